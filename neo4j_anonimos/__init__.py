@@ -1,0 +1,1 @@
+"""Publish a weighted graph without publishing its weights."""

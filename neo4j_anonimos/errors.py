@@ -1,0 +1,41 @@
+"""Every failure that a user can cause or mend. No message holds a secret weight, key or password."""
+
+
+class AnonimosError(Exception):
+    """The root of our errors. The message names the cause and the remedy."""
+
+    exit_code = 2
+
+
+class VerificationError(AnonimosError):
+    """A kept answer is wrong on the release, or the release is unfinished."""
+
+    exit_code = 1
+
+
+class ExposureError(AnonimosError):
+    """The audit found more exposure than `max_exposure` allows."""
+
+    exit_code = 1
+
+
+class InputError(AnonimosError):
+    """Bad usage or bad input."""
+
+    exit_code = 2
+
+
+class DatabaseError(AnonimosError):
+    """The server is unreachable, refuses us, or changed under us."""
+
+    exit_code = 3
+
+
+class NoSolutionError(AnonimosError):
+    """No release was found within the given range, time or memory."""
+
+    exit_code = 4
+
+
+class LimitError(NoSolutionError):
+    """Time or memory ran out, or would."""

@@ -1,0 +1,1 @@
+"""Facts and their inequalities. Nothing here can reach a secret weight."""

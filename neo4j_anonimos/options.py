@@ -1,0 +1,142 @@
+"""What a release keeps, and how it is made."""
+
+import math
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any, Literal, get_args
+
+from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.settings import setting
+
+Property = Literal["paths", "nearest", "spanning-tree"]
+PaperModel = Literal["linear", "reduced", "quadratic", "optimized", "kruskal"]
+Meaning = Literal["cost", "strength"]
+Objective = Literal["unit", "uniform", "gaussian"]
+Exposure = Literal["low", "moderate", "high"]
+Edge = tuple[Hashable, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The answers to keep, the shape of the new weights, and the means to find them."""
+
+    preserve: tuple[Property, ...] = setting((), help="The answers to keep. Repeatable. Default: paths.")
+    model: PaperModel | None = setting(None, help="One of the paper's models, in place of --preserve.")
+    k: int | None = setting(None, help="With --preserve nearest: how many nodes. Default: all.")
+    sources: tuple[Hashable, ...] = setting(
+        (),
+        flag="source",
+        metavar="NODE",
+        help="Keep answers from this node. Repeatable. Default: every node.",
+    )
+    sources_file: Path | None = setting(None, help="A file of sources, one name on each line.")
+    sample_sources: int | None = setting(None, help="Keep answers from this many sources, chosen by name.")
+    meaning: Meaning = setting(
+        "cost", help="A strength w is walked at cost 1/w, and published as a strength."
+    )
+    undirected: bool = setting(False, help="A relationship can be walked both ways at one weight.")
+
+    minimum: float | None = setting(None, flag="min", help="No new weight is smaller.")
+    maximum: float | None = setting(None, flag="max", help="No new weight is larger.")
+    integers: bool = setting(False, help="Publish whole numbers.")
+    k_anonymity: int | None = setting(None, help="Hide each weight among this many at its node. Needs --mu.")
+    mu: float | None = setting(None, help="New weights this close count as indistinguishable.")
+    keep_costs: float | None = setting(
+        None, metavar="EPSILON", help="Keep route costs within EPSILON. NOT BLIND: it reveals weights."
+    )
+
+    solver: str = setting("auto", help="auto, glpk, highs, fast, or any solver that Pyomo knows.")
+    objective: Objective | None = setting(None, help="The objective's coefficients. Default: uniform.")
+    export_model: Path | None = setting(None, help="Write the model to this .lp or .mps file, and stop.")
+    solution: Path | None = setting(None, help="Use a solver's solution of the exported model.")
+    scheduler: str | None = setting(None, metavar="ADDRESS", help="Run per-source work on this Dask cluster.")
+    time_limit: float | None = setting(None, metavar="SECONDS", help="Give up cleanly after this long.")
+    dry_run: bool = setting(False, help="Estimate size, memory and time, and write nothing.")
+
+    audit: bool = setting(False, help="Measure what the release gives away, before it is written.")
+    max_exposure: Exposure | None = setting(None, help="Audit, and exit 1 if the exposure is higher.")
+    report: Path | None = setting(None, help="Audit, and write a confidential HTML report here.")
+    data_sheet: Path | None = setting(
+        None, help="Write a Markdown sheet for analysts here. It holds no secret."
+    )
+
+    traced: tuple[Callable[[Any], Any], ...] = ()
+    """Functions of a weighted NetworkX graph whose results are kept."""
+    coefficients: Mapping[Edge, float] = field(default_factory=dict)
+    """The objective's coefficient on an edge's cost, by (source, target)."""
+    bounds: Mapping[Edge, tuple[float | None, float | None]] = field(default_factory=dict)
+    """The lowest and highest new weight of an edge, by (source, target)."""
+
+    def __post_init__(self) -> None:
+        for name in ("preserve", "sources", "traced"):
+            value = getattr(self, name)
+            single = isinstance(value, str | int) or callable(value)
+            object.__setattr__(self, name, (value,) if single else tuple(value))
+        for declared in fields(self):
+            if declared.type == Path | None and (value := getattr(self, declared.name)) is not None:
+                object.__setattr__(self, declared.name, Path(value))
+        self._check_values()
+        self._check_combinations()
+
+    @property
+    def properties(self) -> tuple[Property, ...]:
+        """What is kept, with the default and the paper's models spelled out."""
+        if self.model:
+            return ("spanning-tree",) if self.model == "kruskal" else ("nearest",)
+        if not self.preserve:
+            return () if self.traced else ("paths",)
+        return tuple(name for name in get_args(Property) if name in self.preserve)
+
+    @property
+    def keeps_routes(self) -> bool:
+        return "paths" in self.properties or "nearest" in self.properties
+
+    @property
+    def wants_audit(self) -> bool:
+        return bool(self.audit or self.max_exposure or self.report)
+
+    def _check_values(self) -> None:
+        chosen: list[tuple[str, Any, Any]] = [("preserve", name, Property) for name in self.preserve]
+        chosen += [("model", self.model, PaperModel), ("meaning", self.meaning, Meaning)]
+        chosen += [("objective", self.objective, Objective), ("max-exposure", self.max_exposure, Exposure)]
+        for flag, value, choices in chosen:
+            if value is not None and value not in get_args(choices):
+                raise InputError(f"--{flag} cannot be {value!r}. Use one of: {', '.join(get_args(choices))}.")
+        counts = {"k": self.k, "sample-sources": self.sample_sources, "k-anonymity": self.k_anonymity}
+        for flag, count in counts.items():
+            if count is not None and (count < 1 or count % 1):
+                raise InputError(f"--{flag} must be a whole number, 1 or more.")
+        amounts = {"max": self.maximum, "mu": self.mu, "keep-costs": self.keep_costs}
+        for flag, amount in (amounts | {"time-limit": self.time_limit}).items():
+            if amount is not None and not 0 < amount < math.inf:
+                raise InputError(f"--{flag} must be a finite number above 0.")
+        if self.minimum is not None and not 0 <= self.minimum < math.inf:
+            raise InputError("--min must be a finite number, 0 or more.")
+        if not all(0 < value < math.inf for value in self.coefficients.values()):
+            raise InputError("Every coefficient must be a finite number above 0.")
+        for edge, (low, high) in self.bounds.items():
+            if not 0 <= (low or 0) < (math.inf if high is None else high):
+                raise InputError(f"The bounds of {edge!r} must satisfy 0 <= lowest < highest.")
+
+    def _check_combinations(self) -> None:
+        names_sources = bool(self.sources or self.sources_file or self.sample_sources)
+        conflicts = [
+            (self.model and self.preserve, "--model takes the place of --preserve. Give only one of them."),
+            (self.k and "nearest" not in self.preserve, "--k needs --preserve nearest."),
+            ((self.k_anonymity is None) != (self.mu is None), "Give --k-anonymity and --mu together."),
+            (self.maximum and (self.minimum or 0) > self.maximum, "--min is above --max. Swap them."),
+            (self.keep_costs and not self.keeps_routes, "--keep-costs needs --preserve paths or nearest."),
+            (names_sources and not self.keeps_routes, "Sources need --preserve paths or nearest."),
+            (
+                self.export_model and self.solution,
+                "Give --export-model first, and --solution in a later run.",
+            ),
+            (
+                self.export_model and self.export_model.suffix.lower() not in (".lp", ".mps"),
+                "--export-model needs a file name that ends in .lp or .mps.",
+            ),
+        ]
+        for conflict, message in conflicts:
+            if conflict:
+                raise InputError(message)

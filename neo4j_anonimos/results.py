@@ -1,0 +1,61 @@
+"""What a job returns. Only an audit holds anything derived from the secret weights."""
+
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from neo4j_anonimos.arrays import Floats
+    from neo4j_anonimos.audit.findings import Audit
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verification:
+    """The outcome of checking a release against the original."""
+
+    relationships: int
+    kept: tuple[str, ...]
+    checked: int
+    wrong: int
+    first_wrong: tuple[str, ...]
+    notes: tuple[str, ...] = ()
+
+    @property
+    def verified(self) -> bool:
+        return self.wrong == 0
+
+    def to_json(self) -> dict[str, Any]:
+        return {"verified": self.verified, **asdict(self)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary:
+    """One run of `anonymize` or `publish`."""
+
+    verified: bool
+    nodes: int
+    relationships: int
+    kept: tuple[str, ...]
+    not_kept: tuple[str, ...]
+    blind: bool
+    solver: str
+    model: dict[str, Any]
+    sources: tuple[str, ...] | None
+    """The sources' names, or None when every node is one."""
+    seconds: float
+    warnings: tuple[str, ...] = ()
+    estimate: dict[str, Any] | None = None
+    k_anonymity: dict[str, Any] | None = None
+    audit: "Audit | None" = None
+    written: dict[str, Any] | None = None
+    """Where the release went, or None if nothing was written. Its 'message' is a sentence for people."""
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+@dataclass(frozen=True, eq=False)
+class Release:
+    """Verified new weights in the topology's edge order; None after a dry run or an export."""
+
+    weights: "Floats | None" = field(repr=False)
+    summary: Summary

@@ -1,0 +1,1 @@
+"""The code that holds secret weights, and turns them into facts."""
