@@ -1,1 +1,66 @@
-"""Publish a weighted graph without publishing its weights."""
+"""Publish a weighted graph without publishing its weights.
+
+The public API is `__all__`. Its modules load on first use, which keeps `--help` quick.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from neo4j_anonimos.database.settings import Output, Selection
+from neo4j_anonimos.errors import (
+    AnonimosError,
+    DatabaseError,
+    ExposureError,
+    InputError,
+    NoSolutionError,
+    VerificationError,
+)
+from neo4j_anonimos.files.layout import Layout
+from neo4j_anonimos.options import Options
+from neo4j_anonimos.results import Summary, Verification
+
+if TYPE_CHECKING:
+    from neo4j_anonimos.auditing.findings import Audit
+    from neo4j_anonimos.database.jobs import audit_database, publish, verify_database
+    from neo4j_anonimos.files.jobs import anonymize_file, audit_file, verify_file
+    from neo4j_anonimos.in_memory import Anonymized, anonymize, audit, verify
+
+__version__ = "0.1.0"
+__all__ = [
+    "AnonimosError",
+    "Anonymized",
+    "Audit",
+    "DatabaseError",
+    "ExposureError",
+    "InputError",
+    "Layout",
+    "NoSolutionError",
+    "Options",
+    "Output",
+    "Selection",
+    "Summary",
+    "Verification",
+    "VerificationError",
+    "anonymize",
+    "anonymize_file",
+    "audit",
+    "audit_database",
+    "audit_file",
+    "publish",
+    "verify",
+    "verify_database",
+    "verify_file",
+]
+_HOMES = {
+    "auditing.findings": ("Audit",),
+    "database.jobs": ("publish", "verify_database", "audit_database"),
+    "files.jobs": ("anonymize_file", "verify_file", "audit_file"),
+    "in_memory": ("Anonymized", "anonymize", "verify", "audit"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,5 +1,7 @@
 """Every failure that a user can cause or mend. No message holds a secret weight, key or password."""
 
+from typing import Any
+
 
 class AnonimosError(Exception):
     """The root of our errors. The message names the cause and the remedy."""
@@ -17,6 +19,14 @@ class ExposureError(AnonimosError):
     """The audit found more exposure than `max_exposure` allows."""
 
     exit_code = 1
+
+    def __init__(self, message: str, summary: dict[str, Any]):
+        super().__init__(message)
+        self.summary = summary
+        """The job's summary as JSON, with its audit."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.summary)
 
 
 class InputError(AnonimosError):

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, get_args
 
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.settings import setting
+from neo4j_anonimos.settings import check_settings, setting
 
 Property = Literal["paths", "nearest", "spanning-tree"]
 PaperModel = Literal["linear", "reduced", "quadratic", "optimized", "kruskal"]
@@ -32,9 +32,7 @@ class Options:
     )
     sources_file: Path | None = setting(None, help="A file of sources, one name on each line.")
     sample_sources: int | None = setting(None, help="Keep answers from this many sources, chosen by name.")
-    meaning: Meaning = setting(
-        "cost", help="A strength w is walked at cost 1/w, and published as a strength."
-    )
+    meaning: Meaning = setting("cost", help="A strength w is walked at cost 1/w, and published as a strength.")
     undirected: bool = setting(False, help="A relationship can be walked both ways at one weight.")
 
     minimum: float | None = setting(None, flag="min", help="No new weight is smaller.")
@@ -57,9 +55,7 @@ class Options:
     audit: bool = setting(False, help="Measure what the release gives away, before it is written.")
     max_exposure: Exposure | None = setting(None, help="Audit, and exit 1 if the exposure is higher.")
     report: Path | None = setting(None, help="Audit, and write a confidential HTML report here.")
-    data_sheet: Path | None = setting(
-        None, help="Write a Markdown sheet for analysts here. It holds no secret."
-    )
+    data_sheet: Path | None = setting(None, help="Write a Markdown sheet for analysts here. It holds no secret.")
 
     traced: tuple[Callable[[Any], Any], ...] = ()
     """Functions of a weighted NetworkX graph whose results are kept."""
@@ -69,13 +65,8 @@ class Options:
     """The lowest and highest new weight of an edge, by (source, target)."""
 
     def __post_init__(self) -> None:
-        for name in ("preserve", "sources", "traced"):
-            value = getattr(self, name)
-            single = isinstance(value, str | int) or callable(value)
-            object.__setattr__(self, name, (value,) if single else tuple(value))
-        for declared in fields(self):
-            if declared.type == Path | None and (value := getattr(self, declared.name)) is not None:
-                object.__setattr__(self, declared.name, Path(value))
+        check_settings(self)
+        object.__setattr__(self, "traced", (self.traced,) if callable(self.traced) else tuple(self.traced))
         self._check_values()
         self._check_combinations()
 
@@ -93,16 +84,23 @@ class Options:
         return "paths" in self.properties or "nearest" in self.properties
 
     @property
+    def fixes_scale(self) -> bool:
+        """Whether something forbids scaling the new weights down."""
+        return bool(self.minimum or self.integers or self.keep_costs or self.bounds or self.traced)
+
+    @property
+    def inputs(self) -> list[Path | None]:
+        return [self.sources_file, self.solution]
+
+    @property
+    def outputs(self) -> list[Path | None]:
+        return [self.export_model, self.report, self.data_sheet]
+
+    @property
     def wants_audit(self) -> bool:
         return bool(self.audit or self.max_exposure or self.report)
 
     def _check_values(self) -> None:
-        chosen: list[tuple[str, Any, Any]] = [("preserve", name, Property) for name in self.preserve]
-        chosen += [("model", self.model, PaperModel), ("meaning", self.meaning, Meaning)]
-        chosen += [("objective", self.objective, Objective), ("max-exposure", self.max_exposure, Exposure)]
-        for flag, value, choices in chosen:
-            if value is not None and value not in get_args(choices):
-                raise InputError(f"--{flag} cannot be {value!r}. Use one of: {', '.join(get_args(choices))}.")
         counts = {"k": self.k, "sample-sources": self.sample_sources, "k-anonymity": self.k_anonymity}
         for flag, count in counts.items():
             if count is not None and (count < 1 or count % 1):

@@ -1,11 +1,11 @@
 """What a job returns. Only an audit holds anything derived from the secret weights."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from neo4j_anonimos.arrays import Floats
-    from neo4j_anonimos.audit.findings import Audit
+    from neo4j_anonimos.auditing.findings import Audit
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,7 +17,6 @@ class Verification:
     checked: int
     wrong: int
     first_wrong: tuple[str, ...]
-    notes: tuple[str, ...] = ()
 
     @property
     def verified(self) -> bool:
@@ -34,6 +33,7 @@ class Summary:
     verified: bool
     nodes: int
     relationships: int
+    directed: bool
     kept: tuple[str, ...]
     not_kept: tuple[str, ...]
     blind: bool
@@ -50,7 +50,8 @@ class Summary:
     """Where the release went, or None if nothing was written. Its 'message' is a sentence for people."""
 
     def to_json(self) -> dict[str, Any]:
-        return asdict(self)
+        found = asdict(replace(self, audit=None))
+        return found | {"audit": self.audit and self.audit.to_json()}
 
 
 @dataclass(frozen=True, eq=False)

@@ -52,9 +52,7 @@ class Topology:
             tails, heads = np.concatenate([tails, heads[back]]), np.concatenate([heads, tails[back]])
             order = np.argsort(tails.astype(np.int64) * self.edge_count + both)
             tails, heads, edges = tails[order], heads[order], both[order]
-        return Arcs(
-            np.searchsorted(tails, np.arange(self.node_count + 1, dtype=np.int32)), tails, heads, edges
-        )
+        return Arcs(np.searchsorted(tails, np.arange(self.node_count + 1, dtype=np.int32)), tails, heads, edges)
 
     def describe_edge(self, edge: int) -> str:
         arrow = "->" if self.directed else "--"

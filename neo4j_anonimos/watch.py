@@ -5,11 +5,13 @@ from collections.abc import Callable
 
 from neo4j_anonimos.errors import LimitError
 
+Progress = Callable[[str], None]
+
 
 class Watch:
     """Long steps call `step` as they go. That reports progress, and stops a job that is out of time."""
 
-    def __init__(self, time_limit: float | None = None, progress: Callable[[str], None] | None = None):
+    def __init__(self, time_limit: float | None = None, progress: Progress | None = None):
         self.time_limit = time_limit
         self._progress = progress
         self._started = time.monotonic()

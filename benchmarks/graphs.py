@@ -1,0 +1,69 @@
+"""Graphs to measure on: made ones of the paper's sizes, and real ones from ANONIMOS_DATA."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import polars as pl
+
+COMMUNITIES = {  # The paper's Table 3: nodes, edges.
+    "orkut_comm": (1_047, 28_240),
+    "lj_comm": (1_497, 21_481),
+    "youtube_comm": (1_823, 29_342),
+    "flickr_comm": (1_382, 69_321),
+}
+REAL = {  # directed, meaning
+    "uci_messages": (True, "strength"),
+    "got": (False, "strength"),
+    "chicago_sketch": (True, "cost"),
+    "us_airports": (True, "strength"),
+    "bitcoin_otc": (True, "strength"),
+    "astro_ph": (False, "strength"),
+}
+
+
+@dataclass(frozen=True)
+class Sample:
+    edges: pl.DataFrame
+    directed: bool = True
+    meaning: str = "cost"
+
+    @property
+    def flags(self) -> list[str]:
+        return ["--meaning", self.meaning] + ([] if self.directed else ["--undirected"])
+
+
+def clustered(nodes: int, edges: int) -> Sample:
+    """A Holme-Kim graph, each friendship in both directions, with the paper's weights: uniform in 1 to 100."""
+    graph = nx.powerlaw_cluster_graph(nodes, -(-edges // (2 * nodes)) + 1, 0.5, seed=1)
+    random = np.random.default_rng(1)
+    pairs = random.permutation(np.array(graph.edges))[: edges // 2]
+    return _weighted(np.concatenate([pairs, pairs[:, ::-1]]), random)
+
+
+def heavy_tailed(nodes: int, edges: int) -> Sample:
+    """For sizes beyond NetworkX: distinct pairs, drawn in proportion to log-normal popularity."""
+    random = np.random.default_rng(1)
+    popularity = random.lognormal(size=nodes)
+    ends = random.choice(nodes, size=(int(edges * 1.1), 2), p=popularity / popularity.sum())
+    ends = ends[ends[:, 0] != ends[:, 1]]
+    codes = random.permutation(np.unique(ends[:, 0] * nodes + ends[:, 1]))[:edges]
+    return _weighted(np.column_stack(np.divmod(codes, nodes)), random)
+
+
+def _weighted(pairs: np.ndarray, random: np.random.Generator) -> Sample:
+    weights = random.uniform(1, 100, len(pairs))
+    return Sample(pl.DataFrame({"source": pairs[:, 0], "target": pairs[:, 1], "weight": weights}))
+
+
+def load(name: str) -> Sample | None:
+    """A named graph, or None for a real one when ANONIMOS_DATA is unset."""
+    if name in COMMUNITIES:
+        return clustered(*COMMUNITIES[name])
+    if not (folder := os.environ.get("ANONIMOS_DATA")):
+        return None
+    edges = pl.read_csv(Path(folder) / f"{name}.csv", schema_overrides={"weight": pl.Float64})
+    directed, meaning = REAL[name]
+    return Sample(edges.filter(pl.col("weight") > 0) if meaning == "strength" else edges, directed, meaning)

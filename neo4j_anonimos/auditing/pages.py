@@ -1,0 +1,44 @@
+"""The steward's confidential report, and the analysts' data sheet."""
+
+import re
+from pathlib import Path
+
+import jinja2
+
+from neo4j_anonimos.auditing.findings import EDGE_CLASSES, THRESHOLDS, Audit
+from neo4j_anonimos.options import Options
+from neo4j_anonimos.results import Summary
+from neo4j_anonimos.whole_files import replacing
+
+
+def _render(template: str, **values: object) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("neo4j_anonimos.auditing"),
+        autoescape=jinja2.select_autoescape(["html"]),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters |= {
+        "percent": lambda value: "–" if value is None else f"{value:.0%}",
+        "decimal": lambda value: "–" if value is None else f"{value:.2f}",
+        "count": "{:,}".format,
+        "plain": lambda text: re.sub(r"([\\`*_\[\]<>&!|~@])", r"\\\1", " ".join(text.split())),
+    }
+    return environment.get_template(template).render(values)
+
+
+def write_report(audit: Audit, path: Path) -> None:
+    page = _render("report.html", audit=audit, classes=EDGE_CLASSES, thresholds=THRESHOLDS)
+    with replacing(path, private=True) as draft:
+        draft.write_text(page, encoding="utf-8")
+
+
+def write_sheet(summary: Summary, options: Options, path: Path) -> None:
+    """Only named public fields reach the template, so the audit cannot."""
+    public = {
+        name: getattr(summary, name) for name in ("nodes", "relationships", "directed", "kept", "not_kept", "sources")
+    }
+    page = _render("data_sheet.md", **public, strength=options.meaning == "strength")
+    with replacing(path) as draft:
+        draft.write_text(page, encoding="utf-8")

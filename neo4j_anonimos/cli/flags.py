@@ -1,0 +1,78 @@
+"""Turning groups of settings into a command's flags, and the flags back into the groups."""
+
+import inspect
+import json
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import Field, dataclass
+from enum import Enum
+from typing import Any
+
+import typer
+
+from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.settings import flag_name, settings_of, shape_of
+
+
+@dataclass(frozen=True)
+class Flags:
+    """Some of a group's settings, under one heading of --help."""
+
+    heading: str
+    group: type
+    names: Collection[str] | None = None
+
+    def declared(self) -> list[Field[Any]]:
+        return [each for each in settings_of(self.group) if self.names is None or each.name in self.names]
+
+
+def with_flags(*panels: Flags) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command these flags, in its `**given`."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        own = [each for each in inspect.signature(command).parameters.values() if each.kind is not each.VAR_KEYWORD]
+        added = [_parameter(declared, panel.heading) for panel in panels for declared in panel.declared()]
+        command.__signature__ = inspect.Signature(own + added)  # type: ignore[attr-defined]
+        command.__annotations__ = {each.name: each.annotation for each in own + added}
+        return command
+
+    return decorate
+
+
+def _parameter(declared: Field[Any], heading: str) -> inspect.Parameter:
+    shape, name = shape_of(declared), flag_name(declared)
+    item: Any = Enum(name, {choice: choice for choice in shape.choices}, type=str) if shape.choices else shape.item
+    option = typer.Option(
+        False if item is bool else None,
+        f"--{name}",
+        help=declared.metadata["help"],
+        metavar=declared.metadata["metavar"],
+        rich_help_panel=heading,
+        show_default=False,
+    )
+    annotation = bool if item is bool else (list[item] if shape.container else item) | None
+    return inspect.Parameter(declared.name, inspect.Parameter.KEYWORD_ONLY, default=option, annotation=annotation)
+
+
+def chosen(group: type, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The group's settings that were given, as its constructor takes them."""
+    values = {}
+    for declared in settings_of(group):
+        value = given.get(declared.name)
+        if value is None or value is False or value == []:
+            continue
+        if isinstance(value, list):
+            value = [each.value if isinstance(each, Enum) else each for each in value]
+            value = dict(map(_name_and_value, value)) if shape_of(declared).container is dict else value
+        values[declared.name] = value.value if isinstance(value, Enum) else value
+    return values
+
+
+def _name_and_value(pair: str) -> tuple[str, Any]:
+    name, equals, text = pair.partition("=")
+    if not equals or not name:
+        raise InputError("Each --param must be NAME=VALUE, as in --param city='Los Angeles'.")
+    try:
+        value = json.loads(text)
+    except ValueError:
+        return name, text
+    return name, text if isinstance(value, int) and abs(value) >= 2**63 else value

@@ -1,0 +1,95 @@
+"""Job files, format 1: the flags of `publish` as TOML keys."""
+
+import difflib
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import Field
+from pathlib import Path
+from typing import Any
+
+from neo4j_anonimos.cli.jobs import KeySource, build
+from neo4j_anonimos.database.settings import Connection, Output, Selection
+from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.options import Options
+from neo4j_anonimos.settings import flag_name, settings_of, shape_of
+from neo4j_anonimos.text_files import read_text
+
+FORMAT = 1
+GROUPS = (Selection, Options, Output, Connection, KeySource)
+SETTINGS = {flag_name(declared): declared for group in GROUPS for declared in settings_of(group)}
+SECRETS = {"password": "password-file", "to-password": "to-password-file", "key": "key-file"}
+KINDS: dict[type, tuple[tuple[type, ...], str]] = {
+    bool: ((bool,), "true or false"),
+    int: ((int,), "a whole number"),
+    float: ((int, float), "a number"),
+    str: ((str,), "text in quotes"),
+    Path: ((str,), "a path in quotes"),
+}
+
+
+def read_jobs(path: Path) -> dict[str, dict[str, Any]]:
+    """Each job's settings, by its name. All are checked before any runs."""
+    text = read_text(path)
+    try:
+        document = tomllib.loads(text)
+        version, tables = document.pop("version", FORMAT), document.pop("job", [{}])
+        if version != FORMAT:
+            raise InputError(
+                f"It has version {version!r}, and this program reads version {FORMAT}. Upgrade neo4j-anonimos."
+            )
+        tables = [tables] if isinstance(tables, dict) else tables
+        if not isinstance(tables, list) or not tables or not all(isinstance(table, dict) for table in tables):
+            raise InputError("Start each job with a line that says [[job]].")
+        jobs: dict[str, dict[str, Any]] = {}
+        for number, table in enumerate(tables, 1):
+            shared = {key: value for key, value in document.items() if key != "name"}
+            name = str(table.pop("name", document.get("name", f"job {number}")))
+            if name in jobs:
+                raise InputError(f"Two jobs are called {name!r}. Give each its own name.")
+            jobs[name] = _settings(shared, path.parent) | _settings(table, path.parent)
+            for group in GROUPS:
+                build(group, jobs[name])
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        place = re.search(r"\(at .*\)$", str(error))
+        raise InputError(
+            f"{path} is not valid TOML {place[0] if place else ''}. Put text in quotes, and give each key once."
+        ) from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return jobs
+
+
+def _settings(table: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    given = {}
+    for typed, value in table.items():
+        key = typed.replace("_", "-")
+        if key in SECRETS:
+            raise InputError(
+                f"A job file holds no secret. In place of {typed!r}, use {SECRETS[key]!r} or the environment."
+            )
+        if key not in SETTINGS:
+            close = difflib.get_close_matches(key.lower(), [*SETTINGS, "job", "name", "version"], n=1)
+            hint = f"Did you mean {close[0]!r}?" if close else "The keys are the flags of publish."
+            raise InputError(f"There is no setting {typed!r}. {hint}")
+        if SETTINGS[key].name in given:
+            raise InputError(f"{key!r} is given twice. Give it once.")
+        given[SETTINGS[key].name] = _value(SETTINGS[key], value, folder)
+    return given
+
+
+def _value(declared: Field[Any], value: Any, folder: Path) -> Any:
+    shape, key = shape_of(declared), flag_name(declared)
+    if shape.container is dict:
+        if not isinstance(value, dict):
+            raise InputError(f'{key!r} must be a table, as in {key} = {{ city = "Los Angeles" }}.')
+        return value
+    types, wanted = KINDS[shape.item]
+    items = value if shape.container and isinstance(value, list) else [value]
+    if not all(type(item) in types or (key == "source" and type(item) is int) for item in items):
+        raise InputError(f"{key!r} must be {wanted}" + (", or a list of such." if shape.container else "."))
+    if shape.container and not items and key == "source":
+        raise InputError("'source' is an empty list. Name some nodes, or leave it out to keep every node's answers.")
+    if shape.item is Path:  # From the job file's folder, since a scheduler's working folder is anyone's guess.
+        return folder / Path(value).expanduser()
+    return items if shape.container else value

@@ -1,0 +1,104 @@
+"""Results in words, for people."""
+
+from typing import TYPE_CHECKING, Any
+
+from neo4j_anonimos.results import Summary, Verification
+
+if TYPE_CHECKING:
+    from neo4j_anonimos.auditing.findings import Audit
+
+INDENT = 10
+
+
+def _table(lines: list[tuple[str, str | None]]) -> str:
+    return "\n".join(f"{label:<{INDENT}}" + text.replace("\n", "\n" + " " * INDENT) for label, text in lines if text)
+
+
+def describe_summary(summary: Summary) -> str:
+    model, estimate = summary.model, summary.estimate
+    size = f"{'about ' if estimate and not estimate['rows_counted'] else ''}{model['rows']:,} rows"
+    size += f" on {model['variables']:,} variables"
+    if "paper_counts" in model:
+        size += f" ({', '.join(f'{name} {count:,}' for name, count in model['paper_counts'].items())})"
+    solver = summary.solver + (f", by {model['method']}" if "method" in model else "")
+    if model.get("rows_used"):
+        solver += f", using {model['rows_used']:,} rows"
+    lines = [
+        ("Graph", f"{summary.nodes:,} nodes, {summary.relationships:,} relationships"),
+        ("Kept", "\n".join(summary.kept)),
+        ("Not kept", ", ".join(summary.not_kept)),
+        ("Model", size),
+        ("Solver", solver),
+        (
+            "Estimate",
+            estimate and f"{estimate['memory_mb']:,} MB, and {estimate['seconds']:,} s on the fast engine",
+        ),
+        ("Hiding", summary.k_anonymity and _describe_anonymity(summary.k_anonymity)),
+        (
+            "Verified",
+            f"yes, in {summary.seconds:.1f} s overall" if summary.verified else "no: nothing was solved",
+        ),
+        ("Blind", None if summary.blind else "NO: route costs are kept"),
+        ("Wrote", summary.written["message"] if summary.written else "nothing: this was a dry run."),
+    ]
+    return _table(lines) + (f"\n\n{describe_audit(summary.audit)}" if summary.audit else "")  # type: ignore[arg-type]
+
+
+def _describe_anonymity(counts: dict[str, Any]) -> str:
+    text = f"{counts['anonymous']:,} edges are {counts['k']}-anonymous within {counts['mu']:g}."
+    if counts["too_few_edges"]:
+        text += f"\n{counts['too_few_edges']:,} cannot be: their node has fewer than {counts['k']} edges."
+    if counts["blocked_by_range"]:
+        text += f"\n{counts['blocked_by_range']:,} are not: at this scale the kept answers need them further apart."
+    return text
+
+
+def describe_verification(result: Verification) -> str:
+    verdict = f"yes: {result.checked:,} answers on {result.relationships:,} relationships"
+    lines: list[tuple[str, str | None]] = [
+        ("Checked", "\n".join(result.kept)),
+        ("Verified", verdict if result.verified else f"NO: {result.wrong:,} wrong"),
+        ("First", "\n".join(result.first_wrong)),
+        (
+            "Next",
+            None if result.verified else "Check that the options are those of the release, or publish again.",
+        ),
+    ]
+    return _table(lines)
+
+
+def describe_audit(audit: "Audit") -> str:
+    def shown(value: float | None, form: str = ".2f") -> str:
+        return "-" if value is None else format(value, form)
+
+    rows = [f"{'':<12}{'edges':>9}{'rank correlation':>18}{'within 10%':>12}{'pairs in order':>16}"]
+    for name in ("used", "free", "all"):
+        score = audit.recovery[name]
+        rows.append(
+            f"{name + ' edges':<12}{score['edges']:>9,}{shown(score['rank_correlation']):>18}"
+            f"{shown(score['within_10_percent'], '.0%'):>12}{shown(score['pair_order'], '.0%'):>16}"
+        )
+    guessable = shown(audit.recovery["all"]["within_10_percent_without_release"], ".0%")
+    rows.append(f"{'no release':<21}{'0.00':>18}{guessable:>12}{'50%':>16}")
+    rho, moved = audit.paper["spearman"], audit.usefulness
+    hidden = next(row for row in audit.paper["k_anonymity"] if row["k"] == 5)
+    paper = (
+        f"|ρ| ≤ 0.3 at {rho['release']['within_0_3']:.0%} of nodes (shuffled: {rho['shuffled']['within_0_3']:.0%})\n"
+        f"{hidden['release']:.0%} of edges are 5-anonymous at μ = 1% of the range "
+        f"(original: {hidden['original']:.0%}, shuffled: {hidden['shuffled']:.0%})"
+    )
+    drift = (
+        f"agreement with the original, where 1 is unchanged: path costs {shown(moved['path_costs_rank_correlation'])},\n"
+        f"weighted degree {shown(moved['weighted_degree_rank_correlation'])}, "
+        f"PageRank {shown(moved['pagerank_rank_correlation'])}, communities {shown(moved['communities_adjusted_rand'])}"
+    )
+    answers = f"{moved['answers_checked']:,} verified" if audit.verified else f"{moved['answers_wrong']:,} WRONG"
+    lines: list[tuple[str, str | None]] = [
+        ("Exposure", f"{audit.verdict.upper()}. {audit.reason}\n{audit.advice}"),
+        ("Recovery", "\n".join(rows)),
+        ("Paper", paper),
+        ("Answers", answers),
+        ("The rest", drift),
+        ("Sampled", "\n".join(audit.sampled)),
+    ]
+    return _table(lines)

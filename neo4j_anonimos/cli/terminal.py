@@ -1,0 +1,91 @@
+"""Progress, errors and exit codes. Results go to stdout; everything else to stderr."""
+
+import contextlib
+import json
+import re
+import signal
+import sys
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from neo4j_anonimos.errors import AnonimosError, ExposureError, LimitError
+from neo4j_anonimos.watch import Progress
+
+INTERRUPTED = 130
+QUIET_SECONDS, LOG_EVERY_SECONDS = 1.0, 2.0
+
+
+def printable(text: str) -> str:
+    """Names come from the user's graph, and must not steer the terminal."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
+
+
+def say(text: str) -> None:
+    print(printable(text), flush=True)
+
+
+def log(text: str) -> None:
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+def say_json(value: Any) -> None:
+    print(json.dumps(value, indent=2), flush=True)
+
+
+@contextlib.contextmanager
+def progress_display() -> Iterator[Progress]:
+    """A spinner on a terminal. Elsewhere, plain lines, and none for a job that ends at once."""
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.text import Text
+
+        with Console(stderr=True).status("Starting") as status:
+            yield lambda message: status.update(Text(printable(message)))
+        return
+    started = logged = time.monotonic()
+    stage = ""
+
+    def report(message: str) -> None:
+        nonlocal logged, stage
+        now, this_stage = time.monotonic(), message.partition(":")[0]
+        due = this_stage != stage or this_stage == "Solving" or now - logged > LOG_EVERY_SECONDS
+        if due and now - started > QUIET_SECONDS:
+            log(f"[{now - started:6.1f} s] {message}")
+            logged, stage = now, this_stage
+
+    yield report
+
+
+def failure(error: AnonimosError | MemoryError) -> dict[str, Any]:
+    """Log the error, and return it as JSON."""
+    if isinstance(error, MemoryError):
+        error = LimitError("Memory ran out. Keep less: --sample-sources N, or --preserve nearest --k K.")
+    log(f"Error: {error}")
+    known = error.summary if isinstance(error, ExposureError) else {"verified": False}
+    return known | {"error": str(error), "exit_code": error.exit_code}
+
+
+@contextlib.contextmanager
+def exit_codes(as_json: bool) -> Iterator[None]:
+    # A scheduler's SIGTERM gets the same tidy stop as Ctrl-C.
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    except (AnonimosError, MemoryError) as error:
+        outcome = failure(error)
+    except (KeyboardInterrupt, SystemError) as error:
+        # Inside compiled code, an interrupt surfaces as the cause of a SystemError.
+        while isinstance(error, SystemError) and error.__cause__:
+            error = error.__cause__  # type: ignore[assignment]
+        if not isinstance(error, KeyboardInterrupt):
+            raise
+        log("Stopped. No release was completed.")
+        outcome = {"verified": False, "error": "Interrupted.", "exit_code": INTERRUPTED}
+    else:
+        return
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    if as_json:
+        say_json(outcome)
+    raise SystemExit(outcome["exit_code"])

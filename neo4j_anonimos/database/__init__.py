@@ -1,0 +1,1 @@
+"""Neo4j. Only this package imports the driver."""

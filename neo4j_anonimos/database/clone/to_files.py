@@ -1,0 +1,186 @@
+"""Writing a clone as files for `neo4j-admin database import full`."""
+
+import contextlib
+import json
+import re
+import secrets
+import shutil
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TextIO
+
+from neo4j.spatial import Point
+
+from neo4j_anonimos.arrays import Floats, Ints
+from neo4j_anonimos.database.clone.contents import Contents
+from neo4j_anonimos.database.clone.schema import kept_schema
+from neo4j_anonimos.database.record import LABEL, Record
+from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.watch import Watch
+
+MANIFEST, ARGUMENTS, SCHEMA = "release.json", "import.args", "schema.cypher"
+SEPARATOR = "\x1f"
+SCALARS = {bool: "boolean", int: "long", float: "double", str: "string"}
+MOST_OPEN_FILES = 64
+
+
+def check_folder(folder: Path, *, may_replace: bool) -> None:
+    if not folder.parent.is_dir() or (folder.exists() and not folder.is_dir()):
+        raise InputError(
+            f"Cannot make the folder {folder}. Give --to-files a new or empty folder, inside one that exists."
+        )
+    if not folder.exists() or not (present := {path.name for path in folder.iterdir()}):
+        return
+    try:
+        ours = {MANIFEST, *json.loads((folder / MANIFEST).read_text(encoding="utf-8"))["files"]}
+    except (OSError, ValueError, KeyError, TypeError):
+        ours = set()
+    if present - ours:
+        raise InputError(f"{folder} is not empty, and --replace removes only our own files. Give an empty folder.")
+    if not may_replace:
+        raise InputError(f"{folder} is not empty: it holds an earlier release. Give --replace.")
+
+
+def write_import_files(
+    folder: Path,
+    contents: Contents,
+    weights: Floats | Ints,
+    record: Record,
+    watch: Watch,
+    *,
+    may_replace: bool,
+) -> dict[str, Any]:
+    """The folder appears whole, by a rename."""
+    folder, schema = folder.resolve(), kept_schema(contents)
+    draft, old = (folder.with_name(f".{folder.name}.{secrets.token_hex(4)}.{role}") for role in ("draft", "old"))
+    record = replace(record, complete=True, schema=[item.name for item in schema])
+    try:
+        draft.mkdir()
+        with contextlib.closing(_ImportFiles(draft)) as files:
+            _write_graph(files, contents, weights, record, watch)
+        (draft / ARGUMENTS).write_text(files.arguments(), encoding="utf-8")
+        (draft / SCHEMA).write_text("".join(f"{item.statement};\n" for item in schema), encoding="utf-8")
+        manifest = record.properties() | {"files": sorted(path.name for path in draft.iterdir())}
+        (draft / MANIFEST).write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")
+        check_folder(folder, may_replace=may_replace)
+        if _same_release(folder, draft):
+            return {"unchanged": True}
+        if folder.exists():
+            folder.rename(old)
+        draft.rename(folder)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {folder}: {error.strerror}. Check its parent folder and the free space."
+        ) from error
+    finally:
+        if old.exists() and not folder.exists():
+            old.rename(folder)
+        for leftover in (draft, old):
+            shutil.rmtree(leftover, ignore_errors=True)
+    return {"unchanged": False}
+
+
+def _same_release(folder: Path, draft: Path) -> bool:
+    import filecmp
+
+    if not (folder / MANIFEST).exists():
+        return False
+    old, new = (json.loads((each / MANIFEST).read_text(encoding="utf-8")) for each in (folder, draft))
+    if any(old.get(name) != new[name] for name in ("digest", "options", "files")):
+        return False
+    data = [name for name in new["files"] if not name.startswith("record")]
+    return filecmp.cmpfiles(folder, draft, data, shallow=False)[0] == data
+
+
+def _write_graph(
+    files: "_ImportFiles", contents: Contents, weights: Floats | Ints, record: Record, watch: Watch
+) -> None:
+    snapshot, topology = contents.snapshot, contents.snapshot.graph.topology
+    for chunk in contents.nodes():
+        watch.step("Writing nodes")
+        for node, values, labels in zip(chunk.members.tolist(), chunk.values, chunk.labels, strict=True):
+            files.add("nodes", {":ID": node, ":LABEL": labels}, contents.node_keys, values)
+    keys = [record.property, *contents.relationship_keys]
+    for chunk in contents.relationships(contents.edge_order(weights)):
+        watch.step("Writing relationships")
+        columns = (each[chunk.members].tolist() for each in (topology.tails, topology.heads, snapshot.types, weights))
+        for place, (tail, head, kind, weight) in enumerate(zip(*columns, strict=True)):
+            ends = {":START_ID": tail, ":END_ID": head, ":TYPE": snapshot.type_names[kind]}
+            files.add("relationships", ends, keys, [weight, *(chunk.values[place] if chunk.values else ())])
+    stored = {name: value for name, value in record.properties().items() if value != []}
+    files.add("record", {":ID": topology.node_count, ":LABEL": [LABEL]}, list(stored), list(stored.values()))
+
+
+class _ImportFiles:
+    """A column has one type, so rows go to one file for each combination of types."""
+
+    def __init__(self, folder: Path):
+        self._folder = folder
+        self._names: dict[tuple[str, ...], str] = {}
+        self._open: dict[str, TextIO] = {}
+
+    def add(self, kind: str, structure: dict[str, Any], keys: Sequence[str], values: Sequence[Any]) -> None:
+        cells = {column: _cell(column, value)[1] if value != [] else "" for column, value in structure.items()}
+        for key, value in zip(keys, values, strict=True):
+            if value is not None:
+                column_type, text = _cell(key, value)
+                cells[f"{key}:{column_type}"] = text
+        self._file(kind, tuple(cells), keys).write(",".join(cells.values()) + "\n")
+
+    def _file(self, kind: str, header: tuple[str, ...], keys: Sequence[str]) -> TextIO:
+        is_new = (kind, *header) not in self._names
+        name = self._names.setdefault((kind, *header), f"{kind}-{len(self._names) + 1}.csv")
+        if name not in self._open:
+            if len(self._open) == MOST_OPEN_FILES:
+                self.close()
+            self._open[name] = (self._folder / name).open("a", encoding="utf-8", newline="")
+        if is_new:
+            if odd := [key for key in keys if re.search(r"[(){}\r\n]|^\s|\s$", key)]:
+                raise _cannot_import(odd[0], "has brackets, line breaks or outer spaces in its name")
+            self._open[name].write(",".join(map(_in_quotes, header)) + "\n")
+        return self._open[name]
+
+    def arguments(self) -> str:
+        files = [
+            f"--{'relationships' if key[0] == 'relationships' else 'nodes'}={name}" for key, name in self._names.items()
+        ]
+        return "\n".join(["--id-type=integer", "--multiline-fields=true", "--array-delimiter=U+001F", *files, ""])
+
+    def close(self) -> None:
+        while self._open:
+            self._open.popitem()[1].close()
+
+
+def _cell(key: str, value: Any) -> tuple[str, str]:
+    """The importer's name for a value's type, and its text."""
+    if isinstance(value, dict):
+        value = [{"kind": value["kind"], "text": text} for text in value["texts"]] if "texts" in value else value
+    if isinstance(value, bytes | bytearray) and value:
+        return "byte[]", _in_quotes(SEPARATOR.join(str(byte - 256 * (byte > 127)) for byte in value))
+    if not isinstance(value, list | bytes | bytearray):
+        kind, text = _scalar(key, value)
+        return kind, text if kind in ("long", "double") else _in_quotes(text)
+    items = [_scalar(key, item) for item in value]
+    if not items or any(not text or SEPARATOR in text for _, text in items):
+        raise _cannot_import(key, "holds an empty list, or a list with an empty or unprintable text")
+    return f"{items[0][0]}[]", _in_quotes(SEPARATOR.join(text for _, text in items))
+
+
+def _scalar(key: str, value: Any) -> tuple[str, str]:
+    if isinstance(value, dict):
+        return value["kind"], value["text"]
+    if isinstance(value, Point):
+        parts = ", ".join(f"{axis}: {number!r}" for axis, number in zip("xyz", value, strict=False))
+        return "point", f"{{srid: {value.srid}, {parts}}}"
+    if type(value) not in SCALARS:
+        raise _cannot_import(key, f"holds a {type(value).__name__}")
+    return SCALARS[type(value)], value if isinstance(value, str) else json.dumps(value)
+
+
+def _in_quotes(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"'
+
+
+def _cannot_import(key: str, fault: str) -> InputError:
+    return InputError(f"{key!r} {fault}, which import files cannot carry. Leave it out, or clone with --to-uri.")

@@ -1,0 +1,71 @@
+"""Drivers from flags, a dotenv file and the environment."""
+
+import contextlib
+import io
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import neo4j
+from dotenv import dotenv_values
+from neo4j.exceptions import ConfigurationError
+
+from neo4j_anonimos.database.settings import Connection
+from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.text_files import read_text
+
+DEFAULT_URI, CONNECT_SECONDS = "bolt://localhost:7687", 10
+
+
+@dataclass(frozen=True)
+class Servers:
+    driver: neo4j.Driver
+    database: str | None
+    target: neo4j.Driver | None
+    target_database: str | None
+
+
+def variables(connection: Connection) -> dict[str, str]:
+    found = dict(os.environ)
+    if connection.env_file:
+        # No interpolation: a password may hold a dollar sign.
+        values = dotenv_values(stream=io.StringIO(read_text(connection.env_file)), interpolate=False)
+        found |= {name: value for name, value in values.items() if value is not None}
+    return found
+
+
+@contextlib.contextmanager
+def connect(connection: Connection, *, wants_target: bool = True) -> Iterator[Servers]:
+    found = variables(connection)
+    uri = connection.uri or found.get("NEO4J_URI") or DEFAULT_URI
+    target_uri = wants_target and (connection.to_uri or found.get("ANONIMOS_TARGET_URI"))
+    with contextlib.ExitStack() as drivers:
+        login = _login("NEO4J", connection.username, connection.password_file, found)
+        driver, target = drivers.enter_context(open_driver(uri, login)), None
+        if target_uri:  # The source's password is never offered to another server.
+            login = _login("ANONIMOS_TARGET", connection.to_username, connection.to_password_file, found)
+            target = drivers.enter_context(open_driver(target_uri, login))
+        target_database = found.get("ANONIMOS_TARGET_DATABASE") if wants_target else None
+        yield Servers(
+            driver,
+            connection.database or found.get("NEO4J_DATABASE") or None,
+            target,
+            target_database or None,
+        )
+
+
+def _login(prefix: str, username: str | None, file: Path | None, found: Mapping[str, str]) -> tuple[str, str] | None:
+    password = read_text(file).rstrip("\n") if file else found.get(f"{prefix}_PASSWORD")
+    username = username or found.get(f"{prefix}_USERNAME") or found.get(f"{prefix}_USER") or "neo4j"
+    return (username, password) if password else None
+
+
+def open_driver(uri: str, login: tuple[str, str] | None) -> neo4j.Driver:
+    try:
+        return neo4j.GraphDatabase.driver(uri, auth=login, connection_timeout=CONNECT_SECONDS, telemetry_disabled=True)
+    except (ConfigurationError, ValueError):  # The address is not repeated: it may hold a password.
+        raise InputError(
+            "A server's address is not a Neo4j URI. Give one like bolt://localhost:7687 or "
+            "neo4j+s://db.example.com, with no user name or password in it."
+        ) from None

@@ -1,0 +1,76 @@
+"""What to read from a database, where the release goes, and how to connect."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.settings import check_settings, setting
+from neo4j_anonimos.text_files import read_text
+
+
+@dataclass(frozen=True, kw_only=True)
+class Selection:
+    """The relationships to publish, and their secret weight."""
+
+    query: str | None = setting(None, metavar="CYPHER", help="A read-only query that returns the relationships.")
+    query_file: Path | None = setting(None, help="A file that holds the query.")
+    parameters: Mapping[str, Any] = setting(
+        {}, flag="param", metavar="NAME=VALUE", help="A query parameter, as JSON or else as text. Repeatable."
+    )
+    property: str = setting("", help="The relationship property that holds the secret weight.")
+    node_key: str | None = setting(None, metavar="PROPERTY", help="The node property that names nodes.")
+    sources_query: str | None = setting(None, metavar="CYPHER", help="A query that returns sources, or their keys.")
+
+    def __post_init__(self) -> None:
+        check_settings(self)
+        if bool(self.query) == bool(self.query_file):
+            raise InputError("Give either --query or --query-file, as in --query 'MATCH ()-[r:TRUSTS]->() RETURN r'.")
+        if not self.property:
+            raise InputError("Give --property: the relationship property that holds the secret weight.")
+
+    def cypher(self) -> str:
+        return read_text(self.query_file) if self.query_file else self.query or ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Output:
+    """Where the release goes. By default, to a new property beside the secret one."""
+
+    write_property: str | None = setting(None, help="Default: PROPERTY_anon in place, and PROPERTY in a clone.")
+    overwrite: bool = setting(False, help="In place: replace a property that we did not write.")
+    to_database: str | None = setting(None, help="Clone into this database, created if the edition allows.")
+    to_files: Path | None = setting(None, metavar="DIR", help="Clone into files for neo4j-admin database import.")
+    keep_node_properties: tuple[str, ...] = setting(
+        (), flag="keep-node-property", help="Copy this node property to the clone. Repeatable."
+    )
+    keep_relationship_properties: tuple[str, ...] = setting(
+        (),
+        flag="keep-relationship-property",
+        help="Copy this relationship property to the clone. Repeatable.",
+    )
+    force: bool = setting(False, help="Copy a column or property even if it tracks the secret weight.")
+    replace: bool = setting(False, help="Replace an earlier clone of ours.")
+
+    def __post_init__(self) -> None:
+        check_settings(self)
+        if self.write_property == "":
+            raise InputError("--write-property is empty. Give a name, or leave the option out.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Connection:
+    """The servers of a command or a job file. A flag wins over --env-file, which wins over the environment."""
+
+    uri: str | None = setting(None, help="Or NEO4J_URI. Default: bolt://localhost:7687.")
+    username: str | None = setting(None, help="Or NEO4J_USERNAME. Default: neo4j.")
+    password_file: Path | None = setting(None, help="A file that holds the password. Or NEO4J_PASSWORD.")
+    database: str | None = setting(None, help="Or NEO4J_DATABASE. Default: the user's home database.")
+    to_uri: str | None = setting(None, help="Clone to this second server. Or ANONIMOS_TARGET_URI.")
+    to_username: str | None = setting(None, help="Or ANONIMOS_TARGET_USERNAME. Default: neo4j.")
+    to_password_file: Path | None = setting(None, help="Or ANONIMOS_TARGET_PASSWORD.")
+    env_file: Path | None = setting(None, help="A dotenv file of these variables, such as Aura's download.")
+
+    def __post_init__(self) -> None:
+        check_settings(self)

@@ -1,0 +1,1 @@
+"""Edge lists on disk: delimited text, Parquet and GraphML."""

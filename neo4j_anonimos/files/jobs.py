@@ -1,0 +1,100 @@
+"""Anonymizing, verifying and auditing files."""
+
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from neo4j_anonimos.arrays import Floats
+from neo4j_anonimos.files.layout import Layout
+from neo4j_anonimos.files.reading import EdgeList, read_edge_list
+from neo4j_anonimos.files.writing import check_format, write_release
+from neo4j_anonimos.keys import Key
+from neo4j_anonimos.options import Options
+from neo4j_anonimos.pipeline import audit_release, make_release, verify_release, write_data_sheet
+from neo4j_anonimos.results import Summary, Verification
+from neo4j_anonimos.secret.graph import WeightedGraph, check_weights
+from neo4j_anonimos.secret.tracking import Likeness
+from neo4j_anonimos.verification.structure import matched_weights
+from neo4j_anonimos.watch import Progress, Watch
+from neo4j_anonimos.whole_files import check_outputs
+
+if TYPE_CHECKING:
+    from neo4j_anonimos.auditing.findings import Audit
+
+File = str | PathLike[str]
+
+
+def anonymize_file(
+    original: File,
+    release: File,
+    options: Options | None = None,
+    layout: Layout | None = None,
+    *,
+    key: str | bytes | None = None,
+    progress: Progress | None = None,
+) -> Summary:
+    """Read an edge list, and write a verified release of it: whole, or not at all."""
+    options, layout, output = options or Options(), layout or Layout(), Path(release)
+    watch = Watch(options.time_limit, progress)
+    check_format(output)
+    check_outputs([output, *options.outputs], [Path(original), *options.inputs])
+    edges = _read_original(original, options, layout, watch)
+    for column in [] if layout.force else edges.kept.get_columns():
+        Likeness.of(column.to_list()).refuse_if_tracking(f"The column {column.name!r}", edges.graph.weights)
+    made = make_release(edges.graph, options, Key(key), watch)
+    summary = replace(made.summary, warnings=(*edges.warnings, *made.summary.warnings))
+    if made.weights is None:
+        return summary
+    watch.start_writing()
+    watch.step("Writing")
+    write_release(edges, made.weights, output, integers=options.integers)
+    write_data_sheet(summary, options)
+    message = f"{output}." + (f" Left out: {', '.join(edges.dropped)}." if edges.dropped else "")
+    written = {"file": str(output), "left_out": edges.dropped, "message": message}
+    return replace(summary, written=written, seconds=watch.elapsed)
+
+
+def verify_file(
+    original: File,
+    release: File,
+    options: Options | None = None,
+    layout: Layout | None = None,
+    *,
+    progress: Progress | None = None,
+) -> Verification:
+    """Check that a release file keeps the answers that `options` name."""
+    options = options or Options()
+    watch = Watch(options.time_limit, progress)
+    return verify_release(*_read_both(original, release, options, layout or Layout(), watch), options, watch)
+
+
+def audit_file(
+    original: File,
+    release: File,
+    options: Options | None = None,
+    layout: Layout | None = None,
+    *,
+    progress: Progress | None = None,
+) -> "Audit":
+    """Measure what a release file gives away."""
+    options = options or Options()
+    watch = Watch(options.time_limit, progress)
+    check_outputs(options.outputs, [Path(original), Path(release), *options.inputs])
+    return audit_release(*_read_both(original, release, options, layout or Layout(), watch), options, watch)
+
+
+def _read_original(path: File, options: Options, layout: Layout, watch: Watch) -> EdgeList:
+    watch.step("Reading")
+    edges = read_edge_list(Path(path), layout, undirected=options.undirected, meaning=options.meaning)
+    check_weights(edges.graph, options.meaning, name="a weight", remedy="Keep only the rows with a weight {condition}.")
+    return edges
+
+
+def _read_both(
+    original: File, release: File, options: Options, layout: Layout, watch: Watch
+) -> tuple[WeightedGraph, Floats]:
+    graph = _read_original(original, options, layout, watch).graph
+    ours = Layout(keep_columns=layout.keep_columns, spaces="keep")
+    released = read_edge_list(Path(release), ours, undirected=not graph.topology.directed, meaning=options.meaning)
+    return graph, matched_weights(graph.topology, released.graph)

@@ -1,0 +1,35 @@
+"""How to read an edge list, where its own contents do not say."""
+
+import codecs
+from dataclasses import dataclass
+from typing import Literal
+
+from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.settings import check_settings, setting
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout:
+    """The columns and dialect of the file with the secret weights. All are detected by default."""
+
+    source_column: str | None = setting(None, help="The column where edges start, by name or number.")
+    target_column: str | None = setting(None, help="The column where edges end, by name or number.")
+    weight_column: str | None = setting(None, help="The column of secret weights, by name or number.")
+    keep_columns: tuple[str, ...] = setting((), flag="keep-column", help="Copy this column too. Repeatable.")
+    delimiter: str | None = setting(None, help="One character, or 'tab' or 'space'.")
+    decimal: Literal["point", "comma"] | None = setting(None, help="The decimal mark.")
+    encoding: str | None = setting(None, help="Such as cp1250, for text that is not Unicode.")
+    header: Literal["yes", "no"] | None = setting(None, help="Whether the first row names the columns.")
+    spaces: Literal["keep", "trim"] | None = setting(None, help="What to do with spaces around names.")
+    force: bool = setting(False, help="Copy a column or property even if it tracks the secret weight.")
+
+    def __post_init__(self) -> None:
+        check_settings(self)
+        named = {"tab": "\t", "\\t": "\t", "space": " "}.get(self.delimiter or "", self.delimiter)
+        object.__setattr__(self, "delimiter", named)
+        if named is not None and (len(named.encode()) != 1 or named in '"\r\n'):
+            raise InputError("--delimiter must be one ASCII character, or 'tab' or 'space'.")
+        try:
+            "".encode(codecs.lookup(self.encoding or "utf-8").name)
+        except LookupError:
+            raise InputError(f"--encoding {self.encoding} is unknown. Try utf-8, cp1252 or cp1250.") from None

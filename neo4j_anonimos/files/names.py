@@ -1,0 +1,46 @@
+"""Names in text files: spaces around them, and those that a spreadsheet would run."""
+
+import polars as pl
+
+from neo4j_anonimos.errors import InputError
+
+LONGEST_NAME = 10_000
+FORMULA = r"[=+\-@\t\r]"
+PLAIN_NUMBER = r"^'*[-+]?\d+(\.\d+)?$"
+
+
+def _formulas(names: pl.Series, quotes: str) -> pl.Series:
+    return names.str.contains(f"^{quotes}{FORMULA}") & ~names.str.contains(PLAIN_NUMBER)
+
+
+def guarded(names: pl.Series) -> pl.Series:
+    """With an apostrophe before each would-be formula. One that has apostrophes gains another."""
+    return pl.select(pl.when(_formulas(names, "'*")).then("'" + names).otherwise(names).alias(names.name)).to_series()
+
+
+def unguarded(names: pl.Series) -> pl.Series:
+    """Undo `guarded`. A bare formula shows that the file was never guarded, so then nothing changes."""
+    if _formulas(names, "").any():
+        return names
+    return names.str.slice(_formulas(names, "'+").cast(pl.Int64).fill_null(0))
+
+
+def as_meant(names: pl.Series, targets: pl.Series, spaces: str | None) -> pl.Series:
+    """The distinct names of a text file, in the same order. `targets` are those in the target column."""
+    trimmed = names.str.strip_chars()
+    if (trimmed == "").any():
+        raise InputError("A row lacks a source or a target. Fill it in, or remove the row.")
+    # A space after every delimiter is layout. Elsewhere it may be part of a name.
+    if spaces == "trim" or (spaces is None and targets.str.starts_with(" ").all()):
+        names = trimmed
+    elif spaces is None and trimmed.is_duplicated().any():
+        raise InputError(
+            f"{trimmed.filter(trimmed.is_duplicated())[0]!r} is written both with and without spaces around it. "
+            "Give --spaces trim if that is one node, or --spaces keep if it is two."
+        )
+    return unguarded(names)
+
+
+def check_lengths(names: pl.Series) -> None:
+    if (names.str.len_chars() > LONGEST_NAME).any():
+        raise InputError(f"A name is longer than the limit of {LONGEST_NAME:,} characters. Look for a stray quote.")

@@ -1,0 +1,125 @@
+"""Anonymizing, verifying and auditing NetworkX graphs."""
+
+import numbers
+from collections.abc import Hashable
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
+
+import networkx as nx
+import numpy as np
+
+from neo4j_anonimos.arrays import Floats
+from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.keys import Key
+from neo4j_anonimos.options import Options
+from neo4j_anonimos.pipeline import audit_release, make_release, verify_release, write_data_sheet
+from neo4j_anonimos.results import Summary, Verification
+from neo4j_anonimos.secret.graph import WeightedGraph, build_graph, check_weights
+from neo4j_anonimos.verification.structure import matched_weights
+from neo4j_anonimos.watch import Progress, Watch
+from neo4j_anonimos.whole_files import check_outputs
+
+if TYPE_CHECKING:
+    from neo4j_anonimos.auditing.findings import Audit
+
+
+@dataclass(frozen=True)
+class Anonymized:
+    """A release of a NetworkX graph."""
+
+    graph: nx.Graph
+    """The same nodes and edges, with the new weights and no other attribute. Empty after a dry run or an export."""
+    summary: Summary
+
+
+def anonymize(
+    graph: nx.Graph,
+    options: Options | None = None,
+    *,
+    weight: str = "weight",
+    key: str | bytes | None = None,
+    progress: Progress | None = None,
+) -> Anonymized:
+    """A verified release of a NetworkX graph of any of its four kinds. The graph itself is not changed."""
+    options = options or Options()
+    check_outputs(options.outputs, options.inputs)
+    secret, edges = _read_original(graph, options, weight)
+    made = make_release(secret, options, Key(key), Watch(options.time_limit, progress))
+    kinds = (nx.MultiGraph, nx.MultiDiGraph) if graph.is_multigraph() else (nx.Graph, nx.DiGraph)
+    released = kinds[graph.is_directed()]()
+    if made.weights is not None:
+        # In canonical order, since the order in which edges were added may follow their weights.
+        released.add_nodes_from(secret.topology.nodes)
+        values = made.weights.astype(np.int64) if options.integers else made.weights
+        released.add_edges_from((*edge, {weight: value}) for edge, value in zip(edges, values.tolist(), strict=True))
+        write_data_sheet(made.summary, options)
+    return Anonymized(released, made.summary)
+
+
+def verify(
+    original: nx.Graph,
+    release: nx.Graph,
+    options: Options | None = None,
+    *,
+    weight: str = "weight",
+    progress: Progress | None = None,
+) -> Verification:
+    """Check that a release keeps the answers that `options` name."""
+    options = options or Options()
+    return verify_release(*_read_both(original, release, options, weight), options, Watch(options.time_limit, progress))
+
+
+def audit(
+    original: nx.Graph,
+    release: nx.Graph,
+    options: Options | None = None,
+    *,
+    weight: str = "weight",
+    progress: Progress | None = None,
+) -> "Audit":
+    """Measure what a release gives away."""
+    options = options or Options()
+    check_outputs(options.outputs, options.inputs)
+    return audit_release(*_read_both(original, release, options, weight), options, Watch(options.time_limit, progress))
+
+
+def _read_both(original: nx.Graph, release: nx.Graph, options: Options, weight: str) -> tuple[WeightedGraph, Floats]:
+    graph, _ = _read_original(original, options, weight)
+    return graph, matched_weights(graph.topology, _read(release, options, weight)[0])
+
+
+def _read_original(graph: nx.Graph, options: Options, weight: str) -> tuple[WeightedGraph, list[tuple[Any, ...]]]:
+    secret, edges = _read(graph, options, weight)
+    check_weights(secret, options.meaning, name=weight, remedy=f"Keep only the edges with {weight} {{condition}}.")
+    return secret, edges
+
+
+def _by_name(name: Hashable) -> tuple[str, str]:
+    """The order of a file's nodes, so that a graph gets the same release as its edge list."""
+    return str(name), type(name).__name__
+
+
+def _read(graph: nx.Graph, options: Options, weight: str) -> tuple[WeightedGraph, list[tuple[Any, ...]]]:
+    """The graph, and NetworkX's name for each of its edges."""
+    if not graph.number_of_edges():
+        raise InputError("The graph has no edges, so there is nothing to publish.")
+    nodes = sorted(graph, key=_by_name)
+    position = {node: index for index, node in enumerate(nodes)}
+    edges, weights = [], []
+    for tail, head, *key, value in graph.edges(data=weight, **({"keys": True} if graph.is_multigraph() else {})):
+        if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
+            fault = "has no" if value is None else "has a non-numeric"
+            raise InputError(
+                f"The edge ({tail!r}, {head!r}) {fault} {weight!r}. Give each edge a number, or set weight=."
+            )
+        flip = not graph.is_directed() and position[tail] > position[head]
+        edges.append((head, tail, *key) if flip else (tail, head, *key))
+        weights.append(float(value))
+    keys = {key: rank for rank, key in enumerate(sorted({edge[2:] for edge in edges}, key=_by_name))}
+    tails, heads, identity = np.array([(position[edge[0]], position[edge[1]], keys[edge[2:]]) for edge in edges]).T
+    directed = graph.is_directed() and not options.undirected
+    built, order = build_graph(
+        nodes, tails, heads, np.array(weights), directed=directed, meaning=options.meaning, identity=identity
+    )
+    return built, [edges[row] for row in order]

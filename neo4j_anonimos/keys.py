@@ -1,0 +1,45 @@
+"""The key, and the independent random streams that come from it."""
+
+import hashlib
+import hmac
+import os
+import secrets
+from pathlib import Path
+
+import numpy as np
+
+from neo4j_anonimos.errors import InputError
+
+KEY_VARIABLE = "ANONIMOS_KEY"
+
+
+class Key:
+    """Any secret text. Without one, fresh randomness from the system."""
+
+    def __init__(self, text: str | bytes | None = None):
+        if isinstance(text, str):
+            text = text.encode(errors="surrogateescape")
+        if text is not None and not text.strip():
+            raise InputError("The key is empty. Give any secret text, or no key for a fresh random one.")
+        self.fixed = text is not None
+        # Editors and `echo` add line ends, which must not change the release.
+        self._secret = secrets.token_bytes(32) if text is None else text.strip()
+
+    def __repr__(self) -> str:
+        return "Key(...)"
+
+    def stream(self, purpose: str) -> np.random.Generator:
+        """Published numbers expose their own stream; HMAC keeps that from exposing the key or another one."""
+        seed = hmac.digest(self._secret, f"neo4j-anonimos/1/{purpose}".encode(), hashlib.sha256)
+        return np.random.Generator(np.random.PCG64(int.from_bytes(seed)))
+
+
+def load_key(key_file: Path | None, variable_value: str | None = None) -> bytes | None:
+    """Key format 1: a file's bytes, less a UTF-8 byte-order mark and surrounding white space."""
+    if key_file is None:
+        return None if variable_value is None else os.fsencode(variable_value)
+    try:
+        with key_file.open("rb") as file:
+            return file.read(1 << 20).removeprefix(b"\xef\xbb\xbf")
+    except OSError as error:
+        raise InputError(f"Cannot read the key file {key_file}: {error.strerror}. Check its path.") from error

@@ -1,0 +1,29 @@
+"""Lowest and highest new weights (the paper's section 2.1.1), as rows on costs."""
+
+import numpy as np
+from scipy import sparse
+
+from neo4j_anonimos.arrays import Floats, Ints
+from neo4j_anonimos.model.facts import Inequalities
+from neo4j_anonimos.model.rows import tagged
+from neo4j_anonimos.options import Options
+
+
+def cost_bounds(lowest: Floats, highest: Floats, options: Options) -> tuple[Floats, Floats]:
+    """Bounds on published weights as bounds on costs. 0 and infinity mean none."""
+    if options.integers:  # Rows are strict, so widen them to admit the bounds themselves.
+        lowest, highest = np.maximum(np.ceil(lowest), 1) - 0.4, np.floor(highest) + 0.4
+    if options.meaning == "cost":
+        return lowest, highest
+    with np.errstate(divide="ignore"):
+        return 1 / highest, 1 / lowest
+
+
+def bounds(edges: Ints, lowest: Floats, highest: Floats, edge_count: int) -> Inequalities:
+    above, under = lowest > 0, np.isfinite(highest)
+    signs = np.concatenate([np.ones(above.sum()), -np.ones(under.sum())])
+    constants = np.concatenate([-lowest[above], highest[under]])
+    columns = np.concatenate([edges[above], edges[under]])
+    indices = np.column_stack([columns, np.full(len(columns), edge_count)]).ravel()
+    parts = np.column_stack([signs, constants]).ravel(), indices, 2 * np.arange(len(columns) + 1)
+    return Inequalities(tagged(sparse.csr_array(parts, shape=(len(columns), edge_count + 1))))

@@ -1,0 +1,105 @@
+"""Secret weights as costs that can be compared exactly, with every tie broken by the key."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from neo4j_anonimos.arrays import Floats, Ints, kernel
+from neo4j_anonimos.keys import Key
+from neo4j_anonimos.secret.graph import WeightedGraph
+
+POWERS_OF_TEN = 10.0 ** np.arange(23)
+
+
+class Cost(NamedTuple):
+    """high + low is a cost to 31 digits. The nudge is infinitesimal: it only decides ties."""
+
+    high: float
+    low: float
+    nudge: int
+
+
+@dataclass(frozen=True, eq=False)
+class Costs:
+    """One perturbation for all properties and sources, so that the facts always have a solution."""
+
+    weights: Floats = field(repr=False)
+    reciprocal: bool
+    nudges: Ints = field(repr=False)
+
+    @property
+    def approximate(self) -> Floats:
+        return 1 / self.weights if self.reciprocal else self.weights
+
+    @property
+    def needs_fractions(self) -> bool:
+        """Whether a small cost could vanish beside a large one, even at 31 digits."""
+        smallest = self.weights.min()
+        if smallest == 0:
+            smallest = self.weights.min(where=self.weights > 0, initial=np.inf)
+        return bool(self.weights.max() / 1e15 > smallest)
+
+    def fractions(self) -> list[Fraction]:
+        typed = [Fraction(repr(weight)) for weight in self.weights.tolist()]
+        return [1 / weight for weight in typed] if self.reciprocal else typed
+
+
+def keyed_costs(graph: WeightedGraph, meaning: str, key: Key) -> Costs:
+    topology = graph.topology
+    # As large as can be summed along a route, so that two routes' nudges practically never tie.
+    largest = min(2**52, 2**62 // topology.node_count)
+    draws = key.stream("ties").random(topology.edge_count)
+    draws *= largest
+    draws += 1
+    # Among twins the first must win a tie, or the facts would tell that there was one.
+    return Costs(graph.weights, meaning == "strength", topology.sort_twins(draws.astype(np.int64)))
+
+
+@kernel
+def extended(cost: Cost, weight: float, reciprocal: bool, nudge: int) -> Cost:
+    """`cost` plus one edge. The weight counts as the decimal that was typed, so 0.1 + 0.2 ties with 0.3."""
+    high, low = weight, _decimal_remainder(weight)
+    if reciprocal:
+        high = 1.0 / weight
+        product, error = _exact_product(high, weight)
+        low = ((1.0 - product) - error - high * low) / weight
+    total = cost.high + high
+    part = total - cost.high
+    low += (cost.high - (total - part)) + (high - part) + cost.low
+    rounded = total + low
+    return Cost(rounded, low - (rounded - total), cost.nudge + nudge)
+
+
+@kernel
+def cheaper(first: Cost, second: Cost) -> bool:
+    difference = (first.high - second.high) + (first.low - second.low)
+    if abs(difference) > 1e-27 * first.high:
+        return difference < 0
+    return first.nudge < second.nudge
+
+
+@kernel
+def _decimal_remainder(weight: float) -> float:
+    """What rounding took from a decimal of at most 15 digits; 0 for any other number."""
+    if weight == np.floor(weight):
+        return 0.0
+    places = 22
+    while places > 0 and weight * POWERS_OF_TEN[places] >= 1e15:
+        places -= 1
+    power = POWERS_OF_TEN[places]
+    product, error = _exact_product(weight, power)
+    digits = np.rint(product)
+    return ((digits - product) - error) / power if digits / power == weight else 0.0
+
+
+@kernel
+def _exact_product(first: float, second: float) -> tuple[float, float]:
+    """Dekker's product: the rounded result and what it lost."""
+    first_high = 134217729.0 * first - (134217729.0 * first - first)
+    second_high = 134217729.0 * second - (134217729.0 * second - second)
+    first_low, second_low = first - first_high, second - second_high
+    product = first * second
+    error = first_high * second_high - product + first_high * second_low + first_low * second_high
+    return product, error + first_low * second_low

@@ -1,0 +1,101 @@
+"""Choosing an engine, and giving it a keyed objective and start."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from neo4j_anonimos.arrays import Floats
+from neo4j_anonimos.keys import Key
+from neo4j_anonimos.model.facts import Model
+from neo4j_anonimos.options import Options
+from neo4j_anonimos.solve.newton import solve_by_newton
+from neo4j_anonimos.watch import Watch
+
+if TYPE_CHECKING:
+    from neo4j_anonimos.solve.linear_program import LinearProgram
+
+# About two seconds of GLPK. The choice follows size and never the clock, or a release would not repeat.
+GLPK_VARIABLES, GLPK_ROWS = 300, 40_000
+
+
+def choose_solver(model: Model, options: Options) -> str:
+    if options.solver != "auto":
+        return options.solver
+    asks_for_program = options.model or options.objective or options.coefficients
+    if model.direct and not asks_for_program:
+        return "fast"
+    return _solver_for_size(model)
+
+
+def _solver_for_size(model: Model) -> str:
+    return "glpk" if model.width <= GLPK_VARIABLES and model.row_count <= GLPK_ROWS else "fast"
+
+
+@dataclass
+class Engine:
+    """Solves the models of one job, and remembers how."""
+
+    options: Options
+    key: Key
+    watch: Watch
+    given_coefficients: dict[int, float]
+    solver: str = ""
+    method: str = ""
+    rows_used: int = 0
+
+    def solve(self, model: Model) -> Floats | None:
+        """A cost for each variable and 0 for each free edge, or None if no solution was found."""
+        self.solver = choose_solver(model, self.options)
+        if self.solver != "fast":
+            return self._run(model, self._program(model), "linear program")
+        draws = self._draws(model, "start")
+        if self.options.objective or self.given_coefficients:
+            draws /= self.coefficients(model)  # No optimum here: a dear edge just starts small.
+        point: Floats | None = model.start(draws)
+        self.method = "direct construction" if model.direct else "Newton's method"
+        if point is not None and not model.direct:
+            point, self.rows_used = solve_by_newton(model, point, self.watch)
+        return None if point is None else model.costs(point)
+
+    def solve_in_integers(self, model: Model) -> Floats | None:
+        """Like `solve`, where a solver of integer programs is at hand."""
+        solver = _solver_for_size(model) if self.options.solver == "auto" else self.options.solver
+        if solver == "fast":
+            return None
+        self.solver = solver
+        program = self._program(model)
+        program.require_integers()
+        return self._run(model, program, "integer program")
+
+    def coefficients(self, model: Model) -> Floats:
+        """The objective of section 2.1.1, for each edge. It must be positive, or there is no minimum."""
+        count, random = model.topology.edge_count, self.key.stream("objective")
+        if self.options.objective == "gaussian":
+            coefficients = np.abs(random.normal(1, 0.3, count)) + 0.01
+        elif self.options.objective == "unit" or (self.given_coefficients and not self.options.objective):
+            coefficients = np.ones(count)
+        else:
+            coefficients = random.random(count) + 0.1
+        coefficients[list(self.given_coefficients)] = list(self.given_coefficients.values())
+        return coefficients
+
+    def objective_and_bounds(self, model: Model) -> tuple[Floats, Floats]:
+        """Each column's coefficient and lower bound. Keyed bounds keep a vertex from being all ones."""
+        least = self._draws(model, "bounds")
+        return np.append(self.coefficients(model)[model.edges], 1.0), np.append(least[model.edges], 1.0)
+
+    def _draws(self, model: Model, purpose: str) -> Floats:
+        draws = self.key.stream(purpose).random(model.topology.edge_count)
+        draws += 1
+        return draws
+
+    def _program(self, model: Model) -> "LinearProgram":
+        from neo4j_anonimos.solve.linear_program import LinearProgram  # Pyomo is slow to import.
+
+        return LinearProgram(model, self.solver, *self.objective_and_bounds(model), self.watch)
+
+    def _run(self, model: Model, program: "LinearProgram", method: str) -> Floats | None:
+        point = program.solve()
+        self.method, self.rows_used = method, len(program.rows)
+        return None if point is None else model.costs(point)

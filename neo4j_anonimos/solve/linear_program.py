@@ -1,0 +1,136 @@
+"""The model as a Pyomo ConcreteModel, solved by GLPK, HiGHS or any solver that Pyomo knows."""
+
+import contextlib
+import logging
+import math
+import shutil
+import subprocess
+import sysconfig
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.common.errors import ApplicationError, PyomoException
+from pyomo.common.tempfiles import TempfileManager
+from pyomo.core.expr import LinearExpression
+
+from neo4j_anonimos.arrays import Floats
+from neo4j_anonimos.errors import InputError, NoSolutionError
+from neo4j_anonimos.model.facts import Model
+from neo4j_anonimos.model.rows import Rows, Search, no_rows, stack
+from neo4j_anonimos.watch import Watch
+
+INTEGER_SECONDS = 10
+Ending = pyo.TerminationCondition
+NO_SOLUTION = (Ending.infeasible, Ending.infeasibleOrUnbounded, Ending.other)
+
+
+def open_solver(name: str) -> Any:
+    # The wheel's glpsol is beside our interpreter, which need not be on PATH.
+    glpsol = shutil.which("glpsol", path=sysconfig.get_path("scripts")) if name == "glpk" else None
+    with _quiet(), contextlib.suppress(ApplicationError, RuntimeError, ValueError, ImportError):
+        solver = pyo.SolverFactory(name, executable=glpsol) if glpsol else pyo.SolverFactory(name)
+        if solver.available(exception_flag=False):
+            return solver
+    raise InputError(f"The solver {name!r} is not installed, or Pyomo does not know it. Use glpk, highs or fast.")
+
+
+class LinearProgram:
+    """Each row must reach 1, which stands for the paper's epsilon. Rows are added as they are violated."""
+
+    def __init__(self, model: Model, solver: str, coefficients: Floats, least: Floats, watch: Watch):
+        self._model, self._name, self._watch = model, solver, watch
+        self._solver = open_solver(solver)
+        self._least = least
+        self.rows = no_rows(model.width)
+        self.program = pyo.ConcreteModel("anonimos")
+        self.program.x = pyo.Var(range(model.width), bounds=lambda _, column: (float(least[column]), None))
+        self._variables = list(self.program.x.values())
+        total = LinearExpression(linear_coefs=coefficients.tolist(), linear_vars=self._variables)
+        self.program.objective = pyo.Objective(expr=total)
+        self.program.rows = pyo.ConstraintList()
+        self._whole = False
+
+    def require_integers(self) -> None:
+        """Look for any solution in whole published units, in place of the best real one."""
+        for variable in self._variables[:-1]:
+            variable.domain = pyo.Integers
+            variable.setlb(1)
+        self._variables[-1].bounds = (self._model.scale, self._model.scale)
+        self.program.objective.set_value(self._variables[-1])
+        self._least = np.append(np.ones(self._model.width - 1), self._model.scale)
+        self._whole = True
+
+    def solve(self) -> Floats | None:
+        """The solution, or None if there is none."""
+        point, solved = self._least, False
+        search = Search(0.005 if self._whole else 0.9, 2 * self._model.width)
+        while len(violated := self._model.tight_rows(point, search)) or not solved:
+            self._watch.step(f"Solving: {len(violated):,} violated rows")
+            new = violated.lacking_from(self.rows)
+            if solved and not len(new):
+                raise self._failure("its answer breaks rows that it was given")
+            self._add(new if len(new) else self._bound_row())
+            if not self._run():
+                return None
+            point, solved = np.array([variable.value for variable in self._variables], dtype=float), True
+            if not (point > 0).all():
+                raise self._failure("its answer breaks the bounds")
+        return point
+
+    def _bound_row(self) -> Rows:
+        """Some solvers refuse a model with no rows, so restate a bound as one."""
+        self.program.rows.add(self._variables[-1] >= float(self._least[-1]))
+        return no_rows(self._model.width)
+
+    def _add(self, rows: Rows) -> None:
+        starts, columns, data = (part.tolist() for part in (rows.matrix.indptr, rows.matrix.indices, rows.matrix.data))
+        for row in range(len(rows)):
+            span = slice(starts[row], starts[row + 1])
+            terms = LinearExpression(linear_coefs=data[span], linear_vars=[self._variables[c] for c in columns[span]])
+            # In whole units a constant may lie less than 1 from the nearest solution.
+            self.program.rows.add(terms >= (0.01 if self._whole and self._model.width - 1 in columns[span] else 1))
+            if row % 4096 == 0:
+                self._watch.check()
+        self.rows = stack([self.rows, rows])
+
+    def _run(self) -> bool:
+        limits = [self._watch.remaining, INTEGER_SECONDS if self._whole else None]
+        seconds = min((limit for limit in limits if limit is not None), default=None)
+        arguments: dict[str, Any] = {"load_solutions": False}
+        if seconds is not None:
+            arguments["timelimit"] = max(math.ceil(seconds), 1)
+        if self._name == "glpk":
+            arguments["options"] = {"dual": ""}  # Positive coefficients make the first basis dual feasible.
+        try:
+            with _quiet(), TempfileManager:
+                results = self._solver.solve(self.program, **arguments)
+                self._watch.check()
+                ending = results.solver.termination_condition
+                if ending == Ending.optimal:
+                    self.program.solutions.load_from(results)
+                    return True
+        except subprocess.TimeoutExpired:
+            self._watch.check()
+            ending = Ending.maxTimeLimit
+        except (ApplicationError, PyomoException, OSError) as error:
+            raise self._failure("it did not exit normally") from error
+        if ending in NO_SOLUTION or self._whole:
+            return False
+        raise self._failure(f"it stopped early ({ending})")
+
+    def _failure(self, cause: str) -> NoSolutionError:
+        return NoSolutionError(f"The solver {self._name} gave no usable solution: {cause}. Try --solver fast.")
+
+
+@contextlib.contextmanager
+def _quiet() -> Iterator[None]:
+    """Pyomo logs to stdout, where --json must stand alone."""
+    logger = logging.getLogger("pyomo")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)

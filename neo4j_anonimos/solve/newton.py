@@ -1,0 +1,154 @@
+"""The fast engine: Newton's method on a squared hinge, over the rows found tight so far.
+
+It minimises ½‖max(0, 1 − Ax)‖² and stops as soon as every row is clearly positive. The rows form a cone,
+so the scale is ours to choose. Starting far above the target of 1 matters more than anything else here:
+from a start near 1, nearly all the steps go into growing the scale.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from neo4j_anonimos.arrays import Floats, Ints, kernel
+from neo4j_anonimos.model.facts import Model
+from neo4j_anonimos.model.rows import Rows, Search, no_rows, stack
+from neo4j_anonimos.watch import Watch
+
+START_SCALE = 1e4
+LARGEST_SCALE = 1e9  # Beyond it, a slack of ACCEPTED is no longer a clear margin.
+ACCEPTED = 0.25
+NEAR = 4.0  # Rows this close to binding shape a step, or it would run straight into them.
+STEPS_PER_SEARCH = 8
+ROWS_PER_VARIABLE = 6
+CG_TOLERANCE, CG_ITERATIONS = 0.2, 200
+PATIENCE = 4  # Searches without progress before the scale grows.
+GIVE_UP = 6  # Growths of the scale before the model counts as unsolvable.
+
+
+def solve_by_newton(model: Model, start: Floats, watch: Watch) -> tuple[Floats | None, int]:
+    """A point that satisfies the model, or None; and the most rows that were held at once."""
+    point = start * (START_SCALE / np.median(start))
+    pool, most_rows, damping = no_rows(model.width), 0, 0.1
+    search = Search(NEAR + 1, ROWS_PER_VARIABLE * model.width)
+    # Costs are asked to stay well above zero while that comes cheap, which keeps the range narrow.
+    least = max(point.min() / 8, 1.0)
+    best, stalled, growths = np.inf, 0, 0
+    while True:
+        pool = _shortest_first(stack([_worth_keeping(pool, point, search), model.tight_rows(point, search)]))
+        most_rows = max(most_rows, len(pool))
+        violated = int((pool.matrix @ point < ACCEPTED).sum() + (point < least * ACCEPTED).sum())
+        watch.step(f"Solving: {violated:,} violated rows")
+        if not violated:
+            return point, most_rows
+        best, stalled = (violated, 0) if violated < 0.8 * best else (best, stalled + 1)
+        if stalled == PATIENCE:
+            growths, stalled, best, damping = growths + 1, 0, np.inf, 0.1
+            if growths > GIVE_UP:
+                return None, most_rows
+            point *= min(10.0, max(1.0, LARGEST_SCALE / np.abs(point).max()))
+        least = max(least / (4 if stalled else 1.3), 1.0)
+        damping = _descend(pool, least, point, damping, watch)
+
+
+def central_point(model: Model, watch: Watch) -> Floats:
+    """A rough centre of the model, which need not satisfy it: at a small scale, every row has its say."""
+    point, pool, damping = np.ones(model.width), no_rows(model.width), 0.1
+    for _ in range(3):
+        pool = _shortest_first(
+            stack([pool, model.tight_rows(point, Search(NEAR + 1, ROWS_PER_VARIABLE * model.width))])
+        )
+        damping = _descend(pool, 1.0, point, damping, watch)
+    return np.maximum(point, 0.1)
+
+
+def _worth_keeping(pool: Rows, point: Floats, search: Search) -> Rows:
+    """The tighter part of a pool that has outgrown its budget. A dropped row is found again if it matters."""
+    if len(pool) <= 2 * search.budget:
+        return pool
+    slack = pool.matrix @ point
+    return pool[slack <= max(np.partition(slack, 2 * search.budget)[2 * search.budget], search.below)]
+
+
+def _shortest_first(rows: Rows) -> Rows:
+    """Rows of equal length in a run let the processor predict where each ends."""
+    return rows[np.argsort(np.diff(rows.matrix.indptr).astype(np.int16), kind="stable")]
+
+
+def _descend(pool: Rows, least: float, point: Floats, damping: float, watch: Watch) -> float:
+    """Take a few damped Newton steps, moving `point` in place. Returns the damping to go on with."""
+    matrix = sparse.vstack([sparse.eye_array(len(point), format="csr"), pool.matrix], format="csr")
+    slack = matrix @ point
+    slack[: len(point)] -= least - 1
+    for _ in range(STEPS_PER_SEARCH):
+        if slack.min() >= ACCEPTED:
+            break
+        watch.check()
+        near = np.flatnonzero(slack < NEAR)
+        active, shortfall = matrix[near], np.maximum(1 - slack[near], 0)
+        starts, columns = active.indptr.astype(np.uint32), active.indices.astype(np.uint32)
+        direction = _conjugate_gradients(starts, columns, active.data, shortfall, damping, len(point))
+        change = matrix @ direction
+        length = _line_search(slack, change, damping * float(np.square(direction).sum()))
+        point += length * direction
+        slack += length * change
+        damping = max(damping / 2, 1e-9) if length > 0.5 else damping * 2 if length < 0.3 else damping
+    return damping
+
+
+@kernel
+def _conjugate_gradients(
+    starts: Ints, columns: Ints, data: Floats, shortfall: Floats, damping: float, width: int
+) -> Floats:
+    """Roughly solve (AᵀA + damping) d = Aᵀ shortfall, with Jacobi's preconditioner."""
+    residual, inverse = np.zeros(width), np.full(width, damping)
+    for row in range(len(shortfall)):
+        for entry in range(starts[row], starts[row + 1]):
+            residual[columns[entry]] += data[entry] * shortfall[row]
+            inverse[columns[entry]] += data[entry] ** 2
+    solution, direction, product, size = np.zeros(width), np.empty(width), np.empty(width), 0.0
+    for column in range(width):
+        inverse[column] = 1 / inverse[column]
+        direction[column] = residual[column] * inverse[column]
+        product[column] = damping * direction[column]
+        size += residual[column] * direction[column]
+    enough = CG_TOLERANCE**2 * size
+    for _ in range(CG_ITERATIONS):
+        if size <= enough:
+            break
+        curvature = 0.0
+        for row in range(len(shortfall)):
+            total = 0.0
+            for entry in range(starts[row], starts[row + 1]):
+                total += data[entry] * direction[columns[entry]]
+            for entry in range(starts[row], starts[row + 1]):
+                product[columns[entry]] += data[entry] * total
+        for column in range(width):
+            curvature += direction[column] * product[column]
+        length, previous, size = size / curvature, size, 0.0
+        for column in range(width):
+            solution[column] += length * direction[column]
+            residual[column] -= length * product[column]
+            size += residual[column] ** 2 * inverse[column]
+        for column in range(width):
+            direction[column] = residual[column] * inverse[column] + size / previous * direction[column]
+            product[column] = damping * direction[column]
+    return solution
+
+
+@kernel
+def _line_search(slack: Floats, change: Floats, penalty: float) -> float:
+    """The step that minimises the hinge plus ½ penalty × step², by safeguarded Newton on its slope."""
+    length, short, long = 1.0, 0.0, np.inf
+    for _ in range(20):
+        slope, curvature = penalty * length, penalty
+        for row in range(len(slack)):
+            shortfall = 1 - slack[row] - length * change[row]
+            if shortfall > 0:
+                slope -= shortfall * change[row]
+                curvature += change[row] ** 2
+        if curvature == 0 or abs(slope) < 1e-3 * length * curvature:
+            break
+        short, long = (length, long) if slope < 0 else (short, length)
+        length -= slope / curvature
+        if not short < length < long:
+            length = (short + long) / 2
+    return length

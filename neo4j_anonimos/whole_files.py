@@ -1,0 +1,47 @@
+"""Writing a file whole or not at all."""
+
+import contextlib
+import os
+import secrets
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from neo4j_anonimos.errors import InputError
+
+
+@contextlib.contextmanager
+def replacing(path: Path, *, private: bool = False) -> Iterator[Path]:
+    """A draft to write to, which takes the place of `path` if the block ends well."""
+    path = Path(os.path.realpath(path))
+    draft = path.with_name(f".{secrets.token_hex(6)}.draft{path.suffix.lower()}")
+    try:
+        draft.touch(mode=0o600 if private else 0o666, exist_ok=False)
+        if path.exists() and not private:
+            draft.chmod(path.stat().st_mode & 0o777)
+        yield draft
+        with draft.open("rb+") as file:
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        cause = error.strerror or error
+        raise InputError(f"Cannot write {path}: {cause}. Check the folder and its free space.") from error
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
+    """Refuse, before any long work, an output that cannot be written or would replace another file of the job."""
+    taken = [path for path in inputs if path]
+    for path in filter(None, outputs):
+        if any(_same_file(path, other) for other in taken):
+            raise InputError(f"{path} is also another file of this job, and would be lost. Choose another name.")
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path} is not a regular file. Name a file to write.")
+        if not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
+            raise InputError(f"Cannot write {path}: its folder is missing or read-only. Create it, or choose another.")
+        taken.append(path)
+
+
+def _same_file(one: Path, other: Path) -> bool:
+    return one.samefile(other) if one.exists() and other.exists() else one.resolve() == other.resolve()
