@@ -1,16 +1,20 @@
 """Array types, and the one way that kernels are compiled."""
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
-Ints = NDArray[np.signedinteger[Any]]
+Ints = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
 
+FLAGS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -20,6 +24,28 @@ def kernel(function: Function) -> Function:
     There is no fastmath: reordered sums would make a release depend on the processor.
     """
     try:
-        return cast(Function, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
+        return cast(Function, numba.njit(cache=True, **FLAGS)(function))
     except RuntimeError:  # No writable cache folder, as in a read-only container.
-        return cast(Function, numba.njit(nogil=True, error_model="numpy")(function))
+        return cast(Function, numba.njit(**FLAGS)(function))
+
+
+def subroutine(function: Function) -> Function:
+    """Part of a kernel. Doing without an entry from Python makes it quicker to compile."""
+    return cast(Function, register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function))
+
+
+@contextlib.contextmanager
+def on_first_compile(callback: Callable[[], None]) -> Iterator[None]:
+    class Listener(event.Listener):
+        heard = False
+
+        def on_start(self, _: Any) -> None:
+            if not self.heard:
+                self.heard = True
+                callback()
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield

@@ -41,7 +41,7 @@ def edges_named(topology: Topology, values: Mapping[Edge, Value]) -> dict[int, V
     if any(not isinstance(pair, tuple) or len(pair) != 2 for pair in values):
         raise InputError("Name each edge in bounds and coefficients as a (source, target) pair.")
     ends = _find_nodes(topology, [name for pair in values for name in pair], "node")
-    found = {}
+    found: dict[int, Value] = {}
     for (pair, value), tail, head in zip(values.items(), ends[::2], ends[1::2], strict=True):
         leaving = slice(*topology.arcs.starts[tail : tail + 2])
         edges = topology.arcs.edges[leaving][topology.arcs.heads[leaving] == head]

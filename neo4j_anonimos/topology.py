@@ -54,7 +54,7 @@ class Topology:
             tails, heads, edges = tails[order], heads[order], both[order]
         return Arcs(np.searchsorted(tails, np.arange(self.node_count + 1, dtype=np.int32)), tails, heads, edges)
 
-    def describe_edge(self, edge: int) -> str:
+    def describe_edge(self, edge: int | np.integer) -> str:
         arrow = "->" if self.directed else "--"
         return f"{self.nodes[self.tails[edge]]} {arrow} {self.nodes[self.heads[edge]]}"
 

@@ -15,9 +15,9 @@ PUBLISHED = "published values"
 def guess_weights(model: Model, release: Floats, edges: Ints, meaning: str, watch: Watch) -> dict[str, Floats]:
     """Each attacker's guess for `edges`, pointing the way the weights do. Only the first is to scale."""
     strength, used = meaning == "strength", model.variables[edges]
-    costs = {}
+    costs: dict[str, Floats] = {}
     if routes := [facts for facts in model.facts if isinstance(facts, Routes)]:
-        costs["route counts"] = 1 / (1 + sum(facts.traffic()[edges] for facts in routes))
+        costs["route counts"] = 1 / (1 + np.sum([facts.traffic()[edges] for facts in routes], axis=0))
     watch.step("Auditing: solving the kept answers again")
     solved = model.costs(model.start(np.ones(len(release))) if model.direct else central_point(model, watch))
     # All that is known of a free edge is that it lies above its floor, and seldom below the used edges.

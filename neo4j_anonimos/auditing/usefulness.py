@@ -57,7 +57,7 @@ def _nearby_edges(topology: Topology, source: int, most: int) -> Ints:
     if topology.edge_count <= most:
         return np.arange(topology.edge_count)
     arcs, place = topology.arcs, np.full(topology.node_count, topology.node_count, dtype=np.int32)
-    order, seen, leaving = [int(source)], {int(source)}, []
+    order, seen, leaving = [int(source)], {int(source)}, list[Ints]()
     strays = iter(range(topology.node_count))
     budget = 10 * most
     while budget > 0:

@@ -51,7 +51,7 @@ def run_demo(in_memory: bool) -> None:
 
 
 def _on_neo4j(original: nx.Graph, progress: Progress) -> tuple[nx.Graph, Summary]:
-    log("Starting a throwaway Neo4j. The first run also downloads it and compiles, which takes a minute or two.")
+    log("Starting a throwaway Neo4j. The first run also downloads it, which takes about a minute.")
     progress("Starting Neo4j")
     with throwaway_server() as server, open_driver(server.uri, (server.username, server.password)) as driver:
         driver.execute_query(

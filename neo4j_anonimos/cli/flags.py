@@ -5,12 +5,15 @@ import json
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import Field, dataclass
 from enum import Enum
+from pathlib import Path
 from typing import Any
 
 import typer
 
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.settings import flag_name, settings_of, shape_of
+
+METAVARS: dict[type, str] = {int: "N", float: "NUMBER", str: "NAME", Path: "FILE"}
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ def _parameter(declared: Field[Any], heading: str) -> inspect.Parameter:
         False if item is bool else None,
         f"--{name}",
         help=declared.metadata["help"],
-        metavar=declared.metadata["metavar"],
+        metavar=declared.metadata["metavar"] or "|".join(shape.choices) or METAVARS.get(shape.item),
         rich_help_panel=heading,
         show_default=False,
     )

@@ -88,7 +88,7 @@ def describe_audit(audit: "Audit") -> str:
         f"(original: {hidden['original']:.0%}, shuffled: {hidden['shuffled']:.0%})"
     )
     drift = (
-        f"agreement with the original, where 1 is unchanged: path costs {shown(moved['path_costs_rank_correlation'])},\n"
+        f"agreement with the original (1 is unchanged): path costs {shown(moved['path_costs_rank_correlation'])},\n"
         f"weighted degree {shown(moved['weighted_degree_rank_correlation'])}, "
         f"PageRank {shown(moved['pagerank_rank_correlation'])}, communities {shown(moved['communities_adjusted_rand'])}"
     )

@@ -35,6 +35,15 @@ def say_json(value: Any) -> None:
 
 @contextlib.contextmanager
 def progress_display() -> Iterator[Progress]:
+    from neo4j_anonimos.arrays import on_first_compile
+
+    notice = "Compiling for this machine. That happens once, and takes up to half a minute."
+    with _steps_display() as progress, on_first_compile(lambda: log(notice)):
+        yield progress
+
+
+@contextlib.contextmanager
+def _steps_display() -> Iterator[Progress]:
     """A spinner on a terminal. Elsewhere, plain lines, and none for a job that ends at once."""
     if sys.stderr.isatty():
         from rich.console import Console

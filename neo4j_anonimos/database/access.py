@@ -93,7 +93,7 @@ class Database:
         if code == "DeadlockDetected":
             return Deadlock(f"{server} is busy with another writer on the same relationships. Run again.")
         remedies = {
-            "DatabaseNotFound": f"has no database {self.name!r}. Check {prefix}_DATABASE, or unset it for the home database",
+            "DatabaseNotFound": f"has no database {self.name!r}. Check {prefix}_DATABASE, or leave it unset",
             "Forbidden": "does not let this user do that. Grant the privilege, or use another user",
             "ConstraintValidationFailed": "has a constraint that the release breaks. Drop it, and run again",
             "EntityNotFound": "lost a relationship while it was being used. Run again",

@@ -146,7 +146,7 @@ class Collected:
         self._kinds: dict[str, int] = {}
         found: dict[str, tuple[int, int, int, Any, Any]] = {}
         nodes, kinds = self.nodes, self._kinds
-        for count, ((relationship, tail, head, kind, weight, published),) in enumerate(rows):
+        for count, ((relationship, tail, head, kind, weight, published),) in enumerate(rows, 1):
             ends = nodes.setdefault(tail, len(nodes)), nodes.setdefault(head, len(nodes))
             found[relationship] = (*ends, kinds.setdefault(kind, len(kinds)), weight, published)
             if count % PROGRESS_ROWS == 0:

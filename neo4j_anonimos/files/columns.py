@@ -75,7 +75,8 @@ def choose_columns(names: Sequence[str] | None, width: int, layout: Layout, warn
     source, target, weight = (column or 0 for column in roles.values())
     if names and len(missing) > 1:
         warnings.append(
-            f"Read {names[source]!r} as the source, {names[target]!r} as the target, and {names[weight]!r} as the weight."
+            f"Read {names[source]!r} as the source, {names[target]!r} as the target, "
+            f"and {names[weight]!r} as the weight."
         )
     kept = tuple(
         dict.fromkeys(one(_named(name, names or ()), name, "--keep-column") or 0 for name in layout.keep_columns)

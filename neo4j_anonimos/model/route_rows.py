@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from neo4j_anonimos.arrays import Flags, Floats, Ints, kernel
+from neo4j_anonimos.arrays import Flags, Floats, Ints, kernel, subroutine
 from neo4j_anonimos.model.rows import Rows, mix
 from neo4j_anonimos.model.trees import Trees, Walk, new_walk, walk_tree
 from neo4j_anonimos.topology import Arcs
@@ -51,7 +51,7 @@ def find_tight_rows(trees: Trees, scope: Scope, values: Floats, below: float, pe
 
 
 class _Buffers(NamedTuple):
-    count: Ints
+    written: Ints
     starts: Ints
     columns: Ints
     data: Floats
@@ -114,7 +114,7 @@ def _search(
     return len(trees.sources)
 
 
-@kernel
+@subroutine
 def _merge_rows(
     walk: Walk,
     members: Ints,
@@ -160,7 +160,7 @@ def _merge_rows(
     return count
 
 
-@kernel
+@subroutine
 def _nearest_rows(walk: Walk, members: Ints, rivals: Arcs, costs: Floats, below: float, found: Found) -> int:
     """The merge rows of a tree that stops early (section 6): an arc that leaves it must pass its last node."""
     count = 0
@@ -176,7 +176,7 @@ def _nearest_rows(walk: Walk, members: Ints, rivals: Arcs, costs: Floats, below:
     return count
 
 
-@kernel
+@subroutine
 def _ranking_rows(walk: Walk, members: Ints, below: float, found: Found, count: int) -> int:
     """Category III (section 4.1): each node is farther than the one before it."""
     for position in range(2, len(members)):
@@ -188,7 +188,7 @@ def _ranking_rows(walk: Walk, members: Ints, below: float, found: Found, count: 
     return count
 
 
-@kernel
+@subroutine
 def _passing_rows(
     walk: Walk,
     members: Ints,
@@ -205,7 +205,7 @@ def _passing_rows(
     for tail in members:
         best[tail] = settled
         for arc in range(arcs.starts[tail], arcs.starts[tail + 1]):
-            dear, cheap = arc, np.int64(best[arcs.heads[arc]])
+            dear, cheap = np.int64(arc), np.int64(best[arcs.heads[arc]])
             if (improved[arc >> 3] >> (7 - (arc & 7))) & 1:
                 best[arcs.heads[arc]] = arc
                 dear, cheap = cheap, dear
@@ -220,7 +220,7 @@ def _passing_rows(
     return count
 
 
-@kernel
+@subroutine
 def _cost_rows(
     walk: Walk,
     members: Ints,
@@ -243,7 +243,7 @@ def _cost_rows(
     return count
 
 
-@kernel
+@subroutine
 def _note(
     found: Found, slot: int, dear_node: int, dear_edge: int, cheap_node: int, cheap_edge: int,
     constant: float, slack: float,
@@ -258,7 +258,7 @@ def _note(
     found.constant[slot], found.slack[slot] = constant, slack
 
 
-@kernel
+@subroutine
 def _write_lowest(walk: Walk, found: Found, count: int, limit: int, unit_column: int, rows: _Buffers) -> bool:
     """Write the `limit` lowest candidates that the block lacks. False if there is no room for them."""
     cutoff = _cutoff(found.slack[:count], limit)
@@ -266,7 +266,7 @@ def _write_lowest(walk: Walk, found: Found, count: int, limit: int, unit_column:
     room = 0
     for slot in range(count):
         room += (found.slack[slot] <= cutoff) * (walk.depth[terms[slot, 0]] + walk.depth[terms[slot, 2]] + 3)
-    row = rows.count[0]
+    row = rows.written[0]
     end, last_row = np.int64(rows.starts[row]), row + min(limit, count)
     if end + room > len(rows.columns):
         return False
@@ -296,11 +296,11 @@ def _write_lowest(walk: Walk, found: Found, count: int, limit: int, unit_column:
             end += 1
         row += 1
         rows.starts[row] = end
-    rows.count[0] = row
+    rows.written[0] = row
     return True
 
 
-@kernel
+@subroutine
 def _cutoff(slack: Floats, limit: int) -> float:
     """A value that about `limit` of the slacks are at or under, by bisection: no sort, and no branches."""
     if len(slack) <= limit:

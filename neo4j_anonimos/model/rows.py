@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from neo4j_anonimos.arrays import Flags, Floats, Ints, kernel
+from neo4j_anonimos.arrays import Flags, Floats, Ints, kernel, subroutine
 
 
 class Search(NamedTuple):
@@ -78,8 +78,8 @@ def lowest(rows: Rows, values: Floats, search: Search) -> Rows:
     return rows[found]
 
 
-@kernel
-def mix(number: int) -> np.uint64:
+@subroutine
+def mix(number: int | np.int64) -> np.uint64:
     """SplitMix64's finalizer."""
     bits = (np.uint64(number) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from neo4j_anonimos.arrays import Floats, Ints, kernel
+from neo4j_anonimos.arrays import Floats, Ints, kernel, subroutine
 from neo4j_anonimos.model.rows import mix
 from neo4j_anonimos.topology import Arcs
 
@@ -32,7 +32,7 @@ class Walk(NamedTuple):
     tag: np.ndarray
 
 
-@kernel
+@subroutine
 def new_walk(node_count: int) -> Walk:
     edge, parent, depth = (
         np.empty(node_count, np.int32),
@@ -42,7 +42,7 @@ def new_walk(node_count: int) -> Walk:
     return Walk(np.full(node_count, np.inf), edge, parent, depth, np.empty(node_count, np.uint64))
 
 
-@kernel
+@subroutine
 def walk_tree(walk: Walk, trees: Trees, index: int, arcs: Arcs, values: Floats) -> Ints:
     """Fill `walk` for one tree, and return its nodes. Reset their distances before the next call."""
     tree, source = trees.arcs[trees.starts[index] : trees.starts[index + 1]], trees.sources[index]

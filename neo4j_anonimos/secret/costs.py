@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from neo4j_anonimos.arrays import Floats, Ints, kernel
+from neo4j_anonimos.arrays import Floats, Ints, subroutine
 from neo4j_anonimos.keys import Key
 from neo4j_anonimos.secret.graph import WeightedGraph
 
@@ -57,7 +57,7 @@ def keyed_costs(graph: WeightedGraph, meaning: str, key: Key) -> Costs:
     return Costs(graph.weights, meaning == "strength", topology.sort_twins(draws.astype(np.int64)))
 
 
-@kernel
+@subroutine
 def extended(cost: Cost, weight: float, reciprocal: bool, nudge: int) -> Cost:
     """`cost` plus one edge. The weight counts as the decimal that was typed, so 0.1 + 0.2 ties with 0.3."""
     high, low = weight, _decimal_remainder(weight)
@@ -72,7 +72,7 @@ def extended(cost: Cost, weight: float, reciprocal: bool, nudge: int) -> Cost:
     return Cost(rounded, low - (rounded - total), cost.nudge + nudge)
 
 
-@kernel
+@subroutine
 def cheaper(first: Cost, second: Cost) -> bool:
     difference = (first.high - second.high) + (first.low - second.low)
     if abs(difference) > 1e-27 * first.high:
@@ -80,7 +80,7 @@ def cheaper(first: Cost, second: Cost) -> bool:
     return first.nudge < second.nudge
 
 
-@kernel
+@subroutine
 def _decimal_remainder(weight: float) -> float:
     """What rounding took from a decimal of at most 15 digits; 0 for any other number."""
     if weight == np.floor(weight):
@@ -94,7 +94,7 @@ def _decimal_remainder(weight: float) -> float:
     return ((digits - product) - error) / power if digits / power == weight else 0.0
 
 
-@kernel
+@subroutine
 def _exact_product(first: float, second: float) -> tuple[float, float]:
     """Dekker's product: the rounded result and what it lost."""
     first_high = 134217729.0 * first - (134217729.0 * first - first)

@@ -58,7 +58,7 @@ class _Record:
     def decide(self, terms: Terms, comparison: Comparison, threshold: bool) -> bool:
         """Compare the sum of `terms` with zero, and record which side it is on."""
         self._watch.check()
-        side = sum(factor * self._values[column] for column, factor in terms.items())
+        side: Any = sum(factor * self._values[column] for column, factor in terms.items())
         if terms.keys() <= {self.unit}:
             return comparison(side, 0)
         if side == 0 and threshold:
@@ -66,7 +66,8 @@ class _Record:
             side = next((sign for sign in (1, -1) if comparison(sign, 0) == comparison(0, 0)), 0)
             if not side:
                 self.refuse("finds a weight equal to a number, and keeping that would publish the weight")
-        side = side or sum(factor * self._nudges[column] for column, factor in terms.items())
+        if side == 0:
+            side = sum((factor * self._nudges[column] for column, factor in terms.items()), Fraction(0))
         largest = max(abs(factor) for column, factor in terms.items() if column != self.unit)
         scale = largest if side > 0 else -largest
         self._rows.add(tuple(sorted((column, float(factor / scale)) for column, factor in terms.items())))

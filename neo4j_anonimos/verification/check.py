@@ -81,8 +81,8 @@ def _check_answers(
         from neo4j_anonimos.verification.traced import same_result
 
         wrong = not same_result(function, topology, old, new)
-        name = getattr(function, "__name__", "The traced function")
-        yield _Outcome(1, wrong, [f"{name} gives another result on the release."] * wrong)
+        called = getattr(function, "__name__", "The traced function")
+        yield _Outcome(1, wrong, [f"{called} gives another result on the release."] * wrong)
     if options.k_anonymity and options.mu and not options.fixes_scale:
         exposed = int(count_anonymous(topology, release, options.k_anonymity, options.mu)["blocked_by_range"])
         yield _Outcome(0, exposed, [f"{exposed:,} edges are not {options.k_anonymity}-anonymous."] * bool(exposed))

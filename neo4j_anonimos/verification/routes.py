@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from neo4j_anonimos.arrays import Floats, Ints, kernel
+from neo4j_anonimos.arrays import Floats, Ints, kernel, subroutine
 from neo4j_anonimos.topology import Arcs
 
 MARGIN = 1e-11  # Of a route's cost: a hundred times what doubles can lose over a thousand edges.
@@ -62,7 +62,7 @@ def check_sources(sources: Ints, question: Question) -> tuple[int, int, Ints]:
     return checked, wrong, examples[: min(wrong, EXAMPLES)]
 
 
-@kernel
+@subroutine
 def _search(
     source: int, question: Question, distance: Floats, via: Ints, order: Ints, keys: Floats, nodes: Ints
 ) -> int:
@@ -100,7 +100,7 @@ def _search(
     return settled
 
 
-@kernel
+@subroutine
 def _mark_faults(settled: Ints, question: Question, released: Floats, true: Floats, via: Ints, fault: Ints) -> None:
     arcs, last = question.arcs, settled[-1]
     for tail in settled:

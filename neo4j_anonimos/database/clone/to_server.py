@@ -76,7 +76,7 @@ class ServerWriter:
             return False
         topology, types = self._snapshot.graph.topology, self._snapshot.types
         ordered = [each[np.lexsort((each, types, topology.heads, topology.tails))] for each in (stored, self._weights)]
-        return np.array_equal(*ordered)
+        return np.array_equal(ordered[0], ordered[1])
 
     def _save(self, record: Record) -> None:
         with self._target.transaction(write=True) as transaction:
@@ -112,7 +112,8 @@ class ServerWriter:
         for group, places in sorted(groups.items()):
             statement = (
                 f"UNWIND range(0, size($values) - 1) AS i {_unpacking(self._contents.node_keys, 'i')} "
-                f"CREATE (n{labelled(group)} {{{_properties(self._contents.node_keys)}}}) RETURN collect([i, elementId(n)])"
+                f"CREATE (n{labelled(group)} {{{_properties(self._contents.node_keys)}}}) "
+                "RETURN collect([i, elementId(n)])"
             )
 
             def create(batch: Ints, statement: str = statement) -> None:
