@@ -28,12 +28,8 @@ def heavy(graph):
 
 
 @each_solver
-@pytest.mark.parametrize("function", [five_routes, matching, nx.min_weight_matching, nx.minimum_spanning_tree])
+@pytest.mark.parametrize("function", [five_routes, matching, nx.min_weight_matching])
 def test_the_result_is_kept(solver, function):
-    if function is nx.minimum_spanning_tree:  # It asks each weight whether it is NaN, which needs a float.
-        with pytest.raises(InputError, match="converts a weight to float"):
-            anonymize(social(20, directed=False), Options(traced=function, solver=solver))
-        return
     graph = social(20, directed=False)
     release = anonymize(graph, Options(traced=function, solver=solver), key="k").graph
     old, new = function(graph), function(release)

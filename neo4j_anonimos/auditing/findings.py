@@ -7,7 +7,7 @@ from neo4j_anonimos.options import Exposure
 
 LEVELS: tuple[Exposure, ...] = get_args(Exposure)
 # Where moderate and high exposure begin. docs/audit.md gives the reasons.
-THRESHOLDS = {"rank_correlation": (0.4, 0.9), "pair_order": (0.7, 0.9), "within_10_percent_gain": (0.25, 0.5)}
+THRESHOLDS = {"rank_correlation": (0.5, 0.9), "pair_order": (0.75, 0.9), "within_10_percent_gain": (0.25, 0.5)}
 EDGE_CLASSES = {"used": "edges that the answers use", "free": "free edges", "all": "all edges together"}
 
 

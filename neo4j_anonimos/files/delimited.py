@@ -10,7 +10,7 @@ from neo4j_anonimos.files.columns import Columns, choose_columns
 from neo4j_anonimos.files.decoding import as_utf8
 from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.files.numbers import parse_weights
-from neo4j_anonimos.files.sniffing import Table, find_table, is_comment, split_rows
+from neo4j_anonimos.files.sniffing import NUMERIC, Table, find_table, is_comment, split_rows
 from neo4j_anonimos.files.tables import EdgeTable, edge_table
 
 
@@ -33,6 +33,10 @@ def read_delimited(data: bytes, layout: Layout) -> EdgeTable:
         frame, place = _read_irregular(data[start:].decode(), table, columns)
         weights = parse_weights(frame.to_series(columns.weight), layout.decimal, table.delimiter == ";", place)
         frame = frame.with_columns(weights)
+    if any(data.find(mark, start) >= 0 for mark in (b"#", b"%")):
+        marked = [frame.to_series(end).str.contains("^[#%]").any() for end in (columns.source, columns.target)]
+        if marked == [True, False]:
+            warnings.append("Rows that start with # or % were read as edges. If they are comments, remove them.")
     names = [name.strip() for name in table.names] if table.names else [f"column_{n + 1}" for n in range(table.width)]
     return edge_table(frame, names, columns, warnings, from_text=True)
 
@@ -59,8 +63,7 @@ def _read_regular(data: bytes, start: int, table: Table, columns: Columns, layou
     needed = range(table.width) if table.delimiter == " " else {*columns[:3], table.width - 1}
     if frame.is_empty() or any(frame.to_series(column).has_nulls() for column in needed):
         return None
-    commented = any(data.find(mark, start) >= 0 for mark in (b"#", b"%"))
-    return None if commented and frame.to_series(0).str.contains(r"^\s*[#%](\s|$)").any() else frame
+    return frame
 
 
 def _quotes_whole_fields(data: bytes, start: int, delimiter: str) -> bool:
@@ -75,7 +78,8 @@ def _read_irregular(text: str, table: Table, columns: Columns) -> tuple[pl.DataF
     lists_nodes = "_labels" in (table.names or ())
     rows, lines = [], []
     for line, fields in split_rows("\n" * table.lines_above + text, table.delimiter, strict=True):
-        if is_comment(fields) or fields == table.names:
+        is_edge = len(fields) >= table.width and NUMERIC.fullmatch(fields[columns.weight])
+        if not is_edge and (is_comment(fields) or fields == table.names):
             continue
         if any(field.strip() for field in fields[table.width :]):
             raise InputError(

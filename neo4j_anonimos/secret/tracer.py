@@ -55,8 +55,11 @@ class _Record:
         self._rows: set[tuple[tuple[int, float], ...]] = set()
         self._watch = watch
 
-    def decide(self, terms: Terms, comparison: Comparison, threshold: bool) -> bool:
-        """Compare the sum of `terms` with zero, and record which side it is on."""
+    def decide(self, terms: Terms, comparison: Comparison, threshold: Any) -> bool:
+        """Compare the sum of `terms` with zero, and record which side it is on.
+
+        `threshold` is the plain number that the function compared with, if it did.
+        """
         self._watch.check()
         side: Any = sum(factor * self._values[column] for column, factor in terms.items())
         if terms.keys() <= {self.unit}:
@@ -67,6 +70,9 @@ class _Record:
             if not side:
                 self.refuse("finds a weight equal to a number, and keeping that would publish the weight")
         if side == 0:
+            one_sided = len({factor > 0 for factor in terms.values()}) == 1
+            if threshold == 0 and one_sided and comparison(next(iter(terms.values())), 0) != comparison(0, 0):
+                self.refuse("finds a weight equal to zero, and no new weight is zero")
             side = sum((factor * self._nudges[column] for column, factor in terms.items()), Fraction(0))
         largest = max(abs(factor) for column, factor in terms.items() if column != self.unit)
         scale = largest if side > 0 else -largest
@@ -96,8 +102,7 @@ def _comparing(comparison: Comparison) -> Any:
         difference = self.__sub__(other)
         if difference is NotImplemented:
             return difference
-        threshold = not isinstance(other, Sum) and other != 0
-        return self._record.decide(difference._terms, comparison, threshold)
+        return self._record.decide(difference._terms, comparison, None if isinstance(other, Sum) else other)
 
     return method
 

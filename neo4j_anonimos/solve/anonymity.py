@@ -38,8 +38,12 @@ def anonymous_weights(model: Model, costs: Floats, engine: Engine) -> Floats:
         shrunk = weights * (mu / widest)
         # Costs of the high band may stay where they are: raising a free edge changes no answer.
         return np.where(low, shrunk, weights) if options.meaning == "cost" else shrunk
-    if not model.anchored and not options.integers and weights.min() * mu / widest >= (options.minimum or 0):
-        return weights * (mu / widest)
+    if not model.anchored and not options.integers:
+        lowest = options.minimum or 0
+        if weights.min() * mu / widest > lowest:
+            return weights * (mu / widest)
+        weights = np.maximum(weights * (lowest / weights.min()), lowest)
+        groups = _Groups(arcs.only(low), weights, k)
     return _with_most_groups(model, groups, weights, engine)
 
 

@@ -23,10 +23,12 @@ def fitted(model: Model, costs: Floats, options: Options) -> Floats | None:
     if options.integers:
         return _rounded(model, weights, options)
     if not model.anchored:
-        scale = max((options.maximum or DEFAULT_TOP) / largest, lowest / smallest)
-        if largest * scale > highest * (1 + 1e-14):
+        top = max(options.maximum or DEFAULT_TOP, lowest * largest / smallest)
+        if top > highest * (1 + 1e-14):
             return None
-        return np.clip(weights * scale, lowest, highest)
+        scaled = weights / largest
+        scaled *= top
+        return np.clip(scaled, lowest, highest, out=scaled)
     return weights if lowest <= smallest and largest <= highest else None
 
 

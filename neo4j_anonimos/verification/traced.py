@@ -1,5 +1,6 @@
 """Checking a traced function, by running it."""
 
+import math
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
@@ -8,6 +9,9 @@ from neo4j_anonimos.arrays import Floats
 from neo4j_anonimos.networkx_graphs import to_networkx
 from neo4j_anonimos.topology import Topology
 
+STEP = Fraction(1, 10**700)
+COMPARISONS = ("lt", "le", "gt", "ge")
+
 
 def same_result(function: Callable[[Any], Any], topology: Topology, original: Floats, release: Floats) -> bool:
     """Whether the function gives on the release what it gives on the original, however ties fall there."""
@@ -15,9 +19,8 @@ def same_result(function: Callable[[Any], Any], topology: Topology, original: Fl
     if result == result_of(function, to_networkx(topology, original.tolist())):
         return True
     # An infinitesimal step towards the release breaks the original's ties its way, and changes nothing else.
-    step = Fraction(1, 10**700)
     pairs = zip(original.tolist(), release.tolist(), strict=True)
-    nudged = [Fraction(repr(old)) * (1 - step) + Fraction(new) * step for old, new in pairs]
+    nudged = [Fraction(repr(old)) * (1 - STEP) + Fraction(new) * STEP for old, new in pairs]
     return bool(result == result_of(function, to_networkx(topology, [_Exact(cost) for cost in nudged])))
 
 
@@ -45,12 +48,17 @@ class _Exact(Fraction):
 
 def _keep_exact(name: str) -> None:
     def method(self: Fraction, *others: Any) -> Any:
-        finite = [Fraction(repr(o)) if isinstance(o, float) and abs(o) < float("inf") else o for o in others]
-        result = getattr(Fraction, name)(self, *finite)
+        exact = [Fraction(repr(each)) if isinstance(each, float) and math.isfinite(each) else each for each in others]
+        threshold = exact[0] if name in COMPARISONS and type(exact[0]) in (int, Fraction) else 0
+        if threshold and abs(Fraction(self) - threshold) < STEP * 10**350:
+            self = Fraction(
+                threshold
+            )  # The step breaks ties between sums. It must not carry a weight over a threshold.
+        result = getattr(Fraction, f"__{name}__")(self, *exact)
         return _Exact(result) if isinstance(result, Fraction) else result
 
-    setattr(_Exact, name, method)
+    setattr(_Exact, f"__{name}__", method)
 
 
-for _name in ("add", "radd", "sub", "rsub", "mul", "rmul", "truediv", "neg", "abs", "lt", "le", "gt", "ge"):
-    _keep_exact(f"__{_name}__")
+for _name in ("add", "radd", "sub", "rsub", "mul", "rmul", "truediv", "neg", "abs", *COMPARISONS):
+    _keep_exact(_name)

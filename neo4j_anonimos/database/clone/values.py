@@ -31,7 +31,10 @@ def unpacked(value: str) -> str:
 
     def parsed(text: str) -> str:
         cases = " ".join(f"WHEN '{function}' THEN {function}({text})" for function in TEMPORAL.values())
-        return f"CASE {value}.kind {cases} END"
+        # Two servers' zone tables can disagree about an offset, so keep the instant and then name its zone.
+        instant, zone = f"datetime(split({text}, '[')[0])", f"replace(split({text}, '[')[1], ']', '')"
+        zoned = f"datetime({{datetime: {instant}, timezone: {zone}}})"
+        return f"CASE WHEN {text} ENDS WITH ']' THEN {zoned} ELSE CASE {value}.kind {cases} END END"
 
     return (
         f"CASE WHEN NOT {value} IS :: MAP NOT NULL THEN {value} WHEN {value}.texts IS NULL "

@@ -1,0 +1,74 @@
+"""Looking at a test server with plain Cypher."""
+
+import neo4j
+import networkx as nx
+
+ALL = "MATCH ()-[r:TRUSTS]->() RETURN r"
+JOB = ("--query", ALL, "--property", "trust", "--node-key", "name")
+
+
+class Db:
+    def __init__(self, server):
+        self.server = server
+        self.connect()
+
+    def connect(self):
+        login = (self.server.username, self.server.password)
+        self.driver = neo4j.GraphDatabase.driver(self.server.uri, auth=login, notifications_min_severity="OFF")
+
+    def close(self):
+        self.driver.close()
+
+    def rows(self, statement, **parameters):
+        with self.driver.session() as session:
+            return [tuple(row) for row in session.run(statement, parameters)]
+
+    def value(self, statement, **parameters):
+        return self.rows(statement, **parameters)[0][0]
+
+    def wipe(self):
+        for kind in ("CONSTRAINT", "INDEX"):
+            for name, type_name in self.rows(f"SHOW {kind} YIELD name, type"):
+                if type_name != "LOOKUP":
+                    self.rows(f"DROP {kind} $name IF EXISTS", name=name)
+        self.rows("MATCH (n) WHERE n.essay IS NOT NULL CALL (n) { REMOVE n.essay } IN TRANSACTIONS OF 5 ROWS")
+        for match in ("()-[n]->()", "(n)"):
+            while self.value(f"MATCH {match} WITH n LIMIT 4000 DELETE n RETURN count(*)"):
+                pass
+
+    def load(self, graph):
+        made = self.rows(
+            "UNWIND $names AS name CREATE (n:Person {name: name}) RETURN name, elementId(n)", names=list(graph)
+        )
+        ids = dict(made)
+        edges = [[ids[u], ids[v], weight, row] for row, (u, v, weight) in enumerate(graph.edges(data="weight"))]
+        for first in range(0, len(edges), 4000):
+            self.rows(
+                "UNWIND $edges AS e MATCH (a) WHERE elementId(a) = e[0] MATCH (b) WHERE elementId(b) = e[1] "
+                "CREATE (a)-[:TRUSTS {trust: e[2], row: e[3]}]->(b)",
+                edges=edges[first : first + 4000],
+            )
+        return graph
+
+    def graph(self, name, kind=nx.MultiDiGraph):
+        """Edges are keyed by their `row` where they have one."""
+        graph = kind()
+        for u, v, row, weight in self.rows(
+            "MATCH (a)-[r:TRUSTS]->(b) RETURN a.name, b.name, r.row, r[$name]", name=name
+        ):
+            graph.add_edge(u, v, row, weight=weight)
+        return graph
+
+    def contents(self, ignoring=None):
+        """Everything, or everything but one property and our own bookkeeping nodes."""
+        nodes = self.rows("MATCH (n) RETURN elementId(n), labels(n), properties(n)")
+        edges = self.rows("MATCH (a)-[r]->(b) RETURN elementId(r), elementId(a), elementId(b), type(r), properties(r)")
+        if ignoring:
+            nodes = [node for node in nodes if not any(label.startswith("Anonimos") for label in node[1])]
+            edges = [(*edge[:4], {k: v for k, v in edge[4].items() if k != ignoring}) for edge in edges]
+        return {row[0]: row[1:] for row in nodes + edges}
+
+    def record(self):
+        rows = self.rows("MATCH (n:AnonimosRelease) RETURN properties(n)")
+        assert len(rows) <= 1
+        return rows[0][0] if rows else None

@@ -1,0 +1,139 @@
+"""Kills, crashes, small memory, rival runs and other writers. The progress callback picks the moment."""
+
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from neo4j_anonimos import DatabaseError, Options, Output, Selection, publish
+from tests.database.servers import ALL, JOB
+from tests.graphs import social, weighted
+from tests.judge import assert_routes_kept
+
+SELECTION, ONE_SOURCE = Selection(query=ALL, property="trust", node_key="name"), Options(sources=[0])
+LARGE = social(2500, 10)
+KILLED_RUN = """
+import os, signal, sys
+from neo4j_anonimos.cli.jobs import publish
+stage, times = sys.argv[1], [int(sys.argv[2])]
+def progress(message):
+    times[0] -= message.startswith(stage)
+    if not times[0]:
+        os.kill(os.getpid(), signal.SIGKILL)
+job = dict(query=sys.argv[3], property="trust", node_key="name", sources=["0"])
+publish(job | {"replace": "ANONIMOS_TARGET_URI" in os.environ}, progress)
+"""
+
+
+def kill_at(stage, times):
+    ran = subprocess.run([sys.executable, "-c", KILLED_RUN, stage, str(times), ALL], capture_output=True, text=True)
+    assert ran.returncode == -signal.SIGKILL, ran.stderr
+
+
+def at(stage, action, times=1):
+    """A progress callback that acts once, when a stage has been reported so many times."""
+    seen = []
+
+    def progress(message):
+        if message.startswith(stage):
+            seen.append(message)
+            if len(seen) == times:
+                action()
+
+    return progress
+
+
+def test_kills_in_place_under_a_16_mb_limit(source, cli):
+    source.load(LARGE)
+    before = source.contents()
+    ran = cli("publish", *JOB, "--source", "0", "--json")
+    assert (ran.code, ran.json["written"]["atomic"]) == (0, False)
+    first = source.contents(ignoring="nothing")
+    kill_at("Writing:", 2)
+    assert (source.contents(ignoring="nothing"), source.record()["complete"]) == (first, True)
+    kill_at("Writing in parts", 3)
+    ran = cli("verify", *JOB)
+    assert (ran.code, "unfinished" in ran.err, source.record()["complete"]) == (1, True, False)
+    assert cli("publish", *JOB, "--source", "0").code == 0
+    assert_routes_kept(source.graph("trust"), source.graph("trust_anon"), [0])
+    assert source.contents(ignoring="trust_anon") == before
+    assert source.value("MATCH (n:AnonimosLock) RETURN count(n)") == 0
+
+
+def test_kills_while_cloning(source, target, cli):
+    source.load(social(1200, 10))
+    before = source.contents()
+    for stage, times in [("Writing nodes", 1), ("Writing relationships", 2), ("Removing the earlier clone", 2)]:
+        kill_at(stage, times)
+        assert (cli("verify", *JOB).code, target.record()["complete"]) == (1, False)
+    assert cli("publish", *JOB, "--source", "0").code == 0
+    assert (cli("verify", *JOB).code, source.contents()) == (0, before)
+
+
+def test_a_server_that_restarts_mid_write(restartable, cli):
+    db = restartable
+    db.load(LARGE)
+    before = db.contents()
+    with pytest.raises(DatabaseError, match="connection was lost"):
+        publish(db.driver, SELECTION, ONE_SOURCE, progress=at("Writing in parts", db.server.kill, 3))
+    db.server.start()
+    db.close()
+    db.connect()
+    assert (db.record()["complete"], cli("verify", *JOB).code) == (False, 1)
+    assert cli("publish", *JOB, "--source", "0").code == 0
+    assert (cli("verify", *JOB).code, db.contents(ignoring="trust_anon")) == (0, before)
+
+
+@pytest.mark.parametrize("clone", [False, True])
+def test_two_runs_at_once(source, servers, version, clone):
+    source.load(social(10))
+    (other,) = (db for name, db in servers.items() if name != version)
+    other.wipe()
+    job = {"target": other.driver, "output": Output(replace=True)} if clone else {}
+    refusals = []
+
+    def rival():
+        with pytest.raises(DatabaseError, match="Another run is writing") as caught:
+            publish(source.driver, SELECTION, ONE_SOURCE, **job)
+        refusals.append(caught)
+
+    assert publish(source.driver, SELECTION, ONE_SOURCE, **job, progress=at("Writing", rival)).verified
+    assert refusals
+    assert (other if clone else source).record()["complete"]
+
+
+EDGE = "MATCH (a {name: 'a'})-[r]->(c {name: 'c'})"
+CHANGES = {
+    "edited": [f"{EDGE} SET r.trust = 0.5"],
+    "deleted": [f"{EDGE} DELETE r"],
+    "added": [f"{EDGE} CREATE (c)-[:TRUSTS {{trust: 1}}]->(a)"],
+    "replaced": [f"{EDGE} DELETE r", "MATCH (b {name: 'b'}) CREATE (b)-[:TRUSTS {trust: 5}]->(b)"],
+}
+
+
+@pytest.mark.parametrize("change", CHANGES)
+@pytest.mark.parametrize("clone", [False, True])
+def test_a_concurrent_writer_is_noticed(source, target, change, clone):
+    source.load(weighted([("a", "b", 1), ("b", "c", 1), ("a", "c", 5)]))
+    progress = at("Verifying", lambda: [source.rows(statement) for statement in CHANGES[change]])
+    with pytest.raises(DatabaseError, match="graph changed"):
+        publish(
+            source.driver, SELECTION, Options(solver="fast"), target=target.driver if clone else None, progress=progress
+        )
+    assert (source.record(), target.contents()) == (None, {})
+    assert source.value("MATCH ()-[r]->() RETURN count(r.trust_anon)") == 0
+
+
+def test_a_reused_id_never_gets_the_weight(source):
+    source.load(weighted([("a", "b", 1), ("b", "c", 1), ("a", "c", 5)]))
+
+    def reuse_the_id():
+        old = source.value(f"{EDGE} WITH r, elementId(r) AS id DELETE r RETURN id")
+        create = "MATCH (b {name: 'b'}) UNWIND range(1, 5000) AS n CREATE (b)-[r:OTHER {trust: 5}]->(b) RETURN collect(elementId(r))"
+        assert any(old in source.value(create) for _ in range(60))
+
+    # By this stage the selection has been checked, so only the write's own guard is left.
+    with pytest.raises(DatabaseError, match="was replaced"):
+        publish(source.driver, SELECTION, Options(solver="fast"), progress=at("Writing", reuse_the_id))
+    assert source.value("MATCH ()-[r]->() RETURN count(r.trust_anon)") == 0

@@ -1,0 +1,67 @@
+"""The recipes in cypher/, with the real plugins."""
+
+from pathlib import Path
+
+import networkx as nx
+import pytest
+
+from neo4j_anonimos import Options, Selection, publish
+from neo4j_anonimos.sandbox.maven import MavenServer, fetch_jars
+from neo4j_anonimos.sandbox.server import Unavailable
+from tests.graphs import social
+
+GDS = [
+    f"org.neo4j.gds:{name}:2.13.9"
+    for name in ("proc", "opengds-extension", "open-model-catalog", "open-write-services")
+]
+APOC = [f"org.neo4j.procedure:apoc-{name}:5.26.19" for name in ("core", "common")]
+ROADS = social(25, 2, directed=False)
+
+
+def recipe(name):
+    return (Path(__file__).parents[2] / "cypher" / f"{name}.cypher").read_text()
+
+
+@pytest.fixture(scope="module")
+def analysts(start, servers):
+    server = MavenServer("5.26", {"dbms.security.procedures.unrestricted": "gds.*,apoc.*"})
+    try:
+        server.extra_jars = [*fetch_jars("gds-2.13.9", *GDS).iterdir(), *fetch_jars("apoc-5.26.19", *APOC).iterdir()]
+    except Unavailable as reason:
+        pytest.skip(str(reason))
+    source, clone = servers["5.26"], start(server)
+    source.wipe()
+    source.rows(
+        "UNWIND $edges AS e MERGE (a:Place {name: e[0]}) MERGE (b:Place {name: e[1]}) CREATE (a)-[:ROAD {km: e[2]}]->(b)",
+        edges=[list(edge) for edge in ROADS.edges(data="weight")],
+    )
+    selection = Selection(query="MATCH ()-[r:ROAD]->() RETURN r", property="km", node_key="name")
+    options = Options(preserve=("paths", "nearest", "spanning-tree"), k=5, undirected=True)
+    publish(source.driver, selection, options, target=clone.driver)
+    clone.rows(recipe("gds_project"))
+    return clone
+
+
+@pytest.mark.parametrize("plugin", ["apoc", "gds"])
+def test_routes_and_nearest_nodes(analysts, plugin):
+    distance, routes = nx.single_source_dijkstra(ROADS, 24)
+    for end in range(0, 24, 3):
+        assert analysts.value(recipe(f"{plugin}_route"), **{"from": 24, "to": end}) == routes[end]
+    assert [name for (name,) in analysts.rows(recipe(f"{plugin}_nearest"), **{"from": 24, "k": 5})] == list(distance)[
+        1:6
+    ]
+
+
+def test_the_spanning_tree_and_the_record(analysts):
+    found = analysts.rows(recipe("gds_spanning_tree"), **{"from": 0})
+    assert set(map(frozenset, found)) == set(map(frozenset, nx.minimum_spanning_tree(ROADS).edges))
+    ((name, kept, complete, _),) = analysts.rows(recipe("release_record"))
+    assert (name, len(kept), complete) == ("km", 3, True)
+
+
+def test_the_stewards_queries(source):
+    source.load(social(10))
+    source.rows("MATCH (n:Person) WHERE n.name < 2 SET n.city = 'Los Angeles', n.field = 'computer science'")
+    queries = {"query": recipe("select_relationships"), "sources_query": recipe("select_sources")}
+    selection = Selection(**queries, parameters={"city": "Los Angeles"}, property="trust", node_key="name")
+    assert publish(source.driver, selection).sources == ("0", "1")
