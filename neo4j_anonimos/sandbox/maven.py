@@ -72,10 +72,12 @@ def fetch_jars(name: str, *artifacts: str) -> Path:
 
 
 class MavenServer(Server):
-    def __init__(self, version: str = "5.26", settings: Mapping[str, str] | None = None, *, heap: str = "1g"):
+    def __init__(self, version: str = "5.26", settings: Mapping[str, str] | None = None, *, long_lived: bool = False):
+        """A short-lived server starts and warms up sooner without Java's optimizing compiler."""
         super().__init__(version, settings)
         self.extra_jars: list[Path] = []
-        self._old, self._heap = version == "5.26", heap
+        self._old = version == "5.26"
+        self._tuning = ["-Xmx4g"] if long_lived else ["-Xmx1g", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"]
         self._process: subprocess.Popen[bytes] | None = None
         self._home: Path | None = None
         self._java: list[str] = []
@@ -91,7 +93,7 @@ class MavenServer(Server):
                 f"Install Java {releases[0]} or {releases[1]}, and Maven; or Docker, with pip install '.[docker]'."
             )
         jars = fetch_jars(f"neo4j-{self.version}", f"org.neo4j:neo4j:{self.version}")
-        self._java = [java, f"-Xmx{self._heap}", "-XX:+UseSerialGC", "-cp", str(jars / "*")]
+        self._java = [java, *self._tuning, "-cp", str(jars / "*")]
         self._java += [f"--add-opens=java.base/{package}=ALL-UNNAMED" for package in OPENED]
         self._home = home = Path(tempfile.mkdtemp(prefix="neo4j-anonimos-"))
         with socket.socket() as probe:
@@ -116,8 +118,8 @@ class MavenServer(Server):
 
     def admin(self, *arguments: str, folder: Path | None = None) -> None:
         """Run neo4j-admin."""
-        environment = self._environment()
-        command = [*self._java, "-XX:TieredStopAtLevel=1", "org.neo4j.cli.AdminTool", *arguments]
+        environment = self._environment()  # Installs the server, which finds Java.
+        command = [*self._java, "org.neo4j.cli.AdminTool", *arguments]
         ran = subprocess.run(command, env=environment, cwd=folder or self.home, capture_output=True, text=True)
         if ran.returncode:
             raise Unavailable(f"neo4j-admin {arguments[0]} failed: {(ran.stdout + ran.stderr)[-1500:]}")

@@ -61,12 +61,14 @@ class Db:
 
     def contents(self, ignoring=None):
         """Everything, or everything but one property and our own bookkeeping nodes."""
-        nodes = self.rows("MATCH (n) RETURN elementId(n), labels(n), properties(n)")
-        edges = self.rows("MATCH (a)-[r]->(b) RETURN elementId(r), elementId(a), elementId(b), type(r), properties(r)")
+        # One list for each row, which the driver reads much faster than five columns.
+        nodes = [row for (row,) in self.rows("MATCH (n) RETURN [elementId(n), labels(n), properties(n)]")]
+        edge = "[elementId(r), elementId(a), elementId(b), type(r), properties(r)]"
+        edges = [row for (row,) in self.rows(f"MATCH (a)-[r]->(b) RETURN {edge}")]
         if ignoring:
             nodes = [node for node in nodes if not any(label.startswith("Anonimos") for label in node[1])]
             edges = [(*edge[:4], {k: v for k, v in edge[4].items() if k != ignoring}) for edge in edges]
-        return {row[0]: row[1:] for row in nodes + edges}
+        return {row[0]: tuple(row[1:]) for row in nodes + edges}
 
     def record(self):
         rows = self.rows("MATCH (n:AnonimosRelease) RETURN properties(n)")

@@ -22,7 +22,6 @@ VALUES = [
     "localtime('12:00:00.000000001')", "time('23:59+05:30')", "localdatetime('0001-01-01T00:00')",
     "datetime('2020-01-01T00:00Z')", "datetime('2020-01-01T00:00[UTC]')",
     "datetime('2021-10-31T02:30+01:00[Europe/Berlin]')", 
-    "datetime({datetime: datetime('1800-01-01T00:00Z'), timezone: 'Europe/Amsterdam'})",
     "duration('P1Y2M3DT4.000000005S')", "duration({days: 1, seconds: -0.5})", "[date('2020-01-01')]",
     "[datetime('2020-01-01T00:00Z')]", "[duration('P1D')]", "point({x: 1, y: 2.5})",
     "point({longitude: 4, latitude: 52, height: 3})", "[point({x: 1, y: 2})]", "$bytes",
@@ -128,7 +127,8 @@ def test_odd_names(source, target, cli, name):
 
 
 def test_every_type_arrives_equal(source, target, cli):
-    values = [*VALUES, "[]", "['']"]
+    before_standard_time = "datetime({epochSeconds: -5000000000, timezone: 'Europe/Amsterdam'})"
+    values = [*VALUES, "[]", "['']", before_standard_time]
     load_every_type(source, values)
     assert cli("publish", *JOB, *KEEP_V).code == 0
     assert_every_type_arrived(target, values)

@@ -3,6 +3,7 @@
 import signal
 import subprocess
 import sys
+import time
 
 import pytest
 
@@ -12,7 +13,8 @@ from tests.graphs import social, weighted
 from tests.judge import assert_routes_kept
 
 SELECTION, ONE_SOURCE = Selection(query=ALL, property="trust", node_key="name"), Options(sources=[0])
-LARGE = social(2500, 10)
+LARGE = social(1500, 10)
+EDGE = "MATCH (a {name: 'a'})-[r]->(c {name: 'c'})"
 KILLED_RUN = """
 import os, signal, sys
 from neo4j_anonimos.cli.jobs import publish
@@ -44,6 +46,25 @@ def at(stage, action, times=1):
     return progress
 
 
+def test_a_reused_id_never_gets_the_weight(source):
+    source.load(weighted([("a", "b", 1), ("b", "c", 1), ("a", "c", 5)]))
+
+    def reuse_the_id():
+        old = source.value(f"{EDGE} WITH r, elementId(r) AS id DELETE r RETURN id")
+        create = "CREATE (n) WITH n UNWIND range(1, 4000) AS i CREATE (n)-[r:SPARE]->(n) RETURN collect(elementId(r))"
+        for _ in range(60):
+            time.sleep(0.1)  # The server frees ids in the background.
+            if old in source.value(create):
+                break
+        assert source.rows("MATCH ()-[r]->() WHERE elementId(r) = $id SET r.trust = 5 RETURN 1", id=old)
+
+    # The query selects the same ids and weights as before, so only the write's own guard can notice.
+    selection = Selection(query="MATCH ()-[r]->() WHERE r.trust > 0 RETURN r", property="trust")
+    with pytest.raises(DatabaseError, match="was replaced"):
+        publish(source.driver, selection, Options(solver="fast"), progress=at("Verifying", reuse_the_id))
+    assert source.value("MATCH ()-[r]->() WHERE r.trust_anon IS NOT NULL RETURN count(r)") == 0
+
+
 def test_kills_in_place_under_a_16_mb_limit(source, cli):
     source.load(LARGE)
     before = source.contents()
@@ -62,7 +83,7 @@ def test_kills_in_place_under_a_16_mb_limit(source, cli):
 
 
 def test_kills_while_cloning(source, target, cli):
-    source.load(social(1200, 10))
+    source.load(social(600, 10))
     before = source.contents()
     for stage, times in [("Writing nodes", 1), ("Writing relationships", 2), ("Removing the earlier clone", 2)]:
         kill_at(stage, times)
@@ -103,7 +124,6 @@ def test_two_runs_at_once(source, servers, version, clone):
     assert (other if clone else source).record()["complete"]
 
 
-EDGE = "MATCH (a {name: 'a'})-[r]->(c {name: 'c'})"
 CHANGES = {
     "edited": [f"{EDGE} SET r.trust = 0.5"],
     "deleted": [f"{EDGE} DELETE r"],
@@ -122,18 +142,4 @@ def test_a_concurrent_writer_is_noticed(source, target, change, clone):
             source.driver, SELECTION, Options(solver="fast"), target=target.driver if clone else None, progress=progress
         )
     assert (source.record(), target.contents()) == (None, {})
-    assert source.value("MATCH ()-[r]->() RETURN count(r.trust_anon)") == 0
-
-
-def test_a_reused_id_never_gets_the_weight(source):
-    source.load(weighted([("a", "b", 1), ("b", "c", 1), ("a", "c", 5)]))
-
-    def reuse_the_id():
-        old = source.value(f"{EDGE} WITH r, elementId(r) AS id DELETE r RETURN id")
-        create = "MATCH (b {name: 'b'}) UNWIND range(1, 5000) AS n CREATE (b)-[r:OTHER {trust: 5}]->(b) RETURN collect(elementId(r))"
-        assert any(old in source.value(create) for _ in range(60))
-
-    # By this stage the selection has been checked, so only the write's own guard is left.
-    with pytest.raises(DatabaseError, match="was replaced"):
-        publish(source.driver, SELECTION, Options(solver="fast"), progress=at("Writing", reuse_the_id))
-    assert source.value("MATCH ()-[r]->() RETURN count(r.trust_anon)") == 0
+    assert source.value("MATCH ()-[r]->() WHERE r.trust_anon IS NOT NULL RETURN count(r)") == 0

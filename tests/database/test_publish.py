@@ -31,21 +31,21 @@ def test_all_routes_of_les_miserables_with_glpk(source, cli, model):
 
 
 @pytest.mark.parametrize(
-    ("name", "start", "kind"),
+    ("name", "origin", "kind"),
     [
         ("got", "Jon-Snow", nx.MultiGraph),
         ("us_airports", "JFK", nx.MultiDiGraph),
         ("bitcoin_otc", "1", nx.MultiDiGraph),
     ],
 )
-def test_one_source_on_real_networks(data, source, cli, name, start, kind):
+def test_one_source_on_real_networks(data, source, cli, name, origin, kind):
     source.load(read_csv(data / f"{name}.csv"))
-    flags = ["--meaning", "strength", "--source", start, *(["--undirected"] if kind is nx.MultiGraph else [])]
+    flags = ["--meaning", "strength", "--source", origin, *(["--undirected"] if kind is nx.MultiGraph else [])]
     assert cli("publish", *JOB, "--query", "MATCH ()-[r:TRUSTS]->() WHERE r.trust > 0 RETURN r", *flags).code == 0
     old, new = source.graph("trust", kind), source.graph("trust_anon", kind)
     for graph in (new, old):
         graph.remove_edges_from([edge[:3] for edge in list(old.edges(keys=True, data="weight")) if edge[3] <= 0])
-    assert_routes_kept(old, new, [start], "strength")
+    assert_routes_kept(old, new, [origin], "strength")
 
 
 def test_the_published_routes(data, source, cli):

@@ -15,10 +15,7 @@ def target_exists(target: Database) -> bool:
     names = {name.lower() for row in system.rows("SHOW DATABASES YIELD name, aliases") for name in (row[0], *row[1])}
     if target.name.lower() in names:
         return True
-    if (
-        system.value("CALL dbms.components() YIELD name, edition WHERE name = 'Neo4j Kernel' RETURN edition")
-        == "community"
-    ):
+    if system.value("CALL dbms.components() YIELD edition RETURN edition") == "community":
         raise _cannot_create(target)
     return False
 

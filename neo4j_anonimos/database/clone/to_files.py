@@ -143,7 +143,8 @@ class _ImportFiles:
 
     def arguments(self) -> str:
         files = [
-            f"--{'relationships' if key[0] == 'relationships' else 'nodes'}={name}" for key, name in self._names.items()
+            f"--{'relationships' if key[0] == 'relationships' else 'nodes'}=./{name}"
+            for key, name in self._names.items()
         ]
         return "\n".join(["--id-type=integer", "--multiline-fields=true", "--array-delimiter=U+001F", *files, ""])
 
@@ -155,7 +156,10 @@ class _ImportFiles:
 def _cell(key: str, value: Any) -> tuple[str, str]:
     """The importer's name for a value's type, and its text."""
     if isinstance(value, dict):
-        value = [{"kind": value["kind"], "text": text} for text in value["texts"]] if "texts" in value else value
+        temporals = [(value["kind"], text) for text in value["texts"]]
+        if any(re.search(r"[-+]\d\d:\d\d:\d\d", text) for _, text in temporals):
+            raise _cannot_import(key, "holds a time whose offset has seconds")
+        value = temporals if value["list"] else temporals[0]
     if isinstance(value, bytes | bytearray) and value:
         return "byte[]", _in_quotes(SEPARATOR.join(str(byte - 256 * (byte > 127)) for byte in value))
     if not isinstance(value, list | bytes | bytearray):
@@ -168,8 +172,8 @@ def _cell(key: str, value: Any) -> tuple[str, str]:
 
 
 def _scalar(key: str, value: Any) -> tuple[str, str]:
-    if isinstance(value, dict):
-        return value["kind"], value["text"]
+    if type(value) is tuple:
+        return value
     if isinstance(value, Point):
         parts = ", ".join(f"{axis}: {number!r}" for axis, number in zip("xyz", value, strict=False))
         return "point", f"{{srid: {value.srid}, {parts}}}"

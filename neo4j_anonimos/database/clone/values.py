@@ -16,27 +16,25 @@ TEMPORAL = {
 
 def packed(entity: str) -> str:
     """Cypher for the list of the entity's values under $keys."""
-    kind = " ".join(f"WHEN one IS :: {name} NOT NULL THEN '{function}'" for name, function in TEMPORAL.items())
+    kind = " ".join(f"WHEN items[0] IS :: {name} NOT NULL THEN '{function}'" for name, function in TEMPORAL.items())
+    # Two servers' zone tables can disagree about an offset, so a zoned value also travels as an instant.
+    instants = "[each IN items WHERE kind = 'datetime' | [each.epochSeconds, each.nanosecond, each.timezone]]"
     return (
         f"[v IN [key IN $keys | {entity}[key]] | "
-        "[kind IN [one IN [CASE WHEN v IS :: LIST<ANY> NOT NULL THEN head(v) ELSE v END] | "
-        f"CASE {kind} END] | CASE WHEN kind IS NULL THEN v "
-        "WHEN v IS :: LIST<ANY> THEN {kind: kind, texts: [each IN v | toString(each)]} "
-        "ELSE {kind: kind, text: toString(v)} END][0]]"
+        "[items IN [CASE WHEN v IS :: LIST<ANY> NOT NULL THEN v ELSE [v] END] | "
+        f"[kind IN [CASE {kind} END] | CASE WHEN kind IS NULL THEN v ELSE "
+        f"{{kind: kind, list: v IS :: LIST<ANY>, texts: [each IN items | toString(each)], instants: {instants}}} "
+        "END][0]][0]]"
     )
 
 
 def unpacked(value: str) -> str:
     """Cypher that undoes `packed` for one value."""
-
-    def parsed(text: str) -> str:
-        cases = " ".join(f"WHEN '{function}' THEN {function}({text})" for function in TEMPORAL.values())
-        # Two servers' zone tables can disagree about an offset, so keep the instant and then name its zone.
-        instant, zone = f"datetime(split({text}, '[')[0])", f"replace(split({text}, '[')[1], ']', '')"
-        zoned = f"datetime({{datetime: {instant}, timezone: {zone}}})"
-        return f"CASE WHEN {text} ENDS WITH ']' THEN {zoned} ELSE CASE {value}.kind {cases} END END"
-
+    instant = "datetime({epochSeconds: each[0], nanosecond: each[1], timezone: each[2]})"
+    cases = [f"WHEN 'datetime' THEN [each IN {value}.instants | {instant}]"]
+    cases += [f"WHEN '{kind}' THEN [each IN {value}.texts | {kind}(each)]" for kind in list(TEMPORAL.values())[1:]]
     return (
-        f"CASE WHEN NOT {value} IS :: MAP NOT NULL THEN {value} WHEN {value}.texts IS NULL "
-        f"THEN {parsed(f'{value}.text')} ELSE [each IN {value}.texts | {parsed('each')}] END"
+        f"CASE WHEN NOT {value} IS :: MAP NOT NULL THEN {value} ELSE "
+        f"[items IN [CASE {value}.kind {' '.join(cases)} END] | "
+        f"CASE WHEN {value}.list THEN items ELSE items[0] END][0] END"
     )
