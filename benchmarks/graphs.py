@@ -1,6 +1,7 @@
 """Graphs to measure on: made ones of the paper's sizes, and real ones from ANONIMOS_DATA."""
 
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -31,6 +32,10 @@ class Sample:
     meaning: str = "cost"
 
     @property
+    def costs(self) -> pl.Series:
+        return (1 / self.edges["weight"] if self.meaning == "strength" else self.edges["weight"]).alias("weight")
+
+    @property
     def flags(self) -> list[str]:
         return ["--meaning", self.meaning] + ([] if self.directed else ["--undirected"])
 
@@ -47,7 +52,7 @@ def heavy_tailed(nodes: int, edges: int) -> Sample:
     """For sizes beyond NetworkX: distinct pairs, drawn in proportion to log-normal popularity."""
     random = np.random.default_rng(1)
     popularity = random.lognormal(size=nodes)
-    ends = random.choice(nodes, size=(int(edges * 1.1), 2), p=popularity / popularity.sum())
+    ends = random.choice(nodes, size=(int(edges * 2.5), 2), p=popularity / popularity.sum())
     ends = ends[ends[:, 0] != ends[:, 1]]
     codes = random.permutation(np.unique(ends[:, 0] * nodes + ends[:, 1]))[:edges]
     return _weighted(np.column_stack(np.divmod(codes, nodes)), random)
@@ -58,12 +63,11 @@ def _weighted(pairs: np.ndarray, random: np.random.Generator) -> Sample:
     return Sample(pl.DataFrame({"source": pairs[:, 0], "target": pairs[:, 1], "weight": weights}))
 
 
-def load(name: str) -> Sample | None:
-    """A named graph, or None for a real one when ANONIMOS_DATA is unset."""
-    if name in COMMUNITIES:
-        return clustered(*COMMUNITIES[name])
-    if not (folder := os.environ.get("ANONIMOS_DATA")):
-        return None
-    edges = pl.read_csv(Path(folder) / f"{name}.csv", schema_overrides={"weight": pl.Float64})
-    directed, meaning = REAL[name]
-    return Sample(edges.filter(pl.col("weight") > 0) if meaning == "strength" else edges, directed, meaning)
+def each(*names: str) -> Iterator[tuple[str, Sample]]:
+    """The named graphs, less the real ones when ANONIMOS_DATA is unset."""
+    for name in names:
+        if name in COMMUNITIES:
+            yield name, clustered(*COMMUNITIES[name])
+        elif folder := os.environ.get("ANONIMOS_DATA"):
+            edges = pl.read_csv(Path(folder) / f"{name}.csv", schema_overrides={"weight": pl.Float64})
+            yield name, Sample(edges.filter(pl.col("weight") > 0), *REAL[name])

@@ -1,0 +1,42 @@
+PYTHON ?= python3
+BIN = .venv/bin
+INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+.PHONY: demo test lint wheel bench reference
+
+demo: .venv/demo
+	$(BIN)/neo4j-anonimos demo
+
+# The database tests mostly wait for Java, so they run beside the others, once the kernels are compiled.
+test: .venv/dev
+	@$(BIN)/neo4j-anonimos demo --in-memory > /dev/null
+	@$(BIN)/pytest -q -m database -p no:cacheprovider > .venv/database.log 2>&1 & database=$$!; \
+	$(BIN)/pytest -q -m 'not database'; others=$$?; \
+	echo 'Waiting for the database tests'; wait $$database; database=$$?; \
+	cat .venv/database.log; exit $$((others || database))
+
+lint: .venv/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+wheel: .venv/dev
+	bash .ci/check-wheel
+
+bench: .venv/dev
+	$(BIN)/python -m benchmarks $(ONLY)
+
+reference: .venv/dev
+	$(BIN)/python -m tests.reference > docs/reference.md
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/demo: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) -e '.[docker]'
+	touch $@
+
+.venv/dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) -e '.[dev]'
+	touch $@ .venv/demo

@@ -1,0 +1,23 @@
+"""`make bench`, or `make bench ONLY='all_routes engines'`. It prints the tables of docs/benchmarks.md."""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks import database, graphs, privacy, routes
+from benchmarks.measure import anonymize
+
+SUITES = (routes.all_routes, routes.astro_ph, routes.one_source, routes.engines, database.database)
+SUITES += (privacy.paper_measures, privacy.tradeoff)
+
+suites = {suite.__name__: suite for suite in SUITES}
+if unknown := set(sys.argv[1:]) - suites.keys():
+    raise SystemExit(f"There is no benchmark {min(unknown)}. Choose from: {', '.join(suites)}.")
+if not os.environ.get("ANONIMOS_DATA"):
+    print("ANONIMOS_DATA does not name the folder of real networks, so those are skipped.")
+with tempfile.TemporaryDirectory() as work:
+    graphs.clustered(200, 2_000).edges.write_csv(warm_up := Path(work, "edges.csv"))
+    anonymize(warm_up, "--preserve", "paths", "--preserve", "spanning-tree", "--audit")  # Compiles the kernels.
+    for name in sys.argv[1:] or suites:
+        suites[name](Path(work))

@@ -1,0 +1,116 @@
+"""The paper's privacy measures on our releases, and our releases beside noise."""
+
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from benchmarks import graphs
+from benchmarks.measure import heading, row
+from neo4j_anonimos import Options, anonymize_file, audit_file
+
+PLOT = Path(__file__).parents[1] / "docs" / "tradeoff.png"
+SIGMAS, EPSILONS = (0.05, 0.2, 0.5, 1), (10, 1, 0.1)
+FAILURE_CHANCE = 0.05
+Point = tuple[str, str, float, float, float]
+
+
+def paper_measures(folder: Path) -> None:
+    columns = (
+        "Graph",
+        "Sources",
+        "Nodes with ρ within 0.3",
+        "Shuffled",
+        "5-anonymous",
+        "Original",
+        "Recovery, used edges",
+    )
+    heading("The paper's measures", *columns, "Verdict")
+    for name, sample in graphs.each(*graphs.COMMUNITIES):
+        sample.edges.write_csv(path := folder / "edges.csv")
+        for count in (1, 100):
+            audit = anonymize_file(
+                path, folder / "release.csv", Options(sample_sources=count, audit=True), key="k"
+            ).audit
+            assert audit
+            rho, crowd = audit.paper["spearman"], next(each for each in audit.paper["k_anonymity"] if each["k"] == 5)
+            shares = rho["release"]["within_0_3"], rho["shuffled"]["within_0_3"], crowd["release"], crowd["original"]
+            recovered = f"{audit.recovery['rank_correlation']:.2f}"
+            row([name, count, *(f"{share:.0%}" for share in shares), recovered, audit.verdict])
+
+
+def _noisy(sample: graphs.Sample) -> dict[tuple[str, str], np.ndarray]:
+    """What users would do instead."""
+    random, weights = np.random.default_rng(0), sample.edges["weight"].to_numpy()
+    costs, count = sample.costs.to_numpy(), len(weights)
+    found = {
+        ("Gaussian", f"σ = {sigma}"): weights * np.maximum(1 + random.normal(0, sigma, count), 0.01) for sigma in SIGMAS
+    }
+    for epsilon in EPSILONS:  # On costs, taking a change of one median cost as the thing to hide.
+        scale = np.median(costs) / epsilon
+        noisy = np.maximum(
+            costs + random.laplace(0, scale, count) + scale * np.log(count / FAILURE_CHANCE), scale / 100
+        )
+        found["Laplace", f"ε = {epsilon}"] = 1 / noisy if sample.meaning == "strength" else noisy
+    # The jitter stands for an analyst's arbitrary choice among routes with equally few steps.
+    return found | {("No weights", ""): 1 + random.random(count) * 1e-4}
+
+
+def _points(sample: graphs.Sample, folder: Path) -> list[Point]:
+    original, release = folder / "edges.csv", folder / "release.csv"
+    sample.edges.write_csv(original)
+    shared = {"meaning": sample.meaning, "undirected": not sample.directed}
+
+    def point(method: str, label: str) -> Point:
+        audit = audit_file(original, release, Options(**shared))
+        right = 1 - audit.usefulness["answers_wrong"] / audit.usefulness["answers_checked"]
+        return method, label, right, audit.recovery["all"]["rank_correlation"], audit.recovery["rank_correlation"] or 0
+
+    points = []
+    for count, label in ((None, "all routes"), (10, "10 sources")):
+        anonymize_file(original, release, Options(**shared, sample_sources=count), key="k")
+        points.append(point("neo4j-anonimos", label))
+    for (method, label), weights in _noisy(sample).items():
+        sample.edges.with_columns(pl.Series("weight", weights)).write_csv(release)
+        points.append(point(method, label))
+    return points
+
+
+def tradeoff(folder: Path) -> None:
+    # us_airports is left out: a file's parallel rows are paired by rank, which would flatter every attacker.
+    found = {
+        name: _points(sample, folder)
+        for name, sample in graphs.each("got", "uci_messages", "chicago_sketch", "bitcoin_otc")
+    }
+    if not found:
+        return
+    heading("Routes still right / recovery on all edges / on used edges", "Method", *found)
+    for points in zip(*found.values(), strict=True):
+        row(
+            [" ".join(points[0][:2]), *(f"{right:.0%} / {every:.2f} / {used:.2f}" for *_, right, every, used in points)]
+        )
+    _plot(found)
+
+
+def _plot(found: dict[str, list[Point]]) -> None:
+    from matplotlib.figure import Figure
+
+    styles = {"neo4j-anonimos": "C0*-", "Gaussian": "C1o-", "Laplace": "C2s-", "No weights": "C7D"}
+    figure = Figure(figsize=(10, 8), layout="constrained")
+    for axes, (name, points) in zip(figure.subplots(2, 2, sharex=True, sharey=True).flat, found.items(), strict=True):
+        for method, style in styles.items():
+            own = [point for point in points if point[0] == method]
+            axes.plot(
+                [p[3] for p in own], [100 * p[2] for p in own], style, label=method, ms=13 if "*" in style else 5, lw=1
+            )
+            for _, label, right, recovered, _ in own:
+                shift = (6, -11) if method != "Laplace" else (-34, 5)
+                axes.annotate(
+                    label, (recovered, 100 * right), shift, textcoords="offset points", size=8, color=style[:2]
+                )
+        axes.set(title=name, xlim=(-0.12, 1.18), ylim=(-4, 106), xticks=np.linspace(0, 1, 6))
+        axes.grid(alpha=0.25)
+    figure.supxlabel("Recovery: the strongest attacker's rank correlation, over all edges (left is better)")
+    figure.supylabel("All-pairs routes still shortest, % (higher is better)")
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=4)
+    figure.savefig(PLOT, dpi=90)

@@ -1,0 +1,86 @@
+"""All routes, some sources, nearest nodes, and one source, on files."""
+
+from functools import partial
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+
+import neo4j_anonimos
+from benchmarks import graphs
+from benchmarks.measure import anonymize, heading, python, row, timed
+from neo4j_anonimos import Options
+
+FLICKR_USER = 55_803, 6_662_377
+
+
+def _scipy_all_pairs(sample: graphs.Sample) -> float:
+    edges = sample.edges.with_columns(sample.costs).group_by("source", "target").min()
+    nodes, ends = np.unique(np.concatenate([edges["source"], edges["target"]]), return_inverse=True)
+    matrix = sparse.csr_array((edges["weight"], np.split(ends, 2)), shape=(len(nodes),) * 2)
+    return timed(lambda: dijkstra(matrix, directed=sample.directed), repeats=1 if len(nodes) > 5000 else 2)
+
+
+def all_routes(folder: Path) -> None:
+    columns = "Graph", "Nodes", "Edges", "SciPy", "All routes", "Ratio", "Memory", "100 sources", "200 sources"
+    heading("All routes, and some sources", *columns)
+    for name, sample in graphs.each(*graphs.COMMUNITIES, *(name for name in graphs.REAL if name != "astro_ph")):
+        sample.edges.write_csv(path := folder / "edges.csv")
+        bare, ours = _scipy_all_pairs(sample), anonymize(path, *sample.flags, repeats=1 if name == "bitcoin_otc" else 2)
+        some = [f"{anonymize(path, *sample.flags, '--sample-sources', count).seconds:.1f} s" for count in (100, 200)]
+        size = f"{ours.output['nodes']:,}", f"{len(sample.edges):,}"
+        times = f"{bare:.2f} s", f"{ours.seconds:.1f} s", f"{ours.seconds / bare:.1f}×"
+        row([name, *size, *times, f"{ours.megabytes:.0f} MB", *some])
+
+
+def astro_ph(folder: Path) -> None:
+    for _, sample in graphs.each("astro_ph"):
+        heading("astro_ph: 16,046 nodes, 121,251 edges, many ties", "Kept", "Time", "Memory")
+        sample.edges.write_csv(path := folder / "edges.csv")
+        jobs = [f"--sample-sources {count}" for count in (20, 100, 200)]
+        for flags in [*jobs, "--preserve nearest --k 10", "--preserve spanning-tree"]:
+            ours = anonymize(path, *sample.flags, *flags.split())
+            row([f"`{flags}`", f"{ours.seconds:.1f} s", f"{ours.megabytes:.0f} MB"])
+
+
+def one_source(folder: Path) -> None:
+    heading(
+        "One source, file to file", "Nodes", "Edges", "Polars and SciPy", "Ours", "Ratio", "Memory", "With `--audit`"
+    )
+    for share in (100, 10, 1):
+        nodes, edges = (size // share for size in FLICKR_USER)
+        graphs.heavy_tailed(nodes, edges).edges.write_csv(path := folder / "edges.csv")
+        bare = python("-m", "benchmarks.baselines", "file_to_file", path, repeats=3)
+        ours, audited = (anonymize(path, "--source", 0, *flags, repeats=3) for flags in ([], ["--audit"]))
+        times = f"{bare.seconds:.2f} s", f"{ours.seconds:.2f} s", f"{ours.seconds / bare.seconds:.1f}×"
+        row(
+            [
+                f"{nodes:,}",
+                f"{ours.output['relationships']:,}",
+                *times,
+                f"{ours.megabytes:.0f} MB",
+                f"{audited.seconds:.2f} s",
+            ]
+        )
+
+
+def engines(_: Path) -> None:
+    heading("100 nodes and 2,400 edges, in process", "Job", "Time", "Times the first")
+    graph = nx.DiGraph()
+    graph.add_weighted_edges_from(graphs.clustered(100, 2_400).edges.rows())
+    jobs = {
+        "All routes, fast": Options(solver="fast"),
+        "All routes, HiGHS": Options(solver="highs"),
+        "All routes, GLPK": Options(solver="glpk"),
+        "Optimized, fast": Options(model="optimized", solver="fast"),
+        "Optimized, GLPK": Options(model="optimized", solver="glpk"),
+    }
+    first = 0.0
+    for name, options in jobs.items():
+        seconds = timed(
+            partial(neo4j_anonimos.anonymize, graph, options, key="k"), 5 if options.solver == "fast" else 1
+        )
+        first = first or seconds
+        row([name, f"{seconds:.3f} s", f"{seconds / first:.0f}×"])

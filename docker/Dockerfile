@@ -1,0 +1,20 @@
+# Build from the top of the repository: docker build -f docker/Dockerfile -t neo4j-anonimos .
+FROM python:3.11-slim
+
+COPY pyproject.toml constraints.txt README.md LICENSE /src/
+COPY neo4j_anonimos /src/neo4j_anonimos
+RUN pip install --no-cache-dir -c /src/constraints.txt /src \
+    && rm -rf /src \
+    && useradd --uid 10001 --create-home anonimos
+
+USER 10001
+WORKDIR /home/anonimos
+# Compile the kernels now, for any processor, so that each night's container need not.
+ENV NUMBA_CACHE_DIR=/home/anonimos/kernels NUMBA_CPU_NAME=generic
+RUN printf 'a,b,1\nb,c,1\na,c,5\n' > edges.csv \
+    && neo4j-anonimos anonymize edges.csv release.csv --solver fast --audit \
+        --preserve paths --preserve spanning-tree \
+    && rm edges.csv release.csv
+
+ENTRYPOINT ["neo4j-anonimos"]
+CMD ["--help"]

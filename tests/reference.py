@@ -1,0 +1,82 @@
+"""Prints docs/reference.md from the code. Run `make reference`."""
+
+import dataclasses
+import inspect
+import re
+
+import typer
+
+import neo4j_anonimos
+from neo4j_anonimos.cli.app import app
+from neo4j_anonimos.settings import flag_name
+
+INTRODUCTION = """\
+# Command and API reference
+
+`make reference` writes this page from the code. Results go to stdout; progress, warnings and errors go to stderr.
+`--version` prints the version, and `--install-completion` sets up shell completion.
+
+| Exit code | Meaning | In the API |
+|---|---|---|
+| 0 | Done | |
+| 1 | Verification or the audit's gate failed | `VerificationError`, `ExposureError` |
+| 2 | Bad usage or input | `InputError` |
+| 3 | Database trouble | `DatabaseError` |
+| 4 | No solution within the range, time or memory | `NoSolutionError` |
+| 130 | Interrupted | `KeyboardInterrupt` |
+
+Our errors all derive from `AnonimosError`. `--json` prints one object, with the fields of a `Summary`, a
+`Verification` (and `verified`) or an `Audit`. After an error it has `verified`, `error` and `exit_code`. For `run` it
+has `verified`, `exit_code` and `jobs`.
+
+In a summary, `model.rows` counts all the inequalities that the answers imply, and `model.rows_used` the most that the
+solver held. A paper model adds `model.paper_counts`. `written.unchanged` says whether a database release was left as it
+was. In an audit, `recovery.rank_correlation` is the strongest attack on the edges that answers use, or null if their
+weights are all equal or too few.
+"""
+
+
+def _cell(text):
+    return text.replace("|", "\\|")
+
+
+def _commands():
+    commands = typer.main.get_command(app).commands
+    yield "## Commands\n\n| Command | Does |\n|---|---|"
+    flags = {}
+    for name, command in commands.items():
+        files = "".join(f" {each.name.upper()}" for each in command.params if each.param_type_name == "argument")
+        yield f"| `{name}{files}` | {' '.join(command.help.split())} |"
+        for option in command.params:
+            if option.param_type_name == "option":
+                flags.setdefault((f"{option.opts[0]} {option.metavar or ''}".strip(), option.help), []).append(name)
+    yield "\n## Flags\n\n| Flag | Meaning | Commands |\n|---|---|---|"
+    for (flag, meaning), names in flags.items():
+        yield f"| `{_cell(flag)}` | {_cell(meaning)} | {', '.join(names)} |"
+
+
+def _api():
+    yield "\n## Python\n\nImport these from `neo4j_anonimos`. `progress` is a function that is called with a line of text.\n"
+    for name in neo4j_anonimos.__all__:
+        member = getattr(neo4j_anonimos, name)
+        if inspect.isfunction(member):
+            signature = inspect.signature(member)
+            bare = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
+            result = re.sub(r".*\.|['>]", "", str(signature.return_annotation))
+            yield f"- `{name}{inspect.Signature(bare)} -> {result}`  \n  {inspect.getdoc(member)}"
+        elif dataclasses.is_dataclass(member):
+            fields = [_field(each) for each in dataclasses.fields(member) if each.name != "plot"]
+            yield f"- `{name}`: {inspect.getdoc(member).splitlines()[0]}  \n  Fields: {', '.join(fields)}."
+
+
+def _field(declared):
+    renamed = declared.metadata and declared.metadata["flag"]
+    return f"`{declared.name}`" + (f" (`--{flag_name(declared)}`)" if renamed else "")
+
+
+def reference():
+    return "\n".join([INTRODUCTION, *_commands(), *_api(), ""])
+
+
+if __name__ == "__main__":
+    print(reference(), end="")
