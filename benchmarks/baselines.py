@@ -24,11 +24,12 @@ def read_and_write() -> None:
 
     # New values each time, since Neo4j skips a write that changes nothing.
     write = "UNWIND $rows AS row MATCH ()-[r]->() WHERE elementId(r) = row[0] SET r.bare = row[1]"
-    with neo4j.GraphDatabase.driver(os.environ["NEO4J_URI"], auth=("neo4j", os.environ["NEO4J_PASSWORD"])) as driver:
-        with driver.session(fetch_size=20_000) as session:
-            rows = [[row[0], row[3] + os.getpid()] for row in session.run(READ)]
-            for first in range(0, len(rows), BATCH):
-                session.run(write, rows=rows[first : first + BATCH]).consume()
+    driver = neo4j.GraphDatabase.driver(os.environ["NEO4J_URI"], auth=("neo4j", os.environ["NEO4J_PASSWORD"]))
+    with driver, driver.session(fetch_size=20_000) as session:
+        shift = os.getpid()
+        rows = [[row[0], row[3] + shift] for row in session.run(READ)]
+        for first in range(0, len(rows), BATCH):
+            session.run(write, rows=rows[first : first + BATCH]).consume()
 
 
 def copy() -> None:

@@ -23,9 +23,9 @@ def _no_settings_of_the_user(monkeypatch):
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item):
     report = yield
-    if report.skipped and os.environ.get("CI") and item.get_closest_marker("database"):
-        if "ANONIMOS_DATA" not in str(report.longrepr):
-            report.outcome, report.longrepr = "failed", f"A database test may not skip in CI: {report.longrepr}"
+    lacks_only_data = "ANONIMOS_DATA" in str(report.longrepr)
+    if report.skipped and os.environ.get("CI") and item.get_closest_marker("database") and not lacks_only_data:
+        report.outcome, report.longrepr = "failed", f"A database test may not skip in CI: {report.longrepr}"
     return report
 
 

@@ -56,7 +56,7 @@ def _commands():
 
 
 def _api():
-    yield "\n## Python\n\nImport these from `neo4j_anonimos`. `progress` is a function that is called with a line of text.\n"
+    yield "\n## Python\n\nImport these from `neo4j_anonimos`. `progress` is called with a line of text.\n"
     for name in neo4j_anonimos.__all__:
         member = getattr(neo4j_anonimos, name)
         if inspect.isfunction(member):

@@ -96,7 +96,7 @@ def test_every_form_gives_the_clean_files_release(tmp_path, content):
         ("a;b;1.234\nb;c;5\n", "--decimal", {"decimal": "comma"}, ("a", "b", 1234)),
         ("a,b,1,5\nb,c,2,5\n", "--weight-column", {"weight_column": "3"}, ("a", "b", 1)),
         ("from,to,cost,rating\na,b,1,2\n", "--weight-column", {"weight_column": "Rating"}, ("a", "b", 2)),
-        ("p,q,r,s\na,b,1,2\n", "--source-column", {"source_column": "q", "target_column": "p", "weight_column": "s"}, ("b", "a", 2)),
+        ("p,q,r,cost\na,b,1,2\n", "--source-column", {"source_column": "q", "target_column": "p"}, ("b", "a", 2)),
         ("Пётр,Иван,1\n".encode("cp1251"), "--encoding", {"encoding": "cp1251"}, ("Пётр", "Иван", 1)),
         ("a,b,1\nb ,c,2\n", "--spaces", {"spaces": "trim"}, ("a", "b", 1)),
         ("a,b,NA\nb,c,2\n", "Line 1.*--header", {"header": "yes"}, ("b", "c", 2)),

@@ -1,7 +1,6 @@
 """Ranges, whole numbers, objectives, bounds, k-anonymity, kept costs, and other solvers' solutions."""
 
 import re
-import subprocess
 from dataclasses import replace
 
 import highspy
@@ -11,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from neo4j_anonimos import InputError, NoSolutionError, Options, VerificationError, anonymize
-from neo4j_anonimos.solve.linear_program import open_solver
+from tests.examples import run_in_shell
 from tests.graphs import social, tied_graphs, weighted, weights_of
 from tests.judge import assert_routes_kept
 
@@ -161,7 +160,7 @@ def test_a_model_solved_elsewhere(tmp_path, suffix, solver, sources):
     assert not anonymize(graph, Options(export_model=model, sources=sources), key="k").graph
     if solver == "glpsol":
         form = "--lp" if suffix == "lp" else "--freemps"
-        subprocess.run([open_solver("glpk").executable(), form, model, "-w", solution], check=True, capture_output=True)
+        run_in_shell(f"glpsol {form} {model.name} -w {solution.name}", tmp_path)
     else:
         highs = highspy.Highs()
         highs.silent()

@@ -52,8 +52,8 @@ def test_traces_compose_on_a_graph_full_of_ties(solver):
 
 
 @pytest.mark.parametrize(
-    "test", [lambda w: w > 5, lambda w: w >= 5, lambda w: w < 5, lambda w: 5 >= w, lambda w: w > 0]
-)  # noqa: SIM300
+    "test", [lambda w: w > 5, lambda w: w >= 5, lambda w: w < 5, lambda w: w <= 5, lambda w: w > 0]
+)
 def test_a_weight_on_the_threshold_stays_on_its_side(test):
     def passing(graph):
         return [(u, v) for u, v, weight in graph.edges(data="weight") if test(weight)]

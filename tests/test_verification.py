@@ -1,6 +1,8 @@
 """The verifier agrees with NetworkX about right and wrong releases, and guards every write."""
 
+import shutil
 import stat
+import sysconfig
 
 import networkx as nx
 import pytest
@@ -68,12 +70,12 @@ def test_a_release_of_another_graph_fails():
 
 @pytest.mark.parametrize("flags", ["--tmlim 0 --nopresol", "--first-bad-flag"])
 def test_a_glpk_that_stops_early_leads_to_no_write(tmp_path, monkeypatch, flags):
-    real = linear_program.open_solver("glpk").executable()
+    real = shutil.which("glpsol", path=sysconfig.get_path("scripts"))
     hobbled = tmp_path / "glpsol"
     hobbled.write_text(f'#!/bin/sh\n[ "$1" = --version ] && exec "{real}" "$@"\nexec "{real}" "$@" {flags}\n')
     hobbled.chmod(stat.S_IRWXU)
-    monkeypatch.setattr(linear_program.sysconfig, "get_path", lambda _: str(tmp_path))
-    with pytest.raises(NoSolutionError, match="glpk"):
+    monkeypatch.setattr(linear_program, "bundled_glpsol", lambda: hobbled)
+    with pytest.raises(NoSolutionError, match="glpk gave no usable|glpk found no"):
         anonymize_file(write_csv(tmp_path / "in.csv", social(30)), tmp_path / "out.csv", Options(solver="glpk"))
     assert not (tmp_path / "out.csv").exists()
 

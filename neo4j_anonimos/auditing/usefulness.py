@@ -40,9 +40,9 @@ def drift(
                 _communities(topology, few, _affinity(weights[few], meaning)),
             )
         )
-    costs, degrees, pageranks, communities = zip(*measured, strict=True)
-    reached = np.isfinite(costs[0]) & (costs[0] > 0)
-    old, new = costs[0][reached], costs[1][reached]
+    path_costs, degrees, pageranks, communities = zip(*measured, strict=True)
+    reached = np.isfinite(path_costs[0]) & (path_costs[0] > 0)
+    old, new = path_costs[0][reached], path_costs[1][reached]
     return {
         "path_costs_rank_correlation": rank_correlation(old, new),
         "path_costs_median_change": float(np.median(np.abs(new - old) / old)) if len(old) else None,

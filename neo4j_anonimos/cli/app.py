@@ -1,6 +1,7 @@
 """The commands. Heavy libraries load only once a command runs."""
 
 import io
+import os
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,9 +12,9 @@ from neo4j_anonimos import __version__
 from neo4j_anonimos.cli import jobs
 from neo4j_anonimos.cli.flags import Flags, with_flags
 from neo4j_anonimos.cli.summaries import describe_audit, describe_summary, describe_verification
-from neo4j_anonimos.cli.terminal import exit_codes, failure, log, progress_display, say, say_json
+from neo4j_anonimos.cli.terminal import INTERRUPTED, exit_codes, failure, log, progress_display, say, say_json
 from neo4j_anonimos.database.settings import Connection, Output, Selection
-from neo4j_anonimos.errors import AnonimosError, InputError
+from neo4j_anonimos.errors import AnonimosError, InputError, NoSolutionError
 from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.options import Options
 from neo4j_anonimos.results import Summary
@@ -215,4 +216,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):  # Under cron the locale may be ASCII, and names need not be.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    app(prog_name="neo4j-anonimos")
+    try:
+        app(prog_name="neo4j-anonimos")
+    except SystemExit as ending:
+        if ending.code in (INTERRUPTED, NoSolutionError.exit_code):
+            os._exit(ending.code)  # Do not wait for a thread that is still in a kernel, or compiling one.
+        raise

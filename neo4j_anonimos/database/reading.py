@@ -2,9 +2,10 @@
 
 import hashlib
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -19,8 +20,6 @@ from neo4j_anonimos.errors import DatabaseError, InputError
 from neo4j_anonimos.options import Options
 from neo4j_anonimos.secret.graph import WeightedGraph, build_graph, check_weights
 from neo4j_anonimos.watch import Watch
-
-PROGRESS_ROWS = 20_000
 
 
 class GraphChanged(DatabaseError):
@@ -42,7 +41,6 @@ class Snapshot:
     published: np.ndarray = field(repr=False)
     """What each relationship holds in the output property, if that was asked for; None where it has none."""
     query: UserQuery
-    fingerprint: Any
 
     @cached_property
     def witness(self) -> str:
@@ -64,7 +62,7 @@ class Snapshot:
             raise GraphChanged("a weight was edited")
 
     def check_selection(self) -> None:
-        if self.query.fingerprint() != self.fingerprint:
+        if self.query.relationship_ids() != set(self.ids):
             raise GraphChanged("the query now selects other relationships; it must not be random")
 
     def check_unchanged(self, watch: Watch) -> set[str]:
@@ -98,12 +96,7 @@ def read_selection(
 ) -> Snapshot:
     watch.step("Reading")
     query = UserQuery(database, selection.cypher(), selection.parameters)
-    fingerprint = query.fingerprint()
-    published = f"r.{quoted(output_property)}" if output_property else "null"
-    rows = query.relationships(
-        f"RETURN [elementId(r), elementId(a), elementId(b), type(r), r.{quoted(selection.property)}, {published}]"
-    )
-    read = Collected(rows, watch)
+    read = Relationships(database, query, [selection.property, *filter(None, [output_property])], watch)
     if not read.ids:
         raise InputError(
             "The query returned no relationships. Check its labels and types, and that it returns r itself."
@@ -111,50 +104,48 @@ def read_selection(
     node_ids, names, position = order_nodes(database, list(read.nodes), selection.node_key, watch)
     type_names, types = read.sorted_types()
     ids = np.array(read.ids, dtype=object)
-    # An id is all that tells parallel relationships of one type apart.
-    identity = np.argsort(np.lexsort((np.argsort(np.argsort(np.array(read.ids, dtype=np.bytes_))), types)))
+    # An id is all that tells parallel relationships of one type apart, and they were read in order of id.
+    identity = types * len(ids) + np.arange(len(ids))
     graph, order = build_graph(
         names,
         position[read.tails],
         position[read.heads],
-        as_numbers(read.weights),
+        as_numbers(read.values[0]),
         directed=not options.undirected,
         meaning=options.meaning,
         identity=identity,
     )
-    _check_values(graph, read.weights, order, selection.property, options)
-    published_values = np.fromiter(read.published, dtype=object, count=len(ids))[order]
-    return Snapshot(
-        database,
-        selection,
-        graph,
-        node_ids,
-        ids[order],
-        type_names,
-        types[order],
-        published_values,
-        query,
-        fingerprint,
-    )
+    _check_values(graph, read.values[0], order, selection.property, options)
+    published_values = np.fromiter(read.values[1] if output_property else repeat(None), dtype=object, count=len(ids))[
+        order
+    ]
+    return Snapshot(database, selection, graph, node_ids, ids[order], type_names, types[order], published_values, query)
 
 
-class Collected:
-    """Rows of [id, start, end, type, weight, published weight], each relationship once, in columns."""
+class Relationships:
+    """The relationships that a query selects, each once, in columns."""
 
-    def __init__(self, rows: Iterator[Any], watch: Watch):
+    def __init__(self, database: Database, query: UserQuery, properties: list[str], watch: Watch):
+        self.ids = sorted(query.relationship_ids())
         self.nodes: dict[str, int] = {}
         self._kinds: dict[str, int] = {}
-        found: dict[str, tuple[int, int, int, Any, Any]] = {}
-        nodes, kinds = self.nodes, self._kinds
-        for count, ((relationship, tail, head, kind, weight, published),) in enumerate(rows, 1):
-            ends = nodes.setdefault(tail, len(nodes)), nodes.setdefault(head, len(nodes))
-            found[relationship] = (*ends, kinds.setdefault(kind, len(kinds)), weight, published)
-            if count % PROGRESS_ROWS == 0:
-                watch.step(f"Reading: {len(found):,} relationships")
-        self.ids = list(found)
-        self.tails, self.heads, self._types, self.weights, self.published = (
-            [row[column] for row in found.values()] for column in range(5)
-        )
+        self.tails, self.heads, self._types = list[int](), list[int](), list[int]()
+        self.values: list[list[Any]] = [[] for _ in properties]
+        wanted = ", ".join(f"r.{quoted(name)}" for name in properties)
+        statement = f"{EACH_RELATIONSHIP} RETURN collect([i, elementId(a), elementId(b), type(r), {wanted}])"
+
+        def read(batch: Ints) -> None:
+            rows = database.value(statement, {"ids": self.ids[batch[0] : batch[-1] + 1]})
+            if len(rows) != len(batch):
+                raise GraphChanged("a relationship was deleted, or the query returns virtual ones")
+            _, tails, heads, kinds, *values = zip(*sorted(rows), strict=True)
+            self.tails += [self.nodes.setdefault(node, len(self.nodes)) for node in tails]
+            self.heads += [self.nodes.setdefault(node, len(self.nodes)) for node in heads]
+            self._types += [self._kinds.setdefault(kind, len(self._kinds)) for kind in kinds]
+            for column, part in zip(self.values, values, strict=True):
+                column += part
+
+        in_batches(np.arange(len(self.ids)), read, watch, "Reading")
 
     def sorted_types(self) -> tuple[list[str], Ints]:
         names = sorted(self._kinds)

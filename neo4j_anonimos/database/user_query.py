@@ -1,18 +1,21 @@
 """Running the user's own Cypher, which may only read."""
 
+import contextlib
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from neo4j.exceptions import ClientError
 from neo4j.graph import Node, Path, Relationship
 
-from neo4j_anonimos.database.access import Database, ServerRefusal
-from neo4j_anonimos.database.cypher import EACH_RELATIONSHIP, quoted
+from neo4j_anonimos.database.access import Database, OutOfServerMemory, ServerRefusal
+from neo4j_anonimos.database.cypher import quoted
 from neo4j_anonimos.errors import InputError
 
-ID_BATCH = 5_000
-# The count and sum of the ids' numbers: enough to notice that a relationship came or went.
-FINGERPRINT = "RETURN count(r), sum(toInteger(last(split(elementId(r), ':'))))"
+MOST_COLLECTED, LIST_LENGTH = 2_000_000, 10_000  # The server holds these ids at once.
+IN_LISTS = (
+    f"WITH elementId(r) AS id LIMIT {MOST_COLLECTED + 1} WITH collect(id) AS ids "
+    f"UNWIND range(0, size(ids), {LIST_LENGTH}) AS first RETURN ids[first..first + {LIST_LENGTH}]"
+)
 RUNTIME_FAULTS = ("TypeError", "ArithmeticError", "ArgumentError", "SemanticError", "ParameterMissing")
 
 
@@ -24,21 +27,20 @@ class UserQuery:
         if kind != "r":
             raise InputError(f"{flag} writes to the database, so it was not run. Give a query that only reads.")
         self._wrapped = self._wrap(columns) if flag == "--query" else None
+        self._collects = True
 
-    def relationships(self, returning: str) -> Iterator[Any]:
-        """Rows of `returning`, a clause over r and its ends a and b. A relationship may come more than once."""
-        if self._wrapped:
-            yield from self._stream(f"{self._wrapped} WITH r, startNode(r) AS a, endNode(r) AS b {returning}")
-            return
-        ids = sorted(self._ids())
-        for first in range(0, len(ids), ID_BATCH):
-            yield from self._database.rows(f"{EACH_RELATIONSHIP} {returning}", {"ids": ids[first : first + ID_BATCH]})
-
-    def fingerprint(self) -> Any:
-        """Something small that changes when the selection does."""
-        if self._wrapped:
-            return [tuple(row) for row in self._stream(f"{self._wrapped} {FINGERPRINT}")]
-        return hash(frozenset(self._ids()))
+    def relationship_ids(self) -> set[str]:
+        """The driver is slow for each record, so the server sends a few long lists where it can."""
+        if not self._wrapped:
+            items = (item for row in self._stream(self._text) for value in row for item in _flattened(value))
+            return {item.element_id for item in items if isinstance(item, Relationship)}
+        if self._collects:
+            with contextlib.suppress(OutOfServerMemory):
+                ids = [each for (part,) in self._stream(f"{self._wrapped} {IN_LISTS}") for each in part]
+                if len(ids) <= MOST_COLLECTED:
+                    return set(ids)
+        self._collects = False
+        return {row[0] for row in self._stream(f"{self._wrapped} RETURN elementId(r)")}
 
     def names(self, node_key: str | None) -> list[Any]:
         """The first column, with each node as its key."""
@@ -46,10 +48,6 @@ class UserQuery:
         return [
             (each.get(node_key) if node_key else each.element_id) if isinstance(each, Node) else each for each in values
         ]
-
-    def _ids(self) -> set[str]:
-        items = (item for row in self._stream(self._text) for value in row for item in _flattened(value))
-        return {item.element_id for item in items if isinstance(item, Relationship)}
 
     def _stream(self, statement: str) -> Iterator[Any]:
         try:
@@ -86,7 +84,7 @@ class UserQuery:
             "WHEN column IS :: LIST<ANY> THEN column ELSE [column] END AS r WITH r WHERE r IS :: RELATIONSHIP NOT NULL"
         )
         try:
-            self._explain(f"{wrapped} {FINGERPRINT}")
+            self._explain(f"{wrapped} {IN_LISTS}")
         except InputError:
             return None
         return wrapped

@@ -8,8 +8,9 @@ from neo4j_anonimos.sandbox.server import Server, Unavailable
 
 def docker_runs() -> bool:
     try:
-        import docker
         import testcontainers  # noqa: F401
+
+        import docker
 
         with contextlib.closing(docker.from_env(timeout=3)) as client:
             return bool(client.ping())

@@ -77,7 +77,9 @@ class MavenServer(Server):
         super().__init__(version, settings)
         self.extra_jars: list[Path] = []
         self._old = version == "5.26"
-        self._tuning = ["-Xmx4g"] if long_lived else ["-Xmx1g", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"]
+        self._tuning = (
+            ["-Xmx4g"] if long_lived else ["-Xmx1g", "-Xms512m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"]
+        )
         self._process: subprocess.Popen[bytes] | None = None
         self._home: Path | None = None
         self._java: list[str] = []

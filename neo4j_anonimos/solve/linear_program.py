@@ -1,12 +1,13 @@
 """The model as a Pyomo ConcreteModel, solved by GLPK, HiGHS or any solver that Pyomo knows."""
 
 import contextlib
+import importlib.util
 import logging
 import math
-import shutil
+import os
 import subprocess
-import sysconfig
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -26,10 +27,16 @@ Ending = pyo.TerminationCondition
 NO_SOLUTION = (Ending.infeasible, Ending.infeasibleOrUnbounded, Ending.other)
 
 
+def bundled_glpsol() -> Path | None:
+    """The wheel's own program. Its wrapper script would outlive a stopped job, and is slow to start."""
+    spec = importlib.util.find_spec("cmeel")
+    program = Path(spec.origin).parents[1] / "cmeel.prefix/bin/glpsol" if spec and spec.origin else None
+    return program if program and program.exists() else None
+
+
 def open_solver(name: str) -> Any:
-    # The wheel's glpsol is beside our interpreter, which need not be on PATH.
-    glpsol = shutil.which("glpsol", path=sysconfig.get_path("scripts")) if name == "glpk" else None
-    with _quiet(), contextlib.suppress(ApplicationError, RuntimeError, ValueError, ImportError):
+    glpsol = str(bundled_glpsol() or "") if name == "glpk" else ""
+    with _solver_environment(), contextlib.suppress(ApplicationError, RuntimeError, ValueError, ImportError):
         solver = pyo.SolverFactory(name, executable=glpsol) if glpsol else pyo.SolverFactory(name)
         if solver.available(exception_flag=False):
             return solver
@@ -104,7 +111,7 @@ class LinearProgram:
         if self._name == "glpk":
             arguments["options"] = {"dual": ""}  # Positive coefficients make the first basis dual feasible.
         try:
-            with _quiet(), TempfileManager:
+            with _solver_environment(), TempfileManager:
                 results = self._solver.solve(self.program, **arguments)
                 self._watch.check()
                 ending = results.solver.termination_condition
@@ -125,12 +132,17 @@ class LinearProgram:
 
 
 @contextlib.contextmanager
-def _quiet() -> Iterator[None]:
-    """Pyomo logs to stdout, where --json must stand alone."""
-    logger = logging.getLogger("pyomo")
+def _solver_environment() -> Iterator[None]:
+    """Let the bundled glpsol find its library, and silence Pyomo, which logs to stdout where --json stands."""
+    logger, libraries = logging.getLogger("pyomo"), os.environ.get("LD_LIBRARY_PATH")
     level = logger.level
     logger.setLevel(logging.CRITICAL)
+    if glpsol := bundled_glpsol():
+        os.environ["LD_LIBRARY_PATH"] = os.pathsep.join(filter(None, [str(glpsol.parents[1] / "lib"), libraries]))
     try:
         yield
     finally:
         logger.setLevel(level)
+        os.environ.pop("LD_LIBRARY_PATH", None)
+        if libraries is not None:
+            os.environ["LD_LIBRARY_PATH"] = libraries

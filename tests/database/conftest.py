@@ -10,11 +10,9 @@ from neo4j_anonimos.sandbox.maven import MavenServer
 from neo4j_anonimos.sandbox.server import Unavailable
 from tests.database.servers import Db
 
-# Tight enough that a few thousand relationships do not fit one transaction.
-SETTINGS = {
-    "5.26": {"db.memory.transaction.max": "16m"},
-    "2026": {"db.memory.transaction.max": "16m", "initial.dbms.default_database": "social"},
-}
+# Tight enough that a few thousand relationships do not fit one transaction. Checkpoints shorten recovery.
+SMALL = {"db.memory.transaction.max": "16m", "db.checkpoint.interval.time": "5s"}
+SETTINGS = {"5.26": SMALL, "2026": SMALL | {"initial.dbms.default_database": "social"}}
 
 
 def pytest_collection_modifyitems(items):

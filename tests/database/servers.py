@@ -53,22 +53,24 @@ class Db:
     def graph(self, name, kind=nx.MultiDiGraph):
         """Edges are keyed by their `row` where they have one."""
         graph = kind()
-        for u, v, row, weight in self.rows(
-            "MATCH (a)-[r:TRUSTS]->(b) RETURN a.name, b.name, r.row, r[$name]", name=name
-        ):
+        for u, v, row, weight in self._edges("[a.name, b.name, r.row, r[$name]]", name=name):
             graph.add_edge(u, v, row, weight=weight)
         return graph
 
     def contents(self, ignoring=None):
         """Everything, or everything but one property and our own bookkeeping nodes."""
-        # One list for each row, which the driver reads much faster than five columns.
-        nodes = [row for (row,) in self.rows("MATCH (n) RETURN [elementId(n), labels(n), properties(n)]")]
-        edge = "[elementId(r), elementId(a), elementId(b), type(r), properties(r)]"
-        edges = [row for (row,) in self.rows(f"MATCH (a)-[r]->(b) RETURN {edge}")]
+        nodes = self.rows("MATCH (n) RETURN elementId(n), labels(n), properties(n)")
+        edges = self._edges("[elementId(r), elementId(a), elementId(b), type(r), properties(r)]")
         if ignoring:
             nodes = [node for node in nodes if not any(label.startswith("Anonimos") for label in node[1])]
             edges = [(*edge[:4], {k: v for k, v in edge[4].items() if k != ignoring}) for edge in edges]
         return {row[0]: tuple(row[1:]) for row in nodes + edges}
+
+    def _edges(self, row, **parameters):
+        """A record for each node, which the driver reads much faster than one for each relationship."""
+        return [
+            edge for (edges,) in self.rows(f"MATCH (a) RETURN [(a)-[r]->(b) | {row}]", **parameters) for edge in edges
+        ]
 
     def record(self):
         rows = self.rows("MATCH (n:AnonimosRelease) RETURN properties(n)")

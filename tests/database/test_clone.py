@@ -21,7 +21,7 @@ VALUES = [
     "[1, 2]", "[0.5]", "['a;b', 'c']", "[true]", "date('2020-02-29')", "date('+999999-01-01')",
     "localtime('12:00:00.000000001')", "time('23:59+05:30')", "localdatetime('0001-01-01T00:00')",
     "datetime('2020-01-01T00:00Z')", "datetime('2020-01-01T00:00[UTC]')",
-    "datetime('2021-10-31T02:30+01:00[Europe/Berlin]')", 
+    "datetime('2021-10-31T02:30+01:00[Europe/Berlin]')",
     "duration('P1Y2M3DT4.000000005S')", "duration({days: 1, seconds: -0.5})", "[date('2020-01-01')]",
     "[datetime('2020-01-01T00:00Z')]", "[duration('P1D')]", "point({x: 1, y: 2.5})",
     "point({longitude: 4, latitude: 52, height: 3})", "[point({x: 1, y: 2})]", "$bytes",
@@ -54,7 +54,8 @@ KEEP_V = ("--keep-node-property", "v", "--keep-relationship-property", "v", "--f
 def test_a_clone_holds_the_selection_and_nothing_else(source, target, cli):
     source.load(social(30))
     source.rows(
-        "MATCH (a {name: 0}), (b {name: 4}) SET a:Admin, a.salary = 1 CREATE (a)-[:RAIL {trust: 1}]->(b)-[:RAIL]->(:Station)"
+        "MATCH (a {name: 0}), (b {name: 4}) SET a:Admin, a.salary = 1 "
+        "CREATE (a)-[:RAIL {trust: 1}]->(b)-[:RAIL]->(:Station)"
     )
     before = source.contents()
     ran = cli("publish", *JOB, "--keep-relationship-property", "row", "--json")

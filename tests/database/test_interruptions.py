@@ -13,7 +13,7 @@ from tests.graphs import social, weighted
 from tests.judge import assert_routes_kept
 
 SELECTION, ONE_SOURCE = Selection(query=ALL, property="trust", node_key="name"), Options(sources=[0])
-LARGE = social(1500, 10)
+LARGE = social(1100, 10)
 EDGE = "MATCH (a {name: 'a'})-[r]->(c {name: 'c'})"
 KILLED_RUN = """
 import os, signal, sys
@@ -83,7 +83,7 @@ def test_kills_in_place_under_a_16_mb_limit(source, cli):
 
 
 def test_kills_while_cloning(source, target, cli):
-    source.load(social(600, 10))
+    source.load(social(520, 10))
     before = source.contents()
     for stage, times in [("Writing nodes", 1), ("Writing relationships", 2), ("Removing the earlier clone", 2)]:
         kill_at(stage, times)

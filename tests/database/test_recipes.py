@@ -32,7 +32,8 @@ def analysts(start, servers):
     source, clone = servers["5.26"], start(server)
     source.wipe()
     source.rows(
-        "UNWIND $edges AS e MERGE (a:Place {name: e[0]}) MERGE (b:Place {name: e[1]}) CREATE (a)-[:ROAD {km: e[2]}]->(b)",
+        "UNWIND $edges AS e MERGE (a:Place {name: e[0]}) MERGE (b:Place {name: e[1]}) "
+        "CREATE (a)-[:ROAD {km: e[2]}]->(b)",
         edges=[list(edge) for edge in ROADS.edges(data="weight")],
     )
     selection = Selection(query="MATCH ()-[r:ROAD]->() RETURN r", property="km", node_key="name")

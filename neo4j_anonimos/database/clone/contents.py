@@ -37,18 +37,21 @@ class Contents:
         self.labels: set[str] = set()
         self.left_out: dict[str, list[str]] = {}
         self._digest = hashlib.sha256(repr((self.node_keys, self.relationship_keys, weight_name)).encode())
+        self._edge_hashes = np.zeros(len(snapshot.ids), dtype=np.int64)
         self._survey_nodes(output.force)
         self._survey_relationships(output.force)
 
     def edge_order(self, weights: Floats | Ints) -> Ints:
+        """Not the graph's own order, in which parallel relationships follow the source's ids."""
         topology = self.snapshot.graph.topology
-        return np.lexsort((weights, topology.heads, topology.tails, self.snapshot.types))
+        return np.lexsort((self._edge_hashes, weights, topology.heads, topology.tails, self.snapshot.types))
 
     def digest(self, weights: Floats | Ints) -> str:
         digest, topology = self._digest.copy(), self.snapshot.graph.topology
         digest.update(repr((self.snapshot.type_names, weights.dtype.kind)).encode())
-        for column in (topology.tails, topology.heads, self.snapshot.types, weights):
-            digest.update(column.tobytes())
+        order = self.edge_order(weights)
+        for column in (topology.tails, topology.heads, self.snapshot.types, weights, self._edge_hashes):
+            digest.update(column[order].tobytes())
         return digest.hexdigest()
 
     def check_unchanged(self) -> None:
@@ -103,7 +106,11 @@ class Contents:
         for chunk in chunks:
             self.labels.update(*chunk.labels)
             for place, values in enumerate(chunk.values):
-                self._digest.update(repr((values, chunk.labels[place : place + 1])).encode(errors="replace"))
+                text = repr((values, chunk.labels[place : place + 1])).encode(errors="replace")
+                if owner == "node":
+                    self._digest.update(text)
+                else:
+                    self._edge_hashes[chunk.members[place]] = int.from_bytes(hashlib.sha256(text).digest()[:7])
                 for key, value in zip(keys, values, strict=True):
                     likenesses[key].add(value)
         for key, likeness in likenesses.items():

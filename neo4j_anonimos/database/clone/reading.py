@@ -6,9 +6,9 @@ import numpy as np
 
 from neo4j_anonimos.arrays import Floats
 from neo4j_anonimos.database.access import Database
-from neo4j_anonimos.database.cypher import quoted
-from neo4j_anonimos.database.reading import Collected, Snapshot, as_numbers, read_keys
+from neo4j_anonimos.database.reading import Relationships, Snapshot, as_numbers, read_keys
 from neo4j_anonimos.database.record import Record
+from neo4j_anonimos.database.user_query import UserQuery
 from neo4j_anonimos.errors import VerificationError
 from neo4j_anonimos.secret.graph import build_graph
 from neo4j_anonimos.verification.structure import matched_weights
@@ -24,12 +24,8 @@ def clone_weights(target: Database, record: Record, snapshot: Snapshot, meaning:
 
     A clone holds no id of the source's, so parallel relationships of one type are paired cheapest first.
     """
-    topology, weight = snapshot.graph.topology, f"r.{quoted(record.property)}"
-    with target.transaction() as transaction:
-        rows = transaction.run(
-            f"MATCH (a)-[r]->(b) RETURN [elementId(r), elementId(a), elementId(b), type(r), {weight}, 0]"
-        )
-        read = Collected(iter(rows), watch)
+    topology = snapshot.graph.topology
+    read = Relationships(target, UserQuery(target, "MATCH ()-[r]->() RETURN r", {}), [record.property], watch)
     if record.node_key:
         known = {name: node for node, name in enumerate(topology.nodes)}
         places = [known.get(key, -1) for key in read_keys(target, list(read.nodes), record.node_key, watch)]
@@ -44,7 +40,7 @@ def clone_weights(target: Database, record: Record, snapshot: Snapshot, meaning:
     ends = np.array(places)[read.tails], np.array(places)[read.heads]
     directed, original = topology.directed, snapshot.graph.weights
     clone, clone_order = build_graph(
-        topology.nodes, *ends, as_numbers(read.weights), directed=directed, meaning=meaning, identity=types
+        topology.nodes, *ends, as_numbers(read.values[0]), directed=directed, meaning=meaning, identity=types
     )
     source, order = build_graph(
         topology.nodes,
