@@ -1,5 +1,6 @@
 """The commands. Heavy libraries load only once a command runs."""
 
+import gc
 import io
 import os
 import sys
@@ -213,6 +214,7 @@ def _show(summary: Summary, as_json: bool) -> None:
 
 
 def main() -> None:
+    gc.set_threshold(200_000)  # Importing Numba makes very many objects and no garbage.
     for stream in (sys.stdout, sys.stderr):  # Under cron the locale may be ASCII, and names need not be.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -221,4 +223,5 @@ def main() -> None:
     except SystemExit as ending:
         if ending.code in (INTERRUPTED, NoSolutionError.exit_code):
             os._exit(ending.code)  # Do not wait for a thread that is still in a kernel, or compiling one.
+        gc.freeze()  # Spares a last, useless collection.
         raise

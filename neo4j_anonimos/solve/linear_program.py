@@ -57,7 +57,7 @@ class LinearProgram:
         total = LinearExpression(linear_coefs=coefficients.tolist(), linear_vars=self._variables)
         self.program.objective = pyo.Objective(expr=total)
         self.program.rows = pyo.ConstraintList()
-        self._whole = False
+        self._whole, self._started = False, watch.elapsed
 
     def require_integers(self) -> None:
         """Look for any solution in whole published units, in place of the best real one."""
@@ -107,7 +107,9 @@ class LinearProgram:
         seconds = min((limit for limit in limits if limit is not None), default=None)
         arguments: dict[str, Any] = {"load_solutions": False}
         if seconds is not None:
-            arguments["timelimit"] = max(math.ceil(seconds), 1)
+            # HiGHS keeps one clock over all the runs of a model.
+            spent = self._watch.elapsed - self._started if "highs" in self._name else 0
+            arguments["timelimit"] = max(math.ceil(seconds + spent), 1)
         if self._name == "glpk":
             arguments["options"] = {"dual": ""}  # Positive coefficients make the first basis dual feasible.
         try:

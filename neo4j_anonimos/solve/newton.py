@@ -21,6 +21,7 @@ STEPS_PER_SEARCH = 8
 ROWS_PER_VARIABLE = 6
 CG_TOLERANCE, CG_ITERATIONS = 0.2, 200
 PATIENCE = 4  # Searches without progress before the scale grows.
+MOST_ROWS, MOST_EFFORT = 300_000, 8
 GIVE_UP = 6  # Growths of the scale before the model counts as unsolvable.
 
 
@@ -31,7 +32,7 @@ def solve_by_newton(model: Model, start: Floats, watch: Watch) -> tuple[Floats |
     search = Search(NEAR + 1, ROWS_PER_VARIABLE * model.width)
     # Costs are asked to stay well above zero while that comes cheap, which keeps the range narrow.
     least = max(point.min() / 8, 1.0)
-    best, stalled, growths = np.inf, 0, 0
+    best, stalled, growths, effort = np.inf, 0, 0, 1
     while True:
         pool = _shortest_first(stack([_worth_keeping(pool, point, search), model.tight_rows(point, search)]))
         most_rows = max(most_rows, len(pool))
@@ -44,9 +45,11 @@ def solve_by_newton(model: Model, start: Floats, watch: Watch) -> tuple[Floats |
             growths, stalled, best, damping = growths + 1, 0, np.inf, 0.1
             if growths > GIVE_UP:
                 return None, most_rows
+            # A hard model gets more rows, more steps and more exact ones, and more room.
+            search, effort = search._replace(budget=min(2 * search.budget, max(search.budget, MOST_ROWS))), 2 * effort
             point *= min(10.0, max(1.0, LARGEST_SCALE / np.abs(point).max()))
         least = max(least / (4 if stalled else 1.3), 1.0)
-        damping = _descend(pool, least, point, damping, watch)
+        damping = _descend(pool, least, point, damping, min(effort, MOST_EFFORT), watch)
 
 
 def central_point(model: Model, watch: Watch) -> Floats:
@@ -56,7 +59,7 @@ def central_point(model: Model, watch: Watch) -> Floats:
         pool = _shortest_first(
             stack([pool, model.tight_rows(point, Search(NEAR + 1, ROWS_PER_VARIABLE * model.width))])
         )
-        damping = _descend(pool, 1.0, point, damping, watch)
+        damping = _descend(pool, 1.0, point, damping, 1, watch)
     return np.maximum(point, 0.1)
 
 
@@ -73,19 +76,19 @@ def _shortest_first(rows: Rows) -> Rows:
     return rows[np.argsort(np.diff(rows.matrix.indptr).astype(np.int16), kind="stable")]
 
 
-def _descend(pool: Rows, least: float, point: Floats, damping: float, watch: Watch) -> float:
+def _descend(pool: Rows, least: float, point: Floats, damping: float, effort: int, watch: Watch) -> float:
     """Take a few damped Newton steps, moving `point` in place. Returns the damping to go on with."""
     matrix = sparse.vstack([sparse.eye_array(len(point), format="csr"), pool.matrix], format="csr")
     slack = matrix @ point
     slack[: len(point)] -= least - 1
-    for _ in range(STEPS_PER_SEARCH):
+    for _ in range(STEPS_PER_SEARCH * effort):
         if slack.min() >= ACCEPTED:
             break
         watch.check()
         near = np.flatnonzero(slack < NEAR)
         active, shortfall = matrix[near], np.maximum(1 - slack[near], 0)
         starts, columns = active.indptr.astype(np.uint32), active.indices.astype(np.uint32)
-        direction = _conjugate_gradients(starts, columns, active.data, shortfall, damping, len(point))
+        direction = _conjugate_gradients(starts, columns, active.data, shortfall, damping, len(point), effort)
         change = matrix @ direction
         length = _line_search(slack, change, damping * float(np.square(direction).sum()))
         point += length * direction
@@ -96,7 +99,7 @@ def _descend(pool: Rows, least: float, point: Floats, damping: float, watch: Wat
 
 @kernel
 def _conjugate_gradients(
-    starts: Ints, columns: Ints, data: Floats, shortfall: Floats, damping: float, width: int
+    starts: Ints, columns: Ints, data: Floats, shortfall: Floats, damping: float, width: int, effort: int
 ) -> Floats:
     """Roughly solve (AᵀA + damping) d = Aᵀ shortfall, with Jacobi's preconditioner."""
     residual, inverse = np.zeros(width), np.full(width, damping)
@@ -110,8 +113,8 @@ def _conjugate_gradients(
         direction[column] = residual[column] * inverse[column]
         product[column] = damping * direction[column]
         size += residual[column] * direction[column]
-    enough = CG_TOLERANCE**2 * size
-    for _ in range(CG_ITERATIONS):
+    enough = (CG_TOLERANCE / effort) ** 2 * size
+    for _ in range(CG_ITERATIONS * effort):
         if size <= enough:
             break
         curvature = 0.0
