@@ -2,40 +2,70 @@
 
 import numpy as np
 
-from neo4j_anonimos.arrays import Floats
+from neo4j_anonimos.arrays import Flags, Floats, Ints, kernel
 from neo4j_anonimos.keys import Key
 from neo4j_anonimos.model.facts import Model
 
 CLEARANCE = 1.05
 BAND = 0.008
+FEWEST_IN_A_BAND = 5
 
 
 def with_free_edges(model: Model, costs: Floats, key: Key, limits: tuple[float, float] = (0, np.inf)) -> Floats:
-    """Draw each node's free edges in one narrow band above their floors, and within `limits`.
+    """Draw each node's free edges in a narrow band above their floors, in random order, and within `limits`.
 
-    An undirected edge belongs to two nodes, so there all the free edges share one band.
+    An undirected edge belongs to two nodes, so there the whole graph counts as one.
     """
-    topology, free = model.topology, ~model.variables
-    if not free.any():
+    topology = model.topology
+    if model.variables.all():
         return costs
-    random = key.stream("free edges")
-    floors = model.floors(costs)
-    floors *= free
-    used = costs[model.edges] if len(model.edges) else np.ones(1)
-    if topology.directed:
-        starts = topology.arcs.starts
-        owners = np.flatnonzero(np.diff(starts))
-        floor, sizes = np.maximum.reduceat(floors, starts[owners]), np.diff(starts)[owners]
-    else:
-        floor, sizes = floors.max(keepdims=True), np.array([len(floors)])
-    lowest, highest = limits
-    # Where the floors allow, a band sits as low as a used edge might, so that rank says less about use.
-    level = np.maximum(floor * CLEARANCE, used.min() * (1 + random.random(len(floor))) / 2)
-    least = np.maximum(floor, lowest)
-    level = np.clip(level, lowest, least + (highest - least) / 2)
-    width = np.minimum(level * BAND, highest - level)
-    drawn = random.random(len(floors))
-    drawn *= np.repeat(width, sizes)
-    drawn += np.repeat(level, sizes)
-    drawn[model.edges] = costs[model.edges]
+    starts = topology.arcs.starts if topology.directed else np.array([0, topology.edge_count])
+    drawn = key.stream("free edges").random(topology.edge_count)
+    cheapest = costs[model.edges].min() if len(model.edges) else 1.0
+    _draw_bands(
+        drawn, starts, model.variables, costs, model.floors(costs), cheapest, float(limits[0]), float(limits[1])
+    )
     return drawn
+
+
+@kernel
+def _draw_bands(
+    drawn: Floats,
+    starts: Ints,
+    used: Flags,
+    costs: Floats,
+    floors: Floats,
+    cheapest: float,
+    lowest: float,
+    highest: float,
+) -> None:
+    """Turn `drawn` from uniform numbers into costs.
+
+    Used edges are cheap in truth. If every free edge lay above them, published ranks would follow true ones.
+    So where the floors allow, up to half of a node's free edges form a second band, below its dearest used edge.
+    """
+    band = np.zeros(len(drawn), np.int8)
+    floor, level, width = np.empty(2), np.empty(2), np.empty(2)
+    for node in range(len(starts) - 1):
+        first, after = starts[node], starts[node + 1]
+        dearest, free, could_be_low = 0.0, 0, 0
+        for edge in range(first, after):
+            dearest = max(dearest, costs[edge] * used[edge])
+            free += not used[edge]
+        under = dearest / (CLEARANCE + 2 * BAND)
+        for edge in range(first, after):
+            could_be_low += not used[edge] and floors[edge] < under
+        wanted = min(could_be_low, free // 2)
+        wanted *= wanted >= FEWEST_IN_A_BAND
+        floor[0], floor[1] = under * CLEARANCE * (wanted > 0), 0.0
+        for edge in range(first, after):
+            if not used[edge]:
+                if wanted and floors[edge] < under:
+                    band[edge], wanted = 1, wanted - 1
+                floor[band[edge]] = max(floor[band[edge]], floors[edge])
+        for side in range(2):
+            least = max(floor[side], lowest)
+            level[side] = min(max(floor[side] * CLEARANCE, cheapest * 0.9, lowest), least + (highest - least) / 2)
+            width[side] = min(level[side] * BAND, highest - level[side])
+        for edge in range(first, after):
+            drawn[edge] = costs[edge] if used[edge] else level[band[edge]] + drawn[edge] * width[band[edge]]
