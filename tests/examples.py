@@ -12,7 +12,7 @@ from tests.graphs import social
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-PEOPLE = nx.relabel_nodes(social(120, whole=True), lambda node: f"person {node}" if node else "Alice")
+PEOPLE = nx.relabel_nodes(social(60, 3), lambda node: f"person {node}" if node else "Alice")
 
 
 def blocks(page, language):

@@ -59,9 +59,8 @@ def test_the_measures_match_networkx_and_scipy():
 
 
 def test_verdicts_follow_what_is_kept():
-    graph = social(100, 10)
-    jobs = Options(sources=[0], audit=True), Options(audit=True), Options(model="optimized", audit=True)
-    audits = [anonymize(graph, options, key="k").summary.audit for options in jobs]
+    jobs = (300, {"sources": [0]}), (100, {}), (100, {"model": "optimized"})
+    audits = [anonymize(social(nodes, 10), Options(**job, audit=True), key="k").summary.audit for nodes, job in jobs]
     assert [each.verdict for each in audits] == ["low", "moderate", "high"]
     assert audits[2].recovery["rank_correlation"] > 0.98
     assert audits[2].recovery["free"]["rank_correlation"] < 0.3

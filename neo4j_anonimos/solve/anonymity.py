@@ -8,13 +8,14 @@ companions at nodes that have too few of them.
 import numpy as np
 
 from neo4j_anonimos.arrays import Flags, Floats, Ints
+from neo4j_anonimos.model.bounds import bounds
 from neo4j_anonimos.model.facts import Inequalities, Model
 from neo4j_anonimos.model.rows import differences
 from neo4j_anonimos.options import Options
 from neo4j_anonimos.solve.engine import Engine
 from neo4j_anonimos.solve.free_edges import CLEARANCE
 from neo4j_anonimos.solve.ranges import solve_in_range, weights_in_range
-from neo4j_anonimos.solve.scaling import converted, fitted
+from neo4j_anonimos.solve.scaling import fitted
 from neo4j_anonimos.topology import Arcs
 
 SAFETY = 0.99
@@ -92,17 +93,22 @@ class _Groups:
         self.spreads: Floats = self.heaviest - weights[self.edges[firsts]]
         self.k = k
 
-    def rows(self, chosen: Flags, columns: int, options: Options) -> Inequalities:
-        mu = options.mu or 0
+    def added_to(self, model: Model, chosen: Flags, options: Options) -> Model:
+        mu, count = options.mu or 0, model.topology.edge_count
         allowance = np.full(len(chosen), np.floor(mu) + 0.4 if options.integers else mu * SAFETY)
-        if options.meaning == "strength":  # A difference of strengths, to first order, as one of costs.
-            allowance *= converted(self.heaviest, options) ** 2
+        if options.meaning == "strength":
+            # |1/a - 1/b| is |a - b| / ab, so a floor under the costs turns a limit on strengths into one on costs.
+            least, members = 0.9 / self.heaviest, chosen[self.group]
+            allowance *= least**2
+            floors = least[self.group[members]]
+            model = model.also(bounds(self.edges[members], floors, np.full(len(floors), np.inf), count))
         pairs = []
         for gap in range(1, 2 * self.k):
             first = np.flatnonzero((self.group[:-gap] == self.group[gap:]) & chosen[self.group[:-gap]])
             pairs += [(first, first + gap), (first + gap, first)]
         ones, others = (np.concatenate(side) for side in zip(*pairs, strict=True))
-        return Inequalities(differences(self.edges[ones], self.edges[others], columns, allowance[self.group[ones]]))
+        rows = differences(self.edges[ones], self.edges[others], count + 1, allowance[self.group[ones]])
+        return model.also(Inequalities(rows))
 
 
 def _with_most_groups(model: Model, groups: _Groups, weights: Floats, engine: Engine) -> Floats:
@@ -117,7 +123,7 @@ def _with_most_groups(model: Model, groups: _Groups, weights: Floats, engine: En
 
     count = len(rank)
     for _ in range(BISECTIONS):
-        solved = solve_in_range(model.also(groups.rows(rank < count, len(weights) + 1, options)), engine)
+        solved = solve_in_range(groups.added_to(model, rank < count, options), engine)
         if solved is None:
             impossible = count
         else:

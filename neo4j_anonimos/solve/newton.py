@@ -22,12 +22,14 @@ ROWS_PER_VARIABLE = 6
 CG_TOLERANCE, CG_ITERATIONS = 0.2, 200
 PATIENCE = 4  # Searches without progress before the scale grows.
 MOST_ROWS, MOST_EFFORT = 300_000, 8
+COLLAPSE = 0.02
 GIVE_UP = 6  # Growths of the scale before the model counts as unsolvable.
 
 
 def solve_by_newton(model: Model, start: Floats, watch: Watch) -> tuple[Floats | None, int]:
     """A point that satisfies the model, or None; and the most rows that were held at once."""
     point = start * (START_SCALE / np.median(start))
+    unit = point[-1]
     pool, most_rows, damping = no_rows(model.width), 0, 0.1
     search = Search(NEAR + 1, ROWS_PER_VARIABLE * model.width)
     # Costs are asked to stay well above zero while that comes cheap, which keeps the range narrow.
@@ -40,16 +42,19 @@ def solve_by_newton(model: Model, start: Floats, watch: Watch) -> tuple[Floats |
         watch.step(f"Solving: {violated:,} violated rows")
         if not violated:
             return point, most_rows
+        # Where constants contradict each other, the least shortfall is found by shrinking everything to nothing.
+        if model.anchored and point[-1] < unit * COLLAPSE:
+            return None, most_rows
         best, stalled = (violated, 0) if violated < 0.8 * best else (best, stalled + 1)
         if stalled == PATIENCE:
             growths, stalled, best, damping = growths + 1, 0, np.inf, 0.1
-            if growths > GIVE_UP:
+            if growths > (GIVE_UP // 2 if model.anchored else GIVE_UP):
                 return None, most_rows
             # A hard model gets more rows, more steps and more exact ones, and more room.
             search, effort = search._replace(budget=min(2 * search.budget, max(search.budget, MOST_ROWS))), 2 * effort
             point *= min(10.0, max(1.0, LARGEST_SCALE / np.abs(point).max()))
         least = max(least / (4 if stalled else 1.3), 1.0)
-        damping = _descend(pool, least, point, damping, min(effort, MOST_EFFORT), watch)
+        damping = _descend(pool, least, point, damping, min(effort, 1 if model.anchored else MOST_EFFORT), watch)
 
 
 def central_point(model: Model, watch: Watch) -> Floats:
