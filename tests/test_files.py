@@ -99,6 +99,7 @@ def test_every_form_gives_the_clean_files_release(tmp_path, content):
         ("p,q,r,cost\na,b,1,2\n", "--source-column", {"source_column": "q", "target_column": "p"}, ("b", "a", 2)),
         ("Пётр,Иван,1\n".encode("cp1251"), "--encoding", {"encoding": "cp1251"}, ("Пётр", "Иван", 1)),
         ("a,b,1\nb ,c,2\n", "--spaces", {"spaces": "trim"}, ("a", "b", 1)),
+        ("a,b c,1\nb\xa0c,d,2\n", "--spaces", {"spaces": "trim"}, ("a", "b c", 1)),
         ("a,b,NA\nb,c,2\n", "Line 1.*--header", {"header": "yes"}, ("b", "c", 2)),
     ],
 )  # fmt: skip

@@ -21,8 +21,7 @@ def score_recovery(
     pairs = _pairs_at_one_node(owners, members, random)
     pairs = pairs[:, truth[pairs[0]] != truth[pairs[1]]]
     # With no release at all, one can still guess the weight that is most often nearly right.
-    leaked = random.choice(truth, MOST_KNOWN)
-    blind_guess = max(leaked, key=lambda guess: _share_close(guess, leaked))
+    blind_guess = _commonest(random.choice(truth, MOST_KNOWN))
     classes = {"used": used, "free": ~used, "all": np.ones_like(used)}
     scores = {
         name: _score_class(truth, guesses, chosen, pairs[:, chosen[pairs].all(axis=0)], blind_guess, random)
@@ -51,6 +50,7 @@ def _score_class(
         }
     if len(known) >= 2:
         fits = [monotone_fit(guess[known], truth[known], guess[others]) for guess in guesses.values()]
+        fits.append(np.full(len(others), _commonest(truth[known])))  # A flat fit wins where weights mostly tie.
         fit = max(fits, key=lambda each: _share_close(each, truth[others]))
         attacks["monotone fit"] = {
             "rank_correlation": correlation(ranks(truth[others]), ranks(fit)),
@@ -74,6 +74,10 @@ def _score_class(
         "attacker": max(attacks, key=lambda name: attacks[name]["rank_correlation"] or 0),
         "attacks": attacks,
     }
+
+
+def _commonest(weights: Floats) -> float:
+    return float(max(weights, key=lambda guess: _share_close(guess, weights)))
 
 
 def _share_close(guess: Floats | float, truth: Floats) -> float:

@@ -27,15 +27,17 @@ def unguarded(names: pl.Series) -> pl.Series:
 
 def as_meant(names: pl.Series, targets: pl.Series, spaces: str | None) -> pl.Series:
     """The distinct names of a text file, in the same order. `targets` are those in the target column."""
-    trimmed = names.str.strip_chars()
+    trimmed = names.str.strip_chars().str.replace_all("\xa0", " ", literal=True)
     if (trimmed == "").any():
         raise InputError("A row lacks a source or a target. Fill it in, or remove the row.")
     # A space after every delimiter is layout. Elsewhere it may be part of a name.
-    if spaces == "trim" or (spaces is None and targets.str.starts_with(" ").all()):
+    if spaces == "trim":
         names = trimmed
+    elif spaces is None and targets.str.starts_with(" ").all():
+        names = names.str.strip_chars()
     elif spaces is None and trimmed.is_duplicated().any():
         raise InputError(
-            f"{trimmed.filter(trimmed.is_duplicated())[0]!r} is written both with and without spaces around it. "
+            f"{trimmed.filter(trimmed.is_duplicated())[0]!r} is written with different spaces in or around it. "
             "Give --spaces trim if that is one node, or --spaces keep if it is two."
         )
     return unguarded(names)
