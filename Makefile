@@ -10,7 +10,7 @@ demo: .venv/demo
 # The database tests mostly wait for Java, so they run beside the others, once the kernels are compiled.
 test: .venv/dev
 	@$(BIN)/neo4j-anonimos demo --in-memory > /dev/null
-	@$(BIN)/pytest -q -m database -p no:cacheprovider > .venv/database.log 2>&1 & database=$$!; \
+	@$(BIN)/pytest -q -m database -p no:cacheprovider --durations=5 > .venv/database.log 2>&1 & database=$$!; \
 	$(BIN)/pytest -q -m 'not database'; others=$$?; \
 	echo 'Waiting for the database tests'; wait $$database; database=$$?; \
 	cat .venv/database.log; exit $$((others || database))

@@ -23,8 +23,7 @@ def _no_settings_of_the_user(monkeypatch):
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item):
     report = yield
-    lacks_only_data = "ANONIMOS_DATA" in str(report.longrepr)
-    if report.skipped and os.environ.get("CI") and item.get_closest_marker("database") and not lacks_only_data:
+    if report.skipped and os.environ.get("CI") and item.get_closest_marker("database"):
         report.outcome, report.longrepr = "failed", f"A database test may not skip in CI: {report.longrepr}"
     return report
 
