@@ -11,7 +11,7 @@ demo: .venv/demo
 test: .venv/dev
 	@$(BIN)/neo4j-anonimos demo --in-memory > /dev/null
 	@$(BIN)/pytest -q -m database -p no:cacheprovider --durations=5 > .venv/database.log 2>&1 & database=$$!; \
-	$(BIN)/pytest -q -m 'not database'; others=$$?; \
+	nice $(BIN)/pytest -q -m 'not database'; others=$$?; \
 	echo 'Waiting for the database tests'; wait $$database; database=$$?; \
 	cat .venv/database.log; exit $$((others || database))
 

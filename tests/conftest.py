@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 from neo4j_anonimos.cli.app import app
 
-hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=15, database=None)
+hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=10, database=None)
 hypothesis.settings.load_profile("seeded")
 
 

@@ -2,9 +2,12 @@
 
 import neo4j
 import networkx as nx
+import pytest
 
 ALL = "MATCH ()-[r:TRUSTS]->() RETURN r"
 JOB = ("--query", ALL, "--property", "trust", "--node-key", "name")
+# For slow tests that use both servers anyway: clone from 5.26 to 2026 only.
+one_direction = pytest.mark.parametrize("version", ["5.26"])
 
 
 class Db:
@@ -53,7 +56,7 @@ class Db:
     def graph(self, name, kind=nx.MultiDiGraph):
         """Edges are keyed by their `row` where they have one."""
         graph = kind()
-        for u, v, row, weight in self._edges("[a.name, b.name, r.row, r[$name]]", name=name):
+        for u, v, row, weight in self._edges("[a.name, b.name, r.row, r[$name]]", ":TRUSTS", name=name):
             graph.add_edge(u, v, row, weight=weight)
         return graph
 
@@ -66,10 +69,12 @@ class Db:
             edges = [(*edge[:4], {k: v for k, v in edge[4].items() if k != ignoring}) for edge in edges]
         return {row[0]: tuple(row[1:]) for row in nodes + edges}
 
-    def _edges(self, row, **parameters):
+    def _edges(self, row, kind="", **parameters):
         """A record for each node, which the driver reads much faster than one for each relationship."""
         return [
-            edge for (edges,) in self.rows(f"MATCH (a) RETURN [(a)-[r]->(b) | {row}]", **parameters) for edge in edges
+            edge
+            for (edges,) in self.rows(f"MATCH (a) RETURN [(a)-[r{kind}]->(b) | {row}]", **parameters)
+            for edge in edges
         ]
 
     def record(self):

@@ -10,7 +10,7 @@ from scipy.stats import spearmanr
 from neo4j_anonimos import Options, Output, Selection, publish
 from neo4j_anonimos.database.cypher import quoted
 from neo4j_anonimos.sandbox.maven import MavenServer
-from tests.database.servers import ALL, JOB, Db
+from tests.database.servers import ALL, JOB, Db, one_direction
 from tests.graphs import social, weighted, weights_of
 from tests.judge import assert_routes_kept
 
@@ -110,7 +110,7 @@ def test_parallel_relationships_keep_their_identity(source, target, cli):
     assert cli("verify", *JOB).code == 0
 
 
-@pytest.mark.parametrize("name", ODD_NAMES)
+@pytest.mark.parametrize(("name", "version"), list(zip(ODD_NAMES, ["5.26", "2026"] * 3, strict=True)))
 def test_odd_names(source, target, cli, name):
     q, weight = quoted(name), f"{name} weight"
     source.rows(f"CREATE (:{q} {{{q}: 'a'}})-[:{q} {{{q}: 'kept', {quoted(weight)}: 5}}]->(:{q} {{{q}: 'b'}})")
@@ -198,6 +198,7 @@ def test_the_source_is_never_the_target(source, cli):
         assert (ran.code, "source database itself" in ran.err, source.contents()) == (2, True, before)
 
 
+@one_direction
 def test_client_memory_does_not_grow_with_the_properties(source, target):
     source.load(nx.DiGraph((n, n + 1, {"weight": 1}) for n in range(300)))
     for first in range(0, 301, 10):

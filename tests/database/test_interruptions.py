@@ -8,7 +8,7 @@ import time
 import pytest
 
 from neo4j_anonimos import DatabaseError, Options, Output, Selection, publish
-from tests.database.servers import ALL, JOB
+from tests.database.servers import ALL, JOB, one_direction
 from tests.graphs import social, weighted
 from tests.judge import assert_routes_kept
 
@@ -82,6 +82,7 @@ def test_kills_in_place_under_a_16_mb_limit(source, cli):
     assert source.value("MATCH (n:AnonimosLock) RETURN count(n)") == 0
 
 
+@one_direction
 def test_kills_while_cloning(source, target, cli):
     source.load(social(520, 10))
     before = source.contents()

@@ -2,14 +2,14 @@
 
 import pytest
 
+from tests.database.servers import one_direction
 from tests.examples import PEOPLE, ROOT, blocks, commands, run_in_shell
 from tests.judge import assert_routes_kept
 
 EXAMPLE_URI = "bolt://copy:7687"
-one_version = pytest.mark.parametrize("version", ["5.26"])
 
 
-@one_version
+@one_direction
 @pytest.mark.parametrize("page", ["README.md", "docs/walkthrough.md"])
 def test_commands(source, target, page, tmp_path, monkeypatch):
     source.load(PEOPLE)
@@ -19,7 +19,7 @@ def test_commands(source, target, page, tmp_path, monkeypatch):
     assert target.record()["complete"]
 
 
-@one_version
+@one_direction
 def test_job_files(source, target, cli, tmp_path):
     source.load(PEOPLE)
     (job,) = blocks(ROOT / "docs/scheduling.md", "toml")
