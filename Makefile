@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN = .venv/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint wheel bench reference
+.PHONY: demo test quick lint wheel bench reference
 
 demo: .venv/demo
 	$(BIN)/neo4j-anonimos demo
@@ -14,6 +14,9 @@ test: .venv/dev
 	nice $(BIN)/pytest -q -m 'not database'; others=$$?; \
 	echo 'Waiting for the database tests'; wait $$database; database=$$?; \
 	cat .venv/database.log; exit $$((others || database))
+
+quick: .venv/dev
+	$(BIN)/pytest -q -m 'not database'
 
 lint: .venv/dev
 	$(BIN)/ruff check .

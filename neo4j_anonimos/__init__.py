@@ -16,8 +16,8 @@ from neo4j_anonimos.errors import (
     VerificationError,
 )
 from neo4j_anonimos.files.layout import Layout
-from neo4j_anonimos.options import Options
-from neo4j_anonimos.results import Summary, Verification
+from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.job.results import Summary, Verification
 
 if TYPE_CHECKING:
     from neo4j_anonimos.auditing.findings import Audit

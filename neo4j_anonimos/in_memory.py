@@ -9,16 +9,17 @@ from typing import TYPE_CHECKING, Any
 import networkx as nx
 import numpy as np
 
-from neo4j_anonimos.arrays import Floats
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.keys import Key
-from neo4j_anonimos.options import Options
-from neo4j_anonimos.pipeline import audit_release, make_release, verify_release, write_data_sheet
-from neo4j_anonimos.results import Summary, Verification
+from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.job.exports import write_data_sheet
+from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.job.pipeline import audit_release, make_release, verify_release
+from neo4j_anonimos.job.results import Summary, Verification
 from neo4j_anonimos.secret.graph import WeightedGraph, build_graph, check_weights
+from neo4j_anonimos.support.arrays import Floats
+from neo4j_anonimos.support.watch import Progress, Watch
+from neo4j_anonimos.support.whole_files import check_outputs
 from neo4j_anonimos.verification.structure import matched_weights
-from neo4j_anonimos.watch import Progress, Watch
-from neo4j_anonimos.whole_files import check_outputs
 
 if TYPE_CHECKING:
     from neo4j_anonimos.auditing.findings import Audit
@@ -51,8 +52,9 @@ def anonymize(
     if made.weights is not None:
         # In canonical order, since the order in which edges were added may follow their weights.
         released.add_nodes_from(secret.topology.nodes)
-        values = made.weights.astype(np.int64) if options.integers else made.weights
-        released.add_edges_from((*edge, {weight: value}) for edge, value in zip(edges, values.tolist(), strict=True))
+        released.add_edges_from(
+            (*edge, {weight: value}) for edge, value in zip(edges, made.weights.tolist(), strict=True)
+        )
         write_data_sheet(made.summary, options)
     return Anonymized(released, made.summary)
 
@@ -66,8 +68,7 @@ def verify(
     progress: Progress | None = None,
 ) -> Verification:
     """Check that a release keeps the answers that `options` name."""
-    options = options or Options()
-    return verify_release(*_read_both(original, release, options, weight), options, Watch(options.time_limit, progress))
+    return verify_release(*_read_both(original, release, options, weight, progress))
 
 
 def audit(
@@ -79,14 +80,17 @@ def audit(
     progress: Progress | None = None,
 ) -> "Audit":
     """Measure what a release gives away."""
+    return audit_release(*_read_both(original, release, options, weight, progress))
+
+
+def _read_both(
+    original: nx.Graph, release: nx.Graph, options: Options | None, weight: str, progress: Progress | None
+) -> tuple[WeightedGraph, Floats, Options, Watch]:
     options = options or Options()
+    watch = Watch(options.time_limit, progress)
     check_outputs(options.outputs, options.inputs)
-    return audit_release(*_read_both(original, release, options, weight), options, Watch(options.time_limit, progress))
-
-
-def _read_both(original: nx.Graph, release: nx.Graph, options: Options, weight: str) -> tuple[WeightedGraph, Floats]:
     graph, _ = _read_original(original, options, weight)
-    return graph, matched_weights(graph.topology, _read(release, options, weight)[0])
+    return graph, matched_weights(graph.topology, _read(release, options, weight)[0]), options, watch
 
 
 def _read_original(graph: nx.Graph, options: Options, weight: str) -> tuple[WeightedGraph, list[tuple[Any, ...]]]:

@@ -58,3 +58,16 @@ def assert_spanning_tree_kept(original, release, meaning="cost", ordered=False):
         for name in ("new", "old")
     )
     assert (found if ordered else sorted(found)) == best
+
+
+def assert_answers_kept(original, made, options):
+    """Judge each kept property that has a judge here. Any other rests on its own check."""
+    release, meaning = made.graph, options.meaning
+    sources = made.summary.sources and [node for node in original if str(node) in made.summary.sources]
+    judges = {
+        "paths": lambda: assert_routes_kept(original, release, sources, meaning),
+        "nearest": lambda: assert_routes_kept(original, release, sources, meaning, options.k or len(original)),
+        "spanning-tree": lambda: assert_spanning_tree_kept(original, release, meaning),
+    }
+    for name in judges.keys() & set(options.properties):
+        judges[name]()

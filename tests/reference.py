@@ -8,7 +8,7 @@ import typer
 
 import neo4j_anonimos
 from neo4j_anonimos.cli.app import app
-from neo4j_anonimos.settings import flag_name
+from neo4j_anonimos.support.settings import flag_name
 
 INTRODUCTION = """\
 # Command and API reference

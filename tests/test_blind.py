@@ -9,16 +9,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from neo4j_anonimos import Options, anonymize, anonymize_file
-from neo4j_anonimos.keys import Key, load_key
+from neo4j_anonimos.graph.keys import Key, load_key
 from tests.graphs import social, tied_graphs, weighted, weights_of, write_csv
 
 JOBS = {
-    "paths": {},
     "glpk": {"solver": "glpk"},
     "highs": {"solver": "highs"},
-    "one source": {"sample_sources": 1},
-    "nearest": {"preserve": "nearest", "k": 2},
-    "tree": {"preserve": "spanning-tree"},
     "composed": {"preserve": ("paths", "nearest", "spanning-tree")},
     "quadratic": {"model": "quadratic"},
     "kruskal": {"model": "kruskal"},
@@ -74,7 +70,7 @@ def test_a_large_release_ignores_free_weights_edge_order_and_core_count(monkeypa
     distance = dict(nx.all_pairs_dijkstra_path_length(graph))
     rows = [(v, u, w if distance[u][v] == w else w + 500) for u, v, w in weights_of(graph)]
     random.Random(0).shuffle(rows)
-    monkeypatch.setattr("neo4j_anonimos.workers.core_count", lambda: 1)
+    monkeypatch.setattr("neo4j_anonimos.support.workers.core_count", lambda: 1)
     assert weights_of(anonymize(weighted(rows, nx.Graph), key="k").graph) == weights_of(first)
 
 

@@ -35,7 +35,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_release():
 
 
 def test_a_scheduler_that_does_not_answer(monkeypatch):
-    monkeypatch.setattr("neo4j_anonimos.cluster.CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr("neo4j_anonimos.support.cluster.CONNECT_SECONDS", 0.5)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="No Dask scheduler"):

@@ -1,4 +1,5 @@
 import os
+import re
 import select
 import signal
 import subprocess
@@ -159,6 +160,14 @@ def test_job_file_format_1(tmp_path):
 def test_a_job_file_takes_every_flag_of_publish(cli):
     flags = {line.split()[0][2:] for line in cli("publish", "--help").out.splitlines() if line.startswith("  --")}
     assert flags - {"json"} == set(SETTINGS)
+
+
+def test_help_groups_the_flags():
+    shown = subprocess.run([*PROGRAM, "publish", "--help"], capture_output=True, text=True, check=True).stdout
+    sections = dict(re.findall(r"^(\w[\w ]+):\n((?:  .*\n)+)", shown, re.MULTILINE))
+    expected = {"Selection": "--query", "What to keep": "--preserve", "New weights": "--integers"}
+    expected |= {"Destination": "--to-files", "Audit": "--max-exposure", "Connection": "--uri"}
+    assert all(f"  {flag} " in sections[heading] for heading, flag in expected.items())
 
 
 @pytest.mark.parametrize(

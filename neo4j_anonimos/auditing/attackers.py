@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from neo4j_anonimos.arrays import Floats, Ints
 from neo4j_anonimos.model.facts import Model
-from neo4j_anonimos.model.routes import Routes
-from neo4j_anonimos.ranks import ranks
 from neo4j_anonimos.solve.newton import central_point
-from neo4j_anonimos.watch import Watch
+from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.support.ranks import ranks
+from neo4j_anonimos.support.watch import Watch
 
 PUBLISHED = "published values"
 
@@ -16,8 +15,8 @@ def guess_weights(model: Model, release: Floats, edges: Ints, meaning: str, watc
     """Each attacker's guess for `edges`, pointing the way the weights do. Only the first is to scale."""
     strength, used = meaning == "strength", model.variables[edges]
     costs: dict[str, Floats] = {}
-    if routes := [facts for facts in model.facts if isinstance(facts, Routes)]:
-        costs["route counts"] = 1 / (1 + np.sum([facts.traffic()[edges] for facts in routes], axis=0))
+    if traffic := [found[edges] for facts in model.facts if (found := facts.traffic()) is not None]:
+        costs["route counts"] = 1 / (1 + np.sum(traffic, axis=0))
     watch.step("Auditing: solving the kept answers again")
     solved = model.costs(model.start(np.ones(len(release))) if model.direct else central_point(model, watch))
     # All that is known of a free edge is that it lies above its floor, and seldom below the used edges.

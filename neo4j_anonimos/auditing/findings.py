@@ -1,10 +1,9 @@
 """An audit's result, and the verdict drawn from it."""
 
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any, get_args
+from typing import Any, Literal, get_args
 
-from neo4j_anonimos.options import Exposure
-
+Exposure = Literal["low", "moderate", "high"]
 LEVELS: tuple[Exposure, ...] = get_args(Exposure)
 # Where moderate and high exposure begin. docs/audit.md gives the reasons.
 THRESHOLDS = {"rank_correlation": (0.5, 0.9), "pair_order": (0.75, 0.9), "within_10_percent_gain": (0.25, 0.5)}

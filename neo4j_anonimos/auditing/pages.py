@@ -1,14 +1,13 @@
 """The steward's confidential report, and the analysts' data sheet."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
 import jinja2
 
 from neo4j_anonimos.auditing.findings import EDGE_CLASSES, THRESHOLDS, Audit
-from neo4j_anonimos.options import Options
-from neo4j_anonimos.results import Summary
-from neo4j_anonimos.whole_files import replacing
+from neo4j_anonimos.support.whole_files import replacing
 
 
 def _render(template: str, **values: object) -> str:
@@ -34,11 +33,7 @@ def write_report(audit: Audit, path: Path) -> None:
         draft.write_text(page, encoding="utf-8")
 
 
-def write_sheet(summary: Summary, options: Options, path: Path) -> None:
-    """Only named public fields reach the template, so the audit cannot."""
-    public = {
-        name: getattr(summary, name) for name in ("nodes", "relationships", "directed", "kept", "not_kept", "sources")
-    }
-    page = _render("data_sheet.md", **public, strength=options.meaning == "strength")
+def write_sheet(public: Mapping[str, object], path: Path) -> None:
+    page = _render("data_sheet.md", **public)
     with replacing(path) as draft:
         draft.write_text(page, encoding="utf-8")

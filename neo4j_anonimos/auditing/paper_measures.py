@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from neo4j_anonimos.arrays import Floats, Ints
-from neo4j_anonimos.ranks import ranks
+from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.support.ranks import ranks
 from neo4j_anonimos.verification.anonymity import crowd_sizes
 
 CROWDS = (2, 3, 5, 10, 15, 20)

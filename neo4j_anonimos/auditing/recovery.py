@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from neo4j_anonimos.arrays import Flags, Floats, Ints
 from neo4j_anonimos.auditing.attackers import PUBLISHED, monotone_fit
-from neo4j_anonimos.ranks import correlation, ranks
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints
+from neo4j_anonimos.support.ranks import correlation, ranks
 
 MOST_KNOWN, KNOWN_SHARE = 30, 0.2
 PAIR_ROUNDS, FEWEST_PAIRS = 3, 10

@@ -5,19 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from neo4j_anonimos.arrays import Flags, Floats, Ints
 from neo4j_anonimos.auditing.attackers import PUBLISHED, guess_weights
 from neo4j_anonimos.auditing.findings import Audit, judge
 from neo4j_anonimos.auditing.paper_measures import paper_measures
 from neo4j_anonimos.auditing.recovery import score_recovery
 from neo4j_anonimos.auditing.usefulness import drift
+from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.model.facts import Model
-from neo4j_anonimos.options import Options
-from neo4j_anonimos.ranks import ranks
-from neo4j_anonimos.results import Verification
+from neo4j_anonimos.properties.contract import Property
 from neo4j_anonimos.secret.graph import WeightedGraph
-from neo4j_anonimos.topology import Topology
-from neo4j_anonimos.watch import Watch
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints
+from neo4j_anonimos.support.ranks import ranks
+from neo4j_anonimos.support.watch import Watch
 
 MOST_ARCS, PLOT_POINTS = 120_000, 600
 
@@ -27,43 +26,39 @@ class Case:
     graph: WeightedGraph
     release: Floats
     sources: Ints
-    options: Options
+    meaning: str
+    kept: list[Property]
     model: Model
     """The kept answers, which an attacker can read off the release."""
 
 
-def run_audit(case: Case, verification: Verification, watch: Watch) -> Audit:
-    topology, options, sampled = case.graph.topology, case.options, list[str]()
+def run_audit(case: Case, checked: int, wrong: int, watch: Watch) -> Audit:
+    topology, sampled = case.graph.topology, list[str]()
     owners, neighbours = _neighbourhoods(topology, sampled)
     edges, members = np.unique(neighbours, return_inverse=True)
     truth, used = case.graph.weights[edges], case.model.variables[edges]
-    guesses = guess_weights(case.model, case.release, edges, options.meaning, watch)
+    guesses = guess_weights(case.model, case.release, edges, case.meaning, watch)
     watch.step("Auditing: scoring the attacks")
     recovery = score_recovery(truth, guesses, used, owners, members)
     paper = paper_measures(owners, neighbours, case.graph.weights, case.release)
     watch.step("Auditing: measuring what was not kept")
-    moved = drift(topology, case.graph.weights, case.release, case.sources, options.meaning, sampled)
+    moved = drift(topology, case.graph.weights, case.release, case.sources, case.meaning, sampled)
     verdict, reason = judge(recovery)
-    if options.keep_costs and verdict != "high":
-        verdict, reason = "high", "Kept costs publish each weight on a route to within twice their tolerance."
-    audit = Audit(
+    if (breach := next((each.breach for each in case.kept if each.breach), None)) and verdict != "high":
+        verdict, reason = "high", breach
+    return Audit(
         verdict=verdict,
         reason=reason,
         advice="Nothing needs to change." if verdict == "low" else _advice(case),
-        verified=verification.verified,
+        verified=not wrong,
         relationships=topology.edge_count,
-        kept=verification.kept,
+        kept=tuple(phrase for each in case.kept for phrase in each.kept(topology, case.sources)),
         recovery=recovery,
         paper=paper,
-        usefulness={"answers_checked": verification.checked, "answers_wrong": verification.wrong, **moved},
+        usefulness={"answers_checked": checked, "answers_wrong": wrong, **moved},
         sampled=tuple(sampled),
         plot=_plot(truth, guesses, used, recovery),
     )
-    if options.report:
-        from neo4j_anonimos.auditing.pages import write_report
-
-        write_report(audit, options.report)
-    return audit
 
 
 def _neighbourhoods(topology: Topology, sampled: list[str]) -> tuple[Ints, Ints]:
@@ -81,24 +76,12 @@ def _neighbourhoods(topology: Topology, sampled: list[str]) -> tuple[Ints, Ints]
 
 
 def _advice(case: Case) -> str:
-    options = case.options
-    remedies = [
-        (options.keep_costs, "Leave out --keep-costs."),
-        (options.traced, "Trace a function that makes fewer comparisons."),
-        (options.model == "kruskal", "Use --preserve spanning-tree, which does not keep Kruskal's order."),
-        (
-            "nearest" in options.properties and not options.k,
-            "Keep less ranking: --preserve paths, or a small --k.",
-        ),
-        (len(options.properties) > 1, "Keep fewer properties in one release."),
-        (options.k and options.k > 1, "Keep a smaller --k, or fewer sources."),
-        (
-            options.keeps_routes and len(case.sources) > 1,
-            "Keep fewer sources: --source, or --sample-sources.",
-        ),
-    ]
-    least = "There is little left to drop: these answers give this much away on this graph."
-    return next((remedy for applies, remedy in remedies if applies), least)
+    remedies = [each.remedy(case.sources) for each in case.kept]
+    if len([name for each in case.kept for name in each.names]) > 1:
+        remedies.append("Keep fewer properties in one release.")
+    return next(
+        filter(None, remedies), "There is little left to drop: these answers give this much away on this graph."
+    )
 
 
 def _plot(

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from neo4j_anonimos.arrays import Floats, Ints
-from neo4j_anonimos.ranks import rank_correlation
-from neo4j_anonimos.topology import Topology
+from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.support.ranks import rank_correlation
 
 MOST_EDGES, MOST_COMMUNITY_EDGES, COST_SOURCES = 100_000, 3_000, 8
 DAMPING, PAGERANK_STEPS = 0.85, 50

@@ -11,27 +11,24 @@ import typer
 
 from neo4j_anonimos import __version__
 from neo4j_anonimos.cli import jobs
-from neo4j_anonimos.cli.flags import Flags, with_flags
+from neo4j_anonimos.cli.flags import Flags, GroupedCommand, with_flags
 from neo4j_anonimos.cli.summaries import describe_audit, describe_summary, describe_verification
 from neo4j_anonimos.cli.terminal import INTERRUPTED, exit_codes, failure, log, progress_display, say, say_json
 from neo4j_anonimos.database.settings import Connection, Output, Selection
 from neo4j_anonimos.errors import AnonimosError, InputError, NoSolutionError
 from neo4j_anonimos.files.layout import Layout
-from neo4j_anonimos.options import Options
-from neo4j_anonimos.results import Summary
+from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.job.results import Summary
+from neo4j_anonimos.properties.keeping import Keeping
 
-KEEP = Flags(
-    "What to keep",
-    Options,
-    ("preserve", "model", "k", "sources", "sources_file", "sample_sources", "meaning", "undirected"),
-)
-SHAPE = Flags("The new weights", Options, ("minimum", "maximum", "integers", "k_anonymity", "mu", "keep_costs"))
-KEY = Flags("The new weights", jobs.KeySource)
+KEEP = Flags("What to keep", Options, Keeping.__dataclass_fields__)
+SHAPE = Flags("New weights", Options, ("minimum", "maximum", "integers", "k_anonymity", "mu"))
+KEY = Flags("New weights", jobs.KeySource)
 SOLVING = Flags("Running", Options, ("solver", "objective", "export_model", "solution", "dry_run"))
 LIMITS = Flags("Running", Options, ("scheduler", "time_limit"))
 AUDIT_FIRST = Flags("Audit", Options, ("audit",))
 AUDIT = Flags("Audit", Options, ("max_exposure", "report", "data_sheet"))
-SELECTION, CONNECTION = Flags("What to read", Selection), Flags("Connection", Connection)
+SELECTION, CONNECTION = Flags("Selection", Selection), Flags("Connection", Connection)
 MAKING = (KEEP, SHAPE, KEY, SOLVING, LIMITS, AUDIT_FIRST, AUDIT)
 STORED = (
     SELECTION,
@@ -79,13 +76,14 @@ def _program(
 
 
 @app.command(
+    cls=GroupedCommand,
     epilog=_examples(
         f"publish {QUERY}",
         "publish --query-file trust.cypher --property trust --meaning strength \\\n"
         "      --node-key name --source Alice --to-uri bolt://copy:7687 --max-exposure moderate",
-    )
+    ),
 )
-@with_flags(SELECTION, Flags("Where to write", Output), *MAKING, CONNECTION)
+@with_flags(SELECTION, Flags("Destination", Output), *MAKING, CONNECTION)
 def publish(as_json: Json = False, **given: Any) -> None:
     """Write new weights to Neo4j, in place or as a clone."""
     with exit_codes(as_json), progress_display() as progress:
@@ -94,10 +92,11 @@ def publish(as_json: Json = False, **given: Any) -> None:
 
 
 @app.command(
+    cls=GroupedCommand,
     epilog=_examples(
         "anonymize edges.csv release.csv",
         "anonymize roads.csv out.parquet --undirected --preserve nearest --k 10",
-    )
+    ),
 )
 @with_flags(*MAKING, Flags("The file", Layout))
 def anonymize(
@@ -112,7 +111,7 @@ def anonymize(
     _show(summary, as_json)
 
 
-@app.command(epilog=_examples("verify edges.csv release.csv --source Alice", f"verify {QUERY}"))
+@app.command(cls=GroupedCommand, epilog=_examples("verify edges.csv release.csv --source Alice", f"verify {QUERY}"))
 @with_flags(KEEP, SHAPE, LIMITS, *STORED)
 def verify(original: Original = None, release: Released = None, as_json: Json = False, **given: Any) -> None:
     """Check that a release keeps its answers.
@@ -125,7 +124,10 @@ def verify(original: Original = None, release: Released = None, as_json: Json = 
     raise typer.Exit(0 if result.verified else 1)
 
 
-@app.command(epilog=_examples("audit edges.csv release.csv --report report.html", f"audit {QUERY} --max-exposure low"))
+@app.command(
+    cls=GroupedCommand,
+    epilog=_examples("audit edges.csv release.csv --report report.html", f"audit {QUERY} --max-exposure low"),
+)
 @with_flags(AUDIT, KEEP, SHAPE, LIMITS, *STORED)
 def audit(original: Original = None, release: Released = None, as_json: Json = False, **given: Any) -> None:
     """Measure what a release gives away.
@@ -143,7 +145,7 @@ def audit(original: Original = None, release: Released = None, as_json: Json = F
     raise typer.Exit(0 if result.verified and not result.exceeds(limit) else 1)
 
 
-@app.command(epilog=_examples("run nightly.toml", "run nightly.toml --job trust --dry-run"))
+@app.command(cls=GroupedCommand, epilog=_examples("run nightly.toml", "run nightly.toml --job trust --dry-run"))
 def run(
     job_file: Annotated[Path, typer.Argument(help="A TOML file whose keys are the flags of publish.")],
     only: Annotated[

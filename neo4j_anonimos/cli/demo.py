@@ -11,11 +11,11 @@ from neo4j_anonimos.database.jobs import publish
 from neo4j_anonimos.database.settings import Selection
 from neo4j_anonimos.errors import VerificationError
 from neo4j_anonimos.in_memory import anonymize
-from neo4j_anonimos.options import Options
-from neo4j_anonimos.results import Summary
+from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.job.results import Summary
 from neo4j_anonimos.sandbox.choice import throwaway_server
 from neo4j_anonimos.sandbox.server import Unavailable
-from neo4j_anonimos.watch import Progress
+from neo4j_anonimos.support.watch import Progress
 
 OPTIONS = Options(meaning="strength", undirected=True)
 QUERY = "MATCH ()-[r:MEETS]->() RETURN r"

@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import Any
 
 import typer
+from typer.core import TyperCommand
 
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.settings import flag_name, settings_of, shape_of
+from neo4j_anonimos.support.settings import flag_name, settings_of, shape_of
 
 METAVARS: dict[type, str] = {int: "N", float: "NUMBER", str: "NAME", Path: "FILE"}
 
@@ -26,6 +27,22 @@ class Flags:
 
     def declared(self) -> list[Field[Any]]:
         return [each for each in settings_of(self.group) if self.names is None or each.name in self.names]
+
+
+class GroupedCommand(TyperCommand):
+    """Shows flags under their headings. Typer does that only with Rich, which would slow --help down."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            heading = (
+                "Arguments" if parameter.param_type_name == "argument" else getattr(parameter, "rich_help_panel", None)
+            )
+            if record := parameter.get_help_record(ctx):
+                sections.setdefault(heading or "Output", []).append(record)
+        for heading in sorted(sections, key="Output".__eq__):
+            with formatter.section(heading):
+                formatter.write_dl(sections[heading], col_max=24)
 
 
 def with_flags(*panels: Flags) -> Callable[[Callable[..., None]], Callable[..., None]]:

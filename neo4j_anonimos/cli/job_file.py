@@ -11,9 +11,9 @@ from typing import Any
 from neo4j_anonimos.cli.jobs import KeySource, build
 from neo4j_anonimos.database.settings import Connection, Output, Selection
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.options import Options
-from neo4j_anonimos.settings import flag_name, settings_of, shape_of
-from neo4j_anonimos.text_files import read_text
+from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.support.settings import flag_name, settings_of, shape_of
+from neo4j_anonimos.support.text_files import read_text
 
 FORMAT = 1
 GROUPS = (Selection, Options, Output, Connection, KeySource)

@@ -12,13 +12,13 @@ from neo4j_anonimos.cli.flags import chosen
 from neo4j_anonimos.database.settings import Connection, Output, Selection
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.files.layout import Layout
-from neo4j_anonimos.options import Options
-from neo4j_anonimos.settings import setting
-from neo4j_anonimos.watch import Progress
-from neo4j_anonimos.whole_files import check_outputs
+from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.support.settings import setting
+from neo4j_anonimos.support.watch import Progress
+from neo4j_anonimos.support.whole_files import check_outputs
 
 if TYPE_CHECKING:
-    from neo4j_anonimos.results import Summary
+    from neo4j_anonimos.job.results import Summary
 
 Given = Mapping[str, Any]
 
@@ -63,7 +63,7 @@ def examine(verb: str, original: Path | None, release: Path | None, given: Given
 
 
 def _key(given: Given, environment: Mapping[str, str], outputs: list[Path]) -> bytes | None:
-    from neo4j_anonimos.keys import KEY_VARIABLE, load_key
+    from neo4j_anonimos.graph.keys import KEY_VARIABLE, load_key
 
     secrets = [given.get(name) for name in ("key_file", "env_file", "password_file", "to_password_file")]
     check_outputs([*outputs, *build(Options, given).outputs], secrets)

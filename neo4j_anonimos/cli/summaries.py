@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from neo4j_anonimos.results import Summary, Verification
+from neo4j_anonimos.job.results import Summary, Verification
 
 if TYPE_CHECKING:
     from neo4j_anonimos.auditing.findings import Audit

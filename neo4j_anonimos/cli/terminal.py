@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from neo4j_anonimos.errors import AnonimosError, ExposureError, LimitError
-from neo4j_anonimos.watch import Progress
+from neo4j_anonimos.support.watch import Progress
 
 INTERRUPTED = 130
 QUIET_SECONDS, LOG_EVERY_SECONDS = 1.0, 2.0
@@ -35,7 +35,7 @@ def say_json(value: Any) -> None:
 
 @contextlib.contextmanager
 def progress_display() -> Iterator[Progress]:
-    from neo4j_anonimos.arrays import on_first_compile
+    from neo4j_anonimos.support.arrays import on_first_compile
 
     notice = "Compiling for this machine. That happens once, and takes up to half a minute."
     with _steps_display() as progress, on_first_compile(lambda: log(notice)):

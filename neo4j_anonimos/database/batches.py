@@ -3,9 +3,9 @@
 import time
 from collections.abc import Callable
 
-from neo4j_anonimos.arrays import Ints
 from neo4j_anonimos.database.access import Deadlock, OutOfServerMemory
-from neo4j_anonimos.watch import Watch
+from neo4j_anonimos.support.arrays import Ints
+from neo4j_anonimos.support.watch import Watch
 
 BATCH_ROWS, DEADLOCK_TRIES = 10_000, 4
 

@@ -13,7 +13,7 @@ from neo4j.exceptions import ConfigurationError
 
 from neo4j_anonimos.database.settings import Connection
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.text_files import read_text
+from neo4j_anonimos.support.text_files import read_text
 
 DEFAULT_URI, CONNECT_SECONDS = "bolt://localhost:7687", 10
 

@@ -6,7 +6,6 @@ from typing import Any
 import neo4j
 import numpy as np
 
-from neo4j_anonimos.arrays import Floats, Ints
 from neo4j_anonimos.database.access import Database, OutOfServerMemory
 from neo4j_anonimos.database.batches import BATCH_ROWS, in_batches, past_deadlocks
 from neo4j_anonimos.database.cypher import EACH_RELATIONSHIP, quoted
@@ -22,9 +21,10 @@ from neo4j_anonimos.database.record import (
 )
 from neo4j_anonimos.database.settings import Output, Selection
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.options import Options
-from neo4j_anonimos.results import Summary
-from neo4j_anonimos.watch import Watch
+from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.job.results import Summary
+from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.support.watch import Watch
 
 
 class InPlace:

@@ -1,12 +1,10 @@
 """Publishing, verifying and auditing on Neo4j, with drivers that the caller brings."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import neo4j
-import numpy as np
 
-from neo4j_anonimos.arrays import Floats, Ints
 from neo4j_anonimos.database.access import Database
 from neo4j_anonimos.database.clone.job import Clone
 from neo4j_anonimos.database.clone.reading import clone_weights
@@ -16,13 +14,15 @@ from neo4j_anonimos.database.record import CLONE, IN_PLACE, read_record
 from neo4j_anonimos.database.settings import Output, Selection
 from neo4j_anonimos.database.user_query import UserQuery
 from neo4j_anonimos.errors import InputError, VerificationError
-from neo4j_anonimos.keys import Key
-from neo4j_anonimos.options import Options
-from neo4j_anonimos.pipeline import audit_release, make_release, verify_release, write_data_sheet
-from neo4j_anonimos.results import Summary, Verification
+from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.job.exports import write_data_sheet
+from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.job.pipeline import audit_release, make_release, verify_release
+from neo4j_anonimos.job.results import Summary, Verification
 from neo4j_anonimos.secret.graph import WeightedGraph
-from neo4j_anonimos.watch import Progress, Watch
-from neo4j_anonimos.whole_files import check_outputs
+from neo4j_anonimos.support.arrays import Floats
+from neo4j_anonimos.support.watch import Progress, Watch
+from neo4j_anonimos.support.whole_files import check_outputs
 
 if TYPE_CHECKING:
     from neo4j_anonimos.auditing.findings import Audit
@@ -56,8 +56,7 @@ def publish(
     if made.weights is None:
         return summary
     watch.start_writing()
-    weights: Floats | Ints = made.weights.astype(np.int64) if options.integers else made.weights
-    written: dict[str, Any] = destination.write(snapshot, weights, summary, options)
+    written = destination.write(snapshot, made.weights, summary, options)
     write_data_sheet(summary, options)
     return replace(summary, written=written, seconds=watch.elapsed)
 
@@ -73,11 +72,7 @@ def verify_database(
     progress: Progress | None = None,
 ) -> Verification:
     """Check a stored release. What `options` leave unsaid comes from its record."""
-    options, output = options or Options(), output or Output()
-    watch = Watch(options.time_limit, progress)
-    return verify_release(
-        *_read_both(*_databases(driver, database, target, output), selection, options, output, watch), watch
-    )
+    return verify_release(*_read_both(driver, selection, options, output, database, target, progress))
 
 
 def audit_database(
@@ -91,12 +86,7 @@ def audit_database(
     progress: Progress | None = None,
 ) -> "Audit":
     """Measure what a stored release gives away. What `options` leave unsaid comes from its record."""
-    options, output = options or Options(), output or Output()
-    watch = Watch(options.time_limit, progress)
-    check_outputs(options.outputs, [selection.query_file, *options.inputs])
-    return audit_release(
-        *_read_both(*_databases(driver, database, target, output), selection, options, output, watch), watch
-    )
+    return audit_release(*_read_both(driver, selection, options, output, database, target, progress))
 
 
 def _databases(
@@ -132,13 +122,18 @@ def _with_queried_sources(snapshot: Snapshot, options: Options) -> tuple[Options
 
 
 def _read_both(
-    source: Database,
-    copy: Database | None,
+    driver: neo4j.Driver,
     selection: Selection,
-    options: Options,
-    output: Output,
-    watch: Watch,
-) -> tuple[WeightedGraph, Floats, Options]:
+    options: Options | None,
+    output: Output | None,
+    database: str | None,
+    target: neo4j.Driver | None,
+    progress: Progress | None,
+) -> tuple[WeightedGraph, Floats, Options, Watch]:
+    options, output = options or Options(), output or Output()
+    watch = Watch(options.time_limit, progress)
+    check_outputs(options.outputs, [selection.query_file, *options.inputs])
+    source, copy = _databases(driver, database, target, output)
     if output.to_files:
         raise InputError("Import files cannot be checked as they are. Import them, then give that server as --to-uri.")
     name = None if copy else InPlace.property_name(selection, output)
@@ -154,5 +149,5 @@ def _read_both(
     snapshot = read_selection(source, selection, options, watch, name)
     options, _ = _with_queried_sources(snapshot, options)
     if copy and record:
-        return snapshot.graph, clone_weights(copy, record, snapshot, options.meaning, watch), options
-    return snapshot.graph, as_numbers(snapshot.published.tolist()), options
+        return snapshot.graph, clone_weights(copy, record, snapshot, options.meaning, watch), options, watch
+    return snapshot.graph, as_numbers(snapshot.published.tolist()), options, watch

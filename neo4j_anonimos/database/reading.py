@@ -10,16 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from neo4j_anonimos.arrays import Floats, Ints
 from neo4j_anonimos.database.access import Database
 from neo4j_anonimos.database.batches import in_batches
 from neo4j_anonimos.database.cypher import EACH_NODE, EACH_RELATIONSHIP, quoted
 from neo4j_anonimos.database.settings import Selection
 from neo4j_anonimos.database.user_query import UserQuery
 from neo4j_anonimos.errors import DatabaseError, InputError
-from neo4j_anonimos.options import Options
-from neo4j_anonimos.secret.graph import WeightedGraph, build_graph, check_weights
-from neo4j_anonimos.watch import Watch
+from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.secret.graph import WeightedGraph, build_graph, check_weights, refuse_edges
+from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.support.watch import Watch
 
 
 class GraphChanged(DatabaseError):
@@ -174,7 +174,6 @@ def order_nodes(
 ) -> tuple[np.ndarray, list[Any], Ints]:
     """The ids and names in canonical order, and the position there of each given node."""
     names: list[Any] = node_ids
-    marks: list[Any] = [scrambled(node) for node in node_ids]
     if node_key:
         names = read_keys(database, node_ids, node_key, watch)
         if lacking := [node for node, name in zip(node_ids, names, strict=True) if type(name) not in (str, int, float)]:
@@ -182,7 +181,7 @@ def order_nodes(
                 f"{len(lacking):,} selected nodes have no text or number in {node_key!r} (first: {lacking[0]}). "
                 "Give --node-key a property that names every node."
             )
-        marks = [str(name) for name in names]
+    marks: list[Any] = list(map(str if node_key else scrambled, names))
     order = sorted(range(len(marks)), key=marks.__getitem__)
     for one, other in itertools.pairwise(order):
         if marks[one] == marks[other]:
@@ -192,7 +191,7 @@ def order_nodes(
 
 def _check_values(graph: WeightedGraph, values: list[Any], order: Ints, name: str, options: Options) -> None:
     reference = f"r.{name if name.isidentifier() else quoted(name)}"
-    suspects = [(edge, values[order[edge]]) for edge in np.flatnonzero(np.isnan(graph.weights))]
+    suspects = [(edge, values[order[edge]]) for edge in np.flatnonzero(np.isnan(graph.weights)).tolist()]
     faults = {
         f"no {name}": ([edge for edge, value in suspects if value is None], "IS NOT NULL"),
         f"a {name} that is not a number": (
@@ -201,10 +200,6 @@ def _check_values(graph: WeightedGraph, values: list[Any], order: Ints, name: st
         ),
     }
     for fault, (edges, condition) in faults.items():
-        if edges:
-            subject = "1 relationship has" if len(edges) == 1 else f"{len(edges):,} relationships have"
-            remedy = (
-                "Check --property" if len(edges) == len(order) else f"Add WHERE {reference} {condition} to the query"
-            )
-            raise InputError(f"{subject} {fault} (first: {graph.topology.describe_edge(edges[0])}). {remedy}.")
+        remedy = "Check --property." if len(edges) == len(order) else f"Add WHERE {reference} {condition} to the query."
+        refuse_edges(graph.topology, edges, fault, remedy)
     check_weights(graph, options.meaning, name=name, remedy=f"Add WHERE {reference} {{condition}} to the query.")

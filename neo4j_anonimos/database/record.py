@@ -5,7 +5,7 @@ Analysts may read it, so it holds nothing secret: no weight, no key, and not the
 
 import json
 import uuid
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import asdict, dataclass, field, fields
 from datetime import UTC, datetime
 from typing import Any
 
@@ -13,15 +13,13 @@ import neo4j
 
 from neo4j_anonimos.database.access import Database
 from neo4j_anonimos.errors import DatabaseError, VerificationError
-from neo4j_anonimos.options import Options
-from neo4j_anonimos.results import Summary
+from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.job.remembered import recalled, remembered
+from neo4j_anonimos.job.results import Summary
 
 FORMAT = 1
 LABEL = "AnonimosRelease"
 IN_PLACE, CLONE = "in place", "clone"
-KEEPING = ("preserve", "model", "k", "keep_costs")
-SOURCES = ("sources", "sources_file", "sample_sources")
-SHAPE = ("meaning", "undirected", "minimum", "maximum", "integers", "k_anonymity", "mu")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,24 +63,16 @@ class Record:
 
     def filling(self, options: Options, *, recall_sources: bool) -> Options:
         """`options`, with what they leave unsaid taken from this release."""
-        stored, default = json.loads(self.options), Options()
-        unsaid = [name for name in SHAPE if getattr(options, name) == getattr(default, name)]
-        if not any(getattr(options, name) for name in KEEPING) and not options.traced:
-            unsaid += KEEPING
-        filled = replace(options, **{name: stored[name] for name in unsaid})
-        if recall_sources and filled.keeps_routes and not any(getattr(options, name) for name in SOURCES):
-            filled = replace(filled, sources=stored["sources"] or ())
-        return filled
+        return recalled(options, json.loads(self.options), with_sources=recall_sources)
 
 
 def new_record(kind: str, name: str, summary: Summary, options: Options, **details: Any) -> Record:
-    stored = {setting: getattr(options, setting) for setting in KEEPING + SHAPE} | {"sources": summary.sources}
     return Record(
         kind=kind,
         property=name,
         kept=list(summary.kept),
         blind=summary.blind,
-        options=json.dumps(stored),
+        options=json.dumps(remembered(options, summary)),
         nodes=summary.nodes,
         relationships=summary.relationships,
         **details,

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.settings import check_settings, setting
-from neo4j_anonimos.text_files import read_text
+from neo4j_anonimos.support.settings import check_settings, setting
+from neo4j_anonimos.support.text_files import read_text
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,7 +6,7 @@ import zlib
 from pathlib import Path
 
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.text_files import marked_encoding
+from neo4j_anonimos.support.text_files import marked_encoding
 
 LARGEST_FILE = 4 * 2**30
 LARGEST_EXPANSION = 200  # Edge lists shrink about 5 times under gzip.

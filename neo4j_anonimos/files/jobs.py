@@ -5,19 +5,20 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from neo4j_anonimos.arrays import Floats
 from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.files.reading import EdgeList, read_edge_list
 from neo4j_anonimos.files.writing import check_format, write_release
-from neo4j_anonimos.keys import Key
-from neo4j_anonimos.options import Options
-from neo4j_anonimos.pipeline import audit_release, make_release, verify_release, write_data_sheet
-from neo4j_anonimos.results import Summary, Verification
+from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.job.exports import write_data_sheet
+from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.job.pipeline import audit_release, make_release, verify_release
+from neo4j_anonimos.job.results import Summary, Verification
 from neo4j_anonimos.secret.graph import WeightedGraph, check_weights
 from neo4j_anonimos.secret.tracking import Likeness
+from neo4j_anonimos.support.arrays import Floats
+from neo4j_anonimos.support.watch import Progress, Watch
+from neo4j_anonimos.support.whole_files import check_outputs
 from neo4j_anonimos.verification.structure import matched_weights
-from neo4j_anonimos.watch import Progress, Watch
-from neo4j_anonimos.whole_files import check_outputs
 
 if TYPE_CHECKING:
     from neo4j_anonimos.auditing.findings import Audit
@@ -48,7 +49,7 @@ def anonymize_file(
         return summary
     watch.start_writing()
     watch.step("Writing")
-    write_release(edges, made.weights, output, integers=options.integers)
+    write_release(edges, made.weights, output)
     write_data_sheet(summary, options)
     message = f"{output}." + (f" Left out: {', '.join(edges.dropped)}." if edges.dropped else "")
     written = {"file": str(output), "left_out": edges.dropped, "message": message}
@@ -64,9 +65,7 @@ def verify_file(
     progress: Progress | None = None,
 ) -> Verification:
     """Check that a release file keeps the answers that `options` name."""
-    options = options or Options()
-    watch = Watch(options.time_limit, progress)
-    return verify_release(*_read_both(original, release, options, layout or Layout(), watch), options, watch)
+    return verify_release(*_read_both(original, release, options, layout, progress))
 
 
 def audit_file(
@@ -78,10 +77,7 @@ def audit_file(
     progress: Progress | None = None,
 ) -> "Audit":
     """Measure what a release file gives away."""
-    options = options or Options()
-    watch = Watch(options.time_limit, progress)
-    check_outputs(options.outputs, [Path(original), Path(release), *options.inputs])
-    return audit_release(*_read_both(original, release, options, layout or Layout(), watch), options, watch)
+    return audit_release(*_read_both(original, release, options, layout, progress))
 
 
 def _read_original(path: File, options: Options, layout: Layout, watch: Watch) -> EdgeList:
@@ -92,9 +88,12 @@ def _read_original(path: File, options: Options, layout: Layout, watch: Watch) -
 
 
 def _read_both(
-    original: File, release: File, options: Options, layout: Layout, watch: Watch
-) -> tuple[WeightedGraph, Floats]:
+    original: File, release: File, options: Options | None, layout: Layout | None, progress: Progress | None
+) -> tuple[WeightedGraph, Floats, Options, Watch]:
+    options, layout = options or Options(), layout or Layout()
+    watch = Watch(options.time_limit, progress)
+    check_outputs(options.outputs, [Path(original), Path(release), *options.inputs])
     graph = _read_original(original, options, layout, watch).graph
     ours = Layout(keep_columns=layout.keep_columns, spaces="keep")
     released = read_edge_list(Path(release), ours, undirected=not graph.topology.directed, meaning=options.meaning)
-    return graph, matched_weights(graph.topology, released.graph)
+    return graph, matched_weights(graph.topology, released.graph), options, watch

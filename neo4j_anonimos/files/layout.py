@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.settings import check_settings, setting
+from neo4j_anonimos.support.settings import check_settings, setting
 
 
 @dataclass(frozen=True, kw_only=True)

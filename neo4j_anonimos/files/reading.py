@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from neo4j_anonimos.arrays import Ints
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.files.decoding import read_bytes
 from neo4j_anonimos.files.delimited import read_delimited
@@ -16,7 +15,8 @@ from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.files.names import as_meant, check_lengths, unguarded
 from neo4j_anonimos.files.tables import HEADER, MOST_EDGES, EdgeTable, typed_table
 from neo4j_anonimos.secret.graph import WeightedGraph, build_graph
-from neo4j_anonimos.text_files import marked_encoding
+from neo4j_anonimos.support.arrays import Ints
+from neo4j_anonimos.support.text_files import marked_encoding
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,14 +3,13 @@
 import gzip
 from pathlib import Path
 
-import numpy as np
 import polars as pl
 
-from neo4j_anonimos.arrays import Floats
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.files.names import guarded
 from neo4j_anonimos.files.reading import EdgeList
-from neo4j_anonimos.whole_files import replacing
+from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.support.whole_files import replacing
 
 MISLEADING_SUFFIXES = (".xlsx", ".xls", ".ods", ".json", ".tsv", ".zip", ".gexf", ".gml")
 
@@ -23,7 +22,7 @@ def check_format(path: Path) -> None:
         )
 
 
-def write_release(edges: EdgeList, weights: Floats, path: Path, *, integers: bool) -> None:
+def write_release(edges: EdgeList, weights: Floats | Ints, path: Path) -> None:
     topology, suffix = edges.graph.topology, path.suffix.lower()
     nodes, kept = pl.Series(topology.nodes, dtype=pl.String), edges.kept.get_columns()
     if suffix in (".parquet", ".graphml"):
@@ -32,7 +31,7 @@ def write_release(edges: EdgeList, weights: Floats, path: Path, *, integers: boo
         nodes = guarded(nodes)
         kept = [_guarded_column(column) for column in kept]
     ends = [nodes.gather(topology.tails).alias("source"), nodes.gather(topology.heads).alias("target")]
-    frame = pl.DataFrame([*ends, pl.Series("weight", weights.astype(np.int64) if integers else weights), *kept])
+    frame = pl.DataFrame([*ends, pl.Series("weight", weights), *kept])
     with replacing(path) as draft:
         if suffix == ".parquet":
             frame.write_parquet(draft)

@@ -3,20 +3,9 @@
 import numpy as np
 from scipy import sparse
 
-from neo4j_anonimos.arrays import Floats, Ints
 from neo4j_anonimos.model.facts import Inequalities
 from neo4j_anonimos.model.rows import tagged
-from neo4j_anonimos.options import Options
-
-
-def cost_bounds(lowest: Floats, highest: Floats, options: Options) -> tuple[Floats, Floats]:
-    """Bounds on published weights as bounds on costs. 0 and infinity mean none."""
-    if options.integers:  # Rows are strict, so widen them to admit the bounds themselves.
-        lowest, highest = np.maximum(np.ceil(lowest), 1) - 0.4, np.floor(highest) + 0.4
-    if options.meaning == "cost":
-        return lowest, highest
-    with np.errstate(divide="ignore"):
-        return 1 / highest, 1 / lowest
+from neo4j_anonimos.support.arrays import Floats, Ints
 
 
 def bounds(edges: Ints, lowest: Floats, highest: Floats, edge_count: int) -> Inequalities:

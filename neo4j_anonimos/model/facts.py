@@ -7,9 +7,9 @@ from functools import cached_property, reduce
 import numpy as np
 from scipy import sparse
 
-from neo4j_anonimos.arrays import Flags, Floats
+from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.model.rows import Rows, Search, lowest, no_rows, stack
-from neo4j_anonimos.topology import Topology
+from neo4j_anonimos.support.arrays import Flags, Floats
 
 
 class Facts(ABC):
@@ -29,6 +29,14 @@ class Facts(ABC):
     @abstractmethod
     def tight_rows(self, values: Floats, variables: Flags, search: Search) -> list[Rows]:
         """The rows on the variables that `values` violate, or nearly do."""
+
+    def paper_counts(self, variables: Flags) -> dict[str, int]:
+        """For one of the paper's models, the columns of its Tables 4 and 5."""
+        return {}
+
+    def traffic(self) -> Floats | None:
+        """For each edge, how many of the answers pass through it."""
+        return None
 
     def floors(self, values: Floats) -> Floats | None:
         """For each free edge, the cost above which it disturbs no answer."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from neo4j_anonimos.arrays import Flags, Floats, Ints, kernel, subroutine
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints, kernel, subroutine
 
 
 class Search(NamedTuple):

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from neo4j_anonimos.arrays import Floats, Ints, subroutine
-from neo4j_anonimos.keys import Key
+from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.secret.graph import WeightedGraph
+from neo4j_anonimos.support.arrays import Floats, Ints, subroutine
 
 POWERS_OF_TEN = 10.0 ** np.arange(23)
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from neo4j_anonimos.arrays import Flags, Floats, Ints, kernel
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.topology import Topology
+from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints, kernel
 
 # Within these, no reciprocal and no sum along a route can overflow.
 SMALLEST_WEIGHT, LARGEST_WEIGHT = 1e-280, 1e280
@@ -94,13 +94,17 @@ def check_weights(graph: WeightedGraph, meaning: str, *, name: str, remedy: str)
     strength = meaning == "strength"
 
     def refuse(bad: Flags, fault: str, advice: str) -> None:
-        if count := int(bad.sum()):
-            subject = "1 relationship has" if count == 1 else f"{count:,} relationships have"
-            first = graph.topology.describe_edge(int(bad.argmax()))
-            raise InputError(f"{subject} {name} {fault} (first: {first}). {advice}")
+        refuse_edges(graph.topology, np.flatnonzero(bad), f"{name} {fault}", advice)
 
     refuse(~np.isfinite(weights), "that is NaN or infinite", "Give each a finite number, or leave them out.")
     leave_out = remedy.replace("{condition}", "> 0" if strength else ">= 0")
     refuse(weights <= 0 if strength else weights < 0, "<= 0" if strength else "< 0", leave_out)
     extreme = (weights > LARGEST_WEIGHT) | ((weights > 0) & (weights < SMALLEST_WEIGHT))
     refuse(extreme, f"outside {SMALLEST_WEIGHT:g} to {LARGEST_WEIGHT:g}", "Rescale them, or leave them out.")
+
+
+def refuse_edges(topology: Topology, edges: Sequence[int] | Ints, fault: str, advice: str) -> None:
+    """If there are such edges, say how many have the fault, and name the first."""
+    if len(edges):
+        subject = "1 relationship has" if len(edges) == 1 else f"{len(edges):,} relationships have"
+        raise InputError(f"{subject} {fault} (first: {topology.describe_edge(edges[0])}). {advice}")

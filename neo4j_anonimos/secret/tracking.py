@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from neo4j_anonimos.arrays import Floats
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.ranks import rank_correlation, ranks
+from neo4j_anonimos.support.arrays import Floats
+from neo4j_anonimos.support.ranks import rank_correlation, ranks
 
 TRACKS = 0.8
 ENOUGH_ROWS = 8  # Fewer can reach TRACKS by chance, so they must follow the weights exactly.

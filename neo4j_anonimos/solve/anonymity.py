@@ -7,40 +7,40 @@ companions at nodes that have too few of them.
 
 import numpy as np
 
-from neo4j_anonimos.arrays import Flags, Floats, Ints
+from neo4j_anonimos.graph.topology import Arcs
 from neo4j_anonimos.model.bounds import bounds
 from neo4j_anonimos.model.facts import Inequalities, Model
 from neo4j_anonimos.model.rows import differences
-from neo4j_anonimos.options import Options
 from neo4j_anonimos.solve.engine import Engine
 from neo4j_anonimos.solve.free_edges import CLEARANCE
 from neo4j_anonimos.solve.ranges import solve_in_range, weights_in_range
 from neo4j_anonimos.solve.scaling import fitted
-from neo4j_anonimos.topology import Arcs
+from neo4j_anonimos.solve.settings import Shape
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 
 SAFETY = 0.99
 BISECTIONS = 5
 
 
 def anonymous_weights(model: Model, costs: Floats, engine: Engine) -> Floats:
-    options, arcs = engine.options, model.topology.arcs
-    k, mu = options.k_anonymity or 1, (options.mu or 0) * SAFETY
+    shape, arcs = engine.shape, model.topology.arcs
+    k, mu = shape.k_anonymity or 1, (shape.mu or 0) * SAFETY
     floors = model.floors(costs) * CLEARANCE
     low = _low_edges(arcs, model.variables, floors, k)
     banded = _two_bands(model, costs, floors, low, engine)
-    weights = fitted(model, banded, options)
+    weights = fitted(model, banded, shape)
     if weights is None:
         weights = weights_in_range(model, costs, engine)
     groups = _Groups(arcs.only(low), weights, k)
     widest = groups.spreads.max(initial=0)
     if widest <= mu:
         return weights
-    if not options.fixes_scale:
+    if not shape.fixes_scale:
         shrunk = weights * (mu / widest)
         # Costs of the high band may stay where they are: raising a free edge changes no answer.
-        return np.where(low, shrunk, weights) if options.meaning == "cost" else shrunk
-    if not model.anchored and not options.integers:
-        lowest = options.minimum or 0
+        return shrunk if shape.reciprocal else np.where(low, shrunk, weights)
+    if not model.anchored and not shape.integers:
+        lowest = shape.minimum or 0
         if weights.min() * mu / widest > lowest:
             return weights * (mu / widest)
         weights = np.maximum(weights * (lowest / weights.min()), lowest)
@@ -65,15 +65,15 @@ def _low_edges(arcs: Arcs, used: Flags, floors: Floats, k: int) -> Flags:
 
 
 def _two_bands(model: Model, costs: Floats, floors: Floats, low: Flags, engine: Engine) -> Floats:
-    topology, options = model.topology, engine.options
+    topology, shape = model.topology, engine.shape
     draws = engine.key.stream("bands").random(len(costs))
     dearest_used = np.full(topology.node_count, costs[model.edges].min(initial=costs.max()))
     np.maximum.at(dearest_used, topology.tails[model.edges], costs[model.edges])
     banded = np.where(model.variables, costs, np.maximum(floors, dearest_used[topology.tails]) * (1 + draws / 1e3))
     top = banded.max() * CLEARANCE
     # The most that one of the high band can be published as; its relative width must keep that within mu.
-    published = max(options.maximum or 100, (options.minimum or 1) * top / banded.min(), top, 1 / banded.min())
-    return np.where(low, banded, top * (1 - draws * min((options.mu or 0) / published / 2, 0.01)))
+    published = max(shape.maximum or 100, (shape.minimum or 1) * top / banded.min(), top, 1 / banded.min())
+    return np.where(low, banded, top * (1 - draws * min((shape.mu or 0) / published / 2, 0.01)))
 
 
 class _Groups:
@@ -93,10 +93,10 @@ class _Groups:
         self.spreads: Floats = self.heaviest - weights[self.edges[firsts]]
         self.k = k
 
-    def added_to(self, model: Model, chosen: Flags, options: Options) -> Model:
-        mu, count = options.mu or 0, model.topology.edge_count
-        allowance = np.full(len(chosen), np.floor(mu) + 0.4 if options.integers else mu * SAFETY)
-        if options.meaning == "strength":
+    def added_to(self, model: Model, chosen: Flags, shape: Shape) -> Model:
+        mu, count = shape.mu or 0, model.topology.edge_count
+        allowance = np.full(len(chosen), np.floor(mu) + 0.4 if shape.integers else mu * SAFETY)
+        if shape.reciprocal:
             # |1/a - 1/b| is |a - b| / ab, so a floor under the costs turns a limit on strengths into one on costs.
             least, members = 0.9 / self.heaviest, chosen[self.group]
             allowance *= least**2
@@ -113,17 +113,17 @@ class _Groups:
 
 def _with_most_groups(model: Model, groups: _Groups, weights: Floats, engine: Engine) -> Floats:
     """The scale is fixed, so groups become rows. They can be infeasible: keep the narrowest that are not."""
-    options, arcs = engine.options, model.topology.arcs
+    shape, arcs = engine.shape, model.topology.arcs
     rank = np.argsort(np.argsort(groups.spreads, kind="stable"))
-    possible, impossible = int((groups.spreads <= (options.mu or 0)).sum()), len(rank) + 1
+    possible, impossible = int((groups.spreads <= (shape.mu or 0)).sum()), len(rank) + 1
 
     def exposed(candidate: Floats) -> int:
         everyone = _Groups(arcs, candidate, groups.k)
-        return int((everyone.spreads[everyone.group] > (options.mu or 0)).sum())
+        return int((everyone.spreads[everyone.group] > (shape.mu or 0)).sum())
 
     count = len(rank)
     for _ in range(BISECTIONS):
-        solved = solve_in_range(groups.added_to(model, rank < count, options), engine)
+        solved = solve_in_range(groups.added_to(model, rank < count, shape), engine)
         if solved is None:
             impossible = count
         else:

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from neo4j_anonimos.arrays import Floats
-from neo4j_anonimos.keys import Key
+from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.model.facts import Model
-from neo4j_anonimos.options import Options
 from neo4j_anonimos.solve.newton import solve_by_newton
-from neo4j_anonimos.watch import Watch
+from neo4j_anonimos.solve.settings import Means, Shape
+from neo4j_anonimos.support.arrays import Floats
+from neo4j_anonimos.support.watch import Watch
 
 if TYPE_CHECKING:
     from neo4j_anonimos.solve.linear_program import LinearProgram
@@ -19,11 +19,10 @@ if TYPE_CHECKING:
 GLPK_VARIABLES, GLPK_ROWS = 300, 40_000
 
 
-def choose_solver(model: Model, options: Options) -> str:
-    if options.solver != "auto":
-        return options.solver
-    asks_for_program = options.model or options.objective or options.coefficients
-    if model.direct and not asks_for_program:
+def choose_solver(model: Model, means: Means) -> str:
+    if means.solver != "auto":
+        return means.solver
+    if model.direct and not means.prefers_program:
         return "fast"
     return _solver_for_size(model)
 
@@ -36,21 +35,21 @@ def _solver_for_size(model: Model) -> str:
 class Engine:
     """Solves the models of one job, and remembers how."""
 
-    options: Options
+    shape: Shape
+    means: Means
     key: Key
     watch: Watch
-    given_coefficients: dict[int, float]
     solver: str = ""
     method: str = ""
     rows_used: int = 0
 
     def solve(self, model: Model) -> Floats | None:
         """A cost for each variable and 0 for each free edge, or None if no solution was found."""
-        self.solver = choose_solver(model, self.options)
+        self.solver = choose_solver(model, self.means)
         if self.solver != "fast":
             return self._run(model, self._program(model), "linear program")
         draws = self._draws(model, "start")
-        if self.options.objective or self.given_coefficients:
+        if self.means.objective or self.means.coefficients:
             draws /= self.coefficients(model)  # No optimum here: a dear edge just starts small.
         point: Floats | None = model.start(draws)
         self.method = "direct construction" if model.direct else "Newton's method"
@@ -60,7 +59,7 @@ class Engine:
 
     def solve_in_integers(self, model: Model) -> Floats | None:
         """Like `solve`, where a solver of integer programs is at hand."""
-        solver = _solver_for_size(model) if self.options.solver == "auto" else self.options.solver
+        solver = _solver_for_size(model) if self.means.solver == "auto" else self.means.solver
         if solver == "fast":
             return None
         self.solver = solver
@@ -71,13 +70,13 @@ class Engine:
     def coefficients(self, model: Model) -> Floats:
         """The objective of section 2.1.1, for each edge. It must be positive, or there is no minimum."""
         count, random = model.topology.edge_count, self.key.stream("objective")
-        if self.options.objective == "gaussian":
+        if self.means.objective == "gaussian":
             coefficients = np.abs(random.normal(1, 0.3, count)) + 0.01
-        elif self.options.objective == "unit" or (self.given_coefficients and not self.options.objective):
+        elif self.means.objective == "unit" or (self.means.coefficients and not self.means.objective):
             coefficients = np.ones(count)
         else:
             coefficients = random.random(count) + 0.1
-        coefficients[list(self.given_coefficients)] = list(self.given_coefficients.values())
+        coefficients[list(self.means.coefficients)] = list(self.means.coefficients.values())
         return coefficients
 
     def objective_and_bounds(self, model: Model) -> tuple[Floats, Floats]:

@@ -6,12 +6,12 @@ from pathlib import Path
 import highspy
 import numpy as np
 
-from neo4j_anonimos.arrays import Floats
 from neo4j_anonimos.errors import InputError, VerificationError
 from neo4j_anonimos.model.facts import Model
 from neo4j_anonimos.model.rows import EVERY_ROW, Search
 from neo4j_anonimos.solve.engine import Engine
-from neo4j_anonimos.whole_files import replacing
+from neo4j_anonimos.support.arrays import Floats
+from neo4j_anonimos.support.whole_files import replacing
 
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 # A name, perhaps glpsol's basis status, and a value: HiGHS, CBC, lp_solve, Gurobi, SCIP and `glpsol -o`.

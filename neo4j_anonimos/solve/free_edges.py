@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from neo4j_anonimos.arrays import Flags, Floats, Ints, kernel
-from neo4j_anonimos.keys import Key
+from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.model.facts import Model
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints, kernel
 
 CLEARANCE = 1.05
 BAND = 0.008

@@ -16,11 +16,11 @@ from pyomo.common.errors import ApplicationError, PyomoException
 from pyomo.common.tempfiles import TempfileManager
 from pyomo.core.expr import LinearExpression
 
-from neo4j_anonimos.arrays import Floats
 from neo4j_anonimos.errors import InputError, NoSolutionError
 from neo4j_anonimos.model.facts import Model
 from neo4j_anonimos.model.rows import Rows, Search, no_rows, stack
-from neo4j_anonimos.watch import Watch
+from neo4j_anonimos.support.arrays import Floats
+from neo4j_anonimos.support.watch import Watch
 
 INTEGER_SECONDS = 10
 Ending = pyo.TerminationCondition

@@ -8,10 +8,10 @@ from a start near 1, nearly all the steps go into growing the scale.
 import numpy as np
 from scipy import sparse
 
-from neo4j_anonimos.arrays import Floats, Ints, kernel
 from neo4j_anonimos.model.facts import Model
 from neo4j_anonimos.model.rows import Rows, Search, no_rows, stack
-from neo4j_anonimos.watch import Watch
+from neo4j_anonimos.support.arrays import Floats, Ints, kernel
+from neo4j_anonimos.support.watch import Watch
 
 START_SCALE = 1e4
 LARGEST_SCALE = 1e9  # Beyond it, a slack of ACCEPTED is no longer a clear margin.

@@ -2,28 +2,23 @@
 
 import numpy as np
 
-from neo4j_anonimos.arrays import Floats
 from neo4j_anonimos.model.facts import Model
-from neo4j_anonimos.options import Options
+from neo4j_anonimos.solve.settings import Shape
+from neo4j_anonimos.support.arrays import Floats
 
 DEFAULT_TOP = 100.0  # As in the paper's experiments.
 LARGEST_INTEGER = 1e15
 
 
-def converted(values: Floats, options: Options) -> Floats:
-    """Costs as published weights, or the reverse."""
-    return 1 / values if options.meaning == "strength" else values
-
-
-def fitted(model: Model, costs: Floats, options: Options) -> Floats | None:
+def fitted(model: Model, costs: Floats, shape: Shape) -> Floats | None:
     """These costs as weights in the asked range, by scaling and rounding alone; None if that cannot be."""
-    weights = converted(costs, options)
+    weights = shape.converted(costs)
     smallest, largest = weights.min(), weights.max()
-    lowest, highest = options.minimum or 0.0, options.maximum or np.inf
-    if options.integers:
-        return _rounded(model, weights, options)
+    lowest, highest = shape.minimum or 0.0, shape.maximum or np.inf
+    if shape.integers:
+        return _rounded(model, weights, shape)
     if not model.anchored:
-        top = max(options.maximum or DEFAULT_TOP, lowest * largest / smallest)
+        top = max(shape.maximum or DEFAULT_TOP, lowest * largest / smallest)
         if top > highest * (1 + 1e-14):
             return None
         scaled = weights / largest
@@ -32,17 +27,17 @@ def fitted(model: Model, costs: Floats, options: Options) -> Floats | None:
     return weights if lowest <= smallest and largest <= highest else None
 
 
-def _rounded(model: Model, weights: Floats, options: Options) -> Floats | None:
+def _rounded(model: Model, weights: Floats, shape: Shape) -> Floats | None:
     """Try ever larger scales, since rounding may break a row at any of them."""
-    lowest, highest = max(np.ceil(options.minimum or 1), 1), np.floor(options.maximum or LARGEST_INTEGER)
+    lowest, highest = max(np.ceil(shape.minimum or 1), 1), np.floor(shape.maximum or LARGEST_INTEGER)
     scales = [1.0]
     if not model.anchored:
         top = highest / weights.max()
         scale = max(lowest / weights.min(), min(DEFAULT_TOP / weights.max(), top))
-        scales = [top] if options.maximum else []
+        scales = [top] if shape.maximum else []
         scales += [scale * 2**step for step in range(50) if scale * 2**step < top]
     for scale in scales:
         whole = np.rint(weights * scale)
-        if lowest <= whole.min() and whole.max() <= highest and model.holds(converted(whole, options)):
+        if lowest <= whole.min() and whole.max() <= highest and model.holds(shape.converted(whole)):
             return whole
     return None

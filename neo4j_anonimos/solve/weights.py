@@ -1,20 +1,20 @@
 """The blind half of a job, from a model and a key to the new weights."""
 
-from neo4j_anonimos.arrays import Floats
 from neo4j_anonimos.errors import NoSolutionError
 from neo4j_anonimos.model.facts import Model
 from neo4j_anonimos.solve.anonymity import anonymous_weights
 from neo4j_anonimos.solve.engine import Engine
 from neo4j_anonimos.solve.free_edges import with_free_edges
 from neo4j_anonimos.solve.ranges import weights_in_range
+from neo4j_anonimos.support.arrays import Floats
 
 
 def new_weights(model: Model, engine: Engine) -> Floats:
-    options = engine.options
-    if options.solution:
+    shape = engine.shape
+    if engine.means.solution:
         from neo4j_anonimos.solve.exchange import read_solution
 
-        costs: Floats | None = read_solution(model, options.solution)
+        costs: Floats | None = read_solution(model, engine.means.solution)
         engine.solver, engine.method = "external", "imported solution"
     else:
         costs = engine.solve(model)
@@ -22,8 +22,8 @@ def new_weights(model: Model, engine: Engine) -> Floats:
         raise NoSolutionError(_why_unsolved(model, engine))
     engine.watch.step("Drawing the free edges")
     costs = with_free_edges(model, costs, engine.key)
-    weights = (anonymous_weights if options.k_anonymity else weights_in_range)(model, costs, engine)
-    return model.topology.sort_twins(weights, descending=options.meaning == "strength")
+    weights = (anonymous_weights if shape.k_anonymity else weights_in_range)(model, costs, engine)
+    return model.topology.sort_twins(weights, descending=shape.reciprocal)
 
 
 def _why_unsolved(model: Model, engine: Engine) -> str:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from neo4j_anonimos.arrays import Floats, Ints, kernel
-from neo4j_anonimos.topology import Topology
+from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.support.arrays import Floats, Ints, kernel
 
 
 @kernel

@@ -4,10 +4,10 @@ from collections import Counter
 
 import numpy as np
 
-from neo4j_anonimos.arrays import Floats
 from neo4j_anonimos.errors import VerificationError
+from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.secret.graph import WeightedGraph
-from neo4j_anonimos.topology import Topology
+from neo4j_anonimos.support.arrays import Floats
 
 
 def matched_weights(original: Topology, release: WeightedGraph) -> Floats:

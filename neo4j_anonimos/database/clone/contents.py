@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from neo4j_anonimos.arrays import Floats, Ints
 from neo4j_anonimos.database.clone.values import packed
 from neo4j_anonimos.database.cypher import EACH_NODE, EACH_RELATIONSHIP
 from neo4j_anonimos.database.reading import GraphChanged, Snapshot
 from neo4j_anonimos.database.settings import Output
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.secret.tracking import Likeness
-from neo4j_anonimos.watch import Watch
+from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.support.watch import Watch
 
 ID_BATCH, CHUNK_BYTES = 10_000, 4 * 2**20
 

@@ -3,7 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-from neo4j_anonimos.arrays import Floats, Ints
 from neo4j_anonimos.database.access import Database
 from neo4j_anonimos.database.clone.contents import Contents
 from neo4j_anonimos.database.clone.target import (
@@ -18,9 +17,10 @@ from neo4j_anonimos.database.reading import Snapshot
 from neo4j_anonimos.database.record import CLONE, new_record
 from neo4j_anonimos.database.settings import Output, Selection
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.options import Options
-from neo4j_anonimos.results import Summary
-from neo4j_anonimos.watch import Watch
+from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.job.results import Summary
+from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.support.watch import Watch
 
 
 class Clone:

@@ -4,15 +4,15 @@ import zlib
 
 import numpy as np
 
-from neo4j_anonimos.arrays import Floats
 from neo4j_anonimos.database.access import Database
 from neo4j_anonimos.database.reading import Relationships, Snapshot, as_numbers, read_keys
 from neo4j_anonimos.database.record import Record
 from neo4j_anonimos.database.user_query import UserQuery
 from neo4j_anonimos.errors import VerificationError
 from neo4j_anonimos.secret.graph import build_graph
+from neo4j_anonimos.support.arrays import Floats
+from neo4j_anonimos.support.watch import Watch
 from neo4j_anonimos.verification.structure import matched_weights
-from neo4j_anonimos.watch import Watch
 
 
 def packed_ids(node_ids: np.ndarray) -> bytes:

@@ -12,12 +12,12 @@ from typing import Any, TextIO
 
 from neo4j.spatial import Point
 
-from neo4j_anonimos.arrays import Floats, Ints
 from neo4j_anonimos.database.clone.contents import Contents
 from neo4j_anonimos.database.clone.schema import kept_schema
 from neo4j_anonimos.database.record import LABEL, Record
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.watch import Watch
+from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.support.watch import Watch
 
 MANIFEST, ARGUMENTS, SCHEMA = "release.json", "import.args", "schema.cypher"
 SEPARATOR = "\x1f"

@@ -7,7 +7,6 @@ from typing import Any
 import neo4j
 import numpy as np
 
-from neo4j_anonimos.arrays import Floats, Ints
 from neo4j_anonimos.database.access import Database, OutOfServerMemory, ServerRefusal
 from neo4j_anonimos.database.batches import BATCH_ROWS, in_batches
 from neo4j_anonimos.database.clone.contents import Chunk, Contents
@@ -19,7 +18,8 @@ from neo4j_anonimos.database.cypher import labelled, quoted
 from neo4j_anonimos.database.lock import release_lock
 from neo4j_anonimos.database.record import CLONE, Record, check_still_ours, save_record
 from neo4j_anonimos.errors import DatabaseError, VerificationError
-from neo4j_anonimos.watch import Watch
+from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.support.watch import Watch
 
 
 class ServerWriter:

@@ -1,0 +1,1 @@
+"""The public half of a graph, and the key."""

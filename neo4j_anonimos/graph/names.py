@@ -1,0 +1,68 @@
+"""Finding the nodes and edges that the user names."""
+
+import difflib
+import hashlib
+from collections.abc import Hashable, Iterable, Mapping
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.support.arrays import Ints
+from neo4j_anonimos.support.text_files import read_text
+
+Edge = tuple[Hashable, ...]
+Value = TypeVar("Value")
+
+
+def choose_sources(topology: Topology, named: Iterable[Hashable], file: Path | None, sample: int | None) -> Ints:
+    """The sources, in node order: those named, or every node; then a sample of them if one is asked for."""
+    names = list(named)
+    if file:
+        names += [line.strip() for line in read_text(file).splitlines() if line.strip()]
+        if not names:
+            raise InputError(f"{file} names no source. Put one node's name on each line.")
+    sources = np.unique(find_nodes(topology, names, "source")) if names else np.arange(topology.node_count)
+    if sample and sample < len(sources):
+        # By name and not by key: every run then keeps the same answers, and `verify` finds them again.
+        leading = np.diff(topology.arcs.starts) > 0
+
+        def lot(node: int) -> tuple[bool, bytes]:
+            name = str(topology.nodes[node]).encode(errors="replace")
+            return not leading[node], hashlib.blake2b(name, digest_size=8).digest()
+
+        sources = np.sort(sorted(sources.tolist(), key=lot)[:sample])
+    return sources.astype(np.int32)
+
+
+def edges_named(topology: Topology, values: Mapping[Edge, Value]) -> dict[int, Value]:
+    """The same values by edge. A (source, target) pair stands for all the edges between the two."""
+    if any(not isinstance(pair, tuple) or len(pair) != 2 for pair in values):
+        raise InputError("Name each edge in bounds and coefficients as a (source, target) pair.")
+    ends = find_nodes(topology, [name for pair in values for name in pair], "node")
+    found: dict[int, Value] = {}
+    for (pair, value), tail, head in zip(values.items(), ends[::2], ends[1::2], strict=True):
+        leaving = slice(*topology.arcs.starts[tail : tail + 2])
+        edges = topology.arcs.edges[leaving][topology.arcs.heads[leaving] == head]
+        if not len(edges):
+            raise InputError(f"There is no edge {pair!r}. Check its nodes and its direction.")
+        found |= dict.fromkeys(edges.tolist(), value)
+    return found
+
+
+def find_nodes(topology: Topology, names: Iterable[Hashable], role: str) -> list[int]:
+    if not (names := list(names)):
+        return []
+    exact = {name: node for node, name in enumerate(topology.nodes)}
+    if all(name in exact for name in names):
+        return [exact[name] for name in names]
+    # The command line has only text, while a node's key may be a number.
+    typed = {str(name): node for name, node in exact.items()}
+    if unknown := [str(name) for name in names if name not in exact and str(name) not in typed]:
+        close = difflib.get_close_matches(unknown[0], list(typed)[:50_000], n=1)
+        others = f" ({len(unknown) - 1:,} more are unknown too)" if len(unknown) > 1 else ""
+        hint = f"Did you mean {close[0]!r}?" if close else f"Give the name of a node, such as {next(iter(typed))!r}."
+        raise InputError(f"The {role} {unknown[0]!r} is not on any selected relationship{others}. {hint}")
+    return [exact[name] if name in exact else typed[str(name)] for name in names]

@@ -1,0 +1,69 @@
+"""The public half of a graph: its nodes and edges, with no weights."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from neo4j_anonimos.support.arrays import Flags, Ints
+
+
+class Arcs(NamedTuple):
+    """The ways to walk the edges, grouped by tail. An undirected edge has two arcs."""
+
+    starts: Ints
+    tails: Ints
+    heads: Ints
+    edges: Ints
+
+    def only(self, edges: Flags) -> "Arcs":
+        kept = np.flatnonzero(edges[self.edges])
+        return Arcs(np.searchsorted(kept, self.starts), self.tails[kept], self.heads[kept], self.edges[kept])
+
+
+@dataclass(frozen=True, eq=False)
+class Topology:
+    """Nodes and edges in an order that their identity fixes."""
+
+    nodes: Sequence[Hashable]
+    tails: Ints
+    heads: Ints
+    directed: bool
+    twins: Flags
+    """True where nothing public tells an edge from the one before it, as with repeated rows of a file."""
+
+    @property
+    def node_count(self) -> int:
+        return len(self.nodes)
+
+    @property
+    def edge_count(self) -> int:
+        return len(self.tails)
+
+    @cached_property
+    def arcs(self) -> Arcs:
+        tails, heads = self.tails, self.heads
+        edges = np.arange(self.edge_count, dtype=np.int32)
+        if not self.directed:
+            back = tails != heads
+            both = np.concatenate([edges, edges[back]])
+            tails, heads = np.concatenate([tails, heads[back]]), np.concatenate([heads, tails[back]])
+            order = np.argsort(tails.astype(np.int64) * self.edge_count + both)
+            tails, heads, edges = tails[order], heads[order], both[order]
+        return Arcs(np.searchsorted(tails, np.arange(self.node_count + 1, dtype=np.int32)), tails, heads, edges)
+
+    def describe_edge(self, edge: int | np.integer) -> str:
+        arrow = "->" if self.directed else "--"
+        return f"{self.nodes[self.tails[edge]]} {arrow} {self.nodes[self.heads[edge]]}"
+
+    def sort_twins(self, values: np.ndarray, *, descending: bool = False) -> np.ndarray:
+        """`values`, sorted within each run of twins."""
+        if not self.twins.any():
+            return values
+        members = np.flatnonzero(self.twins | np.append(self.twins[1:], False))
+        runs = np.cumsum(~self.twins[members])
+        ordered = values.copy()
+        ordered[members] = values[members[np.lexsort((values[members] * (-1 if descending else 1), runs))]]
+        return ordered

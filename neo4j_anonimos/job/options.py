@@ -1,0 +1,139 @@
+"""What a release keeps, and how it is made."""
+
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from neo4j_anonimos.auditing.findings import Exposure
+from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.properties.contract import Property
+from neo4j_anonimos.properties.keeping import Keeping
+from neo4j_anonimos.properties.registry import MODELS, NAMES, PROPERTIES
+from neo4j_anonimos.support.settings import check_settings, setting
+
+Objective = Literal["unit", "uniform", "gaussian"]
+Edge = tuple[Hashable, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(Keeping):
+    """The answers to keep, the shape of the new weights, and the means to find them."""
+
+    preserve: tuple[str, ...] = setting((), choices=NAMES, help="The answers to keep. Repeatable. Default: paths.")
+    model: str | None = setting(None, choices=MODELS, help="One of the paper's models, in place of --preserve.")
+
+    minimum: float | None = setting(None, flag="min", help="No new weight is smaller.")
+    maximum: float | None = setting(None, flag="max", help="No new weight is larger.")
+    integers: bool = setting(False, help="Publish whole numbers.")
+    k_anonymity: int | None = setting(None, help="Hide each weight among this many at its node. Needs --mu.")
+    mu: float | None = setting(None, help="New weights this close count as indistinguishable.")
+
+    solver: str = setting("auto", help="auto, glpk, highs, fast, or any solver that Pyomo knows.")
+    objective: Objective | None = setting(None, help="The objective's coefficients. Default: uniform.")
+    export_model: Path | None = setting(None, help="Write the model to this .lp or .mps file, and stop.")
+    solution: Path | None = setting(None, help="Use a solver's solution of the exported model.")
+    scheduler: str | None = setting(None, metavar="ADDRESS", help="Run per-source work on this Dask cluster.")
+    time_limit: float | None = setting(None, metavar="SECONDS", help="Give up cleanly after this long.")
+    dry_run: bool = setting(False, help="Estimate size, memory and time, and write nothing.")
+
+    audit: bool = setting(False, help="Measure what the release gives away, before it is written.")
+    max_exposure: Exposure | None = setting(None, help="Audit, and exit 1 if the exposure is higher.")
+    report: Path | None = setting(None, help="Audit, and write a confidential HTML report here.")
+    data_sheet: Path | None = setting(None, help="Write a Markdown sheet for analysts here. It holds no secret.")
+
+    coefficients: Mapping[Edge, float] = field(default_factory=dict)
+    """The objective's coefficient on an edge's cost, by (source, target)."""
+    bounds: Mapping[Edge, tuple[float | None, float | None]] = field(default_factory=dict)
+    """The lowest and highest new weight of an edge, by (source, target)."""
+
+    def __post_init__(self) -> None:
+        check_settings(self)
+        object.__setattr__(self, "traced", (self.traced,) if callable(self.traced) else tuple(self.traced))
+        self._check_values()
+        self._check_combinations()
+        self._check_settings_are_read()
+
+    @property
+    def kept_properties(self) -> list[Property]:
+        return [each for kind in PROPERTIES if (each := kind(self)).is_kept]
+
+    @property
+    def properties(self) -> tuple[str, ...]:
+        """What is kept, with the default and the paper's models spelled out."""
+        return tuple(name for each in self.kept_properties for name in each.names)
+
+    @property
+    def keeps_routes(self) -> bool:
+        return any(each.follows_routes for each in self.kept_properties)
+
+    @property
+    def takes_sources(self) -> bool:
+        return any("sources" in each.settings for each in self.kept_properties)
+
+    @property
+    def fixes_scale(self) -> bool:
+        """Whether something forbids scaling the new weights down."""
+        return bool(
+            self.minimum or self.integers or self.bounds or any(each.fixes_scale for each in self.kept_properties)
+        )
+
+    @property
+    def inputs(self) -> list[Path | None]:
+        return [self.sources_file, self.solution]
+
+    @property
+    def outputs(self) -> list[Path | None]:
+        return [self.export_model, self.report, self.data_sheet]
+
+    @property
+    def wants_audit(self) -> bool:
+        return bool(self.audit or self.max_exposure or self.report)
+
+    def _check_values(self) -> None:
+        counts = {"sample-sources": self.sample_sources, "k-anonymity": self.k_anonymity}
+        for flag, count in counts.items():
+            if count is not None and (count < 1 or count % 1):
+                raise InputError(f"--{flag} must be a whole number, 1 or more.")
+        amounts = {"max": self.maximum, "mu": self.mu, "time-limit": self.time_limit}
+        for flag, amount in amounts.items():
+            if amount is not None and not 0 < amount < math.inf:
+                raise InputError(f"--{flag} must be a finite number above 0.")
+        if self.minimum is not None and not 0 <= self.minimum < math.inf:
+            raise InputError("--min must be a finite number, 0 or more.")
+        if not all(0 < value < math.inf for value in self.coefficients.values()):
+            raise InputError("Every coefficient must be a finite number above 0.")
+        for edge, (low, high) in self.bounds.items():
+            if not 0 <= (low or 0) < (math.inf if high is None else high):
+                raise InputError(f"The bounds of {edge!r} must satisfy 0 <= lowest < highest.")
+
+    def _check_combinations(self) -> None:
+        conflicts = [
+            *(mistake for kind in PROPERTIES for mistake in kind(self).mistakes()),
+            (self.model and self.preserve, "--model takes the place of --preserve. Give only one of them."),
+            ((self.k_anonymity is None) != (self.mu is None), "Give --k-anonymity and --mu together."),
+            (self.maximum and (self.minimum or 0) > self.maximum, "--min is above --max. Swap them."),
+            (
+                self.export_model and self.solution,
+                "Give --export-model first, and --solution in a later run.",
+            ),
+            (
+                self.export_model and self.export_model.suffix.lower() not in (".lp", ".mps"),
+                "--export-model needs a file name that ends in .lp or .mps.",
+            ),
+        ]
+        for conflict, message in conflicts:
+            if conflict:
+                raise InputError(message)
+
+    def _check_settings_are_read(self) -> None:
+        readers: dict[str, list[str]] = {}
+        for kind in PROPERTIES:
+            for name, offers in kind.settings.items():
+                readers.setdefault(name, []).extend(offers)
+        for name, needed in readers.items():
+            given = self.names_sources if name == "sources" else getattr(self, name) is not None
+            if given and not {*needed} & {*self.properties}:
+                subject = "Sources need" if name == "sources" else f"--{name.replace('_', '-')} needs"
+                raise InputError(f"{subject} --preserve {' or '.join(needed)}.")

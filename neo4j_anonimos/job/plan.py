@@ -1,0 +1,130 @@
+"""What a job will take; and refusing, before the long work, one that cannot be done."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import psutil
+
+from neo4j_anonimos.errors import InputError, LimitError
+from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.job.observing import observe, scene_of
+from neo4j_anonimos.job.question import Question
+from neo4j_anonimos.job.results import Summary
+from neo4j_anonimos.job.summary import describe_model
+from neo4j_anonimos.properties.registry import part
+from neo4j_anonimos.secret.graph import WeightedGraph
+from neo4j_anonimos.solve.engine import choose_solver
+
+# Fitted to the runs in docs/benchmarks.md.
+BASE_BYTES, BYTES_PER_EDGE, BYTES_PER_VARIABLE, BYTES_PER_EXPORTED_ROW = 300e6, 130, 14_000, 250
+SECONDS_PER_VARIABLE, SECONDS_PER_EDGE = 1.2e-4, 3e-7
+# Counting rows means observing, which is about a quarter of a job. A dry run does that for jobs up to this long.
+LONGEST_COUNTED_JOB = 80
+FEWEST_SOURCES_TO_TIME = 161  # With fewer, the trial would be a good part of the job.
+
+
+class Footprint(NamedTuple):
+    variables: int
+    rows: int
+    fact_bytes: float
+    solver_bytes: float
+
+    @property
+    def bytes(self) -> float:
+        return self.fact_bytes + self.solver_bytes
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    graph: WeightedGraph
+    question: Question
+
+    def footprint(self, source_count: int | None = None) -> Footprint:
+        topology, options = self.question.topology, self.question.options
+        sizes = [each.size(topology, source_count or len(self.question.sources)) for each in options.kept_properties]
+        variables = 0 if len(sizes) == 1 and sizes[0].direct else max(size.variables for size in sizes)
+        rows = sum(size.rows for size in sizes)
+        solver_bytes = BASE_BYTES + BYTES_PER_EDGE * topology.edge_count + BYTES_PER_VARIABLE * variables
+        if options.export_model:
+            solver_bytes += BYTES_PER_EXPORTED_ROW * rows
+        return Footprint(variables, rows, sum(size.fact_bytes for size in sizes), solver_bytes)
+
+    @cached_property
+    def seconds(self) -> float:
+        """For the fast engine on this machine. An observer may add its own, from a small trial."""
+        scene = scene_of(self.graph, self.question, Key())
+        total = 1 + SECONDS_PER_VARIABLE * self.footprint().variables + SECONDS_PER_EDGE * scene.topology.edge_count
+        for each in self.question.options.kept_properties:
+            if timed := getattr(part(each, "observe"), "seconds", None):
+                total += timed(each, scene)
+        return total
+
+    def describe(self, job: Summary, key: Key) -> Summary:
+        """The summary of a dry run."""
+        need, options = self.footprint(), self.question.options
+        size: dict[str, Any] = {"rows": need.rows, "variables": need.variables}
+        counted = bool(options.model) or self.seconds < LONGEST_COUNTED_JOB
+        if counted:
+            model = observe(self.graph, self.question, key)
+            job, size = replace(job, solver=choose_solver(model, self.question.means)), describe_model(model, options)
+        estimate = {"memory_mb": round(need.bytes / 1e6), "seconds": round(self.seconds, 1), "rows_counted": counted}
+        return replace(job, model=size, estimate=estimate, seconds=self.question.watch.elapsed)
+
+    def refuse_if_impossible(self, key: Key) -> None:
+        options = self.question.options
+        for each in options.kept_properties:
+            each.check_sources(self.question.sources)
+        if (options.export_model or options.solution) and not key.fixed:
+            raise InputError(
+                "--export-model and --solution need the same key, because it breaks ties. "
+                "Give --key-file, or set ANONIMOS_KEY."
+            )
+        if options.solver not in ("auto", "fast"):
+            from neo4j_anonimos.solve.linear_program import open_solver
+
+            open_solver(options.solver)
+        self.refuse_if_too_large()
+
+    def refuse_if_too_large(self) -> None:
+        count, watch = len(self.question.sources), self.question.watch
+        here = _available_memory() + psutil.Process().memory_info().rss
+        elsewhere = self.question.workers.remote_memory()
+
+        def fits(source_count: int) -> bool:
+            need = self.footprint(source_count)
+            if elsewhere is None:
+                return need.bytes <= here
+            return need.fact_bytes <= elsewhere and need.solver_bytes <= here
+
+        if not fits(count):
+            problem = f"about {self.footprint().bytes / 1e9:,.1f} GB of memory, with {here / 1e9:,.1f} GB free"
+            raise self._refusal(problem, next((n for n in _round_numbers(count) if fits(2 * n)), 1))
+        remaining = watch.remaining
+        timed = elsewhere is None and count >= FEWEST_SOURCES_TO_TIME
+        # The estimate is rough, so a near miss gets its chance.
+        if remaining is not None and timed and self.seconds > 5 * remaining + 5:
+            problem = f"about {self.seconds:,.0f} s, and --time-limit is {watch.time_limit:g}"
+            raise self._refusal(problem, next(_round_numbers(int(count * max(remaining, 0) / self.seconds / 2) + 2)))
+
+    def _refusal(self, problem: str, source_count: int) -> LimitError:
+        options = self.question.options
+        if not options.keeps_routes:
+            return LimitError(f"This job needs {problem}. Publish a part of the graph.")
+        nearest = "" if options.k else ", or --preserve nearest --k 10"
+        return LimitError(f"This job needs {problem}. What would fit: --sample-sources {source_count}{nearest}.")
+
+
+def _round_numbers(under: int) -> Iterator[int]:
+    return (step * 10**power for power in range(9, -1, -1) for step in (5, 2, 1) if step * 10**power < under)
+
+
+def _available_memory() -> float:
+    available = float(psutil.virtual_memory().available)
+    for limit in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
+        with contextlib.suppress(OSError, ValueError):  # Absent outside a container, and "max" if unlimited.
+            available = min(available, int(Path(limit).read_text()) - psutil.Process().memory_info().rss)
+    return available

@@ -1,0 +1,55 @@
+"""A job in words and figures."""
+
+from dataclasses import replace
+from typing import Any
+
+from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.job.question import Question
+from neo4j_anonimos.job.results import Summary
+from neo4j_anonimos.model.facts import Model
+from neo4j_anonimos.properties.registry import PROPERTIES
+from neo4j_anonimos.solve.engine import Engine
+from neo4j_anonimos.support.arrays import Floats
+from neo4j_anonimos.verification.anonymity import count_anonymous
+
+
+def describe_job(question: Question) -> Summary:
+    """What is known before anything is observed."""
+    topology, options, sources = question.topology, question.options, question.sources
+    expected = [item for kind in PROPERTIES for item in kind(options).not_kept(topology, sources).items()]
+    return Summary(
+        verified=False,
+        nodes=topology.node_count,
+        relationships=topology.edge_count,
+        directed=topology.directed,
+        kept=question.kept,
+        not_kept=(*(name for name, is_lost in expected if is_lost), "sums and averages of weights"),
+        blind=not any(each.breach for each in options.kept_properties),
+        solver="fast" if options.solver == "auto" else options.solver,
+        model={},
+        sources=None if len(sources) == topology.node_count else tuple(str(topology.nodes[node]) for node in sources),
+        seconds=0.0,
+        warnings=tuple(warning for each in options.kept_properties for warning in each.warnings(sources)),
+    )
+
+
+def describe_model(model: Model, options: Options) -> dict[str, Any]:
+    variables = len(model.edges)
+    size = {"name": options.model, "rows": model.row_count, "variables": variables}
+    size["free"] = model.topology.edge_count - variables
+    return size | ({"paper_counts": model.facts[0].paper_counts(model.variables)} if options.model else {})
+
+
+def describe_solved(job: Summary, model: Model, engine: Engine, weights: Floats, options: Options) -> Summary:
+    warnings, counts = list(job.warnings), None
+    if options.solution and engine.solver != "external":
+        warnings.append("The given solution did not fit the range or the groups, so the model was solved again.")
+    if options.k_anonymity and options.mu:
+        counts = count_anonymous(model.topology, weights, options.k_anonymity, options.mu)
+        if not options.fixes_scale:
+            warnings.append(
+                "With no --min, k-anonymity may be met by scaling weights down, which hides nothing more. "
+                "Give --min to make mu a real limit."
+            )
+    size = describe_model(model, options) | {"method": engine.method, "rows_used": engine.rows_used}
+    return replace(job, verified=True, solver=engine.solver, model=size, warnings=tuple(warnings), k_anonymity=counts)

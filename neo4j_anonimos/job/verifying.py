@@ -1,0 +1,38 @@
+"""Putting a release before every check that its options call for."""
+
+from collections.abc import Iterator
+
+from neo4j_anonimos.graph.names import edges_named
+from neo4j_anonimos.job.question import Question
+from neo4j_anonimos.job.results import Verification
+from neo4j_anonimos.properties.registry import part
+from neo4j_anonimos.secret.graph import WeightedGraph
+from neo4j_anonimos.support.arrays import Floats
+from neo4j_anonimos.verification.anonymity import count_anonymous
+from neo4j_anonimos.verification.numbers import check_numbers
+from neo4j_anonimos.verification.trial import EXAMPLES, Outcome, Trial
+
+
+def check_release(graph: WeightedGraph, release: Floats, question: Question) -> Verification:
+    topology, options = graph.topology, question.options
+    limits = (options.minimum, options.maximum), edges_named(topology, options.bounds)
+    outcomes = list(check_numbers(topology, release, *limits, integers=options.integers))
+    if not outcomes[0].wrong:  # Answers mean nothing on weights that are not positive numbers.
+        outcomes += _check_answers(graph, release, question)
+    return Verification(
+        relationships=topology.edge_count,
+        kept=question.kept,
+        checked=sum(outcome.checked for outcome in outcomes),
+        wrong=sum(outcome.wrong for outcome in outcomes),
+        first_wrong=tuple(example for outcome in outcomes for example in outcome.examples)[:EXAMPLES],
+    )
+
+
+def _check_answers(graph: WeightedGraph, release: Floats, question: Question) -> Iterator[Outcome]:
+    topology, options = graph.topology, question.options
+    trial = Trial(topology, graph.weights, release, options.meaning == "strength", question.sources, question.workers)
+    for each in options.kept_properties:
+        yield from part(each, "check").check(each, trial)
+    if options.k_anonymity and options.mu and not options.fixes_scale:
+        exposed = int(count_anonymous(topology, release, options.k_anonymity, options.mu)["blocked_by_range"])
+        yield Outcome(0, exposed, [f"{exposed:,} edges are not {options.k_anonymity}-anonymous."] * bool(exposed))

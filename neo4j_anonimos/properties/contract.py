@@ -1,0 +1,95 @@
+"""What a property's folder holds.
+
+__init__   a subclass of `Property`: names, settings, words and size. It loads with --help, so it is light
+observe    observe(kept, scene) -> list[Facts]. It alone, with `check`, may see the secret weights
+facts      the rows, as a subclass of `Facts`
+check      check(kept, trial) -> Iterator[Outcome]. It may import nothing else of the folder
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+from neo4j_anonimos.properties.keeping import Keeping
+
+if TYPE_CHECKING:
+    from neo4j_anonimos.graph.topology import Topology
+    from neo4j_anonimos.support.arrays import Ints
+
+
+class Size(NamedTuple):
+    """Upper estimates, from the topology alone."""
+
+    variables: int
+    rows: int = 0
+    fact_bytes: float = 0
+    direct: bool = False
+    """Whether the property, alone, needs no solver."""
+
+
+@dataclass(frozen=True)
+class Property(ABC):
+    """One kind of answer, as a job asks for it or does not."""
+
+    keeping: Keeping
+
+    offers: ClassVar[tuple[str, ...]] = ()
+    """Its values of --preserve."""
+    models: ClassVar[Mapping[str, str]] = {}
+    """Its values of --model, and what each one keeps."""
+    settings: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+    """The fields of `Keeping` that it reads, and the values of --preserve that each needs."""
+    examples: ClassVar[tuple[Mapping[str, Any], ...]] = ()
+    """Options that ask for it. The common tests run each, alone and with the other properties'."""
+    follows_routes: ClassVar[bool] = False
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """What it offers and the job asks for."""
+        asked = (*self.keeping.preserve, self.models.get(self.keeping.model or ""))
+        return tuple(name for name in self.offers if name in asked)
+
+    @property
+    def is_kept(self) -> bool:
+        return bool(self.names)
+
+    @property
+    def breach(self) -> str | None:
+        """If secret numbers enter its facts, so that the release is not blind: what that gives away."""
+        return None
+
+    @property
+    def fixes_scale(self) -> bool:
+        return False
+
+    def mistakes(self) -> list[tuple[Any, str]]:
+        """Conditions on its settings that must be false, each with its message."""
+        return []
+
+    def check_sources(self, sources: "Ints") -> None:  # noqa: B027 (most properties take any)
+        """Raise `InputError` if it cannot be kept from these."""
+
+    @abstractmethod
+    def kept(self, topology: "Topology", sources: "Ints") -> list[str]:
+        """Its answers, as summaries, records and reports name them."""
+
+    def not_kept(self, topology: "Topology", sources: "Ints") -> dict[str, bool]:
+        """Answers that an analyst might expect, and whether each is lost. Asked of every property, kept or not."""
+        return {}
+
+    def warnings(self, sources: "Ints") -> list[str]:
+        return []
+
+    def remedy(self, sources: "Ints") -> str | None:
+        """How to keep less of it, when the exposure is too high."""
+        return None
+
+    @abstractmethod
+    def size(self, topology: "Topology", source_count: int) -> Size: ...
+
+
+def describe_sources(topology: "Topology", sources: "Ints") -> str:
+    if len(sources) == topology.node_count:
+        return "every node"
+    return str(topology.nodes[sources[0]]) if len(sources) == 1 else f"{len(sources):,} sources"

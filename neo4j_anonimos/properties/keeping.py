@@ -1,0 +1,41 @@
+"""The settings that say which answers to keep."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from neo4j_anonimos.support.settings import setting
+
+Meaning = Literal["cost", "strength"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Keeping:
+    """The part of `Options` that properties see. A release record remembers it."""
+
+    preserve: tuple[str, ...] = ()
+    model: str | None = None
+    """`Options` makes flags of these two, with the registry's names as their choices."""
+    k: int | None = setting(None, help="With --preserve nearest: how many nodes. Default: all.")
+    keep_costs: float | None = setting(
+        None, metavar="EPSILON", help="Keep route costs within EPSILON. NOT BLIND: it reveals weights."
+    )
+    sources: tuple[Hashable, ...] = setting(
+        (), flag="source", metavar="NODE", help="Keep answers from this node. Repeatable. Default: every node."
+    )
+    sources_file: Path | None = setting(None, help="A file of sources, one name on each line.")
+    sample_sources: int | None = setting(None, help="Keep answers from this many sources, chosen by name.")
+    meaning: Meaning = setting("cost", help="A strength w is walked at cost 1/w, and published as a strength.")
+    undirected: bool = setting(False, help="A relationship can be walked both ways at one weight.")
+    traced: tuple[Callable[[Any], Any], ...] = ()
+    """Functions of a weighted NetworkX graph whose results are kept."""
+
+    @property
+    def names_sources(self) -> bool:
+        return bool(self.sources or self.sources_file or self.sample_sources)
+
+    @property
+    def is_default(self) -> bool:
+        """Whether the user named nothing to keep."""
+        return not (self.preserve or self.model or self.traced)

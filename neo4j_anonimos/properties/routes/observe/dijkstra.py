@@ -1,0 +1,118 @@
+"""Dijkstra's algorithm on secret costs (the paper's Algorithm 4.1), with exact comparisons."""
+
+import heapq
+from fractions import Fraction
+
+import numpy as np
+
+from neo4j_anonimos.graph.topology import Arcs
+from neo4j_anonimos.secret.costs import Cost, Costs, cheaper, extended
+from neo4j_anonimos.support.arrays import Flags, Ints, kernel
+
+UNSEEN, SETTLED = -1, -2
+
+
+def grow_trees(sources: Ints, arcs: Arcs, costs: Costs, size: int, record: bool) -> tuple[Ints, Ints, Flags]:
+    """Settle up to `size` nodes beyond each source.
+
+    Returns where each tree starts, the trees' arcs in settling order, and, if `record` is set, for each
+    source and arc whether the arc improved on the best route so far.
+    """
+    improved = np.zeros((len(sources), len(arcs.heads) if record else 0), dtype=np.bool_)
+    if costs.needs_fractions:
+        return *_grow_in_fractions(sources, arcs, costs, size, improved), improved
+    return *_grow(sources, arcs, costs.weights, costs.reciprocal, costs.nudges, size, improved), improved
+
+
+@kernel
+def _grow(
+    sources: Ints, arcs: Arcs, weights: np.ndarray, reciprocal: bool, nudges: Ints, size: int, improved: Flags
+) -> tuple[Ints, Ints]:
+    node_count = len(arcs.starts) - 1
+    high, low, nudge = np.full(node_count, np.inf), np.zeros(node_count), np.zeros(node_count, np.int64)
+    via, heap, seen = (
+        np.empty(node_count, np.int32),
+        np.empty(node_count, np.int32),
+        np.empty(node_count, np.int32),
+    )
+    place = np.full(node_count, UNSEEN, np.int32)
+    starts, trees = np.zeros(len(sources) + 1, np.int64), np.empty(len(sources) * size, np.int32)
+
+    def before(first: int, second: int) -> bool:
+        if abs(high[first] - high[second]) > 1e-15 * high[first]:
+            return high[first] < high[second]
+        return cheaper(Cost(high[first], low[first], nudge[first]), Cost(high[second], low[second], nudge[second]))
+
+    def rise(node: int, slot: int) -> None:
+        while slot > 0 and before(node, heap[(slot - 1) >> 1]):
+            heap[slot] = heap[(slot - 1) >> 1]
+            place[heap[slot]] = slot
+            slot = (slot - 1) >> 1
+        heap[slot], place[node] = node, slot
+
+    filled = 0
+    for index, source in enumerate(sources):
+        high[source], low[source], nudge[source] = 0.0, 0.0, 0
+        heap[0], seen[0], queued, seen_count = source, source, 1, 1
+        while queued:
+            node = heap[0]
+            queued -= 1
+            slot = 0
+            while 2 * slot + 1 < queued:
+                child = 2 * slot + 1
+                child += child + 1 < queued and before(heap[child + 1], heap[child])
+                heap[slot] = heap[child]
+                place[heap[slot]] = slot
+                slot = child
+            rise(heap[queued], slot)
+            place[node] = SETTLED
+            if node != source:
+                trees[filled] = via[node]
+                filled += 1
+                if filled - starts[index] == size:
+                    break
+            here = Cost(high[node], low[node], nudge[node])
+            for arc in range(arcs.starts[node], arcs.starts[node + 1]):
+                head, edge = arcs.heads[arc], arcs.edges[arc]
+                rough = here.high + (1.0 / weights[edge] if reciprocal else weights[edge])
+                if rough > high[head] * (1 + 1e-15) or place[head] == SETTLED:
+                    continue
+                there = extended(here, weights[edge], reciprocal, nudges[edge])
+                if place[head] == UNSEEN:
+                    place[head], seen[seen_count] = queued, head
+                    queued, seen_count = queued + 1, seen_count + 1
+                elif not cheaper(there, Cost(high[head], low[head], nudge[head])):
+                    continue
+                high[head], low[head], nudge[head], via[head] = there.high, there.low, there.nudge, arc
+                rise(head, place[head])
+                if improved.shape[1]:
+                    improved[index, arc] = True
+        for node in seen[:seen_count]:
+            high[node], place[node] = np.inf, UNSEEN
+        starts[index + 1] = filled
+    return starts, trees[:filled].copy()
+
+
+def _grow_in_fractions(sources: Ints, arcs: Arcs, costs: Costs, size: int, improved: Flags) -> tuple[Ints, Ints]:
+    """The slow twin of `_grow`, for weights that span more than 15 orders of magnitude."""
+    exact, nudges = costs.fractions(), costs.nudges.tolist()
+    starts, trees = [0], list[int]()
+    for index, source in enumerate(sources.tolist()):
+        best = {source: (Fraction(0), 0)}
+        queue = [(best[source], source, -1)]
+        while queue and len(trees) - starts[-1] < size:
+            here, node, via = heapq.heappop(queue)
+            if here != best[node]:
+                continue
+            if node != source:
+                trees.append(via)
+            for arc in range(arcs.starts[node], arcs.starts[node + 1]):
+                head, edge = int(arcs.heads[arc]), arcs.edges[arc]
+                there = (here[0] + exact[edge], here[1] + nudges[edge])
+                if head not in best or there < best[head]:
+                    best[head] = there
+                    heapq.heappush(queue, (there, head, arc))
+                    if improved.shape[1]:
+                        improved[index, arc] = True
+        starts.append(len(trees))
+    return np.array(starts, dtype=np.int64), np.array(trees, dtype=np.int32)

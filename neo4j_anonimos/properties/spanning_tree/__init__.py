@@ -1,0 +1,38 @@
+"""The cheapest spanning forest (the paper's section 2). Direction plays no part in it."""
+
+from typing import TYPE_CHECKING
+
+from neo4j_anonimos.properties.contract import Property, Size
+
+if TYPE_CHECKING:
+    from neo4j_anonimos.graph.topology import Topology
+    from neo4j_anonimos.support.arrays import Ints
+
+
+class SpanningTree(Property):
+    offers = ("spanning-tree",)
+    models = {"kruskal": "spanning-tree"}
+    examples = ({"preserve": "spanning-tree"},)
+
+    @property
+    def ordered(self) -> bool:
+        return self.keeping.model == "kruskal"
+
+    def kept(self, topology: "Topology", sources: "Ints") -> list[str]:
+        tree = "maximum" if self.keeping.meaning == "strength" else "minimum"
+        return [f"the {tree} spanning tree" + (", in Kruskal's order" if self.ordered else "")]
+
+    def not_kept(self, topology: "Topology", sources: "Ints") -> dict[str, bool]:
+        return {"the spanning tree": not self.is_kept}
+
+    def warnings(self, sources: "Ints") -> list[str]:
+        return ["Kruskal's order reveals the rank of every weight in the tree."] if self.ordered else []
+
+    def remedy(self, sources: "Ints") -> str | None:
+        return "Use --preserve spanning-tree, which does not keep Kruskal's order." if self.ordered else None
+
+    def size(self, topology: "Topology", source_count: int) -> Size:
+        return Size(min(topology.edge_count, topology.node_count), direct=True)
+
+
+PROPERTY = SpanningTree

@@ -1,0 +1,50 @@
+"""Checking the spanning forest, with SciPy."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import minimum_spanning_tree
+
+from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.properties.contract import Property
+from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.verification.trial import EXAMPLES, MARGIN, Outcome, Trial
+
+
+def check(kept: Property, trial: Trial) -> Iterator[Outcome]:
+    trial.workers.watch.step("Verifying the spanning tree")
+    checked, faults = _faults(trial.topology, *trial.costs(), kept.keeping.model == "kruskal")
+    named = [f"{trial.topology.describe_edge(edge)} {fault}." for edge, fault in list(faults.items())[:EXAMPLES]]
+    yield Outcome(checked, len(faults), named)
+
+
+def _faults(topology: Topology, original: Floats, release: Floats, ordered: bool) -> tuple[int, dict[int, str]]:
+    """How many tree edges were checked, and what is wrong with each wrong one."""
+    tree = _forest(topology, np.argsort(release))
+    handicapped, outside = release.copy(), np.ones(len(release), dtype=np.bool_)
+    handicapped[tree] *= 1 + MARGIN
+    outside[tree] = False
+    faults = dict.fromkeys(
+        np.setdiff1d(tree, _forest(topology, np.argsort(handicapped))).tolist(),
+        "ties, or nearly, with another edge for its place in the release's spanning tree",
+    )
+    # A best forest of the original is the one that Kruskal finds when it wins every tie.
+    displaced = np.setdiff1d(tree, _forest(topology, np.lexsort((outside, original))))
+    faults |= dict.fromkeys(displaced.tolist(), "is in the release's spanning tree, but not in the original's")
+    if ordered:
+        early, late = tree[:-1], tree[1:]
+        misplaced = (original[late] < original[early]) | (release[late] <= handicapped[early])
+        faults = dict.fromkeys(late[misplaced].tolist(), "is not clearly in its place in Kruskal's order") | faults
+    return len(tree), faults
+
+
+def _forest(topology: Topology, ascending: Ints) -> Ints:
+    """Kruskal's edges in order. SciPy is given ranks, since it would drop zeros and add up parallel edges."""
+    tails, heads = topology.tails[ascending].astype(np.int64), topology.heads[ascending].astype(np.int64)
+    low, high = np.minimum(tails, heads), np.maximum(tails, heads)
+    _, ranks = np.unique(low * topology.node_count + high, return_index=True)
+    ranks = ranks[low[ranks] != high[ranks]]
+    ends = low[ranks].astype(np.int32), high[ranks].astype(np.int32)
+    chosen = minimum_spanning_tree(sparse.csr_array((ranks + 1.0, ends), shape=(topology.node_count,) * 2))
+    return ascending[np.sort(chosen.data).astype(np.int64) - 1]

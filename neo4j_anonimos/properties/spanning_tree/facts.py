@@ -1,0 +1,137 @@
+"""The rows of a spanning forest."""
+
+import numpy as np
+
+from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.model.facts import Facts
+from neo4j_anonimos.model.rows import Rows, Search, differences, lowest
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints, kernel
+
+
+class TreeFacts(Facts):
+    """Each other edge is dearer than every tree edge on the cycle that it closes.
+
+    The paper's chain alone would leave those edges free to displace the tree's.
+    """
+
+    direct = True
+
+    def __init__(self, topology: Topology, edges: Ints, *, ordered: bool):
+        """With `ordered`, `edges` are in the order that Kruskal's algorithm chose them, and that is kept."""
+        self.topology, self.ordered = topology, ordered
+        self.edges = edges if ordered else np.sort(edges)
+        self.used = np.zeros(topology.edge_count, dtype=np.bool_)
+        self.used[edges] = True
+
+    @property
+    def chain_count(self) -> int:
+        return max(len(self.edges) - 1, 0) if self.ordered else 0
+
+    def row_count(self, variables: Flags) -> int:
+        return self.chain_count + len(self._rivals(variables))
+
+    def paper_counts(self, variables: Flags) -> dict[str, int]:
+        return {
+            "merge": len(self._rivals(variables)),
+            "trees": self.chain_count,
+            "unconstrained": int((~variables).sum()),
+        }
+
+    def tight_rows(self, values: Floats, variables: Flags, search: Search) -> list[Rows]:
+        rivals, topology = self._rivals(variables), self.topology
+        parent, via, depth = _hang(self.edges, topology.tails, topology.heads, topology.node_count)
+        near = rivals[values[rivals] - self.floors(values)[rivals] < search.below]
+        per_rival = max(1, min(search.budget // max(len(near), 1), topology.node_count))
+        pairs = _cycle_pairs(near, topology.tails, topology.heads, parent, via, depth, values, search.below, per_rival)
+        rows = [differences(pairs[:, 0], pairs[:, 1], len(values))]
+        if self.ordered:
+            rows.append(lowest(differences(self.edges[1:], self.edges[:-1], len(values)), values, search))
+        return rows
+
+    def floors(self, values: Floats) -> Floats:
+        ascending = self.edges[np.argsort(values[self.edges], kind="stable")]
+        return _bottlenecks(ascending, self.topology.tails, self.topology.heads, self.topology.node_count, values)
+
+    def construct(self, draws: Floats) -> Floats:
+        costs = draws.copy()
+        if self.ordered and len(self.edges):
+            costs[self.edges] = 1 + np.cumsum(draws[self.edges]) / draws[self.edges].sum()
+        return costs
+
+    def _rivals(self, variables: Flags) -> Ints:
+        return np.flatnonzero(variables & ~self.used & (self.topology.tails != self.topology.heads))
+
+
+@kernel
+def _bottlenecks(ascending: Ints, tails: Ints, heads: Ints, node_count: int, values: Floats) -> Floats:
+    """The dearest tree edge between each edge's ends: the last union, by size, that joined them."""
+    leader, size, joined_at = (
+        np.arange(node_count),
+        np.ones(node_count, np.int64),
+        np.full(node_count, np.inf),
+    )
+    for edge in ascending:
+        small, large = tails[edge], heads[edge]
+        while leader[small] != small:
+            small = leader[small]
+        while leader[large] != large:
+            large = leader[large]
+        if size[small] > size[large]:
+            small, large = large, small
+        leader[small], joined_at[small] = large, values[edge]
+        size[large] += size[small]
+    floors = np.zeros(len(tails))
+    for edge in range(len(tails)):
+        one, other = tails[edge], heads[edge]
+        while one != other:
+            if joined_at[one] > joined_at[other]:
+                one, other = other, one
+            floors[edge], one = joined_at[one], leader[one]
+    return floors
+
+
+@kernel
+def _hang(edges: Ints, tails: Ints, heads: Ints, node_count: int) -> tuple[Ints, Ints, Ints]:
+    """Each node's parent, edge to it, and depth. Leaves are peeled off; XOR remembers a node's last edge."""
+    degree, via = np.zeros(node_count, np.int64), np.zeros(node_count, np.int64)
+    for edge in edges:
+        for node in (tails[edge], heads[edge]):
+            degree[node] += 1
+            via[node] ^= edge
+    parent, peeled, count = np.arange(node_count), np.empty(node_count, np.int64), 0
+    for node in range(node_count):
+        while degree[node] == 1:
+            above = tails[via[node]] + heads[via[node]] - node
+            parent[node], degree[node], peeled[count] = above, 0, node
+            degree[above] -= 1
+            via[above] ^= via[node]
+            node, count = above, count + 1
+    depth = np.zeros(node_count, np.int64)
+    for node in peeled[:count][::-1]:
+        depth[node] = depth[parent[node]] + 1
+    return parent, via, depth
+
+
+@kernel
+def _cycle_pairs(
+    rivals: Ints, tails: Ints, heads: Ints, parent: Ints, via: Ints, depth: Ints,
+    values: Floats, below: float, per_rival: int,
+) -> Ints:  # fmt: skip
+    """(rival, tree edge) for the dearest edge on each rival's cycle, and for other tight ones up to the limit."""
+    pairs = []
+    for rival in rivals:
+        one, other, dearest, taken = tails[rival], heads[rival], -1, 1
+        while one != other:
+            if depth[one] < depth[other]:
+                one, other = other, one
+            edge, one = via[one], parent[one]
+            if dearest < 0 or values[edge] > values[dearest]:
+                dearest, edge = edge, dearest
+            if edge >= 0 and taken < per_rival and values[rival] - values[edge] < below:
+                pairs.append((rival, edge))
+                taken += 1
+        pairs.append((rival, dearest))
+    table = np.empty((len(pairs), 2), np.int64)
+    for row, (rival, edge) in enumerate(pairs):
+        table[row, 0], table[row, 1] = rival, edge
+    return table

@@ -1,0 +1,33 @@
+"""Kruskal's algorithm on the secret costs."""
+
+import numpy as np
+
+from neo4j_anonimos.model.facts import Facts
+from neo4j_anonimos.properties.spanning_tree import SpanningTree
+from neo4j_anonimos.properties.spanning_tree.facts import TreeFacts
+from neo4j_anonimos.secret.scene import Scene
+from neo4j_anonimos.support.arrays import Flags, Ints, kernel
+
+
+def observe(kept: SpanningTree, scene: Scene) -> list[Facts]:
+    scene.workers.watch.step("Finding the spanning tree")
+    topology, costs = scene.topology, scene.costs
+    ascending = np.lexsort((costs.nudges, -costs.weights if costs.reciprocal else costs.weights))
+    chosen = _joins_components(ascending, topology.tails, topology.heads, topology.node_count)
+    return [TreeFacts(topology, ascending[chosen], ordered=kept.ordered)]
+
+
+@kernel
+def _joins_components(ascending: Ints, tails: Ints, heads: Ints, node_count: int) -> Flags:
+    leader, chosen = np.arange(node_count), np.zeros(len(ascending), np.bool_)
+
+    def find(node: int) -> int:
+        while leader[node] != node:
+            leader[node] = leader[leader[node]]
+            node = leader[node]
+        return node
+
+    for position, edge in enumerate(ascending):
+        one, other = find(tails[edge]), find(heads[edge])
+        leader[one], chosen[position] = other, one != other
+    return chosen

@@ -1,0 +1,1 @@
+"""Plumbing that knows nothing of graphs: kernels, threads, the clock, files and settings."""

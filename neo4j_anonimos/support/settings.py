@@ -1,0 +1,67 @@
+"""How an option is declared: once, as a dataclass field that the API, the flags and the job file share."""
+
+from collections.abc import Mapping
+from dataclasses import MISSING, Field, field, fields
+from pathlib import Path
+from typing import Any, Literal, NamedTuple, get_args, get_origin
+
+from neo4j_anonimos.errors import InputError
+
+
+def setting(
+    default: Any = MISSING,
+    *,
+    help: str,
+    flag: str | None = None,
+    metavar: str | None = None,
+    choices: tuple[str, ...] = (),
+) -> Any:
+    """A field that is also `--flag` and a job file key. The flag defaults to the field's name.
+
+    Its type is str, int, float, bool, Path or a Literal; one of them or None; a tuple of one of them
+    (a repeatable flag); or a Mapping (repeatable NAME=VALUE). A plain dataclass field is for the API only.
+    """
+    metadata = {"help": help, "flag": flag, "metavar": metavar, "choices": choices}
+    if isinstance(default, dict):
+        return field(default_factory=dict, metadata=metadata)
+    return field(default=default, metadata=metadata)
+
+
+def flag_name(declared: Field[Any]) -> str:
+    """The flag without its dashes, which is also the job file's key."""
+    return declared.metadata["flag"] or declared.name.replace("_", "-")
+
+
+def settings_of(group: Any) -> list[Field[Any]]:
+    return [declared for declared in fields(group) if declared.metadata]
+
+
+class Shape(NamedTuple):
+    item: type
+    choices: tuple[str, ...]
+    container: type | None
+
+
+def shape_of(declared: Field[Any]) -> Shape:
+    item: Any = declared.type
+    if get_origin(item) is Mapping:
+        return Shape(str, (), dict)
+    container = tuple if get_origin(item) is tuple else None
+    if get_args(item) and get_origin(item) is not Literal:
+        item = get_args(item)[0]
+    choices = declared.metadata["choices"] or get_args(item)
+    return Shape(item if item in (int, float, bool, Path) else str, choices, container)
+
+
+def check_settings(group: Any) -> None:
+    """Check choices, and accept a lone value for a tuple and text for a path."""
+    for declared in settings_of(group):
+        shape, value = shape_of(declared), getattr(group, declared.name)
+        if shape.container is tuple:
+            value = (value,) if isinstance(value, str | int) else tuple(value)
+        elif shape.item is Path and value is not None:
+            value = Path(value)
+        object.__setattr__(group, declared.name, value)
+        for each in value if shape.container is tuple else (value,):
+            if shape.choices and each is not None and each not in shape.choices:
+                raise InputError(f"--{flag_name(declared)} cannot be {each!r}. Use one of: {', '.join(shape.choices)}.")

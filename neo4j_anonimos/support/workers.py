@@ -1,0 +1,56 @@
+"""Where per-source work runs: on this machine's cores, or on a Dask cluster."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any
+
+from neo4j_anonimos.support.watch import Watch
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Workers:
+    """Threads. A handle stands for a value that may live elsewhere; here it is the value itself."""
+
+    def __init__(self, watch: Watch):
+        self.watch = watch
+        self._threads = ThreadPoolExecutor(core_count())
+
+    def __enter__(self) -> "Workers":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._threads.shutdown(wait=False, cancel_futures=True)
+
+    def remote_memory(self) -> float | None:
+        """The bytes that other machines have for trees, or None if they stay here."""
+        return None
+
+    def share(self, value: Any) -> Any:
+        """A handle on a value that many tasks will read."""
+        return value
+
+    def keep(self, task: Callable[..., Any], items: Sequence[Any], *shared: Any, stage: str) -> list[Any]:
+        """Handles on `task(item, *shared)` for each item. The results stay where they were made."""
+        return list(self.map(task, items, *shared, stage=stage))
+
+    def map(self, task: Callable[..., Any], items: Sequence[Any], *shared: Any, stage: str = "") -> Iterator[Any]:
+        """`task(item, *shared)` for each item, in order. Few run ahead, so results do not pile up."""
+        running: deque[Future[Any]] = deque()
+        waiting = deque(items)
+        for done in range(len(items)):
+            while waiting and len(running) < 3 * core_count():
+                running.append(self._threads.submit(task, waiting.popleft(), *shared))
+            yield self._await(running.popleft(), stage and f"{stage}: {done / len(items):.0%}")
+
+    def _await(self, future: Any, message: str) -> Any:
+        while True:
+            self.watch.step(message) if message else self.watch.check()
+            try:
+                return future.result(timeout=0.2)
+            except TimeoutError:
+                continue

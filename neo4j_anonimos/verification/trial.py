@@ -1,0 +1,32 @@
+"""What a property's check is given, and what it reports."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.support.workers import Workers
+
+MARGIN = 1e-11  # Of a route's cost: a hundred times what doubles can lose over a thousand edges.
+ROUNDING = 1e-12  # Values on the original that are this close count as tied.
+EXAMPLES = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    topology: Topology
+    original: Floats = field(repr=False)
+    release: Floats
+    strength: bool
+    sources: Ints
+    workers: Workers
+
+    def costs(self) -> tuple[Floats, Floats]:
+        """The original's, and the release's."""
+        return (1 / self.original, 1 / self.release) if self.strength else (self.original, self.release)
+
+
+class Outcome(NamedTuple):
+    checked: int
+    wrong: int
+    examples: list[str]

@@ -1,0 +1,19 @@
+import json
+from pathlib import Path
+
+FOLDER = Path(__file__).parent
+
+
+def stored(name):
+    return json.loads((FOLDER / f"{name}.json").read_text(encoding="utf-8"))
+
+
+def missing_fields(command, output):
+    """The JSON fields that the command had when released, and lacks now."""
+    return set(stored("names")["json"][command]) - _fields(output)
+
+
+def _fields(value, path=""):
+    if isinstance(value, dict):
+        return {field for name, item in value.items() for field in {path + name} | _fields(item, f"{path}{name}/")}
+    return {field for item in value for field in _fields(item, path)} if isinstance(value, list) else set()
