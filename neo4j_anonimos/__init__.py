@@ -17,16 +17,17 @@ from neo4j_anonimos.errors import (
 )
 from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.job.results import Summary, Verification
+from neo4j_anonimos.job.results import Advice, Summary, Verification
 
 if TYPE_CHECKING:
     from neo4j_anonimos.auditing.findings import Audit
-    from neo4j_anonimos.database.jobs import audit_database, publish, verify_database
-    from neo4j_anonimos.files.jobs import anonymize_file, audit_file, verify_file
-    from neo4j_anonimos.in_memory import Anonymized, anonymize, audit, verify
+    from neo4j_anonimos.database.jobs import advise_database, audit_database, publish, verify_database
+    from neo4j_anonimos.files.jobs import advise_file, anonymize_file, audit_file, verify_file
+    from neo4j_anonimos.in_memory import Anonymized, advise, anonymize, audit, verify
 
 __version__ = "0.1.0"
 __all__ = [
+    "Advice",
     "AnonimosError",
     "Anonymized",
     "Audit",
@@ -41,6 +42,9 @@ __all__ = [
     "Summary",
     "Verification",
     "VerificationError",
+    "advise",
+    "advise_database",
+    "advise_file",
     "anonymize",
     "anonymize_file",
     "audit",
@@ -53,9 +57,9 @@ __all__ = [
 ]
 _HOMES = {
     "auditing.findings": ("Audit",),
-    "database.jobs": ("publish", "verify_database", "audit_database"),
-    "files.jobs": ("anonymize_file", "verify_file", "audit_file"),
-    "in_memory": ("Anonymized", "anonymize", "verify", "audit"),
+    "database.jobs": ("publish", "verify_database", "audit_database", "advise_database"),
+    "files.jobs": ("anonymize_file", "verify_file", "audit_file", "advise_file"),
+    "in_memory": ("Anonymized", "anonymize", "verify", "audit", "advise"),
 }
 
 

@@ -11,12 +11,14 @@ import numpy as np
 
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.graph.published import Published
+from neo4j_anonimos.job.advising import advise_on
+from neo4j_anonimos.job.background import Background
 from neo4j_anonimos.job.exports import write_data_sheet
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.pipeline import audit_release, make_release, verify_release
-from neo4j_anonimos.job.results import Summary, Verification
+from neo4j_anonimos.job.results import Advice, Summary, Verification
 from neo4j_anonimos.secret.graph import WeightedGraph, build_graph, check_weights
-from neo4j_anonimos.support.arrays import Floats
 from neo4j_anonimos.support.watch import Progress, Watch
 from neo4j_anonimos.support.whole_files import check_outputs
 from neo4j_anonimos.verification.structure import matched_weights
@@ -46,7 +48,7 @@ def anonymize(
     options = options or Options()
     check_outputs(options.outputs, options.inputs)
     secret, edges = _read_original(graph, options, weight)
-    made = make_release(secret, options, Key(key), Watch(options.time_limit, progress))
+    made = make_release(secret, options, Key(key), Watch(options.time_limit, progress), Background())
     kinds = (nx.MultiGraph, nx.MultiDiGraph) if graph.is_multigraph() else (nx.Graph, nx.DiGraph)
     released = kinds[graph.is_directed()]()
     if made.weights is not None:
@@ -80,22 +82,35 @@ def audit(
     progress: Progress | None = None,
 ) -> "Audit":
     """Measure what a release gives away."""
-    return audit_release(*_read_both(original, release, options, weight, progress))
+    return audit_release(*_read_both(original, release, options, weight, progress), Background())
+
+
+def advise(
+    graph: nx.Graph,
+    options: Options | None = None,
+    *,
+    weight: str = "weight",
+    key: str | bytes | None = None,
+    progress: Progress | None = None,
+) -> Advice:
+    """Measure what each of several candidate jobs would give away."""
+    options = options or Options()
+    return advise_on(_read_original(graph, options, weight)[0], options, Key(key), Watch(None, progress), Background())
 
 
 def _read_both(
     original: nx.Graph, release: nx.Graph, options: Options | None, weight: str, progress: Progress | None
-) -> tuple[WeightedGraph, Floats, Options, Watch]:
+) -> tuple[WeightedGraph, Published, Options, Watch]:
     options = options or Options()
     watch = Watch(options.time_limit, progress)
     check_outputs(options.outputs, options.inputs)
     graph, _ = _read_original(original, options, weight)
-    return graph, matched_weights(graph.topology, _read(release, options, weight)[0]), options, watch
+    return graph, Published(matched_weights(graph.topology, _read(release, options, weight)[0])), options, watch
 
 
 def _read_original(graph: nx.Graph, options: Options, weight: str) -> tuple[WeightedGraph, list[tuple[Any, ...]]]:
     secret, edges = _read(graph, options, weight)
-    check_weights(secret, options.meaning, name=weight, remedy=f"Keep only the edges with {weight} {{condition}}.")
+    check_weights(secret, options.weight_rule, name=weight, remedy=f"Keep only the edges with {weight} {{condition}}.")
     return secret, edges
 
 

@@ -29,11 +29,16 @@ class Audit:
     plot: tuple[tuple[float, float, bool], ...] = field(default=(), repr=False)
     """For the report only: true and recovered percentiles, and whether the edge is used."""
 
+    @property
+    def headline(self) -> float | None:
+        """The strongest rank correlation on any class of edges."""
+        return max(filter(None, (self.recovery[name]["rank_correlation"] for name in EDGE_CLASSES)), default=None)
+
     def exceeds(self, limit: Exposure | None) -> bool:
         return limit is not None and LEVELS.index(self.verdict) > LEVELS.index(limit)
 
     def refusal(self, limit: Exposure | None) -> str:
-        return f"Exposure is {self.verdict}, above --max-exposure {limit}. {self.reason} {self.advice}"
+        return f"Exposure is {self.verdict}, above --max-exposure {limit}. {self.reason} {self.advice} To compare what other jobs give away, run: neo4j-anonimos advise"
 
     def to_json(self) -> dict[str, Any]:
         found = asdict(replace(self, plot=()))

@@ -12,7 +12,7 @@ import typer
 from neo4j_anonimos import __version__
 from neo4j_anonimos.cli import jobs
 from neo4j_anonimos.cli.flags import Flags, GroupedCommand, with_flags
-from neo4j_anonimos.cli.summaries import describe_audit, describe_summary, describe_verification
+from neo4j_anonimos.cli.summaries import describe_advice, describe_audit, describe_summary, describe_verification
 from neo4j_anonimos.cli.terminal import INTERRUPTED, exit_codes, failure, log, progress_display, say, say_json
 from neo4j_anonimos.database.settings import Connection, Output, Selection
 from neo4j_anonimos.errors import AnonimosError, InputError, NoSolutionError
@@ -23,13 +23,15 @@ from neo4j_anonimos.properties.keeping import Keeping
 
 KEEP = Flags("What to keep", Options, Keeping.__dataclass_fields__)
 SHAPE = Flags("New weights", Options, ("minimum", "maximum", "integers", "k_anonymity", "mu"))
+NIGHTLY = Flags("New weights", Options, ("stable",))
+NAMES = Flags("Destination", Options, ("pseudonymize",))
 KEY = Flags("New weights", jobs.KeySource)
-SOLVING = Flags("Running", Options, ("solver", "objective", "export_model", "solution", "dry_run"))
+SOLVING = Flags("Running", Options, ("solver", "objective", "export_model", "solution", "dry_run", "strict"))
 LIMITS = Flags("Running", Options, ("scheduler", "time_limit"))
 AUDIT_FIRST = Flags("Audit", Options, ("audit",))
 AUDIT = Flags("Audit", Options, ("max_exposure", "report", "data_sheet"))
 SELECTION, CONNECTION = Flags("Selection", Selection), Flags("Connection", Connection)
-MAKING = (KEEP, SHAPE, KEY, SOLVING, LIMITS, AUDIT_FIRST, AUDIT)
+MAKING = (NAMES, KEEP, SHAPE, NIGHTLY, KEY, SOLVING, LIMITS, AUDIT_FIRST, AUDIT)
 STORED = (
     SELECTION,
     Flags("Where the release is", Output, ("write_property", "to_database")),
@@ -143,6 +145,33 @@ def audit(original: Original = None, release: Released = None, as_json: Json = F
     elif result.exceeds(limit):
         log(f"Error: {result.refusal(limit)}")
     raise typer.Exit(0 if result.verified and not result.exceeds(limit) else 1)
+
+
+@app.command(
+    cls=GroupedCommand,
+    epilog=_examples("advise edges.csv --meaning strength", f"advise {QUERY} --max-exposure moderate"),
+)
+@with_flags(
+    Flags("Audit", Options, ("max_exposure",)),
+    KEEP,
+    SHAPE,
+    KEY,
+    LIMITS,
+    SELECTION,
+    Flags("Connection", Connection, [name for name in Connection.__dataclass_fields__ if not name.startswith("to_")]),
+    Flags("The file", Layout),
+)
+def advise(original: Original = None, as_json: Json = False, **given: Any) -> None:
+    """Compare what candidate jobs would give away.
+
+    It writes nothing. A job that you name with --preserve is tried too. --time-limit is for each candidate.
+    """
+    with exit_codes(as_json), progress_display() as progress:
+        advice = jobs.advise(original, given, progress)
+    say_json(advice.to_json()) if as_json else say(describe_advice(advice))
+    for warning in advice.warnings:
+        log(f"Warning: {warning}")
+    raise typer.Exit(1 if advice.max_exposure and not advice.recommended else 0)
 
 
 @app.command(cls=GroupedCommand, epilog=_examples("run nightly.toml", "run nightly.toml --job trust --dry-run"))

@@ -18,7 +18,7 @@ from neo4j_anonimos.support.watch import Progress
 from neo4j_anonimos.support.whole_files import check_outputs
 
 if TYPE_CHECKING:
-    from neo4j_anonimos.job.results import Summary
+    from neo4j_anonimos.job.results import Advice, Summary
 
 Given = Mapping[str, Any]
 
@@ -60,6 +60,21 @@ def examine(verb: str, original: Path | None, release: Path | None, given: Given
         raise InputError(f"Give either two files, as in {verb} edges.csv release.csv, or --query and --property.")
     with _database_call(given) as (arguments, keywords):
         return getattr(neo4j_anonimos, f"{verb}_database")(*arguments, **keywords, progress=progress)
+
+
+def advise(original: Path | None, given: Given, progress: Progress) -> "Advice":
+    from neo4j_anonimos.database.connection import connect, variables
+
+    options, connection = build(Options, given), build(Connection, given)
+    if bool(original) == bool(chosen(Selection, given)):
+        raise InputError("Give either a file, as in advise edges.csv, or --query and --property.")
+    key = _key(given, variables(connection), [])
+    if original:
+        return neo4j_anonimos.advise_file(original, options, build(Layout, given), key=key, progress=progress)
+    with connect(connection, wants_target=False) as servers:
+        return neo4j_anonimos.advise_database(
+            servers.driver, build(Selection, given), options, database=servers.database, key=key, progress=progress
+        )
 
 
 def _key(given: Given, environment: Mapping[str, str], outputs: list[Path]) -> bytes | None:

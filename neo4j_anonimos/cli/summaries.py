@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from neo4j_anonimos.job.results import Summary, Verification
+from neo4j_anonimos.job.results import Advice, Summary, Verification
 
 if TYPE_CHECKING:
     from neo4j_anonimos.auditing.findings import Audit
@@ -15,7 +15,7 @@ def _table(lines: list[tuple[str, str | None]]) -> str:
 
 
 def describe_summary(summary: Summary) -> str:
-    model, estimate = summary.model, summary.estimate
+    model, estimate, changes = summary.model, summary.estimate, summary.changes
     size = f"{'about ' if estimate and not estimate['rows_counted'] else ''}{model['rows']:,} rows"
     size += f" on {model['variables']:,} variables"
     if "paper_counts" in model:
@@ -23,8 +23,10 @@ def describe_summary(summary: Summary) -> str:
     solver = summary.solver + (f", by {model['method']}" if "method" in model else "")
     if model.get("rows_used"):
         solver += f", using {model['rows_used']:,} rows"
+    arrows = "Routes follow the arrows." if summary.directed else "Routes ignore the arrows."
     lines = [
-        ("Graph", f"{summary.nodes:,} nodes, {summary.relationships:,} relationships"),
+        ("Read", "\n".join(summary.read)),
+        ("Graph", f"{summary.nodes:,} nodes, {summary.relationships:,} relationships. {arrows}"),
         ("Kept", "\n".join(summary.kept)),
         ("Not kept", ", ".join(summary.not_kept)),
         ("Model", size),
@@ -39,6 +41,7 @@ def describe_summary(summary: Summary) -> str:
             f"yes, in {summary.seconds:.1f} s overall" if summary.verified else "no: nothing was solved",
         ),
         ("Blind", None if summary.blind else "NO: route costs are kept"),
+        ("Changed", changes and ", ".join(f"{count:,} {what}" for what, count in changes.items())),
         ("Wrote", summary.written["message"] if summary.written else "nothing: this was a dry run."),
     ]
     return _table(lines) + (f"\n\n{describe_audit(summary.audit)}" if summary.audit else "")  # type: ignore[arg-type]
@@ -102,3 +105,23 @@ def describe_audit(audit: "Audit") -> str:
         ("Sampled", "\n".join(audit.sampled)),
     ]
     return _table(lines)
+
+
+def describe_advice(advice: Advice) -> str:
+    lines = [f"{'Exposure':<10}{'Recovery':>8}{'Answers':>14}{'Time':>9}  Flags"]
+    for job in advice.candidates:
+        recovered = "-" if job["rank_correlation"] is None else f"{job['rank_correlation']:.2f}"
+        answers = "-" if job["answers"] is None else f"{job['answers']:,}"
+        seconds = "-" if job["seconds"] is None else f"{job['seconds']:,.0f} s"
+        lines.append(f"{job['exposure'] or 'not run':<10}{recovered:>8}{answers:>14}{seconds:>9}  {job['flags']}")
+        lines += [f"{'':<43}{job['problem']}"] if job["problem"] else []
+    lines.append(
+        "\nRecovery is the strongest attacker's rank correlation with the secret weights. Time is an estimate."
+    )
+    if advice.recommended:
+        lines.append(f"The most answers within --max-exposure {advice.max_exposure}: {advice.recommended}")
+    elif advice.max_exposure:
+        lines.append(
+            f"None of these is within --max-exposure {advice.max_exposure}. The structure itself may give that much away."
+        )
+    return "\n".join(lines)

@@ -15,12 +15,14 @@ from neo4j_anonimos.database.settings import Output, Selection
 from neo4j_anonimos.database.user_query import UserQuery
 from neo4j_anonimos.errors import InputError, VerificationError
 from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.graph.published import Published
+from neo4j_anonimos.job.advising import advise_on
+from neo4j_anonimos.job.background import Background
 from neo4j_anonimos.job.exports import write_data_sheet
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.pipeline import audit_release, make_release, verify_release
-from neo4j_anonimos.job.results import Summary, Verification
+from neo4j_anonimos.job.results import Advice, Summary, Verification
 from neo4j_anonimos.secret.graph import WeightedGraph
-from neo4j_anonimos.support.arrays import Floats
 from neo4j_anonimos.support.watch import Progress, Watch
 from neo4j_anonimos.support.whole_files import check_outputs
 
@@ -51,8 +53,10 @@ def publish(
     snapshot = read_selection(source, selection, options, watch, None if cloning else destination.name)
     options, warnings = _with_queried_sources(snapshot, options)
     destination.prepare(snapshot)
-    made = make_release(snapshot.graph, options, secret_key, watch)
-    summary = replace(made.summary, warnings=(*made.summary.warnings, *warnings, *destination.warnings))
+    made = make_release(
+        snapshot.graph, options, secret_key, watch, Background(warnings=(*warnings, *destination.warnings))
+    )
+    summary = made.summary
     if made.weights is None:
         return summary
     watch.start_writing()
@@ -86,7 +90,24 @@ def audit_database(
     progress: Progress | None = None,
 ) -> "Audit":
     """Measure what a stored release gives away. What `options` leave unsaid comes from its record."""
-    return audit_release(*_read_both(driver, selection, options, output, database, target, progress))
+    return audit_release(*_read_both(driver, selection, options, output, database, target, progress), Background())
+
+
+def advise_database(
+    driver: neo4j.Driver,
+    selection: Selection,
+    options: Options | None = None,
+    *,
+    database: str | None = None,
+    key: str | bytes | None = None,
+    progress: Progress | None = None,
+) -> Advice:
+    """Measure what each of several candidate jobs on a selection would give away. Nothing is written."""
+    options, watch = options or Options(), Watch(None, progress)
+    source, _ = _databases(driver, database, None, Output())
+    snapshot = read_selection(source, selection, options, watch)
+    options, warnings = _with_queried_sources(snapshot, options)
+    return advise_on(snapshot.graph, options, Key(key), watch, Background(warnings=warnings))
 
 
 def _databases(
@@ -129,7 +150,7 @@ def _read_both(
     database: str | None,
     target: neo4j.Driver | None,
     progress: Progress | None,
-) -> tuple[WeightedGraph, Floats, Options, Watch]:
+) -> tuple[WeightedGraph, Published, Options, Watch]:
     options, output = options or Options(), output or Output()
     watch = Watch(options.time_limit, progress)
     check_outputs(options.outputs, [selection.query_file, *options.inputs])
@@ -149,5 +170,5 @@ def _read_both(
     snapshot = read_selection(source, selection, options, watch, name)
     options, _ = _with_queried_sources(snapshot, options)
     if copy and record:
-        return snapshot.graph, clone_weights(copy, record, snapshot, options.meaning, watch), options, watch
-    return snapshot.graph, as_numbers(snapshot.published.tolist()), options, watch
+        return snapshot.graph, Published(clone_weights(copy, record, snapshot, options.meaning, watch)), options, watch
+    return snapshot.graph, Published(as_numbers(snapshot.published.tolist())), options, watch

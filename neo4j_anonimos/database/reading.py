@@ -202,4 +202,4 @@ def _check_values(graph: WeightedGraph, values: list[Any], order: Ints, name: st
     for fault, (edges, condition) in faults.items():
         remedy = "Check --property." if len(edges) == len(order) else f"Add WHERE {reference} {condition} to the query."
         refuse_edges(graph.topology, edges, fault, remedy)
-    check_weights(graph, options.meaning, name=name, remedy=f"Add WHERE {reference} {{condition}} to the query.")
+    check_weights(graph, options.weight_rule, name=name, remedy=f"Add WHERE {reference} {{condition}} to the query.")

@@ -9,13 +9,15 @@ from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.files.reading import EdgeList, read_edge_list
 from neo4j_anonimos.files.writing import check_format, write_release
 from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.graph.published import Published
+from neo4j_anonimos.job.advising import advise_on
+from neo4j_anonimos.job.background import Background
 from neo4j_anonimos.job.exports import write_data_sheet
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.pipeline import audit_release, make_release, verify_release
-from neo4j_anonimos.job.results import Summary, Verification
+from neo4j_anonimos.job.results import Advice, Summary, Verification
 from neo4j_anonimos.secret.graph import WeightedGraph, check_weights
 from neo4j_anonimos.secret.tracking import Likeness
-from neo4j_anonimos.support.arrays import Floats
 from neo4j_anonimos.support.watch import Progress, Watch
 from neo4j_anonimos.support.whole_files import check_outputs
 from neo4j_anonimos.verification.structure import matched_weights
@@ -43,8 +45,8 @@ def anonymize_file(
     edges = _read_original(original, options, layout, watch)
     for column in [] if layout.force else edges.kept.get_columns():
         Likeness.of(column.to_list()).refuse_if_tracking(f"The column {column.name!r}", edges.graph.weights)
-    made = make_release(edges.graph, options, Key(key), watch)
-    summary = replace(made.summary, warnings=(*edges.warnings, *made.summary.warnings))
+    made = make_release(edges.graph, options, Key(key), watch, Background(warnings=edges.warnings))
+    summary = made.summary
     if made.weights is None:
         return summary
     watch.start_writing()
@@ -77,23 +79,39 @@ def audit_file(
     progress: Progress | None = None,
 ) -> "Audit":
     """Measure what a release file gives away."""
-    return audit_release(*_read_both(original, release, options, layout, progress))
+    return audit_release(*_read_both(original, release, options, layout, progress), Background())
+
+
+def advise_file(
+    original: File,
+    options: Options | None = None,
+    layout: Layout | None = None,
+    *,
+    key: str | bytes | None = None,
+    progress: Progress | None = None,
+) -> Advice:
+    """Measure what each of several candidate jobs on a file would give away. Nothing is written."""
+    options, watch = options or Options(), Watch(None, progress)
+    edges = _read_original(original, options, layout or Layout(), watch)
+    return advise_on(edges.graph, options, Key(key), watch, Background(warnings=edges.warnings))
 
 
 def _read_original(path: File, options: Options, layout: Layout, watch: Watch) -> EdgeList:
     watch.step("Reading")
     edges = read_edge_list(Path(path), layout, undirected=options.undirected, meaning=options.meaning)
-    check_weights(edges.graph, options.meaning, name="a weight", remedy="Keep only the rows with a weight {condition}.")
+    check_weights(
+        edges.graph, options.weight_rule, name="a weight", remedy="Keep only the rows with a weight {condition}."
+    )
     return edges
 
 
 def _read_both(
     original: File, release: File, options: Options | None, layout: Layout | None, progress: Progress | None
-) -> tuple[WeightedGraph, Floats, Options, Watch]:
+) -> tuple[WeightedGraph, Published, Options, Watch]:
     options, layout = options or Options(), layout or Layout()
     watch = Watch(options.time_limit, progress)
     check_outputs(options.outputs, [Path(original), Path(release), *options.inputs])
     graph = _read_original(original, options, layout, watch).graph
     ours = Layout(keep_columns=layout.keep_columns, spaces="keep")
     released = read_edge_list(Path(release), ours, undirected=not graph.topology.directed, meaning=options.meaning)
-    return graph, matched_weights(graph.topology, released.graph), options, watch
+    return graph, Published(matched_weights(graph.topology, released.graph)), options, watch

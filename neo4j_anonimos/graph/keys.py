@@ -1,5 +1,6 @@
 """The key, and the independent random streams that come from it."""
 
+import base64
 import hashlib
 import hmac
 import os
@@ -32,6 +33,16 @@ class Key:
         """Published numbers expose their own stream; HMAC keeps that from exposing the key or another one."""
         seed = hmac.digest(self._secret, f"neo4j-anonimos/1/{purpose}".encode(), hashlib.sha256)
         return np.random.Generator(np.random.PCG64(int.from_bytes(seed)))
+
+    def digest(self, purpose: str, data: bytes = b"") -> bytes:
+        return hmac.digest(self._secret, f"neo4j-anonimos/1/{purpose}/".encode() + data, hashlib.sha256)
+
+    def pseudonym(self, name: object) -> str:
+        """100 bits, so that no two of a billion names are likely to share one. The letter keeps it from being a number."""
+        return (
+            "n"
+            + base64.b32encode(self.digest("pseudonym", str(name).encode(errors="surrogatepass")))[:20].decode().lower()
+        )
 
 
 def load_key(key_file: Path | None, variable_value: str | None = None) -> bytes | None:

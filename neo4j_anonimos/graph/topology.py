@@ -33,6 +33,8 @@ class Topology:
     directed: bool
     twins: Flags
     """True where nothing public tells an edge from the one before it, as with repeated rows of a file."""
+    marks: np.ndarray | None = None
+    """For each edge, a 64-bit hash of what tells it from parallel ones and lasts from night to night, such as its type."""
 
     @property
     def node_count(self) -> int:

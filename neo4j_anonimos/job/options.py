@@ -4,11 +4,11 @@ import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import Literal, get_args
 
 from neo4j_anonimos.auditing.findings import Exposure
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.properties.contract import Property
+from neo4j_anonimos.properties.contract import Property, WeightRule
 from neo4j_anonimos.properties.keeping import Keeping
 from neo4j_anonimos.properties.registry import MODELS, NAMES, PROPERTIES
 from neo4j_anonimos.support.settings import check_settings, setting
@@ -29,6 +29,8 @@ class Options(Keeping):
     integers: bool = setting(False, help="Publish whole numbers.")
     k_anonymity: int | None = setting(None, help="Hide each weight among this many at its node. Needs --mu.")
     mu: float | None = setting(None, help="New weights this close count as indistinguishable.")
+    stable: bool = setting(False, help="Start from the release at the destination, and move few of its weights.")
+    pseudonymize: bool = setting(False, help="In a clone or a file, replace node keys by keyed pseudonyms.")
 
     solver: str = setting("auto", help="auto, glpk, highs, fast, or any solver that Pyomo knows.")
     objective: Objective | None = setting(None, help="The objective's coefficients. Default: uniform.")
@@ -37,6 +39,7 @@ class Options(Keeping):
     scheduler: str | None = setting(None, metavar="ADDRESS", help="Run per-source work on this Dask cluster.")
     time_limit: float | None = setting(None, metavar="SECONDS", help="Give up cleanly after this long.")
     dry_run: bool = setting(False, help="Estimate size, memory and time, and write nothing.")
+    strict: bool = setting(False, help="Treat a warning as an error: exit 2, and write nothing.")
 
     audit: bool = setting(False, help="Measure what the release gives away, before it is written.")
     max_exposure: Exposure | None = setting(None, help="Audit, and exit 1 if the exposure is higher.")
@@ -78,6 +81,16 @@ class Options(Keeping):
         return bool(
             self.minimum or self.integers or self.bounds or any(each.fixes_scale for each in self.kept_properties)
         )
+
+    @property
+    def weight_rule(self) -> WeightRule:
+        """What every secret weight must satisfy."""
+        return max((each.weight_rule for each in self.kept_properties), key=get_args(WeightRule).index)
+
+    @property
+    def node_outputs(self) -> tuple[str, ...]:
+        """The names of the answers that the release carries on its nodes."""
+        return tuple(name for each in self.kept_properties for name in each.node_outputs)
 
     @property
     def inputs(self) -> list[Path | None]:

@@ -7,27 +7,29 @@ import numpy as np
 from neo4j_anonimos.auditing.findings import Audit
 from neo4j_anonimos.errors import ExposureError, VerificationError
 from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.graph.published import Published
 from neo4j_anonimos.job.auditing import audit_answers
+from neo4j_anonimos.job.background import Background
 from neo4j_anonimos.job.exports import write_data_sheet, write_model
 from neo4j_anonimos.job.observing import observe
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.plan import Plan
 from neo4j_anonimos.job.question import asking
 from neo4j_anonimos.job.results import Release, Verification
-from neo4j_anonimos.job.summary import describe_job, describe_solved
+from neo4j_anonimos.job.summary import describe_job, describe_solved, refuse_warnings
 from neo4j_anonimos.job.verifying import check_release
 from neo4j_anonimos.secret.graph import WeightedGraph
 from neo4j_anonimos.solve.engine import Engine
 from neo4j_anonimos.solve.weights import new_weights
-from neo4j_anonimos.support.arrays import Floats
 from neo4j_anonimos.support.watch import Watch
 
 
-def make_release(graph: WeightedGraph, options: Options, key: Key, watch: Watch) -> Release:
+def make_release(graph: WeightedGraph, options: Options, key: Key, watch: Watch, background: Background) -> Release:
     """New weights that have passed verification, and the audit's gate if there is one."""
     with asking(graph.topology, options, watch) as question:
-        plan, summary = Plan(graph, question), describe_job(question)
+        plan, summary = Plan(graph, question), describe_job(question, background)
         plan.refuse_if_impossible(key)
+        refuse_warnings(summary, options)
         if options.dry_run and not options.wants_audit:
             return Release(None, plan.describe(summary, key))
         model = observe(graph, question, key)
@@ -35,13 +37,14 @@ def make_release(graph: WeightedGraph, options: Options, key: Key, watch: Watch)
         if options.export_model and not options.dry_run:
             return Release(None, write_model(model, engine, options.export_model, summary, options))
         weights = new_weights(model, engine)
-        verification = check_release(graph, weights, question)
+        verification = check_release(graph, Published(weights), question)
         if not verification.verified:
             raise VerificationError(
                 f"The result of the solver {engine.solver} failed verification, so nothing was written. "
                 f"{verification.first_wrong[0]} Try another --solver."
             )
-        summary = describe_solved(summary, model, engine, weights, options)
+        summary = describe_solved(summary, model, engine, weights, options, background)
+        refuse_warnings(summary, options)
         if options.wants_audit:
             summary = replace(summary, audit=audit_answers(graph, weights, model, question, verification))
     summary = replace(summary, seconds=watch.elapsed)
@@ -50,21 +53,23 @@ def make_release(graph: WeightedGraph, options: Options, key: Key, watch: Watch)
     return Release(None if options.dry_run else weights.astype(np.int64) if options.integers else weights, summary)
 
 
-def verify_release(graph: WeightedGraph, release: Floats, options: Options, watch: Watch) -> Verification:
+def verify_release(graph: WeightedGraph, release: Published, options: Options, watch: Watch) -> Verification:
     with asking(graph.topology, options, watch) as question:
         return check_release(graph, release, question)
 
 
-def audit_release(graph: WeightedGraph, release: Floats, options: Options, watch: Watch) -> Audit:
+def audit_release(
+    graph: WeightedGraph, release: Published, options: Options, watch: Watch, background: Background
+) -> Audit:
     """Audit a release that exists. The caller decides what an exposure above the limit means."""
     with asking(graph.topology, options, watch) as question:
         verification = check_release(graph, release, question)
-        if not ((release > 0) & (release < np.inf)).all():
+        if not ((release.weights > 0) & (release.weights < np.inf)).all():
             raise VerificationError(f"{verification.first_wrong[0]} Publish again, then audit.")
         Plan(graph, question).refuse_if_too_large()
         # The answers as an attacker reads them: off the release.
-        model = observe(WeightedGraph(graph.topology, release), question, Key("audit"))
-        audit = audit_answers(graph, release, model, question, verification)
+        model = observe(WeightedGraph(graph.topology, release.weights), question, Key("audit"))
+        audit = audit_answers(graph, release.weights, model, question, verification)
     if verification.verified and not audit.exceeds(options.max_exposure):
-        write_data_sheet(describe_job(question), options)
+        write_data_sheet(describe_job(question, background), options)
     return audit

@@ -25,3 +25,13 @@ def recalled(options: Options, stored: Mapping[str, Any], *, with_sources: bool)
     if with_sources and filled.takes_sources and not options.names_sources:
         filled = replace(filled, sources=stored["sources"] or ())
     return filled
+
+
+def keeps_other_answers(options: Options, summary: Summary, stored: Mapping[str, Any]) -> bool:
+    """A source that has left the graph does not count: its answers are gone, and no others came."""
+    earlier = recalled(Options(), stored, with_sources=False)
+    same = all(getattr(earlier, name) == getattr(options, name) for name in (*KEEPING[2:], "meaning", "undirected"))
+    if not (same and earlier.properties == options.properties and earlier.model == options.model):
+        return True
+    before = stored.get("sources")
+    return before is not None and (summary.sources is None or not {*summary.sources} <= {*before})

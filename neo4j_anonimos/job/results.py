@@ -1,5 +1,6 @@
 """What a job returns. Only an audit holds anything derived from the secret weights."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -46,6 +47,10 @@ class Summary:
     estimate: dict[str, Any] | None = None
     k_anonymity: dict[str, Any] | None = None
     audit: "Audit | None" = None
+    read: tuple[str, ...] = ()
+    """How the input was read."""
+    changes: dict[str, int] | None = None
+    """Relationships added, removed and moved since the release that this one replaces, if there is one."""
     written: dict[str, Any] | None = None
     """Where the release went, or None if nothing was written. Its 'message' is a sentence for people."""
 
@@ -60,3 +65,19 @@ class Release:
 
     weights: "Floats | Ints | None" = field(repr=False)
     summary: Summary
+    node_values: "Mapping[str, Ints]" = field(default_factory=dict)
+    """Answers for the release to carry on its nodes, by name, in the topology's node order."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Advice:
+    """Candidate jobs on one graph, and what each would give away. Keep it confidential."""
+
+    candidates: tuple[dict[str, Any], ...]
+    max_exposure: str | None
+    recommended: str | None
+    """The flags of the candidate that keeps the most answers within `max_exposure`, if one does."""
+    warnings: tuple[str, ...] = ()
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)

@@ -3,8 +3,14 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.graph.published import Earlier
+from neo4j_anonimos.job.background import Background
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.question import Question
+from neo4j_anonimos.job.remembered import keeps_other_answers
 from neo4j_anonimos.job.results import Summary
 from neo4j_anonimos.model.facts import Model
 from neo4j_anonimos.properties.registry import PROPERTIES
@@ -13,11 +19,11 @@ from neo4j_anonimos.support.arrays import Floats
 from neo4j_anonimos.verification.anonymity import count_anonymous
 
 
-def describe_job(question: Question) -> Summary:
+def describe_job(question: Question, background: Background) -> Summary:
     """What is known before anything is observed."""
     topology, options, sources = question.topology, question.options, question.sources
     expected = [item for kind in PROPERTIES for item in kind(options).not_kept(topology, sources).items()]
-    return Summary(
+    summary = Summary(
         verified=False,
         nodes=topology.node_count,
         relationships=topology.edge_count,
@@ -29,8 +35,21 @@ def describe_job(question: Question) -> Summary:
         model={},
         sources=None if len(sources) == topology.node_count else tuple(str(topology.nodes[node]) for node in sources),
         seconds=0.0,
-        warnings=tuple(warning for each in options.kept_properties for warning in each.warnings(sources)),
+        warnings=(*background.warnings, *(text for each in options.kept_properties for text in each.warnings(sources))),
+        read=tuple(background.read),
     )
+    if background.earlier and keeps_other_answers(options, summary, background.earlier.options):
+        added_up = "This job keeps other answers than the release that it replaces. Whoever has seen both knows both."
+        summary = replace(summary, warnings=(*summary.warnings, added_up))
+    return summary
+
+
+def refuse_warnings(summary: Summary, options: Options) -> None:
+    if options.strict and summary.warnings:
+        listed = "".join(f"\n- {warning}" for warning in summary.warnings)
+        raise InputError(
+            f"--strict allows no warning, so nothing was written. Mend these, or leave --strict out:{listed}"
+        )
 
 
 def describe_model(model: Model, options: Options) -> dict[str, Any]:
@@ -40,7 +59,9 @@ def describe_model(model: Model, options: Options) -> dict[str, Any]:
     return size | ({"paper_counts": model.facts[0].paper_counts(model.variables)} if options.model else {})
 
 
-def describe_solved(job: Summary, model: Model, engine: Engine, weights: Floats, options: Options) -> Summary:
+def describe_solved(
+    job: Summary, model: Model, engine: Engine, weights: Floats, options: Options, background: Background
+) -> Summary:
     warnings, counts = list(job.warnings), None
     if options.solution and engine.solver != "external":
         warnings.append("The given solution did not fit the range or the groups, so the model was solved again.")
@@ -52,4 +73,22 @@ def describe_solved(job: Summary, model: Model, engine: Engine, weights: Floats,
                 "Give --min to make mu a real limit."
             )
     size = describe_model(model, options) | {"method": engine.method, "rows_used": engine.rows_used}
-    return replace(job, verified=True, solver=engine.solver, model=size, warnings=tuple(warnings), k_anonymity=counts)
+    changes = background.earlier and _changes(background.earlier, weights)
+    return replace(
+        job,
+        changes=changes,
+        verified=True,
+        solver=engine.solver,
+        model=size,
+        warnings=tuple(warnings),
+        k_anonymity=counts,
+    )
+
+
+def _changes(earlier: Earlier, weights: Floats) -> dict[str, int]:
+    new = np.isnan(earlier.weights)
+    return {
+        "added": int(new.sum()),
+        "removed": earlier.removed,
+        "moved": int((~new & (weights != earlier.weights)).sum()),
+    }

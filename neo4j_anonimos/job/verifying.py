@@ -3,20 +3,20 @@
 from collections.abc import Iterator
 
 from neo4j_anonimos.graph.names import edges_named
+from neo4j_anonimos.graph.published import Published
 from neo4j_anonimos.job.question import Question
 from neo4j_anonimos.job.results import Verification
 from neo4j_anonimos.properties.registry import part
 from neo4j_anonimos.secret.graph import WeightedGraph
-from neo4j_anonimos.support.arrays import Floats
 from neo4j_anonimos.verification.anonymity import count_anonymous
 from neo4j_anonimos.verification.numbers import check_numbers
 from neo4j_anonimos.verification.trial import EXAMPLES, Outcome, Trial
 
 
-def check_release(graph: WeightedGraph, release: Floats, question: Question) -> Verification:
+def check_release(graph: WeightedGraph, release: Published, question: Question) -> Verification:
     topology, options = graph.topology, question.options
     limits = (options.minimum, options.maximum), edges_named(topology, options.bounds)
-    outcomes = list(check_numbers(topology, release, *limits, integers=options.integers))
+    outcomes = list(check_numbers(topology, release.weights, *limits, integers=options.integers))
     if not outcomes[0].wrong:  # Answers mean nothing on weights that are not positive numbers.
         outcomes += _check_answers(graph, release, question)
     return Verification(
@@ -28,11 +28,19 @@ def check_release(graph: WeightedGraph, release: Floats, question: Question) -> 
     )
 
 
-def _check_answers(graph: WeightedGraph, release: Floats, question: Question) -> Iterator[Outcome]:
+def _check_answers(graph: WeightedGraph, release: Published, question: Question) -> Iterator[Outcome]:
     topology, options = graph.topology, question.options
-    trial = Trial(topology, graph.weights, release, options.meaning == "strength", question.sources, question.workers)
+    trial = Trial(
+        topology,
+        graph.weights,
+        release.weights,
+        release.node_values,
+        options.meaning == "strength",
+        question.sources,
+        question.workers,
+    )
     for each in options.kept_properties:
         yield from part(each, "check").check(each, trial)
     if options.k_anonymity and options.mu and not options.fixes_scale:
-        exposed = int(count_anonymous(topology, release, options.k_anonymity, options.mu)["blocked_by_range"])
+        exposed = int(count_anonymous(topology, release.weights, options.k_anonymity, options.mu)["blocked_by_range"])
         yield Outcome(0, exposed, [f"{exposed:,} edges are not {options.k_anonymity}-anonymous."] * bool(exposed))

@@ -9,13 +9,15 @@ check      check(kept, trial) -> Iterator[Outcome]. It may import nothing else o
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
 
 from neo4j_anonimos.properties.keeping import Keeping
 
 if TYPE_CHECKING:
     from neo4j_anonimos.graph.topology import Topology
     from neo4j_anonimos.support.arrays import Ints
+
+WeightRule = Literal["any", ">= 0", "> 0"]
 
 
 class Size(NamedTuple):
@@ -42,6 +44,10 @@ class Property(ABC):
     """The fields of `Keeping` that it reads, and the values of --preserve that each needs."""
     examples: ClassVar[tuple[Mapping[str, Any], ...]] = ()
     """Options that ask for it. The common tests run each, alone and with the other properties'."""
+    candidates: ClassVar[tuple[Mapping[str, Any], ...]] = ()
+    """The jobs that `advise` tries."""
+    node_outputs: ClassVar[tuple[str, ...]] = ()
+    """The answers that a release carries on its nodes."""
     follows_routes: ClassVar[bool] = False
 
     @property
@@ -62,6 +68,10 @@ class Property(ABC):
     @property
     def fixes_scale(self) -> bool:
         return False
+
+    @property
+    def weight_rule(self) -> WeightRule:
+        return "> 0" if self.keeping.meaning == "strength" else ">= 0"
 
     def mistakes(self) -> list[tuple[Any, str]]:
         """Conditions on its settings that must be false, each with its message."""

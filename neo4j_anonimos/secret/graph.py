@@ -28,12 +28,13 @@ def build_graph(
     directed: bool,
     meaning: str,
     identity: Ints | None = None,
+    marks: np.ndarray | None = None,
 ) -> tuple[WeightedGraph, Ints]:
     """Put edges in canonical order. Returns the graph, and for each of its edges the input row it came from.
 
     `nodes` must be sorted by something public, and `tails` and `heads` index it. `identity` ranks what
     tells parallel edges apart. Those that it leaves equal are twins, and go cheapest first: since no
-    one can tell them apart, which of them is "first" says nothing.
+    one can tell them apart, which of them is "first" says nothing. `marks` are those of `Topology`, by row.
     """
     tails, heads = (np.require(ends, np.int32, ["C", "W"]) for ends in (tails, heads))
     weights = np.asarray(weights, dtype=np.float64)
@@ -44,13 +45,14 @@ def build_graph(
     parallel = np.flatnonzero(twins | np.append(twins[1:], False)[: len(twins)])
     if len(parallel):
         rows = order[parallel]
-        marks = np.zeros(len(rows), dtype=np.int64) if identity is None else np.asarray(identity)[rows]
+        ranks = np.zeros(len(rows), dtype=np.int64) if identity is None else np.asarray(identity)[rows]
         costs = -weights[rows] if meaning == "strength" else weights[rows]
-        within = np.lexsort((costs, marks, tails[rows], np.cumsum(~twins[parallel])))
+        within = np.lexsort((costs, ranks, tails[rows], np.cumsum(~twins[parallel])))
         order[parallel] = rows = rows[within]
-        twins[parallel[1:]] &= (np.diff(marks[within]) == 0) & (np.diff(tails[rows]) == 0)
+        twins[parallel[1:]] &= (np.diff(ranks[within]) == 0) & (np.diff(tails[rows]) == 0)
     tails, heads = (low, high) if directed else (tails[order], heads[order])
-    return WeightedGraph(Topology(nodes, tails, heads, directed, twins), weights[order]), order
+    topology = Topology(nodes, tails, heads, directed, twins, None if marks is None else marks[order])
+    return WeightedGraph(topology, weights[order]), order
 
 
 @kernel
@@ -83,22 +85,23 @@ def _sort_pairs(firsts: Ints, seconds: Ints, node_count: int) -> tuple[Ints, Int
     return order, low, high
 
 
-def check_weights(graph: WeightedGraph, meaning: str, *, name: str, remedy: str) -> None:
-    """Refuse weights that no route can be measured with.
+def check_weights(graph: WeightedGraph, rule: str, *, name: str, remedy: str) -> None:
+    """Refuse weights that break the rule, which is 'any', '>= 0' or '> 0'.
 
     `remedy` is a sentence in which {condition} stands for what the weights must satisfy, such as '> 0'.
     """
     weights = graph.weights
     if len(weights) and weights.min() >= SMALLEST_WEIGHT and weights.max() <= LARGEST_WEIGHT:
         return
-    strength = meaning == "strength"
 
     def refuse(bad: Flags, fault: str, advice: str) -> None:
         refuse_edges(graph.topology, np.flatnonzero(bad), f"{name} {fault}", advice)
 
     refuse(~np.isfinite(weights), "that is NaN or infinite", "Give each a finite number, or leave them out.")
-    leave_out = remedy.replace("{condition}", "> 0" if strength else ">= 0")
-    refuse(weights <= 0 if strength else weights < 0, "<= 0" if strength else "< 0", leave_out)
+    if rule == "any":
+        return
+    bad, fault = (weights <= 0, "<= 0") if rule == "> 0" else (weights < 0, "< 0")
+    refuse(bad, fault, remedy.replace("{condition}", rule))
     extreme = (weights > LARGEST_WEIGHT) | ((weights > 0) & (weights < SMALLEST_WEIGHT))
     refuse(extreme, f"outside {SMALLEST_WEIGHT:g} to {LARGEST_WEIGHT:g}", "Rescale them, or leave them out.")
 

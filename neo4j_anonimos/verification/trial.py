@@ -1,5 +1,6 @@
 """What a property's check is given, and what it reports."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ class Trial:
     topology: Topology
     original: Floats = field(repr=False)
     release: Floats
+    node_values: Mapping[str, Ints]
     strength: bool
     sources: Ints
     workers: Workers

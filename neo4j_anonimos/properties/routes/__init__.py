@@ -32,6 +32,11 @@ class Routes(Property):
     models = dict.fromkeys(("linear", "reduced", "quadratic", "optimized"), "nearest")
     settings = {"k": ("nearest",), "keep_costs": offers, "sources": offers}
     examples = ({"preserve": "paths"}, {"preserve": "nearest", "k": 2}, {"preserve": "paths", "sample_sources": 1})
+    candidates = (
+        *({"preserve": "paths", "sample_sources": count} for count in (1, 10, 100)),
+        {"preserve": "paths"},
+        {"preserve": "nearest", "k": 10},
+    )
     follows_routes = True
 
     @property

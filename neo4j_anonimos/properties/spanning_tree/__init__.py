@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from neo4j_anonimos.properties.contract import Property, Size
+from neo4j_anonimos.properties.contract import Property, Size, WeightRule
 
 if TYPE_CHECKING:
     from neo4j_anonimos.graph.topology import Topology
@@ -12,11 +12,15 @@ if TYPE_CHECKING:
 class SpanningTree(Property):
     offers = ("spanning-tree",)
     models = {"kruskal": "spanning-tree"}
-    examples = ({"preserve": "spanning-tree"},)
+    examples = candidates = ({"preserve": "spanning-tree"},)
 
     @property
     def ordered(self) -> bool:
         return self.keeping.model == "kruskal"
+
+    @property
+    def weight_rule(self) -> WeightRule:
+        return "any"  # A tree needs only their order.
 
     def kept(self, topology: "Topology", sources: "Ints") -> list[str]:
         tree = "maximum" if self.keeping.meaning == "strength" else "minimum"

@@ -14,7 +14,8 @@ from neo4j_anonimos.verification.trial import EXAMPLES, MARGIN, Outcome, Trial
 
 def check(kept: Property, trial: Trial) -> Iterator[Outcome]:
     trial.workers.watch.step("Verifying the spanning tree")
-    checked, faults = _faults(trial.topology, *trial.costs(), kept.keeping.model == "kruskal")
+    old, new = (-trial.original, 1 / trial.release) if trial.strength else (trial.original, trial.release)
+    checked, faults = _faults(trial.topology, old, new, kept.keeping.model == "kruskal")
     named = [f"{trial.topology.describe_edge(edge)} {fault}." for edge, fault in list(faults.items())[:EXAMPLES]]
     yield Outcome(checked, len(faults), named)
 

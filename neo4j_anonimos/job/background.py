@@ -1,0 +1,18 @@
+"""What a reader knows besides the graph."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from neo4j_anonimos.graph.published import Earlier
+from neo4j_anonimos.support.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Background:
+    read: Sequence[str] = ()
+    """How the input was read, for the summary."""
+    warnings: Sequence[str] = ()
+    earlier: Earlier | None = None
+    edge_clues: Sequence[Floats] = ()
+    node_clues: Sequence[Floats] = ()
+    """The kept properties as numbers, in the topology's order, for the audit's attackers. NaN where there is none."""
