@@ -38,7 +38,10 @@ class Audit:
         return limit is not None and LEVELS.index(self.verdict) > LEVELS.index(limit)
 
     def refusal(self, limit: Exposure | None) -> str:
-        return f"Exposure is {self.verdict}, above --max-exposure {limit}. {self.reason} {self.advice} To compare what other jobs give away, run: neo4j-anonimos advise"
+        return (
+            f"Exposure is {self.verdict}, above --max-exposure {limit}. {self.reason} {self.advice} "
+            "To compare what other jobs give away, run: neo4j-anonimos advise"
+        )
 
     def to_json(self) -> dict[str, Any]:
         found = asdict(replace(self, plot=()))

@@ -34,6 +34,7 @@ SELECTION, CONNECTION = Flags("Selection", Selection), Flags("Connection", Conne
 MAKING = (NAMES, KEEP, SHAPE, NIGHTLY, KEY, SOLVING, LIMITS, AUDIT_FIRST, AUDIT)
 STORED = (
     SELECTION,
+    Flags("Where the release is", Options, ("pseudonymize",)),
     Flags("Where the release is", Output, ("write_property", "to_database")),
     CONNECTION,
     Flags("The file", Layout, [name for name in Layout.__dataclass_fields__ if name != "force"]),
@@ -114,7 +115,7 @@ def anonymize(
 
 
 @app.command(cls=GroupedCommand, epilog=_examples("verify edges.csv release.csv --source Alice", f"verify {QUERY}"))
-@with_flags(KEEP, SHAPE, LIMITS, *STORED)
+@with_flags(KEEP, SHAPE, KEY, LIMITS, *STORED)
 def verify(original: Original = None, release: Released = None, as_json: Json = False, **given: Any) -> None:
     """Check that a release keeps its answers.
 
@@ -130,7 +131,7 @@ def verify(original: Original = None, release: Released = None, as_json: Json = 
     cls=GroupedCommand,
     epilog=_examples("audit edges.csv release.csv --report report.html", f"audit {QUERY} --max-exposure low"),
 )
-@with_flags(AUDIT, KEEP, SHAPE, LIMITS, *STORED)
+@with_flags(AUDIT, KEEP, SHAPE, KEY, LIMITS, *STORED)
 def audit(original: Original = None, release: Released = None, as_json: Json = False, **given: Any) -> None:
     """Measure what a release gives away.
 

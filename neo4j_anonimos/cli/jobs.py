@@ -53,13 +53,16 @@ def anonymize(original: Path, release: Path, given: Given, progress: Progress) -
 def examine(verb: str, original: Path | None, release: Path | None, given: Given, progress: Progress) -> Any:
     """`verify` or `audit`, on two files or on a database."""
     on_database = any(chosen(group, given) for group in (Selection, Connection, Output))
+    from neo4j_anonimos.database.connection import variables
+
+    key = _key(given, variables(build(Connection, given)), [])
     if original and release and not on_database:
         call = getattr(neo4j_anonimos, f"{verb}_file")
-        return call(original, release, build(Options, given), build(Layout, given), progress=progress)
+        return call(original, release, build(Options, given), build(Layout, given), key=key, progress=progress)
     if original or not on_database or chosen(Layout, given):
         raise InputError(f"Give either two files, as in {verb} edges.csv release.csv, or --query and --property.")
     with _database_call(given) as (arguments, keywords):
-        return getattr(neo4j_anonimos, f"{verb}_database")(*arguments, **keywords, progress=progress)
+        return getattr(neo4j_anonimos, f"{verb}_database")(*arguments, **keywords, key=key, progress=progress)
 
 
 def advise(original: Path | None, given: Given, progress: Progress) -> "Advice":

@@ -121,7 +121,5 @@ def describe_advice(advice: Advice) -> str:
     if advice.recommended:
         lines.append(f"The most answers within --max-exposure {advice.max_exposure}: {advice.recommended}")
     elif advice.max_exposure:
-        lines.append(
-            f"None of these is within --max-exposure {advice.max_exposure}. The structure itself may give that much away."
-        )
+        lines.append(f"None of these is within --max-exposure {advice.max_exposure}.")
     return "\n".join(lines)

@@ -73,6 +73,7 @@ def verify_database(
     *,
     database: str | None = None,
     target: neo4j.Driver | None = None,
+    key: str | bytes | None = None,
     progress: Progress | None = None,
 ) -> Verification:
     """Check a stored release. What `options` leave unsaid comes from its record."""
@@ -87,6 +88,7 @@ def audit_database(
     *,
     database: str | None = None,
     target: neo4j.Driver | None = None,
+    key: str | bytes | None = None,
     progress: Progress | None = None,
 ) -> "Audit":
     """Measure what a stored release gives away. What `options` leave unsaid comes from its record."""

@@ -64,6 +64,7 @@ def verify_file(
     options: Options | None = None,
     layout: Layout | None = None,
     *,
+    key: str | bytes | None = None,
     progress: Progress | None = None,
 ) -> Verification:
     """Check that a release file keeps the answers that `options` name."""
@@ -76,6 +77,7 @@ def audit_file(
     options: Options | None = None,
     layout: Layout | None = None,
     *,
+    key: str | bytes | None = None,
     progress: Progress | None = None,
 ) -> "Audit":
     """Measure what a release file gives away."""

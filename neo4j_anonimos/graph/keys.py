@@ -38,7 +38,7 @@ class Key:
         return hmac.digest(self._secret, f"neo4j-anonimos/1/{purpose}/".encode() + data, hashlib.sha256)
 
     def pseudonym(self, name: object) -> str:
-        """100 bits, so that no two of a billion names are likely to share one. The letter keeps it from being a number."""
+        """100 bits, so that even a billion names stay apart. The letter keeps it from looking like a number."""
         return (
             "n"
             + base64.b32encode(self.digest("pseudonym", str(name).encode(errors="surrogatepass")))[:20].decode().lower()

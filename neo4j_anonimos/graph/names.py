@@ -55,7 +55,7 @@ def edges_named(topology: Topology, values: Mapping[Edge, Value]) -> dict[int, V
 def find_nodes(topology: Topology, names: Iterable[Hashable], role: str) -> list[int]:
     if not (names := list(names)):
         return []
-    exact = {name: node for node, name in enumerate(topology.nodes)}
+    exact = {name: node for known in (topology.real_names or (), topology.nodes) for node, name in enumerate(known)}
     if all(name in exact for name in names):
         return [exact[name] for name in names]
     # The command line has only text, while a node's key may be a number.

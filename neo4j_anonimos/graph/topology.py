@@ -1,7 +1,7 @@
 """The public half of a graph: its nodes and edges, with no weights."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -34,7 +34,9 @@ class Topology:
     twins: Flags
     """True where nothing public tells an edge from the one before it, as with repeated rows of a file."""
     marks: np.ndarray | None = None
-    """For each edge, a 64-bit hash of what tells it from parallel ones and lasts from night to night, such as its type."""
+    """For each edge, a 64-bit hash of what tells it from parallel ones night after night, such as its type."""
+    real_names: Sequence[Hashable] | None = field(default=None, repr=False)
+    """Where `nodes` are pseudonyms. They serve only to find the nodes that the steward names."""
 
     @property
     def node_count(self) -> int:

@@ -20,6 +20,7 @@ from neo4j_anonimos.support.settings import flag_name, settings_of
 from neo4j_anonimos.support.watch import Watch
 
 LONGEST_TRIAL = 120.0  # Seconds for each candidate, unless --time-limit says otherwise.
+FINDINGS = ("kept", "seconds", "answers", "exposure", "rank_correlation", "problem")
 CHOICES = [name for name in Keeping.__dataclass_fields__ if name not in ("meaning", "undirected")]
 
 
@@ -29,8 +30,8 @@ def advise_on(graph: WeightedGraph, options: Options, key: Key, watch: Watch, ba
     watch.time_limit, found, passing = None, [], []
     for job in _candidates(graph, options):
         watch.step(f"Trying {_flags(job)}")
-        row: dict[str, Any] = dict.fromkeys(("kept", "seconds", "answers", "exposure", "rank_correlation", "problem"))
-        found.append(row := {"flags": _flags(job)} | row)
+        row: dict[str, Any] = {"flags": _flags(job)} | dict.fromkeys(FINDINGS)
+        found.append(row)
         try:
             check_weights(graph, job.weight_rule, name="a weight", remedy="It needs weights {condition}.")
             with asking(graph.topology, job, watch) as question:

@@ -8,7 +8,7 @@ from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.results import Summary
 
 KEEPING = ("preserve", "model", "k", "keep_costs")
-SHAPE = ("meaning", "undirected", "minimum", "maximum", "integers", "k_anonymity", "mu")
+SHAPE = ("meaning", "undirected", "minimum", "maximum", "integers", "k_anonymity", "mu", "pseudonymize")
 
 
 def remembered(options: Options, summary: Summary) -> dict[str, Any]:

@@ -73,7 +73,7 @@ def describe_solved(
                 "Give --min to make mu a real limit."
             )
     size = describe_model(model, options) | {"method": engine.method, "rows_used": engine.rows_used}
-    changes = background.earlier and _changes(background.earlier, weights)
+    changes = _changes(background.earlier, weights) if background.earlier else None
     return replace(
         job,
         changes=changes,

@@ -29,6 +29,7 @@ def build_graph(
     meaning: str,
     identity: Ints | None = None,
     marks: np.ndarray | None = None,
+    real_names: Sequence[Hashable] | None = None,
 ) -> tuple[WeightedGraph, Ints]:
     """Put edges in canonical order. Returns the graph, and for each of its edges the input row it came from.
 
@@ -51,7 +52,7 @@ def build_graph(
         order[parallel] = rows = rows[within]
         twins[parallel[1:]] &= (np.diff(ranks[within]) == 0) & (np.diff(tails[rows]) == 0)
     tails, heads = (low, high) if directed else (tails[order], heads[order])
-    topology = Topology(nodes, tails, heads, directed, twins, None if marks is None else marks[order])
+    topology = Topology(nodes, tails, heads, directed, twins, None if marks is None else marks[order], real_names)
     return WeightedGraph(topology, weights[order]), order
 
 
