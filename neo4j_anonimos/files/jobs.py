@@ -16,8 +16,8 @@ from neo4j_anonimos.job.exports import write_data_sheet
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.pipeline import audit_release, make_release, verify_release
 from neo4j_anonimos.job.results import Advice, Summary, Verification
-from neo4j_anonimos.secret.graph import WeightedGraph, check_weights
-from neo4j_anonimos.secret.tracking import Likeness
+from neo4j_anonimos.secret.graph import check_weights
+from neo4j_anonimos.secret.tracking import Likeness, refuse_tracking_names
 from neo4j_anonimos.support.watch import Progress, Watch
 from neo4j_anonimos.support.whole_files import check_outputs
 from neo4j_anonimos.verification.structure import matched_weights
@@ -43,9 +43,7 @@ def anonymize_file(
     check_format(output)
     check_outputs([output, *options.outputs], [Path(original), *options.inputs])
     edges = _read_original(original, options, layout, watch)
-    for column in [] if layout.force else edges.kept.get_columns():
-        Likeness.of(column.to_list()).refuse_if_tracking(f"The column {column.name!r}", edges.graph.weights)
-    made = make_release(edges.graph, options, Key(key), watch, Background(warnings=edges.warnings))
+    made = make_release(edges.graph, options, Key(key), watch, _background(edges, guarded=not layout.force))
     summary = made.summary
     if made.weights is None:
         return summary
@@ -68,7 +66,8 @@ def verify_file(
     progress: Progress | None = None,
 ) -> Verification:
     """Check that a release file keeps the answers that `options` name."""
-    return verify_release(*_read_both(original, release, options, layout, progress))
+    edges, published, options, watch = _read_both(original, release, options, layout, progress)
+    return verify_release(edges.graph, published, options, watch)
 
 
 def audit_file(
@@ -81,7 +80,8 @@ def audit_file(
     progress: Progress | None = None,
 ) -> "Audit":
     """Measure what a release file gives away."""
-    return audit_release(*_read_both(original, release, options, layout, progress), Background())
+    edges, published, options, watch = _read_both(original, release, options, layout, progress)
+    return audit_release(edges.graph, published, options, watch, _background(edges, guarded=False))
 
 
 def advise_file(
@@ -93,9 +93,22 @@ def advise_file(
     progress: Progress | None = None,
 ) -> Advice:
     """Measure what each of several candidate jobs on a file would give away. Nothing is written."""
-    options, watch = options or Options(), Watch(None, progress)
-    edges = _read_original(original, options, layout or Layout(), watch)
-    return advise_on(edges.graph, options, Key(key), watch, Background(warnings=edges.warnings))
+    options, layout, watch = options or Options(), layout or Layout(), Watch(None, progress)
+    edges = _read_original(original, options, layout, watch)
+    return advise_on(edges.graph, options, Key(key), watch, _background(edges, guarded=not layout.force))
+
+
+def _background(edges: EdgeList, *, guarded: bool) -> Background:
+    graph, clues = edges.graph, []
+    for column in edges.kept.get_columns():
+        likeness = Likeness.of(column.to_list())
+        if guarded:
+            likeness.refuse_if_tracking(f"The column {column.name!r}", graph.weights, graph.topology)
+        clues += likeness.clues()
+    if guarded:
+        remedy = "Check which columns hold the nodes. Give --pseudonymize to hide the names, or --force to keep them."
+        refuse_tracking_names("A number in the nodes' names", graph.topology.nodes, graph, remedy)
+    return Background(warnings=edges.warnings, edge_clues=clues)
 
 
 def _read_original(path: File, options: Options, layout: Layout, watch: Watch) -> EdgeList:
@@ -109,11 +122,12 @@ def _read_original(path: File, options: Options, layout: Layout, watch: Watch) -
 
 def _read_both(
     original: File, release: File, options: Options | None, layout: Layout | None, progress: Progress | None
-) -> tuple[WeightedGraph, Published, Options, Watch]:
+) -> tuple[EdgeList, Published, Options, Watch]:
     options, layout = options or Options(), layout or Layout()
     watch = Watch(options.time_limit, progress)
     check_outputs(options.outputs, [Path(original), Path(release), *options.inputs])
-    graph = _read_original(original, options, layout, watch).graph
+    edges = _read_original(original, options, layout, watch)
+    graph = edges.graph
     ours = Layout(keep_columns=layout.keep_columns, spaces="keep")
     released = read_edge_list(Path(release), ours, undirected=not graph.topology.directed, meaning=options.meaning)
-    return graph, Published(matched_weights(graph.topology, released.graph)), options, watch
+    return edges, Published(matched_weights(graph.topology, released.graph)), options, watch

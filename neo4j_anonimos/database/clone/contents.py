@@ -123,22 +123,15 @@ class Contents:
         names: set[str] = set()
         likenesses = self._survey(self.nodes(names), self.node_keys, "node")
         self.left_out["node_properties"] = sorted(names - {*self.node_keys})
-        likenesses.pop(self.snapshot.selection.node_key or "", None)
-        topology, weights = self.snapshot.graph.topology, self.snapshot.graph.weights
-        for ends in [] if force else [(topology.tails,), (topology.heads,), (topology.tails, topology.heads)]:
-            counts = np.sum([np.bincount(end, minlength=topology.node_count) for end in ends], axis=0)
-            sums = np.sum([np.bincount(end, weights, topology.node_count) for end in ends], axis=0)
-            sums[counts == 0] = np.nan
-            for key, likeness in likenesses.items():
-                likeness.refuse_if_tracking(f"The node property {key!r}", sums / np.maximum(counts, 1))
-                # Sums follow the degree, which is public, so only a copy of them counts.
-                likeness.refuse_if_tracking(f"The node property {key!r}", sums, exact_only=True)
+        for key, likeness in () if force else likenesses.items():
+            likeness.refuse_if_tracking_nodes(f"The node property {key!r}", self.snapshot.graph)
 
     def _survey_relationships(self, force: bool) -> None:
         chunks = self.relationships(np.arange(len(self.snapshot.ids)))
         for key, likeness in self._survey(chunks, self.relationship_keys, "relationship").items():
             if not force:
-                likeness.refuse_if_tracking(f"The relationship property {key!r}", self.snapshot.graph.weights)
+                graph = self.snapshot.graph
+                likeness.refuse_if_tracking(f"The relationship property {key!r}", graph.weights, graph.topology)
 
 
 def _size(value: Any) -> int:
