@@ -1,40 +1,135 @@
-"""Attackers who see only the release and what it keeps. This module never sees a secret weight."""
+"""Every attacker's guess. This module sees the weights' distribution and the insider's few, and no others."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from neo4j_anonimos.model.facts import Model
-from neo4j_anonimos.solve.newton import central_point
+from neo4j_anonimos.auditing.clues import Table, Tables, clues_of
+from neo4j_anonimos.auditing.learners import learn_from_known, learn_from_worlds, percentiles
+from neo4j_anonimos.model.facts import Clues, Model
+from neo4j_anonimos.solve.engine import central_costs
 from neo4j_anonimos.support.arrays import Floats, Ints
 from neo4j_anonimos.support.ranks import ranks
 from neo4j_anonimos.support.watch import Watch
 
-PUBLISHED = "published values"
+PUBLISHED, SOLVED, KEPT = "published values", "solving again", "kept properties"
+OUTSIDER, ANSWERS_ONLY, INSIDER = "outsider", "outsider, answers only", "insider"
+Guesses = dict[str, Floats]
 
 
-def guess_weights(model: Model, release: Floats, edges: Ints, meaning: str, watch: Watch) -> dict[str, Floats]:
-    """Each attacker's guess for `edges`, pointing the way the weights do. Only the first is to scale."""
-    strength, used = meaning == "strength", model.variables[edges]
-    costs: dict[str, Floats] = {}
+class World(NamedTuple):
+    """What is public of some weights: their answers, and their release if one was made."""
+
+    model: Model
+    release: Floats | None
+
+
+@dataclass(frozen=True, eq=False)
+class Simulator:
+    """The job, run on made-up weights. Its method is no secret."""
+
+    run: Callable[[Floats], World]
+    worlds: int
+    """How many runs there is time for."""
+    plain: Model
+    """The answers with no weights at all."""
+
+
+class Attack:
+    """Guesses are for `tables.edges`, and point the way the weights do. Only the published values are to scale."""
+
+    def __init__(self, real: World, tables: Tables, kept: Clues, simulator: Simulator, watch: Watch):
+        self._tables, self._simulator, self._watch = tables, simulator, watch
+        self._plain = clues_of(simulator.plain)
+        self._structure = np.hstack([tables.structure, tables.of(self._plain)])
+        self._kept = Clues(*([_filled(column) for column in columns] for columns in kept))
+        watch.step("Auditing: solving the kept answers again")
+        self.guesses, self._answers, self._numbers = self._study(real)
+        self.from_structure: Guesses = _route_counts(simulator.plain, tables.edges)
+        if self._kept.edges:
+            self.guesses[KEPT] = _common_factor([column[tables.edges] for column in self._kept.edges])
+
+    def _study(self, world: World) -> tuple[Guesses, Table, Table]:
+        """The guesses that need no learning; and the clues in the answers, and in the numbers that keep them."""
+        model, tables, clues = world.model, self._tables, clues_of(world.model)
+        surprises = [one - other for one, other in zip(clues.edges, self._plain.edges, strict=True)]
+        answers = tables.of(Clues([model.spoken_of.astype(np.float64), *clues.edges, *surprises], clues.nodes))
+        answers = np.hstack([self._structure, answers])
+        if world.release is None:
+            return {}, answers, answers[:, :0]
+        solved = _solved_again(model, self._watch)
+        guesses = {
+            PUBLISHED: world.release[tables.edges],
+            **_route_counts(model, tables.edges),
+            SOLVED: solved[tables.edges],
+        }
+        guesses["all combined"] = np.mean([ranks(guess) for guess in guesses.values()], axis=0)
+        typical = model.spoken_of if model.spoken_of.any() else slice(None)
+        logs = [np.log(values / np.median(values[typical])) for values in (world.release, solved)]
+        return guesses, answers, tables.of(Clues([*logs, logs[0] + logs[1]]))
+
+    def as_outsider(self, distribution: Floats, edge_count: int) -> None:
+        """Shuffle such weights over the structure, run the job, and learn what the clues say of them."""
+        random, truths, studies = np.random.default_rng(0), [], []
+        for world in range(self._simulator.worlds):
+            self._watch.step(f"Auditing: simulating other weights: {world / self._simulator.worlds:.0%}")
+            weights = random.choice(distribution, edge_count, replace=len(distribution) < edge_count)
+            truths.append(weights[self._tables.edges])
+            studies.append(self._study(self._simulator.run(weights))[1:])
+        self._watch.step("Auditing: learning")
+        guesses = self.guesses
+        guesses[ANSWERS_ONLY] = learn_from_worlds([answers for answers, _ in studies], truths, self._answers, 30)
+        if solved := [place for place, (_, numbers) in enumerate(studies) if numbers.shape[1]]:
+            tables, real = [np.hstack(studies[place]) for place in solved], np.hstack([self._answers, self._numbers])
+            guesses[OUTSIDER] = learn_from_worlds(tables, [truths[place] for place in solved], real)
+        else:  # With no release to learn from, the numbers get a fixed say.
+            guesses[OUTSIDER] = (
+                4 * guesses[ANSWERS_ONLY] + (percentiles(guesses[PUBLISHED]) + percentiles(guesses[SOLVED])) / 2
+            )
+        blind = learn_from_worlds([self._structure] * len(truths), truths, self._structure, 10)
+        self.from_structure |= {OUTSIDER: blind, ANSWERS_ONLY: blind}
+
+    def as_insider(self, known: Ints, weights: Floats) -> None:
+        """`known` are rows of the tables, and `weights` their true ones."""
+        self._watch.step("Auditing: learning from a few true weights")
+        structure = np.hstack([self._structure, self._tables.near_known(known, percentiles(weights))])
+        others = self._tables.table(percentiles(guess) for guess in self.guesses.values())
+        release = [
+            structure,
+            self._answers[:, self._structure.shape[1] :],
+            self._numbers,
+            others,
+            self._tables.of(self._kept),
+        ]
+        self.guesses[INSIDER] = learn_from_known(np.hstack(release), known, weights)
+        self.from_structure[INSIDER] = learn_from_known(structure, known, weights)
+
+
+def _route_counts(model: Model, edges: Ints) -> Guesses:
     if traffic := [found[edges] for facts in model.facts if (found := facts.traffic()) is not None]:
-        costs["route counts"] = 1 / (1 + np.sum(traffic, axis=0))
-    watch.step("Auditing: solving the kept answers again")
-    solved = model.costs(model.start(np.ones(len(release))) if model.direct else central_point(model, watch))
-    # All that is known of a free edge is that it lies above its floor, and seldom below the used edges.
-    above = np.median(solved[model.edges]) if len(model.edges) else 1.0
-    costs["solving again"] = np.where(used, solved[edges], model.floors(solved)[edges] + above)
-    guesses = {PUBLISHED: release[edges]} | {name: 1 / cost if strength else cost for name, cost in costs.items()}
-    return guesses | {"all combined": np.mean([ranks(guess) for guess in guesses.values()], axis=0)}
+        return {"route counts": np.sum(traffic, axis=0) * (1 if model.reciprocal else -1)}
+    return {}
 
 
-def monotone_fit(known_guesses: Floats, known_weights: Floats, guesses: Floats) -> Floats:
-    """Turn guesses into weights, by isotonic regression on a few leaked ones."""
-    points, which = np.unique(known_guesses, return_inverse=True)
-    blocks: list[list[float]] = []
-    sizes: list[int] = []
-    for point in range(len(points)):
-        block, size = known_weights[which == point].tolist(), 1
-        while blocks and np.median(blocks[-1]) > np.median(block):  # Medians, because weights are often skewed.
-            block, size = blocks.pop() + block, sizes.pop() + size
-        blocks.append(block)
-        sizes.append(size)
-    return np.interp(guesses, points, np.repeat([np.median(block) for block in blocks], sizes))
+def _solved_again(model: Model, watch: Watch) -> Floats:
+    costs = central_costs(model, watch)
+    if not model.variables.all():
+        # All that is known of a free edge is that it lies above its floor, and seldom below the used edges.
+        above = np.median(costs[model.edges]) if len(model.edges) else 1.0
+        costs = np.where(model.variables, costs, model.floors(costs) + above)
+    return 1 / costs if model.reciprocal else costs
+
+
+def _filled(column: Floats) -> Floats:
+    """As percentiles, with the middle for what is absent."""
+    filled, present = np.full(len(column), 0.5), np.isfinite(column)
+    filled[present] = percentiles(column[present])
+    return filled
+
+
+def _common_factor(columns: Sequence[Floats]) -> Floats:
+    """If several properties each follow the weights a little, what they share follows them more."""
+    centred = np.column_stack(columns) - 0.5
+    return centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1]

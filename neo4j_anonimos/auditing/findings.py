@@ -6,8 +6,22 @@ from typing import Any, Literal, get_args
 Exposure = Literal["low", "moderate", "high"]
 LEVELS: tuple[Exposure, ...] = get_args(Exposure)
 # Where moderate and high exposure begin. docs/audit.md gives the reasons.
-THRESHOLDS = {"rank_correlation": (0.5, 0.9), "pair_order": (0.75, 0.9), "within_10_percent_gain": (0.25, 0.5)}
+THRESHOLDS = {
+    "rank_correlation": (0.5, 0.9),
+    "insider_gain": (0.5, 0.9),
+    "pair_order": (0.75, 0.9),
+    "within_10_percent_gain": (0.25, 0.5),
+}
+FEWEST_EDGES = 20  # In a class, unless it is the whole graph. On fewer, some attacker is right by chance.
 EDGE_CLASSES = {"used": "edges that the answers use", "free": "free edges", "all": "all edges together"}
+
+MEASURE_NAMES = {
+    "path_costs_rank_correlation": "Path costs",
+    "betweenness_rank_correlation": "Betweenness",
+    "weighted_degree_rank_correlation": "Weighted degree",
+    "pagerank_rank_correlation": "PageRank",
+    "communities_adjusted_rand": "Louvain communities",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,11 +42,23 @@ class Audit:
     """A sentence for each measure that was taken on a sample."""
     plot: tuple[tuple[float, float, bool], ...] = field(default=(), repr=False)
     """For the report only: true and recovered percentiles, and whether the edge is used."""
+    exposed: dict[str, Any] = field(default_factory=dict, repr=False)
+    """For the report only: the names of the most exposed relationships and nodes."""
 
     @property
     def headline(self) -> float | None:
-        """The strongest rank correlation on any class of edges."""
-        return max(filter(None, (self.recovery[name]["rank_correlation"] for name in EDGE_CLASSES)), default=None)
+        """The outsider's rank correlation, on the class of edges where it is highest."""
+        found = (self.recovery[name]["outsider"]["rank_correlation"] for name in EDGE_CLASSES)
+        return max(filter(None, found), default=None)
+
+    @property
+    def picture(self) -> str:
+        ties = self.recovery["strongest_ties"]
+        blind = "" if ties["structure_alone"] is None else f", and the structure alone {ties['structure_alone']:,}"
+        return (
+            f"Of the {ties['picked']:,} ties that the outsider is surest are strongest, {ties['right']:,} are in the "
+            f"true top tenth. Chance gives {ties['chance'] * ties['picked']:,.0f}{blind}."
+        )
 
     def exceeds(self, limit: Exposure | None) -> bool:
         return limit is not None and LEVELS.index(self.verdict) > LEVELS.index(limit)
@@ -45,24 +71,50 @@ class Audit:
 
     def to_json(self) -> dict[str, Any]:
         found = asdict(replace(self, plot=()))
-        del found["plot"]
+        del found["plot"], found["exposed"]
         return found
+
+
+SENTENCES = {
+    "rank_correlation": "An outsider can rank the weights of {edges} with a correlation of {value:.2f} to the truth.",
+    "insider_gain": "An insider who knows a few weights can rank those of {edges} with a correlation of "
+    "{insider[rank_correlation]:.2f}, far beyond what the structure alone gives.",
+    "pair_order": "An outsider puts two of a node's edges in the right order {value:.0%} of the time, among {edges}.",
+    "within_10_percent_gain": "An attacker recovers {within_10_percent:.0%} of the weights of {edges} to within 10%.",
+}
+
+
+def _level(measure: str, value: float) -> int:
+    return sum(value >= limit for limit in THRESHOLDS[measure])
+
+
+def _classes(recovery: dict[str, Any]) -> list[str]:
+    return [name for name in EDGE_CLASSES if name == "all" or recovery[name]["edges"] >= FEWEST_EDGES]
 
 
 def judge(recovery: dict[str, Any]) -> tuple[Exposure, str]:
     """The worst measure on the worst class of edges decides, so that no class can mask another."""
     worst = (-1, 0.0, "No measure could be taken: the graph is too small, or its weights are all equal.")
-    for name, edges in EDGE_CLASSES.items():
+    for name in _classes(recovery):
         scores = recovery[name]
-        sentences = {
-            "rank_correlation": "can rank the weights of {edges} with a correlation of {value:.2f} to the truth",
-            "pair_order": "puts two of a node's edges in the right order {value:.0%} of the time, among {edges}",
-            "within_10_percent_gain": "recovers {share:.0%} of the weights of {edges} to within 10%",
+        values = scores | {
+            "rank_correlation": scores["outsider"]["rank_correlation"],
+            "insider_gain": scores["insider"]["gain"],
         }
-        for measure, limits in THRESHOLDS.items():
-            if (value := scores[measure]) is not None:
-                level = sum(value >= limit for limit in limits)
-                deed = sentences[measure].format(edges=edges, value=value, share=scores["within_10_percent"])
+        for measure, sentence in SENTENCES.items():
+            if (value := values[measure]) is not None:
+                said = sentence.format_map(scores | {"edges": EDGE_CLASSES[name], "value": value})
                 # Among equal levels, rank correlation is the easiest to read.
-                worst = max(worst, (level, (measure == "rank_correlation") + value, f"An attacker {deed}."))
+                worst = max(worst, (_level(measure, value), 2 * (measure == "rank_correlation") + value, said))
     return LEVELS[max(worst[0], 0)], worst[2]
+
+
+def doubt(recovery: dict[str, Any], verdict: Exposure) -> str | None:
+    """A warning where there are too few edges to rule a higher verdict out."""
+    intervals = [recovery[name]["outsider"]["interval"] for name in _classes(recovery)]
+    highest = max((interval[1] for interval in intervals if interval), default=None)
+    if highest is None:
+        return "Nothing was measured, so do not rely on this verdict."
+    if (level := _level("rank_correlation", highest)) > LEVELS.index(verdict):
+        return f"The outsider's figure is uncertain, and could be as high as {highest:.2f}, which is {LEVELS[level]}."
+    return None

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import jinja2
 
-from neo4j_anonimos.auditing.findings import EDGE_CLASSES, THRESHOLDS, Audit
+from neo4j_anonimos.auditing.findings import EDGE_CLASSES, MEASURE_NAMES, THRESHOLDS, Audit
 from neo4j_anonimos.support.whole_files import replacing
 
 
@@ -28,7 +28,7 @@ def _render(template: str, **values: object) -> str:
 
 
 def write_report(audit: Audit, path: Path) -> None:
-    page = _render("report.html", audit=audit, classes=EDGE_CLASSES, thresholds=THRESHOLDS)
+    page = _render("report.html", audit=audit, classes=EDGE_CLASSES, measures=MEASURE_NAMES, thresholds=THRESHOLDS)
     with replacing(path, private=True) as draft:
         draft.write_text(page, encoding="utf-8")
 

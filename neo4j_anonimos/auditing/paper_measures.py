@@ -27,18 +27,18 @@ def paper_measures(owners: Ints, edges: Ints, original: Floats, release: Floats)
             for k in CROWDS
         ]
     spearman = {
-        name: _distribution(node_correlations(owners, versions["original"], versions[name]))
+        name: _distribution(node_correlations(owners, versions["original"], versions[name])[1])
         for name in ("release", "shuffled")
     }
     return {"k_anonymity": anonymity, "spearman": spearman}
 
 
-def node_correlations(owners: Ints, one: Floats, other: Floats) -> Floats:
-    """Spearman's ρ with tied ranks (Definition 3.4), for each node at which it is defined."""
+def node_correlations(owners: Ints, one: Floats, other: Floats) -> tuple[Ints, Floats]:
+    """The nodes at which Spearman's ρ with tied ranks (Definition 3.4) is defined, and its value there."""
     sizes = np.maximum(np.bincount(owners), 1)
     x, y = (rank - (np.bincount(owners, rank) / sizes)[owners] for rank in (ranks(one, owners), ranks(other, owners)))
     spread = np.bincount(owners, x * x) * np.bincount(owners, y * y)
-    return np.bincount(owners, x * y)[spread > 0] / np.sqrt(spread[spread > 0])
+    return np.flatnonzero(spread > 0), np.bincount(owners, x * y)[spread > 0] / np.sqrt(spread[spread > 0])
 
 
 def _distribution(rho: Floats) -> dict[str, Any]:

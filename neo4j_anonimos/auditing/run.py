@@ -4,61 +4,100 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
-from neo4j_anonimos.auditing.attackers import PUBLISHED, guess_weights
-from neo4j_anonimos.auditing.findings import Audit, judge
+from neo4j_anonimos.auditing import exposed
+from neo4j_anonimos.auditing.attackers import Attack, Simulator, World
+from neo4j_anonimos.auditing.clues import Tables
+from neo4j_anonimos.auditing.findings import Audit, doubt, judge
 from neo4j_anonimos.auditing.paper_measures import paper_measures
-from neo4j_anonimos.auditing.recovery import score_recovery
+from neo4j_anonimos.auditing.recovery import Scoring
 from neo4j_anonimos.auditing.usefulness import drift
 from neo4j_anonimos.graph.topology import Topology
-from neo4j_anonimos.model.facts import Model
+from neo4j_anonimos.model.facts import Clues, Model
 from neo4j_anonimos.properties.contract import Property
 from neo4j_anonimos.secret.graph import WeightedGraph
-from neo4j_anonimos.support.arrays import Flags, Floats, Ints
-from neo4j_anonimos.support.ranks import ranks
+from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.support.ranks import rank_correlation
 from neo4j_anonimos.support.watch import Watch
 
-MOST_ARCS, PLOT_POINTS = 120_000, 600
+MOST_ARCS = 60_000
+INSIDER_SHARE, INSIDER_FEWEST = 0.05, 30
 
 
 @dataclass(frozen=True, eq=False)
 class Case:
     graph: WeightedGraph
     release: Floats
-    sources: Ints
-    meaning: str
-    kept: list[Property]
     model: Model
     """The kept answers, which an attacker can read off the release."""
+    sources: Ints
+    strength: bool
+    kept: list[Property]
+    kept_clues: Clues
+    """The other properties that the release carries."""
+    simulator: Simulator
+    sampled: list[str]
+    """A sentence for each measure that was taken on a sample."""
 
 
 def run_audit(case: Case, checked: int, wrong: int, watch: Watch) -> Audit:
-    topology, sampled = case.graph.topology, list[str]()
-    owners, neighbours = _neighbourhoods(topology, sampled)
+    topology = case.graph.topology
+    owners, neighbours = _neighbourhoods(topology, case.sampled)
     edges, members = np.unique(neighbours, return_inverse=True)
-    truth, used = case.graph.weights[edges], case.model.variables[edges]
-    guesses = guess_weights(case.model, case.release, edges, case.meaning, watch)
+    with threadpool_limits(1):  # The same figures on any number of cores.
+        scoring = _attack(case, edges, watch)
     watch.step("Auditing: scoring the attacks")
-    recovery = score_recovery(truth, guesses, used, owners, members)
-    paper = paper_measures(owners, neighbours, case.graph.weights, case.release)
+    recovery = scoring.recovery(case.model.spoken_of[edges], owners, members)
+    ties, details = _picture(case, scoring, recovery["all"]["outsider"]["attacker"], edges, owners, members)
+    recovery |= {"strongest_ties": ties, "insider_knows": int((~scoring.unseen).sum())}
     watch.step("Auditing: measuring what was not kept")
-    moved = drift(topology, case.graph.weights, case.release, case.sources, case.meaning, sampled)
+    moved = drift(topology, case.graph.weights, case.release, case.sources, case.strength, case.sampled)
     verdict, reason = judge(recovery)
     if (breach := next((each.breach for each in case.kept if each.breach), None)) and verdict != "high":
         verdict, reason = "high", breach
+    advice = " ".join(filter(None, [doubt(recovery, verdict), _advice(case) if verdict != "low" else None]))
     return Audit(
         verdict=verdict,
         reason=reason,
-        advice="Nothing needs to change." if verdict == "low" else _advice(case),
+        advice=advice or "Our attackers give no reason to keep less.",
         verified=not wrong,
         relationships=topology.edge_count,
         kept=tuple(phrase for each in case.kept for phrase in each.kept(topology, case.sources)),
         recovery=recovery,
-        paper=paper,
+        paper=paper_measures(owners, neighbours, case.graph.weights, case.release),
         usefulness={"answers_checked": checked, "answers_wrong": wrong, **moved},
-        sampled=tuple(sampled),
-        plot=_plot(truth, guesses, used, recovery),
+        sampled=tuple(case.sampled),
+        **details,
     )
+
+
+def _attack(case: Case, edges: Ints, watch: Watch) -> Scoring:
+    topology, truth = case.graph.topology, case.graph.weights[edges]
+    attack = Attack(World(case.model, case.release), Tables(topology, edges), case.kept_clues, case.simulator, watch)
+    attack.as_outsider(np.sort(truth), topology.edge_count)
+    count = max(round(len(edges) * INSIDER_SHARE), min(INSIDER_FEWEST, len(edges) // 5))
+    known, unseen = np.random.default_rng(1).permutation(len(edges))[:count], np.ones(len(edges), dtype=np.bool_)
+    if count >= 5:
+        attack.as_insider(known, truth[known])
+        unseen[known] = False
+    return Scoring(truth, attack.guesses, attack.from_structure, unseen)
+
+
+def _picture(
+    case: Case, scoring: Scoring, attacker: str, edges: Ints, owners: Ints, members: Ints
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """How well the outsider picks the strongest ties; and the fields that are for the report alone."""
+    topology, truth, guess = case.graph.topology, scoring.truth, scoring.guesses[attacker]
+    if (rank_correlation(truth, guess) or 0) < 0:
+        guess = -guess
+    sign, blind = 1 if case.strength else -1, scoring.from_structure.get(attacker)
+    named = {
+        "relationships": exposed.exposed_relationships(topology, edges, sign * truth, sign * guess),
+        "nodes": exposed.exposed_nodes(topology, owners, truth[members], guess[members]),
+    }
+    ties = exposed.strongest_ties(sign * truth, sign * guess, None if blind is None else sign * blind)
+    return ties, {"exposed": named, "plot": tuple(exposed.scatter(truth, guess, case.model.spoken_of[edges]))}
 
 
 def _neighbourhoods(topology: Topology, sampled: list[str]) -> tuple[Ints, Ints]:
@@ -79,19 +118,7 @@ def _advice(case: Case) -> str:
     remedies = [each.remedy(case.sources) for each in case.kept]
     if len([name for each in case.kept for name in each.names]) > 1:
         remedies.append("Keep fewer properties in one release.")
-    return next(
+    advice = next(
         filter(None, remedies), "There is little left to drop: these answers give this much away on this graph."
     )
-
-
-def _plot(
-    truth: Floats, guesses: dict[str, Floats], used: Flags, recovery: dict[str, Any]
-) -> tuple[tuple[float, float, bool], ...]:
-    """Percentiles within each class, so that even the report holds no weight."""
-    points = []
-    for name, chosen in (("free", ~used), ("used", used)):
-        guess = guesses.get(recovery[name]["attacker"], guesses[PUBLISHED])
-        shares = np.column_stack([ranks(truth[chosen]), ranks(guess[chosen])]) / (chosen.sum() + 1)
-        shown = np.random.default_rng(0).permutation(shares)[:PLOT_POINTS].round(3)
-        points += [(x, y, name == "used") for x, y in shown.tolist()]
-    return tuple(points)
+    return advice + (" The copied columns or properties count too." if case.kept_clues.edges else "")

@@ -1,55 +1,84 @@
 """How far the things that were not kept have moved."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from neo4j_anonimos.graph.topology import Topology
-from neo4j_anonimos.support.arrays import Floats, Ints
-from neo4j_anonimos.support.ranks import rank_correlation
+from neo4j_anonimos.graph.louvain import louvain
+from neo4j_anonimos.graph.topology import Arcs, Topology
+from neo4j_anonimos.support.arrays import Floats, Ints, kernel
+from neo4j_anonimos.support.ranks import rank_correlation, ranks
 
-MOST_EDGES, MOST_COMMUNITY_EDGES, COST_SOURCES = 100_000, 3_000, 8
+MOST_EDGES, MOST_VISITS, FEWEST_ORIGINS = 60_000, 2_500_000, 16
 DAMPING, PAGERANK_STEPS = 0.85, 50
 
 
+class Measured(NamedTuple):
+    path_costs: Floats
+    betweenness: Floats
+    degree: np.ndarray
+    pagerank: Floats
+    communities: Ints
+
+
 def drift(
-    topology: Topology, original: Floats, release: Floats, sources: Ints, meaning: str, sampled: list[str]
+    topology: Topology, original: Floats, release: Floats, sources: Ints, strength: bool, sampled: list[str]
 ) -> dict[str, Any]:
+    """The release's agreement with the original, and that of no weights at all."""
     edges = _nearby_edges(topology, sources[0], MOST_EDGES)
-    few = _nearby_edges(topology, sources[0], MOST_COMMUNITY_EDGES)
     if len(edges) < topology.edge_count:
-        sampled.append(f"Path costs, degrees and PageRank were compared on a connected part with {len(edges):,} edges.")
-    if len(few) < topology.edge_count:
-        sampled.append(f"Communities were compared on a connected part with {len(few):,} edges.")
-    origins = sources[:: -(-len(sources) // COST_SOURCES)]
-    if len(origins) < len(sources):
-        sampled.append(f"Path costs were compared from {len(origins)} sources.")
-    nodes = np.union1d(topology.tails[edges], topology.heads[edges])
-    measured = []
-    for weights in (original, release):
-        chosen = weights[edges]
-        costs = 1 / chosen if meaning == "strength" else chosen
-        degree = sum(np.bincount(ends[edges], chosen, topology.node_count) for ends in (topology.tails, topology.heads))
-        measured.append(
-            (
-                _path_costs(topology, edges, costs, origins),
-                np.asarray(degree)[nodes],
-                pagerank(topology, edges, _affinity(chosen, meaning))[nodes],
-                _communities(topology, few, _affinity(weights[few], meaning)),
-            )
-        )
-    path_costs, degrees, pageranks, communities = zip(*measured, strict=True)
-    reached = np.isfinite(path_costs[0]) & (path_costs[0] > 0)
-    old, new = path_costs[0][reached], path_costs[1][reached]
-    return {
-        "path_costs_rank_correlation": rank_correlation(old, new),
-        "path_costs_median_change": float(np.median(np.abs(new - old) / old)) if len(old) else None,
-        "weighted_degree_rank_correlation": rank_correlation(*degrees),
-        "pagerank_rank_correlation": rank_correlation(*pageranks),
-        "communities_adjusted_rand": adjusted_rand(*communities),
-    }
+        sampled.append(f"What was not kept was compared on a connected part with {len(edges):,} edges.")
+    part, order = _part(topology, edges)
+    count = max(MOST_VISITS // (len(part.arcs.edges) + 5 * part.node_count), FEWEST_ORIGINS)
+    origins = np.random.default_rng(0).permutation(part.node_count)[:count]
+    if len(origins) < part.node_count:
+        sampled.append(f"Path costs and betweenness were compared from {len(origins)} random nodes.")
+    weights = original[edges][order]
+    if weights.min() < 0 or (strength and weights.min() == 0):  # Only their order has a meaning, then.
+        weights = ranks(weights)
+    true, new, plain = (
+        _measure(part, each, strength, origins) for each in (weights, release[edges][order], np.ones(len(edges)))
+    )
+    reached = np.isfinite(true.path_costs) & (true.path_costs > 0)
+    old = true.path_costs[reached]
+
+    def agreement(other: Measured) -> dict[str, Any]:
+        return {
+            "path_costs_rank_correlation": rank_correlation(old, other.path_costs[reached]),
+            "betweenness_rank_correlation": rank_correlation(true.betweenness, other.betweenness),
+            "weighted_degree_rank_correlation": rank_correlation(true.degree, other.degree),
+            "pagerank_rank_correlation": rank_correlation(true.pagerank, other.pagerank),
+            "communities_adjusted_rand": adjusted_rand(true.communities, other.communities),
+        }
+
+    change = float(np.median(np.abs(new.path_costs[reached] - old) / old)) if len(old) else None
+    return agreement(new) | {"path_costs_median_change": change, "without_weights": agreement(plain)}
+
+
+def _part(topology: Topology, edges: Ints) -> tuple[Topology, Ints]:
+    """These edges as a graph of their own, and their order in it."""
+    nodes, ends = np.unique(np.concatenate([topology.tails[edges], topology.heads[edges]]), return_inverse=True)
+    tails, heads = np.split(ends.astype(np.int32), 2)
+    order = np.argsort(tails, kind="stable")
+    return Topology(range(len(nodes)), tails[order], heads[order], topology.directed, np.zeros(len(edges), bool)), order
+
+
+def _measure(topology: Topology, weights: Floats, strength: bool, origins: Ints) -> Measured:
+    arcs, count = topology.arcs, topology.node_count
+    positive = np.maximum(weights, weights.min(where=weights > 0, initial=weights.max() or 1) * 1e-3)
+    costs, affinity = (1 / positive, positive) if strength else (positive, 1 / positive)
+    # Built from its parts, the matrix keeps parallel edges apart.
+    matrix = sparse.csr_array((costs[arcs.edges], arcs.heads, arcs.starts.astype(np.int32)), shape=(count, count))
+    distances = dijkstra(matrix, indices=origins)
+    return Measured(
+        distances[:FEWEST_ORIGINS].ravel(),
+        betweenness(arcs, costs[arcs.edges], distances, np.argsort(distances, axis=1)).round(6),
+        np.bincount(topology.tails, weights, count) + np.bincount(topology.heads, weights, count),
+        _pagerank(arcs, affinity[arcs.edges]),
+        louvain(topology.tails, topology.heads, affinity, count),
+    )
 
 
 def _nearby_edges(topology: Topology, source: int, most: int) -> Ints:
@@ -79,44 +108,37 @@ def _nearby_edges(topology: Topology, source: int, most: int) -> Ints:
     return np.sort(edges[np.argsort(farther_end, kind="stable")[:most]])
 
 
-def _affinity(weights: Floats, meaning: str) -> Floats:
-    if meaning == "strength":
-        return weights
-    return 1 / np.maximum(weights, weights.min(where=weights > 0, initial=weights.max() or 1))
+@kernel
+def betweenness(arcs: Arcs, costs: Floats, distances: Floats, orders: Ints) -> Floats:
+    """Brandes's sums, given each origin's distances and its nodes from nearest to farthest."""
+    total = np.zeros(distances.shape[1])
+    for origin in range(len(distances)):
+        distance, order = distances[origin], orders[origin]
+        routes, beyond = np.zeros(len(total)), np.zeros(len(total))
+        routes[order[0]] = 1
+        for step in range(2 * len(order) - 1):
+            forwards = step < len(order)
+            tail = order[step if forwards else 2 * len(order) - 1 - step]
+            if not routes[tail]:
+                continue
+            for arc in range(arcs.starts[tail], arcs.starts[tail + 1]):
+                head = arcs.heads[arc]
+                if distance[tail] < distance[head] and distance[tail] + costs[arc] <= distance[head] * (1 + 1e-12):
+                    if forwards:
+                        routes[head] += routes[tail]
+                    else:
+                        beyond[tail] += routes[tail] / routes[head] * (1 + beyond[head])
+            total[tail] += beyond[tail]
+    return total
 
 
-def _path_costs(topology: Topology, edges: Ints, costs: Floats, origins: Ints) -> Floats:
-    # Built from its parts, the matrix keeps parallel edges apart.
-    order = np.argsort(topology.tails[edges], kind="stable")
-    starts = np.searchsorted(topology.tails[edges][order], np.arange(topology.node_count + 1)).astype(np.int32)
-    matrix = sparse.csr_array((costs[order], topology.heads[edges][order], starts), shape=(topology.node_count,) * 2)
-    return dijkstra(matrix, directed=topology.directed, indices=origins).ravel()
-
-
-def pagerank(topology: Topology, edges: Ints, affinity: Floats) -> Floats:
-    count = topology.node_count
-    inflow = sparse.csr_array((affinity, (topology.heads[edges], topology.tails[edges])), shape=(count, count))
-    if not topology.directed:
-        inflow = inflow + inflow.T - sparse.diags_array(inflow.diagonal())
-    outflow, rank = inflow.sum(axis=0), np.full(count, 1 / count)
-    share = np.divide(DAMPING, outflow, out=np.zeros(count), where=outflow > 0)
+def _pagerank(arcs: Arcs, affinity: Floats) -> Floats:
+    count = len(arcs.starts) - 1
+    shares = DAMPING * affinity / np.bincount(arcs.tails, affinity, count)[arcs.tails]
+    inflow, rank = sparse.csr_array((shares, (arcs.heads, arcs.tails)), shape=(count, count)), np.ones(count)
     for _ in range(PAGERANK_STEPS):
-        rank = inflow @ (rank * share)
-        rank += (1 - rank.sum()) / count
-    return rank
-
-
-def _communities(topology: Topology, edges: Ints, affinity: Floats) -> Ints:
-    import networkx as nx
-
-    graph = nx.MultiGraph()
-    shares = (affinity / affinity.max()).tolist()
-    graph.add_weighted_edges_from(
-        zip(topology.tails[edges].tolist(), topology.heads[edges].tolist(), shares, strict=True)
-    )
-    found = nx.community.louvain_communities(graph, seed=0, threshold=1e-4)
-    label = {node: index for index, members in enumerate(found) for node in members}
-    return np.array([label[node] for node in graph])
+        rank = 1 - DAMPING + inflow @ rank
+    return rank.round(10)
 
 
 def adjusted_rand(one: Ints, other: Ints) -> float:

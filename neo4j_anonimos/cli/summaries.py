@@ -1,11 +1,9 @@
 """Results in words, for people."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from neo4j_anonimos.auditing.findings import MEASURE_NAMES, Audit
 from neo4j_anonimos.job.results import Advice, Summary, Verification
-
-if TYPE_CHECKING:
-    from neo4j_anonimos.auditing.findings import Audit
 
 INDENT = 10
 
@@ -70,19 +68,39 @@ def describe_verification(result: Verification) -> str:
     return _table(lines)
 
 
-def describe_audit(audit: "Audit") -> str:
-    def shown(value: float | None, form: str = ".2f") -> str:
-        return "-" if value is None else format(value, form)
+def _shown(value: float | None, form: str = ".2f") -> str:
+    return "-" if value is None else format(value, form)
 
-    rows = [f"{'':<12}{'edges':>9}{'rank correlation':>18}{'within 10%':>12}{'pairs in order':>16}"]
+
+def _describe_recovery(recovery: dict[str, Any]) -> str:
+    def beside_structure(attack: dict[str, Any]) -> str:
+        return f"{_shown(attack['rank_correlation'])} ({_shown(attack['structure_alone'])})"
+
+    rows = [f"{'':<6}{'edges':>8}{'outsider':>14}{'95% interval':>16}{'insider':>14}{'within 10%':>12}{'in order':>10}"]
     for name in ("used", "free", "all"):
-        score = audit.recovery[name]
-        rows.append(
-            f"{name + ' edges':<12}{score['edges']:>9,}{shown(score['rank_correlation']):>18}"
-            f"{shown(score['within_10_percent'], '.0%'):>12}{shown(score['pair_order'], '.0%'):>16}"
-        )
-    guessable = shown(audit.recovery["all"]["within_10_percent_without_release"], ".0%")
-    rows.append(f"{'no release':<21}{'0.00':>18}{guessable:>12}{'50%':>16}")
+        score = recovery[name]
+        interval = " to ".join(map(_shown, score["outsider"]["interval"] or [None]))
+        rows += [
+            f"{name:<6}{score['edges']:>8,}{beside_structure(score['outsider']):>14}{interval:>16}"
+            f"{beside_structure(score['insider']):>14}{_shown(score['within_10_percent'], '.0%'):>12}"
+            f"{_shown(score['pair_order'], '.0%'):>10}"
+        ] * bool(score["edges"])
+    guessable = _shown(recovery["all"]["within_10_percent_without_release"], ".0%")
+    rows.append("Rank correlations with the truth. In brackets: the same attacker on the structure alone.")
+    rows.append(
+        f"The insider knows {recovery['insider_knows']:,} weights. With no release, {guessable} are within 10%."
+    )
+    return "\n".join(rows)
+
+
+def _describe_usefulness(moved: dict[str, Any]) -> str:
+    rows = [f"{'agreement with the original':<28}{'release':>8}{'no weights':>12}"]
+    for measure, name in MEASURE_NAMES.items():
+        rows.append(f"{name:<28}{_shown(moved[measure]):>8}{_shown(moved['without_weights'][measure]):>12}")
+    return "\n".join(rows)
+
+
+def describe_audit(audit: Audit) -> str:
     rho, moved = audit.paper["spearman"], audit.usefulness
     hidden = next(row for row in audit.paper["k_anonymity"] if row["k"] == 5)
     paper = (
@@ -90,18 +108,14 @@ def describe_audit(audit: "Audit") -> str:
         f"{hidden['release']:.0%} of edges are 5-anonymous at μ = 1% of the range "
         f"(original: {hidden['original']:.0%}, shuffled: {hidden['shuffled']:.0%})"
     )
-    drift = (
-        f"agreement with the original (1 is unchanged): path costs {shown(moved['path_costs_rank_correlation'])},\n"
-        f"weighted degree {shown(moved['weighted_degree_rank_correlation'])}, "
-        f"PageRank {shown(moved['pagerank_rank_correlation'])}, communities {shown(moved['communities_adjusted_rand'])}"
-    )
     answers = f"{moved['answers_checked']:,} verified" if audit.verified else f"{moved['answers_wrong']:,} WRONG"
     lines: list[tuple[str, str | None]] = [
         ("Exposure", f"{audit.verdict.upper()}. {audit.reason}\n{audit.advice}"),
-        ("Recovery", "\n".join(rows)),
+        ("Recovery", _describe_recovery(audit.recovery)),
+        ("Top ties", audit.picture),
         ("Paper", paper),
         ("Answers", answers),
-        ("The rest", drift),
+        ("Useful", _describe_usefulness(moved)),
         ("Sampled", "\n".join(audit.sampled)),
     ]
     return _table(lines)
@@ -115,9 +129,7 @@ def describe_advice(advice: Advice) -> str:
         seconds = "-" if job["seconds"] is None else f"{job['seconds']:,.0f} s"
         lines.append(f"{job['exposure'] or 'not run':<10}{recovered:>8}{answers:>14}{seconds:>9}  {job['flags']}")
         lines += [f"{'':<43}{job['problem']}"] if job["problem"] else []
-    lines.append(
-        "\nRecovery is the strongest attacker's rank correlation with the secret weights. Time is an estimate."
-    )
+    lines.append("\nRecovery is the outsider's rank correlation with the secret weights. Time is an estimate.")
     if advice.recommended:
         lines.append(f"The most answers within --max-exposure {advice.max_exposure}: {advice.recommended}")
     elif advice.max_exposure:

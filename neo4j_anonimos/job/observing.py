@@ -24,4 +24,4 @@ def observe(graph: WeightedGraph, question: Question, key: Key) -> Model:
         lowest = np.array([low or 0.0 for low, _ in limits.values()], dtype=float)
         highest = np.array([high or np.inf for _, high in limits.values()], dtype=float)
         facts.append(bounds(np.array(list(limits)), *question.shape.cost_bounds(lowest, highest), topology.edge_count))
-    return Model(topology, facts)
+    return Model(topology, facts, reciprocal=question.shape.reciprocal)

@@ -46,7 +46,7 @@ def make_release(graph: WeightedGraph, options: Options, key: Key, watch: Watch,
         summary = describe_solved(summary, model, engine, weights, options, background)
         refuse_warnings(summary, options)
         if options.wants_audit:
-            summary = replace(summary, audit=audit_answers(graph, weights, model, question, verification))
+            summary = replace(summary, audit=audit_answers(graph, weights, model, question, verification, background))
     summary = replace(summary, seconds=watch.elapsed)
     if summary.audit and summary.audit.exceeds(options.max_exposure):
         raise ExposureError(summary.audit.refusal(options.max_exposure), summary.to_json())
@@ -69,7 +69,7 @@ def audit_release(
         Plan(graph, question).refuse_if_too_large()
         # The answers as an attacker reads them: off the release.
         model = observe(WeightedGraph(graph.topology, release.weights), question, Key("audit"))
-        audit = audit_answers(graph, release.weights, model, question, verification)
+        audit = audit_answers(graph, release.weights, model, question, verification, background)
     if verification.verified and not audit.exceeds(options.max_exposure):
         write_data_sheet(describe_job(question, background), options)
     return audit

@@ -21,7 +21,7 @@ from neo4j_anonimos.solve.engine import choose_solver
 
 # Fitted to the runs in docs/benchmarks.md.
 BASE_BYTES, BYTES_PER_EDGE, BYTES_PER_VARIABLE, BYTES_PER_EXPORTED_ROW = 300e6, 130, 14_000, 250
-SECONDS_PER_VARIABLE, SECONDS_PER_EDGE = 1.2e-4, 3e-7
+SECONDS_PER_VARIABLE, SECONDS_PER_EDGE, SECONDS_PER_VISIT = 6e-5, 3e-7, 3e-9
 # Counting rows means observing, which is about a quarter of a job. A dry run does that for jobs up to this long.
 LONGEST_COUNTED_JOB = 80
 FEWEST_SOURCES_TO_TIME = 161  # With fewer, the trial would be a good part of the job.
@@ -52,6 +52,14 @@ class Plan:
         if options.export_model:
             solver_bytes += BYTES_PER_EXPORTED_ROW * rows
         return Footprint(variables, rows, sum(size.fact_bytes for size in sizes), solver_bytes)
+
+    def nominal_seconds(self, variables: int) -> tuple[float, float]:
+        """To observe, and to solve, on the machine of the benchmarks."""
+        topology, count = self.question.topology, len(self.question.sources)
+        sizes = [each.size(topology, count) for each in self.question.options.kept_properties]
+        rows = SECONDS_PER_VARIABLE * variables * (self.footprint().variables > 0)
+        observing = SECONDS_PER_VISIT * sum(size.visits for size in sizes) + SECONDS_PER_EDGE * topology.edge_count
+        return observing, rows + SECONDS_PER_VISIT * sum(size.solver_visits for size in sizes)
 
     @cached_property
     def seconds(self) -> float:

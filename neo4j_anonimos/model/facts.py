@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property, reduce
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -10,6 +11,13 @@ from scipy import sparse
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.model.rows import Rows, Search, lowest, no_rows, stack
 from neo4j_anonimos.support.arrays import Flags, Floats
+
+
+class Clues(NamedTuple):
+    """Columns for an attacker to learn from. Counts go in as logarithms."""
+
+    edges: Sequence[Floats]
+    nodes: Sequence[Floats] = ()
 
 
 class Facts(ABC):
@@ -38,6 +46,10 @@ class Facts(ABC):
         """For each edge, how many of the answers pass through it."""
         return None
 
+    def clues(self) -> Clues:
+        """What these answers suggest about the weights. The same columns whatever the answers are."""
+        return Clues([])
+
     def floors(self, values: Floats) -> Floats | None:
         """For each free edge, the cost above which it disturbs no answer."""
         return None
@@ -63,6 +75,14 @@ class Inequalities(Facts):
     def tight_rows(self, values: Floats, variables: Flags, search: Search) -> list[Rows]:
         return [lowest(self.rows, values, search)]
 
+    def clues(self) -> Clues:
+        """How often each edge is on the dearer side, and on the cheaper."""
+        matrix = self.rows.matrix
+        dearer, cheaper = (
+            np.bincount(matrix.indices, side, matrix.shape[1])[:-1] for side in (matrix.data > 0, matrix.data < 0)
+        )
+        return Clues([np.log1p(dearer), np.log1p(cheaper), (dearer + 1) / (dearer + cheaper + 2)])
+
 
 class Model:
     """An edge that any fact uses is a variable, and gets rows from all of them. Every other edge is free.
@@ -70,8 +90,10 @@ class Model:
     Engines see only a `point`: a value for each variable, and then the unit.
     """
 
-    def __init__(self, topology: Topology, facts: Sequence[Facts]):
+    def __init__(self, topology: Topology, facts: Sequence[Facts], *, reciprocal: bool):
         self.topology, self.facts = topology, tuple(facts)
+        self.reciprocal = reciprocal
+        """Whether a published weight is 1 / its variable."""
         self.variables: Flags = reduce(np.logical_or, (each.used for each in facts))
         self.edges = np.flatnonzero(self.variables)
         self.width = len(self.edges) + 1
@@ -82,7 +104,11 @@ class Model:
         self.scale = scales[0] if scales else 1.0
 
     def also(self, facts: Facts) -> "Model":
-        return Model(self.topology, [*self.facts, facts])
+        return Model(self.topology, [*self.facts, facts], reciprocal=self.reciprocal)
+
+    @property
+    def spoken_of(self) -> Flags:
+        return self.variables
 
     @cached_property
     def row_count(self) -> int:

@@ -28,6 +28,10 @@ class Size(NamedTuple):
     fact_bytes: float = 0
     direct: bool = False
     """Whether the property, alone, needs no solver."""
+    visits: float = 0
+    """How many arcs observing visits."""
+    solver_visits: float = 0
+    """The solver's work beyond its rows, in the same unit."""
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.model.facts import Model
-from neo4j_anonimos.solve.newton import solve_by_newton
+from neo4j_anonimos.solve.newton import central_point, solve_by_newton
 from neo4j_anonimos.solve.settings import Means, Shape
 from neo4j_anonimos.support.arrays import Floats
 from neo4j_anonimos.support.watch import Watch
@@ -29,6 +29,11 @@ def choose_solver(model: Model, means: Means) -> str:
 
 def _solver_for_size(model: Model) -> str:
     return "glpk" if model.width <= GLPK_VARIABLES and model.row_count <= GLPK_ROWS else "fast"
+
+
+def central_costs(model: Model, watch: Watch) -> Floats:
+    """A rough centre of all the costs that give the model's answers."""
+    return model.costs(model.start(np.ones(model.topology.edge_count)) if model.direct else central_point(model, watch))
 
 
 @dataclass

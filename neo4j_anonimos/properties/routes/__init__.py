@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from neo4j_anonimos.graph.topology import Topology
     from neo4j_anonimos.support.arrays import Ints
 
+VISITS_PER_NODE = 20  # What the heap costs.
 FOR_ONE_SOURCE = {"linear": "quadratic", "reduced": "optimized"}
 
 
@@ -131,7 +132,10 @@ class Routes(Property):
         variables = edges if passing else min(edges, routes, int(nodes * min(source_count**0.3, 8)))
         rows = routes * max(variables * (1 if topology.directed else 2) - nodes, 0) // nodes
         tree_bytes = routes * (12 if self.keeping.keep_costs else 4) + passing * source_count * edges / 4
-        return Size(variables, rows, tree_bytes, source_count == 1 and len(self.names) == 1 and not passing)
+        direct = source_count == 1 and len(self.names) == 1 and not passing
+        visits = routes * (edges * (1 if topology.directed else 2) / nodes + VISITS_PER_NODE)
+        searches = 10 if self._ranks_everyone else 1.5
+        return Size(variables, rows, tree_bytes, direct, visits, 0 if direct else searches * visits)
 
 
 PROPERTY = Routes

@@ -5,13 +5,13 @@ ranked        adds Category III: Reduced (5.1) for one source, Optimized (5.2) f
 passing       adds Categories I and II: Linear (4.1) for one source, Quadratic (4.2) for several
 """
 
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from neo4j_anonimos.graph.topology import Arcs, Topology
-from neo4j_anonimos.model.facts import Facts
+from neo4j_anonimos.model.facts import Clues, Facts
 from neo4j_anonimos.model.rows import Rows, Search
 from neo4j_anonimos.properties.routes import RouteKind
 from neo4j_anonimos.properties.routes.rows import Scope, find_tight_rows
@@ -54,9 +54,17 @@ class RouteFacts(Facts):
     def route_count(self) -> int:
         return int(self.tally.routes_ending.sum())
 
-    def traffic(self) -> Floats:
-        """How many kept routes use each edge."""
+    @cached_property
+    def _through(self) -> Floats:
         return reduce(np.add, self._workers.map(routes_through, self._blocks, self._arcs, self.topology.edge_count))
+
+    def traffic(self) -> Floats:
+        return self._through[0]
+
+    def clues(self) -> Clues:
+        (traffic, beginning, spans), ending = self._through, self.tally.routes_ending
+        counts = [traffic, beginning, ending, *([spans / np.maximum(ending, 1)] if self.kind.ranked else [])]
+        return Clues([np.log1p(count) for count in counts], [np.log1p(self.tally.reached)])
 
     def merge_count(self, variables: Flags) -> int:
         reached, edges = self.tally.reached, np.flatnonzero(variables)

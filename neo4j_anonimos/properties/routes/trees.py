@@ -113,12 +113,20 @@ def forget_ranking(starts: Ints, tree_arcs: Ints, arcs: Arcs) -> None:
 
 @kernel
 def routes_through(trees: Trees, arcs: Arcs, edge_count: int) -> Floats:
-    """How many of the trees' routes use each edge."""
-    counts, beyond = np.zeros(edge_count), np.zeros(len(arcs.starts) - 1)
+    """For each edge: the routes that use it; those that begin with it; and the places in the trees that it spans."""
+    node_count = len(arcs.starts) - 1
+    counts, beyond, place = np.zeros((3, edge_count)), np.zeros(node_count), np.zeros(node_count)
     for index, source in enumerate(trees.sources):
-        for arc in trees.arcs[trees.starts[index] : trees.starts[index + 1]][::-1]:
-            routes, beyond[arcs.heads[arc]] = beyond[arcs.heads[arc]] + 1, 0.0
-            counts[arcs.edges[arc]] += routes
-            beyond[arcs.tails[arc]] += routes
+        tree = trees.arcs[trees.starts[index] : trees.starts[index + 1]]
+        place[source] = 0
+        for position in range(len(tree)):
+            place[arcs.heads[tree[position]]] = position + 1
+        for arc in tree[::-1]:
+            tail, head, edge = arcs.tails[arc], arcs.heads[arc], arcs.edges[arc]
+            routes, beyond[head] = beyond[head] + 1, 0.0
+            counts[0, edge] += routes
+            counts[1, edge] += routes * (tail == source)
+            counts[2, edge] += place[head] - place[tail]
+            beyond[tail] += routes
         beyond[source] = 0.0
     return counts

@@ -36,7 +36,7 @@ class SpanningTree(Property):
         return "Use --preserve spanning-tree, which does not keep Kruskal's order." if self.ordered else None
 
     def size(self, topology: "Topology", source_count: int) -> Size:
-        return Size(min(topology.edge_count, topology.node_count), direct=True)
+        return Size(min(topology.edge_count, topology.node_count), direct=True, visits=40 * topology.edge_count)
 
 
 PROPERTY = SpanningTree

@@ -3,9 +3,11 @@
 import numpy as np
 
 from neo4j_anonimos.graph.topology import Topology
-from neo4j_anonimos.model.facts import Facts
+from neo4j_anonimos.model.facts import Clues, Facts
 from neo4j_anonimos.model.rows import Rows, Search, differences, lowest
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints, kernel
+
+MOST_CYCLES = 200_000
 
 
 class TreeFacts(Facts):
@@ -57,6 +59,15 @@ class TreeFacts(Facts):
         if self.ordered and len(self.edges):
             costs[self.edges] = 1 + np.cumsum(draws[self.edges]) / draws[self.edges].sum()
         return costs
+
+    def clues(self) -> Clues:
+        """A tree edge that beats many rivals is cheap, and a rival that loses to a long cycle is dear."""
+        topology, rivals = self.topology, self._rivals(np.ones_like(self.used))
+        hung = _hang(self.edges, topology.tails, topology.heads, topology.node_count)
+        cycles = _count_cycles(rivals[:: len(rivals) // MOST_CYCLES + 1].copy(), topology.tails, topology.heads, *hung)
+        place = np.zeros(topology.edge_count)
+        place[self.edges] = np.arange(len(self.edges))
+        return Clues([np.log1p(cycles * self.used), np.log1p(cycles * ~self.used), *([place] if self.ordered else [])])
 
     def _rivals(self, variables: Flags) -> Ints:
         return np.flatnonzero(variables & ~self.used & (self.topology.tails != self.topology.heads))
@@ -135,3 +146,18 @@ def _cycle_pairs(
     for row, (rival, edge) in enumerate(pairs):
         table[row, 0], table[row, 1] = rival, edge
     return table
+
+
+@kernel
+def _count_cycles(rivals: Ints, tails: Ints, heads: Ints, parent: Ints, via: Ints, depth: Ints) -> Floats:
+    """For a tree edge, the cycles that it lies on. For a rival, the length of its own."""
+    counts = np.zeros(len(tails))
+    for rival in rivals:
+        one, other = tails[rival], heads[rival]
+        while one != other:
+            if depth[one] < depth[other]:
+                one, other = other, one
+            counts[via[one]] += 1
+            counts[rival] += 1
+            one = parent[one]
+    return counts

@@ -8,6 +8,8 @@ if TYPE_CHECKING:
     from neo4j_anonimos.graph.topology import Topology
     from neo4j_anonimos.support.arrays import Ints
 
+VISITS_PER_EDGE = 500_000  # A guess: tracing is plain Python, and the function is unknown.
+
 
 def cheapest_edge(graph: Any) -> Any:
     return min(graph.edges(data="weight"), key=lambda edge: edge[2])[:2]
@@ -34,7 +36,7 @@ class Traced(Property):
         return "Trace a function that makes fewer comparisons."
 
     def size(self, topology: "Topology", source_count: int) -> Size:
-        return Size(min(topology.edge_count, topology.node_count))
+        return Size(min(topology.edge_count, topology.node_count), visits=VISITS_PER_EDGE * topology.edge_count)
 
 
 PROPERTY = Traced

@@ -1,0 +1,103 @@
+"""What an attacker knows of each edge, as a table to learn from. This module never sees a secret weight."""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.model.facts import Clues, Model
+from neo4j_anonimos.support.arrays import Floats, Ints, kernel
+
+Table = np.ndarray
+MOST_LOOKUPS = 200  # Common neighbours are counted among this many of an edge's, and scaled up.
+
+
+def clues_of(model: Model) -> Clues:
+    found = [facts.clues() for facts in model.facts]
+    edges = [column for clues in found for column in clues.edges]
+    return Clues(edges, [column for clues in found for column in clues.nodes])
+
+
+class Tables:
+    """Builds tables with a row for each of `edges`."""
+
+    def __init__(self, topology: Topology, edges: Ints):
+        self._topology, self.edges = topology, edges
+        self._counts = self._sums(None)
+        tails, heads = topology.tails[edges], topology.heads[edges]
+        # An undirected edge has no tail, so its less connected end stands in.
+        flip = (self._counts[0][tails] > self._counts[1][heads]) & (not topology.directed)
+        self._ends = np.where(flip, heads, tails), np.where(flip, tails, heads)
+
+    def _sums(self, column: Floats | None) -> tuple[np.ndarray, np.ndarray]:
+        """Over the edges that leave each node, and those that enter it."""
+        topology = self._topology
+        leaving, entering = (
+            np.bincount(ends, column, topology.node_count) for ends in (topology.tails, topology.heads)
+        )
+        return (leaving, entering) if topology.directed else (leaving + entering,) * 2
+
+    def table(self, columns: Iterable[Floats]) -> Table:
+        return np.array([*columns], dtype=np.float32).reshape(-1, len(self.edges)).T
+
+    def of(self, clues: Clues) -> Table:
+        compared = [part for column in clues.edges for part in self._against_the_ends(column)]
+        return self.table(compared + [column[end] for column in clues.nodes for end in self._ends])
+
+    def _against_the_ends(self, column: Floats) -> Iterator[Floats]:
+        own = column[self.edges]
+        yield own
+        for sums, counts, end in zip(self._sums(column), self._counts, self._ends, strict=True):
+            yield own - sums[end] / counts[end]
+
+    @cached_property
+    def structure(self) -> Table:
+        topology, (tails, heads) = self._topology, self._ends
+        degrees = [np.log1p(counts[end]) for counts in self._counts[: 1 + topology.directed] for end in self._ends]
+        codes = np.sort(topology.tails.astype(np.int64) * topology.node_count + topology.heads)
+        wanted = [one.astype(np.int64) * topology.node_count + other for one, other in ((tails, heads), (heads, tails))]
+        parallel, opposite = (np.searchsorted(codes, code, "right") - np.searchsorted(codes, code) for code in wanted)
+        starts, neighbours = _neighbours(topology)
+        common, sizes = _common_neighbours(tails, heads, starts, neighbours), np.diff(starts)
+        shares = common / np.minimum(sizes[tails], sizes[heads]), common / (sizes[tails] + sizes[heads] - common + 1)
+        return self.table([*degrees, np.log1p(parallel), np.log1p(opposite), np.log1p(common), *shares])
+
+    def near_known(self, known: Ints, values: Floats) -> Table:
+        """The mean of the known values at each end and on the edge's like, leaving its own out."""
+        own, is_known, columns = np.zeros(len(self.edges)), np.zeros(len(self.edges)), []
+        own[known], is_known[known] = values - values.mean(), 1
+        tails, heads = (end.astype(np.int64) for end in self._ends)
+        pairs = np.unique(np.minimum(tails, heads) << 32 | np.maximum(tails, heads), return_inverse=True)[1]
+        for groups in ([tails, heads], [pairs]):
+            size = max(group.max() for group in groups) + 1
+            sums, counts = (sum(np.bincount(group, each, size) for group in groups) for each in (own, is_known))
+            times = 1 + (len(groups) > 1) * (tails == heads)
+            for group in groups:
+                columns.append((np.take(sums, group) - times * own) / (np.take(counts, group) - times * is_known + 1))
+        return self.table(columns)
+
+
+def _neighbours(topology: Topology) -> tuple[Ints, Ints]:
+    """Each node's distinct neighbours either way, ascending."""
+    tails, heads = topology.tails.astype(np.int64), topology.heads.astype(np.int64)
+    codes = np.sort(np.concatenate([tails << 32 | heads, heads << 32 | tails]))
+    codes = codes[np.diff(codes, prepend=-1) > 0]
+    return np.searchsorted(codes, np.arange(topology.node_count + 1) << 32), (codes & 0xFFFFFFFF).astype(np.int32)
+
+
+@kernel
+def _common_neighbours(tails: Ints, heads: Ints, starts: Ints, neighbours: Ints) -> Floats:
+    counts = np.zeros(len(tails))
+    for edge in range(len(tails)):
+        few, many = tails[edge], heads[edge]
+        if starts[few + 1] - starts[few] > starts[many + 1] - starts[many]:
+            few, many = many, few
+        low, step = starts[many], (starts[few + 1] - starts[few]) // MOST_LOOKUPS + 1
+        for slot in range(starts[few], starts[few + 1], step):
+            high = starts[many + 1] - 1
+            while low < high:
+                middle = (low + high) >> 1
+                low, high = (middle + 1, high) if neighbours[middle] < neighbours[slot] else (low, middle)
+            counts[edge] += step * (neighbours[low] == neighbours[slot])
+    return counts
