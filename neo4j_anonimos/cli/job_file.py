@@ -19,6 +19,7 @@ FORMAT = 1
 GROUPS = (Selection, Options, Output, Connection, KeySource)
 SETTINGS = {flag_name(declared): declared for group in GROUPS for declared in settings_of(group)}
 SECRETS = {"password": "password-file", "to-password": "to-password-file", "key": "key-file"}
+BACKSLASH = "In double quotes, a backslash starts an escape. Use single quotes, or forward slashes."
 KINDS: dict[type, tuple[tuple[type, ...], str]] = {
     bool: ((bool,), "true or false"),
     int: ((int,), "a whole number"),
@@ -34,6 +35,8 @@ def read_jobs(path: Path) -> dict[str, dict[str, Any]]:
     try:
         document = tomllib.loads(text)
         version, tables = document.pop("version", FORMAT), document.pop("job", [{}])
+        if type(version) not in (int, float):
+            raise InputError(f"'version' must be a number with no quotes, as in version = {FORMAT}.")
         if version != FORMAT:
             raise InputError(
                 f"It has version {version!r}, and this program reads version {FORMAT}. Upgrade neo4j-anonimos."
@@ -51,10 +54,10 @@ def read_jobs(path: Path) -> dict[str, dict[str, Any]]:
             for group in GROUPS:
                 build(group, jobs[name])
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        place = re.search(r"\(at .*\)$", str(error))
-        raise InputError(
-            f"{path} is not valid TOML {place[0] if place else ''}. Put text in quotes, and give each key once."
-        ) from None
+        place = re.search(r"\(at (?:line (\d+))?.*\)$", str(error))
+        line = text.split("\n")[int(place[1]) - 1] if place and place[1] else ""
+        remedy = BACKSLASH if "\\" in line else "Put text in straight quotes, and give each key once."
+        raise InputError(f"{path} is not valid TOML {place[0] if place else ''}. {remedy}") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return jobs
@@ -90,6 +93,8 @@ def _value(declared: Field[Any], value: Any, folder: Path) -> Any:
         raise InputError(f"{key!r} must be {wanted}" + (", or a list of such." if shape.container else "."))
     if shape.container and not items and key == "source":
         raise InputError("'source' is an empty list. Name some nodes, or leave it out to keep every node's answers.")
+    if shape.item is Path and re.search(r"[\x00-\x1f]", value):  # As "C:\temp" holds a tab.
+        raise InputError(f"{key!r} holds a control character. {BACKSLASH}")
     if shape.item is Path:  # From the job file's folder, since a scheduler's working folder is anyone's guess.
         return folder / Path(value).expanduser()
     return items if shape.container else value

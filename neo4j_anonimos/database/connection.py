@@ -3,12 +3,13 @@
 import contextlib
 import io
 import os
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 import neo4j
-from dotenv import dotenv_values
+from dotenv.parser import parse_stream
 from neo4j.exceptions import ConfigurationError
 
 from neo4j_anonimos.database.settings import Connection
@@ -16,6 +17,7 @@ from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.support.text_files import read_text
 
 DEFAULT_URI, CONNECT_SECONDS = "bolt://localhost:7687", 10
+OURS = re.compile(r"(NEO4J|ANONIMOS_TARGET)_(URI|USERNAME|USER|PASSWORD|DATABASE)|ANONIMOS_KEY", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -27,11 +29,21 @@ class Servers:
 
 
 def variables(connection: Connection) -> dict[str, str]:
-    found = dict(os.environ)
-    if connection.env_file:
-        # No interpolation: a password may hold a dollar sign.
-        values = dotenv_values(stream=io.StringIO(read_text(connection.env_file)), interpolate=False)
-        found |= {name: value for name, value in values.items() if value is not None}
+    return dict(os.environ) | (_read_dotenv(connection.env_file) if connection.env_file else {})
+
+
+def _read_dotenv(path: Path) -> dict[str, str]:
+    """A setting that goes unread would send the job to the default address. Nothing is interpolated."""
+    found = {}
+    for line in parse_stream(io.StringIO(read_text(path))):
+        name, text = line.key or "", line.original.string
+        if line.value is not None and (name.isupper() or not OURS.fullmatch(name)):
+            found[name] = line.value
+        elif (line.error or name) and (meant := OURS.search(text)):
+            number = line.original.line + text.count("\n", 0, meant.start())
+            raise InputError(f"Line {number} of {path} cannot be read. Write it as {meant[0].upper()}=value.")
+    if not any(map(OURS.fullmatch, found)):
+        raise InputError(f"{path} sets none of our variables. Write lines such as NEO4J_URI=bolt://localhost:7687.")
     return found
 
 

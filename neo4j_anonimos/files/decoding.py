@@ -1,6 +1,7 @@
 """From a file to UTF-8 text with plain line ends."""
 
 import gzip
+import io
 import re
 import zlib
 from pathlib import Path
@@ -10,13 +11,6 @@ from neo4j_anonimos.support.text_files import marked_encoding
 
 LARGEST_FILE = 4 * 2**30
 LARGEST_EXPANSION = 200  # Edge lists shrink about 5 times under gzip.
-OTHER_FORMATS = {
-    b"PK\x03\x04": "a workbook or a zip archive",
-    b"\xd0\xcf\x11\xe0": "an old Excel workbook",
-    b"%PDF": "a PDF",
-    b"\xfd7zXZ": "an xz archive",
-    b"BZh91": "a bzip2 archive",
-}
 
 
 def read_bytes(path: Path) -> bytes:
@@ -28,19 +22,24 @@ def read_bytes(path: Path) -> bytes:
                 data = None
             elif file.peek(2)[:2] == b"\x1f\x8b":
                 limit = min(limit, max(size * LARGEST_EXPANSION, 2**26))
-                data = gzip.GzipFile(fileobj=file).read(limit + 1)
+                data = _read_up_to(gzip.GzipFile(fileobj=file), limit)
             else:
-                data = file.read(size + 1 if path.is_file() else limit + 1)
+                data = file.read(size + 1) if path.is_file() else _read_up_to(file, limit)
     except (gzip.BadGzipFile, EOFError, zlib.error):
         raise InputError(f"{path} is a damaged or cut-off gzip file. Copy or pack it again.") from None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check its path.") from error
     if data is None or len(data) > limit:
         raise InputError(f"{path} holds more than the limit of {limit >> 20:,} MiB. Unpack it, or use Parquet.")
-    for start, kind in OTHER_FORMATS.items():
-        if data.startswith(start):
-            raise InputError(f"{path} is {kind}. Save the edges as CSV, Parquet or GraphML.")
     return data
+
+
+def _read_up_to(file: io.BufferedIOBase, limit: int) -> bytes:
+    """In pieces, since one call would reserve memory for the whole limit."""
+    data = io.BytesIO()
+    while data.tell() <= limit and (piece := file.read(2**22)):
+        data.write(piece)
+    return data.getvalue()
 
 
 def as_utf8(data: bytes, encoding: str | None, warnings: list[str]) -> bytes:

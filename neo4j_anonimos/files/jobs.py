@@ -5,9 +5,14 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.files.edge_list import EdgeList
 from neo4j_anonimos.files.layout import Layout
-from neo4j_anonimos.files.reading import EdgeList, read_edge_list
-from neo4j_anonimos.files.writing import check_format, write_release
+from neo4j_anonimos.files.pseudonyms import pseudonymized, refuse_real_names
+from neo4j_anonimos.files.reading import read_edge_list
+from neo4j_anonimos.files.record import Job, record_path, recorded_job, replacing_with_record
+from neo4j_anonimos.files.released import read_earlier, read_published
+from neo4j_anonimos.files.writing import check_columns, check_format, write_release
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.published import Published
 from neo4j_anonimos.job.advising import advise_on
@@ -15,12 +20,13 @@ from neo4j_anonimos.job.background import Background
 from neo4j_anonimos.job.exports import write_data_sheet
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.pipeline import audit_release, make_release, verify_release
+from neo4j_anonimos.job.remembered import remembered
 from neo4j_anonimos.job.results import Advice, Summary, Verification
+from neo4j_anonimos.job.sampled_sources import with_earlier_sample
 from neo4j_anonimos.secret.graph import check_weights
 from neo4j_anonimos.secret.tracking import Likeness, refuse_tracking_names
 from neo4j_anonimos.support.watch import Progress, Watch
-from neo4j_anonimos.support.whole_files import check_outputs
-from neo4j_anonimos.verification.structure import matched_weights
+from neo4j_anonimos.support.whole_files import check_outputs, replacing
 
 if TYPE_CHECKING:
     from neo4j_anonimos.auditing.findings import Audit
@@ -41,19 +47,35 @@ def anonymize_file(
     options, layout, output = options or Options(), layout or Layout(), Path(release)
     watch = Watch(options.time_limit, progress)
     check_format(output)
-    check_outputs([output, *options.outputs], [Path(original), *options.inputs])
-    edges = _read_original(original, options, layout, watch)
-    made = make_release(edges.graph, options, Key(key), watch, _background(edges, guarded=not layout.force))
+    job, suffix = recorded_job(output), output.suffix.lower()
+    record = record_path(output) if options.stable or job else None
+    check_outputs([output, record, *options.outputs], [Path(original), *options.inputs])
+    edges = _read_original(original, options, layout, Key(key), watch)
+    check_columns(edges, options.node_outputs, suffix)
+    background, options = _background(edges, guarded=not layout.force), _same_sample(options, edges, job)
+    if job:
+        background = replace(background, earlier=read_earlier(output, job, edges, options))
+    elif record and output.exists():
+        afresh = f"{record.name} is missing or does not describe {output.name}, so --stable starts afresh."
+        background = replace(background, warnings=[*background.warnings, afresh])
+    made = make_release(edges.graph, options, Key(key), watch, background)
     summary = made.summary
     if made.weights is None:
         return summary
     watch.start_writing()
     watch.step("Writing")
-    write_release(edges, made.weights, output)
+    job = {"options": remembered(options, summary), "columns": edges.kept.columns}
+    with replacing_with_record(output, job) if record else replacing(output) as draft:
+        write_release(edges, made.weights, made.node_values, suffix, draft)
     write_data_sheet(summary, options)
-    message = f"{output}." + (f" Left out: {', '.join(edges.dropped)}." if edges.dropped else "")
-    written = {"file": str(output), "left_out": edges.dropped, "message": message}
-    return replace(summary, written=written, seconds=watch.elapsed)
+    left_out = edges.dropped
+    if edges.lone_nodes and suffix != ".graphml":
+        left_out = [*left_out, f"nodes with no edge ({len(edges.lone_nodes):,})"]
+    message = f"{output}{f' and {record.name}' if record else ''}."
+    message += f" Left out: {', '.join(left_out)}." if left_out else ""
+    return replace(
+        summary, written={"file": str(output), "left_out": left_out, "message": message}, seconds=watch.elapsed
+    )
 
 
 def verify_file(
@@ -66,7 +88,7 @@ def verify_file(
     progress: Progress | None = None,
 ) -> Verification:
     """Check that a release file keeps the answers that `options` name."""
-    edges, published, options, watch = _read_both(original, release, options, layout, progress)
+    edges, published, options, watch = _read_both(original, release, options, layout, Key(key), progress)
     return verify_release(edges.graph, published, options, watch)
 
 
@@ -80,7 +102,7 @@ def audit_file(
     progress: Progress | None = None,
 ) -> "Audit":
     """Measure what a release file gives away."""
-    edges, published, options, watch = _read_both(original, release, options, layout, progress)
+    edges, published, options, watch = _read_both(original, release, options, layout, Key(key), progress)
     return audit_release(edges.graph, published, options, watch, _background(edges, guarded=False))
 
 
@@ -94,7 +116,7 @@ def advise_file(
 ) -> Advice:
     """Measure what each of several candidate jobs on a file would give away. Nothing is written."""
     options, layout, watch = options or Options(), layout or Layout(), Watch(None, progress)
-    edges = _read_original(original, options, layout, watch)
+    edges = _read_original(original, options, layout, Key(key), watch)
     return advise_on(edges.graph, options, Key(key), watch, _background(edges, guarded=not layout.force))
 
 
@@ -105,29 +127,35 @@ def _background(edges: EdgeList, *, guarded: bool) -> Background:
         if guarded:
             likeness.refuse_if_tracking(f"The column {column.name!r}", graph.weights, graph.topology)
         clues += likeness.clues()
-    if guarded:
+    if guarded and graph.topology.real_names is None:
         remedy = "Check which columns hold the nodes. Give --pseudonymize to hide the names, or --force to keep them."
         refuse_tracking_names("A number in the nodes' names", graph.topology.nodes, graph, remedy)
-    return Background(warnings=edges.warnings, edge_clues=clues)
+    elif guarded:
+        refuse_real_names(edges)
+    return Background(read=edges.read, warnings=edges.warnings, edge_clues=clues)
 
 
-def _read_original(path: File, options: Options, layout: Layout, watch: Watch) -> EdgeList:
+def _same_sample(options: Options, edges: EdgeList, job: Job | None) -> Options:
+    return with_earlier_sample(options, edges.graph.topology, job["options"]["sources"] if job else None)
+
+
+def _read_original(path: File, options: Options, layout: Layout, key: Key, watch: Watch) -> EdgeList:
+    if options.pseudonymize and not key.fixed:
+        raise InputError("--pseudonymize needs a key that you keep. Give --key-file, or set ANONIMOS_KEY.")
     watch.step("Reading")
-    edges = read_edge_list(Path(path), layout, undirected=options.undirected, meaning=options.meaning)
-    check_weights(
-        edges.graph, options.weight_rule, name="a weight", remedy="Keep only the rows with a weight {condition}."
-    )
-    return edges
+    rule = options.weight_rule
+    edges = read_edge_list(Path(path), layout, undirected=options.undirected, meaning=options.meaning, rule=rule)
+    remedy = "Keep only the rows with a weight {condition}, as --skip-unusable does."
+    check_weights(edges.graph, rule, name="a weight", remedy=remedy)
+    return pseudonymized(edges, key, options.meaning) if options.pseudonymize else edges
 
 
 def _read_both(
-    original: File, release: File, options: Options | None, layout: Layout | None, progress: Progress | None
+    original: File, release: File, options: Options | None, layout: Layout | None, key: Key, progress: Progress | None
 ) -> tuple[EdgeList, Published, Options, Watch]:
-    options, layout = options or Options(), layout or Layout()
+    options, release = options or Options(), Path(release)
     watch = Watch(options.time_limit, progress)
-    check_outputs(options.outputs, [Path(original), Path(release), *options.inputs])
-    edges = _read_original(original, options, layout, watch)
-    graph = edges.graph
-    ours = Layout(keep_columns=layout.keep_columns, spaces="keep")
-    released = read_edge_list(Path(release), ours, undirected=not graph.topology.directed, meaning=options.meaning)
-    return edges, Published(matched_weights(graph.topology, released.graph)), options, watch
+    check_outputs(options.outputs, [Path(original), release, record_path(release), *options.inputs])
+    edges = _read_original(original, options, layout or Layout(), key, watch)
+    options = _same_sample(options, edges, recorded_job(release))
+    return edges, read_published(release, edges, options), options, watch

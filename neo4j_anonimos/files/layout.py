@@ -20,7 +20,11 @@ class Layout:
     decimal: Literal["point", "comma"] | None = setting(None, help="The decimal mark.")
     encoding: str | None = setting(None, help="Such as cp1250, for text that is not Unicode.")
     header: Literal["yes", "no"] | None = setting(None, help="Whether the first row names the columns.")
-    spaces: Literal["keep", "trim"] | None = setting(None, help="What to do with spaces around names.")
+    spaces: Literal["keep", "trim"] | None = setting(
+        None, help="Keep names as typed, or trim spaces and unify accents."
+    )
+    node_key: str | None = setting(None, metavar="PROPERTY", help="The node property that names nodes.")
+    skip_unusable: bool = setting(False, help="Leave out rows whose weight is missing, or too low to keep answers on.")
     force: bool = setting(False, help="Copy a column or property even if it tracks the secret weight.")
 
     def __post_init__(self) -> None:

@@ -1,4 +1,4 @@
-"""Names in text files: spaces around them, and those that a spreadsheet would run."""
+"""Names in text files: spaces, accents and quotes, and those that a spreadsheet would run."""
 
 import polars as pl
 
@@ -25,21 +25,34 @@ def unguarded(names: pl.Series) -> pl.Series:
     return names.str.slice(_formulas(names, "'+").cast(pl.Int64).fill_null(0))
 
 
+def unquoted(column: pl.Series) -> pl.Series:
+    """Neo4j Browser exports every text with quotes of its own, inside those of CSV."""
+    if column.dtype != pl.String or not (column.head(1000).str.starts_with('"')).any():
+        return column
+    quoted = column.str.contains('(?s)^".*"$')
+    if not (quoted | column.is_in(["", "null"])).all():
+        return column
+    return column.str.replace('(?s)^"(.*)"$', "${1}")
+
+
 def as_meant(names: pl.Series, targets: pl.Series, spaces: str | None) -> pl.Series:
     """The distinct names of a text file, in the same order. `targets` are those in the target column."""
     trimmed = names.str.strip_chars().str.replace_all("\xa0", " ", literal=True)
     if (trimmed == "").any():
         raise InputError("A row lacks a source or a target. Fill it in, or remove the row.")
+    composed = trimmed.str.normalize("NFC")
+    trimmed = composed.zip_with(composed.is_duplicated(), trimmed)
     # A space after every delimiter is layout. Elsewhere it may be part of a name.
     if spaces == "trim":
         names = trimmed
-    elif spaces is None and targets.str.starts_with(" ").all():
-        names = names.str.strip_chars()
-    elif spaces is None and trimmed.is_duplicated().any():
-        raise InputError(
-            f"{trimmed.filter(trimmed.is_duplicated())[0]!r} is written with different spaces in or around it. "
-            "Give --spaces trim if that is one node, or --spaces keep if it is two."
-        )
+    elif spaces is None:
+        names = names.str.strip_chars() if targets.str.starts_with(" ").all() else names
+        spellings = trimmed.filter(names.is_first_distinct())
+        if spellings.is_duplicated().any():
+            raise InputError(
+                f"{spellings.filter(spellings.is_duplicated())[0]!r} is written in two ways that differ only in "
+                "spaces or stored accents. Give --spaces trim if that is one node, or --spaces keep if it is two."
+            )
     return unguarded(names)
 
 

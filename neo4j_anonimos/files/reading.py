@@ -2,70 +2,78 @@
 
 import io
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.files.decoding import read_bytes
+from neo4j_anonimos.files.columns import ROLES
+from neo4j_anonimos.files.decoding import as_utf8, read_bytes
 from neo4j_anonimos.files.delimited import read_delimited
+from neo4j_anonimos.files.edge_list import EdgeList, arrange
 from neo4j_anonimos.files.layout import Layout
-from neo4j_anonimos.files.names import as_meant, check_lengths, unguarded
-from neo4j_anonimos.files.tables import HEADER, MOST_EDGES, EdgeTable, typed_table
-from neo4j_anonimos.secret.graph import WeightedGraph, build_graph
+from neo4j_anonimos.files.names import as_meant, check_lengths, unguarded, unquoted
+from neo4j_anonimos.files.networkx_lines import is_networkx, read_networkx
+from neo4j_anonimos.files.other_formats import refuse_other_formats
+from neo4j_anonimos.files.tables import MOST_EDGES, EdgeTable, typed_table
+from neo4j_anonimos.graph.published import NO_VALUE
 from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.text_files import marked_encoding
 
 
-@dataclass(frozen=True, eq=False)
-class EdgeList:
-    graph: WeightedGraph
-    kept: pl.DataFrame
-    """The kept columns, in the graph's edge order."""
-    node_type: pl.DataType
-    lone_nodes: list[str]
-    dropped: list[str]
-    warnings: list[str]
-
-
-def read_edge_list(path: Path, layout: Layout, *, undirected: bool, meaning: str) -> EdgeList:
+def read_edge_list(
+    path: Path, layout: Layout, *, undirected: bool, meaning: str, rule: str = "any", node_outputs: Sequence[str] = ()
+) -> EdgeList:
+    """`rule` is what a usable weight satisfies. `node_outputs` are the node values to read, as a release holds them."""
     data = read_bytes(path)
     try:
         table = _read_table(data, layout)
         del data
+        directed = _direction(table, undirected)
+        if table.from_text and layout.spaces != "keep":
+            table.frame = pl.DataFrame([unquoted(column) for column in table.frame])
+        _separate_id_spaces(table)
+        if layout.skip_unusable:
+            _skip_unusable(table, rule)
         nodes, tails, heads = _number_nodes(table, layout)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    kept = table.frame.drop(HEADER)
+    kept, weights, types = table.frame.drop(ROLES), table.frame["weight"].to_numpy(), table.frame.schema
     if table.from_text and kept.width:
         kept = pl.DataFrame([unguarded(column.replace("", None)) for column in kept])
-    graph, order = build_graph(
-        nodes,
-        tails,
-        heads,
-        table.frame["weight"].to_numpy(),
-        directed=not (undirected or table.undirected),
-        meaning=meaning,
-        identity=_identity(kept),
-    )
-    types = table.frame.schema
-    node_type = types["source"] if types["source"] == types["target"] and types["source"].is_integer() else pl.String()
+    graph, kept = arrange(nodes, tails, heads, weights, kept, directed=directed, meaning=meaning)
     return EdgeList(
-        graph, kept[order] if kept.width else kept, node_type, table.lone_nodes, table.dropped, table.warnings
+        graph=graph,
+        kept=kept,
+        node_type=types["source"]
+        if types["source"] == types["target"] and types["source"].is_integer()
+        else pl.String(),
+        lone_nodes=sorted({*table.nodes} - {*nodes}) if table.nodes else [],
+        dropped=[*table.dropped, *(f"the nodes' {name}" for name in table.node_data if name != layout.node_key)],
+        read=table.read,
+        warnings=table.warnings,
+        node_values={name: _node_values(table, name, nodes, np.append(tails, heads)) for name in node_outputs},
     )
 
 
 def _read_table(data: bytes, layout: Layout) -> EdgeTable:
-    if data.startswith(b"PAR1") and b"\0" in data[:200]:
-        return typed_table(_read_parquet(data), layout)
     start = data[:4096].decode(marked_encoding(data) or "utf-8", errors="ignore")
-    if re.match(r"\s*<(\?xml|!DOCTYPE|!--|graphml)", start):
+    refuse_other_formats(data, start)
+    if re.match(r"[\s\ufeff]*<(\?xml|!DOCTYPE|!--|graphml)", start):
         from neo4j_anonimos.files.graphml import read_graphml
 
         return read_graphml(data, layout)
-    return read_delimited(data, layout)
+    if layout.node_key:
+        raise InputError("Only GraphML has node attributes for --node-key. Give --source-column and --target-column.")
+    if data.startswith(b"PAR1") and b"\0" in data[:200]:
+        return typed_table(_read_parquet(data), layout, "Parquet")
+    warnings: list[str] = []
+    data = as_utf8(data, layout.encoding, warnings)
+    table = read_networkx(data, layout) if is_networkx(data) else read_delimited(data, layout)
+    table.warnings += warnings
+    return table
 
 
 def _read_parquet(data: bytes) -> pl.DataFrame:
@@ -76,6 +84,43 @@ def _read_parquet(data: bytes) -> pl.DataFrame:
         return scan.collect()
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
         raise InputError("It is a damaged or cut-off Parquet file. Export it again.") from None
+
+
+def _direction(table: EdgeTable, undirected: bool) -> bool:
+    if table.directed == {False}:
+        table.read.append("Undirected, as the file says.")
+    elif undirected:
+        table.read.append(
+            "Undirected, by --undirected" + (", although the file says directed." if table.directed else ".")
+        )
+    elif len(table.directed) > 1:
+        raise InputError("It mixes directed and undirected edges. Give --undirected, or export it as one or the other.")
+    else:
+        table.read.append(
+            "Directed, as the file says." if table.directed else "Directed, since --undirected is not given."
+        )
+    return not undirected and table.directed != {False}
+
+
+def _separate_id_spaces(table: EdgeTable) -> None:
+    one, other = table.id_spaces
+    if one == other or not (one and other):
+        return
+    sources, targets = (table.frame[end].cast(pl.String).str.strip_chars() for end in ROLES[:2])
+    if sources.is_in(targets.implode()).any():
+        table.frame = table.frame.with_columns(source=f"{one}:" + sources, target=f"{other}:" + targets)
+        table.read.append(f"The two ends have ids of their own, so names start with {one}: or {other}:.")
+
+
+def _skip_unusable(table: EdgeTable, rule: str) -> None:
+    weights = table.frame["weight"]
+    finite = weights.is_finite().fill_null(False)
+    usable = finite & {"> 0": weights > 0, ">= 0": weights >= 0}.get(rule, finite)
+    if not usable.any():
+        raise InputError("No row has a usable weight. Check --weight-column.")
+    table.frame = table.frame.filter(usable)
+    faults = {"with no weight": (~finite).sum(), f"whose weight is not {rule}": (finite & ~usable).sum()}
+    table.read += [f"Skipped rows {fault}: {count:,}." for fault, count in faults.items() if count]
 
 
 def _number_nodes(table: EdgeTable, layout: Layout) -> tuple[list[str], Ints, Ints]:
@@ -95,9 +140,19 @@ def _number_nodes(table: EdgeTable, layout: Layout) -> tuple[list[str], Ints, In
     return names.unique().sort().to_list(), tails, heads
 
 
-def _identity(kept: pl.DataFrame) -> Ints | None:
-    """Kept columns are public, so they tell parallel edges apart."""
-    if not kept.width:
-        return None
-    as_text = kept.select(pl.struct(pl.all()).struct.json_encode()).to_series()
-    return as_text.rank("dense").to_numpy().astype(np.int64)
+def _node_values(table: EdgeTable, name: str, nodes: list[str], ends: Ints) -> Ints:
+    """NO_VALUE for a node that has none, or whose rows disagree."""
+    columns = [table.dropped.get(f"{role}_{name}") for role in ROLES[:2]]
+    if name in table.node_data:
+        texts = pl.Series([table.node_data[name].get(node) for node in nodes], dtype=pl.String).gather(ends)
+    elif (
+        columns[0] is None or columns[1] is None or any(each is not None and each.dtype.is_nested() for each in columns)
+    ):
+        return np.full(len(nodes), NO_VALUE)
+    else:
+        texts = pl.concat([columns[0].cast(pl.String), columns[1].cast(pl.String)])
+    said = texts.str.strip_chars().cast(pl.Int64, strict=False).fill_null(NO_VALUE).to_numpy()
+    values = np.empty(len(nodes), dtype=np.int64)
+    values[ends] = said
+    values[ends[values[ends] != said]] = NO_VALUE
+    return values

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.files.columns import USUAL_NAMES, find_role
+from neo4j_anonimos.files.columns import ROLES, find_role
 from neo4j_anonimos.files.layout import Layout
 
 DELIMITERS = "\t;,| "
@@ -75,11 +75,15 @@ def find_table(data: bytes, layout: Layout) -> Table:
     declared = re.match(r'"?sep=(.)"?\n', text)
     delimiters = layout.delimiter or (declared[1] if declared else DELIMITERS)
     samples = {each: list(itertools.islice(split_rows(text, each), SAMPLE_ROWS)) for each in delimiters}
-    for delimiter, rows in samples.items():
-        if layout.header != "no" and (header := _known_header(rows, layout)):
-            return Table(delimiter, header.fields, len(header.fields), header.line, 0)
     delimiter = max(samples, key=lambda each: _regularity(samples[each]))
-    if not _regularity(samples[delimiter]):
+    data_lines = {row.line for row in _data_rows(samples[delimiter])}
+    for each, rows in samples.items():
+        header = _known_header(rows, layout) if layout.header != "no" else None
+        # Split at its spaces, a sentence with "from" and "to" looks like a header.
+        if header and header.line not in data_lines and (each != " " or 2 * _regularity(rows) >= len(data_lines)):
+            names = _with_row_names(header, rows, each, text)
+            return Table(each, names, len(names), header.line, 0)
+    if not data_lines:
         raise InputError(
             "No rows with a source, a target and a numeric weight were found. "
             "Check that it has all three columns, or give --delimiter."
@@ -87,8 +91,19 @@ def find_table(data: bytes, layout: Layout) -> Table:
     return _table_without_known_header(delimiter, samples[delimiter], layout)
 
 
+def _with_row_names(header: Row, rows: list[Row], delimiter: str, text: str) -> list[str]:
+    """R numbers each row, and gives that column no name. An unquoted decimal comma must not pass for that."""
+    below = [row.fields for row in rows if row.line > header.line][: SAMPLE_ROWS - 1]
+    numbers = [fields[0] for fields in below]
+    if not below or any(len(fields) != len(header.fields) + 1 or not fields[-1] for fields in below):
+        return header.fields
+    quoted = all(number.isdecimal() and f'\n"{number}"' in text for number in numbers) and len({*numbers}) == len(below)
+    counted = delimiter != "," and len(below) > 1 and numbers == [str(row + 1) for row in range(len(below))]
+    return ["", *header.fields] if quoted or counted else header.fields
+
+
 def _names_columns(fields: list[str], layout: Layout) -> bool:
-    roles = sum(bool(find_role(role, fields, layout)) for role in USUAL_NAMES)
+    roles = sum(bool(find_role(role, fields, layout)) for role in ROLES)
     return roles >= 2 and not _has_number(fields)
 
 

@@ -1,61 +1,87 @@
 """Edges as a table, whatever format they came from."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import polars as pl
 
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.files.columns import Columns, choose_columns
+from neo4j_anonimos.files.columns import ROLES, Columns, choose_columns, shown
+from neo4j_anonimos.files.doubts import check_choice
 from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.files.numbers import parse_weights
 
-HEADER = ("source", "target", "weight")
 MOST_EDGES = 200_000_000
+NO_EDGES = "It has no edges. Give a file with a source, a target and a weight on each row."
+# Columns in which Gephi and Cytoscape say whether each edge is directed.
+DIRECTIONS = {"type": {"directed": True, "undirected": False}, "directed": {"true": True, "false": False}}
 
 
 @dataclass
 class EdgeTable:
     frame: pl.DataFrame = field(repr=False)
-    """The columns of HEADER, then the kept ones."""
-    dropped: list[str]
+    """The columns of ROLES, then the kept ones."""
+    dropped: dict[str, pl.Series] = field(repr=False)
+    read: list[str]
     warnings: list[str]
     from_text: bool = False
-    undirected: bool = False
-    """Whether the file itself says so."""
-    lone_nodes: list[str] = field(default_factory=list)
+    directed: set[bool] = field(default_factory=set)
+    """What the file itself says of its edges."""
+    id_spaces: tuple[str, str] = ("", "")
+    """If they differ, a source and a target with the same id are two nodes."""
+    nodes: Sequence[str] = ()
+    """Those that the file lists apart from its edges."""
+    node_data: dict[str, dict[str, str]] = field(default_factory=dict, repr=False)
+    """By attribute, then by node."""
 
 
 def edge_table(
-    frame: pl.DataFrame,
-    names: Sequence[str],
-    columns: Columns,
-    warnings: list[str],
-    *,
-    from_text: bool = False,
+    frame: pl.DataFrame, names: Sequence[str] | None, columns: Columns, layout: Layout, kind: str
 ) -> EdgeTable:
     if frame.is_empty():
-        raise InputError("It has no edges. Give a file with a source, a target and a weight on each row.")
+        raise InputError(NO_EDGES)
+    warnings = check_choice(frame, names, columns, layout)
     chosen = [*columns[:3], *columns.kept]
-    header = [*HEADER, *(names[column] for column in columns.kept)]
+    header = [*ROLES, *(names[column] if names else f"column_{column + 1}" for column in columns.kept)]
     if len({name.lower() for name in header}) < len(header):
         raise InputError("A kept column cannot be called source, target or weight in the release. Rename it.")
     edges = pl.DataFrame([frame.to_series(column).alias(name) for column, name in zip(chosen, header, strict=True)])
-    return EdgeTable(edges, [name for column, name in enumerate(names) if column not in chosen], warnings, from_text)
+    dropped = {shown(names, column): frame.to_series(column) for column in range(frame.width) if column not in chosen}
+    roles = ", ".join(f"{role} = {shown(names, column)}" for role, column in zip(ROLES, chosen, strict=False))
+    table = EdgeTable(edges, dropped, [f"{kind}: {roles}."], warnings)
+    if names:
+        table.id_spaces = _id_space(names[columns.source]), _id_space(names[columns.target])
+        for column in {*range(frame.width)} - {*columns[:3]}:
+            table.directed |= _directions(names[column], frame.to_series(column))
+    return table
 
 
-def typed_table(frame: pl.DataFrame, layout: Layout) -> EdgeTable:
+def _id_space(name: str) -> str:
+    declared = re.search(r":(?:START|END)_ID(?:\((.+?)\))?", name, re.IGNORECASE)
+    return (declared[1] or "global") if declared else ""
+
+
+def _directions(name: str, column: pl.Series) -> set[bool]:
+    words = DIRECTIONS.get(name.lower())
+    if not words or column.dtype not in (pl.String, pl.Categorical, pl.Enum, pl.Boolean):
+        return set()
+    said = {words.get(word.strip().lower()) for word in column.unique().cast(pl.String).fill_null("")}
+    # Beside "undirected", any other word is a disagreement. Without it, the column may mean something else.
+    return {each is not False for each in said} if False in said or said == {True} else set()
+
+
+def typed_table(frame: pl.DataFrame, layout: Layout, kind: str) -> EdgeTable:
     """From a format that names its columns and may give them types."""
-    warnings: list[str] = []
-    table = edge_table(frame, frame.columns, choose_columns(frame.columns, frame.width, layout, warnings), warnings)
-    for end in HEADER[:2]:
-        names = table.frame[end]
-        if names.has_nulls() or names.dtype.is_nested() or names.dtype == pl.Binary:
-            raise InputError(f"Some edge's {end} is missing, or is not a name or a number. Mend or remove it.")
-    weights = table.frame["weight"]
+    if frame.is_empty():
+        raise InputError(NO_EDGES)
+    columns = choose_columns(frame.columns, frame.width, layout)
+    for role, names in zip(ROLES, map(frame.to_series, columns[:2]), strict=False):
+        if names.has_nulls() or names.dtype.is_nested() or names.dtype in (pl.Binary, pl.Duration):
+            raise InputError(f"Some edge's {role} is missing, or is not a name or a number. Mend or remove it.")
+    weights = frame.to_series(columns.weight)
     if weights.dtype != pl.String and not weights.dtype.is_numeric():
         raise InputError(f"The weights are of type {weights.dtype}. Give --weight-column a column of numbers.")
-    if weights.dtype == pl.String or weights.has_nulls():
-        weights = parse_weights(weights.cast(pl.String), layout.decimal, False, lambda row: f"of edge {row + 1:,}")
-    table.frame = table.frame.with_columns(weights.cast(pl.Float64))
-    return table
+    if weights.dtype == pl.String or (weights.has_nulls() and not layout.skip_unusable):
+        weights = parse_weights(weights.cast(pl.String), layout, False, lambda row: f"of edge {row + 1:,}")
+    return edge_table(frame.with_columns(weights.cast(pl.Float64)), frame.columns, columns, layout, kind)

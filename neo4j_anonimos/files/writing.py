@@ -1,53 +1,72 @@
 """Writing a release. Rows are in the graph's canonical order, which only public values decide."""
 
 import gzip
+import re
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import polars as pl
 
 from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.files.edge_list import EdgeList
 from neo4j_anonimos.files.names import guarded
-from neo4j_anonimos.files.reading import EdgeList
 from neo4j_anonimos.support.arrays import Floats, Ints
-from neo4j_anonimos.support.whole_files import replacing
 
-MISLEADING_SUFFIXES = (".xlsx", ".xls", ".ods", ".json", ".tsv", ".zip", ".gexf", ".gml")
+# Any other name gets CSV, as .txt or .edges should.
+OTHER_FORMATS = re.compile(
+    r"\.(xlsx?|ods|(nd)?jsonl?|tsv|xml|ya?ml|html?|pdf|gexf|gml|net|paj|mtx|dot|gv|gdf|dl|graphmlz|cypher|pq|arrow|feather"
+    r"|npz|pkl|pickle|db|sqlite|zip|bz2|xz|zst|7z|tar|tgz)(\.gz)?$|\.(parquet|graphml)\.gz$",
+    re.IGNORECASE,
+)
 
 
 def check_format(path: Path) -> None:
-    packed_binary = path.name.lower().endswith((".parquet.gz", ".graphml.gz"))
-    if path.suffix.lower() in MISLEADING_SUFFIXES or packed_binary:
+    if OTHER_FORMATS.search(path.name):
         raise InputError(
             f"Cannot write the format of {path.name}. End the name in .csv, .csv.gz, .parquet or .graphml."
         )
 
 
-def write_release(edges: EdgeList, weights: Floats | Ints, path: Path) -> None:
-    topology, suffix = edges.graph.topology, path.suffix.lower()
-    nodes, kept = pl.Series(topology.nodes, dtype=pl.String), edges.kept.get_columns()
-    if suffix in (".parquet", ".graphml"):
-        nodes = nodes.cast(edges.node_type)
-    else:
-        nodes = guarded(nodes)
-        kept = [_guarded_column(column) for column in kept]
-    ends = [nodes.gather(topology.tails).alias("source"), nodes.gather(topology.heads).alias("target")]
-    frame = pl.DataFrame([*ends, pl.Series("weight", weights), *kept])
-    with replacing(path) as draft:
-        if suffix == ".parquet":
-            frame.write_parquet(draft)
-        elif suffix == ".graphml":
-            from neo4j_anonimos.files.graphml import write_graphml
+def check_columns(edges: EdgeList, node_outputs: Sequence[str], suffix: str) -> None:
+    """Before the solve."""
+    taken = {f"{end}_{name}" for name in node_outputs for end in ("source", "target")}
+    for name, dtype in edges.kept.schema.items():
+        if name.lower() in taken:
+            raise InputError(f"The release has a column {name!r} of its own. Rename the kept one, or leave it out.")
+        if suffix not in (".parquet", ".graphml") and (dtype.is_nested() or dtype in (pl.Binary, pl.Duration)):
+            raise InputError(f"The column {name!r} has a type that CSV cannot hold. Write Parquet instead.")
 
-            write_graphml(frame, edges.lone_nodes, topology.directed, draft)
-        elif suffix == ".gz":  # With no name or time inside, the same release is the same bytes.
-            draft.write_bytes(gzip.compress(frame.write_csv().encode(), compresslevel=6, mtime=0))
-        else:
-            frame.write_csv(draft)
+
+def write_release(
+    edges: EdgeList, weights: Floats | Ints, node_values: Mapping[str, Ints], suffix: str, draft: Path
+) -> None:
+    topology = edges.graph.topology
+    names, kept = pl.Series("name", topology.nodes, dtype=pl.String), edges.kept.get_columns()
+    if suffix in (".parquet", ".graphml"):
+        nodes = names.cast(edges.node_type)
+    else:
+        nodes, kept = guarded(names), [_guarded_column(column) for column in kept]
+    ends = {"source": topology.tails, "target": topology.heads}
+    frame = pl.DataFrame([*(nodes.gather(ends[end]).alias(end) for end in ends), pl.Series("weight", weights), *kept])
+    if suffix == ".graphml":
+        from neo4j_anonimos.files.graphml import write_graphml
+
+        listed = pl.DataFrame([names, *(pl.Series(name, values) for name, values in node_values.items())])
+        lone = pl.DataFrame([pl.Series("name", edges.lone_nodes, dtype=pl.String)])
+        write_graphml(frame, pl.concat([listed, lone], how="diagonal").sort("name"), topology.directed, draft)
+        return
+    frame = frame.with_columns(
+        pl.Series(f"{end}_{name}", values[ends[end]]) for name, values in node_values.items() for end in ends
+    )
+    if suffix == ".parquet":
+        frame.write_parquet(draft)
+    elif suffix == ".gz":  # With no name or time inside, the same release is the same bytes.
+        draft.write_bytes(gzip.compress(frame.write_csv().encode(), compresslevel=6, mtime=0))
+    else:
+        frame.write_csv(draft)
 
 
 def _guarded_column(column: pl.Series) -> pl.Series:
-    if column.dtype.is_nested() or column.dtype in (pl.Binary, pl.Duration):
-        raise InputError(f"The column {column.name!r} has a type that CSV cannot hold. Write Parquet instead.")
     if column.dtype in (pl.String, pl.Categorical, pl.Enum):
         column = guarded(column.cast(pl.String))
     return column.alias(guarded(pl.Series([column.name]))[0])

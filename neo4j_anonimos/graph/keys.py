@@ -1,6 +1,8 @@
 """The key, and the independent random streams that come from it."""
 
 import base64
+import codecs
+import contextlib
 import hashlib
 import hmac
 import os
@@ -10,8 +12,10 @@ from pathlib import Path
 import numpy as np
 
 from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.support.text_files import marked_encoding
 
 KEY_VARIABLE = "ANONIMOS_KEY"
+LARGEST_KEY = 2**20
 
 
 class Key:
@@ -46,11 +50,18 @@ class Key:
 
 
 def load_key(key_file: Path | None, variable_value: str | None = None) -> bytes | None:
-    """Key format 1: a file's bytes, less a UTF-8 byte-order mark and surrounding white space."""
+    """Key format 1: text as UTF-8 with plain line ends, however it was saved; or else the file's bytes."""
     if key_file is None:
         return None if variable_value is None else os.fsencode(variable_value)
     try:
         with key_file.open("rb") as file:
-            return file.read(1 << 20).removeprefix(b"\xef\xbb\xbf")
+            data = file.read(LARGEST_KEY + 1)
     except OSError as error:
         raise InputError(f"Cannot read the key file {key_file}: {error.strerror}. Check its path.") from error
+    if len(data) > LARGEST_KEY:
+        raise InputError(f"The key file {key_file} is over 1 MiB. Check that it is the right file.")
+    with contextlib.suppress(UnicodeError):
+        text = data.decode(marked_encoding(data) or "utf-8")
+        if "".join(text.split()).isprintable():
+            return text.replace("\r\n", "\n").replace("\r", "\n").encode()
+    return data.removeprefix(codecs.BOM_UTF8)

@@ -1,0 +1,45 @@
+"""Formats that we do not read, each by name and with a way to convert it."""
+
+import re
+
+from neo4j_anonimos.errors import InputError
+
+SAVE = "Save the edges as CSV, Parquet or GraphML."
+UNPACK = "Unpack it first."
+
+
+def _by_networkx(reader: str) -> str:
+    return f"""Convert it: python -c "import networkx as nx; nx.write_graphml(nx.{reader}('FILE'), 'graph.graphml')"."""
+
+
+BINARY = {
+    b"PK\x03\x04": ("a workbook or a zip archive", SAVE),
+    b"\xd0\xcf\x11\xe0": ("an old Excel workbook", SAVE),
+    b"%PDF": ("a PDF", SAVE),
+    b"ARROW1": ("an Arrow file", SAVE),
+    b"SQLite format 3": ("an SQLite database", SAVE),
+    b"\xfd7zXZ": ("an xz archive", UNPACK),
+    b"BZh91": ("a bzip2 archive", UNPACK),
+    b"\x28\xb5\x2f\xfd": ("a Zstandard archive", UNPACK),
+}
+GEPHI = "Open it in Gephi, and export it as GraphML."
+COMMENTS = r"(?:\s*+(?:[#%]|//).*\n)*+\s*+"
+TEXT = {
+    r"<(?s:.*)<gexf\b|<gexf\b": ("GEXF", _by_networkx("read_gexf")),
+    r"(?:(?:Creator|Version)\s.*\n\s*)*graph\s*\[": ("GML", _by_networkx("read_gml")),
+    r"\*(?:vertices\s+\d|network\b)": ("Pajek", _by_networkx("read_pajek")),
+    r"(?:strict\s+)?(?:di)?graph(?:\s+(?:\w+|\".*\"))?\s*\{\s": ("Graphviz DOT", GEPHI),
+    r"nodedef>": ("GDF", GEPHI),
+    r"dl[\s,]+n\w?\s*=": ("UCINET DL", GEPHI),
+    r"(?:c(?: .*)?\n)*p [a-z]+ \d+ \d+\s*\n": ("DIMACS", "Keep the lines that start with 'a', without that letter."),
+    r"(?:\[\s*)?\{\s*\"[^\"\n]*\"\s*:": ("JSON", SAVE),
+}
+
+
+def refuse_other_formats(data: bytes, start: str) -> None:
+    """`start` is the file's beginning as text."""
+    start = re.sub(r"\r\n?", "\n", start.lstrip("\ufeff"))
+    found = [named for magic, named in BINARY.items() if data.startswith(magic)]
+    found += [named for pattern, named in TEXT.items() if re.match(f"{COMMENTS}(?:{pattern})", start, re.IGNORECASE)]
+    if found:
+        raise InputError(f"It is {found[0][0]}, which is not read. {found[0][1]}")

@@ -1,0 +1,65 @@
+"""Reading a release back, to check it or to follow it."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from neo4j_anonimos.errors import VerificationError
+from neo4j_anonimos.files.edge_list import EdgeList, as_text
+from neo4j_anonimos.files.layout import Layout
+from neo4j_anonimos.files.reading import read_edge_list
+from neo4j_anonimos.files.record import Job
+from neo4j_anonimos.graph.published import NO_VALUE, Earlier, Published
+from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.support.arrays import Ints
+from neo4j_anonimos.verification.structure import matched_weights
+
+
+def read_published(path: Path, edges: EdgeList, options: Options) -> Published:
+    topology, released = edges.graph.topology, _read(path, edges.kept.columns, edges, options)
+    if released.graph.topology.directed != topology.directed:
+        raise VerificationError("The release says that it is undirected. Give --undirected, as when it was made.")
+    if {*topology.nodes}.isdisjoint(released.graph.topology.nodes):
+        raise VerificationError(
+            "The release has none of the original's nodes. If it has pseudonyms, give --pseudonymize and its key."
+        )
+    return Published(matched_weights(topology, released.graph), released.node_values)
+
+
+def read_earlier(path: Path, job: Job, edges: EdgeList, options: Options) -> Earlier:
+    before = _read(path, job["columns"], edges, options)
+    today = {name: node for node, name in enumerate(edges.graph.topology.nodes)}
+    places = np.array([today.get(name, -1) for name in before.graph.topology.nodes])
+    new, old = _identities(edges, np.arange(len(today))), _identities(before, places)
+    weights = np.full(len(new), np.nan)
+    # Parallel edges are paired by their kept values, and those left over in order.
+    for keys in (["low", "high", "kept"], ["low", "high"]):
+        numbered = [side.with_columns(turn=pl.int_range(pl.len()).over(keys)) for side in (new, old)]
+        pairs = numbered[0].join(numbered[1], on=[*keys, "turn"], suffix="_before")
+        weights[pairs["edge"].to_numpy()] = before.graph.weights[pairs["edge_before"].to_numpy()]
+        new = new.filter(~pl.col("edge").is_in(pairs["edge"].implode()))
+        old = old.filter(~pl.col("edge").is_in(pairs["edge_before"].implode()))
+    node_values = {name: np.full(len(today), NO_VALUE) for name in before.node_values}
+    for name, values in before.node_values.items():
+        node_values[name][places[places >= 0]] = values[places >= 0]
+    return Earlier(weights, node_values, removed=len(old), options=job["options"])
+
+
+def _read(path: Path, columns: Sequence[str], edges: EdgeList, options: Options) -> EdgeList:
+    return read_edge_list(
+        path,
+        Layout(keep_columns=tuple(columns), spaces="keep"),
+        undirected=not edges.graph.topology.directed,
+        meaning=options.meaning,
+        node_outputs=options.node_outputs,
+    )
+
+
+def _identities(edges: EdgeList, places: Ints) -> pl.DataFrame:
+    topology = edges.graph.topology
+    ends = np.stack([places[topology.tails], places[topology.heads]])
+    low, high = ends if topology.directed else np.sort(ends, axis=0)
+    kept = as_text(edges.kept) if edges.kept.width else pl.repeat("", len(low), eager=True)
+    return pl.DataFrame({"edge": np.arange(len(low)), "low": low, "high": high, "kept": kept})

@@ -1,0 +1,19 @@
+"""The installed command in a process of its own, as a user runs it."""
+
+import os
+import subprocess
+import sysconfig
+from pathlib import Path
+
+from tests.conftest import Ran
+
+SCRIPTS = Path(sysconfig.get_path("scripts"))
+COMMAND = SCRIPTS / "neo4j-anonimos"
+
+
+def installed(*arguments, folder=None, env=None):
+    ran = subprocess.run(
+        [COMMAND, *map(str, arguments)], cwd=folder, env=os.environ | (env or {}), capture_output=True, text=True
+    )
+    assert "Traceback" not in ran.stderr, ran.stderr
+    return Ran(ran.returncode, ran.stdout, ran.stderr)
