@@ -37,7 +37,7 @@ STORED = (
     Flags("Where the release is", Options, ("pseudonymize",)),
     Flags("Where the release is", Output, ("write_property", "to_database")),
     CONNECTION,
-    Flags("The file", Layout, [name for name in Layout.__dataclass_fields__ if name != "force"]),
+    Flags("The file", Layout, [name for name in Layout.__dataclass_fields__ if name not in ("force", "node_key")]),
 )
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object on stdout.")]
 Original = Annotated[Path | None, typer.Argument(help="The file with the secret weights.", show_default=False)]
@@ -160,7 +160,7 @@ def audit(original: Original = None, release: Released = None, as_json: Json = F
     LIMITS,
     SELECTION,
     Flags("Connection", Connection, [name for name in Connection.__dataclass_fields__ if not name.startswith("to_")]),
-    Flags("The file", Layout),
+    Flags("The file", Layout, [name for name in Layout.__dataclass_fields__ if name != "node_key"]),
 )
 def advise(original: Original = None, as_json: Json = False, **given: Any) -> None:
     """Compare what candidate jobs would give away.

@@ -52,14 +52,14 @@ def anonymize(original: Path, release: Path, given: Given, progress: Progress) -
 
 def examine(verb: str, original: Path | None, release: Path | None, given: Given, progress: Progress) -> Any:
     """`verify` or `audit`, on two files or on a database."""
-    on_database = any(chosen(group, given) for group in (Selection, Connection, Output))
+    on_database = any(_only(group, given) for group in (Selection, Connection, Output))
     from neo4j_anonimos.database.connection import variables
 
     key = _key(given, variables(build(Connection, given)), [])
     if original and release and not on_database:
         call = getattr(neo4j_anonimos, f"{verb}_file")
         return call(original, release, build(Options, given), build(Layout, given), key=key, progress=progress)
-    if original or not on_database or chosen(Layout, given):
+    if original or not on_database or _only(Layout, given):
         raise InputError(f"Give either two files, as in {verb} edges.csv release.csv, or --query and --property.")
     with _database_call(given) as (arguments, keywords):
         return getattr(neo4j_anonimos, f"{verb}_database")(*arguments, **keywords, key=key, progress=progress)
@@ -69,7 +69,7 @@ def advise(original: Path | None, given: Given, progress: Progress) -> "Advice":
     from neo4j_anonimos.database.connection import connect, variables
 
     options, connection = build(Options, given), build(Connection, given)
-    if bool(original) == bool(chosen(Selection, given)):
+    if bool(original) == bool(_only(Selection, given)):
         raise InputError("Give either a file, as in advise edges.csv, or --query and --property.")
     key = _key(given, variables(connection), [])
     if original:
@@ -78,6 +78,11 @@ def advise(original: Path | None, given: Given, progress: Progress) -> "Advice":
         return neo4j_anonimos.advise_database(
             servers.driver, build(Selection, given), options, database=servers.database, key=key, progress=progress
         )
+
+
+def _only(group: type, given: Given) -> set[str]:
+    """The group's given settings, less the one that files and databases share."""
+    return chosen(group, given).keys() - {"node_key"}
 
 
 def _key(given: Given, environment: Mapping[str, str], outputs: list[Path]) -> bytes | None:
