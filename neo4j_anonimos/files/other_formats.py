@@ -27,7 +27,10 @@ COMMENTS = r"(?:\s*+(?:[#%]|//).*\n)*+\s*+"
 TEXT = {
     r"<(?s:.*)<gexf\b|<gexf\b": ("GEXF", _by_networkx("read_gexf")),
     r"(?:(?:Creator|Version)\s.*\n\s*)*graph\s*\[": ("GML", _by_networkx("read_gml")),
-    r"\*(?:vertices\s+\d|network\b)": ("Pajek", _by_networkx("read_pajek")),
+    r"\*(?:vertices\s+\d|network\b)": (
+        "Pajek",
+        _by_networkx("read_pajek") + f" If its vertices are not listed: {GEPHI}",
+    ),
     r"(?:strict\s+)?(?:di)?graph(?:\s+(?:\w+|\".*\"))?\s*\{\s": ("Graphviz DOT", GEPHI),
     r"nodedef>": ("GDF", GEPHI),
     r"dl[\s,]+n\w?\s*=": ("UCINET DL", GEPHI),
