@@ -1,5 +1,6 @@
 # A source, a copy for analysts, and the job between them.
 #   export SOURCE_PASSWORD=... COPY_PASSWORD=... ANONIMOS_KEY=...
+# Passwords need 8 characters or more, and no slash: the Neo4j image rejects one with a slash, and logs it.
 #   docker compose up -d source copy     # then load your graph into the source
 #   docker compose run --rm job
 x-neo4j: &neo4j

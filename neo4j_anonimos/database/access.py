@@ -2,16 +2,27 @@
 
 import contextlib
 import re
+import ssl
+import time
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import neo4j
-from neo4j.exceptions import AuthError, DriverError, Neo4jError
+from neo4j.exceptions import (
+    AuthError,
+    ConnectionAcquisitionTimeoutError,
+    DriverError,
+    Neo4jError,
+    ServiceUnavailable,
+    SessionExpired,
+    TransientError,
+)
 
 from neo4j_anonimos.errors import DatabaseError
 
-FETCH_SIZE = 20_000
+FETCH_SIZE, IDLE_SECONDS, NO_TIMEOUT = 20_000, 1, 0
+LOST = (ServiceUnavailable, SessionExpired, OSError)
 
 
 class ServerRefusal(DatabaseError):
@@ -25,6 +36,10 @@ class OutOfServerMemory(DatabaseError):
     """A transaction was too large. A smaller one may do."""
 
 
+class TimedOut(OutOfServerMemory):
+    """Too large for the server's time, and mended in the same way."""
+
+
 class Deadlock(DatabaseError):
     """Another transaction wanted the same locks. The same one may do next time."""
 
@@ -35,27 +50,39 @@ class Database:
     name: str | None
     """None for the user's home database."""
     is_target: bool = False
+    _last_use: list[float] = field(default_factory=lambda: [time.monotonic()], init=False, compare=False)
 
     @contextlib.contextmanager
     def transaction(self, *, write: bool = False, timeout: float | None = None) -> Iterator[neo4j.Transaction]:
         """Committed if the block ends well, and never retried: the caller knows what is safe to repeat."""
+        if timeout is None and not write:  # A write can go in parts to fit the server's default. A read cannot.
+            timeout = NO_TIMEOUT
         with self.session(write=write) as session, session.begin_transaction(timeout=timeout) as transaction:
             yield transaction
 
     @contextlib.contextmanager
     def session(self, *, write: bool = False) -> Iterator[neo4j.Session]:
         try:
-            with self.driver.session(
-                database=self.name,
-                default_access_mode=neo4j.WRITE_ACCESS if write else neo4j.READ_ACCESS,
-                fetch_size=FETCH_SIZE,
-                notifications_min_severity="OFF",
-                # In a cluster, a read then waits for our own earlier writes.
-                bookmark_manager=self.driver.execute_query_bookmark_manager,
-            ) as session:
+            if time.monotonic() - self._last_use[0] > IDLE_SECONDS:
+                # The network may have dropped the connection during the solve. If so, the driver now discards it.
+                with contextlib.suppress(*LOST), self._open(write) as session:
+                    session.begin_transaction().rollback()
+            with self._open(write) as session:
                 yield session
         except (Neo4jError, DriverError, OSError) as error:
             raise self.explain(error) from None
+        finally:
+            self._last_use[0] = time.monotonic()
+
+    def _open(self, write: bool) -> neo4j.Session:
+        return self.driver.session(
+            database=self.name,
+            default_access_mode=neo4j.WRITE_ACCESS if write else neo4j.READ_ACCESS,
+            fetch_size=FETCH_SIZE,
+            notifications_min_severity="OFF",
+            # In a cluster, a read then waits for our own earlier writes.
+            bookmark_manager=self.driver.execute_query_bookmark_manager,
+        )
 
     def rows(self, statement: str, parameters: Mapping[str, Any] | None = None, *, write: bool = False) -> list[Any]:
         with self.transaction(write=write) as transaction:
@@ -66,10 +93,14 @@ class Database:
         return rows[0][0] if rows else None
 
     def check_reachable(self) -> None:
+        """The named database, since the user's home database may be another, or none."""
         try:
-            self.driver.verify_connectivity()
-        except (Neo4jError, DriverError, OSError, ValueError) as error:
-            raise self.explain(error) from None
+            self.value("RETURN 1")
+        except ValueError as error:  # A host name that does not resolve.
+            raise self.explain(OSError(error)) from None
+        except ServerRefusal as error:
+            if not (self.is_target and self.name and error.code == "DatabaseNotFound"):  # A clone may create it.
+                raise
 
     def identity(self) -> str:
         """The same under every address."""
@@ -83,11 +114,20 @@ class Database:
             return DatabaseError(
                 f"{server} refused the user name or password. Check {prefix}_USERNAME and {prefix}_PASSWORD."
             )
-        if not isinstance(error, Neo4jError):
+        if _comes_from(error, ssl.SSLCertVerificationError):
+            return DatabaseError(
+                f"{server}'s certificate is not trusted, or is for another host. Name a file with it, or its "
+                "authority's, in SSL_CERT_FILE; or use neo4j+ssc:// to encrypt without checking who answers."
+            )
+        if isinstance(error, (*LOST, ConnectionAcquisitionTimeoutError)):
             return DatabaseError(
                 f"{server} does not answer, or the connection was lost. Check that it is running and that "
                 f"{prefix}_URI has its address and scheme (neo4j+s:// for TLS), then run again."
             )
+        if not isinstance(error, Neo4jError):
+            return DatabaseError(f"The driver failed with {type(error).__name__}. Check that it suits this server.")
+        if code.startswith("TransactionTimedOut"):
+            return TimedOut(f"{server} ended a transaction for taking too long. Raise its db.transaction.timeout.")
         if re.search("OutOfMemory|MemoryLimit", code):
             return OutOfServerMemory(f"{server} ran out of transaction memory. Raise its limit, or simplify the query.")
         if code == "DeadlockDetected":
@@ -97,6 +137,14 @@ class Database:
             "Forbidden": "does not let this user do that. Grant the privilege, or use another user",
             "ConstraintValidationFailed": "has a constraint that the release breaks. Drop it, and run again",
             "EntityNotFound": "lost a relationship while it was being used. Run again",
+            "NotALeader": f"is not its cluster's leader. Use neo4j:// in {prefix}_URI, since bolt:// is never routed",
+            "ForbiddenOnReadOnlyDatabase": "is read-only at this address. Use neo4j:// for a cluster, or allow writes",
         }
-        unknown = f"failed with {error.code}. See its log, and run again"
+        passing = isinstance(error, TransientError) or code in ("Terminated", "LockClientStopped")
+        unknown = f"failed with {error.code}. See its log" + (", and run again" if passing else "")
         return ServerRefusal(f"{server} {remedies.get(code, unknown)}.", code)
+
+
+def _comes_from(error: BaseException | None, kind: type[BaseException]) -> bool:
+    causes = error.exceptions if isinstance(error, BaseExceptionGroup) else [error.__cause__] if error else []
+    return isinstance(error, kind) or any(_comes_from(cause, kind) for cause in causes)

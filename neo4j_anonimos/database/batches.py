@@ -1,4 +1,4 @@
-"""Work in batches that shrink to fit the server's transaction memory."""
+"""Work in batches that shrink to fit the server's limits on a transaction's memory and time."""
 
 import time
 from collections.abc import Callable

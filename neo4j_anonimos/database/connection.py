@@ -17,6 +17,8 @@ from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.support.text_files import read_text
 
 DEFAULT_URI, CONNECT_SECONDS = "bolt://localhost:7687", 10
+# Some networks forget a connection after four idle minutes, and a question on it then gets no answer at all.
+CONNECTION_LIFETIME = 180
 OURS = re.compile(r"(NEO4J|ANONIMOS_TARGET)_(URI|USERNAME|USER|PASSWORD|DATABASE)|ANONIMOS_KEY", re.IGNORECASE)
 
 
@@ -75,7 +77,13 @@ def _login(prefix: str, username: str | None, file: Path | None, found: Mapping[
 
 def open_driver(uri: str, login: tuple[str, str] | None) -> neo4j.Driver:
     try:
-        return neo4j.GraphDatabase.driver(uri, auth=login, connection_timeout=CONNECT_SECONDS, telemetry_disabled=True)
+        return neo4j.GraphDatabase.driver(
+            uri,
+            auth=login,
+            connection_timeout=CONNECT_SECONDS,
+            max_connection_lifetime=CONNECTION_LIFETIME,
+            telemetry_disabled=True,
+        )
     except (ConfigurationError, ValueError):  # The address is not repeated: it may hold a password.
         raise InputError(
             "A server's address is not a Neo4j URI. Give one like bolt://localhost:7687 or "

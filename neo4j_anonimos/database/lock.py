@@ -8,12 +8,12 @@ import contextlib
 import uuid
 from collections.abc import Iterator
 
-from neo4j_anonimos.database.access import Database, Deadlock, ServerRefusal
+from neo4j_anonimos.database.access import NO_TIMEOUT, Database, Deadlock, ServerRefusal, TimedOut
 from neo4j_anonimos.errors import DatabaseError
 
 LABEL = "AnonimosLock"
 WAIT_SECONDS = 3
-BUSY = ("LockClientStopped", "TransactionTimedOut", "Terminated", "LockAcquisitionTimeout", "EntityNotFound")
+BUSY = ("LockClientStopped", "Terminated", "LockAcquisitionTimeout", "EntityNotFound")
 # Every run commits a node of its own and then locks them all, so of any two, one meets the other.
 TAKE = f"MATCH (n:{LABEL} {{name: $name}}) WITH n ORDER BY n.run SET n.holder = $run RETURN collect(n.run)"
 CLEAR = f"MATCH (n:{LABEL} {{name: $name}}) WHERE n.run IN $runs DELETE n"
@@ -30,7 +30,7 @@ def release_lock(database: Database, name: str) -> Iterator[None]:
         with database.transaction(write=True, timeout=WAIT_SECONDS) as trial:
             trial.run(TAKE, parameters).consume()
             trial.rollback()
-        with database.transaction(write=True, timeout=0) as holder:
+        with database.transaction(write=True, timeout=NO_TIMEOUT) as holder:
             locked = holder.run(TAKE, parameters).value()[0]
             if run not in locked:
                 raise busy
@@ -38,8 +38,8 @@ def release_lock(database: Database, name: str) -> Iterator[None]:
             yield
             with contextlib.suppress(Exception):  # The work is done, even if an idle connection was cut meanwhile.
                 holder.rollback()
-    except (ServerRefusal, Deadlock) as error:
-        if not taken and (isinstance(error, Deadlock) or error.code.startswith(BUSY)):
+    except (ServerRefusal, Deadlock, TimedOut) as error:
+        if not taken and (not isinstance(error, ServerRefusal) or error.code.startswith(BUSY)):
             raise busy from None
         raise
     finally:

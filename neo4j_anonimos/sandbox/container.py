@@ -22,7 +22,15 @@ class ContainerServer(Server):
     _container: Any = None
 
     def start(self) -> None:
-        from docker.errors import DockerException
+        try:
+            self._start()
+        except Exception as error:  # Docker, testcontainers and the driver each fail in their own way.
+            raise Unavailable(
+                f"Docker could not start neo4j:{self.version} ({type(error).__name__}). "
+                "Check that its engine is on this machine, can pull images, and has memory to spare."
+            ) from error
+
+    def _start(self) -> None:
         from testcontainers.community.neo4j import Neo4jContainer
         from testcontainers.core.config import testcontainers_config
 
@@ -33,10 +41,7 @@ class ContainerServer(Server):
         for name, value in self.settings.items():
             container.with_env("NEO4J_" + name.replace("_", "__").replace(".", "_"), value)
         self._container = container
-        try:
-            container.start()
-        except (DockerException, TimeoutError) as error:
-            raise Unavailable(f"Docker could not start neo4j:{self.version}. Check that it can pull images.") from error
+        container.start()
         self.uri = container.get_connection_url()
 
     def remove(self) -> None:

@@ -1,5 +1,6 @@
 """Per-source work on a Dask cluster. Its scheduler and workers see the secret weights."""
 
+import logging
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
@@ -11,10 +12,15 @@ from neo4j_anonimos.support.workers import Workers
 
 try:
     import distributed
+    from distributed.comm import CommClosedError
 except ImportError as error:
     raise InputError("--scheduler needs Dask. In a clone of neo4j-anonimos, run: pip install '.[dask]'") from error
 
 CONNECT_SECONDS, WORKER_SECONDS = 5, 60
+TLS_SETTINGS = (
+    "Set DASK_DISTRIBUTED__COMM__TLS__CA_FILE, DASK_DISTRIBUTED__COMM__TLS__CLIENT__CERT and "
+    "DASK_DISTRIBUTED__COMM__TLS__CLIENT__KEY to files that the scheduler accepts."
+)
 
 
 class _Sealed:
@@ -37,14 +43,28 @@ class ClusterWorkers(Workers):
 
     def __init__(self, address: str, watch: Watch):
         self.watch = watch
+        self._log_level = logging.getLogger("distributed.client").level
         try:
             self._client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise InputError(f"No Dask scheduler answers at {address}. Start one, or check --scheduler.") from error
+        except (OSError, ValueError, TypeError, RuntimeError) as error:  # The last two are about TLS settings.
+            if address.startswith("tls://"):
+                raise InputError(f"No TLS connection to a Dask scheduler at {address}. {TLS_SETTINGS}") from error
+            raise InputError(
+                f"No Dask scheduler answers at {address}. Start one, or check --scheduler. It may need tls://."
+            ) from error
         self._worker_seen = watch.elapsed
+        logging.getLogger("distributed.client").setLevel(
+            logging.CRITICAL
+        )  # It logs tracebacks for what we put in words.
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, *ending: object) -> None:
+        lost = self._client.status != "running"
         self._client.close()
+        logging.getLogger("distributed.client").setLevel(self._log_level)
+        error = ending[1]
+        # Dask reports this in many ways, from whichever call comes next.
+        if isinstance(error, CancelledError | CommClosedError) or (lost and isinstance(error, Exception)):
+            raise LimitError("The job lost its Dask scheduler. Start it, and run again.") from None
 
     def remote_memory(self) -> float:
         workers = self._client.scheduler_info(n_workers=-1)["workers"].values()
@@ -72,17 +92,16 @@ class ClusterWorkers(Workers):
         while not future.done():
             self.watch.step(message) if message else self.watch.check()
             try:
-                distributed.wait([future], timeout=0.5)
+                future.exception(timeout=0.5)  # Waits, with no default client and without fetching the result.
             except TimeoutError:
                 if self._client.nthreads():
                     self._worker_seen = self.watch.elapsed
                 elif self.watch.elapsed - self._worker_seen > WORKER_SECONDS:
                     raise LimitError("The Dask cluster has no workers. Start some, and run again.") from None
-            except (OSError, CancelledError):
-                break
-        if future.status != "finished":
-            cause = "lost its scheduler" if future.cancelled() else f"failed ({type(future.exception()).__name__})"
+        if future.cancelled():
+            raise CancelledError
+        if future.status == "error":
             raise LimitError(
-                f"A task on the Dask cluster {cause}. Check that the workers have enough memory "
-                "and this version of neo4j-anonimos, and run again."
+                f"A task on the Dask cluster failed ({type(future.exception()).__name__}). "
+                "Check that the workers have enough memory, and this version of neo4j-anonimos."
             )
