@@ -7,6 +7,7 @@ import numpy as np
 
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.model.facts import Model
+from neo4j_anonimos.solve.glpk import find_glpsol
 from neo4j_anonimos.solve.newton import central_point, solve_by_newton
 from neo4j_anonimos.solve.settings import Means, Shape
 from neo4j_anonimos.support.arrays import Floats
@@ -28,7 +29,8 @@ def choose_solver(model: Model, means: Means) -> str:
 
 
 def _solver_for_size(model: Model) -> str:
-    return "glpk" if model.width <= GLPK_VARIABLES and model.row_count <= GLPK_ROWS else "fast"
+    small = model.width <= GLPK_VARIABLES and model.row_count <= GLPK_ROWS
+    return "fast" if not small else "glpk" if find_glpsol() else "highs"
 
 
 def central_costs(model: Model, watch: Watch) -> Floats:
@@ -101,5 +103,7 @@ class Engine:
 
     def _run(self, model: Model, program: "LinearProgram", method: str) -> Floats | None:
         point = program.solve()
+        if self.solver == "highs" and self.means.solver == "auto" and not find_glpsol():
+            method += ", since GLPK does not run here"
         self.method, self.rows_used = method, len(program.rows)
         return None if point is None else model.costs(point)

@@ -1,13 +1,10 @@
 """The model as a Pyomo ConcreteModel, solved by GLPK, HiGHS or any solver that Pyomo knows."""
 
 import contextlib
-import importlib.util
 import logging
 import math
-import os
 import subprocess
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,6 +16,7 @@ from pyomo.core.expr import LinearExpression
 from neo4j_anonimos.errors import InputError, NoSolutionError
 from neo4j_anonimos.model.facts import Model
 from neo4j_anonimos.model.rows import Rows, Search, no_rows, stack
+from neo4j_anonimos.solve.glpk import find_glpsol, library_path
 from neo4j_anonimos.support.arrays import Floats
 from neo4j_anonimos.support.watch import Watch
 
@@ -27,15 +25,10 @@ Ending = pyo.TerminationCondition
 NO_SOLUTION = (Ending.infeasible, Ending.infeasibleOrUnbounded, Ending.other)
 
 
-def bundled_glpsol() -> Path | None:
-    """The wheel's own program. Its wrapper script would outlive a stopped job, and is slow to start."""
-    spec = importlib.util.find_spec("cmeel")
-    program = Path(spec.origin).parents[1] / "cmeel.prefix/bin/glpsol" if spec and spec.origin else None
-    return program if program and program.exists() else None
-
-
 def open_solver(name: str) -> Any:
-    glpsol = str(bundled_glpsol() or "") if name == "glpk" else ""
+    glpsol = str(find_glpsol() or "") if name == "glpk" else ""
+    if name == "glpk" and not glpsol:
+        raise InputError("GLPK is not installed here, or cannot load its library. Use highs or fast.")
     with _solver_environment(), contextlib.suppress(ApplicationError, RuntimeError, ValueError, ImportError):
         solver = pyo.SolverFactory(name, executable=glpsol) if glpsol else pyo.SolverFactory(name)
         if solver.available(exception_flag=False):
@@ -136,15 +129,11 @@ class LinearProgram:
 @contextlib.contextmanager
 def _solver_environment() -> Iterator[None]:
     """Let the bundled glpsol find its library, and silence Pyomo, which logs to stdout where --json stands."""
-    logger, libraries = logging.getLogger("pyomo"), os.environ.get("LD_LIBRARY_PATH")
+    logger = logging.getLogger("pyomo")
     level = logger.level
     logger.setLevel(logging.CRITICAL)
-    if glpsol := bundled_glpsol():
-        os.environ["LD_LIBRARY_PATH"] = os.pathsep.join(filter(None, [str(glpsol.parents[1] / "lib"), libraries]))
     try:
-        yield
+        with library_path(find_glpsol()):
+            yield
     finally:
         logger.setLevel(level)
-        os.environ.pop("LD_LIBRARY_PATH", None)
-        if libraries is not None:
-            os.environ["LD_LIBRARY_PATH"] = libraries

@@ -1,0 +1,44 @@
+"""Machines that lack something."""
+
+import shutil
+import socket
+
+import pytest
+
+from neo4j_anonimos.sandbox.container import ContainerServer
+from neo4j_anonimos.sandbox.server import Unavailable
+from neo4j_anonimos.solve.glpk import find_glpsol
+from tests.installed import installed
+
+
+def shadowing_glpk(folder):
+    """The environment in which GLPK's wheel is looked for in `folder`, and no other program is found."""
+    (folder / "cmeel").mkdir()
+    (folder / "cmeel/__init__.py").touch()
+    return {"PYTHONPATH": str(folder), "PATH": ""}
+
+
+def test_the_demo_with_no_glpk(tmp_path):
+    ran = installed("demo", "--in-memory", env=shadowing_glpk(tmp_path))
+    assert (ran.code, ran.out.count("Napoleon > Myriel")) == (0, 2)
+    assert "highs, by linear program, since GLPK does not run here" in ran.out
+
+
+def test_a_glpk_that_cannot_load_its_library(tmp_path):
+    prefix = shutil.copytree(find_glpsol().parents[1], tmp_path / "cmeel.prefix")
+    for library in prefix.glob("lib/libglpk*"):
+        library.write_text("damaged")
+    (tmp_path / "in.csv").write_text("a,b,1\nb,c,1\na,c,5\n")
+    job, env = ("anonymize", tmp_path / "in.csv", tmp_path / "out.csv", "--json"), shadowing_glpk(tmp_path)
+    summary = installed(*job, env=env).json
+    assert (summary["verified"], summary["solver"]) == (True, "highs")
+    named = installed(*job, "--solver", "glpk", env=env)
+    assert (named.code, "Use highs or fast" in named.err) == (2, True)
+
+
+def test_a_docker_engine_that_fails_lets_the_demo_fall_back(monkeypatch):
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        monkeypatch.setenv("DOCKER_HOST", f"tcp://127.0.0.1:{unused.getsockname()[1]}")
+        with pytest.raises(Unavailable, match="Docker could not start"), ContainerServer("5.26"):
+            pass
