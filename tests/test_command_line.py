@@ -204,3 +204,12 @@ def test_job_files_round_trip(tmp_path_factory, query, sources, encoding):
     path.write_text(text, encoding=encoding, newline="\r\n")
     (job,) = read_jobs(path).values()
     assert (build(Selection, job).query, build(Options, job).sources) == (query, tuple(sources))
+
+
+def test_lookup_in_a_file(cli, tmp_path):
+    edges, key = tmp_path / "edges.csv", {"ANONIMOS_KEY": "k"}
+    edges.write_text("source,target,weight\nAnn,Bo,2\n")
+    assert cli("anonymize", edges, tmp_path / "out.csv", "--pseudonymize", env=key).code == 0
+    ann = (tmp_path / "out.csv").read_text().splitlines()[1].split(",")[0]
+    assert cli("lookup", "Ann", env=key).out == cli("lookup", ann, "--original", edges, env=key).out == f"{ann}  Ann\n"
+    assert [cli("lookup", ann, env=key).code, cli("lookup", "Ann").code] == [2, 2]

@@ -31,13 +31,17 @@ LIMITS = Flags("Running", Options, ("scheduler", "time_limit"))
 AUDIT_FIRST = Flags("Audit", Options, ("audit",))
 AUDIT = Flags("Audit", Options, ("max_exposure", "report", "data_sheet"))
 SELECTION, CONNECTION = Flags("Selection", Selection), Flags("Connection", Connection)
+SOURCE_ONLY = Flags("Connection", Connection, [name for name in Connection.__dataclass_fields__ if name[:3] != "to_"])
+FILE_TO_READ = Flags(
+    "The file", Layout, [name for name in Layout.__dataclass_fields__ if name not in ("force", "node_key")]
+)
 MAKING = (NAMES, KEEP, SHAPE, NIGHTLY, KEY, SOLVING, LIMITS, AUDIT_FIRST, AUDIT)
 STORED = (
     SELECTION,
     Flags("Where the release is", Options, ("pseudonymize",)),
     Flags("Where the release is", Output, ("write_property", "to_database")),
     CONNECTION,
-    Flags("The file", Layout, [name for name in Layout.__dataclass_fields__ if name not in ("force", "node_key")]),
+    FILE_TO_READ,
 )
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object on stdout.")]
 Original = Annotated[Path | None, typer.Argument(help="The file with the secret weights.", show_default=False)]
@@ -54,7 +58,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,  # They would print local variables, which hold secrets.
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
-    epilog=_examples("demo", f"publish {QUERY}", "anonymize edges.csv release.csv --audit")
+    epilog=_examples("demo", "init", f"publish {QUERY}", "anonymize edges.csv release.csv --audit")
     + "\n\nExit codes: 0 done; 1 verification or the audit's gate failed; 2 bad usage or input; "
     "3 database trouble; 4 no solution within the limits.",
 )
@@ -76,6 +80,24 @@ def _program(
 
     New weights keep the shortest routes, nearest nodes or spanning tree, and are verified before they are written.
     """
+
+
+@app.command(cls=GroupedCommand, epilog=_examples("init", "init nightly.toml --to-uri bolt://copy:7687"))
+@with_flags(CONNECTION)
+def init(
+    job_file: Annotated[Path, typer.Argument(help="The job file to write.")] = Path("job.toml"),
+    as_json: Json = False,
+    **given: Any,
+) -> None:
+    """List what a database holds, and write a job file and a key for it.
+
+    It only reads the database, and prints no weight.
+    """
+    from neo4j_anonimos.cli.init import start_job
+
+    with exit_codes(as_json), progress_display() as progress:
+        found, text = start_job(job_file, given, progress)
+    say_json(found) if as_json else say(text)
 
 
 @app.command(
@@ -159,7 +181,7 @@ def audit(original: Original = None, release: Released = None, as_json: Json = F
     KEY,
     LIMITS,
     SELECTION,
-    Flags("Connection", Connection, [name for name in Connection.__dataclass_fields__ if not name.startswith("to_")]),
+    SOURCE_ONLY,
     Flags("The file", Layout, [name for name in Layout.__dataclass_fields__ if name != "node_key"]),
 )
 def advise(original: Original = None, as_json: Json = False, **given: Any) -> None:
@@ -173,6 +195,39 @@ def advise(original: Original = None, as_json: Json = False, **given: Any) -> No
     for warning in advice.warnings:
         log(f"Warning: {warning}")
     raise typer.Exit(1 if advice.max_exposure and not advice.recommended else 0)
+
+
+@app.command(
+    cls=GroupedCommand,
+    epilog=_examples(
+        "lookup Alice --key-file trust.key",
+        "lookup nq7ikbvx3eatk2mzc5wyd --key-file trust.key --node-key name",
+        "lookup nq7ikbvx3eatk2mzc5wyd --key-file trust.key --original edges.csv",
+    ),
+)
+@with_flags(
+    Flags("Names", jobs.KeySource), Flags("Names", Selection, ("node_key", "label_keys")), SOURCE_ONLY, FILE_TO_READ
+)
+def lookup(
+    names: Annotated[list[str], typer.Argument(help="Real names or pseudonyms. Under --label-key, as in Film:7.")],
+    original: Annotated[
+        Path | None, typer.Option("--original", metavar="FILE", help="The file that has the real names.")
+    ] = None,
+    as_json: Json = False,
+    **given: Any,
+) -> None:
+    """Find the pseudonym of a name, or the name behind a pseudonym.
+
+    The second needs the real names: give the database's --node-key or --label-key, or the --original file.
+    """
+    from neo4j_anonimos.cli.lookup import look_up
+
+    with exit_codes(as_json):
+        pairs = look_up(names, original, given)
+    if as_json:
+        say_json({"nodes": [{"name": name, "pseudonym": pseudonym} for name, pseudonym in pairs]})
+    else:
+        say("\n".join(f"{pseudonym}  {name}" for name, pseudonym in pairs))
 
 
 @app.command(cls=GroupedCommand, epilog=_examples("run nightly.toml", "run nightly.toml --job trust --dry-run"))

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import Field, dataclass
 from enum import Enum
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import typer
 from typer.core import TyperCommand
@@ -15,6 +15,11 @@ from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.support.settings import flag_name, settings_of, shape_of
 
 METAVARS: dict[type, str] = {int: "N", float: "NUMBER", str: "NAME", Path: "FILE"}
+# With other flags the last one wins. These two are repeated by someone who wants both.
+NOT_REPEATABLE = {
+    "property": "For a weight in either of two properties, RETURN r, coalesce(r.km, r.distance) AS km.",
+    "node_key": "For a key for each label, give --label-key LABEL=PROPERTY.",
+}
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,13 @@ class Flags:
 
 class GroupedCommand(TyperCommand):
     """Shows flags under their headings. Typer does that only with Rich, which would slow --help down."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        given = [parameter.name for parameter in self.make_parser(ctx).parse_args(list(args))[2]]
+        for name, remedy in NOT_REPEATABLE.items():
+            if given.count(name) > 1:
+                ctx.fail(f"--{name.replace('_', '-')} is given twice. {remedy}")
+        return super().parse_args(ctx, args)
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
         sections: dict[str, list[tuple[str, str]]] = {}
@@ -82,17 +94,22 @@ def chosen(group: type, given: Mapping[str, Any]) -> dict[str, Any]:
             continue
         if isinstance(value, list):
             value = [each.value if isinstance(each, Enum) else each for each in value]
-            value = dict(map(_name_and_value, value)) if shape_of(declared).container is dict else value
+            value = _as_mapping(declared, value) if shape_of(declared).container is dict else value
         values[declared.name] = value.value if isinstance(value, Enum) else value
     return values
 
 
-def _name_and_value(pair: str) -> tuple[str, Any]:
-    name, equals, text = pair.partition("=")
-    if not equals or not name:
-        raise InputError("Each --param must be NAME=VALUE, as in --param city='Los Angeles'.")
+def _as_mapping(declared: Field[Any], pairs: list[str]) -> dict[str, Any]:
+    parts = [pair.partition("=") for pair in pairs]
+    if not all(name and equals for name, equals, _ in parts):
+        raise InputError(f"Each --{flag_name(declared)} must be {declared.metadata['metavar']}.")
+    is_text = get_args(declared.type)[1] is str
+    return {name: text if is_text else _as_json(text) for name, _, text in parts}
+
+
+def _as_json(text: str) -> Any:
     try:
         value = json.loads(text)
     except ValueError:
-        return name, text
-    return name, text if isinstance(value, int) and abs(value) >= 2**63 else value
+        return text
+    return text if isinstance(value, int) and abs(value) >= 2**63 else value

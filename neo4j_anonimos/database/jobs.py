@@ -7,22 +7,20 @@ import neo4j
 
 from neo4j_anonimos.database.access import Database
 from neo4j_anonimos.database.clone.job import Clone
-from neo4j_anonimos.database.clone.reading import clone_weights
 from neo4j_anonimos.database.in_place import InPlace
-from neo4j_anonimos.database.reading import Snapshot, as_numbers, read_selection
-from neo4j_anonimos.database.record import CLONE, IN_PLACE, read_record
+from neo4j_anonimos.database.reading import Purpose, Snapshot, read_selection
 from neo4j_anonimos.database.settings import Output, Selection
-from neo4j_anonimos.database.user_query import UserQuery
-from neo4j_anonimos.errors import InputError, VerificationError
+from neo4j_anonimos.database.sources import with_queried_sources
+from neo4j_anonimos.database.stored import Stored, read_stored
+from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import Key
-from neo4j_anonimos.graph.published import Published
 from neo4j_anonimos.job.advising import advise_on
 from neo4j_anonimos.job.background import Background
 from neo4j_anonimos.job.exports import write_data_sheet
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.pipeline import audit_release, make_release, verify_release
 from neo4j_anonimos.job.results import Advice, Summary, Verification
-from neo4j_anonimos.secret.graph import WeightedGraph
+from neo4j_anonimos.job.sampled_sources import with_earlier_sample
 from neo4j_anonimos.support.watch import Progress, Watch
 from neo4j_anonimos.support.whole_files import check_outputs
 
@@ -46,21 +44,26 @@ def publish(
     watch = Watch(options.time_limit, progress)
     check_outputs(options.outputs, [selection.query_file, *options.inputs])
     source, copy = _databases(driver, database, target, output)
-    cloning = copy is not None or output.to_files is not None
-    destination = (
-        Clone(source, copy, selection, output, watch) if cloning else InPlace(source, selection, output, watch)
-    )
-    snapshot = read_selection(source, selection, options, watch, None if cloning else destination.name)
-    options, warnings = _with_queried_sources(snapshot, options)
-    destination.prepare(snapshot)
-    made = make_release(
-        snapshot.graph, options, secret_key, watch, Background(warnings=(*warnings, *destination.warnings))
-    )
+    options = replace(options, undirected=options.undirected or selection.reciprocal)
+    destination: Clone | InPlace
+    if copy or output.to_files:
+        destination = Clone(source, copy, selection, options, output, secret_key, watch)
+    else:
+        destination = InPlace(source, selection, options, output, watch)
+    snapshot = read_selection(source, selection, options, destination.purpose, watch)
+    options, warnings = with_queried_sources(snapshot, options)
+    if destination.record:
+        options = with_earlier_sample(options, snapshot.graph.topology, destination.record.option("sources"))
+    background = destination.prepare(snapshot, options)
+    if destination.record and destination.record.complete and not background.earlier:
+        warnings.append("The destination's weights are not those that we wrote, so this release starts afresh.")
+    copied = destination.node_ids if isinstance(destination, Clone) else []
+    made = make_release(snapshot.graph, options, secret_key, watch, _told(snapshot, background, warnings, copied))
     summary = made.summary
     if made.weights is None:
         return summary
     watch.start_writing()
-    written = destination.write(snapshot, made.weights, summary, options)
+    written = destination.write(snapshot, made, options)
     write_data_sheet(summary, options)
     return replace(summary, written=written, seconds=watch.elapsed)
 
@@ -77,7 +80,8 @@ def verify_database(
     progress: Progress | None = None,
 ) -> Verification:
     """Check a stored release. What `options` leave unsaid comes from its record."""
-    return verify_release(*_read_both(driver, selection, options, output, database, target, progress))
+    stored = _read_both(driver, selection, options, output, database, target, key, progress)
+    return verify_release(stored.snapshot.graph, stored.published, stored.options, stored.watch)
 
 
 def audit_database(
@@ -92,7 +96,8 @@ def audit_database(
     progress: Progress | None = None,
 ) -> "Audit":
     """Measure what a stored release gives away. What `options` leave unsaid comes from its record."""
-    return audit_release(*_read_both(driver, selection, options, output, database, target, progress), Background())
+    stored = _read_both(driver, selection, options, output, database, target, key, progress)
+    return audit_release(stored.snapshot.graph, stored.published, stored.options, stored.watch, stored.background())
 
 
 def advise_database(
@@ -107,9 +112,19 @@ def advise_database(
     """Measure what each of several candidate jobs on a selection would give away. Nothing is written."""
     options, watch = options or Options(), Watch(None, progress)
     source, _ = _databases(driver, database, None, Output())
-    snapshot = read_selection(source, selection, options, watch)
-    options, warnings = _with_queried_sources(snapshot, options)
-    return advise_on(snapshot.graph, options, Key(key), watch, Background(warnings=warnings))
+    options = replace(options, undirected=options.undirected or selection.reciprocal)
+    snapshot = read_selection(source, selection, options, Purpose(), watch)
+    options, warnings = with_queried_sources(snapshot, options)
+    return advise_on(snapshot.graph, options, Key(key), watch, _told(snapshot, Background(), warnings, []))
+
+
+def _told(snapshot: Snapshot, background: Background, warnings: list[str], copied: list[str]) -> Background:
+    """With what the steward should know about the read."""
+    return replace(
+        background,
+        read=[*snapshot.describe(copied), *background.read],
+        warnings=[*snapshot.warnings(), *warnings, *background.warnings],
+    )
 
 
 def _databases(
@@ -125,25 +140,6 @@ def _databases(
     return source, copy
 
 
-def _with_queried_sources(snapshot: Snapshot, options: Options) -> tuple[Options, list[str]]:
-    selection, nodes = snapshot.selection, set(snapshot.graph.topology.nodes)
-    if not selection.node_key and any(name not in nodes for name in options.sources):
-        unknown = next(name for name in options.sources if name not in nodes)
-        raise InputError(
-            f"The source {unknown!r} is not a selected node's element id. Give --node-key, the property that holds it."
-        )
-    if not selection.sources_query:
-        return options, []
-    query = UserQuery(snapshot.database, selection.sources_query, selection.parameters, "--sources-query")
-    names = {name for name in query.names(selection.node_key) if isinstance(name, str | int | float)}
-    if not names & nodes:
-        raise InputError(
-            "--sources-query returned no node of the selected relationships. Return nodes, or their --node-key."
-        )
-    idle = [f"{len(names - nodes):,} of the queried sources are on no selected relationship."] if names - nodes else []
-    return replace(options, sources=(*options.sources, *(names & nodes))), idle
-
-
 def _read_both(
     driver: neo4j.Driver,
     selection: Selection,
@@ -151,26 +147,13 @@ def _read_both(
     output: Output | None,
     database: str | None,
     target: neo4j.Driver | None,
+    key: str | bytes | None,
     progress: Progress | None,
-) -> tuple[WeightedGraph, Published, Options, Watch]:
+) -> Stored:
     options, output = options or Options(), output or Output()
     watch = Watch(options.time_limit, progress)
     check_outputs(options.outputs, [selection.query_file, *options.inputs])
     source, copy = _databases(driver, database, target, output)
     if output.to_files:
         raise InputError("Import files cannot be checked as they are. Import them, then give that server as --to-uri.")
-    name = None if copy else InPlace.property_name(selection, output)
-    record = read_record(copy, CLONE) if copy else read_record(source, IN_PLACE, name)
-    if record:
-        record.check_complete()
-        options = record.filling(options, recall_sources=not selection.sources_query)
-        selection = replace(selection, node_key=record.node_key if copy else selection.node_key or record.node_key)
-    elif copy:
-        raise VerificationError(
-            "The target holds no release of ours. Check --to-uri and --to-database, or publish first."
-        )
-    snapshot = read_selection(source, selection, options, watch, name)
-    options, _ = _with_queried_sources(snapshot, options)
-    if copy and record:
-        return snapshot.graph, Published(clone_weights(copy, record, snapshot, options.meaning, watch)), options, watch
-    return snapshot.graph, Published(as_numbers(snapshot.published.tolist())), options, watch
+    return read_stored(source, copy, selection, options, output, Key(key), watch)

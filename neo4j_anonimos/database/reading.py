@@ -1,205 +1,200 @@
-"""Reading the selected relationships, and noticing when they change afterwards."""
+"""Reading the selection as a graph, and noticing when it changes afterwards."""
 
-import hashlib
-import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import repeat
-from typing import Any
 
 import numpy as np
 
 from neo4j_anonimos.database.access import Database
-from neo4j_anonimos.database.batches import in_batches
-from neo4j_anonimos.database.cypher import EACH_NODE, EACH_RELATIONSHIP, quoted
+from neo4j_anonimos.database.graph_query import ENDS, GraphQuery
+from neo4j_anonimos.database.nodes import Named, Naming, in_order, name_hashes, see_nodes
+from neo4j_anonimos.database.query_text import words_behind, words_in
+from neo4j_anonimos.database.reciprocal import looks_reciprocal, other_halves
+from neo4j_anonimos.database.returned import GraphChanged, Links, Returned, places_of
 from neo4j_anonimos.database.settings import Selection
 from neo4j_anonimos.database.user_query import UserQuery
-from neo4j_anonimos.errors import DatabaseError, InputError
+from neo4j_anonimos.database.values import RELATIONSHIPS, hash_values
+from neo4j_anonimos.database.weights import check_selected_weights
+from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.secret.graph import WeightedGraph, build_graph, check_weights, refuse_edges
+from neo4j_anonimos.secret.graph import WeightedGraph, build_graph, refuse_edges
 from neo4j_anonimos.support.arrays import Floats, Ints
 from neo4j_anonimos.support.watch import Watch
 
 
-class GraphChanged(DatabaseError):
-    def __init__(self, what: str = "a relationship was added, deleted or edited"):
-        super().__init__(f"The graph changed after it was read ({what}), so the release was not completed. Run again.")
+@dataclass(frozen=True, kw_only=True)
+class Purpose:
+    """What a destination needs of a read."""
+
+    published: str | None = None
+    """In place, the property that holds the release."""
+    cloned: bool = False
+    kept: Sequence[str] = ()
+    """In a clone, the relationship properties, which are all that tells parallel relationships apart there."""
+    pseudonyms: Key | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Snapshot:
-    """The selection as it was read. Arrays are in the graph's node or edge order."""
+    """The selection as it was read."""
 
-    database: Database
     selection: Selection
+    purpose: Purpose
+    query: GraphQuery
     graph: WeightedGraph
-    node_ids: np.ndarray
-    ids: np.ndarray
-    type_names: list[str]
-    types: Ints
-    published: np.ndarray = field(repr=False)
-    """What each relationship holds in the output property, if that was asked for; None where it has none."""
-    query: UserQuery
+    nodes: list[Named]
+    """In the graph's order."""
+    links: Links
+    """The graph's edges, in order. Then, if the selection is reciprocal, their other halves."""
+    edges: Ints
+    """Each link's edge."""
+    rows: Ints = field(repr=False)
+    """Each link's row in the query's first run."""
+
+    @property
+    def database(self) -> Database:
+        return self.query.query.database
+
+    @property
+    def published(self) -> Floats:
+        """What each link holds in `purpose.published`, or NaN."""
+        return self.query.first.published[self.rows]
 
     @cached_property
-    def witness(self) -> str:
-        """What a statement returns to prove that r is still the relationship that was read.
+    def name_hashes(self) -> np.ndarray:
+        return name_hashes(node.name for node in self.nodes)
 
-        The server sends the secret weight and we compare, because a parameter would reach its query log.
+    @cached_property
+    def ingredients(self) -> set[str]:
+        """Words that may name what a computed weight is made of."""
+        text, name = self.query.query.text, self.selection.property
+        if self.query.computed:
+            return words_behind(text, name)
+        return words_in(text) if self.query.derived else set()
+
+    def check_unchanged(self, watch: Watch) -> Floats:
+        """Run the query again, and compare here: a weight sent to the server would reach its query log.
+
+        Returns `published` as it is now.
         """
-        return f"[i, elementId(a), elementId(b), type(r), r.{quoted(self.selection.property)}]"
+        watch.step("Checking for changes")
+        later = self.query.run()
+        return later.published[self.query.first.rows_in(later)[self.rows]]
 
-    def check_witnesses(self, edges: Ints, witnesses: Sequence[Sequence[Any]]) -> None:
-        if len(witnesses) != len(edges):
-            raise GraphChanged("a relationship was deleted")
-        places, tails, heads, types, weights = (list(column) for column in zip(*witnesses, strict=True))
-        edges, topology = edges[places], self.graph.topology
-        ends = self.node_ids[topology.tails[edges]].tolist(), self.node_ids[topology.heads[edges]].tolist()
-        if (tails, heads) != ends or types != [self.type_names[kind] for kind in self.types[edges].tolist()]:
-            raise GraphChanged("a relationship was replaced")
-        if not np.array_equal(as_numbers(weights), self.graph.weights[edges]):
-            raise GraphChanged("a weight was edited")
+    def describe(self, copied: Sequence[str]) -> list[str]:
+        """`copied` are the ids of nodes that the release holds, whether or not they are on its edges."""
+        query, name, types = self.query, self.selection.property, ", ".join(f":{t}" for t in self.links.type_names)
+        weight = f"the column {name}" if query.computed else f"the property {name}"
+        lines = [f"{len(self.links):,} {'derived ' * query.derived}relationships of {types}, weighted by {weight}."]
+        if self.selection.reciprocal:
+            lines.append("Each pair counts once below, and gets one weight: routes hold with or without the arrows.")
+        if loose := len({*query.first.node_ids}.difference(copied, (node.seen.id for node in self.nodes))):
+            lines.append(
+                f"Left out {loose:,} nodes on no selected relationship. --context-query copies them to a clone."
+            )
+        if query.unused_columns:
+            lines.append(f"Left out columns: {', '.join(query.unused_columns)}.")
+        return lines
 
-    def check_selection(self) -> None:
-        if self.query.relationship_ids() != set(self.ids):
-            raise GraphChanged("the query now selects other relationships; it must not be random")
-
-    def check_unchanged(self, watch: Watch) -> set[str]:
-        """Read every relationship again. Returns the names of their properties."""
-        names: set[str] = set()
-        statement = f"{EACH_RELATIONSHIP} RETURN collect({self.witness}), collect(DISTINCT keys(r))"
-
-        def check(edges: Ints) -> None:
-            ((witnesses, keys),) = self.database.rows(statement, {"ids": self.ids[edges].tolist()})
-            self.check_witnesses(edges, witnesses)
-            names.update(*keys)
-
-        in_batches(np.arange(len(self.ids)), check, watch, "Checking for changes")
-        self.check_selection()
-        return names
-
-
-def as_numbers(values: Sequence[Any]) -> Floats:
-    """NaN for anything that is not a number; `true` is not."""
-    if set(map(type, values)) <= {int, float}:
-        return np.array(values, dtype=np.float64)
-    return np.array([value if type(value) in (int, float) else np.nan for value in values], dtype=np.float64)
+    def warnings(self) -> list[str]:
+        if self.selection.reciprocal or not looks_reciprocal(self.links, self.graph.weights, len(self.nodes)):
+            return []
+        lost = "that ignore" if self.graph.topology.directed else "that follow"
+        return [
+            "Ties seem to be stored twice, once each way with one weight. Their halves will get different weights, "
+            f"so routes {lost} the arrows will be wrong. Give --reciprocal."
+        ]
 
 
 def read_selection(
-    database: Database,
-    selection: Selection,
-    options: Options,
-    watch: Watch,
-    output_property: str | None = None,
+    database: Database, selection: Selection, options: Options, purpose: Purpose, watch: Watch
 ) -> Snapshot:
     watch.step("Reading")
-    query = UserQuery(database, selection.cypher(), selection.parameters)
-    read = Relationships(database, query, [selection.property, *filter(None, [output_property])], watch)
-    if not read.ids:
-        raise InputError(
-            "The query returned no relationships. Check its labels and types, and that it returns r itself."
-        )
-    node_ids, names, position = order_nodes(database, list(read.nodes), selection.node_key, watch)
-    type_names, types = read.sorted_types()
-    ids = np.array(read.ids, dtype=object)
-    # An id is all that tells parallel relationships of one type apart, and they were read in order of id.
-    identity = types * len(ids) + np.arange(len(ids))
+    text = UserQuery(database, selection.cypher(), selection.parameters, "--query")
+    query = GraphQuery(text, selection.property, published=purpose.published, names=purpose.cloned)
+    if not len(query.first.links):
+        raise _no_relationships(text, selection.property)
+    ends = np.unique(np.append(query.first.links.tails, query.first.links.heads))
+    nodes = name_nodes(query, [query.first.node_ids[node] for node in ends.tolist()], selection, purpose, watch)
+    naming_of(selection).check_all_have_keys(nodes)
+    links = query.first.links.between(places_of(query.first.node_ids, (node.seen.id for node in nodes)))
+    names, real_names = [node.name for node in nodes], [node.real_name for node in nodes]
+    as_read = Topology(real_names, links.tails, links.heads, not options.undirected, np.zeros(len(links), np.bool_))
+    check_selected_weights(query, query.first, as_read, selection.property, options.weight_rule)
+    weights, ranks = query.first.weights, _parallel_ranks(database, links, len(nodes), purpose, watch)
+    rows: Ints = np.arange(len(links))
+    halves = rows
+    if selection.reciprocal:
+        halves = _checked_halves(replace(query.first, links=links), ranks, replace(as_read, directed=True))
+        rows, ranks = rows[links.tails <= links.heads], ranks * (ranks.max() + 1) + ranks[halves]
     graph, order = build_graph(
         names,
-        position[read.tails],
-        position[read.heads],
-        as_numbers(read.values[0]),
+        links.tails[rows],
+        links.heads[rows],
+        weights[rows],
         directed=not options.undirected,
         meaning=options.meaning,
-        identity=identity,
+        identity=ranks[rows],
+        marks=name_hashes(links.type_names)[links.types[rows]],
+        real_names=None if names == real_names else real_names,
     )
-    _check_values(graph, read.values[0], order, selection.property, options)
-    published_values = np.fromiter(read.values[1] if output_property else repeat(None), dtype=object, count=len(ids))[
-        order
-    ]
-    return Snapshot(database, selection, graph, node_ids, ids[order], type_names, types[order], published_values, query)
+    rows = rows[order]
+    mirrored = np.flatnonzero(halves[rows] != rows)
+    edges, rows = np.append(np.arange(len(rows)), mirrored), np.append(rows, halves[rows[mirrored]])
+    return Snapshot(
+        selection=selection,
+        purpose=purpose,
+        query=query,
+        graph=graph,
+        nodes=nodes,
+        links=links.only(rows),
+        edges=edges,
+        rows=rows,
+    )
 
 
-class Relationships:
-    """The relationships that a query selects, each once, in columns."""
-
-    def __init__(self, database: Database, query: UserQuery, properties: list[str], watch: Watch):
-        self.ids = sorted(query.relationship_ids())
-        self.nodes: dict[str, int] = {}
-        self._kinds: dict[str, int] = {}
-        self.tails, self.heads, self._types = list[int](), list[int](), list[int]()
-        self.values: list[list[Any]] = [[] for _ in properties]
-        wanted = ", ".join(f"r.{quoted(name)}" for name in properties)
-        statement = f"{EACH_RELATIONSHIP} RETURN collect([i, elementId(a), elementId(b), type(r), {wanted}])"
-
-        def read(batch: Ints) -> None:
-            rows = database.value(statement, {"ids": self.ids[batch[0] : batch[-1] + 1]})
-            if len(rows) != len(batch):
-                raise GraphChanged("a relationship was deleted, or the query returns virtual ones")
-            _, tails, heads, kinds, *values = zip(*sorted(rows), strict=True)
-            self.tails += [self.nodes.setdefault(node, len(self.nodes)) for node in tails]
-            self.heads += [self.nodes.setdefault(node, len(self.nodes)) for node in heads]
-            self._types += [self._kinds.setdefault(kind, len(self._kinds)) for kind in kinds]
-            for column, part in zip(self.values, values, strict=True):
-                column += part
-
-        in_batches(np.arange(len(self.ids)), read, watch, "Reading")
-
-    def sorted_types(self) -> tuple[list[str], Ints]:
-        names = sorted(self._kinds)
-        return names, np.array([names.index(kind) for kind in self._kinds], dtype=np.int64)[self._types]
+def naming_of(selection: Selection) -> Naming:
+    return Naming(selection.node_key, dict(selection.label_keys))
 
 
-def scrambled(element_id: str) -> bytes:
-    """Ids follow the order of loading, which may follow the weights. Their hashes follow nothing."""
-    return hashlib.blake2b(element_id.encode(), digest_size=16).digest()
+def name_nodes(query: GraphQuery, ids: list[str], selection: Selection, purpose: Purpose, watch: Watch) -> list[Named]:
+    naming = naming_of(selection)
+    seen = list(filter(None, see_nodes(query.query.database, ids, naming.keys, watch)))
+    if len(seen) < len(ids):
+        if query.derived:
+            raise InputError(f"{query.query.flag} returns virtual nodes. Derive relationships between stored ones.")
+        raise GraphChanged("a node was deleted")
+    return in_order(naming.named(node, cloned=purpose.cloned, pseudonyms=purpose.pseudonyms) for node in seen)
 
 
-def read_keys(database: Database, node_ids: list[str], node_key: str, watch: Watch) -> list[Any]:
-    keys: list[Any] = [None] * len(node_ids)
-
-    def read(nodes: Ints) -> None:
-        statement = f"{EACH_NODE} RETURN collect([i, n.{quoted(node_key)}])"
-        for place, key in database.value(statement, {"ids": [node_ids[node] for node in nodes]}):
-            keys[nodes[place]] = key
-
-    in_batches(np.arange(len(node_ids)), read, watch, "Reading the nodes")
-    return keys
+def _no_relationships(query: UserQuery, name: str) -> InputError:
+    advice = "Check its labels and types, and that it returns r itself."
+    if {*ENDS} <= {*query.columns} and name not in query.columns:
+        advice = f"To derive them from source and target, give the weight's column the name of --property: AS {name}."
+    return InputError(f"The query returned no relationships. {advice}")
 
 
-def order_nodes(
-    database: Database, node_ids: list[str], node_key: str | None, watch: Watch
-) -> tuple[np.ndarray, list[Any], Ints]:
-    """The ids and names in canonical order, and the position there of each given node."""
-    names: list[Any] = node_ids
-    if node_key:
-        names = read_keys(database, node_ids, node_key, watch)
-        if lacking := [node for node, name in zip(node_ids, names, strict=True) if type(name) not in (str, int, float)]:
-            raise InputError(
-                f"{len(lacking):,} selected nodes have no text or number in {node_key!r} (first: {lacking[0]}). "
-                "Give --node-key a property that names every node."
-            )
-    marks: list[Any] = list(map(str if node_key else scrambled, names))
-    order = sorted(range(len(marks)), key=marks.__getitem__)
-    for one, other in itertools.pairwise(order):
-        if marks[one] == marks[other]:
-            raise InputError(f"Several nodes have the {node_key} {names[one]!r}. Give --node-key a unique property.")
-    return np.array(node_ids, dtype=object)[order], [names[node] for node in order], np.argsort(order)
+def _parallel_ranks(database: Database, links: Links, node_count: int, purpose: Purpose, watch: Watch) -> Ints:
+    """What tells parallel relationships apart where the release goes: their type, then their id or kept values."""
+    if links.ids[0] is None or (purpose.cloned and not purpose.kept):
+        return links.types
+    _, pairs, counts = np.unique(links.tails * node_count + links.heads, return_inverse=True, return_counts=True)
+    parallel, ranks = np.flatnonzero(counts[pairs] > 1), links.types * len(links)
+    marks = links.ids[parallel]
+    if purpose.cloned:
+        marks = hash_values(database, RELATIONSHIPS, marks, purpose.kept, watch)
+    ranks[parallel] += np.unique(marks, return_inverse=True)[1]
+    return ranks
 
 
-def _check_values(graph: WeightedGraph, values: list[Any], order: Ints, name: str, options: Options) -> None:
-    reference = f"r.{name if name.isidentifier() else quoted(name)}"
-    suspects = [(edge, values[order[edge]]) for edge in np.flatnonzero(np.isnan(graph.weights)).tolist()]
-    faults = {
-        f"no {name}": ([edge for edge, value in suspects if value is None], "IS NOT NULL"),
-        f"a {name} that is not a number": (
-            [edge for edge, value in suspects if type(value) is not float],
-            "IS :: INTEGER | FLOAT",
-        ),
-    }
-    for fault, (edges, condition) in faults.items():
-        remedy = "Check --property." if len(edges) == len(order) else f"Add WHERE {reference} {condition} to the query."
-        refuse_edges(graph.topology, edges, fault, remedy)
-    check_weights(graph, options.weight_rule, name=name, remedy=f"Add WHERE {reference} {{condition}} to the query.")
+def _checked_halves(found: Returned, ranks: Ints, topology: Topology) -> Ints:
+    halves = other_halves(found.links, found.weights, ranks, equal=False)
+    advice = "Select both halves of every tie, or give --undirected in place of --reciprocal."
+    refuse_edges(topology, np.flatnonzero(halves < 0), "no other half of the same type", advice)
+    advice = "Make them equal, in the data or with a computed weight, or leave out --reciprocal."
+    differing = np.flatnonzero(found.weights != found.weights[halves])
+    refuse_edges(topology, differing, "another weight than their other half", advice)
+    return halves

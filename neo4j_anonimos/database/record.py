@@ -5,21 +5,25 @@ Analysts may read it, so it holds nothing secret: no weight, no key, and not the
 
 import json
 import uuid
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from datetime import UTC, datetime
 from typing import Any
 
 import neo4j
 
 from neo4j_anonimos.database.access import Database
+from neo4j_anonimos.database.nodes import Naming
+from neo4j_anonimos.database.settings import Selection
 from neo4j_anonimos.errors import DatabaseError, VerificationError
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.remembered import recalled, remembered
-from neo4j_anonimos.job.results import Summary
+from neo4j_anonimos.job.results import Release
 
-FORMAT = 1
+FORMAT = 2
 LABEL = "AnonimosRelease"
 IN_PLACE, CLONE = "in place", "clone"
+ANY_LABEL = "*"
+CLAIMS = ("types", "node_outputs", "labels", "context_types", "node_properties", "relationship_properties", "schema")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,19 +44,56 @@ class Record:
     types: list[str]
     """The relationship types that may hold weights of ours."""
     node_key: str | None = None
-    labels: list[str] | None = None
-    schema: list[str] | None = None
-    """In a clone, the constraints and indexes that we created."""
-    digest: str | None = None
-    """In a clone, a hash of all that it holds."""
+    label_keys: str = "{}"
+    """As JSON."""
+    reciprocal: bool = False
+    node_outputs: list[str] = field(default_factory=list)
+    seal: str | None = None
+    """See `earlier`."""
+
+    # The rest is for a clone. It says what is ours there, so that a refresh can leave everything else alone.
+    labels: list[str] = field(default_factory=list)
+    """With ANY_LABEL if some node has none."""
+    context_types: list[str] = field(default_factory=list)
+    node_properties: list[str] = field(default_factory=list)
+    relationship_properties: list[str] = field(default_factory=list)
+    schema: list[str] = field(default_factory=list)
+    roster: str | None = None
+    """The hashes of our nodes' names, in base 64."""
+    size: int | None = None
+    """How many relationships it has, with both halves of a tie, and the context."""
     node_order: bytes | None = None
-    """In a clone with no node key, its own node ids in canonical order, compressed."""
+    """Only in format 1, with no node key: the clone's own node ids in canonical order, compressed."""
 
     def properties(self) -> dict[str, Any]:
         return {name: value for name, value in asdict(self).items() if value is not None}
 
-    def describes_same_answers(self, other: "Record") -> bool:
-        return (self.kept, self.options, self.node_key) == (other.kept, other.options, other.node_key)
+    def option(self, name: str) -> Any:
+        return json.loads(self.options).get(name)
+
+    def naming(self) -> Naming:
+        return Naming(self.node_key, json.loads(self.label_keys))
+
+    def repeats(self, earlier: "Record | None") -> bool:
+        return earlier is not None and earlier == replace(
+            self, complete=True, run=earlier.run, published_at=earlier.published_at
+        )
+
+    def writes_like(self, earlier: "Record | None") -> bool:
+        """Whether a weight of the earlier release may stay if it is equal. 5 and 5.0 are equal, but not alike."""
+        return (
+            earlier is not None
+            and earlier.complete
+            and (earlier.property, earlier.option("integers")) == (self.property, self.option("integers"))
+        )
+
+    def covering(self, earlier: "Record | None") -> "Record":
+        """This record, claiming also what the earlier one does. It describes a write that is half done."""
+        if earlier is None:
+            return self
+        both: dict[str, Any] = {name: {*getattr(self, name), *getattr(earlier, name)} for name in CLAIMS}
+        both["relationship_properties"] = {*both["relationship_properties"], earlier.property} - {self.property}
+        return replace(self, **{name: sorted(claimed) for name, claimed in both.items()})  # type: ignore[arg-type]
 
     def check_complete(self) -> None:
         if not self.complete:
@@ -66,7 +107,10 @@ class Record:
         return recalled(options, json.loads(self.options), with_sources=recall_sources)
 
 
-def new_record(kind: str, name: str, summary: Summary, options: Options, **details: Any) -> Record:
+def new_record(
+    kind: str, name: str, release: Release, options: Options, selection: Selection, **details: Any
+) -> Record:
+    summary = release.summary
     return Record(
         kind=kind,
         property=name,
@@ -75,6 +119,10 @@ def new_record(kind: str, name: str, summary: Summary, options: Options, **detai
         options=json.dumps(remembered(options, summary)),
         nodes=summary.nodes,
         relationships=summary.relationships,
+        node_key=selection.node_key,
+        label_keys=json.dumps(dict(selection.label_keys), sort_keys=True),
+        reciprocal=selection.reciprocal,
+        node_outputs=sorted(release.node_values),
         **details,
     )
 
@@ -85,11 +133,14 @@ def read_record(database: Database, kind: str, name: str | None = None) -> Recor
         f"MATCH (n:{LABEL} {{kind: $kind}}) WHERE $name IS NULL OR n.property = $name RETURN properties(n)",
         {"kind": kind, "name": name},
     )
-    if stored is None:
-        return None
-    if stored.get("format") != FORMAT:
+    return None if stored is None else parse_record(stored)
+
+
+def parse_record(stored: dict[str, Any]) -> Record:
+    """Format 1 lacks some fields, and their defaults fit it."""
+    if stored.get("format") not in range(1, FORMAT + 1):
         raise DatabaseError(
-            f"The release record has format {stored.get('format')}, and this version reads format {FORMAT}. "
+            f"The release record has format {stored.get('format')}, and this version reads up to {FORMAT}. "
             "Upgrade neo4j-anonimos."
         )
     try:

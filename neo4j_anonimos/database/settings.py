@@ -19,8 +19,12 @@ class Selection:
     parameters: Mapping[str, Any] = setting(
         {}, flag="param", metavar="NAME=VALUE", help="A query parameter, as JSON or else as text. Repeatable."
     )
-    property: str = setting("", help="The relationship property that holds the secret weight.")
+    property: str = setting("", help="The relationship property, or returned column, that holds the secret weight.")
     node_key: str | None = setting(None, metavar="PROPERTY", help="The node property that names nodes.")
+    label_keys: Mapping[str, str] = setting(
+        {}, flag="label-key", metavar="LABEL=PROPERTY", help="A label's own key, for names like Film:7. Repeatable."
+    )
+    reciprocal: bool = setting(False, help="Each tie is stored once each way, and both halves get one weight.")
     sources_query: str | None = setting(None, metavar="CYPHER", help="A query that returns sources, or their keys.")
 
     def __post_init__(self) -> None:
@@ -29,9 +33,15 @@ class Selection:
             raise InputError("Give either --query or --query-file, as in --query 'MATCH ()-[r:TRUSTS]->() RETURN r'.")
         if not self.property:
             raise InputError("Give --property: the relationship property that holds the secret weight.")
+        check_label_keys(self.label_keys)
 
     def cypher(self) -> str:
         return read_text(self.query_file) if self.query_file else self.query or ""
+
+
+def check_label_keys(label_keys: Mapping[str, str]) -> None:
+    if not all(key and isinstance(key, str) for key in label_keys.values()):
+        raise InputError("Each --label-key must name a property, as in --label-key Film=title.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +52,9 @@ class Output:
     overwrite: bool = setting(False, help="In place: replace a property that we did not write.")
     to_database: str | None = setting(None, help="Clone into this database, created if the edition allows.")
     to_files: Path | None = setting(None, metavar="DIR", help="Clone into files for neo4j-admin database import.")
+    context_query: str | None = setting(
+        None, metavar="CYPHER", help="A query for more nodes, and relationships with no weight, to put in the clone."
+    )
     keep_node_properties: tuple[str, ...] = setting(
         (), flag="keep-node-property", help="Copy this node property to the clone. Repeatable."
     )
@@ -51,7 +64,7 @@ class Output:
         help="Copy this relationship property to the clone. Repeatable.",
     )
     force: bool = setting(False, help="Copy a column or property even if it tracks the secret weight.")
-    replace: bool = setting(False, help="Replace an earlier clone of ours.")
+    replace: bool = setting(False, help="Refresh an earlier clone of ours. What analysts added stays.")
 
     def __post_init__(self) -> None:
         check_settings(self)

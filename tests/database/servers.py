@@ -6,6 +6,7 @@ import pytest
 
 ALL = "MATCH ()-[r:TRUSTS]->() RETURN r"
 JOB = ("--query", ALL, "--property", "trust", "--node-key", "name")
+KEY, NO_TARGET = {"ANONIMOS_KEY": "k"}, {"ANONIMOS_TARGET_URI": ""}
 # For slow tests that use both servers anyway: clone from 5.26 to 2026 only.
 one_direction = pytest.mark.parametrize("version", ["5.26"])
 
@@ -81,3 +82,18 @@ class Db:
         rows = self.rows("MATCH (n:AnonimosRelease) RETURN properties(n)")
         assert len(rows) <= 1
         return rows[0][0] if rows else None
+
+    def shape(self, ignoring=()):
+        """Everything but ids, the record, and some properties and labels, in an order of its own."""
+
+        def seen(labels, properties):
+            return sorted({*labels} - {*ignoring}), sorted(
+                item for item in properties.items() if item[0] not in ignoring
+            )
+
+        found = self.contents(ignoring="no property")
+        nodes = {name: repr(seen(*each)) for name, each in found.items() if len(each) == 2}
+        links = [
+            (nodes[each[0]], nodes[each[1]], seen([each[2]], each[3])) for each in found.values() if len(each) == 4
+        ]
+        return sorted(nodes.values()), sorted(map(repr, links))

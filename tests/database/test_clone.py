@@ -1,16 +1,14 @@
 """Clones, on a second server and as import files."""
 
-import tracemalloc
-
 import neo4j
 import networkx as nx
 import pytest
 from scipy.stats import spearmanr
 
-from neo4j_anonimos import Options, Output, Selection, publish
 from neo4j_anonimos.database.cypher import quoted
 from neo4j_anonimos.sandbox.maven import MavenServer
-from tests.database.servers import ALL, JOB, Db, one_direction
+from tests.database.servers import ALL, JOB, Db
+from tests.database.test_values import KEEP_V, assert_values_arrived, load_values
 from tests.graphs import social, weighted, weights_of
 from tests.judge import assert_routes_kept
 
@@ -28,37 +26,22 @@ VALUES = [
 ]  # fmt: skip
 
 
-def load_every_type(db, values):
-    """Person 0 trusts one person for each value, which both that person and the relationship hold."""
-    db.rows("CREATE (:Person {name: 0})")
-    creations = " ".join(
-        f"CREATE (a)-[:TRUSTS {{trust: 1, v: {value}}}]->(:Person {{name: {n + 1}, v: {value}}})"
-        for n, value in enumerate(values)
-    )
-    db.rows(f"MATCH (a:Person) {creations}", bytes=b"\x00\xff")
-
-
-def assert_every_type_arrived(db, values):
-    tests = ", ".join(f"[{value}]" for value in values)
-    same = "valueType(x.v) = valueType(wanted) AND x.v = wanted"
-    rows = db.rows(
-        f"MATCH ()-[r]->(n) WITH n, r, [{tests}][n.name - 1][0] AS wanted RETURN n.name, all(x IN [n, r] WHERE {same})",
-        bytes=b"\x00\xff",
-    )
-    assert ([values[name - 1] for name, ok in rows if not ok], len(rows)) == ([], len(values))
-
-
-KEEP_V = ("--keep-node-property", "v", "--keep-relationship-property", "v", "--force")
-
-
-def test_a_clone_holds_the_selection_and_nothing_else(source, target, cli):
+def test_a_clone_holds_the_selection_and_nothing_else(source, target, cli, monkeypatch):
     source.load(social(30))
     source.rows(
         "MATCH (a {name: 0}), (b {name: 4}) SET a:Admin, a.salary = 1 "
         "CREATE (a)-[:RAIL {trust: 1}]->(b)-[:RAIL]->(:Station)"
     )
-    before = source.contents()
-    ran = cli("publish", *JOB, "--keep-relationship-property", "row", "--json")
+    before, modes = source.contents(), set()
+
+    def spy(driver, real=neo4j.BoltDriver.session, **settings):
+        modes.add((driver.address.port, settings["default_access_mode"]))
+        return real(driver, **settings)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(neo4j.BoltDriver, "session", spy)
+        ran = cli("publish", *JOB, "--keep-relationship-property", "row", "--json")
+    assert {mode for port, mode in modes if port == source.driver.address.port} == {neo4j.READ_ACCESS}
     assert (ran.code, source.contents()) == (0, before)
     assert_routes_kept(source.graph("trust"), target.graph("trust"))
     assert ran.json["written"]["left_out"]["node_properties"] == ["salary"]
@@ -69,13 +52,6 @@ def test_a_clone_holds_the_selection_and_nothing_else(source, target, cli):
     assert cli("audit", *JOB, "--json").json["verified"]
     target.rows("MATCH ()-[r]->() SET r.trust = 1")
     assert cli("verify", *JOB).code == 1
-
-
-def test_a_clone_with_no_node_key_can_be_verified(source, target, cli):
-    source.load(social(20))
-    assert cli("publish", *JOB[:4]).code == 0
-    assert cli("verify", *JOB[:4]).code == 0
-    assert source.value("MATCH (n) RETURN split(elementId(n), ':')[1]") not in repr(target.contents())
 
 
 def test_no_secret_is_sent_and_order_does_not_follow_the_weights(source, target, cli, monkeypatch):
@@ -93,6 +69,7 @@ def test_no_secret_is_sent_and_order_does_not_follow_the_weights(source, target,
     assert cli("publish", *job, env={"ANONIMOS_KEY": "open sesame"}).code == 0
     assert cli("publish", *job[:4], env={"ANONIMOS_KEY": "open sesame", "ANONIMOS_TARGET_URI": ""}).code == 0
     assert len(sent) > 20
+    assert source.value("MATCH (n) RETURN split(elementId(n), ':')[1]") not in repr(target.contents())
     assert not any(".123457" in each or "sesame" in each for each in sent)
     rows = target.rows("MATCH (a)-[r]->(b) RETURN a.name, b.name, elementId(a), elementId(r)")
     for column in (2, 3):
@@ -127,14 +104,6 @@ def test_odd_names(source, target, cli, name):
     assert source.value("MATCH ()-[r]->() RETURN r[$name]", name=f"{weight}_anon") == 100
 
 
-def test_every_type_arrives_equal(source, target, cli):
-    before_standard_time = "datetime({epochSeconds: -5000000000, timezone: 'Europe/Amsterdam'})"
-    values = [*VALUES, "[]", "['']", before_standard_time]
-    load_every_type(source, values)
-    assert cli("publish", *JOB, *KEEP_V).code == 0
-    assert_every_type_arrived(target, values)
-
-
 def test_constraints_and_indexes_on_what_was_kept(source, target, cli):
     source.load(social(10))
     kept = [
@@ -146,16 +115,39 @@ def test_constraints_and_indexes_on_what_was_kept(source, target, cli):
     ]
     for statement in [
         *kept,
+        "FULLTEXT INDEX partly FOR (n:Person) ON EACH [n.name, n.salary]",
         "INDEX salaries FOR (n:Person) ON (n.salary)",
         "INDEX secrets FOR ()-[r:TRUSTS]-() ON (r.trust)",
     ]:
         source.rows(f"CREATE {statement}")
-    assert cli("publish", *JOB, "--keep-relationship-property", "row").code == 0
+    target.rows("CREATE CONSTRAINT rows FOR (n:Other) REQUIRE n.x IS UNIQUE")
+    target.rows("CREATE TEXT INDEX their_texts FOR (n:Person) ON (n.name)")
+    written = cli("publish", *JOB, "--keep-relationship-property", "row", "--json").json["written"]
+    assert written["left_out"]["constraints_and_indexes"] == ["partly", "salaries", "secrets"]
     indexes = dict(target.rows("SHOW INDEXES YIELD name, type, options WHERE type <> 'LOOKUP' RETURN name, options"))
-    assert sorted(indexes) == ["names", "places", "rows", "texts", "words"]
+    assert sorted(indexes) == ["names", "places", "rows", "rows_anonimos", "their_texts", "words"]
     assert indexes["words"]["indexConfig"]["fulltext.analyzer"] == "german"
     assert cli("publish", *JOB, "--replace").code == 0
-    assert target.rows("SHOW CONSTRAINTS YIELD name") == [("names",)]
+    assert target.rows("SHOW CONSTRAINTS YIELD name") == [("names",), ("rows",)]
+
+
+@pytest.mark.parametrize("version", ["2026"])
+def test_a_vector_index_with_a_filter(source, target, cli, tmp_path):
+    source.load(PARALLEL)
+    source.rows("MATCH (n) SET n.emb = [0.5, 1.0], n.c = 'x'")
+    source.rows(
+        "CREATE VECTOR INDEX near FOR (n:Person) ON n.emb WITH [n.c] OPTIONS {indexConfig: {`vector.dimensions`: 2}}"
+    )
+    job, listing = (
+        ("publish", *JOB, *(f"--keep-node-property={name}" for name in ("emb", "c"))),
+        "SHOW VECTOR INDEXES YIELD createStatement",
+    )
+    assert "Left out constraints and indexes: near." in cli(*job).out  # The target is 5.26.
+    assert cli(*job, "--to-files", tmp_path / "import").code == 0
+    original = source.rows(listing)
+    source.rows("DROP INDEX near")
+    source.rows((tmp_path / "import/schema.cypher").read_text())
+    assert source.rows(listing) == original
 
 
 def test_properties_that_track_the_weight(source, target, cli):
@@ -185,8 +177,8 @@ def test_replace_touches_only_our_own_release(source, target, cli):
     target.rows("MATCH ()-[r]->() SET r.trust = 1")
     assert "unchanged" not in cli("publish", *JOB, "--replace", env=key).out
     assert len(target.rows("SHOW CONSTRAINTS")) == 1
-    target.rows("CREATE (:Note)")
-    assert "added to our release" in cli("publish", *JOB, "--replace").err
+    target.rows("MATCH (n {name: 3}) CREATE (n)-[:TRUSTS {trust: 1}]->(:Person {name: 'what if'})")
+    assert ("added to our release" in cli("publish", *JOB, "--replace").err, cli("verify", *JOB).code) == (True, 1)
 
 
 def test_the_source_is_never_the_target(source, cli):
@@ -198,53 +190,49 @@ def test_the_source_is_never_the_target(source, cli):
         assert (ran.code, "source database itself" in ran.err, source.contents()) == (2, True, before)
 
 
-@one_direction
-def test_client_memory_does_not_grow_with_the_properties(source, target):
-    source.load(nx.DiGraph((n, n + 1, {"weight": 1}) for n in range(300)))
-    for first in range(0, 301, 10):
-        source.rows(
-            "MATCH (n) WHERE $first <= n.name < $first + 10 SET n.essay = $essay", first=first, essay="x" * 300_000
-        )
-    job = source.driver, Selection(query=ALL, property="trust", node_key="name"), Options(sources=[0])
-    publish(*job, target=target.driver)
-    tracemalloc.start()
-    publish(*job, Output(keep_node_properties=["essay"], replace=True), target=target.driver)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert target.value("MATCH (n:Person) RETURN sum(size(n.essay))") == 301 * 300_000 > 2 * peak
-
-
 def test_import_files_import(source, version, cli, tmp_path, monkeypatch):
-    load_every_type(source, VALUES)
+    load_values(source, VALUES)
     keep = list(KEEP_V)
     for name in ODD_NAMES:
         source.rows(f"MATCH (n {{name: 0}}) SET n:{quoted(name)}, n[$name] = $name", name=name)
         keep += ["--keep-node-property", name]
     source.rows("CREATE CONSTRAINT names FOR (n:Person) REQUIRE n.name IS UNIQUE")
     folder, key = tmp_path / "import", {"ANONIMOS_KEY": "k"}
-    assert cli("publish", *JOB, *keep, "--to-files", folder, env=key).code == 0
-    assert cli("publish", *JOB, *keep, "--to-files", folder, env=key).code == 2
-    assert "unchanged" in cli("publish", *JOB, *keep, "--to-files", folder, "--replace", env=key).out
-    assert cli("publish", *JOB, *keep, "--to-files", folder, "--replace").code == 0
+    job = JOB if version == "5.26" else (*JOB[:4], "--keep-node-property", "name")
+    assert cli("publish", *job, *keep, "--to-files", folder, env=key).code == 0
+    assert cli("publish", *job, *keep, "--to-files", folder, env=key).code == 2
+    assert "unchanged" in cli("publish", *job, *keep, "--to-files", folder, "--replace", env=key).out
+    assert cli("publish", *job, *keep, "--to-files", folder, "--replace").code == 0
     server = MavenServer(version)
     try:
         server.admin("database", "import", "full", "@import.args", "--", "neo4j", folder=folder)
         server.start()
         imported = Db(server)
         imported.rows((folder / "schema.cypher").read_text())
-        assert_every_type_arrived(imported, VALUES)
+        assert_values_arrived(imported, VALUES)
         ((labels, properties),) = imported.rows("MATCH (n {name: 0}) RETURN labels(n), properties(n)")
+        assert (properties.pop("anonimos_id", None) is None) == (job == JOB)
         assert (sorted(labels), properties) == (sorted(["Person", *ODD_NAMES]), {"name": 0} | {n: n for n in ODD_NAMES})
         assert len(weights_of(imported.graph("trust"))) == len(VALUES)
-        assert cli("verify", *JOB, "--to-uri", server.uri, env={"ANONIMOS_TARGET_PASSWORD": server.password}).code == 0
+        login = {"ANONIMOS_TARGET_URI": server.uri, "ANONIMOS_TARGET_PASSWORD": server.password}
+        assert cli("verify", *JOB[:4], env=login).code == 0
+        applied = cli("publish", *job, *keep, "--replace", "--json", env=login).json["written"]["applied"]
+        assert applied["nodes"] == {"added": 0, "changed": 0, "removed": 0}
         imported.close()
+        if version == "5.26":
+            server.kill()
+            with (server.home / "conf/neo4j.conf").open("a") as settings:
+                settings.write("server.databases.default_to_read_only=true\n")
+            server.start()
+            ran = cli("publish", *job, "--replace", env=login)
+            assert (ran.code, "nothing was solved" in ran.err, "CREATE NEW TYPE" in ran.err) == (3, True, True)
     finally:
         server.remove()
 
 
 def test_import_files_refuse_what_they_would_change(source, cli, tmp_path):
-    load_every_type(source, ["[]"])
-    ran = cli("publish", *JOB, *KEEP_V, "--to-files", tmp_path / "import")
+    load_values(source, ["[]"])
+    ran = cli("publish", *JOB, *KEEP_V, "--to-files", tmp_path / "import", "--dry-run")
     assert (ran.code, "empty list" in ran.err, list(tmp_path.iterdir())) == (2, True, [])
     (tmp_path / "notes.txt").touch()
     assert cli("publish", *JOB, "--to-files", tmp_path, "--replace").code == 2

@@ -23,13 +23,15 @@ def progress(message):
     times[0] -= message.startswith(stage)
     if not times[0]:
         os.kill(os.getpid(), signal.SIGKILL)
-job = dict(query=sys.argv[3], property="trust", node_key="name", sources=["0"])
+job = dict(query=sys.argv[3], property="trust", node_key="name", sources=["0"], keep_node_properties=sys.argv[4:])
 publish(job | {"replace": "ANONIMOS_TARGET_URI" in os.environ}, progress)
 """
 
 
-def kill_at(stage, times):
-    ran = subprocess.run([sys.executable, "-c", KILLED_RUN, stage, str(times), ALL], capture_output=True, text=True)
+def kill_at(stage, times, *kept):
+    ran = subprocess.run(
+        [sys.executable, "-c", KILLED_RUN, stage, str(times), ALL, *kept], capture_output=True, text=True
+    )
     assert ran.returncode == -signal.SIGKILL, ran.stderr
 
 
@@ -86,11 +88,32 @@ def test_kills_in_place_under_a_16_mb_limit(source, cli):
 def test_kills_while_cloning(source, target, cli):
     source.load(social(520, 10))
     before = source.contents()
-    for stage, times in [("Writing nodes", 1), ("Writing relationships", 2), ("Removing the earlier clone", 2)]:
-        kill_at(stage, times)
-        assert (cli("verify", *JOB).code, target.record()["complete"]) == (1, False)
+    kill_at("Writing relationships", 2)
+    assert (cli("verify", *JOB).code, target.record()["complete"]) == (1, False)
     assert cli("publish", *JOB, "--source", "0").code == 0
     assert (cli("verify", *JOB).code, source.contents()) == (0, before)
+
+
+@one_direction
+def test_kills_while_refreshing(source, target, cli):
+    source.load(social(20))
+    assert cli("publish", *JOB, "--source", "0").code == 0
+    target.rows("MATCH (n:Person) SET n.score = 1 WITH count(*) AS scored CREATE (:Dashboard)")
+    first = target.contents(ignoring="nothing")
+    source.rows("MATCH (n {name: 19}) DETACH DELETE n")
+    source.rows("MATCH (a {name: 0}) UNWIND range(20, 79) AS n CREATE (a)-[:TRUSTS {trust: 1}]->(:Person {name: n})")
+    kill_at("Writing relationships", 1)
+    assert (target.contents(ignoring="nothing"), target.record()["complete"]) == (first, True)
+    # These do not fit one transaction, so the refresh goes in parts.
+    source.rows(
+        "MATCH (n) WHERE n.name >= 20 CALL (n) { SET n.essay = $essay } IN TRANSACTIONS OF 5 ROWS", essay="x" * 300_000
+    )
+    kill_at("Writing relationships", 1, "essay")
+    assert (cli("verify", *JOB).code, target.record()["complete"]) == (1, False)
+    source.rows("MATCH (n {name: 20}) DETACH DELETE n")
+    assert (cli("publish", *JOB, "--source", "0").code, cli("verify", *JOB).code) == (0, 0)
+    counts = "MATCH (n) WHERE NOT n:AnonimosRelease RETURN count(n), count(n.score), count(n.essay)"
+    assert target.rows(counts) == [(19 + 59 + 1, 19, 0)]
 
 
 def test_a_server_that_restarts_mid_write(restartable, cli):

@@ -1,9 +1,13 @@
 """The manual's commands and job files, on real servers."""
 
+import re
+
+import networkx as nx
 import pytest
 
 from tests.database.servers import one_direction
 from tests.examples import PEOPLE, ROOT, blocks, commands, run_in_shell
+from tests.graphs import weighted
 from tests.judge import assert_routes_kept
 
 EXAMPLE_URI = "bolt://copy:7687"
@@ -29,3 +33,25 @@ def test_job_files(source, target, cli, tmp_path):
     assert "unchanged" in cli("run", ROOT / "docker/job.toml", env={"ANONIMOS_KEY": "k"}).out
     original, clone = source.graph("trust"), target.graph("trust")
     assert_routes_kept(type(original)(original.edges(data=True)), clone, ["Alice"], "strength")
+
+
+@one_direction
+def test_the_film_database(source, target, cli, tmp_path, monkeypatch):
+    source.rows((ROOT / "cypher/films.cypher").read_text())
+    page, before = ROOT / "docs/films.md", source.contents()
+    monkeypatch.delenv("ANONIMOS_TARGET_URI")
+    said = run_in_shell(commands(page, on_database=True).replace(EXAMPLE_URI, target.server.uri), tmp_path)
+    assert source.contents() == before
+    assert (blocks(page, "text")[0] in said, said.count("Verified  yes")) == (True, 3)
+    assert said.endswith("  Person:Person 7\n")
+    files = [*(tmp_path / "co-acting").iterdir(), tmp_path / "ratings.md"]
+    released = repr(target.contents()) + "".join(path.read_text() for path in files)
+    assert ("Western" in released, re.search(r"(Person|Film) \d|example", released)) == (True, None)
+    names = [
+        name for (name,) in source.rows("MATCH (n:Person|Film) RETURN labels(n)[0] + ':' + coalesce(n.name, n.title)")
+    ]
+    found = cli("lookup", *names, "--key-file", tmp_path / "films.key", "--json").json["nodes"]
+    real = {each["pseudonym"]: each["name"].partition(":")[2] for each in found}
+    stars = "MATCH (a)-[r:RATED]->(b) WHERE toFloat(r.stars) > 0 RETURN a.name, b.title, toFloat(r.stars)"
+    original, clone = (weighted(db.rows(stars), nx.Graph) for db in (source, target))
+    assert_routes_kept(original, nx.relabel_nodes(clone, real), meaning="strength")

@@ -78,6 +78,11 @@ def test_every_shape_of_query_gives_the_same_release(source):
         "MATCH (a) OPTIONAL MATCH (a)-[r]->() WHERE type(r) = $ids RETURN r",
         "CYPHER 5 MATCH ()-[r:TRUSTS]->() RETURN r",
         f"{ALL} UNION {ALL}",
+        "MATCH p = ()-[:TRUSTS]->() RETURN collect(p) AS paths",
+        "MATCH p = ()-[:TRUSTS]->() RETURN collect(p)",
+        "MATCH ()-[r]->() RETURN CASE WHEN r.row < 5 THEN r END AS few, {in: [{side: [[r]]}]} AS rest",
+        "MATCH ()-[trust]->() RETURN trust",
+        "MATCH (source)-[r]->(target) RETURN source, target, r, r.trust AS trust",
     ]:
         assert release(query, ids="TRUSTS")["unchanged"], query
 
@@ -97,7 +102,8 @@ def test_query_files_parameters_and_queried_sources(source, cli, tmp_path):
     ("change", "flags", "code", "says"),
     [
         ("REMOVE r.trust", [], 2, "has no trust (first: a -> c). Add WHERE r.trust IS NOT NULL"),
-        ("SET r.trust = '77.5'", [], 2, "not a number (first: a -> c)"),
+        ("SET r.trust = '77.5'", [], 2, "(first: a -> c). Its type is STRING"),
+        ("SET r.km = r.trust REMOVE r.trust", [], 2, "RETURN r, coalesce(r.trust, r.km) AS trust"),
         ("SET r.trust = true", [], 2, "not a number"),
         ("SET r.trust = [77.5]", [], 2, "not a number"),
         ("SET r.trust = 0.0 / 0.0", [], 2, "NaN or infinite"),
@@ -105,7 +111,17 @@ def test_query_files_parameters_and_queried_sources(source, cli, tmp_path):
         ("SET r.trust = -77.5", [], 2, "Add WHERE r.trust >= 0"),
         ("SET r.trust = 0", ["--meaning", "strength"], 2, "Add WHERE r.trust > 0"),
         ("SET r.trust_anon = 1", [], 2, "--overwrite"),
-        ("", ["--property", "trsut"], 2, "Check --property"),
+        ("", ["--property", "trust"], 2, "--property is given twice"),
+        ("", ["--query", f"PROFILE {ALL}"], 2, "starts with PROFILE"),
+        ("", ["--query", "MATCH ()-[r]->() UNWIND [1, 2] AS trust RETURN r, trust"], 2, "several values of trust"),
+        ("", ["--query", f"{ALL}, r.row AS trust", "--write-property", "row", "--overwrite"], 2, "never changed"),
+        ("", ["--query", "MATCH (a)-->(b) RETURN a AS source, b AS target, 1 AS trust"], 2, "are not stored"),
+        ("", ["--query", "MATCH (a)-->(b) RETURN a AS source, b AS target, 1 AS w"], 2, "--property: AS trust"),
+        ("", ["--query", "MATCH ()-[r]->() RETURN 0 AS source, r.row AS target, 1 AS trust"], 2, "stored nodes"),
+        ("", ["--pseudonymize"], 2, "are for a clone"),
+        ("", ["--reciprocal"], 2, "3 relationships have no other half"),
+        ("", ["--strict"], 2, "--strict allows no warning"),
+        ("", ["--to-database", "trust_anon"], 2, "no underscore"),
         ("", ["--query", "MATCH ()-[r:NONE]->() RETURN r"], 2, "no relationships"),
         ("", ["--query", "MATCH ()-[r]->() RETURN r.trust"], 2, "no relationships"),
         ("", ["--query", "MATCH ()-[r]->() SET r.trust = 1 RETURN r"], 2, "writes to the database"),
@@ -115,7 +131,8 @@ def test_query_files_parameters_and_queried_sources(source, cli, tmp_path):
         ("", ["--query", "MATCH ()-[r]->() WHERE r.x = $x RETURN r"], 2, "--param"),
         ("", ["--query", "MATCH ()-[r]->() WHERE size(r.trust) > 0 RETURN r"], 2, "failed as it ran"),
         ("", ["--source", "nobody"], 2, "'nobody' is not on any selected"),
-        ("", ["--node-key", "age"], 2, "--node-key"),
+        ("WITH endNode(r) AS n REMOVE n.name", [], 2, "--label-key Person="),
+        ("", ["--node-key", "age"], 2, "--node-key is given twice"),
         ("", ["--write-property", "trust", "--overwrite"], 2, "never changed"),
         ("", ["--min", "1", "--max", "1.5"], 4, "A range that works"),
         ("", ["--database", "nowhere"], 3, "no database 'nowhere'"),
@@ -153,7 +170,7 @@ def test_connection_settings(source, cli, tmp_path):
 
 def test_the_write_seeks_by_id(source):
     source.load(social(30))
-    statement = "EXPLAIN " + set_statement("trust_anon", "[i, elementId(a), elementId(b), type(r), r.trust]")
+    statement = "EXPLAIN " + set_statement("trust_anon")
     plan = str(source.driver.execute_query(statement, ids=["x"], weights=[1.0]).summary.plan)
     assert "RelationshipByElementIdSeek" in plan
     assert "Scan" not in plan
@@ -209,7 +226,7 @@ def test_a_format_1_record_opens_and_a_later_one_is_refused(source, cli):
     )
     result = verify_database(source.driver, Selection(query=ALL, property="trust"))
     assert (result.verified, result.checked) == (True, 1)
-    source.rows("MATCH (n:AnonimosRelease) SET n.format = 2")
+    source.rows("MATCH (n:AnonimosRelease) SET n.format = 3")
     assert "Upgrade" in cli("publish", *JOB).err
 
 

@@ -1,59 +1,124 @@
 """The source's constraints and indexes on what a clone keeps."""
 
 import json
-from typing import Any, NamedTuple
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
-from neo4j_anonimos.database.access import Database
+from neo4j_anonimos.database.access import Database, ServerRefusal
 from neo4j_anonimos.database.clone.contents import Contents
 from neo4j_anonimos.database.cypher import quoted
+from neo4j_anonimos.errors import DatabaseError
+from neo4j_anonimos.support.watch import Watch
 
 CONSTRAINTS = "SHOW CONSTRAINTS YIELD name, type, entityType, labelsOrTypes, properties, propertyType"
 INDEXES = (
     "SHOW INDEXES YIELD name, type, entityType, labelsOrTypes, properties, options, owningConstraint "
     "WHERE type <> 'LOOKUP' AND owningConstraint IS NULL"
 )
+DEMANDS = {"UNIQUENESS": "IS UNIQUE", "KEY": "IS KEY", "EXISTENCE": "IS NOT NULL"}
 
 
-class SchemaItem(NamedTuple):
+@dataclass(frozen=True)
+class SchemaItem:
     name: str
-    statement: str
+    word: str
+    """CONSTRAINT or INDEX."""
+    kind: str
+    """What a constraint requires, or an index's type."""
+    on_nodes: bool
+    owners: tuple[str, ...]
+    properties: tuple[str, ...]
+    config: dict[str, Any]
+
+    def defines_the_same(self, other: "SchemaItem") -> bool:
+        """Versions list different settings, so only those that both have count."""
+        return replace(self, name="", config={}) == replace(other, name="", config={}) and all(
+            other.config.get(name, value) == value for name, value in self.config.items()
+        )
+
+    @property
+    def statement(self) -> str:
+        """Built here, because the server's createStatement does not quote every name safely."""
+        entity = "e:" + "|".join(map(quoted, self.owners))
+        target = f"{quoted(self.name)} IF NOT EXISTS FOR " + (f"({entity})" if self.on_nodes else f"()-[{entity}]-()")
+        first, *rest = listed = [f"e.{quoted(key)}" for key in self.properties]
+        if self.word == "CONSTRAINT":
+            return f"CREATE CONSTRAINT {target} REQUIRE ({', '.join(listed)}) {self.kind}"
+        version, on = "", f"EACH [{', '.join(listed)}]" if self.kind == "FULLTEXT" else f"({', '.join(listed)})"
+        if self.kind == "VECTOR" and (rest or len(self.owners) > 1):
+            version, on = "CYPHER 25 ", f"({first})" + (f" WITH [{', '.join(rest)}]" if rest else "")
+        settings = ", ".join(f"{quoted(name)}: {json.dumps(value)}" for name, value in sorted(self.config.items()))
+        options = f" OPTIONS {{indexConfig: {{{settings}}}}}" if settings else ""
+        return f"{version}CREATE {self.kind} INDEX {target} ON {on}{options}"
 
 
-def schema_names(database: Database) -> dict[str, str]:
-    """Each constraint and index, with the word that drops it."""
-    kinds = {"INDEX": INDEXES, "CONSTRAINT": CONSTRAINTS}
-    return {row["name"]: kind for kind, statement in kinds.items() for row in database.rows(statement)}
+def list_schema(database: Database) -> list[SchemaItem]:
+    try:
+        constraints, indexes = database.rows(CONSTRAINTS), database.rows(INDEXES)
+    except ServerRefusal as error:
+        raise DatabaseError(f"{error} A clone needs SHOW CONSTRAINT and SHOW INDEX on both databases.") from None
+
+    def item(row: Any, word: str, kind: str, config: dict[str, Any]) -> SchemaItem:
+        owners, properties = tuple(sorted(row["labelsOrTypes"] or ())), tuple(row["properties"] or ())
+        return SchemaItem(row["name"], word, kind, row["entityType"] == "NODE", owners, properties, config)
+
+    return [
+        item(row, "CONSTRAINT", DEMANDS.get(row["type"].rpartition("_")[2], f"IS :: {row['propertyType']}"), {})
+        for row in constraints
+    ] + [item(row, "INDEX", row["type"], (row["options"] or {}).get("indexConfig") or {}) for row in indexes]
 
 
-def kept_schema(contents: Contents) -> list[SchemaItem]:
-    """Statements are built here, because the server's createStatement does not quote every name safely."""
-    database, items = contents.snapshot.database, []
-    for listing, statement in ((CONSTRAINTS, _constraint), (INDEXES, _index)):
-        for row in database.rows(listing):
-            on_nodes = row["entityType"] == "NODE"
-            owners = contents.labels if on_nodes else contents.snapshot.type_names
-            keys = contents.node_keys if on_nodes else contents.relationship_keys
-            labels = [label for label in row["labelsOrTypes"] if label in owners]
-            if labels and row["properties"] and set(row["properties"]) <= set(keys):
-                entity = "e:" + "|".join(map(quoted, labels))
-                target = f"{quoted(row['name'])} IF NOT EXISTS FOR " + (
-                    f"({entity})" if on_nodes else f"()-[{entity}]-()"
-                )
-                properties = ", ".join(f"e.{quoted(key)}" for key in row["properties"])
-                items.append(SchemaItem(row["name"], statement(row, target, properties)))
-    return items
+def kept_schema(contents: Contents) -> tuple[list[SchemaItem], list[str]]:
+    """What the clone can have, and the names of the others on its labels and types."""
+    kept, left_out = [], []
+    keyed = {(label, key) for labels, key in {(n.seen.labels, n.key) for n in contents.nodes} for label in labels}
+    for item in list_schema(contents.snapshot.database):
+        present = contents.labels if item.on_nodes else contents.links.type_names
+        owners = tuple(owner for owner in item.owners if owner in present)
+        keys = {*contents.relationship_keys}
+        if item.on_nodes:
+            keys = {*contents.node_keys, *(key for label, key in keyed if label in owners)}
+        if owners and item.properties and {*item.properties} <= keys:
+            kept.append(replace(item, owners=owners))
+        elif owners:
+            left_out.append(item.name)
+    return kept, left_out
 
 
-def _constraint(row: Any, target: str, properties: str) -> str:
-    demands = {"UNIQUENESS": "IS UNIQUE", "KEY": "IS KEY", "EXISTENCE": "IS NOT NULL"}
-    demand = demands.get(row["type"].rpartition("_")[2], f"IS :: {row['propertyType']}")
-    return f"CREATE CONSTRAINT {target} REQUIRE ({properties}) {demand}"
+class TargetSchema:
+    """Items are compared by definition. The analysts' own are never dropped, and one of them may do for ours."""
 
+    def __init__(self, target: Database, wanted: Sequence[SchemaItem], earlier: Collection[str]):
+        self._target, existing = target, list_schema(target)
+        self._earlier = [item for item in existing if item.name in earlier]
+        theirs = [item for item in existing if item.name not in earlier]
+        taken = {item.name for item in theirs}
+        self._wanted = {
+            item.name: replace(item, name=f"{item.name}_anonimos") if item.name in taken else item
+            for item in wanted
+            if not any(map(item.defines_the_same, theirs))
+        }
+        self.ours = sorted(item.name for item in self._wanted.values())
 
-def _index(row: Any, target: str, properties: str) -> str:
-    on = f"EACH [{properties}]" if row["type"] == "FULLTEXT" else f"({properties})"
-    config = (row["options"] or {}).get("indexConfig") or {}
-    settings = ", ".join(f"{quoted(name)}: {json.dumps(value)}" for name, value in sorted(config.items()))
-    return f"CREATE {row['type']} INDEX {target} ON {on}" + (
-        f" OPTIONS {{indexConfig: {{{settings}}}}}" if config else ""
-    )
+    def drop_unwanted(self, *, all_constraints: bool) -> None:
+        for old in self._earlier:
+            wanted = any(item.name == old.name and item.defines_the_same(old) for item in self._wanted.values())
+            if not wanted or (all_constraints and old.word == "CONSTRAINT"):
+                self._target.rows(f"DROP {old.word} {quoted(old.name)} IF EXISTS", write=True)
+
+    def create_missing(self, watch: Watch) -> list[str]:
+        """Returns the names of those that the target's edition, version or own schema does not allow."""
+        if not (missing := self._missing()):
+            return []
+        watch.step("Creating constraints and indexes")
+        for item in missing.values():
+            try:
+                self._target.rows(item.statement, write=True)
+            except ServerRefusal:
+                continue
+        return list(self._missing())
+
+    def _missing(self) -> dict[str, SchemaItem]:
+        existing = list_schema(self._target) if self._wanted else []
+        return {name: item for name, item in self._wanted.items() if not any(map(item.defines_the_same, existing))}

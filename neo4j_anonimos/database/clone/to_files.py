@@ -2,38 +2,43 @@
 
 import contextlib
 import json
+import os
 import re
 import secrets
 import shutil
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TextIO
 
+import numpy as np
 from neo4j.spatial import Point
 
 from neo4j_anonimos.database.clone.contents import Contents
-from neo4j_anonimos.database.clone.schema import kept_schema
+from neo4j_anonimos.database.clone.schema import SchemaItem
 from neo4j_anonimos.database.record import LABEL, Record
+from neo4j_anonimos.database.values import Values
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.watch import Watch
 
 MANIFEST, ARGUMENTS, SCHEMA = "release.json", "import.args", "schema.cypher"
+REPORT = "import.report"  # The importer leaves it in its working folder.
 SEPARATOR = "\x1f"
 SCALARS = {bool: "boolean", int: "long", float: "double", str: "string"}
-MOST_OPEN_FILES = 64
+MOST_OPEN_FILES, IMPORT_BUFFER = 64, 4 * 2**20
 
 
 def check_folder(folder: Path, *, may_replace: bool) -> None:
-    if not folder.parent.is_dir() or (folder.exists() and not folder.is_dir()):
+    parent = folder.resolve().parent
+    if not (parent.is_dir() and os.access(parent, os.W_OK)) or (folder.exists() and not folder.is_dir()):
         raise InputError(
-            f"Cannot make the folder {folder}. Give --to-files a new or empty folder, inside one that exists."
+            f"Cannot make the folder {folder}. Give --to-files a new or empty folder, inside one that you can write to."
         )
     if not folder.exists() or not (present := {path.name for path in folder.iterdir()}):
         return
     try:
-        ours = {MANIFEST, *json.loads((folder / MANIFEST).read_text(encoding="utf-8"))["files"]}
+        ours = {MANIFEST, REPORT, *json.loads((folder / MANIFEST).read_text(encoding="utf-8"))["files"]}
     except (OSError, ValueError, KeyError, TypeError):
         ours = set()
     if present - ours:
@@ -42,23 +47,36 @@ def check_folder(folder: Path, *, may_replace: bool) -> None:
         raise InputError(f"{folder} is not empty: it holds an earlier release. Give --replace.")
 
 
+def check_importable(values: Values) -> None:
+    for key, value in values.items():
+        _cell(key, value)
+        check_column_name(key)
+
+
+def check_column_name(key: str) -> None:
+    if re.search(r"[(){}\r\n]|^\s|\s$", key):
+        raise _cannot_import(key, "has brackets, line breaks or outer spaces in its name")
+
+
 def write_import_files(
     folder: Path,
     contents: Contents,
-    weights: Floats | Ints,
+    weights: np.ndarray,
+    outputs: Mapping[str, Ints],
     record: Record,
+    schema: Sequence[SchemaItem],
     watch: Watch,
     *,
     may_replace: bool,
 ) -> dict[str, Any]:
     """The folder appears whole, by a rename."""
-    folder, schema = folder.resolve(), kept_schema(contents)
+    folder = folder.resolve()
     draft, old = (folder.with_name(f".{folder.name}.{secrets.token_hex(4)}.{role}") for role in ("draft", "old"))
     record = replace(record, complete=True, schema=[item.name for item in schema])
     try:
         draft.mkdir()
         with contextlib.closing(_ImportFiles(draft)) as files:
-            _write_graph(files, contents, weights, record, watch)
+            _write_graph(files, contents, weights, outputs, record, watch)
         (draft / ARGUMENTS).write_text(files.arguments(), encoding="utf-8")
         (draft / SCHEMA).write_text("".join(f"{item.statement};\n" for item in schema), encoding="utf-8")
         manifest = record.properties() | {"files": sorted(path.name for path in draft.iterdir())}
@@ -87,29 +105,33 @@ def _same_release(folder: Path, draft: Path) -> bool:
     if not (folder / MANIFEST).exists():
         return False
     old, new = (json.loads((each / MANIFEST).read_text(encoding="utf-8")) for each in (folder, draft))
-    if any(old.get(name) != new[name] for name in ("digest", "options", "files")):
+    if any(old.get(name) != new[name] for name in new.keys() - {"run", "published_at"}):
         return False
     data = [name for name in new["files"] if not name.startswith("record")]
     return filecmp.cmpfiles(folder, draft, data, shallow=False)[0] == data
 
 
 def _write_graph(
-    files: "_ImportFiles", contents: Contents, weights: Floats | Ints, record: Record, watch: Watch
+    files: "_ImportFiles",
+    contents: Contents,
+    weights: np.ndarray,
+    outputs: Mapping[str, Ints],
+    record: Record,
+    watch: Watch,
 ) -> None:
-    snapshot, topology = contents.snapshot, contents.snapshot.graph.topology
-    for chunk in contents.nodes():
+    links = contents.links
+    for members, rows in contents.node_values(np.arange(len(contents.nodes)), outputs):
         watch.step("Writing nodes")
-        for node, values, labels in zip(chunk.members.tolist(), chunk.values, chunk.labels, strict=True):
-            files.add("nodes", {":ID": node, ":LABEL": labels}, contents.node_keys, values)
-    keys = [record.property, *contents.relationship_keys]
-    for chunk in contents.relationships(contents.edge_order(weights)):
+        for node, values in zip(members.tolist(), rows, strict=True):
+            files.add("nodes", {":ID": node, ":LABEL": list(contents.nodes[node].seen.labels)}, values)
+    for members, rows in contents.link_values(contents.link_order(weights)):
         watch.step("Writing relationships")
-        columns = (each[chunk.members].tolist() for each in (topology.tails, topology.heads, snapshot.types, weights))
-        for place, (tail, head, kind, weight) in enumerate(zip(*columns, strict=True)):
-            ends = {":START_ID": tail, ":END_ID": head, ":TYPE": snapshot.type_names[kind]}
-            files.add("relationships", ends, keys, [weight, *(chunk.values[place] if chunk.values else ())])
+        columns = (each[members].tolist() for each in (links.tails, links.heads, links.types, weights))
+        for tail, head, kind, weight, values in zip(*columns, rows, strict=True):
+            ends = {":START_ID": tail, ":END_ID": head, ":TYPE": links.type_names[kind]}
+            files.add("relationships", ends, {record.property: weight} | values)
     stored = {name: value for name, value in record.properties().items() if value != []}
-    files.add("record", {":ID": topology.node_count, ":LABEL": [LABEL]}, list(stored), list(stored.values()))
+    files.add("record", {":ID": len(contents.nodes), ":LABEL": [LABEL]}, stored)
 
 
 class _ImportFiles:
@@ -119,16 +141,17 @@ class _ImportFiles:
         self._folder = folder
         self._names: dict[tuple[str, ...], str] = {}
         self._open: dict[str, TextIO] = {}
+        self._longest = 0
 
-    def add(self, kind: str, structure: dict[str, Any], keys: Sequence[str], values: Sequence[Any]) -> None:
+    def add(self, kind: str, structure: dict[str, Any], values: Values) -> None:
         cells = {column: _cell(column, value)[1] if value != [] else "" for column, value in structure.items()}
-        for key, value in zip(keys, values, strict=True):
+        for key, value in values.items():
             if value is not None:
                 column_type, text = _cell(key, value)
                 cells[f"{key}:{column_type}"] = text
-        self._file(kind, tuple(cells), keys).write(",".join(cells.values()) + "\n")
+        self._longest = max(self._longest, self._file(kind, tuple(cells)).write(",".join(cells.values()) + "\n"))
 
-    def _file(self, kind: str, header: tuple[str, ...], keys: Sequence[str]) -> TextIO:
+    def _file(self, kind: str, header: tuple[str, ...]) -> TextIO:
         is_new = (kind, *header) not in self._names
         name = self._names.setdefault((kind, *header), f"{kind}-{len(self._names) + 1}.csv")
         if name not in self._open:
@@ -136,8 +159,6 @@ class _ImportFiles:
                 self.close()
             self._open[name] = (self._folder / name).open("a", encoding="utf-8", newline="")
         if is_new:
-            if odd := [key for key in keys if re.search(r"[(){}\r\n]|^\s|\s$", key)]:
-                raise _cannot_import(odd[0], "has brackets, line breaks or outer spaces in its name")
             self._open[name].write(",".join(map(_in_quotes, header)) + "\n")
         return self._open[name]
 
@@ -146,7 +167,9 @@ class _ImportFiles:
             f"--{'relationships' if key[0] == 'relationships' else 'nodes'}=./{name}"
             for key, name in self._names.items()
         ]
-        return "\n".join(["--id-type=integer", "--multiline-fields=true", "--array-delimiter=U+001F", *files, ""])
+        flags = ["--id-type=integer", "--multiline-fields=true", "--array-delimiter=U+001F"]
+        flags += [f"--read-buffer-size={2 * self._longest}"] if 2 * self._longest > IMPORT_BUFFER else []
+        return "\n".join([*flags, *files, ""])
 
     def close(self) -> None:
         while self._open:
@@ -156,7 +179,7 @@ class _ImportFiles:
 def _cell(key: str, value: Any) -> tuple[str, str]:
     """The importer's name for a value's type, and its text."""
     if isinstance(value, dict):
-        temporals = [(value["kind"], text) for text in value["texts"]]
+        temporals = [(value["kind"], text) for text, *_ in value["items"]]
         if any(re.search(r"[-+]\d\d:\d\d:\d\d", text) for _, text in temporals):
             raise _cannot_import(key, "holds a time whose offset has seconds")
         value = temporals if value["list"] else temporals[0]

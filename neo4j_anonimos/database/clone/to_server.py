@@ -1,163 +1,163 @@
-"""Writing a clone to a database."""
+"""Writing a clone to a database. A first one is a refresh of nothing."""
 
-from collections.abc import Callable
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import neo4j
 import numpy as np
 
-from neo4j_anonimos.database.access import Database, OutOfServerMemory, ServerRefusal
-from neo4j_anonimos.database.batches import BATCH_ROWS, in_batches
-from neo4j_anonimos.database.clone.contents import Chunk, Contents
-from neo4j_anonimos.database.clone.reading import clone_weights, packed_ids
-from neo4j_anonimos.database.clone.schema import SchemaItem, kept_schema, schema_names
-from neo4j_anonimos.database.clone.target import DATA_NODES, check_replaceable, count_data
-from neo4j_anonimos.database.clone.values import unpacked
-from neo4j_anonimos.database.cypher import labelled, quoted
+from neo4j_anonimos.database.access import Database, ServerRefusal
+from neo4j_anonimos.database.clone.contents import Contents
+from neo4j_anonimos.database.clone.differences import Differences
+from neo4j_anonimos.database.clone.held import read_held
+from neo4j_anonimos.database.clone.schema import SchemaItem, TargetSchema
+from neo4j_anonimos.database.clone.target import check_replaceable
+from neo4j_anonimos.database.cypher import EACH_NODE, EACH_RELATIONSHIP, labelled, quoted
 from neo4j_anonimos.database.lock import release_lock
-from neo4j_anonimos.database.record import CLONE, Record, check_still_ours, save_record
-from neo4j_anonimos.errors import DatabaseError, VerificationError
-from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.database.record import CLONE, Record
+from neo4j_anonimos.database.values import Values, unpacked
+from neo4j_anonimos.database.writing import Writing, write_release
+from neo4j_anonimos.errors import DatabaseError
+from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.watch import Watch
+
+EACH_PAIR = (
+    "UNWIND range(0, size($tails) - 1) AS i MATCH (a) WHERE elementId(a) = $tails[i] "
+    "MATCH (b) WHERE elementId(b) = $heads[i]"
+)
 
 
 class ServerWriter:
-    """The record is marked unfinished before anything else changes, and complete after everything."""
+    def __init__(
+        self, target: Database, contents: Contents, weights: np.ndarray, outputs: Mapping[str, Ints], watch: Watch
+    ):
+        """`weights` are those of the links."""
+        self._target, self._contents, self._watch = target, contents, watch
+        self._weights, self._outputs = weights, outputs
 
-    def __init__(self, target: Database, contents: Contents, weights: Floats | Ints, record: Record, watch: Watch):
-        self._target, self._contents, self._weights, self._record, self._watch = (
-            target,
-            contents,
-            weights,
-            record,
-            watch,
-        )
-        self._snapshot = contents.snapshot
-        self._node_ids = np.empty(record.nodes, dtype=object)
+    def write(self, record: Record, wanted: Sequence[SchemaItem], *, may_replace: bool) -> dict[str, Any]:
+        with release_lock(self._target, CLONE):
+            try:
+                return self._write(record, wanted, may_replace=may_replace, constrained=True)
+            except ServerRefusal as error:
+                if error.code != "ConstraintValidationFailed":
+                    raise
+                # Two nodes that swap a unique value break our own constraint halfway.
+                return self._write(record, wanted, may_replace=may_replace, constrained=False)
 
-    def write(self, meaning: str, *, may_replace: bool) -> dict[str, Any]:
-        target, schema = self._target, kept_schema(self._contents)
-        with release_lock(target, CLONE):
-            earlier = check_replaceable(target, replace=may_replace)
-            existing = schema_names(target)
-            if earlier and self._repeats(earlier, meaning) and all(item.name in existing for item in schema):
-                return {"unchanged": True, "schema_left_out": []}
-            if earlier:
-                self._clear(earlier, existing)
-                existing = schema_names(target)
-            self._record = replace(self._record, schema=[item.name for item in schema if item.name not in existing])
-            self._save(self._record)
-            for chunk in self._contents.nodes():
-                self._create_nodes(chunk)
-            done = 0
-            for chunk in self._contents.relationships(self._contents.edge_order(self._weights)):
-                self._create_relationships(chunk, f"Writing relationships: {done / len(self._weights):.0%}")
-                done += len(chunk.members)
-            refused = [item.name for item in schema if not self._create_schema(item)]
-            if count_data(target) != (self._record.nodes, self._record.relationships):
-                raise DatabaseError(
-                    "Someone else wrote to the target meanwhile, so the clone is marked unfinished. Run again."
+    def _write(
+        self, record: Record, wanted: Sequence[SchemaItem], *, may_replace: bool, constrained: bool
+    ) -> dict[str, Any]:
+        # Read again, under the lock: analysts and other runs have had the whole solve to write.
+        self._earlier = earlier = check_replaceable(self._target, replace=may_replace)
+        self._schema = TargetSchema(self._target, wanted, earlier.schema if earlier else ())
+        self._both = record = replace(record, schema=self._schema.ours)
+        self._differences = Differences(self._contents)
+        if earlier:
+            held = read_held(self._target, earlier, self._watch, self._contents)
+            self._differences.compare(held, record, self._weights, self._outputs, self._watch)
+            self._both = record.covering(held.record)
+        counts = self._differences.counts
+        unchanged, atomic = record.repeats(earlier) and not any(any(each.values()) for each in counts.values()), True
+        self._schema.drop_unwanted(all_constraints=not constrained)
+        if not unchanged:
+            atomic = write_release(self._target, record, self._apply, self._watch, at_once=earlier is not None)
+        refused = self._schema.create_missing(self._watch)
+        return {"unchanged": unchanged, "atomic": atomic, "applied": earlier and counts, "schema_left_out": refused}
+
+    def _apply(self, writing: Writing) -> None:
+        contents, differences = self._contents, self._differences
+        self._node_ids = differences.node_ids.copy()
+        if self._earlier:  # Until they are gone, only the earlier record knows the nodes that leave.
+            writing.announce(self._earlier)
+            self._remove(writing, differences.dead_links, f"{EACH_RELATIONSHIP} DELETE r")
+            self._remove(writing, differences.dead_nodes, f"{EACH_NODE} DETACH DELETE n")
+        writing.announce(self._both)
+        for members in (differences.stale_nodes, np.flatnonzero(~differences.node_ids.astype(bool))):
+            for chunk, rows in contents.node_values(members, self._outputs):
+                self._write_nodes(writing, chunk, rows)
+        order, done = contents.link_order(self._weights), 0
+        parts = differences.stale_links, order[~differences.link_ids[order].astype(bool)]
+        for chunk, rows in (each for members in parts for each in contents.link_values(members)):
+            self._write_links(writing, chunk, rows, f"Writing relationships: {done / sum(map(len, parts)):.0%}")
+            done += len(chunk)
+        if not writing.atomic:  # No transaction can hold both data and schema.
+            self._schema.create_missing(self._watch)
+
+    def _remove(self, writing: Writing, ids: np.ndarray, statement: str) -> None:
+        def remove(transaction: neo4j.Transaction, batch: Ints) -> None:
+            _run(transaction, f"{statement} RETURN count(*)", {"ids": ids[batch].tolist()}, len(batch))
+
+        writing.each(np.arange(len(ids)), remove, "Removing what has left")
+
+    def _write_nodes(self, writing: Writing, members: Ints, rows: list[Values]) -> None:
+        groups: dict[tuple[tuple[str, ...], str], list[int]] = {}
+        for place, member in enumerate(members.tolist()):
+            node = self._contents.nodes[member]
+            groups.setdefault((node.seen.labels, node.key), []).append(place)
+
+        def write(statement: str, keys: list[str], transaction: neo4j.Transaction, batch: Ints) -> None:
+            parameters = {"ids": self._differences.node_ids[members[batch]].tolist()} | _values(rows, batch, keys)
+            for place, node_id in _run(transaction, statement, parameters, len(batch)):
+                self._node_ids[members[batch[place]]] = node_id
+
+        for (labels, key), places in sorted(groups.items()):
+            keys = sorted({key, *self._both.node_properties, *self._both.node_outputs})
+            properties = ", ".join(_properties(keys))
+            if self._differences.node_ids[members[0]] is None:
+                change = f"UNWIND range(0, size($ids) - 1) AS i {_unpacking('i')} "
+                change += f"CREATE (n{labelled(labels)} {{{properties}}})"
+            else:
+                lost = labelled(label for label in self._both.labels if label not in labels)
+                change = f"{EACH_NODE} {_unpacking('i, n')} {f'REMOVE n{lost}' if lost else ''} "
+                change += f"SET n += {{{properties}}}" + (f", n{labelled(labels)}" if labels else "")
+            work = partial(write, f"{change} RETURN collect([i, elementId(n)])", keys)
+            writing.each(np.array(places), work, "Writing nodes")
+
+    def _write_links(self, writing: Writing, members: Ints, rows: list[Values], stage: str) -> None:
+        links, keys, ids = self._contents.links, self._both.relationship_properties, self._differences.link_ids
+        properties = ", ".join([f"{quoted(self._both.property)}: $weights[i]", *_properties(keys)])
+        are_new = ids[members[0]] is None
+
+        def write(statement: str, transaction: neo4j.Transaction, batch: Ints) -> None:
+            chosen = members[batch]
+            ends = {"tails": self._node_ids[links.tails[chosen]], "heads": self._node_ids[links.heads[chosen]]}
+            columns = (ends if are_new else {"ids": ids[chosen]}) | {"weights": self._weights[chosen]}
+            parameters = {name: column.tolist() for name, column in columns.items()} | _values(rows, batch, keys)
+            _run(transaction, statement, parameters, len(batch))
+
+        for kind in np.unique(links.types[members]).tolist():
+            name = quoted(links.type_names[kind])
+            if are_new:
+                change = (
+                    f"{EACH_PAIR} {_unpacking('i, a, b') if keys else ''} CREATE (a)-[:{name} {{{properties}}}]->(b)"
                 )
-            order = None if self._record.node_key else packed_ids(self._node_ids)
-            self._guarded(
-                lambda transaction: save_record(transaction, replace(self._record, complete=True, node_order=order))
-            )
-            return {"unchanged": False, "schema_left_out": refused}
-
-    def _repeats(self, earlier: Record, meaning: str) -> bool:
-        if not (
-            earlier.complete and earlier.digest == self._record.digest and earlier.describes_same_answers(self._record)
-        ):
-            return False
-        try:  # The record is not proof: someone may have edited the clone since.
-            stored = clone_weights(self._target, earlier, self._snapshot, meaning, self._watch)
-        except VerificationError:
-            return False
-        topology, types = self._snapshot.graph.topology, self._snapshot.types
-        ordered = [each[np.lexsort((each, types, topology.heads, topology.tails))] for each in (stored, self._weights)]
-        return np.array_equal(ordered[0], ordered[1])
-
-    def _save(self, record: Record) -> None:
-        with self._target.transaction(write=True) as transaction:
-            save_record(transaction, record)
-
-    def _guarded(self, work: Callable[[neo4j.Transaction], Any]) -> Any:
-        with self._target.transaction(write=True) as transaction:
-            check_still_ours(transaction, self._record)
-            return work(transaction)
-
-    def _run(self, statement: str, parameters: dict[str, Any]) -> Any:
-        return self._guarded(lambda transaction: transaction.run(statement, parameters).value()[0])
-
-    def _clear(self, earlier: Record, existing: dict[str, str]) -> None:
-        self._save(replace(earlier, complete=False, run=self._record.run, published_at=self._record.published_at))
-        for name in set(earlier.schema or ()) & existing.keys():
-            self._target.rows(f"DROP {existing[name]} {quoted(name)} IF EXISTS", write=True)
-        size = BATCH_ROWS
-        for match in ("MATCH ()-[n]->()", DATA_NODES):
-            deleted = 1
-            while deleted:
-                self._watch.step("Removing the earlier clone")
-                try:
-                    deleted = self._run(f"{match} WITH n LIMIT $size DELETE n RETURN count(*)", {"size": size})
-                except OutOfServerMemory:
-                    if not (size := size // 2):
-                        raise
-
-    def _create_nodes(self, chunk: Chunk) -> None:
-        groups: dict[tuple[str, ...], list[int]] = {}
-        for place, labels in enumerate(chunk.labels):
-            groups.setdefault(tuple(labels), []).append(place)
-        for group, places in sorted(groups.items()):
-            statement = (
-                f"UNWIND range(0, size($values) - 1) AS i {_unpacking(self._contents.node_keys, 'i')} "
-                f"CREATE (n{labelled(group)} {{{_properties(self._contents.node_keys)}}}) "
-                "RETURN collect([i, elementId(n)])"
+            else:
+                change = f"{EACH_RELATIONSHIP} {_unpacking('i, r') if keys else ''} SET r += {{{properties}}}"
+            writing.each(
+                np.flatnonzero(links.types[members] == kind), partial(write, f"{change} RETURN count(*)"), stage
             )
 
-            def create(batch: Ints, statement: str = statement) -> None:
-                for place, node_id in self._run(statement, {"values": [chunk.values[place] for place in batch]}):
-                    self._node_ids[chunk.members[batch[place]]] = node_id
 
-            in_batches(np.array(places), create, self._watch, "Writing nodes")
-
-    def _create_relationships(self, chunk: Chunk, stage: str) -> None:
-        topology, keys = self._snapshot.graph.topology, self._contents.relationship_keys
-        types = self._snapshot.types[chunk.members]
-        for kind in np.unique(types):
-            properties = ", ".join(filter(None, [f"{quoted(self._record.property)}: $weights[i]", _properties(keys)]))
-            statement = (
-                "UNWIND range(0, size($weights) - 1) AS i MATCH (a) WHERE elementId(a) = $tails[i] "
-                f"MATCH (b) WHERE elementId(b) = $heads[i] {_unpacking(keys, 'i, a, b')} "
-                f"CREATE (a)-[:{quoted(self._snapshot.type_names[kind])} {{{properties}}}]->(b) RETURN count(*)"
-            )
-
-            def create(batch: Ints, statement: str = statement) -> None:
-                edges = chunk.members[batch]
-                parameters = {
-                    "tails": self._node_ids[topology.tails[edges]].tolist(),
-                    "heads": self._node_ids[topology.heads[edges]].tolist(),
-                    "weights": self._weights[edges].tolist(),
-                    "values": [chunk.values[place] for place in batch] if keys else [],
-                }
-                self._run(statement, parameters)
-
-            in_batches(np.flatnonzero(types == kind), create, self._watch, stage)
-
-    def _create_schema(self, item: SchemaItem) -> bool:
-        """False if the target's edition or version lacks this kind of constraint or index."""
-        self._watch.step("Creating constraints and indexes")
-        try:
-            self._target.rows(item.statement, write=True)
-        except ServerRefusal:
-            return False
-        return True
+def _run(transaction: neo4j.Transaction, statement: str, parameters: dict[str, Any], expected: int) -> Any:
+    (found,) = transaction.run(statement, parameters).value()
+    for column in parameters.values():  # The driver keeps the parameters for as long as the transaction lives.
+        column.clear()
+    if (found if isinstance(found, int) else len(found)) != expected:
+        raise DatabaseError("Someone deleted a part of the clone while it was being written. Run again.")
+    return found
 
 
-def _unpacking(keys: list[str], carried: str) -> str:
-    return f"WITH {carried}, [v IN $values[i] | {unpacked('v')}] AS values" if keys else ""
+def _values(rows: list[Values], batch: Ints, keys: list[str]) -> dict[str, Any]:
+    return {"values": [[rows[place].get(key) for key in keys] for place in batch.tolist()]} if keys else {}
 
 
-def _properties(keys: list[str]) -> str:
-    return ", ".join(f"{quoted(key)}: values[{place}]" for place, key in enumerate(keys))
+def _unpacking(carried: str) -> str:
+    return f"WITH {carried}, {unpacked('$values[i]')} AS values"
+
+
+def _properties(keys: list[str]) -> list[str]:
+    """A null takes the property away."""
+    return [f"{quoted(key)}: values[{place}]" for place, key in enumerate(keys)]

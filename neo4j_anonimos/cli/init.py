@@ -1,0 +1,145 @@
+"""A first job file, from what a database holds."""
+
+import json
+import os
+import re
+import secrets
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from neo4j_anonimos.cli.flags import chosen
+from neo4j_anonimos.cli.job_file import FORMAT
+from neo4j_anonimos.cli.jobs import Given, build
+from neo4j_anonimos.database.access import Database
+from neo4j_anonimos.database.census import Census, Numeric, TypeCensus, take_census
+from neo4j_anonimos.database.connection import connect, variables
+from neo4j_anonimos.database.cypher import readable
+from neo4j_anonimos.database.settings import Connection
+from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.support.watch import Progress, Watch
+from neo4j_anonimos.support.whole_files import check_outputs, replacing
+
+MOST_SOURCES, SAMPLE = 5000, 100
+TO_SERVER = "# The clone goes to to-uri, or ANONIMOS_TARGET_URI. Its password is ANONIMOS_TARGET_PASSWORD."
+UNLIKELY_WEIGHT = re.compile(r"(?i:^id$|_id$|^row$|time|date|year|since)|Id$|At$")
+
+
+def start_job(path: Path, given: Given, progress: Progress) -> tuple[dict[str, Any], str]:
+    """What was found and written, as JSON and in words."""
+    connection, key_file = build(Connection, given), path.with_suffix(".key")
+    check_outputs([path, key_file], [])
+    if path.exists():
+        raise InputError(f"{path} exists, and init never replaces a file. Give another name.")
+    with connect(connection, wants_target=False) as servers:
+        database = Database(servers.driver, servers.database)
+        database.check_reachable()
+        census = take_census(database, Watch(None, progress))
+    if not census.types:
+        raise InputError("The database has no relationships. Check --uri and --database.")
+    has_target = bool(connection.to_uri or variables(connection).get("ANONIMOS_TARGET_URI"))
+    settings = [_setting(name, value, path.parent) for name, value in chosen(Connection, given).items()]
+    to_server = [*(line for line in settings if line.startswith("to-")), TO_SERVER] if has_target else []
+    lines = [*_preamble(key_file, [line for line in settings if line not in to_server]), *_jobs(census, to_server)]
+    if not key_file.exists():
+        with replacing(key_file, private=True) as draft:
+            draft.write_text(secrets.token_hex() + "\n", encoding="utf-8")
+    with replacing(path) as draft:
+        draft.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    wrote = f"Wrote {path}. Its key is {key_file}: keep that secret. Read the job file, then: neo4j-anonimos run {path}"
+    return asdict(census) | {"job_file": str(path), "key_file": str(key_file)}, "\n".join([*_describe(census), wrote])
+
+
+def _describe(census: Census) -> Iterator[str]:
+    for kind in census.types:
+        starts, ends = (sorted({":" + ":".join(pair[side]) for pair in kind.ends}) for side in (0, 1))
+        yield f":{kind.name}  {kind.count:,} relationships, from {', '.join(starts)} to {', '.join(ends)}"
+        for each in kind.properties:
+            counts = {"numbers": each.numbers, "as text": each.as_text, "not above zero": each.not_positive}
+            listed = ", ".join(f"{count:,} {what}" for what, count in counts.items() if count)
+            yield f"    {each.name}: {listed}, {kind.count - each.numbers:,} missing"
+        if not kind.properties:
+            yield "    no numeric property"
+    yield ""
+    for label in census.labels:
+        yield f":{label.name}  {label.count:,} nodes. Candidate keys: {', '.join(label.keys) or 'none'}"
+    yield ""
+
+
+def _setting(name: str, value: str | Path, folder: Path) -> str:
+    return f"{name.replace('_', '-')} = {_toml(os.path.relpath(value, folder) if isinstance(value, Path) else value)}"
+
+
+def _preamble(key_file: Path, connection: list[str]) -> Iterator[str]:
+    yield "# The keys are the flags of publish. Those above the first [[job]] apply to every job."
+    yield f"version = {FORMAT}"
+    yield from connection
+    yield f"key-file = {_toml(key_file.name)}  # Secret. The same key gives the same release."
+    yield "replace = true  # A later run refreshes the clone."
+    yield "# stable = true  # Move few weights from one night to the next."
+    yield '# max-exposure = "moderate"  # Attack the release first, and stop if it gives away more.'
+
+
+def _jobs(census: Census, to_server: list[str]) -> Iterator[str]:
+    """The likeliest job is live. The others are comments."""
+    stored = [(kind, each) for kind in census.types for each in kind.properties]
+    stored.sort(key=lambda job: bool(UNLIKELY_WEIGHT.search(job[1].name)) or job[1].not_positive == job[1].numbers)
+    jobs = [[*_stored(kind, each), *_names(census, kind, (0, 1))] for kind, each in stored]
+    jobs += [[*_counted(census, kind)] for kind in census.types if not kind.properties]
+    for number, job in enumerate(jobs):
+        if number == 1:
+            yield from ("", "# Other jobs that this database allows. Each needs a destination of its own.")
+        if to_server and not number:
+            job += to_server
+        else:
+            folder = f"clone-{number + 1}" if number else "clone"
+            job.append(f'to-files = "{folder}"  # For neo4j-admin import. Or to-uri, for a second server.')
+        yield ""
+        yield from (f"# {line}" if number else line for line in ("[[job]]", *job))
+
+
+def _stored(kind: TypeCensus, weight: Numeric) -> Iterator[str]:
+    name, match = readable(weight.name), f"MATCH ()-[r:{readable(kind.name)}]->()"
+    value = f"toFloatOrNull(r.{name})" if weight.as_text else f"r.{name}"
+    lost = kind.count - weight.numbers + weight.not_positive
+    yield f"name = {_toml(f'{kind.name} {weight.name}')}"
+    if lost:
+        yield f"# This leaves out {lost:,} relationships that have no finite number above zero."
+    query = f"{match}{f' WHERE 0 < {value} < Inf' * bool(lost)} RETURN r{f', {value} AS {name}' * bool(weight.as_text)}"
+    yield f"query = {_toml(query)}"
+    yield f"property = {_toml(weight.name)}"
+    yield '# meaning = "strength"  # If more means closer, as with trust or ratings. By default it is a cost.'
+    yield "# undirected = true  # If routes may ignore the arrows."
+
+
+def _counted(census: Census, kind: TypeCensus) -> Iterator[str]:
+    name = readable(kind.name)
+    pairs = f"MATCH (a)-[:{name}]->()<-[:{name}]-(b) WHERE a <> b", f"MATCH (a)-[:{name}]->(b)"
+    joins_two_kinds = all(start != end for start, end in kind.ends)
+    yield f"name = {_toml(f'{kind.name} counted')}"
+    yield f"query = {_toml(pairs[not joins_two_kinds] + ' RETURN a AS source, b AS target, count(*) AS weight')}"
+    yield from ('property = "weight"', 'meaning = "strength"', *["reciprocal = true"] * joins_two_kinds)
+    yield from _names(census, kind, (0,) if joins_two_kinds else (0, 1))
+
+
+def _names(census: Census, kind: TypeCensus, sides: tuple[int, ...]) -> Iterator[str]:
+    labels = {label.name: label for label in census.labels}
+    kinds = [[labels[name] for name in pair[side] if name in labels] for pair in kind.ends for side in sides]
+    widest = [max((each for each in held if each.keys), key=lambda each: each.count, default=None) for held in kinds]
+    keys = {label.name: label.keys[0] for label in widest if label}
+    if None in widest:
+        yield '# node-key = "…"  # No property names all these nodes, so the clone gives them made-up ids.'
+    elif len(keys) == 1:
+        yield f"node-key = {_toml(*keys.values())}"
+    else:
+        yield f"label-key = {{ {', '.join(f'{_toml(label)} = {_toml(key)}' for label, key in sorted(keys.items()))} }}"
+    yield "# pseudonymize = true  # Replace the node keys by pseudonyms."
+    yield "# keep-node-property = []  # Other properties stay out of the clone."
+    if sum({label.name: label.count for held in kinds for label in held}.values()) > MOST_SOURCES:
+        yield f"sample-sources = {SAMPLE}  # Routes from every node would take long. See run --dry-run."
+
+
+def _toml(text: str) -> str:
+    """On one line, so that it can also stand in a comment."""
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -1,0 +1,126 @@
+"""What a clone holds of ours, among whatever analysts have added to it."""
+
+import base64
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from neo4j_anonimos.database.access import Database
+from neo4j_anonimos.database.clone.contents import Contents
+from neo4j_anonimos.database.clone.target import DATA_NODES
+from neo4j_anonimos.database.cypher import of_types
+from neo4j_anonimos.database.graph_query import GraphQuery
+from neo4j_anonimos.database.nodes import OUR_KEY, Seen, name_hashes, see_nodes
+from neo4j_anonimos.database.reading import naming_of
+from neo4j_anonimos.database.record import ANY_LABEL, Record
+from neo4j_anonimos.database.returned import Links, Returned, places_of
+from neo4j_anonimos.database.user_query import UserQuery
+from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.support.arrays import Floats
+from neo4j_anonimos.support.watch import Watch
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Held:
+    database: Database | None
+    """None for import files."""
+    record: Record
+    nodes: list[Seen]
+    names: Sequence[str | None]
+    links: Links
+    """Those of our types, between our nodes."""
+    weights: Floats
+    intruding: int = 0
+    """How many relationships that we did not write would pass for ours."""
+
+
+def roster(names: Sequence[object]) -> str:
+    return base64.b64encode(np.sort(name_hashes(names)).tobytes()).decode()
+
+
+def keys_to_read(record: Record) -> list[str]:
+    return [*record.naming().keys, OUR_KEY, *record.node_outputs]
+
+
+def names_in_clone(record: Record, nodes: Sequence[Seen]) -> list[str | None]:
+    naming, pseudonymized = record.naming(), bool(record.option("pseudonymize"))
+    return [naming.name_in_clone(node, pseudonymized=pseudonymized) for node in nodes]
+
+
+def named_alike(record: Record, contents: Contents) -> bool:
+    snapshot = contents.snapshot
+    hidden = snapshot.purpose.pseudonyms is not None
+    return (record.naming(), bool(record.option("pseudonymize"))) == (naming_of(snapshot.selection), hidden)
+
+
+def read_held(target: Database, record: Record, watch: Watch, coming: Contents | None = None) -> Held:
+    """A node of the analysts' that has the name of one in the `coming` clone becomes that one."""
+    watch.step("Reading the clone")
+    labels = sorted({*record.labels, *(coming.labels if coming else ())})
+    wanted = "true" if ANY_LABEL in labels else "labels(n) = [] OR any(label IN labels(n) WHERE label IN $labels)"
+    ids = _query(target, f"{DATA_NODES} AND ({wanted}) RETURN n", {"labels": labels}).node_ids
+    nodes = list(filter(None, see_nodes(target, ids, keys_to_read(record), watch)))
+    names = names_in_clone(record, nodes)
+    if record.roster is None:
+        ours = _ours_in_format_1(record, nodes, names)
+    else:
+        known = np.frombuffer(base64.b64decode(record.roster), dtype="<u8")
+        if coming and named_alike(record, coming):
+            known = np.append(known, name_hashes(node.name for node in coming.nodes))
+        ours = np.isin(name_hashes(names), known) & np.array([name is not None for name in names], dtype=np.bool_)
+    nodes, names = [nodes[each] for each in np.flatnonzero(ours)], [names[each] for each in np.flatnonzero(ours)]
+    _check_distinct(names)
+    claimed = [*record.types, *record.context_types]
+    types = sorted({*claimed, *(coming.links.type_names if coming else ())})
+    found = _query(target, f"{of_types(types)} RETURN r", {}, record.property)
+    links = found.links.between(places_of(found.node_ids, (node.id for node in nodes)))
+    ends = (links.tails >= 0).astype(np.int64) + (links.heads >= 0)
+    weighted = links.types_among(coming.snapshot.links.type_names if coming else record.types) >= 0
+    mine = (ends == 2) & (links.types_among(claimed) >= 0)
+    surplus = mine.sum() - (record.size or record.relationships) if record.complete else 0
+    intruding = int((~mine & ((ends == 2) | ((ends == 1) & weighted))).sum() + max(surplus, 0))
+    if record.roster is None:  # Format 1 did not list its properties, and one that we no longer keep must go.
+        on_nodes = {name for node in nodes for name in node.property_names} - {record.node_key}
+        on_links = found.property_names - {record.property}
+        record = replace(record, node_properties=sorted(on_nodes), relationship_properties=sorted(on_links))
+    return Held(
+        database=target,
+        record=record,
+        nodes=nodes,
+        names=names,
+        links=links.only(mine),
+        weights=found.weights[mine],
+        intruding=intruding,
+    )
+
+
+def listed_nodes(record: Record) -> list[str]:
+    """Of a clone of format 1 with no node key."""
+    return zlib.decompress(record.node_order).decode().split("\n") if record.node_order else []
+
+
+def _query(target: Database, text: str, parameters: dict[str, object], weight: str | None = None) -> Returned:
+    return GraphQuery(UserQuery(target, text, parameters, "Our query"), weight, names=weight is not None).first
+
+
+def _ours_in_format_1(record: Record, nodes: list[Seen], names: list[str | None]) -> np.ndarray:
+    if listed := {*listed_nodes(record)}:
+        return np.array([node.id in listed for node in nodes], dtype=np.bool_)
+    ours = [name is not None or not record.node_key for name in names]
+    labelled = [not node.labels or bool({*node.labels} & {*record.labels}) for node in nodes]
+    found = np.array(ours, dtype=np.bool_) & np.array(labelled, dtype=np.bool_)
+    if found.sum() > record.nodes:
+        raise InputError(
+            "The target holds nodes that were added to our release under its own labels, and its old record cannot "
+            "tell them from ours. Give them another label, or give an empty database."
+        )
+    return found
+
+
+def _check_distinct(names: list[str | None]) -> None:
+    named = [name for name in names if name is not None]
+    if len({*named}) < len(named):
+        twice = named[int(np.flatnonzero(places_of(named, named) != np.arange(len(named)))[0])]
+        raise InputError(f"Someone added a second node named {twice!r} to the clone. Give it another key, or label.")

@@ -1,0 +1,32 @@
+"""Pairing the rows of two tables."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from neo4j_anonimos.support.arrays import Ints
+
+
+def pair(mine: Sequence[np.ndarray], theirs: Sequence[np.ndarray], *, required: int | None = None) -> Ints:
+    """For each of my rows, the one of theirs with equal columns, or -1. Equal rows are paired in their order.
+
+    Rows that are left over are tried again without the last column, down to the `required` first ones.
+    """
+    partners, free = np.full(len(mine[0]), -1), np.ones(len(theirs[0]), dtype=np.bool_)
+    for width in range(len(mine), (required or len(mine)) - 1, -1):
+        left, right = np.flatnonzero(partners < 0), np.flatnonzero(free)
+        if len(left) and len(right):
+            columns = [np.append(one[left], other[right]) for one, other in zip(mine[:width], theirs, strict=False)]
+            found, matches = _pair_equal(columns, len(left))
+            partners[left[found]], free[right[matches]] = right[matches], False
+    return partners
+
+
+def _pair_equal(columns: list[np.ndarray], count: int) -> tuple[Ints, Ints]:
+    """The first `count` rows are one table's. A stable sort puts them first in each run of equal rows."""
+    order = np.lexsort(columns[::-1])
+    runs = np.append(0, np.cumsum(np.any([each[order[1:]] != each[order[:-1]] for each in columns], axis=0)))
+    places = np.flatnonzero(order < count)
+    across = places + np.bincount(runs[places])[runs[places]]
+    found = (across < len(order)) & (runs[np.minimum(across, len(order) - 1)] == runs[places])
+    return order[places[found]], order[across[found]] - count
