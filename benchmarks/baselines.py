@@ -2,9 +2,14 @@
 
 import os
 import sys
+from typing import Any
 
-BATCH = 10_000
-READ = "MATCH (a)-[r:TRUSTS]->(b) RETURN elementId(r), elementId(a), elementId(b), r.trust"
+BATCH = 20_000
+READ = (
+    "MATCH (a)-[r:TRUSTS]->(b) "
+    "RETURN collect(elementId(r)), collect(elementId(a)), collect(elementId(b)), collect(r.trust)"
+)
+EACH = "UNWIND range(0, size($weights) - 1) AS i"
 
 
 def file_to_file(path: str) -> None:
@@ -19,38 +24,39 @@ def file_to_file(path: str) -> None:
     edges.write_csv(path + ".copy")
 
 
-def read_and_write() -> None:
+def _driver(prefix: str) -> Any:
     import neo4j
 
-    # New values each time, since Neo4j skips a write that changes nothing.
-    write = "UNWIND $rows AS row MATCH ()-[r]->() WHERE elementId(r) = row[0] SET r.bare = row[1]"
-    driver = neo4j.GraphDatabase.driver(os.environ["NEO4J_URI"], auth=("neo4j", os.environ["NEO4J_PASSWORD"]))
-    with driver, driver.session(fetch_size=20_000) as session:
-        shift = os.getpid()
-        rows = [[row[0], row[3] + shift] for row in session.run(READ)]
-        for first in range(0, len(rows), BATCH):
-            session.run(write, rows=rows[first : first + BATCH]).consume()
+    return neo4j.GraphDatabase.driver(os.environ[f"{prefix}_URI"], auth=("neo4j", os.environ[f"{prefix}_PASSWORD"]))
+
+
+def read_and_write() -> None:
+    """It collects columns, and writes lists in one transaction."""
+    write = f"{EACH} MATCH ()-[r]->() WHERE elementId(r) = $ids[i] SET r.bare = $weights[i]"
+    with _driver("NEO4J") as driver, driver.session() as session:
+        ids, _, _, weights = session.run(READ).single()
+        shift = os.getpid()  # New values each time, since Neo4j skips a write that changes nothing.
+        with session.begin_transaction() as transaction:
+            for first in range(0, len(ids), BATCH):
+                part = [weight + shift for weight in weights[first : first + BATCH]]
+                transaction.run(write, ids=ids[first : first + BATCH], weights=part).consume()
 
 
 def copy() -> None:
-    import neo4j
-
-    source, target = (
-        neo4j.GraphDatabase.driver(os.environ[f"{prefix}_URI"], auth=("neo4j", os.environ[f"{prefix}_PASSWORD"]))
-        for prefix in ("NEO4J", "ANONIMOS_TARGET")
-    )
-    create_nodes = "UNWIND $rows AS row CREATE (n:Person {name: row[1]}) RETURN row[0], elementId(n)"
+    create_nodes = "UNWIND $names AS name CREATE (n:Person {name: name}) RETURN collect(elementId(n))"
     create_edges = (
-        "UNWIND $rows AS row MATCH (a) WHERE elementId(a) = row[0] MATCH (b) WHERE elementId(b) = row[1] "
-        "CREATE (a)-[:TRUSTS {trust: row[2]}]->(b)"
+        f"{EACH} MATCH (a) WHERE elementId(a) = $tails[i] MATCH (b) WHERE elementId(b) = $heads[i] "
+        "CREATE (a)-[:TRUSTS {trust: $weights[i]}]->(b)"
     )
-    with source, target, source.session(fetch_size=20_000) as reader, target.session(fetch_size=20_000) as writer:
-        nodes, ids = reader.run("MATCH (n:Person) RETURN elementId(n), n.name").values(), {}
-        for first in range(0, len(nodes), BATCH):
-            ids.update(writer.run(create_nodes, rows=nodes[first : first + BATCH]).values())
-        rows = [[ids[row[1]], ids[row[2]], row[3]] for row in reader.run(READ)]
-        for first in range(0, len(rows), BATCH):
-            writer.run(create_edges, rows=rows[first : first + BATCH]).consume()
+    with _driver("NEO4J") as source, source.session() as reader:
+        old_ids, names = reader.run("MATCH (n:Person) RETURN collect(elementId(n)), collect(n.name)").single()
+        tails, heads, weights = reader.run(READ.replace("collect(elementId(r)), ", "")).single()
+    with _driver("ANONIMOS_TARGET") as target, target.session() as writer:
+        ids = dict(zip(old_ids, writer.run(create_nodes, names=names).single()[0], strict=True))
+        for first in range(0, len(weights), BATCH):
+            part = slice(first, first + BATCH)
+            ends = {"tails": [ids[end] for end in tails[part]], "heads": [ids[end] for end in heads[part]]}
+            writer.run(create_edges, ends, weights=weights[part]).consume()
 
 
 if __name__ == "__main__":

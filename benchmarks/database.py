@@ -1,4 +1,4 @@
-"""Publishing and cloning, beside the bare driver."""
+"""Publishing and cloning, beside a tuned driver."""
 
 import os
 from pathlib import Path
@@ -61,18 +61,31 @@ def _report(job: str, bare: Run, ours: Run) -> None:
     )
 
 
+def _into_empty(target: MavenServer, *command: object, environment: dict[str, str]) -> Run:
+    with _driver(target) as driver, driver.session() as session:
+        for match in ("()-[n]->()", "(n)"):
+            session.run(f"MATCH {match} CALL (n) {{ DELETE n }} IN TRANSACTIONS OF 50000 ROWS").consume()
+    return python(*command, environment=environment)
+
+
 def database(_: Path) -> None:
-    heading("One source, on Neo4j 5.26", "Job", "Bare driver", "Ours", "Ratio", "Memory")
+    heading("One source, 385,000 relationships, on Neo4j 5.26", "Job", "Tuned driver", "Ours", "Ratio", "Memory")
     settings = {"server.memory.pagecache.size": "1g"}
     with MavenServer(settings=settings, long_lived=True) as source:
         _load(source, 15_508, 385_000)
         variables = _variables(NEO4J=source)
         bare = python("-m", "benchmarks.baselines", "read_and_write", environment=variables, repeats=3)
-        _report("In place, 385,000 relationships", bare, python(*PUBLISH, "--json", environment=variables, repeats=3))
-    with MavenServer(settings=settings, long_lived=True) as source:
-        _load(source, 40_000, 1_000_000)
-        runs = []
-        for command in (("-m", "benchmarks.baselines", "copy"), (*PUBLISH, "--json")):
-            with MavenServer(settings=settings, long_lived=True) as target:
-                runs.append(python(*command, environment=_variables(NEO4J=source, ANONIMOS_TARGET=target)))
-        _report("Clone, 1,000,000 relationships", *runs)
+        _report("In place, every weight new", bare, python(*PUBLISH, "--json", environment=variables, repeats=3))
+        again = python(*PUBLISH, "--json", environment=variables | {"ANONIMOS_KEY": "k"}, repeats=3)
+        assert again.output["written"]["unchanged"]
+        _report("In place, nothing to change", bare, again)
+        with MavenServer(settings=settings, long_lived=True) as target:
+            variables = _variables(NEO4J=source, ANONIMOS_TARGET=target) | {"ANONIMOS_KEY": "k"}
+            commands = [("-m", "benchmarks.baselines", "copy"), (*PUBLISH, "--json")]
+            # In turns, so that neither has the cold server to itself.
+            runs = [_into_empty(target, *command, environment=variables) for command in commands * 2]
+            bare, ours = (min(runs[side::2], key=lambda run: run.seconds) for side in (0, 1))
+            _report("A first clone", bare, ours)
+            _report(
+                "The clone, nothing to change", bare, python(*PUBLISH, "--json", "--replace", environment=variables)
+            )
