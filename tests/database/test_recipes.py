@@ -5,10 +5,11 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
-from neo4j_anonimos import Options, Selection, publish
+from neo4j_anonimos import InputError, Options, Selection, publish
 from neo4j_anonimos.sandbox.maven import MavenServer, fetch_jars
 from neo4j_anonimos.sandbox.server import Unavailable
-from tests.graphs import social
+from tests.graphs import social, weighted
+from tests.judge import assert_routes_kept
 
 GDS = [
     f"org.neo4j.gds:{name}:2.13.9"
@@ -58,6 +59,17 @@ def test_the_spanning_tree_and_the_record(analysts):
     assert set(map(frozenset, found)) == set(map(frozenset, nx.minimum_spanning_tree(ROADS).edges))
     ((name, kept, complete, _),) = analysts.rows(recipe("release_record"))
     assert (name, len(kept), complete) == ("km", 3, True)
+
+
+def test_virtual_relationships(analysts, servers):
+    query = "MATCH (a)-[r:ROAD]->(b) RETURN apoc.create.vRelationship(a, 'NEAR', {cost: r.km}, b) AS near"
+    selection, target = Selection(query=query, property="cost", node_key="name"), servers["2026"]
+    target.wipe()
+    with pytest.raises(InputError, match="not stored"):
+        publish(analysts.driver, selection)
+    publish(analysts.driver, selection, Options(undirected=True), target=target.driver)
+    found = weighted(target.rows("MATCH (a)-[r:NEAR]->(b) RETURN a.name, b.name, r.cost"), nx.Graph)
+    assert_routes_kept(ROADS, found)
 
 
 def test_the_stewards_queries(source):
