@@ -1,5 +1,6 @@
 """Pseudonyms in files, and a file that is published night after night."""
 
+import hashlib
 import json
 import os
 import random
@@ -171,3 +172,15 @@ def test_a_node_whose_rows_disagree_has_no_value(tmp_path):
     file = write(tmp_path, [("a", "b", 1, 0, 0), ("b", "c", 1, 1, 1)], "source,target,weight,source_x,target_x")
     edges = read_edge_list(file, Layout(), undirected=False, meaning="cost", node_outputs=["x"])
     assert edges.node_values["x"].tolist() == [0, NO_VALUE, 1]
+
+
+def test_a_record_of_format_1_opens_and_a_later_one_is_refused(tmp_path):
+    release, job = save(tmp_path, "source,target,weight\na,b,1.5\n", "out.csv"), '{"columns": [], "options": {}}'
+    digest = hashlib.sha256(release.read_bytes() + job.encode()).hexdigest()
+    releases = [{"sha256": digest, "job": json.loads(job)}]
+    record = json.dumps({"format": "neo4j-anonimos file release", "version": 1, "releases": releases})
+    record_path(release).write_text(record)
+    assert recorded_job(release) == json.loads(job)
+    record_path(release).write_text(record.replace('"version": 1', '"version": 2'))
+    with pytest.raises(InputError, match="newer version"):
+        recorded_job(release)

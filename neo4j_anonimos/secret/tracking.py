@@ -47,8 +47,11 @@ class Likeness:
         else:
             text = as_text(value[:16] if isinstance(value, list) else value)
             self._hashes.append(zlib.crc32(text.encode(errors="replace")) or 1)
-            for place, number in enumerate(itertools.islice(PLAIN.finditer(text, 0, 200), LEADING)):
-                leading[place] = max(-LARGEST, min(float(number[0].translate(NOTATIONS[PLAIN])), LARGEST))
+            if type(value) in (int, float) and abs(value) < LARGEST:  # The usual case, and much quicker.
+                leading[0] = value
+            else:
+                for place, number in enumerate(itertools.islice(PLAIN.finditer(text, 0, 200), LEADING)):
+                    leading[place] = max(-LARGEST, min(float(number[0].translate(NOTATIONS[PLAIN])), LARGEST))
             if _lot(row) < self._share:
                 self._hold(row, value)
         self._leading.extend(leading)
