@@ -32,12 +32,12 @@ class ServerRefusal(DatabaseError):
         """The last part of Neo4j's status code."""
 
 
-class OutOfServerMemory(DatabaseError):
-    """A transaction was too large. A smaller one may do."""
+class TooLarge(DatabaseError):
+    """A transaction was too large for the server's memory or time. A smaller one may do."""
 
 
-class TimedOut(OutOfServerMemory):
-    """Too large for the server's time, and mended in the same way."""
+class TimedOut(TooLarge):
+    """Also what a transaction gets when it waits too long for a lock."""
 
 
 class Deadlock(DatabaseError):
@@ -129,7 +129,7 @@ class Database:
         if code.startswith("TransactionTimedOut"):
             return TimedOut(f"{server} ended a transaction for taking too long. Raise its db.transaction.timeout.")
         if re.search("OutOfMemory|MemoryLimit", code):
-            return OutOfServerMemory(f"{server} ran out of transaction memory. Raise its limit, or simplify the query.")
+            return TooLarge(f"{server} ran out of transaction memory. Raise its limit, or simplify the query.")
         if code == "DeadlockDetected":
             return Deadlock(f"{server} is busy with another writer on the same relationships. Run again.")
         remedies = {

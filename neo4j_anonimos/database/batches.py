@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 
-from neo4j_anonimos.database.access import Deadlock, OutOfServerMemory
+from neo4j_anonimos.database.access import Deadlock, TooLarge
 from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.watch import Watch
 
@@ -19,7 +19,7 @@ def in_batches(items: Ints, work: Callable[[Ints], object], watch: Watch, stage:
         try:
             past_deadlocks(lambda: work(batch))  # noqa: B023 (called at once)
             done += len(batch)
-        except OutOfServerMemory:
+        except TooLarge:
             if len(batch) == 1:
                 raise
             size = len(batch) // 2

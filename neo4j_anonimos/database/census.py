@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from neo4j_anonimos.database import lock, record
-from neo4j_anonimos.database.access import Database, OutOfServerMemory
+from neo4j_anonimos.database.access import Database, TooLarge
 from neo4j_anonimos.database.cypher import NUMBER, of_types, quoted
 from neo4j_anonimos.support.watch import Watch
 
@@ -86,7 +86,7 @@ def _label(database: Database, name: str, watch: Watch) -> LabelCensus:
     def is_unique(key: str) -> bool:
         try:
             return database.value(f"{match} RETURN count(DISTINCT toString(n.{quoted(key)}))") == count
-        except OutOfServerMemory:
+        except TooLarge:
             return key.lower() in USUAL_KEYS  # A guess, which every job checks on the nodes that it selects.
 
     ranked = sorted(complete, key=lambda row: (row[0].lower() not in USUAL_KEYS, not row[1], row[0]))

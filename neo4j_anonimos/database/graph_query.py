@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from neo4j.graph import Node, Relationship
 
-from neo4j_anonimos.database.access import OutOfServerMemory
+from neo4j_anonimos.database.access import TooLarge
 from neo4j_anonimos.database.cypher import EACH_NODE, EACH_RELATIONSHIP, NUMBER, quoted
 from neo4j_anonimos.database.returned import Group, Returned, places_of
 from neo4j_anonimos.database.user_query import UserQuery, leaves
@@ -131,7 +131,7 @@ class GraphQuery:
             ending = f"LIMIT {MOST_COLLECTED + 1} RETURN count(*), place, kind, nested, {collected}"
             if not (statement := self.query.followed_by(f"{clauses} {ending}")):
                 return None
-            with contextlib.suppress(OutOfServerMemory):
+            with contextlib.suppress(TooLarge):
                 rows = list(self.query.stream(statement))
                 if sum(row[0] for row in rows) <= MOST_COLLECTED:
                     return [row[1:] for row in rows]

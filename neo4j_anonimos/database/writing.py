@@ -8,7 +8,7 @@ from typing import Any
 
 import neo4j
 
-from neo4j_anonimos.database.access import Database, Deadlock, OutOfServerMemory, ServerRefusal
+from neo4j_anonimos.database.access import Database, Deadlock, ServerRefusal, TooLarge
 from neo4j_anonimos.database.batches import BATCH_ROWS, in_batches, past_deadlocks
 from neo4j_anonimos.database.record import Record, check_still_ours, save_record
 from neo4j_anonimos.errors import DatabaseError
@@ -63,7 +63,7 @@ def write_release(
             writing.once(lambda each: save_record(each, replace(record, complete=True)))
 
     if at_once:
-        with contextlib.suppress(OutOfServerMemory):
+        with contextlib.suppress(TooLarge):
             past_deadlocks(lambda: attempt(True))
             return True
     attempt(False)
@@ -81,7 +81,7 @@ def rehearse(database: Database, statements: Iterable[str], parameters: dict[str
             for statement in statements:
                 transaction.run(statement, parameters).consume()
             transaction.rollback()
-    except (OutOfServerMemory, Deadlock):
+    except (TooLarge, Deadlock):
         return  # A busy server says nothing about privileges.
     except ServerRefusal as error:
         if re.search("Forbidden|NotALeader|ReadOnly|AccessMode", error.code):
