@@ -16,7 +16,7 @@ from neo4j_anonimos.graph.published import Earlier
 from neo4j_anonimos.support.arrays import Floats, Ints
 from neo4j_anonimos.support.ranks import rank_correlation
 
-BYTES_EACH, MOST_BYTES, MOST_PROBES = 4, 2**19, 8
+BYTES_EACH, MOST_BYTES, MOST_PROBES = 4, 2**19, 4
 MOST_FOREIGN = 0.1
 
 

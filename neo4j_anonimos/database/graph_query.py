@@ -4,6 +4,7 @@ Where it can, the query runs as a subquery, and the server sends only ids and we
 """
 
 import contextlib
+import copy
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -51,7 +52,13 @@ class GraphQuery:
         used = {*self.first.used_columns, *([self._weight] * self.computed), *((*ENDS, TYPE) * self._has_ends)}
         return [column for column in self.query.columns if column not in used]
 
-    def run(self) -> Returned:
+    def again(self, *, published: bool = False) -> Returned:
+        """With only what is asked for, since each property costs the server a fifth of a run."""
+        lean = copy.copy(self)
+        lean._names, lean._published = False, self._published if published else None
+        return lean._run()
+
+    def _run(self) -> Returned:
         if self._has_ends:
             return self._resolved(Returned.of(self._derived_groups()))
         return self._each_once(Returned.of(self._groups(self._columns)))
@@ -64,13 +71,13 @@ class GraphQuery:
         if self._has_ends:
             others = [column for column in self._columns if column not in (*ENDS, TYPE)]
             self._has_ends = not any(group.ids for group in self._groups(others))
-        found = self.run()
+        found = self._run()
         if self.computed and not self._has_ends and _holds_no_weights(found):
             self.computed = False  # The column only shares the property's name, as in MATCH ()-[km]->() RETURN km.
-            found = self.run()
+            found = self._run()
         if not self._has_ends and self._holds_virtual(found):
             self._virtual = True
-            found = self.run()
+            found = self._run()
         return found
 
     def _holds_virtual(self, found: Returned) -> bool:
@@ -84,7 +91,8 @@ class GraphQuery:
                 f"{self.query.flag} returns one relationship with several values of {self._weight}. "
                 f"Make them one, as in RETURN r, sum(…) AS {self._weight}."
             )
-        found = found.only(first == np.arange(len(first)))
+        if not (is_first := first == np.arange(len(first))).all():
+            found = found.only(is_first)
         return (
             replace(found, links=replace(found.links, ids=np.full(len(found.links), None))) if self._virtual else found
         )

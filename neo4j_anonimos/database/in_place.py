@@ -32,12 +32,12 @@ class InPlace:
     def __init__(self, source: Database, selection: Selection, options: Options, output: Output, watch: Watch):
         self._source, self._output, self._watch = source, output, watch
         self.name = property_name(selection, output)
-        self.purpose = Purpose(published=self.name)
         if output.keep_node_properties or output.keep_relationship_properties or output.replace:
             raise InputError(f"--keep-…-property and --replace are for a clone. {FOR_A_CLONE}")
         if options.pseudonymize or output.context_query:
             raise InputError(f"--pseudonymize and --context-query are for a clone. {FOR_A_CLONE}")
         self.record = read_record(source, IN_PLACE, self.name)
+        self.purpose = Purpose(published=self.name if self.record else None)
 
     def prepare(self, snapshot: Snapshot, options: Options) -> Background:
         check_stored(snapshot)
@@ -177,7 +177,7 @@ class _Update:
         return ids[places_of(ids, self._snapshot.links.ids) < 0]
 
     def check_graph(self) -> None:
-        stored = self._snapshot.check_unchanged(self._watch)
+        stored = self._snapshot.check_unchanged(self._watch, published=len(self.changed) < len(self._weights))
         if np.delete(stored != self._weights, self.changed).any():
             raise GraphChanged("a published weight was edited")
 

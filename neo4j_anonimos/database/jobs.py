@@ -27,6 +27,11 @@ from neo4j_anonimos.support.whole_files import check_outputs
 if TYPE_CHECKING:
     from neo4j_anonimos.auditing.findings import Audit
 
+UNFINISHED = "The earlier release is unfinished, so this one starts afresh."
+NOT_OURS = (
+    "The stored weights are not those that we wrote, or the nodes have other names, so this release starts afresh."
+)
+
 
 def publish(
     driver: neo4j.Driver,
@@ -55,8 +60,10 @@ def publish(
     if destination.record:
         options = with_earlier_sample(options, snapshot.graph.topology, destination.record.option("sources"))
     background = destination.prepare(snapshot, options)
-    if destination.record and destination.record.complete and not background.earlier:
-        warnings.append("The destination's weights are not those that we wrote, so this release starts afresh.")
+    if destination.record and not destination.record.complete:  # No warning, or --strict could never repair it.
+        background = replace(background, read=[*background.read, UNFINISHED])
+    elif destination.record and not background.earlier:
+        warnings.append(NOT_OURS)
     copied = destination.node_ids if isinstance(destination, Clone) else []
     made = make_release(snapshot.graph, options, secret_key, watch, _told(snapshot, background, warnings, copied))
     summary = made.summary

@@ -13,6 +13,8 @@ def words_in(query: str) -> set[str]:
 
 def words_behind(query: str, column: str) -> set[str]:
     """Every word in the column's expression, and in those of the variables that it uses."""
+    if re.search(r"\bLET\b", query, re.IGNORECASE):  # It defines variables with no AS.
+        return words_in(query)
     definitions, words, pending = _definitions(_tokens(query)), set[str](), [column]
     while pending:
         fresh = set(definitions.get(pending.pop(), ())) - words
@@ -22,7 +24,7 @@ def words_behind(query: str, column: str) -> set[str]:
 
 
 def _tokens(query: str) -> list[str]:
-    return list(filter(None, TOKEN.findall(query)))
+    return list(filter(None, TOKEN.findall(re.sub(r"\b(STARTS|ENDS)\s+WITH\b", "=", query, flags=re.IGNORECASE))))
 
 
 def _bare(token: str) -> str:

@@ -75,13 +75,13 @@ class Snapshot:
             return words_behind(text, name)
         return words_in(text) if self.query.derived else set()
 
-    def check_unchanged(self, watch: Watch) -> Floats:
+    def check_unchanged(self, watch: Watch, *, published: bool = False) -> Floats:
         """Run the query again, and compare here: a weight sent to the server would reach its query log.
 
-        Returns `published` as it is now.
+        Returns `published` as it is now, if that is asked for.
         """
         watch.step("Checking for changes")
-        later = self.query.run()
+        later = self.query.again(published=published)
         return later.published[self.query.first.rows_in(later)[self.rows]]
 
     def describe(self, copied: Sequence[str]) -> list[str]:
@@ -100,7 +100,7 @@ class Snapshot:
         return lines
 
     def warnings(self) -> list[str]:
-        if self.selection.reciprocal or not looks_reciprocal(self.links, self.graph.weights, len(self.nodes)):
+        if self.selection.reciprocal or not looks_reciprocal(self.links, self.graph.weights):
             return []
         lost = "that ignore" if self.graph.topology.directed else "that follow"
         return [

@@ -6,7 +6,7 @@ from neo4j_anonimos.database.pairing import pair
 from neo4j_anonimos.database.returned import Links
 from neo4j_anonimos.support.arrays import Floats, Ints
 
-MOSTLY = 0.9
+MOSTLY, SAMPLE = 0.9, 20_000
 
 
 def other_halves(links: Links, weights: Floats, ranks: Ints, *, equal: bool) -> Ints:
@@ -24,10 +24,10 @@ def other_halves(links: Links, weights: Floats, ranks: Ints, *, equal: bool) -> 
     return halves
 
 
-def looks_reciprocal(links: Links, weights: Floats, node_count: int) -> bool:
-    leaving, entering = (np.bincount(end, minlength=node_count) for end in (links.tails, links.heads))
-    proper = links.tails != links.heads
-    if not proper.any() or np.abs(leaving - entering).sum() > 2 * (1 - MOSTLY) * len(links):
-        return False
-    halves = other_halves(links, weights, np.arange(len(links)), equal=True)
-    return bool((halves[proper] >= 0).mean() >= MOSTLY)
+def looks_reciprocal(links: Links, weights: Floats) -> bool:
+    """It looks at a sample, which has both halves of a tie or neither."""
+    rows = np.flatnonzero(
+        (links.tails != links.heads) & ((links.tails + links.heads) % (len(links) // SAMPLE + 1) == 0)
+    )
+    halves = other_halves(links.only(rows), weights[rows], rows, equal=True)
+    return bool(len(rows) and (halves >= 0).mean() >= MOSTLY)

@@ -108,8 +108,9 @@ class Returned:
     def first_rows(self) -> Ints:
         """For each row, the first that has the same relationship."""
         ids = self.links.ids.tolist()
-        first = dict(zip(reversed(ids), range(len(ids) - 1, -1, -1), strict=True))
-        return np.arange(len(ids)) if len(first) == len(ids) else np.array([first[each] for each in ids])
+        if len({*ids}) == len(ids):
+            return np.arange(len(ids))
+        return len(ids) - 1 - places_of(ids, reversed(ids))
 
     def rows_in(self, later: "Returned") -> Ints:
         """Where each row is in a later run, which must have returned the same graph."""

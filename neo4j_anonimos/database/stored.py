@@ -20,6 +20,7 @@ from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.published import Published
 from neo4j_anonimos.job.background import Background
 from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.job.sampled_sources import with_earlier_sample
 from neo4j_anonimos.support.watch import Watch
 
 
@@ -72,6 +73,7 @@ def read_stored(
         first = topology.describe_edge(snapshot.edges[topology.edge_count + apart[0]])
         raise VerificationError(f"{len(apart):,} ties lack one weight on both halves (first: {first}). Publish again.")
     options, _ = with_queried_sources(snapshot, options)
+    options = with_earlier_sample(options, topology, record.option("sources") if record else None)
     return Stored(snapshot, Published(weights[: topology.edge_count], node_values), options, watch, copied)
 
 

@@ -84,6 +84,8 @@ def test_a_release_knows_the_one_before(source, target, cli, tmp_path, destinati
     second = cli(*job, "--strict", env=env).json
     assert (first["changes"], second["sources"]) == (None, first["sources"])
     assert (second["changes"]["added"], second["changes"]["removed"]) == (40, 0)
+    if destination != "files":
+        assert cli("verify", *JOB, "--sample-sources", 2, env=env).code == 0
     source.rows("MATCH (n {name: 100}) DETACH DELETE n")
     third = cli(*job, "--preserve", "nearest", "--k", 2, env=env).json
     assert (third["changes"]["removed"], "keeps other answers" in third["warnings"][0]) == (1, True)

@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from neo4j_anonimos import Options, Selection, publish, verify_database
+from neo4j_anonimos.database import graph_query
 from neo4j_anonimos.database.cypher import quoted
 from neo4j_anonimos.database.in_place import set_statement
 from tests.database.servers import ALL, JOB
@@ -60,7 +61,7 @@ def test_the_published_routes(data, source, cli):
     assert "".join(route) in ("ABDEF", "ACDEF")
 
 
-def test_every_shape_of_query_gives_the_same_release(source):
+def test_every_shape_of_query_gives_the_same_release(source, monkeypatch):
     source.load(social(12, 2, whole=True))
 
     def release(query, **parameters):
@@ -85,6 +86,8 @@ def test_every_shape_of_query_gives_the_same_release(source):
         "MATCH (source)-[r]->(target) RETURN source, target, r, r.trust AS trust",
     ]:
         assert release(query, ids="TRUSTS")["unchanged"], query
+    monkeypatch.setattr(graph_query, "MOST_COLLECTED", 5)  # As for millions of rows, which come one by one.
+    assert release("MATCH p = (a)-[:TRUSTS]->() RETURN a, p")["unchanged"]
 
 
 def test_query_files_parameters_and_queried_sources(source, cli, tmp_path):

@@ -60,7 +60,7 @@ class Contents:
     def check_unchanged(self) -> None:
         self.snapshot.check_unchanged(self._watch)
         if self.context:
-            self.context.first.rows_in(later := self.context.run())
+            self.context.first.rows_in(later := self.context.again())
             if {*later.node_ids} != {*self.context.first.node_ids}:
                 raise GraphChanged("--context-query returns other nodes")
 

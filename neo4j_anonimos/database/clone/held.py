@@ -15,7 +15,7 @@ from neo4j_anonimos.database.graph_query import GraphQuery
 from neo4j_anonimos.database.nodes import OUR_KEY, Seen, name_hashes, see_nodes
 from neo4j_anonimos.database.reading import naming_of
 from neo4j_anonimos.database.record import ANY_LABEL, Record
-from neo4j_anonimos.database.returned import Links, Returned, places_of
+from neo4j_anonimos.database.returned import Links, places_of
 from neo4j_anonimos.database.user_query import UserQuery
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.support.arrays import Floats
@@ -60,7 +60,8 @@ def read_held(target: Database, record: Record, watch: Watch, coming: Contents |
     watch.step("Reading the clone")
     labels = sorted({*record.labels, *(coming.labels if coming else ())})
     wanted = "true" if ANY_LABEL in labels else "labels(n) = [] OR any(label IN labels(n) WHERE label IN $labels)"
-    ids = _query(target, f"{DATA_NODES} AND ({wanted}) RETURN n", {"labels": labels}).node_ids
+    query = UserQuery(target, f"{DATA_NODES} AND ({wanted}) RETURN n", {"labels": labels}, "Our query")
+    ids = GraphQuery(query, None).first.node_ids
     nodes = list(filter(None, see_nodes(target, ids, keys_to_read(record), watch)))
     names = names_in_clone(record, nodes)
     if record.roster is None:
@@ -74,7 +75,8 @@ def read_held(target: Database, record: Record, watch: Watch, coming: Contents |
     _check_distinct(names)
     claimed = [*record.types, *record.context_types]
     types = sorted({*claimed, *(coming.links.type_names if coming else ())})
-    found = _query(target, f"{of_types(types)} RETURN r", {}, record.property)
+    query = UserQuery(target, f"{of_types(types)} RETURN r", {}, "Our query")
+    found = GraphQuery(query, record.property, names=record.roster is None).first
     links = found.links.between(places_of(found.node_ids, (node.id for node in nodes)))
     ends = (links.tails >= 0).astype(np.int64) + (links.heads >= 0)
     weighted = links.types_among(coming.snapshot.links.type_names if coming else record.types) >= 0
@@ -99,10 +101,6 @@ def read_held(target: Database, record: Record, watch: Watch, coming: Contents |
 def listed_nodes(record: Record) -> list[str]:
     """Of a clone of format 1 with no node key."""
     return zlib.decompress(record.node_order).decode().split("\n") if record.node_order else []
-
-
-def _query(target: Database, text: str, parameters: dict[str, object], weight: str | None = None) -> Returned:
-    return GraphQuery(UserQuery(target, text, parameters, "Our query"), weight, names=weight is not None).first
 
 
 def _ours_in_format_1(record: Record, nodes: list[Seen], names: list[str | None]) -> np.ndarray:
