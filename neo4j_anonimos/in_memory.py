@@ -1,22 +1,23 @@
 """Anonymizing, verifying and auditing NetworkX graphs."""
 
 import numbers
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import networkx as nx
 import numpy as np
 
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import Key
-from neo4j_anonimos.graph.published import Published
+from neo4j_anonimos.graph.published import NO_VALUE, Earlier, Published
 from neo4j_anonimos.job.advising import advise_on
 from neo4j_anonimos.job.background import Background
 from neo4j_anonimos.job.exports import write_data_sheet
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.pipeline import audit_release, make_release, verify_release
+from neo4j_anonimos.job.remembered import remembered
 from neo4j_anonimos.job.results import Advice, Summary, Verification
 from neo4j_anonimos.secret.graph import WeightedGraph, build_graph, check_weights
 from neo4j_anonimos.support.watch import Progress, Watch
@@ -32,8 +33,22 @@ class Anonymized:
     """A release of a NetworkX graph."""
 
     graph: nx.Graph
-    """The same nodes and edges, with the new weights and no other attribute. Empty after a dry run or an export."""
+    """The same nodes and edges, with the new weights and any kept communities. Empty after a dry run or an export."""
     summary: Summary
+    _made: "_Made | None" = field(default=None, repr=False, compare=False)
+
+
+class _Made(NamedTuple):
+    """What `stable` follows. The graph itself will not do: its owner may have put the secret weights back."""
+
+    weights: dict[tuple[Any, ...], float]
+    node_values: dict[str, dict[Hashable, int]]
+    options: dict[str, Any]
+
+    def laid_over(self, nodes: Sequence[Hashable], edges: list[tuple[Any, ...]]) -> Earlier:
+        weights = np.array([self.weights.get(edge, np.nan) for edge in edges], dtype=np.float64)
+        values = {name: np.array([old.get(node, NO_VALUE) for node in nodes]) for name, old in self.node_values.items()}
+        return Earlier(weights, values, removed=len(self.weights) - int((weights > 0).sum()), options=self.options)
 
 
 def anonymize(
@@ -43,22 +58,30 @@ def anonymize(
     weight: str = "weight",
     key: str | bytes | None = None,
     progress: Progress | None = None,
+    earlier: Anonymized | None = None,
 ) -> Anonymized:
-    """A verified release of a NetworkX graph of any of its four kinds. The graph itself is not changed."""
+    """A verified release of a NetworkX graph of any of its four kinds. `Options(stable=True)` follows `earlier`."""
     options = options or Options()
     check_outputs(options.outputs, options.inputs)
     secret, edges = _read_original(graph, options, weight)
-    made = make_release(secret, options, Key(key), Watch(options.time_limit, progress), Background())
+    if options.pseudonymize:
+        raise InputError("Pseudonyms are for clones and files. Relabel the nodes of the graph, or use anonymize_file.")
+    if earlier is not None and not (isinstance(earlier, Anonymized) and earlier._made):
+        raise InputError("earlier= takes the result of an anonymize() that made a release, and no other graph.")
+    nodes = secret.topology.nodes
+    background = Background(earlier=earlier._made.laid_over(nodes, edges) if earlier and earlier._made else None)
+    made = make_release(secret, options, Key(key), Watch(options.time_limit, progress), background)
     kinds = (nx.MultiGraph, nx.MultiDiGraph) if graph.is_multigraph() else (nx.Graph, nx.DiGraph)
     released = kinds[graph.is_directed()]()
-    if made.weights is not None:
-        # In canonical order, since the order in which edges were added may follow their weights.
-        released.add_nodes_from(secret.topology.nodes)
-        released.add_edges_from(
-            (*edge, {weight: value}) for edge, value in zip(edges, made.weights.tolist(), strict=True)
-        )
-        write_data_sheet(made.summary, options)
-    return Anonymized(released, made.summary)
+    if made.weights is None:
+        return Anonymized(released, made.summary)
+    weights = dict(zip(edges, made.weights.tolist(), strict=True))
+    values = {name: dict(zip(nodes, found.tolist(), strict=True)) for name, found in made.node_values.items()}
+    # In canonical order, since the order in which edges were added may follow their weights.
+    released.add_nodes_from((node, {name: found[node] for name, found in values.items()}) for node in nodes)
+    released.add_edges_from((*edge, {weight: value}) for edge, value in weights.items())
+    write_data_sheet(made.summary, options)
+    return Anonymized(released, made.summary, _Made(weights, values, remembered(options, made.summary)))
 
 
 def verify(
@@ -105,7 +128,14 @@ def _read_both(
     watch = Watch(options.time_limit, progress)
     check_outputs(options.outputs, options.inputs)
     graph, _ = _read_original(original, options, weight)
-    return graph, Published(matched_weights(graph.topology, _read(release, options, weight)[0])), options, watch
+    weights = matched_weights(graph.topology, _read(release, options, weight)[0])
+    values = {name: _node_values(release, graph.topology.nodes, name) for name in options.node_outputs}
+    return graph, Published(weights, values), options, watch
+
+
+def _node_values(release: nx.Graph, nodes: Sequence[Hashable], name: str) -> np.ndarray:
+    found = (release.nodes[node].get(name) for node in nodes)
+    return np.array([value if isinstance(value, numbers.Integral) else NO_VALUE for value in found], dtype=np.int64)
 
 
 def _read_original(graph: nx.Graph, options: Options, weight: str) -> tuple[WeightedGraph, list[tuple[Any, ...]]]:

@@ -9,7 +9,10 @@ from typer.testing import CliRunner
 
 from neo4j_anonimos.cli.app import app
 
-hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=10, database=None)
+# The examples are small, and shrinking one that fails can take minutes.
+hypothesis.settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=10, database=None, phases=["explicit", "generate"]
+)
 hypothesis.settings.load_profile("seeded")
 
 

@@ -1,9 +1,11 @@
 """Judging releases with NetworkX alone, and the original in exact fractions."""
 
 import itertools
+from collections import Counter
 from fractions import Fraction
 
 import networkx as nx
+import pytest
 
 
 def _costs(original, release, meaning):
@@ -60,6 +62,105 @@ def assert_spanning_tree_kept(original, release, meaning="cost", ordered=False):
     assert (found if ordered else sorted(found)) == best
 
 
+def _summed(graph, kind=nx.DiGraph):
+    """Arcs in fractions, with parallel ones added up. An undirected edge goes both ways, as in GDS."""
+    summed = kind()
+    summed.add_nodes_from(graph)
+    for u, v, weight in graph.edges(data="weight"):
+        for arc in [(u, v)] if graph.is_directed() or kind is nx.Graph else [(u, v), (v, u)]:
+            summed.add_edge(*arc, weight=Fraction(repr(weight)) + summed.edges.get(arc, {}).get("weight", 0))
+    return summed
+
+
+def _in_floats(graph):
+    for *_, edge in graph.edges(data=True):
+        edge["weight"] = float(edge["weight"])
+    return graph
+
+
+def assert_top_kept(true, released, count):
+    found = [true[node] for node in sorted(released, key=released.get, reverse=True)[:count]]
+    assert found == pytest.approx(sorted(true.values(), reverse=True)[:count], rel=1e-9)
+
+
+def assert_pagerank_kept(original, release, count, damping=0.85):
+    graphs = [_in_floats(_summed(graph)) for graph in (original, release)]
+    assert_top_kept(*(nx.pagerank(graph, damping, tol=1e-15, max_iter=5000) for graph in graphs), count)
+    early = []
+    for graph in graphs:
+        scores, out = dict.fromkeys(graph, 1 - damping), dict(graph.out_degree(weight="weight"))
+        for _ in range(19):
+            inflow = {v: sum(scores[u] * e["weight"] / out[u] for u, e in graph.pred[v].items()) for v in graph}
+            scores = {v: 1 - damping + damping * inflow[v] for v in graph}
+        early.append(scores)
+    assert_top_kept(*early, count)
+
+
+def assert_degree_kept(original, release, count):
+    degrees = (
+        (each.out_degree if each.is_directed() else each.degree)(weight="weight") for each in (original, release)
+    )
+    assert_top_kept(*map(dict, degrees), count)
+
+
+def assert_communities_kept(original, release):
+    """By the formula; and on a small graph also by NetworkX's modularity of every move."""
+    labels = dict(release.nodes(data="community"))
+    for graph in (_in_floats(_summed(each, nx.Graph)) for each in (original, release)):
+        graph.remove_nodes_from(list(nx.isolates(graph)))
+        whole, volumes = 2 * graph.size("weight"), Counter()
+        for node, degree in graph.degree(weight="weight"):
+            volumes[labels[node]] += degree
+        between = Counter()
+        for u, v, weight in graph.edges(data="weight"):
+            between[frozenset((labels[u], labels[v]))] += weight * (labels[u] != labels[v])
+        assert all(
+            weight <= volumes[min(two)] * volumes[max(two)] / whole * (1 + 1e-9) for two, weight in between.items()
+        )
+        for node, degree in graph.degree(weight="weight"):
+            pulls = Counter({labels[node]: 0, None: 0})
+            for other, edge in graph[node].items():
+                pulls[labels[other]] += edge["weight"] * (other != node)
+            worth = {
+                to: pull - degree * (volumes[to] - degree * (to == labels[node])) / whole for to, pull in pulls.items()
+            }
+            assert max(worth.values()) <= worth[labels[node]] + 1e-9 * degree
+        if len(graph) < 10:
+            own = {node: labels[node] for node in graph}
+            moves = [own | {node: to} for node in graph for to in {*own.values(), -1}]
+            scores = [nx.community.modularity(graph, nx.utils.groups(each).values()) for each in (own, *moves)]
+            assert max(scores) <= scores[0] + 1e-9
+
+
+def _cascade(graph, seeds, threshold):
+    rounds, joined = [set(seeds)], set(seeds)
+    while rounds[-1]:
+        near = {v for u in rounds[-1] for v in graph[u]} - joined
+        rounds.append(
+            {v for v in near if sum(e["weight"] * ((u in joined) - threshold) for u, e in graph.pred[v].items()) > 0}
+        )
+        joined |= rounds[-1]
+    return rounds
+
+
+def _greedy(graph, count, threshold):
+    seeds, joined = [], set()
+    while len(seeds) < count and len(joined) < len(graph):
+        reach = {node: set().union(*_cascade(graph, {*joined, node}, threshold)) for node in sorted(graph, key=str)}
+        seeds.append(max(reach, key=lambda node: len(reach[node])))
+        joined = reach[seeds[-1]]
+    return seeds
+
+
+def assert_spread_kept(original, release, threshold, sources=None, top=None):
+    graphs, threshold = [_summed(each) for each in (original, release)], Fraction(repr(threshold))
+    for graph in graphs if not original.is_directed() else ():
+        for node in nx.nodes_with_selfloops(graph):
+            graph[node][node]["weight"] /= 2
+    true, new = (_cascade(each, sources, threshold) if sources else _greedy(each, top, threshold) for each in graphs)
+    assert true == new
+
+
 def assert_answers_kept(original, made, options):
     """Judge each kept property that has a judge here. Any other rests on its own check."""
     release, meaning = made.graph, options.meaning
@@ -68,6 +169,12 @@ def assert_answers_kept(original, made, options):
         "paths": lambda: assert_routes_kept(original, release, sources, meaning),
         "nearest": lambda: assert_routes_kept(original, release, sources, meaning, options.k or len(original)),
         "spanning-tree": lambda: assert_spanning_tree_kept(original, release, meaning),
+        "pagerank": lambda: assert_pagerank_kept(original, release, options.top or 20, options.damping or 0.85),
+        "degree": lambda: assert_degree_kept(original, release, options.top or 20),
+        "communities": lambda: assert_communities_kept(original, release),
+        "spread": lambda: assert_spread_kept(
+            original, release, options.threshold, options.names_sources and (sources or list(original)), options.top
+        ),
     }
     for name in judges.keys() & set(options.properties):
         judges[name]()

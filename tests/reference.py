@@ -65,7 +65,9 @@ def _api():
             result = re.sub(r".*\.|['>]", "", str(signature.return_annotation))
             yield f"- `{name}{inspect.Signature(bare)} -> {result}`  \n  {inspect.getdoc(member)}"
         elif dataclasses.is_dataclass(member):
-            fields = [_field(each) for each in dataclasses.fields(member) if each.name not in ("plot", "exposed")]
+            fields = [
+                _field(each) for each in dataclasses.fields(member) if each.name not in ("plot", "exposed", "_made")
+            ]
             yield f"- `{name}`: {inspect.getdoc(member).splitlines()[0]}  \n  Fields: {', '.join(fields)}."
 
 

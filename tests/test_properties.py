@@ -97,9 +97,51 @@ def test_its_check_fails_a_wrong_release(example):
 def test_blind(example, meaning, graph):
     options = Options(**example, meaning=meaning, solver="fast")
     release = anonymize(graph, options, key="one").graph
+    if options.node_outputs:  # Several partitions are right, and the one that was found is the answer.
+        options = replace(options, communities=dict(release.nodes(data="community")))
     # Another key's release of the release has the same answers, and other weights.
     other = anonymize(release, options, key="two").graph
     assert weights_of(anonymize(other, options, key="one").graph) == weights_of(release)
+
+
+@each_example
+@each_meaning
+@settings(max_examples=5)
+@given(graph=tied_graphs(lowest=0.1), later=tied_graphs(lowest=0.1))
+def test_a_stable_release_is_exact_and_blind(example, meaning, graph, later):
+    options = Options(**example, meaning=meaning, solver="fast", stable=True)
+    earlier = anonymize(graph, options, key="one")
+    assert weights_of(anonymize(graph, options, key="two", earlier=earlier).graph) == weights_of(earlier.graph)
+    changed = nx.compose(graph, type(graph)(later))
+    made = anonymize(changed, options, key="one", earlier=earlier)
+    assert_answers_kept(changed, made, options)
+    if options.node_outputs:
+        options = replace(options, communities=dict(made.graph.nodes(data="community")))
+    other = anonymize(made.graph, replace(options, stable=False), key="two").graph
+    assert weights_of(anonymize(other, options, key="one", earlier=earlier).graph) == weights_of(made.graph)
+
+
+@each_example
+@pytest.mark.parametrize(
+    "shape", [{"meaning": "strength"}, {"minimum": 1, "maximum": 5000, "integers": True}], ids=named
+)
+def test_a_stable_release_moves_little(example, shape):
+    graph, options = social(100, 4, whole=True), Options(**example, **shape, solver="fast", stable=True)
+    earlier = anonymize(graph, options, key="k")
+    for _, _, edge in list(graph.edges(data=True))[::150]:
+        edge["weight"] += 2
+    graph.add_edge(0, "new", weight=1)
+    made = anonymize(graph, options, key="k", earlier=earlier)
+    assert_answers_kept(graph, made, options)
+    moved = sum(made.graph[u][v]["weight"] != weight for u, v, weight in weights_of(earlier.graph))
+    assert made.summary.changes == {"added": 1, "removed": 0, "moved": moved}
+    assert moved < 0.25 * len(graph.edges)
+
+
+@each_example
+def test_the_audit_has_clues_and_a_verdict(example):
+    found = anonymize(social(50, 3), Options(**example, audit=True), key="k").summary.audit
+    assert found.verified and found.recovery["all"]["attacks"]["outsider"]["rank_correlation"] is not None
 
 
 @each_example

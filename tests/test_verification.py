@@ -82,7 +82,7 @@ def test_a_glpk_that_stops_early_leads_to_no_write(tmp_path, monkeypatch, flags)
 
 def test_an_inexact_result_leads_to_no_write(tmp_path, monkeypatch):
     monkeypatch.setattr("neo4j_anonimos.solve.free_edges.CLEARANCE", 0.5)
-    monkeypatch.setattr("neo4j_anonimos.model.facts.Model.floors", lambda _, costs: costs * 0)
+    monkeypatch.setattr("neo4j_anonimos.model.model.Model.floors", lambda _, costs: costs * 0)
     with pytest.raises(VerificationError, match="nothing was written"):
         anonymize_file(write_csv(tmp_path / "in.csv", social(30)), tmp_path / "out.csv")
     assert not (tmp_path / "out.csv").exists()

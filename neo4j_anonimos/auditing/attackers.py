@@ -8,8 +8,9 @@ import numpy as np
 
 from neo4j_anonimos.auditing.clues import Table, Tables, clues_of
 from neo4j_anonimos.auditing.learners import learn_from_known, learn_from_worlds, percentiles
-from neo4j_anonimos.model.facts import Clues, Model
-from neo4j_anonimos.solve.engine import central_costs
+from neo4j_anonimos.model.facts import Clues
+from neo4j_anonimos.model.model import Model
+from neo4j_anonimos.solve.starts import central_costs
 from neo4j_anonimos.support.arrays import Floats, Ints
 from neo4j_anonimos.support.ranks import ranks
 from neo4j_anonimos.support.watch import Watch
@@ -32,7 +33,8 @@ class Simulator:
 
     run: Callable[[Floats], World]
     worlds: int
-    """How many runs there is time for."""
+    most_work: float
+    """There is time for so many runs, unless the solver's work reaches this first."""
     plain: Model
     """The answers with no weights at all."""
 
@@ -59,7 +61,7 @@ class Attack:
         answers = np.hstack([self._structure, answers])
         if world.release is None:
             return {}, answers, answers[:, :0]
-        solved = _solved_again(model, self._watch)
+        solved = model.converted(central_costs(model, self._watch))
         guesses = {
             PUBLISHED: world.release[tables.edges],
             **_route_counts(model, tables.edges),
@@ -73,7 +75,10 @@ class Attack:
     def as_outsider(self, distribution: Floats, edge_count: int) -> None:
         """Shuffle such weights over the structure, run the job, and learn what the clues say of them."""
         random, truths, studies = np.random.default_rng(0), [], []
+        last = self._watch.work + self._simulator.most_work
         for world in range(self._simulator.worlds):
+            if self._watch.work > last:
+                break
             self._watch.step(f"Auditing: simulating other weights: {world / self._simulator.worlds:.0%}")
             weights = random.choice(distribution, edge_count, replace=len(distribution) < edge_count)
             truths.append(weights[self._tables.edges])
@@ -111,15 +116,6 @@ def _route_counts(model: Model, edges: Ints) -> Guesses:
     if traffic := [found[edges] for facts in model.facts if (found := facts.traffic()) is not None]:
         return {"route counts": np.sum(traffic, axis=0) * (1 if model.reciprocal else -1)}
     return {}
-
-
-def _solved_again(model: Model, watch: Watch) -> Floats:
-    costs = central_costs(model, watch)
-    if not model.variables.all():
-        # All that is known of a free edge is that it lies above its floor, and seldom below the used edges.
-        above = np.median(costs[model.edges]) if len(model.edges) else 1.0
-        costs = np.where(model.variables, costs, model.floors(costs) + above)
-    return 1 / costs if model.reciprocal else costs
 
 
 def _filled(column: Floats) -> Floats:

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from neo4j_anonimos.graph.topology import Topology
-from neo4j_anonimos.model.facts import Clues, Model
+from neo4j_anonimos.model.facts import Clues
+from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.support.arrays import Floats, Ints, kernel
 
 Table = np.ndarray

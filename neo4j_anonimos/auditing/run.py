@@ -14,7 +14,8 @@ from neo4j_anonimos.auditing.paper_measures import paper_measures
 from neo4j_anonimos.auditing.recovery import Scoring
 from neo4j_anonimos.auditing.usefulness import drift
 from neo4j_anonimos.graph.topology import Topology
-from neo4j_anonimos.model.facts import Clues, Model
+from neo4j_anonimos.model.facts import Clues
+from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.properties.contract import Property
 from neo4j_anonimos.secret.graph import WeightedGraph
 from neo4j_anonimos.support.arrays import Floats, Ints

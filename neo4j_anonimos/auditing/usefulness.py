@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from neo4j_anonimos.graph.louvain import louvain
 from neo4j_anonimos.graph.topology import Arcs, Topology
-from neo4j_anonimos.support.arrays import Floats, Ints, kernel
+from neo4j_anonimos.support.arrays import Floats, Ints, kernel, totals
 from neo4j_anonimos.support.ranks import rank_correlation, ranks
 
 MOST_EDGES, MOST_VISITS, FEWEST_ORIGINS = 60_000, 2_500_000, 16
@@ -18,7 +18,7 @@ DAMPING, PAGERANK_STEPS = 0.85, 50
 class Measured(NamedTuple):
     path_costs: Floats
     betweenness: Floats
-    degree: np.ndarray
+    degree: Floats
     pagerank: Floats
     communities: Ints
 
@@ -75,7 +75,7 @@ def _measure(topology: Topology, weights: Floats, strength: bool, origins: Ints)
     return Measured(
         distances[:FEWEST_ORIGINS].ravel(),
         betweenness(arcs, costs[arcs.edges], distances, np.argsort(distances, axis=1)).round(6),
-        np.bincount(topology.tails, weights, count) + np.bincount(topology.heads, weights, count),
+        totals(topology.tails, weights, count) + totals(topology.heads, weights, count),
         _pagerank(arcs, affinity[arcs.edges]),
         louvain(topology.tails, topology.heads, affinity, count),
     )

@@ -1,5 +1,6 @@
 """The public half of a graph: its nodes and edges, with no weights."""
 
+import hashlib
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -58,6 +59,24 @@ class Topology:
             tails, heads, edges = tails[order], heads[order], both[order]
         return Arcs(np.searchsorted(tails, np.arange(self.node_count + 1, dtype=np.int32)), tails, heads, edges)
 
+    @cached_property
+    def node_hashes(self) -> np.ndarray:
+        """64 bits of each name. Names that read alike, such as 1 and '1', are counted apart."""
+        digests = (hashlib.blake2b(str(name).encode(errors="surrogatepass"), digest_size=8) for name in self.nodes)
+        hashes = np.frombuffer(b"".join(digest.digest() for digest in digests), dtype="<u8")
+        return hashes + _repeats(hashes)
+
+    @cached_property
+    def parallels(self) -> tuple[Ints, np.ndarray]:
+        """The edges that their ends do not identify, and a number for each that does."""
+        tails, heads = self.tails, self.heads
+        low, high = (tails, heads) if self.directed else (np.minimum(tails, heads), np.maximum(tails, heads))
+        again = np.append(False, (low[1:] == low[:-1]) & (high[1:] == high[:-1]))
+        edges = np.flatnonzero(again | np.append(again[1:], False))
+        marks = np.zeros(self.edge_count, np.uint64) if self.marks is None else self.marks.astype(np.uint64)
+        marks[edges] += _repeats(marks[edges] + np.cumsum(~again[edges]).astype(np.uint64))
+        return np.flatnonzero(marks), marks[marks > 0]
+
     def describe_edge(self, edge: int | np.integer) -> str:
         arrow = "->" if self.directed else "--"
         return f"{self.nodes[self.tails[edge]]} {arrow} {self.nodes[self.heads[edge]]}"
@@ -71,3 +90,10 @@ class Topology:
         ordered = values.copy()
         ordered[members] = values[members[np.lexsort((values[members] * (-1 if descending else 1), runs))]]
         return ordered
+
+
+def _repeats(values: np.ndarray) -> np.ndarray:
+    """How many equal values come before each."""
+    order, counts = np.argsort(values, kind="stable"), np.empty(len(values), np.uint64)
+    counts[order] = np.arange(len(values)) - np.searchsorted(values[order], values[order])
+    return counts

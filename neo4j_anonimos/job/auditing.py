@@ -14,7 +14,8 @@ from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.plan import Plan
 from neo4j_anonimos.job.question import Question
 from neo4j_anonimos.job.results import Verification
-from neo4j_anonimos.model.facts import Clues, Model
+from neo4j_anonimos.model.facts import Clues
+from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.properties.keeping import Keeping
 from neo4j_anonimos.secret.graph import WeightedGraph
 from neo4j_anonimos.solve.engine import Engine
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
     from neo4j_anonimos.auditing.attackers import Simulator
 
 # An audit may take the job's own time, and ten seconds. Learning and scoring need the rest of those.
-SPARE_SECONDS, PLAIN_SECONDS = 3.5, 0.5
+SPARE_SECONDS, PLAIN_SECONDS, WORK_PER_SECOND = 3.5, 0.5, 2e8
 MOST_WORLDS, ENOUGH_EDGES = 6, 18_000
 KEY = "audit"
 
@@ -57,7 +58,9 @@ def _simulator(plan: Plan, real: Model, sampled: list[str]) -> "Simulator":
     from neo4j_anonimos.auditing.attackers import Simulator, World
 
     asked, topology = plan.question, plan.question.topology
-    keeping = {name: getattr(asked.options, name) for name in Keeping.__dataclass_fields__}
+    # An answer that the steward gave would not follow made-up weights, so the attacker would learn nothing from it.
+    given = {name for each in asked.options.kept_properties for name in each.given_answers}
+    keeping = {name: getattr(asked.options, name) for name in Keeping.__dataclass_fields__.keys() - given}
     question, key = replace(asked, options=Options(**keeping, solver="fast")), Key(KEY)
     observing, solving = plan.nominal_seconds(len(real.edges))
     spare = SPARE_SECONDS + 1.7 * observing + 0.6 * solving
@@ -88,4 +91,4 @@ def _simulator(plan: Plan, real: Model, sampled: list[str]) -> "Simulator":
     if step > 1 and len(question.sources) > 1:
         sampled.append(f"The routes with no weights, which are a clue, are from one source in {step}.")
     plain = answers(np.ones(topology.edge_count), replace(question, sources=question.sources[::step].copy()))
-    return Simulator(run, max(min(worlds, solved_worlds), 1), plain)
+    return Simulator(run, max(min(worlds, solved_worlds), 1), spare * WORK_PER_SECOND, plain)

@@ -6,7 +6,7 @@ from pathlib import Path
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.results import Summary
 from neo4j_anonimos.job.summary import describe_model
-from neo4j_anonimos.model.facts import Model
+from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.solve.engine import Engine
 
 

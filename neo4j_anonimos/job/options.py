@@ -94,7 +94,7 @@ class Options(Keeping):
 
     @property
     def inputs(self) -> list[Path | None]:
-        return [self.sources_file, self.solution]
+        return [self.sources_file, self.communities_file, self.solution]
 
     @property
     def outputs(self) -> list[Path | None]:
@@ -105,7 +105,7 @@ class Options(Keeping):
         return bool(self.audit or self.max_exposure or self.report)
 
     def _check_values(self) -> None:
-        counts = {"sample-sources": self.sample_sources, "k-anonymity": self.k_anonymity}
+        counts = {"top": self.top, "sample-sources": self.sample_sources, "k-anonymity": self.k_anonymity}
         for flag, count in counts.items():
             if count is not None and (count < 1 or count % 1):
                 raise InputError(f"--{flag} must be a whole number, 1 or more.")
@@ -126,6 +126,11 @@ class Options(Keeping):
             *(mistake for kind in PROPERTIES for mistake in kind(self).mistakes()),
             (self.model and self.preserve, "--model takes the place of --preserve. Give only one of them."),
             ((self.k_anonymity is None) != (self.mu is None), "Give --k-anonymity and --mu together."),
+            (
+                self.stable and (self.k_anonymity or self.export_model or self.solution),
+                "--stable cannot go with --k-anonymity, --export-model or --solution, which set every weight anew. "
+                "Leave one out.",
+            ),
             (self.maximum and (self.minimum or 0) > self.maximum, "--min is above --max. Swap them."),
             (
                 self.export_model and self.solution,

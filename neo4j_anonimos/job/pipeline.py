@@ -32,12 +32,13 @@ def make_release(graph: WeightedGraph, options: Options, key: Key, watch: Watch,
         refuse_warnings(summary, options)
         if options.dry_run and not options.wants_audit:
             return Release(None, plan.describe(summary, key))
-        model = observe(graph, question, key)
+        earlier = background.earlier if options.stable else None
+        model = observe(graph, question, key, earlier)
         engine = Engine(question.shape, question.means, key, watch)
         if options.export_model and not options.dry_run:
             return Release(None, write_model(model, engine, options.export_model, summary, options))
-        weights = new_weights(model, engine)
-        verification = check_release(graph, Published(weights), question)
+        weights = new_weights(model, engine, earlier.weights if earlier else None)
+        verification = check_release(graph, Published(weights, model.node_values), question, new=True)
         if not verification.verified:
             raise VerificationError(
                 f"The result of the solver {engine.solver} failed verification, so nothing was written. "
@@ -50,7 +51,9 @@ def make_release(graph: WeightedGraph, options: Options, key: Key, watch: Watch,
     summary = replace(summary, seconds=watch.elapsed)
     if summary.audit and summary.audit.exceeds(options.max_exposure):
         raise ExposureError(summary.audit.refusal(options.max_exposure), summary.to_json())
-    return Release(None if options.dry_run else weights.astype(np.int64) if options.integers else weights, summary)
+    if options.dry_run:
+        return Release(None, summary)
+    return Release(weights.astype(np.int64) if options.integers else weights, summary, model.node_values)
 
 
 def verify_release(graph: WeightedGraph, release: Published, options: Options, watch: Watch) -> Verification:
@@ -68,7 +71,7 @@ def audit_release(
             raise VerificationError(f"{verification.first_wrong[0]} Publish again, then audit.")
         Plan(graph, question).refuse_if_too_large()
         # The answers as an attacker reads them: off the release.
-        model = observe(WeightedGraph(graph.topology, release.weights), question, Key("audit"))
+        model = observe(WeightedGraph(graph.topology, release.weights), question, Key("audit"), release)
         audit = audit_answers(graph, release.weights, model, question, verification, background)
     if verification.verified and not audit.exceeds(options.max_exposure):
         write_data_sheet(describe_job(question, background), options)

@@ -69,6 +69,9 @@ class Plan:
         for each in self.question.options.kept_properties:
             if timed := getattr(part(each, "observe"), "seconds", None):
                 total += timed(each, scene)
+            else:
+                size = each.size(scene.topology, len(scene.sources))
+                total += SECONDS_PER_VISIT * size.solver_visits
         return total
 
     def describe(self, job: Summary, key: Key) -> Summary:
@@ -84,8 +87,7 @@ class Plan:
 
     def refuse_if_impossible(self, key: Key) -> None:
         options = self.question.options
-        for each in options.kept_properties:
-            each.check_sources(self.question.sources)
+        self._refuse_linear_solvers()
         if (options.export_model or options.solution) and not key.fixed:
             raise InputError(
                 "--export-model and --solution need the same key, because it breaks ties. "
@@ -96,6 +98,20 @@ class Plan:
 
             open_solver(options.solver)
         self.refuse_if_too_large()
+
+    def _refuse_linear_solvers(self) -> None:
+        options = self.question.options
+        if options.solver in ("auto", "fast") and not (options.export_model or options.solution):
+            return
+        remedy = "Leave out --solver, --export-model and --solution: the fast engine handles it."
+        for each in options.kept_properties:
+            if not each.linear:
+                raise InputError(f"A linear solver cannot keep {each.names[0]} here: its rows are not linear. {remedy}")
+            if not each.reads_costs and self.question.shape.reciprocal:
+                raise InputError(
+                    f"A linear solver cannot keep both {each.names[0]}, which adds up strengths, and answers that add "
+                    f"up 1 / strength. {remedy}"
+                )
 
     def refuse_if_too_large(self) -> None:
         count, watch = len(self.question.sources), self.question.watch

@@ -34,7 +34,8 @@ class Question:
     def shape(self) -> Shape:
         options = self.options
         return Shape(
-            reciprocal=options.meaning == "strength",
+            reciprocal=options.meaning == "strength" and any(each.reads_costs for each in options.kept_properties),
+            strength=options.meaning == "strength",
             minimum=options.minimum,
             maximum=options.maximum,
             integers=options.integers,
@@ -58,6 +59,8 @@ class Question:
 @contextlib.contextmanager
 def asking(topology: Topology, options: Options, watch: Watch) -> Iterator[Question]:
     sources = choose_sources(topology, options.sources, options.sources_file, options.sample_sources)
+    for each in options.kept_properties:
+        each.check_sources(sources)
     with _open_workers(options.scheduler, watch) as workers:
         yield Question(topology, options, sources, workers)
 

@@ -7,7 +7,7 @@ from typing import Any
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.results import Summary
 
-KEEPING = ("preserve", "model", "k", "keep_costs")
+KEEPING = ("preserve", "model", "k", "keep_costs", "top", "damping", "threshold")
 SHAPE = ("meaning", "undirected", "minimum", "maximum", "integers", "k_anonymity", "mu", "pseudonymize")
 
 

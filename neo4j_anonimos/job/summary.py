@@ -12,9 +12,10 @@ from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.question import Question
 from neo4j_anonimos.job.remembered import keeps_other_answers
 from neo4j_anonimos.job.results import Summary
-from neo4j_anonimos.model.facts import Model
+from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.properties.registry import PROPERTIES
 from neo4j_anonimos.solve.engine import Engine
+from neo4j_anonimos.solve.weights import FOLLOWING
 from neo4j_anonimos.support.arrays import Floats
 from neo4j_anonimos.verification.anonymity import count_anonymous
 
@@ -65,6 +66,8 @@ def describe_solved(
     warnings, counts = list(job.warnings), None
     if options.solution and engine.solver != "external":
         warnings.append("The given solution did not fit the range or the groups, so the model was solved again.")
+    if options.stable and background.earlier and engine.method != FOLLOWING:
+        warnings.append("No small change to the earlier release keeps these answers, so all weights are new.")
     if options.k_anonymity and options.mu:
         counts = count_anonymous(model.topology, weights, options.k_anonymity, options.mu)
         if not options.fixes_scale:

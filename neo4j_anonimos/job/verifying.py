@@ -10,15 +10,15 @@ from neo4j_anonimos.properties.registry import part
 from neo4j_anonimos.secret.graph import WeightedGraph
 from neo4j_anonimos.verification.anonymity import count_anonymous
 from neo4j_anonimos.verification.numbers import check_numbers
-from neo4j_anonimos.verification.trial import EXAMPLES, Outcome, Trial
+from neo4j_anonimos.verification.trial import EXAMPLES, MARGIN, NEW_MARGIN, Outcome, Trial
 
 
-def check_release(graph: WeightedGraph, release: Published, question: Question) -> Verification:
+def check_release(graph: WeightedGraph, release: Published, question: Question, *, new: bool = False) -> Verification:
     topology, options = graph.topology, question.options
     limits = (options.minimum, options.maximum), edges_named(topology, options.bounds)
     outcomes = list(check_numbers(topology, release.weights, *limits, integers=options.integers))
     if not outcomes[0].wrong:  # Answers mean nothing on weights that are not positive numbers.
-        outcomes += _check_answers(graph, release, question)
+        outcomes += _check_answers(graph, release, question, NEW_MARGIN if new else MARGIN)
     return Verification(
         relationships=topology.edge_count,
         kept=question.kept,
@@ -28,7 +28,7 @@ def check_release(graph: WeightedGraph, release: Published, question: Question) 
     )
 
 
-def _check_answers(graph: WeightedGraph, release: Published, question: Question) -> Iterator[Outcome]:
+def _check_answers(graph: WeightedGraph, release: Published, question: Question, margin: float) -> Iterator[Outcome]:
     topology, options = graph.topology, question.options
     trial = Trial(
         topology,
@@ -38,6 +38,7 @@ def _check_answers(graph: WeightedGraph, release: Published, question: Question)
         options.meaning == "strength",
         question.sources,
         question.workers,
+        margin,
     )
     for each in options.kept_properties:
         yield from part(each, "check").check(each, trial)

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from neo4j_anonimos.support.arrays import Flags, Floats, Ints, kernel, subroutine
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints, kernel
+from neo4j_anonimos.support.hashing import mix
 
 
 class Search(NamedTuple):
@@ -76,15 +77,6 @@ def lowest(rows: Rows, values: Floats, search: Search) -> Rows:
     if len(found) > search.budget:
         found = np.sort(found[np.argsort(slack[found], kind="stable")[: search.budget]])
     return rows[found]
-
-
-@subroutine
-def mix(number: int | np.int64) -> np.uint64:
-    """SplitMix64's finalizer."""
-    bits = (np.uint64(number) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return bits ^ (bits >> np.uint64(31))
 
 
 @kernel

@@ -1,7 +1,8 @@
 """What a property's folder holds.
 
 __init__   a subclass of `Property`: names, settings, words and size. It loads with --help, so it is light
-observe    observe(kept, scene) -> list[Facts]. It alone, with `check`, may see the secret weights
+observe    observe(kept, scene) -> list[Facts]. It alone, with `check`, may see the secret weights.
+           If its answer fixes how some ties fall, settle_ties(kept, scene) -> Costs tells the other properties
 facts      the rows, as a subclass of `Facts`
 check      check(kept, trial) -> Iterator[Outcome]. It may import nothing else of the folder
 """
@@ -52,7 +53,11 @@ class Property(ABC):
     """The jobs that `advise` tries."""
     node_outputs: ClassVar[tuple[str, ...]] = ()
     """The answers that a release carries on its nodes."""
+    given_answers: ClassVar[tuple[str, ...]] = ()
+    """The fields of `Keeping` in which the steward may give the answer."""
     follows_routes: ClassVar[bool] = False
+    reads_costs: ClassVar[bool] = True
+    """False if it reads the stored number as it is. Its facts are then `WeightFacts`."""
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -70,12 +75,16 @@ class Property(ABC):
         return None
 
     @property
+    def linear(self) -> bool:
+        return True
+
+    @property
     def fixes_scale(self) -> bool:
         return False
 
     @property
     def weight_rule(self) -> WeightRule:
-        return "> 0" if self.keeping.meaning == "strength" else ">= 0"
+        return "> 0" if self.keeping.meaning == "strength" or not self.reads_costs else ">= 0"
 
     def mistakes(self) -> list[tuple[Any, str]]:
         """Conditions on its settings that must be false, each with its message."""

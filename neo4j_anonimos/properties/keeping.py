@@ -1,6 +1,6 @@
 """The settings that say which answers to keep."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
@@ -18,6 +18,16 @@ class Keeping:
     model: str | None = None
     """`Options` makes flags of these two, with the registry's names as their choices."""
     k: int | None = setting(None, help="With --preserve nearest: how many nodes. Default: all.")
+    top: int | None = setting(
+        None, help="With pagerank or degree: how many nodes. Default: 20. With spread: how many seeds to select."
+    )
+    damping: float | None = setting(None, help="With --preserve pagerank. Default: 0.85.")
+    threshold: float | None = setting(
+        None, help="With --preserve spread: a node joins when more than this share of its incoming weight has."
+    )
+    communities_file: Path | None = setting(None, help="Keep this partition: a line 'node,community' for each node.")
+    communities: Mapping[Hashable, Hashable] | None = None
+    """The partition to keep, as a label for each node. Default: Louvain's."""
     keep_costs: float | None = setting(
         None, metavar="EPSILON", help="Keep route costs within EPSILON. NOT BLIND: it reveals weights."
     )
@@ -34,6 +44,10 @@ class Keeping:
     @property
     def names_sources(self) -> bool:
         return bool(self.sources or self.sources_file or self.sample_sources)
+
+    @property
+    def top_count(self) -> int:
+        return int(self.top or 20)
 
     @property
     def is_default(self) -> bool:

@@ -9,6 +9,10 @@ FOLDERS = (
     "routes",
     "spanning_tree",
     "traced",
+    "pagerank",
+    "degree",
+    "communities",
+    "spread",
 )
 PROPERTIES: tuple[type[Property], ...] = tuple(
     importlib.import_module(f"{__package__}.{folder}").PROPERTY for folder in FOLDERS

@@ -1,5 +1,6 @@
 """What an observer is given."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from neo4j_anonimos.graph.topology import Topology
@@ -14,3 +15,5 @@ class Scene:
     costs: Costs
     sources: Ints
     workers: Workers
+    earlier_values: Mapping[str, Ints]
+    """The answers on the nodes of a release that is to be followed where it is still right."""

@@ -7,9 +7,11 @@ companions at nodes that have too few of them.
 
 import numpy as np
 
+from neo4j_anonimos.graph.draws import edge_draws
 from neo4j_anonimos.graph.topology import Arcs
 from neo4j_anonimos.model.bounds import bounds
-from neo4j_anonimos.model.facts import Inequalities, Model
+from neo4j_anonimos.model.facts import Inequalities
+from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.model.rows import differences
 from neo4j_anonimos.solve.engine import Engine
 from neo4j_anonimos.solve.free_edges import CLEARANCE
@@ -66,7 +68,7 @@ def _low_edges(arcs: Arcs, used: Flags, floors: Floats, k: int) -> Flags:
 
 def _two_bands(model: Model, costs: Floats, floors: Floats, low: Flags, engine: Engine) -> Floats:
     topology, shape = model.topology, engine.shape
-    draws = engine.key.stream("bands").random(len(costs))
+    draws = edge_draws(topology, engine.key, "bands")
     dearest_used = np.full(topology.node_count, costs[model.edges].min(initial=costs.max()))
     np.maximum.at(dearest_used, topology.tails[model.edges], costs[model.edges])
     banded = np.where(model.variables, costs, np.maximum(floors, dearest_used[topology.tails]) * (1 + draws / 1e3))

@@ -1,15 +1,19 @@
 """Choosing an engine, and giving it a keyed objective and start."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from neo4j_anonimos.graph.draws import edge_draws
 from neo4j_anonimos.graph.keys import Key
-from neo4j_anonimos.model.facts import Model
+from neo4j_anonimos.model.model import Model
+from neo4j_anonimos.model.weight_facts import WeightFacts
 from neo4j_anonimos.solve.glpk import find_glpsol
-from neo4j_anonimos.solve.newton import central_point, solve_by_newton
+from neo4j_anonimos.solve.newton import solve_by_newton
 from neo4j_anonimos.solve.settings import Means, Shape
+from neo4j_anonimos.solve.starts import solve_smoothly
 from neo4j_anonimos.support.arrays import Floats
 from neo4j_anonimos.support.watch import Watch
 
@@ -29,13 +33,8 @@ def choose_solver(model: Model, means: Means) -> str:
 
 
 def _solver_for_size(model: Model) -> str:
-    small = model.width <= GLPK_VARIABLES and model.row_count <= GLPK_ROWS
+    small = model.linear and model.width <= GLPK_VARIABLES and model.row_count <= GLPK_ROWS
     return "fast" if not small else "glpk" if find_glpsol() else "highs"
-
-
-def central_costs(model: Model, watch: Watch) -> Floats:
-    """A rough centre of all the costs that give the model's answers."""
-    return model.costs(model.start(np.ones(model.topology.edge_count)) if model.direct else central_point(model, watch))
 
 
 @dataclass
@@ -49,6 +48,7 @@ class Engine:
     solver: str = ""
     method: str = ""
     rows_used: int = 0
+    unmet: Sequence[WeightFacts] = ()
 
     def solve(self, model: Model) -> Floats | None:
         """A cost for each variable and 0 for each free edge, or None if no solution was found."""
@@ -58,6 +58,10 @@ class Engine:
         draws = self._draws(model, "start")
         if self.means.objective or self.means.coefficients:
             draws /= self.coefficients(model)  # No optimum here: a dear edge just starts small.
+        if model.weight_facts:
+            costs, self.unmet = solve_smoothly(model, draws, self.watch)
+            self.method = "the Gauss-Newton method"
+            return None if costs is None else costs * model.variables
         point: Floats | None = model.start(draws)
         self.method = "direct construction" if model.direct else "Newton's method"
         if point is not None and not model.direct:
@@ -76,13 +80,15 @@ class Engine:
 
     def coefficients(self, model: Model) -> Floats:
         """The objective of section 2.1.1, for each edge. It must be positive, or there is no minimum."""
-        count, random = model.topology.edge_count, self.key.stream("objective")
+        draws = edge_draws(model.topology, self.key, "objective")
         if self.means.objective == "gaussian":
-            coefficients = np.abs(random.normal(1, 0.3, count)) + 0.01
+            from scipy.special import ndtri
+
+            coefficients = np.abs(1 + 0.3 * ndtri(draws)) + 0.01
         elif self.means.objective == "unit" or (self.means.coefficients and not self.means.objective):
-            coefficients = np.ones(count)
+            coefficients = np.ones(len(draws))
         else:
-            coefficients = random.random(count) + 0.1
+            coefficients = draws + 0.1
         coefficients[list(self.means.coefficients)] = list(self.means.coefficients.values())
         return coefficients
 
@@ -92,7 +98,7 @@ class Engine:
         return np.append(self.coefficients(model)[model.edges], 1.0), np.append(least[model.edges], 1.0)
 
     def _draws(self, model: Model, purpose: str) -> Floats:
-        draws = self.key.stream(purpose).random(model.topology.edge_count)
+        draws = edge_draws(model.topology, self.key, purpose)
         draws += 1
         return draws
 

@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 
 from neo4j_anonimos.errors import InputError, VerificationError
-from neo4j_anonimos.model.facts import Model
+from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.model.rows import EVERY_ROW, Search
 from neo4j_anonimos.solve.engine import Engine
 from neo4j_anonimos.support.arrays import Floats

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from neo4j_anonimos.graph.draws import edge_draws
 from neo4j_anonimos.graph.keys import Key
-from neo4j_anonimos.model.facts import Model
+from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints, kernel
 
 CLEARANCE = 1.05
@@ -20,7 +21,7 @@ def with_free_edges(model: Model, costs: Floats, key: Key, limits: tuple[float, 
     if model.variables.all():
         return costs
     starts = topology.arcs.starts if topology.directed else np.array([0, topology.edge_count])
-    drawn = key.stream("free edges").random(topology.edge_count)
+    drawn = edge_draws(topology, key, "free edges")
     cheapest = costs[model.edges].min() if len(model.edges) else 1.0
     _draw_bands(
         drawn, starts, model.variables, costs, model.floors(costs), cheapest, float(limits[0]), float(limits[1])

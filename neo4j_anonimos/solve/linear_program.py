@@ -14,7 +14,7 @@ from pyomo.common.tempfiles import TempfileManager
 from pyomo.core.expr import LinearExpression
 
 from neo4j_anonimos.errors import InputError, NoSolutionError
-from neo4j_anonimos.model.facts import Model
+from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.model.rows import Rows, Search, no_rows, stack
 from neo4j_anonimos.solve.glpk import find_glpsol, library_path
 from neo4j_anonimos.support.arrays import Floats

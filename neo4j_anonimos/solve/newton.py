@@ -8,18 +8,18 @@ from a start near 1, nearly all the steps go into growing the scale.
 import numpy as np
 from scipy import sparse
 
-from neo4j_anonimos.model.facts import Model
+from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.model.rows import Rows, Search, no_rows, stack
-from neo4j_anonimos.support.arrays import Floats, Ints, kernel
+from neo4j_anonimos.solve.steps import next_damping, step_direction, step_length
+from neo4j_anonimos.support.arrays import Floats
 from neo4j_anonimos.support.watch import Watch
 
 START_SCALE = 1e4
-LARGEST_SCALE = 1e9  # Beyond it, a slack of ACCEPTED is no longer a clear margin.
+LARGEST_SCALE = 2e8  # Beyond it, a slack of ACCEPTED is no longer a clear margin.
 ACCEPTED = 0.25
 NEAR = 4.0  # Rows this close to binding shape a step, or it would run straight into them.
 STEPS_PER_SEARCH = 8
 ROWS_PER_VARIABLE = 6
-CG_TOLERANCE, CG_ITERATIONS = 0.2, 200
 PATIENCE = 4  # Searches without progress before the scale grows.
 MOST_ROWS, MOST_EFFORT = 300_000, 8
 COLLAPSE = 0.02
@@ -36,7 +36,7 @@ def solve_by_newton(model: Model, start: Floats, watch: Watch) -> tuple[Floats |
     least = max(point.min() / 8, 1.0)
     best, stalled, growths, effort = np.inf, 0, 0, 1
     while True:
-        pool = _shortest_first(stack([_worth_keeping(pool, point, search), model.tight_rows(point, search)]))
+        pool = _shortest_first(stack([worth_keeping(pool, point, search), model.tight_rows(point, search)]))
         most_rows = max(most_rows, len(pool))
         violated = int((pool.matrix @ point < ACCEPTED).sum() + (point < least * ACCEPTED).sum())
         watch.step(f"Solving: {violated:,} violated rows")
@@ -68,7 +68,7 @@ def central_point(model: Model, watch: Watch) -> Floats:
     return np.maximum(point, 0.1)
 
 
-def _worth_keeping(pool: Rows, point: Floats, search: Search) -> Rows:
+def worth_keeping(pool: Rows, point: Floats, search: Search) -> Rows:
     """The tighter part of a pool that has outgrown its budget. A dropped row is found again if it matters."""
     if len(pool) <= 2 * search.budget:
         return pool
@@ -91,72 +91,11 @@ def _descend(pool: Rows, least: float, point: Floats, damping: float, effort: in
             break
         watch.check()
         near = np.flatnonzero(slack < NEAR)
-        active, shortfall = matrix[near], np.maximum(1 - slack[near], 0)
-        starts, columns = active.indptr.astype(np.uint32), active.indices.astype(np.uint32)
-        direction = _conjugate_gradients(starts, columns, active.data, shortfall, damping, len(point), effort)
+        direction = step_direction(matrix[near], np.maximum(1 - slack[near], 0), damping, effort, watch)
+        watch.work += 4 * matrix.nnz
         change = matrix @ direction
-        length = _line_search(slack, change, damping * float(np.square(direction).sum()))
+        length = step_length(slack, change, damping * float(np.square(direction).sum()))
         point += length * direction
         slack += length * change
-        damping = max(damping / 2, 1e-9) if length > 0.5 else damping * 2 if length < 0.3 else damping
+        damping = next_damping(damping, length)
     return damping
-
-
-@kernel
-def _conjugate_gradients(
-    starts: Ints, columns: Ints, data: Floats, shortfall: Floats, damping: float, width: int, effort: int
-) -> Floats:
-    """Roughly solve (AᵀA + damping) d = Aᵀ shortfall, with Jacobi's preconditioner."""
-    residual, inverse = np.zeros(width), np.full(width, damping)
-    for row in range(len(shortfall)):
-        for entry in range(starts[row], starts[row + 1]):
-            residual[columns[entry]] += data[entry] * shortfall[row]
-            inverse[columns[entry]] += data[entry] ** 2
-    solution, direction, product, size = np.zeros(width), np.empty(width), np.empty(width), 0.0
-    for column in range(width):
-        inverse[column] = 1 / inverse[column]
-        direction[column] = residual[column] * inverse[column]
-        product[column] = damping * direction[column]
-        size += residual[column] * direction[column]
-    enough = (CG_TOLERANCE / effort) ** 2 * size
-    for _ in range(CG_ITERATIONS * effort):
-        if size <= enough:
-            break
-        curvature = 0.0
-        for row in range(len(shortfall)):
-            total = 0.0
-            for entry in range(starts[row], starts[row + 1]):
-                total += data[entry] * direction[columns[entry]]
-            for entry in range(starts[row], starts[row + 1]):
-                product[columns[entry]] += data[entry] * total
-        for column in range(width):
-            curvature += direction[column] * product[column]
-        length, previous, size = size / curvature, size, 0.0
-        for column in range(width):
-            solution[column] += length * direction[column]
-            residual[column] -= length * product[column]
-            size += residual[column] ** 2 * inverse[column]
-        for column in range(width):
-            direction[column] = residual[column] * inverse[column] + size / previous * direction[column]
-            product[column] = damping * direction[column]
-    return solution
-
-
-@kernel
-def _line_search(slack: Floats, change: Floats, penalty: float) -> float:
-    """The step that minimises the hinge plus ½ penalty × step², by safeguarded Newton on its slope."""
-    length, short, long = 1.0, 0.0, np.inf
-    for _ in range(20):
-        slope, curvature = penalty * length, penalty
-        for row in range(len(slack)):
-            shortfall = 1 - slack[row] - length * change[row]
-            if shortfall > 0:
-                slope -= shortfall * change[row]
-                curvature += change[row] ** 2
-        if curvature == 0 or abs(slope) < 1e-3 * length * curvature:
-            break
-        short, long = (length, long) if slope < 0 else (short, length)
-        length -= slope / curvature
-        if not short < length < long:
-            length = (short + long) / 2
-    return length

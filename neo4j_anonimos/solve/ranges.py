@@ -7,8 +7,9 @@ import numpy as np
 
 from neo4j_anonimos.errors import NoSolutionError
 from neo4j_anonimos.model.bounds import bounds
-from neo4j_anonimos.model.facts import Model
+from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.solve.engine import Engine
+from neo4j_anonimos.solve.following import followed
 from neo4j_anonimos.solve.free_edges import with_free_edges
 from neo4j_anonimos.solve.scaling import fitted
 from neo4j_anonimos.solve.settings import Shape
@@ -39,7 +40,8 @@ def solve_in_range(model: Model, engine: Engine) -> Floats | None:
             return weights
     if shape.integers and not shape.reciprocal and (whole := engine.solve_in_integers(bounded)) is not None:
         return fitted(bounded, whole, shape)
-    return None
+    # Rounding broke some rows, which is like a change in the graph: mend those.
+    return followed(model, shape.converted(costs), engine) if shape.integers else None
 
 
 def _impossible_range(model: Model, costs: Floats, shape: Shape) -> NoSolutionError:
@@ -55,7 +57,8 @@ def _impossible_range(model: Model, costs: Floats, shape: Shape) -> NoSolutionEr
         low, high = 1 / _round_up(1 / weights.min()), _round_up(weights.max())
     else:
         low = shape.minimum or 1
-        high = _round_up(low * weights.max() / weights.min() * (8 if shape.integers else 2))
+        high = _round_up(low * weights.max() / weights.min() * 2)
+        high = max(high, _round_up(4 * weights.max())) if shape.integers else high
     kind = "whole numbers" if shape.integers else "weights"
     asked = f"from {shape.minimum or 0:g}" + (f" to {shape.maximum:g}" if shape.maximum else " up")
     return NoSolutionError(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from neo4j_anonimos.model.facts import Model
+from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.solve.settings import Shape
 from neo4j_anonimos.support.arrays import Floats
 

@@ -15,6 +15,7 @@ class Shape:
 
     reciprocal: bool
     """Whether a published weight is 1 / the model's variable."""
+    strength: bool
     minimum: float | None
     maximum: float | None
     integers: bool

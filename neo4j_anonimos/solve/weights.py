@@ -1,16 +1,29 @@
 """The blind half of a job, from a model and a key to the new weights."""
 
 from neo4j_anonimos.errors import NoSolutionError
-from neo4j_anonimos.model.facts import Model
+from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.solve.anonymity import anonymous_weights
 from neo4j_anonimos.solve.engine import Engine
+from neo4j_anonimos.solve.following import followed
 from neo4j_anonimos.solve.free_edges import with_free_edges
 from neo4j_anonimos.solve.ranges import weights_in_range
 from neo4j_anonimos.support.arrays import Floats
 
+FOLLOWING = "following the earlier release"
 
-def new_weights(model: Model, engine: Engine) -> Floats:
-    shape = engine.shape
+
+def new_weights(model: Model, engine: Engine, earlier: Floats | None = None) -> Floats:
+    """With the weights of an `earlier` release, as many as can stay do."""
+    weights = None
+    if earlier is not None:
+        engine.solver, engine.method = "fast", FOLLOWING
+        weights = followed(model, earlier, engine)
+    if weights is None:
+        weights = _afresh(model, engine)
+    return model.topology.sort_twins(weights, descending=engine.shape.strength)
+
+
+def _afresh(model: Model, engine: Engine) -> Floats:
     if engine.means.solution:
         from neo4j_anonimos.solve.exchange import read_solution
 
@@ -22,11 +35,15 @@ def new_weights(model: Model, engine: Engine) -> Floats:
         raise NoSolutionError(_why_unsolved(model, engine))
     engine.watch.step("Drawing the free edges")
     costs = with_free_edges(model, costs, engine.key)
-    weights = (anonymous_weights if shape.k_anonymity else weights_in_range)(model, costs, engine)
-    return model.topology.sort_twins(weights, descending=shape.reciprocal)
+    return (anonymous_weights if engine.shape.k_anonymity else weights_in_range)(model, costs, engine)
 
 
 def _why_unsolved(model: Model, engine: Engine) -> str:
+    if model.weight_facts:
+        drop = " or ".join(dict.fromkeys(facts.name for facts in engine.unmet or model.weight_facts))
+        besides = " together with the other answers and limits" if len(model.facts) > 1 else ""
+        hints = "".join(f" {facts.hint}" for facts in engine.unmet if facts.hint)
+        return f"No weights were found that clearly keep {drop}{besides}. Drop that part, or keep less of it.{hints}"
     other = "highs" if engine.solver == "fast" else "fast"
     if model.anchored:
         return (

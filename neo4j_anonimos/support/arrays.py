@@ -18,6 +18,11 @@ FLAGS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrappe
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+def totals(groups: Ints, values: np.ndarray, count: int) -> Floats:
+    """The sum of the values in each of `count` groups."""
+    return np.bincount(groups, values, count).astype(np.float64, copy=False)
+
+
 def kernel(function: Function) -> Function:
     """Compile on first use. Kernels release the GIL, so plain threads use every core.
 

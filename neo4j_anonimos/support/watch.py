@@ -13,6 +13,8 @@ class Watch:
 
     def __init__(self, time_limit: float | None = None, progress: Progress | None = None):
         self.time_limit = time_limit
+        self.work = 0
+        """The matrix entries that solvers have visited. Unlike the clock, it is the same in every run."""
         self._progress = progress
         self._started = time.monotonic()
 

@@ -9,6 +9,7 @@ from neo4j_anonimos.support.arrays import Floats, Ints
 from neo4j_anonimos.support.workers import Workers
 
 MARGIN = 1e-11  # Of a route's cost: a hundred times what doubles can lose over a thousand edges.
+NEW_MARGIN = 4e-10  # For a release that we are about to write. igraph takes costs within 2e-10 for tied.
 ROUNDING = 1e-12  # Values on the original that are this close count as tied.
 EXAMPLES = 5
 
@@ -22,6 +23,7 @@ class Trial:
     strength: bool
     sources: Ints
     workers: Workers
+    margin: float
 
     def costs(self) -> tuple[Floats, Floats]:
         """The original's, and the release's."""

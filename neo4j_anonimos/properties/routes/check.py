@@ -13,7 +13,7 @@ from neo4j_anonimos.graph.blocks import source_blocks
 from neo4j_anonimos.graph.topology import Arcs
 from neo4j_anonimos.properties.contract import Property
 from neo4j_anonimos.support.arrays import Floats, Ints, kernel, subroutine
-from neo4j_anonimos.verification.trial import EXAMPLES, MARGIN, ROUNDING, Outcome, Trial
+from neo4j_anonimos.verification.trial import EXAMPLES, ROUNDING, Outcome, Trial
 
 RIGHT, NOT_SHORTEST, NOT_CLEAR, MISRANKED, RANK_NOT_CLEAR, COST_MOVED = range(6)
 FAULTS = {
@@ -33,6 +33,7 @@ class Question(NamedTuple):
     size: int
     ranked: bool
     epsilon: float
+    margin: float
 
 
 def check(kept: Property, trial: Trial) -> Iterator[Outcome]:
@@ -42,7 +43,9 @@ def check(kept: Property, trial: Trial) -> Iterator[Outcome]:
     everyone, names = topology.node_count - 1, topology.nodes
     for name in kept.names:
         size = min(kept.keeping.k or everyone, everyone) if name == "nearest" else everyone
-        question = Question(arcs, *by_arc, size, name == "nearest", float(kept.keeping.keep_costs or np.inf))
+        question = Question(
+            arcs, *by_arc, size, name == "nearest", float(kept.keeping.keep_costs or np.inf), trial.margin
+        )
         blocks = source_blocks(trial.sources, topology, size)
         for checked, wrong, examples in workers.map(check_sources, blocks, workers.share(question), stage="Verifying"):
             named = [FAULTS[fault].format(source=names[source], node=names[node]) for source, node, fault in examples]
@@ -122,21 +125,21 @@ def _mark_faults(settled: Ints, question: Question, released: Floats, true: Floa
         for arc in range(np.uint32(arcs.starts[tail]), np.uint32(arcs.starts[tail + 1])):
             head = np.uint32(arcs.heads[arc])
             shortcut = true[tail] + question.original[arc] < true[head] * (1 - ROUNDING)
-            close = released[tail] + question.release[arc] <= released[head] * (1 + MARGIN)
+            close = released[tail] + question.release[arc] <= released[head] * (1 + question.margin)
             if not (shortcut | (close & (via[head] != arc))) or head == tail:
                 continue
             if released[head] < np.inf:
                 fault[head] = NOT_SHORTEST if shortcut else fault[head] or NOT_CLEAR
             elif true[tail] + question.original[arc] < true[last] * (1 - ROUNDING):
                 fault[last] = fault[last] or MISRANKED
-            elif released[tail] + question.release[arc] <= released[last] * (1 + MARGIN):
+            elif released[tail] + question.release[arc] <= released[last] * (1 + question.margin):
                 fault[last] = fault[last] or RANK_NOT_CLEAR
     farthest = 0.0
     for position in range(1, len(settled)):
         node = settled[position]
         if question.ranked and true[node] < farthest * (1 - ROUNDING):
             fault[node] = fault[node] or MISRANKED
-        elif question.ranked and released[node] <= released[settled[position - 1]] * (1 + MARGIN):
+        elif question.ranked and released[node] <= released[settled[position - 1]] * (1 + question.margin):
             fault[node] = fault[node] or RANK_NOT_CLEAR
         elif abs(released[node] - true[node]) > question.epsilon:
             fault[node] = fault[node] or COST_MOVED

@@ -10,9 +10,10 @@ import numpy as np
 from scipy import sparse
 
 from neo4j_anonimos.graph.topology import Arcs
-from neo4j_anonimos.model.rows import Rows, mix
+from neo4j_anonimos.model.rows import Rows
 from neo4j_anonimos.properties.routes.trees import Trees, Walk, new_walk, walk_tree
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints, kernel, subroutine
+from neo4j_anonimos.support.hashing import mix
 
 NO_EDGE = -1
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from neo4j_anonimos.graph.topology import Arcs
-from neo4j_anonimos.model.rows import mix
 from neo4j_anonimos.support.arrays import Floats, Ints, kernel, subroutine
+from neo4j_anonimos.support.hashing import mix
 
 
 class Trees(NamedTuple):

@@ -9,22 +9,24 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.properties.contract import Property
 from neo4j_anonimos.support.arrays import Floats, Ints
-from neo4j_anonimos.verification.trial import EXAMPLES, MARGIN, Outcome, Trial
+from neo4j_anonimos.verification.trial import EXAMPLES, Outcome, Trial
 
 
 def check(kept: Property, trial: Trial) -> Iterator[Outcome]:
     trial.workers.watch.step("Verifying the spanning tree")
     old, new = (-trial.original, 1 / trial.release) if trial.strength else (trial.original, trial.release)
-    checked, faults = _faults(trial.topology, old, new, kept.keeping.model == "kruskal")
+    checked, faults = _faults(trial.topology, old, new, kept.keeping.model == "kruskal", trial.margin)
     named = [f"{trial.topology.describe_edge(edge)} {fault}." for edge, fault in list(faults.items())[:EXAMPLES]]
     yield Outcome(checked, len(faults), named)
 
 
-def _faults(topology: Topology, original: Floats, release: Floats, ordered: bool) -> tuple[int, dict[int, str]]:
+def _faults(
+    topology: Topology, original: Floats, release: Floats, ordered: bool, margin: float
+) -> tuple[int, dict[int, str]]:
     """How many tree edges were checked, and what is wrong with each wrong one."""
     tree = _forest(topology, np.argsort(release))
     handicapped, outside = release.copy(), np.ones(len(release), dtype=np.bool_)
-    handicapped[tree] *= 1 + MARGIN
+    handicapped[tree] *= 1 + margin
     outside[tree] = False
     faults = dict.fromkeys(
         np.setdiff1d(tree, _forest(topology, np.argsort(handicapped))).tolist(),

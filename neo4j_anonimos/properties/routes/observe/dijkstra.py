@@ -29,7 +29,7 @@ def _grow(
     sources: Ints, arcs: Arcs, weights: np.ndarray, reciprocal: bool, nudges: Ints, size: int, improved: Flags
 ) -> tuple[Ints, Ints]:
     node_count = len(arcs.starts) - 1
-    high, low, nudge = np.full(node_count, np.inf), np.zeros(node_count), np.zeros(node_count, np.int64)
+    high, low, nudge = np.full(node_count, np.inf), np.zeros(node_count), np.zeros(node_count, np.uint64)
     via, heap, seen = (
         np.empty(node_count, np.int32),
         np.empty(node_count, np.int32),

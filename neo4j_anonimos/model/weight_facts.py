@@ -1,0 +1,107 @@
+"""Facts about the stored weights, not about costs. Each row says that one positive quantity exceeds another."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from neo4j_anonimos.model.facts import Facts
+from neo4j_anonimos.model.rows import Rows, Search, tagged
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints
+
+
+class Tangent(NamedTuple):
+    slack: Floats
+    """For each row, the logarithm of the larger quantity over the smaller."""
+    slopes: sparse.csr_array
+    """How that changes with the logarithm of each weight. Small slopes may be left out."""
+
+
+def joined(parts: Sequence[Tangent]) -> Tangent:
+    slopes = sparse.vstack([part.slopes for part in parts], format="csr")
+    return Tangent(np.concatenate([part.slack for part in parts]), slopes)
+
+
+def lowest_of(slack: Floats, below: float, budget: int) -> Ints:
+    found = np.flatnonzero(slack < below)
+    return found if len(found) <= budget else np.sort(found[np.argsort(slack[found], kind="stable")[:budget]])
+
+
+class WeightFacts(Facts):
+    name: str
+    """The option that asks for them, for a message that says what to drop."""
+    hint = ""
+    """What else may help then."""
+    focus: Flags
+    """The edges that the answers say most about."""
+    linear = False
+    """Whether `tight_rows` give all the rows, on the stored weights."""
+    aim: float
+    """The slack that a row should have where that comes cheap."""
+    least = 1e-7
+    """The slack that it must have."""
+
+    @abstractmethod
+    def tangent(self, weights: Floats, below: float, effort: int) -> Tangent:
+        """The rows whose slack is `below`, or the lowest of them. More `effort` leaves out fewer slopes."""
+
+    def tight_rows(self, values: Floats, variables: Flags, search: Search) -> list[Rows]:
+        raise TypeError(f"The rows of {self.name} are not linear.")
+
+    def shaped(self, weights: Floats) -> Floats:
+        """A better start than these random weights."""
+        return weights
+
+
+class Comparisons(WeightFacts):
+    """Each row compares two of some sums of weights."""
+
+    linear = True
+
+    def __init__(self, sums: sparse.csr_array, larger: Ints, smaller: Ints):
+        needed = np.diff(sums.indptr)[smaller] > 0  # Any weights beat an empty sum.
+        self._sums, self._larger, self._smaller = sums, larger[needed], smaller[needed]
+        compared = np.zeros(sums.shape[0])
+        compared[self._larger] = compared[self._smaller] = 1
+        self.used = self.focus = compared @ sums > 0
+
+    def row_count(self, variables: Flags) -> int:
+        return len(self._larger)
+
+    def tight_rows(self, values: Floats, variables: Flags, search: Search) -> list[Rows]:
+        totals = self._sums @ values[:-1]
+        rows = lowest_of(totals[self._larger] - totals[self._smaller], *search)
+        matrix = self._sums[self._larger[rows]] - self._sums[self._smaller[rows]]
+        matrix.resize((len(rows), len(values)))
+        return [tagged(matrix)]
+
+    def tangent(self, weights: Floats, below: float, effort: int) -> Tangent:
+        totals = self._sums @ weights
+        with np.errstate(divide="ignore"):
+            slack = np.log(totals[self._larger] / totals[self._smaller])
+        rows = lowest_of(slack, below, effort * self._budget)
+        larger, smaller = (
+            sparse.diags_array(1 / totals[side[rows]]) @ self._sums[side[rows]]
+            for side in (self._larger, self._smaller)
+        )
+        return Tangent(slack[rows], (larger - smaller) @ sparse.diags_array(weights))
+
+    @property
+    def _budget(self) -> int:
+        """Many rows may share one long sum."""
+        return 100 + 2_000_000 // (1 + int(np.diff(self._sums.indptr)[self._larger].mean() if len(self._larger) else 0))
+
+
+def order_rows(places: Ints) -> tuple[Ints, Ints]:
+    """The (higher, lower) nodes that keep the places of `top_places`. One node stands for those that share a place."""
+    last = places.max()
+    leaders = np.unique(places, return_index=True)[1]
+    lower = np.concatenate([leaders[1:last], np.flatnonzero(places == last) if last else leaders[:0]])
+    return leaders[places[lower] - 1], lower
+
+
+def standing(places: Ints) -> Floats:
+    """For the audit: 0 for the last place, and more for each above it."""
+    return np.log((places.max() + 1) / (places + 1))

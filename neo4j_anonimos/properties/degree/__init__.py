@@ -1,0 +1,34 @@
+"""The order of the top nodes by weighted degree: outgoing, or total if undirected."""
+
+from typing import TYPE_CHECKING
+
+from neo4j_anonimos.properties.contract import Property, Size
+
+if TYPE_CHECKING:
+    from neo4j_anonimos.graph.topology import Topology
+    from neo4j_anonimos.support.arrays import Ints
+
+
+class Degree(Property):
+    offers = ("degree",)
+    settings = {"top": offers}
+    examples = ({"preserve": "degree", "top": 3},)
+    candidates = ({"preserve": "degree"},)
+    reads_costs = False
+
+    def kept(self, topology: "Topology", sources: "Ints") -> list[str]:
+        kind = "outgoing weighted degree" if topology.directed else "weighted degree"
+        return [f"the top {self.keeping.top_count:,} nodes by {kind} in order"]
+
+    def not_kept(self, topology: "Topology", sources: "Ints") -> dict[str, bool]:
+        return {"weighted degree": not self.is_kept}
+
+    def remedy(self, sources: "Ints") -> str | None:
+        return "Keep a smaller --top." if self.keeping.top_count > 1 else None
+
+    def size(self, topology: "Topology", source_count: int) -> Size:
+        edges = topology.edge_count
+        return Size(0, topology.node_count, 200 * edges, visits=20 * edges, solver_visits=500 * edges)
+
+
+PROPERTY = Degree

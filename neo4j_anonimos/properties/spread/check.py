@@ -1,0 +1,87 @@
+"""Checking a cascade, or the greedy choice of seeds, with the release's threshold moved a little either way."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from neo4j_anonimos.properties.contract import Property
+from neo4j_anonimos.support.arrays import Floats, Ints, kernel, subroutine, totals
+from neo4j_anonimos.verification.trial import EXAMPLES, ROUNDING, Outcome, Trial
+
+OUT = -1
+
+
+def check(kept: Property, trial: Trial) -> Iterator[Outcome]:
+    trial.workers.watch.step("Verifying the spread")
+    keeping, topology, arcs = kept.keeping, trial.topology, trial.topology.arcs
+    picks = 0 if keeping.names_sources else keeping.top_count
+
+    def history(weights: Floats, shift: float) -> Ints:
+        by_arc = weights[arcs.edges]
+        bar = totals(arcs.heads, by_arc, topology.node_count) * (keeping.threshold or 0) * (1 + shift)
+        return _history(arcs.starts, arcs.heads, by_arc, bar, trial.sources, picks)
+
+    true = history(trial.original, ROUNDING)
+    low, high = ((history(trial.release, shift) != true).any(axis=0) for shift in (-trial.margin, trial.margin))
+    wrong = np.flatnonzero(low | high)
+    named = [
+        f"{topology.nodes[node]} does not{'' if low[node] and high[node] else ' clearly'} join the cascade as it does "
+        "on the original."
+        for node in wrong[:EXAMPLES]
+    ]
+    yield Outcome(topology.node_count, len(wrong), named)
+
+
+@kernel
+def _history(starts: Ints, heads: Ints, weights: Floats, bar: Floats, sources: Ints, picks: int) -> Ints:
+    """For each node: with which seed it joined, and in which round after that."""
+    count = len(bar)
+    history, have, trial, line = np.full((2, count), OUT), np.zeros(count), np.zeros(count), np.empty(count, np.int64)
+    rounds = history[1]
+    for pick in range(max(picks, 1)):
+        first = sources.astype(np.int64)
+        if picks:
+            best, most, beaten = 0, 0, np.zeros(count, np.bool_)
+            for node in range(count):
+                if rounds[node] == OUT and not beaten[node]:
+                    line[0] = node
+                    size = _follow(starts, heads, weights, bar, have, trial, rounds, line, 1)
+                    best, most = (node, size) if size > most else (best, most)
+                    for member in line[:size]:
+                        rounds[member], beaten[member] = OUT, True
+                        for arc in range(starts[member], starts[member + 1]):
+                            trial[heads[arc]] = 0
+            first = np.full(min(most, 1), best)
+        for place in range(len(first)):
+            line[place] = first[place]
+        for member in line[: _follow(starts, heads, weights, bar, trial, have, rounds, line, len(first))]:
+            history[0, member] = pick
+    return history
+
+
+@subroutine
+def _follow(
+    starts: Ints,
+    heads: Ints,
+    weights: Floats,
+    bar: Floats,
+    fixed: Floats,
+    added: Floats,
+    rounds: Ints,
+    line: Ints,
+    size: int,
+) -> int:
+    """Round by round from the first `size` of `line`, which ends up holding all who joined. Returns how many."""
+    for member in line[:size]:
+        rounds[member] = 0
+    done, current = 0, 0
+    while done < size:
+        latest, done, current = line[done:size], size, current + 1
+        for member in latest:
+            for arc in range(starts[member], starts[member + 1]):
+                added[heads[arc]] += weights[arc]
+        for member in latest:
+            for head in heads[starts[member] : starts[member + 1]]:
+                if rounds[head] == OUT and fixed[head] + added[head] > bar[head]:
+                    rounds[head], line[size], size = current, head, size + 1
+    return size

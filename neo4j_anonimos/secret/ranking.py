@@ -1,0 +1,37 @@
+"""The top nodes by some score of the secret weights, with ties broken as for every other property."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from neo4j_anonimos.secret.costs import STEP, Costs
+from neo4j_anonimos.support.arrays import Floats, Ints
+
+TIED = 5e-13
+
+
+def top_places(score: Callable[[np.ndarray], np.ndarray], costs: Costs, count: int) -> Ints:
+    """Each node's place from 0, with one last place for all beyond the first `count`.
+
+    Nodes share a place only if they tie whatever the weights are. `score` must take complex weights too.
+    """
+    values = score(costs.weights / costs.weights.max())
+    count = min(count, len(values))
+    nodes = np.flatnonzero(values >= np.partition(values, -count)[-count] * (1 - 1000 * TIED))
+    places = _refined(np.zeros(len(nodes), np.int64), values[nodes], values[nodes])
+    if places.max() + 1 < len(nodes):
+        places = _refined(places, score(costs.with_slopes()).imag[nodes] / STEP, values[nodes])
+    if places.max() + 1 < len(nodes):
+        generic = score(1 + np.random.default_rng(0).random(len(costs.weights)))[nodes]
+        places = _refined(places, generic, generic)
+    beyond = np.sort(places)[count - 1] + 1
+    found = np.full(len(values), beyond)
+    found[nodes] = np.minimum(places, beyond)
+    return found
+
+
+def _refined(places: Ints, values: Floats, sizes: Floats) -> Ints:
+    order, finer = np.lexsort((-values, places)), np.empty_like(places)
+    apart = (np.diff(places[order]) > 0) | (-np.diff(values[order]) > TIED * sizes[order[1:]])
+    finer[order] = np.append(0, np.cumsum(apart))
+    return finer

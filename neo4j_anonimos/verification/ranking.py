@@ -1,0 +1,29 @@
+"""Checking the order of the top nodes by some score."""
+
+import numpy as np
+
+from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.support.arrays import Floats
+from neo4j_anonimos.verification.trial import EXAMPLES, Outcome
+
+# The structure can hold two scores closer than any margin. So a gap on the release is also clear if it is this share
+# of the gap on the original.
+SHARE_OF_TRUE_GAP = 1e-3
+
+
+def check_top(
+    topology: Topology, true: Floats, released: Floats, count: int, name: str, margin: float, rounding: float
+) -> Outcome:
+    """Each of the release's first `count` nodes must beat all later ones, clearly, unless they tie on the original."""
+    order = np.argsort(-released, kind="stable")
+    true, released, count = true[order], released[order], min(count, len(order))
+    ahead, behind = np.minimum(np.arange(len(order) - 1), count - 1), np.arange(1, len(order))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        true_gap, gap = (np.nan_to_num(1 - scores[behind] / scores[ahead]) for scores in (true, released))
+    unclear = ahead[gap < np.minimum(margin, SHARE_OF_TRUE_GAP * true_gap) - rounding]
+    best_from_here = np.maximum.accumulate(true[::-1])[::-1]
+    misplaced = np.flatnonzero(~(true[:count] >= best_from_here[:count] * (1 - rounding)))
+    faults = dict.fromkeys(unclear.tolist(), f"ties, or nearly, with another node for its place by {name}")
+    faults |= dict.fromkeys(misplaced.tolist(), f"has the wrong place by {name}")
+    named = [f"{topology.nodes[order[place]]} {faults[place]}." for place in sorted(faults)[:EXAMPLES]]
+    return Outcome(count, len(faults), named)
