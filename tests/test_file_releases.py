@@ -184,3 +184,33 @@ def test_a_record_of_format_1_opens_and_a_later_one_is_refused(tmp_path):
     record_path(release).write_text(record.replace('"version": 1', '"version": 2'))
     with pytest.raises(InputError, match="newer version"):
         recorded_job(release)
+
+
+@pytest.mark.parametrize("suffix", FORMATS)
+def test_a_new_leaf_moves_no_weight_of_a_stable_release(tmp_path, suffix):
+    files = write(tmp_path, TIES), tmp_path / f"out.{suffix}"
+    options = Options(stable=True, pseudonymize=True, undirected=True, sample_sources=3, solver="fast")
+    anonymize_file(*files, options, key="k")
+    before = edges_in(files[1])
+    write(tmp_path, [*TIES, ("Aaron", "Valjean", 2)])
+    assert anonymize_file(*files, options, key="k").changes == {"added": 1, "removed": 0, "moved": 0}
+    assert {*before} < {*edges_in(files[1])}
+
+
+@pytest.mark.parametrize("suffix", ["csv", "graphml"])
+def test_communities_travel_with_the_release(tmp_path, cli, suffix):
+    original, release = write(tmp_path, TIES), tmp_path / f"out.{suffix}"
+    job = original, release, "--preserve", "communities", "--meaning", "strength", "--undirected", "--json"
+    assert installed("anonymize", *job, "--stable", env={"ANONIMOS_KEY": "k"}).code == 0
+    assert cli("verify", *job).code == 0
+    first = release.read_text()
+    assert cli("anonymize", *job, "--stable", env={"ANONIMOS_KEY": "k"}).json["changes"]["moved"] == 0
+    assert release.read_text() == first
+    if suffix == "csv":
+        pl.read_csv(release).with_columns(source_community=pl.int_range(pl.len())).write_csv(release)
+    else:
+        graph = nx.read_graphml(release)
+        assert nx.community.modularity(graph, nx.utils.groups(dict(graph.nodes(data="community"))).values()) > 0.4
+        del graph.nodes["Valjean"]["community"]
+        nx.write_graphml(graph, release)
+    assert cli("verify", *job).code == 1
