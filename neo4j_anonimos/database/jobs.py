@@ -8,9 +8,9 @@ import neo4j
 from neo4j_anonimos.database.access import Database
 from neo4j_anonimos.database.clone.job import Clone
 from neo4j_anonimos.database.in_place import InPlace
+from neo4j_anonimos.database.queried import with_queried
 from neo4j_anonimos.database.reading import Purpose, Snapshot, read_selection
 from neo4j_anonimos.database.settings import Output, Selection
-from neo4j_anonimos.database.sources import with_queried_sources
 from neo4j_anonimos.database.stored import Stored, read_stored
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import Key
@@ -56,7 +56,7 @@ def publish(
     else:
         destination = InPlace(source, selection, options, output, watch)
     snapshot = read_selection(source, selection, options, destination.purpose, watch)
-    options, warnings = with_queried_sources(snapshot, options)
+    options, warnings = with_queried(snapshot, options, watch)
     if destination.record:
         options = with_earlier_sample(options, snapshot.graph.topology, destination.record.option("sources"))
     background = destination.prepare(snapshot, options)
@@ -121,7 +121,7 @@ def advise_database(
     source, _ = _databases(driver, database, None, Output())
     options = replace(options, undirected=options.undirected or selection.reciprocal)
     snapshot = read_selection(source, selection, options, Purpose(), watch)
-    options, warnings = with_queried_sources(snapshot, options)
+    options, warnings = with_queried(snapshot, options, watch)
     return advise_on(snapshot.graph, options, Key(key), watch, _told(snapshot, Background(), warnings, []))
 
 

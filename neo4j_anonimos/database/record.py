@@ -47,6 +47,7 @@ class Record:
     label_keys: str = "{}"
     """As JSON."""
     reciprocal: bool = False
+    community_property: str | None = None
     node_outputs: list[str] = field(default_factory=list)
     seal: str | None = None
     """See `earlier`."""
@@ -122,6 +123,7 @@ def new_record(
         node_key=selection.node_key,
         label_keys=json.dumps(dict(selection.label_keys), sort_keys=True),
         reciprocal=selection.reciprocal,
+        community_property=selection.community_property,
         node_outputs=sorted(release.node_values),
         **details,
     )

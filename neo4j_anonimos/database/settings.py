@@ -26,6 +26,9 @@ class Selection:
     )
     reciprocal: bool = setting(False, help="Each tie is stored once each way, and both halves get one weight.")
     sources_query: str | None = setting(None, metavar="CYPHER", help="A query that returns sources, or their keys.")
+    community_property: str | None = setting(
+        None, metavar="PROPERTY", help="With --preserve communities: keep the partition that this node property holds."
+    )
 
     def __post_init__(self) -> None:
         check_settings(self)

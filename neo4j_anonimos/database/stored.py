@@ -11,10 +11,10 @@ from neo4j_anonimos.database.clone.job import clone_purpose
 from neo4j_anonimos.database.clone.matching import exactly_over
 from neo4j_anonimos.database.clone.survey import Survey
 from neo4j_anonimos.database.in_place import check_stored, property_name, stored_node_values
+from neo4j_anonimos.database.queried import with_queried
 from neo4j_anonimos.database.reading import Purpose, Snapshot, naming_of, read_selection
 from neo4j_anonimos.database.record import CLONE, IN_PLACE, Record, read_record
 from neo4j_anonimos.database.settings import Output, Selection
-from neo4j_anonimos.database.sources import with_queried_sources
 from neo4j_anonimos.errors import VerificationError
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.published import Published
@@ -52,7 +52,7 @@ def read_stored(
     if record:
         record.check_complete()
         options = record.filling(options, recall_sources=not selection.sources_query)
-        selection = _filled(selection, record)
+        selection = _filled(selection, record, options)
     elif clone:
         raise VerificationError(
             "The target holds no release of ours. Check --to-uri and --to-database, or publish first."
@@ -72,13 +72,15 @@ def read_stored(
     if len(apart := np.flatnonzero((weights != weights[snapshot.edges])[topology.edge_count :])):
         first = topology.describe_edge(snapshot.edges[topology.edge_count + apart[0]])
         raise VerificationError(f"{len(apart):,} ties lack one weight on both halves (first: {first}). Publish again.")
-    options, _ = with_queried_sources(snapshot, options)
+    options, _ = with_queried(snapshot, options, watch)
     options = with_earlier_sample(options, topology, record.option("sources") if record else None)
     return Stored(snapshot, Published(weights[: topology.edge_count], node_values), options, watch, copied)
 
 
-def _filled(selection: Selection, record: Record) -> Selection:
+def _filled(selection: Selection, record: Record, options: Options) -> Selection:
     """A clone's nodes have only the keys that it was made with."""
     naming = record.naming() if record.kind == CLONE or not naming_of(selection).keys else naming_of(selection)
     reciprocal = selection.reciprocal or record.reciprocal
+    if options.node_outputs and not (selection.community_property or options.communities or options.communities_file):
+        selection = replace(selection, community_property=record.community_property)
     return replace(selection, node_key=naming.node_key, label_keys=naming.label_keys, reciprocal=reciprocal)

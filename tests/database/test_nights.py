@@ -116,3 +116,46 @@ def test_in_place_only_what_differs_is_written(source, cli):
     ran = cli(*job, env=KEY).json
     assert (ran["written"]["weights_written"], ran["changes"]["added"], ran["changes"]["moved"]) == (1, 1, 0)
     assert nx.utils.graphs_equal(source.graph("trust_anon"), first)
+
+
+@one_direction
+@pytest.mark.parametrize("destination", ["in place", "server", "files"])
+def test_a_stable_release_moves_nothing_for_a_new_leaf(source, target, cli, tmp_path, destination):
+    source.load(social(20, 2, whole=True))
+    where = {"in place": [], "server": ["--replace"], "files": ["--replace", "--to-files", tmp_path / "clone"]}
+    job = (
+        "publish",
+        *JOB,
+        *where[destination],
+        "--preserve",
+        "paths",
+        "--preserve",
+        "communities",
+        "--stable",
+        "--json",
+    )
+    place = NO_TARGET if destination == "in place" else {}
+    assert cli(*job, env=place).code == 0
+    # With another key each time, only the earlier release can be what holds the weights still.
+    assert cli(*job, env=place).json["written"]["unchanged"]
+    job = tuple(part for part in job if part not in ("--preserve", "paths", "communities"))
+    source.rows(LEAF, name=99)
+    assert cli(*job, env=place).json["changes"] == {"added": 1, "removed": 0, "moved": 0}
+
+
+@pytest.mark.parametrize(("version", "name"), [("5.26", "trust_anon_community"), ("2026", "community")])
+def test_nodes_carry_their_communities(source, target, cli, name):
+    source.load(social(16, 2))
+    source.rows("MATCH (n) SET n.team = 'team ' + n.name % 3, n.community = 'theirs'")
+    db, env, flags = (target, KEY, ["--replace"]) if name == "community" else (source, KEY | NO_TARGET, [])
+    job = ("publish", *JOB, *flags, "--preserve", "communities")
+    assert cli(*job, *keeping("community"), env=env).code == 2
+    assert cli(*job, "--community-property", "team", env=env).code == 0
+    found = [{*names} for _, names in db.rows(f"MATCH (n:Person) RETURN n.{name}, collect(n.name)")]
+    assert sorted(found, key=min) == [{*range(first, 16, 3)} for first in range(3)]
+    assert cli("verify", *JOB, env=env).code == 0
+    db.rows(f"MATCH (a {{name: 0}}), (b {{name: 1}}) SET a.{name} = b.{name}")
+    assert cli("verify", *JOB, env=env).code == 1
+    assert [cli(*job, env=env).code, cli("verify", *JOB, env=env).code] == [0, 0]
+    assert cli(*job[:-2], env=env).code == 0
+    assert db.value(f"MATCH (n) RETURN count(n.{name})") == 0
