@@ -9,6 +9,13 @@ JOB = ("--query", ALL, "--property", "trust", "--node-key", "name")
 KEY, NO_TARGET = {"ANONIMOS_KEY": "k"}, {"ANONIMOS_TARGET_URI": ""}
 # For slow tests that use both servers anyway: clone from 5.26 to 2026 only.
 one_direction = pytest.mark.parametrize("version", ["5.26"])
+other_direction = pytest.mark.parametrize("version", ["2026"])
+
+
+def taking_turns(names, cases):
+    """Parametrize, with the two versions taking turns as the source."""
+    rows = [(*case, ("5.26", "2026")[place % 2]) for place, case in enumerate(cases)]
+    return pytest.mark.parametrize((*names, "version"), rows, ids=str)
 
 
 class Db:

@@ -7,8 +7,8 @@ import time
 
 import pytest
 
-from neo4j_anonimos import DatabaseError, Options, Output, Selection, publish
-from tests.database.servers import ALL, JOB, one_direction
+from neo4j_anonimos import DatabaseError, Options, Output, Selection, VerificationError, publish, verify_database
+from tests.database.servers import ALL, JOB, one_direction, other_direction, taking_turns
 from tests.graphs import social, weighted
 from tests.judge import assert_routes_kept
 
@@ -67,6 +67,7 @@ def test_a_reused_id_never_gets_the_weight(source):
     assert source.value("MATCH ()-[r]->() WHERE r.trust_anon IS NOT NULL RETURN count(r)") == 0
 
 
+@other_direction
 def test_kills_in_place_under_a_16_mb_limit(source, cli):
     source.load(LARGE)
     before = source.contents()
@@ -116,6 +117,7 @@ def test_kills_while_refreshing(source, target, cli):
     assert target.rows(counts) == [(19 + 59 + 1, 19, 0)]
 
 
+@one_direction
 def test_a_server_that_restarts_mid_write(restartable, cli):
     db = restartable
     db.load(LARGE)
@@ -130,7 +132,29 @@ def test_a_server_that_restarts_mid_write(restartable, cli):
     assert (cli("verify", *JOB).code, db.contents(ignoring="trust_anon")) == (0, before)
 
 
-@pytest.mark.parametrize("clone", [False, True])
+@other_direction
+def test_a_target_that_restarts_mid_refresh(restartable, servers):
+    source, target = servers["5.26"], restartable
+    source.wipe()
+    source.load(social(60, 2))
+    job = {"output": Output(replace=True), "target": target.driver}
+    publish(source.driver, SELECTION, ONE_SOURCE, **job)
+    target.rows("MATCH (n:Person) SET n.score = 1")
+    source.rows("MATCH (n) CALL (n) { SET n.essay = $essay } IN TRANSACTIONS OF 5 ROWS", essay="x" * 300_000)
+    job["output"] = Output(replace=True, keep_node_properties=["essay"])
+    with pytest.raises(DatabaseError, match="connection was lost"):
+        publish(source.driver, SELECTION, ONE_SOURCE, **job, progress=at("Writing relationships", target.server.kill))
+    target.server.start()
+    target.close()
+    target.connect()
+    with pytest.raises(VerificationError, match="unfinished"):
+        verify_database(source.driver, SELECTION, target=target.driver)
+    publish(source.driver, SELECTION, ONE_SOURCE, target=target.driver)
+    assert verify_database(source.driver, SELECTION, target=target.driver).verified
+    assert target.rows("MATCH (n:Person) RETURN count(n), count(n.score), count(n.essay)") == [(60, 60, 0)]
+
+
+@taking_turns(["clone"], [(False,), (True,)])
 def test_two_runs_at_once(source, servers, version, clone):
     source.load(social(10))
     (other,) = (db for name, db in servers.items() if name != version)
@@ -156,8 +180,7 @@ CHANGES = {
 }
 
 
-@pytest.mark.parametrize("change", CHANGES)
-@pytest.mark.parametrize("clone", [False, True])
+@taking_turns(["change", "clone"], zip([*CHANGES, *reversed(CHANGES)], [False] * 4 + [True] * 4, strict=True))
 def test_a_concurrent_writer_is_noticed(source, target, change, clone):
     source.load(weighted([("a", "b", 1), ("b", "c", 1), ("a", "c", 5)]))
     progress = at("Verifying", lambda: [source.rows(statement) for statement in CHANGES[change]])

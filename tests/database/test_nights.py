@@ -145,16 +145,16 @@ def test_a_stable_release_moves_nothing_for_a_new_leaf(source, target, cli, tmp_
 
 @pytest.mark.parametrize(("version", "name"), [("5.26", "trust_anon_community"), ("2026", "community")])
 def test_nodes_carry_their_communities(source, target, cli, name):
-    source.load(social(16, 2))
-    source.rows("MATCH (n) SET n.team = 'team ' + n.name % 3, n.community = 'theirs'")
+    source.load(weighted((n, (n + step) % 15, 1 + n * n * step % 7) for n in range(15) for step in (1, 2)))
+    source.rows("MATCH (n) SET n.team = 'team ' + n.name / 5, n.community = 'theirs'")
     db, env, flags = (target, KEY, ["--replace"]) if name == "community" else (source, KEY | NO_TARGET, [])
     job = ("publish", *JOB, *flags, "--preserve", "communities")
     assert cli(*job, *keeping("community"), env=env).code == 2
     assert cli(*job, "--community-property", "team", env=env).code == 0
     found = [{*names} for _, names in db.rows(f"MATCH (n:Person) RETURN n.{name}, collect(n.name)")]
-    assert sorted(found, key=min) == [{*range(first, 16, 3)} for first in range(3)]
+    assert sorted(found, key=min) == [{*range(first, first + 5)} for first in (0, 5, 10)]
     assert cli("verify", *JOB, env=env).code == 0
-    db.rows(f"MATCH (a {{name: 0}}), (b {{name: 1}}) SET a.{name} = b.{name}")
+    db.rows(f"MATCH (a {{name: 0}}), (b {{name: 14}}) SET a.{name} = b.{name}")
     assert cli("verify", *JOB, env=env).code == 1
     assert [cli(*job, env=env).code, cli("verify", *JOB, env=env).code] == [0, 0]
     assert cli(*job[:-2], env=env).code == 0

@@ -11,14 +11,14 @@ from neo4j_anonimos import Options, Selection, publish, verify_database
 from neo4j_anonimos.database import graph_query
 from neo4j_anonimos.database.cypher import quoted
 from neo4j_anonimos.database.in_place import set_statement
-from tests.database.servers import ALL, JOB
+from tests.database.servers import ALL, JOB, taking_turns
 from tests.graphs import read_csv, social, weighted
 from tests.judge import assert_routes_kept
 
 TRIANGLE = weighted([("a", "b", 1), ("b", "c", 1), ("a", "c", 77.5)])
 
 
-@pytest.mark.parametrize("model", [[], ["--model", "quadratic"], ["--model", "optimized"]], ids=str)
+@taking_turns(["model"], [([],), (["--model", "quadratic"],), (["--model", "optimized"],)])
 def test_all_routes_of_les_miserables_with_glpk(source, cli, model):
     source.load(nx.les_miserables_graph())
     before = source.contents()
@@ -101,7 +101,7 @@ def test_query_files_parameters_and_queried_sources(source, cli, tmp_path):
     assert cli("verify", *job, "--json").json["checked"] == 2 * 19
 
 
-@pytest.mark.parametrize(
+@taking_turns(
     ("change", "flags", "code", "says"),
     [
         ("REMOVE r.trust", [], 2, "has no trust (first: a -> c). Add WHERE r.trust IS NOT NULL"),

@@ -8,13 +8,12 @@ import pytest
 
 from neo4j_anonimos import DatabaseError, Options, Selection, publish
 from neo4j_anonimos.database import graph_query
-from tests.database.servers import ALL, JOB, KEY, NO_TARGET, one_direction
+from tests.database.servers import ALL, JOB, KEY, NO_TARGET, one_direction, other_direction
 from tests.database.test_interruptions import at
 from tests.graphs import social, weighted
 from tests.judge import assert_routes_kept, assert_spanning_tree_kept
 
 PEOPLE = nx.relabel_nodes(social(14, 2), lambda node: f"Person {node:02}")
-other_direction = pytest.mark.parametrize("version", ["2026"])
 
 
 def graph_of(db, statement, kind=nx.DiGraph):
