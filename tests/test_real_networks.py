@@ -1,13 +1,14 @@
 """The published answers of the networks in ANONIMOS_DATA hold on releases."""
 
 import itertools
+from dataclasses import replace
 
 import networkx as nx
 import pytest
 
 from neo4j_anonimos import Options, anonymize, anonymize_file
-from tests.graphs import read_csv
-from tests.judge import assert_routes_kept, cheapest_first
+from tests.graphs import read_csv, weighted, weights_of
+from tests.judge import assert_answers_kept, assert_routes_kept, cheapest_first
 
 
 def five_routes(graph):
@@ -50,3 +51,19 @@ def test_all_routes(data, tmp_path, name, meaning, kind):
     anonymize_file(*files, Options(meaning=meaning, undirected=kind is nx.MultiGraph))
     original, release = (cheapest_first(read_csv(path, kind), meaning) for path in files)
     assert_routes_kept(original, release, list(original)[::200], meaning)
+
+
+@pytest.mark.parametrize("with_routes", [False, True])
+@pytest.mark.parametrize("name", ["got", "uci_messages", "us_airports", "bitcoin_otc"])
+@pytest.mark.parametrize("kept", ["pagerank", "degree", "communities", "spread"])
+def test_properties_of_the_stored_weights(data, name, kept, with_routes):
+    read = read_csv(data / f"{name}.csv", nx.MultiGraph if name == "got" else nx.MultiDiGraph)
+    graph = weighted((edge for edge in weights_of(read) if edge[2] > 0), type(read))
+    cascade = {"threshold": 0.25, "sources": sorted(graph)[::20]}
+    options = Options(
+        preserve=kept, meaning="strength", **{"spread": cascade, "communities": {}}.get(kept, {"top": 50})
+    )
+    made = anonymize(graph, replace(options, preserve=[kept] + ["paths"] * with_routes), key="k")
+    assert_answers_kept(graph, made, options)
+    if with_routes:  # Sources are shared, so a cascade goes with the routes from its own.
+        assert_routes_kept(graph, made.graph, sorted(graph)[::1000], "strength")

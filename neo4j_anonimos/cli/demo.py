@@ -17,7 +17,8 @@ from neo4j_anonimos.sandbox.choice import throwaway_server
 from neo4j_anonimos.sandbox.server import Unavailable
 from neo4j_anonimos.support.watch import Progress
 
-OPTIONS = Options(meaning="strength", undirected=True)
+TOP = 5
+OPTIONS = Options(preserve=("paths", "pagerank"), top=TOP, meaning="strength", undirected=True)
 QUERY = "MATCH ()-[r:MEETS]->() RETURN r"
 KEY = "demo"  # Public, so that the output repeats. A real key is secret.
 START, END = "Napoleon", "Gavroche"
@@ -44,8 +45,12 @@ def run_demo(in_memory: bool) -> None:
         say(f"{f'{one} - {other}':<26}{original[one][other]['weight']:>7}{release[one][other]['weight']:>11.2f}")
     say(f"\nStrongest route on the secret weights:    {' > '.join(routes[0])}")
     say(f"Strongest route on the published weights: {' > '.join(routes[1])}")
-    if routes[0] != routes[1]:
-        raise VerificationError("The two routes differ. This is a fault in neo4j-anonimos; please report it.")
+    scores = [nx.pagerank(graph, tol=1e-12, max_iter=500) for graph in (original, release)]
+    leaders = [sorted(each, key=each.__getitem__, reverse=True)[:TOP] for each in scores]
+    say(f"\nTop PageRank on the secret weights:       {', '.join(leaders[0])}")
+    say(f"Top PageRank on the published weights:    {', '.join(leaders[1])}")
+    if routes[0] != routes[1] or leaders[0] != leaders[1]:
+        raise VerificationError("The answers differ. This is a fault in neo4j-anonimos; please report it.")
     for warning in summary.warnings:
         log(f"\nWarning: {warning}")
 

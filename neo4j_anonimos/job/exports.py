@@ -29,4 +29,6 @@ def write_data_sheet(summary: Summary, options: Options) -> None:
 
         names = ("nodes", "relationships", "directed", "kept", "not_kept", "sources")
         public = {name: getattr(summary, name) for name in names}
+        reads_costs = [each.reads_costs for each in options.kept_properties]
+        public |= {"costs": any(reads_costs), "stored": not all(reads_costs)}
         write_sheet(public | {"strength": options.meaning == "strength"}, options.data_sheet)

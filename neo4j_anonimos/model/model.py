@@ -102,7 +102,7 @@ class Model:
         margin = 1e-7 * costs[self.edges].max(initial=0)
         if len(self.of_costs(self.variables).tight_rows(np.append(costs[self.edges], self.scale), Search(margin, 1))):
             return False
-        if any(len(each.tangent(self.converted(costs), each.least, 1).slack) for each in self.weight_facts):
+        if not all(each.holds(self.converted(costs)) for each in self.weight_facts):
             return False
         return bool((self.variables | (costs > self.floors(costs) + margin)).all())
 

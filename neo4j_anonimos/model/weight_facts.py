@@ -50,6 +50,13 @@ class WeightFacts(Facts):
     def tight_rows(self, values: Floats, variables: Flags, search: Search) -> list[Rows]:
         raise TypeError(f"The rows of {self.name} are not linear.")
 
+    def revise(self, weights: Floats, accepted: float) -> None:
+        """For facts that choose their rows as they go. It is called before any point is accepted."""
+
+    def holds(self, weights: Floats) -> bool:
+        self.revise(weights, self.least)
+        return not len(self.tangent(weights, self.least, 1).slack)
+
     def shaped(self, weights: Floats) -> Floats:
         """A better start than these random weights."""
         return weights
@@ -77,10 +84,12 @@ class Comparisons(WeightFacts):
         matrix.resize((len(rows), len(values)))
         return [tagged(matrix)]
 
-    def tangent(self, weights: Floats, below: float, effort: int) -> Tangent:
+    def slack(self, weights: Floats) -> Floats:
         totals = self._sums @ weights
-        with np.errstate(divide="ignore"):
-            slack = np.log(totals[self._larger] / totals[self._smaller])
+        return np.log(totals[self._larger] / totals[self._smaller])
+
+    def tangent(self, weights: Floats, below: float, effort: int) -> Tangent:
+        totals, slack = self._sums @ weights, self.slack(weights)
         rows = lowest_of(slack, below, effort * self._budget)
         larger, smaller = (
             sparse.diags_array(1 / totals[side[rows]]) @ self._sums[side[rows]]

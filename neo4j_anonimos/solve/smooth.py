@@ -108,6 +108,8 @@ class Descent:
         return np.bincount(active.slopes.indices, minlength=len(self._point)) > 0
 
     def _search(self) -> None:
+        for facts in self._model.weight_facts:
+            facts.revise(self._model.converted(self.costs), self._weight_aim(facts)[1])
         search = Search(self.sight * self._margin, ROWS_PER_VARIABLE * len(self._point))
         kept = worth_keeping(self._pool[self._pool.matrix @ self._point < FAR * self._lengths], self._point, search)
         self._pool = stack([kept, self._linear.tight_rows(self._point, search)])

@@ -10,13 +10,21 @@ from neo4j_anonimos.support.arrays import Floats
 from neo4j_anonimos.support.watch import Watch
 
 CENTRAL_SEARCHES = 2
+STARTS, MOST_EDGES_TO_RESTART = 3, 500
 
 
 def solve_smoothly(model: Model, draws: Floats, watch: Watch) -> tuple[Floats | None, list[WeightFacts]]:
     """A cost for every edge, or None; and the facts about weights that were left unmet."""
     everywhere = model.of_costs(np.ones(len(draws), dtype=np.bool_))
-    descent = Descent(model, everywhere.costs(everywhere.start(_start(model, draws))), watch)
-    return (descent.costs, []) if descent.run() else (None, descent.unmet)
+    unmet: list[WeightFacts] = []
+    # These rows can trap a descent. A small graph, which has little room to get out, gets further starts.
+    for attempt in range(STARTS if len(draws) <= MOST_EDGES_TO_RESTART else 1):
+        weights = 4 ** (draws * 1000**attempt % 1) if attempt else draws
+        descent = Descent(model, everywhere.costs(everywhere.start(_start(model, weights))), watch)
+        if descent.run():
+            return descent.costs, []
+        unmet = descent.unmet
+    return None, unmet
 
 
 def central_costs(model: Model, watch: Watch) -> Floats:

@@ -1,5 +1,6 @@
 """The recipes in cypher/, with the real plugins."""
 
+import random
 from pathlib import Path
 
 import networkx as nx
@@ -70,6 +71,38 @@ def test_virtual_relationships(analysts, servers):
     publish(analysts.driver, selection, Options(undirected=True), target=target.driver)
     found = weighted(target.rows("MATCH (a)-[r:NEAR]->(b) RETURN a.name, b.name, r.cost"), nx.Graph)
     assert_routes_kept(ROADS, found)
+
+
+@pytest.mark.parametrize("undirected", [False, True])
+def test_pagerank_degree_and_communities_in_gds(analysts, source, undirected):
+    """GDS on the original is the judge, so the original is loaded where GDS is. This replaces the roads."""
+    graph = social(200, 3, whole=True)
+    graph.remove_edges_from(list(graph.edges)[::3])
+    graph.add_weighted_edges_from((node, node, 4) for node in range(0, 60, 4))
+    for *ends, edge in graph.edges(data=True):
+        edge["weight"] += random.Random(str(ends)).random()  # GDS would break ties in its own way.
+
+    def answers(name):
+        analysts.rows(recipe("gds_project_weights"), graph=name, undirected=["*"] * undirected)
+        converged = recipe("gds_pagerank").replace("'weight'}", "'weight', maxIterations: 200, tolerance: 1e-12}")
+        return [
+            analysts.rows(query, graph=name, k=50)
+            for query in (*map(recipe, ("gds_pagerank", "gds_degree")), converged)
+        ]
+
+    for server in (analysts, source):
+        server.wipe()
+        server.load(graph)
+    true = answers(f"original-{undirected}")
+    analysts.wipe()
+    selection = Selection(query="MATCH ()-[r:TRUSTS]->() RETURN r", property="trust", node_key="name")
+    options = Options(preserve=("paths", "pagerank", "degree", "communities"), top=50, undirected=undirected)
+    publish(source.driver, selection, options, target=analysts.driver, key="k")
+    assert answers(f"release-{undirected}") == true and len(true[0]) == 50
+    analysts.rows(recipe("gds_project_weights"), graph=f"both-ways-{undirected}", undirected=["*"])
+    found = analysts.rows(recipe("gds_communities"), graph=f"both-ways-{undirected}")
+    kept = analysts.rows("MATCH (n:Person) RETURN n.community, collect(n.name)")
+    assert {frozenset(members) for _, members in found} == {frozenset(members) for _, members in kept} and len(kept) > 3
 
 
 def test_the_stewards_queries(source):

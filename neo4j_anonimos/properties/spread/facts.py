@@ -1,25 +1,28 @@
 """The rows of a cascade: each node has enough when it joins, and too little in the round before."""
 
-from typing import Any
+import itertools
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from neo4j_anonimos.graph.topology import Arcs, Topology
+from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.model.facts import Clues
 from neo4j_anonimos.model.rows import Rows, Search
 from neo4j_anonimos.model.weight_facts import Comparisons, Tangent, WeightFacts, joined, lowest_of
 from neo4j_anonimos.properties.spread.cascade import NEVER, State, gains, spread_from, state_of
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints, totals
 
-RIVALS_PER_SEED, DEAREST = 20, 1e3
-LIFTS = 0.02 * 2.0 ** np.arange(24)
+RIVALS_PER_SEED = 20
+PRICE_RISE, FORGETTING = 2.0, 0.95  # Prices are in log odds.
+LIFTS = np.append(0.02 * 1.6 ** np.arange(16), np.inf)
 
 
-def _shares(arcs: Arcs, edge_count: int, threshold: float, rows: Ints, counted: Flags, over: Flags) -> Comparisons:
-    """`rows` says which row each of `arcs` is in, `counted` whether its tail has joined, and `over` each row's side."""
+def _shares(edges: Ints, edge_count: int, threshold: float, rows: Ints, counted: Flags, over: Flags) -> Comparisons:
+    """`rows` says which row each of `edges` is in, `counted` whether its tail has joined, and `over` each row's side."""
     count = len(over)
-    entries = np.where(counted, 1 - threshold, threshold), (np.where(counted, rows, count + rows), arcs.edges)
+    entries = np.where(counted, 1 - threshold, threshold), (np.where(counted, rows, count + rows), edges)
     ins, outs = np.arange(count), count + np.arange(count)
     sums = sparse.csr_array(entries, shape=(2 * count, edge_count))
     return Comparisons(sums, np.where(over, ins, outs), np.where(over, outs, ins))
@@ -34,7 +37,7 @@ class CascadeFacts(WeightFacts):
         follows[seeds] = False
         self._lead = times[arcs.heads] - times[arcs.tails]
         joining = follows[arcs.heads]
-        both = Arcs(arcs.starts, *(np.concatenate([each, each[joining]]) for each in arcs[1:]))
+        both = np.concatenate([arcs.edges, arcs.edges[joining]])
         rows = np.concatenate([arcs.heads, count + arcs.heads[joining]])
         counted = np.concatenate([self._lead > 1, self._lead[joining] > 0])
         self._rows = _shares(both, topology.edge_count, threshold, rows, counted, np.arange(2 * count) >= count)
@@ -59,56 +62,67 @@ class CascadeFacts(WeightFacts):
         return Clues(edges, [np.where(self._times < NEVER, 1 / (1.0 + self._times), 0)])
 
 
+class Cut(NamedTuple):
+    """A node that must stay out, the arcs into it, and which of those come from nodes that are in."""
+
+    node: int
+    arcs: Ints
+    counted: Flags
+
+
 class SelectionFacts(CascadeFacts):
     """No rival may bring in more than a seed, nor as many if it comes first by name.
 
     The rivals' true cascades are not kept, since they would give much more away. So where one is too large on the
-    current weights, rows are made up that cut it where that is cheapest. A place that keeps being cut grows dearer.
+    current weights, rows are made up that cut it where that is cheapest. A cut that fails makes its place dearer.
     """
 
     linear = False
-    hint = "Where shares equal the threshold exactly, no release can keep them so: try a slightly higher --threshold."
+    hint = "If shares equal the threshold exactly, try a slightly higher --threshold. Else try a smaller --top."
 
     def __init__(self, topology: Topology, threshold: float, seeds: Ints, times: Ints):
         super().__init__(topology, threshold, seeds, times)
-        self.used = np.ones(topology.edge_count, dtype=np.bool_)
-        self._price = np.ones(topology.node_count)
-        order = np.argsort(topology.arcs.heads, kind="stable")
-        self._incoming = sparse.csr_array(
-            (order + 1, (topology.arcs.heads[order], order)), shape=(len(times), len(order))
-        )
+        self.used, self._odds = np.ones(topology.edge_count, dtype=np.bool_), np.log(threshold / (1 - threshold))
+        self._price, self._random = np.zeros(topology.node_count), np.random.default_rng(0)
+        self._by_head = np.argsort(topology.arcs.heads, kind="stable")
+        self._starts = np.searchsorted(topology.arcs.heads[self._by_head], np.arange(topology.node_count + 1))
+        self._set_cuts([])
 
     def tangent(self, weights: Floats, below: float, effort: int) -> Tangent:
-        arcs, odds, parts = self._topology.arcs, np.log(self._threshold / (1 - self._threshold)), []
+        return joined([rows.tangent(weights, below, effort) for rows in (self._rows, self._cut_rows)])
+
+    def revise(self, weights: Floats, accepted: float) -> None:
+        holding = self._cut_rows.slack(weights) >= accepted
+        failed = [cut.node for cut, holds in zip(self._cuts, holding, strict=True) if not holds]
+        self._price *= FORGETTING
+        self._price[failed] += PRICE_RISE * self._random.random(len(failed))
+        cuts = list(itertools.compress(self._cuts, holding))
         for seed, end in zip(self._seeds, [*self._times[self._seeds[1:]], NEVER], strict=True):
             before = self._times < self._times[seed]
             allowed = (self._times < end).sum() - before.sum() - (np.arange(len(before)) < seed)
-            # Those that offend now, and then those that nearly do.
-            states = [state_of(arcs, weights, _share(odds - slack), before) for slack in (self.least, below)]
-            found = [lowest_of(allowed - gains(state), 0, RIVALS_PER_SEED * effort) for state in states]
-            rivals = np.setdiff1d(np.concatenate(found), [seed])
-            parts += [self._cut(states[1], odds - below, rival, allowed[rival]) for rival in rivals]
-        if not parts:
-            return super().tangent(weights, below, effort)
-        nodes, chosen, counted = (np.concatenate(each) for each in zip(*parts, strict=True))
-        rows = np.repeat(np.arange(len(nodes)), np.diff(self._incoming.indptr)[nodes])
-        cut = Arcs(arcs.starts, *(each[chosen] for each in arcs[1:]))
-        cuts = _shares(cut, len(weights), self._threshold, rows, counted, np.zeros(len(nodes), dtype=np.bool_))
-        self._price[nodes] *= 1.15
-        self._price **= 0.5 if self._price.max() > DEAREST else 1
-        return joined([super().tangent(weights, below, effort), cuts.tangent(weights, below, effort)])
+            state = state_of(self._topology.arcs, weights, _share(self._odds - self.least), before)
+            for rival in np.setdiff1d(lowest_of(allowed - gains(state), 0, RIVALS_PER_SEED), [seed]):
+                cuts += self._cuts_for(state, rival, allowed[rival])
+        self._set_cuts([*{(cut.node, cut.counted.tobytes()): cut for cut in cuts}.values()])
 
-    def _cut(self, state: State, odds: float, rival: int, allowed: int) -> tuple[Ints, Ints, Flags]:
-        """The nodes that must stay out, the arcs into them, and which of those come from nodes that are in."""
-        incoming = state.needed / _share(odds)
+    def _cuts_for(self, state: State, rival: int, allowed: int) -> Iterator[Cut]:
+        """Raise every threshold until the cascade is small enough. Those who then stay out must do so anyway."""
+        incoming = state.needed / _share(self._odds - self.least)
         for lift in LIFTS:
-            needed = incoming * _share(odds + np.minimum(lift / self._price, 20))
+            needed = incoming * _share(self._odds - self.least + np.clip(lift - self._price, 0, 20))
             trial = state._replace(needed=needed, got=state.got.copy(), times=state.times.copy())
             if len(spread_from(trial, np.array([rival]), 0)) <= allowed:
                 break
-        nodes = np.flatnonzero((trial.times == NEVER) & (trial.got > state.needed) & (trial.got > state.got))
-        chosen = self._incoming[nodes].indices
-        return nodes, chosen, trial.times[state.arcs.tails[chosen]] < NEVER
+        for node in np.flatnonzero((trial.times == NEVER) & (trial.got > state.needed) & (trial.got > state.got)):
+            arcs = self._by_head[self._starts[node] : self._starts[node + 1]]
+            yield Cut(int(node), arcs, trial.times[state.arcs.tails[arcs]] < NEVER)
+
+    def _set_cuts(self, cuts: list[Cut]) -> None:
+        chosen = np.concatenate([np.empty(0, np.int64), *(cut.arcs for cut in cuts)])
+        counted = np.concatenate([np.empty(0, np.bool_), *(cut.counted for cut in cuts)])
+        rows, topology = np.repeat(np.arange(len(cuts)), [len(cut.arcs) for cut in cuts]), self._topology
+        under, edges = np.zeros(len(cuts), dtype=np.bool_), topology.arcs.edges[chosen]
+        self._cuts, self._cut_rows = cuts, _shares(edges, topology.edge_count, self._threshold, rows, counted, under)
 
 
 def _share(odds: Any) -> Any:
