@@ -5,11 +5,12 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import database, graphs, privacy, routes
+from benchmarks import database, graphs, nightly, privacy, routes, stored_weights
 from benchmarks.measure import anonymize
 
 SUITES = (routes.all_routes, routes.astro_ph, routes.one_source, routes.engines, database.database)
-SUITES += (privacy.paper_measures, privacy.tradeoff)
+SUITES += (stored_weights.with_routes, stored_weights.million_edges, stored_weights.fresh_louvain, nightly.nightly)
+SUITES += (privacy.attackers, privacy.audit_time, privacy.paper_measures, privacy.tradeoff)
 
 suites = {suite.__name__: suite for suite in SUITES}
 if unknown := set(sys.argv[1:]) - suites.keys():
@@ -18,6 +19,7 @@ if not os.environ.get("ANONIMOS_DATA"):
     print("ANONIMOS_DATA does not name the folder of real networks, so those are skipped.")
 with tempfile.TemporaryDirectory() as work:
     graphs.clustered(200, 2_000).edges.write_csv(warm_up := Path(work, "edges.csv"))
-    anonymize(warm_up, "--preserve", "paths", "--preserve", "spanning-tree", "--audit")  # Compiles the kernels.
+    everything = [f"--preserve={name}" for name in ("paths", "spanning-tree", "pagerank", "communities", "spread")]
+    anonymize(warm_up, *everything, "--threshold=0.3", "--sample-sources=9", "--audit")  # Compiles the kernels.
     for name in sys.argv[1:] or suites:
         suites[name](Path(work))

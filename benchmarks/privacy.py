@@ -1,18 +1,64 @@
 """The paper's privacy measures on our releases, and our releases beside noise."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
 from benchmarks import graphs
-from benchmarks.measure import heading, row
+from benchmarks.measure import anonymize, heading, row
 from neo4j_anonimos import Options, anonymize_file, audit_file
 
 PLOT = Path(__file__).parents[1] / "docs" / "tradeoff.png"
 SIGMAS, EPSILONS = (0.05, 0.2, 0.5, 1), (10, 1, 0.1)
 FAILURE_CHANCE = 0.05
-Point = tuple[str, str, float, float, float]
+Point = tuple[str, str, float, float, float, float]
+
+
+def _real() -> Iterator[tuple[str, graphs.Sample]]:
+    """Parallel edges are summed: a file pairs them by rank, which would flatter every attacker."""
+    for name, sample in graphs.each("got", "us_airports", "uci_messages", "chicago_sketch"):
+        yield name, replace(sample, edges=sample.edges.group_by("source", "target", maintain_order=True).sum())
+
+
+def attackers(folder: Path) -> None:
+    columns = (
+        "Graph",
+        "Kept",
+        "Edges",
+        "Published values",
+        "Outsider",
+        "Insider",
+        "Insider, structure alone",
+        "Top ties right",
+    )
+    heading("What the attackers recover", *columns, "Verdict")
+    others = [{"sample_sources": 10}, *({"preserve": name} for name in ("pagerank", "degree", "communities"))]
+    others.append({"preserve": "spread", "threshold": 0.25, "sample_sources": 100})
+    for name, sample in _real():
+        sample.edges.write_csv(path := folder / "edges.csv")
+        for job in [{}, *others] if name == "uci_messages" else [{}]:
+            options = Options(**job, meaning=sample.meaning, undirected=not sample.directed, audit=True)
+            audit = anonymize_file(path, folder / "release.csv", options, key="k").audit
+            assert audit
+            used, ties = audit.recovery["used"], audit.recovery["strongest_ties"]
+            figures = [
+                each["rank_correlation"]
+                for each in (used["attacks"]["published values"], used["outsider"], used["insider"])
+            ]
+            shown = [f"{value:.2f}" for value in (*figures, used["insider"]["structure_alone"])]
+            kept = job.get("preserve", "routes from 10" if job else "all routes")
+            row([name, kept, f"{used['edges']:,}", *shown, f"{ties['right']} of {ties['picked']}", audit.verdict])
+
+
+def audit_time(folder: Path) -> None:
+    heading("What an audit adds to a job with all routes", "Graph", "The job", "Added")
+    for name, sample in _real():
+        sample.edges.write_csv(path := folder / "edges.csv")
+        plain, audited = (anonymize(path, *sample.flags, *more).seconds for more in ([], ["--audit"]))
+        row([name, f"{plain:.1f} s", f"{audited - plain:.1f} s"])
 
 
 def paper_measures(folder: Path) -> None:
@@ -23,7 +69,7 @@ def paper_measures(folder: Path) -> None:
         "Shuffled",
         "5-anonymous",
         "Original",
-        "Recovery, used edges",
+        "Outsider, used edges",
     )
     heading("The paper's measures", *columns, "Verdict")
     for name, sample in graphs.each(*graphs.COMMUNITIES):
@@ -35,7 +81,7 @@ def paper_measures(folder: Path) -> None:
             assert audit
             rho, crowd = audit.paper["spearman"], next(each for each in audit.paper["k_anonymity"] if each["k"] == 5)
             shares = rho["release"]["within_0_3"], rho["shuffled"]["within_0_3"], crowd["release"], crowd["original"]
-            recovered = f"{audit.recovery['rank_correlation']:.2f}"
+            recovered = f"{audit.recovery['used']['outsider']['rank_correlation']:.2f}"
             row([name, count, *(f"{share:.0%}" for share in shares), recovered, audit.verdict])
 
 
@@ -64,7 +110,9 @@ def _points(sample: graphs.Sample, folder: Path) -> list[Point]:
     def point(method: str, label: str) -> Point:
         audit = audit_file(original, release, Options(**shared))
         right = 1 - audit.usefulness["answers_wrong"] / audit.usefulness["answers_checked"]
-        return method, label, right, audit.recovery["all"]["rank_correlation"], audit.recovery["rank_correlation"] or 0
+        every, used = audit.recovery["all"], audit.recovery["used"]
+        found = [each["rank_correlation"] or 0 for each in (every["outsider"], used["outsider"], every["insider"])]
+        return method, label, right, found[0], found[1], found[2]
 
     points = []
     for count, label in ((None, "all routes"), (10, "10 sources")):
@@ -84,10 +132,16 @@ def tradeoff(folder: Path) -> None:
     }
     if not found:
         return
-    heading("Routes still right / recovery on all edges / on used edges", "Method", *found)
+    heading("Routes still right / outsider on all edges / on used edges / insider on all edges", "Method", *found)
     for points in zip(*found.values(), strict=True):
         row(
-            [" ".join(points[0][:2]), *(f"{right:.0%} / {every:.2f} / {used:.2f}" for *_, right, every, used in points)]
+            [
+                " ".join(points[0][:2]),
+                *(
+                    f"{right:.0%} / {every:.2f} / {used:.2f} / {insider:.2f}"
+                    for *_, right, every, used, insider in points
+                ),
+            ]
         )
     _plot(found)
 
@@ -103,14 +157,14 @@ def _plot(found: dict[str, list[Point]]) -> None:
             axes.plot(
                 [p[3] for p in own], [100 * p[2] for p in own], style, label=method, ms=13 if "*" in style else 5, lw=1
             )
-            for _, label, right, recovered, _ in own:
+            for _, label, right, recovered, *_ in own:
                 shift = (6, -11) if method != "Laplace" else (-34, 5)
                 axes.annotate(
                     label, (recovered, 100 * right), shift, textcoords="offset points", size=8, color=style[:2]
                 )
         axes.set(title=name, xlim=(-0.12, 1.18), ylim=(-4, 106), xticks=np.linspace(0, 1, 6))
         axes.grid(alpha=0.25)
-    figure.supxlabel("Recovery: the strongest attacker's rank correlation, over all edges (left is better)")
+    figure.supxlabel("Recovery: the outsider's rank correlation, over all edges (left is better)")
     figure.supylabel("All-pairs routes still shortest, % (higher is better)")
     figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=4)
     figure.savefig(PLOT, dpi=90)

@@ -46,8 +46,7 @@ def run_audit(case: Case, checked: int, wrong: int, watch: Watch) -> Audit:
     topology = case.graph.topology
     owners, neighbours = _neighbourhoods(topology, case.sampled)
     edges, members = np.unique(neighbours, return_inverse=True)
-    with threadpool_limits(1):  # The same figures on any number of cores.
-        scoring = _attack(case, edges, watch)
+    scoring = run_attacks(case, edges, watch)
     watch.step("Auditing: scoring the attacks")
     recovery = scoring.recovery(case.model.spoken_of[edges], owners, members)
     ties, details = _picture(case, scoring, recovery["all"]["outsider"]["attacker"], edges, owners, members)
@@ -73,7 +72,8 @@ def run_audit(case: Case, checked: int, wrong: int, watch: Watch) -> Audit:
     )
 
 
-def _attack(case: Case, edges: Ints, watch: Watch) -> Scoring:
+@threadpool_limits.wrap(limits=1)  # The same figures on any number of cores.
+def run_attacks(case: Case, edges: Ints, watch: Watch) -> Scoring:
     topology, truth = case.graph.topology, case.graph.weights[edges]
     attack = Attack(World(case.model, case.release), Tables(topology, edges), case.kept_clues, case.simulator, watch)
     attack.as_outsider(np.sort(truth), topology.edge_count)

@@ -24,6 +24,7 @@ from neo4j_anonimos.support.arrays import Floats
 
 if TYPE_CHECKING:
     from neo4j_anonimos.auditing.attackers import Simulator
+    from neo4j_anonimos.auditing.run import Case
 
 # An audit may take the job's own time, and ten seconds. Learning and scoring need the rest of those.
 SPARE_SECONDS, PLAIN_SECONDS, WORK_PER_SECOND = 3.5, 0.5, 2e8
@@ -39,18 +40,24 @@ def audit_answers(
     verification: Verification,
     background: Background,
 ) -> Audit:
-    from neo4j_anonimos.auditing.run import Case, run_audit  # Slow to import, and most jobs do not audit.
+    from neo4j_anonimos.auditing.run import run_audit  # Slow to import, and most jobs do not audit.
+
+    case = case_of(graph, release, model, question, background)
+    audit = run_audit(case, verification.checked, verification.wrong, question.watch)
+    if question.options.report:
+        from neo4j_anonimos.auditing.pages import write_report
+
+        write_report(audit, question.options.report)
+    return audit
+
+
+def case_of(graph: WeightedGraph, release: Floats, model: Model, question: Question, background: Background) -> "Case":
+    from neo4j_anonimos.auditing.run import Case
 
     options, sampled = question.options, list[str]()
     simulator = _simulator(Plan(graph, question), model, sampled)
     kept = options.kept_properties, Clues(background.edge_clues, background.node_clues)
-    case = Case(graph, release, model, question.sources, options.meaning == "strength", *kept, simulator, sampled)
-    audit = run_audit(case, verification.checked, verification.wrong, question.watch)
-    if options.report:
-        from neo4j_anonimos.auditing.pages import write_report
-
-        write_report(audit, options.report)
-    return audit
+    return Case(graph, release, model, question.sources, options.meaning == "strength", *kept, simulator, sampled)
 
 
 def _simulator(plan: Plan, real: Model, sampled: list[str]) -> "Simulator":

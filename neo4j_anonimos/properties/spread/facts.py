@@ -20,7 +20,7 @@ LIFTS = np.append(0.02 * 1.6 ** np.arange(16), np.inf)
 
 
 def _shares(edges: Ints, edge_count: int, threshold: float, rows: Ints, counted: Flags, over: Flags) -> Comparisons:
-    """`rows` says which row each of `edges` is in, `counted` whether its tail has joined, and `over` each row's side."""
+    """For each of `edges`: its row, and whether its tail has joined. For each row: whether it is over or under."""
     count = len(over)
     entries = np.where(counted, 1 - threshold, threshold), (np.where(counted, rows, count + rows), edges)
     ins, outs = np.arange(count), count + np.arange(count)
