@@ -25,11 +25,6 @@ def commands(page, *, on_database):
     return "".join(block for block in ours if on_database == (uses_database and "edges.csv" not in block))
 
 
-def run_installed(*arguments):
-    command = [Path(sysconfig.get_path("scripts"), "neo4j-anonimos"), *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True)
-
-
 def run_in_shell(script, folder):
     path = {"PATH": sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]}
     ran = subprocess.run(["bash", "-ec", script], cwd=folder, env=os.environ | path, capture_output=True, text=True)

@@ -1,4 +1,3 @@
-import json
 import re
 import stat
 import subprocess
@@ -17,8 +16,8 @@ from neo4j_anonimos.auditing.paper_measures import node_correlations
 from neo4j_anonimos.auditing.recovery import monotone_fit
 from neo4j_anonimos.auditing.usefulness import adjusted_rand
 from neo4j_anonimos.verification.anonymity import crowd_sizes
-from tests.examples import run_installed
 from tests.graphs import social, weighted, weights_of, write_csv
+from tests.installed import installed
 
 
 @given(st.lists(st.tuples(st.integers(0, 3), st.integers(0, 4), st.integers(0, 4)), min_size=1, max_size=40))
@@ -127,15 +126,15 @@ def test_weak_kept_columns_add_up(tmp_path):
         "".join(",".join(map(str, line)) + "\n" for line in [["source", "target", "weight", *names], *lines])
     )
     job = "anonymize", edges, tmp_path / "out.csv", "--source", 0, "--weight-column", "weight", "--max-exposure", "low"
-    assert run_installed(*job, "--keep-column", names[0]).returncode == 0
-    refused = run_installed(*job, *(word for name in names for word in ("--keep-column", name)))
-    assert refused.returncode == 1 and "copied columns" in refused.stderr and "advise" in refused.stderr
+    assert installed(*job, "--keep-column", names[0]).code == 0
+    refused = installed(*job, *(word for name in names for word in ("--keep-column", name)))
+    assert refused.code == 1 and "copied columns" in refused.err and "advise" in refused.err
 
 
 def test_advise_names_the_fullest_job_that_passes(tmp_path):
     graph = social(60, 5)
     edges = write_csv(tmp_path / "in.csv", graph)
-    advice = json.loads(run_installed("advise", edges, "--max-exposure", "moderate", "--json").stdout)
+    advice = installed("advise", edges, "--max-exposure", "moderate", "--json").json
     passing = [job for job in advice["candidates"] if job["exposure"] in ("low", "moderate")]
     assert advice["recommended"] == max(passing, key=lambda job: job["answers"])["flags"]
     assert len(passing) >= 2 and list(tmp_path.iterdir()) == [edges]

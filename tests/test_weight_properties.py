@@ -1,13 +1,11 @@
 """PageRank, degree, communities and spread, beyond what the common suite asks of every property."""
 
-import json
-
 import networkx as nx
 import pytest
 
 from neo4j_anonimos import InputError, NoSolutionError, Options, anonymize, anonymize_file, verify
-from tests.examples import run_installed
 from tests.graphs import read_csv, social, weighted, weights_of, write_csv
+from tests.installed import installed
 from tests.judge import assert_answers_kept, assert_pagerank_kept
 
 LINEAR = [{"preserve": "degree", "top": 8}, {"preserve": "spread", "threshold": 0.3, "sources": [0, 1, 2]}]
@@ -18,12 +16,12 @@ def test_all_four_from_the_command_line(tmp_path):
     write_csv(files[0], graph)
     flags = [word for name in ("pagerank", "degree", "communities", "spread") for word in ("--preserve", name)]
     flags += ["--top", 10, "--damping", 0.7, "--threshold", 0.25, "--source", 0, "--source", 1]
-    made = run_installed("anonymize", *files, *flags, "--data-sheet", tmp_path / "sheet.md", "--json")
-    assert len(json.loads(made.stdout)["kept"]) == 4, made.stderr
+    made = installed("anonymize", *files, *flags, "--data-sheet", tmp_path / "sheet.md", "--json")
+    assert len(made.json["kept"]) == 4, made.err
     assert_pagerank_kept(*map(read_csv, files), 10, 0.7)
     assert "as it is stored" in (tmp_path / "sheet.md").read_text()
-    assert run_installed("verify", *files, *flags).returncode == 0
-    assert run_installed("verify", *files, "--preserve", "pagerank", "--top", 60).returncode == 1
+    assert installed("verify", *files, *flags).code == 0
+    assert installed("verify", *files, "--preserve", "pagerank", "--top", 60).code == 1
 
 
 @pytest.mark.parametrize("job", LINEAR, ids=["degree", "spread"])

@@ -52,6 +52,7 @@ class _Pursuit(Descent):
     def __init__(self, model: Model, weights: Floats, movable: Flags, allowed: tuple[float, float], watch: Watch):
         super().__init__(model, model.converted(weights), watch)
         self._freed, self._start, self._merit = np.append(movable, False), self._point.copy(), 0.0
+        self._rounded = False
         self._most_freed = movable.sum() + max(len(weights) / 2, FEWEST_TO_GIVE_UP)
         with np.errstate(divide="ignore"):
             self._allowed = np.sort(model.converted(np.array(allowed)))
@@ -60,8 +61,12 @@ class _Pursuit(Descent):
 
     def restart(self, costs: Floats) -> None:
         """Go on from rounded costs, with wider margins for the next rounding."""
-        self._point = np.append(costs, self._point[-1])
-        self._margin, self._ambition = 8 * self._margin, 4 * self._ambition
+        rounding = np.abs(costs - self.costs)
+        self._point, self._rounded = np.append(costs, self._point[-1]), True
+        self._margin = max(
+            2 * self._margin, 2 * float(np.quantile(rounding[rounding > 0], 0.9)) if rounding.any() else 0
+        )
+        self._ambition = min(4 * self._ambition, 1)
 
     def _retreat(self, times: int) -> bool:
         return super()._retreat(times) and self._freed.sum() < self._most_freed
@@ -71,6 +76,8 @@ class _Pursuit(Descent):
 
     def _cost_aims(self) -> tuple[Floats | float, float]:
         margin = max(self._margin, 4 * self._clear)
+        if self._rounded:
+            return margin, self._clear
         return np.where(self._at_first < self._clear, margin, self._at_first.clip(2 * self._clear, margin)), self._clear
 
     def _weight_aim(self, facts: WeightFacts) -> tuple[float, float]:

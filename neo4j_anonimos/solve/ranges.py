@@ -40,8 +40,13 @@ def solve_in_range(model: Model, engine: Engine) -> Floats | None:
             return weights
     if shape.integers and not shape.reciprocal and (whole := engine.solve_in_integers(bounded)) is not None:
         return fitted(bounded, whole, shape)
-    # Rounding broke some rows, which is like a change in the graph: mend those.
-    return followed(model, shape.converted(costs), engine) if shape.integers else None
+    if not shape.integers:
+        return None
+    # Rounding breaks the fewest rows at the top of the range. Those are then mended, as after a change in the graph.
+    weights = shape.converted(costs)
+    return followed(
+        model, weights * (shape.maximum / weights.max() if shape.maximum and not model.anchored else 1), engine
+    )
 
 
 def _impossible_range(model: Model, costs: Floats, shape: Shape) -> NoSolutionError:

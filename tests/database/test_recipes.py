@@ -74,9 +74,9 @@ def test_virtual_relationships(analysts, servers):
 
 
 @pytest.mark.parametrize("undirected", [False, True])
-def test_pagerank_degree_and_communities_in_gds(analysts, source, undirected):
+def test_pagerank_degree_and_communities_in_gds(analysts, servers, undirected):
     """GDS on the original is the judge, so the original is loaded where GDS is. This replaces the roads."""
-    graph = social(200, 3, whole=True)
+    source, graph = servers["5.26"], social(200, 3, whole=True)
     graph.remove_edges_from(list(graph.edges)[::3])
     graph.add_weighted_edges_from((node, node, 4) for node in range(0, 60, 4))
     for *ends, edge in graph.edges(data=True):
