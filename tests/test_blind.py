@@ -3,7 +3,6 @@
 import random
 
 import networkx as nx
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -83,6 +82,6 @@ def test_key_format_1(tmp_path):
     (tmp_path / "key").write_bytes(b"\xef\xbb\xbfcorrect horse\r\n")
     key = Key(load_key(tmp_path / "key"))
     assert "horse" not in repr(key)
-    assert key.stream("ties").random() == Key("correct horse").stream("ties").random()
-    assert np.isclose(key.stream("ties").random(), 0.0322112211309904, rtol=0, atol=1e-15)
-    assert key.stream("ties").random() != key.stream("start").random()
+    assert key.digest("ties") == Key("correct horse").digest("ties")
+    assert key.digest("ties").hex()[:16] == "ef6d1ee04dd718d3"
+    assert key.digest("ties") != key.digest("start")

@@ -1,4 +1,4 @@
-"""The key, and the independent random streams that come from it."""
+"""The key, and the independent secrets that come from it."""
 
 import base64
 import codecs
@@ -8,8 +8,6 @@ import hmac
 import os
 import secrets
 from pathlib import Path
-
-import numpy as np
 
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.support.text_files import marked_encoding
@@ -33,12 +31,8 @@ class Key:
     def __repr__(self) -> str:
         return "Key(...)"
 
-    def stream(self, purpose: str) -> np.random.Generator:
-        """Published numbers expose their own stream; HMAC keeps that from exposing the key or another one."""
-        seed = hmac.digest(self._secret, f"neo4j-anonimos/1/{purpose}".encode(), hashlib.sha256)
-        return np.random.Generator(np.random.PCG64(int.from_bytes(seed)))
-
     def digest(self, purpose: str, data: bytes = b"") -> bytes:
+        """Published numbers may expose their own purpose's digest. HMAC keeps that from exposing the key."""
         return hmac.digest(self._secret, f"neo4j-anonimos/1/{purpose}/".encode() + data, hashlib.sha256)
 
     def pseudonym(self, name: object) -> str:
