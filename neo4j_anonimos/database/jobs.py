@@ -71,7 +71,7 @@ def publish(
         return summary
     watch.start_writing()
     written = destination.write(snapshot, made, options)
-    write_data_sheet(summary, options)
+    write_data_sheet(summary, options, snapshot.describe_names())
     return replace(summary, written=written, seconds=watch.elapsed)
 
 

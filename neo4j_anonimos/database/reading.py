@@ -8,7 +8,7 @@ import numpy as np
 
 from neo4j_anonimos.database.access import Database
 from neo4j_anonimos.database.graph_query import ENDS, GraphQuery
-from neo4j_anonimos.database.nodes import Named, Naming, in_order, name_hashes, see_nodes
+from neo4j_anonimos.database.nodes import OUR_KEY, Named, Naming, in_order, name_hashes, see_nodes
 from neo4j_anonimos.database.query_text import words_behind, words_in
 from neo4j_anonimos.database.reciprocal import looks_reciprocal, other_halves
 from neo4j_anonimos.database.returned import GraphChanged, Links, Returned, places_of
@@ -98,6 +98,14 @@ class Snapshot:
         if query.unused_columns:
             lines.append(f"Left out columns: {', '.join(query.unused_columns)}.")
         return lines
+
+    def describe_names(self) -> str:
+        naming = naming_of(self.selection)
+        if not naming.keys:
+            return f"Each is a node's {OUR_KEY if self.purpose.cloned else 'element id'}."
+        keys = [f"{key} on {label}" for label, key in sorted(naming.label_keys.items())]
+        said = " or ".join(filter(None, [*keys, naming.node_key]))
+        return f"Each is a node's {said}{', after its label' if keys and not self.purpose.pseudonyms else ''}."
 
     def warnings(self) -> list[str]:
         if self.selection.reciprocal or not looks_reciprocal(self.links, self.graph.weights):

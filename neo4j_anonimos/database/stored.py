@@ -35,7 +35,9 @@ class Stored:
 
     def background(self) -> Background:
         survey = Survey(Contents(self.snapshot, self.copied, self.watch), guarded=False)
-        return Background(edge_clues=survey.edge_clues, node_clues=survey.node_clues)
+        return Background(
+            names=self.snapshot.describe_names(), edge_clues=survey.edge_clues, node_clues=survey.node_clues
+        )
 
 
 def read_stored(

@@ -11,6 +11,8 @@ from neo4j_anonimos.support.arrays import Floats
 class Background:
     read: Sequence[str] = ()
     """How the input was read, for the summary."""
+    names: str = ""
+    """How analysts find a node by its name, for the data sheet."""
     warnings: Sequence[str] = ()
     earlier: Earlier | None = None
     edge_clues: Sequence[Floats] = ()

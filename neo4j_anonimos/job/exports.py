@@ -22,13 +22,13 @@ def write_model(model: Model, engine: Engine, path: Path, job: Summary, options:
     )
 
 
-def write_data_sheet(summary: Summary, options: Options) -> None:
+def write_data_sheet(summary: Summary, options: Options, finding: str = "") -> None:
     """Only named public fields reach the template, so the audit cannot."""
     if options.data_sheet:
         from neo4j_anonimos.auditing.pages import write_sheet
 
         names = ("nodes", "relationships", "directed", "kept", "not_kept", "sources")
-        public = {name: getattr(summary, name) for name in names}
+        public = {name: getattr(summary, name) for name in names} | {"finding": finding}
         reads_costs = [each.reads_costs for each in options.kept_properties]
         public |= {"costs": any(reads_costs), "stored": not all(reads_costs)}
         write_sheet(public | {"strength": options.meaning == "strength"}, options.data_sheet)

@@ -74,5 +74,5 @@ def audit_release(
         model = observe(WeightedGraph(graph.topology, release.weights), question, Key("audit"), release)
         audit = audit_answers(graph, release.weights, model, question, verification, background)
     if verification.verified and not audit.exceeds(options.max_exposure):
-        write_data_sheet(describe_job(question, background), options)
+        write_data_sheet(describe_job(question, background), options, background.names)
     return audit

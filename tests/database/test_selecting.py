@@ -143,7 +143,9 @@ def test_a_key_for_each_label_or_none(source, target, cli, tmp_path):
     assert_routes_kept(graph_of(source, stars, nx.Graph), graph_of(target, stars, nx.Graph), [-1])
     assert (cli("verify", *job, "--json").json["checked"], "Film:1" in sheet[1].read_text()) == (7, True)
     chosen = ("--sources-query", "MATCH (n:Film {id: 2}) RETURN n", "--keep-node-property", "id", "--replace")
+    assert "id on Film or id on User, after its label" in sheet[1].read_text()
     (name,) = cli("publish", *job, *chosen, *sheet, "--json").json["sources"]
+    assert "anonimos_id" in sheet[1].read_text().replace("\\", "")
     assert target.rows("MATCH (n {anonimos_id: $name}) RETURN labels(n), n.id", name=name) == [(["Film"], 2)]
     assert (cli("verify", *job, "--json").json["checked"], name in sheet[1].read_text()) == (7, True)
     assert_routes_kept(graph_of(source, stars, nx.Graph), graph_of(target, stars, nx.Graph), [-2])
