@@ -33,6 +33,8 @@ def make_release(graph: WeightedGraph, options: Options, key: Key, watch: Watch,
         if options.dry_run and not options.wants_audit:
             return Release(None, plan.describe(summary, key))
         earlier = background.earlier if options.stable else None
+        if earlier and earlier.options.get("keep_costs") and summary.blind:
+            earlier = None  # Its weights are nearly the secret ones, and most would stay.
         model = observe(graph, question, key, earlier)
         engine = Engine(question.shape, question.means, key, watch)
         if options.export_model and not options.dry_run:

@@ -107,6 +107,16 @@ def test_only_our_own_complete_release_is_a_start(source, cli, fault):
 
 
 @one_direction
+def test_a_release_that_is_not_blind_is_no_start_for_one_that_is(source, cli):
+    source.load(social(12, 2))
+    job = ("publish", *JOB, "--source", 0, "--stable")
+    assert cli(*job, env=KEY).code == 0
+    fresh = source.graph("trust_anon")
+    assert [cli(*job[:-1], "--keep-costs", 0.01, env=KEY).code, cli(*job, env=KEY).code] == [0, 0]
+    assert nx.utils.graphs_equal(source.graph("trust_anon"), fresh)
+
+
+@one_direction
 def test_in_place_only_what_differs_is_written(source, cli):
     source.load(social(12, 2))
     job = ("publish", *JOB, "--source", 0, "--json")
