@@ -5,8 +5,6 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import dijkstra
 
 import neo4j_anonimos
 from benchmarks import graphs
@@ -16,23 +14,26 @@ from neo4j_anonimos import Options
 FLICKR_USER = 55_803, 6_662_377
 
 
-def _scipy_all_pairs(sample: graphs.Sample) -> float:
+def _networkit_all_pairs(sample: graphs.Sample) -> float:
+    import networkit
+
     edges = sample.edges.with_columns(sample.costs).group_by("source", "target").min()
     nodes, ends = np.unique(np.concatenate([edges["source"], edges["target"]]), return_inverse=True)
-    matrix = sparse.csr_array((edges["weight"], np.split(ends, 2)), shape=(len(nodes),) * 2)
-    return timed(lambda: dijkstra(matrix, directed=sample.directed), repeats=1 if len(nodes) > 5000 else 2)
+    graph = networkit.Graph(len(nodes), weighted=True, directed=sample.directed)
+    for edge in zip(*(each.tolist() for each in np.split(ends, 2)), edges["weight"], strict=True):
+        graph.addEdge(*edge)
+    return timed(lambda: networkit.distance.APSP(graph).run(), repeats=1 if len(nodes) > 5000 else 2)
 
 
 def all_routes(folder: Path) -> None:
-    columns = "Graph", "Nodes", "Edges", "SciPy", "All routes", "Ratio", "Memory", "100 sources", "200 sources"
-    heading("All routes, and some sources", *columns)
+    heading("All routes", "Graph", "Nodes", "Edges", "NetworKit", "Ours", "Ratio", "Memory", "100 sources")
     for name, sample in graphs.each(*graphs.COMMUNITIES, *(name for name in graphs.REAL if name != "astro_ph")):
         sample.edges.write_csv(path := folder / "edges.csv")
-        bare, ours = _scipy_all_pairs(sample), anonymize(path, *sample.flags, repeats=1 if name == "bitcoin_otc" else 2)
-        some = [f"{anonymize(path, *sample.flags, '--sample-sources', count).seconds:.1f} s" for count in (100, 200)]
+        bare, ours = _networkit_all_pairs(sample), anonymize(path, *sample.flags)
+        some = anonymize(path, *sample.flags, "--sample-sources", 100)
         size = f"{ours.output['nodes']:,}", f"{len(sample.edges):,}"
         times = f"{bare:.2f} s", f"{ours.seconds:.1f} s", f"{ours.seconds / bare:.1f}×"
-        row([name, *size, *times, f"{ours.megabytes:.0f} MB", *some])
+        row([name, *size, *times, f"{ours.megabytes:.0f} MB", f"{some.seconds:.1f} s"])
 
 
 def astro_ph(folder: Path) -> None:
@@ -52,8 +53,8 @@ def one_source(folder: Path) -> None:
     for share in (100, 10, 1):
         nodes, edges = (size // share for size in FLICKR_USER)
         graphs.heavy_tailed(nodes, edges).edges.write_csv(path := folder / "edges.csv")
-        bare = python("-m", "benchmarks.baselines", "file_to_file", path, repeats=3)
-        ours, audited = (anonymize(path, "--source", 0, *flags, repeats=3) for flags in ([], ["--audit"]))
+        bare = python("-m", "benchmarks.baselines", "file_to_file", path, repeats=2)
+        ours, audited = anonymize(path, "--source", 0, repeats=2), anonymize(path, "--source", 0, "--audit")
         times = f"{bare.seconds:.2f} s", f"{ours.seconds:.2f} s", f"{ours.seconds / bare.seconds:.1f}×"
         row(
             [

@@ -20,7 +20,7 @@ def _render(template: str, **values: object) -> str:
     )
     environment.filters |= {
         "percent": lambda value: "–" if value is None else f"{value:.0%}",
-        "decimal": lambda value: "–" if value is None else f"{value:.2f}",
+        "decimal": lambda value: "–" if value is None else f"{value:z.2f}",
         "count": "{:,}".format,
         "plain": lambda text: re.sub(r"([\\`*_\[\]<>&!|~@])", r"\\\1", " ".join(text.split())),
     }

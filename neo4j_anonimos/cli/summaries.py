@@ -68,7 +68,7 @@ def describe_verification(result: Verification) -> str:
     return _table(lines)
 
 
-def _shown(value: float | None, form: str = ".2f") -> str:
+def _shown(value: float | None, form: str = "z.2f") -> str:
     return "-" if value is None else format(value, form)
 
 
