@@ -37,7 +37,8 @@ def earlier_release(
         return None
     held = ~np.isnan(weights)
     ours = held & (_sealed(snapshot, weights, record.seal) if record.seal else not _look_secret(snapshot, weights))
-    if (held & ~ours).sum() > MOST_FOREIGN * held.sum():
+    crowded = len(weights) > MOST_BYTES  # The seal then passes many wrong weights.
+    if (crowded and _look_secret(snapshot, weights)) or (held & ~ours).sum() > MOST_FOREIGN * held.sum():
         return None
     found = np.where(ours & (weights > 0) & (weights < np.inf), weights, np.nan)[: snapshot.graph.topology.edge_count]
     removed = max(0, record.relationships - int(np.isfinite(found).sum()))
@@ -51,7 +52,7 @@ def _sealed(snapshot: Snapshot, weights: Floats, text: str) -> np.ndarray:
 
 
 def _look_secret(snapshot: Snapshot, weights: Floats) -> bool:
-    """For a record of format 1, which has no seal."""
+    """For a record of format 1, which has no seal, and for a graph that is too large for one."""
     held = np.isfinite(weights)
     secrets, weights = snapshot.graph.weights[snapshot.edges][held], weights[held]
     return np.isclose(secrets, weights).sum() > len(weights) / 2 or abs(rank_correlation(secrets, weights) or 0) > 0.99

@@ -15,6 +15,7 @@ from neo4j_anonimos.job.observing import observe
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.plan import Plan
 from neo4j_anonimos.job.question import asking
+from neo4j_anonimos.job.remembered import was_blind
 from neo4j_anonimos.job.results import Release, Verification
 from neo4j_anonimos.job.summary import describe_job, describe_solved, refuse_warnings
 from neo4j_anonimos.job.verifying import check_release
@@ -33,7 +34,7 @@ def make_release(graph: WeightedGraph, options: Options, key: Key, watch: Watch,
         if options.dry_run and not options.wants_audit:
             return Release(None, plan.describe(summary, key))
         earlier = background.earlier if options.stable else None
-        if earlier and earlier.options.get("keep_costs") and summary.blind:
+        if earlier and summary.blind and not was_blind(earlier.options):
             earlier = None  # Its weights are nearly the secret ones, and most would stay.
         model = observe(graph, question, key, earlier)
         engine = Engine(question.shape, question.means, key, watch)

@@ -27,6 +27,10 @@ def recalled(options: Options, stored: Mapping[str, Any], *, with_sources: bool)
     return filled
 
 
+def was_blind(stored: Mapping[str, Any]) -> bool:
+    return not any(each.breach for each in recalled(Options(), stored, with_sources=False).kept_properties)
+
+
 def keeps_other_answers(options: Options, summary: Summary, stored: Mapping[str, Any]) -> bool:
     """A source that has left the graph does not count: its answers are gone, and no others came."""
     earlier = recalled(Options(), stored, with_sources=False)

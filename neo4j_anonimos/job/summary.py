@@ -67,7 +67,7 @@ def describe_solved(
     if options.solution and engine.solver != "external":
         warnings.append("The given solution did not fit the range or the groups, so the model was solved again.")
     if options.stable and background.earlier and engine.method != FOLLOWING:
-        warnings.append("No small change to the earlier release keeps these answers, so all weights are new.")
+        warnings.append("The earlier release was not blind, or no small change to it will do, so all weights are new.")
     if options.k_anonymity and options.mu:
         counts = count_anonymous(model.topology, weights, options.k_anonymity, options.mu)
         if not options.fixes_scale:
