@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN = .venv/bin
-INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt $(PIP_FLAGS)
 
 .PHONY: demo test quick lint wheel bench reference
 
@@ -10,8 +10,8 @@ demo: .venv/demo
 # The database tests mostly wait for Java, so they run beside the others, once the kernels are compiled.
 test: .venv/dev
 	@$(BIN)/neo4j-anonimos demo --in-memory > /dev/null
-	@$(BIN)/pytest -q -m database -p no:cacheprovider --durations=5 > .venv/database.log 2>&1 & database=$$!; \
-	nice $(BIN)/pytest -q -m 'not database'; others=$$?; \
+	@$(BIN)/pytest -q -m database -p no:cacheprovider --durations=15 > .venv/database.log 2>&1 & database=$$!; \
+	nice $(BIN)/pytest -q -m 'not database' --durations=15; others=$$?; \
 	echo 'Waiting for the database tests'; wait $$database; database=$$?; \
 	cat .venv/database.log; exit $$((others || database))
 
@@ -28,6 +28,7 @@ wheel: .venv/dev
 	bash .ci/check-wheel
 
 bench: .venv/dev
+	$(INSTALL) -e '.[bench]'
 	$(BIN)/python -m benchmarks $(ONLY)
 
 reference: .venv/dev

@@ -77,9 +77,8 @@ class MavenServer(Server):
         super().__init__(version, settings)
         self.extra_jars: list[Path] = []
         self._old = version == "5.26"
-        self._tuning = (
-            ["-Xmx4g"] if long_lived else ["-Xmx1g", "-Xms512m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"]
-        )
+        quick_start = ["-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-XX:ReservedCodeCacheSize=160m"]
+        self._tuning = ["-Xmx4g"] if long_lived else ["-Xmx1g", "-Xms512m", *quick_start]
         self._process: subprocess.Popen[bytes] | None = None
         self._home: Path | None = None
         self._java: list[str] = []

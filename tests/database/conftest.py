@@ -1,4 +1,4 @@
-"""Two real servers. Tests run once with each as the source, and the other as the clone's target."""
+"""Two real servers. A test runs with one as the source, and the other as the clone's target."""
 
 import contextlib
 import os
@@ -13,6 +13,7 @@ from tests.database.servers import Db
 # Tight enough that a few thousand relationships do not fit one transaction. Checkpoints shorten recovery.
 SMALL = {"db.memory.transaction.max": "16m", "db.checkpoint.interval.time": "5s"}
 SETTINGS = {"5.26": SMALL, "2026": SMALL | {"initial.dbms.default_database": "social"}}
+ALWAYS_BOTH = ("test_selecting.py", "test_values.py")  # Where the versions are known to differ.
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -21,10 +22,21 @@ def pytest_collection_modifyitems(config, items):
     for item in ours:
         item.add_marker(pytest.mark.database)
     # The real networks cannot be redistributed, and in CI every skip here is a failure.
-    if os.environ.get("CI") and not os.environ.get("ANONIMOS_DATA"):
-        lacking = [item for item in ours if "data" in item.fixturenames]
-        config.hook.pytest_deselected(items=lacking)
-        items[:] = [item for item in items if item not in lacking]
+    left_out = [item for item in ours if "data" in item.fixturenames and os.environ.get("CI")]
+    left_out *= not os.environ.get("ANONIMOS_DATA")
+    if not os.environ.get("BOTH_DIRECTIONS"):
+        left_out += _second_directions([item for item in ours if item.path.name not in ALWAYS_BOTH])
+    config.hook.pytest_deselected(items=left_out)
+    items[:] = [item for item in items if item not in left_out]
+
+
+def _second_directions(items):
+    """Of each test whose only parameter is the source's version, one run. The versions take turns."""
+    runs = {}
+    for item in items:
+        if hasattr(item, "callspec") and item.callspec.params.keys() == {"version"}:
+            runs.setdefault(item.function, []).append(item)
+    return [both[turn % 2] for turn, both in enumerate(each for each in runs.values() if len(each) == 2)]
 
 
 @pytest.fixture(scope="session")

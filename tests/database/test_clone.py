@@ -190,6 +190,7 @@ def test_the_source_is_never_the_target(source, cli):
         assert (ran.code, "source database itself" in ran.err, source.contents()) == (2, True, before)
 
 
+@other_direction  # The released files are imported on 5.26.
 def test_import_files_import(source, version, cli, tmp_path, monkeypatch):
     load_values(source, VALUES)
     keep = list(KEEP_V)
