@@ -7,7 +7,7 @@ from scipy.stats import spearmanr
 
 from neo4j_anonimos.database.cypher import quoted
 from neo4j_anonimos.sandbox.maven import MavenServer
-from tests.database.servers import ALL, JOB, Db
+from tests.database.servers import ALL, JOB, Db, other_direction
 from tests.database.test_values import KEEP_V, assert_values_arrived, load_values
 from tests.graphs import social, weighted, weights_of
 from tests.judge import assert_routes_kept
