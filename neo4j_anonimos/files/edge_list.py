@@ -1,6 +1,5 @@
 """A file's graph, with what else its release will hold."""
 
-import hashlib
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -9,6 +8,7 @@ import polars as pl
 
 from neo4j_anonimos.secret.graph import WeightedGraph, build_graph
 from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.support.hashing import text_hashes
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -44,8 +44,7 @@ def arrange(
         texts, rows = as_text(kept.filter(parallel)), parallel.to_numpy()
         identity, marks = np.zeros(len(tails), np.int64), np.zeros(len(tails), np.uint64)
         identity[rows] = texts.rank("dense").to_numpy()
-        hashes = b"".join(hashlib.blake2b(text.encode(), digest_size=8).digest() for text in texts.unique().sort())
-        marks[rows] = np.frombuffer(hashes, "<u8")[identity[rows] - 1]
+        marks[rows] = text_hashes(texts.unique().sort())[identity[rows] - 1]
     graph, order = build_graph(
         nodes,
         tails,

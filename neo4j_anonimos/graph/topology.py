@@ -1,6 +1,5 @@
 """The public half of a graph: its nodes and edges, with no weights."""
 
-import hashlib
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from neo4j_anonimos.support.arrays import Flags, Ints
+from neo4j_anonimos.support.hashing import text_hashes
 
 
 class Arcs(NamedTuple):
@@ -62,8 +62,7 @@ class Topology:
     @cached_property
     def node_hashes(self) -> np.ndarray:
         """64 bits of each name. Names that read alike, such as 1 and '1', are counted apart."""
-        digests = (hashlib.blake2b(str(name).encode(errors="surrogatepass"), digest_size=8) for name in self.nodes)
-        hashes = np.frombuffer(b"".join(digest.digest() for digest in digests), dtype="<u8")
+        hashes = text_hashes(self.nodes)
         return hashes + _repeats(hashes)
 
     @cached_property

@@ -72,11 +72,12 @@ def differences(larger: Ints, smaller: Ints, columns: int, allowance: Floats | N
 
 
 def lowest(rows: Rows, values: Floats, search: Search) -> Rows:
-    slack = rows.matrix @ values
-    found = np.flatnonzero(slack < search.below)
-    if len(found) > search.budget:
-        found = np.sort(found[np.argsort(slack[found], kind="stable")[: search.budget]])
-    return rows[found]
+    return rows[lowest_of(rows.matrix @ values, *search)]
+
+
+def lowest_of(slack: Floats, below: float, budget: int) -> Ints:
+    found = np.flatnonzero(slack < below)
+    return found if len(found) <= budget else np.sort(found[np.argsort(slack[found], kind="stable")[:budget]])
 
 
 @kernel

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from neo4j_anonimos.model.facts import Facts
-from neo4j_anonimos.model.rows import Rows, Search, tagged
+from neo4j_anonimos.model.rows import Rows, Search, lowest_of, tagged
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 
 
@@ -22,11 +22,6 @@ class Tangent(NamedTuple):
 def joined(parts: Sequence[Tangent]) -> Tangent:
     slopes = sparse.vstack([part.slopes for part in parts], format="csr")
     return Tangent(np.concatenate([part.slack for part in parts]), slopes)
-
-
-def lowest_of(slack: Floats, below: float, budget: int) -> Ints:
-    found = np.flatnonzero(slack < below)
-    return found if len(found) <= budget else np.sort(found[np.argsort(slack[found], kind="stable")[:budget]])
 
 
 class WeightFacts(Facts):
@@ -85,11 +80,14 @@ class Comparisons(WeightFacts):
         return [tagged(matrix)]
 
     def slack(self, weights: Floats) -> Floats:
-        totals = self._sums @ weights
+        return self._slack(self._sums @ weights)
+
+    def _slack(self, totals: Floats) -> Floats:
         return np.log(totals[self._larger] / totals[self._smaller])
 
     def tangent(self, weights: Floats, below: float, effort: int) -> Tangent:
-        totals, slack = self._sums @ weights, self.slack(weights)
+        totals = self._sums @ weights
+        slack = self._slack(totals)
         rows = lowest_of(slack, below, effort * self._budget)
         larger, smaller = (
             sparse.diags_array(1 / totals[side[rows]]) @ self._sums[side[rows]]

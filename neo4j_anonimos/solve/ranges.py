@@ -43,7 +43,7 @@ def solve_in_range(model: Model, engine: Engine) -> Floats | None:
     if not shape.integers:
         return None
     # Rounding breaks the fewest rows at the top of the range. Those are then mended, as after a change in the graph.
-    weights = shape.converted(costs)
+    weights = model.converted(costs)
     return followed(
         model, weights * (shape.maximum / weights.max() if shape.maximum and not model.anchored else 1), engine
     )
@@ -58,7 +58,7 @@ def _impossible_range(model: Model, costs: Floats, shape: Shape) -> NoSolutionEr
         )
     # With room to spare, so that the range also works under another key.
     if weights is None or model.anchored:
-        weights = shape.converted(costs) if weights is None else weights
+        weights = model.converted(costs) if weights is None else weights
         low, high = 1 / _round_up(1 / weights.min()), _round_up(weights.max())
     else:
         low = shape.minimum or 1

@@ -12,7 +12,7 @@ LARGEST_INTEGER = 1e15
 
 def fitted(model: Model, costs: Floats, shape: Shape) -> Floats | None:
     """These costs as weights in the asked range, by scaling and rounding alone; None if that cannot be."""
-    weights = shape.converted(costs)
+    weights = model.converted(costs)
     smallest, largest = weights.min(), weights.max()
     lowest, highest = shape.minimum or 0.0, shape.maximum or np.inf
     if shape.integers:
@@ -38,6 +38,6 @@ def _rounded(model: Model, weights: Floats, shape: Shape) -> Floats | None:
         scales += [scale * 2**step for step in range(50) if scale * 2**step < top]
     for scale in scales:
         whole = np.rint(weights * scale)
-        if lowest <= whole.min() and whole.max() <= highest and model.holds(shape.converted(whole)):
+        if lowest <= whole.min() and whole.max() <= highest and model.holds(model.converted(whole)):
             return whole
     return None

@@ -23,10 +23,6 @@ class Shape:
     mu: float | None
     fixes_scale: bool
 
-    def converted(self, values: Floats) -> Floats:
-        """Costs as published weights, or the reverse."""
-        return 1 / values if self.reciprocal else values
-
     def cost_bounds(self, lowest: Floats, highest: Floats) -> tuple[Floats, Floats]:
         """Bounds on published weights as bounds on costs. 0 and infinity mean none."""
         if self.integers:  # Rows are strict, so widen them to admit the bounds themselves.

@@ -1,8 +1,16 @@
-"""Scrambling 64 bits."""
+"""Hashes of 64 bits."""
+
+import hashlib
+from collections.abc import Iterable
 
 import numpy as np
 
 from neo4j_anonimos.support.arrays import subroutine
+
+
+def text_hashes(items: Iterable[object]) -> np.ndarray:
+    digests = (hashlib.blake2b(str(item).encode(errors="surrogatepass"), digest_size=8).digest() for item in items)
+    return np.frombuffer(b"".join(digests), dtype="<u8")
 
 
 @subroutine

@@ -14,7 +14,8 @@ from scipy import sparse
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.model.facts import Clues
-from neo4j_anonimos.model.weight_facts import Tangent, WeightFacts, lowest_of
+from neo4j_anonimos.model.rows import lowest_of
+from neo4j_anonimos.model.weight_facts import Tangent, WeightFacts
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 
 CROSSING = 0.1  # What an edge between communities starts at.

@@ -7,7 +7,8 @@ from scipy import sparse
 
 from neo4j_anonimos.graph.topology import Arcs, Topology
 from neo4j_anonimos.model.facts import Clues
-from neo4j_anonimos.model.weight_facts import Tangent, WeightFacts, lowest_of, order_rows, standing
+from neo4j_anonimos.model.rows import lowest_of
+from neo4j_anonimos.model.weight_facts import Tangent, WeightFacts, order_rows, standing
 from neo4j_anonimos.properties.pagerank.flow import STEPS, Flow
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints, kernel
 

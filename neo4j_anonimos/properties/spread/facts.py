@@ -9,8 +9,8 @@ from scipy import sparse
 
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.model.facts import Clues
-from neo4j_anonimos.model.rows import Rows, Search
-from neo4j_anonimos.model.weight_facts import Comparisons, Tangent, WeightFacts, joined, lowest_of
+from neo4j_anonimos.model.rows import Rows, Search, lowest_of
+from neo4j_anonimos.model.weight_facts import Comparisons, Tangent, WeightFacts, joined
 from neo4j_anonimos.properties.spread.cascade import NEVER, State, gains, spread_from, state_of
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints, totals
 
