@@ -28,7 +28,7 @@ class Doom(WorkerPlugin):
         self.worker = worker
 
     def transition(self, key, start, finish, **_):
-        if finish == "executing" and any(type(each.value).__name__ == "Trees" for each in self.worker.data.values()):
+        if finish == "executing" and any("Trees" in type(each.value).__name__ for each in self.worker.data.values()):
             with contextlib.suppress(FileExistsError):
                 os.mkdir("killed")
                 os.kill(os.getpid(), signal.SIGKILL)

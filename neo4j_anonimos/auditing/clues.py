@@ -8,7 +8,7 @@ import numpy as np
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.model.facts import Clues
 from neo4j_anonimos.model.model import Model
-from neo4j_anonimos.support.arrays import Floats, Ints, kernel
+from neo4j_anonimos.support.arrays import Floats, Ints, allocating_kernel
 
 Table = np.ndarray
 MOST_LOOKUPS = 200  # Common neighbours are counted among this many of an edge's, and scaled up.
@@ -87,7 +87,7 @@ def _neighbours(topology: Topology) -> tuple[Ints, Ints]:
     return np.searchsorted(codes, np.arange(topology.node_count + 1) << 32), (codes & 0xFFFFFFFF).astype(np.int32)
 
 
-@kernel
+@allocating_kernel
 def _common_neighbours(tails: Ints, heads: Ints, starts: Ints, neighbours: Ints) -> Floats:
     counts = np.zeros(len(tails))
     for edge in range(len(tails)):

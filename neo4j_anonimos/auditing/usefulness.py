@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from neo4j_anonimos.graph.louvain import louvain
 from neo4j_anonimos.graph.topology import Arcs, Topology
-from neo4j_anonimos.support.arrays import Floats, Ints, kernel, totals
+from neo4j_anonimos.support.arrays import Floats, Ints, allocating_kernel, totals
 from neo4j_anonimos.support.ranks import rank_correlation, ranks
 
 MOST_EDGES, MOST_VISITS, FEWEST_ORIGINS = 60_000, 2_500_000, 16
@@ -108,7 +108,7 @@ def _nearby_edges(topology: Topology, source: int, most: int) -> Ints:
     return np.sort(edges[np.argsort(farther_end, kind="stable")[:most]])
 
 
-@kernel
+@allocating_kernel
 def betweenness(arcs: Arcs, costs: Floats, distances: Floats, orders: Ints) -> Floats:
     """Brandes's sums, given each origin's distances and its nodes from nearest to farthest."""
     total = np.zeros(distances.shape[1])

@@ -10,15 +10,17 @@ from neo4j_anonimos.support.hashing import mix
 
 def edge_draws(topology: Topology, key: Key, purpose: str) -> Floats:
     """Uniform between 0 and 1. Published numbers may expose their own purpose's seed, but no other."""
-    seed = np.frombuffer(key.digest(purpose), dtype="<u8").copy()
-    return _draw(topology.node_hashes, topology.tails, topology.heads, topology.directed, *topology.parallels, seed)
+    seed, draws = np.frombuffer(key.digest(purpose), dtype="<u8").copy(), np.empty(topology.edge_count)
+    _draw(topology.node_hashes, topology.tails, topology.heads, topology.directed, *topology.parallels, seed, draws)
+    return draws
 
 
 @kernel
 def _draw(
-    names: np.ndarray, tails: Ints, heads: Ints, directed: bool, parallel: Ints, apart: np.ndarray, seed: np.ndarray
-) -> Floats:
-    draws, following = np.empty(len(tails)), 0
+    names: np.ndarray, tails: Ints, heads: Ints, directed: bool, parallel: Ints, apart: np.ndarray,
+    seed: np.ndarray, draws: Floats,
+) -> None:  # fmt: skip
+    following = 0
     for edge in range(len(tails)):
         one, other = names[tails[edge]], names[heads[edge]]
         if not directed and one > other:
@@ -27,4 +29,3 @@ def _draw(
         if following < len(parallel) and parallel[following] == edge:
             bits, following = bits + apart[following], following + 1
         draws[edge] = ((mix(bits ^ seed[2]) >> np.uint64(12)) + 0.5) / 2.0**52
-    return draws

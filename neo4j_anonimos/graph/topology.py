@@ -23,6 +23,10 @@ class Arcs(NamedTuple):
         kept = np.flatnonzero(edges[self.edges])
         return Arcs(np.searchsorted(kept, self.starts), self.tails[kept], self.heads[kept], self.edges[kept])
 
+    def unsigned(self) -> "Arcs":
+        """For kernels, which test every signed index for being negative."""
+        return Arcs(self.starts.astype(np.uint32), *(each.view(np.uint32) for each in self[1:]))
+
 
 @dataclass(frozen=True, eq=False)
 class Topology:

@@ -80,10 +80,11 @@ class Model:
     def tight_rows(self, point: Floats, search: Search) -> Rows:
         values = np.zeros(self.topology.edge_count + 1)
         values[self.edges], values[-1] = point[:-1], point[-1] / self.scale
-        parts = [part for each in self.facts for part in each.tight_rows(values, self.variables, search)]
+        parts = (part for each in self.facts for part in each.tight_rows(values, self.variables, search))
         rows = stack([no_rows(len(values)), *parts])
-        columns = self._column_of[rows.matrix.indices]
-        data = np.where(columns == self.width - 1, rows.matrix.data / self.scale, rows.matrix.data)
+        columns, data = self._column_of[rows.matrix.indices], rows.matrix.data
+        if self.anchored:
+            data = np.where(columns == self.width - 1, data / self.scale, data)
         return Rows(sparse.csr_array((data, columns, rows.matrix.indptr), shape=(len(rows), self.width)), rows.tags)
 
     def costs(self, point: Floats) -> Floats:

@@ -20,6 +20,8 @@ class Search(NamedTuple):
 
     below: float
     budget: int
+    again: bool = False
+    """Whether it is enough to look where the last search found violated rows."""
 
 
 EVERY_ROW = Search(np.inf, 2**60)
@@ -37,27 +39,39 @@ class Rows:
     def __getitem__(self, chosen: Ints | Flags) -> "Rows":
         return Rows(self.matrix[chosen], self.tags[chosen])
 
-    def lacking_from(self, known: "Rows") -> "Rows":
-        return self[~np.isin(self.tags, known.tags)]
+    def lacking_from(self, known: "Rows") -> Flags:
+        if not len(known):
+            return np.ones(len(self), np.bool_)
+        ordered, order, lacking = np.sort(known.tags), np.argsort(self.tags), np.empty(len(self), np.bool_)
+        sought = self.tags[order]  # In order, each search starts where the last one ended.
+        lacking[order] = ordered.take(np.searchsorted(ordered, sought), mode="clip") != sought
+        return lacking
 
 
 def tagged(matrix: sparse.csr_array) -> Rows:
-    return Rows(matrix, _tag_rows(matrix.indptr, matrix.indices, matrix.data))
+    starts, columns = np.asarray(matrix.indptr, np.int32), np.asarray(matrix.indices, np.int32)
+    tags = np.zeros(matrix.shape[0], np.uint64)
+    _tag_rows(starts, columns, matrix.data.astype(np.float64, copy=False).view(np.uint64), tags)
+    return Rows(matrix, tags)
 
 
 def no_rows(columns: int) -> Rows:
-    return Rows(sparse.csr_array((0, columns)), np.empty(0, np.uint64))
+    return Rows(sparse.csr_array((0, columns), dtype=np.int8), np.empty(0, np.uint64))
+
+
+def joined(parts: Sequence[Rows]) -> Rows:
+    matrix = sparse.vstack([part.matrix for part in parts], format="csr")
+    return Rows(matrix, np.concatenate([part.tags for part in parts]))
 
 
 def stack(parts: Sequence[Rows]) -> Rows:
     """The distinct rows of `parts`, in order of first appearance."""
-    tags = np.concatenate([part.tags for part in parts])
-    joined = Rows(sparse.vstack([part.matrix for part in parts], format="csr"), tags)
-    ordered = np.sort(tags)
-    if (ordered[1:] != ordered[:-1]).all():
-        return joined
-    order = np.argsort(tags)
-    return joined[np.sort(np.minimum.reduceat(order, np.flatnonzero(np.r_[True, ordered[1:] != ordered[:-1]])))]
+    rows = joined(parts)
+    ordered = np.sort(rows.tags)
+    opens = np.flatnonzero(np.r_[True, ordered[1:] != ordered[:-1]])
+    if len(opens) >= len(rows):
+        return rows
+    return rows[np.sort(np.minimum.reduceat(np.argsort(rows.tags), opens))]
 
 
 def differences(larger: Ints, smaller: Ints, columns: int, allowance: Floats | None = None) -> Rows:
@@ -72,7 +86,7 @@ def differences(larger: Ints, smaller: Ints, columns: int, allowance: Floats | N
 
 
 def lowest(rows: Rows, values: Floats, search: Search) -> Rows:
-    return rows[lowest_of(rows.matrix @ values, *search)]
+    return rows[lowest_of(rows.matrix @ values, search.below, search.budget)]
 
 
 def lowest_of(slack: Floats, below: float, budget: int) -> Ints:
@@ -81,9 +95,7 @@ def lowest_of(slack: Floats, below: float, budget: int) -> Ints:
 
 
 @kernel
-def _tag_rows(starts: Ints, columns: Ints, data: Floats) -> np.ndarray:
-    tags, bits = np.zeros(len(starts) - 1, np.uint64), data.view(np.uint64)
+def _tag_rows(starts: Ints, columns: Ints, bits: np.ndarray, tags: np.ndarray) -> None:
     for row in range(len(tags)):
         for entry in range(starts[row], starts[row + 1]):
-            tags[row] += mix(mix(columns[entry]) ^ bits[entry])
-    return tags
+            tags[row] += mix(mix(np.uint64(columns[entry])) ^ bits[entry])

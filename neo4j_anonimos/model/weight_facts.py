@@ -74,7 +74,7 @@ class Comparisons(WeightFacts):
 
     def tight_rows(self, values: Floats, variables: Flags, search: Search) -> list[Rows]:
         totals = self._sums @ values[:-1]
-        rows = lowest_of(totals[self._larger] - totals[self._smaller], *search)
+        rows = lowest_of(totals[self._larger] - totals[self._smaller], search.below, search.budget)
         matrix = self._sums[self._larger[rows]] - self._sums[self._smaller[rows]]
         matrix.resize((len(rows), len(values)))
         return [tagged(matrix)]

@@ -17,6 +17,7 @@ TRACKS = 0.8
 SURPRISE = math.log(1e5)  # An unrelated value is refused less often than once in 100,000.
 TOLERANCES = (1e-6, 2e-3)  # A copy in single precision, and one that was converted and rounded.
 TELLING_DIGITS = 8
+RARE = 5  # A few rows must match this many times as often as by luck.
 
 
 class Numbers(NamedTuple):
@@ -150,18 +151,26 @@ def copies(numbers: Numbers, secrets: Secrets, aggregates: Floats) -> bool:
                 world = secrets.shuffled(random)
                 worlds.append(_targets(world, world.aggregates()))
             lucky = [sizes.matching(world[index], shift, tolerance).values for world in worlds]
+            if len(matched) < TRACKS * holders and len(distinct) < RARE * _usual([*map(np.unique, lucky)]):
+                continue  # Further trials could only make it more usual.
             # Shuffling breaks up nodes whose weights are all small, and those match small numbers by luck.
             swapped = [sizes.matching(Numbers(swap[target.rows], target.values), shift, tolerance) for swap in swaps]
             trials = (lucky, [each.values for each in swapped] or lucky)
             needed = SURPRISE + math.log(4 * choices * len(targets))
-            usual = max((sum(map(len, trial)) + 1) / len(trial) for trial in trials)
+            usual = max(map(_usual, trials))
             mostly = len(matched) - usual >= TRACKS * (holders - usual) > 0
             # Rows that repeat one pair of numbers are one coincidence, so a few rows count by their distinct secrets.
-            usual_distinct = max((sum(len(np.unique(each)) for each in trial) + 1) / len(trial) for trial in trials)
+            usual_distinct = max(_usual([*map(np.unique, trial)]) for trial in trials)
             seen, expected = (len(matched), usual) if mostly else (len(distinct), usual_distinct)
-            if (mostly or seen >= 5 * expected) and holders * _divergence(seen / holders, expected / holders) > needed:
+            if (mostly or seen >= RARE * expected) and holders * _divergence(
+                seen / holders, expected / holders
+            ) > needed:
                 return True
     return False
+
+
+def _usual(matches: list[Floats]) -> float:
+    return (sum(map(len, matches)) + 1) / len(matches)
 
 
 def _digits(values: Floats) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.topology import Topology
-from neo4j_anonimos.support.arrays import Flags, Floats, Ints, kernel
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 
 # Within these, no reciprocal and no sum along a route can overflow.
 SMALLEST_WEIGHT, LARGEST_WEIGHT = 1e-280, 1e280
@@ -56,34 +56,21 @@ def build_graph(
     return WeightedGraph(topology, weights[order]), order
 
 
-@kernel
 def _sort_pairs(firsts: Ints, seconds: Ints, node_count: int) -> tuple[Ints, Ints, Ints]:
-    """Two counting sorts. They carry the other end along, because fetching it later misses the cache."""
-    first_slots, second_slots = np.zeros(node_count + 1, np.int64), np.zeros(node_count + 1, np.int64)
-    for row in range(len(firsts)):
-        first_slots[firsts[row] + 1] += 1
-        second_slots[seconds[row] + 1] += 1
-    for node in range(node_count):
-        first_slots[node + 1] += first_slots[node]
-        second_slots[node + 1] += second_slots[node]
-    by_second, by_both = np.empty(len(firsts), np.int64), np.empty(len(firsts), np.int64)
-    for row in range(len(firsts)):
-        by_second[second_slots[seconds[row]]] = (np.int64(firsts[row]) << 32) | row
-        second_slots[seconds[row]] += 1
-    second = 0
-    for slot in range(len(firsts)):
-        while slot >= second_slots[second]:
-            second += 1
-        first = by_second[slot] >> 32
-        by_both[first_slots[first]] = (second << 32) | (by_second[slot] & 0xFFFFFFFF)
-        first_slots[first] += 1
-    order, low, high = np.empty_like(firsts), np.empty_like(firsts), np.empty_like(firsts)
-    first = 0
-    for slot in range(len(firsts)):
-        while slot >= first_slots[first]:
-            first += 1
-        order[slot], low[slot], high[slot] = by_both[slot] & 0xFFFFFFFF, first, by_both[slot] >> 32
-    return order, low, high
+    """The rows in order of their pairs, and the sorted pairs."""
+    node_bits, row_bits = node_count.bit_length(), len(firsts).bit_length()
+    codes = firsts.astype(np.uint64) << np.uint64(node_bits)
+    codes |= seconds.view(np.uint32)
+    if 2 * node_bits + row_bits <= 64:  # Sorting numbers that carry their row is several times quicker than argsort.
+        codes <<= np.uint64(row_bits)
+        codes |= np.arange(len(codes), dtype=np.uint32)
+        codes.sort()
+        order = (codes & np.uint64(2**row_bits - 1)).astype(np.int32)
+        codes >>= np.uint64(row_bits)
+    else:
+        order = np.argsort(codes, kind="stable").astype(np.int32)
+        codes = codes[order]
+    return order, (codes >> np.uint64(node_bits)).astype(np.int32), codes.astype(np.int32) & (2**node_bits - 1)
 
 
 def check_weights(graph: WeightedGraph, rule: str, *, name: str, remedy: str) -> None:

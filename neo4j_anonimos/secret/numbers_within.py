@@ -49,6 +49,9 @@ def readings(value: Any) -> Iterator[tuple[int, Reading]]:
         if not isinstance(value, bytes | bytearray):
             return
     text = _ends(as_text(value), LONGEST_TEXT)
+    if text.isascii() and text.isdigit():  # As most names are. Every notation reads it alike, and it is no time.
+        yield from enumerate([(np.array([float(text)]), [""])] * len(NOTATIONS), start=1)
+        return
     for way, (notation, spelling) in enumerate(NOTATIONS.items(), start=1):
         found = _ends(list(notation.finditer(text)), MOST_NUMBERS)
         yield way, (np.array([float(each[0].translate(spelling)) for each in found]), [*map(_label, found)])

@@ -23,30 +23,22 @@ def with_free_edges(model: Model, costs: Floats, key: Key, limits: tuple[float, 
     starts = topology.arcs.starts if topology.directed else np.array([0, topology.edge_count])
     drawn = edge_draws(topology, key, "free edges")
     cheapest = costs[model.edges].min() if len(model.edges) else 1.0
-    _draw_bands(
-        drawn, starts, model.variables, costs, model.floors(costs), cheapest, float(limits[0]), float(limits[1])
-    )
+    floors, band, (lowest, highest) = model.floors(costs), np.zeros(len(drawn), np.int8), map(float, limits)
+    _draw_bands(drawn, starts, model.variables, costs, floors, cheapest, lowest, highest, band, np.empty((3, 2)))
     return drawn
 
 
 @kernel
 def _draw_bands(
-    drawn: Floats,
-    starts: Ints,
-    used: Flags,
-    costs: Floats,
-    floors: Floats,
-    cheapest: float,
-    lowest: float,
-    highest: float,
-) -> None:
+    drawn: Floats, starts: Ints, used: Flags, costs: Floats, floors: Floats,
+    cheapest: float, lowest: float, highest: float, band: Ints, bands: Floats,
+) -> None:  # fmt: skip
     """Turn `drawn` from uniform numbers into costs.
 
     Used edges are cheap in truth. If every free edge lay above them, published ranks would follow true ones.
     So where the floors allow, up to half of a node's free edges form a second band, below its dearest used edge.
     """
-    band = np.zeros(len(drawn), np.int8)
-    floor, level, width = np.empty(2), np.empty(2), np.empty(2)
+    floor, level, width = bands[0], bands[1], bands[2]
     for node in range(len(starts) - 1):
         first, after = starts[node], starts[node + 1]
         dearest, free, could_be_low = 0.0, 0, 0

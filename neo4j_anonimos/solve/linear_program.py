@@ -68,7 +68,7 @@ class LinearProgram:
         search = Search(0.005 if self._whole else 0.9, 2 * self._model.width)
         while len(violated := self._model.tight_rows(point, search)) or not solved:
             self._watch.step(f"Solving: {len(violated):,} violated rows")
-            new = violated.lacking_from(self.rows)
+            new = violated[violated.lacking_from(self.rows)]
             if solved and not len(new):
                 raise self._failure("its answer breaks rows that it was given")
             self._add(new if len(new) else self._bound_row())

@@ -9,12 +9,13 @@ import numpy as np
 from scipy import sparse
 
 from neo4j_anonimos.model.model import Model
-from neo4j_anonimos.model.rows import Rows, Search, no_rows, stack
+from neo4j_anonimos.model.rows import Rows, Search, joined, no_rows
+from neo4j_anonimos.solve.products import Products
 from neo4j_anonimos.solve.steps import next_damping, step_direction, step_length
 from neo4j_anonimos.support.arrays import Floats
 from neo4j_anonimos.support.watch import Watch
 
-START_SCALE = 1e4
+START_SCALE = 2e3
 LARGEST_SCALE = 2e8  # Beyond it, a slack of ACCEPTED is no longer a clear margin.
 ACCEPTED = 0.25
 NEAR = 4.0  # Rows this close to binding shape a step, or it would run straight into them.
@@ -35,10 +36,15 @@ def solve_by_newton(model: Model, start: Floats, watch: Watch) -> tuple[Floats |
     # Costs are asked to stay well above zero while that comes cheap, which keeps the range narrow.
     least = max(point.min() / 8, 1.0)
     best, stalled, growths, effort = np.inf, 0, 0, 1
+    again = False
     while True:
-        pool = _shortest_first(stack([worth_keeping(pool, point, search), model.tight_rows(point, search)]))
+        pool = worth_keeping(pool, point, search.budget, search.below)
+        pool = _with_tight_rows(pool, model, point, search._replace(again=again))
         most_rows = max(most_rows, len(pool))
-        violated = int((pool.matrix @ point < ACCEPTED).sum() + (point < least * ACCEPTED).sum())
+        violated = int((Products(pool.matrix).times(point) < ACCEPTED).sum() + (point < least * ACCEPTED).sum())
+        narrowed, again = again, violated > 0
+        if narrowed and not violated:
+            continue  # Only a search of everything can end the work.
         watch.step(f"Solving: {violated:,} violated rows")
         if not violated:
             return point, most_rows
@@ -61,41 +67,45 @@ def central_point(model: Model, watch: Watch) -> Floats:
     """A rough centre of the model, which need not satisfy it: at a small scale, every row has its say."""
     point, pool, damping = np.ones(model.width), no_rows(model.width), 0.1
     for _ in range(3):
-        pool = _shortest_first(
-            stack([pool, model.tight_rows(point, Search(NEAR + 1, ROWS_PER_VARIABLE * model.width))])
-        )
+        pool = _with_tight_rows(pool, model, point, Search(NEAR + 1, ROWS_PER_VARIABLE * model.width))
         damping = _descend(pool, 1.0, point, damping, 1, watch)
     return np.maximum(point, 0.1)
 
 
-def worth_keeping(pool: Rows, point: Floats, search: Search) -> Rows:
-    """The tighter part of a pool that has outgrown its budget. A dropped row is found again if it matters."""
-    if len(pool) <= 2 * search.budget:
+def worth_keeping(pool: Rows, point: Floats, most: int, below: float) -> Rows:
+    """The `most` tightest rows, and all that are `below`. A dropped row is found again if it matters."""
+    if len(pool) <= most:
         return pool
-    slack = pool.matrix @ point
-    return pool[slack <= max(np.partition(slack, 2 * search.budget)[2 * search.budget], search.below)]
+    slack = Products(pool.matrix).times(point)
+    return pool[slack <= max(np.partition(slack, most)[most], below)]
 
 
-def _shortest_first(rows: Rows) -> Rows:
-    """Rows of equal length in a run let the processor predict where each ends."""
-    return rows[np.argsort(np.diff(rows.matrix.indptr).astype(np.int16), kind="stable")]
+def _with_tight_rows(pool: Rows, model: Model, point: Floats, search: Search) -> Rows:
+    found = model.tight_rows(point, search)
+    new = np.flatnonzero(found.lacking_from(pool))
+    # Rows of equal length in a run let the processor predict where each ends.
+    found = found[new[np.argsort(np.diff(found.matrix.indptr)[new].astype(np.int16), kind="stable")]]
+    return joined([pool, found])
 
 
 def _descend(pool: Rows, least: float, point: Floats, damping: float, effort: int, watch: Watch) -> float:
     """Take a few damped Newton steps, moving `point` in place. Returns the damping to go on with."""
-    matrix = sparse.vstack([sparse.eye_array(len(point), format="csr"), pool.matrix], format="csr")
-    slack = matrix @ point
-    slack[: len(point)] -= least - 1
+    products, width = Products(pool.matrix), len(point)
+    bounds = sparse.eye_array(width, dtype=np.int8, format="csr")
+    slack = np.concatenate([point - (least - 1), products.times(point)])
     for _ in range(STEPS_PER_SEARCH * effort):
         if slack.min() >= ACCEPTED:
             break
         watch.check()
         near = np.flatnonzero(slack < NEAR)
-        direction = step_direction(matrix[near], np.maximum(1 - slack[near], 0), damping, effort, watch)
-        watch.work += 4 * matrix.nnz
-        change = matrix @ direction
+        at_bound, in_pool = np.split(near, [np.searchsorted(near, width)])
+        rows = sparse.vstack([bounds[at_bound], pool.matrix[in_pool - width]], format="csr")
+        direction = step_direction(rows, np.maximum(1 - slack[near], 0), damping, effort, watch)
+        watch.work += 4 * (pool.matrix.nnz + width)
+        change = np.concatenate([direction, products.times(direction)])
         length = step_length(slack, change, damping * float(np.square(direction).sum()))
         point += length * direction
-        slack += length * change
+        change *= length
+        slack += change
         damping = next_damping(damping, length)
     return damping

@@ -111,8 +111,10 @@ class Descent:
         for facts in self._model.weight_facts:
             facts.revise(self._model.converted(self.costs), self._weight_aim(facts)[1])
         search = Search(self.sight * self._margin, ROWS_PER_VARIABLE * len(self._point))
-        kept = worth_keeping(self._pool[self._pool.matrix @ self._point < FAR * self._lengths], self._point, search)
+        kept = self._pool[self._pool.matrix @ self._point < FAR * self._lengths]
+        kept = worth_keeping(kept, self._point, 2 * search.budget, search.below)
         self._pool = stack([kept, self._linear.tight_rows(self._point, search)])
+        self._pool.matrix.data = self._pool.matrix.data.astype(np.float64, copy=False)
         self._lengths = _lengths(self._pool.matrix, np.append(self.costs, 0.0))
 
     def _active(self) -> Active:

@@ -26,12 +26,22 @@ def totals(groups: Ints, values: np.ndarray, count: int) -> Floats:
 def kernel(function: Function) -> Function:
     """Compile on first use. Kernels release the GIL, so plain threads use every core.
 
-    There is no fastmath: reordered sums would make a release depend on the processor.
+    The caller brings all arrays. A kernel then needs no reference counts, and compiles a fifth sooner.
     """
+    return _compiled(function, _nrt=False)
+
+
+def allocating_kernel(function: Function) -> Function:
+    """One that makes arrays of its own."""
+    return _compiled(function)
+
+
+def _compiled(function: Function, **flags: Any) -> Function:
+    # There is no fastmath: reordered sums would make a release depend on the processor.
     try:
-        return cast(Function, numba.njit(cache=True, **FLAGS)(function))
+        return cast(Function, numba.njit(cache=True, **FLAGS, **flags)(function))
     except RuntimeError:  # No writable cache folder, as in a read-only container.
-        return cast(Function, numba.njit(**FLAGS)(function))
+        return cast(Function, numba.njit(**FLAGS, **flags)(function))
 
 
 def subroutine(function: Function) -> Function:

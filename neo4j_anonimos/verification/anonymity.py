@@ -3,10 +3,10 @@
 import numpy as np
 
 from neo4j_anonimos.graph.topology import Topology
-from neo4j_anonimos.support.arrays import Floats, Ints, kernel
+from neo4j_anonimos.support.arrays import Floats, Ints, allocating_kernel
 
 
-@kernel
+@allocating_kernel
 def crowd_sizes(starts: Ints, weights: Floats, mu: float) -> Ints:
     """For each weight, how many of its node's lie within mu of it, itself included."""
     sizes = np.empty(len(weights), np.int64)

@@ -14,7 +14,7 @@ from neo4j_anonimos.properties.communities.facts import CommunityFacts
 from neo4j_anonimos.properties.contract import Property
 from neo4j_anonimos.secret.costs import STEP
 from neo4j_anonimos.secret.scene import Scene
-from neo4j_anonimos.support.arrays import Floats, Ints, kernel, subroutine
+from neo4j_anonimos.support.arrays import Floats, Ints, allocating_kernel, subroutine
 
 TIED = 1e-11
 MOST_SWEEPS = 1_000
@@ -71,7 +71,7 @@ def _helps(gain: complex, size: float) -> bool:
     return gain.real > TIED * size or (gain.real > -TIED * size and gain.imag > TIED * size * STEP)
 
 
-@kernel
+@allocating_kernel
 def _merged(ones: Ints, others: Ints, gains: np.ndarray, sizes: Floats, order: Ints, count: int) -> Ints:
     """Where each community goes. Each takes part in one merger at most, the best first."""
     target, busy = np.arange(count), np.zeros(count, np.bool_)
@@ -82,7 +82,7 @@ def _merged(ones: Ints, others: Ints, gains: np.ndarray, sizes: Floats, order: I
     return target
 
 
-@kernel
+@allocating_kernel
 def _move_nodes(starts: Ints, neighbours: Ints, weights: np.ndarray, degrees: np.ndarray, groups: Ints) -> None:
     count, total = len(groups), degrees.sum()
     volumes, sizes, pull = np.zeros(count, np.complex128), np.zeros(count, np.int64), np.zeros(count, np.complex128)

@@ -10,7 +10,7 @@ from neo4j_anonimos.model.facts import Clues
 from neo4j_anonimos.model.rows import lowest_of
 from neo4j_anonimos.model.weight_facts import Tangent, WeightFacts, order_rows, standing
 from neo4j_anonimos.properties.pagerank.flow import STEPS, Flow
-from neo4j_anonimos.support.arrays import Flags, Floats, Ints, kernel
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints, allocating_kernel
 
 PRUNING = 0.01  # Of a row's largest slope, at the least effort.
 OUTSIDERS = 10  # How many of those that crowd into the top are pushed down in one step.
@@ -77,7 +77,7 @@ def _row(walk: Walk, higher: int, lower: int, slack: float, below: float) -> tup
     return np.array([slack * factor]), edges, slopes[edges] * factor
 
 
-@kernel
+@allocating_kernel
 def _slopes(walk: Walk, higher: int, lower: int) -> Floats:
     """`effect` is what a little more score at a node, so many steps before the end, does to the row."""
     arcs, node_count = walk.incoming, walk.scores.shape[1]

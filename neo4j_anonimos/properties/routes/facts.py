@@ -14,37 +14,49 @@ from neo4j_anonimos.graph.topology import Arcs, Topology
 from neo4j_anonimos.model.facts import Clues, Facts
 from neo4j_anonimos.model.rows import Rows, Search
 from neo4j_anonimos.properties.routes import RouteKind
-from neo4j_anonimos.properties.routes.rows import Scope, find_tight_rows
-from neo4j_anonimos.properties.routes.trees import Trees, edge_floors, routes_through
-from neo4j_anonimos.support.arrays import Flags, Floats, Ints
+from neo4j_anonimos.properties.routes.rows import Probe, Scope, find_tight_rows
+from neo4j_anonimos.properties.routes.trees import PackedTrees, arc_floors, routes_through
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints, totals
 from neo4j_anonimos.support.workers import Workers
 
 FEWEST_ROWS_PER_SOURCE = 8
+COSTLY_SEARCH = 20  # Routes for each row sought. With fewer, the steps after a search cost more than it does.
 
 
 class Tally(NamedTuple):
     """Sums over trees."""
 
-    routes_ending: Ints
+    routes_ending: Floats
     """For each edge, how many kept routes end with it."""
-    reached: Ints
+    reached: Floats
     """For each node, how many trees hold it."""
     improvements: int
 
 
+class _SharedScope(NamedTuple):
+    variables: Flags
+    handle: Any
+    sources: Ints
+    """Those that can have rows of their own."""
+
+
 class RouteFacts(Facts):
-    def __init__(self, topology: Topology, sources: Ints, kind: RouteKind, blocks: list[Any], workers: Workers):
-        """`blocks` are handles on `Trees`, which stay on the workers."""
-        self.topology, self.sources, self.kind = topology, sources, kind
-        self._blocks, self._workers = blocks, workers
-        self._arcs = workers.share(topology.arcs)
-        self._scope: tuple[Flags, Any] | None = None
-        tallies = workers.map(_tally, blocks, self._arcs, topology.edge_count)
-        self.tally = reduce(lambda one, other: Tally(*map(np.add, one, other)), tallies)
+    def __init__(self, topology: Topology, sources: list[Ints], kind: RouteKind, blocks: list[Any], workers: Workers):
+        """`blocks` are handles on the `PackedTrees` of each block of `sources`. The trees stay on the workers."""
+        self.topology, self.sources, self.kind = topology, np.concatenate(sources), kind
+        self._blocks, self._sources_by_block, self._workers = blocks, sources, workers
+        self._arcs = workers.share(topology.arcs.unsigned())
+        self._has_tree = self._flagged(self.sources) & (kind.size >= topology.node_count - 1)
+        self._last_violated = self.sources
+        self._scope: _SharedScope | None = None
+        arcs, tallies = topology.arcs, workers.map(_tally, blocks, len(topology.arcs.heads))
+        ending, improvements = reduce(lambda one, other: (one[0] + other[0], one[1] + other[1]), tallies)
+        reached = totals(arcs.heads, ending, topology.node_count) + self._flagged(self.sources)
+        self.tally = Tally(totals(arcs.edges, ending, topology.edge_count), reached, improvements)
         self.used = self.tally.routes_ending > 0
         if kind.passing:
             self.used = self.tally.reached[topology.tails] > 0
-        self.direct = len(sources) == 1 and not kind.passing and kind.epsilon is None
+        self.direct = len(self.sources) == 1 and not kind.passing and kind.epsilon is None
         self._true_costs: Floats | None = None
         if kind.epsilon is not None:
             self._true_costs = reduce(np.maximum, workers.map(_edge_costs, blocks, self._arcs, topology.edge_count))
@@ -95,18 +107,24 @@ class RouteFacts(Facts):
         return self.merge_count(variables) + self.kind.ranked * self.route_count + costs
 
     def tight_rows(self, values: Floats, variables: Flags, search: Search) -> list[Rows]:
-        if self._scope is None or self._scope[0] is not variables:
-            has_tree = np.zeros(self.topology.node_count, dtype=np.bool_)
-            has_tree[self.sources] = self.kind.size >= self.topology.node_count - 1
-            arcs = self.topology.arcs
-            scope = Scope(arcs, arcs.only(variables), has_tree, self.kind.ranked, float(self.kind.epsilon or 0))
-            self._scope = variables, self._workers.share(scope)
-        per_source = max(search.budget // len(self.sources), FEWEST_ROWS_PER_SOURCE)
-        shared = self._scope[1], self._workers.share(values), float(search.below), per_source
-        return list(self._workers.map(find_tight_rows, self._blocks, *shared))
+        arcs = self.topology.arcs
+        if self._scope is None or self._scope.variables is not variables:
+            self._scope = self._scope_of(variables)
+        narrow = search.again and self.route_count > COSTLY_SEARCH * search.budget
+        sources = self._last_violated if narrow else self._scope.sources
+        per_source = max(search.budget // max(len(sources), 1), FEWEST_ROWS_PER_SOURCE)
+        costs, searched = values[arcs.edges], self._flagged(sources)
+        probe = Probe(costs, costs[variables[arcs.edges]], values[-1], float(search.below), per_source, searched)
+        blocks = [block for block, own in zip(self._blocks, self._sources_by_block, strict=True) if searched[own].any()]
+        found = list(self._workers.map(find_tight_rows, blocks, self._scope.handle, self._workers.share(probe)))
+        self._last_violated = np.concatenate([sources[:0], *(violated for _, violated in found)])
+        return [rows for rows, _ in found]
 
     def floors(self, values: Floats) -> Floats:
-        return reduce(np.maximum, self._workers.map(edge_floors, self._blocks, self._arcs, self._workers.share(values)))
+        edges, share, floors = self.topology.arcs.edges, self._workers.share, np.zeros(self.topology.edge_count)
+        by_block = self._workers.map(arc_floors, self._blocks, self._arcs, share(values[edges]), share(self._has_tree))
+        np.maximum.at(floors, edges, reduce(np.maximum, by_block))
+        return floors
 
     def construct(self, draws: Floats) -> Floats | None:
         if self._true_costs is not None and self.kind.epsilon:
@@ -120,17 +138,29 @@ class RouteFacts(Facts):
         (costs,) = self._workers.map(_increasing_distances, self._blocks, self._arcs, self._workers.share(draws))
         return costs
 
+    def _scope_of(self, variables: Flags) -> _SharedScope:
+        arcs, kind, sources = self.topology.arcs, self.kind, self.sources
+        rivals, epsilon = arcs.only(variables), float(kind.epsilon or 0)
+        if not kind.ranked and not epsilon:  # A source whose one way out leads to another leaves all rows to that one.
+            ways_out = totals(rivals.tails, 2 - self._has_tree[rivals.heads], self.topology.node_count)
+            sources = sources[ways_out[sources] > 1]
+        scope = Scope(
+            arcs.unsigned(), rivals.unsigned(), self._has_tree, kind.ranked, kind.passing, epsilon, len(variables) + 1
+        )
+        return _SharedScope(variables, self._workers.share(scope), sources)
 
-def _tally(trees: Trees, arcs: Arcs, edge_count: int) -> Tally:
-    node_count = len(arcs.starts) - 1
-    reached = np.bincount(arcs.heads[trees.arcs], minlength=node_count)
-    reached[trees.sources] += 1
-    routes_ending = np.bincount(arcs.edges[trees.arcs], minlength=edge_count)
-    return Tally(routes_ending, reached, int(np.bitwise_count(trees.improved).sum()))
+    def _flagged(self, nodes: Ints) -> Flags:
+        return np.bincount(nodes, minlength=self.topology.node_count) > 0
 
 
-def _increasing_distances(trees: Trees, arcs: Arcs, draws: Floats) -> Floats:
+def _tally(block: PackedTrees, arc_count: int) -> tuple[Ints, int]:
+    trees = block.unpacked()
+    return np.bincount(trees.arcs, minlength=arc_count), int(np.bitwise_count(trees.improved).sum())
+
+
+def _increasing_distances(block: PackedTrees, arcs: Arcs, draws: Floats) -> Floats:
     """Section 5.1 without a solver: draw the distances in rank order, and subtract."""
+    trees = block.unpacked()
     edges, distance = arcs.edges[trees.arcs], np.zeros(len(arcs.starts) - 1)
     distance[arcs.heads[trees.arcs]] = np.cumsum(draws[edges])
     costs = draws * distance.max(initial=1)
@@ -138,9 +168,9 @@ def _increasing_distances(trees: Trees, arcs: Arcs, draws: Floats) -> Floats:
     return costs
 
 
-def _edge_costs(trees: Trees, arcs: Arcs, edge_count: int) -> Floats:
+def _edge_costs(block: PackedTrees, arcs: Arcs, edge_count: int) -> Floats:
     """What kept costs give away: two routes differ by one edge."""
-    costs, distance = np.zeros(edge_count), np.zeros(len(arcs.starts) - 1)
+    trees, costs, distance = block.unpacked(), np.zeros(edge_count), np.zeros(len(arcs.starts) - 1)
     for index, source in enumerate(trees.sources):
         span = slice(trees.starts[index], trees.starts[index + 1])
         tree = trees.arcs[span]

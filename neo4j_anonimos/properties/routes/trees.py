@@ -1,12 +1,12 @@
-"""Blocks of shortest-route trees, and measuring one tree under candidate costs."""
+"""Blocks of shortest-route trees, and measuring them under candidate costs. Arcs are unsigned, and costs by arc."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from neo4j_anonimos.graph.topology import Arcs
-from neo4j_anonimos.support.arrays import Floats, Ints, kernel, subroutine
-from neo4j_anonimos.support.hashing import mix
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints, kernel
+from neo4j_anonimos.support.packing import Packed, packed
 
 
 class Trees(NamedTuple):
@@ -15,113 +15,117 @@ class Trees(NamedTuple):
     sources: Ints
     starts: Ints
     arcs: Ints
-    """Nearest first if the ranking is kept. Otherwise by depth and node, which hides the ranking."""
+    """Nearest first if the ranking is kept. Otherwise by depth and number, which hides the ranking."""
     improved: np.ndarray
     """Linear and Quadratic only: a bit for each source and arc, set where the arc improved a route."""
     route_costs: Floats
     """With --keep-costs only: the true cost of the route that each arc ends."""
 
-
-class Walk(NamedTuple):
-    """For each node, its route from one source."""
-
-    distance: Floats
-    edge: Ints
-    parent: Ints
-    depth: Ints
-    tag: np.ndarray
+    def packed(self) -> "PackedTrees":
+        return PackedTrees(self._replace(arcs=np.empty(0, np.uint32)), packed(self.arcs))
 
 
-@subroutine
-def new_walk(node_count: int) -> Walk:
-    edge, parent, depth = (
-        np.empty(node_count, np.int32),
-        np.empty(node_count, np.int32),
-        np.empty(node_count, np.int32),
-    )
-    return Walk(np.full(node_count, np.inf), edge, parent, depth, np.empty(node_count, np.uint64))
+class PackedTrees(NamedTuple):
+    """How trees are held between tasks."""
+
+    rest: Trees
+    arcs: Packed
+
+    def unpacked(self) -> Trees:
+        return self.rest._replace(arcs=self.arcs.unpacked())
 
 
-@subroutine
-def walk_tree(walk: Walk, trees: Trees, index: int, arcs: Arcs, values: Floats) -> Ints:
-    """Fill `walk` for one tree, and return its nodes. Reset their distances before the next call."""
-    tree, source = trees.arcs[trees.starts[index] : trees.starts[index + 1]], trees.sources[index]
-    members = np.empty(len(tree) + 1, np.int32)
-    members[0] = source
-    walk.distance[source], walk.edge[source], walk.depth[source], walk.tag[source] = 0.0, -1, 0, 0
-    for position in range(len(tree)):
-        arc = np.uint32(tree[position])
-        tail, head, edge = np.uint32(arcs.tails[arc]), np.uint32(arcs.heads[arc]), np.uint32(arcs.edges[arc])
-        walk.distance[head] = walk.distance[tail] + values[edge]
-        walk.edge[head], walk.parent[head], walk.depth[head] = edge, tail, walk.depth[tail] + 1
-        walk.tag[head] = walk.tag[tail] + mix(np.int64(edge))
-        members[position + 1] = head
-    return members
+def forget_ranking(starts: Ints, tree_arcs: Ints, arcs: Arcs) -> None:
+    """Reorder each tree's arcs by depth and number, in place."""
+    depth, slots, listed = np.zeros((3, len(arcs.starts) + 1), np.uint32)
+    _sort_trees(starts, tree_arcs, arcs, np.zeros(len(arcs.heads), np.bool_), depth, slots, listed)
 
 
-@kernel
-def distances(trees: Trees, arcs: Arcs, values: Floats) -> Floats:
+def route_costs(trees: Trees, arcs: Arcs, costs: Floats) -> Floats:
     """The cost of the route that each of the trees' arcs ends."""
-    walk, found = new_walk(len(arcs.starts) - 1), np.empty(len(trees.arcs))
-    for index in range(len(trees.sources)):
-        members = walk_tree(walk, trees, index, arcs, values)
-        for position in range(1, len(members)):
-            found[trees.starts[index] + position - 1] = walk.distance[members[position]]
+    found = np.empty(len(trees.arcs))
+    _add_up(trees, arcs, costs, np.empty(len(arcs.starts)), found)
     return found
 
 
-@kernel
-def edge_floors(trees: Trees, arcs: Arcs, values: Floats) -> Floats:
-    """d(v) - d(u) for each edge, at its largest. A node beyond a tree counts as its last node."""
-    walk, floors = new_walk(len(arcs.starts) - 1), np.zeros(len(values) - 1)
-    distance = walk.distance
-    for index in range(len(trees.sources)):
-        members = walk_tree(walk, trees, index, arcs, values)
-        farthest = 0.0
-        for node in members:
-            farthest = max(farthest, distance[node])
-        for tail in members:
-            for arc in range(np.uint32(arcs.starts[tail]), np.uint32(arcs.starts[tail + 1])):
-                edge = np.uint32(arcs.edges[arc])
-                gap = min(distance[np.uint32(arcs.heads[arc])], farthest) - distance[tail]
-                floors[edge] = max(floors[edge], gap)
-        for node in members:
-            distance[node] = np.inf
+def arc_floors(block: PackedTrees, arcs: Arcs, costs: Floats, has_tree: Flags) -> Floats:
+    """d(v) - d(u) for each arc, at its largest. A node beyond a tree counts as its last node."""
+    trees, floors = block.unpacked(), np.zeros(len(costs))
+    _raise_floors(trees, arcs, route_costs(trees, arcs, costs), has_tree, np.full(len(has_tree), np.inf), floors)
     return floors
 
 
-@kernel
-def forget_ranking(starts: Ints, tree_arcs: Ints, arcs: Arcs) -> None:
-    """Reorder each tree's arcs by depth and node, in place."""
-    node_count = len(arcs.starts) - 1
-    depth, entry = np.zeros(node_count, np.int32), np.empty(node_count, np.int32)
-    for index in range(len(starts) - 1):
-        tree = tree_arcs[starts[index] : starts[index + 1]]
-        slots = np.zeros(len(tree) + 2, np.int32)
-        for arc in tree:
-            head = arcs.heads[arc]
-            depth[head], entry[head] = depth[arcs.tails[arc]] + 1, arc
-            slots[depth[head] + 1] += 1
-        for level in range(1, len(slots)):
-            slots[level] += slots[level - 1]
-        for node in range(node_count):
-            if depth[node]:
-                tree[slots[depth[node]]] = entry[node]
-                slots[depth[node]] += 1
-                depth[node] = 0
-
-
-@kernel
-def routes_through(trees: Trees, arcs: Arcs, edge_count: int) -> Floats:
+def routes_through(block: PackedTrees, arcs: Arcs, edge_count: int) -> Floats:
     """For each edge: the routes that use it; those that begin with it; and the places in the trees that it spans."""
-    node_count = len(arcs.starts) - 1
-    counts, beyond, place = np.zeros((3, edge_count)), np.zeros(node_count), np.zeros(node_count)
-    for index, source in enumerate(trees.sources):
-        tree = trees.arcs[trees.starts[index] : trees.starts[index + 1]]
-        place[source] = 0
-        for position in range(len(tree)):
-            place[arcs.heads[tree[position]]] = position + 1
-        for arc in tree[::-1]:
+    counts, (beyond, place) = np.zeros((3, edge_count)), np.zeros((2, len(arcs.starts)))
+    _count_routes(block.unpacked(), arcs, beyond, place, counts)
+    return counts
+
+
+@kernel
+def _sort_trees(starts: Ints, trees: Ints, arcs: Arcs, in_tree: Flags, depth: Ints, slots: Ints, listed: Ints) -> None:
+    for index in range(len(starts) - 1):
+        for position in range(starts[index], starts[index + 1]):
+            arc = trees[position]
+            level = depth[arcs.tails[arc]] + 1
+            in_tree[arc], depth[arcs.heads[arc]] = True, level
+            slots[level] += 1
+        level, count = 1, 0
+        while slots[level]:
+            slots[level], count, level = count, count + slots[level], level + 1
+        count = 0
+        for arc in range(len(in_tree)):
+            listed[count] = arc
+            count += in_tree[arc]
+        for position in range(count):
+            arc = listed[position]
+            head = arcs.heads[arc]
+            trees[starts[index] + slots[depth[head]]] = arc
+            slots[depth[head]] += 1
+            in_tree[arc], depth[head] = False, 0
+        for used in range(level):
+            slots[used] = 0
+
+
+@kernel
+def _add_up(trees: Trees, arcs: Arcs, costs: Floats, distance: Floats, found: Floats) -> None:
+    for index in range(len(trees.sources)):
+        distance[trees.sources[index]] = 0.0
+        for position in range(trees.starts[index], trees.starts[index + 1]):
+            arc = trees.arcs[position]
+            found[position] = distance[arcs.heads[arc]] = distance[arcs.tails[arc]] + costs[arc]
+
+
+@kernel
+def _raise_floors(trees: Trees, arcs: Arcs, lengths: Floats, has_tree: Flags, distance: Floats, floors: Floats) -> None:
+    for index in range(len(trees.sources)):
+        source, first, after = trees.sources[index], trees.starts[index], trees.starts[index + 1]
+        distance[source] = farthest = 0.0
+        for position in range(first, after):
+            distance[arcs.heads[trees.arcs[position]]] = lengths[position]
+            farthest = lengths[position] if lengths[position] > farthest else farthest
+        for position in range(first - 1, after):
+            tail = source if position < first else arcs.heads[trees.arcs[position]]
+            if has_tree[tail] and tail != source:  # By the triangle inequality, its own tree sets the highest floors.
+                continue
+            for arc in range(arcs.starts[tail], arcs.starts[tail + 1]):
+                there = distance[arcs.heads[arc]]
+                gap = (there if there < farthest else farthest) - distance[tail]
+                floors[arc] = gap if gap > floors[arc] else floors[arc]
+        distance[source] = np.inf
+        for position in range(first, after):
+            distance[arcs.heads[trees.arcs[position]]] = np.inf
+
+
+@kernel
+def _count_routes(trees: Trees, arcs: Arcs, beyond: Floats, place: Floats, counts: Floats) -> None:
+    for index in range(len(trees.sources)):
+        source, first, after = trees.sources[index], trees.starts[index], trees.starts[index + 1]
+        place[source] = first - 1
+        for position in range(first, after):
+            place[arcs.heads[trees.arcs[position]]] = position
+        for position in range(after - 1, first - 1, -1):
+            arc = trees.arcs[position]
             tail, head, edge = arcs.tails[arc], arcs.heads[arc], arcs.edges[arc]
             routes, beyond[head] = beyond[head] + 1, 0.0
             counts[0, edge] += routes
@@ -129,4 +133,3 @@ def routes_through(trees: Trees, arcs: Arcs, edge_count: int) -> Floats:
             counts[2, edge] += place[head] - place[tail]
             beyond[tail] += routes
         beyond[source] = 0.0
-    return counts

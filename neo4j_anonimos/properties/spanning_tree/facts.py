@@ -5,7 +5,7 @@ import numpy as np
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.model.facts import Clues, Facts
 from neo4j_anonimos.model.rows import Rows, Search, differences, lowest
-from neo4j_anonimos.support.arrays import Flags, Floats, Ints, kernel
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints, allocating_kernel
 
 MOST_CYCLES = 200_000
 
@@ -73,7 +73,7 @@ class TreeFacts(Facts):
         return np.flatnonzero(variables & ~self.used & (self.topology.tails != self.topology.heads))
 
 
-@kernel
+@allocating_kernel
 def _bottlenecks(ascending: Ints, tails: Ints, heads: Ints, node_count: int, values: Floats) -> Floats:
     """The dearest tree edge between each edge's ends: the last union, by size, that joined them."""
     leader, size, joined_at = (
@@ -101,7 +101,7 @@ def _bottlenecks(ascending: Ints, tails: Ints, heads: Ints, node_count: int, val
     return floors
 
 
-@kernel
+@allocating_kernel
 def _hang(edges: Ints, tails: Ints, heads: Ints, node_count: int) -> tuple[Ints, Ints, Ints]:
     """Each node's parent, edge to it, and depth. Leaves are peeled off; XOR remembers a node's last edge."""
     degree, via = np.zeros(node_count, np.int64), np.zeros(node_count, np.int64)
@@ -123,7 +123,7 @@ def _hang(edges: Ints, tails: Ints, heads: Ints, node_count: int) -> tuple[Ints,
     return parent, via, depth
 
 
-@kernel
+@allocating_kernel
 def _cycle_pairs(
     rivals: Ints, tails: Ints, heads: Ints, parent: Ints, via: Ints, depth: Ints,
     values: Floats, below: float, per_rival: int,
@@ -148,7 +148,7 @@ def _cycle_pairs(
     return table
 
 
-@kernel
+@allocating_kernel
 def _count_cycles(rivals: Ints, tails: Ints, heads: Ints, parent: Ints, via: Ints, depth: Ints) -> Floats:
     """For a tree edge, the cycles that it lies on. For a rival, the length of its own."""
     counts = np.zeros(len(tails))

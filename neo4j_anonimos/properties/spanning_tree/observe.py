@@ -6,7 +6,7 @@ from neo4j_anonimos.model.facts import Facts
 from neo4j_anonimos.properties.spanning_tree import SpanningTree
 from neo4j_anonimos.properties.spanning_tree.facts import TreeFacts
 from neo4j_anonimos.secret.scene import Scene
-from neo4j_anonimos.support.arrays import Flags, Ints, kernel
+from neo4j_anonimos.support.arrays import Flags, Ints, allocating_kernel
 
 
 def observe(kept: SpanningTree, scene: Scene) -> list[Facts]:
@@ -17,7 +17,7 @@ def observe(kept: SpanningTree, scene: Scene) -> list[Facts]:
     return [TreeFacts(topology, ascending[chosen], ordered=kept.ordered)]
 
 
-@kernel
+@allocating_kernel
 def _joins_components(ascending: Ints, tails: Ints, heads: Ints, node_count: int) -> Flags:
     leader, chosen = np.arange(node_count), np.zeros(len(ascending), np.bool_)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from neo4j_anonimos.graph.topology import Arcs
-from neo4j_anonimos.support.arrays import Flags, Floats, Ints, kernel, totals
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints, allocating_kernel, totals
 
 NEVER = np.iinfo(np.int32).max
 
@@ -35,7 +35,7 @@ def spread_from(state: State, seeds: Ints, time: int) -> Ints:
     return queue[: _run(state, queue, len(seeds))]
 
 
-@kernel
+@allocating_kernel
 def _run(state: State, queue: Ints, count: int) -> int:
     arcs, position = state.arcs, 0
     while position < count:
@@ -48,7 +48,7 @@ def _run(state: State, queue: Ints, count: int) -> int:
     return count
 
 
-@kernel
+@allocating_kernel
 def gains(state: State) -> Ints:
     """How many would join with each node. It is 0 for one in an earlier node's cascade, which cannot do better."""
     arcs, count, before = state.arcs, len(state.times), state.got.copy()

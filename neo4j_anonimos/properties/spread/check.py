@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from neo4j_anonimos.properties.contract import Property
-from neo4j_anonimos.support.arrays import Floats, Ints, kernel, subroutine, totals
+from neo4j_anonimos.support.arrays import Floats, Ints, allocating_kernel, subroutine, totals
 from neo4j_anonimos.verification.trial import EXAMPLES, ROUNDING, Outcome, Trial
 
 OUT = -1
@@ -32,7 +32,7 @@ def check(kept: Property, trial: Trial) -> Iterator[Outcome]:
     yield Outcome(topology.node_count, len(wrong), named)
 
 
-@kernel
+@allocating_kernel
 def _history(starts: Ints, heads: Ints, weights: Floats, bar: Floats, sources: Ints, picks: int) -> Ints:
     """For each node: with which seed it joined, and in which round after that."""
     count = len(bar)

@@ -6,7 +6,8 @@ from fractions import Fraction
 import numpy as np
 
 from neo4j_anonimos.graph.topology import Arcs
-from neo4j_anonimos.secret.costs import Cost, Costs, cheaper, extended
+from neo4j_anonimos.secret.costs import Costs
+from neo4j_anonimos.secret.decimals import ExactCosts, added, cheaper, room_for_costs
 from neo4j_anonimos.support.arrays import Flags, Ints, kernel
 
 UNSEEN, SETTLED = -1, -2
@@ -21,27 +22,25 @@ def grow_trees(sources: Ints, arcs: Arcs, costs: Costs, size: int, record: bool)
     improved = np.zeros((len(sources), len(arcs.heads) if record else 0), dtype=np.bool_)
     if costs.needs_fractions:
         return *_grow_in_fractions(sources, arcs, costs, size, improved), improved
-    return *_grow(sources, arcs, costs.weights, costs.reciprocal, costs.nudges, size, improved), improved
+    node_count = len(arcs.starts) - 1
+    starts, trees = np.zeros(len(sources) + 1, np.int64), np.empty(len(sources) * size, np.uint32)
+    place, (via, heap, seen) = np.full(node_count, UNSEEN, np.int32), np.empty((3, node_count), np.uint32)
+    _grow(sources, arcs, costs.exact, size, room_for_costs(node_count), place, via, heap, seen, starts, trees, improved)
+    return starts, trees[: starts[-1]], improved
 
 
 @kernel
 def _grow(
-    sources: Ints, arcs: Arcs, weights: np.ndarray, reciprocal: bool, nudges: Ints, size: int, improved: Flags
-) -> tuple[Ints, Ints]:
-    node_count = len(arcs.starts) - 1
-    high, low, nudge = np.full(node_count, np.inf), np.zeros(node_count), np.zeros(node_count, np.uint64)
-    via, heap, seen = (
-        np.empty(node_count, np.int32),
-        np.empty(node_count, np.int32),
-        np.empty(node_count, np.int32),
-    )
-    place = np.full(node_count, UNSEEN, np.int32)
-    starts, trees = np.zeros(len(sources) + 1, np.int64), np.empty(len(sources) * size, np.int32)
+    sources: Ints, arcs: Arcs, costs: ExactCosts, size: int,
+    best: ExactCosts, place: Ints, via: Ints, heap: Ints, seen: Ints,
+    starts: Ints, trees: Ints, improved: Flags,
+) -> None:  # fmt: skip
+    high, low, nudge = best
 
-    def before(first: int, second: int) -> bool:
+    def before(first: int, second: int) -> bool | np.bool_:
         if abs(high[first] - high[second]) > 1e-15 * high[first]:
             return high[first] < high[second]
-        return cheaper(Cost(high[first], low[first], nudge[first]), Cost(high[second], low[second], nudge[second]))
+        return cheaper((high[first], low[first], nudge[first]), (high[second], low[second], nudge[second]))
 
     def rise(node: int, slot: int) -> None:
         while slot > 0 and before(node, heap[(slot - 1) >> 1]):
@@ -51,7 +50,8 @@ def _grow(
         heap[slot], place[node] = node, slot
 
     filled = 0
-    for index, source in enumerate(sources):
+    for index in range(len(sources)):
+        source = sources[index]
         high[source], low[source], nudge[source] = 0.0, 0.0, 0
         heap[0], seen[0], queued, seen_count = source, source, 1, 1
         while queued:
@@ -60,7 +60,7 @@ def _grow(
             slot = 0
             while 2 * slot + 1 < queued:
                 child = 2 * slot + 1
-                child += child + 1 < queued and before(heap[child + 1], heap[child])
+                child += 1 if child + 1 < queued and before(heap[child + 1], heap[child]) else 0
                 heap[slot] = heap[child]
                 place[heap[slot]] = slot
                 slot = child
@@ -71,26 +71,24 @@ def _grow(
                 filled += 1
                 if filled - starts[index] == size:
                     break
-            here = Cost(high[node], low[node], nudge[node])
+            here = high[node], low[node], nudge[node]
             for arc in range(arcs.starts[node], arcs.starts[node + 1]):
                 head, edge = arcs.heads[arc], arcs.edges[arc]
-                rough = here.high + (1.0 / weights[edge] if reciprocal else weights[edge])
-                if rough > high[head] * (1 + 1e-15) or place[head] == SETTLED:
+                if here[0] + costs.high[edge] > high[head] * (1 + 1e-15) or place[head] == SETTLED:
                     continue
-                there = extended(here, weights[edge], reciprocal, nudges[edge])
+                there = added(here, (costs.high[edge], costs.low[edge], costs.nudge[edge]))
                 if place[head] == UNSEEN:
                     place[head], seen[seen_count] = queued, head
                     queued, seen_count = queued + 1, seen_count + 1
-                elif not cheaper(there, Cost(high[head], low[head], nudge[head])):
+                elif not cheaper(there, (high[head], low[head], nudge[head])):
                     continue
-                high[head], low[head], nudge[head], via[head] = there.high, there.low, there.nudge, arc
+                (high[head], low[head], nudge[head]), via[head] = there, arc
                 rise(head, place[head])
                 if improved.shape[1]:
                     improved[index, arc] = True
-        for node in seen[:seen_count]:
-            high[node], place[node] = np.inf, UNSEEN
+        for slot in range(seen_count):
+            high[seen[slot]], place[seen[slot]] = np.inf, UNSEEN
         starts[index + 1] = filled
-    return starts, trees[:filled].copy()
 
 
 def _grow_in_fractions(sources: Ints, arcs: Arcs, costs: Costs, size: int, improved: Flags) -> tuple[Ints, Ints]:
@@ -115,4 +113,4 @@ def _grow_in_fractions(sources: Ints, arcs: Arcs, costs: Costs, size: int, impro
                     if improved.shape[1]:
                         improved[index, arc] = True
         starts.append(len(trees))
-    return np.array(starts, dtype=np.int64), np.array(trees, dtype=np.int32)
+    return np.array(starts, dtype=np.int64), np.array(trees, dtype=np.uint32)

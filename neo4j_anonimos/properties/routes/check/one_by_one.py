@@ -1,0 +1,142 @@
+"""Finding the faults of each source's routes and ranking, with Dijkstra's algorithm."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from neo4j_anonimos.graph.topology import Arcs
+from neo4j_anonimos.support.arrays import Floats, Ints, kernel, subroutine
+from neo4j_anonimos.verification.trial import EXAMPLES, ROUNDING
+
+RIGHT, NOT_SHORTEST, NOT_CLEAR, MISRANKED, RANK_NOT_CLEAR, COST_MOVED = range(6)
+FAULTS = {
+    NOT_SHORTEST: "The route from {source} to {node} is not a shortest one on the original.",
+    NOT_CLEAR: "The route from {source} to {node} ties, or nearly, with another on the release.",
+    MISRANKED: "{node} has the wrong place among the nodes nearest to {source}.",
+    RANK_NOT_CLEAR: "{node} ties, or nearly, with another node for its distance from {source}.",
+    COST_MOVED: "The cost of the route from {source} to {node} moved by more than --keep-costs allows.",
+}
+
+
+class Demand(NamedTuple):
+    arcs: Arcs
+    original: Floats
+    release: Floats
+    """Both are costs, by arc."""
+    size: int
+    ranked: bool
+    epsilon: float
+    margin: float
+
+
+class Tree(NamedTuple):
+    """By node, for one source."""
+
+    released: Floats
+    true: Floats
+    """The cost of the release's route, on the release and on the original."""
+    via: Ints
+    fault: Ints
+
+
+def find_faults(sources: Ints, demand: Demand) -> tuple[int, int, Ints]:
+    node_count, room = len(demand.arcs.starts) - 1, len(demand.arcs.heads) + 2
+    released, true = np.full((2, node_count), np.inf)
+    tree = Tree(released, true, np.empty(node_count, np.uint32), np.zeros(node_count, np.int8))
+    order, heap = np.empty(node_count, np.uint32), (np.empty(room), np.empty(room, np.uint32))
+    examples = np.zeros((EXAMPLES, 3), np.int64)
+    checked, wrong = _check(sources, demand, tree, order, *heap, examples)
+    return checked, wrong, examples[:wrong]
+
+
+@kernel
+def _check(
+    sources: Ints, demand: Demand, tree: Tree, order: Ints, keys: Floats, nodes: Ints, examples: Ints
+) -> tuple[int, int]:
+    (released, true, via, fault), tails, checked, wrong = tree, demand.arcs.tails, 0, 0
+    for source in sources:
+        settled = _search(source, demand, released, via, order, keys, nodes)
+        true[source] = 0.0
+        for position in range(1, settled):
+            node = order[position]
+            true[node] = true[tails[via[node]]] + demand.original[via[node]]
+        _mark_faults(order, settled, demand, tree)
+        checked += settled - 1
+        for position in range(1, settled):
+            node = order[position]
+            inherited = fault[tails[via[node]]]
+            if NOT_SHORTEST <= inherited <= NOT_CLEAR and not fault[node]:
+                fault[node] = inherited
+            if fault[node]:
+                if wrong < EXAMPLES:
+                    examples[wrong, 0], examples[wrong, 1], examples[wrong, 2] = source, node, fault[node]
+                wrong += 1
+        for position in range(settled):
+            node = order[position]
+            released[node], true[node], fault[node] = np.inf, np.inf, RIGHT
+    return checked, wrong
+
+
+@subroutine
+def _search(source: int, demand: Demand, distance: Floats, via: Ints, order: Ints, keys: Floats, nodes: Ints) -> int:
+    """Dijkstra on the release, with a binary heap in keys[1:] and nodes[1:]. Returns how many it settled."""
+    arcs, costs = demand.arcs, demand.release
+    distance[source], via[source] = 0.0, len(costs)
+    keys[1], nodes[1], queued, settled = 0.0, source, 1, 0
+    while queued and settled <= demand.size:
+        here, node = keys[1], nodes[1]
+        moved_key, moved_node, slot = keys[queued], nodes[queued], 1
+        keys[queued] = np.inf
+        queued -= 1
+        while 2 * slot <= queued:
+            child = 2 * slot + (keys[2 * slot + 1] < keys[2 * slot])
+            if keys[child] >= moved_key:
+                break
+            keys[slot], nodes[slot], slot = keys[child], nodes[child], child
+        keys[slot], nodes[slot] = moved_key, moved_node
+        if here > distance[node]:
+            continue
+        order[settled] = node
+        settled += 1
+        for arc in range(arcs.starts[node], arcs.starts[node + 1]):
+            head, there = arcs.heads[arc], here + costs[arc]
+            if there < distance[head]:
+                distance[head], via[head] = there, arc
+                queued += 1
+                slot = queued
+                while slot > 1 and keys[slot >> 1] > there:
+                    keys[slot], nodes[slot], slot = keys[slot >> 1], nodes[slot >> 1], slot >> 1
+                keys[slot], nodes[slot] = there, head
+    for slot in range(1, queued + 1):  # Forget the nodes that were met but not settled.
+        if keys[slot] == distance[nodes[slot]]:
+            distance[nodes[slot]] = np.inf
+    return settled
+
+
+@subroutine
+def _mark_faults(order: Ints, settled: int, demand: Demand, tree: Tree) -> None:
+    (released, true, via, fault), arcs, last = tree, demand.arcs, order[settled - 1]
+    for position in range(settled):
+        tail = order[position]
+        for arc in range(arcs.starts[tail], arcs.starts[tail + 1]):
+            head = arcs.heads[arc]
+            shortcut = true[tail] + demand.original[arc] < true[head] * (1 - ROUNDING)
+            close = released[tail] + demand.release[arc] <= released[head] * (1 + demand.margin)
+            if not (shortcut | (close & (via[head] != arc))) or head == tail:
+                continue
+            if released[head] < np.inf:
+                fault[head] = NOT_SHORTEST if shortcut else fault[head] or NOT_CLEAR
+            elif true[tail] + demand.original[arc] < true[last] * (1 - ROUNDING):
+                fault[last] = fault[last] or MISRANKED
+            elif released[tail] + demand.release[arc] <= released[last] * (1 + demand.margin):
+                fault[last] = fault[last] or RANK_NOT_CLEAR
+    farthest = 0.0
+    for position in range(1, settled):
+        node = order[position]
+        if demand.ranked and true[node] < farthest * (1 - ROUNDING):
+            fault[node] = fault[node] or MISRANKED
+        elif demand.ranked and released[node] <= released[order[position - 1]] * (1 + demand.margin):
+            fault[node] = fault[node] or RANK_NOT_CLEAR
+        elif abs(released[node] - true[node]) > demand.epsilon:
+            fault[node] = fault[node] or COST_MOVED
+        farthest = true[node] if true[node] > farthest else farthest

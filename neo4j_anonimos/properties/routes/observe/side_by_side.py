@@ -1,0 +1,107 @@
+"""The same trees as Dijkstra's, several times sooner, where many sources want whole trees in no particular order.
+
+One search in doubles finds the distances from up to 32 sources at once. Only the arcs that are shortest to within
+rounding then need exact comparisons, and those need no heap.
+"""
+
+import numpy as np
+
+from neo4j_anonimos.graph.blocks import lanes_of, most_visits
+from neo4j_anonimos.graph.topology import Arcs
+from neo4j_anonimos.secret.decimals import ExactCosts, added, cheaper, room_for_costs
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints, kernel
+
+ROUNDING_PER_EDGE = 1e-15
+
+
+def grow_side_by_side(sources: Ints, arcs: Arcs, costs: ExactCosts) -> tuple[Ints, Ints, Flags] | None:
+    """As `grow_trees`, with parents merely before children. None if this graph needs Dijkstra's algorithm."""
+    node_count, rough, trees = len(arcs.starts) - 1, costs.high[arcs.edges], []
+    shortest_for, listed = np.empty(len(rough), np.uint32), np.empty(len(rough) + 1, np.uint32)
+    for lanes in lanes_of(sources):
+        distance, waiting = np.full((node_count, len(lanes)), np.inf), np.zeros(node_count, np.bool_)
+        queue = np.empty(node_count + 1, np.uint32)
+        distance[lanes, np.arange(len(lanes))], waiting[lanes], queue[: len(lanes)] = 0, True, lanes
+        patience = most_visits(len(lanes), node_count, len(rough))
+        if not _correct(arcs, rough, distance, np.empty(len(lanes)), waiting, queue, patience):
+            return None
+        _mark_shortest(arcs, rough, distance, 1 + ROUNDING_PER_EDGE * node_count, shortest_for)
+        for lane, source in enumerate(lanes.tolist()):
+            (pending, ends), via = np.zeros((2, node_count), np.int32), np.empty(node_count, np.uint32)
+            best = room_for_costs(node_count)
+            size = _settle(source, lane, arcs, costs, shortest_for, listed, pending, ends, best, via, queue)
+            if pending.any():  # A cycle that costs nothing, or next to nothing.
+                return None
+            trees.append(via[queue[1:size]])
+    return np.cumsum([0, *map(len, trees)]), np.concatenate(trees), np.zeros((len(sources), 0), np.bool_)
+
+
+@kernel
+def _correct(
+    arcs: Arcs, costs: Floats, distance: Floats, here: Floats, waiting: Flags, queue: Ints, patience: int
+) -> bool:
+    """Bellman and Ford's algorithm, with a column of `distance` for each source. False if `patience` runs out."""
+    lanes = len(here)
+    first, after = 0, lanes
+    while first != after and patience > 0:
+        node = queue[first]
+        first = first + 1 if first + 1 < len(queue) else 0
+        waiting[node] = False
+        for lane in range(lanes):
+            here[lane] = distance[node, lane]
+        for arc in range(arcs.starts[node], arcs.starts[node + 1]):
+            head, cost, lowered = arcs.heads[arc], costs[arc], 0
+            for lane in range(lanes):
+                there, known = here[lane] + cost, distance[head, lane]
+                distance[head, lane] = there if there < known else known
+                lowered += there < known
+            patience -= 1
+            if lowered and not waiting[head]:
+                waiting[head], queue[after] = True, head
+                after = after + 1 if after + 1 < len(queue) else 0
+    return first == after
+
+
+@kernel
+def _mark_shortest(arcs: Arcs, costs: Floats, distance: Floats, tolerance: float, shortest_for: Ints) -> None:
+    """For each arc, a bit for each lane in which it may end a shortest route."""
+    for arc in range(len(costs)):
+        tail, head, cost, bits = arcs.tails[arc], arcs.heads[arc], costs[arc], 0
+        for lane in range(distance.shape[1]):
+            there = distance[tail, lane] + cost
+            bits |= ((there <= distance[head, lane] * tolerance) & (there < np.inf)) << lane
+        shortest_for[arc] = bits if tail != head else 0
+
+
+@kernel
+def _settle(
+    source: int, lane: int, arcs: Arcs, costs: ExactCosts, shortest_for: Ints,
+    listed: Ints, pending: Ints, ends: Ints, best: ExactCosts, via: Ints, order: Ints,
+) -> int:  # fmt: skip
+    """Settle each node once all its marked arcs have been tried, as in Kahn's sort. Returns how many were settled."""
+    high, low, nudge = best
+    count = 0
+    for arc in range(len(shortest_for)):
+        listed[count] = arc
+        count += (shortest_for[arc] >> lane) & 1
+    for slot in range(count):
+        pending[arcs.heads[listed[slot]]] += 1
+        ends[arcs.tails[listed[slot]]] = slot + 1
+    if pending[source]:
+        return 0
+    order[0], high[source], done, settled = source, 0.0, 0, 1
+    while done < settled:
+        node = order[done]
+        here, done = (high[node], low[node], nudge[node]), done + 1
+        for slot in range(ends[node] - 1, -1, -1):
+            arc = listed[slot]
+            if arc < arcs.starts[node]:
+                break
+            head, edge = arcs.heads[arc], arcs.edges[arc]
+            there = added(here, (costs.high[edge], costs.low[edge], costs.nudge[edge]))
+            if cheaper(there, (high[head], low[head], nudge[head])):
+                (high[head], low[head], nudge[head]), via[head] = there, arc
+            pending[head] -= 1
+            order[settled] = head
+            settled += pending[head] == 0
+    return settled
