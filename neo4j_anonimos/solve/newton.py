@@ -19,6 +19,7 @@ START_SCALE = 2e3
 LARGEST_SCALE = 2e8  # Beyond it, a slack of ACCEPTED is no longer a clear margin.
 ACCEPTED = 0.25
 NEAR = 4.0  # Rows this close to binding shape a step, or it would run straight into them.
+SIGHT = 50.0  # Rows this close are held, since a later step may well violate them.
 STEPS_PER_SEARCH = 8
 ROWS_PER_VARIABLE = 6
 PATIENCE = 4  # Searches without progress before the scale grows.
@@ -32,13 +33,13 @@ def solve_by_newton(model: Model, start: Floats, watch: Watch) -> tuple[Floats |
     point = start * (START_SCALE / np.median(start))
     unit = point[-1]
     pool, most_rows, damping = no_rows(model.width), 0, 0.1
-    search = Search(NEAR + 1, ROWS_PER_VARIABLE * model.width)
+    search = Search(SIGHT, ROWS_PER_VARIABLE * model.width)
     # Costs are asked to stay well above zero while that comes cheap, which keeps the range narrow.
     least = max(point.min() / 8, 1.0)
     best, stalled, growths, effort = np.inf, 0, 0, 1
     again = False
     while True:
-        pool = worth_keeping(pool, point, search.budget, search.below)
+        pool = worth_keeping(pool, point, search.budget, NEAR + 1)
         pool = _with_tight_rows(pool, model, point, search._replace(again=again))
         most_rows = max(most_rows, len(pool))
         violated = int((Products(pool.matrix).times(point) < ACCEPTED).sum() + (point < least * ACCEPTED).sum())
@@ -58,7 +59,9 @@ def solve_by_newton(model: Model, start: Floats, watch: Watch) -> tuple[Floats |
                 return None, most_rows
             # A hard model gets more rows, more steps and more exact ones, and more room.
             search, effort = search._replace(budget=min(2 * search.budget, max(search.budget, MOST_ROWS))), 2 * effort
-            point *= min(10.0, max(1.0, LARGEST_SCALE / np.abs(point).max()))
+            _grow(point, 10)
+        elif stalled and violated < model.width / 4:  # The last few rows often lack nothing but room.
+            _grow(point, 3)
         least = max(least / (4 if stalled else 1.3), 1.0)
         damping = _descend(pool, least, point, damping, min(effort, 1 if model.anchored else MOST_EFFORT), watch)
 
@@ -70,6 +73,10 @@ def central_point(model: Model, watch: Watch) -> Floats:
         pool = _with_tight_rows(pool, model, point, Search(NEAR + 1, ROWS_PER_VARIABLE * model.width))
         damping = _descend(pool, 1.0, point, damping, 1, watch)
     return np.maximum(point, 0.1)
+
+
+def _grow(point: Floats, factor: float) -> None:
+    point *= min(factor, max(1.0, LARGEST_SCALE / np.abs(point).max()))
 
 
 def worth_keeping(pool: Rows, point: Floats, most: int, below: float) -> Rows:
