@@ -5,14 +5,17 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import database, graphs, nightly, privacy, routes, stored_weights
+from benchmarks import database, graphs, nightly, privacy, routes, size, stored_weights
 from benchmarks.measure import anonymize
 
-SUITES = (routes.all_routes, routes.astro_ph, routes.one_source, routes.engines, database.database)
+SUITES = (routes.all_routes, routes.large_routes, routes.first_run, routes.astro_ph, routes.one_source)
+SUITES += (routes.engines, database.database, size.tenth_size, size.dask)
 SUITES += (stored_weights.with_routes, stored_weights.million_edges, stored_weights.fresh_louvain, nightly.nightly)
 SUITES += (privacy.attackers, privacy.audit_time, privacy.paper_measures, privacy.tradeoff)
 
-suites = {suite.__name__: suite for suite in SUITES}
+ONLY_BY_NAME = (size.every_route_of_50_000, size.million_nodes)  # They take long, and 8 GB.
+
+suites = {suite.__name__: suite for suite in SUITES + ONLY_BY_NAME}
 if unknown := set(sys.argv[1:]) - suites.keys():
     raise SystemExit(f"There is no benchmark {min(unknown)}. Choose from: {', '.join(suites)}.")
 if not os.environ.get("ANONIMOS_DATA"):
@@ -21,5 +24,7 @@ with tempfile.TemporaryDirectory() as work:
     graphs.clustered(200, 2_000).edges.write_csv(warm_up := Path(work, "edges.csv"))
     everything = [f"--preserve={name}" for name in ("paths", "spanning-tree", "pagerank", "communities", "spread")]
     anonymize(warm_up, *everything, "--threshold=0.3", "--sample-sources=9", "--audit")  # Compiles the kernels.
-    for name in sys.argv[1:] or suites:
+    for flags in ("--preserve=paths", "--preserve=nearest --k=10"):
+        anonymize(warm_up, *flags.split())
+    for name in sys.argv[1:] or [suite.__name__ for suite in SUITES]:
         suites[name](Path(work))

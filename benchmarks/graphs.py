@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import networkx as nx
@@ -48,6 +48,12 @@ def clustered(nodes: int, edges: int) -> Sample:
     return _weighted(np.concatenate([pairs, pairs[:, ::-1]]), random)
 
 
+def grid(side: int) -> Sample:
+    ids = np.arange(side * side).reshape(side, side)
+    pairs = np.concatenate([np.column_stack([each[:-1].ravel(), each[1:].ravel()]) for each in (ids, ids.T)])
+    return replace(_weighted(pairs, np.random.default_rng(1)), directed=False)
+
+
 def heavy_tailed(nodes: int, edges: int) -> Sample:
     """For sizes beyond NetworkX: distinct pairs, drawn in proportion to log-normal popularity."""
     random = np.random.default_rng(1)
@@ -68,6 +74,8 @@ def each(*names: str) -> Iterator[tuple[str, Sample]]:
     for name in names:
         if name in COMMUNITIES:
             yield name, clustered(*COMMUNITIES[name])
+        elif name == "grid":
+            yield name, grid(100)
         elif folder := os.environ.get("ANONIMOS_DATA"):
             edges = pl.read_csv(Path(folder) / f"{name}.csv", schema_overrides={"weight": pl.Float64})
             yield name, Sample(edges.filter(pl.col("weight") > 0), *REAL[name])

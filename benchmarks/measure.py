@@ -40,11 +40,10 @@ def python(*arguments: object, environment: Mapping[str, str] | None = None, rep
     return min(runs, key=lambda run: run.seconds)
 
 
-def anonymize(edges: Path, *flags: object, repeats: int = 1) -> Run:
-    run = python(
-        "-m", "neo4j_anonimos", "anonymize", edges, edges.with_name("release.csv"), "--json", *flags, repeats=repeats
-    )
-    assert run.output["verified"]
+def anonymize(edges: Path, *flags: object, environment: Mapping[str, str] | None = None, repeats: int = 1) -> Run:
+    command = "-m", "neo4j_anonimos", "anonymize", edges, edges.with_name("release.csv"), "--json", *flags
+    run = python(*command, environment=environment, repeats=repeats)
+    assert run.output["verified"] or "--dry-run" in flags
     return run
 
 

@@ -1,7 +1,9 @@
 """All routes, some sources, nearest nodes, and one source, on files."""
 
+import os
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -14,7 +16,7 @@ from neo4j_anonimos import Options
 FLICKR_USER = 55_803, 6_662_377
 
 
-def _networkit_all_pairs(sample: graphs.Sample) -> float:
+def _for_networkit(sample: graphs.Sample) -> Any:
     import networkit
 
     edges = sample.edges.with_columns(sample.costs).group_by("source", "target").min()
@@ -22,25 +24,53 @@ def _networkit_all_pairs(sample: graphs.Sample) -> float:
     graph = networkit.Graph(len(nodes), weighted=True, directed=sample.directed)
     for edge in zip(*(each.tolist() for each in np.split(ends, 2)), edges["weight"], strict=True):
         graph.addEdge(*edge)
-    return timed(lambda: networkit.distance.APSP(graph).run(), repeats=1 if len(nodes) > 5000 else 2)
+    return graph
+
+
+def _all_pairs(graph: Any) -> None:
+    import networkit
+
+    networkit.distance.APSP(graph).run()
+
+
+def _beside_networkit(folder: Path, *names: str) -> None:
+    heading("All routes", "Graph", "Nodes", "Edges", "NetworKit", "Ours", "Ratio", "Memory")
+    for name, sample in graphs.each(*names):
+        sample.edges.write_csv(path := folder / "edges.csv")
+        graph = _for_networkit(sample)
+        # In turns, since a shared machine's speed drifts.
+        runs = [
+            (timed(partial(_all_pairs, graph)), anonymize(path, *sample.flags))
+            for _ in range(1 if graph.numberOfNodes() > 9_000 else 3)
+        ]
+        bare, ours = min(bare for bare, _ in runs), min((ours for _, ours in runs), key=lambda run: run.seconds)
+        size = f"{ours.output['nodes']:,}", f"{len(sample.edges):,}"
+        times = f"{bare:.2f} s", f"{ours.seconds:.1f} s", f"{ours.seconds / bare:.1f}×"
+        row([name, *size, *times, f"{ours.megabytes:.0f} MB"])
 
 
 def all_routes(folder: Path) -> None:
-    heading("All routes", "Graph", "Nodes", "Edges", "NetworKit", "Ours", "Ratio", "Memory", "100 sources")
-    for name, sample in graphs.each(*graphs.COMMUNITIES, *(name for name in graphs.REAL if name != "astro_ph")):
-        sample.edges.write_csv(path := folder / "edges.csv")
-        bare, ours = _networkit_all_pairs(sample), anonymize(path, *sample.flags)
-        some = anonymize(path, *sample.flags, "--sample-sources", 100)
-        size = f"{ours.output['nodes']:,}", f"{len(sample.edges):,}"
-        times = f"{bare:.2f} s", f"{ours.seconds:.1f} s", f"{ours.seconds / bare:.1f}×"
-        row([name, *size, *times, f"{ours.megabytes:.0f} MB", f"{some.seconds:.1f} s"])
+    _beside_networkit(folder, *graphs.COMMUNITIES, *(name for name in graphs.REAL if name != "astro_ph"))
+
+
+def large_routes(folder: Path) -> None:
+    _beside_networkit(folder, "grid", "astro_ph")
+
+
+def first_run(folder: Path) -> None:
+    heading("The first run after an install", "Job on youtube_comm", "First", "Later", "Compiling")
+    graphs.clustered(*graphs.COMMUNITIES["youtube_comm"]).edges.write_csv(path := folder / "edges.csv")
+    for number, flags in enumerate(["--preserve paths", "--source 0", "--preserve nearest --k 10"]):
+        fresh = os.environ | {"NUMBA_CACHE_DIR": str(folder / f"kernels-{number}")}
+        first, later = (anonymize(path, *flags.split(), environment=fresh).seconds for _ in range(2))
+        row([f"`{flags}`", f"{first:.1f} s", f"{later:.1f} s", f"{first - later:.1f} s"])
 
 
 def astro_ph(folder: Path) -> None:
     for _, sample in graphs.each("astro_ph"):
         heading("astro_ph: 16,046 nodes, 121,251 edges, many ties", "Kept", "Time", "Memory")
         sample.edges.write_csv(path := folder / "edges.csv")
-        jobs = [f"--sample-sources {count}" for count in (20, 100, 200)]
+        jobs = [f"--sample-sources {count}" for count in (20, 100)]
         for flags in [*jobs, "--preserve nearest --k 10", "--preserve spanning-tree"]:
             ours = anonymize(path, *sample.flags, *flags.split())
             row([f"`{flags}`", f"{ours.seconds:.1f} s", f"{ours.megabytes:.0f} MB"])

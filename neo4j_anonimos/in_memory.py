@@ -19,7 +19,8 @@ from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.pipeline import audit_release, make_release, verify_release
 from neo4j_anonimos.job.remembered import remembered
 from neo4j_anonimos.job.results import Advice, Summary, Verification
-from neo4j_anonimos.secret.graph import WeightedGraph, build_graph, check_weights
+from neo4j_anonimos.secret.graph import WeightedGraph, build_graph
+from neo4j_anonimos.secret.refusals import check_weights
 from neo4j_anonimos.support.watch import Progress, Watch
 from neo4j_anonimos.support.whole_files import check_outputs
 from neo4j_anonimos.verification.structure import matched_weights

@@ -14,7 +14,6 @@ from neo4j_anonimos import Options, advise, anonymize, audit
 from neo4j_anonimos.auditing.findings import judge
 from neo4j_anonimos.auditing.paper_measures import node_correlations
 from neo4j_anonimos.auditing.recovery import monotone_fit
-from neo4j_anonimos.auditing.usefulness import adjusted_rand
 from neo4j_anonimos.verification.anonymity import crowd_sizes
 from tests.graphs import social, weighted, weights_of, write_csv
 from tests.installed import installed
@@ -39,8 +38,6 @@ def test_cases_worked_on_paper():
         25,
         32.5,
     ]
-    # 2 pairs together in both, of 6 and 3 in each and 15 in all: (2 - 1.2) / (4.5 - 1.2).
-    assert adjusted_rand(np.array([0, 0, 0, 1, 1, 1]), np.array([0, 0, 1, 1, 2, 2])) == pytest.approx(0.8 / 3.3)
 
 
 def test_the_measures_match_networkx_and_scipy():

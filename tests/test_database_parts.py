@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from neo4j_anonimos.database.pairing import pair
 from neo4j_anonimos.database.query_text import words_behind
+from neo4j_anonimos.support.pairing import pair
 
 ROWS = st.lists(st.tuples(st.integers(0, 2), st.integers(0, 2)), max_size=12)
 

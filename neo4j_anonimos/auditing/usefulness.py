@@ -5,14 +5,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
+from sklearn.metrics import adjusted_rand_score
 
 from neo4j_anonimos.graph.louvain import louvain
 from neo4j_anonimos.graph.topology import Arcs, Topology
+from neo4j_anonimos.properties.pagerank.flow import Flow
 from neo4j_anonimos.support.arrays import Floats, Ints, allocating_kernel, totals
 from neo4j_anonimos.support.ranks import rank_correlation, ranks
 
 MOST_EDGES, MOST_VISITS, FEWEST_ORIGINS = 60_000, 2_500_000, 16
-DAMPING, PAGERANK_STEPS = 0.85, 50
+DAMPING = 0.85
 
 
 class Measured(NamedTuple):
@@ -50,7 +52,7 @@ def drift(
             "betweenness_rank_correlation": rank_correlation(true.betweenness, other.betweenness),
             "weighted_degree_rank_correlation": rank_correlation(true.degree, other.degree),
             "pagerank_rank_correlation": rank_correlation(true.pagerank, other.pagerank),
-            "communities_adjusted_rand": adjusted_rand(true.communities, other.communities),
+            "communities_adjusted_rand": adjusted_rand_score(true.communities, other.communities),
         }
 
     change = float(np.median(np.abs(new.path_costs[reached] - old) / old)) if len(old) else None
@@ -71,12 +73,12 @@ def _measure(topology: Topology, weights: Floats, strength: bool, origins: Ints)
     costs, affinity = (1 / positive, positive) if strength else (positive, 1 / positive)
     # Built from its parts, the matrix keeps parallel edges apart.
     matrix = sparse.csr_array((costs[arcs.edges], arcs.heads, arcs.starts.astype(np.int32)), shape=(count, count))
-    distances = dijkstra(matrix, indices=origins)
+    distances, flow = dijkstra(matrix, indices=origins), Flow(topology, DAMPING)
     return Measured(
         distances[:FEWEST_ORIGINS].ravel(),
         betweenness(arcs, costs[arcs.edges], distances, np.argsort(distances, axis=1)).round(6),
         totals(topology.tails, weights, count) + totals(topology.heads, weights, count),
-        _pagerank(arcs, affinity[arcs.edges]),
+        flow.converged(flow.inflow(affinity), 1e-9).round(8),
         louvain(topology.tails, topology.heads, affinity, count),
     )
 
@@ -130,24 +132,3 @@ def betweenness(arcs: Arcs, costs: Floats, distances: Floats, orders: Ints) -> F
                         beyond[tail] += routes[tail] / routes[head] * (1 + beyond[head])
             total[tail] += beyond[tail]
     return total
-
-
-def _pagerank(arcs: Arcs, affinity: Floats) -> Floats:
-    count = len(arcs.starts) - 1
-    shares = DAMPING * affinity / np.bincount(arcs.tails, affinity, count)[arcs.tails]
-    inflow, rank = sparse.csr_array((shares, (arcs.heads, arcs.tails)), shape=(count, count)), np.ones(count)
-    for _ in range(PAGERANK_STEPS):
-        rank = 1 - DAMPING + inflow @ rank
-    return rank.round(10)
-
-
-def adjusted_rand(one: Ints, other: Ints) -> float:
-    """1 for the same grouping, and about 0 for unrelated ones."""
-
-    def pairs(labels: Ints) -> float:
-        sizes = np.unique(labels, return_counts=True)[1]
-        return float((sizes * (sizes - 1) / 2).sum())
-
-    expected = pairs(one) * pairs(other) / max(pairs(np.zeros_like(one)), 1)
-    best = (pairs(one) + pairs(other)) / 2
-    return (pairs(one * len(one) + other) - expected) / (best - expected) if best > expected else 1.0

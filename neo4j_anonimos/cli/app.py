@@ -78,7 +78,8 @@ def _program(
 ) -> None:
     """Publish a weighted graph without publishing its weights.
 
-    New weights keep the shortest routes, nearest nodes or spanning tree, and are verified before they are written.
+    New weights keep routes, nearest nodes, a spanning tree, top nodes by PageRank or degree, communities or a
+    cascade. They are verified before they are written.
     """
 
 
@@ -192,8 +193,7 @@ def advise(original: Original = None, as_json: Json = False, **given: Any) -> No
     with exit_codes(as_json), progress_display() as progress:
         advice = jobs.advise(original, given, progress)
     say_json(advice.to_json()) if as_json else say(describe_advice(advice))
-    for warning in advice.warnings:
-        log(f"Warning: {warning}")
+    _warn(advice.warnings)
     raise typer.Exit(1 if advice.max_exposure and not advice.recommended else 0)
 
 
@@ -284,20 +284,20 @@ def _run_job(given: dict[str, Any], as_json: bool) -> dict[str, Any]:
             summary = jobs.publish(given, progress)
     except (AnonimosError, MemoryError) as error:
         return failure(error)
-    _warn(summary)
+    _warn(summary.warnings)
     if not as_json:
         say(describe_summary(summary))
     return summary.to_json() | {"exit_code": 0}
 
 
-def _warn(summary: Summary) -> None:
-    for warning in summary.warnings:
+def _warn(warnings: tuple[str, ...]) -> None:
+    for warning in warnings:
         log(f"Warning: {warning}")
 
 
 def _show(summary: Summary, as_json: bool) -> None:
     say_json(summary.to_json()) if as_json else say(describe_summary(summary))
-    _warn(summary)
+    _warn(summary.warnings)
 
 
 def main() -> None:

@@ -12,7 +12,7 @@ import typer
 from typer.core import TyperCommand
 
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.support.settings import flag_name, settings_of, shape_of
+from neo4j_anonimos.support.settings import flag_name, form_of, settings_of
 
 METAVARS: dict[type, str] = {int: "N", float: "NUMBER", str: "NAME", Path: "FILE"}
 # With other flags the last one wins. These two are repeated by someone who wants both.
@@ -71,17 +71,17 @@ def with_flags(*panels: Flags) -> Callable[[Callable[..., None]], Callable[..., 
 
 
 def _parameter(declared: Field[Any], heading: str) -> inspect.Parameter:
-    shape, name = shape_of(declared), flag_name(declared)
-    item: Any = Enum(name, {choice: choice for choice in shape.choices}, type=str) if shape.choices else shape.item
+    form, name = form_of(declared), flag_name(declared)
+    item: Any = Enum(name, {choice: choice for choice in form.choices}, type=str) if form.choices else form.item
     option = typer.Option(
         False if item is bool else None,
         f"--{name}",
         help=declared.metadata["help"],
-        metavar=declared.metadata["metavar"] or "|".join(shape.choices) or METAVARS.get(shape.item),
+        metavar=declared.metadata["metavar"] or "|".join(form.choices) or METAVARS.get(form.item),
         rich_help_panel=heading,
         show_default=False,
     )
-    annotation = bool if item is bool else (list[item] if shape.container else item) | None
+    annotation = bool if item is bool else (list[item] if form.container else item) | None
     return inspect.Parameter(declared.name, inspect.Parameter.KEYWORD_ONLY, default=option, annotation=annotation)
 
 
@@ -94,7 +94,7 @@ def chosen(group: type, given: Mapping[str, Any]) -> dict[str, Any]:
             continue
         if isinstance(value, list):
             value = [each.value if isinstance(each, Enum) else each for each in value]
-            value = _as_mapping(declared, value) if shape_of(declared).container is dict else value
+            value = _as_mapping(declared, value) if form_of(declared).container is dict else value
         values[declared.name] = value.value if isinstance(value, Enum) else value
     return values
 

@@ -12,7 +12,7 @@ from neo4j_anonimos.cli.jobs import KeySource, build
 from neo4j_anonimos.database.settings import Connection, Output, Selection
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.support.settings import flag_name, settings_of, shape_of
+from neo4j_anonimos.support.settings import flag_name, form_of, settings_of
 from neo4j_anonimos.support.text_files import read_text
 
 FORMAT = 1
@@ -82,19 +82,19 @@ def _settings(table: Mapping[str, Any], folder: Path) -> dict[str, Any]:
 
 
 def _value(declared: Field[Any], value: Any, folder: Path) -> Any:
-    shape, key = shape_of(declared), flag_name(declared)
-    if shape.container is dict:
+    form, key = form_of(declared), flag_name(declared)
+    if form.container is dict:
         if not isinstance(value, dict):
             raise InputError(f'{key!r} must be a table, as in {key} = {{ city = "Los Angeles" }}.')
         return value
-    types, wanted = KINDS[shape.item]
-    items = value if shape.container and isinstance(value, list) else [value]
+    types, wanted = KINDS[form.item]
+    items = value if form.container and isinstance(value, list) else [value]
     if not all(type(item) in types or (key == "source" and type(item) is int) for item in items):
-        raise InputError(f"{key!r} must be {wanted}" + (", or a list of such." if shape.container else "."))
-    if shape.container and not items and key == "source":
+        raise InputError(f"{key!r} must be {wanted}" + (", or a list of such." if form.container else "."))
+    if form.container and not items and key == "source":
         raise InputError("'source' is an empty list. Name some nodes, or leave it out to keep every node's answers.")
-    if shape.item is Path and re.search(r"[\x00-\x1f]", value):  # As "C:\temp" holds a tab.
+    if form.item is Path and re.search(r"[\x00-\x1f]", value):  # As "C:\temp" holds a tab.
         raise InputError(f"{key!r} holds a control character. {BACKSLASH}")
-    if shape.item is Path:  # From the job file's folder, since a scheduler's working folder is anyone's guess.
+    if form.item is Path:  # From the job file's folder, since a scheduler's working folder is anyone's guess.
         return folder / Path(value).expanduser()
-    return items if shape.container else value
+    return items if form.container else value

@@ -52,9 +52,9 @@ def anonymize(original: Path, release: Path, given: Given, progress: Progress) -
 
 def examine(verb: str, original: Path | None, release: Path | None, given: Given, progress: Progress) -> Any:
     """`verify` or `audit`, on two files or on a database."""
-    on_database = any(_only(group, given) for group in (Selection, Connection, Output))
     from neo4j_anonimos.database.connection import variables
 
+    on_database = any(_only(group, given) for group in (Selection, Connection, Output))
     key = _key(given, variables(build(Connection, given)), [])
     if original and release and not on_database:
         call = getattr(neo4j_anonimos, f"{verb}_file")

@@ -14,6 +14,7 @@ from neo4j_anonimos.database.reading import Snapshot
 from neo4j_anonimos.database.record import Record
 from neo4j_anonimos.graph.published import Earlier
 from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.support.hashing import stirred
 from neo4j_anonimos.support.ranks import rank_correlation
 
 BYTES_EACH, MOST_BYTES, MOST_PROBES = 4, 2**19, 4
@@ -60,14 +61,7 @@ def _look_secret(snapshot: Snapshot, weights: Floats) -> bool:
 
 def _probes(snapshot: Snapshot, weights: Floats | Ints, count: int, size: int) -> Iterator[Ints]:
     names, links = snapshot.name_hashes, snapshot.links
-    state = _mixed(_mixed(names[links.tails]) + names[links.heads]) + weights.astype(np.float64).view(np.uint64)
+    state = stirred(stirred(names[links.tails]) + names[links.heads]) + weights.astype(np.float64).view(np.uint64)
     for _ in range(count):
-        state = _mixed(state)
+        state = stirred(state)
         yield ((state >> np.uint64(32)) * np.uint64(size) >> np.uint64(32)).view(np.int64)
-
-
-def _mixed(state: np.ndarray) -> np.ndarray:
-    """SplitMix64's finalizer. Stored seals depend on it."""
-    state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return state ^ (state >> np.uint64(31))

@@ -13,14 +13,14 @@ from typing import Any
 import numpy as np
 from neo4j.graph import Node, Relationship
 
-from neo4j_anonimos.database.access import TooLarge
-from neo4j_anonimos.database.cypher import EACH_NODE, EACH_RELATIONSHIP, NUMBER, quoted
-from neo4j_anonimos.database.returned import Group, Returned, places_of
+from neo4j_anonimos.database.collecting import Collector, number_or_type
+from neo4j_anonimos.database.cypher import EACH_RELATIONSHIP, quoted
+from neo4j_anonimos.database.derived import ENDS, TYPE, read_derived
+from neo4j_anonimos.database.nodes import element_ids
+from neo4j_anonimos.database.returned import Group, Returned
 from neo4j_anonimos.database.user_query import UserQuery, leaves
 from neo4j_anonimos.errors import InputError
 
-MOST_COLLECTED = 2_000_000  # The server holds these rows at once.
-ENDS, TYPE, DEFAULT_TYPE = ("source", "target"), "type", "RELATED"
 NESTED = "(v IS :: PATH | MAP | LIST<ANY> AND NOT v IS :: LIST<INTEGER | FLOAT | STRING | BOOLEAN>)"
 UNNEST = (
     f"UNWIND CASE WHEN NOT {NESTED} THEN [v] WHEN v IS :: MAP THEN [key IN keys(v) | v[key]] WHEN v IS :: PATH THEN "
@@ -39,7 +39,7 @@ class GraphQuery:
         self.computed = weight in query.columns
         """Whether a column is the weight."""
         self._has_ends = self.computed and {*ENDS} <= {*query.columns}
-        self._virtual, self._collects, self._depth = False, True, 0
+        self._collector, self._virtual, self._plain, self._depth = Collector(query), False, True, 0
         self.first = self._settle()
 
     @property
@@ -60,8 +60,31 @@ class GraphQuery:
 
     def _run(self) -> Returned:
         if self._has_ends:
-            return self._resolved(Returned.of(self._derived_groups()))
-        return self._each_once(Returned.of(self._groups(self._columns)))
+            return read_derived(self.query, self._collector, self._weight or "")
+        return self._each_once(self._run_plainly() or Returned.of(self._groups(self._columns)))
+
+    def _run_plainly(self) -> Returned | None:
+        """The usual query has one column of stored relationships. None for any other.
+
+        The server takes half as long if it need not test each row's type, and sends the ends as numbers. id() is
+        deprecated, so a server that lacks it gets the general statement too.
+        """
+        if not self._plain or self._virtual or len(self._columns) != 1:
+            return None
+        (column,), self._plain = self._columns, False
+        weight = f", {self._weight_column} AS weight" if self.computed else ""
+        clauses = f"WITH {quoted(column)} AS r{weight} WHERE r IS NOT NULL WITH *"
+        with contextlib.suppress(InputError):  # A column of something else fails as it runs.
+            rows = self._collector.rows(clauses, ["type(r)"], self._stored_lists("id", "{}"))
+            found = rows and Returned.of(Group(column, *row) for row in rows)
+            if found and len(known := element_ids(self.query.database, found.node_ids)) == len(found.node_ids):
+                self._plain = True
+                return replace(found, node_ids=[known[number] for number in found.node_ids])
+        return None
+
+    @property
+    def _weight_column(self) -> str:
+        return f"[{quoted(self._weight or '')}, 0][0]" if self.computed else "[null, 0][0]"
 
     @property
     def _columns(self) -> list[str]:
@@ -99,7 +122,9 @@ class GraphQuery:
 
     def _groups(self, columns: list[str]) -> Iterable[Group]:
         while columns and not self._virtual:
-            rows = self._on_server(self._unnesting(columns), self._stored_lists())
+            lists = self._stored_lists("elementId", "CASE WHEN r IS NOT NULL THEN {} END")
+            lists.append("DISTINCT CASE WHEN v IS :: NODE THEN elementId(v) END")
+            rows = self._collector.rows(self._unnesting(columns), ["place", "kind", "nested"], lists)
             if rows is None:
                 break
             groups: list[Group] = []
@@ -113,42 +138,23 @@ class GraphQuery:
         return self._groups_from_objects(columns) if columns else ()
 
     def _unnesting(self, columns: list[str]) -> str:
-        weight = quoted(self._weight or "") if self.computed else "null"
         # The constants keep the planner from inferring a type that one of the cases would reject.
         return (
-            f"WITH [{', '.join(map(quoted, columns))}, 0, ''] AS row, [{weight}, 0][0] AS weight "
+            f"WITH [{', '.join(map(quoted, columns))}, 0, ''] AS row, {self._weight_column} AS weight "
             f"UNWIND range(0, {len(columns) - 1}) AS place WITH place, weight, row[place] AS v {UNNEST * self._depth}"
             "WITH place, weight, v, CASE WHEN v IS :: RELATIONSHIP THEN v END AS r "
             f"WITH *, type(r) AS kind, r IS NULL AND {NESTED} AS nested"
         )
 
-    def _stored_lists(self) -> list[str | None]:
+    def _stored_lists(self, node_id: str, guard: str) -> list[str | None]:
         weight = self._weight and ("weight" if self.computed else f"r.{quoted(self._weight)}")
         numbers = (weight, self._published and f"r.{quoted(self._published)}")
         return [
-            *(f"elementId({each})" for each in ("r", "startNode(r)", "endNode(r)")),
-            *(each and f"CASE WHEN r IS NOT NULL THEN {_number(each)} END" for each in numbers),
+            "elementId(r)",
+            *(f"{node_id}({end}(r))" for end in ("startNode", "endNode")),
+            *(each and guard.format(number_or_type(each)) for each in numbers),
             "DISTINCT keys(r)" if self._names else None,
-            "DISTINCT CASE WHEN v IS :: NODE THEN elementId(v) END",
         ]
-
-    def _on_server(self, clauses: str, lists: list[str | None]) -> Iterable[Any] | None:
-        """Rows of place, kind, nested and the lists. None if the query cannot be a subquery."""
-        if self._collects:
-            collected = ", ".join(f"{f'collect({each})' if each else '[]'} AS c{n}" for n, each in enumerate(lists))
-            ending = f"LIMIT {MOST_COLLECTED + 1} RETURN count(*), place, kind, nested, {collected}"
-            if not (statement := self.query.followed_by(f"{clauses} {ending}")):
-                return None
-            with contextlib.suppress(TooLarge):
-                rows = list(self.query.stream(statement))
-                if sum(row[0] for row in rows) <= MOST_COLLECTED:
-                    return [row[1:] for row in rows]
-            self._collects = False
-        items = ", ".join((each or "null").removeprefix("DISTINCT ") for each in lists)
-        statement = self.query.followed_by(f"{clauses} RETURN place, kind, nested, [{items}]")
-        return (
-            (*row[:3], *([] if each is None else [each] for each in row[3])) for row in self.query.stream(statement)
-        )
 
     def _groups_from_objects(self, columns: list[str]) -> Iterator[Group]:
         """Slower, but Cypher cannot read the properties of a virtual relationship, and the driver can."""
@@ -162,48 +168,6 @@ class GraphQuery:
                         weight = row[self._weight] if self.computed else item.get(self._weight or "")
                         numbers = [_number_of(weight)], [_number_of(item.get(self._published or ""))]
                         yield Group(column, item.type, [item.element_id], tails, heads, *numbers, [list(item)])
-
-    def _derived_groups(self) -> Iterator[Group]:
-        typed = TYPE in self.query.columns and self._weight != TYPE
-        rows = self._on_server(
-            f"WITH [source, target, 0, ''] AS ends, [{quoted(self._weight or '')}, 0][0] AS weight, 0 AS place, "
-            f"{TYPE if typed else repr(DEFAULT_TYPE)} AS kind, false AS nested",
-            [
-                *(
-                    f"CASE WHEN {end} IS NULL THEN '' WHEN {end} IS :: NODE THEN elementId({end}) "
-                    f"WHEN {end} IS :: INTEGER | STRING THEN {end} ELSE '?' END"
-                    for end in ("ends[0]", "ends[1]")
-                ),
-                _number("weight"),
-            ],
-        )
-        if rows is None:
-            raise InputError(f"A column of {self.query.flag} has no name. Give each one with AS.")
-        for _, kind, _, tails, heads, weights in rows:
-            if not (kind and isinstance(kind, str)):
-                raise InputError(f"The column {TYPE} must be text in every row, as in 'ACTED_WITH' AS {TYPE}.")
-            yield Group(ENDS[0], kind, [None] * len(tails), tails, heads, weights)
-
-    def _resolved(self, found: Returned) -> Returned:
-        """With element ids for the ends, and without the rows that lack an end."""
-        numbers = [each for each in found.node_ids if isinstance(each, int)]
-        texts = [each for each in found.node_ids if each and isinstance(each, str)]
-        known, asking = dict[int | str, str](), "RETURN collect([$ids[i], elementId(n)])"
-        # A key that is a small number is also some other node's id, so only the query's text tells them apart.
-        if numbers and all(re.search(rf"\bid\s*\([^()]+\)\s*AS\s+`?{end}\b", self.query.text, re.I) for end in ENDS):
-            known |= dict(
-                self.query.database.value(f"{EACH_NODE.replace('elementId', 'id')} {asking}", {"ids": numbers})
-            )
-        for first in range(0, len(texts), 10_000):
-            known |= dict(self.query.database.value(f"{EACH_NODE} {asking}", {"ids": texts[first : first + 10_000]}))
-        if len(known) < len(numbers) + len(texts):
-            raise InputError(
-                "The columns source and target must hold stored nodes, or their id() or elementId(). "
-                "Return the nodes themselves, as in RETURN a AS source, b AS target."
-            )
-        node_ids = list(dict.fromkeys(known.values()))
-        links = found.links.between(places_of(map(known.get, found.node_ids), node_ids))
-        return replace(found, node_ids=node_ids, links=links).only((links.tails >= 0) & (links.heads >= 0))
 
 
 def _append(groups: list[Group], group: Group) -> None:
@@ -219,10 +183,6 @@ def _holds_no_weights(found: Returned) -> bool:
     return not len(found.links) or any(
         re.search("RELATIONSHIP|NODE|PATH", kind or "", re.I) for kind in {*found.weight_types}
     )
-
-
-def _number(value: str) -> str:
-    return f"CASE WHEN {value} IS :: {NUMBER} THEN {value} ELSE valueType({value}) END"
 
 
 def _number_of(value: Any) -> float | str:

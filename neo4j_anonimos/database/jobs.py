@@ -129,6 +129,7 @@ def _told(snapshot: Snapshot, background: Background, warnings: list[str], copie
     """With what the steward should know about the read."""
     return replace(
         background,
+        writing=2,
         read=[*snapshot.describe(copied), *background.read],
         warnings=[*snapshot.warnings(), *warnings, *background.warnings],
     )

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from neo4j_anonimos.database.access import Database
-from neo4j_anonimos.database.batches import in_batches
+from neo4j_anonimos.database.batches import BATCH_ROWS, in_batches
 from neo4j_anonimos.database.cypher import EACH_NODE, NUMBER
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import Key
@@ -89,11 +89,6 @@ def scrambled(element_id: str) -> str:
     return hashlib.blake2b(element_id.encode(), digest_size=16).hexdigest()
 
 
-def name_hashes(names: Iterable[Any]) -> np.ndarray:
-    digests = (hashlib.blake2b(str(name).encode(errors="replace"), digest_size=8).digest() for name in names)
-    return np.frombuffer(b"".join(digests), dtype="<u8")
-
-
 def see_nodes(database: Database, ids: Sequence[str], keys: Sequence[str], watch: Watch) -> list[Seen | None]:
     """None for a node that is not there."""
     statement = f"{EACH_NODE} RETURN labels(n), keys(n), collect([i, {KEY_VALUES}])"
@@ -109,6 +104,17 @@ def see_nodes(database: Database, ids: Sequence[str], keys: Sequence[str], watch
 
     in_batches(np.arange(len(ids)), read, watch, "Reading the nodes")
     return nodes
+
+
+def element_ids(database: Database, references: Sequence[int | str]) -> dict[int | str, str]:
+    """Of the stored nodes that have these values of id() or elementId()."""
+    found: dict[int | str, str] = {}
+    for kind, match in ((int, EACH_NODE.replace("elementId", "id")), (str, EACH_NODE)):
+        ids = [each for each in references if isinstance(each, kind)]
+        for first in range(0, len(ids), BATCH_ROWS):
+            parameters = {"ids": ids[first : first + BATCH_ROWS]}
+            found.update(database.value(f"{match} RETURN collect([$ids[i], elementId(n)])", parameters))
+    return found
 
 
 def every_name(database: Database, naming: Naming) -> Iterator[Any]:

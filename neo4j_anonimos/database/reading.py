@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from neo4j_anonimos.database.access import Database
-from neo4j_anonimos.database.graph_query import ENDS, GraphQuery
-from neo4j_anonimos.database.nodes import OUR_KEY, Named, Naming, in_order, name_hashes, see_nodes
+from neo4j_anonimos.database.derived import ENDS
+from neo4j_anonimos.database.graph_query import GraphQuery
+from neo4j_anonimos.database.nodes import OUR_KEY, Named, Naming, in_order, see_nodes
 from neo4j_anonimos.database.query_text import words_behind, words_in
 from neo4j_anonimos.database.reciprocal import looks_reciprocal, other_halves
 from neo4j_anonimos.database.returned import GraphChanged, Links, Returned, places_of
@@ -20,9 +21,12 @@ from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.secret.graph import WeightedGraph, build_graph, refuse_edges
+from neo4j_anonimos.secret.graph import WeightedGraph, build_graph
+from neo4j_anonimos.secret.refusals import refuse_edges
 from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.support.hashing import text_hashes
 from neo4j_anonimos.support.watch import Watch
+from neo4j_anonimos.support.words import counted
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,7 +69,7 @@ class Snapshot:
 
     @cached_property
     def name_hashes(self) -> np.ndarray:
-        return name_hashes(node.name for node in self.nodes)
+        return text_hashes(node.name for node in self.nodes)
 
     @cached_property
     def ingredients(self) -> set[str]:
@@ -93,7 +97,7 @@ class Snapshot:
             lines.append("Each pair counts once below, and gets one weight: routes hold with or without the arrows.")
         if loose := len({*query.first.node_ids}.difference(copied, (node.seen.id for node in self.nodes))):
             lines.append(
-                f"Left out {loose:,} nodes on no selected relationship. --context-query copies them to a clone."
+                f"Left out {counted(loose, 'nodes')} on no selected relationship. A clone needs --context-query."
             )
         if query.unused_columns:
             lines.append(f"Left out columns: {', '.join(query.unused_columns)}.")
@@ -146,7 +150,7 @@ def read_selection(
         directed=not options.undirected,
         meaning=options.meaning,
         identity=ranks[rows],
-        marks=name_hashes(links.type_names)[links.types[rows]],
+        marks=text_hashes(links.type_names)[links.types[rows]],
         real_names=None if names == real_names else real_names,
     )
     rows = rows[order]

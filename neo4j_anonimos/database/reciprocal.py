@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from neo4j_anonimos.database.pairing import pair
 from neo4j_anonimos.database.returned import Links
 from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.support.pairing import pair
 
 MOSTLY, SAMPLE = 0.9, 20_000
 

@@ -52,7 +52,7 @@ class Links:
 
 
 class Group(NamedTuple):
-    """What one column held of one kind. The server sends few of these, since the driver is slow for each record."""
+    """What one column held of one kind."""
 
     column: str
     type: str | None = None

@@ -6,7 +6,8 @@ from neo4j_anonimos.database.cypher import EACH_RELATIONSHIP, NUMBER, readable
 from neo4j_anonimos.database.graph_query import GraphQuery
 from neo4j_anonimos.database.returned import Returned
 from neo4j_anonimos.graph.topology import Topology
-from neo4j_anonimos.secret.graph import WeightedGraph, check_weights, refuse_edges
+from neo4j_anonimos.secret.graph import WeightedGraph
+from neo4j_anonimos.secret.refusals import check_weights, refuse_edges
 
 
 def check_selected_weights(query: GraphQuery, found: Returned, topology: Topology, name: str, rule: str) -> None:

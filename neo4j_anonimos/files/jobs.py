@@ -23,7 +23,7 @@ from neo4j_anonimos.job.pipeline import audit_release, make_release, verify_rele
 from neo4j_anonimos.job.remembered import remembered
 from neo4j_anonimos.job.results import Advice, Summary, Verification
 from neo4j_anonimos.job.sampled_sources import with_earlier_sample
-from neo4j_anonimos.secret.graph import check_weights
+from neo4j_anonimos.secret.refusals import check_weights
 from neo4j_anonimos.secret.tracking import Likeness, refuse_tracking_names
 from neo4j_anonimos.support.watch import Progress, Watch
 from neo4j_anonimos.support.whole_files import check_outputs, replacing

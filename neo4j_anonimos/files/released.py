@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-import polars as pl
 
 from neo4j_anonimos.errors import VerificationError
 from neo4j_anonimos.files.edge_list import EdgeList, as_text
@@ -14,6 +13,7 @@ from neo4j_anonimos.files.record import Job
 from neo4j_anonimos.graph.published import NO_VALUE, Earlier, Published
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.support.arrays import Ints
+from neo4j_anonimos.support.pairing import pair
 from neo4j_anonimos.verification.structure import matched_weights
 
 
@@ -32,19 +32,15 @@ def read_earlier(path: Path, job: Job, edges: EdgeList, options: Options) -> Ear
     before = _read(path, job["columns"], edges, options)
     today = {name: node for node, name in enumerate(edges.graph.topology.nodes)}
     places = np.array([today.get(name, -1) for name in before.graph.topology.nodes])
-    new, old = _identities(edges, np.arange(len(today))), _identities(before, places)
-    weights = np.full(len(new), np.nan)
     # Parallel edges are paired by their kept values, and those left over in order.
-    for keys in (["low", "high", "kept"], ["low", "high"]):
-        numbered = [side.with_columns(turn=pl.int_range(pl.len()).over(keys)) for side in (new, old)]
-        pairs = numbered[0].join(numbered[1], on=[*keys, "turn"], suffix="_before")
-        weights[pairs["edge"].to_numpy()] = before.graph.weights[pairs["edge_before"].to_numpy()]
-        new = new.filter(~pl.col("edge").is_in(pairs["edge"].implode()))
-        old = old.filter(~pl.col("edge").is_in(pairs["edge_before"].implode()))
+    partners = pair(_identities(edges, np.arange(len(today))), _identities(before, places), required=2)
+    weights = np.append(before.graph.weights, np.nan)[partners]
     node_values = {name: np.full(len(today), NO_VALUE) for name in before.node_values}
     for name, values in before.node_values.items():
         node_values[name][places[places >= 0]] = values[places >= 0]
-    return Earlier(weights, node_values, removed=len(old), options=job["options"])
+    return Earlier(
+        weights, node_values, removed=len(before.graph.weights) - int((partners >= 0).sum()), options=job["options"]
+    )
 
 
 def _read(path: Path, columns: Sequence[str], edges: EdgeList, options: Options) -> EdgeList:
@@ -57,9 +53,8 @@ def _read(path: Path, columns: Sequence[str], edges: EdgeList, options: Options)
     )
 
 
-def _identities(edges: EdgeList, places: Ints) -> pl.DataFrame:
+def _identities(edges: EdgeList, places: Ints) -> list[np.ndarray]:
     topology = edges.graph.topology
     ends = np.stack([places[topology.tails], places[topology.heads]])
     low, high = ends if topology.directed else np.sort(ends, axis=0)
-    kept = as_text(edges.kept) if edges.kept.width else pl.repeat("", len(low), eager=True)
-    return pl.DataFrame({"edge": np.arange(len(low)), "low": low, "high": high, "kept": kept})
+    return [low, high, as_text(edges.kept).hash().to_numpy() if edges.kept.width else np.zeros(len(low), np.uint64)]

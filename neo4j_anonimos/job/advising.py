@@ -15,7 +15,8 @@ from neo4j_anonimos.job.question import asking
 from neo4j_anonimos.job.results import Advice
 from neo4j_anonimos.properties.keeping import Keeping
 from neo4j_anonimos.properties.registry import PROPERTIES
-from neo4j_anonimos.secret.graph import WeightedGraph, check_weights
+from neo4j_anonimos.secret.graph import WeightedGraph
+from neo4j_anonimos.secret.refusals import check_weights
 from neo4j_anonimos.support.settings import flag_name, settings_of
 from neo4j_anonimos.support.watch import Watch
 

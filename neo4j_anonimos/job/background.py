@@ -14,6 +14,8 @@ class Background:
     names: str = ""
     """How analysts find a node by its name, for the data sheet."""
     warnings: Sequence[str] = ()
+    writing: float = 0.3
+    """How long writing takes, in times the read."""
     earlier: Earlier | None = None
     edge_clues: Sequence[Floats] = ()
     node_clues: Sequence[Floats] = ()

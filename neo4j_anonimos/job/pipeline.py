@@ -32,7 +32,7 @@ def make_release(graph: WeightedGraph, options: Options, key: Key, watch: Watch,
         plan.refuse_if_impossible(key)
         refuse_warnings(summary, options)
         if options.dry_run and not options.wants_audit:
-            return Release(None, plan.describe(summary, key))
+            return Release(None, plan.describe(summary, key, background))
         earlier = background.earlier if options.stable else None
         if earlier and summary.blind and not was_blind(earlier.options):
             earlier = None  # Its weights are nearly the secret ones, and most would stay.

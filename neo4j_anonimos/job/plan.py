@@ -11,6 +11,7 @@ import psutil
 
 from neo4j_anonimos.errors import InputError, LimitError
 from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.job.background import Background
 from neo4j_anonimos.job.observing import observe, scene_of
 from neo4j_anonimos.job.question import Question
 from neo4j_anonimos.job.results import Summary
@@ -20,8 +21,9 @@ from neo4j_anonimos.secret.graph import WeightedGraph
 from neo4j_anonimos.solve.engine import choose_solver
 
 # Fitted to the runs in docs/benchmarks.md.
-BASE_BYTES, BYTES_PER_EDGE, BYTES_PER_VARIABLE, BYTES_PER_EXPORTED_ROW = 300e6, 130, 14_000, 250
+BASE_BYTES, BYTES_PER_EDGE, BYTES_PER_EXPORTED_ROW, START_SECONDS = 250e6, 100, 250, 2
 SECONDS_PER_VARIABLE, SECONDS_PER_EDGE, SECONDS_PER_VISIT = 6e-5, 3e-7, 3e-9
+HARDNESS = 2  # Ties, or a model beyond the caches, make a solve up to five times as long.
 # Counting rows means observing, which is about a quarter of a job. A dry run does that for jobs up to this long.
 LONGEST_COUNTED_JOB = 80
 FEWEST_SOURCES_TO_TIME = 161  # With fewer, the trial would be a good part of the job.
@@ -46,9 +48,10 @@ class Plan:
     def footprint(self, source_count: int | None = None) -> Footprint:
         topology, options = self.question.topology, self.question.options
         sizes = [each.size(topology, source_count or len(self.question.sources)) for each in options.kept_properties]
-        variables = 0 if len(sizes) == 1 and sizes[0].direct else max(size.variables for size in sizes)
+        widest = max(sizes, key=lambda size: size.variables)
+        variables = 0 if len(sizes) == 1 and widest.direct else widest.variables
         rows = sum(size.rows for size in sizes)
-        solver_bytes = BASE_BYTES + BYTES_PER_EDGE * topology.edge_count + BYTES_PER_VARIABLE * variables
+        solver_bytes = BASE_BYTES + BYTES_PER_EDGE * topology.edge_count + widest.bytes_per_variable * variables
         if options.export_model:
             solver_bytes += BYTES_PER_EXPORTED_ROW * rows
         return Footprint(variables, rows, sum(size.fact_bytes for size in sizes), solver_bytes)
@@ -65,24 +68,26 @@ class Plan:
     def seconds(self) -> float:
         """For the fast engine on this machine. An observer may add its own, from a small trial."""
         scene = scene_of(self.graph, self.question, Key())
-        total = 1 + SECONDS_PER_VARIABLE * self.footprint().variables + SECONDS_PER_EDGE * scene.topology.edge_count
+        total = START_SECONDS + SECONDS_PER_EDGE * scene.topology.edge_count
+        total += HARDNESS * SECONDS_PER_VARIABLE * self.footprint().variables
         for each in self.question.options.kept_properties:
             if timed := getattr(part(each, "observe"), "seconds", None):
                 total += timed(each, scene)
             else:
                 size = each.size(scene.topology, len(scene.sources))
-                total += SECONDS_PER_VISIT * size.solver_visits
+                total += SECONDS_PER_VISIT * (size.visits + size.solver_visits)
         return total
 
-    def describe(self, job: Summary, key: Key) -> Summary:
+    def describe(self, job: Summary, key: Key, background: Background) -> Summary:
         """The summary of a dry run."""
+        seconds = self.question.watch.elapsed * (1 + background.writing) + self.seconds
         need, options = self.footprint(), self.question.options
         size: dict[str, Any] = {"rows": need.rows, "variables": need.variables}
         counted = bool(options.model) or self.seconds < LONGEST_COUNTED_JOB
         if counted:
             model = observe(self.graph, self.question, key)
             job, size = replace(job, solver=choose_solver(model, self.question.means)), describe_model(model, options)
-        estimate = {"memory_mb": round(need.bytes / 1e6), "seconds": round(self.seconds, 1), "rows_counted": counted}
+        estimate = {"memory_mb": round(need.bytes / 1e6), "seconds": round(seconds, 1), "rows_counted": counted}
         return replace(job, model=size, estimate=estimate, seconds=self.question.watch.elapsed)
 
     def refuse_if_impossible(self, key: Key) -> None:

@@ -33,6 +33,8 @@ class Size(NamedTuple):
     """How many arcs observing visits."""
     solver_visits: float = 0
     """The solver's work beyond its rows, in the same unit."""
+    bytes_per_variable: float = 2_200
+    """What the solver's rows take. Short ones take less."""
 
 
 @dataclass(frozen=True)

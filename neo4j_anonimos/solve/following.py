@@ -30,16 +30,16 @@ def followed(model: Model, earlier: Floats, engine: Engine) -> Floats | None:
     if shape.integers:
         allowed = max(np.ceil(allowed[0]), 1.0), np.floor(allowed[1])
 
-    def fitted(weights: Floats) -> Floats:
+    def in_range(weights: Floats) -> Floats:
         return np.clip(np.rint(weights) if shape.integers else weights, *allowed)
 
-    weights = fitted(np.where(new, np.quantile(earlier[~new], 0.5) * (0.75 + draws / 2), earlier))
+    weights = in_range(np.where(new, np.quantile(earlier[~new], 0.5) * (0.75 + draws / 2), earlier))
     descent = _Pursuit(model, weights, weights != earlier, allowed, engine.watch)
     for _ in range(ROUNDINGS):
         before = descent.costs.copy()
         if not descent.run():
             return None
-        weights = np.where(descent.costs == before, weights, fitted(model.converted(descent.costs)))
+        weights = np.where(descent.costs == before, weights, in_range(model.converted(descent.costs)))
         if not shape.integers or np.array_equal(descent.costs, before):
             return weights
         descent.restart(model.converted(weights))

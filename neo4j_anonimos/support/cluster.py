@@ -2,7 +2,7 @@
 
 import logging
 import uuid
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
 from typing import Any
 
@@ -16,7 +16,7 @@ try:
 except ImportError as error:
     raise InputError("--scheduler needs Dask. In a clone of neo4j-anonimos, run: pip install '.[dask]'") from error
 
-CONNECT_SECONDS, WORKER_SECONDS = 5, 60
+CONNECT_SECONDS, WORKER_SECONDS, FEWEST_AHEAD = 5, 60, 64
 TLS_SETTINGS = (
     "Set DASK_DISTRIBUTED__COMM__TLS__CA_FILE, DASK_DISTRIBUTED__COMM__TLS__CLIENT__CERT and "
     "DASK_DISTRIBUTED__COMM__TLS__CLIENT__KEY to files that the scheduler accepts."
@@ -53,9 +53,9 @@ class ClusterWorkers(Workers):
                 f"No Dask scheduler answers at {address}. Start one, or check --scheduler. It may need tls://."
             ) from error
         self._worker_seen = watch.elapsed
-        logging.getLogger("distributed.client").setLevel(
-            logging.CRITICAL
-        )  # It logs tracebacks for what we put in words.
+        self._ahead = max(FEWEST_AHEAD, 4 * sum(self._client.nthreads().values()))
+        # It logs tracebacks for what we put in words.
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
 
     def __exit__(self, *ending: object) -> None:
         lost = self._client.status != "running"
@@ -79,10 +79,9 @@ class ClusterWorkers(Workers):
             self._finish(future, stage and f"{stage}: {done / len(items):.0%}")
         return futures
 
-    def map(self, task: Callable[..., Any], items: Sequence[Any], *shared: Any, stage: str = "") -> Iterator[Any]:
-        for future in self.keep(task, items, *shared, stage=stage):
-            self._finish(future, "")
-            yield future.result().value
+    def _await(self, future: Any, message: str) -> Any:
+        self._finish(future, message)
+        return future.result().value
 
     def _submit(self, task: Callable[..., Any], *arguments: Any) -> Any:
         sealed = [each if isinstance(each, distributed.Future) else _Sealed(each) for each in arguments]

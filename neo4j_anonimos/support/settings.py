@@ -36,32 +36,32 @@ def settings_of(group: Any) -> list[Field[Any]]:
     return [declared for declared in fields(group) if declared.metadata]
 
 
-class Shape(NamedTuple):
+class Form(NamedTuple):
     item: type
     choices: tuple[str, ...]
     container: type | None
 
 
-def shape_of(declared: Field[Any]) -> Shape:
+def form_of(declared: Field[Any]) -> Form:
     item: Any = declared.type
     if get_origin(item) is Mapping:
-        return Shape(str, (), dict)
+        return Form(str, (), dict)
     container = tuple if get_origin(item) is tuple else None
     if get_args(item) and get_origin(item) is not Literal:
         item = get_args(item)[0]
     choices = declared.metadata["choices"] or get_args(item)
-    return Shape(item if item in (int, float, bool, Path) else str, choices, container)
+    return Form(item if item in (int, float, bool, Path) else str, choices, container)
 
 
 def check_settings(group: Any) -> None:
     """Check choices, and accept a lone value for a tuple and text for a path."""
     for declared in settings_of(group):
-        shape, value = shape_of(declared), getattr(group, declared.name)
-        if shape.container is tuple:
+        form, value = form_of(declared), getattr(group, declared.name)
+        if form.container is tuple:
             value = (value,) if isinstance(value, str | int) else tuple(value)
-        elif shape.item is Path and value is not None:
+        elif form.item is Path and value is not None:
             value = Path(value)
         object.__setattr__(group, declared.name, value)
-        for each in value if shape.container is tuple else (value,):
-            if shape.choices and each is not None and each not in shape.choices:
-                raise InputError(f"--{flag_name(declared)} cannot be {each!r}. Use one of: {', '.join(shape.choices)}.")
+        for each in value if form.container is tuple else (value,):
+            if form.choices and each is not None and each not in form.choices:
+                raise InputError(f"--{flag_name(declared)} cannot be {each!r}. Use one of: {', '.join(form.choices)}.")

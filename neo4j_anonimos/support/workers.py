@@ -18,7 +18,7 @@ class Workers:
 
     def __init__(self, watch: Watch):
         self.watch = watch
-        self._threads = ThreadPoolExecutor(core_count())
+        self._threads, self._ahead = ThreadPoolExecutor(core_count()), 3 * core_count()
 
     def __enter__(self) -> "Workers":
         return self
@@ -43,9 +43,12 @@ class Workers:
         running: deque[Future[Any]] = deque()
         waiting = deque(items)
         for done in range(len(items)):
-            while waiting and len(running) < 3 * core_count():
-                running.append(self._threads.submit(task, waiting.popleft(), *shared))
+            while waiting and len(running) < self._ahead:
+                running.append(self._submit(task, waiting.popleft(), *shared))
             yield self._await(running.popleft(), stage and f"{stage}: {done / len(items):.0%}")
+
+    def _submit(self, task: Callable[..., Any], *arguments: Any) -> Any:
+        return self._threads.submit(task, *arguments)
 
     def _await(self, future: Any, message: str) -> Any:
         while True:

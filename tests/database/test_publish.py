@@ -8,9 +8,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from neo4j_anonimos import Options, Selection, publish, verify_database
-from neo4j_anonimos.database import graph_query
+from neo4j_anonimos.database import collecting
 from neo4j_anonimos.database.cypher import quoted
-from neo4j_anonimos.database.in_place import set_statement
+from neo4j_anonimos.database.in_place_update import set_statement
 from tests.database.servers import ALL, JOB, taking_turns
 from tests.graphs import read_csv, social, weighted
 from tests.judge import assert_routes_kept
@@ -86,7 +86,7 @@ def test_every_shape_of_query_gives_the_same_release(source, monkeypatch):
         "MATCH (source)-[r]->(target) RETURN source, target, r, r.trust AS trust",
     ]:
         assert release(query, ids="TRUSTS")["unchanged"], query
-    monkeypatch.setattr(graph_query, "MOST_COLLECTED", 5)  # As for millions of rows, which come one by one.
+    monkeypatch.setattr(collecting, "MOST_COLLECTED", 5)  # As for millions of rows, which come one by one.
     assert release("MATCH p = (a)-[:TRUSTS]->() RETURN a, p")["unchanged"]
 
 

@@ -7,7 +7,7 @@ import networkx as nx
 import pytest
 
 from neo4j_anonimos import DatabaseError, Options, Selection, publish
-from neo4j_anonimos.database import graph_query
+from neo4j_anonimos.database import collecting
 from tests.database.servers import ALL, JOB, KEY, NO_TARGET, one_direction, other_direction
 from tests.database.test_interruptions import at
 from tests.graphs import social, weighted
@@ -65,7 +65,7 @@ def test_derived_relationships(source, target, cli, monkeypatch):
         counted, graph_of(target, "MATCH (a)-[r:WITH]->(b) RETURN a.name, b.name, r.w"), None, "strength"
     )
     assert cli("verify", *job("id({})")).code == 0
-    monkeypatch.setattr(graph_query, "MOST_COLLECTED", 5)  # As for millions of rows, which come one by one.
+    monkeypatch.setattr(collecting, "MOST_COLLECTED", 5)  # As for millions of rows, which come one by one.
     assert "unchanged" in cli("publish", *job("elementId({})"), "--meaning", "strength", "--replace", env=KEY).out
     assert (cli("publish", *job("{}.name"), "--replace").code, source.contents()) == (2, before)
 

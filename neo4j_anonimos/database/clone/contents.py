@@ -11,6 +11,7 @@ from neo4j_anonimos.database.settings import Output
 from neo4j_anonimos.database.values import NODES, RELATIONSHIPS, Values, stream_values
 from neo4j_anonimos.support.arrays import Floats, Ints
 from neo4j_anonimos.support.watch import Watch
+from neo4j_anonimos.support.words import counted
 
 Chunks = Iterator[tuple[Ints, list[Values]]]
 
@@ -79,7 +80,9 @@ class Contents:
         if self.context:
             types = f" of {', '.join(f':{name}' for name in self.context_types)}" if self.context_types else ""
             nodes, links = len(self.nodes) - len(snapshot.nodes), len(self.links) - len(snapshot.links)
-            lines.append(f"Context: {nodes:,} more nodes, and {links:,} relationships{types} with no weight.")
+            lines.append(
+                f"Context: {counted(nodes, 'more nodes')}, and {counted(links, 'relationships')}{types} with no weight."
+            )
             if self.context.unused_columns:
                 lines.append(f"Left out columns of the context: {', '.join(self.context.unused_columns)}.")
         if snapshot.purpose.pseudonyms:

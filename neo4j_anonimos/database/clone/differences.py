@@ -10,12 +10,12 @@ from neo4j_anonimos.database.clone.held import Held, named_alike
 from neo4j_anonimos.database.clone.matching import slots
 from neo4j_anonimos.database.cypher import EACH_NODE
 from neo4j_anonimos.database.nodes import OUR_KEY
-from neo4j_anonimos.database.pairing import pair
 from neo4j_anonimos.database.record import Record
 from neo4j_anonimos.database.returned import places_of
 from neo4j_anonimos.database.values import NODES, RELATIONSHIPS, hash_values
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.support.arrays import Ints
+from neo4j_anonimos.support.pairing import pair
 from neo4j_anonimos.support.watch import Watch
 
 

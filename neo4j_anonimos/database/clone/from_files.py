@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from neo4j_anonimos.database.clone.cells import SEPARATOR
 from neo4j_anonimos.database.clone.held import Held, keys_to_read, names_in_clone
-from neo4j_anonimos.database.clone.to_files import MANIFEST, SEPARATOR
+from neo4j_anonimos.database.clone.to_files import MANIFEST
 from neo4j_anonimos.database.nodes import Seen
 from neo4j_anonimos.database.record import Record, parse_record
 from neo4j_anonimos.database.returned import Group, Returned, places_of

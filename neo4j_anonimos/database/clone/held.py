@@ -12,13 +12,14 @@ from neo4j_anonimos.database.clone.contents import Contents
 from neo4j_anonimos.database.clone.target import DATA_NODES
 from neo4j_anonimos.database.cypher import of_types
 from neo4j_anonimos.database.graph_query import GraphQuery
-from neo4j_anonimos.database.nodes import OUR_KEY, Seen, name_hashes, see_nodes
+from neo4j_anonimos.database.nodes import OUR_KEY, Seen, see_nodes
 from neo4j_anonimos.database.reading import naming_of
 from neo4j_anonimos.database.record import ANY_LABEL, Record
 from neo4j_anonimos.database.returned import Links, places_of
 from neo4j_anonimos.database.user_query import UserQuery
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.support.arrays import Floats
+from neo4j_anonimos.support.hashing import text_hashes
 from neo4j_anonimos.support.watch import Watch
 
 
@@ -37,7 +38,7 @@ class Held:
 
 
 def roster(names: Sequence[object]) -> str:
-    return base64.b64encode(np.sort(name_hashes(names)).tobytes()).decode()
+    return base64.b64encode(np.sort(text_hashes(names)).tobytes()).decode()
 
 
 def keys_to_read(record: Record) -> list[str]:
@@ -69,8 +70,8 @@ def read_held(target: Database, record: Record, watch: Watch, coming: Contents |
     else:
         known = np.frombuffer(base64.b64decode(record.roster), dtype="<u8")
         if coming and named_alike(record, coming):
-            known = np.append(known, name_hashes(node.name for node in coming.nodes))
-        ours = np.isin(name_hashes(names), known) & np.array([name is not None for name in names], dtype=np.bool_)
+            known = np.append(known, text_hashes(node.name for node in coming.nodes))
+        ours = np.isin(text_hashes(names), known) & np.array([name is not None for name in names], dtype=np.bool_)
     nodes, names = [nodes[each] for each in np.flatnonzero(ours)], [names[each] for each in np.flatnonzero(ours)]
     _check_distinct(names)
     claimed = [*record.types, *record.context_types]

@@ -6,6 +6,7 @@ import numpy as np
 
 from neo4j_anonimos.database import lock, record
 from neo4j_anonimos.database.access import Database
+from neo4j_anonimos.database.clone.cells import check_column_name, check_importable
 from neo4j_anonimos.database.clone.contents import Contents
 from neo4j_anonimos.database.clone.differences import losses, refuse_intruders
 from neo4j_anonimos.database.clone.from_files import folder_record, read_folder
@@ -14,13 +15,7 @@ from neo4j_anonimos.database.clone.matching import laid_over
 from neo4j_anonimos.database.clone.schema import kept_schema, list_schema
 from neo4j_anonimos.database.clone.survey import Survey
 from neo4j_anonimos.database.clone.target import check_not_source, check_replaceable, create_target, target_exists
-from neo4j_anonimos.database.clone.to_files import (
-    ARGUMENTS,
-    check_column_name,
-    check_folder,
-    check_importable,
-    write_import_files,
-)
+from neo4j_anonimos.database.clone.to_files import ARGUMENTS, check_folder, write_import_files
 from neo4j_anonimos.database.clone.to_server import ServerWriter
 from neo4j_anonimos.database.cypher import labelled, quoted
 from neo4j_anonimos.database.earlier import earlier_release, seal
@@ -35,6 +30,7 @@ from neo4j_anonimos.job.background import Background
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.results import Release
 from neo4j_anonimos.support.watch import Watch
+from neo4j_anonimos.support.words import counted
 
 
 def clone_purpose(selection: Selection, options: Options, kept: tuple[str, ...], key: Key) -> Purpose:
@@ -200,5 +196,7 @@ class Clone:
 
 
 def _describe(applied: dict[str, dict[str, int]]) -> str:
-    parts = [f"{count:,} {kind} {what}" for kind, counts in applied.items() for what, count in counts.items() if count]
+    parts = [
+        f"{counted(count, kind)} {what}" for kind, counts in applied.items() for what, count in counts.items() if count
+    ]
     return ", ".join(parts) or "only its record changed"

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from neo4j_anonimos.database.clone.held import Held, listed_nodes
-from neo4j_anonimos.database.pairing import pair
 from neo4j_anonimos.database.reading import Snapshot
 from neo4j_anonimos.database.returned import Links, places_of
 from neo4j_anonimos.database.values import RELATIONSHIPS, hash_values
 from neo4j_anonimos.errors import VerificationError
 from neo4j_anonimos.graph.published import NO_VALUE
 from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.support.pairing import pair
 from neo4j_anonimos.support.watch import Watch
 
 

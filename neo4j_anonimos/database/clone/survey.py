@@ -8,12 +8,12 @@ import numpy as np
 
 from neo4j_anonimos.database.clone.contents import Chunks, Contents
 from neo4j_anonimos.database.clone.context import refuse_counted_types
-from neo4j_anonimos.database.pairing import pair
 from neo4j_anonimos.database.reading import naming_of
 from neo4j_anonimos.database.values import Values, plain, value_hash
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.secret.tracking import Likeness, refuse_tracking_names
 from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.support.pairing import pair
 
 Column = tuple[str, Likeness]
 

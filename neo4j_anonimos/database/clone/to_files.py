@@ -3,7 +3,6 @@
 import contextlib
 import json
 import os
-import re
 import secrets
 import shutil
 from collections.abc import Mapping, Sequence
@@ -12,8 +11,8 @@ from pathlib import Path
 from typing import Any, TextIO
 
 import numpy as np
-from neo4j.spatial import Point
 
+from neo4j_anonimos.database.clone.cells import cell, in_quotes
 from neo4j_anonimos.database.clone.contents import Contents
 from neo4j_anonimos.database.clone.schema import SchemaItem
 from neo4j_anonimos.database.record import LABEL, Record
@@ -24,8 +23,6 @@ from neo4j_anonimos.support.watch import Watch
 
 MANIFEST, ARGUMENTS, SCHEMA = "release.json", "import.args", "schema.cypher"
 REPORT = "import.report"  # The importer leaves it in its working folder.
-SEPARATOR = "\x1f"
-SCALARS = {bool: "boolean", int: "long", float: "double", str: "string"}
 MOST_OPEN_FILES, IMPORT_BUFFER = 64, 4 * 2**20
 
 
@@ -45,17 +42,6 @@ def check_folder(folder: Path, *, may_replace: bool) -> None:
         raise InputError(f"{folder} is not empty, and --replace removes only our own files. Give an empty folder.")
     if not may_replace:
         raise InputError(f"{folder} is not empty: it holds an earlier release. Give --replace.")
-
-
-def check_importable(values: Values) -> None:
-    for key, value in values.items():
-        _cell(key, value)
-        check_column_name(key)
-
-
-def check_column_name(key: str) -> None:
-    if re.search(r"[(){}\r\n]|^\s|\s$", key):
-        raise _cannot_import(key, "has brackets, line breaks or outer spaces in its name")
 
 
 def write_import_files(
@@ -144,10 +130,10 @@ class _ImportFiles:
         self._longest = 0
 
     def add(self, kind: str, structure: dict[str, Any], values: Values) -> None:
-        cells = {column: _cell(column, value)[1] if value != [] else "" for column, value in structure.items()}
+        cells = {column: cell(column, value)[1] if value != [] else "" for column, value in structure.items()}
         for key, value in values.items():
             if value is not None:
-                column_type, text = _cell(key, value)
+                column_type, text = cell(key, value)
                 cells[f"{key}:{column_type}"] = text
         self._longest = max(self._longest, self._file(kind, tuple(cells)).write(",".join(cells.values()) + "\n"))
 
@@ -159,7 +145,7 @@ class _ImportFiles:
                 self.close()
             self._open[name] = (self._folder / name).open("a", encoding="utf-8", newline="")
         if is_new:
-            self._open[name].write(",".join(map(_in_quotes, header)) + "\n")
+            self._open[name].write(",".join(map(in_quotes, header)) + "\n")
         return self._open[name]
 
     def arguments(self) -> str:
@@ -174,40 +160,3 @@ class _ImportFiles:
     def close(self) -> None:
         while self._open:
             self._open.popitem()[1].close()
-
-
-def _cell(key: str, value: Any) -> tuple[str, str]:
-    """The importer's name for a value's type, and its text."""
-    if isinstance(value, dict):
-        temporals = [(value["kind"], text) for text, *_ in value["items"]]
-        if any(re.search(r"[-+]\d\d:\d\d:\d\d", text) for _, text in temporals):
-            raise _cannot_import(key, "holds a time whose offset has seconds")
-        value = temporals if value["list"] else temporals[0]
-    if isinstance(value, bytes | bytearray) and value:
-        return "byte[]", _in_quotes(SEPARATOR.join(str(byte - 256 * (byte > 127)) for byte in value))
-    if not isinstance(value, list | bytes | bytearray):
-        kind, text = _scalar(key, value)
-        return kind, text if kind in ("long", "double") else _in_quotes(text)
-    items = [_scalar(key, item) for item in value]
-    if not items or any(not text or SEPARATOR in text for _, text in items):
-        raise _cannot_import(key, "holds an empty list, or a list with an empty or unprintable text")
-    return f"{items[0][0]}[]", _in_quotes(SEPARATOR.join(text for _, text in items))
-
-
-def _scalar(key: str, value: Any) -> tuple[str, str]:
-    if type(value) is tuple:
-        return value
-    if isinstance(value, Point):
-        parts = ", ".join(f"{axis}: {number!r}" for axis, number in zip("xyz", value, strict=False))
-        return "point", f"{{srid: {value.srid}, {parts}}}"
-    if type(value) not in SCALARS:
-        raise _cannot_import(key, f"holds a {type(value).__name__}")
-    return SCALARS[type(value)], value if isinstance(value, str) else json.dumps(value)
-
-
-def _in_quotes(text: str) -> str:
-    return '"' + text.replace('"', '""') + '"'
-
-
-def _cannot_import(key: str, fault: str) -> InputError:
-    return InputError(f"{key!r} {fault}, which import files cannot carry. Leave it out, or clone with --to-uri.")

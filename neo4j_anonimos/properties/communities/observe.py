@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from neo4j_anonimos.graph.louvain import louvain
-from neo4j_anonimos.graph.names import groups_named
+from neo4j_anonimos.graph.partitions import groups_named
 from neo4j_anonimos.graph.published import NO_VALUE
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.model.facts import Facts

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from neo4j_anonimos.support.arrays import Ints
 
 VISITS_PER_NODE = 20  # What the heap costs.
+SMALL_TREE = 100  # Its rows have about four terms.
 FOR_ONE_SOURCE = {"linear": "quadratic", "reduced": "optimized"}
 
 
@@ -129,13 +130,17 @@ class Routes(Property):
         routes = sum(source_count * kind.size for kind in kinds)
         passing = any(kind.passing for kind in kinds)
         # However many routes there are, they share a few cheap edges at each node.
-        variables = edges if passing else min(edges, routes, int(nodes * min(source_count**0.3, 8)))
+        largest = max(kind.size for kind in kinds)
+        per_node = min(min(source_count, largest) ** 0.3, 8)
+        variables = edges if passing else min(edges, routes, int(nodes * per_node))
         rows = routes * max(variables * (1 if topology.directed else 2) - nodes, 0) // nodes
-        tree_bytes = routes * (12 if self.keeping.keep_costs else 4) + passing * source_count * edges / 4
+        tree_bytes = sum(source_count * kind.size * (4 if kind.ranked else 2) for kind in kinds)
+        tree_bytes += 8 * routes * bool(self.keeping.keep_costs) + passing * source_count * edges // 4
         direct = source_count == 1 and len(self.names) == 1 and not passing
         visits = routes * (edges * (1 if topology.directed else 2) / nodes + VISITS_PER_NODE)
         searches = 10 if self._ranks_everyone else 1.5
-        return Size(variables, rows, tree_bytes, direct, visits, 0 if direct else searches * visits)
+        size = Size(variables, rows, tree_bytes, direct, visits, 0 if direct else searches * visits)
+        return size._replace(bytes_per_variable=1_000) if largest <= SMALL_TREE else size
 
 
 PROPERTY = Routes

@@ -18,8 +18,7 @@ from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.workers import core_count
 
 # Fitted to the runs in docs/benchmarks.md.
-PASSES_OVER_TREES, RANKING_FACTOR = 4, 8
-TRIAL_SOURCES = 16
+PASSES, RANKED_PASSES = 6, 20
 
 
 def observe(kept: Routes, scene: Scene) -> list[Facts]:
@@ -34,15 +33,21 @@ def observe(kept: Routes, scene: Scene) -> list[Facts]:
 
 
 def seconds(kept: Routes, scene: Scene) -> float:
-    """The job's passes over the trees on this machine, scaled up from the time to observe a few sources."""
-    arcs, count, total = scene.topology.arcs.unsigned(), len(scene.sources), 0.0
-    trial = scene.sources[:: -(-count // TRIAL_SOURCES)].copy()
-    for kind in kept.kinds(scene.topology):
-        observe_trees(trial[:0], arcs, scene.costs, kind)  # Compiles, which is not the job's time.
+    """The job's passes over the trees on this machine, scaled up from the time to observe a few blocks."""
+    topology, total = scene.topology, 0.0
+    arcs, no_arcs = (
+        each.unsigned() for each in (topology.arcs, topology.arcs.only(np.zeros(topology.edge_count, bool)))
+    )
+    for kind in kept.kinds(topology):
+        blocks = source_blocks(scene.sources, topology, kind.size)
+        trials = blocks[len(blocks) // 6 :: len(blocks) // 3] if len(blocks) > 40 else [blocks[len(blocks) // 2]]
+        observe_trees(trials[0], no_arcs, scene.costs, kind)  # Compiles, which is not the job's time.
         started = time.perf_counter()
-        observe_trees(trial, arcs, scene.costs, kind)
-        once = (time.perf_counter() - started) * count / len(trial) / min(core_count(), count)
-        total += once * PASSES_OVER_TREES * (RANKING_FACTOR if kind.ranked and count > 1 else 1)
+        for block in trials:
+            observe_trees(block, arcs, scene.costs, kind)
+        once = (time.perf_counter() - started) * len(scene.sources) / sum(map(len, trials))
+        passes = RANKED_PASSES if kind.ranked and len(scene.sources) > 1 else PASSES
+        total += passes * once / min(core_count(), len(blocks))
     return total
 
 

@@ -1,0 +1,54 @@
+"""The largest jobs, how near --dry-run comes, and what a second Dask worker gains."""
+
+from pathlib import Path
+
+from benchmarks import graphs
+from benchmarks.measure import anonymize, heading, row
+
+COLUMNS = ("Nodes", "Edges", "Kept", "Time", "Estimate", "Memory", "Estimate")
+
+
+def _beside_estimates(folder: Path, sample: graphs.Sample, *jobs: str) -> None:
+    sample.edges.write_csv(path := folder / "edges.csv")
+    for job in jobs:
+        flags = *sample.flags, *job.split()
+        estimate, ours = anonymize(path, *flags, "--dry-run").output["estimate"], anonymize(path, *flags)
+        size = f"{ours.output['nodes']:,}", f"{len(sample.edges):,}", f"`{job}`"
+        memory = f"{ours.megabytes:,.0f} MB", f"{estimate['memory_mb']:,} MB"
+        row([*size, f"{ours.seconds:,.0f} s", f"{estimate['seconds']:,.0f} s", *memory])
+
+
+def _sparse(folder: Path, nodes: int) -> None:
+    sample = graphs.heavy_tailed(nodes, 5 * nodes)
+    _beside_estimates(folder, sample, "--sample-sources 100", "--preserve nearest --k 10")
+
+
+def tenth_size(folder: Path) -> None:
+    heading("A tenth of the largest jobs", *COLUMNS)
+    _beside_estimates(folder, graphs.clustered(16_000, 160_000), "--preserve paths")
+    _sparse(folder, 100_000)
+
+
+def every_route_of_50_000(folder: Path) -> None:
+    heading("All routes on 50,000 nodes", *COLUMNS)
+    _beside_estimates(folder, graphs.clustered(50_000, 500_000), "--preserve paths")
+
+
+def million_nodes(folder: Path) -> None:
+    heading("A million nodes", *COLUMNS)
+    _sparse(folder, 1_000_000)
+
+
+def dask(folder: Path) -> None:
+    from distributed import LocalCluster
+
+    heading("Dask on this machine: all routes on 8,000 nodes", "Workers of one thread", "Time", "Times as fast")
+    graphs.clustered(8_000, 80_000).edges.write_csv(path := folder / "edges.csv")
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    times = {}
+    for count in (1, 2):
+        with LocalCluster(n_workers=count, threads_per_worker=1, **loopback) as cluster:
+            times[count] = anonymize(path, "--scheduler", cluster.scheduler_address).seconds
+    times["none: two threads"] = anonymize(path).seconds
+    for workers, seconds in times.items():
+        row([workers, f"{seconds:.1f} s", f"{times[1] / seconds:.2f}×"])

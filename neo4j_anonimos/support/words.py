@@ -1,0 +1,5 @@
+"""Counts in words."""
+
+
+def counted(count: int, plural: str) -> str:
+    return f"{count:,} {plural.removesuffix('s') if count == 1 else plural}"
