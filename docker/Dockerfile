@@ -11,9 +11,10 @@ USER 10001
 WORKDIR /home/anonimos
 # Compile the kernels now, for any processor, so that each night's container need not.
 ENV NUMBA_CACHE_DIR=/home/anonimos/kernels NUMBA_CPU_NAME=generic
-RUN printf 'a,b,1\nb,c,1\na,c,5\n' > edges.csv \
-    && neo4j-anonimos anonymize edges.csv release.csv --solver fast --audit \
-        --preserve paths --preserve spanning-tree \
+RUN seq 70 | awk '{ print $1 "," $1 % 70 + 1 ",1"; print $1 "," ($1 + 1) % 70 + 1 "," $1 % 3 + 1 }' > edges.csv \
+    && for job in '--audit' '--source 1' '--preserve nearest --k 3 --preserve spanning-tree'; do \
+        neo4j-anonimos anonymize edges.csv release.csv --solver fast $job || exit 1; \
+    done \
     && rm edges.csv release.csv
 
 ENTRYPOINT ["neo4j-anonimos"]

@@ -41,14 +41,12 @@ def merge_rows(walk: Walk, rivals: Arcs, costs: Floats, below: float, shortlist:
 
     Where both routes pass through another source, the row is that source's own, and is left to it.
     """
-    distance, branch, source = walk.distance, walk.branch, walk.members[0]
-    near = count = 0
+    distance, branch, source, slack, terms = walk.distance, walk.branch, walk.members[0], found.slack, found.terms
+    listed = close = count = 0
     for arc in range(len(costs)):  # No branches: whether an arc passes a test is a coin toss to the processor.
-        tail, head = rivals.tails[arc], rivals.heads[arc]
-        shortlist[near] = arc
-        near += (branch[tail] != branch[head]) | (branch[tail] == source)
-    slack, terms, close = found.slack, found.terms, 0
-    for slot in range(near):
+        tail, head, shortlist[listed] = rivals.tails[arc], rivals.heads[arc], arc
+        listed += (branch[tail] != branch[head]) | (branch[tail] == source)
+    for slot in range(listed):
         arc = shortlist[close] = shortlist[slot]
         slack[close] = gap = distance[rivals.tails[arc]] + costs[arc] - distance[rivals.heads[arc]]
         close += gap < below
@@ -59,7 +57,7 @@ def merge_rows(walk: Walk, rivals: Arcs, costs: Floats, below: float, shortlist:
         # Short rows come first. They are cheaper, and a long row is often violated only because a short one is.
         length = 1.0 + walk.depth[tail] + walk.depth[head]
         slack[count], found.constant[count] = slack[slot] / (length * length * length * length), 0.0
-        count += (walk.edge[head] != edge) & (walk.edge[tail] != edge) & (head != source)
+        count += _is_rival(walk, tail, edge, head)
     return count
 
 
@@ -74,7 +72,7 @@ def nearest_rows(walk: Walk, size: int, rivals: Arcs, costs: Floats, below: floa
             if walk.distance[head] == np.inf:
                 head = members[size - 1]
             slack = walk.distance[tail] + costs[arc] - walk.distance[head]
-            if slack < below and walk.edge[head] != edge and walk.edge[tail] != edge and head != members[0]:
+            if slack < below and _is_rival(walk, tail, edge, head):
                 count = _note(found, count, (np.int64(tail), np.int64(edge), np.int64(head), NO_EDGE), 0.0, slack)
     return count
 
@@ -92,7 +90,7 @@ def ranking_rows(walk: Walk, size: int, below: float, found: Found, count: int) 
 
 @subroutine
 def passing_rows(
-    walk: Walk, size: int, arcs: Arcs, costs: Floats, improved: np.ndarray, best: Ints,
+    walk: Walk, size: int, arcs: Arcs, steps: np.ndarray, improved: np.ndarray, best: Ints,
     below: float, found: Found, count: int,
 ) -> int:  # fmt: skip
     """Categories I and II: replay Dijkstra, comparing each arc with the `best` one to its head from before it."""
@@ -110,7 +108,7 @@ def passing_rows(
             if dear < 0 or cheap < 0:
                 continue
             dear_node, cheap_node = np.int64(arcs.tails[dear]), np.int64(arcs.tails[cheap])
-            slack = walk.distance[dear_node] + costs[dear] - walk.distance[cheap_node] - costs[cheap]
+            slack = walk.distance[dear_node] + steps[dear].cost - walk.distance[cheap_node] - steps[cheap].cost
             if slack < below:
                 terms = dear_node, np.int64(arcs.edges[dear]), cheap_node, np.int64(arcs.edges[cheap])
                 count = _note(found, count, terms, 0.0, slack)
@@ -131,6 +129,12 @@ def cost_rows(
         if most * unit - here < below:
             count = _note(found, count, (source, NO_EDGE, node, NO_EDGE), most, most * unit - here)
     return count
+
+
+@subroutine
+def _is_rival(walk: Walk, tail: int, edge: int, head: int) -> bool:
+    """Not the tree's own edge, either way, and not a way back to the source."""
+    return (walk.edge[head] != edge) & (walk.edge[tail] != edge) & (head != walk.members[0])
 
 
 @subroutine

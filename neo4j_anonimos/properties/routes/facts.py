@@ -14,7 +14,7 @@ from neo4j_anonimos.graph.topology import Arcs, Topology
 from neo4j_anonimos.model.facts import Clues, Facts
 from neo4j_anonimos.model.rows import Rows, Search
 from neo4j_anonimos.properties.routes import RouteKind
-from neo4j_anonimos.properties.routes.rows import Probe, Scope, find_tight_rows
+from neo4j_anonimos.properties.routes.rows import Probe, Scope, find_tight_rows, steps_of
 from neo4j_anonimos.properties.routes.trees import PackedTrees, arc_floors, routes_through
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints, totals
 from neo4j_anonimos.support.workers import Workers
@@ -114,7 +114,8 @@ class RouteFacts(Facts):
         sources = self._last_violated if narrow else self._scope.sources
         per_source = max(search.budget // max(len(sources), 1), FEWEST_ROWS_PER_SOURCE)
         costs, searched = values[arcs.edges], self._flagged(sources)
-        probe = Probe(costs, costs[variables[arcs.edges]], values[-1], float(search.below), per_source, searched)
+        point = steps_of(arcs, costs), costs[variables[arcs.edges]], values[-1]
+        probe = Probe(*point, float(search.below), per_source, searched)
         blocks = [block for block, own in zip(self._blocks, self._sources_by_block, strict=True) if searched[own].any()]
         found = list(self._workers.map(find_tight_rows, blocks, self._scope.handle, self._workers.share(probe)))
         self._last_violated = np.concatenate([sources[:0], *(violated for _, violated in found)])

@@ -20,6 +20,9 @@ from neo4j_anonimos.properties.routes.candidates import (
 from neo4j_anonimos.properties.routes.trees import PackedTrees, Trees
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints, kernel, subroutine
 
+# A walk visits scattered arcs, and this way each costs one fetch from memory.
+STEP = np.dtype([("tail", np.uint32), ("head", np.uint32), ("edge", np.uint32), ("cost", np.float64)])
+
 
 class Scope(NamedTuple):
     """What stays the same from one search to the next."""
@@ -38,7 +41,8 @@ class Scope(NamedTuple):
 class Probe(NamedTuple):
     """One search."""
 
-    costs: Floats
+    steps: np.ndarray
+    """A STEP for each arc."""
     rival_costs: Floats
     unit: float
     below: float
@@ -55,6 +59,12 @@ class _Written(NamedTuple):
     columns: Ints
     signs: Ints
     constants: Floats
+
+
+def steps_of(arcs: Arcs, costs: Floats) -> np.ndarray:
+    steps = np.empty(len(costs), STEP)
+    steps["tail"], steps["head"], steps["edge"], steps["cost"] = arcs.tails, arcs.heads, arcs.edges, costs
+    return steps
 
 
 def find_tight_rows(block: PackedTrees, scope: Scope, probe: Probe) -> tuple[Rows, Ints]:
@@ -101,10 +111,10 @@ def _search(
         members[0] = walk.branch[source] = source
         distance[source], walk.edge[source], walk.depth[source] = 0.0, scope.width, 0
         for position in range(1, size):
-            arc = trees.arcs[start + position - 1]
-            tail, head = arcs.tails[arc], arcs.heads[arc]
-            distance[head], members[position] = distance[tail] + probe.costs[arc], head
-            walk.edge[head], walk.parent[head], walk.depth[head] = arcs.edges[arc], tail, walk.depth[tail] + 1
+            step = probe.steps[trees.arcs[start + position - 1]]
+            tail, head = step.tail, step.head
+            distance[head], members[position] = distance[tail] + step.cost, head
+            walk.edge[head], walk.parent[head], walk.depth[head] = step.edge, tail, walk.depth[tail] + 1
             above = walk.branch[tail]
             walk.branch[head] = head if (above == source) & scope.has_tree[head] else above
         if ranked is not None and not scope.has_tree[source]:
@@ -114,7 +124,7 @@ def _search(
         if ranked is not None:
             count = ranking_rows(walk, size, below, found, count)
         if best is not None:
-            count = passing_rows(walk, size, arcs, probe.costs, trees.improved[index], best, below, found, count)
+            count = passing_rows(walk, size, arcs, probe.steps, trees.improved[index], best, below, found, count)
         if epsilon is not None:
             count = cost_rows(walk, size, trees.route_costs[start:], epsilon, probe.unit, below, found, count)
         for position in range(size):

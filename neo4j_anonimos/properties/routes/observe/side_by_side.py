@@ -84,23 +84,30 @@ def _settle(
     for arc in range(len(shortest_for)):
         listed[count] = arc
         count += (shortest_for[arc] >> lane) & 1
+    tied = False
     for slot in range(count):
-        pending[arcs.heads[listed[slot]]] += 1
-        ends[arcs.tails[listed[slot]]] = slot + 1
+        head, ends[arcs.tails[listed[slot]]] = arcs.heads[listed[slot]], slot + 1
+        tied |= pending[head] > 0
+        pending[head] += 1
     if pending[source]:
         return 0
     order[0], high[source], done, settled = source, 0.0, 0, 1
     while done < settled:
         node = order[done]
-        here, done = (high[node], low[node], nudge[node]), done + 1
+        done += 1
         for slot in range(ends[node] - 1, -1, -1):
             arc = listed[slot]
             if arc < arcs.starts[node]:
                 break
-            head, edge = arcs.heads[arc], arcs.edges[arc]
-            there = added(here, (costs.high[edge], costs.low[edge], costs.nudge[edge]))
-            if cheaper(there, (high[head], low[head], nudge[head])):
-                (high[head], low[head], nudge[head]), via[head] = there, arc
+            head = arcs.heads[arc]
+            if tied:  # Without a tie the marked arcs are the tree, and this spares half the fetches.
+                edge = arcs.edges[arc]
+                here = high[node], low[node], nudge[node]
+                there = added(here, (costs.high[edge], costs.low[edge], costs.nudge[edge]))
+                if cheaper(there, (high[head], low[head], nudge[head])):
+                    (high[head], low[head], nudge[head]), via[head] = there, arc
+            else:
+                via[head] = arc
             pending[head] -= 1
             order[settled] = head
             settled += pending[head] == 0
