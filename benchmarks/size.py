@@ -25,13 +25,13 @@ def _sparse(folder: Path, nodes: int) -> None:
 
 def tenth_size(folder: Path) -> None:
     heading("A tenth of the largest jobs", *COLUMNS)
-    _beside_estimates(folder, graphs.clustered(15_970, 94_868), "--preserve paths")
+    _beside_estimates(folder, graphs.clustered(16_128, 79_056), "--preserve paths")
     _sparse(folder, 100_000)
 
 
 def every_route_of_50_000(folder: Path) -> None:
     heading("All routes on 50,000 nodes", *COLUMNS)
-    _beside_estimates(folder, graphs.clustered(50_500, 300_000), "--preserve paths")
+    _beside_estimates(folder, graphs.clustered(51_000, 250_000), "--preserve paths")
 
 
 def million_nodes(folder: Path) -> None:

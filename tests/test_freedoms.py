@@ -182,3 +182,12 @@ def test_a_wrong_solution_is_refused(tmp_path):
         anonymize(social(12), Options(solution=solution), key="k")
     with pytest.raises(InputError, match="same key"):
         anonymize(graph, Options(solution=solution))
+
+
+@pytest.mark.parametrize("highest", [300, 1000, 5000])
+@pytest.mark.parametrize("key", "kab")
+def test_rows_that_rounding_breaks_are_mended(highest, key):
+    graph = social(100, 4, whole=True)
+    release = anonymize(graph, Options(minimum=1, maximum=highest, integers=True, solver="fast"), key=key).graph
+    assert {weight for *_, weight in release.edges(data="weight")} <= {*range(1, highest + 1)}
+    assert_routes_kept(graph, release, sources=[0, 50, 99])

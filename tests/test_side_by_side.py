@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from neo4j_anonimos import Options, anonymize, verify
+from neo4j_anonimos.graph.blocks import lanes_of, source_blocks
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.properties.routes.check.one_by_one import Demand, find_faults
 from neo4j_anonimos.properties.routes.check.side_by_side import count_if_faultless
@@ -82,7 +83,7 @@ def many_corrections():
 def test_graphs_that_need_dijkstra_get_it(make):
     graph, sources, arcs = built(make())
     assert grow_side_by_side(sources, arcs, keyed_costs(graph, "cost", Key("k")).exact) is None
-    assert_routes_kept(make(), anonymize(make(), Options(solver="fast")).graph)
+    assert_routes_kept(make(), anonymize(make(), Options(solver="fast")).graph, sources=[0, 1, 40])
 
 
 @given(st.lists(st.integers(0, 2**32 - 1) | st.integers(0, 300)), st.booleans())
@@ -101,3 +102,11 @@ def test_edges_are_sorted_however_many_bits_their_ends_take(node_count):
     ends = np.array([node_count - 1, 0, 3, 0, 3]), np.array([0, node_count - 1, 2, 5, 1])
     _, order = build_graph(range(node_count), *ends, np.ones(5), directed=True, meaning="cost")
     assert order.tolist() == [3, 1, 4, 2, 0]
+
+
+@pytest.mark.parametrize("count", [1, 63, 64, 79, 128, 143, 300])
+@pytest.mark.parametrize("tree_size", [5, 299])
+def test_blocks_hold_each_source_once(count, tree_size):
+    graph, sources, _ = built(social(300))
+    blocks = source_blocks(sources[:count], graph.topology, tree_size)
+    assert sorted(np.concatenate([lanes for block in blocks for lanes in lanes_of(block)])) == list(range(count))

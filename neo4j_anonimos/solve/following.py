@@ -17,7 +17,7 @@ from neo4j_anonimos.support.watch import Watch
 CLEAR = 2e-8  # Of the dearest cost: a row that holds by this much is left alone.
 SLOW_PROGRESS = 0.8
 WORTH_FREEING = 0.15  # Of the best gain.
-ROUNDINGS = 8
+ROUNDINGS, LIGHT_ROUNDINGS = 12, 3
 FEWEST_TO_GIVE_UP = 2_000
 
 
@@ -52,7 +52,7 @@ class _Pursuit(Descent):
     def __init__(self, model: Model, weights: Floats, movable: Flags, allowed: tuple[float, float], watch: Watch):
         super().__init__(model, model.converted(weights), watch)
         self._freed, self._start, self._merit = np.append(movable, False), self._point.copy(), 0.0
-        self._rounded = False
+        self._roundings, self._firm = 0, False
         self._most_freed = movable.sum() + max(len(weights) / 2, FEWEST_TO_GIVE_UP)
         with np.errstate(divide="ignore"):
             self._allowed = np.sort(model.converted(np.array(allowed)))
@@ -62,11 +62,16 @@ class _Pursuit(Descent):
     def restart(self, costs: Floats) -> None:
         """Go on from rounded costs, with wider margins for the next rounding."""
         rounding = np.abs(costs - self.costs)
-        self._point, self._rounded = np.append(costs, self._point[-1]), True
+        self._point, self._roundings, self._firm = np.append(costs, self._point[-1]), self._roundings + 1, False
         self._margin = max(
             2 * self._margin, 2 * float(np.quantile(rounding[rounding > 0], 0.9)) if rounding.any() else 0
         )
         self._ambition = min(4 * self._ambition, 1)
+
+    def _descend(self, active: Active) -> None:
+        # Rows that only just hold break again at each rounding. If that goes on, they must come nearer their aim.
+        self._firm = self._roundings > LIGHT_ROUNDINGS
+        super()._descend(self._active() if self._firm else active)
 
     def _retreat(self, times: int) -> bool:
         return super()._retreat(times) and self._freed.sum() < self._most_freed
@@ -76,8 +81,8 @@ class _Pursuit(Descent):
 
     def _cost_aims(self) -> tuple[Floats | float, float]:
         margin = max(self._margin, 4 * self._clear)
-        if self._rounded:
-            return margin, self._clear
+        if self._roundings:
+            return margin, margin / 2 if self._firm else self._clear
         return np.where(self._at_first < self._clear, margin, self._at_first.clip(2 * self._clear, margin)), self._clear
 
     def _weight_aim(self, facts: WeightFacts) -> tuple[float, float]:
