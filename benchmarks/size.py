@@ -42,8 +42,8 @@ def million_nodes(folder: Path) -> None:
 def dask(folder: Path) -> None:
     from distributed import LocalCluster
 
-    heading("Dask on this machine: all routes on 8,000 nodes", "Workers of one thread", "Time", "Times as fast")
-    graphs.clustered(8_000, 80_000).edges.write_csv(path := folder / "edges.csv")
+    heading("Dask on this machine: all routes on 4,000 nodes", "Workers of one thread", "Time", "Times as fast")
+    graphs.clustered(4_000, 40_000).edges.write_csv(path := folder / "edges.csv")
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
     times = {}
     for count in (1, 2):
