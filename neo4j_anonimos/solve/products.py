@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
-from neo4j_anonimos.support.arrays import Floats, Ints, kernel
+from neo4j_anonimos.support.arrays import Floats, Ints, kernel, subroutine
 from neo4j_anonimos.support.workers import core_count
 
 ENTRIES_PER_PART, MOST_PARTS = 500_000, 8
@@ -49,21 +49,24 @@ class Products:
             pass
 
 
+@subroutine
+def _row_times(starts: Ints, columns: Ints, data: np.ndarray, row: int, vector: Floats) -> float:
+    total = 0.0
+    for entry in range(starts[row], starts[row + 1]):
+        total += data[entry] * vector[columns[entry]]
+    return total
+
+
 @kernel
 def _times(starts: Ints, columns: Ints, data: np.ndarray, vector: Floats, product: Floats) -> None:
     for row in range(len(starts) - 1):
-        total = 0.0
-        for entry in range(starts[row], starts[row + 1]):
-            total += data[entry] * vector[columns[entry]]
-        product[row] = total
+        product[row] = _row_times(starts, columns, data, row, vector)
 
 
 @kernel
 def _normal_times(starts: Ints, columns: Ints, data: np.ndarray, vector: Floats, product: Floats) -> None:
     for row in range(len(starts) - 1):
-        total = 0.0
-        for entry in range(starts[row], starts[row + 1]):
-            total += data[entry] * vector[columns[entry]]
+        total = _row_times(starts, columns, data, row, vector)
         for entry in range(starts[row], starts[row + 1]):
             product[columns[entry]] += data[entry] * total
 
