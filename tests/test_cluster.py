@@ -28,7 +28,8 @@ class Doom(WorkerPlugin):
         self.worker = worker
 
     def transition(self, key, start, finish, **_):
-        if finish == "executing" and any("Trees" in type(each.value).__name__ for each in self.worker.data.values()):
+        held = self.worker.data.values()
+        if finish == "executing" and any(type(each.value).__name__ == "PackedTrees" for each in held):
             with contextlib.suppress(FileExistsError):
                 os.mkdir("killed")
                 os.kill(os.getpid(), signal.SIGKILL)
