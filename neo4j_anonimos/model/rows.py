@@ -21,7 +21,9 @@ class Search(NamedTuple):
     below: float
     budget: int
     again: bool = False
-    """Whether it is enough to look where the last search found violated rows."""
+    """Whether it is enough to look where violated rows were found when last looked for."""
+    turns: int = 1
+    """With `again`: it is enough to look at one of so many parts of the model, each in its turn."""
 
 
 EVERY_ROW = Search(np.inf, 2**60)

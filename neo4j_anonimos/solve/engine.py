@@ -12,6 +12,7 @@ from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.model.weight_facts import WeightFacts
 from neo4j_anonimos.solve.glpk import find_glpsol
 from neo4j_anonimos.solve.newton import solve_by_newton
+from neo4j_anonimos.solve.relaxation import solve_by_relaxation
 from neo4j_anonimos.solve.settings import Means, Shape
 from neo4j_anonimos.solve.starts import solve_smoothly
 from neo4j_anonimos.support.arrays import Floats
@@ -62,10 +63,16 @@ class Engine:
             costs, self.unmet = solve_smoothly(model, draws, self.watch)
             self.method = "the Gauss-Newton method"
             return None if costs is None else costs * model.variables
-        point: Floats | None = model.start(draws)
-        self.method = "direct construction" if model.direct else "Newton's method"
-        if point is not None and not model.direct:
-            point, self.rows_used = solve_by_newton(model, point, self.watch)
+        start = model.start(draws)
+        if model.direct:
+            self.method = "direct construction"
+            return model.costs(start)
+        # Constants may contradict each other, which Newton's method notices and relaxation does not.
+        point = None
+        if not model.anchored:
+            self.method, (point, self.rows_used) = "relaxation", solve_by_relaxation(model, start, self.watch)
+        if point is None:
+            self.method, (point, self.rows_used) = "Newton's method", solve_by_newton(model, start, self.watch)
         return None if point is None else model.costs(point)
 
     def solve_in_integers(self, model: Model) -> Floats | None:

@@ -13,17 +13,22 @@ from neo4j_anonimos.support.workers import core_count
 ENTRIES_PER_PART, MOST_PARTS = 500_000, 8
 
 
+def csr_arrays(matrix: sparse.csr_array) -> tuple[Ints, Ints, np.ndarray]:
+    """With unsigned indices, which spare a kernel the test for negative ones."""
+    return matrix.indptr.astype(np.uint64), np.asarray(matrix.indices, np.int32).view(np.uint32), matrix.data
+
+
 class Products:
     """The parts follow the matrix and never the machine, so sums are rounded alike everywhere."""
 
     def __init__(self, matrix: sparse.csr_array):
         self._height, self._width = matrix.shape
-        starts, columns = matrix.indptr.astype(np.uint64), np.asarray(matrix.indices, np.int32).view(np.uint32)
+        starts, columns, data = csr_arrays(matrix)
         count = 1  # Each part costs a pass over the columns too.
         while count < MOST_PARTS and matrix.nnz > count**2 * (ENTRIES_PER_PART + self._width):
             count *= 2
         self._cuts = [*np.searchsorted(matrix.indptr, np.arange(count) * (matrix.nnz // count)), self._height]
-        self._parts = [(starts[first : after + 1], columns, matrix.data) for first, after in pairwise(self._cuts)]
+        self._parts = [(starts[first : after + 1], columns, data) for first, after in pairwise(self._cuts)]
         self._threads = ThreadPoolExecutor(core_count()) if count > 1 else None
 
     def times(self, vector: Floats) -> Floats:
@@ -50,7 +55,7 @@ class Products:
 
 
 @subroutine
-def _row_times(starts: Ints, columns: Ints, data: np.ndarray, row: int, vector: Floats) -> float:
+def row_times(starts: Ints, columns: Ints, data: np.ndarray, row: int, vector: Floats) -> float:
     total = 0.0
     for entry in range(starts[row], starts[row + 1]):
         total += data[entry] * vector[columns[entry]]
@@ -60,13 +65,13 @@ def _row_times(starts: Ints, columns: Ints, data: np.ndarray, row: int, vector: 
 @kernel
 def _times(starts: Ints, columns: Ints, data: np.ndarray, vector: Floats, product: Floats) -> None:
     for row in range(len(starts) - 1):
-        product[row] = _row_times(starts, columns, data, row, vector)
+        product[row] = row_times(starts, columns, data, row, vector)
 
 
 @kernel
 def _normal_times(starts: Ints, columns: Ints, data: np.ndarray, vector: Floats, product: Floats) -> None:
     for row in range(len(starts) - 1):
-        total = _row_times(starts, columns, data, row, vector)
+        total = row_times(starts, columns, data, row, vector)
         for entry in range(starts[row], starts[row + 1]):
             product[columns[entry]] += data[entry] * total
 

@@ -12,7 +12,7 @@ from scipy import sparse
 from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.model.rows import Search, no_rows, stack
 from neo4j_anonimos.model.weight_facts import WeightFacts
-from neo4j_anonimos.solve.newton import ROWS_PER_VARIABLE, worth_keeping
+from neo4j_anonimos.solve.pool import ROWS_PER_VARIABLE, worth_keeping
 from neo4j_anonimos.solve.steps import next_damping, step_direction, step_length
 from neo4j_anonimos.support.arrays import Flags, Floats
 from neo4j_anonimos.support.watch import Watch

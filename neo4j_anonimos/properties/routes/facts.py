@@ -20,7 +20,6 @@ from neo4j_anonimos.support.arrays import Flags, Floats, Ints, totals
 from neo4j_anonimos.support.workers import Workers
 
 FEWEST_ROWS_PER_SOURCE = 8
-COSTLY_SEARCH = 20  # Routes for each row sought. With fewer, the steps after a search cost more than it does.
 
 
 class Tally(NamedTuple):
@@ -47,7 +46,7 @@ class RouteFacts(Facts):
         self._blocks, self._sources_by_block, self._workers = blocks, sources, workers
         self._arcs = workers.share(topology.arcs.unsigned())
         self._has_tree = self._flagged(self.sources) & (kind.size >= topology.node_count - 1)
-        self._last_violated = self.sources
+        self._suspect, self._turn = self._flagged(self.sources), 0
         self._scope: _SharedScope | None = None
         arcs, tallies = topology.arcs, workers.map(_tally, blocks, len(topology.arcs.heads))
         ending, improvements = reduce(lambda one, other: (one[0] + other[0], one[1] + other[1]), tallies)
@@ -110,15 +109,20 @@ class RouteFacts(Facts):
         arcs = self.topology.arcs
         if self._scope is None or self._scope.variables is not variables:
             self._scope = self._scope_of(variables)
-        narrow = search.again and self.route_count > COSTLY_SEARCH * search.budget
-        sources = self._last_violated if narrow else self._scope.sources
+        sources = self._scope.sources
+        if search.again:
+            self._turn += 1
+            in_turn = self._sources_by_block[self._turn % search.turns :: search.turns]
+            sources = sources[(self._suspect & self._flagged(np.concatenate([sources[:0], *in_turn])))[sources]]
         per_source = max(search.budget // max(len(sources), 1), FEWEST_ROWS_PER_SOURCE)
         costs, searched = values[arcs.edges], self._flagged(sources)
         point = steps_of(arcs, costs), costs[variables[arcs.edges]], values[-1]
         probe = Probe(*point, float(search.below), per_source, searched)
         blocks = [block for block, own in zip(self._blocks, self._sources_by_block, strict=True) if searched[own].any()]
         found = list(self._workers.map(find_tight_rows, blocks, self._scope.handle, self._workers.share(probe)))
-        self._last_violated = np.concatenate([sources[:0], *(violated for _, violated in found)])
+        self._suspect[sources] = False
+        for _, violated in found:
+            self._suspect[violated] = True
         return [rows for rows, _ in found]
 
     def floors(self, values: Floats) -> Floats:
