@@ -69,7 +69,7 @@ def test_pseudonyms_cover_lone_nodes_and_the_record(tmp_path):
 def test_a_kept_column_must_not_hold_real_names(tmp_path):
     original = write(tmp_path, [(a, b, w, f"{a} meets {b}", 1830) for a, b, w in TIES], "source,target,weight,tie,year")
     job = original, tmp_path / "out.csv", Options(pseudonymize=True, sources="Javert")
-    with pytest.raises(InputError, match="'tie' holds the nodes' real names"):
+    with pytest.raises(InputError, match="'tie' holds the real names"):
         anonymize_file(*job, Layout(keep_columns="tie"), key="k")
     assert anonymize_file(*job, Layout(keep_columns="year"), key="k").verified
 

@@ -14,6 +14,7 @@ import pytest
 from neo4j_anonimos import InputError, Layout, Options, anonymize_file
 from neo4j_anonimos.files.reading import read_edge_list
 from neo4j_anonimos.secret.graph import build_graph
+from neo4j_anonimos.secret.real_names import holds_a_name
 from neo4j_anonimos.secret.tracking import Likeness, refuse_tracking_names
 
 EPOCH = datetime.datetime(2020, 1, 1)
@@ -196,3 +197,22 @@ def test_ids_that_follow_the_weights_are_refused(tmp_path):
     with pytest.raises(InputError, match="names tracks.*--pseudonymize"):
         anonymize_file(*job)
     assert anonymize_file(*job, Layout(force=True)).verified
+
+
+@pytest.mark.parametrize(
+    ("value", "name", "found"),
+    [
+        ("alice99@example.org", "Alice", True),
+        (["x", "to ALICE"], "alice", True),
+        ("2019, by 19", 19, True),
+        ("user19", 19, True),
+        (19, 19, True),
+        ("a to b", "b", True),
+        ("2019", 19, False),
+        ("abc", "b", False),
+        ([0.19, 19.0], 19, False),
+        ("text", "", False),
+    ],
+)
+def test_a_real_name_within_a_value(value, name, found):
+    assert holds_a_name(value, [name]) == found

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.files.edge_list import EdgeList, arrange
 from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.secret.real_names import holds_a_name, refuse_if_mostly_names
 
 SAMPLE_ROWS = 10_000
 
@@ -44,18 +44,8 @@ def refuse_real_names(edges: EdgeList) -> None:
     ends = [[str(topology.real_names[node]) for node in end[rows]] for end in (topology.tails, topology.heads)]
     for column in edges.kept.get_columns():
         found = [
-            (_holds(str(value), source) or _holds(str(value), target))
-            for value, source, target in zip(column.gather(rows).to_list(), *ends, strict=True)
+            holds_a_name(str(value), near)
+            for value, *near in zip(column.gather(rows).to_list(), *ends, strict=True)
             if value is not None
         ]
-        if sum(found) > len(found) / 2:
-            raise InputError(
-                f"The column {column.name!r} holds the nodes' real names, which --pseudonymize is meant to hide. "
-                "Leave it out, or give --force if that is intended."
-            )
-
-
-def _holds(text: str, name: str) -> bool:
-    """As a whole word, so that the node 19 is not found in the year 2019."""
-    before, found, after = text.casefold().partition(name.casefold()) if name else ("", "", "")
-    return bool(found) and not before[-1:].isalnum() and not after[:1].isalnum()
+        refuse_if_mostly_names(f"The column {column.name!r}", sum(found), len(found))

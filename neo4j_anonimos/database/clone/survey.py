@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from neo4j_anonimos.database.clone.context import refuse_counted_types
 from neo4j_anonimos.database.reading import naming_of
 from neo4j_anonimos.database.values import Values, plain, value_hash
 from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.secret.real_names import holds_a_name, refuse_if_mostly_names
 from neo4j_anonimos.secret.tracking import Likeness, refuse_tracking_names
 from neo4j_anonimos.support.arrays import Floats, Ints
 from neo4j_anonimos.support.pairing import pair
@@ -69,11 +69,7 @@ class Survey:
         for _ in (*self._columns(self._nodes, context), *self._columns(self._links, unweighted)):
             pass
         for (owner, key), count in self._naming.items() if self._guarded else ():
-            if count > self._present[owner, key] / 2:
-                raise InputError(
-                    f"The {owner} property {key!r} holds the real names that --pseudonymize hides. "
-                    "Leave it out, or give --force if that is intended."
-                )
+            refuse_if_mostly_names(f"The {owner} property {key!r}", count, self._present[owner, key])
 
     def _look_at_context(self) -> None:
         """A secret may sit on a relationship beside the weighted one, on one at its node, or on that one's far end."""
@@ -134,7 +130,9 @@ class Survey:
         if self._snapshot.purpose.pseudonyms:
             nodes = (self._contents.nodes[node] for node in near)
             names = [node.seen.values[node.key] for node in nodes if node.key in node.seen.values]
-            self._naming.update((owner, key) for key, value in values.items() if self._holds_a_name(value, names))
+            self._naming.update(
+                (owner, key) for key, value in values.items() if holds_a_name(value, names, self._real_keys)
+            )
 
     def _rows(self, chunks: Chunks) -> Iterator[tuple[int, Values]]:
         for members, rows in chunks:
@@ -142,15 +140,6 @@ class Survey:
                 if self._carry:
                     self._carry(values)
                 yield member, values
-
-    def _holds_a_name(self, value: Any, names: list[Any]) -> bool:
-        if isinstance(value, list) and value and isinstance(value[0], str):
-            return any(self._holds_a_name(item, names) for item in value)
-        if not isinstance(value, str):
-            return value in names
-        return value in self._real_keys or any(
-            len(str(name)) > 1 and str(name).lower() in value.lower() for name in names
-        )
 
 
 def _chosen(items: Ints, places: Ints) -> Ints:
