@@ -29,7 +29,9 @@ def test_anonymize_then_verify(cli, files):
     assert ran.code == 0
     assert all(words in ran.out for words in ("shortest routes from every node", "path costs", "glpk", "Verified  yes"))
     assert_routes_kept(*(cheapest_first(read_csv(path)) for path in files))
-    assert cli("verify", *files).code == 0
+    for command in ("verify", "audit"):
+        ran = cli(command, *files)
+        assert (ran.code, ran.out.startswith("Read      Text separated by commas")) == (0, True)
     ran = cli("verify", *files, "--preserve", "nearest", "--json")
     assert (ran.code, ran.json["verified"], len(ran.json["first_wrong"])) == (1, False, 5)
 

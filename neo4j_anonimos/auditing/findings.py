@@ -40,6 +40,8 @@ class Audit:
     usefulness: dict[str, Any]
     sampled: tuple[str, ...]
     """A sentence for each measure that was taken on a sample."""
+    read: tuple[str, ...] = ()
+    """For a file audited after its release: how the original was read."""
     plot: tuple[tuple[float, float, bool], ...] = field(default=(), repr=False)
     """For the report only: true and recovered percentiles, and whether the edge is used."""
     exposed: dict[str, Any] = field(default_factory=dict, repr=False)

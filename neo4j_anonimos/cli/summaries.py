@@ -21,10 +21,10 @@ def describe_summary(summary: Summary) -> str:
     solver = summary.solver + (f", by {model['method']}" if "method" in model else "")
     if model.get("rows_used"):
         solver += f", using {model['rows_used']:,} rows"
-    arrows = "Routes follow the arrows." if summary.directed else "Routes ignore the arrows."
+    ways = "Each goes one way." if summary.directed else "Each goes both ways."
     lines = [
         ("Read", "\n".join(summary.read)),
-        ("Graph", f"{summary.nodes:,} nodes, {summary.relationships:,} relationships. {arrows}"),
+        ("Graph", f"{summary.nodes:,} nodes, {summary.relationships:,} relationships. {ways}"),
         ("Kept", "\n".join(summary.kept)),
         ("Not kept", ", ".join(summary.not_kept)),
         ("Model", size),
@@ -57,6 +57,7 @@ def _describe_anonymity(counts: dict[str, Any]) -> str:
 def describe_verification(result: Verification) -> str:
     verdict = f"yes: {result.checked:,} answers on {result.relationships:,} relationships"
     lines: list[tuple[str, str | None]] = [
+        ("Read", "\n".join(result.read)),
         ("Checked", "\n".join(result.kept)),
         ("Verified", verdict if result.verified else f"NO: {result.wrong:,} wrong"),
         ("First", "\n".join(result.first_wrong)),
@@ -110,6 +111,7 @@ def describe_audit(audit: Audit) -> str:
     )
     answers = f"{moved['answers_checked']:,} verified" if audit.verified else f"{moved['answers_wrong']:,} WRONG"
     lines: list[tuple[str, str | None]] = [
+        ("Read", "\n".join(audit.read)),
         ("Exposure", f"{audit.verdict.upper()}. {audit.reason}\n{audit.advice}"),
         ("Recovery", _describe_recovery(audit.recovery)),
         ("Top ties", audit.picture),

@@ -89,7 +89,7 @@ def verify_file(
 ) -> Verification:
     """Check that a release file keeps the answers that `options` name."""
     edges, published, options, watch = _read_both(original, release, options, layout, Key(key), progress)
-    return verify_release(edges.graph, published, options, watch)
+    return replace(verify_release(edges.graph, published, options, watch), read=(*edges.read, *edges.warnings))
 
 
 def audit_file(
@@ -103,7 +103,8 @@ def audit_file(
 ) -> "Audit":
     """Measure what a release file gives away."""
     edges, published, options, watch = _read_both(original, release, options, layout, Key(key), progress)
-    return audit_release(edges.graph, published, options, watch, _background(edges, guarded=False))
+    audit = audit_release(edges.graph, published, options, watch, _background(edges, guarded=False))
+    return replace(audit, read=(*edges.read, *edges.warnings))
 
 
 def advise_file(

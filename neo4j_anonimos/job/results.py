@@ -18,6 +18,8 @@ class Verification:
     checked: int
     wrong: int
     first_wrong: tuple[str, ...]
+    read: tuple[str, ...] = ()
+    """For a file: how the original was read."""
 
     @property
     def verified(self) -> bool:

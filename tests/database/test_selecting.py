@@ -35,7 +35,7 @@ def test_a_column_is_the_weight(source, target, cli):
     assert (ran.code, "computes the secret weight from 'amount'" in ran.err) == (2, True)
     for where, db, name in (({}, target, "trust"), (NO_TARGET, source, "trust_anon")):
         ran = cli("publish", *job, *([] if where else ["--keep-relationship-property", "row"]), env=where)
-        assert "the column trust" in ran.out and "Left out columns: x." in ran.out and "follow the arrows" in ran.out
+        assert "the column trust" in ran.out and "Left out columns: x." in ran.out and "goes one way" in ran.out
         assert_routes_kept(wanted, db.graph(name))
         assert (cli("verify", *job, env=where).code, cli("verify", *JOB, env=where).code) == (0, 1)
     assert "amount" not in repr(target.contents())
