@@ -36,8 +36,8 @@ class Pool:
         budget, cost = self.budget, self._model.row_count // self.budget
         if cost < COST_TO_NARROW:
             return Search(sight, budget), budget
-        # Near the end, each row that is missed costs another whole search.
-        room = 3 * budget if self._violated < FEW * budget else budget
+        wider = 3 if self._violated < FEW * budget else 1  # Near the end, a row that is missed costs a whole search.
+        sight, room = wider * sight, wider * budget
         if not self._violated:
             return Search(sight, room), room
         turns = min(max(cost // COST_PER_TURN, 1), MOST_TURNS) if self._violated > MANY * budget else 1

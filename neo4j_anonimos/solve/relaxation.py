@@ -14,7 +14,7 @@ from neo4j_anonimos.solve.products import csr_arrays, row_times
 from neo4j_anonimos.support.arrays import Floats, Ints, kernel
 from neo4j_anonimos.support.watch import Watch
 
-FIRST_AIM, SIGHT = 2e-4, 0.1  # As shares of the start's median.
+FIRST_AIM, SIGHT = 2e-4, 0.03  # As shares of the start's median.
 LEAST_AIM = 1e-8  # Of the dearest cost. Less is no longer a clear margin.
 ACCEPTED = 0.25  # Of the aim.
 OVERSHOOT, MOST_MOMENTUM = 1.75, 0.85

@@ -7,7 +7,7 @@ import numpy as np
 from neo4j_anonimos.graph.blocks import FEWEST_LANES, source_blocks
 from neo4j_anonimos.graph.topology import Arcs
 from neo4j_anonimos.model.facts import Facts
-from neo4j_anonimos.properties.routes import RouteKind, Routes
+from neo4j_anonimos.properties.routes import SMALL_TREE, RouteKind, Routes
 from neo4j_anonimos.properties.routes.facts import RouteFacts
 from neo4j_anonimos.properties.routes.observe.dijkstra import grow_trees
 from neo4j_anonimos.properties.routes.observe.side_by_side import grow_side_by_side
@@ -46,7 +46,7 @@ def seconds(kept: Routes, scene: Scene) -> float:
         for block in trials:
             observe_trees(block, arcs, scene.costs, kind)
         once = (time.perf_counter() - started) * len(scene.sources) / sum(map(len, trials))
-        passes = RANKED_PASSES if kind.ranked and len(scene.sources) > 1 else PASSES
+        passes = RANKED_PASSES if kind.ranked and kind.size > SMALL_TREE and len(scene.sources) > 1 else PASSES
         total += passes * once / min(core_count(), len(blocks))
     return total
 

@@ -1,0 +1,59 @@
+"""The fast engine's two methods, and the shortcuts that only large graphs take."""
+
+import numpy as np
+import pytest
+
+from neo4j_anonimos import Options, anonymize
+from neo4j_anonimos.model.model import Model
+from neo4j_anonimos.solve import pool, relaxation
+from tests.graphs import social, weights_of
+from tests.judge import assert_routes_kept
+
+FAST = Options(solver="fast")
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("options", [FAST, Options(preserve="nearest", k=10, solver="fast")], ids=["paths", "nearest"])
+def test_relaxation_solves_the_usual_jobs(options, seed):
+    graph = social(300, seed=seed, whole=True)
+    made = anonymize(graph, options, key="k")
+    assert made.summary.model["method"] == "relaxation"
+    assert_routes_kept(graph, made.graph, range(0, 300, 30), nearest=options.k)
+
+
+def test_newtons_method_takes_over_when_relaxation_gives_up(monkeypatch):
+    monkeypatch.setattr(relaxation, "MOST_SEARCHES", 1)
+    graph = social(100)
+    made = anonymize(graph, FAST, key="k")
+    assert made.summary.model["method"] == "Newton's method"
+    assert_routes_kept(graph, made.graph, range(0, 100, 10))
+
+
+@pytest.mark.parametrize("most_searches", [1, 200], ids=["newton", "relaxation"])
+def test_narrowed_searches_in_turns_end_with_a_whole_one(monkeypatch, most_searches):
+    for name, value in {"COST_TO_NARROW": 0, "COST_PER_TURN": 1, "MANY": 0.01}.items():
+        monkeypatch.setattr(pool, name, value)
+    monkeypatch.setattr(relaxation, "MOST_SEARCHES", most_searches)
+    searches, tight_rows = [], Model.tight_rows
+
+    def noted(model, point, search):
+        searches.append((search.again, search.turns))
+        return tight_rows(model, point, search)
+
+    monkeypatch.setattr(Model, "tight_rows", noted)
+    graph = social(300, directed=False)
+    release = anonymize(graph, FAST, key="k").graph
+    assert {(True, pool.MOST_TURNS), (True, 1)} < set(searches) and searches[-1] == (False, 1)
+    assert_routes_kept(graph, release, range(0, 300, 30))
+    monkeypatch.setattr("neo4j_anonimos.support.workers.core_count", lambda: 1)
+    assert weights_of(anonymize(graph, FAST, key="k").graph) == weights_of(release)
+
+
+def test_relaxation_keeps_the_range_narrower_than_newtons_method(monkeypatch):
+    def spread():
+        weights = np.array([weight for *_, weight in weights_of(anonymize(social(400), FAST, key="k").graph)])
+        return weights.max() / weights.min()
+
+    relaxed = spread()
+    monkeypatch.setattr(relaxation, "MOST_SEARCHES", 0)
+    assert relaxed < spread()
