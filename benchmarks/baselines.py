@@ -45,8 +45,8 @@ def read_and_write() -> None:
 def copy() -> None:
     create_nodes = "UNWIND $names AS name CREATE (n:Person {name: name}) RETURN collect(elementId(n))"
     create_edges = (
-        f"{EACH} MATCH (a) WHERE elementId(a) = $tails[i] MATCH (b) WHERE elementId(b) = $heads[i] "
-        "CREATE (a)-[:TRUSTS {trust: $weights[i]}]->(b)"
+        "UNWIND $ids AS id MATCH (n) WHERE elementId(n) = id WITH collect(n) AS ends "
+        f"{EACH} WITH i, ends[$tails[i]] AS a, ends[$heads[i]] AS b CREATE (a)-[:TRUSTS {{trust: $weights[i]}}]->(b)"
     )
     with _driver("NEO4J") as source, source.session() as reader:
         old_ids, names = reader.run("MATCH (n:Person) RETURN collect(elementId(n)), collect(n.name)").single()
@@ -55,8 +55,9 @@ def copy() -> None:
         ids = dict(zip(old_ids, writer.run(create_nodes, names=names).single()[0], strict=True))
         for first in range(0, len(weights), BATCH):
             part = slice(first, first + BATCH)
-            ends = {"tails": [ids[end] for end in tails[part]], "heads": [ids[end] for end in heads[part]]}
-            writer.run(create_edges, ends, weights=weights[part]).consume()
+            places = {end: place for place, end in enumerate({*tails[part], *heads[part]})}
+            ends = {"tails": [places[end] for end in tails[part]], "heads": [places[end] for end in heads[part]]}
+            writer.run(create_edges, ends, ids=[ids[end] for end in places], weights=weights[part]).consume()
 
 
 if __name__ == "__main__":

@@ -23,9 +23,10 @@ from neo4j_anonimos.errors import DatabaseError
 from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.watch import Watch
 
+# Each node is sent and looked up once for a batch. If one has gone, no row is left.
 EACH_PAIR = (
-    "UNWIND range(0, size($tails) - 1) AS i MATCH (a) WHERE elementId(a) = $tails[i] "
-    "MATCH (b) WHERE elementId(b) = $heads[i]"
+    f"{EACH_NODE} WITH n ORDER BY i WITH collect(n) AS ends WHERE size(ends) = size($ids) "
+    "UNWIND range(0, size($tails) - 1) AS i WITH i, ends[$tails[i]] AS a, ends[$heads[i]] AS b"
 )
 
 
@@ -123,8 +124,7 @@ class ServerWriter:
 
         def write(statement: str, transaction: neo4j.Transaction, batch: Ints) -> None:
             chosen = members[batch]
-            ends = {"tails": self._node_ids[links.tails[chosen]], "heads": self._node_ids[links.heads[chosen]]}
-            columns = (ends if are_new else {"ids": ids[chosen]}) | {"weights": self._weights[chosen]}
+            columns = (self._ends(chosen) if are_new else {"ids": ids[chosen]}) | {"weights": self._weights[chosen]}
             parameters = {name: column.tolist() for name, column in columns.items()} | _values(rows, batch, keys)
             _run(transaction, statement, parameters, len(batch))
 
@@ -139,6 +139,11 @@ class ServerWriter:
             writing.each(
                 np.flatnonzero(links.types[members] == kind), partial(write, f"{change} RETURN count(*)"), stage
             )
+
+    def _ends(self, members: Ints) -> dict[str, np.ndarray]:
+        links = self._contents.links
+        nodes, places = np.unique(np.concatenate([links.tails[members], links.heads[members]]), return_inverse=True)
+        return {"ids": self._node_ids[nodes], "tails": places[: len(members)], "heads": places[len(members) :]}
 
 
 def _run(transaction: neo4j.Transaction, statement: str, parameters: dict[str, Any], expected: int) -> Any:
