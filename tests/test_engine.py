@@ -4,8 +4,14 @@ import numpy as np
 import pytest
 
 from neo4j_anonimos import Options, anonymize
+from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.job.observing import observe
+from neo4j_anonimos.job.question import asking
 from neo4j_anonimos.model.model import Model
+from neo4j_anonimos.model.rows import Search
+from neo4j_anonimos.secret.graph import build_graph
 from neo4j_anonimos.solve import pool, relaxation
+from neo4j_anonimos.support.watch import Watch
 from tests.graphs import social, weights_of
 from tests.judge import assert_routes_kept
 
@@ -47,6 +53,18 @@ def test_narrowed_searches_in_turns_end_with_a_whole_one(monkeypatch, most_searc
     assert_routes_kept(graph, release, range(0, 300, 30))
     monkeypatch.setattr("neo4j_anonimos.support.workers.core_count", lambda: 1)
     assert weights_of(anonymize(graph, FAST, key="k").graph) == weights_of(release)
+
+
+def test_a_brief_search_finds_the_same_violated_rows():
+    graph = social(80, directed=False, whole=True)
+    graph.add_weighted_edges_from([(0, 0, 1), (90, 91, 2), (91, 92, 1), (90, 92, 2)])
+    tails, heads, weights = np.array(weights_of(graph)).T
+    secret, _ = build_graph(range(93), tails, heads, weights * 1.0, directed=False, meaning="cost")
+    with asking(secret.topology, FAST, Watch(None, None)) as question:
+        model = observe(secret, question, Key("k"))
+        point = np.random.default_rng(0).uniform(1, 9, model.width)
+        whole, brief = (set(model.tight_rows(point, Search(0.5, 10**9, brief=each)).tags) for each in (False, True))
+    assert whole == brief != set()
 
 
 def test_relaxation_keeps_the_range_narrower_than_newtons_method(monkeypatch):

@@ -20,7 +20,10 @@ class Arcs(NamedTuple):
     edges: Ints
 
     def only(self, edges: Flags) -> "Arcs":
-        kept = np.flatnonzero(edges[self.edges])
+        return self.among(edges[self.edges])
+
+    def among(self, arcs: Flags) -> "Arcs":
+        kept = np.flatnonzero(arcs)
         return Arcs(np.searchsorted(kept, self.starts), self.tails[kept], self.heads[kept], self.edges[kept])
 
     def unsigned(self) -> "Arcs":

@@ -23,7 +23,7 @@ from neo4j_anonimos.solve.engine import choose_solver
 # Fitted to the runs in docs/benchmarks.md.
 BASE_BYTES, BYTES_PER_EDGE, BYTES_PER_EXPORTED_ROW, START_SECONDS = 250e6, 100, 250, 2
 SECONDS_PER_VARIABLE, SECONDS_PER_EDGE, SECONDS_PER_VISIT = 6e-5, 3e-7, 3e-9
-RELAXING = 0.7  # Of SECONDS_PER_VARIABLE, which allows for the other methods too.
+RELAXING = 0.5  # Of SECONDS_PER_VARIABLE, which allows for the other methods too.
 # Counting rows means observing, which is about a quarter of a job. A dry run does that for jobs up to this long.
 LONGEST_COUNTED_JOB = 80
 FEWEST_SOURCES_TO_TIME = 161  # With fewer, the trial would be a good part of the job.

@@ -24,6 +24,8 @@ class Search(NamedTuple):
     """Whether it is enough to look where violated rows were found when last looked for."""
     turns: int = 1
     """With `again`: it is enough to look at one of so many parts of the model, each in its turn."""
+    brief: bool = False
+    """Whether to leave out rows that hold here simply because costs are positive."""
 
 
 EVERY_ROW = Search(np.inf, 2**60)

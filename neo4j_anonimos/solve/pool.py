@@ -39,9 +39,9 @@ class Pool:
         wider = 3 if self._violated < FEW * budget else 1  # Near the end, a row that is missed costs a whole search.
         sight, room = wider * sight, wider * budget
         if not self._violated:
-            return Search(sight, room), room
+            return Search(sight, room, brief=True), room
         turns = min(max(cost // COST_PER_TURN, 1), MOST_TURNS) if self._violated > MANY * budget else 1
-        return Search(sight, budget, again=True, turns=turns), room
+        return Search(sight, budget, again=True, turns=turns, brief=True), room
 
     def add(self, point: Floats, search: Search) -> None:
         found = self._model.tight_rows(point, search)

@@ -96,6 +96,15 @@ def test_kills_while_cloning(source, target, cli):
 
 
 @one_direction
+def test_a_node_deleted_from_a_half_written_clone_shifts_no_relationship(source, target):
+    source.load(social(10))
+    progress = at("Writing relationships", lambda: target.rows("MATCH (n:Person {name: 3}) DELETE n"))
+    with pytest.raises(DatabaseError, match="deleted a part of the clone"):
+        publish(source.driver, SELECTION, ONE_SOURCE, target=target.driver, progress=progress)
+    assert (target.value("MATCH ()-[r]->() RETURN count(r)"), target.record()["complete"]) == (0, False)
+
+
+@one_direction
 def test_kills_while_refreshing(source, target, cli):
     source.load(social(20))
     assert cli("publish", *JOB, "--source", "0").code == 0

@@ -36,10 +36,13 @@ class Found(NamedTuple):
 
 
 @subroutine
-def merge_rows(walk: Walk, rivals: Arcs, costs: Floats, below: float, shortlist: Ints, found: Found) -> int:
+def merge_rows(
+    walk: Walk, rivals: Arcs, outward: bool, costs: Floats, below: float, shortlist: Ints, found: Found
+) -> int:
     """f(s, u) + x(u, v) > f(s, v) for each variable outside a whole tree (Algorithm 5.3, line 8).
 
-    Where both routes pass through another source, the row is that source's own, and is left to it.
+    Where both routes pass through another source, the row is that source's own, and is left to it. With `outward`,
+    each rival stands for both arcs of an edge, and u is the nearer end.
     """
     distance, branch, source, slack, terms = walk.distance, walk.branch, walk.members[0], found.slack, found.terms
     listed = close = count = 0
@@ -48,11 +51,14 @@ def merge_rows(walk: Walk, rivals: Arcs, costs: Floats, below: float, shortlist:
         listed += (branch[tail] != branch[head]) | (branch[tail] == source)
     for slot in range(listed):
         arc = shortlist[close] = shortlist[slot]
-        slack[close] = gap = distance[rivals.tails[arc]] + costs[arc] - distance[rivals.heads[arc]]
+        rise = distance[rivals.heads[arc]] - distance[rivals.tails[arc]]
+        slack[close] = gap = costs[arc] - (abs(rise) if outward else rise)
         close += gap < below
     for slot in range(close):
         arc = shortlist[slot]
         tail, head, edge = rivals.tails[arc], rivals.heads[arc], rivals.edges[arc]
+        turned = outward & (distance[tail] > distance[head])
+        tail, head = head if turned else tail, tail if turned else head
         terms[count, 0], terms[count, 1], terms[count, 2], terms[count, 3] = tail, edge, head, NO_EDGE
         # Short rows come first. They are cheaper, and a long row is often violated only because a short one is.
         length = 1.0 + walk.depth[tail] + walk.depth[head]

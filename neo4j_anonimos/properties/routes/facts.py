@@ -34,6 +34,8 @@ class Tally(NamedTuple):
 
 class _SharedScope(NamedTuple):
     variables: Flags
+    outward: bool
+    rival_edges: Ints
     handle: Any
     sources: Ints
     """Those that can have rows of their own."""
@@ -107,8 +109,9 @@ class RouteFacts(Facts):
 
     def tight_rows(self, values: Floats, variables: Flags, search: Search) -> list[Rows]:
         arcs = self.topology.arcs
-        if self._scope is None or self._scope.variables is not variables:
-            self._scope = self._scope_of(variables)
+        outward = search.brief and not (self.topology.directed or self.kind.ranked)
+        if self._scope is None or self._scope.variables is not variables or self._scope.outward != outward:
+            self._scope = self._scope_of(variables, outward)
         sources = self._scope.sources
         if search.again:
             self._turn += 1
@@ -116,7 +119,7 @@ class RouteFacts(Facts):
             sources = sources[(self._suspect & self._flagged(np.concatenate([sources[:0], *in_turn])))[sources]]
         per_source = max(search.budget // max(len(sources), 1), FEWEST_ROWS_PER_SOURCE)
         costs, searched = values[arcs.edges], self._flagged(sources)
-        point = steps_of(arcs, costs), costs[variables[arcs.edges]], values[-1]
+        point = steps_of(arcs, costs), values[self._scope.rival_edges], values[-1]
         probe = Probe(*point, float(search.below), per_source, searched)
         blocks = [block for block, own in zip(self._blocks, self._sources_by_block, strict=True) if searched[own].any()]
         found = list(self._workers.map(find_tight_rows, blocks, self._scope.handle, self._workers.share(probe)))
@@ -143,16 +146,17 @@ class RouteFacts(Facts):
         (costs,) = self._workers.map(_increasing_distances, self._blocks, self._arcs, self._workers.share(draws))
         return costs
 
-    def _scope_of(self, variables: Flags) -> _SharedScope:
+    def _scope_of(self, variables: Flags, outward: bool) -> _SharedScope:
         arcs, kind, sources = self.topology.arcs, self.kind, self.sources
         rivals, epsilon = arcs.only(variables), float(kind.epsilon or 0)
         if not kind.ranked and not epsilon:  # A source whose one way out leads to another leaves all rows to that one.
             ways_out = totals(rivals.tails, 2 - self._has_tree[rivals.heads], self.topology.node_count)
             sources = sources[ways_out[sources] > 1]
-        scope = Scope(
-            arcs.unsigned(), rivals.unsigned(), self._has_tree, kind.ranked, kind.passing, epsilon, len(variables) + 1
-        )
-        return _SharedScope(variables, self._workers.share(scope), sources)
+        if outward:
+            rivals = rivals.among(rivals.tails < rivals.heads)
+        rest = self._has_tree, kind.ranked, kind.passing, epsilon, len(variables) + 1
+        scope = Scope(arcs.unsigned(), rivals.unsigned(), outward, *rest)
+        return _SharedScope(variables, outward, rivals.edges, self._workers.share(scope), sources)
 
     def _flagged(self, nodes: Ints) -> Flags:
         return np.bincount(nodes, minlength=self.topology.node_count) > 0

@@ -30,6 +30,8 @@ class Scope(NamedTuple):
     arcs: Arcs
     rivals: Arcs
     """The arcs of the variables."""
+    outward: bool
+    """Whether `rivals` has only one arc of each undirected edge, which halves the search of a whole tree."""
     has_tree: Flags
     """The sources of whole trees; all False when trees stop early."""
     ranked: bool
@@ -120,7 +122,7 @@ def _search(
         if ranked is not None and not scope.has_tree[source]:
             count = nearest_rows(walk, size, scope.rivals, probe.rival_costs, below, found)
         else:
-            count = merge_rows(walk, scope.rivals, probe.rival_costs, below, shortlist, found)
+            count = merge_rows(walk, scope.rivals, scope.outward, probe.rival_costs, below, shortlist, found)
         if ranked is not None:
             count = ranking_rows(walk, size, below, found, count)
         if best is not None:
