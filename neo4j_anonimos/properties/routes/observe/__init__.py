@@ -18,7 +18,7 @@ from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.workers import core_count
 
 # Fitted to the runs in docs/benchmarks.md.
-PASSES, RANKED_PASSES = 6, 20
+PASSES, RANKED_PASSES = 5, 20
 
 
 def observe(kept: Routes, scene: Scene) -> list[Facts]:
