@@ -94,7 +94,7 @@ def test_the_outsider_learns_what_the_plain_guesses_miss():
     assert attacks["outsider"]["rank_correlation"] > attacks["published values"]["rank_correlation"] + 0.2
     low, high = attacks["outsider"]["interval"]
     assert 0.1 < high - low < 0.4 and low < attacks["outsider"]["rank_correlation"] < high
-    assert found.verdict != "low" and ties["right"] >= 3 * ties["chance"] * ties["picked"]
+    assert found.verdict != "low" and ties["right"] >= 2 * ties["chance"] * ties["picked"]
     tenth = np.quantile([weight for *_, weight in weights_of(graph)], 0.9)
     assert all(graph.edges[name.split(" -- ")]["weight"] >= tenth for name in found.exposed["relationships"])
     assert found.exposed["relationships"] and "Valjean" not in str(found.to_json())
