@@ -216,3 +216,8 @@ def test_ids_that_follow_the_weights_are_refused(tmp_path):
 )
 def test_a_real_name_within_a_value(value, name, found):
     assert holds_a_name(value, [name]) == found
+
+
+def test_a_name_within_a_longer_number():
+    assert holds_a_name(["DE00471100"], [4711], in_numbers=True)
+    assert not holds_a_name("2019", [9], in_numbers=True)

@@ -131,7 +131,9 @@ class Survey:
             nodes = (self._contents.nodes[node] for node in near)
             names = [node.seen.values[node.key] for node in nodes if node.key in node.seen.values]
             self._naming.update(
-                (owner, key) for key, value in values.items() if holds_a_name(value, names, self._real_keys)
+                (owner, key)
+                for key, value in values.items()
+                if holds_a_name(value, names, self._real_keys, in_numbers=True)
             )
 
     def _rows(self, chunks: Chunks) -> Iterator[tuple[int, Values]]:
