@@ -95,6 +95,10 @@ def test_the_outsider_learns_what_the_plain_guesses_miss():
     low, high = attacks["outsider"]["interval"]
     assert 0.1 < high - low < 0.4 and low < attacks["outsider"]["rank_correlation"] < high
     assert found.verdict != "low" and ties["right"] >= 2 * ties["chance"] * ties["picked"]
+    # Ten picks are few, so the firmer bound is on several keys together.
+    others = [audit(graph, anonymize(graph, options, key=key).graph, options) for key in "abc"]
+    pooled = [ties, *(each.recovery["strongest_ties"] for each in others)]
+    assert sum(each["right"] for each in pooled) >= 3 * sum(each["chance"] * each["picked"] for each in pooled)
     tenth = np.quantile([weight for *_, weight in weights_of(graph)], 0.9)
     assert all(graph.edges[name.split(" -- ")]["weight"] >= tenth for name in found.exposed["relationships"])
     assert found.exposed["relationships"] and "Valjean" not in str(found.to_json())
