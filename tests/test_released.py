@@ -13,14 +13,22 @@ from neo4j_anonimos.cli.app import app
 from neo4j_anonimos.cli.job_file import read_jobs
 from neo4j_anonimos.cli.jobs import build
 from neo4j_anonimos.graph.keys import load_key
-from tests.released import FOLDER, missing_fields, stored
-
-NAMES = stored("names")
+from tests.released import FIRST, RELEASES, SECOND, missing_fields, stored
 
 
-@pytest.mark.parametrize(("name", "released"), NAMES["python"].items(), ids=NAMES["python"])
-def test_public_names_and_arguments(name, released):
-    member = getattr(neo4j_anonimos, name)
+def each_released(section, leaving_out=()):
+    cases = [
+        pytest.param(release, name, id=f"{release.name} {name}")
+        for release in RELEASES
+        for name in stored(release, "names")[section]
+        if not name.startswith(leaving_out)
+    ]
+    return pytest.mark.parametrize(("release", "name"), cases)
+
+
+@each_released("python")
+def test_public_names_and_arguments(release, name):
+    member, released = getattr(neo4j_anonimos, name), stored(release, "names")["python"][name]
     assert name in neo4j_anonimos.__all__
     if isinstance(released, list):
         fields = dataclasses.fields(member) if dataclasses.is_dataclass(member) else ()
@@ -33,25 +41,38 @@ def test_public_names_and_arguments(name, released):
     assert all(each.kind is each.KEYWORD_ONLY and each.default is not each.empty for each in added)
 
 
-@pytest.mark.parametrize("command", NAMES["flags"])
-def test_flags_and_their_choices(command):
-    flags = {each.opts[0]: each.metavar or "" for each in typer.main.get_command(app).commands[command].params}
-    for flag, _, choices in (released.partition(" ") for released in NAMES["flags"][command]):
+@each_released("flags")
+def test_flags_and_their_choices(release, name):
+    flags = {each.opts[0]: each.metavar or "" for each in typer.main.get_command(app).commands[name].params}
+    for flag, _, choices in (released.partition(" ") for released in stored(release, "names")["flags"][name]):
         assert flag in flags
         assert not choices or set(choices.split("|")) <= set(flags[flag].split("|"))
 
 
-@pytest.mark.parametrize("command", [command for command in NAMES["json"] if not command.startswith("run")])
-def test_json_fields_and_a_released_file(cli, command, tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(FOLDER, tmp_path / "released"))
-    ran = cli(*command.replace("OUT", "out.csv").split(), "--json", env={"ANONIMOS_KEY": "k"})
-    assert (ran.code, missing_fields(command, ran.json)) == (2 if "Nobody" in command else 0, set())
+@each_released("json", leaving_out=("run", "init"))
+def test_json_fields_and_a_released_file(cli, release, name, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(release, tmp_path / "released"))
+    ran = cli(*name.replace("OUT", "out.csv").split(), "--json", env={"ANONIMOS_KEY": "k"})
+    assert (ran.code, missing_fields(release, name, ran.json)) == (2 if "Nobody" in name else 0, set())
 
 
 def test_the_job_file_and_the_key_file():
-    first, second, third = read_jobs(FOLDER / "job.toml").values()
+    first, second, third = read_jobs(FIRST / "job.toml").values()
     assert build(Options, first) == Options(
         preserve=("paths", "nearest"), k=2, sources=("Ann", "Bo"), minimum=1, meaning="strength"
     )
     assert (second["keep_relationship_properties"], second["parameters"]) == (["row"], {"least": 0})
     assert load_key(third["key_file"]).strip() == b"correct horse"
+
+
+@pytest.mark.parametrize(
+    ("name", "flags"),
+    [
+        ("nightly.csv", ("--undirected", "--sample-sources", 3)),
+        ("pseudonyms.csv", ("--pseudonymize", "--preserve", "communities")),
+    ],
+)
+def test_a_stable_file_release_is_followed(cli, name, flags, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(SECOND, tmp_path / "released"))
+    ran = cli("anonymize", "edges.csv", name, "--stable", "--strict", "--key-file", "key.txt", *flags, "--json")
+    assert (ran.code, ran.json["changes"]) == (0, {"added": 0, "removed": 0, "moved": 0})

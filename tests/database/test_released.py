@@ -1,5 +1,6 @@
 """Databases that a released version wrote: each verifies, and takes a new release."""
 
+import base64
 import hashlib
 import shutil
 import zlib
@@ -7,30 +8,31 @@ import zlib
 from neo4j_anonimos.sandbox.maven import MavenServer
 from tests.database.servers import JOB, one_direction
 from tests.judge import assert_routes_kept
-from tests.released import FOLDER, missing_fields, stored
+from tests.released import FIRST, SECOND, missing_fields, stored
 
 NO_TARGET = {"ANONIMOS_TARGET_URI": ""}
 
 
-def restore(db, name, *, records=True):
+def restore(db, name, *, records=True, release=FIRST):
     """Returns each node's new id, by its old one."""
-    dump, ids = stored(name), {}
+    dump, ids = stored(release, name), {}
     for old, (label,), properties in dump["nodes"]:
         if records or label != "AnonimosRelease":
             values = {k: bytes.fromhex(v["hex"]) if isinstance(v, dict) else v for k, v in properties.items()}
             ids[old] = db.value(f"CREATE (n:{label}) SET n = $values RETURN elementId(n)", values=values)
-    db.rows(
-        "UNWIND $rows AS row MATCH (a), (b) WHERE elementId(a) = row[0] AND elementId(b) = row[1] "
-        "CREATE (a)-[r:TRUSTS]->(b) SET r = row[2]",
-        rows=[[ids[tail], ids[head], properties] for tail, head, _, properties in dump["relationships"]],
-    )
+    for kind in sorted({row[2] for row in dump["relationships"]}):
+        db.rows(
+            "UNWIND $rows AS row MATCH (a), (b) WHERE elementId(a) = row[0] AND elementId(b) = row[1] "
+            f"CREATE (a)-[r:{kind}]->(b) SET r = row[2]",
+            rows=[[ids[tail], ids[head], values] for tail, head, each, values in dump["relationships"] if each == kind],
+        )
     return ids
 
 
 def run_again(cli, job, **keywords):
     earlier = cli("verify", *JOB[:4], "--json", **keywords)
     assert (earlier.code, earlier.json["checked"] > 0) == (0, True)
-    ran = cli("run", FOLDER / "job.toml", "--job", job, "--json", **keywords)
+    ran = cli("run", FIRST / "job.toml", "--job", job, "--json", **keywords)
     assert (ran.code, ran.json["jobs"][0]["kept"]) == (0, earlier.json["kept"])
     assert cli("verify", *JOB[:4], **keywords).code == 0
     return ran.json
@@ -38,7 +40,7 @@ def run_again(cli, job, **keywords):
 
 def test_in_place(source, cli):
     restore(source, "in_place")
-    assert not missing_fields("run in place", run_again(cli, "in place", env=NO_TARGET))
+    assert not missing_fields(FIRST, "run in place", run_again(cli, "in place", env=NO_TARGET))
     assert_routes_kept(source.graph("trust"), source.graph("trust_anon"), ["Ann", "Bo"], "strength", nearest=2)
 
 
@@ -46,7 +48,7 @@ def test_a_clone(source, target, cli):
     restore(source, "in_place", records=False)
     restore(target, "clone")
     target.rows("CREATE CONSTRAINT names FOR (n:Person) REQUIRE n.name IS UNIQUE")
-    assert not missing_fields("run clone", run_again(cli, "clone"))
+    assert not missing_fields(FIRST, "run clone", run_again(cli, "clone"))
     assert_routes_kept(source.graph("trust"), target.graph("trust"), meaning="strength")
 
 
@@ -68,7 +70,7 @@ def test_a_clone_with_no_node_key(source, target, cli):
 @one_direction
 def test_import_files(source, cli, tmp_path):
     restore(source, "in_place", records=False)
-    folder, server = shutil.copytree(FOLDER / "import", tmp_path / "import"), MavenServer()
+    folder, server = shutil.copytree(FIRST / "import", tmp_path / "import"), MavenServer()
     assert cli("publish", *JOB, "--to-files", shutil.copytree(folder, tmp_path / "again"), "--replace").code == 0
     try:
         server.admin("database", "import", "full", "@import.args", "--", "neo4j", folder=folder)
@@ -78,3 +80,66 @@ def test_import_files(source, cli, tmp_path):
         assert cli("publish", *JOB, "--replace", env=login).code == 0
     finally:
         server.remove()
+
+
+def assert_nothing_changes(cli, job, **keywords):
+    """The stored release verifies, and the same job leaves it as it is."""
+    assert cli("verify", *JOB[:4], "--key-file", SECOND / "key.txt", **keywords).code == 0
+    ran = cli("run", SECOND / "job.toml", "--job", job, "--json", **keywords)
+    (outcome,) = ran.json["jobs"]
+    assert (ran.code, outcome["warnings"], outcome["changes"]) == (0, [], {"added": 0, "removed": 0, "moved": 0})
+    assert not missing_fields(SECOND, f"run {job}", ran.json)
+
+
+def test_a_release_in_place_with_a_record_of_format_2(source, cli):
+    restore(source, "in_place", release=SECOND)
+    before = source.shape()
+    assert_nothing_changes(cli, "in place", env=NO_TARGET)
+    assert source.shape() == before
+
+
+def test_a_clone_with_pseudonyms_and_context(source, target, cli):
+    sources = restore(source, "in_place", records=False, release=SECOND)
+    restore_clone(target, "clone", sources)
+    target.rows("MATCH (n:Person|Club) SET n.note = 'theirs'")
+    before = target.shape()
+    assert_nothing_changes(cli, "clone")
+    assert target.shape() == before
+
+
+def restore_clone(target, name, sources):
+    """A node with no key is named by a hash of the source's id. Restoring changed those ids, so translate them."""
+
+    def made_up(element_id):
+        return "n" + hashlib.blake2b(element_id.encode(), digest_size=16).hexdigest()[:20]
+
+    def listed(name):
+        return hashlib.blake2b(name.encode(), digest_size=8).digest()
+
+    restore(target, name, release=SECOND)
+    names = {made_up(old): made_up(new) for old, new in sources.items()}
+    target.rows("MATCH (n) WHERE n.anonimos_id IS NOT NULL SET n.anonimos_id = $names[n.anonimos_id]", names=names)
+    roster = base64.b64decode(target.record()["roster"])
+    for old, new in names.items():
+        roster = roster.replace(listed(old), listed(new))
+    entries = sorted((roster[first : first + 8] for first in range(0, len(roster), 8)), key=lambda each: each[::-1])
+    target.rows("MATCH (n:AnonimosRelease) SET n.roster = $roster", roster=base64.b64encode(b"".join(entries)).decode())
+
+
+def test_a_clone_of_format_2_with_no_node_key_keeps_its_ids(source, target, cli):
+    restore_clone(target, "clone_with_no_key", restore(source, "in_place", records=False, release=SECOND))
+    nodes = "MATCH (n:Person) RETURN elementId(n), n.anonimos_id ORDER BY n.anonimos_id"
+    before = target.rows(nodes)
+    assert cli("verify", *JOB[:4]).code == 0
+    for _ in range(2):
+        assert cli("run", SECOND / "job.toml", "--job", "clone with no key").code == 0
+    assert (target.rows(nodes), cli("verify", *JOB[:4]).code) == (before, 0)
+
+
+def test_the_job_file_that_init_wrote_and_its_import_files(source, cli, tmp_path):
+    restore(source, "in_place", records=False, release=SECOND)
+    folder = shutil.copytree(SECOND / "init", tmp_path / "init")
+    ran = cli("run", folder / "job.toml", "--json")
+    assert (ran.code, ran.json["jobs"][0]["changes"]["added"], ran.json["jobs"][0]["warnings"]) == (0, 0, [])
+    assert not missing_fields(SECOND, "run init", ran.json)
+    assert not missing_fields(SECOND, "init", cli("init", tmp_path / "new.toml", "--json").json)

@@ -1,16 +1,16 @@
 import json
 from pathlib import Path
 
-FOLDER = Path(__file__).parent
+FIRST, SECOND = RELEASES = [Path(__file__).parent / commit for commit in ("dd1283f", "1071739")]
 
 
-def stored(name):
-    return json.loads((FOLDER / f"{name}.json").read_text(encoding="utf-8"))
+def stored(release, name):
+    return json.loads((release / f"{name}.json").read_text(encoding="utf-8"))
 
 
-def missing_fields(command, output):
+def missing_fields(release, command, output):
     """The JSON fields that the command had when released, and lacks now."""
-    return set(stored("names")["json"][command]) - _fields(output)
+    return set(stored(release, "names")["json"][command]) - _fields(output)
 
 
 def _fields(value, path=""):
