@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN = .venv/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt $(PIP_FLAGS)
 
-.PHONY: demo test quick lint wheel bench reference
+.PHONY: demo test quick slow lint wheel bench reference
 
 demo: .venv/demo
 	$(BIN)/neo4j-anonimos demo
@@ -10,13 +10,16 @@ demo: .venv/demo
 # The database tests mostly wait for Java, so they run beside the others, once the kernels are compiled.
 test: .venv/dev
 	@$(BIN)/neo4j-anonimos demo --in-memory > /dev/null
-	@$(BIN)/pytest -q -m database -p no:cacheprovider --durations=15 > .venv/database.log 2>&1 & database=$$!; \
-	nice $(BIN)/pytest -q -m 'not database' --durations=15; others=$$?; \
+	@$(BIN)/pytest -q -m 'database and not slow' -p no:cacheprovider --durations=15 > .venv/database.log 2>&1 & database=$$!; \
+	nice $(BIN)/pytest -q -m 'not database and not slow' --durations=15; others=$$?; \
 	echo 'Waiting for the database tests'; wait $$database; database=$$?; \
 	cat .venv/database.log; exit $$((others || database))
 
 quick: .venv/dev
-	$(BIN)/pytest -q -m 'not database'
+	$(BIN)/pytest -q -m 'not database and not slow'
+
+slow: .venv/dev
+	$(BIN)/pytest -q -m slow
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -14,12 +14,12 @@ from neo4j_anonimos import Anonymized, Options, anonymize, in_memory
 from neo4j_anonimos.auditing.attackers import OUTSIDER
 from neo4j_anonimos.auditing.run import run_attacks
 from neo4j_anonimos.graph.keys import Key
-from neo4j_anonimos.job.auditing import case_of
-from neo4j_anonimos.job.background import Background
+from neo4j_anonimos.job.auditing import audit_input
+from neo4j_anonimos.job.input_metadata import InputMetadata
+from neo4j_anonimos.job.job import open_job
 from neo4j_anonimos.job.observing import observe
-from neo4j_anonimos.job.question import asking
+from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.ranks import rank_correlation
-from neo4j_anonimos.support.watch import Watch
 
 NIGHTS, CHANGED, JOINING, LEAVING = 30, 20, 3, 2
 STABLE = Options(meaning="strength", stable=True)
@@ -56,11 +56,11 @@ def _solved(make: Callable[..., Anonymized]) -> tuple[Anonymized, float]:
 def _guesses(graph: nx.DiGraph, release: nx.DiGraph) -> dict[tuple, tuple[float, bool]]:
     """For each edge: the outsider's guess, and whether routes use it."""
     (secret, edges), published = (in_memory._read(each, STABLE, "weight") for each in (graph, release))
-    with asking(secret.topology, STABLE, Watch()) as question:
-        model = observe(published[0], question, Key("audit"))
-        case = case_of(secret, published[0].weights, model, question, Background())
-        found = run_attacks(case, np.arange(len(edges)), question.watch)
-    columns = found.guesses[OUTSIDER], model.spoken_of
+    with open_job(secret.topology, STABLE, Monitor()) as job:
+        model = observe(published[0], job, Key("audit"))
+        case = audit_input(secret, published[0].weights, model, job, InputMetadata())
+        found = run_attacks(case, np.arange(len(edges)), job.monitor)
+    columns = found.guesses[OUTSIDER], model.constrained_edges
     return dict(zip(edges, zip(*columns, strict=True), strict=True))
 
 

@@ -32,7 +32,7 @@ def attackers(folder: Path) -> None:
         "Outsider",
         "Insider",
         "Insider, structure alone",
-        "Top ties right",
+        "Strongest right",
     )
     heading("What the attackers recover", *columns, "Verdict")
     others = [{"sample_sources": 10}, *({"preserve": name} for name in ("pagerank", "degree", "communities"))]
@@ -43,14 +43,14 @@ def attackers(folder: Path) -> None:
             options = Options(**job, meaning=sample.meaning, undirected=not sample.directed, audit=True)
             audit = anonymize_file(path, folder / "release.csv", options, key="k").audit
             assert audit
-            used, ties = audit.recovery["used"], audit.recovery["strongest_ties"]
+            used, picks = audit.recovery["used"], audit.recovery["strongest_ties"]
             figures = [
                 each["rank_correlation"]
                 for each in (used["attacks"]["published values"], used["outsider"], used["insider"])
             ]
             shown = [f"{value:.2f}" for value in (*figures, used["insider"]["structure_alone"])]
             kept = job.get("preserve", "routes from 10" if job else "all routes")
-            row([name, kept, f"{used['edges']:,}", *shown, f"{ties['right']} of {ties['picked']}", audit.verdict])
+            row([name, kept, f"{used['edges']:,}", *shown, f"{picks['right']} of {picks['picked']}", audit.verdict])
 
 
 def audit_time(folder: Path) -> None:

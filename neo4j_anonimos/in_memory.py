@@ -11,17 +11,16 @@ import numpy as np
 
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import Key
-from neo4j_anonimos.graph.published import NO_VALUE, Earlier, Published
+from neo4j_anonimos.graph.published import NO_VALUE, EarlierRelease, PublishedValues
 from neo4j_anonimos.job.advising import advise_on
-from neo4j_anonimos.job.background import Background
 from neo4j_anonimos.job.exports import write_data_sheet
+from neo4j_anonimos.job.input_metadata import InputMetadata
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.pipeline import audit_release, make_release, verify_release
-from neo4j_anonimos.job.remembered import remembered
+from neo4j_anonimos.job.recorded_options import recorded_options
 from neo4j_anonimos.job.results import Advice, Summary, Verification
-from neo4j_anonimos.secret.graph import WeightedGraph, build_graph
-from neo4j_anonimos.secret.refusals import check_weights
-from neo4j_anonimos.support.watch import Progress, Watch
+from neo4j_anonimos.secret.graph import WeightedGraph, build_graph, check_weights
+from neo4j_anonimos.support.monitor import Monitor, Progress
 from neo4j_anonimos.support.whole_files import check_outputs
 from neo4j_anonimos.verification.structure import matched_weights
 
@@ -36,20 +35,22 @@ class Anonymized:
     graph: nx.Graph
     """The same nodes and edges, with the new weights and any kept communities. Empty after a dry run or an export."""
     summary: Summary
-    _made: "_Made | None" = field(default=None, repr=False, compare=False)
+    _stored: "_StoredRelease | None" = field(default=None, repr=False, compare=False)
 
 
-class _Made(NamedTuple):
+class _StoredRelease(NamedTuple):
     """What `stable` follows. The graph itself will not do: its owner may have put the secret weights back."""
 
     weights: dict[tuple[Any, ...], float]
     node_values: dict[str, dict[Hashable, int]]
     options: dict[str, Any]
 
-    def laid_over(self, nodes: Sequence[Hashable], edges: list[tuple[Any, ...]]) -> Earlier:
+    def align_weights(self, nodes: Sequence[Hashable], edges: list[tuple[Any, ...]]) -> EarlierRelease:
         weights = np.array([self.weights.get(edge, np.nan) for edge in edges], dtype=np.float64)
         values = {name: np.array([old.get(node, NO_VALUE) for node in nodes]) for name, old in self.node_values.items()}
-        return Earlier(weights, values, removed=len(self.weights) - int((weights > 0).sum()), options=self.options)
+        return EarlierRelease(
+            weights, values, removed=len(self.weights) - int((weights > 0).sum()), options=self.options
+        )
 
 
 def anonymize(
@@ -67,11 +68,13 @@ def anonymize(
     secret, edges = _read_original(graph, options, weight)
     if options.pseudonymize:
         raise InputError("Pseudonyms are for clones and files. Relabel the nodes of the graph, or use anonymize_file.")
-    if earlier is not None and not (isinstance(earlier, Anonymized) and earlier._made):
+    if earlier is not None and not (isinstance(earlier, Anonymized) and earlier._stored):
         raise InputError("earlier= takes the result of an anonymize() that made a release, and no other graph.")
     nodes = secret.topology.nodes
-    background = Background(earlier=earlier._made.laid_over(nodes, edges) if earlier and earlier._made else None)
-    made = make_release(secret, options, Key(key), Watch(options.time_limit, progress), background)
+    metadata = InputMetadata(
+        earlier=earlier._stored.align_weights(nodes, edges) if earlier and earlier._stored else None
+    )
+    made = make_release(secret, options, Key(key), Monitor(options.time_limit, progress), metadata)
     kinds = (nx.MultiGraph, nx.MultiDiGraph) if graph.is_multigraph() else (nx.Graph, nx.DiGraph)
     released = kinds[graph.is_directed()]()
     if made.weights is None:
@@ -82,7 +85,7 @@ def anonymize(
     released.add_nodes_from((node, {name: found[node] for name, found in values.items()}) for node in nodes)
     released.add_edges_from((*edge, {weight: value}) for edge, value in weights.items())
     write_data_sheet(made.summary, options)
-    return Anonymized(released, made.summary, _Made(weights, values, remembered(options, made.summary)))
+    return Anonymized(released, made.summary, _StoredRelease(weights, values, recorded_options(options, made.summary)))
 
 
 def verify(
@@ -106,7 +109,7 @@ def audit(
     progress: Progress | None = None,
 ) -> "Audit":
     """Measure what a release gives away."""
-    return audit_release(*_read_both(original, release, options, weight, progress), Background())
+    return audit_release(*_read_both(original, release, options, weight, progress), InputMetadata())
 
 
 def advise(
@@ -119,19 +122,21 @@ def advise(
 ) -> Advice:
     """Measure what each of several candidate jobs would give away."""
     options = options or Options()
-    return advise_on(_read_original(graph, options, weight)[0], options, Key(key), Watch(None, progress), Background())
+    return advise_on(
+        _read_original(graph, options, weight)[0], options, Key(key), Monitor(None, progress), InputMetadata()
+    )
 
 
 def _read_both(
     original: nx.Graph, release: nx.Graph, options: Options | None, weight: str, progress: Progress | None
-) -> tuple[WeightedGraph, Published, Options, Watch]:
+) -> tuple[WeightedGraph, PublishedValues, Options, Monitor]:
     options = options or Options()
-    watch = Watch(options.time_limit, progress)
+    monitor = Monitor(options.time_limit, progress)
     check_outputs(options.outputs, options.inputs)
     graph, _ = _read_original(original, options, weight)
     weights = matched_weights(graph.topology, _read(release, options, weight)[0])
     values = {name: _node_values(release, graph.topology.nodes, name) for name in options.node_outputs}
-    return graph, Published(weights, values), options, watch
+    return graph, PublishedValues(weights, values), options, monitor
 
 
 def _node_values(release: nx.Graph, nodes: Sequence[Hashable], name: str) -> np.ndarray:

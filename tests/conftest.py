@@ -11,7 +11,7 @@ from neo4j_anonimos.cli.app import app
 
 # The examples are small, and shrinking one that fails can take minutes.
 hypothesis.settings.register_profile(
-    "seeded", derandomize=True, deadline=None, max_examples=10, database=None, phases=["explicit", "generate"]
+    "seeded", derandomize=True, deadline=None, max_examples=25, database=None, phases=["explicit", "generate"]
 )
 hypothesis.settings.load_profile("seeded")
 

@@ -72,7 +72,7 @@ def _api():
 
 
 def _field(declared):
-    renamed = declared.metadata and declared.metadata["flag"]
+    renamed = declared.metadata.get("flag")
     return f"`{declared.name}`" + (f" (`--{flag_name(declared)}`)" if renamed else "")
 
 

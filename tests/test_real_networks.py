@@ -54,7 +54,9 @@ def test_all_routes(data, tmp_path, name, meaning, kind):
 
 
 @pytest.mark.parametrize("with_routes", [False, True])
-@pytest.mark.parametrize("name", ["got", "uci_messages", "us_airports", "bitcoin_otc"])
+@pytest.mark.parametrize(
+    "name", ["got", "uci_messages", "us_airports", pytest.param("bitcoin_otc", marks=pytest.mark.slow)]
+)
 @pytest.mark.parametrize("kept", ["pagerank", "degree", "communities", "spread"])
 def test_properties_of_the_stored_weights(data, name, kept, with_routes):
     read = read_csv(data / f"{name}.csv", nx.MultiGraph if name == "got" else nx.MultiDiGraph)

@@ -6,21 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from neo4j_anonimos.auditing.clues import Table, Tables, clues_of
+from neo4j_anonimos.auditing.clues import ClueTables, Table, clues_of
 from neo4j_anonimos.auditing.learners import learn_from_known, learn_from_worlds, percentiles
 from neo4j_anonimos.model.facts import Clues
 from neo4j_anonimos.model.model import Model
-from neo4j_anonimos.solve.starts import central_costs
+from neo4j_anonimos.solve.engines.gauss_newton import central_costs
 from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.ranks import ranks
-from neo4j_anonimos.support.watch import Watch
 
-PUBLISHED, SOLVED, KEPT = "published values", "solving again", "kept properties"
+PUBLISHED, SOLVED, COPIED = "published values", "solving again", "kept properties"
 OUTSIDER, ANSWERS_ONLY, INSIDER = "outsider", "outsider, answers only", "insider"
 Guesses = dict[str, Floats]
 
 
-class World(NamedTuple):
+class PublicView(NamedTuple):
     """What is public of some weights: their answers, and their release if one was made."""
 
     model: Model
@@ -31,7 +31,7 @@ class World(NamedTuple):
 class Simulator:
     """The job, run on made-up weights. Its method is no secret."""
 
-    run: Callable[[Floats], World]
+    run: Callable[[Floats], PublicView]
     worlds: int
     most_work: float
     """There is time for so many runs, unless the solver's work reaches this first."""
@@ -42,48 +42,48 @@ class Simulator:
 class Attack:
     """Guesses are for `tables.edges`, and point the way the weights do. Only the published values are to scale."""
 
-    def __init__(self, real: World, tables: Tables, kept: Clues, simulator: Simulator, watch: Watch):
-        self._tables, self._simulator, self._watch = tables, simulator, watch
+    def __init__(self, real: PublicView, tables: ClueTables, copied: Clues, simulator: Simulator, monitor: Monitor):
+        self._tables, self._simulator, self._monitor = tables, simulator, monitor
         self._plain = clues_of(simulator.plain)
         self._structure = np.hstack([tables.structure, tables.of(self._plain)])
-        self._kept = Clues(*([_filled(column) for column in columns] for columns in kept))
-        watch.step("Auditing: solving the kept answers again")
+        self._copied = Clues(*([_filled(column) for column in columns] for columns in copied))
+        monitor.step("Auditing: solving the kept answers again")
         self.guesses, self._answers, self._numbers = self._study(real)
         self.from_structure: Guesses = _route_counts(simulator.plain, tables.edges)
-        if self._kept.edges:
-            self.guesses[KEPT] = _common_factor([column[tables.edges] for column in self._kept.edges])
+        if self._copied.edges:
+            self.guesses[COPIED] = _common_factor([column[tables.edges] for column in self._copied.edges])
 
-    def _study(self, world: World) -> tuple[Guesses, Table, Table]:
+    def _study(self, world: PublicView) -> tuple[Guesses, Table, Table]:
         """The guesses that need no learning; and the clues in the answers, and in the numbers that keep them."""
         model, tables, clues = world.model, self._tables, clues_of(world.model)
         surprises = [one - other for one, other in zip(clues.edges, self._plain.edges, strict=True)]
-        answers = tables.of(Clues([model.spoken_of.astype(np.float64), *clues.edges, *surprises], clues.nodes))
+        answers = tables.of(Clues([model.constrained_edges.astype(np.float64), *clues.edges, *surprises], clues.nodes))
         answers = np.hstack([self._structure, answers])
         if world.release is None:
             return {}, answers, answers[:, :0]
-        solved = model.converted(central_costs(model, self._watch))
+        solved = model.converted(central_costs(model, self._monitor))
         guesses = {
             PUBLISHED: world.release[tables.edges],
             **_route_counts(model, tables.edges),
             SOLVED: solved[tables.edges],
         }
         guesses["all combined"] = np.mean([ranks(guess) for guess in guesses.values()], axis=0)
-        typical = model.spoken_of if model.spoken_of.any() else slice(None)
+        typical = model.constrained_edges if model.constrained_edges.any() else slice(None)
         logs = [np.log(values / np.median(values[typical])) for values in (world.release, solved)]
         return guesses, answers, tables.of(Clues([*logs, logs[0] + logs[1]]))
 
     def as_outsider(self, distribution: Floats, edge_count: int) -> None:
         """Shuffle such weights over the structure, run the job, and learn what the clues say of them."""
         random, truths, studies = np.random.default_rng(0), [], []
-        last = self._watch.work + self._simulator.most_work
+        last = self._monitor.work + self._simulator.most_work
         for world in range(self._simulator.worlds):
-            if self._watch.work > last:
+            if self._monitor.work > last:
                 break
-            self._watch.step(f"Auditing: simulating other weights: {world / self._simulator.worlds:.0%}")
+            self._monitor.step(f"Auditing: simulating other weights: {world / self._simulator.worlds:.0%}")
             weights = random.choice(distribution, edge_count, replace=len(distribution) < edge_count)
             truths.append(weights[self._tables.edges])
             studies.append(self._study(self._simulator.run(weights))[1:])
-        self._watch.step("Auditing: learning")
+        self._monitor.step("Auditing: learning")
         guesses = self.guesses
         guesses[ANSWERS_ONLY] = learn_from_worlds([answers for answers, _ in studies], truths, self._answers, 30)
         if solved := [place for place, (_, numbers) in enumerate(studies) if numbers.shape[1]]:
@@ -98,7 +98,7 @@ class Attack:
 
     def as_insider(self, known: Ints, weights: Floats) -> None:
         """`known` are rows of the tables, and `weights` their true ones."""
-        self._watch.step("Auditing: learning from a few true weights")
+        self._monitor.step("Auditing: learning from a few true weights")
         structure = np.hstack([self._structure, self._tables.near_known(known, percentiles(weights))])
         others = self._tables.table(percentiles(guess) for guess in self.guesses.values())
         release = [
@@ -106,7 +106,7 @@ class Attack:
             self._answers[:, self._structure.shape[1] :],
             self._numbers,
             others,
-            self._tables.of(self._kept),
+            self._tables.of(self._copied),
         ]
         self.guesses[INSIDER] = learn_from_known(np.hstack(release), known, weights)
         self.from_structure[INSIDER] = learn_from_known(structure, known, weights)
@@ -114,7 +114,7 @@ class Attack:
 
 def _route_counts(model: Model, edges: Ints) -> Guesses:
     if traffic := [found[edges] for facts in model.facts if (found := facts.traffic()) is not None]:
-        return {"route counts": np.sum(traffic, axis=0) * (1 if model.reciprocal else -1)}
+        return {"route counts": np.sum(traffic, axis=0) * (1 if model.inverted else -1)}
     return {}
 
 

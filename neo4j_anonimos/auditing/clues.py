@@ -20,7 +20,7 @@ def clues_of(model: Model) -> Clues:
     return Clues(edges, [column for clues in found for column in clues.nodes])
 
 
-class Tables:
+class ClueTables:
     """Builds tables with a row for each of `edges`."""
 
     def __init__(self, topology: Topology, edges: Ints):

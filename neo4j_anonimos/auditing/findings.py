@@ -55,11 +55,12 @@ class Audit:
 
     @property
     def picture(self) -> str:
-        ties = self.recovery["strongest_ties"]
-        blind = "" if ties["structure_alone"] is None else f", and the structure alone {ties['structure_alone']:,}"
+        picks = self.recovery["strongest_ties"]
+        blind = "" if picks["structure_alone"] is None else f", and the structure alone {picks['structure_alone']:,}"
         return (
-            f"Of the {ties['picked']:,} ties that the outsider is surest are strongest, {ties['right']:,} are in the "
-            f"true top tenth. Chance gives {ties['chance'] * ties['picked']:,.0f}{blind}."
+            f"An outsider picked the {picks['picked']:,} relationships most likely to be strong, and "
+            f"{picks['right']:,} are among the strongest 10%. Chance gives "
+            f"{picks['chance'] * picks['picked']:,.0f}{blind}."
         )
 
     def exceeds(self, limit: Exposure | None) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 from neo4j_anonimos.support.arrays import Floats, Ints
 from neo4j_anonimos.support.ranks import ranks
-from neo4j_anonimos.verification.anonymity import crowd_sizes
+from neo4j_anonimos.verification.k_anonymity import crowd_sizes
 
 CROWDS = (2, 3, 5, 10, 15, 20)
 MU_SHARES = (0.01, 0.03)

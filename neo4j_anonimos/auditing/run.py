@@ -6,28 +6,28 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from neo4j_anonimos.auditing import exposed
-from neo4j_anonimos.auditing.attackers import Attack, Simulator, World
-from neo4j_anonimos.auditing.clues import Tables
+from neo4j_anonimos.auditing import most_exposed
+from neo4j_anonimos.auditing.attackers import Attack, PublicView, Simulator
+from neo4j_anonimos.auditing.clues import ClueTables
 from neo4j_anonimos.auditing.findings import Audit, doubt, judge
 from neo4j_anonimos.auditing.paper_measures import paper_measures
 from neo4j_anonimos.auditing.recovery import Scoring
-from neo4j_anonimos.auditing.usefulness import drift
+from neo4j_anonimos.auditing.usefulness import compare_unkept
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.model.facts import Clues
 from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.properties.contract import Property
 from neo4j_anonimos.secret.graph import WeightedGraph
 from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.ranks import rank_correlation
-from neo4j_anonimos.support.watch import Watch
 
 MOST_ARCS = 60_000
 INSIDER_SHARE, INSIDER_FEWEST = 0.05, 30
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
+class AuditInput:
     graph: WeightedGraph
     release: Floats
     model: Model
@@ -35,27 +35,29 @@ class Case:
     sources: Ints
     strength: bool
     kept: list[Property]
-    kept_clues: Clues
+    copied_clues: Clues
     """The other properties that the release carries."""
     simulator: Simulator
     sampled: list[str]
     """A sentence for each measure that was taken on a sample."""
 
 
-def run_audit(case: Case, checked: int, wrong: int, watch: Watch) -> Audit:
+def run_audit(case: AuditInput, checked: int, wrong: int, monitor: Monitor) -> Audit:
     topology = case.graph.topology
     owners, neighbours = _neighbourhoods(topology, case.sampled)
     edges, members = np.unique(neighbours, return_inverse=True)
-    scoring = run_attacks(case, edges, watch)
-    watch.step("Auditing: scoring the attacks")
-    recovery = scoring.recovery(case.model.spoken_of[edges], owners, members)
-    ties, details = _picture(case, scoring, recovery["all"]["outsider"]["attacker"], edges, owners, members)
-    recovery |= {"strongest_ties": ties, "insider_knows": int((~scoring.unseen).sum())}
-    watch.step("Auditing: measuring what was not kept")
-    moved = drift(topology, case.graph.weights, case.release, case.sources, case.strength, case.sampled)
+    scoring = run_attacks(case, edges, monitor)
+    monitor.step("Auditing: scoring the attacks")
+    recovery = scoring.recovery(case.model.constrained_edges[edges], owners, members)
+    picks, details = _picture(case, scoring, recovery["all"]["outsider"]["attacker"], edges, owners, members)
+    recovery |= {"strongest_ties": picks, "insider_knows": int((~scoring.unseen).sum())}
+    monitor.step("Auditing: measuring what was not kept")
+    moved = compare_unkept(topology, case.graph.weights, case.release, case.sources, case.strength, case.sampled)
     verdict, reason = judge(recovery)
-    if (breach := next((each.breach for each in case.kept if each.breach), None)) and verdict != "high":
-        verdict, reason = "high", breach
+    if (
+        blindness_breach := next((each.blindness_breach for each in case.kept if each.blindness_breach), None)
+    ) and verdict != "high":
+        verdict, reason = "high", blindness_breach
     advice = " ".join(filter(None, [doubt(recovery, verdict), _advice(case) if verdict != "low" else None]))
     return Audit(
         verdict=verdict,
@@ -73,9 +75,11 @@ def run_audit(case: Case, checked: int, wrong: int, watch: Watch) -> Audit:
 
 
 @threadpool_limits.wrap(limits=1)  # The same figures on any number of cores.
-def run_attacks(case: Case, edges: Ints, watch: Watch) -> Scoring:
+def run_attacks(case: AuditInput, edges: Ints, monitor: Monitor) -> Scoring:
     topology, truth = case.graph.topology, case.graph.weights[edges]
-    attack = Attack(World(case.model, case.release), Tables(topology, edges), case.kept_clues, case.simulator, watch)
+    attack = Attack(
+        PublicView(case.model, case.release), ClueTables(topology, edges), case.copied_clues, case.simulator, monitor
+    )
     attack.as_outsider(np.sort(truth), topology.edge_count)
     count = max(round(len(edges) * INSIDER_SHARE), min(INSIDER_FEWEST, len(edges) // 5))
     known, unseen = np.random.default_rng(1).permutation(len(edges))[:count], np.ones(len(edges), dtype=np.bool_)
@@ -86,19 +90,22 @@ def run_attacks(case: Case, edges: Ints, watch: Watch) -> Scoring:
 
 
 def _picture(
-    case: Case, scoring: Scoring, attacker: str, edges: Ints, owners: Ints, members: Ints
+    case: AuditInput, scoring: Scoring, attacker: str, edges: Ints, owners: Ints, members: Ints
 ) -> tuple[dict[str, Any], dict[str, Any]]:
-    """How well the outsider picks the strongest ties; and the fields that are for the report alone."""
+    """How well the outsider picks the strongest relationships; and the fields that are for the report alone."""
     topology, truth, guess = case.graph.topology, scoring.truth, scoring.guesses[attacker]
     if (rank_correlation(truth, guess) or 0) < 0:
         guess = -guess
     sign, blind = 1 if case.strength else -1, scoring.from_structure.get(attacker)
     named = {
-        "relationships": exposed.exposed_relationships(topology, edges, sign * truth, sign * guess),
-        "nodes": exposed.exposed_nodes(topology, owners, truth[members], guess[members]),
+        "relationships": most_exposed.exposed_relationships(topology, edges, sign * truth, sign * guess),
+        "nodes": most_exposed.exposed_nodes(topology, owners, truth[members], guess[members]),
     }
-    ties = exposed.strongest_ties(sign * truth, sign * guess, None if blind is None else sign * blind)
-    return ties, {"exposed": named, "plot": tuple(exposed.scatter(truth, guess, case.model.spoken_of[edges]))}
+    picks = most_exposed.strongest_relationships(sign * truth, sign * guess, None if blind is None else sign * blind)
+    return picks, {
+        "exposed": named,
+        "plot": tuple(most_exposed.scatter(truth, guess, case.model.constrained_edges[edges])),
+    }
 
 
 def _neighbourhoods(topology: Topology, sampled: list[str]) -> tuple[Ints, Ints]:
@@ -115,11 +122,11 @@ def _neighbourhoods(topology: Topology, sampled: list[str]) -> tuple[Ints, Ints]
     return arcs.tails[chosen], arcs.edges[chosen]
 
 
-def _advice(case: Case) -> str:
+def _advice(case: AuditInput) -> str:
     remedies = [each.remedy(case.sources) for each in case.kept]
     if len([name for each in case.kept for name in each.names]) > 1:
         remedies.append("Keep fewer properties in one release.")
     advice = next(
         filter(None, remedies), "There is little left to drop: these answers give this much away on this graph."
     )
-    return advice + (" The copied columns or properties count too." if case.kept_clues.edges else "")
+    return advice + (" The copied columns or properties count too." if case.copied_clues.edges else "")

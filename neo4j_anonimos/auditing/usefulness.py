@@ -25,7 +25,7 @@ class Measured(NamedTuple):
     communities: Ints
 
 
-def drift(
+def compare_unkept(
     topology: Topology, original: Floats, release: Floats, sources: Ints, strength: bool, sampled: list[str]
 ) -> dict[str, Any]:
     """The release's agreement with the original, and that of no weights at all."""

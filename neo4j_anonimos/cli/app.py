@@ -19,9 +19,9 @@ from neo4j_anonimos.errors import AnonimosError, InputError, NoSolutionError
 from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.results import Summary
-from neo4j_anonimos.properties.keeping import Keeping
+from neo4j_anonimos.properties.answer_options import AnswerOptions
 
-KEEP = Flags("What to keep", Options, Keeping.__dataclass_fields__)
+KEEP = Flags("What to keep", Options, AnswerOptions.__dataclass_fields__)
 SHAPE = Flags("New weights", Options, ("minimum", "maximum", "integers", "k_anonymity", "mu"))
 NIGHTLY = Flags("New weights", Options, ("stable",))
 NAMES = Flags("Destination", Options, ("pseudonymize",))
@@ -145,7 +145,7 @@ def verify(original: Original = None, release: Released = None, as_json: Json = 
     For files, give the options that the release was made with. A database remembers them.
     """
     with exit_codes(as_json), progress_display() as progress:
-        result = jobs.examine("verify", original, release, given, progress)
+        result = jobs.verify_or_audit("verify", original, release, given, progress)
     say_json(result.to_json()) if as_json else say(describe_verification(result))
     raise typer.Exit(0 if result.verified else 1)
 
@@ -161,7 +161,7 @@ def audit(original: Original = None, release: Released = None, as_json: Json = F
     For files, give the options that the release was made with. A database remembers them.
     """
     with exit_codes(as_json), progress_display() as progress:
-        result = jobs.examine("audit", original, release, given, progress)
+        result = jobs.verify_or_audit("audit", original, release, given, progress)
     say_json(result.to_json()) if as_json else say(describe_audit(result))
     limit = given["max_exposure"] and given["max_exposure"].value
     if not result.verified:
@@ -232,7 +232,7 @@ def lookup(
 
 @app.command(cls=GroupedCommand, epilog=_examples("run nightly.toml", "run nightly.toml --job trust --dry-run"))
 def run(
-    job_file: Annotated[Path, typer.Argument(help="A TOML file whose keys are the flags of publish.")],
+    job_file: Annotated[Path, typer.Argument(help="A TOML file whose settings are the flags of publish.")],
     only: Annotated[
         list[str] | None, typer.Option("--job", metavar="NAME", help="Run only this job. Repeatable.")
     ] = None,

@@ -12,13 +12,13 @@ from typing import Any
 from neo4j_anonimos.cli.flags import chosen
 from neo4j_anonimos.cli.job_file import FORMAT
 from neo4j_anonimos.cli.jobs import Given, build
-from neo4j_anonimos.database.access import Database
-from neo4j_anonimos.database.census import Census, Numeric, TypeCensus, take_census
-from neo4j_anonimos.database.connection import connect, variables
-from neo4j_anonimos.database.cypher import readable
+from neo4j_anonimos.database.connection.cypher import readable
+from neo4j_anonimos.database.connection.database import Database
+from neo4j_anonimos.database.connection.drivers import connect, variables
+from neo4j_anonimos.database.schema_summary import NumericProperty, SchemaSummary, TypeSummary, summarize_schema
 from neo4j_anonimos.database.settings import Connection
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.support.watch import Progress, Watch
+from neo4j_anonimos.support.monitor import Monitor, Progress
 from neo4j_anonimos.support.whole_files import check_outputs, replacing
 
 MOST_SOURCES, SAMPLE = 5000, 100
@@ -35,24 +35,24 @@ def start_job(path: Path, given: Given, progress: Progress) -> tuple[dict[str, A
     with connect(connection, wants_target=False) as servers:
         database = Database(servers.driver, servers.database)
         database.check_reachable()
-        census = take_census(database, Watch(None, progress))
-    if not census.types:
+        schema = summarize_schema(database, Monitor(None, progress))
+    if not schema.types:
         raise InputError("The database has no relationships. Check --uri and --database.")
     has_target = bool(connection.to_uri or variables(connection).get("ANONIMOS_TARGET_URI"))
     settings = [_setting(name, value, path.parent) for name, value in chosen(Connection, given).items()]
     to_server = [*(line for line in settings if line.startswith("to-")), TO_SERVER] if has_target else []
-    lines = [*_preamble(key_file, [line for line in settings if line not in to_server]), *_jobs(census, to_server)]
+    lines = [*_preamble(key_file, [line for line in settings if line not in to_server]), *_jobs(schema, to_server)]
     if not key_file.exists():
         with replacing(key_file, private=True) as draft:
             draft.write_text(secrets.token_hex() + "\n", encoding="utf-8")
     with replacing(path) as draft:
         draft.write_text("\n".join(lines) + "\n", encoding="utf-8")
     wrote = f"Wrote {path}. Its key is {key_file}: keep that secret. Read the job file, then: neo4j-anonimos run {path}"
-    return asdict(census) | {"job_file": str(path), "key_file": str(key_file)}, "\n".join([*_describe(census), wrote])
+    return asdict(schema) | {"job_file": str(path), "key_file": str(key_file)}, "\n".join([*_describe(schema), wrote])
 
 
-def _describe(census: Census) -> Iterator[str]:
-    for kind in census.types:
+def _describe(schema: SchemaSummary) -> Iterator[str]:
+    for kind in schema.types:
         starts, ends = (sorted({":" + ":".join(pair[side]) for pair in kind.ends}) for side in (0, 1))
         yield f":{kind.name}  {kind.count:,} relationships, from {', '.join(starts)} to {', '.join(ends)}"
         for each in kind.properties:
@@ -62,7 +62,7 @@ def _describe(census: Census) -> Iterator[str]:
         if not kind.properties:
             yield "    no numeric property"
     yield ""
-    for label in census.labels:
+    for label in schema.labels:
         yield f":{label.name}  {label.count:,} nodes. Candidate keys: {', '.join(label.keys) or 'none'}"
     yield ""
 
@@ -72,7 +72,7 @@ def _setting(name: str, value: str | Path, folder: Path) -> str:
 
 
 def _preamble(key_file: Path, connection: list[str]) -> Iterator[str]:
-    yield "# The keys are the flags of publish. Those above the first [[job]] apply to every job."
+    yield "# The settings are the flags of publish. Those above the first [[job]] apply to every job."
     yield f"version = {FORMAT}"
     yield from connection
     yield f"key-file = {_toml(key_file.name)}  # Secret. The same key gives the same release."
@@ -81,12 +81,12 @@ def _preamble(key_file: Path, connection: list[str]) -> Iterator[str]:
     yield '# max-exposure = "moderate"  # Attack the release first, and stop if it gives away more.'
 
 
-def _jobs(census: Census, to_server: list[str]) -> Iterator[str]:
+def _jobs(schema: SchemaSummary, to_server: list[str]) -> Iterator[str]:
     """The likeliest job is live. The others are comments."""
-    stored = [(kind, each) for kind in census.types for each in kind.properties]
+    stored = [(kind, each) for kind in schema.types for each in kind.properties]
     stored.sort(key=lambda job: bool(UNLIKELY_WEIGHT.search(job[1].name)) or job[1].not_positive == job[1].numbers)
-    jobs = [[*_stored(kind, each), *_names(census, kind, (0, 1))] for kind, each in stored]
-    jobs += [[*_counted(census, kind)] for kind in census.types if not kind.properties]
+    jobs = [[*_stored(kind, each), *_names(schema, kind, (0, 1))] for kind, each in stored]
+    jobs += [[*_counted(schema, kind)] for kind in schema.types if not kind.properties]
     for number, job in enumerate(jobs):
         if number == 1:
             yield from ("", "# Other jobs that this database allows. Each needs a destination of its own.")
@@ -99,7 +99,7 @@ def _jobs(census: Census, to_server: list[str]) -> Iterator[str]:
         yield from (f"# {line}" if number else line for line in ("[[job]]", *job))
 
 
-def _stored(kind: TypeCensus, weight: Numeric) -> Iterator[str]:
+def _stored(kind: TypeSummary, weight: NumericProperty) -> Iterator[str]:
     name, match = readable(weight.name), f"MATCH ()-[r:{readable(kind.name)}]->()"
     value = f"toFloatOrNull(r.{name})" if weight.as_text else f"r.{name}"
     lost = kind.count - weight.numbers + weight.not_positive
@@ -113,18 +113,18 @@ def _stored(kind: TypeCensus, weight: Numeric) -> Iterator[str]:
     yield "# undirected = true  # If routes may ignore the arrows."
 
 
-def _counted(census: Census, kind: TypeCensus) -> Iterator[str]:
+def _counted(schema: SchemaSummary, kind: TypeSummary) -> Iterator[str]:
     name = readable(kind.name)
     pairs = f"MATCH (a)-[:{name}]->()<-[:{name}]-(b) WHERE a <> b", f"MATCH (a)-[:{name}]->(b)"
     joins_two_kinds = all(start != end for start, end in kind.ends)
     yield f"name = {_toml(f'{kind.name} counted')}"
     yield f"query = {_toml(pairs[not joins_two_kinds] + ' RETURN a AS source, b AS target, count(*) AS weight')}"
     yield from ('property = "weight"', 'meaning = "strength"', *["reciprocal = true"] * joins_two_kinds)
-    yield from _names(census, kind, (0,) if joins_two_kinds else (0, 1))
+    yield from _names(schema, kind, (0,) if joins_two_kinds else (0, 1))
 
 
-def _names(census: Census, kind: TypeCensus, sides: tuple[int, ...]) -> Iterator[str]:
-    labels = {label.name: label for label in census.labels}
+def _names(schema: SchemaSummary, kind: TypeSummary, sides: tuple[int, ...]) -> Iterator[str]:
+    labels = {label.name: label for label in schema.labels}
     kinds = [[labels[name] for name in pair[side] if name in labels] for pair in kind.ends for side in sides]
     widest = [max((each for each in held if each.keys), key=lambda each: each.count, default=None) for held in kinds]
     keys = {label.name: label.keys[0] for label in widest if label}

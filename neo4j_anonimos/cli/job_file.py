@@ -1,4 +1,4 @@
-"""Job files, format 1: the flags of `publish` as TOML keys."""
+"""Job files, format 1: the flags of `publish` as TOML settings."""
 
 import difflib
 import re
@@ -56,7 +56,7 @@ def read_jobs(path: Path) -> dict[str, dict[str, Any]]:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         place = re.search(r"\(at (?:line (\d+))?.*\)$", str(error))
         line = text.split("\n")[int(place[1]) - 1] if place and place[1] else ""
-        remedy = BACKSLASH if "\\" in line else "Put text in straight quotes, and give each key once."
+        remedy = BACKSLASH if "\\" in line else "Put text in straight quotes, and give each setting once."
         raise InputError(f"{path} is not valid TOML {place[0] if place else ''}. {remedy}") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
@@ -73,7 +73,7 @@ def _settings(table: Mapping[str, Any], folder: Path) -> dict[str, Any]:
             )
         if key not in SETTINGS:
             close = difflib.get_close_matches(key.lower(), [*SETTINGS, "job", "name", "version"], n=1)
-            hint = f"Did you mean {close[0]!r}?" if close else "The keys are the flags of publish."
+            hint = f"Did you mean {close[0]!r}?" if close else "The settings are the flags of publish."
             raise InputError(f"There is no setting {typed!r}. {hint}")
         if SETTINGS[key].name in given:
             raise InputError(f"{key!r} is given twice. Give it once.")

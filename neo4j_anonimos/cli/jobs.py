@@ -13,8 +13,8 @@ from neo4j_anonimos.database.settings import Connection, Output, Selection
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.support.monitor import Progress
 from neo4j_anonimos.support.settings import setting
-from neo4j_anonimos.support.watch import Progress
 from neo4j_anonimos.support.whole_files import check_outputs
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ def build(group: Any, given: Given) -> Any:
 
 
 def publish(given: Given, progress: Progress) -> "Summary":
-    from neo4j_anonimos.database.connection import variables
+    from neo4j_anonimos.database.connection.drivers import variables
 
     key = _key(given, variables(build(Connection, given)), [])
     with _database_call(given) as (arguments, keywords):
@@ -50,9 +50,9 @@ def anonymize(original: Path, release: Path, given: Given, progress: Progress) -
     return neo4j_anonimos.anonymize_file(original, release, options, layout, key=key, progress=progress)
 
 
-def examine(verb: str, original: Path | None, release: Path | None, given: Given, progress: Progress) -> Any:
+def verify_or_audit(verb: str, original: Path | None, release: Path | None, given: Given, progress: Progress) -> Any:
     """`verify` or `audit`, on two files or on a database."""
-    from neo4j_anonimos.database.connection import variables
+    from neo4j_anonimos.database.connection.drivers import variables
 
     on_database = any(_only(group, given) for group in (Selection, Connection, Output))
     key = _key(given, variables(build(Connection, given)), [])
@@ -66,7 +66,7 @@ def examine(verb: str, original: Path | None, release: Path | None, given: Given
 
 
 def advise(original: Path | None, given: Given, progress: Progress) -> "Advice":
-    from neo4j_anonimos.database.connection import connect, variables
+    from neo4j_anonimos.database.connection.drivers import connect, variables
 
     options, connection = build(Options, given), build(Connection, given)
     if bool(original) == bool(_only(Selection, given)):
@@ -95,7 +95,7 @@ def _key(given: Given, environment: Mapping[str, str], outputs: list[Path]) -> b
 
 @contextlib.contextmanager
 def _database_call(given: Given) -> Iterator[tuple[tuple[Any, ...], dict[str, Any]]]:
-    from neo4j_anonimos.database.connection import connect
+    from neo4j_anonimos.database.connection.drivers import connect
 
     selection, options, output, connection = (build(group, given) for group in (Selection, Options, Output, Connection))
     with connect(connection, wants_target=bool(connection.to_uri or not output.to_files)) as servers:

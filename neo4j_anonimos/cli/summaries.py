@@ -14,13 +14,13 @@ def _table(lines: list[tuple[str, str | None]]) -> str:
 
 def describe_summary(summary: Summary) -> str:
     model, estimate, changes = summary.model, summary.estimate, summary.changes
-    size = f"{'about ' if estimate and not estimate['rows_counted'] else ''}{model['rows']:,} rows"
+    size = f"{'about ' if estimate and not estimate['rows_counted'] else ''}{model['rows']:,} inequalities"
     size += f" on {model['variables']:,} variables"
     if "paper_counts" in model:
         size += f" ({', '.join(f'{name} {count:,}' for name, count in model['paper_counts'].items())})"
     solver = summary.solver + (f", by {model['method']}" if "method" in model else "")
     if model.get("rows_used"):
-        solver += f", using {model['rows_used']:,} rows"
+        solver += f", using {model['rows_used']:,} inequalities"
     ways = "Each goes one way." if summary.directed else "Each goes both ways."
     lines = [
         ("Read", "\n".join(summary.read)),
@@ -114,7 +114,7 @@ def describe_audit(audit: Audit) -> str:
         ("Read", "\n".join(audit.read)),
         ("Exposure", f"{audit.verdict.upper()}. {audit.reason}\n{audit.advice}"),
         ("Recovery", _describe_recovery(audit.recovery)),
-        ("Top ties", audit.picture),
+        ("Strongest", audit.picture),
         ("Paper", paper),
         ("Answers", answers),
         ("Useful", _describe_usefulness(moved)),

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from neo4j_anonimos.errors import AnonimosError, ExposureError, LimitError
-from neo4j_anonimos.support.watch import Progress
+from neo4j_anonimos.support.monitor import Progress
 
 INTERRUPTED = 130
 QUIET_SECONDS, LOG_EVERY_SECONDS = 1.0, 2.0

@@ -5,23 +5,23 @@ from typing import TYPE_CHECKING
 
 import neo4j
 
-from neo4j_anonimos.database.access import Database
-from neo4j_anonimos.database.clone.job import Clone
-from neo4j_anonimos.database.in_place import InPlace
-from neo4j_anonimos.database.queried import with_queried
-from neo4j_anonimos.database.reading import Purpose, Snapshot, read_selection
+from neo4j_anonimos.database.clone.destination import CloneDestination
+from neo4j_anonimos.database.connection.database import Database
+from neo4j_anonimos.database.in_place.destination import InPlaceDestination
+from neo4j_anonimos.database.reading.query_options import with_queried_options
+from neo4j_anonimos.database.reading.selected_graph import ReadOptions, SelectedGraph, read_selection
 from neo4j_anonimos.database.settings import Output, Selection
-from neo4j_anonimos.database.stored import Stored, read_stored
+from neo4j_anonimos.database.stored_release import StoredRelease, read_stored_release
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.job.advising import advise_on
-from neo4j_anonimos.job.background import Background
 from neo4j_anonimos.job.exports import write_data_sheet
+from neo4j_anonimos.job.input_metadata import InputMetadata
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.pipeline import audit_release, make_release, verify_release
+from neo4j_anonimos.job.recorded_options import with_earlier_sample
 from neo4j_anonimos.job.results import Advice, Summary, Verification
-from neo4j_anonimos.job.sampled_sources import with_earlier_sample
-from neo4j_anonimos.support.watch import Progress, Watch
+from neo4j_anonimos.support.monitor import Monitor, Progress
 from neo4j_anonimos.support.whole_files import check_outputs
 
 if TYPE_CHECKING:
@@ -46,33 +46,35 @@ def publish(
 ) -> Summary:
     """Write a verified release: in place, or as a clone if there is a `target`, `to_database` or `to_files`."""
     options, output, secret_key = options or Options(), output or Output(), Key(key)
-    watch = Watch(options.time_limit, progress)
+    monitor = Monitor(options.time_limit, progress)
     check_outputs(options.outputs, [selection.query_file, *options.inputs])
     source, copy = _databases(driver, database, target, output)
     options = replace(options, undirected=options.undirected or selection.reciprocal)
-    destination: Clone | InPlace
+    destination: CloneDestination | InPlaceDestination
     if copy or output.to_files:
-        destination = Clone(source, copy, selection, options, output, secret_key, watch)
+        destination = CloneDestination(source, copy, selection, options, output, secret_key, monitor)
     else:
-        destination = InPlace(source, selection, options, output, watch)
-    snapshot = read_selection(source, selection, options, destination.purpose, watch)
-    options, warnings = with_queried(snapshot, options, watch)
+        destination = InPlaceDestination(source, selection, options, output, monitor)
+    selected = read_selection(source, selection, options, destination.read_options, monitor)
+    options, warnings = with_queried_options(selected, options, monitor)
     if destination.record:
-        options = with_earlier_sample(options, snapshot.graph.topology, destination.record.option("sources"))
-    background = destination.prepare(snapshot, options)
+        options = with_earlier_sample(options, selected.graph.topology, destination.record.option("sources"))
+    metadata = destination.prepare(selected, options)
     if destination.record and not destination.record.complete:  # No warning, or --strict could never repair it.
-        background = replace(background, read=[*background.read, UNFINISHED])
-    elif destination.record and not background.earlier:
+        metadata = replace(metadata, read=[*metadata.read, UNFINISHED])
+    elif destination.record and not metadata.earlier:
         warnings.append(NOT_OURS)
-    copied = destination.node_ids if isinstance(destination, Clone) else []
-    made = make_release(snapshot.graph, options, secret_key, watch, _told(snapshot, background, warnings, copied))
+    copied = destination.node_ids if isinstance(destination, CloneDestination) else []
+    made = make_release(
+        selected.graph, options, secret_key, monitor, _with_read_notes(selected, metadata, warnings, copied)
+    )
     summary = made.summary
     if made.weights is None:
         return summary
-    watch.start_writing()
-    written = destination.write(snapshot, made, options)
-    write_data_sheet(summary, options, snapshot.describe_names())
-    return replace(summary, written=written, seconds=watch.elapsed)
+    monitor.start_writing()
+    written = destination.write(selected, made, options)
+    write_data_sheet(summary, options, selected.describe_names())
+    return replace(summary, written=written, seconds=monitor.elapsed)
 
 
 def verify_database(
@@ -88,7 +90,7 @@ def verify_database(
 ) -> Verification:
     """Check a stored release. What `options` leave unsaid comes from its record."""
     stored = _read_both(driver, selection, options, output, database, target, key, progress)
-    return verify_release(stored.snapshot.graph, stored.published, stored.options, stored.watch)
+    return verify_release(stored.selected.graph, stored.published, stored.options, stored.monitor)
 
 
 def audit_database(
@@ -104,7 +106,7 @@ def audit_database(
 ) -> "Audit":
     """Measure what a stored release gives away. What `options` leave unsaid comes from its record."""
     stored = _read_both(driver, selection, options, output, database, target, key, progress)
-    return audit_release(stored.snapshot.graph, stored.published, stored.options, stored.watch, stored.background())
+    return audit_release(stored.selected.graph, stored.published, stored.options, stored.monitor, stored.metadata())
 
 
 def advise_database(
@@ -117,21 +119,25 @@ def advise_database(
     progress: Progress | None = None,
 ) -> Advice:
     """Measure what each of several candidate jobs on a selection would give away. Nothing is written."""
-    options, watch = options or Options(), Watch(None, progress)
+    options, monitor = options or Options(), Monitor(None, progress)
     source, _ = _databases(driver, database, None, Output())
     options = replace(options, undirected=options.undirected or selection.reciprocal)
-    snapshot = read_selection(source, selection, options, Purpose(), watch)
-    options, warnings = with_queried(snapshot, options, watch)
-    return advise_on(snapshot.graph, options, Key(key), watch, _told(snapshot, Background(), warnings, []))
+    selected = read_selection(source, selection, options, ReadOptions(), monitor)
+    options, warnings = with_queried_options(selected, options, monitor)
+    return advise_on(
+        selected.graph, options, Key(key), monitor, _with_read_notes(selected, InputMetadata(), warnings, [])
+    )
 
 
-def _told(snapshot: Snapshot, background: Background, warnings: list[str], copied: list[str]) -> Background:
+def _with_read_notes(
+    selected: SelectedGraph, metadata: InputMetadata, warnings: list[str], copied: list[str]
+) -> InputMetadata:
     """With what the steward should know about the read."""
     return replace(
-        background,
+        metadata,
         writing=2,
-        read=[*snapshot.describe(copied), *background.read],
-        warnings=[*snapshot.warnings(), *warnings, *background.warnings],
+        read=[*selected.describe(copied), *metadata.read],
+        warnings=[*selected.warnings(), *warnings, *metadata.warnings],
     )
 
 
@@ -157,11 +163,11 @@ def _read_both(
     target: neo4j.Driver | None,
     key: str | bytes | None,
     progress: Progress | None,
-) -> Stored:
+) -> StoredRelease:
     options, output = options or Options(), output or Output()
-    watch = Watch(options.time_limit, progress)
+    monitor = Monitor(options.time_limit, progress)
     check_outputs(options.outputs, [selection.query_file, *options.inputs])
     source, copy = _databases(driver, database, target, output)
     if output.to_files:
         raise InputError("Import files cannot be checked as they are. Import them, then give that server as --to-uri.")
-    return read_stored(source, copy, selection, options, output, Key(key), watch)
+    return read_stored_release(source, copy, selection, options, output, Key(key), monitor)

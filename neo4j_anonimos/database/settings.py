@@ -24,7 +24,7 @@ class Selection:
     label_keys: Mapping[str, str] = setting(
         {}, flag="label-key", metavar="LABEL=PROPERTY", help="A label's own key, for names like Film:7. Repeatable."
     )
-    reciprocal: bool = setting(False, help="Each tie is stored once each way, and both halves get one weight.")
+    reciprocal: bool = setting(False, help="Each relationship is stored once each way, and both halves get one weight.")
     sources_query: str | None = setting(None, metavar="CYPHER", help="A query that returns sources, or their keys.")
     community_property: str | None = setting(
         None, metavar="PROPERTY", help="With --preserve communities: keep the partition that this node property holds."

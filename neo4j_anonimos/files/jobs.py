@@ -6,26 +6,24 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.files.edge_list import EdgeList
+from neo4j_anonimos.files.edge_list import EdgeList, pseudonymized, refuse_real_names
 from neo4j_anonimos.files.layout import Layout
-from neo4j_anonimos.files.pseudonyms import pseudonymized, refuse_real_names
 from neo4j_anonimos.files.reading import read_edge_list
-from neo4j_anonimos.files.record import Job, record_path, recorded_job, replacing_with_record
-from neo4j_anonimos.files.released import read_earlier, read_published
-from neo4j_anonimos.files.writing import check_columns, check_format, write_release
+from neo4j_anonimos.files.release.reading import read_earlier, read_published
+from neo4j_anonimos.files.release.record import RecordedJob, record_path, recorded_job, replacing_with_record
+from neo4j_anonimos.files.release.writing import check_columns, check_format, write_release
 from neo4j_anonimos.graph.keys import Key
-from neo4j_anonimos.graph.published import Published
+from neo4j_anonimos.graph.published import PublishedValues
+from neo4j_anonimos.guard.tracking import CopiedColumn, refuse_tracking_names
 from neo4j_anonimos.job.advising import advise_on
-from neo4j_anonimos.job.background import Background
 from neo4j_anonimos.job.exports import write_data_sheet
+from neo4j_anonimos.job.input_metadata import InputMetadata
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.pipeline import audit_release, make_release, verify_release
-from neo4j_anonimos.job.remembered import remembered
+from neo4j_anonimos.job.recorded_options import recorded_options, with_earlier_sample
 from neo4j_anonimos.job.results import Advice, Summary, Verification
-from neo4j_anonimos.job.sampled_sources import with_earlier_sample
-from neo4j_anonimos.secret.refusals import check_weights
-from neo4j_anonimos.secret.tracking import Likeness, refuse_tracking_names
-from neo4j_anonimos.support.watch import Progress, Watch
+from neo4j_anonimos.secret.graph import check_weights
+from neo4j_anonimos.support.monitor import Monitor, Progress
 from neo4j_anonimos.support.whole_files import check_outputs, replacing
 
 if TYPE_CHECKING:
@@ -45,26 +43,26 @@ def anonymize_file(
 ) -> Summary:
     """Read an edge list, and write a verified release of it: whole, or not at all."""
     options, layout, output = options or Options(), layout or Layout(), Path(release)
-    watch = Watch(options.time_limit, progress)
+    monitor = Monitor(options.time_limit, progress)
     check_format(output)
     job, suffix = recorded_job(output), output.suffix.lower()
     record = record_path(output) if options.stable or job else None
     check_outputs([output, record, *options.outputs], [Path(original), *options.inputs])
-    edges = _read_original(original, options, layout, Key(key), watch)
+    edges = _read_original(original, options, layout, Key(key), monitor)
     check_columns(edges, options.node_outputs, suffix)
-    background, options = _background(edges, guarded=not layout.force), _same_sample(options, edges, job)
+    metadata, options = _metadata(edges, guarded=not layout.force), _same_sample(options, edges, job)
     if job:
-        background = replace(background, earlier=read_earlier(output, job, edges, options))
+        metadata = replace(metadata, earlier=read_earlier(output, job, edges, options))
     elif record and output.exists():
         afresh = f"{record.name} is missing or does not describe {output.name}, so --stable starts afresh."
-        background = replace(background, warnings=[*background.warnings, afresh])
-    made = make_release(edges.graph, options, Key(key), watch, background)
+        metadata = replace(metadata, warnings=[*metadata.warnings, afresh])
+    made = make_release(edges.graph, options, Key(key), monitor, metadata)
     summary = made.summary
     if made.weights is None:
         return summary
-    watch.start_writing()
-    watch.step("Writing")
-    job = {"options": remembered(options, summary), "columns": edges.kept.columns}
+    monitor.start_writing()
+    monitor.step("Writing")
+    job = {"options": recorded_options(options, summary), "columns": edges.copied.columns}
     with replacing_with_record(output, job) if record else replacing(output) as draft:
         write_release(edges, made.weights, made.node_values, suffix, draft)
     write_data_sheet(summary, options)
@@ -74,7 +72,7 @@ def anonymize_file(
     message = f"{output}{f' and {record.name}' if record else ''}."
     message += f" Left out: {', '.join(left_out)}." if left_out else ""
     return replace(
-        summary, written={"file": str(output), "left_out": left_out, "message": message}, seconds=watch.elapsed
+        summary, written={"file": str(output), "left_out": left_out, "message": message}, seconds=monitor.elapsed
     )
 
 
@@ -88,8 +86,8 @@ def verify_file(
     progress: Progress | None = None,
 ) -> Verification:
     """Check that a release file keeps the answers that `options` name."""
-    edges, published, options, watch = _read_both(original, release, options, layout, Key(key), progress)
-    return replace(verify_release(edges.graph, published, options, watch), read=(*edges.read, *edges.warnings))
+    edges, published, options, monitor = _read_both(original, release, options, layout, Key(key), progress)
+    return replace(verify_release(edges.graph, published, options, monitor), read=(*edges.read, *edges.warnings))
 
 
 def audit_file(
@@ -102,8 +100,8 @@ def audit_file(
     progress: Progress | None = None,
 ) -> "Audit":
     """Measure what a release file gives away."""
-    edges, published, options, watch = _read_both(original, release, options, layout, Key(key), progress)
-    audit = audit_release(edges.graph, published, options, watch, _background(edges, guarded=False))
+    edges, published, options, monitor = _read_both(original, release, options, layout, Key(key), progress)
+    audit = audit_release(edges.graph, published, options, monitor, _metadata(edges, guarded=False))
     return replace(audit, read=(*edges.read, *edges.warnings))
 
 
@@ -116,15 +114,15 @@ def advise_file(
     progress: Progress | None = None,
 ) -> Advice:
     """Measure what each of several candidate jobs on a file would give away. Nothing is written."""
-    options, layout, watch = options or Options(), layout or Layout(), Watch(None, progress)
-    edges = _read_original(original, options, layout, Key(key), watch)
-    return advise_on(edges.graph, options, Key(key), watch, _background(edges, guarded=not layout.force))
+    options, layout, monitor = options or Options(), layout or Layout(), Monitor(None, progress)
+    edges = _read_original(original, options, layout, Key(key), monitor)
+    return advise_on(edges.graph, options, Key(key), monitor, _metadata(edges, guarded=not layout.force))
 
 
-def _background(edges: EdgeList, *, guarded: bool) -> Background:
+def _metadata(edges: EdgeList, *, guarded: bool) -> InputMetadata:
     graph, clues = edges.graph, []
-    for column in edges.kept.get_columns():
-        likeness = Likeness.of(column.to_list())
+    for column in edges.copied.get_columns():
+        likeness = CopiedColumn.of(column.to_list())
         if guarded:
             likeness.refuse_if_tracking(f"The column {column.name!r}", graph.weights, graph.topology)
         clues += likeness.clues()
@@ -133,17 +131,17 @@ def _background(edges: EdgeList, *, guarded: bool) -> Background:
         refuse_tracking_names("A number in the nodes' names", graph.topology.nodes, graph, remedy)
     elif guarded:
         refuse_real_names(edges)
-    return Background(read=edges.read, warnings=edges.warnings, edge_clues=clues)
+    return InputMetadata(read=edges.read, warnings=edges.warnings, edge_clues=clues)
 
 
-def _same_sample(options: Options, edges: EdgeList, job: Job | None) -> Options:
+def _same_sample(options: Options, edges: EdgeList, job: RecordedJob | None) -> Options:
     return with_earlier_sample(options, edges.graph.topology, job["options"]["sources"] if job else None)
 
 
-def _read_original(path: File, options: Options, layout: Layout, key: Key, watch: Watch) -> EdgeList:
+def _read_original(path: File, options: Options, layout: Layout, key: Key, monitor: Monitor) -> EdgeList:
     if options.pseudonymize and not key.fixed:
         raise InputError("--pseudonymize needs a key that you keep. Give --key-file, or set ANONIMOS_KEY.")
-    watch.step("Reading")
+    monitor.step("Reading")
     rule = options.weight_rule
     edges = read_edge_list(Path(path), layout, undirected=options.undirected, meaning=options.meaning, rule=rule)
     remedy = "Keep only the rows with a weight {condition}, as --skip-unusable does."
@@ -153,10 +151,10 @@ def _read_original(path: File, options: Options, layout: Layout, key: Key, watch
 
 def _read_both(
     original: File, release: File, options: Options | None, layout: Layout | None, key: Key, progress: Progress | None
-) -> tuple[EdgeList, Published, Options, Watch]:
+) -> tuple[EdgeList, PublishedValues, Options, Monitor]:
     options, release = options or Options(), Path(release)
-    watch = Watch(options.time_limit, progress)
+    monitor = Monitor(options.time_limit, progress)
     check_outputs(options.outputs, [Path(original), release, record_path(release), *options.inputs])
-    edges = _read_original(original, options, layout or Layout(), key, watch)
+    edges = _read_original(original, options, layout or Layout(), key, monitor)
     options = _same_sample(options, edges, recorded_job(release))
-    return edges, read_published(release, edges, options), options, watch
+    return edges, read_published(release, edges, options), options, monitor

@@ -9,15 +9,15 @@ import numpy as np
 import polars as pl
 
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.files.columns import ROLES
-from neo4j_anonimos.files.decoding import as_utf8, read_bytes
-from neo4j_anonimos.files.delimited import read_delimited
-from neo4j_anonimos.files.edge_list import EdgeList, arrange
+from neo4j_anonimos.files.edge_list import EdgeList, in_canonical_order
+from neo4j_anonimos.files.formats.decoding import as_utf8, read_bytes
+from neo4j_anonimos.files.formats.delimited import read_delimited
+from neo4j_anonimos.files.formats.networkx_edge_list import is_networkx, read_networkx
+from neo4j_anonimos.files.formats.unsupported import refuse_other_formats
 from neo4j_anonimos.files.layout import Layout
-from neo4j_anonimos.files.names import as_meant, check_lengths, unguarded, unquoted
-from neo4j_anonimos.files.networkx_lines import is_networkx, read_networkx
-from neo4j_anonimos.files.other_formats import refuse_other_formats
-from neo4j_anonimos.files.tables import MOST_EDGES, EdgeTable, typed_table
+from neo4j_anonimos.files.table.columns import ROLES
+from neo4j_anonimos.files.table.edge_table import MOST_EDGES, EdgeTable, typed_table
+from neo4j_anonimos.files.table.names import check_lengths, normalized_names, unescape_formulas, unquoted
 from neo4j_anonimos.graph.published import NO_VALUE
 from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.text_files import marked_encoding
@@ -40,13 +40,13 @@ def read_edge_list(
         nodes, tails, heads = _number_nodes(table, layout)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    kept, weights, types = table.frame.drop(ROLES), table.frame["weight"].to_numpy(), table.frame.schema
-    if table.from_text and kept.width:
-        kept = pl.DataFrame([unguarded(column.replace("", None)) for column in kept])
-    graph, kept = arrange(nodes, tails, heads, weights, kept, directed=directed, meaning=meaning)
+    copied, weights, types = table.frame.drop(ROLES), table.frame["weight"].to_numpy(), table.frame.schema
+    if table.from_text and copied.width:
+        copied = pl.DataFrame([unescape_formulas(column.replace("", None)) for column in copied])
+    graph, copied = in_canonical_order(nodes, tails, heads, weights, copied, directed=directed, meaning=meaning)
     return EdgeList(
         graph=graph,
-        kept=kept,
+        copied=copied,
         node_type=types["source"]
         if types["source"] == types["target"] and types["source"].is_integer()
         else pl.String(),
@@ -62,7 +62,7 @@ def _read_table(data: bytes, layout: Layout) -> EdgeTable:
     start = data[:4096].decode(marked_encoding(data) or "utf-8", errors="ignore")
     refuse_other_formats(data, start)
     if re.match(r"[\s\ufeff]*<(\?xml|!DOCTYPE|!--|graphml)", start):
-        from neo4j_anonimos.files.graphml import read_graphml
+        from neo4j_anonimos.files.formats.graphml import read_graphml
 
         return read_graphml(data, layout)
     if layout.node_key:
@@ -132,7 +132,7 @@ def _number_nodes(table: EdgeTable, layout: Layout) -> tuple[list[str], Ints, In
     names = coded.cast(pl.String)
     check_lengths(names)
     if table.from_text:
-        names = as_meant(names, distinct[1].cast(pl.String), layout.spaces)
+        names = normalized_names(names, distinct[1].cast(pl.String), layout.spaces)
     codes = coded.to_physical().to_numpy()
     position = np.zeros(codes.max() + 1, dtype=np.int32)
     position[codes] = names.rank("dense").to_numpy() - 1

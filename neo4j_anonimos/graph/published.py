@@ -9,7 +9,7 @@ NO_VALUE = -1
 
 
 @dataclass(frozen=True, eq=False)
-class Published:
+class PublishedValues:
     weights: Floats
     """In the topology's edge order. NaN where the release has none."""
     node_values: Mapping[str, Ints] = field(default_factory=dict)
@@ -17,10 +17,10 @@ class Published:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Earlier(Published):
+class EarlierRelease(PublishedValues):
     """The release that a job replaces, laid over today's topology. Only one that is ours and complete counts."""
 
     removed: int
     """How many of its edges are gone."""
     options: Mapping[str, object]
-    """What `job.remembered` stored for it."""
+    """What `job.recorded_options` stored for it."""

@@ -10,15 +10,21 @@ from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.solve.engine import Engine
 
 
-def write_model(model: Model, engine: Engine, path: Path, job: Summary, options: Options) -> Summary:
-    from neo4j_anonimos.solve.exchange import export_model
+def write_model(model: Model, engine: Engine, path: Path, summary: Summary, options: Options) -> Summary:
+    from neo4j_anonimos.solve.model_files import export_model
 
-    engine.watch.step("Writing the model")
-    rows = export_model(model, engine, path)
-    message = f"{rows:,} rows to {path}. Solve it, then run again with --solution FILE and the same key."
+    engine.monitor.step("Writing the model")
+    inequalities = export_model(model, engine, path)
+    message = (
+        f"{inequalities:,} inequalities to {path}. Solve it, then run again with --solution FILE and the same key."
+    )
     written = {"model": str(path), "message": message}
     return replace(
-        job, solver="external", model=describe_model(model, options), written=written, seconds=engine.watch.elapsed
+        summary,
+        solver="external",
+        model=describe_model(model, options),
+        written=written,
+        seconds=engine.monitor.elapsed,
     )
 
 

@@ -2,53 +2,67 @@
 
 import math
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, get_args
 
 from neo4j_anonimos.auditing.findings import Exposure
 from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.properties.answer_options import AnswerOptions
 from neo4j_anonimos.properties.contract import Property, WeightRule
-from neo4j_anonimos.properties.keeping import Keeping
 from neo4j_anonimos.properties.registry import MODELS, NAMES, PROPERTIES
-from neo4j_anonimos.support.settings import check_settings, setting
+from neo4j_anonimos.support.settings import api_setting, check_settings, setting
 
 Objective = Literal["unit", "uniform", "gaussian"]
 Edge = tuple[Hashable, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options(Keeping):
+class Options(AnswerOptions):
     """The answers to keep, the shape of the new weights, and the means to find them."""
 
-    preserve: tuple[str, ...] = setting((), choices=NAMES, help="The answers to keep. Repeatable. Default: paths.")
-    model: str | None = setting(None, choices=MODELS, help="One of the paper's models, in place of --preserve.")
+    preserve: tuple[str, ...] = setting(
+        (), choices=NAMES, help="The answers to keep. Repeatable. Default: paths.", recorded="answers"
+    )
+    model: str | None = setting(
+        None, choices=MODELS, help="One of the paper's models, in place of --preserve.", recorded="answers"
+    )
 
-    minimum: float | None = setting(None, flag="min", help="No new weight is smaller.")
-    maximum: float | None = setting(None, flag="max", help="No new weight is larger.")
-    integers: bool = setting(False, help="Publish whole numbers.")
-    k_anonymity: int | None = setting(None, help="Hide each weight among this many at its node. Needs --mu.")
-    mu: float | None = setting(None, help="New weights this close count as indistinguishable.")
-    stable: bool = setting(False, help="Start from the release at the destination, and move few of its weights.")
-    pseudonymize: bool = setting(False, help="In a clone or a file, replace node keys by keyed pseudonyms.")
+    minimum: float | None = setting(None, flag="min", help="No new weight is smaller.", recorded="form")
+    maximum: float | None = setting(None, flag="max", help="No new weight is larger.", recorded="form")
+    integers: bool = setting(False, help="Publish whole numbers.", recorded="form")
+    k_anonymity: int | None = setting(
+        None, help="Hide each weight among this many at its node. Needs --mu.", recorded="form"
+    )
+    mu: float | None = setting(None, help="New weights this close count as indistinguishable.", recorded="form")
+    stable: bool = setting(
+        False, help="Start from the release at the destination, and move few of its weights.", recorded="no"
+    )
+    pseudonymize: bool = setting(
+        False, help="In a clone or a file, replace node keys by keyed pseudonyms.", recorded="form"
+    )
 
-    solver: str = setting("auto", help="auto, glpk, highs, fast, or any solver that Pyomo knows.")
-    objective: Objective | None = setting(None, help="The objective's coefficients. Default: uniform.")
-    export_model: Path | None = setting(None, help="Write the model to this .lp or .mps file, and stop.")
-    solution: Path | None = setting(None, help="Use a solver's solution of the exported model.")
-    scheduler: str | None = setting(None, metavar="ADDRESS", help="Run per-source work on this Dask cluster.")
-    time_limit: float | None = setting(None, metavar="SECONDS", help="Give up cleanly after this long.")
-    dry_run: bool = setting(False, help="Estimate size, memory and time, and write nothing.")
-    strict: bool = setting(False, help="Treat a warning as an error: exit 2, and write nothing.")
+    solver: str = setting("auto", help="auto, glpk, highs, fast, or any solver that Pyomo knows.", recorded="no")
+    objective: Objective | None = setting(None, help="The objective's coefficients. Default: uniform.", recorded="no")
+    export_model: Path | None = setting(None, help="Write the model to this .lp or .mps file, and stop.", recorded="no")
+    solution: Path | None = setting(None, help="Use a solver's solution of the exported model.", recorded="no")
+    scheduler: str | None = setting(
+        None, metavar="ADDRESS", help="Run per-source work on this Dask cluster.", recorded="no"
+    )
+    time_limit: float | None = setting(None, metavar="SECONDS", help="Give up cleanly after this long.", recorded="no")
+    dry_run: bool = setting(False, help="Estimate size, memory and time, and write nothing.", recorded="no")
+    strict: bool = setting(False, help="Treat a warning as an error: exit 2, and write nothing.", recorded="no")
 
-    audit: bool = setting(False, help="Measure what the release gives away, before it is written.")
-    max_exposure: Exposure | None = setting(None, help="Audit, and exit 1 if the exposure is higher.")
-    report: Path | None = setting(None, help="Audit, and write a confidential HTML report here.")
-    data_sheet: Path | None = setting(None, help="Write a Markdown sheet for analysts here. It holds no secret.")
+    audit: bool = setting(False, help="Measure what the release gives away, before it is written.", recorded="no")
+    max_exposure: Exposure | None = setting(None, help="Audit, and exit 1 if the exposure is higher.", recorded="no")
+    report: Path | None = setting(None, help="Audit, and write a confidential HTML report here.", recorded="no")
+    data_sheet: Path | None = setting(
+        None, help="Write a Markdown sheet for analysts here. It holds no secret.", recorded="no"
+    )
 
-    coefficients: Mapping[Edge, float] = field(default_factory=dict)
+    coefficients: Mapping[Edge, float] = api_setting({}, recorded="no")
     """The objective's coefficient on an edge's cost, by (source, target)."""
-    bounds: Mapping[Edge, tuple[float | None, float | None]] = field(default_factory=dict)
+    bounds: Mapping[Edge, tuple[float | None, float | None]] = api_setting({}, recorded="no")
     """The lowest and highest new weight of an edge, by (source, target)."""
 
     def __post_init__(self) -> None:
@@ -146,12 +160,15 @@ class Options(Keeping):
                 raise InputError(message)
 
     def _check_settings_are_read(self) -> None:
-        readers: dict[str, list[str]] = {}
-        for kind in PROPERTIES:
-            for name, offers in kind.settings.items():
-                readers.setdefault(name, []).extend(offers)
-        for name, needed in readers.items():
-            given = self.names_sources if name == "sources" else getattr(self, name) is not None
-            if given and not {*needed} & {*self.properties}:
-                subject = "Sources need" if name == "sources" else f"--{name.replace('_', '-')} needs"
-                raise InputError(f"{subject} --preserve {' or '.join(needed)}.")
+        for name in dict.fromkeys(name for kind in PROPERTIES for name in kind.settings):
+            if name == "sources" and self.names_sources:
+                check_setting_is_read(self, name, "Sources need")
+            elif name != "sources" and getattr(self, name) is not None:
+                check_setting_is_read(self, name, f"--{name.replace('_', '-')} needs")
+
+
+def check_setting_is_read(options: Options, name: str, subject: str) -> None:
+    """Refuse a setting that none of the kept properties would use."""
+    readers = [offer for kind in PROPERTIES for offer in kind.settings.get(name, ())]
+    if not {*readers} & {*options.properties}:
+        raise InputError(f"{subject} --preserve {' or '.join(readers)}.")

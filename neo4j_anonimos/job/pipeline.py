@@ -7,51 +7,53 @@ import numpy as np
 from neo4j_anonimos.auditing.findings import Audit
 from neo4j_anonimos.errors import ExposureError, VerificationError
 from neo4j_anonimos.graph.keys import Key
-from neo4j_anonimos.graph.published import Published
+from neo4j_anonimos.graph.published import PublishedValues
 from neo4j_anonimos.job.auditing import audit_answers
-from neo4j_anonimos.job.background import Background
 from neo4j_anonimos.job.exports import write_data_sheet, write_model
+from neo4j_anonimos.job.input_metadata import InputMetadata
+from neo4j_anonimos.job.job import open_job
 from neo4j_anonimos.job.observing import observe
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.plan import Plan
-from neo4j_anonimos.job.question import asking
-from neo4j_anonimos.job.remembered import was_blind
+from neo4j_anonimos.job.recorded_options import was_blind
 from neo4j_anonimos.job.results import Release, Verification
 from neo4j_anonimos.job.summary import describe_job, describe_solved, refuse_warnings
 from neo4j_anonimos.job.verifying import check_release
 from neo4j_anonimos.secret.graph import WeightedGraph
 from neo4j_anonimos.solve.engine import Engine
 from neo4j_anonimos.solve.weights import new_weights
-from neo4j_anonimos.support.watch import Watch
+from neo4j_anonimos.support.monitor import Monitor
 
 
-def make_release(graph: WeightedGraph, options: Options, key: Key, watch: Watch, background: Background) -> Release:
+def make_release(
+    graph: WeightedGraph, options: Options, key: Key, monitor: Monitor, metadata: InputMetadata
+) -> Release:
     """New weights that have passed verification, and the audit's gate if there is one."""
-    with asking(graph.topology, options, watch) as question:
-        plan, summary = Plan(graph, question), describe_job(question, background)
+    with open_job(graph.topology, options, monitor) as job:
+        plan, summary = Plan(graph, job), describe_job(job, metadata)
         plan.refuse_if_impossible(key)
         refuse_warnings(summary, options)
         if options.dry_run and not options.wants_audit:
-            return Release(None, plan.describe(summary, key, background))
-        earlier = background.earlier if options.stable else None
+            return Release(None, plan.describe(summary, key, metadata))
+        earlier = metadata.earlier if options.stable else None
         if earlier and summary.blind and not was_blind(earlier.options):
             earlier = None  # Its weights are nearly the secret ones, and most would stay.
-        model = observe(graph, question, key, earlier)
-        engine = Engine(question.shape, question.means, key, watch)
+        model = observe(graph, job, key, earlier)
+        engine = Engine(job.limits, job.solver_options, key, monitor)
         if options.export_model and not options.dry_run:
             return Release(None, write_model(model, engine, options.export_model, summary, options))
         weights = new_weights(model, engine, earlier.weights if earlier else None)
-        verification = check_release(graph, Published(weights, model.node_values), question, new=True)
+        verification = check_release(graph, PublishedValues(weights, model.node_values), job, new=True)
         if not verification.verified:
             raise VerificationError(
                 f"The result of the solver {engine.solver} failed verification, so nothing was written. "
                 f"{verification.first_wrong[0]} Try another --solver."
             )
-        summary = describe_solved(summary, model, engine, weights, options, background)
+        summary = describe_solved(summary, model, engine, weights, options, metadata)
         refuse_warnings(summary, options)
         if options.wants_audit:
-            summary = replace(summary, audit=audit_answers(graph, weights, model, question, verification, background))
-    summary = replace(summary, seconds=watch.elapsed)
+            summary = replace(summary, audit=audit_answers(graph, weights, model, job, verification, metadata))
+    summary = replace(summary, seconds=monitor.elapsed)
     if summary.audit and summary.audit.exceeds(options.max_exposure):
         raise ExposureError(summary.audit.refusal(options.max_exposure), summary.to_json())
     if options.dry_run:
@@ -59,23 +61,23 @@ def make_release(graph: WeightedGraph, options: Options, key: Key, watch: Watch,
     return Release(weights.astype(np.int64) if options.integers else weights, summary, model.node_values)
 
 
-def verify_release(graph: WeightedGraph, release: Published, options: Options, watch: Watch) -> Verification:
-    with asking(graph.topology, options, watch) as question:
-        return check_release(graph, release, question)
+def verify_release(graph: WeightedGraph, release: PublishedValues, options: Options, monitor: Monitor) -> Verification:
+    with open_job(graph.topology, options, monitor) as job:
+        return check_release(graph, release, job)
 
 
 def audit_release(
-    graph: WeightedGraph, release: Published, options: Options, watch: Watch, background: Background
+    graph: WeightedGraph, release: PublishedValues, options: Options, monitor: Monitor, metadata: InputMetadata
 ) -> Audit:
     """Audit a release that exists. The caller decides what an exposure above the limit means."""
-    with asking(graph.topology, options, watch) as question:
-        verification = check_release(graph, release, question)
+    with open_job(graph.topology, options, monitor) as job:
+        verification = check_release(graph, release, job)
         if not ((release.weights > 0) & (release.weights < np.inf)).all():
             raise VerificationError(f"{verification.first_wrong[0]} Publish again, then audit.")
-        Plan(graph, question).refuse_if_too_large()
+        Plan(graph, job).refuse_if_too_large()
         # The answers as an attacker reads them: off the release.
-        model = observe(WeightedGraph(graph.topology, release.weights), question, Key("audit"), release)
-        audit = audit_answers(graph, release.weights, model, question, verification, background)
+        model = observe(WeightedGraph(graph.topology, release.weights), job, Key("audit"), release)
+        audit = audit_answers(graph, release.weights, model, job, verification, metadata)
     if verification.verified and not audit.exceeds(options.max_exposure):
-        write_data_sheet(describe_job(question, background), options, background.names)
+        write_data_sheet(describe_job(job, metadata), options, metadata.names)
     return audit

@@ -11,27 +11,28 @@ import psutil
 
 from neo4j_anonimos.errors import InputError, LimitError
 from neo4j_anonimos.graph.keys import Key
-from neo4j_anonimos.job.background import Background
-from neo4j_anonimos.job.observing import observe, scene_of
-from neo4j_anonimos.job.question import Question
+from neo4j_anonimos.job.input_metadata import InputMetadata
+from neo4j_anonimos.job.job import Job
+from neo4j_anonimos.job.observing import observation_input, observe
 from neo4j_anonimos.job.results import Summary
 from neo4j_anonimos.job.summary import describe_model
-from neo4j_anonimos.properties.registry import part
+from neo4j_anonimos.properties.registry import observer_of
 from neo4j_anonimos.secret.graph import WeightedGraph
 from neo4j_anonimos.solve.engine import choose_solver
 
 # Fitted to the runs in docs/benchmarks.md.
-BASE_BYTES, BYTES_PER_EDGE, BYTES_PER_EXPORTED_ROW, START_SECONDS = 250e6, 100, 250, 2
+BASE_BYTES, BYTES_PER_EDGE, BYTES_PER_EXPORTED_INEQUALITY, START_SECONDS = 250e6, 100, 250, 2
 SECONDS_PER_VARIABLE, SECONDS_PER_EDGE, SECONDS_PER_VISIT = 6e-5, 3e-7, 3e-9
 RELAXING = 0.5  # Of SECONDS_PER_VARIABLE, which allows for the other methods too.
-# Counting rows means observing, which is about a quarter of a job. A dry run does that for jobs up to this long.
+# Counting inequalities means observing, which is about a quarter of a job. A dry run does that for jobs up to this
+# long.
 LONGEST_COUNTED_JOB = 80
 FEWEST_SOURCES_TO_TIME = 161  # With fewer, the trial would be a good part of the job.
 
 
 class Footprint(NamedTuple):
     variables: int
-    rows: int
+    inequalities: int
     fact_bytes: float
     solver_bytes: float
 
@@ -43,55 +44,58 @@ class Footprint(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Plan:
     graph: WeightedGraph
-    question: Question
+    job: Job
 
     def footprint(self, source_count: int | None = None) -> Footprint:
-        topology, options = self.question.topology, self.question.options
-        sizes = [each.size(topology, source_count or len(self.question.sources)) for each in options.kept_properties]
+        topology, options = self.job.topology, self.job.options
+        sizes = [each.size(topology, source_count or len(self.job.sources)) for each in options.kept_properties]
         widest = max(sizes, key=lambda size: size.variables)
         variables = 0 if len(sizes) == 1 and widest.direct else widest.variables
-        rows = sum(size.rows for size in sizes)
+        inequalities = sum(size.inequalities for size in sizes)
         solver_bytes = BASE_BYTES + BYTES_PER_EDGE * topology.edge_count + widest.bytes_per_variable * variables
         if options.export_model:
-            solver_bytes += BYTES_PER_EXPORTED_ROW * rows
-        return Footprint(variables, rows, sum(size.fact_bytes for size in sizes), solver_bytes)
+            solver_bytes += BYTES_PER_EXPORTED_INEQUALITY * inequalities
+        return Footprint(variables, inequalities, sum(size.fact_bytes for size in sizes), solver_bytes)
 
     def nominal_seconds(self, variables: int) -> tuple[float, float]:
         """To observe, and to solve, on the machine of the benchmarks."""
-        topology, count = self.question.topology, len(self.question.sources)
-        sizes = [each.size(topology, count) for each in self.question.options.kept_properties]
-        rows = SECONDS_PER_VARIABLE * variables * (self.footprint().variables > 0)
+        topology, count = self.job.topology, len(self.job.sources)
+        sizes = [each.size(topology, count) for each in self.job.options.kept_properties]
+        inequalities = SECONDS_PER_VARIABLE * variables * (self.footprint().variables > 0)
         observing = SECONDS_PER_VISIT * sum(size.visits for size in sizes) + SECONDS_PER_EDGE * topology.edge_count
-        return observing, rows + SECONDS_PER_VISIT * sum(size.solver_visits for size in sizes)
+        return observing, inequalities + SECONDS_PER_VISIT * sum(size.solver_visits for size in sizes)
 
     @cached_property
     def seconds(self) -> float:
         """For the fast engine on this machine. An observer may add its own, from a small trial."""
-        scene = scene_of(self.graph, self.question, Key())
-        total = START_SECONDS + SECONDS_PER_EDGE * scene.topology.edge_count
+        inputs = observation_input(self.graph, self.job, Key())
+        total = START_SECONDS + SECONDS_PER_EDGE * inputs.topology.edge_count
         total += RELAXING * SECONDS_PER_VARIABLE * self.footprint().variables
-        for each in self.question.options.kept_properties:
-            if timed := getattr(part(each, "observe"), "seconds", None):
-                total += timed(each, scene)
+        for each in self.job.options.kept_properties:
+            if timed := observer_of(each).estimate_seconds:
+                total += timed(each, inputs)
             else:
-                size = each.size(scene.topology, len(scene.sources))
+                size = each.size(inputs.topology, len(inputs.sources))
                 total += SECONDS_PER_VISIT * (size.visits + size.solver_visits)
         return total
 
-    def describe(self, job: Summary, key: Key, background: Background) -> Summary:
+    def describe(self, summary: Summary, key: Key, metadata: InputMetadata) -> Summary:
         """The summary of a dry run."""
-        seconds = self.question.watch.elapsed * (1 + background.writing) + self.seconds
-        need, options = self.footprint(), self.question.options
-        size: dict[str, Any] = {"rows": need.rows, "variables": need.variables}
+        seconds = self.job.monitor.elapsed * (1 + metadata.writing) + self.seconds
+        need, options = self.footprint(), self.job.options
+        size: dict[str, Any] = {"rows": need.inequalities, "variables": need.variables}
         counted = bool(options.model) or self.seconds < LONGEST_COUNTED_JOB
         if counted:
-            model = observe(self.graph, self.question, key)
-            job, size = replace(job, solver=choose_solver(model, self.question.means)), describe_model(model, options)
+            model = observe(self.graph, self.job, key)
+            summary, size = (
+                replace(summary, solver=choose_solver(model, self.job.solver_options)),
+                describe_model(model, options),
+            )
         estimate = {"memory_mb": round(need.bytes / 1e6), "seconds": round(seconds, 1), "rows_counted": counted}
-        return replace(job, model=size, estimate=estimate, seconds=self.question.watch.elapsed)
+        return replace(summary, model=size, estimate=estimate, seconds=self.job.monitor.elapsed)
 
     def refuse_if_impossible(self, key: Key) -> None:
-        options = self.question.options
+        options = self.job.options
         self._refuse_linear_solvers()
         if (options.export_model or options.solution) and not key.fixed:
             raise InputError(
@@ -99,29 +103,31 @@ class Plan:
                 "Give --key-file, or set ANONIMOS_KEY."
             )
         if options.solver not in ("auto", "fast"):
-            from neo4j_anonimos.solve.linear_program import open_solver
+            from neo4j_anonimos.solve.engines.linear_program import open_solver
 
             open_solver(options.solver)
         self.refuse_if_too_large()
 
     def _refuse_linear_solvers(self) -> None:
-        options = self.question.options
+        options = self.job.options
         if options.solver in ("auto", "fast") and not (options.export_model or options.solution):
             return
         remedy = "Leave out --solver, --export-model and --solution: the fast engine handles it."
         for each in options.kept_properties:
             if not each.linear:
-                raise InputError(f"A linear solver cannot keep {each.names[0]} here: its rows are not linear. {remedy}")
-            if not each.reads_costs and self.question.shape.reciprocal:
+                raise InputError(
+                    f"A linear solver cannot keep {each.names[0]} here: its inequalities are not linear. {remedy}"
+                )
+            if not each.reads_costs and self.job.limits.inverted:
                 raise InputError(
                     f"A linear solver cannot keep both {each.names[0]}, which adds up strengths, and answers that add "
                     f"up 1 / strength. {remedy}"
                 )
 
     def refuse_if_too_large(self) -> None:
-        count, watch = len(self.question.sources), self.question.watch
+        count, monitor = len(self.job.sources), self.job.monitor
         here = _available_memory() + psutil.Process().memory_info().rss
-        elsewhere = self.question.workers.remote_memory()
+        elsewhere = self.job.workers.remote_memory()
 
         def fits(source_count: int) -> bool:
             need = self.footprint(source_count)
@@ -132,15 +138,15 @@ class Plan:
         if not fits(count):
             problem = f"about {self.footprint().bytes / 1e9:,.1f} GB of memory, with {here / 1e9:,.1f} GB free"
             raise self._refusal(problem, next((n for n in _round_numbers(count) if fits(2 * n)), 1))
-        remaining = watch.remaining
+        remaining = monitor.remaining
         timed = elsewhere is None and count >= FEWEST_SOURCES_TO_TIME
         # The estimate is rough, so a near miss gets its chance.
         if remaining is not None and timed and self.seconds > 5 * remaining + 5:
-            problem = f"about {self.seconds:,.0f} s, and --time-limit is {watch.time_limit:g}"
+            problem = f"about {self.seconds:,.0f} s, and --time-limit is {monitor.time_limit:g}"
             raise self._refusal(problem, next(_round_numbers(int(count * max(remaining, 0) / self.seconds / 2) + 2)))
 
     def _refusal(self, problem: str, source_count: int) -> LimitError:
-        options = self.question.options
+        options = self.job.options
         if not options.keeps_routes:
             return LimitError(f"This job needs {problem}. Publish a part of the graph.")
         nearest = "" if options.k else ", or --preserve nearest --k 10"

@@ -6,40 +6,40 @@ from typing import Any
 import numpy as np
 
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.graph.published import Earlier
-from neo4j_anonimos.job.background import Background
+from neo4j_anonimos.graph.published import EarlierRelease
+from neo4j_anonimos.job.input_metadata import InputMetadata
+from neo4j_anonimos.job.job import Job
 from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.job.question import Question
-from neo4j_anonimos.job.remembered import keeps_other_answers
+from neo4j_anonimos.job.recorded_options import keeps_other_answers
 from neo4j_anonimos.job.results import Summary
 from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.properties.registry import PROPERTIES
 from neo4j_anonimos.solve.engine import Engine
-from neo4j_anonimos.solve.weights import FOLLOWING
+from neo4j_anonimos.solve.weights import STABLE_METHOD
 from neo4j_anonimos.support.arrays import Floats
-from neo4j_anonimos.verification.anonymity import count_anonymous
+from neo4j_anonimos.verification.k_anonymity import count_anonymous
 
 
-def describe_job(question: Question, background: Background) -> Summary:
+def describe_job(job: Job, metadata: InputMetadata) -> Summary:
     """What is known before anything is observed."""
-    topology, options, sources = question.topology, question.options, question.sources
+    topology, options, sources = job.topology, job.options, job.sources
     expected = [item for kind in PROPERTIES for item in kind(options).not_kept(topology, sources).items()]
     summary = Summary(
         verified=False,
         nodes=topology.node_count,
         relationships=topology.edge_count,
         directed=topology.directed,
-        kept=question.kept,
+        kept=job.kept,
         not_kept=(*(name for name, is_lost in expected if is_lost), "sums and averages of weights"),
-        blind=not any(each.breach for each in options.kept_properties),
+        blind=not any(each.blindness_breach for each in options.kept_properties),
         solver="fast" if options.solver == "auto" else options.solver,
         model={},
         sources=None if len(sources) == topology.node_count else tuple(str(topology.nodes[node]) for node in sources),
         seconds=0.0,
-        warnings=(*background.warnings, *(text for each in options.kept_properties for text in each.warnings(sources))),
-        read=tuple(background.read),
+        warnings=(*metadata.warnings, *(text for each in options.kept_properties for text in each.warnings(sources))),
+        read=tuple(metadata.read),
     )
-    if background.earlier and keeps_other_answers(options, summary, background.earlier.options):
+    if metadata.earlier and keeps_other_answers(options, summary, metadata.earlier.options):
         added_up = "This job keeps other answers than the release that it replaces. Whoever has seen both knows both."
         summary = replace(summary, warnings=(*summary.warnings, added_up))
     return summary
@@ -55,18 +55,18 @@ def refuse_warnings(summary: Summary, options: Options) -> None:
 
 def describe_model(model: Model, options: Options) -> dict[str, Any]:
     variables = len(model.edges)
-    size = {"name": options.model, "rows": model.row_count, "variables": variables}
+    size = {"name": options.model, "rows": model.inequality_count, "variables": variables}
     size["free"] = model.topology.edge_count - variables
     return size | ({"paper_counts": model.facts[0].paper_counts(model.variables)} if options.model else {})
 
 
 def describe_solved(
-    job: Summary, model: Model, engine: Engine, weights: Floats, options: Options, background: Background
+    summary: Summary, model: Model, engine: Engine, weights: Floats, options: Options, metadata: InputMetadata
 ) -> Summary:
-    warnings, counts = list(job.warnings), None
+    warnings, counts = list(summary.warnings), None
     if options.solution and engine.solver != "external":
         warnings.append("The given solution did not fit the range or the groups, so the model was solved again.")
-    if options.stable and background.earlier and engine.method != FOLLOWING:
+    if options.stable and metadata.earlier and engine.method != STABLE_METHOD:
         warnings.append("The earlier release was not blind, or no small change to it will do, so all weights are new.")
     if options.k_anonymity and options.mu:
         counts = count_anonymous(model.topology, weights, options.k_anonymity, options.mu)
@@ -75,10 +75,10 @@ def describe_solved(
                 "With no --min, k-anonymity may be met by scaling weights down, which hides nothing more. "
                 "Give --min to make mu a real limit."
             )
-    size = describe_model(model, options) | {"method": engine.method, "rows_used": engine.rows_used}
-    changes = _changes(background.earlier, weights) if background.earlier else None
+    size = describe_model(model, options) | {"method": engine.method, "rows_used": engine.inequalities_used}
+    changes = _changes(metadata.earlier, weights) if metadata.earlier else None
     return replace(
-        job,
+        summary,
         changes=changes,
         verified=True,
         solver=engine.solver,
@@ -88,7 +88,7 @@ def describe_solved(
     )
 
 
-def _changes(earlier: Earlier, weights: Floats) -> dict[str, int]:
+def _changes(earlier: EarlierRelease, weights: Floats) -> dict[str, int]:
     new = np.isnan(earlier.weights)
     return {
         "added": int(new.sum()),

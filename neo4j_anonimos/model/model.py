@@ -1,27 +1,28 @@
 """How several properties make one model (the paper's Theorem 2.1)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property, reduce
+from itertools import chain
 
 import numpy as np
 from scipy import sparse
 
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.model.facts import Facts
-from neo4j_anonimos.model.rows import Rows, Search, no_rows, stack
+from neo4j_anonimos.model.inequalities import Inequalities, Search, no_inequalities, stack
 from neo4j_anonimos.model.weight_facts import WeightFacts
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 
 
 class Model:
-    """An edge that any fact uses is a variable, and gets rows from all of them. Every other edge is free.
+    """An edge that any fact uses is a variable, and gets inequalities from all of them. Every other edge is free.
 
     Engines see only a `point`: a value for each variable, and then the unit.
     """
 
-    def __init__(self, topology: Topology, facts: Sequence[Facts], *, reciprocal: bool, variables: Flags | None = None):
+    def __init__(self, topology: Topology, facts: Sequence[Facts], *, inverted: bool, variables: Flags | None = None):
         self.topology, self.facts = topology, tuple(facts)
-        self.reciprocal = reciprocal
+        self.inverted = inverted
         """Whether a published weight is 1 / its variable."""
         self.weight_facts = [each for each in facts if isinstance(each, WeightFacts)]
         self.variables = self._any([each.used for each in facts]) if variables is None else variables
@@ -34,24 +35,24 @@ class Model:
         self.scale = scales[0] if scales else 1.0
 
     def also(self, facts: Facts) -> "Model":
-        return Model(self.topology, [*self.facts, facts], reciprocal=self.reciprocal)
+        return Model(self.topology, [*self.facts, facts], inverted=self.inverted)
 
     def of_costs(self, variables: Flags | None = None) -> "Model":
         """Without the facts about stored weights."""
         facts = [each for each in self.facts if not isinstance(each, WeightFacts)]
-        return Model(self.topology, facts, reciprocal=self.reciprocal, variables=variables)
+        return Model(self.topology, facts, inverted=self.inverted, variables=variables)
 
     def converted(self, values: Floats) -> Floats:
         """Costs as published weights, or the reverse."""
-        return 1 / values if self.reciprocal else values
+        return 1 / values if self.inverted else values
 
     @property
     def linear(self) -> bool:
-        """Whether `tight_rows` say everything."""
-        return all(each.linear and not self.reciprocal for each in self.weight_facts)
+        """Whether `tight_inequalities` say everything."""
+        return all(each.linear and not self.inverted for each in self.weight_facts)
 
     @cached_property
-    def spoken_of(self) -> Flags:
+    def constrained_edges(self) -> Flags:
         """The edges that the answers say most about. Those on routes must not vanish among all the others."""
         used = self.of_costs().variables
         return used if used.any() else self._any([each.focus for each in self.weight_facts])
@@ -61,8 +62,8 @@ class Model:
         return {name: values for each in self.facts for name, values in each.node_values().items()}
 
     @cached_property
-    def row_count(self) -> int:
-        return sum(each.row_count(self.variables) for each in self.facts)
+    def inequality_count(self) -> int:
+        return sum(each.inequality_count(self.variables) for each in self.facts)
 
     @property
     def direct(self) -> bool:
@@ -77,15 +78,26 @@ class Model:
                 break
         return point
 
-    def tight_rows(self, point: Floats, search: Search) -> Rows:
+    def tight_inequalities(self, point: Floats, search: Search) -> Inequalities:
+        values = self.values(point)
+        return self.on_variables(each.tight_inequalities(values, self.variables, search) for each in self.facts)
+
+    def values(self, point: Floats) -> Floats:
+        """A point as the facts read it: a cost for every edge, and then the unit."""
         values = np.zeros(self.topology.edge_count + 1)
         values[self.edges], values[-1] = point[:-1], point[-1] / self.scale
-        parts = (part for each in self.facts for part in each.tight_rows(values, self.variables, search))
-        rows = stack([no_rows(len(values)), *parts])
-        columns, data = self._column_of[rows.matrix.indices], rows.matrix.data
+        return values
+
+    def on_variables(self, found: Iterable[list[Inequalities]]) -> Inequalities:
+        """What the facts found, as an engine reads it: each once, with a column for each entry of a point."""
+        inequalities = stack([no_inequalities(self.topology.edge_count + 1), *chain.from_iterable(found)])
+        columns, data = self._column_of[inequalities.matrix.indices], inequalities.matrix.data
         if self.anchored:
             data = np.where(columns == self.width - 1, data / self.scale, data)
-        return Rows(sparse.csr_array((data, columns, rows.matrix.indptr), shape=(len(rows), self.width)), rows.tags)
+        return Inequalities(
+            sparse.csr_array((data, columns, inequalities.matrix.indptr), shape=(len(inequalities), self.width)),
+            inequalities.hashes,
+        )
 
     def costs(self, point: Floats) -> Floats:
         """A cost for each edge; 0 for the free ones."""
@@ -99,9 +111,13 @@ class Model:
         return reduce(np.maximum, found) if found else np.zeros(len(costs))
 
     def holds(self, costs: Floats) -> bool:
-        """Whether every row, and every free edge's floor, is cleared by a margin."""
+        """Whether every inequality, and every free edge's floor, is cleared by a margin."""
         margin = 1e-7 * costs[self.edges].max(initial=0)
-        if len(self.of_costs(self.variables).tight_rows(np.append(costs[self.edges], self.scale), Search(margin, 1))):
+        if len(
+            self.of_costs(self.variables).tight_inequalities(
+                np.append(costs[self.edges], self.scale), Search(margin, 1)
+            )
+        ):
             return False
         if not all(each.holds(self.converted(costs)) for each in self.weight_facts):
             return False

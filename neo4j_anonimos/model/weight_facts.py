@@ -1,4 +1,4 @@
-"""Facts about the stored weights, not about costs. Each row says that one positive quantity exceeds another."""
+"""Facts about the stored weights, not about costs. Each inequality says that one positive quantity exceeds another."""
 
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -8,20 +8,20 @@ import numpy as np
 from scipy import sparse
 
 from neo4j_anonimos.model.facts import Facts
-from neo4j_anonimos.model.rows import Rows, Search, lowest_of, tagged
+from neo4j_anonimos.model.inequalities import Inequalities, Search, lowest_of, with_hashes
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 
 
-class Tangent(NamedTuple):
+class Linearization(NamedTuple):
     slack: Floats
-    """For each row, the logarithm of the larger quantity over the smaller."""
+    """For each inequality, the logarithm of the larger quantity over the smaller."""
     slopes: sparse.csr_array
     """How that changes with the logarithm of each weight. Small slopes may be left out."""
 
 
-def joined(parts: Sequence[Tangent]) -> Tangent:
+def joined(parts: Sequence[Linearization]) -> Linearization:
     slopes = sparse.vstack([part.slopes for part in parts], format="csr")
-    return Tangent(np.concatenate([part.slack for part in parts]), slopes)
+    return Linearization(np.concatenate([part.slack for part in parts]), slopes)
 
 
 class WeightFacts(Facts):
@@ -32,25 +32,25 @@ class WeightFacts(Facts):
     focus: Flags
     """The edges that the answers say most about."""
     linear = False
-    """Whether `tight_rows` give all the rows, on the stored weights."""
+    """Whether `tight_inequalities` give all the inequalities, on the stored weights."""
     aim: float
-    """The slack that a row should have where that comes cheap."""
+    """The slack that an inequality should have where that comes cheap."""
     least = 1e-7
     """The slack that it must have."""
 
     @abstractmethod
-    def tangent(self, weights: Floats, below: float, effort: int) -> Tangent:
-        """The rows whose slack is `below`, or the lowest of them. More `effort` leaves out fewer slopes."""
+    def linearize(self, weights: Floats, below: float, effort: int) -> Linearization:
+        """The inequalities whose slack is `below`, or the lowest of them. More `effort` leaves out fewer slopes."""
 
-    def tight_rows(self, values: Floats, variables: Flags, search: Search) -> list[Rows]:
-        raise TypeError(f"The rows of {self.name} are not linear.")
+    def tight_inequalities(self, values: Floats, variables: Flags, search: Search) -> list[Inequalities]:
+        raise TypeError(f"The inequalities of {self.name} are not linear.")
 
     def revise(self, weights: Floats, accepted: float) -> None:
-        """For facts that choose their rows as they go. It is called before any point is accepted."""
+        """For facts that choose their inequalities as they go. It is called before any point is accepted."""
 
     def holds(self, weights: Floats) -> bool:
         self.revise(weights, self.least)
-        return not len(self.tangent(weights, self.least, 1).slack)
+        return not len(self.linearize(weights, self.least, 1).slack)
 
     def shaped(self, weights: Floats) -> Floats:
         """A better start than these random weights."""
@@ -58,7 +58,7 @@ class WeightFacts(Facts):
 
 
 class Comparisons(WeightFacts):
-    """Each row compares two of some sums of weights."""
+    """Each inequality compares two of some sums of weights."""
 
     linear = True
 
@@ -69,15 +69,15 @@ class Comparisons(WeightFacts):
         compared[self._larger] = compared[self._smaller] = 1
         self.used = self.focus = compared @ sums > 0
 
-    def row_count(self, variables: Flags) -> int:
+    def inequality_count(self, variables: Flags) -> int:
         return len(self._larger)
 
-    def tight_rows(self, values: Floats, variables: Flags, search: Search) -> list[Rows]:
+    def tight_inequalities(self, values: Floats, variables: Flags, search: Search) -> list[Inequalities]:
         totals = self._sums @ values[:-1]
-        rows = lowest_of(totals[self._larger] - totals[self._smaller], search.below, search.budget)
-        matrix = self._sums[self._larger[rows]] - self._sums[self._smaller[rows]]
-        matrix.resize((len(rows), len(values)))
-        return [tagged(matrix)]
+        inequalities = lowest_of(totals[self._larger] - totals[self._smaller], search.below, search.budget)
+        matrix = self._sums[self._larger[inequalities]] - self._sums[self._smaller[inequalities]]
+        matrix.resize((len(inequalities), len(values)))
+        return [with_hashes(matrix)]
 
     def slack(self, weights: Floats) -> Floats:
         return self._slack(self._sums @ weights)
@@ -85,23 +85,23 @@ class Comparisons(WeightFacts):
     def _slack(self, totals: Floats) -> Floats:
         return np.log(totals[self._larger] / totals[self._smaller])
 
-    def tangent(self, weights: Floats, below: float, effort: int) -> Tangent:
+    def linearize(self, weights: Floats, below: float, effort: int) -> Linearization:
         totals = self._sums @ weights
         slack = self._slack(totals)
-        rows = lowest_of(slack, below, effort * self._budget)
+        inequalities = lowest_of(slack, below, effort * self._budget)
         larger, smaller = (
-            sparse.diags_array(1 / totals[side[rows]]) @ self._sums[side[rows]]
+            sparse.diags_array(1 / totals[side[inequalities]]) @ self._sums[side[inequalities]]
             for side in (self._larger, self._smaller)
         )
-        return Tangent(slack[rows], (larger - smaller) @ sparse.diags_array(weights))
+        return Linearization(slack[inequalities], (larger - smaller) @ sparse.diags_array(weights))
 
     @property
     def _budget(self) -> int:
-        """Many rows may share one long sum."""
+        """Many inequalities may share one long sum."""
         return 100 + 2_000_000 // (1 + int(np.diff(self._sums.indptr)[self._larger].mean() if len(self._larger) else 0))
 
 
-def order_rows(places: Ints) -> tuple[Ints, Ints]:
+def order_pairs(places: Ints) -> tuple[Ints, Ints]:
     """The (higher, lower) nodes that keep the places of `top_places`. One node stands for those that share a place."""
     last = places.max()
     leaders = np.unique(places, return_index=True)[1]
@@ -109,6 +109,6 @@ def order_rows(places: Ints) -> tuple[Ints, Ints]:
     return leaders[places[lower] - 1], lower
 
 
-def standing(places: Ints) -> Floats:
+def place_scores(places: Ints) -> Floats:
     """For the audit: 0 for the last place, and more for each above it."""
     return np.log((places.max() + 1) / (places + 1))

@@ -1,18 +1,17 @@
 """What a property's folder holds.
 
 __init__   a subclass of `Property`: names, settings, words and size. It loads with --help, so it is light
-observe    observe(kept, scene) -> list[Facts]. It alone, with `check`, may see the secret weights.
-           If its answer fixes how some ties fall, settle_ties(kept, scene) -> Costs tells the other properties
-facts      the rows, as a subclass of `Facts`
-check      check(kept, trial) -> Iterator[Outcome]. It may import nothing else of the folder
+observe    OBSERVER, an `Observer`. It alone, with `check`, may see the secret weights
+facts      the answer and its inequalities, as a subclass of `Facts`
+check      CHECKER, a `Checker`. It may import nothing else of the folder
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, TypeVar
 
-from neo4j_anonimos.properties.keeping import Keeping
+from neo4j_anonimos.properties.answer_options import AnswerOptions
 
 if TYPE_CHECKING:
     from neo4j_anonimos.graph.topology import Topology
@@ -25,30 +24,30 @@ class Size(NamedTuple):
     """Upper estimates, from the topology alone."""
 
     variables: int
-    rows: int = 0
+    inequalities: int = 0
     fact_bytes: float = 0
     direct: bool = False
     """Whether the property, alone, needs no solver."""
     visits: float = 0
     """How many arcs observing visits."""
     solver_visits: float = 0
-    """The solver's work beyond its rows, in the same unit."""
+    """The solver's work beyond its inequalities, in the same unit."""
     bytes_per_variable: float = 2_200
-    """What the solver's rows take. Short ones take less."""
+    """What the solver's inequalities take. Short ones take less."""
 
 
 @dataclass(frozen=True)
 class Property(ABC):
     """One kind of answer, as a job asks for it or does not."""
 
-    keeping: Keeping
+    options: AnswerOptions
 
     offers: ClassVar[tuple[str, ...]] = ()
     """Its values of --preserve."""
     models: ClassVar[Mapping[str, str]] = {}
     """Its values of --model, and what each one keeps."""
     settings: ClassVar[Mapping[str, tuple[str, ...]]] = {}
-    """The fields of `Keeping` that it reads, and the values of --preserve that each needs."""
+    """The fields of `AnswerOptions` that it reads, and the values of --preserve that each needs."""
     examples: ClassVar[tuple[Mapping[str, Any], ...]] = ()
     """Options that ask for it. The common tests run each, alone and with the other properties'."""
     candidates: ClassVar[tuple[Mapping[str, Any], ...]] = ()
@@ -56,7 +55,7 @@ class Property(ABC):
     node_outputs: ClassVar[tuple[str, ...]] = ()
     """The answers that a release carries on its nodes."""
     given_answers: ClassVar[tuple[str, ...]] = ()
-    """The fields of `Keeping` in which the steward may give the answer."""
+    """The fields of `AnswerOptions` in which the steward may give the answer."""
     follows_routes: ClassVar[bool] = False
     reads_costs: ClassVar[bool] = True
     """False if it reads the stored number as it is. Its facts are then `WeightFacts`."""
@@ -64,7 +63,7 @@ class Property(ABC):
     @property
     def names(self) -> tuple[str, ...]:
         """What it offers and the job asks for."""
-        asked = (*self.keeping.preserve, self.models.get(self.keeping.model or ""))
+        asked = (*self.options.preserve, self.models.get(self.options.model or ""))
         return tuple(name for name in self.offers if name in asked)
 
     @property
@@ -72,7 +71,7 @@ class Property(ABC):
         return bool(self.names)
 
     @property
-    def breach(self) -> str | None:
+    def blindness_breach(self) -> str | None:
         """If secret numbers enter its facts, so that the release is not blind: what that gives away."""
         return None
 
@@ -86,7 +85,7 @@ class Property(ABC):
 
     @property
     def weight_rule(self) -> WeightRule:
-        return "> 0" if self.keeping.meaning == "strength" or not self.reads_costs else ">= 0"
+        return "> 0" if self.options.meaning == "strength" or not self.reads_costs else ">= 0"
 
     def mistakes(self) -> list[tuple[Any, str]]:
         """Conditions on its settings that must be false, each with its message."""
@@ -112,6 +111,9 @@ class Property(ABC):
 
     @abstractmethod
     def size(self, topology: "Topology", source_count: int) -> Size: ...
+
+
+SomeProperty = TypeVar("SomeProperty", bound=Property)
 
 
 def describe_sources(topology: "Topology", sources: "Ints") -> str:

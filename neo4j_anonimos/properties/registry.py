@@ -1,9 +1,13 @@
 """Every property, in the order in which their facts enter a model."""
 
 import importlib
-from typing import Any, Literal
+from typing import TYPE_CHECKING
 
-from neo4j_anonimos.properties.contract import Property
+from neo4j_anonimos.properties.contract import Property, SomeProperty
+
+if TYPE_CHECKING:
+    from neo4j_anonimos.properties.checker import Checker
+    from neo4j_anonimos.properties.observer import Observer
 
 FOLDERS = (
     "routes",
@@ -21,6 +25,10 @@ NAMES = tuple(name for kind in PROPERTIES for name in kind.offers)
 MODELS = tuple(name for kind in PROPERTIES for name in kind.models)
 
 
-def part(kept: Property, name: Literal["observe", "check"]) -> Any:
-    """A module of the property's folder. It loads only when a job needs it."""
-    return importlib.import_module(f"{type(kept).__module__}.{name}")
+def observer_of(kept: SomeProperty) -> "Observer[SomeProperty]":
+    """It loads only when a job needs it, as the checker does."""
+    return importlib.import_module(f"{type(kept).__module__}.observe").OBSERVER
+
+
+def checker_of(kept: Property) -> "Checker":
+    return importlib.import_module(f"{type(kept).__module__}.check").CHECKER

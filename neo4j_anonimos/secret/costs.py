@@ -9,7 +9,7 @@ import numpy as np
 from neo4j_anonimos.graph.draws import edge_draws
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.topology import Topology
-from neo4j_anonimos.secret.decimals import ExactCosts, exact_costs
+from neo4j_anonimos.secret.exact_costs import ExactCosts, exact_costs
 from neo4j_anonimos.secret.graph import WeightedGraph
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 
@@ -24,16 +24,16 @@ class Costs:
     """One perturbation for all properties and sources, so that the facts always have a solution."""
 
     weights: Floats = field(repr=False)
-    reciprocal: bool
+    inverted: bool
     nudges: Ints = field(repr=False)
 
     @property
     def approximate(self) -> Floats:
-        return 1 / self.weights if self.reciprocal else self.weights
+        return 1 / self.weights if self.inverted else self.weights
 
     @cached_property
     def exact(self) -> ExactCosts:
-        return exact_costs(self.weights, self.reciprocal, self.nudges)
+        return exact_costs(self.weights, self.inverted, self.nudges)
 
     @property
     def needs_fractions(self) -> bool:
@@ -47,31 +47,29 @@ class Costs:
         """The weights, at most 1, as complex numbers. Whatever is computed from them then has, as its imaginary part,
         STEP times the rate at which the nudges change it. No weight changes at more than its own size."""
         weights = self.weights / self.weights.max()
-        relative = (
-            -1.0 * self.nudges * weights if self.reciprocal else self.nudges * (self.weights.min() / self.weights)
-        )
+        relative = -1.0 * self.nudges * weights if self.inverted else self.nudges * (self.weights.min() / self.weights)
         return weights * (1 + 1j * STEP * relative / np.abs(relative).max())
 
-    def favouring(self, topology: Topology, edges: Flags, levels: Ints) -> "Costs":
+    def with_tie_levels(self, topology: Topology, edges: Flags, levels: Ints) -> "Costs":
         """Nudge `edges` so that a weight at a higher level gains on one at a lower level. Levels start at 0."""
         shares, costs, top = self.nudges / LARGEST_NUDGE, self.approximate[edges], levels[edges].max() + 1
-        dearer = (top - levels[edges] if self.reciprocal else levels[edges] + 1) + shares[edges] / 4
+        dearer = (top - levels[edges] if self.inverted else levels[edges] + 1) + shares[edges] / 4
         shares[edges] = dearer / top * costs / costs.max()
         return replace(self, nudges=_as_nudges(topology, shares))
 
     def fractions(self) -> list[Fraction]:
         typed = [Fraction(repr(weight)) for weight in self.weights.tolist()]
-        return [1 / weight for weight in typed] if self.reciprocal else typed
+        return [1 / weight for weight in typed] if self.inverted else typed
 
 
 def keyed_costs(graph: WeightedGraph, meaning: str, key: Key, earlier: Floats | None = None) -> Costs:
     """With the weights of an `earlier` release, ties fall as they do on it, and a new edge loses them."""
-    topology, reciprocal = graph.topology, meaning == "strength"
+    topology, inverted = graph.topology, meaning == "strength"
     shares = edge_draws(topology, key, "ties")
     if earlier is not None and not np.isnan(earlier).all():
-        costs = 1 / earlier if reciprocal else earlier
+        costs = 1 / earlier if inverted else earlier
         shares = np.where(np.isnan(costs), 1 + shares, costs / np.nanmax(costs) + shares * 2.0**-30)
-    return Costs(graph.weights, reciprocal, _as_nudges(topology, shares))
+    return Costs(graph.weights, inverted, _as_nudges(topology, shares))
 
 
 def _as_nudges(topology: Topology, shares: Floats) -> Ints:

@@ -12,8 +12,8 @@ BAND = 0.008
 FEWEST_IN_A_BAND = 5
 
 
-def with_free_edges(model: Model, costs: Floats, key: Key, limits: tuple[float, float] = (0, np.inf)) -> Floats:
-    """Draw each node's free edges in a narrow band above their floors, in random order, and within `limits`.
+def with_free_edges(model: Model, costs: Floats, key: Key, cost_range: tuple[float, float] = (0, np.inf)) -> Floats:
+    """Draw each node's free edges in a narrow band above their floors, in random order, and within `cost_range`.
 
     An undirected edge belongs to two nodes, so there the whole graph counts as one.
     """
@@ -23,7 +23,7 @@ def with_free_edges(model: Model, costs: Floats, key: Key, limits: tuple[float, 
     starts = topology.arcs.starts if topology.directed else np.array([0, topology.edge_count])
     drawn = edge_draws(topology, key, "free edges")
     cheapest = costs[model.edges].min() if len(model.edges) else 1.0
-    floors, band, (lowest, highest) = model.floors(costs), np.zeros(len(drawn), np.int8), map(float, limits)
+    floors, band, (lowest, highest) = model.floors(costs), np.zeros(len(drawn), np.int8), map(float, cost_range)
     _draw_bands(drawn, starts, model.variables, costs, floors, cheapest, lowest, highest, band, np.empty((3, 2)))
     return drawn
 

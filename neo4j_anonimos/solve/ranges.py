@@ -6,52 +6,52 @@ from dataclasses import replace
 import numpy as np
 
 from neo4j_anonimos.errors import NoSolutionError
-from neo4j_anonimos.model.bounds import bounds
+from neo4j_anonimos.model.facts import bounds
 from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.solve.engine import Engine
-from neo4j_anonimos.solve.following import followed
 from neo4j_anonimos.solve.free_edges import with_free_edges
-from neo4j_anonimos.solve.scaling import fitted
-from neo4j_anonimos.solve.settings import Shape
+from neo4j_anonimos.solve.options import WeightLimits
+from neo4j_anonimos.solve.stable import stable_weights
 from neo4j_anonimos.support.arrays import Floats
 
 
 def weights_in_range(model: Model, costs: Floats, engine: Engine) -> Floats:
-    weights = fitted(model, costs, engine.shape)
+    weights = scaled_to_limits(model, costs, engine.limits)
     if weights is None:
         weights = solve_in_range(model, engine)
     if weights is None:
-        raise _impossible_range(model, costs, engine.shape)
+        raise _impossible_range(model, costs, engine.limits)
     return weights
 
 
 def solve_in_range(model: Model, engine: Engine) -> Floats | None:
-    """Solve with the range as rows. Free edges are variables meanwhile, since their floors must fit too."""
-    shape, count = engine.shape, model.topology.edge_count
-    asked = np.full(count, shape.minimum or 0.0), np.full(count, shape.maximum or np.inf)
-    lowest, highest = shape.cost_bounds(*asked)
+    """Solve with the range as inequalities. Free edges are variables meanwhile, since their floors must fit too."""
+    limits, count = engine.limits, model.topology.edge_count
+    asked = np.full(count, limits.minimum or 0.0), np.full(count, limits.maximum or np.inf)
+    lowest, highest = limits.cost_bounds(*asked)
     bounded = model.also(bounds(np.arange(count), lowest, highest, count))
     costs = engine.solve(bounded)
     if costs is None:
         return None
     redrawn = with_free_edges(model, costs, engine.key, (lowest[0], highest[0]))
     for candidate in (redrawn, costs):
-        if (weights := fitted(model, candidate, shape)) is not None:
+        if (weights := scaled_to_limits(model, candidate, limits)) is not None:
             return weights
-    if shape.integers and not shape.reciprocal and (whole := engine.solve_in_integers(bounded)) is not None:
-        return fitted(bounded, whole, shape)
-    if not shape.integers:
+    if limits.integers and not limits.inverted and (whole := engine.solve_in_integers(bounded)) is not None:
+        return scaled_to_limits(bounded, whole, limits)
+    if not limits.integers:
         return None
-    # Rounding breaks the fewest rows at the top of the range. Those are then mended, as after a change in the graph.
+    # Rounding breaks the fewest inequalities at the top of the range. Those are then mended, as after a change in the
+    # graph.
     weights = model.converted(costs)
-    return followed(
-        model, weights * (shape.maximum / weights.max() if shape.maximum and not model.anchored else 1), engine
+    return stable_weights(
+        model, weights * (limits.maximum / weights.max() if limits.maximum and not model.anchored else 1), engine
     )
 
 
-def _impossible_range(model: Model, costs: Floats, shape: Shape) -> NoSolutionError:
-    weights = fitted(model, costs, replace(shape, maximum=None))
-    if weights is None and shape.integers:
+def _impossible_range(model: Model, costs: Floats, limits: WeightLimits) -> NoSolutionError:
+    weights = scaled_to_limits(model, costs, replace(limits, maximum=None))
+    if weights is None and limits.integers:
         return NoSolutionError(
             "No whole numbers were found that keep these answers within the given bounds or costs. "
             "Leave out --integers, or loosen the limits."
@@ -61,11 +61,11 @@ def _impossible_range(model: Model, costs: Floats, shape: Shape) -> NoSolutionEr
         weights = model.converted(costs) if weights is None else weights
         low, high = 1 / _round_up(1 / weights.min()), _round_up(weights.max())
     else:
-        low = shape.minimum or 1
+        low = limits.minimum or 1
         high = _round_up(low * weights.max() / weights.min() * 2)
-        high = max(high, _round_up(4 * weights.max())) if shape.integers else high
-    kind = "whole numbers" if shape.integers else "weights"
-    asked = f"from {shape.minimum or 0:g}" + (f" to {shape.maximum:g}" if shape.maximum else " up")
+        high = max(high, _round_up(4 * weights.max())) if limits.integers else high
+    kind = "whole numbers" if limits.integers else "weights"
+    asked = f"from {limits.minimum or 0:g}" + (f" to {limits.maximum:g}" if limits.maximum else " up")
     return NoSolutionError(
         f"No {kind} {asked} were found that keep these answers. A range that works: --min {low:.15g} --max {high:.15g}"
     )
@@ -74,3 +74,40 @@ def _impossible_range(model: Model, costs: Floats, shape: Shape) -> NoSolutionEr
 def _round_up(value: float) -> float:
     power = 10.0 ** math.floor(math.log10(value))
     return next(step * power for step in (1, 2, 5, 10) if step * power >= value)
+
+
+DEFAULT_TOP = 100.0  # As in the paper's experiments.
+LARGEST_INTEGER = 1e15
+
+
+def scaled_to_limits(model: Model, costs: Floats, limits: WeightLimits) -> Floats | None:
+    """These costs as weights in the asked range, by scaling and rounding alone; None if that cannot be."""
+    weights = model.converted(costs)
+    smallest, largest = weights.min(), weights.max()
+    lowest, highest = limits.minimum or 0.0, limits.maximum or np.inf
+    if limits.integers:
+        return _rounded(model, weights, limits)
+    if not model.anchored:
+        top = max(limits.maximum or DEFAULT_TOP, lowest * largest / smallest)
+        if top > highest * (1 + 1e-14):
+            return None
+        scaled = weights / largest
+        scaled *= top
+        return np.clip(scaled, lowest, highest, out=scaled)
+    return weights if lowest <= smallest and largest <= highest else None
+
+
+def _rounded(model: Model, weights: Floats, limits: WeightLimits) -> Floats | None:
+    """Try ever larger scales, since rounding may break an inequality at any of them."""
+    lowest, highest = max(np.ceil(limits.minimum or 1), 1), np.floor(limits.maximum or LARGEST_INTEGER)
+    scales = [1.0]
+    if not model.anchored:
+        top = highest / weights.max()
+        scale = max(lowest / weights.min(), min(DEFAULT_TOP / weights.max(), top))
+        scales = [top] if limits.maximum else []
+        scales += [scale * 2**step for step in range(50) if scale * 2**step < top]
+    for scale in scales:
+        whole = np.rint(weights * scale)
+        if lowest <= whole.min() and whole.max() <= highest and model.holds(model.converted(whole)):
+            return whole
+    return None

@@ -2,40 +2,40 @@
 
 from neo4j_anonimos.errors import NoSolutionError
 from neo4j_anonimos.model.model import Model
-from neo4j_anonimos.solve.anonymity import anonymous_weights
 from neo4j_anonimos.solve.engine import Engine
-from neo4j_anonimos.solve.following import followed
 from neo4j_anonimos.solve.free_edges import with_free_edges
+from neo4j_anonimos.solve.k_anonymity import anonymous_weights
 from neo4j_anonimos.solve.ranges import weights_in_range
+from neo4j_anonimos.solve.stable import stable_weights
 from neo4j_anonimos.support.arrays import Floats
 
-FOLLOWING = "following the earlier release"
+STABLE_METHOD = "following the earlier release"
 
 
 def new_weights(model: Model, engine: Engine, earlier: Floats | None = None) -> Floats:
     """With the weights of an `earlier` release, as many as can stay do."""
     weights = None
     if earlier is not None:
-        engine.solver, engine.method = "fast", FOLLOWING
-        weights = followed(model, earlier, engine)
+        engine.solver, engine.method = "fast", STABLE_METHOD
+        weights = stable_weights(model, earlier, engine)
     if weights is None:
-        weights = _afresh(model, engine)
-    return model.topology.sort_twins(weights, descending=engine.shape.strength)
+        weights = _solve_from_scratch(model, engine)
+    return model.topology.sort_twins(weights, descending=engine.limits.strength)
 
 
-def _afresh(model: Model, engine: Engine) -> Floats:
-    if engine.means.solution:
-        from neo4j_anonimos.solve.exchange import read_solution
+def _solve_from_scratch(model: Model, engine: Engine) -> Floats:
+    if engine.solver_options.solution:
+        from neo4j_anonimos.solve.model_files import read_solution
 
-        costs: Floats | None = read_solution(model, engine.means.solution)
+        costs: Floats | None = read_solution(model, engine.solver_options.solution)
         engine.solver, engine.method = "external", "imported solution"
     else:
         costs = engine.solve(model)
     if costs is None:
         raise NoSolutionError(_why_unsolved(model, engine))
-    engine.watch.step("Drawing the free edges")
+    engine.monitor.step("Drawing the free edges")
     costs = with_free_edges(model, costs, engine.key)
-    return (anonymous_weights if engine.shape.k_anonymity else weights_in_range)(model, costs, engine)
+    return (anonymous_weights if engine.limits.k_anonymity else weights_in_range)(model, costs, engine)
 
 
 def _why_unsolved(model: Model, engine: Engine) -> str:

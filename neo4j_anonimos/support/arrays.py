@@ -23,6 +23,11 @@ def totals(groups: Ints, values: np.ndarray, count: int) -> Floats:
     return np.bincount(groups, values, count).astype(np.float64, copy=False)
 
 
+def flagged(members: Ints, count: int) -> Flags:
+    """For each of `count` things, whether it is among the members."""
+    return np.bincount(members, minlength=count) > 0
+
+
 def kernel(function: Function) -> Function:
     """Compile on first use. Kernels release the GIL, so plain threads use every core.
 

@@ -7,7 +7,7 @@ from concurrent.futures import CancelledError
 from typing import Any
 
 from neo4j_anonimos.errors import InputError, LimitError
-from neo4j_anonimos.support.watch import Watch
+from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.workers import Workers
 
 try:
@@ -23,15 +23,15 @@ TLS_SETTINGS = (
 )
 
 
-class _Sealed:
+class _Opaque:
     """Dask looks inside tuples, and prints the arguments of a task that fails. This allows neither."""
 
     def __init__(self, value: Any):
         self.value = value
 
 
-def _run(task: Callable[..., Any], *arguments: _Sealed) -> _Sealed:
-    return _Sealed(task(*(argument.value for argument in arguments)))
+def _run(task: Callable[..., Any], *arguments: _Opaque) -> _Opaque:
+    return _Opaque(task(*(argument.value for argument in arguments)))
 
 
 def _same(value: Any) -> Any:
@@ -41,8 +41,8 @@ def _same(value: Any) -> Any:
 class ClusterWorkers(Workers):
     """Handles are futures. Each is the result of a task, so Dask can make it again if its worker dies."""
 
-    def __init__(self, address: str, watch: Watch):
-        self.watch = watch
+    def __init__(self, address: str, monitor: Monitor):
+        self.monitor = monitor
         self._log_level = logging.getLogger("distributed.client").level
         try:
             self._client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -52,7 +52,7 @@ class ClusterWorkers(Workers):
             raise InputError(
                 f"No Dask scheduler answers at {address}. Start one, or check --scheduler. It may need tls://."
             ) from error
-        self._worker_seen = watch.elapsed
+        self._worker_seen = monitor.elapsed
         self._ahead = max(FEWEST_AHEAD, 4 * sum(self._client.nthreads().values()))
         # It logs tracebacks for what we put in words.
         logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
@@ -84,18 +84,18 @@ class ClusterWorkers(Workers):
         return future.result().value
 
     def _submit(self, task: Callable[..., Any], *arguments: Any) -> Any:
-        sealed = [each if isinstance(each, distributed.Future) else _Sealed(each) for each in arguments]
+        sealed = [each if isinstance(each, distributed.Future) else _Opaque(each) for each in arguments]
         return self._client.submit(_run, task, *sealed, key=f"{task.__name__}-{uuid.uuid4().hex}")
 
     def _finish(self, future: Any, message: str) -> None:
         while not future.done():
-            self.watch.step(message) if message else self.watch.check()
+            self.monitor.step(message) if message else self.monitor.check()
             try:
                 future.exception(timeout=0.5)  # Waits, with no default client and without fetching the result.
             except TimeoutError:
                 if self._client.nthreads():
-                    self._worker_seen = self.watch.elapsed
-                elif self.watch.elapsed - self._worker_seen > WORKER_SECONDS:
+                    self._worker_seen = self.monitor.elapsed
+                elif self.monitor.elapsed - self._worker_seen > WORKER_SECONDS:
                     raise LimitError("The Dask cluster has no workers. Start some, and run again.") from None
         if future.cancelled():
             raise CancelledError

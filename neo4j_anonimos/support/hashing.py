@@ -17,11 +17,11 @@ def text_hashes(items: Iterable[object]) -> np.ndarray:
 @subroutine
 def mix(number: int | np.integer) -> np.uint64:
     """That output of SplitMix64."""
-    return stirred((np.uint64(number) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15))
+    return scramble_bits((np.uint64(number) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15))
 
 
 @subroutine
-def stirred(bits: Any) -> Any:
+def scramble_bits(bits: Any) -> Any:
     """SplitMix64's finalizer, for a number or an array."""
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)

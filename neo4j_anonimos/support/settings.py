@@ -7,6 +7,9 @@ from typing import Any, Literal, NamedTuple, get_args, get_origin
 
 from neo4j_anonimos.errors import InputError
 
+Recorded = Literal["answers", "form", "no"]
+"""How a release record holds an option: as part of which answers are kept, as the form of the release, or not."""
+
 
 def setting(
     default: Any = MISSING,
@@ -15,25 +18,33 @@ def setting(
     flag: str | None = None,
     metavar: str | None = None,
     choices: tuple[str, ...] = (),
+    recorded: Recorded | None = None,
 ) -> Any:
-    """A field that is also `--flag` and a job file key. The flag defaults to the field's name.
+    """A field that is also `--flag` and a setting of the job file. The flag defaults to the field's name.
 
     Its type is str, int, float, bool, Path or a Literal; one of them or None; a tuple of one of them
-    (a repeatable flag); or a Mapping (repeatable NAME=VALUE). A plain dataclass field is for the API only.
+    (a repeatable flag); or a Mapping (repeatable NAME=VALUE). Every field of `Options` must say how it is `recorded`.
     """
-    metadata = {"help": help, "flag": flag, "metavar": metavar, "choices": choices}
+    metadata = {"help": help, "flag": flag, "metavar": metavar, "choices": choices, "recorded": recorded}
     if isinstance(default, dict):
         return field(default_factory=dict, metadata=metadata)
     return field(default=default, metadata=metadata)
 
 
+def api_setting(default: Any, *, recorded: Recorded) -> Any:
+    """A field that no flag can express."""
+    if isinstance(default, dict):
+        return field(default_factory=dict, metadata={"recorded": recorded})
+    return field(default=default, metadata={"recorded": recorded})
+
+
 def flag_name(declared: Field[Any]) -> str:
-    """The flag without its dashes, which is also the job file's key."""
+    """The flag without its dashes, which is also its name in a job file."""
     return declared.metadata["flag"] or declared.name.replace("_", "-")
 
 
 def settings_of(group: Any) -> list[Field[Any]]:
-    return [declared for declared in fields(group) if declared.metadata]
+    return [declared for declared in fields(group) if "help" in declared.metadata]
 
 
 class Form(NamedTuple):

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
-from neo4j_anonimos.support.watch import Watch
+from neo4j_anonimos.support.monitor import Monitor
 
 
 def core_count() -> int:
@@ -16,8 +16,8 @@ def core_count() -> int:
 class Workers:
     """Threads. A handle stands for a value that may live elsewhere; here it is the value itself."""
 
-    def __init__(self, watch: Watch):
-        self.watch = watch
+    def __init__(self, monitor: Monitor):
+        self.monitor = monitor
         self._threads, self._ahead = ThreadPoolExecutor(core_count()), 3 * core_count()
 
     def __enter__(self) -> "Workers":
@@ -52,7 +52,7 @@ class Workers:
 
     def _await(self, future: Any, message: str) -> Any:
         while True:
-            self.watch.step(message) if message else self.watch.check()
+            self.monitor.step(message) if message else self.monitor.check()
             try:
                 return future.result(timeout=0.2)
             except TimeoutError:

@@ -6,7 +6,7 @@ import numpy as np
 
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.support.arrays import Flags, Floats
-from neo4j_anonimos.verification.trial import EXAMPLES, Outcome
+from neo4j_anonimos.verification.inputs import EXAMPLES, Outcome
 
 Limits = tuple[float | None, float | None]
 

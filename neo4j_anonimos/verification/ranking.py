@@ -4,7 +4,7 @@ import numpy as np
 
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.support.arrays import Floats
-from neo4j_anonimos.verification.trial import EXAMPLES, Outcome
+from neo4j_anonimos.verification.inputs import EXAMPLES, Outcome
 
 # The structure can hold two scores closer than any margin. So a gap on the release is also clear if it is this share
 # of the gap on the original.

@@ -5,20 +5,20 @@ import os
 
 import pytest
 
-from neo4j_anonimos.sandbox.choice import throwaway_server
 from neo4j_anonimos.sandbox.maven import MavenServer
 from neo4j_anonimos.sandbox.server import Unavailable
+from neo4j_anonimos.sandbox.throwaway import throwaway_server
 from tests.database.servers import Db
 
 # Tight enough that a few thousand relationships do not fit one transaction. Checkpoints shorten recovery.
 SMALL = {"db.memory.transaction.max": "16m", "db.checkpoint.interval.time": "5s"}
 SETTINGS = {"5.26": SMALL, "2026": SMALL | {"initial.dbms.default_database": "social"}}
-ALWAYS_BOTH = ("test_selecting.py", "test_values.py")  # Where the versions are known to differ.
+ALWAYS_BOTH = ("test_selecting.py", "test_property_values.py")  # Where the versions are known to differ.
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
-    ours = [item for item in items if item.path.parent.name == "database"]
+    ours = [item for item in items if "start" in item.fixturenames]
     for item in ours:
         item.add_marker(pytest.mark.database)
     # The real networks cannot be redistributed, and in CI every skip here is a failure.

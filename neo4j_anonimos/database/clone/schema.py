@@ -5,11 +5,11 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from neo4j_anonimos.database.access import Database, ServerRefusal
-from neo4j_anonimos.database.clone.contents import Contents
-from neo4j_anonimos.database.cypher import quoted
+from neo4j_anonimos.database.clone.contents import CloneContents
+from neo4j_anonimos.database.connection.cypher import quoted
+from neo4j_anonimos.database.connection.database import Database, ServerRefusal
 from neo4j_anonimos.errors import DatabaseError
-from neo4j_anonimos.support.watch import Watch
+from neo4j_anonimos.support.monitor import Monitor
 
 CONSTRAINTS = "SHOW CONSTRAINTS YIELD name, type, entityType, labelsOrTypes, properties, propertyType"
 INDEXES = (
@@ -69,21 +69,23 @@ def list_schema(database: Database) -> list[SchemaItem]:
     ] + [item(row, "INDEX", row["type"], (row["options"] or {}).get("indexConfig") or {}) for row in indexes]
 
 
-def kept_schema(contents: Contents) -> tuple[list[SchemaItem], list[str]]:
+def copied_schema(contents: CloneContents) -> tuple[list[SchemaItem], list[str]]:
     """What the clone can have, and the names of the others on its labels and types."""
-    kept, left_out = [], []
-    keyed = {(label, key) for labels, key in {(n.seen.labels, n.key) for n in contents.nodes} for label in labels}
-    for item in list_schema(contents.snapshot.database):
-        present = contents.labels if item.on_nodes else contents.links.type_names
+    copied, left_out = [], []
+    keyed = {
+        (label, key) for labels, key in {(n.stored.labels, n.key_property) for n in contents.nodes} for label in labels
+    }
+    for item in list_schema(contents.selected.database):
+        present = contents.labels if item.on_nodes else contents.relationships.type_names
         owners = tuple(owner for owner in item.owners if owner in present)
-        keys = {*contents.relationship_keys}
+        keys = {*contents.relationship_properties}
         if item.on_nodes:
-            keys = {*contents.node_keys, *(key for label, key in keyed if label in owners)}
+            keys = {*contents.node_properties, *(key for label, key in keyed if label in owners)}
         if owners and item.properties and {*item.properties} <= keys:
-            kept.append(replace(item, owners=owners))
+            copied.append(replace(item, owners=owners))
         elif owners:
             left_out.append(item.name)
-    return kept, left_out
+    return copied, left_out
 
 
 class TargetSchema:
@@ -107,11 +109,11 @@ class TargetSchema:
             if not wanted or (all_constraints and old.word == "CONSTRAINT"):
                 self._target.rows(f"DROP {old.word} {quoted(old.name)} IF EXISTS", write=True)
 
-    def create_missing(self, watch: Watch) -> list[str]:
+    def create_missing(self, monitor: Monitor) -> list[str]:
         """Returns the names of those that the target's edition, version or own schema does not allow."""
         if not (missing := self._missing()):
             return []
-        watch.step("Creating constraints and indexes")
+        monitor.step("Creating constraints and indexes")
         for item in missing.values():
             try:
                 self._target.rows(item.statement, write=True)

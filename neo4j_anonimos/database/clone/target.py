@@ -2,9 +2,9 @@
 
 import re
 
-from neo4j_anonimos.database import lock, record
-from neo4j_anonimos.database.access import Database, ServerRefusal
-from neo4j_anonimos.database.record import CLONE, Record, read_record
+from neo4j_anonimos.database.connection.database import Database, ServerRefusal
+from neo4j_anonimos.database.records import lock, record
+from neo4j_anonimos.database.records.record import CLONE, Record, read_record
 from neo4j_anonimos.errors import DatabaseError, InputError
 
 DATA_NODES = f"MATCH (n) WHERE NOT n:{record.LABEL} AND NOT n:{lock.LABEL}"

@@ -5,33 +5,34 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from neo4j_anonimos.graph.partitions import groups_named
+from neo4j_anonimos.graph.names import groups_named
 from neo4j_anonimos.graph.published import NO_VALUE
 from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.properties.checker import Checker
 from neo4j_anonimos.properties.contract import Property
 from neo4j_anonimos.support.arrays import Floats, Ints
-from neo4j_anonimos.verification.trial import EXAMPLES, Outcome, Trial
+from neo4j_anonimos.verification.inputs import EXAMPLES, Outcome, VerificationInput
 
 TIED = 1e-9
 
 
-def check(kept: Property, trial: Trial) -> Iterator[Outcome]:
-    trial.workers.watch.step("Verifying the communities")
-    topology, labels = trial.topology, trial.node_values.get("community")
+def check(kept: Property, inputs: VerificationInput) -> Iterator[Outcome]:
+    inputs.workers.monitor.step("Verifying the communities")
+    topology, labels = inputs.topology, inputs.node_values.get("community")
     if labels is None or (labels == NO_VALUE).any():
         lacking = topology.node_count if labels is None else int((labels == NO_VALUE).sum())
         yield Outcome(topology.node_count, lacking, [f"{lacking:,} nodes of the release carry no community."])
         return
     groups = np.unique(labels, return_inverse=True)[1]
-    unsettled = _unsettled(topology, trial.release, groups, trial.margin)
+    unsettled = _unsettled(topology, inputs.release, groups, inputs.margin)
     faults = {
         node: f"{topology.nodes[node]} is not clearly best in its community on the release." for node in unsettled
     }
-    if (given := groups_named(topology, kept.keeping.communities, kept.keeping.communities_file)) is None:
+    if (given := groups_named(topology, kept.options.communities, kept.options.communities_file)) is None:
         hint = "If the partition was your own, give it here too."
         faults |= {
             node: f"The community of {topology.nodes[node]} could be improved on the original. {hint}"
-            for node in _unsettled(topology, trial.original, groups, -TIED)
+            for node in _unsettled(topology, inputs.original, groups, -TIED)
         }
     else:
         first, first_given = (np.unique(each, return_index=True)[1][each] for each in (groups, given))
@@ -43,11 +44,11 @@ def check(kept: Property, trial: Trial) -> Iterator[Outcome]:
 def _unsettled(topology: Topology, weights: Floats, groups: Ints, margin: float) -> list[int]:
     """The nodes that would gain by a move, or nearly; and one of each community that would by a merger."""
     count = topology.node_count
-    links = sparse.csr_array((weights / weights.max(), (topology.tails, topology.heads)), shape=(count, count))
-    links = links + links.T
-    degrees, members = links.sum(axis=1), sparse.csr_array((np.ones(count), (np.arange(count), groups)))
+    adjacency = sparse.csr_array((weights / weights.max(), (topology.tails, topology.heads)), shape=(count, count))
+    adjacency = adjacency + adjacency.T
+    degrees, members = adjacency.sum(axis=1), sparse.csr_array((np.ones(count), (np.arange(count), groups)))
     volumes, whole = degrees @ members, degrees.sum()
-    pulls = ((links - sparse.diags_array(links.diagonal())) @ members).tocoo()
+    pulls = ((adjacency - sparse.diags_array(adjacency.diagonal())) @ members).tocoo()
     at_home = pulls.col == groups[pulls.row]
     home, expected = np.bincount(pulls.row, pulls.data * at_home, count), degrees * (volumes[groups] - degrees) / whole
     slack = -margin * (degrees if margin < 0 else expected)
@@ -55,8 +56,11 @@ def _unsettled(topology: Topology, weights: Floats, groups: Ints, margin: float)
     nodes, pull = pulls.row[~at_home], pulls.data[~at_home]
     gain = pull - degrees[nodes] * volumes[pulls.col[~at_home]] / whole - (home - expected)[nodes]
     restless[nodes[gain - slack[nodes] + max(margin, 0) * pull >= 0]] = True
-    between = (members.T @ links @ members).tocoo()
+    between = (members.T @ adjacency @ members).tocoo()
     merging = between.data * (1 + margin) >= volumes[between.row] * volumes[between.col] / whole
     firsts = np.unique(groups, return_index=True)[1]
     restless[firsts[between.row[merging & (between.row != between.col)]]] = True
     return np.flatnonzero(restless).tolist()
+
+
+CHECKER = Checker(check)

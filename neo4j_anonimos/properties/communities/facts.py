@@ -1,4 +1,4 @@
-"""The rows of a partition. With k for a node's weights and V for a community's, out of W in all:
+"""The inequalities of a partition. With k for a node's weights and V for a community's, out of W in all:
 
 a node stays in A, and not in B    k_A + k V_B / W  >  k_B + k (V_A - k) / W
 A and B stay apart                       V_A V_B / W  >  the weight between them
@@ -14,12 +14,12 @@ from scipy import sparse
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.model.facts import Clues
-from neo4j_anonimos.model.rows import lowest_of
-from neo4j_anonimos.model.weight_facts import Tangent, WeightFacts
+from neo4j_anonimos.model.inequalities import lowest_of
+from neo4j_anonimos.model.weight_facts import Linearization, WeightFacts
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 
 CROSSING = 0.1  # What an edge between communities starts at.
-SHORT_SUM, MOST_ROWS = 40, 100_000
+SHORT_SUM, MOST_INEQUALITIES = 40, 100_000
 
 
 class CommunityFacts(WeightFacts):
@@ -36,7 +36,7 @@ class CommunityFacts(WeightFacts):
     def node_values(self) -> dict[str, Ints]:
         return {"community": self._labels}
 
-    def row_count(self, variables: Flags) -> int:
+    def inequality_count(self, variables: Flags) -> int:
         return self._table[1].shape[1]
 
     def shaped(self, weights: Floats) -> Floats:
@@ -55,7 +55,7 @@ class CommunityFacts(WeightFacts):
         ]
         return Clues([self._crossing.astype(np.float64)], nodes)
 
-    def tangent(self, weights: Floats, below: float, effort: int) -> Tangent:
+    def linearize(self, weights: Floats, below: float, effort: int) -> Linearization:
         sums, terms = self._table
         totals, lengths = sums @ weights, np.diff(sums.indptr)
         whole = totals[-1]
@@ -63,21 +63,21 @@ class CommunityFacts(WeightFacts):
         larger, smaller = a + b * c / whole, d + e * np.maximum(f - e, 0) / whole
         with np.errstate(divide="ignore"):
             slack = np.log(larger / smaller)
-        rows = lowest_of(slack, below, MOST_ROWS)
-        a, b, c, d, e, f, larger, smaller = (each[rows] for each in (a, b, c, d, e, f, larger, smaller))
+        inequalities = lowest_of(slack, below, MOST_INEQUALITIES)
+        a, b, c, d, e, f, larger, smaller = (each[inequalities] for each in (a, b, c, d, e, f, larger, smaller))
         up, down = 1 / (larger * whole), 1 / (smaller * whole)
         slopes = [1 / larger, c * up, b * up, -1 / smaller, (2 * e - f) * down, -e * down]
         slopes.append((a / larger - d / smaller) / whole)
-        columns = np.vstack([terms[:, rows], np.full(len(rows), len(totals) - 1)])
-        # A large community's volume hardly moves, and its slopes would fill the row.
+        columns = np.vstack([terms[:, inequalities], np.full(len(inequalities), len(totals) - 1)])
+        # A large community's volume hardly moves, and its slopes would fill the inequality.
         kept = lengths[columns] <= lengths[columns[[0, 3, 4]]].max(axis=0) + SHORT_SUM * effort**2
         entries = np.array(slopes)[kept], (np.nonzero(kept)[1], columns[kept])
-        of_sums = sparse.csr_array(entries, shape=(len(rows), len(totals)))
-        return Tangent(slack[rows], of_sums @ sums @ sparse.diags_array(weights))
+        of_sums = sparse.csr_array(entries, shape=(len(inequalities), len(totals)))
+        return Linearization(slack[inequalities], of_sums @ sums @ sparse.diags_array(weights))
 
     @cached_property
     def _table(self) -> tuple[sparse.csr_array, Ints]:
-        """The sums, with an empty one first and W last; and for each row, the places of a to f among them."""
+        """The sums, with an empty one first and W last; and for each inequality, the places of a to f among them."""
         topology, groups = self._topology, np.unique(self._labels, return_inverse=True)[1]
         count, crossing = groups.max() + 1, np.flatnonzero(self._crossing)
         nodes = np.concatenate([topology.tails, topology.heads]).astype(np.int64)
@@ -104,12 +104,12 @@ class CommunityFacts(WeightFacts):
 
         # A node whose edges all lie inside never gains by being alone.
         restless = np.intersect1d(nodes[~within], nodes[within])
-        rows = [
+        inequalities = [
             staying(rivals // count, volume + rivals % count, rival + np.arange(len(rivals))),
             staying(restless, 0, 0),
             [0, volume + pairs // count, volume + pairs % count, between + np.arange(len(pairs)), 0, 0],
         ]
-        return sums, np.hstack([np.array(np.broadcast_arrays(*terms), dtype=np.int32) for terms in rows])
+        return sums, np.hstack([np.array(np.broadcast_arrays(*terms), dtype=np.int32) for terms in inequalities])
 
     def _refuse_strays(self) -> None:
         topology, labels = self._topology, self._labels

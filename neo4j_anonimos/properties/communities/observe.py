@@ -6,30 +6,30 @@ import numpy as np
 from scipy import sparse
 
 from neo4j_anonimos.graph.louvain import louvain
-from neo4j_anonimos.graph.partitions import groups_named
+from neo4j_anonimos.graph.names import groups_named
 from neo4j_anonimos.graph.published import NO_VALUE
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.model.facts import Facts
 from neo4j_anonimos.properties.communities.facts import CommunityFacts
 from neo4j_anonimos.properties.contract import Property
+from neo4j_anonimos.properties.observer import ObservationInput, Observer
 from neo4j_anonimos.secret.costs import STEP
-from neo4j_anonimos.secret.scene import Scene
 from neo4j_anonimos.support.arrays import Floats, Ints, allocating_kernel, subroutine
 
 TIED = 1e-11
 MOST_SWEEPS = 1_000
 
 
-def observe(kept: Property, scene: Scene) -> list[Facts]:
-    topology, earlier = scene.topology, scene.earlier_values.get("community")
-    if (given := groups_named(topology, kept.keeping.communities, kept.keeping.communities_file)) is not None:
+def observe(kept: Property, inputs: ObservationInput) -> list[Facts]:
+    topology, earlier = inputs.topology, inputs.earlier_values.get("community")
+    if (given := groups_named(topology, kept.options.communities, kept.options.communities_file)) is not None:
         return [CommunityFacts(topology, given, given=True)]
-    scene.workers.watch.step("Finding the communities")
+    inputs.workers.monitor.step("Finding the communities")
     if earlier is None:
-        start = louvain(topology.tails, topology.heads, scene.costs.weights, topology.node_count)
+        start = louvain(topology.tails, topology.heads, inputs.costs.weights, topology.node_count)
     else:
         start = np.where(earlier == NO_VALUE, earlier.max() + 1 + np.arange(len(earlier)), earlier)
-    found = _improved(topology, scene.costs.with_slopes(), np.unique(start, return_inverse=True)[1])
+    found = _improved(topology, inputs.costs.with_slopes(), np.unique(start, return_inverse=True)[1])
     return [CommunityFacts(topology, _numbered(found, np.full(len(found), NO_VALUE) if earlier is None else earlier))]
 
 
@@ -52,12 +52,12 @@ def _by_first_node(groups: Ints) -> Ints:
 
 def _improved(topology: Topology, weights: np.ndarray, groups: Ints) -> Ints:
     count = topology.node_count
-    links = sparse.csr_array((weights, (topology.tails, topology.heads)), shape=(count, count))
-    links = links + links.T
+    adjacency = sparse.csr_array((weights, (topology.tails, topology.heads)), shape=(count, count))
+    adjacency = adjacency + adjacency.T
     while True:
-        _move_nodes(links.indptr, links.indices, links.data, links.sum(axis=1), groups)
+        _move_nodes(adjacency.indptr, adjacency.indices, adjacency.data, adjacency.sum(axis=1), groups)
         members = sparse.csr_array((np.ones(count), (np.arange(count), groups)), shape=(count, count))
-        between = (members.T @ links @ members).tocoo()
+        between = (members.T @ adjacency @ members).tocoo()
         volumes = between.sum(axis=1)
         gains = between.data - volumes[between.row] * volumes[between.col] / volumes.sum()
         merged = _merged(between.row, between.col, gains, between.data.real, np.argsort(-gains.real), count)
@@ -114,3 +114,6 @@ def _move_nodes(starts: Ints, neighbours: Ints, weights: np.ndarray, degrees: np
                 sizes[own], sizes[best] = sizes[own] - 1, sizes[best] + 1
         if not moved:
             return
+
+
+OBSERVER = Observer(observe)

@@ -18,13 +18,13 @@ class Degree(Property):
 
     def kept(self, topology: "Topology", sources: "Ints") -> list[str]:
         kind = "outgoing weighted degree" if topology.directed else "weighted degree"
-        return [f"the top {self.keeping.top_count:,} nodes by {kind} in order"]
+        return [f"the top {self.options.top_count:,} nodes by {kind} in order"]
 
     def not_kept(self, topology: "Topology", sources: "Ints") -> dict[str, bool]:
         return {"weighted degree": not self.is_kept}
 
     def remedy(self, sources: "Ints") -> str | None:
-        return "Keep a smaller --top." if self.keeping.top_count > 1 else None
+        return "Keep a smaller --top." if self.options.top_count > 1 else None
 
     def size(self, topology: "Topology", source_count: int) -> Size:
         edges = topology.edge_count

@@ -4,16 +4,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from neo4j_anonimos.properties.checker import Checker
 from neo4j_anonimos.properties.contract import Property
+from neo4j_anonimos.verification.inputs import ROUNDING, Outcome, VerificationInput
 from neo4j_anonimos.verification.ranking import check_top
-from neo4j_anonimos.verification.trial import ROUNDING, Outcome, Trial
 
 
-def check(kept: Property, trial: Trial) -> Iterator[Outcome]:
-    topology = trial.topology
+def check(kept: Property, inputs: VerificationInput) -> Iterator[Outcome]:
+    topology = inputs.topology
     ends = [topology.tails] if topology.directed else [topology.tails, topology.heads]
     true, released = (
         np.sum([np.bincount(end, weights, topology.node_count) for end in ends], axis=0)
-        for weights in (trial.original, trial.release)
+        for weights in (inputs.original, inputs.release)
     )
-    yield check_top(topology, true, released, kept.keeping.top_count, "weighted degree", trial.margin, ROUNDING)
+    yield check_top(topology, true, released, kept.options.top_count, "weighted degree", inputs.margin, ROUNDING)
+
+
+CHECKER = Checker(check)

@@ -22,15 +22,15 @@ class PageRank(Property):
 
     @property
     def damping(self) -> float:
-        return self.keeping.damping or 0.85
+        return self.options.damping or 0.85
 
     def mistakes(self) -> list[tuple[Any, str]]:
-        damping = self.keeping.damping
+        damping = self.options.damping
         return [(damping is not None and not 0.01 <= damping <= 0.99, "--damping must be from 0.01 to 0.99.")]
 
     def kept(self, topology: "Topology", sources: "Ints") -> list[str]:
         return [
-            f"the top {self.keeping.top_count:,} nodes by PageRank in order, at damping {self.damping:g}, "
+            f"the top {self.options.top_count:,} nodes by PageRank in order, at damping {self.damping:g}, "
             "both after GDS's 20 iterations and converged"
         ]
 
@@ -38,7 +38,7 @@ class PageRank(Property):
         return {"PageRank": not self.is_kept, "PageRank scores": self.is_kept}
 
     def remedy(self, sources: "Ints") -> str | None:
-        return "Keep a smaller --top." if self.keeping.top_count > 1 else None
+        return "Keep a smaller --top." if self.options.top_count > 1 else None
 
     def size(self, topology: "Topology", source_count: int) -> Size:
         arcs = topology.edge_count * (1 if topology.directed else 2)

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from neo4j_anonimos.support.arrays import Ints
 
 VISITS_PER_NODE = 20  # What the heap costs.
-SMALL_TREE = 100  # Its rows have about four terms.
+SMALL_TREE = 100  # Its inequalities have about four terms.
 FOR_ONE_SOURCE = {"linear": "quadratic", "reduced": "optimized"}
 
 
@@ -43,61 +43,61 @@ class Routes(Property):
 
     @property
     def names(self) -> tuple[str, ...]:
-        return ("paths",) if self.keeping.is_default else super().names
+        return ("paths",) if self.options.is_default else super().names
 
     @property
-    def breach(self) -> str | None:
-        if self.keeping.keep_costs:
+    def blindness_breach(self) -> str | None:
+        if self.options.keep_costs:
             return "Kept costs publish each weight on a route to within twice their tolerance."
         return None
 
     @property
     def fixes_scale(self) -> bool:
-        return bool(self.keeping.keep_costs)
+        return bool(self.options.keep_costs)
 
     @property
     def _ranks_everyone(self) -> bool:
-        return "nearest" in self.names and not self.keeping.k
+        return "nearest" in self.names and not self.options.k
 
     def kinds(self, topology: "Topology") -> list[RouteKind]:
-        keeping, everyone = self.keeping, topology.node_count - 1
-        nearest = min(keeping.k or everyone, everyone)
+        options, everyone = self.options, topology.node_count - 1
+        nearest = min(options.k or everyone, everyone)
         kinds = []
         if "paths" in self.names and not ("nearest" in self.names and nearest == everyone):
-            kinds.append(RouteKind(everyone, epsilon=keeping.keep_costs))
+            kinds.append(RouteKind(everyone, epsilon=options.keep_costs))
         if "nearest" in self.names:
-            kinds.append(RouteKind(nearest, True, keeping.model, keeping.keep_costs))
+            kinds.append(RouteKind(nearest, True, options.model, options.keep_costs))
         return kinds
 
     def mistakes(self) -> list[tuple[Any, str]]:
-        k, epsilon = self.keeping.k, self.keeping.keep_costs
+        k, epsilon = self.options.k, self.options.keep_costs
         return [
             (k is not None and (k < 1 or k % 1), "--k must be a whole number, 1 or more."),
-            (k and self.keeping.model, "--k needs --preserve nearest."),
+            (k and self.options.model, "--k needs --preserve nearest."),
             (epsilon is not None and not 0 < epsilon < math.inf, "--keep-costs must be a finite number above 0."),
         ]
 
     def check_sources(self, sources: "Ints") -> None:
-        if (model := self.keeping.model) in FOR_ONE_SOURCE and len(sources) != 1:
+        if (model := self.options.model) in FOR_ONE_SOURCE and len(sources) != 1:
             raise InputError(
                 f"--model {model} keeps one source's tree. Give one --source, or use --model {FOR_ONE_SOURCE[model]}."
             )
 
     def kept(self, topology: "Topology", sources: "Ints") -> list[str]:
-        keeping, origin = self.keeping, describe_sources(topology, sources)
-        nearest = f"the {keeping.k:,} nearest nodes" if keeping.k else "all nodes by distance"
+        options, origin = self.options, describe_sources(topology, sources)
+        nearest = f"the {options.k:,} nearest nodes" if options.k else "all nodes by distance"
         phrases = {
             "paths": f"shortest routes from {origin}",
             "nearest": f"the ranking of {nearest} from {origin}, and the routes to them",
         }
-        costs = [f"the costs of those routes, within {keeping.keep_costs:g}"] if keeping.keep_costs else []
+        costs = [f"the costs of those routes, within {options.keep_costs:g}"] if options.keep_costs else []
         return [phrases[name] for name in self.names] + costs
 
     def not_kept(self, topology: "Topology", sources: "Ints") -> dict[str, bool]:
         return {
-            "path costs": not self.keeping.keep_costs,
+            "path costs": not self.options.keep_costs,
             "shortest routes": not self.is_kept,
-            "routes to farther nodes": bool(self.keeping.k) and "paths" not in self.names,
+            "routes to farther nodes": bool(self.options.k) and "paths" not in self.names,
             "routes from other nodes": self.is_kept and len(sources) < topology.node_count,
             "nearest nodes": "nearest" not in self.names,
         }
@@ -110,7 +110,7 @@ class Routes(Property):
                 f"Keeping every ranking reveals the weights on routes {degree}. "
                 "Prefer --preserve paths, or --preserve nearest with a small --k."
             )
-        if self.keeping.keep_costs:
+        if self.options.keep_costs:
             warnings.append(
                 "This release is not blind: kept costs reveal each weight on a route to within 2 × epsilon."
             )
@@ -118,9 +118,9 @@ class Routes(Property):
 
     def remedy(self, sources: "Ints") -> str | None:
         remedies = [
-            (self.keeping.keep_costs, "Leave out --keep-costs."),
+            (self.options.keep_costs, "Leave out --keep-costs."),
             (self._ranks_everyone, "Keep less ranking: --preserve paths, or a small --k."),
-            ((self.keeping.k or 0) > 1, "Keep a smaller --k, or fewer sources."),
+            ((self.options.k or 0) > 1, "Keep a smaller --k, or fewer sources."),
             (len(sources) > 1, "Keep fewer sources: --source, or --sample-sources."),
         ]
         return next((remedy for applies, remedy in remedies if applies), None)
@@ -133,13 +133,13 @@ class Routes(Property):
         largest = max(kind.size for kind in kinds)
         per_node = min(min(source_count, largest) ** 0.3, 8)
         variables = edges if passing else min(edges, routes, int(nodes * per_node))
-        rows = routes * max(variables * (1 if topology.directed else 2) - nodes, 0) // nodes
+        inequalities = routes * max(variables * (1 if topology.directed else 2) - nodes, 0) // nodes
         tree_bytes = sum(source_count * kind.size * (4 if kind.ranked else 2) for kind in kinds)
-        tree_bytes += 8 * routes * bool(self.keeping.keep_costs) + passing * source_count * edges // 4
+        tree_bytes += 8 * routes * bool(self.options.keep_costs) + passing * source_count * edges // 4
         direct = source_count == 1 and len(self.names) == 1 and not passing
         visits = routes * (edges * (1 if topology.directed else 2) / nodes + VISITS_PER_NODE)
         searches = 10 if self._ranks_everyone else 1.5
-        size = Size(variables, rows, tree_bytes, direct, visits, 0 if direct else searches * visits)
+        size = Size(variables, inequalities, tree_bytes, direct, visits, 0 if direct else searches * visits)
         return size._replace(bytes_per_variable=1_000) if largest <= SMALL_TREE else size
 
 

@@ -1,7 +1,8 @@
-"""The rows of one tree that a point violates, or nearly does.
+"""The inequalities of one tree that a point violates, or nearly does.
 
-Every row compares two routes from one source, each perhaps extended by one edge. In the paper's notation, f(s, v) is
-the sum of the variables along the route from s to v. Each function adds to `found`, and returns how many it holds.
+Every inequality compares two routes from one source, each perhaps extended by one edge. In the paper's notation, f(s,
+v) is the sum of the variables along the route from s to v. Each function adds to `found`, and returns how many it
+holds.
 """
 
 from typing import NamedTuple
@@ -27,7 +28,7 @@ class Walk(NamedTuple):
     """The source, and then the tree's nodes in order."""
 
 
-class Found(NamedTuple):
+class Candidates(NamedTuple):
     """f(s, dear node) + dear edge + constant > f(s, cheap node) + cheap edge."""
 
     terms: Ints
@@ -36,13 +37,13 @@ class Found(NamedTuple):
 
 
 @subroutine
-def merge_rows(
-    walk: Walk, rivals: Arcs, outward: bool, costs: Floats, below: float, shortlist: Ints, found: Found
+def merge_inequalities(
+    walk: Walk, rivals: Arcs, outward: bool, costs: Floats, below: float, shortlist: Ints, found: Candidates
 ) -> int:
     """f(s, u) + x(u, v) > f(s, v) for each variable outside a whole tree (Algorithm 5.3, line 8).
 
-    Where both routes pass through another source, the row is that source's own, and is left to it. With `outward`,
-    each rival stands for both arcs of an edge, and u is the nearer end.
+    Where both routes pass through another source, the inequality is that source's own, and is left to it. With
+    `outward`, each rival stands for both arcs of an edge, and u is the nearer end.
     """
     distance, branch, source, slack, terms = walk.distance, walk.branch, walk.members[0], found.slack, found.terms
     listed = close = count = 0
@@ -60,7 +61,8 @@ def merge_rows(
         turned = outward & (distance[tail] > distance[head])
         tail, head = head if turned else tail, tail if turned else head
         terms[count, 0], terms[count, 1], terms[count, 2], terms[count, 3] = tail, edge, head, NO_EDGE
-        # Short rows come first. They are cheaper, and a long row is often violated only because a short one is.
+        # Short inequalities come first. They are cheaper, and a long inequality is often violated only because a short
+        # one is.
         length = 1.0 + walk.depth[tail] + walk.depth[head]
         slack[count], found.constant[count] = slack[slot] / (length * length * length * length), 0.0
         count += _is_rival(walk, tail, edge, head)
@@ -68,8 +70,8 @@ def merge_rows(
 
 
 @subroutine
-def nearest_rows(walk: Walk, size: int, rivals: Arcs, costs: Floats, below: float, found: Found) -> int:
-    """The merge rows of a tree that stops early (section 6): an arc that leaves it must pass its last node."""
+def nearest_inequalities(walk: Walk, size: int, rivals: Arcs, costs: Floats, below: float, found: Candidates) -> int:
+    """The merge inequalities of a tree that stops early (section 6): an arc that leaves it must pass its last node."""
     count, members = 0, walk.members
     for position in range(size):
         tail = members[position]
@@ -84,7 +86,7 @@ def nearest_rows(walk: Walk, size: int, rivals: Arcs, costs: Floats, below: floa
 
 
 @subroutine
-def ranking_rows(walk: Walk, size: int, below: float, found: Found, count: int) -> int:
+def ranking_inequalities(walk: Walk, size: int, below: float, found: Candidates, count: int) -> int:
     """Category III (section 4.1): each node is farther than the one before it."""
     for position in range(2, size):
         nearer, farther = walk.members[position - 1], walk.members[position]
@@ -95,9 +97,9 @@ def ranking_rows(walk: Walk, size: int, below: float, found: Found, count: int) 
 
 
 @subroutine
-def passing_rows(
+def passing_inequalities(
     walk: Walk, size: int, arcs: Arcs, steps: np.ndarray, improved: np.ndarray, best: Ints,
-    below: float, found: Found, count: int,
+    below: float, found: Candidates, count: int,
 ) -> int:  # fmt: skip
     """Categories I and II: replay Dijkstra, comparing each arc with the `best` one to its head from before it."""
     unseen, settled = -1, -2
@@ -122,8 +124,8 @@ def passing_rows(
 
 
 @subroutine
-def cost_rows(
-    walk: Walk, size: int, true_costs: Floats, epsilon: float, unit: float, below: float, found: Found, count: int
+def cost_inequalities(
+    walk: Walk, size: int, true_costs: Floats, epsilon: float, unit: float, below: float, found: Candidates, count: int
 ) -> int:
     """Section 8: f(s, v) stays within epsilon of the true cost."""
     source = np.int64(walk.members[0])
@@ -144,7 +146,7 @@ def _is_rival(walk: Walk, tail: int, edge: int, head: int) -> bool:
 
 
 @subroutine
-def _note(found: Found, slot: int, terms: tuple, constant: float, slack: float) -> int:
+def _note(found: Candidates, slot: int, terms: tuple, constant: float, slack: float) -> int:
     found.terms[slot, 0], found.terms[slot, 1], found.terms[slot, 2], found.terms[slot, 3] = terms
     found.constant[slot], found.slack[slot] = constant, slack
     return slot + 1

@@ -1,6 +1,6 @@
 """Shortest routes and nearest nodes: the paper's Linear, Reduced, Quadratic and Optimized models.
 
-routes only   the merge rows of Algorithm 5.3 (the default; the paper has no name for it)
+routes only   the merge inequalities of Algorithm 5.3 (the default; the paper has no name for it)
 ranked        adds Category III: Reduced (5.1) for one source, Optimized (5.2) for several
 passing       adds Categories I and II: Linear (4.1) for one source, Quadratic (4.2) for several
 """
@@ -12,17 +12,15 @@ import numpy as np
 
 from neo4j_anonimos.graph.topology import Arcs, Topology
 from neo4j_anonimos.model.facts import Clues, Facts
-from neo4j_anonimos.model.rows import Rows, Search
+from neo4j_anonimos.model.inequalities import Inequalities, Search
 from neo4j_anonimos.properties.routes import RouteKind
-from neo4j_anonimos.properties.routes.rows import Probe, Scope, find_tight_rows, steps_of
+from neo4j_anonimos.properties.routes.search import Forest, RouteScanner, TreeSearch
 from neo4j_anonimos.properties.routes.trees import PackedTrees, arc_floors, routes_through
-from neo4j_anonimos.support.arrays import Flags, Floats, Ints, totals
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints, flagged, totals
 from neo4j_anonimos.support.workers import Workers
 
-FEWEST_ROWS_PER_SOURCE = 8
 
-
-class Tally(NamedTuple):
+class RouteTotals(NamedTuple):
     """Sums over trees."""
 
     routes_ending: Floats
@@ -32,28 +30,19 @@ class Tally(NamedTuple):
     improvements: int
 
 
-class _SharedScope(NamedTuple):
-    variables: Flags
-    outward: bool
-    rival_edges: Ints
-    handle: Any
-    sources: Ints
-    """Those that can have rows of their own."""
-
-
 class RouteFacts(Facts):
     def __init__(self, topology: Topology, sources: list[Ints], kind: RouteKind, blocks: list[Any], workers: Workers):
         """`blocks` are handles on the `PackedTrees` of each block of `sources`. The trees stay on the workers."""
         self.topology, self.sources, self.kind = topology, np.concatenate(sources), kind
-        self._blocks, self._sources_by_block, self._workers = blocks, sources, workers
-        self._arcs = workers.share(topology.arcs.unsigned())
-        self._has_tree = self._flagged(self.sources) & (kind.size >= topology.node_count - 1)
-        self._suspect, self._turn = self._flagged(self.sources), 0
-        self._scope: _SharedScope | None = None
+        self._blocks, self._workers, self._arcs = blocks, workers, workers.share(topology.arcs.unsigned())
+        is_source = flagged(self.sources, topology.node_count)
+        self._has_tree = is_source & (kind.size >= topology.node_count - 1)
+        self._forest = Forest(topology, kind, sources, blocks, self._has_tree, workers)
+        self._search: TreeSearch | None = None
         arcs, tallies = topology.arcs, workers.map(_tally, blocks, len(topology.arcs.heads))
         ending, improvements = reduce(lambda one, other: (one[0] + other[0], one[1] + other[1]), tallies)
-        reached = totals(arcs.heads, ending, topology.node_count) + self._flagged(self.sources)
-        self.tally = Tally(totals(arcs.edges, ending, topology.edge_count), reached, improvements)
+        reached = totals(arcs.heads, ending, topology.node_count) + is_source
+        self.tally = RouteTotals(totals(arcs.edges, ending, topology.edge_count), reached, improvements)
         self.used = self.tally.routes_ending > 0
         if kind.passing:
             self.used = self.tally.reached[topology.tails] > 0
@@ -87,7 +76,7 @@ class RouteFacts(Facts):
         return count
 
     def categories(self) -> dict[str, int]:
-        """The columns of the paper's Table 4, which counts a row for every edge that a source reaches."""
+        """The columns of the paper's Table 4, which counts an inequality for every edge that a source reaches."""
         edges = int(self.tally.reached[self.topology.tails].sum()) if self.kind.passing else 0
         improved = int(self.tally.improvements)
         return {"category_1": improved, "category_2": edges - improved, "category_3": self.route_count}
@@ -101,32 +90,19 @@ class RouteFacts(Facts):
             "unconstrained": int((~variables).sum()),
         }
 
-    def row_count(self, variables: Flags) -> int:
+    def inequality_count(self, variables: Flags) -> int:
         costs = 2 * self.route_count if self.kind.epsilon else 0
         if self.kind.passing:
             return sum(self.categories().values()) + costs
         return self.merge_count(variables) + self.kind.ranked * self.route_count + costs
 
-    def tight_rows(self, values: Floats, variables: Flags, search: Search) -> list[Rows]:
-        arcs = self.topology.arcs
-        outward = search.brief and not (self.topology.directed or self.kind.ranked)
-        if self._scope is None or self._scope.variables is not variables or self._scope.outward != outward:
-            self._scope = self._scope_of(variables, outward)
-        sources = self._scope.sources
-        if search.again:
-            self._turn += 1
-            in_turn = self._sources_by_block[self._turn % search.turns :: search.turns]
-            sources = sources[(self._suspect & self._flagged(np.concatenate([sources[:0], *in_turn])))[sources]]
-        per_source = max(search.budget // max(len(sources), 1), FEWEST_ROWS_PER_SOURCE)
-        costs, searched = values[arcs.edges], self._flagged(sources)
-        point = steps_of(arcs, costs), values[self._scope.rival_edges], values[-1]
-        probe = Probe(*point, float(search.below), per_source, searched)
-        blocks = [block for block, own in zip(self._blocks, self._sources_by_block, strict=True) if searched[own].any()]
-        found = list(self._workers.map(find_tight_rows, blocks, self._scope.handle, self._workers.share(probe)))
-        self._suspect[sources] = False
-        for _, violated in found:
-            self._suspect[violated] = True
-        return [rows for rows, _ in found]
+    def tight_inequalities(self, values: Floats, variables: Flags, search: Search) -> list[Inequalities]:
+        if self._search is None or self._search.variables is not variables:  # It is slow to send to a cluster.
+            self._search = TreeSearch(self._forest, variables)
+        return [inequalities for inequalities, _ in self._search.find(values, search, self._search.sources)]
+
+    def scanner(self, variables: Flags) -> RouteScanner:
+        return RouteScanner(self._forest, variables)
 
     def floors(self, values: Floats) -> Floats:
         edges, share, floors = self.topology.arcs.edges, self._workers.share, np.zeros(self.topology.edge_count)
@@ -145,21 +121,6 @@ class RouteFacts(Facts):
             return draws
         (costs,) = self._workers.map(_increasing_distances, self._blocks, self._arcs, self._workers.share(draws))
         return costs
-
-    def _scope_of(self, variables: Flags, outward: bool) -> _SharedScope:
-        arcs, kind, sources = self.topology.arcs, self.kind, self.sources
-        rivals, epsilon = arcs.only(variables), float(kind.epsilon or 0)
-        if not kind.ranked and not epsilon:  # A source whose one way out leads to another leaves all rows to that one.
-            ways_out = totals(rivals.tails, 2 - self._has_tree[rivals.heads], self.topology.node_count)
-            sources = sources[ways_out[sources] > 1]
-        if outward:
-            rivals = rivals.among(rivals.tails < rivals.heads)
-        rest = self._has_tree, kind.ranked, kind.passing, epsilon, len(variables) + 1
-        scope = Scope(arcs.unsigned(), rivals.unsigned(), outward, *rest)
-        return _SharedScope(variables, outward, rivals.edges, self._workers.share(scope), sources)
-
-    def _flagged(self, nodes: Ints) -> Flags:
-        return np.bincount(nodes, minlength=self.topology.node_count) > 0
 
 
 def _tally(block: PackedTrees, arc_count: int) -> tuple[Ints, int]:

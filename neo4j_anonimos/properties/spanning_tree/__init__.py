@@ -16,14 +16,14 @@ class SpanningTree(Property):
 
     @property
     def ordered(self) -> bool:
-        return self.keeping.model == "kruskal"
+        return self.options.model == "kruskal"
 
     @property
     def weight_rule(self) -> WeightRule:
         return "any"  # A tree needs only their order.
 
     def kept(self, topology: "Topology", sources: "Ints") -> list[str]:
-        tree = "maximum" if self.keeping.meaning == "strength" else "minimum"
+        tree = "maximum" if self.options.meaning == "strength" else "minimum"
         return [f"the {tree} spanning tree" + (", in Kruskal's order" if self.ordered else "")]
 
     def not_kept(self, topology: "Topology", sources: "Ints") -> dict[str, bool]:

@@ -7,16 +7,17 @@ from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.properties.checker import Checker
 from neo4j_anonimos.properties.contract import Property
 from neo4j_anonimos.support.arrays import Floats, Ints
-from neo4j_anonimos.verification.trial import EXAMPLES, Outcome, Trial
+from neo4j_anonimos.verification.inputs import EXAMPLES, Outcome, VerificationInput
 
 
-def check(kept: Property, trial: Trial) -> Iterator[Outcome]:
-    trial.workers.watch.step("Verifying the spanning tree")
-    old, new = (-trial.original, 1 / trial.release) if trial.strength else (trial.original, trial.release)
-    checked, faults = _faults(trial.topology, old, new, kept.keeping.model == "kruskal", trial.margin)
-    named = [f"{trial.topology.describe_edge(edge)} {fault}." for edge, fault in list(faults.items())[:EXAMPLES]]
+def check(kept: Property, inputs: VerificationInput) -> Iterator[Outcome]:
+    inputs.workers.monitor.step("Verifying the spanning tree")
+    old, new = (-inputs.original, 1 / inputs.release) if inputs.strength else (inputs.original, inputs.release)
+    checked, faults = _faults(inputs.topology, old, new, kept.options.model == "kruskal", inputs.margin)
+    named = [f"{inputs.topology.describe_edge(edge)} {fault}." for edge, fault in list(faults.items())[:EXAMPLES]]
     yield Outcome(checked, len(faults), named)
 
 
@@ -51,3 +52,6 @@ def _forest(topology: Topology, ascending: Ints) -> Ints:
     ends = low[ranks].astype(np.int32), high[ranks].astype(np.int32)
     chosen = minimum_spanning_tree(sparse.csr_array((ranks + 1.0, ends), shape=(topology.node_count,) * 2))
     return ascending[np.sort(chosen.data).astype(np.int64) - 1]
+
+
+CHECKER = Checker(check)

@@ -1,10 +1,10 @@
-"""The rows of a spanning forest."""
+"""The inequalities of a spanning forest."""
 
 import numpy as np
 
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.model.facts import Clues, Facts
-from neo4j_anonimos.model.rows import Rows, Search, differences, lowest
+from neo4j_anonimos.model.inequalities import Inequalities, Search, differences, lowest
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints, allocating_kernel
 
 MOST_CYCLES = 200_000
@@ -29,7 +29,7 @@ class TreeFacts(Facts):
     def chain_count(self) -> int:
         return max(len(self.edges) - 1, 0) if self.ordered else 0
 
-    def row_count(self, variables: Flags) -> int:
+    def inequality_count(self, variables: Flags) -> int:
         return self.chain_count + len(self._rivals(variables))
 
     def paper_counts(self, variables: Flags) -> dict[str, int]:
@@ -39,16 +39,16 @@ class TreeFacts(Facts):
             "unconstrained": int((~variables).sum()),
         }
 
-    def tight_rows(self, values: Floats, variables: Flags, search: Search) -> list[Rows]:
+    def tight_inequalities(self, values: Floats, variables: Flags, search: Search) -> list[Inequalities]:
         rivals, topology = self._rivals(variables), self.topology
         parent, via, depth = _hang(self.edges, topology.tails, topology.heads, topology.node_count)
         near = rivals[values[rivals] - self.floors(values)[rivals] < search.below]
         per_rival = max(1, min(search.budget // max(len(near), 1), topology.node_count))
         pairs = _cycle_pairs(near, topology.tails, topology.heads, parent, via, depth, values, search.below, per_rival)
-        rows = [differences(pairs[:, 0], pairs[:, 1], len(values))]
+        inequalities = [differences(pairs[:, 0], pairs[:, 1], len(values))]
         if self.ordered:
-            rows.append(lowest(differences(self.edges[1:], self.edges[:-1], len(values)), values, search))
-        return rows
+            inequalities.append(lowest(differences(self.edges[1:], self.edges[:-1], len(values)), values, search))
+        return inequalities
 
     def floors(self, values: Floats) -> Floats:
         ascending = self.edges[np.argsort(values[self.edges], kind="stable")]
@@ -143,8 +143,8 @@ def _cycle_pairs(
                 taken += 1
         pairs.append((rival, dearest))
     table = np.empty((len(pairs), 2), np.int64)
-    for row, (rival, edge) in enumerate(pairs):
-        table[row, 0], table[row, 1] = rival, edge
+    for index, (rival, edge) in enumerate(pairs):
+        table[index, 0], table[index, 1] = rival, edge
     return table
 
 

@@ -3,16 +3,16 @@
 import numpy as np
 
 from neo4j_anonimos.model.facts import Facts
+from neo4j_anonimos.properties.observer import ObservationInput, Observer
 from neo4j_anonimos.properties.spanning_tree import SpanningTree
 from neo4j_anonimos.properties.spanning_tree.facts import TreeFacts
-from neo4j_anonimos.secret.scene import Scene
 from neo4j_anonimos.support.arrays import Flags, Ints, allocating_kernel
 
 
-def observe(kept: SpanningTree, scene: Scene) -> list[Facts]:
-    scene.workers.watch.step("Finding the spanning tree")
-    topology, costs = scene.topology, scene.costs
-    ascending = np.lexsort((costs.nudges, -costs.weights if costs.reciprocal else costs.weights))
+def observe(kept: SpanningTree, inputs: ObservationInput) -> list[Facts]:
+    inputs.workers.monitor.step("Finding the spanning tree")
+    topology, costs = inputs.topology, inputs.costs
+    ascending = np.lexsort((costs.nudges, -costs.weights if costs.inverted else costs.weights))
     chosen = _joins_components(ascending, topology.tails, topology.heads, topology.node_count)
     return [TreeFacts(topology, ascending[chosen], ordered=kept.ordered)]
 
@@ -31,3 +31,6 @@ def _joins_components(ascending: Ints, tails: Ints, heads: Ints, node_count: int
         one, other = find(tails[edge]), find(heads[edge])
         leader[one], chosen[position] = other, one != other
     return chosen
+
+
+OBSERVER = Observer(observe)

@@ -22,34 +22,34 @@ class Spread(Property):
 
     @property
     def selects(self) -> bool:
-        return not self.keeping.names_sources
+        return not self.options.names_sources
 
     @property
     def linear(self) -> bool:
         return not self.selects
 
     def mistakes(self) -> list[tuple[Any, str]]:
-        keeping = self.keeping
+        options = self.options
         return [
             (
-                self.is_kept and not 0 < (keeping.threshold or 0) < 1,
+                self.is_kept and not 0 < (options.threshold or 0) < 1,
                 "--preserve spread needs a --threshold above 0 and below 1, such as 0.3.",
             ),
             (
-                set(keeping.preserve) == {"spread"} and keeping.top and keeping.names_sources,
+                set(options.preserve) == {"spread"} and options.top and options.names_sources,
                 "With --top, spread selects its own seeds. Leave out --top, or the sources.",
             ),
         ]
 
     def check_sources(self, sources: "Ints") -> None:
-        if self.selects and not self.keeping.top:
+        if self.selects and not self.options.top:
             raise InputError("--preserve spread needs sources to start from, or --top K to select K seeds.")
 
     def kept(self, topology: "Topology", sources: "Ints") -> list[str]:
-        cascade = f"at threshold {self.keeping.threshold:g}, who joins the cascade in which round"
+        cascade = f"at threshold {self.options.threshold:g}, who joins the cascade in which round"
         if self.selects:
             return [
-                f"the first {self.keeping.top_count:,} seeds of greedy selection in order, and {cascade} after each"
+                f"the first {self.options.top_count:,} seeds of greedy selection in order, and {cascade} after each"
             ]
         return [f"{cascade}, from {describe_sources(topology, sources)}"]
 
@@ -57,7 +57,7 @@ class Spread(Property):
         return {"other cascades": self.is_kept}
 
     def size(self, topology: "Topology", source_count: int) -> Size:
-        edges, passes = topology.edge_count, self.keeping.top_count if self.selects else 1
+        edges, passes = topology.edge_count, self.options.top_count if self.selects else 1
         return Size(
             0, 2 * topology.node_count, 500 * edges, visits=50 * passes * edges, solver_visits=2000 * passes * edges
         )

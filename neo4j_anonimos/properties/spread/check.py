@@ -4,25 +4,26 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from neo4j_anonimos.properties.checker import Checker
 from neo4j_anonimos.properties.contract import Property
 from neo4j_anonimos.support.arrays import Floats, Ints, allocating_kernel, subroutine, totals
-from neo4j_anonimos.verification.trial import EXAMPLES, ROUNDING, Outcome, Trial
+from neo4j_anonimos.verification.inputs import EXAMPLES, ROUNDING, Outcome, VerificationInput
 
 OUT = -1
 
 
-def check(kept: Property, trial: Trial) -> Iterator[Outcome]:
-    trial.workers.watch.step("Verifying the spread")
-    keeping, topology, arcs = kept.keeping, trial.topology, trial.topology.arcs
-    picks = 0 if keeping.names_sources else keeping.top_count
+def check(kept: Property, inputs: VerificationInput) -> Iterator[Outcome]:
+    inputs.workers.monitor.step("Verifying the spread")
+    options, topology, arcs = kept.options, inputs.topology, inputs.topology.arcs
+    picks = 0 if options.names_sources else options.top_count
 
     def history(weights: Floats, shift: float) -> Ints:
         by_arc = weights[arcs.edges]
-        bar = totals(arcs.heads, by_arc, topology.node_count) * (keeping.threshold or 0) * (1 + shift)
-        return _history(arcs.starts, arcs.heads, by_arc, bar, trial.sources, picks)
+        bar = totals(arcs.heads, by_arc, topology.node_count) * (options.threshold or 0) * (1 + shift)
+        return _history(arcs.starts, arcs.heads, by_arc, bar, inputs.sources, picks)
 
-    true = history(trial.original, ROUNDING)
-    low, high = ((history(trial.release, shift) != true).any(axis=0) for shift in (-trial.margin, trial.margin))
+    true = history(inputs.original, ROUNDING)
+    low, high = ((history(inputs.release, shift) != true).any(axis=0) for shift in (-inputs.margin, inputs.margin))
     wrong = np.flatnonzero(low | high)
     named = [
         f"{topology.nodes[node]} does not{'' if low[node] and high[node] else ' clearly'} join the cascade as it does "
@@ -36,7 +37,7 @@ def check(kept: Property, trial: Trial) -> Iterator[Outcome]:
 def _history(starts: Ints, heads: Ints, weights: Floats, bar: Floats, sources: Ints, picks: int) -> Ints:
     """For each node: with which seed it joined, and in which round after that."""
     count = len(bar)
-    history, have, trial, line = np.full((2, count), OUT), np.zeros(count), np.zeros(count), np.empty(count, np.int64)
+    history, have, extra, line = np.full((2, count), OUT), np.zeros(count), np.zeros(count), np.empty(count, np.int64)
     rounds = history[1]
     for pick in range(max(picks, 1)):
         first = sources.astype(np.int64)
@@ -45,16 +46,16 @@ def _history(starts: Ints, heads: Ints, weights: Floats, bar: Floats, sources: I
             for node in range(count):
                 if rounds[node] == OUT and not beaten[node]:
                     line[0] = node
-                    size = _follow(starts, heads, weights, bar, have, trial, rounds, line, 1)
+                    size = _follow(starts, heads, weights, bar, have, extra, rounds, line, 1)
                     best, most = (node, size) if size > most else (best, most)
                     for member in line[:size]:
                         rounds[member], beaten[member] = OUT, True
                         for arc in range(starts[member], starts[member + 1]):
-                            trial[heads[arc]] = 0
+                            extra[heads[arc]] = 0
             first = np.full(min(most, 1), best)
         for place in range(len(first)):
             line[place] = first[place]
-        for member in line[: _follow(starts, heads, weights, bar, trial, have, rounds, line, len(first))]:
+        for member in line[: _follow(starts, heads, weights, bar, extra, have, rounds, line, len(first))]:
             history[0, member] = pick
     return history
 
@@ -85,3 +86,6 @@ def _follow(
                 if rounds[head] == OUT and fixed[head] + added[head] > bar[head]:
                     rounds[head], line[size], size = current, head, size + 1
     return size
+
+
+CHECKER = Checker(check)

@@ -1,4 +1,4 @@
-"""The rows of a cascade: each node has enough when it joins, and too little in the round before."""
+"""The inequalities of a cascade: each node has enough when it joins, and too little in the round before."""
 
 import itertools
 from collections.abc import Iterator
@@ -9,8 +9,8 @@ from scipy import sparse
 
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.model.facts import Clues
-from neo4j_anonimos.model.rows import Rows, Search, lowest_of
-from neo4j_anonimos.model.weight_facts import Comparisons, Tangent, WeightFacts, joined
+from neo4j_anonimos.model.inequalities import Inequalities, Search, lowest_of
+from neo4j_anonimos.model.weight_facts import Comparisons, Linearization, WeightFacts, joined
 from neo4j_anonimos.properties.spread.cascade import NEVER, State, gains, spread_from, state_of
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints, totals
 
@@ -19,10 +19,16 @@ PRICE_RISE, FORGETTING = 2.0, 0.95  # Prices are in log odds.
 LIFTS = np.append(0.02 * 1.6 ** np.arange(16), np.inf)
 
 
-def _shares(edges: Ints, edge_count: int, threshold: float, rows: Ints, counted: Flags, over: Flags) -> Comparisons:
-    """For each of `edges`: its row, and whether its tail has joined. For each row: whether it is over or under."""
+def _shares(
+    edges: Ints, edge_count: int, threshold: float, inequalities: Ints, counted: Flags, over: Flags
+) -> Comparisons:
+    """For each of `edges`: its inequality, and whether its tail has joined. For each inequality: whether it is over or
+    under."""
     count = len(over)
-    entries = np.where(counted, 1 - threshold, threshold), (np.where(counted, rows, count + rows), edges)
+    entries = (
+        np.where(counted, 1 - threshold, threshold),
+        (np.where(counted, inequalities, count + inequalities), edges),
+    )
     ins, outs = np.arange(count), count + np.arange(count)
     sums = sparse.csr_array(entries, shape=(2 * count, edge_count))
     return Comparisons(sums, np.where(over, ins, outs), np.where(over, outs, ins))
@@ -38,19 +44,21 @@ class CascadeFacts(WeightFacts):
         self._lead = times[arcs.heads] - times[arcs.tails]
         joining = follows[arcs.heads]
         both = np.concatenate([arcs.edges, arcs.edges[joining]])
-        rows = np.concatenate([arcs.heads, count + arcs.heads[joining]])
+        inequalities = np.concatenate([arcs.heads, count + arcs.heads[joining]])
         counted = np.concatenate([self._lead > 1, self._lead[joining] > 0])
-        self._rows = _shares(both, topology.edge_count, threshold, rows, counted, np.arange(2 * count) >= count)
-        self.used = self.focus = self._rows.used
+        self._inequalities = _shares(
+            both, topology.edge_count, threshold, inequalities, counted, np.arange(2 * count) >= count
+        )
+        self.used = self.focus = self._inequalities.used
 
-    def row_count(self, variables: Flags) -> int:
-        return self._rows.row_count(variables)
+    def inequality_count(self, variables: Flags) -> int:
+        return self._inequalities.inequality_count(variables)
 
-    def tight_rows(self, values: Floats, variables: Flags, search: Search) -> list[Rows]:
-        return self._rows.tight_rows(values, variables, search)
+    def tight_inequalities(self, values: Floats, variables: Flags, search: Search) -> list[Inequalities]:
+        return self._inequalities.tight_inequalities(values, variables, search)
 
-    def tangent(self, weights: Floats, below: float, effort: int) -> Tangent:
-        return self._rows.tangent(weights, below, effort)
+    def linearize(self, weights: Floats, below: float, effort: int) -> Linearization:
+        return self._inequalities.linearize(weights, below, effort)
 
     def clues(self) -> Clues:
         """An edge is strong if few like it tipped a node over, and weak if many like it did not."""
@@ -74,7 +82,8 @@ class SelectionFacts(CascadeFacts):
     """No rival may bring in more than a seed, nor as many if it comes first by name.
 
     The rivals' true cascades are not kept, since they would give much more away. So where one is too large on the
-    current weights, rows are made up that cut it where that is cheapest. A cut that fails makes its place dearer.
+    current weights, inequalities are made up that cut it where that is cheapest. A cut that fails makes its place
+    dearer.
     """
 
     linear = False
@@ -88,11 +97,16 @@ class SelectionFacts(CascadeFacts):
         self._starts = np.searchsorted(topology.arcs.heads[self._by_head], np.arange(topology.node_count + 1))
         self._set_cuts([])
 
-    def tangent(self, weights: Floats, below: float, effort: int) -> Tangent:
-        return joined([rows.tangent(weights, below, effort) for rows in (self._rows, self._cut_rows)])
+    def linearize(self, weights: Floats, below: float, effort: int) -> Linearization:
+        return joined(
+            [
+                inequalities.linearize(weights, below, effort)
+                for inequalities in (self._inequalities, self._cut_inequalities)
+            ]
+        )
 
     def revise(self, weights: Floats, accepted: float) -> None:
-        holding = self._cut_rows.slack(weights) >= accepted
+        holding = self._cut_inequalities.slack(weights) >= accepted
         failed = [cut.node for cut, holds in zip(self._cuts, holding, strict=True) if not holds]
         self._price *= FORGETTING
         self._price[failed] += PRICE_RISE * self._random.random(len(failed))
@@ -120,9 +134,12 @@ class SelectionFacts(CascadeFacts):
     def _set_cuts(self, cuts: list[Cut]) -> None:
         chosen = np.concatenate([np.empty(0, np.int64), *(cut.arcs for cut in cuts)])
         counted = np.concatenate([np.empty(0, np.bool_), *(cut.counted for cut in cuts)])
-        rows, topology = np.repeat(np.arange(len(cuts)), [len(cut.arcs) for cut in cuts]), self._topology
+        inequalities, topology = np.repeat(np.arange(len(cuts)), [len(cut.arcs) for cut in cuts]), self._topology
         under, edges = np.zeros(len(cuts), dtype=np.bool_), topology.arcs.edges[chosen]
-        self._cuts, self._cut_rows = cuts, _shares(edges, topology.edge_count, self._threshold, rows, counted, under)
+        self._cuts, self._cut_inequalities = (
+            cuts,
+            _shares(edges, topology.edge_count, self._threshold, inequalities, counted, under),
+        )
 
 
 def _share(odds: Any) -> Any:

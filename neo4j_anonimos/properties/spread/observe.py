@@ -3,47 +3,50 @@
 import numpy as np
 
 from neo4j_anonimos.model.facts import Facts
+from neo4j_anonimos.properties.observer import ObservationInput, Observer
 from neo4j_anonimos.properties.spread import Spread
 from neo4j_anonimos.properties.spread.cascade import NEVER, gains, spread_from, state_of
 from neo4j_anonimos.properties.spread.facts import CascadeFacts, SelectionFacts
 from neo4j_anonimos.secret.costs import Costs
-from neo4j_anonimos.secret.scene import Scene
 from neo4j_anonimos.support.arrays import Ints
 
 TIED = 1e-12
 
 
-def observe(kept: Spread, scene: Scene) -> list[Facts]:
-    seeds, times = _timeline(kept, scene)
+def observe(kept: Spread, inputs: ObservationInput) -> list[Facts]:
+    seeds, times = _timeline(kept, inputs)
     return [
-        (SelectionFacts if kept.selects else CascadeFacts)(scene.topology, kept.keeping.threshold or 0, seeds, times)
+        (SelectionFacts if kept.selects else CascadeFacts)(inputs.topology, kept.options.threshold or 0, seeds, times)
     ]
 
 
-def settle_ties(kept: Spread, scene: Scene) -> Costs:
+def settle_ties(kept: Spread, inputs: ObservationInput) -> Costs:
     """A node right on the threshold stays out, so among its edges those from earlier nodes must lose ties."""
-    if len(kept.keeping.preserve) == 1 and not kept.keeping.traced:
-        return scene.costs
-    topology, arcs, times = scene.topology, scene.topology.arcs, _timeline(kept, scene)[1]
-    weights, early = scene.costs.weights[arcs.edges], times[arcs.tails] < times[arcs.heads] - 1
+    if len(kept.options.preserve) == 1 and not kept.options.traced:
+        return inputs.costs
+    topology, arcs, times = inputs.topology, inputs.topology.arcs, _timeline(kept, inputs)[1]
+    weights, early = inputs.costs.weights[arcs.edges], times[arcs.tails] < times[arcs.heads] - 1
     totals, got = (np.bincount(arcs.heads, each, topology.node_count) for each in (weights, weights * early))
-    tied = got > (kept.keeping.threshold or 0) * totals * (1 - TIED)
+    tied = got > (kept.options.threshold or 0) * totals * (1 - TIED)
     edges = np.bincount(arcs.edges, tied[arcs.heads], topology.edge_count) > 0
     if not edges.any():
-        return scene.costs
+        return inputs.costs
     first = times[topology.tails] if topology.directed else np.minimum(times[topology.tails], times[topology.heads])
-    return scene.costs.favouring(topology, edges, np.unique(first, return_inverse=True)[1])
+    return inputs.costs.with_tie_levels(topology, edges, np.unique(first, return_inverse=True)[1])
 
 
-def _timeline(kept: Spread, scene: Scene) -> tuple[Ints, Ints]:
+def _timeline(kept: Spread, inputs: ObservationInput) -> tuple[Ints, Ints]:
     """The seeds, and when each node joins. A selected seed comes one quiet round after the last cascade's end."""
-    state = state_of(scene.topology.arcs, scene.costs.weights, (kept.keeping.threshold or 0) * (1 + TIED))
+    state = state_of(inputs.topology.arcs, inputs.costs.weights, (kept.options.threshold or 0) * (1 + TIED))
     if not kept.selects:
-        spread_from(state, scene.sources, 0)
-        return scene.sources, state.times
+        spread_from(state, inputs.sources, 0)
+        return inputs.sources, state.times
     seeds, time = list[int](), 0
-    while len(seeds) < kept.keeping.top_count and (state.times == NEVER).any():
-        scene.workers.watch.step(f"Selecting seeds: {len(seeds):,}")
+    while len(seeds) < kept.options.top_count and (state.times == NEVER).any():
+        inputs.workers.monitor.step(f"Selecting seeds: {len(seeds):,}")
         seeds.append(int(gains(state).argmax()))
         time = state.times[spread_from(state, np.array(seeds[-1:]), time)[-1]] + 2
     return np.array(seeds), state.times
+
+
+OBSERVER = Observer(observe, settle_ties=settle_ties)

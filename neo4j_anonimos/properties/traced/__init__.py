@@ -20,14 +20,14 @@ class Traced(Property):
 
     @property
     def is_kept(self) -> bool:
-        return bool(self.keeping.traced)
+        return bool(self.options.traced)
 
     @property
     def fixes_scale(self) -> bool:
         return True
 
     def kept(self, topology: "Topology", sources: "Ints") -> list[str]:
-        return [f"the result of {getattr(function, '__name__', 'a function')}" for function in self.keeping.traced]
+        return [f"the result of {getattr(function, '__name__', 'a function')}" for function in self.options.traced]
 
     def warnings(self, sources: "Ints") -> list[str]:
         return ["A trace gives away every comparison that the function made, which is more than its result."]

@@ -7,17 +7,18 @@ from typing import Any
 
 from neo4j_anonimos.graph.networkx_graphs import to_networkx
 from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.properties.checker import Checker
 from neo4j_anonimos.properties.contract import Property
 from neo4j_anonimos.support.arrays import Floats
-from neo4j_anonimos.verification.trial import Outcome, Trial
+from neo4j_anonimos.verification.inputs import Outcome, VerificationInput
 
 STEP = Fraction(1, 10**700)
 COMPARISONS = ("lt", "le", "gt", "ge")
 
 
-def check(kept: Property, trial: Trial) -> Iterator[Outcome]:
-    for function in kept.keeping.traced:
-        wrong = not same_result(function, trial.topology, *trial.costs())
+def check(kept: Property, inputs: VerificationInput) -> Iterator[Outcome]:
+    for function in kept.options.traced:
+        wrong = not same_result(function, inputs.topology, *inputs.costs())
         called = getattr(function, "__name__", "The traced function")
         yield Outcome(1, wrong, [f"{called} gives another result on the release."] * wrong)
 
@@ -71,3 +72,6 @@ def _keep_exact(name: str) -> None:
 
 for _name in ("add", "radd", "sub", "rsub", "mul", "rmul", "truediv", "neg", "abs", *COMPARISONS):
     _keep_exact(_name)
+
+
+CHECKER = Checker(check)

@@ -13,24 +13,24 @@ from scipy import sparse
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.networkx_graphs import to_networkx
 from neo4j_anonimos.graph.topology import Topology
-from neo4j_anonimos.model.facts import Facts, Inequalities
-from neo4j_anonimos.model.rows import tagged
+from neo4j_anonimos.model.facts import Facts, InequalityFacts
+from neo4j_anonimos.model.inequalities import with_hashes
+from neo4j_anonimos.properties.observer import ObservationInput, Observer
 from neo4j_anonimos.properties.traced import Traced
 from neo4j_anonimos.secret.costs import Costs
-from neo4j_anonimos.secret.scene import Scene
-from neo4j_anonimos.support.watch import Watch
+from neo4j_anonimos.support.monitor import Monitor
 
 Terms = dict[int, Fraction]
 Comparison = Callable[[Any, Any], bool]
 
 
-def observe(kept: Traced, scene: Scene) -> list[Facts]:
-    return [trace(function, scene.topology, scene.costs, scene.workers.watch) for function in kept.keeping.traced]
+def observe(kept: Traced, inputs: ObservationInput) -> list[Facts]:
+    return [trace(function, inputs.topology, inputs.costs, inputs.workers.monitor) for function in kept.options.traced]
 
 
-def trace(function: Callable[[Any], Any], topology: Topology, costs: Costs, watch: Watch) -> Inequalities:
-    watch.step("Tracing")
-    record = _Record(costs, watch)
+def trace(function: Callable[[Any], Any], topology: Topology, costs: Costs, monitor: Monitor) -> InequalityFacts:
+    monitor.step("Tracing")
+    record = _Record(costs, monitor)
     weights = [Sum(record, {edge: Fraction(1)}) for edge in range(topology.edge_count)]
     _refuse_weights_in(function(to_networkx(topology, weights)))
     if record.refusal:  # The function caught it, and went on with something that we did not record.
@@ -54,19 +54,19 @@ def _refuse_weights_in(result: Any) -> None:
 class _Record:
     """Holds the secret costs, so that a `Sum` holds none. The column after the edges is the constant 1."""
 
-    def __init__(self, costs: Costs, watch: Watch):
+    def __init__(self, costs: Costs, monitor: Monitor):
         self.unit = len(costs.weights)
         self.refusal: InputError | None = None
         self._values, self._nudges = [*costs.fractions(), Fraction(1)], [*costs.nudges.tolist(), 0]
-        self._rows: set[tuple[tuple[int, float], ...]] = set()
-        self._watch = watch
+        self._inequalities: set[tuple[tuple[int, float], ...]] = set()
+        self._monitor = monitor
 
     def decide(self, terms: Terms, comparison: Comparison, threshold: Any) -> bool:
         """Compare the sum of `terms` with zero, and record which side it is on.
 
         `threshold` is the plain number that the function compared with, if it did.
         """
-        self._watch.check()
+        self._monitor.check()
         side: Any = sum(factor * self._values[column] for column, factor in terms.items())
         if terms.keys() <= {self.unit}:
             return comparison(side, 0)
@@ -82,7 +82,7 @@ class _Record:
             side = sum((factor * self._nudges[column] for column, factor in terms.items()), Fraction(0))
         largest = max(abs(factor) for column, factor in terms.items() if column != self.unit)
         scale = largest if side > 0 else -largest
-        self._rows.add(tuple(sorted((column, float(factor / scale)) for column, factor in terms.items())))
+        self._inequalities.add(tuple(sorted((column, float(factor / scale)) for column, factor in terms.items())))
         return comparison(side, 0)
 
     def refuse(self, deed: str) -> NoReturn:
@@ -92,13 +92,16 @@ class _Record:
         )
         raise self.refusal
 
-    def facts(self) -> Inequalities:
-        """Sorted, so that the order of the comparisons is forgotten. Rows that any positive costs satisfy go."""
-        rows = sorted(row for row in self._rows if any(factor < 0 for _, factor in row))
-        columns = np.array([column for row in rows for column, _ in row], dtype=np.int64)
-        data = np.array([factor for row in rows for _, factor in row], dtype=np.float64)
-        starts = np.cumsum([0, *map(len, rows)])
-        return Inequalities(tagged(sparse.csr_array((data, columns, starts), shape=(len(rows), self.unit + 1))))
+    def facts(self) -> InequalityFacts:
+        """Sorted, so that the order of the comparisons is forgotten. Inequalities that any positive costs satisfy
+        go."""
+        inequalities = sorted(index for index in self._inequalities if any(factor < 0 for _, factor in index))
+        columns = np.array([column for index in inequalities for column, _ in index], dtype=np.int64)
+        data = np.array([factor for index in inequalities for _, factor in index], dtype=np.float64)
+        starts = np.cumsum([0, *map(len, inequalities)])
+        return InequalityFacts(
+            with_hashes(sparse.csr_array((data, columns, starts), shape=(len(inequalities), self.unit + 1)))
+        )
 
 
 def _comparing(comparison: Comparison) -> Any:
@@ -192,3 +195,6 @@ class Sum:
 
 def _as_typed(number: Any) -> Fraction:
     return Fraction(number) if isinstance(number, numbers.Rational) else Fraction(repr(float(number)))
+
+
+OBSERVER = Observer(observe)

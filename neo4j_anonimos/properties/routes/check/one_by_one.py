@@ -6,7 +6,7 @@ import numpy as np
 
 from neo4j_anonimos.graph.topology import Arcs
 from neo4j_anonimos.support.arrays import Floats, Ints, kernel, subroutine
-from neo4j_anonimos.verification.trial import EXAMPLES, ROUNDING
+from neo4j_anonimos.verification.inputs import EXAMPLES, ROUNDING
 
 RIGHT, NOT_SHORTEST, NOT_CLEAR, MISRANKED, RANK_NOT_CLEAR, COST_MOVED = range(6)
 FAULTS = {
@@ -18,7 +18,7 @@ FAULTS = {
 }
 
 
-class Demand(NamedTuple):
+class RouteCheck(NamedTuple):
     arcs: Arcs
     original: Floats
     release: Floats
@@ -39,28 +39,28 @@ class Tree(NamedTuple):
     fault: Ints
 
 
-def find_faults(sources: Ints, demand: Demand) -> tuple[int, int, Ints]:
-    node_count, room = len(demand.arcs.starts) - 1, len(demand.arcs.heads) + 2
+def find_faults(sources: Ints, check: RouteCheck) -> tuple[int, int, Ints]:
+    node_count, room = len(check.arcs.starts) - 1, len(check.arcs.heads) + 2
     released, true = np.full((2, node_count), np.inf)
     tree = Tree(released, true, np.empty(node_count, np.uint32), np.zeros(node_count, np.int8))
     order, heap = np.empty(node_count, np.uint32), (np.empty(room), np.empty(room, np.uint32))
     examples = np.zeros((EXAMPLES, 3), np.int64)
-    checked, wrong = _check(sources, demand, tree, order, *heap, examples)
+    checked, wrong = _check(sources, check, tree, order, *heap, examples)
     return checked, wrong, examples[:wrong]
 
 
 @kernel
 def _check(
-    sources: Ints, demand: Demand, tree: Tree, order: Ints, keys: Floats, nodes: Ints, examples: Ints
+    sources: Ints, check: RouteCheck, tree: Tree, order: Ints, keys: Floats, nodes: Ints, examples: Ints
 ) -> tuple[int, int]:
-    (released, true, via, fault), tails, checked, wrong = tree, demand.arcs.tails, 0, 0
+    (released, true, via, fault), tails, checked, wrong = tree, check.arcs.tails, 0, 0
     for source in sources:
-        settled = _search(source, demand, released, via, order, keys, nodes)
+        settled = _search(source, check, released, via, order, keys, nodes)
         true[source] = 0.0
         for position in range(1, settled):
             node = order[position]
-            true[node] = true[tails[via[node]]] + demand.original[via[node]]
-        _mark_faults(order, settled, demand, tree)
+            true[node] = true[tails[via[node]]] + check.original[via[node]]
+        _mark_faults(order, settled, check, tree)
         checked += settled - 1
         for position in range(1, settled):
             node = order[position]
@@ -78,12 +78,12 @@ def _check(
 
 
 @subroutine
-def _search(source: int, demand: Demand, distance: Floats, via: Ints, order: Ints, keys: Floats, nodes: Ints) -> int:
+def _search(source: int, check: RouteCheck, distance: Floats, via: Ints, order: Ints, keys: Floats, nodes: Ints) -> int:
     """Dijkstra on the release, with a binary heap in keys[1:] and nodes[1:]. Returns how many it settled."""
-    arcs, costs = demand.arcs, demand.release
+    arcs, costs = check.arcs, check.release
     distance[source], via[source] = 0.0, len(costs)
     keys[1], nodes[1], queued, settled = 0.0, source, 1, 0
-    while queued and settled <= demand.size:
+    while queued and settled <= check.size:
         here, node = keys[1], nodes[1]
         moved_key, moved_node, slot = keys[queued], nodes[queued], 1
         keys[queued] = np.inf
@@ -114,29 +114,29 @@ def _search(source: int, demand: Demand, distance: Floats, via: Ints, order: Int
 
 
 @subroutine
-def _mark_faults(order: Ints, settled: int, demand: Demand, tree: Tree) -> None:
-    (released, true, via, fault), arcs, last = tree, demand.arcs, order[settled - 1]
+def _mark_faults(order: Ints, settled: int, check: RouteCheck, tree: Tree) -> None:
+    (released, true, via, fault), arcs, last = tree, check.arcs, order[settled - 1]
     for position in range(settled):
         tail = order[position]
         for arc in range(arcs.starts[tail], arcs.starts[tail + 1]):
             head = arcs.heads[arc]
-            shortcut = true[tail] + demand.original[arc] < true[head] * (1 - ROUNDING)
-            close = released[tail] + demand.release[arc] <= released[head] * (1 + demand.margin)
+            shortcut = true[tail] + check.original[arc] < true[head] * (1 - ROUNDING)
+            close = released[tail] + check.release[arc] <= released[head] * (1 + check.margin)
             if not (shortcut | (close & (via[head] != arc))) or head == tail:
                 continue
             if released[head] < np.inf:
                 fault[head] = NOT_SHORTEST if shortcut else fault[head] or NOT_CLEAR
-            elif true[tail] + demand.original[arc] < true[last] * (1 - ROUNDING):
+            elif true[tail] + check.original[arc] < true[last] * (1 - ROUNDING):
                 fault[last] = fault[last] or MISRANKED
-            elif released[tail] + demand.release[arc] <= released[last] * (1 + demand.margin):
+            elif released[tail] + check.release[arc] <= released[last] * (1 + check.margin):
                 fault[last] = fault[last] or RANK_NOT_CLEAR
     farthest = 0.0
     for position in range(1, settled):
         node = order[position]
-        if demand.ranked and true[node] < farthest * (1 - ROUNDING):
+        if check.ranked and true[node] < farthest * (1 - ROUNDING):
             fault[node] = fault[node] or MISRANKED
-        elif demand.ranked and released[node] <= released[order[position - 1]] * (1 + demand.margin):
+        elif check.ranked and released[node] <= released[order[position - 1]] * (1 + check.margin):
             fault[node] = fault[node] or RANK_NOT_CLEAR
-        elif abs(released[node] - true[node]) > demand.epsilon:
+        elif abs(released[node] - true[node]) > check.epsilon:
             fault[node] = fault[node] or COST_MOVED
         farthest = true[node] if true[node] > farthest else farthest

@@ -5,7 +5,7 @@ import numpy as np
 from neo4j_anonimos.graph.blocks import lanes_of, most_visits
 from neo4j_anonimos.graph.topology import Arcs
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints, kernel
-from neo4j_anonimos.verification.trial import ROUNDING
+from neo4j_anonimos.verification.inputs import ROUNDING
 
 
 def count_if_faultless(sources: Ints, arcs: Arcs, original: Floats, release: Floats, margin: float) -> int | None:

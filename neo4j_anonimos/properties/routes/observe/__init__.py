@@ -7,13 +7,13 @@ import numpy as np
 from neo4j_anonimos.graph.blocks import FEWEST_LANES, source_blocks
 from neo4j_anonimos.graph.topology import Arcs
 from neo4j_anonimos.model.facts import Facts
+from neo4j_anonimos.properties.observer import ObservationInput, Observer
 from neo4j_anonimos.properties.routes import SMALL_TREE, RouteKind, Routes
 from neo4j_anonimos.properties.routes.facts import RouteFacts
 from neo4j_anonimos.properties.routes.observe.dijkstra import grow_trees
 from neo4j_anonimos.properties.routes.observe.side_by_side import grow_side_by_side
 from neo4j_anonimos.properties.routes.trees import PackedTrees, Trees, forget_ranking, route_costs
 from neo4j_anonimos.secret.costs import Costs
-from neo4j_anonimos.secret.scene import Scene
 from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.workers import core_count
 
@@ -21,32 +21,32 @@ from neo4j_anonimos.support.workers import core_count
 PASSES, RANKED_PASSES = 5, 20
 
 
-def observe(kept: Routes, scene: Scene) -> list[Facts]:
-    topology, workers = scene.topology, scene.workers
+def observe(kept: Routes, inputs: ObservationInput) -> list[Facts]:
+    topology, workers = inputs.topology, inputs.workers
     facts: list[Facts] = []
     for kind in kept.kinds(topology):
-        shared = workers.share(topology.arcs.unsigned()), workers.share(scene.costs), kind
-        blocks = source_blocks(scene.sources, topology, kind.size)
+        shared = workers.share(topology.arcs.unsigned()), workers.share(inputs.costs), kind
+        blocks = source_blocks(inputs.sources, topology, kind.size)
         trees = workers.keep(observe_trees, blocks, *shared, stage="Finding the routes")
         facts.append(RouteFacts(topology, blocks, kind, trees, workers))
     return facts
 
 
-def seconds(kept: Routes, scene: Scene) -> float:
+def estimate_seconds(kept: Routes, inputs: ObservationInput) -> float:
     """The job's passes over the trees on this machine, scaled up from the time to observe a few blocks."""
-    topology, total = scene.topology, 0.0
+    topology, total = inputs.topology, 0.0
     arcs, no_arcs = (
         each.unsigned() for each in (topology.arcs, topology.arcs.only(np.zeros(topology.edge_count, bool)))
     )
     for kind in kept.kinds(topology):
-        blocks = source_blocks(scene.sources, topology, kind.size)
+        blocks = source_blocks(inputs.sources, topology, kind.size)
         trials = blocks[len(blocks) // 6 :: len(blocks) // 3] if len(blocks) > 40 else [blocks[len(blocks) // 2]]
-        observe_trees(trials[0], no_arcs, scene.costs, kind)  # Compiles, which is not the job's time.
+        observe_trees(trials[0], no_arcs, inputs.costs, kind)  # Compiles, which is not the job's time.
         started = time.perf_counter()
         for block in trials:
-            observe_trees(block, arcs, scene.costs, kind)
-        once = (time.perf_counter() - started) * len(scene.sources) / sum(map(len, trials))
-        passes = RANKED_PASSES if kind.ranked and kind.size > SMALL_TREE and len(scene.sources) > 1 else PASSES
+            observe_trees(block, arcs, inputs.costs, kind)
+        once = (time.perf_counter() - started) * len(inputs.sources) / sum(map(len, trials))
+        passes = RANKED_PASSES if kind.ranked and kind.size > SMALL_TREE and len(inputs.sources) > 1 else PASSES
         total += passes * once / min(core_count(), len(blocks))
     return total
 
@@ -63,3 +63,6 @@ def observe_trees(sources: Ints, arcs: Arcs, costs: Costs, kind: RouteKind) -> P
         # The one place where secret numbers cross over, and why such a release is marked as not blind.
         trees = trees._replace(route_costs=route_costs(trees, arcs, costs.approximate[arcs.edges]))
     return trees.packed()
+
+
+OBSERVER = Observer(observe, estimate_seconds=estimate_seconds)

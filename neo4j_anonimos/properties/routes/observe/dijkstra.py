@@ -7,7 +7,7 @@ import numpy as np
 
 from neo4j_anonimos.graph.topology import Arcs
 from neo4j_anonimos.secret.costs import Costs
-from neo4j_anonimos.secret.decimals import ExactCosts, added, cheaper, room_for_costs
+from neo4j_anonimos.secret.exact_costs import ExactCosts, added, cheaper, room_for_costs
 from neo4j_anonimos.support.arrays import Flags, Ints, kernel
 
 UNSEEN, SETTLED = -1, -2

@@ -8,7 +8,7 @@ import numpy as np
 
 from neo4j_anonimos.graph.blocks import lanes_of, most_visits
 from neo4j_anonimos.graph.topology import Arcs
-from neo4j_anonimos.secret.decimals import ExactCosts, added, cheaper, room_for_costs
+from neo4j_anonimos.secret.exact_costs import ExactCosts, added, cheaper, room_for_costs
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints, kernel
 
 ROUNDING_PER_EDGE = 1e-15

@@ -1,0 +1,64 @@
+"""The exposure as a steward can picture it: which relationships and nodes an attacker gets right."""
+
+from typing import Any
+
+import numpy as np
+
+from neo4j_anonimos.auditing.paper_measures import node_correlations
+from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints
+from neo4j_anonimos.support.ranks import ranks
+
+SUREST_SHARE, FEWEST_PICKS, TOP_SHARE = 0.01, 10, 0.1
+NAMED, FEWEST_EDGES, PLOT_POINTS = 10, 8, 600
+
+
+def _picks(guess: Floats) -> Ints:
+    shuffled = np.random.default_rng(0).permutation(len(guess))  # Tied guesses are a coin toss.
+    count = min(max(FEWEST_PICKS, round(len(guess) * SUREST_SHARE)), -(-len(guess) // 10))
+    return shuffled[np.argsort(-guess[shuffled], kind="stable")[:count]]
+
+
+def _is_strong(truth: Floats) -> Flags:
+    """The top tenth, with all that tie for its last place."""
+    return truth >= np.quantile(truth, 1 - TOP_SHARE, method="higher")
+
+
+def strongest_relationships(truth: Floats, guess: Floats, from_structure: Floats | None) -> dict[str, Any]:
+    """All three grow with a relationship's strength."""
+    strong, picks = _is_strong(truth), _picks(guess)
+    blind = None if from_structure is None else int(strong[_picks(from_structure)].sum())
+    return {
+        "picked": len(picks),
+        "right": int(strong[picks].sum()),
+        "structure_alone": blind,
+        "chance": float(strong.mean()),
+    }
+
+
+def exposed_relationships(topology: Topology, edges: Ints, truth: Floats, guess: Floats) -> list[str]:
+    picks = _picks(guess)
+    return [topology.describe_edge(edge) for edge in edges[picks[_is_strong(truth)[picks]][:NAMED]]]
+
+
+def exposed_nodes(topology: Topology, owners: Ints, truth: Floats, guess: Floats) -> list[tuple[str, int, float]]:
+    """Those whose own edges are ranked best beyond chance, with their number and the correlation."""
+    nodes, rho = node_correlations(owners, truth, guess)
+    sizes = np.bincount(owners)[nodes]
+    surely = np.where(
+        sizes >= FEWEST_EDGES, np.arctanh(rho.clip(-0.99, 0.99)) - 2 / np.sqrt(np.maximum(sizes - 3, 1)), 0
+    )
+    best = [place for place in np.argsort(-surely, kind="stable")[:NAMED] if surely[place] > 0]
+    return [(str(topology.nodes[nodes[place]]), int(sizes[place]), float(rho[place])) for place in best]
+
+
+def scatter(truth: Floats, guess: Floats, used: Flags) -> list[tuple[float, float, bool]]:
+    """Percentiles within each class, so that even the report holds no weight."""
+    points = []
+    for is_used in (False, True):
+        chosen = used == is_used
+        shares = np.column_stack([ranks(truth[chosen]), ranks(guess[chosen])]) / (chosen.sum() + 1)
+        points += [
+            (x, y, is_used) for x, y in np.random.default_rng(0).permutation(shares)[:PLOT_POINTS].round(3).tolist()
+        ]
+    return points

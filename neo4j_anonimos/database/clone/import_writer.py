@@ -1,0 +1,164 @@
+"""Writing a clone as files for `neo4j-admin database import full`."""
+
+import contextlib
+import json
+import os
+import secrets
+import shutil
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TextIO
+
+import numpy as np
+
+from neo4j_anonimos.database.clone.contents import CloneContents
+from neo4j_anonimos.database.clone.import_cells import cell, in_quotes
+from neo4j_anonimos.database.clone.schema import SchemaItem
+from neo4j_anonimos.database.reading.property_values import Values
+from neo4j_anonimos.database.records.record import LABEL, Record
+from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.support.arrays import Ints
+from neo4j_anonimos.support.monitor import Monitor
+
+MANIFEST, ARGUMENTS, SCHEMA = "release.json", "import.args", "schema.cypher"
+REPORT = "import.report"  # The importer leaves it in its working folder.
+MOST_OPEN_FILES, IMPORT_BUFFER = 64, 4 * 2**20
+
+
+def check_folder(folder: Path, *, may_replace: bool) -> None:
+    parent = folder.resolve().parent
+    if not (parent.is_dir() and os.access(parent, os.W_OK)) or (folder.exists() and not folder.is_dir()):
+        raise InputError(
+            f"Cannot make the folder {folder}. Give --to-files a new or empty folder, inside one that you can write to."
+        )
+    if not folder.exists() or not (present := {path.name for path in folder.iterdir()}):
+        return
+    try:
+        ours = {MANIFEST, REPORT, *json.loads((folder / MANIFEST).read_text(encoding="utf-8"))["files"]}
+    except (OSError, ValueError, KeyError, TypeError):
+        ours = set()
+    if present - ours:
+        raise InputError(f"{folder} is not empty, and --replace removes only our own files. Give an empty folder.")
+    if not may_replace:
+        raise InputError(f"{folder} is not empty: it holds an earlier release. Give --replace.")
+
+
+def write_import_files(
+    folder: Path,
+    contents: CloneContents,
+    weights: np.ndarray,
+    outputs: Mapping[str, Ints],
+    record: Record,
+    schema: Sequence[SchemaItem],
+    monitor: Monitor,
+    *,
+    may_replace: bool,
+) -> dict[str, Any]:
+    """The folder appears whole, by a rename."""
+    folder = folder.resolve()
+    draft, old = (folder.with_name(f".{folder.name}.{secrets.token_hex(4)}.{role}") for role in ("draft", "old"))
+    record = replace(record, complete=True, schema=[item.name for item in schema])
+    try:
+        draft.mkdir()
+        with contextlib.closing(_ImportFiles(draft)) as files:
+            _write_graph(files, contents, weights, outputs, record, monitor)
+        (draft / ARGUMENTS).write_text(files.arguments(), encoding="utf-8")
+        (draft / SCHEMA).write_text("".join(f"{item.statement};\n" for item in schema), encoding="utf-8")
+        manifest = record.properties() | {"files": sorted(path.name for path in draft.iterdir())}
+        (draft / MANIFEST).write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")
+        check_folder(folder, may_replace=may_replace)
+        if _same_release(folder, draft):
+            return {"unchanged": True}
+        if folder.exists():
+            folder.rename(old)
+        draft.rename(folder)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {folder}: {error.strerror}. Check its parent folder and the free space."
+        ) from error
+    finally:
+        if old.exists() and not folder.exists():
+            old.rename(folder)
+        for leftover in (draft, old):
+            shutil.rmtree(leftover, ignore_errors=True)
+    return {"unchanged": False}
+
+
+def _same_release(folder: Path, draft: Path) -> bool:
+    import filecmp
+
+    if not (folder / MANIFEST).exists():
+        return False
+    old, new = (json.loads((each / MANIFEST).read_text(encoding="utf-8")) for each in (folder, draft))
+    if any(old.get(name) != new[name] for name in new.keys() - {"run", "published_at"}):
+        return False
+    data = [name for name in new["files"] if not name.startswith("record")]
+    return filecmp.cmpfiles(folder, draft, data, shallow=False)[0] == data
+
+
+def _write_graph(
+    files: "_ImportFiles",
+    contents: CloneContents,
+    weights: np.ndarray,
+    outputs: Mapping[str, Ints],
+    record: Record,
+    monitor: Monitor,
+) -> None:
+    relationships = contents.relationships
+    for members, rows in contents.node_values(np.arange(len(contents.nodes)), outputs):
+        monitor.step("Writing nodes")
+        for node, values in zip(members.tolist(), rows, strict=True):
+            files.add("nodes", {":ID": node, ":LABEL": list(contents.nodes[node].stored.labels)}, values)
+    for members, rows in contents.relationship_values(contents.relationship_order(weights)):
+        monitor.step("Writing relationships")
+        columns = (
+            each[members].tolist() for each in (relationships.tails, relationships.heads, relationships.types, weights)
+        )
+        for tail, head, kind, weight, values in zip(*columns, rows, strict=True):
+            ends = {":START_ID": tail, ":END_ID": head, ":TYPE": relationships.type_names[kind]}
+            files.add("relationships", ends, {record.property: weight} | values)
+    stored = {name: value for name, value in record.properties().items() if value != []}
+    files.add("record", {":ID": len(contents.nodes), ":LABEL": [LABEL]}, stored)
+
+
+class _ImportFiles:
+    """A column has one type, so rows go to one file for each combination of types."""
+
+    def __init__(self, folder: Path):
+        self._folder = folder
+        self._names: dict[tuple[str, ...], str] = {}
+        self._open: dict[str, TextIO] = {}
+        self._longest = 0
+
+    def add(self, kind: str, structure: dict[str, Any], values: Values) -> None:
+        cells = {column: cell(column, value)[1] if value != [] else "" for column, value in structure.items()}
+        for key, value in values.items():
+            if value is not None:
+                column_type, text = cell(key, value)
+                cells[f"{key}:{column_type}"] = text
+        self._longest = max(self._longest, self._file(kind, tuple(cells)).write(",".join(cells.values()) + "\n"))
+
+    def _file(self, kind: str, header: tuple[str, ...]) -> TextIO:
+        is_new = (kind, *header) not in self._names
+        name = self._names.setdefault((kind, *header), f"{kind}-{len(self._names) + 1}.csv")
+        if name not in self._open:
+            if len(self._open) == MOST_OPEN_FILES:
+                self.close()
+            self._open[name] = (self._folder / name).open("a", encoding="utf-8", newline="")
+        if is_new:
+            self._open[name].write(",".join(map(in_quotes, header)) + "\n")
+        return self._open[name]
+
+    def arguments(self) -> str:
+        files = [
+            f"--{'relationships' if key[0] == 'relationships' else 'nodes'}=./{name}"
+            for key, name in self._names.items()
+        ]
+        flags = ["--id-type=integer", "--multiline-fields=true", "--array-delimiter=U+001F"]
+        flags += [f"--read-buffer-size={2 * self._longest}"] if 2 * self._longest > IMPORT_BUFFER else []
+        return "\n".join([*flags, *files, ""])
+
+    def close(self) -> None:
+        while self._open:
+            self._open.popitem()[1].close()

@@ -1,0 +1,1 @@
+"""Reaching a server: drivers, transactions, batches, errors and quoting."""

@@ -1,0 +1,1 @@
+"""A release as a new property beside the secret one."""

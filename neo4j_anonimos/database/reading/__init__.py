@@ -1,0 +1,1 @@
+"""From the steward's query to a graph."""

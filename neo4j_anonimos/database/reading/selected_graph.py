@@ -1,0 +1,235 @@
+"""Reading the selection as a graph, and noticing when it changes afterwards."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from neo4j_anonimos.database.connection.database import Database
+from neo4j_anonimos.database.reading.derived import ENDS
+from neo4j_anonimos.database.reading.graph_query import GraphQuery
+from neo4j_anonimos.database.reading.nodes import ID_PROPERTY, NamedNode, NodeNaming, read_nodes, sorted_by_name
+from neo4j_anonimos.database.reading.property_values import RELATIONSHIPS, hash_values
+from neo4j_anonimos.database.reading.query_result import GraphChanged, QueryResult, Relationships, positions_in
+from neo4j_anonimos.database.reading.query_text import words_behind, words_in
+from neo4j_anonimos.database.reading.reciprocal import looks_reciprocal, other_halves
+from neo4j_anonimos.database.reading.user_query import UserQuery
+from neo4j_anonimos.database.reading.weight_checks import check_selected_weights
+from neo4j_anonimos.database.settings import Selection
+from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.secret.graph import WeightedGraph, build_graph, refuse_edges
+from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.support.hashing import text_hashes
+from neo4j_anonimos.support.monitor import Monitor
+from neo4j_anonimos.support.words import counted
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """What a destination needs of a read."""
+
+    published: str | None = None
+    """In place, the property that holds the release."""
+    cloned: bool = False
+    copied: Sequence[str] = ()
+    """In a clone, the relationship properties, which are all that tells parallel relationships apart there."""
+    pseudonyms: Key | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SelectedGraph:
+    """The selection as it was read."""
+
+    selection: Selection
+    read_options: ReadOptions
+    query: GraphQuery
+    graph: WeightedGraph
+    nodes: list[NamedNode]
+    """In the graph's order."""
+    relationships: Relationships
+    """The graph's edges, in order. Then, if the selection is reciprocal, their other halves."""
+    edges: Ints
+    """Each relationship's edge."""
+    rows: Ints = field(repr=False)
+    """Each relationship's row in the query's first run."""
+
+    @property
+    def database(self) -> Database:
+        return self.query.query.database
+
+    @property
+    def published(self) -> Floats:
+        """What each relationship holds in `read_options.published`, or NaN."""
+        return self.query.first.published[self.rows]
+
+    @cached_property
+    def name_hashes(self) -> np.ndarray:
+        return text_hashes(node.name for node in self.nodes)
+
+    @cached_property
+    def weight_inputs(self) -> set[str]:
+        """Words that may name what a computed weight is made of."""
+        text, name = self.query.query.text, self.selection.property
+        if self.query.computed:
+            return words_behind(text, name)
+        return words_in(text) if self.query.derived else set()
+
+    def check_unchanged(self, monitor: Monitor, *, published: bool = False) -> Floats:
+        """Run the query again, and compare here: a weight sent to the server would reach its query log.
+
+        Returns `published` as it is now, if that is asked for.
+        """
+        monitor.step("Checking for changes")
+        later = self.query.again(published=published)
+        return later.published[self.query.first.rows_in(later)[self.rows]]
+
+    def describe(self, copied: Sequence[str]) -> list[str]:
+        """`copied` are the ids of nodes that the release holds, whether or not they are on its edges."""
+        query, name, types = (
+            self.query,
+            self.selection.property,
+            ", ".join(f":{t}" for t in self.relationships.type_names),
+        )
+        weight = f"the column {name}" if query.computed else f"the property {name}"
+        lines = [
+            f"{len(self.relationships):,} {'derived ' * query.derived}relationships of {types}, weighted by {weight}."
+        ]
+        if self.selection.reciprocal:
+            lines.append("Each pair counts once below, and gets one weight: routes hold with or without the arrows.")
+        if loose := len({*query.first.node_ids}.difference(copied, (node.stored.id for node in self.nodes))):
+            lines.append(
+                f"Left out {counted(loose, 'nodes')} on no selected relationship. A clone needs --context-query."
+            )
+        if query.unused_columns:
+            lines.append(f"Left out columns: {', '.join(query.unused_columns)}.")
+        return lines
+
+    def describe_names(self) -> str:
+        naming = naming_of(self.selection)
+        if not naming.key_properties:
+            return f"Each is a node's {ID_PROPERTY if self.read_options.cloned else 'element id'}."
+        keys = [f"{key} on {label}" for label, key in sorted(naming.label_keys.items())]
+        said = " or ".join(filter(None, [*keys, naming.node_key]))
+        return f"Each is a node's {said}{', after its label' if keys and not self.read_options.pseudonyms else ''}."
+
+    def warnings(self) -> list[str]:
+        if self.selection.reciprocal or not looks_reciprocal(self.relationships, self.graph.weights):
+            return []
+        lost = "that ignore" if self.graph.topology.directed else "that follow"
+        return [
+            "Relationships seem to be stored twice, once each way with one weight. Their halves will get different "
+            f"weights, so routes {lost} the arrows will be wrong. Give --reciprocal."
+        ]
+
+
+def read_selection(
+    database: Database, selection: Selection, options: Options, read_options: ReadOptions, monitor: Monitor
+) -> SelectedGraph:
+    monitor.step("Reading")
+    text = UserQuery(database, selection.cypher(), selection.parameters, "--query")
+    query = GraphQuery(text, selection.property, published=read_options.published, names=read_options.cloned)
+    if not len(query.first.relationships):
+        raise _no_relationships(text, selection.property)
+    ends = np.unique(np.append(query.first.relationships.tails, query.first.relationships.heads))
+    nodes = name_nodes(query, [query.first.node_ids[node] for node in ends.tolist()], selection, read_options, monitor)
+    naming_of(selection).check_all_have_keys(nodes)
+    relationships = query.first.relationships.between(
+        positions_in(query.first.node_ids, (node.stored.id for node in nodes))
+    )
+    names, real_names = [node.name for node in nodes], [node.real_name for node in nodes]
+    as_read = Topology(
+        real_names,
+        relationships.tails,
+        relationships.heads,
+        not options.undirected,
+        np.zeros(len(relationships), np.bool_),
+    )
+    check_selected_weights(query, query.first, as_read, selection.property, options.weight_rule)
+    weights, ranks = query.first.weights, _parallel_ranks(database, relationships, len(nodes), read_options, monitor)
+    rows: Ints = np.arange(len(relationships))
+    halves = rows
+    if selection.reciprocal:
+        halves = _checked_halves(
+            replace(query.first, relationships=relationships), ranks, replace(as_read, directed=True)
+        )
+        rows, ranks = rows[relationships.tails <= relationships.heads], ranks * (ranks.max() + 1) + ranks[halves]
+    graph, order = build_graph(
+        names,
+        relationships.tails[rows],
+        relationships.heads[rows],
+        weights[rows],
+        directed=not options.undirected,
+        meaning=options.meaning,
+        identity=ranks[rows],
+        marks=text_hashes(relationships.type_names)[relationships.types[rows]],
+        real_names=None if names == real_names else real_names,
+    )
+    rows = rows[order]
+    mirrored = np.flatnonzero(halves[rows] != rows)
+    edges, rows = np.append(np.arange(len(rows)), mirrored), np.append(rows, halves[rows[mirrored]])
+    return SelectedGraph(
+        selection=selection,
+        read_options=read_options,
+        query=query,
+        graph=graph,
+        nodes=nodes,
+        relationships=relationships.only(rows),
+        edges=edges,
+        rows=rows,
+    )
+
+
+def naming_of(selection: Selection) -> NodeNaming:
+    return NodeNaming(selection.node_key, dict(selection.label_keys))
+
+
+def name_nodes(
+    query: GraphQuery, ids: list[str], selection: Selection, read_options: ReadOptions, monitor: Monitor
+) -> list[NamedNode]:
+    naming = naming_of(selection)
+    stored = list(filter(None, read_nodes(query.query.database, ids, naming.key_properties, monitor)))
+    if len(stored) < len(ids):
+        if query.derived:
+            raise InputError(f"{query.query.flag} returns virtual nodes. Derive relationships between stored ones.")
+        raise GraphChanged("a node was deleted")
+    return sorted_by_name(
+        naming.named(node, cloned=read_options.cloned, pseudonyms=read_options.pseudonyms) for node in stored
+    )
+
+
+def _no_relationships(query: UserQuery, name: str) -> InputError:
+    advice = "Check its labels and types, and that it returns r itself."
+    if {*ENDS} <= {*query.columns} and name not in query.columns:
+        advice = f"To derive them from source and target, give the weight's column the name of --property: AS {name}."
+    return InputError(f"The query returned no relationships. {advice}")
+
+
+def _parallel_ranks(
+    database: Database, relationships: Relationships, node_count: int, read_options: ReadOptions, monitor: Monitor
+) -> Ints:
+    """What tells parallel relationships apart where the release goes: their type, then their id or copied values."""
+    if relationships.ids[0] is None or (read_options.cloned and not read_options.copied):
+        return relationships.types
+    _, pairs, counts = np.unique(
+        relationships.tails * node_count + relationships.heads, return_inverse=True, return_counts=True
+    )
+    parallel, ranks = np.flatnonzero(counts[pairs] > 1), relationships.types * len(relationships)
+    marks = relationships.ids[parallel]
+    if read_options.cloned:
+        marks = hash_values(database, RELATIONSHIPS, marks, read_options.copied, monitor)
+    ranks[parallel] += np.unique(marks, return_inverse=True)[1]
+    return ranks
+
+
+def _checked_halves(found: QueryResult, ranks: Ints, topology: Topology) -> Ints:
+    halves = other_halves(found.relationships, found.weights, ranks, equal=False)
+    advice = "Select both halves of every pair, or give --undirected in place of --reciprocal."
+    refuse_edges(topology, np.flatnonzero(halves < 0), "no other half of the same type", advice)
+    advice = "Make them equal, in the data or with a computed weight, or leave out --reciprocal."
+    differing = np.flatnonzero(found.weights != found.weights[halves])
+    refuse_edges(topology, differing, "another weight than their other half", advice)
+    return halves

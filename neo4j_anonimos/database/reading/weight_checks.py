@@ -1,0 +1,41 @@
+"""Refusing selected weights, with the change to the query that would work."""
+
+import numpy as np
+
+from neo4j_anonimos.database.connection.cypher import EACH_RELATIONSHIP, NUMBER, readable
+from neo4j_anonimos.database.reading.graph_query import GraphQuery
+from neo4j_anonimos.database.reading.query_result import QueryResult
+from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.secret.graph import WeightedGraph, check_weights, refuse_edges
+
+
+def check_selected_weights(query: GraphQuery, found: QueryResult, topology: Topology, name: str, rule: str) -> None:
+    """`topology` has an edge for each row."""
+    column, stored = readable(name), f"r.{readable(name)}"
+    leave_out = f"Add WHERE {stored} {{condition}} to the query."
+    if query.computed:
+        leave_out = f"Keep only the rows WHERE {column} {{condition}}, with a WITH before the RETURN."
+    unread = np.flatnonzero(np.isnan(found.weights))
+    odd = unread[found.weight_types[unread].astype(bool)]
+    is_null = found.weight_types[odd] == "NULL"
+    if len(missing := odd[is_null]):
+        everywhere = len(missing) == len(found.relationships) and not query.computed
+        advice = "Check --property." if everywhere else leave_out.replace("{condition}", "IS NOT NULL")
+        if not (query.computed or query.derived):
+            advice += _other_numbers(query, found.only(missing[:1]), name, everywhere=everywhere)
+        refuse_edges(topology, missing, f"no {name}", advice)
+    if len(odd):
+        kind = found.weight_types[odd[0]].replace(" NOT NULL", "")
+        advice = f"Its type is {kind}. Return a number under that name, as in RETURN r, toFloat({stored}) AS {column}."
+        refuse_edges(topology, odd, f"a {name} that is not a number", advice)
+    check_weights(WeightedGraph(topology, found.weights), rule, name=name, remedy=leave_out)
+
+
+def _other_numbers(query: GraphQuery, first: QueryResult, name: str, *, everywhere: bool) -> str:
+    statement = f"{EACH_RELATIONSHIP} RETURN [key IN keys(r) WHERE r[key] IS :: {NUMBER}]"
+    others = sorted(query.query.database.value(statement, {"ids": first.relationships.ids.tolist()}) or ())
+    if not others:
+        return ""
+    said = f" That :{readable(first.relationships.used_types[0])} has numbers in {', '.join(others)}"
+    column = f"coalesce(r.{readable(name)}, r.{readable(others[0])}) AS {readable(name)}"
+    return f"{said}." if everywhere else f"{said}; to use one, RETURN r, {column}."

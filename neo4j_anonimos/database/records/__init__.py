@@ -1,0 +1,1 @@
+"""The release record, its seal and its lock, and writing under them."""

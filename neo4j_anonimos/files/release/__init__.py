@@ -1,0 +1,1 @@
+"""A release file and its record."""

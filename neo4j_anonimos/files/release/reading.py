@@ -1,0 +1,60 @@
+"""Reading a release back, to check it or to follow it."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from neo4j_anonimos.errors import VerificationError
+from neo4j_anonimos.files.edge_list import EdgeList, as_text
+from neo4j_anonimos.files.layout import Layout
+from neo4j_anonimos.files.reading import read_edge_list
+from neo4j_anonimos.files.release.record import RecordedJob
+from neo4j_anonimos.graph.published import NO_VALUE, EarlierRelease, PublishedValues
+from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.support.arrays import Ints
+from neo4j_anonimos.support.pairing import pair
+from neo4j_anonimos.verification.structure import matched_weights
+
+
+def read_published(path: Path, edges: EdgeList, options: Options) -> PublishedValues:
+    topology, released = edges.graph.topology, _read(path, edges.copied.columns, edges, options)
+    if released.graph.topology.directed != topology.directed:
+        raise VerificationError("The release says that it is undirected. Give --undirected, as when it was made.")
+    if {*topology.nodes}.isdisjoint(released.graph.topology.nodes):
+        raise VerificationError(
+            "The release has none of the original's nodes. If it has pseudonyms, give --pseudonymize and its key."
+        )
+    return PublishedValues(matched_weights(topology, released.graph), released.node_values)
+
+
+def read_earlier(path: Path, job: RecordedJob, edges: EdgeList, options: Options) -> EarlierRelease:
+    before = _read(path, job["columns"], edges, options)
+    today = {name: node for node, name in enumerate(edges.graph.topology.nodes)}
+    places = np.array([today.get(name, -1) for name in before.graph.topology.nodes])
+    # Parallel edges are paired by their copied values, and those left over in order.
+    partners = pair(_identities(edges, np.arange(len(today))), _identities(before, places), required=2)
+    weights = np.append(before.graph.weights, np.nan)[partners]
+    node_values = {name: np.full(len(today), NO_VALUE) for name in before.node_values}
+    for name, values in before.node_values.items():
+        node_values[name][places[places >= 0]] = values[places >= 0]
+    return EarlierRelease(
+        weights, node_values, removed=len(before.graph.weights) - int((partners >= 0).sum()), options=job["options"]
+    )
+
+
+def _read(path: Path, columns: Sequence[str], edges: EdgeList, options: Options) -> EdgeList:
+    return read_edge_list(
+        path,
+        Layout(keep_columns=tuple(columns), spaces="keep"),
+        undirected=not edges.graph.topology.directed,
+        meaning=options.meaning,
+        node_outputs=options.node_outputs,
+    )
+
+
+def _identities(edges: EdgeList, places: Ints) -> list[np.ndarray]:
+    topology = edges.graph.topology
+    ends = np.stack([places[topology.tails], places[topology.heads]])
+    low, high = ends if topology.directed else np.sort(ends, axis=0)
+    return [low, high, as_text(edges.copied).hash().to_numpy() if edges.copied.width else np.zeros(len(low), np.uint64)]

@@ -1,0 +1,72 @@
+"""Writing a release. Rows are in the graph's canonical order, which only public values decide."""
+
+import gzip
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import polars as pl
+
+from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.files.edge_list import EdgeList
+from neo4j_anonimos.files.table.names import escape_formulas
+from neo4j_anonimos.support.arrays import Floats, Ints
+
+# Any other name gets CSV, as .txt or .edges should.
+OTHER_FORMATS = re.compile(
+    r"\.(xlsx?|ods|(nd)?jsonl?|tsv|xml|ya?ml|html?|pdf|gexf|gml|net|paj|mtx|dot|gv|gdf|dl|graphmlz|cypher|pq|arrow|feather"
+    r"|npz|pkl|pickle|db|sqlite|zip|bz2|xz|zst|7z|tar|tgz)(\.gz)?$|\.(parquet|graphml)\.gz$",
+    re.IGNORECASE,
+)
+
+
+def check_format(path: Path) -> None:
+    if OTHER_FORMATS.search(path.name):
+        raise InputError(
+            f"Cannot write the format of {path.name}. End the name in .csv, .csv.gz, .parquet or .graphml."
+        )
+
+
+def check_columns(edges: EdgeList, node_outputs: Sequence[str], suffix: str) -> None:
+    """Before the solve."""
+    taken = {f"{end}_{name}" for name in node_outputs for end in ("source", "target")}
+    for name, dtype in edges.copied.schema.items():
+        if name.lower() in taken:
+            raise InputError(f"The release has a column {name!r} of its own. Rename the copied one, or leave it out.")
+        if suffix not in (".parquet", ".graphml") and (dtype.is_nested() or dtype in (pl.Binary, pl.Duration)):
+            raise InputError(f"The column {name!r} has a type that CSV cannot hold. Write Parquet instead.")
+
+
+def write_release(
+    edges: EdgeList, weights: Floats | Ints, node_values: Mapping[str, Ints], suffix: str, draft: Path
+) -> None:
+    topology = edges.graph.topology
+    names, copied = pl.Series("name", topology.nodes, dtype=pl.String), edges.copied.get_columns()
+    if suffix in (".parquet", ".graphml"):
+        nodes = names.cast(edges.node_type)
+    else:
+        nodes, copied = escape_formulas(names), [_escaped_column(column) for column in copied]
+    ends = {"source": topology.tails, "target": topology.heads}
+    frame = pl.DataFrame([*(nodes.gather(ends[end]).alias(end) for end in ends), pl.Series("weight", weights), *copied])
+    if suffix == ".graphml":
+        from neo4j_anonimos.files.formats.graphml import write_graphml
+
+        listed = pl.DataFrame([names, *(pl.Series(name, values) for name, values in node_values.items())])
+        lone = pl.DataFrame([pl.Series("name", edges.lone_nodes, dtype=pl.String)])
+        write_graphml(frame, pl.concat([listed, lone], how="diagonal").sort("name"), topology.directed, draft)
+        return
+    frame = frame.with_columns(
+        pl.Series(f"{end}_{name}", values[ends[end]]) for name, values in node_values.items() for end in ends
+    )
+    if suffix == ".parquet":
+        frame.write_parquet(draft)
+    elif suffix == ".gz":  # With no name or time inside, the same release is the same bytes.
+        draft.write_bytes(gzip.compress(frame.write_csv().encode(), compresslevel=6, mtime=0))
+    else:
+        frame.write_csv(draft)
+
+
+def _escaped_column(column: pl.Series) -> pl.Series:
+    if column.dtype in (pl.String, pl.Categorical, pl.Enum):
+        column = escape_formulas(column.cast(pl.String))
+    return column.alias(escape_formulas(pl.Series([column.name]))[0])

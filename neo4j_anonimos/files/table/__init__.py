@@ -1,0 +1,1 @@
+"""What all formats share: choosing the columns, and reading names and weights from them."""

@@ -1,0 +1,123 @@
+"""Which columns hold the source, the target and the weight."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.files.layout import Layout
+
+# Without case, punctuation, or a trailing "node" or "id". The first two pairs outrank all that follow them.
+PAIRS = (
+    (":start", ":end"),
+    ("source", "target"),
+    ("start", "end"),
+    ("from", "to"),
+    *((start, end) for start in ("src", "origin") for end in ("dst", "dest", "destination")),
+    ("node1", "node2"),
+    ("u", "v"),
+)
+WEIGHTS: tuple[str, ...] = (
+    "weight",
+    "weights",
+    "cost",
+    "strength",
+    "trust",
+    "rating",
+    "distance",
+    "value",
+    "count",
+    "w",
+)
+ROLES = ("source", "target", "weight")
+NO_WEIGHTS = "It has no weights, and it needs a source, a target and a weight for each edge."
+
+
+class Columns(NamedTuple):
+    source: int
+    target: int
+    weight: int
+    copied: tuple[int, ...]
+    guessed: tuple[str, ...]
+    """The roles that only their position settled."""
+
+
+def simplified_name(name: str) -> str:
+    name = re.sub(r"\(.*\)$|\{.*\}$|:(int|long|float|double)$|^\w+\.", "", name.strip().lower())
+    if declared := re.search(r":(start|end)_id\b|^_(start|end)$", name):  # As neo4j-admin and APOC write them.
+        return f":{declared[1] or declared[2]}"
+    return re.sub(r"(node)?(id)?$", "", re.sub(r"[\W_]", "", name))
+
+
+def column_label(names: Sequence[str] | None, column: int) -> str:
+    """A column's name, unless it holds a number: a row of data may have been taken for the header."""
+    name = names[column].strip() if names else ""
+    return name if name and not re.search(r"(?<!\w)\d", name) else f"column {column + 1}"
+
+
+def find_role(role: str, names: Sequence[str], layout: Layout) -> list[int]:
+    """The columns that could be `role`: the one that an option names, or else those with a usual name."""
+    if given := getattr(layout, f"{role}_column"):
+        return _named(given, names)
+    found = [simplified_name(name) for name in names]
+    if role == "weight":
+        usual = WEIGHTS[:1] if WEIGHTS[0] in found else WEIGHTS
+    else:
+        whole = [pair for pair in PAIRS if {*pair} <= {*found}]
+        pairs = whole[:1] if whole and whole[0] in PAIRS[:2] else whole or PAIRS
+        usual = tuple(pair[role == "target"] for pair in pairs)
+    return [column for column, name in enumerate(found) if name in usual]
+
+
+def _named(given: str, names: Sequence[str]) -> list[int]:
+    def untyped(name: str) -> str:
+        return re.sub(r"^'(?='*[=+\-@])|(?<=.):\w+(\[\]|\(.*\))?$", "", name.strip().lower())
+
+    for same in (str, lambda name: name.strip().lower(), untyped):
+        if found := [column for column, name in enumerate(names) if same(name) == same(given)]:
+            return found
+    return []
+
+
+def describe_columns(names: Sequence[str] | None, width: int) -> str:
+    if not names:
+        return f"It has {width} columns and no header."
+    return f"Its columns are: {', '.join(column_label(names, column) for column in range(width))}."
+
+
+def choose_columns(names: Sequence[str] | None, width: int, layout: Layout) -> Columns:
+    """`names` is None for a file with no header."""
+    listed = describe_columns(names, width)
+
+    def one(found: list[int], given: str | None, flag: str) -> int | None:
+        if given and not found and given.isdecimal() and 1 <= int(given) <= width:
+            return int(given) - 1
+        if len(found) > 1:
+            raise InputError(f"Several columns could be meant. {listed} Give {flag} with a name or a number.")
+        if given and not found:
+            raise InputError(f"There is no column {given!r} for {flag}. {listed}")
+        return found[0] if found else None
+
+    roles = {
+        role: one(find_role(role, names or (), layout), getattr(layout, f"{role}_column"), f"--{role}-column")
+        for role in ROLES
+    }
+    missing = [role for role, column in roles.items() if column is None]
+    spare = [column for column in range(width) if column not in roles.values()]
+    if len(spare) < len(missing):
+        if missing == ["weight"]:
+            raise InputError(f"{NO_WEIGHTS} {listed} Export it again with its weights.")
+        raise InputError(f"It needs a source, a target and a weight. {listed} Check --delimiter.")
+    if len(spare) > len(missing) and missing and (names or "weight" in missing):
+        flags = " and ".join(f"--{role}-column" for role in (missing if names else ["weight"]))
+        raise InputError(f"Which column is the {missing[-1]} is unclear. {listed} Give {flags}.")
+    roles |= zip(missing, spare, strict=False)
+    source, target, weight = (column or 0 for column in roles.values())
+    copied = tuple(
+        dict.fromkeys(one(_named(name, names or ()), name, "--keep-column") or 0 for name in layout.keep_columns)
+    )
+    if len({source, target, weight, *copied}) < 3 + len(copied):
+        raise InputError(
+            "One column is named for two uses, and the secret weight is never kept. Check the column options."
+        )
+    return Columns(source, target, weight, copied, tuple(missing))

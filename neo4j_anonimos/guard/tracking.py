@@ -1,0 +1,187 @@
+"""Noticing a column or property that would give the secret weights away if it were copied."""
+
+import hashlib
+import itertools
+import zlib
+from array import array
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.guard.aggregates import WeightGroups, degrees_of, of_edges, of_nodes, totals_and_shares
+from neo4j_anonimos.guard.number_parsing import NOTATIONS, PLAIN, as_text, readings
+from neo4j_anonimos.guard.statistics import TRACKS, Numbers, classifies, copies, follows
+from neo4j_anonimos.secret.graph import WeightedGraph
+from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.support.ranks import rank_correlation
+
+SAMPLE_ROWS, SAMPLE_NUMBERS, SAMPLE_NAMES = 20_000, 2**19, 1000
+ENOUGH_ROWS = 8  # Fewer can reach TRACKS by chance, so they must follow the weights exactly.
+LEADING, ABSENT = 3, 0
+LARGEST = float(np.finfo(np.float32).max)
+REMEDY = "Leave it out, or give --force if that is intended."
+
+
+class CopiedColumn:
+    """A column of values: 16 bytes of each, and every number of a sample whose size is bounded."""
+
+    def __init__(self) -> None:
+        self._hashes, self._leading = array("I"), array("f")
+        self._sample: dict[int, list[tuple[int, Floats, Ints]]] = {}
+        self._held, self._share = 0, 1.0
+
+    @classmethod
+    def of(cls, values: Iterable[Any]) -> "CopiedColumn":
+        column = cls()
+        for value in values:
+            column.add(value)
+        return column
+
+    def add(self, value: Any) -> None:
+        row, leading = len(self._hashes), [np.nan] * LEADING
+        if value is None:
+            self._hashes.append(ABSENT)
+        else:
+            text = as_text(value[:16] if isinstance(value, list) else value)
+            self._hashes.append(zlib.crc32(text.encode(errors="replace")) or 1)
+            if type(value) in (int, float) and abs(value) < LARGEST:  # The usual case, and much quicker.
+                leading[0] = value
+            else:
+                for place, number in enumerate(itertools.islice(PLAIN.finditer(text, 0, 200), LEADING)):
+                    leading[place] = max(-LARGEST, min(float(number[0].translate(NOTATIONS[PLAIN])), LARGEST))
+            if _lot(row) < self._share:
+                self._hold(row, value)
+        self._leading.extend(leading)
+
+    def _hold(self, row: int, value: Any) -> None:
+        self._sample[row] = [
+            (way, numbers, np.array([hash(label) for label in labels], dtype=np.int64))
+            for way, (numbers, labels) in readings(value)
+            if len(numbers)
+        ]
+        self._held += sum(len(numbers) for _, numbers, _ in self._sample[row])
+        while len(self._sample) > SAMPLE_ROWS or self._held > SAMPLE_NUMBERS:
+            self._share *= 0.7
+            self._sample = {each: held for each, held in self._sample.items() if _lot(each) < self._share}
+            self._held = sum(len(numbers) for held in self._sample.values() for _, numbers, _ in held)
+
+    @property
+    def present(self) -> bool:
+        return any(self._hashes)
+
+    def clues(self) -> list[Floats]:
+        """The first few numbers of each value, and its class if values repeat. NaN where there is none."""
+        leading = np.asarray(self._leading).reshape(-1, LEADING).T
+        columns = [column.astype(np.float64) for column in leading if len(np.unique(column)) > 1]
+        hashes = np.asarray(self._hashes)
+        _, classes, sizes = np.unique(hashes, return_inverse=True, return_counts=True)
+        if 1 < len(sizes) <= len(hashes) / 2 and len(sizes) > len(np.unique(leading[0])):
+            by_size = np.argsort(np.argsort(-sizes, kind="stable"))
+            columns.append(np.where(hashes == ABSENT, np.nan, by_size[classes]))
+        return columns
+
+    def refuse_if_tracking(self, what: str, weights: Floats, topology: Topology | None = None) -> None:
+        """For values on edges. With `topology`, a node's total and an edge's share of it are looked for too."""
+        slots = self._numbers()
+        if self._plainly_tracks(weights) or self._tracks(slots, [of_edges(weights, self._rows)]):
+            raise _refusal(what, REMEDY)
+        # These follow the public degrees, so only a copy counts.
+        anywhere = _distinct(slots)
+        for derived in totals_and_shares(topology, weights) if topology and slots else ():
+            secrets = of_edges(derived, self._rows)
+            if len(secrets.rows) > 1 and copies(anywhere, secrets, secrets.aggregates()):
+                raise _refusal(what, REMEDY)
+
+    def refuse_if_tracking_nodes(self, what: str, graph: WeightedGraph, remedy: str = REMEDY) -> None:
+        """For values on nodes, in the topology's order."""
+        degrees, slots = degrees_of(graph), self._numbers()
+        # A degree is public, however closely the sums follow it.
+        private = [each for each in slots if not (each.values[:, None] == degrees[each.rows]).all(axis=0).any()]
+        only_degrees = len(private) < len(slots) and all(np.ptp(each.values) == 0 for each in private)
+        if not only_degrees and self._tracks(private, of_nodes(graph, self._rows, degrees)):
+            raise _refusal(what, remedy)
+
+    @property
+    def _rows(self) -> Ints:
+        return np.fromiter(self._sample, np.int64)
+
+    def _plainly_tracks(self, weights: Floats) -> bool:
+        """An edge's class and its first number are the first places to look, so they get no benefit of the doubt."""
+        numbers = np.asarray(self._leading)[::LEADING]
+        both = np.flatnonzero(np.isfinite(numbers) & np.isfinite(weights))
+        both = both[:: len(both) // SAMPLE_ROWS + 1]
+        if len(both) and np.isclose(numbers[both], weights[both], rtol=1e-6, atol=0).mean() > 0.9:
+            return True
+        strength = abs(rank_correlation(numbers[both], weights[both]) or 0)
+        edges = of_edges(weights, np.arange(0, len(weights), len(weights) // (10 * SAMPLE_ROWS) + 1))
+        return strength >= (TRACKS if len(both) >= ENOUGH_ROWS else 0.9999) or classifies(
+            np.asarray(self._hashes)[edges.rows], edges, edges.aggregates(), on_sight=True
+        )
+
+    def _tracks(self, slots: list[Numbers], sides: Iterable[WeightGroups]) -> bool:
+        anywhere = _distinct(slots)
+        for secrets in sides:
+            if len(secrets.rows) < 2:
+                continue
+            aggregates = secrets.aggregates()
+            if classifies(np.asarray(self._hashes)[secrets.rows], secrets, aggregates) or (
+                slots and (follows(slots, secrets, aggregates) or copies(anywhere, secrets, aggregates))
+            ):
+                return True
+        return False
+
+    def _numbers(self) -> list[Numbers]:
+        """The sample's numbers, once for each way to say where they stand."""
+        slots: dict[bytes, Numbers] = {}
+        for way in sorted({way for held in self._sample.values() for way, _, _ in held}):
+            held = [(row, *each[1:]) for row, found in self._sample.items() for each in found if each[0] == way]
+            for slot in _slots(*zip(*held, strict=True)):
+                slot = Numbers(slot.rows[np.isfinite(slot.values)], slot.values[np.isfinite(slot.values)])
+                for values in (slot.values, np.abs(slot.values)) if len(slot.rows) else ():
+                    slots[hashlib.sha256(slot.rows.tobytes() + values.tobytes()).digest()] = Numbers(slot.rows, values)
+        return list(slots.values())
+
+
+def refuse_tracking_names(what: str, names: Sequence[Hashable], graph: WeightedGraph, remedy: str) -> None:
+    """Every job publishes names, so a small sample of them keeps this quick."""
+    column = CopiedColumn()
+    column._hashes.frombytes(bytes(column._hashes.itemsize * len(names)))
+    for row in np.flatnonzero(_lot(np.arange(len(names))) < SAMPLE_NAMES / len(names)).tolist():
+        column._hold(row, names[row])
+    column.refuse_if_tracking_nodes(what, graph, remedy)
+
+
+def _lot(row: Any) -> Any:
+    """Evenly spread over 0 to 1, with no period that rows could share."""
+    return row * 0.6180339887498949 % 1
+
+
+def _slots(rows: Sequence[int], numbers: Sequence[Floats], labels: Sequence[Ints]) -> Iterable[Numbers]:
+    """By place from the start, from the end, and by label; then what each row's numbers come to."""
+    counts, values = np.array([len(each) for each in numbers]), np.concatenate(numbers)
+    owners, starts = np.repeat(rows, counts), np.cumsum(counts) - counts
+    places = np.arange(len(values)) - np.repeat(starts, counts)
+    for keys in (places, np.repeat(counts, counts) - places, np.concatenate(labels)):
+        order = np.argsort(keys, kind="stable")
+        for members in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
+            if keys is places or len(members) >= ENOUGH_ROWS:
+                members = members[np.unique(owners[members], return_index=True)[1]]
+                yield Numbers(owners[members], values[members])
+    with np.errstate(all="ignore"):
+        total, low, high = (each.reduceat(values, starts) for each in (np.add, np.minimum, np.maximum))
+        summaries = (total, total / counts, low, high, high - low)
+    yield from (Numbers(np.array(rows), summary) for summary in summaries)
+
+
+def _distinct(slots: list[Numbers]) -> Numbers:
+    if not slots:
+        return Numbers(np.empty(0, np.int64), np.empty(0))
+    pairs = np.unique(np.concatenate([slot.rows + 1j * np.abs(slot.values) for slot in slots]))
+    return Numbers(pairs.real.astype(np.int64), pairs.imag)
+
+
+def _refusal(what: str, remedy: str) -> InputError:
+    return InputError(f"{what} tracks the secret weight, so copying it would give the weights away. {remedy}")

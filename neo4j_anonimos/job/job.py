@@ -1,0 +1,73 @@
+"""What one job asks of one topology. It is all public."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from neo4j_anonimos.graph.names import choose_sources, edges_named
+from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.solve.options import SolverOptions, WeightLimits
+from neo4j_anonimos.support.arrays import Ints
+from neo4j_anonimos.support.monitor import Monitor
+from neo4j_anonimos.support.workers import Workers
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    topology: Topology
+    options: Options
+    sources: Ints
+    workers: Workers
+
+    @property
+    def monitor(self) -> Monitor:
+        return self.workers.monitor
+
+    @property
+    def kept(self) -> tuple[str, ...]:
+        return tuple(
+            phrase for each in self.options.kept_properties for phrase in each.kept(self.topology, self.sources)
+        )
+
+    @property
+    def limits(self) -> WeightLimits:
+        options = self.options
+        return WeightLimits(
+            inverted=options.meaning == "strength" and any(each.reads_costs for each in options.kept_properties),
+            strength=options.meaning == "strength",
+            minimum=options.minimum,
+            maximum=options.maximum,
+            integers=options.integers,
+            k_anonymity=options.k_anonymity,
+            mu=options.mu,
+            fixes_scale=options.fixes_scale,
+        )
+
+    @property
+    def solver_options(self) -> SolverOptions:
+        options = self.options
+        return SolverOptions(
+            solver=options.solver,
+            objective=options.objective,
+            coefficients=edges_named(self.topology, options.coefficients),
+            prefers_program=bool(options.model or options.objective or options.coefficients),
+            solution=options.solution,
+        )
+
+
+@contextlib.contextmanager
+def open_job(topology: Topology, options: Options, monitor: Monitor) -> Iterator[Job]:
+    sources = choose_sources(topology, options.sources, options.sources_file, options.sample_sources)
+    for each in options.kept_properties:
+        each.check_sources(sources)
+    with _open_workers(options.scheduler, monitor) as workers:
+        yield Job(topology, options, sources, workers)
+
+
+def _open_workers(scheduler: str | None, monitor: Monitor) -> Workers:
+    if scheduler is None:
+        return Workers(monitor)
+    from neo4j_anonimos.support.cluster import ClusterWorkers
+
+    return ClusterWorkers(scheduler, monitor)

@@ -1,0 +1,197 @@
+"""Finding the tight inequalities of a block of trees, without building the others."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from neo4j_anonimos.graph.topology import Arcs
+from neo4j_anonimos.model.inequalities import Inequalities, with_hashes
+from neo4j_anonimos.properties.routes.candidates import (
+    NO_EDGE,
+    Candidates,
+    Walk,
+    cost_inequalities,
+    merge_inequalities,
+    nearest_inequalities,
+    passing_inequalities,
+    ranking_inequalities,
+)
+from neo4j_anonimos.properties.routes.trees import PackedTrees, Trees
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints, kernel, subroutine
+
+# A walk visits scattered arcs, and this way each costs one fetch from memory.
+STEP = np.dtype([("tail", np.uint32), ("head", np.uint32), ("edge", np.uint32), ("cost", np.float64)])
+
+
+class SearchScope(NamedTuple):
+    """What stays the same from one search to the next."""
+
+    arcs: Arcs
+    rivals: Arcs
+    """The arcs of the variables."""
+    outward: bool
+    """Whether `rivals` has only one arc of each undirected edge, which halves the search of a whole tree."""
+    has_tree: Flags
+    """The sources of whole trees; all False when trees stop early."""
+    ranked: bool
+    passing: bool
+    epsilon: float
+    width: int
+
+
+class SearchPoint(NamedTuple):
+    """One search."""
+
+    steps: np.ndarray
+    """A STEP for each arc."""
+    rival_costs: Floats
+    unit: float
+    below: float
+    per_source: int
+    searched: Flags
+    """By node: the sources to look at."""
+
+
+class _Written(NamedTuple):
+    """Inequalities in CSR form."""
+
+    written: Ints
+    starts: Ints
+    columns: Ints
+    signs: Ints
+    constants: Floats
+
+
+def steps_of(arcs: Arcs, costs: Floats) -> np.ndarray:
+    steps = np.empty(len(costs), STEP)
+    steps["tail"], steps["head"], steps["edge"], steps["cost"] = arcs.tails, arcs.heads, arcs.edges, costs
+    return steps
+
+
+def find_tight_inequalities(block: PackedTrees, scope: SearchScope, probe: SearchPoint) -> tuple[Inequalities, Ints]:
+    """The inequalities, and the sources that have a violated one."""
+    trees, node_count, rival_count = block.unpacked(), len(scope.has_tree), len(scope.rivals.heads)
+    room = rival_count * (1 + scope.passing) + 3 * node_count + 1
+    found = Candidates(np.empty((room, 4), np.int32), np.empty(room), np.empty(room))
+    walk = Walk(np.full(node_count, np.inf), *np.zeros((5, node_count), np.uint32))
+    most = int(probe.searched[trees.sources].sum()) * min(probe.per_source, room)
+    entries = np.empty(16 * most, np.int32), np.empty(16 * most, np.int8)
+    inequalities = _Written(np.zeros(1, np.int64), np.zeros(most + 1, np.int32), *entries, np.empty(most))
+    # Numba leaves out the code for an argument that is None, which spares most jobs its compilation.
+    ranked, epsilon = scope.ranked or None, scope.epsilon or None
+    best = np.empty(node_count, np.int64) if scope.passing else None
+    violated, shortlist, done = np.zeros(len(trees.sources), np.bool_), np.empty(rival_count + 1, np.uint32), 0
+    while True:
+        done = _search(trees, done, scope, probe, ranked, best, epsilon, walk, shortlist, found, inequalities, violated)
+        if done == len(trees.sources):
+            return _finished(inequalities, scope.width), trees.sources[violated]
+        inequalities = inequalities._replace(
+            columns=np.tile(inequalities.columns, 3), signs=np.tile(inequalities.signs, 3)
+        )
+
+
+def _finished(inequalities: _Written, width: int) -> Inequalities:
+    (count,), starts, columns, signs, constants = inequalities
+    parts = signs[: starts[count]].copy(), columns[: starts[count]].copy(), starts[: count + 1].copy()
+    matrix = sparse.csr_array(parts, shape=(count, width))
+    if len(places := np.flatnonzero(constants[:count]).astype(np.int32)):
+        matrix += sparse.csr_array((constants[places], (places, np.full_like(places, width - 1))), shape=matrix.shape)
+    return with_hashes(matrix)
+
+
+@kernel
+def _search(
+    trees: Trees, first: int, scope: SearchScope, probe: SearchPoint,
+    ranked: bool | None, best: Ints | None, epsilon: float | None,
+    walk: Walk, shortlist: Ints, found: Candidates, inequalities: _Written, violated: Flags,
+) -> int:  # fmt: skip
+    """Write inequalities from tree `first` on. Returns the tree at which the room ran out, or the end."""
+    arcs, below, distance, members = scope.arcs, probe.below, walk.distance, walk.members
+    for index in range(first, len(trees.sources)):
+        source, start = trees.sources[index], trees.starts[index]
+        if not probe.searched[source]:
+            continue
+        size = trees.starts[index + 1] - start + 1
+        members[0] = walk.branch[source] = source
+        distance[source], walk.edge[source], walk.depth[source] = 0.0, scope.width, 0
+        for position in range(1, size):
+            step = probe.steps[trees.arcs[start + position - 1]]
+            tail, head = step.tail, step.head
+            distance[head], members[position] = distance[tail] + step.cost, head
+            walk.edge[head], walk.parent[head], walk.depth[head] = step.edge, tail, walk.depth[tail] + 1
+            above = walk.branch[tail]
+            walk.branch[head] = head if (above == source) & scope.has_tree[head] else above
+        if ranked is not None and not scope.has_tree[source]:
+            count = nearest_inequalities(walk, size, scope.rivals, probe.rival_costs, below, found)
+        else:
+            count = merge_inequalities(walk, scope.rivals, scope.outward, probe.rival_costs, below, shortlist, found)
+        if ranked is not None:
+            count = ranking_inequalities(walk, size, below, found, count)
+        if best is not None:
+            count = passing_inequalities(
+                walk, size, arcs, probe.steps, trees.improved[index], best, below, found, count
+            )
+        if epsilon is not None:
+            count = cost_inequalities(walk, size, trees.route_costs[start:], epsilon, probe.unit, below, found, count)
+        for position in range(size):
+            distance[members[position]] = np.inf
+        for slot in range(count):
+            violated[index] |= found.slack[slot] <= 0
+        if not _write_lowest(walk, found, count, probe.per_source, inequalities):
+            return index
+    return len(trees.sources)
+
+
+@subroutine
+def _write_lowest(walk: Walk, found: Candidates, count: int, limit: int, inequalities: _Written) -> bool:
+    """Write about `limit` of the lowest candidates. False if there is no room for them."""
+    cutoff, terms, columns, signs = (
+        _cutoff(found.slack, count, limit),
+        found.terms,
+        inequalities.columns,
+        inequalities.signs,
+    )
+    written = inequalities.written[0]
+    end, most = np.int64(inequalities.starts[written]), written + limit
+    for slot in range(count):
+        if found.slack[slot] > cutoff or written == most:
+            continue
+        dear, cheap = np.uint32(terms[slot, 0]), np.uint32(terms[slot, 2])
+        if end + walk.depth[dear] + walk.depth[cheap] + 2 > len(columns):
+            return False
+        columns[end], signs[end] = terms[slot, 1], 1
+        end += terms[slot, 1] != NO_EDGE
+        columns[end], signs[end] = terms[slot, 3], -1
+        end += terms[slot, 3] != NO_EDGE
+        while dear != cheap:  # The prefix that the routes share cancels.
+            if walk.depth[dear] >= walk.depth[cheap]:
+                columns[end], signs[end], dear = walk.edge[dear], 1, walk.parent[dear]
+            else:
+                columns[end], signs[end], cheap = walk.edge[cheap], -1, walk.parent[cheap]
+            end += 1
+        inequalities.constants[written], written = found.constant[slot], written + 1
+        inequalities.starts[written] = end
+    inequalities.written[0] = written
+    return True
+
+
+@subroutine
+def _cutoff(slack: Floats, count: int, limit: int) -> float:
+    """A value that about `limit` of the slacks are at or under, by bisection: no sort, and no branches."""
+    if count <= limit:
+        return np.inf
+    low = high = slack[0]
+    for slot in range(count):
+        low, high = slack[slot] if slack[slot] < low else low, slack[slot] if slack[slot] > high else high
+    for _ in range(40):
+        middle, under = (low + high) / 2, 0
+        for slot in range(count):
+            under += slack[slot] <= middle
+        if under > limit:
+            high = middle
+        elif under < 0.7 * limit:
+            low = middle
+        else:
+            return middle
+    return high

@@ -1,0 +1,85 @@
+"""Searching all the kept trees for tight inequalities, a block of sources to a task."""
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.model.inequalities import Inequalities, Search
+from neo4j_anonimos.properties.routes import RouteKind
+from neo4j_anonimos.properties.routes.inequalities import SearchPoint, SearchScope, find_tight_inequalities, steps_of
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints, flagged, totals
+from neo4j_anonimos.support.workers import Workers
+
+FEWEST_PER_SOURCE = 8
+
+
+class Forest(NamedTuple):
+    """The kept trees. They stay on the workers."""
+
+    topology: Topology
+    kind: RouteKind
+    sources_by_block: list[Ints]
+    blocks: list[Any]
+    """A handle on the `PackedTrees` of each block."""
+    has_tree: Flags
+    workers: Workers
+
+
+class TreeSearch:
+    """What stays the same from one search on these variables to the next."""
+
+    def __init__(self, forest: Forest, variables: Flags, *, outward: bool = False):
+        """With `outward`, an undirected edge is tested only from its nearer end. Positive costs need no more."""
+        self._forest, self.variables = forest, variables
+        topology, kind, has_tree = forest.topology, forest.kind, forest.has_tree
+        rivals, epsilon = topology.arcs.only(variables), float(kind.epsilon or 0)
+        self.sources = np.concatenate(forest.sources_by_block)
+        """Those that can have inequalities of their own."""
+        if not kind.ranked and not epsilon:  # A source whose one way out leads to another leaves all to that one.
+            ways_out = totals(rivals.tails, 2 - has_tree[rivals.heads], topology.node_count)
+            self.sources = self.sources[ways_out[self.sources] > 1]
+        if outward:
+            rivals = rivals.among(rivals.tails < rivals.heads)
+        rest = has_tree, kind.ranked, kind.passing, epsilon, len(variables) + 1
+        self._scope = forest.workers.share(SearchScope(topology.arcs.unsigned(), rivals.unsigned(), outward, *rest))
+        self._rival_edges = rivals.edges
+
+    def find(self, values: Floats, search: Search, sources: Ints) -> list[tuple[Inequalities, Ints]]:
+        """For each block with some of the `sources`: its inequalities, and the sources that have a violated one."""
+        topology, _, sources_by_block, blocks, _, workers = self._forest
+        per_source = max(search.budget // max(len(sources), 1), FEWEST_PER_SOURCE)
+        searched, steps = flagged(sources, topology.node_count), steps_of(topology.arcs, values[topology.arcs.edges])
+        point = SearchPoint(steps, values[self._rival_edges], values[-1], float(search.below), per_source, searched)
+        chosen = [block for block, own in zip(blocks, sources_by_block, strict=True) if searched[own].any()]
+        return list(workers.map(find_tight_inequalities, chosen, self._scope, workers.share(point)))
+
+
+class RouteScanner:
+    """It remembers which sources had a violated inequality when they were last searched."""
+
+    def __init__(self, forest: Forest, variables: Flags):
+        self._forest, self._variables, self._turn = forest, variables, 0
+        self._suspect = np.ones(forest.topology.node_count, dtype=np.bool_)
+
+    @cached_property
+    def _trees(self) -> TreeSearch:
+        forest = self._forest
+        return TreeSearch(forest, self._variables, outward=not (forest.topology.directed or forest.kind.ranked))
+
+    def everywhere(self, values: Floats, search: Search) -> list[Inequalities]:
+        return self._find(values, search, self._trees.sources)
+
+    def where_likely(self, values: Floats, search: Search, parts: int) -> list[Inequalities]:
+        self._turn += 1
+        sources, in_turn = self._trees.sources, self._forest.sources_by_block[self._turn % parts :: parts]
+        wanted = self._suspect & flagged(np.concatenate([sources[:0], *in_turn]), len(self._suspect))
+        return self._find(values, search, sources[wanted[sources]])
+
+    def _find(self, values: Floats, search: Search, sources: Ints) -> list[Inequalities]:
+        found = self._trees.find(values, search, sources)
+        self._suspect[sources] = False
+        for _, violated in found:
+            self._suspect[violated] = True
+        return [inequalities for inequalities, _ in found]

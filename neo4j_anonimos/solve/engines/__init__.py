@@ -1,0 +1,1 @@
+"""The methods that find costs which satisfy a model's inequalities."""

@@ -1,0 +1,145 @@
+"""The model as a Pyomo ConcreteModel, solved by GLPK, HiGHS or any solver that Pyomo knows."""
+
+import contextlib
+import logging
+import math
+import subprocess
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.common.errors import ApplicationError, PyomoException
+from pyomo.common.tempfiles import TempfileManager
+from pyomo.core.expr import LinearExpression
+
+from neo4j_anonimos.errors import InputError, NoSolutionError
+from neo4j_anonimos.model.inequalities import Inequalities, Search, no_inequalities, stack
+from neo4j_anonimos.model.model import Model
+from neo4j_anonimos.solve.engines.glpk import find_glpsol, library_path
+from neo4j_anonimos.support.arrays import Floats
+from neo4j_anonimos.support.monitor import Monitor
+
+INTEGER_SECONDS = 10
+Ending = pyo.TerminationCondition
+NO_SOLUTION = (Ending.infeasible, Ending.infeasibleOrUnbounded, Ending.other)
+
+
+def open_solver(name: str) -> Any:
+    glpsol = str(find_glpsol() or "") if name == "glpk" else ""
+    if name == "glpk" and not glpsol:
+        raise InputError("GLPK is not installed here, or cannot load its library. Use highs or fast.")
+    with _solver_environment(), contextlib.suppress(ApplicationError, RuntimeError, ValueError, ImportError):
+        solver = pyo.SolverFactory(name, executable=glpsol) if glpsol else pyo.SolverFactory(name)
+        if solver.available(exception_flag=False):
+            return solver
+    raise InputError(f"The solver {name!r} is not installed, or Pyomo does not know it. Use glpk, highs or fast.")
+
+
+class LinearProgram:
+    """Each inequality must reach 1, which stands for the paper's epsilon. Inequalities are added as they are
+    violated."""
+
+    def __init__(self, model: Model, solver: str, coefficients: Floats, least: Floats, monitor: Monitor):
+        self._model, self._name, self._monitor = model, solver, monitor
+        self._solver = open_solver(solver)
+        self._least = least
+        self.inequalities = no_inequalities(model.width)
+        self.program = pyo.ConcreteModel("anonimos")
+        self.program.x = pyo.Var(range(model.width), bounds=lambda _, column: (float(least[column]), None))
+        self._variables = list(self.program.x.values())
+        total = LinearExpression(linear_coefs=coefficients.tolist(), linear_vars=self._variables)
+        self.program.objective = pyo.Objective(expr=total)
+        self.program.inequalities = pyo.ConstraintList()
+        self._whole, self._started = False, monitor.elapsed
+
+    def require_integers(self) -> None:
+        """Look for any solution in whole published units, in place of the best real one."""
+        for variable in self._variables[:-1]:
+            variable.domain = pyo.Integers
+            variable.setlb(1)
+        self._variables[-1].bounds = (self._model.scale, self._model.scale)
+        self.program.objective.set_value(self._variables[-1])
+        self._least = np.append(np.ones(self._model.width - 1), self._model.scale)
+        self._whole = True
+
+    def solve(self) -> Floats | None:
+        """The solution, or None if there is none."""
+        point, solved = self._least, False
+        search = Search(0.005 if self._whole else 0.9, 2 * self._model.width)
+        while len(violated := self._model.tight_inequalities(point, search)) or not solved:
+            self._monitor.step(f"Solving: {len(violated):,} violated inequalities")
+            new = violated[violated.lacking_from(self.inequalities)]
+            if solved and not len(new):
+                raise self._failure("its answer breaks inequalities that it was given")
+            self._add(new if len(new) else self._bound_inequality())
+            if not self._run():
+                return None
+            point, solved = np.array([variable.value for variable in self._variables], dtype=float), True
+            if not (point > 0).all():
+                raise self._failure("its answer breaks the bounds")
+        return point
+
+    def _bound_inequality(self) -> Inequalities:
+        """Some solvers refuse a model with no inequalities, so restate a bound as one."""
+        self.program.inequalities.add(self._variables[-1] >= float(self._least[-1]))
+        return no_inequalities(self._model.width)
+
+    def _add(self, inequalities: Inequalities) -> None:
+        starts, columns, data = (
+            part.tolist()
+            for part in (inequalities.matrix.indptr, inequalities.matrix.indices, inequalities.matrix.data)
+        )
+        for index in range(len(inequalities)):
+            span = slice(starts[index], starts[index + 1])
+            terms = LinearExpression(linear_coefs=data[span], linear_vars=[self._variables[c] for c in columns[span]])
+            # In whole units a constant may lie less than 1 from the nearest solution.
+            self.program.inequalities.add(
+                terms >= (0.01 if self._whole and self._model.width - 1 in columns[span] else 1)
+            )
+            if index % 4096 == 0:
+                self._monitor.check()
+        self.inequalities = stack([self.inequalities, inequalities])
+
+    def _run(self) -> bool:
+        limits = [self._monitor.remaining, INTEGER_SECONDS if self._whole else None]
+        seconds = min((limit for limit in limits if limit is not None), default=None)
+        arguments: dict[str, Any] = {"load_solutions": False}
+        if seconds is not None:
+            # HiGHS keeps one clock over all the runs of a model.
+            spent = self._monitor.elapsed - self._started if "highs" in self._name else 0
+            arguments["timelimit"] = max(math.ceil(seconds + spent), 1)
+        if self._name == "glpk":
+            arguments["options"] = {"dual": ""}  # Positive coefficients make the first basis dual feasible.
+        try:
+            with _solver_environment(), TempfileManager:
+                results = self._solver.solve(self.program, **arguments)
+                self._monitor.check()
+                ending = results.solver.termination_condition
+                if ending == Ending.optimal:
+                    self.program.solutions.load_from(results)
+                    return True
+        except subprocess.TimeoutExpired:
+            self._monitor.check()
+            ending = Ending.maxTimeLimit
+        except (ApplicationError, PyomoException, OSError) as error:
+            raise self._failure("it did not exit normally") from error
+        if ending in NO_SOLUTION or self._whole:
+            return False
+        raise self._failure(f"it stopped early ({ending})")
+
+    def _failure(self, cause: str) -> NoSolutionError:
+        return NoSolutionError(f"The solver {self._name} gave no usable solution: {cause}. Try --solver fast.")
+
+
+@contextlib.contextmanager
+def _solver_environment() -> Iterator[None]:
+    """Let the bundled glpsol find its library, and silence Pyomo, which logs to stdout where --json stands."""
+    logger = logging.getLogger("pyomo")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        with library_path(find_glpsol()):
+            yield
+    finally:
+        logger.setLevel(level)

@@ -1,0 +1,48 @@
+"""Progress and the time limit of one job."""
+
+import time
+from collections.abc import Callable
+
+from neo4j_anonimos.errors import LimitError
+
+Progress = Callable[[str], None]
+
+
+class Monitor:
+    """Long steps call `step` as they go. That reports progress, and stops a job that is out of time."""
+
+    def __init__(self, time_limit: float | None = None, progress: Progress | None = None):
+        self.time_limit = time_limit
+        self.work = 0
+        """The matrix entries that solvers have visited. Unlike the clock, it is the same in every run."""
+        self._progress = progress
+        self._started = time.monotonic()
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._started
+
+    @property
+    def remaining(self) -> float | None:
+        return None if self.time_limit is None else self.time_limit - self.elapsed
+
+    def step(self, message: str) -> None:
+        """Report 'Stage' or 'Stage: detail'."""
+        self.check()
+        if self._progress:
+            self._progress(message)
+
+    def check(self) -> None:
+        if self.time_limit is not None and self.elapsed >= self.time_limit:
+            raise self.out_of_time()
+
+    def out_of_time(self) -> LimitError:
+        return LimitError(
+            f"Stopped at the time limit of {self.time_limit:g} s, and wrote nothing. Raise --time-limit, "
+            "or keep less (--sample-sources N, or --preserve nearest --k K)."
+        )
+
+    def start_writing(self) -> None:
+        """Check the time once more, then lift the limit: a write that has begun should finish."""
+        self.check()
+        self.time_limit = None

@@ -1,0 +1,36 @@
+"""What a property's check is given, and what it reports."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.support.workers import Workers
+
+MARGIN = 1e-11  # Of a route's cost: a hundred times what doubles can lose over a thousand edges.
+NEW_MARGIN = 4e-10  # For a release that we are about to write. igraph takes costs within 2e-10 for tied.
+ROUNDING = 1e-12  # Values on the original that are this close count as tied.
+EXAMPLES = 5
+
+
+@dataclass(frozen=True, eq=False)
+class VerificationInput:
+    topology: Topology
+    original: Floats = field(repr=False)
+    release: Floats
+    node_values: Mapping[str, Ints]
+    strength: bool
+    sources: Ints
+    workers: Workers
+    margin: float
+
+    def costs(self) -> tuple[Floats, Floats]:
+        """The original's, and the release's."""
+        return (1 / self.original, 1 / self.release) if self.strength else (self.original, self.release)
+
+
+class Outcome(NamedTuple):
+    checked: int
+    wrong: int
+    examples: list[str]

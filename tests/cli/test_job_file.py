@@ -1,0 +1,89 @@
+"""Job files."""
+
+import tomllib
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from neo4j_anonimos import InputError, Options, Selection
+from neo4j_anonimos.cli.job_file import SETTINGS, read_jobs
+from neo4j_anonimos.cli.jobs import build
+from tests.files.test_reading import save
+
+FORMAT_1 = """
+version = 1
+query = "MATCH ()-[r]->() RETURN r"
+property = "trust"
+key-file = "keys/trust.key"
+
+[[job]]
+name = "nearest"
+preserve = ["paths", "nearest"]
+k = 3
+source = ["Ann", 7]
+param = { city = "Los Angeles" }
+min = 1
+
+[[job]]
+property = "messages"
+to_uri = "bolt://copy:7687"
+"""
+
+
+def test_job_file_format_1(tmp_path):
+    (tmp_path / "job.toml").write_text(FORMAT_1, encoding="utf-8-sig")
+    first, second = read_jobs(tmp_path / "job.toml").values()
+    assert build(Options, first) == Options(preserve=("paths", "nearest"), k=3, sources=("Ann", 7), minimum=1)
+    assert (first["key_file"], first["parameters"]) == (tmp_path / "keys/trust.key", {"city": "Los Angeles"})
+    assert (second["property"], second["to_uri"], "k" in second) == ("messages", "bolt://copy:7687", False)
+
+
+def test_a_job_file_takes_every_flag_of_publish(cli):
+    flags = {line.split()[0][2:] for line in cli("publish", "--help").out.splitlines() if line.startswith("  --")}
+    assert flags - {"json"} == set(SETTINGS)
+
+
+@pytest.mark.parametrize(
+    ("line", "says"),
+    [
+        ("presrve = 'paths'", "Did you mean 'preserve'"),
+        ("password = 'hunter2'", "holds no secret"),
+        ("password = hunter2", "not valid TOML"),
+        ("undirected = 'no'", "true or false"),
+        ("k = 1.5", "whole number"),
+        ("meaning = 'costs'", "cost, strength"),
+        ("source = []", "empty list"),
+        ("version = 2", "Upgrade"),
+        ("[[jobs]]", "Did you mean 'job'"),
+    ],
+)
+def test_job_file_mistakes(tmp_path, line, says):
+    (tmp_path / "job.toml").write_text(f"query = 'q'\nproperty = 'p'\n{line}\n")
+    with pytest.raises(InputError, match=says) as caught:
+        read_jobs(tmp_path / "job.toml")
+    assert "hunter2" not in str(caught.value)
+
+
+@given(
+    query=st.text(min_size=1), sources=st.lists(st.text(), min_size=1), encoding=st.sampled_from(["utf-8", "utf-16"])
+)
+def test_job_files_round_trip(tmp_path_factory, query, sources, encoding):
+    def literal(text):
+        return '"' + "".join(each if each.isalnum() else f"\\U{ord(each):08x}" for each in text) + '"'
+
+    text = f"property = 'p'\nquery = {literal(query)}\nsource = [{', '.join(map(literal, sources))}]\n"
+    assert tomllib.loads(text)["query"] == query
+    path = tmp_path_factory.mktemp("jobs") / "job.toml"
+    path.write_text(text, encoding=encoding, newline="\r\n")
+    (job,) = read_jobs(path).values()
+    assert (build(Selection, job).query, build(Options, job).sources) == (query, tuple(sources))
+
+
+@pytest.mark.parametrize(
+    ("line", "says"),
+    [(r'key-file = "C:\Users\k"', "backslash"), (r'key-file = "C:\temp"', "backslash"), ('version = "1"', "no quotes")],
+)
+def test_a_job_files_mistake_is_named(tmp_path, line, says):
+    with pytest.raises(InputError, match=says):
+        read_jobs(save(tmp_path, f'query = "q"\nproperty = "p"\n{line}\n'))

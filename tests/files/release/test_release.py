@@ -1,0 +1,216 @@
+"""Pseudonyms in files, and a file that is published night after night."""
+
+import hashlib
+import json
+import os
+import random
+import shutil
+
+import networkx as nx
+import numpy as np
+import polars as pl
+import pytest
+
+from neo4j_anonimos import InputError, Layout, Options, VerificationError, anonymize_file, audit_file, verify_file
+from neo4j_anonimos.files.reading import read_edge_list
+from neo4j_anonimos.files.release.reading import read_earlier
+from neo4j_anonimos.files.release.record import record_path, recorded_job
+from neo4j_anonimos.files.release.writing import write_release
+from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.graph.published import NO_VALUE
+from tests.files.test_reading import edges_in, save
+from tests.installed import installed
+
+FORMATS = ["csv", "csv.gz", "parquet", "graphml"]
+STABLE = Options(stable=True, solver="fast")
+PEOPLE = nx.les_miserables_graph()
+luck = random.Random(0)
+TIES = [(*sorted(ends), luck.uniform(1, 9)) for ends in PEOPLE.edges]
+
+
+def write(folder, edges, header="source,target,weight"):
+    return save(folder, header + "\n" + "".join(",".join(map(str, edge)) + "\n" for edge in edges))
+
+
+def test_pseudonyms_from_the_command_line(tmp_path, cli):
+    files, key = (write(tmp_path, TIES), tmp_path / "out.csv"), {"ANONIMOS_KEY": "k"}
+    job = *files, "--pseudonymize", "--undirected", "--source", "Valjean"
+    assert "needs a key" in cli("anonymize", *job).err
+    assert installed("anonymize", *job, "--data-sheet", tmp_path / "sheet.md", env=key).code == 0
+    public = files[1].read_text() + (tmp_path / "sheet.md").read_text()
+    assert [name for name in PEOPLE if name in public] == []
+    rows = pl.read_csv(files[1]).rows()
+    assert rows == sorted(rows)
+    assert all(source < target for source, target, _ in rows)
+    real = {Key("k").pseudonym(name): name for name in PEOPLE}
+    release, original = nx.Graph(), nx.Graph()
+    release.add_weighted_edges_from((real[a], real[b], w) for a, b, w in rows)
+    original.add_weighted_edges_from(TIES)
+    assert nx.single_source_dijkstra_path(release, "Valjean") == nx.single_source_dijkstra_path(original, "Valjean")
+    assert cli("verify", *job, env=key).code == 0
+    wrong_key = cli("verify", *job, env={"ANONIMOS_KEY": "other"})
+    assert (wrong_key.code, "and its key" in wrong_key.err) == (1, True)
+
+
+def test_pseudonyms_cover_lone_nodes_and_the_record(tmp_path):
+    graph = nx.Graph((a, b, {"weight": w}) for a, b, w in TIES)
+    graph.add_node("Nobody")
+    nx.write_graphml(graph, tmp_path / "in")
+    job = tmp_path / "in", tmp_path / "out.graphml", Options(pseudonymize=True, stable=True, sources="Javert")
+    anonymize_file(*job, key="k")
+    public = job[1].read_text() + record_path(job[1]).read_text()
+    assert [name for name in graph if name in public] == []
+    assert list(nx.read_graphml(job[1])) == sorted(map(Key("k").pseudonym, graph))
+    assert audit_file(*job, key="k").verified
+    with pytest.raises(VerificationError, match="--pseudonymize"):
+        verify_file(*job[:2])
+
+
+def test_a_kept_column_must_not_hold_real_names(tmp_path):
+    original = write(tmp_path, [(a, b, w, f"{a} meets {b}", 1830) for a, b, w in TIES], "source,target,weight,tie,year")
+    job = original, tmp_path / "out.csv", Options(pseudonymize=True, sources="Javert")
+    with pytest.raises(InputError, match="'tie' holds the real names"):
+        anonymize_file(*job, Layout(keep_columns="tie"), key="k")
+    assert anonymize_file(*job, Layout(keep_columns="year"), key="k").verified
+
+
+@pytest.mark.parametrize("suffix", FORMATS)
+def test_the_earlier_release_is_laid_over_todays_graph(tmp_path, suffix):
+    header, layout = "source,target,weight,line", Layout(keep_columns="line", force=True)
+    before = [("a", "b", 1, "bus"), ("a", "b", 2, "tram"), ("b", "c", 3, "bus"), ("c", "gone", 4, "bus")]
+    release = tmp_path / f"out.{suffix}"
+    assert anonymize_file(write(tmp_path, before, header), release, STABLE, layout).changes is None
+    kept = read_edge_list(release, layout, undirected=False, meaning="cost")
+    bus, tram, onward, _ = kept.graph.weights
+    today = [("a", "b", 5, "boat"), *before[:2], ("b", "c", 3, "renamed"), ("A", "a", 1, "bus")]
+    edges = read_edge_list(write(tmp_path, today, header), layout, undirected=False, meaning="cost")
+    earlier = read_earlier(release, recorded_job(release), edges, STABLE)
+    np.testing.assert_array_equal(earlier.weights, [np.nan, np.nan, bus, tram, onward])
+    changes = anonymize_file(tmp_path / "in.csv", release, STABLE, layout).changes
+    assert (changes["added"], changes["removed"]) == (2, 1)
+
+
+def test_a_record_is_written_only_when_needed_and_holds_no_secret(tmp_path):
+    files = write(tmp_path, TIES), tmp_path / "out.csv"
+    anonymize_file(*files, Options(sources="Javert"), key="hunter2")
+    assert sorted(os.listdir(tmp_path)) == ["in.csv", "out.csv"]
+    anonymize_file(*files, Options(sources="Javert", stable=True), key="hunter2")
+    record = record_path(files[1]).read_text()
+    assert json.loads(record)["version"] == 1
+    assert not any(secret in record for secret in ["hunter2", *(str(w)[:6] for *_, w in TIES)])
+
+
+DAMAGE = {
+    "the secret weights": lambda original, release: shutil.copy(original, release),
+    "a cut-off release": lambda _, release: release.write_text(release.read_text().rpartition("\nV")[0] + "\n"),
+    "no record": lambda _, release: record_path(release).unlink(),
+    "a broken record": lambda _, release: record_path(release).write_text("[1"),
+    "an edited record": lambda _, release: record_path(release).write_text(
+        record_path(release).read_text().replace("Javert", "Valjean")
+    ),
+}
+
+
+@pytest.mark.parametrize("damage", DAMAGE.values(), ids=DAMAGE)
+def test_only_our_own_complete_release_is_followed(tmp_path, damage):
+    files, options = (write(tmp_path, TIES), tmp_path / "out.csv"), Options(stable=True, sources="Javert")
+    anonymize_file(*files, options, key="k")
+    fresh = files[1].read_bytes()
+    damage(*files)
+    summary = anonymize_file(*files, options, key="k")
+    assert (summary.changes, files[1].read_bytes()) == (None, fresh)
+    assert any("starts afresh" in warning for warning in summary.warnings)
+
+
+@pytest.mark.parametrize("renames", [0, 1, 2])
+def test_a_stop_between_the_two_files_loses_neither(tmp_path, monkeypatch, renames):
+    files, left, rename = (write(tmp_path, TIES[:9]), tmp_path / "out.csv"), iter(range(renames)), os.replace
+    anonymize_file(*files, STABLE)
+
+    def rename_until_stopped(*paths):
+        if next(left, None) is None:
+            raise KeyboardInterrupt
+        rename(*paths)
+
+    write(tmp_path, TIES[:10])
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(os, "replace", rename_until_stopped)
+        anonymize_file(*files, STABLE)
+    assert len(edges_in(files[1])) == 9 + (renames == 2)
+    assert anonymize_file(*files, STABLE).changes["added"] == (renames < 2)
+
+
+def test_sampled_sources_stay_as_the_graph_grows(tmp_path, cli):
+    job = write(tmp_path, TIES), tmp_path / "out.csv", "--sample-sources", 2, "--json"
+    first = cli("anonymize", *job, "--stable").json["sources"]
+    grown = TIES + [(f"new{number}", "Valjean", 1) for number in range(300)]
+    write(tmp_path, grown)
+    assert cli("anonymize", job[0], tmp_path / "other.csv", *job[2:]).json["sources"] != first
+    second = installed("anonymize", *job, "--stable").json
+    assert (second["sources"], second["changes"]["added"]) == (first, 300)
+    assert cli("verify", *job).code == 0
+    write(tmp_path, [edge for edge in grown if first[0] not in edge])
+    third = cli("anonymize", *job, "--stable").json["sources"]
+    assert (len(third), first[1] in third) == (2, True)
+
+
+@pytest.mark.parametrize("suffix", FORMATS)
+def test_node_values_are_written_and_read_back(tmp_path, suffix):
+    reading, release = {"undirected": False, "meaning": "cost"}, tmp_path / f"out.{suffix}"
+    edges = read_edge_list(write(tmp_path, [("b", "c", 1), ("a", "b", 2)]), Layout(), **reading)
+    write_release(edges, np.ones(2), {"community": np.array([0, 0, 1])}, release.suffix, release)
+    if suffix == "graphml":
+        assert dict(nx.read_graphml(release).nodes(data="community")) == {"a": 0, "b": 0, "c": 1}
+    else:
+        frame = pl.read_parquet(release) if suffix == "parquet" else pl.read_csv(release)
+        assert frame.select("source", "source_community", "target_community").rows() == [("a", 0, 0), ("b", 0, 1)]
+    values = read_edge_list(release, Layout(), **reading, node_outputs=["community", "other"]).node_values
+    assert {name: each.tolist() for name, each in values.items()} == {"community": [0, 0, 1], "other": [NO_VALUE] * 3}
+
+
+def test_a_node_whose_rows_disagree_has_no_value(tmp_path):
+    file = write(tmp_path, [("a", "b", 1, 0, 0), ("b", "c", 1, 1, 1)], "source,target,weight,source_x,target_x")
+    edges = read_edge_list(file, Layout(), undirected=False, meaning="cost", node_outputs=["x"])
+    assert edges.node_values["x"].tolist() == [0, NO_VALUE, 1]
+
+
+def test_a_record_of_format_1_opens_and_a_later_one_is_refused(tmp_path):
+    release, job = save(tmp_path, "source,target,weight\na,b,1.5\n", "out.csv"), '{"columns": [], "options": {}}'
+    digest = hashlib.sha256(release.read_bytes() + job.encode()).hexdigest()
+    releases = [{"sha256": digest, "job": json.loads(job)}]
+    record = json.dumps({"format": "neo4j-anonimos file release", "version": 1, "releases": releases})
+    record_path(release).write_text(record)
+    assert recorded_job(release) == json.loads(job)
+    record_path(release).write_text(record.replace('"version": 1', '"version": 2'))
+    with pytest.raises(InputError, match="newer version"):
+        recorded_job(release)
+
+
+@pytest.mark.parametrize("suffix", FORMATS)
+def test_a_new_leaf_moves_no_weight_of_a_stable_release(tmp_path, suffix):
+    files = write(tmp_path, TIES), tmp_path / f"out.{suffix}"
+    options = Options(stable=True, pseudonymize=True, undirected=True, sample_sources=3, solver="fast")
+    anonymize_file(*files, options, key="k")
+    before = edges_in(files[1])
+    write(tmp_path, [*TIES, ("Aaron", "Valjean", 2)])
+    assert anonymize_file(*files, options, key="k").changes == {"added": 1, "removed": 0, "moved": 0}
+    assert {*before} < {*edges_in(files[1])}
+
+
+@pytest.mark.parametrize("suffix", ["csv", "graphml"])
+def test_communities_travel_with_the_release(tmp_path, cli, suffix):
+    original, release = write(tmp_path, TIES), tmp_path / f"out.{suffix}"
+    job = original, release, "--preserve", "communities", "--meaning", "strength", "--undirected", "--json"
+    assert installed("anonymize", *job, "--stable", env={"ANONIMOS_KEY": "k"}).code == 0
+    assert cli("verify", *job).code == 0
+    first = release.read_text()
+    assert cli("anonymize", *job, "--stable", env={"ANONIMOS_KEY": "k"}).json["changes"]["moved"] == 0
+    assert release.read_text() == first
+    if suffix == "csv":
+        pl.read_csv(release).with_columns(source_community=pl.int_range(pl.len())).write_csv(release)
+    else:
+        graph = nx.read_graphml(release)
+        assert nx.community.modularity(graph, nx.utils.groups(dict(graph.nodes(data="community"))).values()) > 0.4
+        del graph.nodes["Valjean"]["community"]
+        nx.write_graphml(graph, release)
+    assert cli("verify", *job).code == 1

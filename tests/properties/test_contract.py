@@ -1,0 +1,188 @@
+"""One suite for every property in the registry, run on the examples that each declares."""
+
+import itertools
+import random
+import shutil
+import subprocess
+import sysconfig
+from dataclasses import replace
+
+import networkx as nx
+import pytest
+from hypothesis import given, settings
+
+from neo4j_anonimos import Options, anonymize, anonymize_file, verify
+from neo4j_anonimos.properties.registry import PROPERTIES
+from tests.examples import ROOT
+from tests.graphs import social, tied_graphs, weighted, weights_of, write_csv
+from tests.judge import assert_answers_kept
+
+EXAMPLES = [(kind, example) for kind in PROPERTIES for example in kind.examples]
+ODD_GRAPHS = {
+    "one edge": weighted([(0, 1, 3)]),
+    "one loop": weighted([(0, 0, 3)]),
+    "parallel edges": weighted([(0, 1, 2), (0, 1, 2), (0, 1, 1), (1, 0, 2), (1, 1, 5)], nx.MultiDiGraph),
+    "equal weights": weighted(((u, v, 1) for u, v in nx.complete_graph(5).edges), nx.Graph),
+    "a star": weighted(((0, leaf, leaf) for leaf in range(1, 7)), nx.Graph),
+    "a ring": weighted((node, (node + 1) % 6, 1 + node % 2) for node in range(6)),
+    "islands": weighted([(0, 1, 1), (2, 3, 1), (3, 4, 2), (4, 2, 7), (5, 5, 1)], nx.Graph),
+    "huge and tiny": weighted([(0, 1, 1e-4), (1, 2, 1e4), (0, 2, 1), (2, 0, 3), (2, 1, 1e-3)]),
+}
+
+
+def named(example):
+    return " ".join(f"{name}={getattr(value, '__name__', value)}" for name, value in example.items()).split("(<")[0]
+
+
+def composed(*examples):
+    preserve = [example["preserve"] for example in examples if "preserve" in example]
+    return {name: value for example in examples for name, value in example.items()} | {"preserve": preserve}
+
+
+def released(graph, options, key="k"):
+    made = anonymize(graph, options, key=key)
+    assert verify(graph, made.graph, options).verified
+    assert_answers_kept(graph, made, options)
+    return made.graph
+
+
+each_example = pytest.mark.parametrize("example", [example for _, example in EXAMPLES], ids=named)
+each_meaning = pytest.mark.parametrize("meaning", ["cost", "strength"])
+PAIRS = [composed(one, other) for (kind, one), (rival, other) in itertools.combinations(EXAMPLES, 2) if kind != rival]
+
+
+@pytest.mark.parametrize("kind", PROPERTIES)
+def test_a_property_has_examples_and_words(kind):
+    assert kind.examples
+    for example in kind.examples:
+        options = Options(**example)
+        plan = anonymize(social(20), replace(options, dry_run=True)).summary
+        assert [type(each) for each in options.kept_properties] == [kind]
+        assert plan.kept and plan.estimate["memory_mb"] > 0
+
+
+@each_example
+@each_meaning
+@given(graph=tied_graphs(lowest=0.1))
+def test_exact_on_graphs_full_of_ties(example, meaning, graph):
+    released(graph, Options(**example, meaning=meaning))
+
+
+@each_example
+@pytest.mark.parametrize("graph", ODD_GRAPHS.values(), ids=ODD_GRAPHS)
+def test_exact_on_odd_graphs(example, graph):
+    released(graph, Options(**example))
+
+
+@each_example
+@each_meaning
+@pytest.mark.parametrize("shape", [{"minimum": 2, "maximum": 5000}, {"integers": True}], ids=named)
+def test_exact_in_a_range_and_in_whole_numbers(example, meaning, shape):
+    released(social(30, 3), Options(**example, **shape, meaning=meaning))
+
+
+@each_example
+def test_its_check_fails_a_wrong_release(example):
+    graph, options, draw = social(40, 3), Options(**example), random.Random(1)
+    wrong = released(graph, options)
+    for *_, edge in wrong.edges(data=True):
+        edge["weight"] = 10 ** draw.uniform(0, 3)
+    result = verify(graph, wrong, options)
+    assert result.wrong and result.first_wrong
+
+
+@each_example
+@each_meaning
+@given(graph=tied_graphs(lowest=0.1))
+def test_blind(example, meaning, graph):
+    options = Options(**example, meaning=meaning, solver="fast")
+    release = anonymize(graph, options, key="one").graph
+    if options.node_outputs:  # Several partitions are right, and the one that was found is the answer.
+        options = replace(options, communities=dict(release.nodes(data="community")))
+    # Another key's release of the release has the same answers, and other weights.
+    other = anonymize(release, options, key="two").graph
+    assert weights_of(anonymize(other, options, key="one").graph) == weights_of(release)
+
+
+@each_example
+@each_meaning
+@settings(max_examples=5)
+@given(graph=tied_graphs(lowest=0.1), later=tied_graphs(lowest=0.1))
+def test_a_stable_release_is_exact_and_blind(example, meaning, graph, later):
+    options = Options(**example, meaning=meaning, solver="fast", stable=True)
+    earlier = anonymize(graph, options, key="one")
+    assert weights_of(anonymize(graph, options, key="two", earlier=earlier).graph) == weights_of(earlier.graph)
+    changed = nx.compose(graph, type(graph)(later))
+    made = anonymize(changed, options, key="one", earlier=earlier)
+    assert_answers_kept(changed, made, options)
+    if options.node_outputs:
+        options = replace(options, communities=dict(made.graph.nodes(data="community")))
+    other = anonymize(made.graph, replace(options, stable=False), key="two").graph
+    assert weights_of(anonymize(other, options, key="one", earlier=earlier).graph) == weights_of(made.graph)
+
+
+@each_example
+@pytest.mark.parametrize(
+    "shape", [{"meaning": "strength"}, {"minimum": 1, "maximum": 5000, "integers": True}], ids=named
+)
+def test_a_stable_release_moves_little(example, shape):
+    graph, options = social(100, 4, whole=True), Options(**example, **shape, solver="fast", stable=True)
+    earlier = anonymize(graph, options, key="k")
+    for _, _, edge in list(graph.edges(data=True))[::150]:
+        edge["weight"] += 2
+    graph.add_edge(0, "new", weight=1)
+    made = anonymize(graph, options, key="k", earlier=earlier)
+    assert_answers_kept(graph, made, options)
+    moved = sum(made.graph[u][v]["weight"] != weight for u, v, weight in weights_of(earlier.graph))
+    assert made.summary.changes == {"added": 1, "removed": 0, "moved": moved}
+    assert moved < 0.4 * len(graph.edges)  # So small a graph, with five distinct weights, moves the most.
+
+
+@each_example
+def test_the_audit_has_clues_and_a_verdict(example):
+    found = anonymize(social(50, 3), Options(**example, audit=True), key="k").summary.audit
+    assert found.verified and found.recovery["all"]["attacks"]["outsider"]["rank_correlation"] is not None
+
+
+@each_example
+def test_the_order_of_rows_does_not_matter(example, tmp_path):
+    graph, made = social(30, 3, whole=True), set()
+    for rows in (weights_of(graph), weights_of(graph)[::-1]):
+        anonymize_file(
+            write_csv(tmp_path / "in.csv", weighted(rows)), tmp_path / "out.csv", Options(**example), key="k"
+        )
+        made.add((tmp_path / "out.csv").read_bytes())
+    assert len(made) == 1
+
+
+@pytest.mark.parametrize("pair", PAIRS, ids=named)
+@each_meaning
+@settings(max_examples=4)
+@given(graph=tied_graphs(lowest=0.1))
+def test_every_pair_composes_on_ties(pair, meaning, graph):
+    released(graph, Options(**pair, meaning=meaning, solver="fast"))
+
+
+@pytest.mark.parametrize("pair", PAIRS, ids=named)
+@pytest.mark.parametrize(("directed", "meaning"), [(True, "cost"), (False, "strength")])
+def test_every_pair_composes_on_a_social_graph(pair, directed, meaning):
+    released(social(40, 3, directed=directed, whole=True), Options(**pair, meaning=meaning))
+
+
+def test_the_wall_covers_a_new_folder(tmp_path):
+    shutil.copy(ROOT / "pyproject.toml", tmp_path)
+    package = shutil.copytree(ROOT / "neo4j_anonimos", tmp_path / "neo4j_anonimos", ignore=lambda *_: ["__pycache__"])
+    breaches = {
+        "facts": ["secret.costs", "properties.new.observe", "properties.observer"],
+        "check": ["properties.new.facts", "solve.engines.newton"],
+        "observe": ["properties.new.check"],
+        "__init__": [],
+    }
+    (package / "properties/new").mkdir()
+    for name, imports in breaches.items():
+        (package / f"properties/new/{name}.py").write_text("".join(f"import neo4j_anonimos.{it}\n" for it in imports))
+    linter = shutil.which("lint-imports", path=sysconfig.get_path("scripts"))
+    ran = subprocess.run([linter, "--no-cache"], cwd=tmp_path, capture_output=True, text=True)
+    said = " ".join(ran.stdout.replace("neo4j_anonimos.", "").split())
+    for name, imports in breaches.items():
+        assert all(f"properties.new.{name} -> {each}" in said for each in imports)

@@ -1,0 +1,80 @@
+"""The fast engine's two methods, and the shortcuts that only large graphs take."""
+
+import numpy as np
+import pytest
+
+from neo4j_anonimos import Options, anonymize
+from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.job.job import open_job
+from neo4j_anonimos.job.observing import observe
+from neo4j_anonimos.model.inequalities import Search
+from neo4j_anonimos.properties.routes.search import RouteScanner
+from neo4j_anonimos.secret.graph import build_graph
+from neo4j_anonimos.solve.engines import pool, relaxation
+from neo4j_anonimos.support.monitor import Monitor
+from tests.graphs import social, weights_of
+from tests.judge import assert_routes_kept
+
+FAST = Options(solver="fast")
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("options", [FAST, Options(preserve="nearest", k=10, solver="fast")], ids=["paths", "nearest"])
+def test_relaxation_solves_the_usual_jobs(options, seed):
+    graph = social(300, seed=seed, whole=True)
+    made = anonymize(graph, options, key="k")
+    assert made.summary.model["method"] == "relaxation"
+    assert_routes_kept(graph, made.graph, range(0, 300, 30), nearest=options.k)
+
+
+def test_newtons_method_takes_over_when_relaxation_gives_up(monkeypatch):
+    monkeypatch.setattr(relaxation, "MOST_SEARCHES", 1)
+    graph = social(100)
+    made = anonymize(graph, FAST, key="k")
+    assert made.summary.model["method"] == "Newton's method"
+    assert_routes_kept(graph, made.graph, range(0, 100, 10))
+
+
+@pytest.mark.parametrize("most_searches", [1, 200], ids=["newton", "relaxation"])
+def test_narrowed_searches_in_turns_end_with_a_whole_one(monkeypatch, most_searches):
+    for name, value in {"COST_TO_NARROW": 0, "COST_PER_TURN": 1, "MANY": 0.01}.items():
+        monkeypatch.setattr(pool, name, value)
+    monkeypatch.setattr(relaxation, "MOST_SEARCHES", most_searches)
+    searches = []
+    for name in ("everywhere", "where_likely"):
+
+        def noted(scanner, values, search, *parts, real=getattr(RouteScanner, name)):  # noqa: B008
+            searches.append(parts)
+            return real(scanner, values, search, *parts)
+
+        monkeypatch.setattr(RouteScanner, name, noted)
+    graph = social(300, directed=False)
+    release = anonymize(graph, FAST, key="k").graph
+    assert {(pool.MOST_TURNS,), (1,)} < set(searches) and searches[-1] == ()
+    assert_routes_kept(graph, release, range(0, 300, 30))
+    monkeypatch.setattr("neo4j_anonimos.support.workers.core_count", lambda: 1)
+    assert weights_of(anonymize(graph, FAST, key="k").graph) == weights_of(release)
+
+
+def test_a_brief_search_finds_the_same_violated_rows():
+    graph = social(80, directed=False, whole=True)
+    graph.add_weighted_edges_from([(0, 0, 1), (90, 91, 2), (91, 92, 1), (90, 92, 2)])
+    tails, heads, weights = np.array(weights_of(graph)).T
+    secret, _ = build_graph(range(93), tails, heads, weights * 1.0, directed=False, meaning="cost")
+    with open_job(secret.topology, FAST, Monitor(None, None)) as job:
+        model = observe(secret, job, Key("k"))
+        point = np.random.default_rng(0).uniform(1, 9, model.width)
+        search, scanner = Search(0.5, 10**9), model.facts[0].scanner(model.variables)
+        whole = set(model.tight_inequalities(point, search).hashes)
+        brief = set(model.on_variables([scanner.everywhere(model.values(point), search)]).hashes)
+    assert whole == brief != set()
+
+
+def test_relaxation_keeps_the_range_narrower_than_newtons_method(monkeypatch):
+    def spread():
+        weights = np.array([weight for *_, weight in weights_of(anonymize(social(400), FAST, key="k").graph)])
+        return weights.max() / weights.min()
+
+    relaxed = spread()
+    monkeypatch.setattr(relaxation, "MOST_SEARCHES", 0)
+    assert relaxed < spread()

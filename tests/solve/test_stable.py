@@ -1,0 +1,72 @@
+"""Releases of a graph that changes."""
+
+from dataclasses import replace
+
+import networkx as nx
+import pytest
+
+from neo4j_anonimos import InputError, Options, anonymize, verify
+from tests.graphs import social, weighted, weights_of
+
+
+def routes(graph, among):
+    return {(u, v): path for u in among for v, path in nx.single_source_dijkstra_path(graph, u).items() if v in among}
+
+
+def with_leaves(graph, count=1):
+    grown = graph.copy()
+    for leaf in range(count):  # Its name sorts first, so every other edge changes its place.
+        grown.add_weighted_edges_from([(f"!{leaf}", 7, 2), (7, f"!{leaf}", 3)])
+    return grown
+
+
+@pytest.mark.parametrize("directed", [True, False])
+def test_a_new_leaf_moves_no_route(directed):
+    graph = social(120, 3, whole=True, directed=directed)
+    before, after = (anonymize(each, key="k").graph for each in (graph, with_leaves(graph, 200)))
+    assert routes(before, graph) == routes(after, graph)
+    assert routes(before, graph) != routes(anonymize(graph, key="other").graph, graph)
+
+
+def test_a_new_leaf_moves_no_stable_weight_even_under_another_key():
+    graph, options = social(120, 3, whole=True), Options(stable=True)
+    earlier = anonymize(graph, options, key="k")
+    made = anonymize(with_leaves(graph), options, key="other", earlier=earlier)
+    assert made.summary.changes == {"added": 2, "removed": 0, "moved": 0}
+    assert set(weights_of(earlier.graph)) < set(weights_of(made.graph))
+
+
+def test_secret_weights_are_never_taken_for_an_earlier_release():
+    graph, options = social(30), Options(stable=True)
+    with pytest.raises(InputError, match="no other graph"):
+        anonymize(graph, options, earlier=graph)
+    earlier = anonymize(graph, options, key="k")
+    published = weights_of(earlier.graph)
+    earlier.graph.add_weighted_edges_from(weights_of(graph))
+    assert weights_of(anonymize(graph, options, key="k", earlier=earlier).graph) == published
+
+
+def test_other_answers_are_warned_of_and_strict_refuses_them():
+    graph = social(30)
+    earlier, options = anonymize(graph, key="k"), Options(preserve="degree", stable=True)
+    assert "other answers" in anonymize(graph, options, key="k", earlier=earlier).summary.warnings[0]
+    with pytest.raises(InputError, match="--strict"):
+        anonymize(graph, replace(options, strict=True), key="k", earlier=earlier)
+
+
+def test_communities_keep_their_numbers():
+    graph, options = social(120, 3, directed=False), Options(preserve="communities", stable=True)
+    earlier = anonymize(graph, options, key="k")
+    before = dict(earlier.graph.nodes(data="community"))
+    after = dict(anonymize(with_leaves(graph), options, key="k", earlier=earlier).graph.nodes(data="community"))
+    assert sum(after[node] != number for node, number in before.items()) < 5
+
+
+def test_an_older_releases_thin_margin_verifies_and_a_new_one_is_wider():
+    graph = weighted([("a", "b", 1), ("b", "c", 1), ("a", "c", 3)])
+    thin = weighted([("a", "b", 1), ("b", "c", 1), ("a", "c", 2 + 1e-10)])
+    assert verify(graph, thin).verified
+    earlier = anonymize(graph, key="k")
+    earlier._stored.weights.update({(u, v): weight for u, v, weight in weights_of(thin)})
+    new = anonymize(graph, Options(stable=True), key="k", earlier=earlier).graph
+    assert new["a"]["c"]["weight"] > (new["a"]["b"]["weight"] + new["b"]["c"]["weight"]) * (1 + 4e-10)
