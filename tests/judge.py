@@ -15,6 +15,9 @@ def _costs(original, release, meaning):
         for graph in (original, release)
     )
     assert original.number_of_edges() == release.number_of_edges()
+    if all({*keys} == {*range(len(keys))} for neighbours in original.adj.values() for keys in neighbours.values()):
+        # NetworkX's own numbers for parallel edges are not published, since they tell the order of adding.
+        original, release = (cheapest_first(graph, meaning) for graph in (original, release))
     both = type(original)()
     both.add_nodes_from(original)
     for u, v, key, weight in original.edges(keys=True, data="weight"):
@@ -29,6 +32,7 @@ def _costs(original, release, meaning):
 def cheapest_first(graph, meaning="cost"):
     """Parallel rows of a file have no identity, so pair them by rank."""
     ordered = type(graph)()
+    ordered.add_nodes_from(graph)
     ordered.add_weighted_edges_from(
         sorted(graph.edges(data="weight"), key=lambda e: e[2], reverse=meaning == "strength")
     )
