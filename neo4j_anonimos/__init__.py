@@ -17,11 +17,11 @@ from neo4j_anonimos.errors import (
 )
 from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.job.results import Advice, Summary, Verification
+from neo4j_anonimos.job.results import Advice, Erasure, Summary, Verification
 
 if TYPE_CHECKING:
     from neo4j_anonimos.auditing.findings import Audit
-    from neo4j_anonimos.database.jobs import advise_database, audit_database, publish, verify_database
+    from neo4j_anonimos.database.jobs import advise_database, audit_database, forget, publish, verify_database
     from neo4j_anonimos.files.jobs import advise_file, anonymize_file, audit_file, verify_file
     from neo4j_anonimos.in_memory import Anonymized, advise, anonymize, audit, verify
 
@@ -32,6 +32,7 @@ __all__ = [
     "Anonymized",
     "Audit",
     "DatabaseError",
+    "Erasure",
     "ExposureError",
     "InputError",
     "Layout",
@@ -50,6 +51,7 @@ __all__ = [
     "audit",
     "audit_database",
     "audit_file",
+    "forget",
     "publish",
     "verify",
     "verify_database",
@@ -57,7 +59,7 @@ __all__ = [
 ]
 _HOMES = {
     "auditing.findings": ("Audit",),
-    "database.jobs": ("publish", "verify_database", "audit_database", "advise_database"),
+    "database.jobs": ("publish", "verify_database", "audit_database", "advise_database", "forget"),
     "files.jobs": ("anonymize_file", "verify_file", "audit_file", "advise_file"),
     "in_memory": ("Anonymized", "anonymize", "verify", "audit", "advise"),
 }

@@ -1,5 +1,6 @@
 """Anonymizing, verifying and auditing NetworkX graphs."""
 
+import itertools
 import numbers
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
@@ -12,13 +13,14 @@ import numpy as np
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.published import NO_VALUE, EarlierRelease, PublishedValues
+from neo4j_anonimos.guard.inspection import Inspection, Secrets, inspect_release
 from neo4j_anonimos.job.advising import advise_on
 from neo4j_anonimos.job.exports import write_data_sheet
-from neo4j_anonimos.job.input_metadata import InputMetadata
+from neo4j_anonimos.job.input_metadata import InputMetadata, Replaced
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.pipeline import audit_release, make_release, verify_release
-from neo4j_anonimos.job.recorded_options import recorded_options
 from neo4j_anonimos.job.results import Advice, Summary, Verification
+from neo4j_anonimos.release import ListedValues, Release, plain_release
 from neo4j_anonimos.secret.graph import WeightedGraph, build_graph, check_weights
 from neo4j_anonimos.support.monitor import Monitor, Progress
 from neo4j_anonimos.support.whole_files import check_outputs
@@ -61,8 +63,12 @@ def anonymize(
     key: str | bytes | None = None,
     progress: Progress | None = None,
     earlier: Anonymized | None = None,
+    force: bool = False,
 ) -> Anonymized:
-    """A verified release of a NetworkX graph of any of its four kinds. `Options(stable=True)` follows `earlier`."""
+    """A verified release of a NetworkX graph of any of its four kinds. `Options(stable=True)` follows `earlier`.
+
+    `force` publishes node names and edge keys even if they track the weights.
+    """
     options = options or Options()
     check_outputs(options.outputs, options.inputs)
     secret, edges = _read_original(graph, options, weight)
@@ -70,22 +76,21 @@ def anonymize(
         raise InputError("Pseudonyms are for clones and files. Relabel the nodes of the graph, or use anonymize_file.")
     if earlier is not None and not (isinstance(earlier, Anonymized) and earlier._stored):
         raise InputError("earlier= takes the result of an anonymize() that made a release, and no other graph.")
-    nodes = secret.topology.nodes
-    metadata = InputMetadata(
-        earlier=earlier._stored.align_weights(nodes, edges) if earlier and earlier._stored else None
-    )
-    made = make_release(secret, options, Key(key), Monitor(options.time_limit, progress), metadata)
+    metadata, inspection = InputMetadata(), _inspect_draft(graph, secret, edges).refuse_leaks(force=force)
+    if earlier and (stored := earlier._stored):
+        aligned = stored.align_weights(secret.topology.nodes, edges)
+        metadata = InputMetadata(is_first=False, earlier=aligned, replaced=Replaced(stored.options))
+    made, summary = make_release(secret, inspection, options, Key(key), Monitor(options.time_limit, progress), metadata)
     kinds = (nx.MultiGraph, nx.MultiDiGraph) if graph.is_multigraph() else (nx.Graph, nx.DiGraph)
     released = kinds[graph.is_directed()]()
-    if made.weights is None:
-        return Anonymized(released, made.summary)
+    if made is None:
+        return Anonymized(released, summary)
+    values = {name: dict(zip(made.names, each.tolist(), strict=True)) for name, each in made.node_outputs.items()}
+    released.add_nodes_from((node, {name: each[node] for name, each in values.items()}) for node in made.names)
     weights = dict(zip(edges, made.weights.tolist(), strict=True))
-    values = {name: dict(zip(nodes, found.tolist(), strict=True)) for name, found in made.node_values.items()}
-    # In canonical order, since the order in which edges were added may follow their weights.
-    released.add_nodes_from((node, {name: found[node] for name, found in values.items()}) for node in nodes)
     released.add_edges_from((*edge, {weight: value}) for edge, value in weights.items())
-    write_data_sheet(made.summary, options)
-    return Anonymized(released, made.summary, _StoredRelease(weights, values, recorded_options(options, made.summary)))
+    write_data_sheet(summary, options)
+    return Anonymized(released, summary, _StoredRelease(weights, values, made.record["options"]))
 
 
 def verify(
@@ -97,7 +102,8 @@ def verify(
     progress: Progress | None = None,
 ) -> Verification:
     """Check that a release keeps the answers that `options` name."""
-    return verify_release(*_read_both(original, release, options, weight, progress))
+    graph, published, _, options, monitor = _read_both(original, release, options, weight, progress)
+    return verify_release(graph, published, options, monitor)
 
 
 def audit(
@@ -109,7 +115,8 @@ def audit(
     progress: Progress | None = None,
 ) -> "Audit":
     """Measure what a release gives away."""
-    return audit_release(*_read_both(original, release, options, weight, progress), InputMetadata())
+    graph, published, stored, options, monitor = _read_both(original, release, options, weight, progress)
+    return audit_release(graph, published, inspect_release(stored, Secrets(graph)), options, monitor, InputMetadata())
 
 
 def advise(
@@ -122,21 +129,46 @@ def advise(
 ) -> Advice:
     """Measure what each of several candidate jobs would give away."""
     options = options or Options()
-    return advise_on(
-        _read_original(graph, options, weight)[0], options, Key(key), Monitor(None, progress), InputMetadata()
+    secret, edges = _read_original(graph, options, weight)
+    inspection = _inspect_draft(graph, secret, edges)
+    return advise_on(secret, inspection, options, Key(key), Monitor(None, progress), InputMetadata())
+
+
+def _inspect_draft(graph: nx.Graph, secret: WeightedGraph, edges: list[tuple[Any, ...]]) -> Inspection[ListedValues]:
+    draft = plain_release(secret.topology, secret.topology.nodes, ListedValues(), _edge_keys(graph, edges))
+    return inspect_release(draft, Secrets(secret))
+
+
+def _edge_keys(graph: nx.Graph, edges: list[tuple[Any, ...]]) -> ListedValues:
+    return ListedValues([{"key": edge[2]} for edge in edges] if _has_own_keys(graph) else (), "edges'")
+
+
+def _has_own_keys(graph: nx.Graph) -> bool:
+    """NetworkX numbers parallel edges from 0 as they are added. Those numbers tell only the order of adding."""
+    if not graph.is_multigraph():
+        return False
+    pairs = [keys for neighbours in graph.adj.values() for keys in neighbours.values()]
+    return not all(type(key) is int for keys in pairs for key in keys) or 2 * sum(0 in keys for keys in pairs) <= len(
+        pairs
     )
 
 
 def _read_both(
     original: nx.Graph, release: nx.Graph, options: Options | None, weight: str, progress: Progress | None
-) -> tuple[WeightedGraph, PublishedValues, Options, Monitor]:
+) -> tuple[WeightedGraph, PublishedValues, Release[ListedValues], Options, Monitor]:
     options = options or Options()
     monitor = Monitor(options.time_limit, progress)
     check_outputs(options.outputs, options.inputs)
     graph, _ = _read_original(original, options, weight)
-    weights = matched_weights(graph.topology, _read(release, options, weight)[0])
-    values = {name: _node_values(release, graph.topology.nodes, name) for name in options.node_outputs}
-    return graph, PublishedValues(weights, values), options, monitor
+    released, edges = _read(release, options, weight, renumbered=False)
+    nodes, weights = graph.topology.nodes, matched_weights(graph.topology, released)
+    values = {name: _node_values(release, nodes, name) for name in options.node_outputs}
+    on_nodes = [{str(name): each for name, each in release.nodes[node].items() if name not in values} for node in nodes]
+    on_edges = [{str(name): each for name, each in release.edges[edge].items() if name != weight} for edge in edges]
+    for attributes, key in zip(on_edges, _edge_keys(release, edges).listed, strict=False):
+        attributes |= key
+    stored = plain_release(graph.topology, nodes, ListedValues(on_nodes), ListedValues(on_edges))
+    return graph, PublishedValues(weights, values), stored, options, monitor
 
 
 def _node_values(release: nx.Graph, nodes: Sequence[Hashable], name: str) -> np.ndarray:
@@ -155,8 +187,10 @@ def _by_name(name: Hashable) -> tuple[str, str]:
     return str(name), type(name).__name__
 
 
-def _read(graph: nx.Graph, options: Options, weight: str) -> tuple[WeightedGraph, list[tuple[Any, ...]]]:
-    """The graph, and NetworkX's name for each of its edges."""
+def _read(
+    graph: nx.Graph, options: Options, weight: str, *, renumbered: bool = True
+) -> tuple[WeightedGraph, list[tuple[Any, ...]]]:
+    """The graph, and NetworkX's name for each of its edges: in the release if `renumbered`, and else in the graph."""
     if not graph.number_of_edges():
         raise InputError("The graph has no edges, so there is nothing to publish.")
     nodes = sorted(graph, key=_by_name)
@@ -173,8 +207,19 @@ def _read(graph: nx.Graph, options: Options, weight: str) -> tuple[WeightedGraph
         weights.append(float(value))
     keys = {key: rank for rank, key in enumerate(sorted({edge[2:] for edge in edges}, key=_by_name))}
     tails, heads, identity = np.array([(position[edge[0]], position[edge[1]], keys[edge[2:]]) for edge in edges]).T
-    directed = graph.is_directed() and not options.undirected
+    own_keys = _has_own_keys(graph)
     built, order = build_graph(
-        nodes, tails, heads, np.array(weights), directed=directed, meaning=options.meaning, identity=identity
+        nodes,
+        tails,
+        heads,
+        np.array(weights),
+        directed=graph.is_directed() and not options.undirected,
+        meaning=options.meaning,
+        keep_direction=graph.is_directed(),  # The release is a graph of the same kind.
+        identity=identity if own_keys else None,
     )
-    return built, [edges[row] for row in order]
+    edges = [edges[row] for row in order]
+    if graph.is_multigraph() and renumbered and not own_keys:
+        pairs = itertools.groupby(edge[:2] for edge in edges)
+        edges = [(*ends, number) for ends, parallel in pairs for number, _ in enumerate(parallel)]
+    return built, edges

@@ -48,7 +48,7 @@ def _commands():
         files = "".join(f" {each.name.upper()}" for each in command.params if each.param_type_name == "argument")
         yield f"| `{name}{files}` | {' '.join(command.help.split())} |"
         for option in command.params:
-            if option.param_type_name == "option":
+            if option.param_type_name == "option" and not option.hidden:
                 flags.setdefault((f"{option.opts[0]} {option.metavar or ''}".strip(), option.help), []).append(name)
     yield "\n## Flags\n\n| Flag | Meaning | Commands |\n|---|---|---|"
     for (flag, meaning), names in flags.items():
@@ -63,7 +63,7 @@ def _api():
             signature = inspect.signature(member)
             bare = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
             result = re.sub(r".*\.|['>]", "", str(signature.return_annotation))
-            yield f"- `{name}{inspect.Signature(bare)} -> {result}`  \n  {inspect.getdoc(member)}"
+            yield f"- `{name}{inspect.Signature(bare)} -> {result}`  \n  {' '.join(inspect.getdoc(member).split())}"
         elif dataclasses.is_dataclass(member):
             fields = [
                 _field(each) for each in dataclasses.fields(member) if each.name not in ("plot", "exposed", "_made")

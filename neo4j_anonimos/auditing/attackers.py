@@ -17,6 +17,7 @@ from neo4j_anonimos.support.ranks import ranks
 
 PUBLISHED, SOLVED, COPIED = "published values", "solving again", "kept properties"
 OUTSIDER, ANSWERS_ONLY, INSIDER = "outsider", "outsider, answers only", "insider"
+ONE_COPIED = "one copied value"
 Guesses = dict[str, Floats]
 
 
@@ -46,7 +47,7 @@ class Attack:
         self._tables, self._simulator, self._monitor = tables, simulator, monitor
         self._plain = clues_of(simulator.plain)
         self._structure = np.hstack([tables.structure, tables.of(self._plain)])
-        self._copied = Clues(*([_filled(column) for column in columns] for columns in copied))
+        self._copied = Clues(*([filled(column) for column in columns] for columns in copied))
         monitor.step("Auditing: solving the kept answers again")
         self.guesses, self._answers, self._numbers = self._study(real)
         self.from_structure: Guesses = _route_counts(simulator.plain, tables.edges)
@@ -118,7 +119,7 @@ def _route_counts(model: Model, edges: Ints) -> Guesses:
     return {}
 
 
-def _filled(column: Floats) -> Floats:
+def filled(column: Floats) -> Floats:
     """As percentiles, with the middle for what is absent."""
     filled, present = np.full(len(column), 0.5), np.isfinite(column)
     filled[present] = percentiles(column[present])

@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal, get_args
 
 Exposure = Literal["low", "moderate", "high"]
+Verdict = Literal[Exposure, "unknown"]
 LEVELS: tuple[Exposure, ...] = get_args(Exposure)
 # Where moderate and high exposure begin. docs/audit.md gives the reasons.
 THRESHOLDS = {
@@ -28,7 +29,8 @@ MEASURE_NAMES = {
 class Audit:
     """What a release gives away, and what it is still good for. Keep it confidential."""
 
-    verdict: Exposure
+    verdict: Verdict
+    """It is unknown if the graph is too small to measure."""
     reason: str
     advice: str
     verified: bool
@@ -64,12 +66,13 @@ class Audit:
         )
 
     def exceeds(self, limit: Exposure | None) -> bool:
-        return limit is not None and LEVELS.index(self.verdict) > LEVELS.index(limit)
+        verdict = "high" if self.verdict == "unknown" else self.verdict
+        return limit is not None and LEVELS.index(verdict) > LEVELS.index(limit)
 
     def refusal(self, limit: Exposure | None) -> str:
         return (
-            f"Exposure is {self.verdict}, above --max-exposure {limit}. {self.reason} {self.advice} "
-            "To compare what other jobs give away, run: neo4j-anonimos advise"
+            f"Exposure is {self.verdict}, {'so it may be ' * (self.verdict == 'unknown')}above --max-exposure "
+            f"{limit}. {self.reason} {self.advice} To compare what other jobs give away, run: neo4j-anonimos advise"
         )
 
     def to_json(self) -> dict[str, Any]:
@@ -95,9 +98,9 @@ def _classes(recovery: dict[str, Any]) -> list[str]:
     return [name for name in EDGE_CLASSES if name == "all" or recovery[name]["edges"] >= FEWEST_EDGES]
 
 
-def judge(recovery: dict[str, Any]) -> tuple[Exposure, str]:
+def judge(recovery: dict[str, Any]) -> tuple[Verdict, str]:
     """The worst measure on the worst class of edges decides, so that no class can mask another."""
-    worst = (-1, 0.0, "No measure could be taken: the graph is too small, or its weights are all equal.")
+    worst = (-1, 0.0, "")
     for name in _classes(recovery):
         scores = recovery[name]
         values = scores | {
@@ -109,15 +112,17 @@ def judge(recovery: dict[str, Any]) -> tuple[Exposure, str]:
                 said = sentence.format_map(scores | {"edges": EDGE_CLASSES[name], "value": value})
                 # Among equal levels, rank correlation is the easiest to read.
                 worst = max(worst, (_level(measure, value), 2 * (measure == "rank_correlation") + value, said))
-    return LEVELS[max(worst[0], 0)], worst[2]
+    if worst[0] < 1 and all(recovery[name]["outsider"]["rank_correlation"] is None for name in _classes(recovery)):
+        return "unknown", "The exposure could not be measured: too few relationships have different weights."
+    return LEVELS[worst[0]], worst[2]
 
 
-def doubt(recovery: dict[str, Any], verdict: Exposure) -> str | None:
+def doubt(recovery: dict[str, Any], verdict: Verdict) -> str | None:
     """A warning where there are too few edges to rule a higher verdict out."""
     intervals = [recovery[name]["outsider"]["interval"] for name in _classes(recovery)]
     highest = max((interval[1] for interval in intervals if interval), default=None)
-    if highest is None:
-        return "Nothing was measured, so do not rely on this verdict."
+    if highest is None or verdict == "unknown":
+        return None
     if (level := _level("rank_correlation", highest)) > LEVELS.index(verdict):
         return f"The outsider's figure is uncertain, and could be as high as {highest:.2f}, which is {LEVELS[level]}."
     return None

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from neo4j_anonimos.auditing.attackers import ANSWERS_ONLY, COPIED, INSIDER, OUTSIDER, PUBLISHED, Guesses
+from neo4j_anonimos.auditing.attackers import ANSWERS_ONLY, COPIED, INSIDER, ONE_COPIED, OUTSIDER, PUBLISHED, Guesses
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 from neo4j_anonimos.support.ranks import correlation, rank_correlation, ranks
 
@@ -68,7 +68,7 @@ class Scoring:
             edges, pairs = edges[self.unseen[edges]], pairs[:, :0]
             true_ranks = ranks(truth[edges])
         rho = correlation(true_ranks, ranks(guess[edges]))
-        if rho is not None and name in (PUBLISHED, COPIED):  # Anyone would try these upside down too.
+        if rho is not None and name in (PUBLISHED, COPIED, ONE_COPIED):  # Anyone would try these upside down too.
             rho = abs(rho)
         return {
             "rank_correlation": rho,

@@ -7,7 +7,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from neo4j_anonimos.auditing import most_exposed
-from neo4j_anonimos.auditing.attackers import Attack, PublicView, Simulator
+from neo4j_anonimos.auditing.attackers import ONE_COPIED, Attack, PublicView, Simulator, filled
 from neo4j_anonimos.auditing.clues import ClueTables
 from neo4j_anonimos.auditing.findings import Audit, doubt, judge
 from neo4j_anonimos.auditing.paper_measures import paper_measures
@@ -37,6 +37,8 @@ class AuditInput:
     kept: list[Property]
     copied_clues: Clues
     """The other properties that the release carries."""
+    leaks: list[str]
+    """What the guard found among them."""
     simulator: Simulator
     sampled: list[str]
     """A sentence for each measure that was taken on a sample."""
@@ -54,11 +56,14 @@ def run_audit(case: AuditInput, checked: int, wrong: int, monitor: Monitor) -> A
     monitor.step("Auditing: measuring what was not kept")
     moved = compare_unkept(topology, case.graph.weights, case.release, case.sources, case.strength, case.sampled)
     verdict, reason = judge(recovery)
-    if (
-        blindness_breach := next((each.blindness_breach for each in case.kept if each.blindness_breach), None)
-    ) and verdict != "high":
-        verdict, reason = "high", blindness_breach
+    breaches = [*case.leaks, *filter(None, (each.blindness_breach for each in case.kept))]
+    if np.ptp(case.graph.weights) == 0:
+        verdict, reason = "low", "All the secret weights are equal, so there is nothing to hide."
+    elif case.leaks or (breaches and verdict != "high"):
+        verdict, reason = "high", breaches[0]
     advice = " ".join(filter(None, [doubt(recovery, verdict), _advice(case) if verdict != "low" else None]))
+    if verdict == "unknown":
+        advice = "Judge by hand what the kept answers say about so small a graph."
     return Audit(
         verdict=verdict,
         reason=reason,
@@ -81,6 +86,9 @@ def run_attacks(case: AuditInput, edges: Ints, monitor: Monitor) -> Scoring:
         PublicView(case.model, case.release), ClueTables(topology, edges), case.copied_clues, case.simulator, monitor
     )
     attack.as_outsider(np.sort(truth), topology.edge_count)
+    if len(case.copied_clues.edges) > 1:  # An attacker would try each, so the best one counts.
+        columns = [filled(column)[edges] for column in case.copied_clues.edges]
+        attack.guesses[ONE_COPIED] = max(columns, key=lambda column: abs(rank_correlation(truth, column) or 0))
     count = max(round(len(edges) * INSIDER_SHARE), min(INSIDER_FEWEST, len(edges) // 5))
     known, unseen = np.random.default_rng(1).permutation(len(edges))[:count], np.ones(len(edges), dtype=np.bool_)
     if count >= 5:
@@ -123,6 +131,8 @@ def _neighbourhoods(topology: Topology, sampled: list[str]) -> tuple[Ints, Ints]
 
 
 def _advice(case: AuditInput) -> str:
+    if case.leaks:
+        return "Publish again without it."
     remedies = [each.remedy(case.sources) for each in case.kept]
     if len([name for each in case.kept for name in each.names]) > 1:
         remedies.append("Keep fewer properties in one release.")

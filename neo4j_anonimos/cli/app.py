@@ -1,9 +1,12 @@
 """The commands. Heavy libraries load only once a command runs."""
 
+import contextlib
 import gc
 import io
 import os
 import sys
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,39 +14,52 @@ import typer
 
 from neo4j_anonimos import __version__
 from neo4j_anonimos.cli import jobs
-from neo4j_anonimos.cli.flags import Flags, GroupedCommand, with_flags
+from neo4j_anonimos.cli.flags import FlagGroup, GroupedCommand, with_flags
+from neo4j_anonimos.cli.job_file import chosen_jobs, jobs_with_flags
+from neo4j_anonimos.cli.outcomes import Outcome, for_each_job, report_all
 from neo4j_anonimos.cli.summaries import describe_advice, describe_audit, describe_summary, describe_verification
-from neo4j_anonimos.cli.terminal import INTERRUPTED, exit_codes, failure, log, progress_display, say, say_json
+from neo4j_anonimos.cli.terminal import INTERRUPTED, exit_codes, progress_display, say, say_json
 from neo4j_anonimos.database.settings import Connection, Output, Selection
-from neo4j_anonimos.errors import AnonimosError, InputError, NoSolutionError
+from neo4j_anonimos.errors import InputError, NoSolutionError
 from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.results import Summary
 from neo4j_anonimos.properties.answer_options import AnswerOptions
+from neo4j_anonimos.support.monitor import Progress
 
-KEEP = Flags("What to keep", Options, AnswerOptions.__dataclass_fields__)
-SHAPE = Flags("New weights", Options, ("minimum", "maximum", "integers", "k_anonymity", "mu"))
-NIGHTLY = Flags("New weights", Options, ("stable",))
-NAMES = Flags("Destination", Options, ("pseudonymize",))
-KEY = Flags("New weights", jobs.KeySource)
-SOLVING = Flags("Running", Options, ("solver", "objective", "export_model", "solution", "dry_run", "strict"))
-LIMITS = Flags("Running", Options, ("scheduler", "time_limit"))
-AUDIT_FIRST = Flags("Audit", Options, ("audit",))
-AUDIT = Flags("Audit", Options, ("max_exposure", "report", "data_sheet"))
-SELECTION, CONNECTION = Flags("Selection", Selection), Flags("Connection", Connection)
-SOURCE_ONLY = Flags("Connection", Connection, [name for name in Connection.__dataclass_fields__ if name[:3] != "to_"])
-FILE_TO_READ = Flags(
+KEEP = FlagGroup("What to keep", Options, AnswerOptions.__dataclass_fields__)
+SHAPE = FlagGroup("New weights", Options, ("minimum", "maximum", "integers", "k_anonymity", "mu"))
+NIGHTLY = FlagGroup("New weights", Options, ("stable",))
+NAMES = FlagGroup("Destination", Options, ("pseudonymize", "keep_direction"))
+KEY = FlagGroup("New weights", jobs.KeySource)
+RELEASE_KEY = FlagGroup("Where the release is", jobs.ReleaseKey)
+SOLVING = FlagGroup("Running", Options, ("solver", "objective", "export_model", "solution", "dry_run", "strict"))
+LIMITS = FlagGroup("Running", Options, ("scheduler", "time_limit"))
+AUDIT_FIRST = FlagGroup("Audit", Options, ("audit",))
+AUDIT = FlagGroup("Audit", Options, ("max_exposure", "report", "data_sheet"))
+SELECTION, CONNECTION = FlagGroup("Selection", Selection), FlagGroup("Connection", Connection)
+SOURCE_ONLY = FlagGroup(
+    "Connection", Connection, [name for name in Connection.__dataclass_fields__ if name[:3] != "to_"]
+)
+FILE_TO_READ = FlagGroup(
     "The file", Layout, [name for name in Layout.__dataclass_fields__ if name not in ("force", "node_key")]
 )
 MAKING = (NAMES, KEEP, SHAPE, NIGHTLY, KEY, SOLVING, LIMITS, AUDIT_FIRST, AUDIT)
 STORED = (
     SELECTION,
-    Flags("Where the release is", Options, ("pseudonymize",)),
-    Flags("Where the release is", Output, ("write_property", "to_database")),
+    FlagGroup("Where the release is", Options, ("pseudonymize", "keep_direction")),
+    FlagGroup("Where the release is", Output, ("write_property", "to_database")),
     CONNECTION,
     FILE_TO_READ,
 )
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object on stdout.")]
+JobFile = Annotated[
+    Path | None,
+    typer.Option("--job-file", metavar="FILE", help="Take the settings from this job file. Flags win over it."),
+]
+Only = Annotated[
+    list[str] | None, typer.Option("--job", metavar="NAME", help="Only this job of the job file. Repeatable.")
+]
 Original = Annotated[Path | None, typer.Argument(help="The file with the secret weights.", show_default=False)]
 Released = Annotated[Path | None, typer.Argument(help="The release file.", show_default=False)]
 QUERY = "--query 'MATCH ()-[r:TRUSTS]->() RETURN r' --property trust"
@@ -109,7 +125,7 @@ def init(
         "      --node-key name --source Alice --to-uri bolt://copy:7687 --max-exposure moderate",
     ),
 )
-@with_flags(SELECTION, Flags("Destination", Output), *MAKING, CONNECTION)
+@with_flags(SELECTION, FlagGroup("Destination", Output), *MAKING, CONNECTION)
 def publish(as_json: Json = False, **given: Any) -> None:
     """Write new weights to Neo4j, in place or as a clone."""
     with exit_codes(as_json), progress_display() as progress:
@@ -124,7 +140,7 @@ def publish(as_json: Json = False, **given: Any) -> None:
         "anonymize roads.csv out.parquet --undirected --preserve nearest --k 10",
     ),
 )
-@with_flags(*MAKING, Flags("The file", Layout))
+@with_flags(*MAKING, FlagGroup("The file", Layout))
 def anonymize(
     original: Annotated[Path, typer.Argument(help="An edge list: delimited text, Parquet or GraphML.")],
     release: Annotated[Path, typer.Argument(help="The file to write: .csv, .csv.gz, .parquet or .graphml.")],
@@ -137,133 +153,211 @@ def anonymize(
     _show(summary, as_json)
 
 
-@app.command(cls=GroupedCommand, epilog=_examples("verify edges.csv release.csv --source Alice", f"verify {QUERY}"))
-@with_flags(KEEP, SHAPE, KEY, LIMITS, *STORED)
-def verify(original: Original = None, release: Released = None, as_json: Json = False, **given: Any) -> None:
+@app.command(
+    cls=GroupedCommand,
+    epilog=_examples(
+        "verify --job-file nightly.toml", "verify edges.csv release.csv --source Alice", f"verify {QUERY}"
+    ),
+)
+@with_flags(KEEP, SHAPE, RELEASE_KEY, LIMITS, *STORED)
+def verify(
+    original: Original = None,
+    release: Released = None,
+    job_file: JobFile = None,
+    only: Only = None,
+    as_json: Json = False,
+    **given: Any,
+) -> None:
     """Check that a release keeps its answers.
 
     For files, give the options that the release was made with. A database remembers them.
     """
-    with exit_codes(as_json), progress_display() as progress:
-        result = jobs.verify_or_audit("verify", original, release, given, progress)
-    say_json(result.to_json()) if as_json else say(describe_verification(result))
-    raise typer.Exit(0 if result.verified else 1)
+
+    def check(job: jobs.Given, progress: Progress) -> Outcome:
+        result = jobs.verify_or_audit(
+            "verify", original, release, {**job, "report": None, "data_sheet": None}, progress
+        )
+        return Outcome(result.to_json(), describe_verification(result), int(not result.verified))
+
+    for_each_job(job_file, only, given, check, as_json)
 
 
 @app.command(
     cls=GroupedCommand,
-    epilog=_examples("audit edges.csv release.csv --report report.html", f"audit {QUERY} --max-exposure low"),
+    epilog=_examples(
+        "audit --job-file nightly.toml --job trust",
+        "audit edges.csv release.csv --report report.html",
+        f"audit {QUERY} --max-exposure low",
+    ),
 )
-@with_flags(AUDIT, KEEP, SHAPE, KEY, LIMITS, *STORED)
-def audit(original: Original = None, release: Released = None, as_json: Json = False, **given: Any) -> None:
+@with_flags(AUDIT, KEEP, SHAPE, RELEASE_KEY, LIMITS, *STORED)
+def audit(
+    original: Original = None,
+    release: Released = None,
+    job_file: JobFile = None,
+    only: Only = None,
+    as_json: Json = False,
+    **given: Any,
+) -> None:
     """Measure what a release gives away.
 
     For files, give the options that the release was made with. A database remembers them.
     """
-    with exit_codes(as_json), progress_display() as progress:
-        result = jobs.verify_or_audit("audit", original, release, given, progress)
-    say_json(result.to_json()) if as_json else say(describe_audit(result))
-    limit = given["max_exposure"] and given["max_exposure"].value
-    if not result.verified:
-        log("Error: Some kept answers are wrong. Check that the options are those of the release; verify names them.")
-    elif result.exceeds(limit):
-        log(f"Error: {result.refusal(limit)}")
-    raise typer.Exit(0 if result.verified and not result.exceeds(limit) else 1)
+
+    def measure(job: jobs.Given, progress: Progress) -> Outcome:
+        result, limit = (
+            jobs.verify_or_audit("audit", original, release, job, progress),
+            jobs.build(Options, job).max_exposure,
+        )
+        errors = [f"Error: {result.refusal(limit)}"] if result.exceeds(limit) else []
+        if not result.verified:
+            errors = [
+                "Error: The release fails verification. Check that the options are its own; `verify` says what is "
+                "wrong."
+            ]
+        return Outcome(result.to_json(), describe_audit(result), int(bool(errors)), errors)
+
+    for_each_job(job_file, only, given, measure, as_json)
 
 
 @app.command(
     cls=GroupedCommand,
-    epilog=_examples("advise edges.csv --meaning strength", f"advise {QUERY} --max-exposure moderate"),
+    epilog=_examples(
+        "advise --job-file nightly.toml",
+        "advise edges.csv --meaning strength",
+        f"advise {QUERY} --max-exposure moderate",
+    ),
 )
 @with_flags(
-    Flags("Audit", Options, ("max_exposure",)),
+    FlagGroup("Audit", Options, ("max_exposure",)),
     KEEP,
     SHAPE,
     KEY,
     LIMITS,
     SELECTION,
     SOURCE_ONLY,
-    Flags("The file", Layout, [name for name in Layout.__dataclass_fields__ if name != "node_key"]),
+    FlagGroup("The file", Layout, [name for name in Layout.__dataclass_fields__ if name != "node_key"]),
 )
-def advise(original: Original = None, as_json: Json = False, **given: Any) -> None:
+def advise(
+    original: Original = None, job_file: JobFile = None, only: Only = None, as_json: Json = False, **given: Any
+) -> None:
     """Compare what candidate jobs would give away.
 
     It writes nothing. A job that you name with --preserve is tried too. --time-limit is for each candidate.
     """
-    with exit_codes(as_json), progress_display() as progress:
-        advice = jobs.advise(original, given, progress)
-    say_json(advice.to_json()) if as_json else say(describe_advice(advice))
-    _warn(advice.warnings)
-    raise typer.Exit(1 if advice.max_exposure and not advice.recommended else 0)
+
+    def compare(job: jobs.Given, progress: Progress) -> Outcome:
+        advice = jobs.advise(original, job, progress)
+        code = int(bool(advice.max_exposure and not advice.recommended))
+        return Outcome(advice.to_json(), describe_advice(advice), code, _warnings(advice.warnings))
+
+    for_each_job(job_file, only, given, compare, as_json)
 
 
 @app.command(
     cls=GroupedCommand,
     epilog=_examples(
+        "lookup Alice --job-file nightly.toml",
         "lookup Alice --key-file trust.key",
-        "lookup nq7ikbvx3eatk2mzc5wyd --key-file trust.key --node-key name",
         "lookup nq7ikbvx3eatk2mzc5wyd --key-file trust.key --original edges.csv",
     ),
 )
 @with_flags(
-    Flags("Names", jobs.KeySource), Flags("Names", Selection, ("node_key", "label_keys")), SOURCE_ONLY, FILE_TO_READ
+    FlagGroup("Names", jobs.ReleaseKey),
+    FlagGroup("Names", Selection, ("node_key", "label_keys")),
+    SOURCE_ONLY,
+    replace(FILE_TO_READ, hidden=("keep_columns",)),
 )
 def lookup(
-    names: Annotated[list[str], typer.Argument(help="Real names or pseudonyms. Under --label-key, as in Film:7.")],
+    names: Annotated[list[str], typer.Argument(help="Real names or pseudonyms.")],
     original: Annotated[
         Path | None, typer.Option("--original", metavar="FILE", help="The file that has the real names.")
     ] = None,
+    job_file: JobFile = None,
+    only: Only = None,
     as_json: Json = False,
     **given: Any,
 ) -> None:
     """Find the pseudonym of a name, or the name behind a pseudonym.
 
-    The second needs the real names: give the database's --node-key or --label-key, or the --original file.
+    The second needs the real names: give --job-file, the database's --node-key or --label-key, or the --original file.
+    With --job-file, it also says whether the clone holds the node.
     """
-    from neo4j_anonimos.cli.lookup import look_up
+    from neo4j_anonimos.cli.lookup import UNCHECKED, look_up
 
     with exit_codes(as_json):
-        pairs = look_up(names, original, given)
-    if as_json:
-        say_json({"nodes": [{"name": name, "pseudonym": pseudonym} for name, pseudonym in pairs]})
-    else:
-        say("\n".join(f"{pseudonym}  {name}" for name, pseudonym in pairs))
+        answers, checked = look_up(names, original, jobs_with_flags(job_file, only or (), given))
+    errors = [
+        f"No node has the name or pseudonym {each['name']!r}. Check it, and that the key and node keys are the "
+        "release's."
+        for each in answers
+        if not each["pseudonym"]
+    ]
+    places = {True: "  (in the clone)", False: "  (not in the clone)", None: ""}
+    lines = [
+        f"{each['pseudonym']}  {each['name']}{places[each.get('in_clone')]}" for each in answers if each["pseudonym"]
+    ]
+    _finish({"nodes": answers}, "\n".join(lines), errors, as_json, notes=[] if checked else [f"Note: {UNCHECKED}"])
+
+
+@app.command(
+    cls=GroupedCommand,
+    epilog=_examples("forget Alice Bob --job-file nightly.toml", "forget --release-of CALLS --job-file nightly.toml"),
+)
+@with_flags(FlagGroup("The clone", jobs.ReleaseKey), FlagGroup("The clone", Output, ("to_database",)), CONNECTION)
+def forget(
+    names: Annotated[list[str] | None, typer.Argument(help="Real names or pseudonyms.", show_default=False)] = None,
+    release_of: Annotated[
+        str | None,
+        typer.Option(
+            "--release-of", metavar="TYPE", help="In place of names: remove the release of this relationship type."
+        ),
+    ] = None,
+    job_file: JobFile = None,
+    only: Only = None,
+    as_json: Json = False,
+    **given: Any,
+) -> None:
+    """Erase people from a clone at once, whatever state the source is in.
+
+    It removes their nodes, their relationships and their traces in the record. Answers that ran through them no longer
+    hold until the next refresh.
+    """
+    from neo4j_anonimos.cli.forget import forget_in
+
+    with exit_codes(as_json), progress_display() as progress:
+        outcome = forget_in(jobs_with_flags(job_file, only or (), given), names or [], release_of, progress)
+    _finish(outcome, outcome["message"], outcome.pop("problems"), as_json)
 
 
 @app.command(cls=GroupedCommand, epilog=_examples("run nightly.toml", "run nightly.toml --job trust --dry-run"))
 def run(
     job_file: Annotated[Path, typer.Argument(help="A TOML file whose settings are the flags of publish.")],
-    only: Annotated[
-        list[str] | None, typer.Option("--job", metavar="NAME", help="Run only this job. Repeatable.")
+    only: Only = None,
+    key_file: Annotated[
+        Path | None,
+        typer.Option("--key-file", metavar="FILE", help="The key for all jobs, in place of the job file's."),
     ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Plan every job, and write nothing.")] = False,
     as_json: Json = False,
 ) -> None:
     """Run the publish jobs of a file, with no prompts.
 
-    A failed job does not stop the others. The exit code is that of the first failure.
+    A failed job does not stop the others. The exit code is that of the first failure. Jobs that share a clone and
+    would clash are refused before any runs.
     """
-    from neo4j_anonimos.cli.job_file import read_jobs
+    from neo4j_anonimos.cli.clones import companions_of
 
-    outcomes = []
-    with exit_codes(as_json):
-        found = read_jobs(job_file)
-        if unknown := set(only or ()) - found.keys():
-            raise InputError(f"{job_file} has no job {min(unknown)!r}. Its jobs are: {', '.join(found)}.")
-        for name, given in found.items():
-            if not only or name in only:
-                log(f"Running {name}")
-                outcomes.append({"name": name} | _run_job(given | ({"dry_run": True} if dry_run else {}), as_json))
-    code = next((outcome["exit_code"] for outcome in outcomes if outcome["exit_code"]), 0)
-    if as_json:
-        say_json(
-            {
-                "verified": all(outcome["verified"] for outcome in outcomes),
-                "exit_code": code,
-                "jobs": outcomes,
-            }
-        )
-    raise typer.Exit(code)
+    def publish_one(name: str, progress: Progress) -> Outcome:
+        summary = jobs.publish(found[name] | ({"dry_run": True} if dry_run else {}), progress, companions.get(name))
+        return Outcome(summary.to_json(), describe_summary(summary), 0, _warnings(summary.warnings))
+
+    with contextlib.ExitStack() as connections:
+        with exit_codes(as_json), progress_display() as progress:
+            found = jobs_with_flags(job_file, (), {"key_file": key_file})
+            names = chosen_jobs(job_file, found, only or ())
+            companions = companions_of(found, names, connections, progress)
+        report_all(names, publish_one, as_json)
 
 
 @app.command()
@@ -278,26 +372,20 @@ def demo(in_memory: Annotated[bool, typer.Option("--in-memory", help="Do not sta
         run_demo(in_memory)
 
 
-def _run_job(given: dict[str, Any], as_json: bool) -> dict[str, Any]:
-    try:
-        with progress_display() as progress:
-            summary = jobs.publish(given, progress)
-    except (AnonimosError, MemoryError) as error:
-        return failure(error)
-    _warn(summary.warnings)
-    if not as_json:
-        say(describe_summary(summary))
-    return summary.to_json() | {"exit_code": 0}
-
-
-def _warn(warnings: tuple[str, ...]) -> None:
-    for warning in warnings:
-        log(f"Warning: {warning}")
+def _warnings(warnings: Iterable[str]) -> list[str]:
+    return [f"Warning: {warning}" for warning in warnings]
 
 
 def _show(summary: Summary, as_json: bool) -> None:
-    say_json(summary.to_json()) if as_json else say(describe_summary(summary))
-    _warn(summary.warnings)
+    Outcome(summary.to_json(), describe_summary(summary), 0, _warnings(summary.warnings)).show(as_json)
+
+
+def _finish(as_object: dict[str, Any], text: str, errors: list[str], as_json: bool, notes: Sequence[str] = ()) -> None:
+    """For a command that answers for each name, and fails if it could not for some."""
+    code = InputError.exit_code * bool(errors)
+    failed = {"verified": False, "error": " ".join(errors), "exit_code": code} if errors else {}
+    Outcome(as_object | failed, text, code, [*notes, *(f"Error: {error}" for error in errors)]).show(as_json)
+    raise typer.Exit(code)
 
 
 def main() -> None:

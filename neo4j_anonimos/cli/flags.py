@@ -18,17 +18,19 @@ METAVARS: dict[type, str] = {int: "N", float: "NUMBER", str: "NAME", Path: "FILE
 # With other flags the last one wins. These two are repeated by someone who wants both.
 NOT_REPEATABLE = {
     "property": "For a weight in either of two properties, RETURN r, coalesce(r.km, r.distance) AS km.",
-    "node_key": "For a key for each label, give --label-key LABEL=PROPERTY.",
+    "node_key": "For several properties, give --node-key first,last. For one for each label, give --label-key.",
 }
 
 
 @dataclass(frozen=True)
-class Flags:
+class FlagGroup:
     """Some of a group's settings, under one heading of --help."""
 
     heading: str
     group: type
     names: Collection[str] | None = None
+    hidden: Collection[str] = ()
+    """Those that are accepted and do nothing."""
 
     def declared(self) -> list[Field[Any]]:
         return [each for each in settings_of(self.group) if self.names is None or each.name in self.names]
@@ -57,12 +59,12 @@ class GroupedCommand(TyperCommand):
                 formatter.write_dl(sections[heading], col_max=24)
 
 
-def with_flags(*panels: Flags) -> Callable[[Callable[..., None]], Callable[..., None]]:
+def with_flags(*panels: FlagGroup) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Give a command these flags, in its `**given`."""
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         own = [each for each in inspect.signature(command).parameters.values() if each.kind is not each.VAR_KEYWORD]
-        added = [_parameter(declared, panel.heading) for panel in panels for declared in panel.declared()]
+        added = [_parameter(declared, panel) for panel in panels for declared in panel.declared()]
         command.__signature__ = inspect.Signature(own + added)  # type: ignore[attr-defined]
         command.__annotations__ = {each.name: each.annotation for each in own + added}
         return command
@@ -70,7 +72,7 @@ def with_flags(*panels: Flags) -> Callable[[Callable[..., None]], Callable[..., 
     return decorate
 
 
-def _parameter(declared: Field[Any], heading: str) -> inspect.Parameter:
+def _parameter(declared: Field[Any], panel: FlagGroup) -> inspect.Parameter:
     form, name = form_of(declared), flag_name(declared)
     item: Any = Enum(name, {choice: choice for choice in form.choices}, type=str) if form.choices else form.item
     option = typer.Option(
@@ -78,11 +80,16 @@ def _parameter(declared: Field[Any], heading: str) -> inspect.Parameter:
         f"--{name}",
         help=declared.metadata["help"],
         metavar=declared.metadata["metavar"] or "|".join(form.choices) or METAVARS.get(form.item),
-        rich_help_panel=heading,
+        rich_help_panel=panel.heading,
+        hidden=declared.name in panel.hidden,
         show_default=False,
     )
     annotation = bool if item is bool else (list[item] if form.container else item) | None
     return inspect.Parameter(declared.name, inspect.Parameter.KEYWORD_ONLY, default=option, annotation=annotation)
+
+
+def is_given(value: Any) -> bool:
+    return not (value is None or value is False or value == [])
 
 
 def chosen(group: type, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -90,7 +97,7 @@ def chosen(group: type, given: Mapping[str, Any]) -> dict[str, Any]:
     values = {}
     for declared in settings_of(group):
         value = given.get(declared.name)
-        if value is None or value is False or value == []:
+        if not is_given(value):
             continue
         if isinstance(value, list):
             value = [each.value if isinstance(each, Enum) else each for each in value]
@@ -103,7 +110,7 @@ def _as_mapping(declared: Field[Any], pairs: list[str]) -> dict[str, Any]:
     parts = [pair.partition("=") for pair in pairs]
     if not all(name and equals for name, equals, _ in parts):
         raise InputError(f"Each --{flag_name(declared)} must be {declared.metadata['metavar']}.")
-    is_text = get_args(declared.type)[1] is str
+    is_text = get_args(declared.type)[1] is not Any
     return {name: text if is_text else _as_json(text) for name, _, text in parts}
 
 

@@ -4,7 +4,7 @@ import json
 import os
 import re
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,13 @@ from neo4j_anonimos.cli.jobs import Given, build
 from neo4j_anonimos.database.connection.cypher import readable
 from neo4j_anonimos.database.connection.database import Database
 from neo4j_anonimos.database.connection.drivers import connect, variables
-from neo4j_anonimos.database.schema_summary import NumericProperty, SchemaSummary, TypeSummary, summarize_schema
+from neo4j_anonimos.database.schema_summary import (
+    LabelSummary,
+    NumericProperty,
+    SchemaSummary,
+    TypeSummary,
+    summarize_schema,
+)
 from neo4j_anonimos.database.settings import Connection
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.support.monitor import Monitor, Progress
@@ -23,7 +29,7 @@ from neo4j_anonimos.support.whole_files import check_outputs, replacing
 
 MOST_SOURCES, SAMPLE = 5000, 100
 TO_SERVER = "# The clone goes to to-uri, or ANONIMOS_TARGET_URI. Its password is ANONIMOS_TARGET_PASSWORD."
-UNLIKELY_WEIGHT = re.compile(r"(?i:^id$|_id$|^row$|time|date|year|since)|Id$|At$")
+UNLIKELY_WEIGHT = re.compile(r"(?i:(^|_)(id|uid|row|ts|at|created|updated)$|time|date|year|since)|(Id|ID|At|Ts)$")
 
 
 def start_job(path: Path, given: Given, progress: Progress) -> tuple[dict[str, Any], str]:
@@ -53,18 +59,28 @@ def start_job(path: Path, given: Given, progress: Progress) -> tuple[dict[str, A
 
 def _describe(schema: SchemaSummary) -> Iterator[str]:
     for kind in schema.types:
-        starts, ends = (sorted({":" + ":".join(pair[side]) for pair in kind.ends}) for side in (0, 1))
+        starts, ends = (_main_labels(schema, [pair[side] for pair in kind.ends]) for side in (0, 1))
         yield f":{kind.name}  {kind.count:,} relationships, from {', '.join(starts)} to {', '.join(ends)}"
         for each in kind.properties:
             counts = {"numbers": each.numbers, "as text": each.as_text, "not above zero": each.not_positive}
             listed = ", ".join(f"{count:,} {what}" for what, count in counts.items() if count)
-            yield f"    {each.name}: {listed}, {kind.count - each.numbers:,} missing"
+            notes = f". It looks like {each.looks_like}" if each.looks_like else ". Stored both ways" * each.reciprocal
+            yield f"    {each.name}: {listed}, {kind.count - each.numbers:,} missing{notes}"
         if not kind.properties:
             yield "    no numeric property"
     yield ""
     for label in schema.labels:
-        yield f":{label.name}  {label.count:,} nodes. Candidate keys: {', '.join(label.keys) or 'none'}"
+        keys = [key + " (unique by constraint)" * (key in label.constrained) for key in label.keys]
+        yield f":{label.name}  {label.count:,} nodes. Candidate keys: {', '.join(keys) or 'none'}"
     yield ""
+
+
+def _main_labels(schema: SchemaSummary, combinations: Iterable[list[str]]) -> list[str]:
+    """Each node's most common label."""
+    sizes = {label.name: label.count for label in schema.labels}
+    return sorted(
+        {f":{max(each, key=lambda name: sizes.get(name, 0))}" if each else "no label" for each in combinations}
+    )
 
 
 def _setting(name: str, value: str | Path, folder: Path) -> str:
@@ -84,12 +100,17 @@ def _preamble(key_file: Path, connection: list[str]) -> Iterator[str]:
 def _jobs(schema: SchemaSummary, to_server: list[str]) -> Iterator[str]:
     """The likeliest job is live. The others are comments."""
     stored = [(kind, each) for kind in schema.types for each in kind.properties]
-    stored.sort(key=lambda job: bool(UNLIKELY_WEIGHT.search(job[1].name)) or job[1].not_positive == job[1].numbers)
-    jobs = [[*_stored(kind, each), *_names(schema, kind, (0, 1))] for kind, each in stored]
-    jobs += [[*_counted(schema, kind)] for kind in schema.types if not kind.properties]
+    stored.sort(key=lambda job: _is_unlikely(job[1]))
+    keys = _label_keys(schema)
+    jobs = [[*_stored(kind, each), *_names(schema, keys, kind, (0, 1))] for kind, each in stored]
+    jobs += [[*_counted(schema, keys, kind)] for kind in schema.types if not kind.properties]
     for number, job in enumerate(jobs):
         if number == 1:
-            yield from ("", "# Other jobs that this database allows. Each needs a destination of its own.")
+            yield from (
+                "",
+                "# Other jobs that this database allows. Those of different types may share a server; a folder is "
+                "each job's own.",
+            )
         if to_server and not number:
             job += to_server
         else:
@@ -97,6 +118,11 @@ def _jobs(schema: SchemaSummary, to_server: list[str]) -> Iterator[str]:
             job.append(f'to-files = "{folder}"  # For neo4j-admin import. Or to-uri, for a second server.')
         yield ""
         yield from (f"# {line}" if number else line for line in ("[[job]]", *job))
+
+
+def _is_unlikely(weight: NumericProperty) -> tuple[bool, bool]:
+    is_unusable = weight.not_positive == weight.numbers or weight.looks_like is not None
+    return is_unusable, bool(UNLIKELY_WEIGHT.search(weight.name))
 
 
 def _stored(kind: TypeSummary, weight: NumericProperty) -> Iterator[str]:
@@ -110,25 +136,37 @@ def _stored(kind: TypeSummary, weight: NumericProperty) -> Iterator[str]:
     yield f"query = {_toml(query)}"
     yield f"property = {_toml(weight.name)}"
     yield '# meaning = "strength"  # If more means closer, as with trust or ratings. By default it is a cost.'
-    yield "# undirected = true  # If routes may ignore the arrows."
+    if weight.reciprocal:
+        yield "reciprocal = true  # Each relationship is stored once each way, with one weight."
+    else:
+        yield "# undirected = true  # If routes may ignore the arrows."
 
 
-def _counted(schema: SchemaSummary, kind: TypeSummary) -> Iterator[str]:
+def _counted(schema: SchemaSummary, keys: dict[str, str], kind: TypeSummary) -> Iterator[str]:
     name = readable(kind.name)
     pairs = f"MATCH (a)-[:{name}]->()<-[:{name}]-(b) WHERE a <> b", f"MATCH (a)-[:{name}]->(b)"
     joins_two_kinds = all(start != end for start, end in kind.ends)
     yield f"name = {_toml(f'{kind.name} counted')}"
     yield f"query = {_toml(pairs[not joins_two_kinds] + ' RETURN a AS source, b AS target, count(*) AS weight')}"
     yield from ('property = "weight"', 'meaning = "strength"', *["reciprocal = true"] * joins_two_kinds)
-    yield from _names(schema, kind, (0,) if joins_two_kinds else (0, 1))
+    yield from _names(schema, keys, kind, (0,) if joins_two_kinds else (0, 1))
 
 
-def _names(schema: SchemaSummary, kind: TypeSummary, sides: tuple[int, ...]) -> Iterator[str]:
+def _labels_at(schema: SchemaSummary, kind: TypeSummary, sides: tuple[int, ...]) -> list[list[LabelSummary]]:
     labels = {label.name: label for label in schema.labels}
-    kinds = [[labels[name] for name in pair[side] if name in labels] for pair in kind.ends for side in sides]
-    widest = [max((each for each in held if each.keys), key=lambda each: each.count, default=None) for held in kinds]
-    keys = {label.name: label.keys[0] for label in widest if label}
-    if None in widest:
+    return [[labels[name] for name in pair[side] if name in labels] for pair in kind.ends for side in sides]
+
+
+def _label_keys(schema: SchemaSummary) -> dict[str, str]:
+    """One choice for all jobs, so that a node has the same name and pseudonym in each."""
+    kinds = [[each for each in held if each.keys] for kind in schema.types for held in _labels_at(schema, kind, (0, 1))]
+    widest = [max(held, key=lambda each: each.count) for held in kinds if held]
+    return {label.name: label.keys[0] for label in widest}
+
+
+def _names(schema: SchemaSummary, keys: dict[str, str], kind: TypeSummary, sides: tuple[int, ...]) -> Iterator[str]:
+    kinds = _labels_at(schema, kind, sides)
+    if not all(any(label.name in keys for label in held) for held in kinds):
         yield '# node-key = "…"  # No property names all these nodes, so the clone gives them made-up ids.'
     elif len(keys) == 1:
         yield f"node-key = {_toml(*keys.values())}"

@@ -3,12 +3,13 @@
 import difflib
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import Field
 from pathlib import Path
 from typing import Any
 
-from neo4j_anonimos.cli.jobs import KeySource, build
+from neo4j_anonimos.cli.flags import is_given
+from neo4j_anonimos.cli.jobs import Given, KeySource, build
 from neo4j_anonimos.database.settings import Connection, Output, Selection
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.job.options import Options
@@ -19,6 +20,7 @@ FORMAT = 1
 GROUPS = (Selection, Options, Output, Connection, KeySource)
 SETTINGS = {flag_name(declared): declared for group in GROUPS for declared in settings_of(group)}
 SECRETS = {"password": "password-file", "to-password": "to-password-file", "key": "key-file"}
+ALTERNATIVES = ({"query", "query_file"}, {"to_files", "to_uri"}, {"to_files", "to_database"})
 BACKSLASH = "In double quotes, a backslash starts an escape. Use single quotes, or forward slashes."
 KINDS: dict[type, tuple[tuple[type, ...], str]] = {
     bool: ((bool,), "true or false"),
@@ -47,10 +49,12 @@ def read_jobs(path: Path) -> dict[str, dict[str, Any]]:
         jobs: dict[str, dict[str, Any]] = {}
         for number, table in enumerate(tables, 1):
             shared = {key: value for key, value in document.items() if key != "name"}
+            is_named = "name" in table or "name" in document
             name = str(table.pop("name", document.get("name", f"job {number}")))
             if name in jobs:
                 raise InputError(f"Two jobs are called {name!r}. Give each its own name.")
             jobs[name] = _settings(shared, path.parent) | _settings(table, path.parent)
+            jobs[name] |= {"job_name": name} if is_named else {}
             for group in GROUPS:
                 build(group, jobs[name])
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -61,6 +65,26 @@ def read_jobs(path: Path) -> dict[str, dict[str, Any]]:
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return jobs
+
+
+def chosen_jobs(path: Path, jobs: dict[str, dict[str, Any]], only: Collection[str]) -> list[str]:
+    if unknown := {*only} - jobs.keys():
+        raise InputError(f"{path} has no job {min(unknown)!r}. Its jobs are: {', '.join(jobs)}.")
+    return [name for name in jobs if not only or name in only]
+
+
+def jobs_with_flags(path: Path | None, only: Collection[str], flags: Given) -> dict[str, Given]:
+    """The jobs that a command is to work on, by name. A flag wins over the file."""
+    if path is None:
+        if only:
+            raise InputError("--job names a job of a job file. Give --job-file too.")
+        return {"": flags}
+    jobs, given = read_jobs(path), {name: value for name, value in flags.items() if is_given(value)}
+    replaced = {name for group in ALTERNATIVES if given.keys() & group for name in group}
+    return {
+        name: {setting: value for setting, value in jobs[name].items() if setting not in replaced} | given
+        for name in chosen_jobs(path, jobs, only)
+    }
 
 
 def _settings(table: Mapping[str, Any], folder: Path) -> dict[str, Any]:
@@ -87,6 +111,8 @@ def _value(declared: Field[Any], value: Any, folder: Path) -> Any:
         if not isinstance(value, dict):
             raise InputError(f'{key!r} must be a table, as in {key} = {{ city = "Los Angeles" }}.')
         return value
+    if key == "node-key" and isinstance(value, list):
+        return tuple(value)
     types, wanted = KINDS[form.item]
     items = value if form.container and isinstance(value, list) else [value]
     if not all(type(item) in types or (key == "source" and type(item) is int) for item in items):

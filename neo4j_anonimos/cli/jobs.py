@@ -18,6 +18,8 @@ from neo4j_anonimos.support.settings import setting
 from neo4j_anonimos.support.whole_files import check_outputs
 
 if TYPE_CHECKING:
+    from neo4j_anonimos.database.clone.sharing import Companion
+    from neo4j_anonimos.database.jobs import DatabaseJob
     from neo4j_anonimos.job.results import Advice, Summary
 
 Given = Mapping[str, Any]
@@ -31,16 +33,22 @@ class KeySource:
     )
 
 
+@dataclass(frozen=True, kw_only=True)
+class ReleaseKey:
+    key_file: Path | None = setting(
+        None, help="The key that the release was made with, for pseudonyms and made-up ids. Or ANONIMOS_KEY."
+    )
+
+
 def build(group: Any, given: Given) -> Any:
     return group(**chosen(group, given))
 
 
-def publish(given: Given, progress: Progress) -> "Summary":
-    from neo4j_anonimos.database.connection.drivers import variables
+def publish(given: Given, progress: Progress, companions: "Mapping[str, Companion | None] | None" = None) -> "Summary":
+    from neo4j_anonimos.database.jobs import publish_job
 
-    key = _key(given, variables(build(Connection, given)), [])
-    with _database_call(given) as (arguments, keywords):
-        return neo4j_anonimos.publish(*arguments, **keywords, key=key, progress=progress)
+    with database_job(given, progress) as job:
+        return publish_job(job, companions or {})
 
 
 def anonymize(original: Path, release: Path, given: Given, progress: Progress) -> "Summary":
@@ -61,8 +69,9 @@ def verify_or_audit(verb: str, original: Path | None, release: Path | None, give
         return call(original, release, build(Options, given), build(Layout, given), key=key, progress=progress)
     if original or not on_database or _only(Layout, given):
         raise InputError(f"Give either two files, as in {verb} edges.csv release.csv, or --query and --property.")
-    with _database_call(given) as (arguments, keywords):
-        return getattr(neo4j_anonimos, f"{verb}_database")(*arguments, **keywords, key=key, progress=progress)
+    with database_job(given, progress) as job:
+        call = getattr(neo4j_anonimos, f"{verb}_database")
+        return call(*job[:4], database=job.database, target=job.target, key=key, progress=progress)
 
 
 def advise(original: Path | None, given: Given, progress: Progress) -> "Advice":
@@ -94,13 +103,25 @@ def _key(given: Given, environment: Mapping[str, str], outputs: list[Path]) -> b
 
 
 @contextlib.contextmanager
-def _database_call(given: Given) -> Iterator[tuple[tuple[Any, ...], dict[str, Any]]]:
-    from neo4j_anonimos.database.connection.drivers import connect
+def database_job(given: Given, progress: Progress) -> Iterator["DatabaseJob"]:
+    from neo4j_anonimos.database.connection.drivers import connect, variables, where_set
+    from neo4j_anonimos.database.jobs import DatabaseJob
 
     selection, options, output, connection = (build(group, given) for group in (Selection, Options, Output, Connection))
+    key = _key(given, variables(connection), [])
     with connect(connection, wants_target=bool(connection.to_uri or not output.to_files)) as servers:
-        output = replace(output, to_database=output.to_database or servers.target_database)
-        yield (
-            (servers.driver, selection, options, output),
-            {"database": servers.database, "target": servers.target},
+        implied = {
+            "ANONIMOS_TARGET_URI": servers.target and not connection.to_uri,
+            "ANONIMOS_TARGET_DATABASE": servers.target_database and not output.to_database,
+        }
+        notes = [
+            f"The release is a clone, since {name} is set in {where_set(connection, name)}."
+            for name, applies in implied.items()
+            if applies
+        ]
+        output = replace(
+            output, to_database=output.to_database or servers.target_database, job_name=given.get("job_name")
+        )
+        yield DatabaseJob(
+            servers.driver, selection, options, output, servers.database, servers.target, key, progress, notes
         )

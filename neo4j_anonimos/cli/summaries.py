@@ -40,9 +40,17 @@ def describe_summary(summary: Summary) -> str:
         ),
         ("Blind", None if summary.blind else "NO: route costs are kept"),
         ("Changed", changes and ", ".join(f"{count:,} {what}" for what, count in changes.items())),
+        ("Refresh", None if summary.written else summary.turnover and _describe_turnover(summary.turnover)),
         ("Wrote", summary.written["message"] if summary.written else "nothing: this was a dry run."),
     ]
     return _table(lines) + (f"\n\n{describe_audit(summary.audit)}" if summary.audit else "")  # type: ignore[arg-type]
+
+
+def _describe_turnover(counts: dict[str, dict[str, int]]) -> str:
+    return "\n".join(
+        f"would add {each['added']:,} {kind}, and remove {each['removed']:,} of {each['before']:,}"
+        for kind, each in counts.items()
+    )
 
 
 def _describe_anonymity(counts: dict[str, Any]) -> str:
@@ -60,6 +68,8 @@ def describe_verification(result: Verification) -> str:
         ("Read", "\n".join(result.read)),
         ("Checked", "\n".join(result.kept)),
         ("Verified", verdict if result.verified else f"NO: {result.wrong:,} wrong"),
+        ("Hiding", result.k_anonymity and _describe_anonymity(result.k_anonymity)),  # type: ignore[list-item]
+        ("Note", "\n".join(result.notes)),
         ("First", "\n".join(result.first_wrong)),
         (
             "Next",

@@ -1,13 +1,22 @@
 """What a database holds, in counts. No value leaves the server."""
 
+import contextlib
 from dataclasses import dataclass
 
+from neo4j_anonimos.database.clone.schema import list_schema
 from neo4j_anonimos.database.connection.cypher import NUMBER, of_types, quoted
 from neo4j_anonimos.database.connection.database import Database, TooLarge
 from neo4j_anonimos.database.records import lock, record
+from neo4j_anonimos.errors import DatabaseError
 from neo4j_anonimos.support.monitor import Monitor
 
 LONGEST_KEY = 200
+FEWEST_IDS = 20
+# Seconds, milliseconds, microseconds or nanoseconds since 1970, from 2000 to 2040; or a date such as 20240131.
+IS_TIME = (
+    "any(unit IN [1, 1e3, 1e6, 1e9] WHERE 9.4e8 <= number / unit <= 2.2e9) "
+    "OR (19000101 <= number <= 21001231 AND number % 100 <= 31 AND number % 10000 <= 1231)"
+)
 USUAL_KEYS = ("id", "uuid", "key", "name", "title")
 
 
@@ -18,6 +27,10 @@ class NumericProperty:
     """How many relationships hold a finite number in it, as text or not."""
     as_text: int
     not_positive: int
+    looks_like: str | None
+    """'a time' or 'an id', if its values do."""
+    reciprocal: bool
+    """Whether every relationship has another half with the same value."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +48,8 @@ class LabelSummary:
     count: int
     keys: list[str]
     """The properties that every node has, each with its own value. The likeliest is first."""
+    constrained: list[str]
+    """Those of them that a constraint keeps unique. Several that are unique together are joined by commas."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +65,8 @@ def summarize_schema(database: Database, monitor: Monitor) -> SchemaSummary:
     }
     types = [_type(database, name, ours, monitor) for (name,) in database.rows("CALL db.relationshipTypes()")]
     names = sorted({name for (name,) in database.rows("CALL db.labels()")} - {record.LABEL, lock.LABEL})
-    labels = [_label(database, name, monitor) for name in names]
+    unique = _unique_by_constraint(database)
+    labels = [_label(database, name, unique.get(name, []), monitor) for name in names]
     return SchemaSummary(
         sorted((each for each in types if each.count), key=lambda each: (-each.count, each.name)),
         [each for each in labels if each.count],
@@ -64,15 +80,41 @@ def _type(database: Database, name: str, ours: set[str], monitor: Monitor) -> Ty
         f"{of_types([name])} UNWIND keys(r) AS key WITH key, r[key] IS :: STRING AS text, "
         f"CASE WHEN r[key] IS :: {NUMBER} | STRING NOT NULL THEN toFloatOrNull(r[key]) END AS number "
         "WHERE abs(number) < Inf "
-        "RETURN key, count(*) AS numbers, count(CASE WHEN text THEN 1 END), count(CASE WHEN number <= 0 THEN 1 END) "
+        "RETURN key, count(*) AS numbers, count(CASE WHEN text THEN 1 END), count(CASE WHEN number <= 0 THEN 1 END), "
+        f"CASE WHEN count(CASE WHEN {IS_TIME} THEN 1 END) >= 0.9 * count(*) THEN 'a time' "
+        f"WHEN count(*) >= {FEWEST_IDS} AND count(CASE WHEN number % 1 <> 0 THEN 1 END) = 0 "
+        "AND max(number) - min(number) + 1 = count(*) AND sum(number) = count(*) * (max(number) + min(number)) / 2 "
+        "THEN 'an id' END "
         "ORDER BY numbers DESC, key"
     )
     pairs = sorted({(tuple(sorted(start)), tuple(sorted(end))) for start, end, _ in ends})
-    properties = [NumericProperty(*row) for row in numeric if row[0] not in ours]
+    properties = [
+        NumericProperty(row[0], row[1], row[2], row[3], row[4], _is_reciprocal(database, name, row[0]))
+        for row in numeric
+        if row[0] not in ours
+    ]
     return TypeSummary(name, sum(row[2] for row in ends), [([*start], [*end]) for start, end in pairs], properties)
 
 
-def _label(database: Database, name: str, monitor: Monitor) -> LabelSummary:
+def _is_reciprocal(database: Database, kind: str, name: str) -> bool:
+    """It stops at the first relationship that has no other half."""
+    match, value = f"MATCH (a)-[r:{quoted(kind)}]->(b) WHERE a <> b AND r.{quoted(name)} IS NOT NULL", quoted(name)
+    half = f"EXISTS {{ (b)-[back:{quoted(kind)}]->(a) WHERE back.{value} = r.{value} }}"
+    return bool(database.rows(f"{match} RETURN 1 LIMIT 1")) and not database.rows(
+        f"{match} AND NOT {half} RETURN 1 LIMIT 1"
+    )
+
+
+def _unique_by_constraint(database: Database) -> dict[str, list[tuple[str, ...]]]:
+    found: dict[str, list[tuple[str, ...]]] = {}
+    with contextlib.suppress(DatabaseError):  # This user may not be allowed to list them.
+        for item in list_schema(database):
+            if item.on_nodes and item.kind in ("IS UNIQUE", "IS KEY"):
+                found.setdefault(item.owners[0], []).append(item.properties)
+    return found
+
+
+def _label(database: Database, name: str, unique: list[tuple[str, ...]], monitor: Monitor) -> LabelSummary:
     monitor.step(f"Counting: {name}")
     match = f"MATCH (n:{quoted(name)})"
     count = database.value(f"{match} RETURN count(n)")
@@ -90,4 +132,7 @@ def _label(database: Database, name: str, monitor: Monitor) -> LabelSummary:
             return key.lower() in USUAL_KEYS  # A guess, which every job checks on the nodes that it selects.
 
     ranked = sorted(complete, key=lambda row: (row[0].lower() not in USUAL_KEYS, not row[1], row[0]))
-    return LabelSummary(name, count, [key for key, _ in ranked if is_unique(key)])
+    usable = {key for key, _ in complete}
+    constrained = [",".join(each) for each in sorted(unique, key=lambda each: (len(each), each)) if {*each} <= usable]
+    others = [key for key, _ in ranked if key not in constrained and is_unique(key)]
+    return LabelSummary(name, count, constrained + others, constrained)

@@ -1,12 +1,12 @@
 """What to read from a database, where the release goes, and how to connect."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.support.settings import check_settings, setting
+from neo4j_anonimos.support.settings import FORCE, check_settings, setting
 from neo4j_anonimos.support.text_files import read_text
 
 
@@ -20,8 +20,10 @@ class Selection:
         {}, flag="param", metavar="NAME=VALUE", help="A query parameter, as JSON or else as text. Repeatable."
     )
     property: str = setting("", help="The relationship property, or returned column, that holds the secret weight.")
-    node_key: str | None = setting(None, metavar="PROPERTY", help="The node property that names nodes.")
-    label_keys: Mapping[str, str] = setting(
+    node_key: str | Sequence[str] | None = setting(
+        None, metavar="PROPERTY", help="The node property that names nodes. For several, join them with commas."
+    )
+    label_keys: Mapping[str, str | Sequence[str]] = setting(
         {}, flag="label-key", metavar="LABEL=PROPERTY", help="A label's own key, for names like Film:7. Repeatable."
     )
     reciprocal: bool = setting(False, help="Each relationship is stored once each way, and both halves get one weight.")
@@ -36,15 +38,13 @@ class Selection:
             raise InputError("Give either --query or --query-file, as in --query 'MATCH ()-[r:TRUSTS]->() RETURN r'.")
         if not self.property:
             raise InputError("Give --property: the relationship property that holds the secret weight.")
-        check_label_keys(self.label_keys)
+        for names in [*self.label_keys.values(), *filter(None, [self.node_key])]:
+            parts = names if isinstance(names, list | tuple) else [names]
+            if not (parts and all(part and isinstance(part, str) for part in parts)):
+                raise InputError("Each --label-key must name a property, as in --label-key Film=title.")
 
     def cypher(self) -> str:
         return read_text(self.query_file) if self.query_file else self.query or ""
-
-
-def check_label_keys(label_keys: Mapping[str, str]) -> None:
-    if not all(key and isinstance(key, str) for key in label_keys.values()):
-        raise InputError("Each --label-key must name a property, as in --label-key Film=title.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,20 +59,29 @@ class Output:
         None, metavar="CYPHER", help="A query for more nodes, and relationships with no weight, to put in the clone."
     )
     keep_node_properties: tuple[str, ...] = setting(
-        (), flag="keep-node-property", help="Copy this node property to the clone. Repeatable."
+        (),
+        flag="keep-node-property",
+        help="Copy this node property to the clone. City.name copies it for one label. Repeatable.",
     )
     keep_relationship_properties: tuple[str, ...] = setting(
         (),
         flag="keep-relationship-property",
-        help="Copy this relationship property to the clone. Repeatable.",
+        help="Copy this relationship property to the clone. PAYS.note copies it for one type. Repeatable.",
     )
-    force: bool = setting(False, help="Copy a column or property even if it tracks the secret weight.")
+    force: bool = setting(False, help=FORCE)
     replace: bool = setting(False, help="Refresh an earlier clone of ours. What analysts added stays.")
+    max_removed: float | None = setting(
+        None, metavar="SHARE", help="Refuse a refresh that removes more than this share of the nodes or relationships."
+    )
+    job_name: str | None = None
+    """Jobs with different names may share a clone, each with its own relationships and record."""
 
     def __post_init__(self) -> None:
         check_settings(self)
         if self.write_property == "":
             raise InputError("--write-property is empty. Give a name, or leave the option out.")
+        if self.max_removed is not None and not 0 <= self.max_removed <= 1:
+            raise InputError("--max-removed must be a share from 0 to 1, such as 0.1 for 10%.")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,13 +1,15 @@
 """A file's graph, with what else its release will hold."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import polars as pl
 
 from neo4j_anonimos.graph.keys import Key
-from neo4j_anonimos.guard.real_names import holds_a_name, refuse_if_mostly_names
+from neo4j_anonimos.guard.statistics import SURPRISE
+from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.release import Release, Values, plain_release
 from neo4j_anonimos.secret.graph import WeightedGraph, build_graph
 from neo4j_anonimos.support.arrays import Floats, Ints
 from neo4j_anonimos.support.hashing import text_hashes
@@ -24,6 +26,34 @@ class EdgeList:
     read: list[str]
     warnings: list[str]
     node_values: Mapping[str, Ints] = field(default_factory=dict)
+    node_attributes: Mapping[str, Mapping[str, str]] = field(default_factory=dict, repr=False)
+    """Of a release that is read back: what else its nodes hold, by attribute and then by node."""
+    real_names: Sequence[str] = field(default=(), repr=False)
+    """Under pseudonyms, those of the graph's nodes and then of the lone ones."""
+
+
+@dataclass(frozen=True, eq=False)
+class FrameValues:
+    """Copied values, with a row for each relationship."""
+
+    frame: pl.DataFrame
+    noun: str = "column"
+
+    @property
+    def names(self) -> list[str]:
+        return self.frame.columns
+
+    def rows(self, members: Ints) -> Iterator[Values]:
+        return self.frame[members].iter_rows(named=True)
+
+
+def as_release(edges: EdgeList) -> Release[FrameValues]:
+    topology = edges.graph.topology
+    names = [*topology.nodes, *edges.lone_nodes]
+    attributes = {name: [values.get(str(node)) for node in names] for name, values in edges.node_attributes.items()}
+    return plain_release(
+        topology, names, FrameValues(pl.DataFrame(attributes), "node attribute"), FrameValues(edges.copied)
+    )
 
 
 def in_canonical_order(
@@ -32,12 +62,12 @@ def in_canonical_order(
     heads: Ints,
     weights: Floats,
     copied: pl.DataFrame,
+    options: Options,
     *,
     directed: bool,
-    meaning: str,
     real_names: Sequence[Hashable] | None = None,
-) -> tuple[WeightedGraph, pl.DataFrame]:
-    """The graph and its copied columns, in canonical order. Those are public, so they tell parallel edges apart."""
+) -> tuple[WeightedGraph, Ints]:
+    """The graph, and the row of each edge. The `copied` columns are public, so they tell parallel edges apart."""
     identity = marks = None
     if copied.width:
         low, high = (tails, heads) if directed else (np.minimum(tails, heads), np.maximum(tails, heads))
@@ -47,18 +77,18 @@ def in_canonical_order(
         identity, marks = np.zeros(len(tails), np.int64), np.zeros(len(tails), np.uint64)
         identity[rows] = texts.rank("dense").to_numpy()
         marks[rows] = text_hashes(texts.unique().sort())[identity[rows] - 1]
-    graph, order = build_graph(
+    return build_graph(
         nodes,
         tails,
         heads,
         weights,
         directed=directed,
-        meaning=meaning,
+        meaning=options.meaning,
+        keep_direction=options.keep_direction,
         identity=identity,
         marks=marks,
         real_names=real_names,
     )
-    return graph, copied[order] if copied.width else copied
 
 
 def as_text(copied: pl.DataFrame) -> pl.Series:
@@ -75,43 +105,39 @@ def _plain(column: pl.Series) -> pl.Series:
     return (column.bin.encode("hex") if column.dtype == pl.Binary else column.cast(pl.String)).fill_null("")
 
 
-SAMPLE_ROWS = 10_000
-
-
-def pseudonymized(edges: EdgeList, key: Key, meaning: str) -> EdgeList:
-    topology = edges.graph.topology
+def pseudonymized(edges: EdgeList, key: Key, options: Options) -> EdgeList:
+    topology = edges.graph.as_stored().topology
     pseudonyms = pl.Series([key.pseudonym(name) for name in topology.nodes])
     order = pseudonyms.arg_sort().to_numpy()
-    places = np.argsort(order)
-    tails, heads = places[topology.tails], places[topology.heads]
-    if not topology.directed:  # Files often put the name that sorts first on the left.
-        tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
-    graph, copied = in_canonical_order(
-        pseudonyms.sort().to_list(),
-        tails,
-        heads,
-        edges.graph.weights,
-        edges.copied,
-        directed=topology.directed,
-        meaning=meaning,
-        real_names=[topology.nodes[node] for node in order],
+    places, real_names = np.argsort(order), [str(topology.nodes[node]) for node in order]
+    parts = pseudonyms.sort().to_list(), places[topology.tails], places[topology.heads], edges.graph.weights
+    graph, rows = in_canonical_order(*parts, edges.copied, options, directed=topology.directed, real_names=real_names)
+    lone_nodes = sorted(edges.lone_nodes, key=key.pseudonym)
+    return replace(
+        edges,
+        graph=graph,
+        copied=edges.copied[rows] if edges.copied.width else edges.copied,
+        node_type=pl.String(),
+        lone_nodes=[*map(key.pseudonym, lone_nodes)],
+        real_names=[*real_names, *lone_nodes],
+        read=[*edges.read, "Names are replaced by pseudonyms. The structure alone can still identify people."],
     )
-    lone_nodes = sorted(map(key.pseudonym, edges.lone_nodes))
-    read = [*edges.read, "Names are replaced by pseudonyms. The structure alone can still identify people."]
-    return replace(edges, graph=graph, copied=copied, node_type=pl.String(), lone_nodes=lone_nodes, read=read)
 
 
-def refuse_real_names(edges: EdgeList) -> None:
-    """A copied column must not say who is at an edge's ends."""
-    topology = edges.graph.topology
-    if topology.real_names is None:
-        return
-    rows = np.arange(0, topology.edge_count, topology.edge_count // SAMPLE_ROWS + 1)
-    ends = [[str(topology.real_names[node]) for node in end[rows]] for end in (topology.tails, topology.heads)]
+def column_about_one_end(edges: EdgeList) -> str | None:
+    """A copied column that has one value for each first end, or each second one, as source_city would."""
+    graph = edges.graph
+    if graph.turned is None or not edges.copied.width:
+        return None
+    stored = graph.as_stored().topology
     for column in edges.copied.get_columns():
-        found = [
-            holds_a_name(str(value), near)
-            for value, *near in zip(column.gather(rows).to_list(), *ends, strict=True)
-            if value is not None
-        ]
-        refuse_if_mostly_names(f"The column {column.name!r}", sum(found), len(found))
+        values = as_text(column.to_frame()).rank("dense").to_numpy().astype(np.int64)
+        luck = np.log(np.bincount(values).max() / len(values))  # That an edge has the same value as another.
+        for ends in (stored.tails, stored.heads):
+            nodes = len(np.unique(ends))
+            if len(np.unique(ends.astype(np.int64) << 32 | values)) == nodes and (nodes - len(ends)) * luck > SURPRISE:
+                # If it is about the second ends too, it may be about the pair, as a component's number is.
+                both = np.append(stored.tails, stored.heads).astype(np.int64) << 32 | np.tile(values, 2)
+                if len(np.unique(both)) > stored.node_count:
+                    return column.name
+    return None

@@ -6,22 +6,30 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.files.edge_list import EdgeList, pseudonymized, refuse_real_names
+from neo4j_anonimos.files.edge_list import (
+    EdgeList,
+    FrameValues,
+    as_release,
+    column_about_one_end,
+    pseudonymized,
+)
 from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.files.reading import read_edge_list
-from neo4j_anonimos.files.release.reading import read_earlier, read_published
+from neo4j_anonimos.files.release.reading import read_earlier, read_release
 from neo4j_anonimos.files.release.record import RecordedJob, record_path, recorded_job, replacing_with_record
 from neo4j_anonimos.files.release.writing import check_columns, check_format, write_release
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.published import PublishedValues
-from neo4j_anonimos.guard.tracking import CopiedColumn, refuse_tracking_names
+from neo4j_anonimos.guard.inspection import Inspection, Secrets, inspect_release
 from neo4j_anonimos.job.advising import advise_on
+from neo4j_anonimos.job.disclosure import refuse_dropped_pseudonyms
 from neo4j_anonimos.job.exports import write_data_sheet
-from neo4j_anonimos.job.input_metadata import InputMetadata
+from neo4j_anonimos.job.input_metadata import InputMetadata, Replaced
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.pipeline import audit_release, make_release, verify_release
-from neo4j_anonimos.job.recorded_options import recorded_options, with_earlier_sample
+from neo4j_anonimos.job.recorded_options import with_earlier_sample
 from neo4j_anonimos.job.results import Advice, Summary, Verification
+from neo4j_anonimos.release import Release
 from neo4j_anonimos.secret.graph import check_weights
 from neo4j_anonimos.support.monitor import Monitor, Progress
 from neo4j_anonimos.support.whole_files import check_outputs, replacing
@@ -48,23 +56,26 @@ def anonymize_file(
     job, suffix = recorded_job(output), output.suffix.lower()
     record = record_path(output) if options.stable or job else None
     check_outputs([output, record, *options.outputs], [Path(original), *options.inputs])
+    refuse_dropped_pseudonyms(options, job["options"] if job else {}, force=layout.force)
     edges = _read_original(original, options, layout, Key(key), monitor)
     check_columns(edges, options.node_outputs, suffix)
-    metadata, options = _metadata(edges, guarded=not layout.force), _same_sample(options, edges, job)
+    inspection, options = _guard(edges, layout), _same_sample(options, edges, job)
+    metadata = InputMetadata(read=edges.read, warnings=edges.warnings, is_first=not output.exists())
     if job:
-        metadata = replace(metadata, earlier=read_earlier(output, job, edges, options))
+        lacked = [f"the column {name}" for name in edges.copied.columns if name not in job["columns"]]
+        earlier = read_earlier(output, job, edges, options)
+        metadata = replace(metadata, earlier=earlier, replaced=Replaced(job["options"], lacked))
     elif record and output.exists():
         afresh = f"{record.name} is missing or does not describe {output.name}, so --stable starts afresh."
         metadata = replace(metadata, warnings=[*metadata.warnings, afresh])
-    made = make_release(edges.graph, options, Key(key), monitor, metadata)
-    summary = made.summary
-    if made.weights is None:
+    made, summary = make_release(edges.graph, inspection, options, Key(key), monitor, metadata)
+    if made is None:
         return summary
     monitor.start_writing()
     monitor.step("Writing")
-    job = {"options": recorded_options(options, summary), "columns": edges.copied.columns}
+    job = {"options": made.record["options"], "columns": made.relationship_values.names}
     with replacing_with_record(output, job) if record else replacing(output) as draft:
-        write_release(edges, made.weights, made.node_values, suffix, draft)
+        write_release(made, edges.node_type, suffix, draft)
     write_data_sheet(summary, options)
     left_out = edges.dropped
     if edges.lone_nodes and suffix != ".graphml":
@@ -86,7 +97,7 @@ def verify_file(
     progress: Progress | None = None,
 ) -> Verification:
     """Check that a release file keeps the answers that `options` name."""
-    edges, published, options, monitor = _read_both(original, release, options, layout, Key(key), progress)
+    edges, published, _, options, monitor = _read_both(original, release, options, layout, Key(key), progress)
     return replace(verify_release(edges.graph, published, options, monitor), read=(*edges.read, *edges.warnings))
 
 
@@ -100,8 +111,9 @@ def audit_file(
     progress: Progress | None = None,
 ) -> "Audit":
     """Measure what a release file gives away."""
-    edges, published, options, monitor = _read_both(original, release, options, layout, Key(key), progress)
-    audit = audit_release(edges.graph, published, options, monitor, _metadata(edges, guarded=False))
+    edges, published, stored, options, monitor = _read_both(original, release, options, layout, Key(key), progress)
+    inspection = inspect_release(stored, Secrets(edges.graph))
+    audit = audit_release(edges.graph, published, inspection, options, monitor, InputMetadata())
     return replace(audit, read=(*edges.read, *edges.warnings))
 
 
@@ -116,22 +128,20 @@ def advise_file(
     """Measure what each of several candidate jobs on a file would give away. Nothing is written."""
     options, layout, monitor = options or Options(), layout or Layout(), Monitor(None, progress)
     edges = _read_original(original, options, layout, Key(key), monitor)
-    return advise_on(edges.graph, options, Key(key), monitor, _metadata(edges, guarded=not layout.force))
+    return advise_on(
+        edges.graph, _guard(edges, layout), options, Key(key), monitor, InputMetadata(warnings=edges.warnings)
+    )
 
 
-def _metadata(edges: EdgeList, *, guarded: bool) -> InputMetadata:
-    graph, clues = edges.graph, []
-    for column in edges.copied.get_columns():
-        likeness = CopiedColumn.of(column.to_list())
-        if guarded:
-            likeness.refuse_if_tracking(f"The column {column.name!r}", graph.weights, graph.topology)
-        clues += likeness.clues()
-    if guarded and graph.topology.real_names is None:
-        remedy = "Check which columns hold the nodes. Give --pseudonymize to hide the names, or --force to keep them."
-        refuse_tracking_names("A number in the nodes' names", graph.topology.nodes, graph, remedy)
-    elif guarded:
-        refuse_real_names(edges)
-    return InputMetadata(read=edges.read, warnings=edges.warnings, edge_clues=clues)
+def _guard(edges: EdgeList, layout: Layout) -> Inspection[FrameValues]:
+    secrets = Secrets(edges.graph, [edges.real_names] if edges.real_names else [])
+    inspection = inspect_release(as_release(edges), secrets).refuse_leaks(force=layout.force)
+    if not layout.force and (name := column_about_one_end(edges)):
+        raise InputError(
+            f"The column {name!r} describes one end of each edge. An undirected release puts the ends in order of "
+            "their names, so the column would then describe the wrong one. Leave it out, or give --keep-direction."
+        )
+    return inspection
 
 
 def _same_sample(options: Options, edges: EdgeList, job: RecordedJob | None) -> Options:
@@ -142,19 +152,18 @@ def _read_original(path: File, options: Options, layout: Layout, key: Key, monit
     if options.pseudonymize and not key.fixed:
         raise InputError("--pseudonymize needs a key that you keep. Give --key-file, or set ANONIMOS_KEY.")
     monitor.step("Reading")
-    rule = options.weight_rule
-    edges = read_edge_list(Path(path), layout, undirected=options.undirected, meaning=options.meaning, rule=rule)
+    edges = read_edge_list(Path(path), layout, options)
     remedy = "Keep only the rows with a weight {condition}, as --skip-unusable does."
-    check_weights(edges.graph, rule, name="a weight", remedy=remedy)
-    return pseudonymized(edges, key, options.meaning) if options.pseudonymize else edges
+    check_weights(edges.graph, options.weight_rule, name="a weight", remedy=remedy)
+    return pseudonymized(edges, key, options) if options.pseudonymize else edges
 
 
 def _read_both(
     original: File, release: File, options: Options | None, layout: Layout | None, key: Key, progress: Progress | None
-) -> tuple[EdgeList, PublishedValues, Options, Monitor]:
+) -> tuple[EdgeList, PublishedValues, Release[FrameValues], Options, Monitor]:
     options, release = options or Options(), Path(release)
     monitor = Monitor(options.time_limit, progress)
     check_outputs(options.outputs, [Path(original), release, record_path(release), *options.inputs])
     edges = _read_original(original, options, layout or Layout(), key, monitor)
     options = _same_sample(options, edges, recorded_job(release))
-    return edges, read_published(release, edges, options), options, monitor
+    return edges, *read_release(release, edges, options), options, monitor

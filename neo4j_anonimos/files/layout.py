@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.support.settings import check_settings, setting
+from neo4j_anonimos.support.settings import FORCE, check_settings, setting
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,7 +25,7 @@ class Layout:
     )
     node_key: str | None = setting(None, metavar="PROPERTY", help="The node property that names nodes.")
     skip_unusable: bool = setting(False, help="Leave out rows whose weight is missing, or too low to keep answers on.")
-    force: bool = setting(False, help="Copy a column or property even if it tracks the secret weight.")
+    force: bool = setting(False, help=FORCE)
 
     def __post_init__(self) -> None:
         check_settings(self)

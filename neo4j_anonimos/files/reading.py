@@ -2,7 +2,6 @@
 
 import io
 import re
-from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -19,31 +18,38 @@ from neo4j_anonimos.files.table.columns import ROLES
 from neo4j_anonimos.files.table.edge_table import MOST_EDGES, EdgeTable, typed_table
 from neo4j_anonimos.files.table.names import check_lengths, normalized_names, unescape_formulas, unquoted
 from neo4j_anonimos.graph.published import NO_VALUE
+from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.text_files import marked_encoding
 
 
-def read_edge_list(
-    path: Path, layout: Layout, *, undirected: bool, meaning: str, rule: str = "any", node_outputs: Sequence[str] = ()
-) -> EdgeList:
-    """`rule` is what a usable weight satisfies. `node_outputs` are the node values to read, as a release holds them."""
+def read_edge_list(path: Path, layout: Layout, options: Options, *, is_release: bool = False) -> EdgeList:
+    """Of a release, every column and attribute is read, since analysts can read them all."""
     data = read_bytes(path)
     try:
         table = _read_table(data, layout)
         del data
-        directed = _direction(table, undirected)
+        directed = _direction(table, options.undirected)
         if table.from_text and layout.spaces != "keep":
             table.frame = pl.DataFrame([unquoted(column) for column in table.frame])
         _separate_id_spaces(table)
         if layout.skip_unusable:
-            _skip_unusable(table, rule)
+            _skip_unusable(table, options.weight_rule)
         nodes, tails, heads = _number_nodes(table, layout)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     copied, weights, types = table.frame.drop(ROLES), table.frame["weight"].to_numpy(), table.frame.schema
     if table.from_text and copied.width:
         copied = pl.DataFrame([unescape_formulas(column.replace("", None)) for column in copied])
-    graph, copied = in_canonical_order(nodes, tails, heads, weights, copied, directed=directed, meaning=meaning)
+    graph, rows = in_canonical_order(nodes, tails, heads, weights, copied, options, directed=directed)
+    outputs = options.node_outputs if is_release else ()
+    if is_release:
+        ours = {*copied.columns, *(f"{role}_{name}" for role in ROLES[:2] for name in outputs)}
+        copied = pl.DataFrame(
+            [*copied, *(each.alias(name) for name, each in table.dropped.items() if name not in ours)]
+        )
+    if copied.width:
+        copied = pl.DataFrame([_forget_categories(column) for column in copied[rows]])
     return EdgeList(
         graph=graph,
         copied=copied,
@@ -54,8 +60,17 @@ def read_edge_list(
         dropped=[*table.dropped, *(f"the nodes' {name}" for name in table.node_data if name != layout.node_key)],
         read=table.read,
         warnings=table.warnings,
-        node_values={name: _node_values(table, name, nodes, np.append(tails, heads)) for name in node_outputs},
+        node_values={name: _node_values(table, name, nodes, np.append(tails, heads)) for name in outputs},
+        node_attributes={name: each for name, each in table.node_data.items() if is_release and name not in outputs},
     )
+
+
+def _forget_categories(column: pl.Series) -> pl.Series:
+    """Parquet stores the list of categories, which may follow the input's order and hold values of skipped rows."""
+    if column.dtype not in (pl.Categorical, pl.Enum):
+        return column
+    texts = column.cast(pl.String)
+    return texts.cast(pl.Enum(texts.drop_nulls().unique().sort()))
 
 
 def _read_table(data: bytes, layout: Layout) -> EdgeTable:

@@ -6,6 +6,7 @@ import contextlib
 import hashlib
 import hmac
 import os
+import re
 import secrets
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.support.text_files import marked_encoding
 
 KEY_VARIABLE = "ANONIMOS_KEY"
+FEWEST_BITS = 80
 LARGEST_KEY = 2**20
 
 
@@ -30,6 +32,16 @@ class Key:
 
     def __repr__(self) -> str:
         return "Key(...)"
+
+    @property
+    def is_guessable(self) -> bool:
+        """A rough estimate, by which words count for little. Random text of 32 characters passes."""
+        runs = re.findall(rb"([A-Z]?[a-z]+(?![A-Za-z])|[A-Z]+(?![a-z]))|(\d+)|([ ._-]+)|(.)", self._secret, re.DOTALL)
+        bits = sum(min(2.5 * len(word), 16) + 3 * len(digits) + 6 * len(other) for word, digits, _, other in runs)
+        return self.fixed and min(bits, 10 * len({*self._secret})) < FEWEST_BITS
+
+    def made_up_id(self, element_id: str) -> str:
+        return "n" + self.digest("id", element_id.encode()).hex()[:20]
 
     def digest(self, purpose: str, data: bytes = b"") -> bytes:
         """Published numbers may expose their own purpose's digest. HMAC keeps that from exposing the key."""

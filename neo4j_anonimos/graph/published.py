@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 
 NO_VALUE = -1
 
@@ -14,6 +14,8 @@ class PublishedValues:
     """In the topology's edge order. NaN where the release has none."""
     node_values: Mapping[str, Ints] = field(default_factory=dict)
     """Answers that the release carries on its nodes, under `Options.node_outputs`. NO_VALUE where it has none."""
+    ours: Flags | None = None
+    """If there is a record to ask: for each edge, whether it holds the weight that we published."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -23,4 +25,4 @@ class EarlierRelease(PublishedValues):
     removed: int
     """How many of its edges are gone."""
     options: Mapping[str, object]
-    """What `job.recorded_options` stored for it."""
+    """The options in its record."""

@@ -1,37 +1,143 @@
-"""Noticing a copied column or property that would undo --pseudonymize."""
+"""Noticing copied values that would undo --pseudonymize.
 
+A name is found in any case, with or without accents and punctuation. Short names and small numbers turn up by chance,
+so they count only where they do so more often than chance explains.
+"""
+
+import math
 import re
-from collections.abc import Collection, Sequence
+import unicodedata
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Any
 
-from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.guard.tracking import REMEDY
+import numpy as np
 
-SHORTEST_PART = 2  # A shorter name counts only as a whole word.
+from neo4j_anonimos.graph.relationships import Relationships
+from neo4j_anonimos.guard.number_parsing import LONGEST_TEXT
+from neo4j_anonimos.guard.statistics import SURPRISE
 
-
-def holds_a_name(value: Any, near: Sequence[Any], anywhere: Collection[str] = (), *, in_numbers: bool = False) -> bool:
-    """Whether a value contains one of the names `near` it, or is a name from `anywhere` in the graph.
-
-    With `in_numbers`, a name counts within a longer number too, as an account's does in an IBAN.
-    """
-    if isinstance(value, list) and value and isinstance(value[0], str):
-        return any(holds_a_name(item, near, anywhere, in_numbers=in_numbers) for item in value)
-    if not isinstance(value, str):
-        return value in near
-    return value in anywhere or any(_contains(value.casefold(), str(name).casefold(), in_numbers) for name in near)
+WORD = re.compile(r"[^\W\d_]+|\d+(?:\.\d+)?")
+MOST_WORDS = 6  # A longer name is known by its first words.
+SHORTEST_IN_TEXT, SHORTEST_FULL_NAME = 3, 6
+FEWEST_STRANGERS, SHARE_OF_STRANGERS = 3, 0.05
 
 
-def refuse_if_mostly_names(what: str, naming: int, present: int) -> None:
-    if naming > present / 2:
-        raise InputError(f"{what} holds the real names that --pseudonymize hides. {REMEDY}")
+def _words(value: Any) -> list[str]:
+    text = str(int(value) if isinstance(value, float) and value.is_integer() else value)[:LONGEST_TEXT]
+    if not text.isascii():
+        text = "".join(each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each))
+    return WORD.findall(text.casefold())
 
 
-def _contains(text: str, name: str, in_numbers: bool) -> bool:
-    if not name or name not in text:
-        return False
-    if in_numbers and len(name) >= SHORTEST_PART:
-        return True
-    # A number must stand alone, so that the node 19 is not found in the year 2019.
-    joined = r"\d" if name.isdecimal() else r"[^\W_]" if len(name) < SHORTEST_PART else None
-    return not joined or bool(re.search(f"(?<!{joined}){re.escape(name)}(?!{joined})", text))
+def _joined(words: Sequence[str]) -> str:
+    """Without separators, except between two numbers."""
+    return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(words)) if len(words) > 1 else "".join(words)
+
+
+def _beyond_chance(seen: int, expected: float) -> bool:
+    """Chernoff's bound on a Poisson count."""
+    return seen >= 3 * expected and seen > 0 and seen * math.log(seen / expected) - seen + expected > SURPRISE
+
+
+class RealNames:
+    def __init__(self, columns: Sequence[Sequence[Any]], relationships: Relationships):
+        """Each column names the release's nodes in one way, with None for a node that it does not name."""
+        self._relationships, self.node_count = relationships, len(columns[0])
+        self.spellings: dict[str, int] = {}
+        self.full_names: set[str] = set()
+        self.of_node: list[list[str]] = [[] for _ in range(self.node_count)]
+        self._exact: dict[str, int] = {}
+        self._first_words: set[str] = set()
+        for node, name in (each for column in columns for each in enumerate(column) if each[1] is not None):
+            self._add(node, name)
+        self._numbers = np.sort([float(each) for each in self.spellings if each.isdecimal()])
+
+    def _add(self, node: int, name: Any) -> None:
+        words = _words(name)[:MOST_WORDS]
+        joined = _joined(words)
+        self.of_node[node].append(joined)
+        if len(joined) < SHORTEST_IN_TEXT and not joined.isdecimal():
+            self._exact[str(name)] = node
+            return
+        is_full = len(words) > 1 and len(joined) >= SHORTEST_FULL_NAME
+        for order in [words, [words[-1], *words[:-1]]] if is_full and joined.isalpha() else [words]:
+            self.spellings.setdefault(_joined(order), node)
+            self._first_words |= {order[0], _joined(order)}
+            self.full_names |= {_joined(order)} if is_full else set()
+
+    def within(self, item: Any, words: list[str]) -> Iterator[tuple[str, int]]:
+        """Each name that is the item, or a run of its words; and whose it is."""
+        if isinstance(item, str) and item in self._exact:
+            yield item, self._exact[item]
+        for first, word in enumerate(words):
+            for count in range(1, min(MOST_WORDS, len(words) - first) + 1) if word in self._first_words else ():
+                if (spelling := _joined(words[first : first + count])) in self.spellings:
+                    yield spelling, self.spellings[spelling]
+
+    def chance(self, numbers: Sequence[float]) -> float:
+        """How many of these would be a node's name by luck, going by how dense the names of about their size are."""
+        sizes = np.array(numbers).clip(1, 1e18)
+        around = np.searchsorted(self._numbers, 2 * sizes, "right") - np.searchsorted(self._numbers, sizes / 2)
+        return float(((around + 1) / (1.5 * sizes)).clip(max=1).sum())
+
+    def are_neighbours(self, one: int, other: int) -> bool:
+        code = min(one, other) << 32 | max(one, other)
+        return bool(self._pairs.take(np.searchsorted(self._pairs, code), mode="clip") == code)
+
+    @cached_property
+    def _pairs(self) -> np.ndarray:
+        ends = self._relationships.tails.astype(np.int64), self._relationships.heads.astype(np.int64)
+        return np.unique(np.minimum(*ends) << 32 | np.maximum(*ends))
+
+
+class NameCount:
+    """The real names in one column of copied values."""
+
+    def __init__(self, names: RealNames):
+        self._names, self._rows = names, Counter[str]()
+        self._values, self._numbers, self._anywhere = set[int](), set[str](), set[str]()
+        self._own, self._beside = (set[int](), set[int]()), (set[str](), set[str]())
+        self._names_its_owner = False
+
+    def add(self, value: Any, owners: Sequence[int]) -> None:
+        """`owners` are the node that has the value, or the ends of the relationship that does."""
+        names, items = self._names, value if isinstance(value, list) else [value]
+        if value is None or (isinstance(value, list) and value and isinstance(value[0], float)):
+            return
+        # Nodes far away in the order show how often a match is luck.
+        decoys = [(owner * 7919 + names.node_count // 2 + 1) % names.node_count for owner in owners]
+        found = set[str]()
+        for item in items:
+            words = _words(item)
+            self._values.add(hash(text := _joined(words)))
+            self._numbers.update(word for word in words if word.isdecimal())
+            for spelling, node in names.within(item, words):
+                self._anywhere.add(spelling)
+                found |= {"own"} if node in owners else {"any"} if not spelling.isdecimal() else set()
+                self._names_its_owner |= node in owners and spelling in names.full_names
+                for nodes, seen in zip((owners, decoys), self._beside, strict=True):
+                    if node in nodes or (len(nodes) == 1 and names.are_neighbours(nodes[0], node)):
+                        seen.add(spelling)
+            for nodes, named in zip((owners, decoys), self._own, strict=True):
+                # Within a word too, as an account's number is within its IBAN.
+                inside = [
+                    node for node in nodes if any(name in (text if name[1:] else words) for name in names.of_node[node])
+                ]
+                named.update(inside)
+                found |= {"own"} if inside and nodes is owners and isinstance(item, str) else set()
+        self._rows.update({"all", *found})
+
+    @property
+    def gives_names_away(self) -> bool:
+        numbers = {each for each in self._anywhere if each.isdecimal()}
+        words = self._anywhere - numbers
+        return (
+            self._names_its_owner
+            or max(self._rows["own"], self._rows["any"] * (len(words) > 1)) > self._rows["all"] / 2
+            or any(_beyond_chance(len(seen), len(by_luck) + 1) for seen, by_luck in (self._own, self._beside))
+            or len(words & self._names.full_names) >= FEWEST_STRANGERS
+            or len(words) >= max(FEWEST_STRANGERS, SHARE_OF_STRANGERS * len(self._values))
+            or (bool(numbers) and _beyond_chance(len(numbers), self._names.chance([*map(float, self._numbers)])))
+        )

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.guard.aggregates import WeightGroups, degrees_of, of_edges, of_nodes, totals_and_shares
 from neo4j_anonimos.guard.number_parsing import NOTATIONS, PLAIN, as_text, readings
@@ -22,7 +21,6 @@ SAMPLE_ROWS, SAMPLE_NUMBERS, SAMPLE_NAMES = 20_000, 2**19, 1000
 ENOUGH_ROWS = 8  # Fewer can reach TRACKS by chance, so they must follow the weights exactly.
 LEADING, ABSENT = 3, 0
 LARGEST = float(np.finfo(np.float32).max)
-REMEDY = "Leave it out, or give --force if that is intended."
 
 
 class CopiedColumn:
@@ -83,26 +81,26 @@ class CopiedColumn:
             columns.append(np.where(hashes == ABSENT, np.nan, by_size[classes]))
         return columns
 
-    def refuse_if_tracking(self, what: str, weights: Floats, topology: Topology | None = None) -> None:
+    def tracks_edges(self, weights: Floats, topology: Topology | None = None) -> bool:
         """For values on edges. With `topology`, a node's total and an edge's share of it are looked for too."""
         slots = self._numbers()
         if self._plainly_tracks(weights) or self._tracks(slots, [of_edges(weights, self._rows)]):
-            raise _refusal(what, REMEDY)
+            return True
         # These follow the public degrees, so only a copy counts.
         anywhere = _distinct(slots)
         for derived in totals_and_shares(topology, weights) if topology and slots else ():
             secrets = of_edges(derived, self._rows)
             if len(secrets.rows) > 1 and copies(anywhere, secrets, secrets.aggregates()):
-                raise _refusal(what, REMEDY)
+                return True
+        return False
 
-    def refuse_if_tracking_nodes(self, what: str, graph: WeightedGraph, remedy: str = REMEDY) -> None:
+    def tracks_nodes(self, graph: WeightedGraph) -> bool:
         """For values on nodes, in the topology's order."""
         degrees, slots = degrees_of(graph), self._numbers()
         # A degree is public, however closely the sums follow it.
         private = [each for each in slots if not (each.values[:, None] == degrees[each.rows]).all(axis=0).any()]
-        only_degrees = len(private) < len(slots) and all(np.ptp(each.values) == 0 for each in private)
-        if not only_degrees and self._tracks(private, of_nodes(graph, self._rows, degrees)):
-            raise _refusal(what, remedy)
+        only_degrees = len(private) < len(slots) and all(each.values.min() == each.values.max() for each in private)
+        return not only_degrees and self._tracks(private, of_nodes(graph, self._rows, degrees))
 
     @property
     def _rows(self) -> Ints:
@@ -145,13 +143,13 @@ class CopiedColumn:
         return list(slots.values())
 
 
-def refuse_tracking_names(what: str, names: Sequence[Hashable], graph: WeightedGraph, remedy: str) -> None:
+def names_track_weights(names: Sequence[Hashable], graph: WeightedGraph) -> bool:
     """Every job publishes names, so a small sample of them keeps this quick."""
-    column = CopiedColumn()
-    column._hashes.frombytes(bytes(column._hashes.itemsize * len(names)))
-    for row in np.flatnonzero(_lot(np.arange(len(names))) < SAMPLE_NAMES / len(names)).tolist():
+    column, count = CopiedColumn(), graph.topology.node_count
+    column._hashes.frombytes(bytes(column._hashes.itemsize * count))
+    for row in np.flatnonzero(_lot(np.arange(count)) < SAMPLE_NAMES / count).tolist():
         column._hold(row, names[row])
-    column.refuse_if_tracking_nodes(what, graph, remedy)
+    return column.tracks_nodes(graph)
 
 
 def _lot(row: Any) -> Any:
@@ -181,7 +179,3 @@ def _distinct(slots: list[Numbers]) -> Numbers:
         return Numbers(np.empty(0, np.int64), np.empty(0))
     pairs = np.unique(np.concatenate([slot.rows + 1j * np.abs(slot.values) for slot in slots]))
     return Numbers(pairs.real.astype(np.int64), pairs.imag)
-
-
-def _refusal(what: str, remedy: str) -> InputError:
-    return InputError(f"{what} tracks the secret weight, so copying it would give the weights away. {remedy}")

@@ -7,6 +7,7 @@ from typing import Any
 
 from neo4j_anonimos.errors import InputError, NoSolutionError
 from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.guard.inspection import Inspection
 from neo4j_anonimos.job.input_metadata import InputMetadata
 from neo4j_anonimos.job.job import open_job
 from neo4j_anonimos.job.options import Options
@@ -24,7 +25,9 @@ FINDINGS = ("kept", "seconds", "answers", "exposure", "rank_correlation", "probl
 CHOICES = [name for name in AnswerOptions.__dataclass_fields__ if name not in ("meaning", "undirected")]
 
 
-def advise_on(graph: WeightedGraph, options: Options, key: Key, monitor: Monitor, metadata: InputMetadata) -> Advice:
+def advise_on(
+    graph: WeightedGraph, inspection: Inspection, options: Options, key: Key, monitor: Monitor, metadata: InputMetadata
+) -> Advice:
     """Make and audit each candidate in memory. `options.time_limit` is for each one."""
     key, seconds = key if key.fixed else Key("advice"), options.time_limit or LONGEST_TRIAL
     monitor.time_limit, found, passing = None, [], []
@@ -38,7 +41,7 @@ def advise_on(graph: WeightedGraph, options: Options, key: Key, monitor: Monitor
                 row |= {"kept": job.kept, "seconds": round(Plan(graph, job).seconds, 1)}
             if row["seconds"] > seconds:
                 raise NoSolutionError(f"It would take over {seconds:g} s. Raise --time-limit to try it.")
-            audit = make_release(graph, candidate, key, Monitor(2 * seconds + 10), metadata).summary.audit
+            audit = make_release(graph, inspection, candidate, key, Monitor(2 * seconds + 10), metadata)[1].audit
         except (InputError, NoSolutionError) as error:
             row["problem"] = str(error)
             continue

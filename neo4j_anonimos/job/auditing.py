@@ -8,7 +8,7 @@ import numpy as np
 from neo4j_anonimos.auditing.findings import Audit
 from neo4j_anonimos.errors import InputError, LimitError, NoSolutionError
 from neo4j_anonimos.graph.keys import Key
-from neo4j_anonimos.job.input_metadata import InputMetadata
+from neo4j_anonimos.guard.inspection import Inspection
 from neo4j_anonimos.job.job import Job
 from neo4j_anonimos.job.observing import observe
 from neo4j_anonimos.job.options import Options
@@ -38,11 +38,11 @@ def audit_answers(
     model: Model,
     job: Job,
     verification: Verification,
-    metadata: InputMetadata,
+    inspection: Inspection,
 ) -> Audit:
     from neo4j_anonimos.auditing.run import run_audit  # Slow to import, and most jobs do not audit.
 
-    case = audit_input(graph, release, model, job, metadata)
+    case = audit_input(graph, release, model, job, inspection)
     audit = run_audit(case, verification.checked, verification.wrong, job.monitor)
     if job.options.report:
         from neo4j_anonimos.auditing.pages import write_report
@@ -51,12 +51,13 @@ def audit_answers(
     return audit
 
 
-def audit_input(graph: WeightedGraph, release: Floats, model: Model, job: Job, metadata: InputMetadata) -> "AuditInput":
+def audit_input(graph: WeightedGraph, release: Floats, model: Model, job: Job, inspection: Inspection) -> "AuditInput":
     from neo4j_anonimos.auditing.run import AuditInput
 
     options, sampled = job.options, list[str]()
     simulator = _simulator(Plan(graph, job), model, sampled)
-    kept = options.kept_properties, Clues(metadata.edge_clues, metadata.node_clues)
+    leaks = [leak.finding for leak in inspection.leaks if leak.of_weights]
+    kept = options.kept_properties, Clues(inspection.edge_clues, inspection.node_clues), leaks
     return AuditInput(graph, release, model, job.sources, options.meaning == "strength", *kept, simulator, sampled)
 
 

@@ -1,10 +1,18 @@
-"""What a reader knows besides the graph."""
+"""What a reader knows besides the graph and the release."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 from neo4j_anonimos.graph.published import EarlierRelease
-from neo4j_anonimos.support.arrays import Floats
+
+
+class Replaced(NamedTuple):
+    """What the record says of the release that a job replaces, even if that is unfinished or was edited."""
+
+    options: Mapping[str, Any]
+    lacked: Collection[str] = ()
+    """The copied values and context that it did not have, and the new release has."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -16,7 +24,8 @@ class InputMetadata:
     warnings: Sequence[str] = ()
     writing: float = 0.3
     """How long writing takes, in times the read."""
+    is_first: bool = True
+    """Whether the destination has no release yet."""
+    replaced: Replaced | None = None
     earlier: EarlierRelease | None = None
-    edge_clues: Sequence[Floats] = ()
-    node_clues: Sequence[Floats] = ()
-    """The copied properties as numbers, in the topology's order, for the audit's attackers. NaN where there is none."""
+    turnover: dict[str, dict[str, int]] | None = None

@@ -41,6 +41,11 @@ class Options(AnswerOptions):
     pseudonymize: bool = setting(
         False, help="In a clone or a file, replace node keys by keyed pseudonyms.", recorded="form"
     )
+    keep_direction: bool = setting(
+        False,
+        help="With --undirected, publish which way each relationship is stored. That can give weights away.",
+        recorded="form",
+    )
 
     solver: str = setting("auto", help="auto, glpk, highs, fast, or any solver that Pyomo knows.", recorded="no")
     objective: Objective | None = setting(None, help="The objective's coefficients. Default: uniform.", recorded="no")

@@ -8,17 +8,20 @@ from neo4j_anonimos.auditing.findings import Audit
 from neo4j_anonimos.errors import ExposureError, VerificationError
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.published import PublishedValues
+from neo4j_anonimos.guard.inspection import Inspection
 from neo4j_anonimos.job.auditing import audit_answers
+from neo4j_anonimos.job.disclosure import disclosure_warnings
 from neo4j_anonimos.job.exports import write_data_sheet, write_model
 from neo4j_anonimos.job.input_metadata import InputMetadata
 from neo4j_anonimos.job.job import open_job
 from neo4j_anonimos.job.observing import observe
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.plan import Plan
-from neo4j_anonimos.job.recorded_options import was_blind
-from neo4j_anonimos.job.results import Release, Verification
+from neo4j_anonimos.job.recorded_options import recorded_options, was_blind
+from neo4j_anonimos.job.results import Summary, Verification
 from neo4j_anonimos.job.summary import describe_job, describe_solved, refuse_warnings
 from neo4j_anonimos.job.verifying import check_release
+from neo4j_anonimos.release import Copied, Release
 from neo4j_anonimos.secret.graph import WeightedGraph
 from neo4j_anonimos.solve.engine import Engine
 from neo4j_anonimos.solve.weights import new_weights
@@ -26,22 +29,32 @@ from neo4j_anonimos.support.monitor import Monitor
 
 
 def make_release(
-    graph: WeightedGraph, options: Options, key: Key, monitor: Monitor, metadata: InputMetadata
-) -> Release:
-    """New weights that have passed verification, and the audit's gate if there is one."""
+    graph: WeightedGraph,
+    inspection: Inspection[Copied],
+    options: Options,
+    key: Key,
+    monitor: Monitor,
+    metadata: InputMetadata,
+) -> tuple[Release[Copied] | None, Summary]:
+    """The inspected draft, with new weights that have passed verification and the audit's gate if there is one.
+
+    A dry run or an export makes no release.
+    """
     with open_job(graph.topology, options, monitor) as job:
         plan, summary = Plan(graph, job), describe_job(job, metadata)
+        shown = disclosure_warnings(summary, options, key, inspection, metadata)
+        summary = replace(summary, warnings=(*summary.warnings, *shown))
         plan.refuse_if_impossible(key)
         refuse_warnings(summary, options)
         if options.dry_run and not options.wants_audit:
-            return Release(None, plan.describe(summary, key, metadata))
+            return None, plan.describe(summary, key, metadata)
         earlier = metadata.earlier if options.stable else None
         if earlier and summary.blind and not was_blind(earlier.options):
             earlier = None  # Its weights are nearly the secret ones, and most would stay.
         model = observe(graph, job, key, earlier)
         engine = Engine(job.limits, job.solver_options, key, monitor)
         if options.export_model and not options.dry_run:
-            return Release(None, write_model(model, engine, options.export_model, summary, options))
+            return None, write_model(model, engine, options.export_model, summary, options)
         weights = new_weights(model, engine, earlier.weights if earlier else None)
         verification = check_release(graph, PublishedValues(weights, model.node_values), job, new=True)
         if not verification.verified:
@@ -52,13 +65,15 @@ def make_release(
         summary = describe_solved(summary, model, engine, weights, options, metadata)
         refuse_warnings(summary, options)
         if options.wants_audit:
-            summary = replace(summary, audit=audit_answers(graph, weights, model, job, verification, metadata))
+            summary = replace(summary, audit=audit_answers(graph, weights, model, job, verification, inspection))
     summary = replace(summary, seconds=monitor.elapsed)
     if summary.audit and summary.audit.exceeds(options.max_exposure):
         raise ExposureError(summary.audit.refusal(options.max_exposure), summary.to_json())
     if options.dry_run:
-        return Release(None, summary)
-    return Release(weights.astype(np.int64) if options.integers else weights, summary, model.node_values)
+        return None, summary
+    record = {"kept": [*summary.kept], "blind": summary.blind, "options": recorded_options(options, summary)}
+    published = weights.astype(np.int64) if options.integers else weights
+    return replace(inspection.release, weights=published, node_outputs=model.node_values, record=record), summary
 
 
 def verify_release(graph: WeightedGraph, release: PublishedValues, options: Options, monitor: Monitor) -> Verification:
@@ -67,7 +82,12 @@ def verify_release(graph: WeightedGraph, release: PublishedValues, options: Opti
 
 
 def audit_release(
-    graph: WeightedGraph, release: PublishedValues, options: Options, monitor: Monitor, metadata: InputMetadata
+    graph: WeightedGraph,
+    release: PublishedValues,
+    inspection: Inspection,
+    options: Options,
+    monitor: Monitor,
+    metadata: InputMetadata,
 ) -> Audit:
     """Audit a release that exists. The caller decides what an exposure above the limit means."""
     with open_job(graph.topology, options, monitor) as job:
@@ -77,7 +97,7 @@ def audit_release(
         Plan(graph, job).refuse_if_too_large()
         # The answers as an attacker reads them: off the release.
         model = observe(WeightedGraph(graph.topology, release.weights), job, Key("audit"), release)
-        audit = audit_answers(graph, release.weights, model, job, verification, metadata)
+        audit = audit_answers(graph, release.weights, model, job, verification, inspection)
     if verification.verified and not audit.exceeds(options.max_exposure):
         write_data_sheet(describe_job(job, metadata), options, metadata.names)
     return audit

@@ -8,7 +8,6 @@ from neo4j_anonimos.graph.names import choose_sources
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.results import Summary
-from neo4j_anonimos.properties.answer_options import AnswerOptions
 from neo4j_anonimos.support.settings import Recorded
 
 
@@ -41,17 +40,6 @@ def was_blind(stored: Mapping[str, Any]) -> bool:
     return not any(
         each.blindness_breach for each in with_recorded_options(Options(), stored, with_sources=False).kept_properties
     )
-
-
-def keeps_other_answers(options: Options, summary: Summary, stored: Mapping[str, Any]) -> bool:
-    """A source that has left the graph does not count: its answers are gone, and no others came."""
-    earlier = with_recorded_options(Options(), stored, with_sources=False)
-    # The same properties may be asked for in other words, so --preserve itself is not compared.
-    names = {*ANSWERS, *FORM}.intersection(each.name for each in fields(AnswerOptions)) - {"preserve"} | {"properties"}
-    if any(getattr(earlier, name) != getattr(options, name) for name in names):
-        return True
-    before = stored.get("sources")
-    return before is not None and (summary.sources is None or not {*summary.sources} <= {*before})
 
 
 def with_earlier_sample(options: Options, topology: Topology, before: Sequence[str] | None) -> Options:

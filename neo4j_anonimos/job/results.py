@@ -1,12 +1,10 @@
 """What a job returns. Only an audit holds anything derived from the secret weights."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from neo4j_anonimos.auditing.findings import Audit
-    from neo4j_anonimos.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,6 +18,9 @@ class Verification:
     first_wrong: tuple[str, ...]
     read: tuple[str, ...] = ()
     """For a file: how the original was read."""
+    notes: tuple[str, ...] = ()
+    """What was asked for and is not promised in full, with how far it holds."""
+    k_anonymity: dict[str, Any] | None = None
 
     @property
     def verified(self) -> bool:
@@ -53,22 +54,15 @@ class Summary:
     """How the input was read."""
     changes: dict[str, int] | None = None
     """Relationships added, removed and moved since the release that this one replaces, if there is one."""
+    turnover: dict[str, dict[str, int]] | None = None
+    """For the refresh of a clone: how many nodes and relationships it had before, and how many are added and
+    removed."""
     written: dict[str, Any] | None = None
     """Where the release went, or None if nothing was written. Its 'message' is a sentence for people."""
 
     def to_json(self) -> dict[str, Any]:
         found = asdict(replace(self, audit=None))
         return found | {"audit": self.audit and self.audit.to_json()}
-
-
-@dataclass(frozen=True, eq=False)
-class Release:
-    """Verified new weights in the topology's edge order, as integers if asked; None after a dry run or an export."""
-
-    weights: "Floats | Ints | None" = field(repr=False)
-    summary: Summary
-    node_values: "Mapping[str, Ints]" = field(default_factory=dict)
-    """Answers for the release to carry on its nodes, by name, in the topology's node order."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,6 +74,20 @@ class Advice:
     recommended: str | None
     """The flags of the candidate that keeps the most answers within `max_exposure`, if one does."""
     warnings: tuple[str, ...] = ()
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Erasure:
+    """What `forget` removed from a clone."""
+
+    erased: tuple[str, ...]
+    not_found: tuple[str, ...]
+    """Both hold the names as they were given."""
+    nodes: int
+    relationships: int
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)

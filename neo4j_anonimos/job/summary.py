@@ -10,7 +10,6 @@ from neo4j_anonimos.graph.published import EarlierRelease
 from neo4j_anonimos.job.input_metadata import InputMetadata
 from neo4j_anonimos.job.job import Job
 from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.job.recorded_options import keeps_other_answers
 from neo4j_anonimos.job.results import Summary
 from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.properties.registry import PROPERTIES
@@ -24,7 +23,7 @@ def describe_job(job: Job, metadata: InputMetadata) -> Summary:
     """What is known before anything is observed."""
     topology, options, sources = job.topology, job.options, job.sources
     expected = [item for kind in PROPERTIES for item in kind(options).not_kept(topology, sources).items()]
-    summary = Summary(
+    return Summary(
         verified=False,
         nodes=topology.node_count,
         relationships=topology.edge_count,
@@ -38,11 +37,8 @@ def describe_job(job: Job, metadata: InputMetadata) -> Summary:
         seconds=0.0,
         warnings=(*metadata.warnings, *(text for each in options.kept_properties for text in each.warnings(sources))),
         read=tuple(metadata.read),
+        turnover=metadata.turnover,
     )
-    if metadata.earlier and keeps_other_answers(options, summary, metadata.earlier.options):
-        added_up = "This job keeps other answers than the release that it replaces. Whoever has seen both knows both."
-        summary = replace(summary, warnings=(*summary.warnings, added_up))
-    return summary
 
 
 def refuse_warnings(summary: Summary, options: Options) -> None:

@@ -5,26 +5,42 @@ from collections.abc import Iterator
 from neo4j_anonimos.graph.names import edges_named
 from neo4j_anonimos.graph.published import PublishedValues
 from neo4j_anonimos.job.job import Job
+from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.results import Verification
 from neo4j_anonimos.properties.registry import checker_of
 from neo4j_anonimos.secret.graph import WeightedGraph
 from neo4j_anonimos.verification.inputs import EXAMPLES, MARGIN, NEW_MARGIN, Outcome, VerificationInput
 from neo4j_anonimos.verification.k_anonymity import count_anonymous
-from neo4j_anonimos.verification.numbers import check_numbers
+from neo4j_anonimos.verification.numbers import check_not_secret, check_numbers, check_sealed
+
+BEST_EFFORT = "With --min, --integers or other limits on the scale, a release promises only as many as it could fit."
 
 
 def check_release(graph: WeightedGraph, release: PublishedValues, job: Job, *, new: bool = False) -> Verification:
     topology, options = graph.topology, job.options
     limits = (options.minimum, options.maximum), edges_named(topology, options.bounds)
     outcomes = list(check_numbers(topology, release.weights, *limits, integers=options.integers))
+    anonymity, notes = None, tuple[str, ...]()
     if not outcomes[0].wrong:  # Answers mean nothing on weights that are not positive numbers.
         outcomes += _check_answers(graph, release, job, NEW_MARGIN if new else MARGIN)
+        if not new:
+            outcomes.insert(0, _check_origin(graph, release, options))
+        if options.k_anonymity and options.mu:
+            anonymity = count_anonymous(topology, release.weights, options.k_anonymity, options.mu)
+            if exposed := int(anonymity["blocked_by_range"]):
+                finding = f"{exposed:,} edges are not {options.k_anonymity}-anonymous."
+                if options.fixes_scale:
+                    notes = (f"{finding} {BEST_EFFORT}",)
+                else:
+                    outcomes.append(Outcome(0, exposed, [finding]))
     return Verification(
         relationships=topology.edge_count,
         kept=job.kept,
         checked=sum(outcome.checked for outcome in outcomes),
         wrong=sum(outcome.wrong for outcome in outcomes),
         first_wrong=tuple(example for outcome in outcomes for example in outcome.examples)[:EXAMPLES],
+        notes=notes,
+        k_anonymity=anonymity,
     )
 
 
@@ -42,6 +58,12 @@ def _check_answers(graph: WeightedGraph, release: PublishedValues, job: Job, mar
     )
     for each in options.kept_properties:
         yield from checker_of(each).check(each, inputs)
-    if options.k_anonymity and options.mu and not options.fixes_scale:
-        exposed = int(count_anonymous(topology, release.weights, options.k_anonymity, options.mu)["blocked_by_range"])
-        yield Outcome(0, exposed, [f"{exposed:,} edges are not {options.k_anonymity}-anonymous."] * bool(exposed))
+
+
+def _check_origin(graph: WeightedGraph, release: PublishedValues, options: Options) -> Outcome:
+    """The secret weights keep every answer, so the answers alone cannot tell them from a release."""
+    if release.ours is not None:
+        return check_sealed(graph.topology, release.ours)
+    if any(each.blindness_breach for each in options.kept_properties):
+        return Outcome(0, 0, [])
+    return check_not_secret(graph.weights, release.weights)

@@ -1,7 +1,7 @@
 """A topology with its secret weights. Every reader ends here."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,6 +14,16 @@ from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 class WeightedGraph:
     topology: Topology
     weights: Floats = field(repr=False)
+    turned: Flags | None = field(default=None, repr=False)
+    """The undirected edges whose ends the input had the other way round. That order may follow the weights."""
+
+    def as_stored(self) -> "WeightedGraph":
+        """For the guard: a copied total may have been added up over each node's outgoing edges."""
+        topology = self.topology
+        if self.turned is None:
+            return self
+        tails, heads = np.where(self.turned, [topology.heads, topology.tails], [topology.tails, topology.heads])
+        return WeightedGraph(replace(topology, tails=tails, heads=heads), self.weights)
 
 
 def build_graph(
@@ -24,6 +34,7 @@ def build_graph(
     *,
     directed: bool,
     meaning: str,
+    keep_direction: bool = False,
     identity: Ints | None = None,
     marks: np.ndarray | None = None,
     real_names: Sequence[Hashable] | None = None,
@@ -33,10 +44,14 @@ def build_graph(
     `nodes` must be sorted by something public, and `tails` and `heads` index it. `identity` ranks what
     tells parallel edges apart. Those that it leaves equal are twins, and go cheapest first: since no
     one can tell them apart, which of them is "first" says nothing. `marks` are those of `Topology`, by row.
+    An undirected edge starts at its first node, unless the release is to `keep_direction`.
     """
     tails, heads = (np.require(ends, np.int32, ["C", "W"]) for ends in (tails, heads))
     weights = np.asarray(weights, dtype=np.float64)
     low, high = (tails, heads) if directed else (np.minimum(tails, heads), np.maximum(tails, heads))
+    turned = None
+    if not (directed or keep_direction):
+        turned, tails, heads = tails > heads, low, high
     order, low, high = _sort_pairs(low, high, len(nodes))
     twins = np.zeros(len(order), dtype=np.bool_)
     twins[1:] = (high[1:] == high[:-1]) & (low[1:] == low[:-1])
@@ -48,9 +63,9 @@ def build_graph(
         within = np.lexsort((costs, ranks, tails[rows], np.cumsum(~twins[parallel])))
         order[parallel] = rows = rows[within]
         twins[parallel[1:]] &= (np.diff(ranks[within]) == 0) & (np.diff(tails[rows]) == 0)
-    tails, heads = (low, high) if directed else (tails[order], heads[order])
+    tails, heads = (low, high) if directed or turned is not None else (tails[order], heads[order])
     topology = Topology(nodes, tails, heads, directed, twins, None if marks is None else marks[order], real_names)
-    return WeightedGraph(topology, weights[order]), order
+    return WeightedGraph(topology, weights[order], None if turned is None else turned[order]), order
 
 
 def _sort_pairs(firsts: Ints, seconds: Ints, node_count: int) -> tuple[Ints, Ints, Ints]:

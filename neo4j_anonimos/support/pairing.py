@@ -1,6 +1,7 @@
 """Pairing the rows of two tables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -30,3 +31,9 @@ def _pair_equal(columns: list[np.ndarray], count: int) -> tuple[Ints, Ints]:
     across = places + np.bincount(runs[places])[runs[places]]
     found = (across < len(order)) & (runs[np.minimum(across, len(order) - 1)] == runs[places])
     return order[places[found]], order[across[found]] - count
+
+
+def positions_in(wanted: Iterable[Any], among: Iterable[Any]) -> Ints:
+    """-1 for one that is not there."""
+    known = {item: place for place, item in enumerate(among)}
+    return np.array([known.get(item, -1) for item in wanted], dtype=np.int64)

@@ -1,4 +1,4 @@
-"""Checking each new weight by itself."""
+"""Checking the new weights as numbers, whatever answers they keep."""
 
 from collections.abc import Iterator, Mapping
 
@@ -8,6 +8,7 @@ from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.support.arrays import Flags, Floats
 from neo4j_anonimos.verification.inputs import EXAMPLES, Outcome
 
+MANY_VALUES, MOSTLY = 10, 0.9
 Limits = tuple[float | None, float | None]
 
 
@@ -31,3 +32,22 @@ def check_numbers(
         for edge, (low, high) in edge_limits.items():
             outside[edge] = not (low or 0) <= release[edge] <= (high or np.inf)
         yield outcome(outside, "is outside its bounds")
+
+
+def check_sealed(topology: Topology, ours: Flags) -> Outcome:
+    edges = np.flatnonzero(~ours)
+    fault = "is not the one that was published, or its node was renamed"
+    return Outcome(0, len(edges), [f"The weight of {topology.describe_edge(edge)} {fault}." for edge in edges[:1]])
+
+
+def check_not_secret(original: Floats, release: Floats) -> Outcome:
+    """Whether the release is the original in some scale, or its inverse. One value alone has no scale."""
+    values, which = np.unique(original, return_inverse=True)
+    tolerance = 5e-3 if len(values) >= MANY_VALUES else 1e-6  # Many values cannot all come that close by luck.
+    with np.errstate(divide="ignore", invalid="ignore"):
+        for factors in (release / original, release * original) if len(values) > 1 else ():
+            same = np.abs(factors / np.median(factors) - 1) < tolerance
+            if same.mean() >= MOSTLY and len(np.unique(which[same])) >= MOSTLY * len(values):
+                finding = "The release holds the secret weights themselves, perhaps in another scale. Do not share it."
+                return Outcome(0, int(same.sum()), [finding])
+    return Outcome(0, 0, [])

@@ -13,7 +13,11 @@ from tests.database.servers import Db
 # Tight enough that a few thousand relationships do not fit one transaction. Checkpoints shorten recovery.
 SMALL = {"db.memory.transaction.max": "16m", "db.checkpoint.interval.time": "5s"}
 SETTINGS = {"5.26": SMALL, "2026": SMALL | {"initial.dbms.default_database": "social"}}
-ALWAYS_BOTH = ("test_selecting.py", "test_property_values.py")  # Where the versions are known to differ.
+ALWAYS_BOTH = (
+    "test_selecting.py",
+    "test_plan.py",
+    "test_property_values.py",
+)  # Where the versions are known to differ.
 
 
 @pytest.hookimpl(tryfirst=True)

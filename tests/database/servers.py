@@ -44,7 +44,7 @@ class Db:
                     self.rows(f"DROP {kind} $name IF EXISTS", name=name)
         self.rows("MATCH (n) WHERE n.essay IS NOT NULL CALL (n) { REMOVE n.essay } IN TRANSACTIONS OF 5 ROWS")
         for match in ("()-[n]->()", "(n)"):
-            while self.value(f"MATCH {match} WITH n LIMIT 4000 DELETE n RETURN count(*)"):
+            while self.value(f"MATCH {match} WITH n LIMIT 1500 DELETE n RETURN count(*)"):
                 pass
 
     def load(self, graph):

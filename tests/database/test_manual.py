@@ -28,9 +28,9 @@ def test_job_files(source, target, cli, tmp_path):
     source.load(PEOPLE)
     (job,) = blocks(ROOT / "docs/scheduling.md", "toml")
     (tmp_path / "job.toml").write_text(job.replace(EXAMPLE_URI, target.server.uri))
-    (tmp_path / "trust.key").write_text("k")
-    assert cli("run", tmp_path / "job.toml", env={"ANONIMOS_TARGET_URI": ""}).code == 0
-    assert "unchanged" in cli("run", ROOT / "docker/job.toml", env={"ANONIMOS_KEY": "k"}).out
+    (key := tmp_path / "credential").write_text("k")
+    assert cli("run", tmp_path / "job.toml", "--key-file", key, env={"ANONIMOS_TARGET_URI": ""}).code == 0
+    assert "only its record changed" in cli("run", ROOT / "docker/job.toml", env={"ANONIMOS_KEY": "k"}).out
     original, clone = source.graph("trust"), target.graph("trust")
     assert_routes_kept(type(original)(original.edges(data=True)), clone, ["Alice"], "strength")
 

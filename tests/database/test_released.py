@@ -124,6 +124,8 @@ def restore_clone(target, name, sources):
         roster = roster.replace(listed(old), listed(new))
     entries = sorted((roster[first : first + 8] for first in range(0, len(roster), 8)), key=lambda each: each[::-1])
     target.rows("MATCH (n:AnonimosRelease) SET n.roster = $roster", roster=base64.b64encode(b"".join(entries)).decode())
+    if target.record()["label_keys"] == "{}":
+        target.rows("MATCH (n:AnonimosRelease) REMOVE n.seal")  # It holds the same names, and cannot be translated.
 
 
 def test_a_clone_of_format_2_with_no_node_key_keeps_its_ids(source, target, cli):

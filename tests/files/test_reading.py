@@ -73,7 +73,7 @@ def save(folder, content, name="in.csv"):
 
 
 def edges_in(path, **layout):
-    graph = read_edge_list(path, Layout(**layout), undirected=False, meaning="cost").graph
+    graph = read_edge_list(path, Layout(**layout), Options()).graph
     names, topology = graph.topology.nodes, graph.topology
     return sorted(
         (names[a], names[b], w) for a, b, w in zip(topology.tails, topology.heads, graph.weights, strict=True)

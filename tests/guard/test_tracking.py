@@ -13,7 +13,7 @@ import pytest
 
 from neo4j_anonimos import InputError, Layout, Options, anonymize_file
 from neo4j_anonimos.files.reading import read_edge_list
-from neo4j_anonimos.guard.tracking import CopiedColumn, refuse_tracking_names
+from neo4j_anonimos.guard.tracking import CopiedColumn, names_track_weights
 from neo4j_anonimos.secret.graph import build_graph
 
 EPOCH = datetime.datetime(2020, 1, 1)
@@ -102,8 +102,7 @@ def uneven(nodes, seed=0, weights=range(100, 9100)):
 @pytest.mark.parametrize("leak", EDGE_LEAKS.values(), ids=EDGE_LEAKS)
 def test_a_weight_anywhere_in_an_edges_value_is_refused(leak):
     weights, luck = uneven(40)[0].weights, random.Random(1)
-    with pytest.raises(InputError, match="It tracks"):
-        CopiedColumn.of(leak(int(weight), luck) for weight in weights).refuse_if_tracking("It", weights)
+    assert CopiedColumn.of(leak(int(weight), luck) for weight in weights).tracks_edges(weights)
 
 
 @pytest.mark.parametrize("aggregate", AGGREGATES.values(), ids=AGGREGATES)
@@ -111,8 +110,7 @@ def test_a_weight_anywhere_in_an_edges_value_is_refused(leak):
 def test_an_aggregate_on_a_node_is_refused(aggregate, sides):
     graph, plain = uneven(60)
     weights = [[w for side in sides for _, _, w in getattr(plain, side)(node, data="weight")] for node in plain]
-    with pytest.raises(InputError, match="It tracks"):
-        CopiedColumn.of(aggregate(each) if each else None for each in weights).refuse_if_tracking_nodes("It", graph)
+    assert CopiedColumn.of(aggregate(each) if each else None for each in weights).tracks_nodes(graph)
 
 
 @pytest.mark.parametrize("end", [0, 1])
@@ -120,26 +118,25 @@ def test_an_aggregate_on_a_node_is_refused(aggregate, sides):
 def test_a_nodes_total_on_its_edges_is_refused(leak, end):
     graph, plain = uneven(60)
     totals = (plain.out_degree, plain.in_degree)[end](weight="weight")
-    likeness = CopiedColumn.of(leak(edge[2], totals[edge[end]]) for edge in sorted(plain.edges(data="weight")))
-    with pytest.raises(InputError, match="It tracks"):
-        likeness.refuse_if_tracking("It", graph.weights, graph.topology)
+    column = CopiedColumn.of(leak(edge[2], totals[edge[end]]) for edge in sorted(plain.edges(data="weight")))
+    assert column.tracks_edges(graph.weights, graph.topology)
 
 
 @pytest.mark.parametrize("value", UNRELATED.values(), ids=UNRELATED)
 @pytest.mark.parametrize(("nodes", "weights"), [(12, range(100, 9100)), (60, [1, 1, 1, 2, 3, 5])])
 def test_unrelated_values_pass(value, nodes, weights):
     graph, luck = uneven(nodes, 2, weights)[0], random.Random(3)
-    CopiedColumn.of(value(luck) for _ in graph.weights).refuse_if_tracking("It", graph.weights, graph.topology)
-    likeness = CopiedColumn.of(value(luck) for _ in range(nodes))
-    likeness.refuse_if_tracking_nodes("It", graph)
-    assert all(len(clue) == nodes for clue in likeness.clues())
+    assert not CopiedColumn.of(value(luck) for _ in graph.weights).tracks_edges(graph.weights, graph.topology)
+    column = CopiedColumn.of(value(luck) for _ in range(nodes))
+    assert not column.tracks_nodes(graph)
+    assert all(len(clue) == nodes for clue in column.clues())
 
 
 @pytest.mark.parametrize("weights", [range(100, 9100), [1], [1] * 9 + [2], range(1000, 1010)], ids=str)
 def test_the_structure_is_public(weights):
     graph, plain = uneven(200, 4, weights)
     for measure in (plain.degree, plain.in_degree, plain.out_degree, nx.pagerank(plain, weight=None)):
-        CopiedColumn.of(measure[node] for node in plain).refuse_if_tracking_nodes("It", graph)
+        assert not CopiedColumn.of(measure[node] for node in plain).tracks_nodes(graph)
 
 
 def test_small_numbers_do_not_match_small_nodes_by_luck():
@@ -148,34 +145,33 @@ def test_small_numbers_do_not_match_small_nodes_by_luck():
     edges = [(a, b, luck.randrange(1, 13) if a % 7 == 0 else w * 50) for a, b, w in plain.edges(data="weight")]
     graph = build_graph(range(700), *zip(*edges, strict=True), directed=True, meaning="cost")[0]
     dates = (EPOCH.date() + datetime.timedelta(luck.randrange(9000)) for _ in plain)
-    CopiedColumn.of(dates).refuse_if_tracking_nodes("It", graph)
+    assert not CopiedColumn.of(dates).tracks_nodes(graph)
 
 
 def test_names_on_tiny_graphs_are_not_refused_by_luck():
     for seed in range(60):
         graph = uneven(2 + seed % 9, seed, range(1, 2 + seed % 7))[0]
-        refuse_tracking_names("It", [f"n{node + 1}" for node in graph.topology.nodes], graph, "")
+        assert not names_track_weights([f"n{node + 1}" for node in graph.topology.nodes], graph)
 
 
 def test_a_copy_is_refused_even_on_a_tiny_graph():
     graph = build_graph("abc", [0, 1, 2], [1, 2, 0], [731.5, 12.25, 88.1], directed=True, meaning="cost")[0]
-    with pytest.raises(InputError, match="It tracks"):
-        CopiedColumn.of([819.6, 743.75, 100.35]).refuse_if_tracking_nodes("It", graph)
+    assert CopiedColumn.of([819.6, 743.75, 100.35]).tracks_nodes(graph)
 
 
 def test_the_real_networks_names_and_degrees_pass(data):
     for path in sorted(data.glob("*.csv")):
-        graph = read_edge_list(path, Layout(), undirected=False, meaning="cost").graph
-        refuse_tracking_names(path.name, graph.topology.nodes, graph, "")
+        graph = read_edge_list(path, Layout(), Options()).graph
+        assert not names_track_weights(graph.topology.nodes, graph)
         degrees = np.bincount(np.concatenate([graph.topology.tails, graph.topology.heads]))
-        CopiedColumn.of(degrees.tolist()).refuse_if_tracking_nodes(path.name, graph)
+        assert not CopiedColumn.of(degrees.tolist()).tracks_nodes(graph)
 
 
 def test_memory_does_not_grow_with_embeddings():
-    likeness, embedding = CopiedColumn(), np.random.default_rng(0).random(1536).tolist()
+    column, embedding = CopiedColumn(), np.random.default_rng(0).random(1536).tolist()
     tracemalloc.start()
     for _ in range(3000):
-        likeness.add(embedding)
+        column.add(embedding)
     held = tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
     assert held < 3000 * 1536 * 8 / 6

@@ -176,7 +176,7 @@ def test_a_wrong_solution_is_refused(tmp_path):
     graph, model, solution = social(25), tmp_path / "model.lp", tmp_path / "solution"
     anonymize(graph, Options(export_model=model), key="k")
     solution.write_text("".join(f"{name} 1\n" for name in set(re.findall(r"x\d+|unit", model.read_text()))))
-    with pytest.raises(VerificationError, match="breaks the model's rows"):
+    with pytest.raises(VerificationError, match="breaks the model's inequalities"):
         anonymize(graph, Options(solution=solution), key="k")
     with pytest.raises(InputError, match="not a solution of this model"):
         anonymize(social(12), Options(solution=solution), key="k")

@@ -4,19 +4,26 @@ import json
 import re
 from typing import Any
 
+import numpy as np
 from neo4j.spatial import Point
 
-from neo4j_anonimos.database.reading.property_values import Values
+from neo4j_anonimos.database.clone.contents import CloneRelease
 from neo4j_anonimos.errors import InputError
 
 SEPARATOR = "\x1f"
 SCALARS = {bool: "boolean", int: "long", float: "double", str: "string"}
 
 
-def check_importable(values: Values) -> None:
-    for name, value in values.items():
-        cell(name, value)
-        check_column_name(name)
+def check_importable(release: CloneRelease) -> None:
+    for values, count in (
+        (release.node_values, len(release.names)),
+        (release.relationship_values, len(release.relationships)),
+    ):
+        for name in values.names:
+            check_column_name(name)
+        for _, rows in values.chunks(np.arange(count * bool(values.names))):
+            for name, value in (item for row in rows for item in row.items()):
+                cell(name, value)
 
 
 def check_column_name(name: str) -> None:

@@ -5,20 +5,19 @@ import json
 import os
 import secrets
 import shutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TextIO
 
 import numpy as np
 
-from neo4j_anonimos.database.clone.contents import CloneContents
+from neo4j_anonimos.database.clone.contents import CloneRelease, node_chunks, writing_order
 from neo4j_anonimos.database.clone.import_cells import cell, in_quotes
 from neo4j_anonimos.database.clone.schema import SchemaItem
-from neo4j_anonimos.database.reading.property_values import Values
 from neo4j_anonimos.database.records.record import LABEL, Record
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.support.arrays import Ints
+from neo4j_anonimos.release import Values
 from neo4j_anonimos.support.monitor import Monitor
 
 MANIFEST, ARGUMENTS, SCHEMA = "release.json", "import.args", "schema.cypher"
@@ -46,9 +45,7 @@ def check_folder(folder: Path, *, may_replace: bool) -> None:
 
 def write_import_files(
     folder: Path,
-    contents: CloneContents,
-    weights: np.ndarray,
-    outputs: Mapping[str, Ints],
+    release: CloneRelease,
     record: Record,
     schema: Sequence[SchemaItem],
     monitor: Monitor,
@@ -62,7 +59,7 @@ def write_import_files(
     try:
         draft.mkdir()
         with contextlib.closing(_ImportFiles(draft)) as files:
-            _write_graph(files, contents, weights, outputs, record, monitor)
+            _write_graph(files, release, record, monitor)
         (draft / ARGUMENTS).write_text(files.arguments(), encoding="utf-8")
         (draft / SCHEMA).write_text("".join(f"{item.statement};\n" for item in schema), encoding="utf-8")
         manifest = record.properties() | {"files": sorted(path.name for path in draft.iterdir())}
@@ -99,18 +96,16 @@ def _same_release(folder: Path, draft: Path) -> bool:
 
 def _write_graph(
     files: "_ImportFiles",
-    contents: CloneContents,
-    weights: np.ndarray,
-    outputs: Mapping[str, Ints],
+    release: CloneRelease,
     record: Record,
     monitor: Monitor,
 ) -> None:
-    relationships = contents.relationships
-    for members, rows in contents.node_values(np.arange(len(contents.nodes)), outputs):
+    relationships, weights = release.relationships, release.relationship_weights()
+    for members, rows in node_chunks(release, np.arange(len(release.names))):
         monitor.step("Writing nodes")
         for node, values in zip(members.tolist(), rows, strict=True):
-            files.add("nodes", {":ID": node, ":LABEL": list(contents.nodes[node].stored.labels)}, values)
-    for members, rows in contents.relationship_values(contents.relationship_order(weights)):
+            files.add("nodes", {":ID": node, ":LABEL": list(release.labels[node])}, values)
+    for members, rows in release.relationship_values.chunks(writing_order(release)):
         monitor.step("Writing relationships")
         columns = (
             each[members].tolist() for each in (relationships.tails, relationships.heads, relationships.types, weights)
@@ -119,7 +114,7 @@ def _write_graph(
             ends = {":START_ID": tail, ":END_ID": head, ":TYPE": relationships.type_names[kind]}
             files.add("relationships", ends, {record.property: weight} | values)
     stored = {name: value for name, value in record.properties().items() if value != []}
-    files.add("record", {":ID": len(contents.nodes), ":LABEL": [LABEL]}, stored)
+    files.add("record", {":ID": len(release.names), ":LABEL": [LABEL]}, stored)
 
 
 class _ImportFiles:

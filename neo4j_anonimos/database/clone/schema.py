@@ -5,9 +5,10 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from neo4j_anonimos.database.clone.contents import CloneContents
+from neo4j_anonimos.database.clone.contents import CloneRelease
 from neo4j_anonimos.database.connection.cypher import quoted
 from neo4j_anonimos.database.connection.database import Database, ServerRefusal
+from neo4j_anonimos.database.records.record import Record
 from neo4j_anonimos.errors import DatabaseError
 from neo4j_anonimos.support.monitor import Monitor
 
@@ -69,19 +70,16 @@ def list_schema(database: Database) -> list[SchemaItem]:
     ] + [item(row, "INDEX", row["type"], (row["options"] or {}).get("indexConfig") or {}) for row in indexes]
 
 
-def copied_schema(contents: CloneContents) -> tuple[list[SchemaItem], list[str]]:
+def copied_schema(source: Database, release: CloneRelease, record: Record) -> tuple[list[SchemaItem], list[str]]:
     """What the clone can have, and the names of the others on its labels and types."""
     copied, left_out = [], []
-    keyed = {
-        (label, key) for labels, key in {(n.stored.labels, n.key_property) for n in contents.nodes} for label in labels
-    }
-    for item in list_schema(contents.selected.database):
-        present = contents.labels if item.on_nodes else contents.relationships.type_names
+    kinds = {(labels, (*node_key,)) for labels, node_key in zip(release.labels, release.node_keys, strict=True)}
+    for item in list_schema(source):
+        present = release.all_labels if item.on_nodes else release.relationships.type_names
         owners = tuple(owner for owner in item.owners if owner in present)
-        keys = {*contents.relationship_properties}
-        if item.on_nodes:
-            keys = {*contents.node_properties, *(key for label, key in keyed if label in owners)}
-        if owners and item.properties and {*item.properties} <= keys:
+        names = {*record.copied("node" if item.on_nodes else "relationship").names_for(owners)}
+        names.update(name for labels, key in kinds if item.on_nodes and {*labels} & {*owners} for name in key)
+        if owners and item.properties and {*item.properties} <= names:
             copied.append(replace(item, owners=owners))
         elif owners:
             left_out.append(item.name)
@@ -91,10 +89,14 @@ def copied_schema(contents: CloneContents) -> tuple[list[SchemaItem], list[str]]
 class TargetSchema:
     """Items are compared by definition. The analysts' own are never dropped, and one of them may do for ours."""
 
-    def __init__(self, target: Database, wanted: Sequence[SchemaItem], earlier: Collection[str]):
+    def __init__(
+        self, target: Database, wanted: Sequence[SchemaItem], earlier: Collection[str], shared: Collection[str]
+    ):
+        """`earlier` are the names of this release's items, and `shared` those of the clone's other releases."""
         self._target, existing = target, list_schema(target)
         self._earlier = [item for item in existing if item.name in earlier]
         theirs = [item for item in existing if item.name not in earlier]
+        self._shared = [item for item in theirs if item.name in shared]
         taken = {item.name for item in theirs}
         self._wanted = {
             item.name: replace(item, name=f"{item.name}_anonimos") if item.name in taken else item
@@ -103,11 +105,17 @@ class TargetSchema:
         }
         self.ours = sorted(item.name for item in self._wanted.values())
 
-    def drop_unwanted(self, *, all_constraints: bool) -> None:
-        for old in self._earlier:
-            wanted = any(item.name == old.name and item.defines_the_same(old) for item in self._wanted.values())
-            if not wanted or (all_constraints and old.word == "CONSTRAINT"):
-                self._target.rows(f"DROP {old.word} {quoted(old.name)} IF EXISTS", write=True)
+    def in_the_way(self, *, all_constraints: bool) -> list[SchemaItem]:
+        def is_wanted(old: SchemaItem) -> bool:
+            return any(item.name == old.name and item.defines_the_same(old) for item in self._wanted.values())
+
+        items = [old for old in self._earlier if not is_wanted(old) or (all_constraints and old.word == "CONSTRAINT")]
+        return items + [item for item in self._shared if all_constraints and item.word == "CONSTRAINT"]
+
+    def drop(self, items: Sequence[SchemaItem]) -> None:
+        for item in items:
+            self._wanted |= {item.name: item} if item in self._shared else {}
+            self._target.rows(f"DROP {item.word} {quoted(item.name)} IF EXISTS", write=True)
 
     def create_missing(self, monitor: Monitor) -> list[str]:
         """Returns the names of those that the target's edition, version or own schema does not allow."""

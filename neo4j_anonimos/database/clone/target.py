@@ -4,7 +4,7 @@ import re
 
 from neo4j_anonimos.database.connection.database import Database, ServerRefusal
 from neo4j_anonimos.database.records import lock, record
-from neo4j_anonimos.database.records.record import CLONE, Record, read_record
+from neo4j_anonimos.database.records.record import CLONE, Record, read_records
 from neo4j_anonimos.errors import DatabaseError, InputError
 
 DATA_NODES = f"MATCH (n) WHERE NOT n:{record.LABEL} AND NOT n:{lock.LABEL}"
@@ -25,7 +25,13 @@ def target_exists(target: Database) -> bool:
             f"Neo4j cannot name a database {target.name!r}. Give --to-database 3 to 63 letters, digits, dots and "
             "dashes, with no underscore, that start and end with a letter or digit, and do not start with 'system'."
         )
-    if system.value("CALL dbms.components() YIELD edition RETURN edition") == "community":
+    version, edition = system.rows("CALL dbms.components() YIELD versions, edition RETURN versions[0], edition")[0]
+    if target.name[0].isdecimal() and version.startswith("5."):
+        raise InputError(
+            f"Neo4j {version} cannot name a database {target.name!r}. Give --to-database a name that starts with a "
+            "letter."
+        )
+    if edition == "community":
         raise _cannot_create(target)
     try:
         with system.transaction(write=True) as trial:
@@ -56,14 +62,18 @@ def check_not_source(source: Database, target: Database) -> None:
         raise InputError("The target is the source database itself, or a restored copy of it. Give another, empty one.")
 
 
-def check_replaceable(target: Database, *, replace: bool) -> Record | None:
-    """The record of the earlier clone, if there is one. An unfinished clone needs no --replace."""
-    earlier = read_record(target, CLONE)
-    if earlier is None and (nodes := target.value(f"{DATA_NODES} RETURN count(n)")):
+def clone_records(target: Database) -> list[Record]:
+    """Those of the releases in the target, which must hold a release of ours or nothing."""
+    records = read_records(target, CLONE)
+    if not records and (nodes := target.value(f"{DATA_NODES} RETURN count(n)")):
         raise InputError(
             f"The target is not empty: it has {nodes:,} nodes that are not a release of ours, and "
             "--replace never removes those. Give an empty database."
         )
+    return records
+
+
+def check_replaceable(earlier: Record | None, *, replace: bool) -> None:
+    """An unfinished release needs no --replace."""
     if earlier and earlier.complete and not replace:
         raise InputError(f"The target is not empty: it holds our release of {earlier.published_at}. Give --replace.")
-    return earlier

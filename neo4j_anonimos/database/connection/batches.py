@@ -2,12 +2,15 @@
 
 import time
 from collections.abc import Callable
+from typing import TypeVar
 
-from neo4j_anonimos.database.connection.database import Deadlock, TooLarge
+from neo4j_anonimos.database.connection.database import Deadlock, Interruption, TooLarge
 from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.monitor import Monitor
 
 BATCH_ROWS, DEADLOCK_TRIES = 10_000, 4
+INTERRUPTION_WAITS = (1, 2, 4, 8, 15, 30)
+Result = TypeVar("Result")
 
 
 def in_batches(items: Ints, work: Callable[[Ints], object], monitor: Monitor, stage: str) -> None:
@@ -34,3 +37,14 @@ def retry_on_deadlock(work: Callable[[], object]) -> None:
             if attempt == DEADLOCK_TRIES:
                 raise
             time.sleep(0.2 * attempt)
+
+
+def retry_interrupted(work: Callable[[], Result], monitor: Monitor) -> Result:
+    """For work that is safe to start again, whatever part of it was done."""
+    for seconds in INTERRUPTION_WAITS:
+        try:
+            return work()
+        except Interruption:
+            monitor.step(f"Waiting for the database: trying again in {seconds} s")
+            time.sleep(seconds)
+    return work()

@@ -40,6 +40,10 @@ class TimedOut(TooLarge):
     """Also what a transaction gets when it waits too long for a lock."""
 
 
+class Interruption(DatabaseError):
+    """A cluster changed its leader, or the database was away for a moment. The work may or may not be committed."""
+
+
 class Deadlock(DatabaseError):
     """Another transaction wanted the same locks. The same one may do next time."""
 
@@ -53,11 +57,13 @@ class Database:
     _last_use: list[float] = field(default_factory=lambda: [time.monotonic()], init=False, compare=False)
 
     @contextlib.contextmanager
-    def transaction(self, *, write: bool = False, timeout: float | None = None) -> Iterator[neo4j.Transaction]:
+    def transaction(
+        self, *, write: bool = False, timeout: float | None = None, metadata: dict[str, str] | None = None
+    ) -> Iterator[neo4j.Transaction]:
         """Committed if the block ends well, and never retried: the caller knows what is safe to repeat."""
         if timeout is None and not write:  # A write can go in parts to fit the server's default. A read cannot.
             timeout = NO_TIMEOUT
-        with self.session(write=write) as session, session.begin_transaction(timeout=timeout) as transaction:
+        with self.session(write=write) as session, session.begin_transaction(metadata, timeout) as transaction:
             yield transaction
 
     @contextlib.contextmanager
@@ -110,6 +116,7 @@ class Database:
         """The server's own message is left out, and not chained, because it can quote a secret weight."""
         server, prefix = ("The target", "ANONIMOS_TARGET") if self.is_target else ("Neo4j", "NEO4J")
         code = (error.code or "").rpartition(".")[2] if isinstance(error, Neo4jError) else ""
+        is_routed = isinstance(self.driver, neo4j.Neo4jDriver)
         if isinstance(error, AuthError) or code in ("AuthenticationRateLimit", "CredentialsExpired"):
             return DatabaseError(
                 f"{server} refused the user name or password. Check {prefix}_USERNAME and {prefix}_PASSWORD."
@@ -120,7 +127,7 @@ class Database:
                 "authority's, in SSL_CERT_FILE; or use neo4j+ssc:// to encrypt without checking who answers."
             )
         if isinstance(error, (*LOST, ConnectionAcquisitionTimeoutError)):
-            return DatabaseError(
+            return (Interruption if is_routed else DatabaseError)(
                 f"{server} does not answer, or the connection was lost. Check that it is running and that "
                 f"{prefix}_URI has its address and scheme (neo4j+s:// for TLS), then run again."
             )
@@ -132,6 +139,8 @@ class Database:
             return TooLarge(f"{server} ran out of transaction memory. Raise its limit, or simplify the query.")
         if code == "DeadlockDetected":
             return Deadlock(f"{server} is busy with another writer on the same relationships. Run again.")
+        if code == "DatabaseUnavailable" or (is_routed and error.is_retryable()):
+            return Interruption(f"{server} is changing its leader, or its database is away ({code}). Run again later.")
         remedies = {
             "DatabaseNotFound": f"has no database {self.name!r}. Check {prefix}_DATABASE, or leave it unset",
             "Forbidden": "does not let this user do that. Grant the privilege, or use another user",

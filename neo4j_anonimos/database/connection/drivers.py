@@ -34,6 +34,19 @@ def variables(connection: Connection) -> dict[str, str]:
     return dict(os.environ) | (_read_dotenv(connection.env_file) if connection.env_file else {})
 
 
+def where_set(connection: Connection, name: str) -> str:
+    in_file = connection.env_file and name in _read_dotenv(connection.env_file)
+    return str(connection.env_file) if in_file else "the environment"
+
+
+def clone_address(connection: Connection, to_database: str | None) -> tuple[str, str] | None:
+    """The server and the database that a clone goes to, as they were written. None for a job that has neither."""
+    found = variables(connection)
+    uri = connection.to_uri or found.get("ANONIMOS_TARGET_URI")
+    name = to_database or found.get("ANONIMOS_TARGET_DATABASE") or ""
+    return (uri or connection.uri or found.get("NEO4J_URI") or DEFAULT_URI, name.lower()) if uri or name else None
+
+
 def _read_dotenv(path: Path) -> dict[str, str]:
     """A setting that goes unread would send the job to the default address. Nothing is interpolated."""
     found = {}
@@ -76,6 +89,9 @@ def _login(prefix: str, username: str | None, file: Path | None, found: Mapping[
 
 
 def open_driver(uri: str, login: tuple[str, str] | None) -> neo4j.Driver:
+    if web := re.match(r"\s*http(s?)://(?:[^@/]*@)?(\[[^]]*\]|[^:/]*)", uri, re.IGNORECASE):
+        address = f"{'neo4j+s' if web[1] else 'bolt'}://{web[2]}:7687"
+        raise InputError(f"That is the address of Neo4j Browser. Give the server's Bolt address, usually {address}.")
     try:
         return neo4j.GraphDatabase.driver(
             uri,

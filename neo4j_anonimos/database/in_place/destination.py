@@ -1,5 +1,6 @@
 """Writing the release to a property beside the secret one."""
 
+import json
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,18 +9,19 @@ import numpy as np
 from neo4j_anonimos.database.connection.cypher import EACH_RELATIONSHIP, quoted
 from neo4j_anonimos.database.connection.database import Database
 from neo4j_anonimos.database.in_place.update import InPlaceUpdate, holders, node_holders, node_property
-from neo4j_anonimos.database.reading.selected_graph import ReadOptions, SelectedGraph
+from neo4j_anonimos.database.reading.selected_graph import ReadOptions, SelectedGraph, read_selection, run_query
 from neo4j_anonimos.database.records import lock, record
-from neo4j_anonimos.database.records.record import IN_PLACE, Record, new_record, read_record
-from neo4j_anonimos.database.records.seal import earlier_release, seal
+from neo4j_anonimos.database.records.record import IN_PLACE, Record, draft_record, in_place_record
+from neo4j_anonimos.database.records.seal import Seal, earlier_release, seal
 from neo4j_anonimos.database.records.writing import check_can_write, describe_transactions, write_release
 from neo4j_anonimos.database.settings import Output, Selection
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.published import NO_VALUE
-from neo4j_anonimos.job.input_metadata import InputMetadata
+from neo4j_anonimos.guard.inspection import Inspection
+from neo4j_anonimos.job.input_metadata import InputMetadata, Replaced
 from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.job.results import Release
-from neo4j_anonimos.support.arrays import Ints
+from neo4j_anonimos.release import ListedValues, Release
+from neo4j_anonimos.support.arrays import Flags, Ints
 from neo4j_anonimos.support.monitor import Monitor
 
 FOR_A_CLONE = "Add --to-uri, --to-database or --to-files."
@@ -35,12 +37,18 @@ class InPlaceDestination:
             raise InputError(f"--keep-…-property and --replace are for a clone. {FOR_A_CLONE}")
         if options.pseudonymize or output.context_query:
             raise InputError(f"--pseudonymize and --context-query are for a clone. {FOR_A_CLONE}")
-        self.record = read_record(source, IN_PLACE, self.name)
-        self.read_options = ReadOptions(published=self.name if self.record else None)
+        if output.max_removed is not None:
+            raise InputError(f"--max-removed is for a clone. {FOR_A_CLONE}")
+        self._selection, self.record = selection, in_place_record(source, self.name)
 
-    def prepare(self, selected: SelectedGraph, options: Options) -> InputMetadata:
+    def read(self, options: Options) -> tuple[SelectedGraph, Options]:
+        query = run_query(self._source, self._selection, self._monitor, published=self.name if self.record else None)
+        return read_selection(query, self._selection, options, ReadOptions(), self._monitor), options
+
+    def prepare(self, selected: SelectedGraph, options: Options) -> tuple[Inspection, InputMetadata]:
         check_stored(selected)
-        if self.name in selected.weight_inputs:
+        self._selected = selected
+        if self.name in (selected.weight_inputs.properties or ()):
             raise InputError(f"The weight is computed from {self.name}, which is never changed. Choose another name.")
         self._check_ours(selected, options.node_outputs, self.record)
         if not options.dry_run:
@@ -54,22 +62,25 @@ class InPlaceDestination:
             f"{self.name} sits beside the secret weights, and hides nothing from someone who can read both. "
             "Give analysts a clone (--to-uri), or deny them the secret property. Only a first release says this."
         )
-        return InputMetadata(
+        sealed = sealed_in_place(selected, self.record)
+        return Inspection(weights_only(selected)), InputMetadata(
+            read=selected.describe([]),
             warnings=[] if self.record else [beside],
-            earlier=earlier_release(selected, self.record, selected.published, node_values),
+            is_first=not self.record,
+            replaced=Replaced(json.loads(self.record.options)) if self.record else None,
+            earlier=earlier_release(selected, self.record, selected.published, sealed, node_values),
         )
 
-    def write(self, selected: SelectedGraph, release: Release, options: Options) -> dict[str, Any]:
-        assert release.weights is not None
-        weights, types = release.weights[selected.edges], selected.relationships.type_names
-        details = {"types": types, "seal": seal(selected, weights)}
-        mine = new_record(IN_PLACE, self.name, release, options, selected.selection, **details)
+    def write(self, release: Release, options: Options) -> dict[str, Any]:
+        selected, weights = self._selected, release.weights[release.edges]
+        draft = draft_record(IN_PLACE, self.name, release, options, selected.selection)
+        mine = draft.finished(release, seal(selected.name_hashes, release.relationships, weights))
         with lock.release_lock(self._source, f"{IN_PLACE}:{self.name}"):
-            earlier = read_record(self._source, IN_PLACE, self.name)
+            earlier = in_place_record(self._source, self.name)
             self._check_ours(selected, mine.node_outputs, earlier)
             # If another run has written since the read, the selected graph no longer tells what is stored.
             known = earlier == self.record
-            update = InPlaceUpdate(selected, weights, release.node_values, mine, earlier, known, self._monitor)
+            update = InPlaceUpdate(selected, weights, release.node_outputs, mine, earlier, known, self._monitor)
             unchanged, atomic = update.is_empty and mine.same_release(earlier), True
             if unchanged:
                 update.check_graph()
@@ -78,7 +89,7 @@ class InPlaceDestination:
         count, stale = len(update.changed), len(update.stale)
         share = f"{count:,}" if count == len(weights) else f"{count:,} of {len(weights):,}"
         message = f"r.{self.name} on {share} relationships, {describe_transactions(atomic)}."
-        message += "".join(f" Nodes hold {node_property(self.name, name)}." for name in release.node_values)
+        message += "".join(f" Nodes hold {node_property(self.name, name)}." for name in release.node_outputs)
         if stale:
             message += f" Removed it from {stale:,} that the query no longer selects."
         return {
@@ -110,6 +121,25 @@ def property_name(selection: Selection, output: Output) -> str:
     if output.write_property == selection.property:
         raise InputError("--write-property names the secret property, which is never changed. Choose another name.")
     return output.write_property or f"{selection.property}_anon"
+
+
+def weights_only(selected: SelectedGraph) -> Release[ListedValues]:
+    """Analysts can read the rest of the database already, so the release adds nothing else."""
+    return Release(
+        topology=selected.graph.topology,
+        names=(),
+        relationships=selected.relationships,
+        edges=selected.edges,
+        node_values=ListedValues(),
+        relationship_values=ListedValues(),
+    )
+
+
+def sealed_in_place(selected: SelectedGraph, record: Record | None) -> Flags | None:
+    if not (record and record.seal):
+        return None
+    hashes, relationships = selected.name_hashes, selected.relationships
+    return Seal(record.seal).holds(hashes[relationships.tails], hashes[relationships.heads], selected.published)
 
 
 def check_stored(selected: SelectedGraph) -> None:

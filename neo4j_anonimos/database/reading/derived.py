@@ -1,14 +1,14 @@
 """Relationships that exist only in a query's result, as the columns source, target and the weight."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 
 from neo4j_anonimos.database.connection.cypher import quoted
 from neo4j_anonimos.database.reading.nodes import element_ids
-from neo4j_anonimos.database.reading.query_result import QueryResult, ResultGroup, positions_in
+from neo4j_anonimos.database.reading.query_result import QueryResult, ResultGroup
 from neo4j_anonimos.database.reading.user_query import Collector, UserQuery, number_or_type
 from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.support.pairing import positions_in
 
 ENDS, TYPE, DEFAULT_TYPE = ("source", "target"), "type", "RELATED"
 
@@ -17,8 +17,8 @@ def read_derived(query: UserQuery, collector: Collector, weight: str) -> QueryRe
     """With element ids for the ends, and without the rows that lack an end."""
     found = QueryResult.of(_groups(query, collector, weight))
     given = [each for each in found.node_ids if each != ""]
-    # A key that is a small number is also some other node's id, so only the query's text tells them apart.
-    by_id = all(re.search(rf"\bid\s*\([^()]+\)\s*AS\s+`?{end}\b", query.text, re.I) for end in ENDS)
+    # A node key that is a small number is also some other node's id, so only the plan tells them apart.
+    by_id = all(map(query.plan.returns_id, ENDS))
     known = element_ids(query.database, [each for each in given if by_id or isinstance(each, str)])
     if len(known) < len(given):
         raise InputError(

@@ -2,7 +2,7 @@
 
 import hashlib
 import itertools
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -12,8 +12,10 @@ import numpy as np
 from neo4j_anonimos.database.connection.batches import BATCH_ROWS, in_batches
 from neo4j_anonimos.database.connection.cypher import EACH_NODE, NUMBER
 from neo4j_anonimos.database.connection.database import Database
+from neo4j_anonimos.database.reading.property_values import property_names_in
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.release import Values
 from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.monitor import Monitor
 
@@ -37,46 +39,77 @@ class NamedNode(NamedTuple):
     """What the steward calls it."""
     name: Any
     """What the release calls it."""
-    key_property: str
-    value: Any
-    """What a clone holds under `key_property`."""
+    node_key: Values
+    """The properties that name it in a clone."""
 
 
 @dataclass(frozen=True)
 class NodeNaming:
-    node_key: str | None = None
-    label_keys: Mapping[str, str] = field(default_factory=dict)
+    """A node key is one property, or several."""
+
+    node_key: tuple[str, ...] = ()
+    label_keys: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, node_key: str | Sequence[str] | None, label_keys: Mapping[str, str | Sequence[str]]) -> "NodeNaming":
+        def parts(given: str | Sequence[str]) -> tuple[str, ...]:
+            return (given,) if isinstance(given, str) else tuple(given)
+
+        return cls(parts(node_key or ()), {label: parts(given) for label, given in label_keys.items()})
+
+    def as_settings(self) -> dict[str, Any]:
+        """As a `Selection` and a record hold it."""
+        node_key, *others = (
+            each[0] if len(each) == 1 else [*each] for each in (self.node_key, *self.label_keys.values())
+        )
+        return {"node_key": node_key or None, "label_keys": dict(zip(self.label_keys, others, strict=True))}
+
+    def with_commas_split(self, database: Database) -> "NodeNaming":
+        """'first,last' is two properties, unless the database has one of that very name."""
+        known = property_names_in(database) if any("," in name for name in self.key_properties) else ()
+
+        def parts(names: tuple[str, ...]) -> tuple[str, ...]:
+            is_one = len(names) != 1 or "," not in names[0] or names[0] in known
+            return names if is_one else tuple(part.strip() for part in names[0].split(","))
+
+        return NodeNaming(parts(self.node_key), {label: parts(names) for label, names in self.label_keys.items()})
 
     @cached_property
     def key_properties(self) -> list[str]:
-        return sorted({*self.label_keys.values(), *filter(None, [self.node_key])})
+        return sorted({*self.node_key}.union(*self.label_keys.values()))
 
-    def key_of(self, node: StoredNode) -> tuple[str | None, Any]:
-        """Its key and its name. Under a label's own key, the name is Label:value."""
+    def key_of(self, node: StoredNode) -> tuple[tuple[str, ...], Any]:
+        """Its key's properties and its name, or none. Under a label's own key, the name is Label:value."""
         label = next((label for label in node.labels if label in self.label_keys), None) if self.label_keys else None
-        key = self.node_key if label is None else self.label_keys[label]
-        if key not in node.values:
-            return None, None
-        return key, node.values[key] if label is None else f"{label}:{node.values[key]}"
+        properties = self.node_key if label is None else self.label_keys[label]
+        if not (properties and all(name in node.values for name in properties)):
+            return (), None
+        value = node.values[properties[0]]
+        if len(properties) > 1:
+            value = "|".join(str(node.values[name]).replace("\\", "\\\\").replace("|", "\\|") for name in properties)
+        return properties, value if label is None else f"{label}:{value}"
 
-    def named(self, node: StoredNode, *, cloned: bool, pseudonyms: Key | None) -> NamedNode:
-        key, name = self.key_of(node)
-        if key is None:
-            stand_in = "n" + id_hash(node.id)[:20] if cloned else node.id
-            return NamedNode(node, node.id, stand_in, ID_PROPERTY, stand_in)
+    def named(self, node: StoredNode, make_id: Callable[[str], str], pseudonyms: Key | None) -> NamedNode:
+        properties, name = self.key_of(node)
+        if not properties:
+            return NamedNode(node, node.id, made_up := make_id(node.id), {ID_PROPERTY: made_up})
         if pseudonyms:
-            return NamedNode(node, name, pseudonym := pseudonyms.pseudonym(name), key, pseudonym)
-        return NamedNode(node, name, name, key, node.values[key])
+            return NamedNode(node, name, pseudonym := pseudonyms.pseudonym(name), dict.fromkeys(properties, pseudonym))
+        return NamedNode(node, name, name, {each: node.values[each] for each in properties})
 
     def name_in_clone(self, node: StoredNode, *, pseudonymized: bool) -> str | None:
-        key, name = self.key_of(node)
-        found = node.values.get(ID_PROPERTY) if key is None else node.values[key] if pseudonymized else name
+        properties, name = self.key_of(node)
+        found = (
+            node.values.get(ID_PROPERTY) if not properties else node.values[properties[0]] if pseudonymized else name
+        )
         return None if found is None else str(found)
 
+    def spellings(self, name: str) -> list[str]:
+        """The names that a steward may mean, who need not type the label."""
+        return [name, *(f"{label}:{name}" for label in sorted(self.label_keys))]
+
     def check_all_have_keys(self, nodes: Iterable[NamedNode]) -> None:
-        if self.key_properties and (
-            lacking := [node.stored for node in nodes if node.key_property not in self.key_properties]
-        ):
+        if self.key_properties and (lacking := [node.stored for node in nodes if node.real_name == node.stored.id]):
             first = lacking[0]
             label = first.labels[0] if first.labels else "LABEL"
             raise InputError(
@@ -85,6 +118,11 @@ class NodeNaming:
                 f"{', '.join(first.property_names) or 'none'}). Give --node-key a property that names every node, "
                 f"or a key for each label: --label-key {label}=PROPERTY."
             )
+
+
+def unkeyed_id(element_id: str) -> str:
+    """With no key. Someone who knows one element id can count up from it, and so learn the order of loading."""
+    return "n" + id_hash(element_id)[:20]
 
 
 def id_hash(element_id: str) -> str:
@@ -130,8 +168,8 @@ def all_names(database: Database, naming: NodeNaming) -> Iterator[Any]:
     with database.transaction() as transaction:
         for labels, found in transaction.run(statement, keys=naming.key_properties):
             values = {key: value for key, value in zip(naming.key_properties, found, strict=True) if value is not None}
-            key, name = naming.key_of(StoredNode("", tuple(sorted(labels)), (), values))
-            if key is not None:
+            properties, name = naming.key_of(StoredNode("", tuple(sorted(labels)), (), values))
+            if properties:
                 yield name
 
 
@@ -141,7 +179,12 @@ def sorted_by_name(nodes: Iterable[NamedNode]) -> list[NamedNode]:
     for one, other in itertools.pairwise(ordered):
         if str(one.name) == str(other.name):
             apart = [next(iter({*a.stored.labels} - {*b.stored.labels}), None) for a, b in ((one, other), (other, one))]
-            flags = " ".join(f"--label-key {label}={one.key_property}" for label in apart if label)
-            remedy = f"a key for each label: {flags}" if flags else "a key that is unique"
-            raise InputError(f"Several nodes have the {one.key_property} {one.real_name!r}. Give {remedy}.")
+            node_key = ",".join(one.node_key)
+            flags = " ".join(f"--label-key {label}={node_key}" for label in apart if label)
+            remedy = (
+                f"a key for each label: {flags}"
+                if flags
+                else "a key that is unique, which may be several properties: --node-key first,last"
+            )
+            raise InputError(f"Several nodes have the {node_key} {one.real_name!r}. Give {remedy}.")
     return ordered

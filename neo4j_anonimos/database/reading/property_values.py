@@ -6,7 +6,8 @@ and years at all. No property is a map, so a map marks such a value.
 
 import hashlib
 from array import array
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,12 @@ from neo4j_anonimos.database.connection.batches import BATCH_ROWS, in_batches
 from neo4j_anonimos.database.connection.cypher import EACH_NODE, EACH_RELATIONSHIP
 from neo4j_anonimos.database.connection.database import Database
 from neo4j_anonimos.database.reading.query_result import GraphChanged
+from neo4j_anonimos.graph.relationships import Relationships
+from neo4j_anonimos.release import Values
 from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.monitor import Monitor
 
-Values = dict[str, Any]
+ANY_OWNER = "*"
 CHUNK_BYTES = 2 * 2**20
 NODES, RELATIONSHIPS = (EACH_NODE, "n"), (EACH_RELATIONSHIP, "r")
 # Each type's function, its parts, and how they are put together. Text alone fails on offsets with seconds and on
@@ -71,7 +74,7 @@ def temporal_as_text(value: Any) -> Any:
     return texts if value["list"] else texts[0]
 
 
-def stream_values(
+def _stream_values(
     database: Database, owners: tuple[str, str], ids: np.ndarray, names: Sequence[str], monitor: Monitor
 ) -> Iterator[tuple[Ints, list[Values]]]:
     """Places in `ids`, and the values there, in order. `owners` is NODES or RELATIONSHIPS. A None id has no values."""
@@ -121,10 +124,99 @@ def value_hash(values: Mapping[str, Any]) -> int:
     return int.from_bytes(digest.digest()[:7])
 
 
-def hash_values(
-    database: Database, owners: tuple[str, str], ids: np.ndarray, names: Sequence[str], monitor: Monitor
-) -> Ints:
-    hashes = np.zeros(len(ids), dtype=np.int64)
-    for places, rows in stream_values(database, owners, ids, names, monitor) if names else ():
-        hashes[places] = [value_hash(values) for values in rows]
-    return hashes
+def property_names_in(database: Database) -> set[str]:
+    return {name for (name,) in database.rows("CALL db.propertyKeys()")}
+
+
+@dataclass(frozen=True)
+class PropertyScopes:
+    """Some properties, each with the labels or types on which it counts."""
+
+    owners: Mapping[str, frozenset[str]] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, pairs: Iterable[tuple[str, str]]) -> "PropertyScopes":
+        """From pairs of a label or type, and a property."""
+        owners: dict[str, frozenset[str]] = {}
+        for owner, name in sorted(pairs, key=lambda each: each[1]):
+            owners[name] = owners.get(name, frozenset()) | {owner}
+        return cls(owners)
+
+    @classmethod
+    def everywhere(cls, names: Iterable[str]) -> "PropertyScopes":
+        return cls.of((ANY_OWNER, name) for name in names)
+
+    @classmethod
+    def as_typed(cls, asked: Sequence[str], database: Database) -> "PropertyScopes":
+        """City.name is the name of a :City, unless the database has a property called that."""
+        known = property_names_in(database) if any("." in each for each in asked) else ()
+
+        def meant(text: str) -> tuple[str, str]:
+            splits = ((text[:place], text[place + 1 :]) for place, mark in enumerate(text) if mark == ".")
+            return next((each for each in splits if text not in known and each[1] in known), (ANY_OWNER, text))
+
+        return cls.of(map(meant, asked))
+
+    @property
+    def pairs(self) -> list[tuple[str, str]]:
+        return [(owner, name) for name, owners in self.owners.items() for owner in sorted(owners)]
+
+    def names_for(self, labels: Iterable[str]) -> frozenset[str]:
+        mine = {ANY_OWNER, *labels}
+        return frozenset(name for name, owners in self.owners.items() if owners & mine)
+
+    def by_type(self, relationships: Relationships) -> np.ndarray:
+        """The names for each relationship."""
+        return np.array([self.names_for([name]) for name in relationships.type_names], dtype=object)[
+            relationships.types
+        ]
+
+
+class StoredValues:
+    """Copied values that stay in their database, and are read whenever they are needed.
+
+    The first reading leaves a digest of each member's values, and any later one must match it. So what is written is
+    what the guard saw.
+    """
+
+    def __init__(
+        self,
+        database: Database,
+        owners: tuple[str, str],
+        ids: np.ndarray,
+        wanted: Sequence[frozenset[str]] | np.ndarray,
+        monitor: Monitor,
+    ):
+        """`wanted` are the names for each member."""
+        self._database, self._owners, self._ids, self.wanted, self._monitor = database, owners, ids, wanted, monitor
+        self.names = sorted(frozenset().union(*{*wanted}))
+        self.noun = "node property" if owners == NODES else "relationship property"
+        self._digests = np.full(len(ids), -1 if self.names else 0)
+
+    def chunks(self, members: Ints) -> Iterator[tuple[Ints, list[Values]]]:
+        """Some of the members at a time, and their values as a server takes them."""
+        for places, rows in _stream_values(self._database, self._owners, self._ids[members], self.names, self._monitor):
+            chunk = members[places]
+            if self.names:
+                wanted = (self.wanted[member] for member in chunk.tolist())
+                rows = [{name: row[name] for name in row if name in own} for row, own in zip(rows, wanted, strict=True)]
+                digests, before = np.array([*map(value_hash, rows)]), self._digests[chunk]
+                if ((before >= 0) & (before != digests)).any():
+                    raise GraphChanged("a copied property was edited")
+                self._digests[chunk] = digests
+            yield chunk, rows
+
+    def rows(self, members: Ints) -> Iterator[Values]:
+        for _, rows in self.chunks(members):
+            yield from ({name: temporal_as_text(value) for name, value in row.items()} for row in rows)
+
+    def digests(self) -> Ints:
+        self._read(np.flatnonzero(self._digests < 0))
+        return self._digests
+
+    def check_unchanged(self) -> None:
+        self._read(np.arange(len(self._ids) * bool(self.names)))
+
+    def _read(self, members: Ints) -> None:
+        for _ in self.chunks(members):
+            pass

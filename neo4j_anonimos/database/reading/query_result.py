@@ -9,7 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from neo4j_anonimos.errors import DatabaseError
+from neo4j_anonimos.graph.relationships import Relationships
 from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.support.pairing import positions_in
 
 
 class GraphChanged(DatabaseError):
@@ -18,37 +20,6 @@ class GraphChanged(DatabaseError):
             f"The graph changed after it was read ({what}), so the release was not completed. "
             "Run again while nothing writes to the selection. A query that is random fails every time."
         )
-
-
-@dataclass(frozen=True, eq=False)
-class Relationships:
-    """Relationships. Their ends index some list of nodes."""
-
-    ids: np.ndarray
-    """None for one that is derived, and not stored."""
-    tails: Ints
-    heads: Ints
-    types: Ints
-    type_names: list[str]
-
-    def __len__(self) -> int:
-        return len(self.ids)
-
-    def only(self, rows: Any) -> "Relationships":
-        return Relationships(self.ids[rows], self.tails[rows], self.heads[rows], self.types[rows], self.type_names)
-
-    def between(self, places: Ints) -> "Relationships":
-        """With each end at its place in another list of nodes."""
-        return replace(self, tails=places[self.tails], heads=places[self.heads])
-
-    def types_among(self, names: Sequence[str]) -> Ints:
-        """-1 for a type that is not among the names."""
-        places = [names.index(name) if name in names else -1 for name in self.type_names]
-        return np.array(places, dtype=np.int64)[self.types]
-
-    @property
-    def used_types(self) -> list[str]:
-        return [self.type_names[kind] for kind in np.unique(self.types).tolist()]
 
 
 class ResultGroup(NamedTuple):
@@ -74,7 +45,8 @@ class QueryResult:
     weight_types: np.ndarray
     """Cypher's name for the type of a weight that is no number, and otherwise None."""
     published: Floats
-    property_names: set[str]
+    property_names: dict[str, set[str]]
+    """By type."""
     used_columns: set[str]
 
     @classmethod
@@ -82,7 +54,7 @@ class QueryResult:
         nodes: dict[str, int] = defaultdict(itertools.count().__next__)
         kinds: dict[str, int] = defaultdict(itertools.count().__next__)
         ids, tails, heads, types, weights, published = (list[Any]() for _ in range(6))
-        names, used = set[str](), set[str]()
+        names, used = dict[str, set[str]](), set[str]()
         for group in groups:
             if group.type is not None:
                 ids += group.ids
@@ -91,7 +63,7 @@ class QueryResult:
                 types += [kinds[group.type]] * len(group.ids)
                 weights += group.weights
                 published += group.published
-                names.update(*group.property_names)
+                names.setdefault(group.type, set()).update(*group.property_names)
             for node in group.nodes:
                 nodes[node]
             if group.ids or group.nodes:
@@ -137,12 +109,6 @@ class QueryResult:
         if not np.array_equal(self.weights, later.weights[rows], equal_nan=True):
             raise GraphChanged("a weight was edited")
         return rows
-
-
-def positions_in(wanted: Iterable[Any], among: Iterable[Any]) -> Ints:
-    """-1 for one that is not there."""
-    known = {item: place for place, item in enumerate(among)}
-    return np.array([known.get(item, -1) for item in wanted], dtype=np.int64)
 
 
 def _numbers(values: list[Any], count: int) -> tuple[Floats, np.ndarray]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from neo4j_anonimos.database.reading.query_result import Relationships
+from neo4j_anonimos.graph.relationships import Relationships
 from neo4j_anonimos.support.arrays import Floats, Ints
 from neo4j_anonimos.support.pairing import pair
 

@@ -1,6 +1,6 @@
 """Reading the selection as a graph, and noticing when it changes afterwards."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -10,21 +10,23 @@ from neo4j_anonimos.database.connection.database import Database
 from neo4j_anonimos.database.reading.derived import ENDS
 from neo4j_anonimos.database.reading.graph_query import GraphQuery
 from neo4j_anonimos.database.reading.nodes import ID_PROPERTY, NamedNode, NodeNaming, read_nodes, sorted_by_name
-from neo4j_anonimos.database.reading.property_values import RELATIONSHIPS, hash_values
-from neo4j_anonimos.database.reading.query_result import GraphChanged, QueryResult, Relationships, positions_in
-from neo4j_anonimos.database.reading.query_text import words_behind, words_in
+from neo4j_anonimos.database.reading.property_values import RELATIONSHIPS, PropertyScopes, StoredValues
+from neo4j_anonimos.database.reading.query_result import GraphChanged, QueryResult
 from neo4j_anonimos.database.reading.reciprocal import looks_reciprocal, other_halves
 from neo4j_anonimos.database.reading.user_query import UserQuery
 from neo4j_anonimos.database.reading.weight_checks import check_selected_weights
 from neo4j_anonimos.database.settings import Selection
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.graph.relationships import Relationships
 from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.guard.inspection import WeightInputs
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.secret.graph import WeightedGraph, build_graph, refuse_edges
 from neo4j_anonimos.support.arrays import Floats, Ints
 from neo4j_anonimos.support.hashing import text_hashes
 from neo4j_anonimos.support.monitor import Monitor
+from neo4j_anonimos.support.pairing import positions_in
 from neo4j_anonimos.support.words import counted
 
 
@@ -32,12 +34,12 @@ from neo4j_anonimos.support.words import counted
 class ReadOptions:
     """What a destination needs of a read."""
 
-    published: str | None = None
-    """In place, the property that holds the release."""
     cloned: bool = False
-    copied: Sequence[str] = ()
+    copied: PropertyScopes = field(default_factory=PropertyScopes)
     """In a clone, the relationship properties, which are all that tells parallel relationships apart there."""
     pseudonyms: Key | None = None
+    make_id: Callable[[str], str] = str
+    """From the element id of a node with no node key, to its name."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -63,7 +65,7 @@ class SelectedGraph:
 
     @property
     def published(self) -> Floats:
-        """What each relationship holds in `read_options.published`, or NaN."""
+        """What each relationship holds in the published property, or NaN."""
         return self.query.first.published[self.rows]
 
     @cached_property
@@ -71,12 +73,12 @@ class SelectedGraph:
         return text_hashes(node.name for node in self.nodes)
 
     @cached_property
-    def weight_inputs(self) -> set[str]:
-        """Words that may name what a computed weight is made of."""
-        text, name = self.query.query.text, self.selection.property
-        if self.query.computed:
-            return words_behind(text, name)
-        return words_in(text) if self.query.derived else set()
+    def weight_inputs(self) -> WeightInputs:
+        query = self.query
+        if not (query.computed or query.derived):
+            return WeightInputs()
+        columns = [self.selection.property] if query.computed else query.query.columns
+        return query.query.plan.weight_inputs(columns, derived=query.derived)
 
     def check_unchanged(self, monitor: Monitor, *, published: bool = False) -> Floats:
         """Run the query again, and compare here: a weight sent to the server would reach its query log.
@@ -112,12 +114,12 @@ class SelectedGraph:
         naming = naming_of(self.selection)
         if not naming.key_properties:
             return f"Each is a node's {ID_PROPERTY if self.read_options.cloned else 'element id'}."
-        keys = [f"{key} on {label}" for label, key in sorted(naming.label_keys.items())]
-        said = " or ".join(filter(None, [*keys, naming.node_key]))
+        keys = [f"{' and '.join(names)} on {label}" for label, names in sorted(naming.label_keys.items())]
+        said = " or ".join(filter(None, [*keys, " and ".join(naming.node_key)]))
         return f"Each is a node's {said}{', after its label' if keys and not self.read_options.pseudonyms else ''}."
 
     def warnings(self) -> list[str]:
-        if self.selection.reciprocal or not looks_reciprocal(self.relationships, self.graph.weights):
+        if self.selection.reciprocal or not looks_reciprocal(self.query.first.relationships, self.query.first.weights):
             return []
         lost = "that ignore" if self.graph.topology.directed else "that follow"
         return [
@@ -126,14 +128,26 @@ class SelectedGraph:
         ]
 
 
-def read_selection(
-    database: Database, selection: Selection, options: Options, read_options: ReadOptions, monitor: Monitor
-) -> SelectedGraph:
+def with_naming_resolved(selection: Selection, database: Database) -> Selection:
+    return replace(selection, **naming_of(selection).with_commas_split(database).as_settings())
+
+
+def run_query(
+    database: Database, selection: Selection, monitor: Monitor, *, published: str | None = None, cloned: bool = False
+) -> GraphQuery:
+    """In place, `published` is the property that holds the release."""
     monitor.step("Reading")
     text = UserQuery(database, selection.cypher(), selection.parameters, "--query")
-    query = GraphQuery(text, selection.property, published=read_options.published, names=read_options.cloned)
+    query = GraphQuery(text, selection.property, published=published, names=cloned)
     if not len(query.first.relationships):
         raise _no_relationships(text, selection.property)
+    return query
+
+
+def read_selection(
+    query: GraphQuery, selection: Selection, options: Options, read_options: ReadOptions, monitor: Monitor
+) -> SelectedGraph:
+    database = query.query.database
     ends = np.unique(np.append(query.first.relationships.tails, query.first.relationships.heads))
     nodes = name_nodes(query, [query.first.node_ids[node] for node in ends.tolist()], selection, read_options, monitor)
     naming_of(selection).check_all_have_keys(nodes)
@@ -164,6 +178,7 @@ def read_selection(
         weights[rows],
         directed=not options.undirected,
         meaning=options.meaning,
+        keep_direction=read_options.cloned and options.keep_direction,
         identity=ranks[rows],
         marks=text_hashes(relationships.type_names)[relationships.types[rows]],
         real_names=None if names == real_names else real_names,
@@ -171,20 +186,23 @@ def read_selection(
     rows = rows[order]
     mirrored = np.flatnonzero(halves[rows] != rows)
     edges, rows = np.append(np.arange(len(rows)), mirrored), np.append(rows, halves[rows[mirrored]])
+    relationships = relationships.only(rows)
+    if read_options.cloned and options.undirected and not (options.keep_direction or selection.reciprocal):
+        relationships = _in_public_direction(relationships, nodes)
     return SelectedGraph(
         selection=selection,
         read_options=read_options,
         query=query,
         graph=graph,
         nodes=nodes,
-        relationships=relationships.only(rows),
+        relationships=relationships,
         edges=edges,
         rows=rows,
     )
 
 
 def naming_of(selection: Selection) -> NodeNaming:
-    return NodeNaming(selection.node_key, dict(selection.label_keys))
+    return NodeNaming.of(selection.node_key, selection.label_keys)
 
 
 def name_nodes(
@@ -196,9 +214,7 @@ def name_nodes(
         if query.derived:
             raise InputError(f"{query.query.flag} returns virtual nodes. Derive relationships between stored ones.")
         raise GraphChanged("a node was deleted")
-    return sorted_by_name(
-        naming.named(node, cloned=read_options.cloned, pseudonyms=read_options.pseudonyms) for node in stored
-    )
+    return sorted_by_name(naming.named(node, read_options.make_id, read_options.pseudonyms) for node in stored)
 
 
 def _no_relationships(query: UserQuery, name: str) -> InputError:
@@ -212,17 +228,33 @@ def _parallel_ranks(
     database: Database, relationships: Relationships, node_count: int, read_options: ReadOptions, monitor: Monitor
 ) -> Ints:
     """What tells parallel relationships apart where the release goes: their type, then their id or copied values."""
-    if relationships.ids[0] is None or (read_options.cloned and not read_options.copied):
+    if relationships.ids[0] is None or (read_options.cloned and not read_options.copied.owners):
         return relationships.types
-    _, pairs, counts = np.unique(
-        relationships.tails * node_count + relationships.heads, return_inverse=True, return_counts=True
-    )
+    low, high = np.sort([relationships.tails, relationships.heads], axis=0)
+    _, pairs, counts = np.unique(low * node_count + high, return_inverse=True, return_counts=True)
     parallel, ranks = np.flatnonzero(counts[pairs] > 1), relationships.types * len(relationships)
     marks = relationships.ids[parallel]
     if read_options.cloned:
-        marks = hash_values(database, RELATIONSHIPS, marks, read_options.copied, monitor)
+        wanted = read_options.copied.by_type(relationships.only(parallel))
+        marks = StoredValues(database, RELATIONSHIPS, marks, wanted, monitor).digests()
     ranks[parallel] += np.unique(marks, return_inverse=True)[1]
     return ranks
+
+
+def _in_public_direction(relationships: Relationships, nodes: list[NamedNode]) -> Relationships:
+    """Which end of an undirected relationship was stored first may follow the weights. So the first by name is.
+
+    Between nodes with no label in common, such as people and films, the direction that most of its like have stays.
+    """
+    kinds = sorted({node.stored.labels for node in nodes})
+    kind_of = positions_in((node.stored.labels for node in nodes), kinds)
+    starts, ends = kind_of[relationships.tails], kind_of[relationships.heads]
+    codes = (relationships.types * len(kinds) + np.minimum(starts, ends)) * len(kinds) + np.maximum(starts, ends)
+    _, firsts, groups = np.unique(codes, return_index=True, return_inverse=True)
+    unlike = np.array([{*kinds[starts[first]]}.isdisjoint(kinds[ends[first]]) for first in firsts.tolist()])[groups]
+    mostly_rising = (np.bincount(groups, np.sign(ends - starts)) >= 0)[groups]
+    by_name = relationships.tails > relationships.heads
+    return relationships.turned(np.where(unlike & (starts != ends), (starts < ends) != mostly_rising, by_name))
 
 
 def _checked_halves(found: QueryResult, ranks: Ints, topology: Topology) -> Ints:

@@ -10,6 +10,7 @@ from neo4j.graph import Path
 
 from neo4j_anonimos.database.connection.cypher import NUMBER
 from neo4j_anonimos.database.connection.database import Database, ServerRefusal, TooLarge
+from neo4j_anonimos.database.reading.plan import QueryPlan
 from neo4j_anonimos.errors import InputError
 
 RUNTIME_FAULTS = ("TypeError", "ArithmeticError", "ArgumentError", "SemanticError", "ParameterMissing")
@@ -23,9 +24,10 @@ class UserQuery:
         self._start = len(PREFIX.match(self.text)[0])  # type: ignore[index]
         if word := re.match(r"(PROFILE|EXPLAIN)\b", self.text[self._start :], re.I):
             raise InputError(f"{flag} starts with {word[0]}, which asks for a plan. Leave that word out.")
-        self.columns, kind = self._explain(self.text)
+        self.columns, kind, plan = self._explain(self.text)
         if kind != "r":
             raise InputError(f"{flag} writes to the database, so it was not run. Give a query that only reads.")
+        self.plan = QueryPlan(plan, parameters)
 
     def followed_by(self, clauses: str) -> str | None:
         """A statement with the query as its subquery. None if it cannot be one, as when a column has no alias."""
@@ -50,14 +52,15 @@ class UserQuery:
                 ) from None
             raise
 
-    def _explain(self, statement: str) -> tuple[list[str], str | None]:
+    def _explain(self, statement: str) -> tuple[list[str], str | None, Any]:
         with self.database.session() as session:
             try:
                 result = session.run(f"EXPLAIN {statement}", self._parameters)
-                return list(result.keys()), result.consume().query_type
+                columns, summary = list(result.keys()), result.consume()
+                return columns, summary.query_type, summary.plan
             except ClientError as error:
                 if (error.code or "").endswith("AccessMode"):
-                    return [], "w"
+                    return [], "w", None
                 if not (error.code or "").startswith("Neo.ClientError.Statement."):
                     raise
                 # Nothing has run yet, so the message can only quote the query.

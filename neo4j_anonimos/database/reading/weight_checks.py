@@ -26,7 +26,10 @@ def check_selected_weights(query: GraphQuery, found: QueryResult, topology: Topo
         refuse_edges(topology, missing, f"no {name}", advice)
     if len(odd):
         kind = found.weight_types[odd[0]].replace(" NOT NULL", "")
-        advice = f"Its type is {kind}. Return a number under that name, as in RETURN r, toFloat({stored}) AS {column}."
+        ways = {"STRING": f"toFloat({stored})", "BOOLEAN": f"1 + toInteger({stored})", "DURATION": f"{stored}.seconds"}
+        way = f"toFloat({stored}[0])" if kind.upper().startswith("LIST") else ways.get(kind.upper())
+        advice = f"Its type is {kind}. Return a number under that name"
+        advice += f", as in RETURN r, {way} AS {column}." if way and not query.computed else "."
         refuse_edges(topology, odd, f"a {name} that is not a number", advice)
     check_weights(WeightedGraph(topology, found.weights), rule, name=name, remedy=leave_out)
 

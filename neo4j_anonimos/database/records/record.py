@@ -3,27 +3,36 @@
 Analysts may read it, so it holds nothing secret: no weight, no key, and not the query either.
 """
 
+import base64
 import json
 import uuid
 from dataclasses import asdict, dataclass, field, fields, replace
 from datetime import UTC, datetime
-from typing import Any
+from functools import cached_property
+from typing import Any, Literal
 
 import neo4j
+import numpy as np
 
 from neo4j_anonimos.database.connection.database import Database
-from neo4j_anonimos.database.reading.nodes import NodeNaming
+from neo4j_anonimos.database.reading.nodes import NodeNaming, StoredNode
+from neo4j_anonimos.database.reading.property_values import ANY_OWNER, PropertyScopes
+from neo4j_anonimos.database.reading.selected_graph import naming_of
 from neo4j_anonimos.database.settings import Selection
 from neo4j_anonimos.errors import DatabaseError, VerificationError
 from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.job.recorded_options import recorded_options, with_recorded_options
-from neo4j_anonimos.job.results import Release
+from neo4j_anonimos.job.recorded_options import with_recorded_options
+from neo4j_anonimos.release import Release
+from neo4j_anonimos.support.words import counted
 
-FORMAT = 2
+FORMAT = 3
 LABEL = "AnonimosRelease"
 IN_PLACE, CLONE = "in place", "clone"
 ANY_LABEL = "*"
-CLAIMS = ("types", "node_outputs", "labels", "context_types", "node_properties", "relationship_properties", "schema")
+KEYED_IDS, UNKEYED_IDS, NO_IDS = "keyed", "unkeyed", "none"
+Owner = Literal["node", "relationship"]
+OWNERS: tuple[Owner, ...] = ("node", "relationship")
+CLAIMS = ("types", "node_outputs", "labels", "context_types", "schema")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,15 +44,15 @@ class Record:
     format: int = FORMAT
     run: str = field(default_factory=lambda: uuid.uuid4().hex)
     published_at: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
-    kept: list[str]
-    blind: bool
+    kept: list[str] = field(default_factory=list)
+    blind: bool = True
     options: str
     """As JSON, what `verify` and `audit` need in order to ask the same questions."""
     nodes: int
     relationships: int
     types: list[str]
     """The relationship types that may hold weights of ours."""
-    node_key: str | None = None
+    node_key: str | list[str] | None = None
     label_keys: str = "{}"
     """As JSON."""
     reciprocal: bool = False
@@ -53,11 +62,18 @@ class Record:
     """See `records.seal`."""
 
     # The rest is for a clone. It says what is ours there, so that a refresh can leave everything else alone.
+    job: str | None = None
+    """The name that tells it from the clone's other releases."""
     labels: list[str] = field(default_factory=list)
     """With ANY_LABEL if some node has none."""
     context_types: list[str] = field(default_factory=list)
     node_properties: list[str] = field(default_factory=list)
     relationship_properties: list[str] = field(default_factory=list)
+    scopes: str = "{}"
+    """As JSON, the labels or types on which each of those properties is ours. One that is not listed is on all."""
+    made_up_ids: str = UNKEYED_IDS
+    forgotten: int | None = None
+    """How many nodes were erased since the release was verified. Answers that ran through them no longer hold."""
     schema: list[str] = field(default_factory=list)
     roster: str | None = None
     """The hashes of our nodes' names, in base 64."""
@@ -73,7 +89,53 @@ class Record:
         return json.loads(self.options).get(name)
 
     def naming(self) -> NodeNaming:
-        return NodeNaming(self.node_key, json.loads(self.label_keys))
+        return NodeNaming.of(self.node_key, json.loads(self.label_keys))
+
+    def name_in_clone(self, node: StoredNode) -> str | None:
+        return self._naming.name_in_clone(node, pseudonymized=self._pseudonymized)
+
+    @cached_property
+    def _naming(self) -> NodeNaming:
+        return self.naming()
+
+    @cached_property
+    def _pseudonymized(self) -> bool:
+        return bool(self.option("pseudonymize"))
+
+    def name_hashes(self) -> np.ndarray:
+        return np.frombuffer(base64.b64decode(self.roster or ""), dtype="<u8")
+
+    def copied(self, owner: Owner) -> PropertyScopes:
+        scopes, names = json.loads(self.scopes).get(owner, {}), getattr(self, f"{owner}_properties")
+        return PropertyScopes.of((label, name) for name in names for label in scopes.get(name, [ANY_OWNER]))
+
+    def with_copied(self, node: PropertyScopes, relationship: PropertyScopes) -> "Record":
+        both = {"node": node, "relationship": relationship}
+        scopes = {owner: {name: sorted(on) for name, on in each.owners.items()} for owner, each in both.items()}
+        return replace(
+            self,
+            node_properties=[*node.owners],
+            relationship_properties=[*relationship.owners],
+            scopes=json.dumps(scopes),
+        )
+
+    def shows_stored_direction(self) -> bool:
+        """Before format 3, every clone did."""
+        return not self.option("undirected") or self.option("keep_direction") is not False
+
+    def describe(self) -> str:
+        types = ", ".join(f":{name}" for name in self.types)
+        return f"the job {self.job!r} ({types})" if self.job else f"the release of {types}"
+
+    def emptied(self) -> "Record":
+        """What stands for the earlier release of a job that has none in the clone."""
+        nothing: dict[str, Any] = {name: [] for name in (*CLAIMS, "node_properties", "relationship_properties")}
+        return replace(self, **nothing, roster="", seal=None, complete=False, nodes=0, relationships=0, size=0)
+
+    def finished(self, release: Release, seal: str) -> "Record":
+        """This draft, for the release that has its weights."""
+        said = {**release.record, "options": json.dumps(release.record["options"])}
+        return replace(self, **said, seal=seal)
 
     def same_release(self, earlier: "Record | None") -> bool:
         return earlier is not None and earlier == replace(
@@ -92,9 +154,15 @@ class Record:
         """This record, claiming also what the earlier one does. It describes a write that is half done."""
         if earlier is None:
             return self
-        both: dict[str, Any] = {name: {*getattr(self, name), *getattr(earlier, name)} for name in CLAIMS}
-        both["relationship_properties"] = {*both["relationship_properties"], earlier.property} - {self.property}
-        return replace(self, **{name: sorted(claimed) for name, claimed in both.items()})  # type: ignore[arg-type]
+        both: dict[str, Any] = {name: sorted({*getattr(self, name), *getattr(earlier, name)}) for name in CLAIMS}
+        on_nodes = PropertyScopes.of(self.copied("node").pairs + earlier.copied("node").pairs)
+        pairs = [
+            *self.copied("relationship").pairs,
+            *earlier.copied("relationship").pairs,
+            (ANY_OWNER, earlier.property),
+        ]
+        on_relationships = PropertyScopes.of(each for each in pairs if each[1] != self.property)
+        return replace(self, **both).with_copied(on_nodes, on_relationships)
 
     def check_complete(self) -> None:
         if not self.complete:
@@ -102,44 +170,53 @@ class Record:
                 f"The release in {self.property!r} is unfinished: a run that began at {self.published_at} "
                 "is still writing, or was stopped. Run publish again to repair it."
             )
+        if self.forgotten:
+            raise VerificationError(
+                f"The clone has lost {counted(self.forgotten, 'nodes')} to `forget` since it was verified, so answers "
+                "that ran through them no longer hold. Remove them from the source, and publish again."
+            )
 
     def fill_options(self, options: Options, *, recall_sources: bool) -> Options:
         """`options`, with what they leave unsaid taken from this release."""
         return with_recorded_options(options, json.loads(self.options), with_sources=recall_sources)
 
 
-def new_record(
-    kind: str, name: str, release: Release, options: Options, selection: Selection, **details: Any
-) -> Record:
-    summary = release.summary
+def draft_record(kind: str, name: str, release: Release, options: Options, selection: Selection) -> Record:
+    """All that is known before the weights are."""
+    naming = naming_of(selection).as_settings()
     return Record(
         kind=kind,
         property=name,
-        kept=list(summary.kept),
-        blind=summary.blind,
-        options=json.dumps(recorded_options(options, summary)),
-        nodes=summary.nodes,
-        relationships=summary.relationships,
-        node_key=selection.node_key,
-        label_keys=json.dumps(dict(selection.label_keys), sort_keys=True),
+        options=json.dumps({"pseudonymize": options.pseudonymize}),
+        nodes=release.topology.node_count,
+        relationships=release.topology.edge_count,
+        types=release.weighted_types,
+        node_key=naming["node_key"],
+        label_keys=json.dumps(naming["label_keys"], sort_keys=True),
         reciprocal=selection.reciprocal,
         community_property=selection.community_property,
-        node_outputs=sorted(release.node_values),
-        **details,
+        node_outputs=sorted(options.node_outputs),
+        made_up_ids=NO_IDS,
     )
 
 
-def read_record(database: Database, kind: str, name: str | None = None) -> Record | None:
-    """A database has one clone record at most, and one in-place record for each property."""
-    stored = database.value(
-        f"MATCH (n:{LABEL} {{kind: $kind}}) WHERE $name IS NULL OR n.property = $name RETURN properties(n)",
-        {"kind": kind, "name": name},
-    )
-    return None if stored is None else parse_record(stored)
+def roster(name_hashes: np.ndarray) -> str:
+    return base64.b64encode(np.sort(name_hashes).tobytes()).decode()
+
+
+def read_records(database: Database, kind: str) -> list[Record]:
+    rows = database.rows(f"MATCH (n:{LABEL} {{kind: $kind}}) RETURN properties(n) ORDER BY n.job", {"kind": kind})
+    return [parse_record(stored) for (stored,) in rows]
+
+
+def in_place_record(database: Database, name: str) -> Record | None:
+    """A database has one for each property that holds a release."""
+    statement = f"MATCH (n:{LABEL} {{kind: '{IN_PLACE}', property: $name}}) RETURN properties(n)"
+    return parse_record(stored) if (stored := database.value(statement, {"name": name})) else None
 
 
 def parse_record(stored: dict[str, Any]) -> Record:
-    """Format 1 lacks some fields, and their defaults fit it."""
+    """Earlier formats lack some fields, and their defaults fit them."""
     if stored.get("format") not in range(1, FORMAT + 1):
         raise DatabaseError(
             f"The release record has format {stored.get('format')}, and this version reads up to {FORMAT}. "
@@ -151,9 +228,15 @@ def parse_record(stored: dict[str, Any]) -> Record:
         raise DatabaseError(f"The release record is damaged. Delete the :{LABEL} node, and publish afresh.") from None
 
 
-def save_record(transaction: neo4j.Transaction, record: Record) -> None:
-    pattern = "kind: $record.kind" + (", property: $record.property" if record.kind == IN_PLACE else "")
-    transaction.run(f"MERGE (n:{LABEL} {{{pattern}}}) SET n = $record", record=record.properties()).consume()
+def save_record(transaction: neo4j.Transaction, record: Record, replacing: Record | None = None) -> None:
+    """It takes the place of the record of the same property or job, or of the one that it is `replacing`."""
+    same = "n.property = $record.property" if record.kind == IN_PLACE else "coalesce(n.job, '') IN $jobs"
+    transaction.run(
+        f"OPTIONAL MATCH (n:{LABEL} {{kind: $record.kind}}) WHERE {same} SET n = $record "
+        f"WITH count(n) AS found WHERE found = 0 CREATE (n:{LABEL}) SET n = $record",
+        record=record.properties(),
+        jobs=[each.job or "" for each in (record, replacing) if each],
+    ).consume()
 
 
 def check_still_ours(transaction: neo4j.Transaction, record: Record) -> None:

@@ -22,7 +22,15 @@ Work = Callable[[neo4j.Transaction, Ints], object]
 class WriteAttempt:
     """One attempt. With a transaction, everything goes into that; with none, each batch is committed."""
 
-    def __init__(self, database: Database, record: Record, monitor: Monitor, transaction: neo4j.Transaction | None):
+    def __init__(
+        self,
+        database: Database,
+        record: Record,
+        replacing: Record | None,
+        monitor: Monitor,
+        transaction: neo4j.Transaction | None,
+    ):
+        self._replacing = replacing
         self._database, self._record, self._monitor, self._transaction = database, record, monitor, transaction
         self.atomic = transaction is not None
         self._claimed = False
@@ -31,7 +39,7 @@ class WriteAttempt:
         """Store what a run that repairs this one would need to know, before the writes that call for it."""
         if not self.atomic:
             mine = replace(record, complete=False, run=self._record.run, published_at=self._record.published_at)
-            self.once(lambda transaction: save_record(transaction, mine))
+            self.once(lambda transaction: save_record(transaction, mine, self._replacing))
             self._claimed = True
 
     def once(self, work: Callable[[neo4j.Transaction], Any]) -> Any:
@@ -54,15 +62,22 @@ class WriteAttempt:
 
 
 def write_release(
-    database: Database, record: Record, apply: Callable[[WriteAttempt], None], monitor: Monitor, *, at_once: bool = True
+    database: Database,
+    record: Record,
+    apply: Callable[[WriteAttempt], None],
+    monitor: Monitor,
+    *,
+    replacing: Record | None = None,
+    at_once: bool = True,
+    complete: bool = True,
 ) -> bool:
-    """Returns whether it took one transaction. `apply` must announce a record before it writes."""
+    """Returns whether it took one transaction. `apply` must mark the record unfinished before it writes."""
 
     def attempt(atomic: bool) -> None:
         with database.transaction(write=True) if atomic else contextlib.nullcontext() as transaction:
-            writing = WriteAttempt(database, record, monitor, transaction)
+            writing = WriteAttempt(database, record, replacing, monitor, transaction)
             apply(writing)
-            writing.once(lambda each: save_record(each, replace(record, complete=True)))
+            writing.once(lambda each: save_record(each, replace(record, complete=complete), replacing))
 
     if at_once:
         with contextlib.suppress(TooLarge):

@@ -1,23 +1,26 @@
 """Reading a release back, to check it or to follow it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from neo4j_anonimos.errors import VerificationError
-from neo4j_anonimos.files.edge_list import EdgeList, as_text
+from neo4j_anonimos.files.edge_list import EdgeList, FrameValues, as_release, as_text
 from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.files.reading import read_edge_list
-from neo4j_anonimos.files.release.record import RecordedJob
+from neo4j_anonimos.files.release.record import RecordedJob, recorded_job
 from neo4j_anonimos.graph.published import NO_VALUE, EarlierRelease, PublishedValues
 from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.release import Release
 from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.pairing import pair
 from neo4j_anonimos.verification.structure import matched_weights
 
 
-def read_published(path: Path, edges: EdgeList, options: Options) -> PublishedValues:
+def read_release(path: Path, edges: EdgeList, options: Options) -> tuple[PublishedValues, Release[FrameValues]]:
+    """Its numbers, and all else that it holds, in the order of the original's `edges`."""
     topology, released = edges.graph.topology, _read(path, edges.copied.columns, edges, options)
     if released.graph.topology.directed != topology.directed:
         raise VerificationError("The release says that it is undirected. Give --undirected, as when it was made.")
@@ -25,11 +28,13 @@ def read_published(path: Path, edges: EdgeList, options: Options) -> PublishedVa
         raise VerificationError(
             "The release has none of the original's nodes. If it has pseudonyms, give --pseudonymize and its key."
         )
-    return PublishedValues(matched_weights(topology, released.graph), released.node_values)
+    ours = np.ones(topology.edge_count, dtype=np.bool_) if recorded_job(path) else None
+    return PublishedValues(matched_weights(topology, released.graph), released.node_values, ours), as_release(released)
 
 
 def read_earlier(path: Path, job: RecordedJob, edges: EdgeList, options: Options) -> EarlierRelease:
     before = _read(path, job["columns"], edges, options)
+    before = replace(before, copied=before.copied.select(before.copied.columns[: len(job["columns"])]))
     today = {name: node for node, name in enumerate(edges.graph.topology.nodes)}
     places = np.array([today.get(name, -1) for name in before.graph.topology.nodes])
     # Parallel edges are paired by their copied values, and those left over in order.
@@ -44,13 +49,8 @@ def read_earlier(path: Path, job: RecordedJob, edges: EdgeList, options: Options
 
 
 def _read(path: Path, columns: Sequence[str], edges: EdgeList, options: Options) -> EdgeList:
-    return read_edge_list(
-        path,
-        Layout(keep_columns=tuple(columns), spaces="keep"),
-        undirected=not edges.graph.topology.directed,
-        meaning=options.meaning,
-        node_outputs=options.node_outputs,
-    )
+    options = replace(options, undirected=not edges.graph.topology.directed)
+    return read_edge_list(path, Layout(keep_columns=tuple(columns), spaces="keep"), options, is_release=True)
 
 
 def _identities(edges: EdgeList, places: Ints) -> list[np.ndarray]:

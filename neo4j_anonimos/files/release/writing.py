@@ -2,15 +2,15 @@
 
 import gzip
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import polars as pl
 
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.files.edge_list import EdgeList
+from neo4j_anonimos.files.edge_list import EdgeList, FrameValues
 from neo4j_anonimos.files.table.names import escape_formulas
-from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.release import Release
 
 # Any other name gets CSV, as .txt or .edges should.
 OTHER_FORMATS = re.compile(
@@ -37,26 +37,24 @@ def check_columns(edges: EdgeList, node_outputs: Sequence[str], suffix: str) -> 
             raise InputError(f"The column {name!r} has a type that CSV cannot hold. Write Parquet instead.")
 
 
-def write_release(
-    edges: EdgeList, weights: Floats | Ints, node_values: Mapping[str, Ints], suffix: str, draft: Path
-) -> None:
-    topology = edges.graph.topology
-    names, copied = pl.Series("name", topology.nodes, dtype=pl.String), edges.copied.get_columns()
+def write_release(release: Release[FrameValues], node_type: pl.DataType, suffix: str, draft: Path) -> None:
+    names, copied = pl.Series("name", release.names, dtype=pl.String), release.relationship_values.frame.get_columns()
     if suffix in (".parquet", ".graphml"):
-        nodes = names.cast(edges.node_type)
+        nodes = names.head(release.topology.node_count).cast(node_type)
     else:
         nodes, copied = escape_formulas(names), [_escaped_column(column) for column in copied]
-    ends = {"source": topology.tails, "target": topology.heads}
-    frame = pl.DataFrame([*(nodes.gather(ends[end]).alias(end) for end in ends), pl.Series("weight", weights), *copied])
+    ends = {"source": release.relationships.tails, "target": release.relationships.heads}
+    weights = pl.Series("weight", release.weights[release.edges])
+    frame = pl.DataFrame([*(nodes.gather(ends[end]).alias(end) for end in ends), weights, *copied])
     if suffix == ".graphml":
         from neo4j_anonimos.files.formats.graphml import write_graphml
 
-        listed = pl.DataFrame([names, *(pl.Series(name, values) for name, values in node_values.items())])
-        lone = pl.DataFrame([pl.Series("name", edges.lone_nodes, dtype=pl.String)])
-        write_graphml(frame, pl.concat([listed, lone], how="diagonal").sort("name"), topology.directed, draft)
+        lone = len(names) - release.topology.node_count
+        outputs = (pl.Series(name, each).extend_constant(None, lone) for name, each in release.node_outputs.items())
+        write_graphml(frame, pl.DataFrame([names, *outputs]).sort("name"), release.topology.directed, draft)
         return
     frame = frame.with_columns(
-        pl.Series(f"{end}_{name}", values[ends[end]]) for name, values in node_values.items() for end in ends
+        pl.Series(f"{end}_{name}", values[ends[end]]) for name, values in release.node_outputs.items() for end in ends
     )
     if suffix == ".parquet":
         frame.write_parquet(draft)

@@ -11,7 +11,7 @@ from neo4j_anonimos import Options, Selection, publish, verify_database
 from neo4j_anonimos.database.connection.cypher import quoted
 from neo4j_anonimos.database.in_place.update import set_statement
 from neo4j_anonimos.database.reading import user_query
-from tests.database.servers import ALL, JOB, taking_turns
+from tests.database.servers import ALL, JOB, one_direction, taking_turns
 from tests.graphs import read_csv, social, weighted
 from tests.judge import assert_routes_kept
 
@@ -108,7 +108,7 @@ def test_query_files_parameters_and_queried_sources(source, cli, tmp_path):
         ("SET r.trust = '77.5'", [], 2, "(first: a -> c). Its type is STRING"),
         ("SET r.km = r.trust REMOVE r.trust", [], 2, "RETURN r, coalesce(r.trust, r.km) AS trust"),
         ("SET r.trust = true", [], 2, "not a number"),
-        ("SET r.trust = [77.5]", [], 2, "not a number"),
+        ("SET r.trust = [77.5]", [], 2, "RETURN r, toFloat(r.trust[0]) AS trust"),
         ("SET r.trust = 0.0 / 0.0", [], 2, "NaN or infinite"),
         ("SET r.trust = 1.0 / 0.0", [], 2, "NaN or infinite"),
         ("SET r.trust = -77.5", [], 2, "Add WHERE r.trust >= 0"),
@@ -139,6 +139,8 @@ def test_query_files_parameters_and_queried_sources(source, cli, tmp_path):
         ("", ["--write-property", "trust", "--overwrite"], 2, "never changed"),
         ("", ["--min", "1", "--max", "1.5"], 4, "A range that works"),
         ("", ["--database", "nowhere"], 3, "no database 'nowhere'"),
+        ("", ["--uri", "http://neo4j:77.5@127.0.0.1:7474/browser/"], 2, "usually bolt://127.0.0.1:7687"),
+        ("", ["--max-removed", "0.5"], 2, "is for a clone"),
         ("", ["--to-database", "copy"], 3, "--to-uri"),
         ("", ["--dry-run"], 0, ""),
     ],
@@ -216,7 +218,7 @@ def test_the_audit_gate(source, cli):
 
 def test_a_format_1_record_opens_and_a_later_one_is_refused(source, cli):
     source.load(TRIANGLE)
-    source.rows("MATCH ()-[r]->() SET r.trust_anon = r.trust")
+    source.rows("MATCH ()-[r]->() SET r.trust_anon = r.trust + 1")
     options = (
         '{"preserve": ["nearest"], "model": null, "k": 1, "keep_costs": null, "meaning": "cost", "undirected": false, '
         '"minimum": null, "maximum": null, "integers": false, "k_anonymity": null, "mu": null, "sources": ["a"]}'
@@ -229,7 +231,7 @@ def test_a_format_1_record_opens_and_a_later_one_is_refused(source, cli):
     )
     result = verify_database(source.driver, Selection(query=ALL, property="trust"))
     assert (result.verified, result.checked) == (True, 1)
-    source.rows("MATCH (n:AnonimosRelease) SET n.format = 3")
+    source.rows("MATCH (n:AnonimosRelease) SET n.format = 4")
     assert "Upgrade" in cli("publish", *JOB).err
 
 
@@ -254,3 +256,16 @@ def test_a_job_file_runs_every_job(source, cli, tmp_path):
     assert (ran.code, [job["exit_code"] for job in ran.json["jobs"]]) == (4, [4, 0])
     ran = cli("run", tmp_path / "job.toml", "--job", "tree")
     assert (ran.code, "unchanged" in ran.out, "\x1b" in ran.err) == (0, True, False)
+
+
+@one_direction
+def test_a_database_name_that_this_version_cannot_have_is_blamed(source, cli):
+    ran = cli("publish", *JOB, "--to-database", "1st")
+    assert (ran.code, "starts with a letter" in ran.err) == (2, True)
+
+
+@one_direction
+def test_the_summary_says_which_variable_made_the_job_a_clone(source, target, cli):
+    source.load(TRIANGLE)
+    ran = cli("publish", *JOB, env={"ANONIMOS_TARGET_DATABASE": "social"})
+    assert all(f"since ANONIMOS_TARGET_{name} is set in the environment" in ran.out for name in ("URI", "DATABASE"))

@@ -194,7 +194,7 @@ def test_init_writes_jobs_that_run(source, cli, tmp_path):
     assert (cli("init", path).code, (tmp_path / "job.key").stat().st_mode & 0o077) == (2, 0)
     assert cli("run", path, "--json").json["jobs"][0]["relationships"] == 4
     assert json.loads((tmp_path / "clone/release.json").read_text())["node_key"] == "the id"
-    live, others = path.read_text().split("of its own.\n")
+    live, others = path.read_text().split("each job's own.\n")
     path.write_text(f"{live}\n" + re.sub("^# ", "", others, flags=re.MULTILINE))
     assert [job["relationships"] for job in cli("run", path, "--json").json["jobs"]] == [4, 15]
     assert source.contents() == before

@@ -1,5 +1,6 @@
 """Kills, crashes, small memory, rival runs and other writers. The progress callback picks the moment."""
 
+import re
 import signal
 import subprocess
 import sys
@@ -177,7 +178,7 @@ def test_two_runs_at_once(source, servers, version, clone):
         refusals.append(caught)
 
     assert publish(source.driver, SELECTION, ONE_SOURCE, **job, progress=at("Writing", rival)).verified
-    assert refusals
+    assert re.search(r"TERMINATE TRANSACTION '\w+-transaction-\d+'", str(refusals[0].value))
     assert (other if clone else source).record()["complete"]
 
 

@@ -96,8 +96,10 @@ def test_files_that_scipy_and_networkx_write(tmp_path):
     matrix = scipy.sparse.coo_array(nx.to_numpy_array(graph))
     scipy.io.mmwrite(tmp_path / "m.mtx", matrix, symmetry="symmetric")
     lower = np.tril(matrix.toarray())
-    assert edges_in(tmp_path / "m.mtx") == sorted((str(a + 1), str(b + 1), lower[a, b]) for a, b in np.argwhere(lower))
-    assert not read_edge_list(tmp_path / "m.mtx", Layout(), undirected=False, meaning="cost").graph.topology.directed
+    assert edges_in(tmp_path / "m.mtx") == sorted(
+        (*sorted([str(a + 1), str(b + 1)]), lower[a, b]) for a, b in np.argwhere(lower)
+    )
+    assert not read_edge_list(tmp_path / "m.mtx", Layout(), Options()).graph.topology.directed
 
 
 @pytest.mark.parametrize("kind", ["gexf", "gml", "pajek"])

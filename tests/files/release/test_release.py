@@ -5,6 +5,7 @@ import json
 import os
 import random
 import shutil
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -12,6 +13,7 @@ import polars as pl
 import pytest
 
 from neo4j_anonimos import InputError, Layout, Options, VerificationError, anonymize_file, audit_file, verify_file
+from neo4j_anonimos.files.edge_list import as_release
 from neo4j_anonimos.files.reading import read_edge_list
 from neo4j_anonimos.files.release.reading import read_earlier
 from neo4j_anonimos.files.release.record import record_path, recorded_job
@@ -80,10 +82,10 @@ def test_the_earlier_release_is_laid_over_todays_graph(tmp_path, suffix):
     before = [("a", "b", 1, "bus"), ("a", "b", 2, "tram"), ("b", "c", 3, "bus"), ("c", "gone", 4, "bus")]
     release = tmp_path / f"out.{suffix}"
     assert anonymize_file(write(tmp_path, before, header), release, STABLE, layout).changes is None
-    kept = read_edge_list(release, layout, undirected=False, meaning="cost")
+    kept = read_edge_list(release, layout, Options())
     bus, tram, onward, _ = kept.graph.weights
     today = [("a", "b", 5, "boat"), *before[:2], ("b", "c", 3, "renamed"), ("A", "a", 1, "bus")]
-    edges = read_edge_list(write(tmp_path, today, header), layout, undirected=False, meaning="cost")
+    edges = read_edge_list(write(tmp_path, today, header), layout, Options())
     earlier = read_earlier(release, recorded_job(release), edges, STABLE)
     np.testing.assert_array_equal(earlier.weights, [np.nan, np.nan, bus, tram, onward])
     changes = anonymize_file(tmp_path / "in.csv", release, STABLE, layout).changes
@@ -156,22 +158,28 @@ def test_sampled_sources_stay_as_the_graph_grows(tmp_path, cli):
 
 @pytest.mark.parametrize("suffix", FORMATS)
 def test_node_values_are_written_and_read_back(tmp_path, suffix):
-    reading, release = {"undirected": False, "meaning": "cost"}, tmp_path / f"out.{suffix}"
-    edges = read_edge_list(write(tmp_path, [("b", "c", 1), ("a", "b", 2)]), Layout(), **reading)
-    write_release(edges, np.ones(2), {"community": np.array([0, 0, 1])}, release.suffix, release)
+    options, release = Options(preserve="communities"), tmp_path / f"out.{suffix}"
+    edges = read_edge_list(write(tmp_path, [("b", "c", 1), ("a", "b", 2)]), Layout(), options)
+    whole = replace(as_release(edges), weights=np.ones(2), node_outputs={"community": np.array([0, 0, 1])})
+    write_release(whole, pl.String(), release.suffix, release)
     if suffix == "graphml":
         assert dict(nx.read_graphml(release).nodes(data="community")) == {"a": 0, "b": 0, "c": 1}
     else:
         frame = pl.read_parquet(release) if suffix == "parquet" else pl.read_csv(release)
         assert frame.select("source", "source_community", "target_community").rows() == [("a", 0, 0), ("b", 0, 1)]
-    values = read_edge_list(release, Layout(), **reading, node_outputs=["community", "other"]).node_values
-    assert {name: each.tolist() for name, each in values.items()} == {"community": [0, 0, 1], "other": [NO_VALUE] * 3}
+    assert read_edge_list(release, Layout(), options, is_release=True).node_values["community"].tolist() == [0, 0, 1]
 
 
 def test_a_node_whose_rows_disagree_has_no_value(tmp_path):
-    file = write(tmp_path, [("a", "b", 1, 0, 0), ("b", "c", 1, 1, 1)], "source,target,weight,source_x,target_x")
-    edges = read_edge_list(file, Layout(), undirected=False, meaning="cost", node_outputs=["x"])
-    assert edges.node_values["x"].tolist() == [0, NO_VALUE, 1]
+    options, header = Options(preserve="communities"), "source,target,weight"
+    file = write(tmp_path, [("a", "b", 1, 0, 0), ("b", "c", 1, 1, 1)], f"{header},source_community,target_community")
+    assert read_edge_list(file, Layout(), options, is_release=True).node_values["community"].tolist() == [
+        0,
+        NO_VALUE,
+        1,
+    ]
+    file = write(tmp_path, [("a", "b", 1)], header)
+    assert read_edge_list(file, Layout(), options, is_release=True).node_values["community"].tolist() == [NO_VALUE] * 2
 
 
 def test_a_record_of_format_1_opens_and_a_later_one_is_refused(tmp_path):

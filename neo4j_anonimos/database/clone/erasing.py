@@ -1,0 +1,148 @@
+"""Taking nodes, or a whole release, out of a clone without reading the source."""
+
+import itertools
+import json
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from neo4j_anonimos.database.clone.existing import ExistingClone, read_existing_clone
+from neo4j_anonimos.database.clone.server_writer import ServerWriter
+from neo4j_anonimos.database.connection.batches import in_batches
+from neo4j_anonimos.database.connection.cypher import EACH_NODE, EACH_RELATIONSHIP
+from neo4j_anonimos.database.connection.database import Database
+from neo4j_anonimos.database.reading.property_values import NODES, StoredValues
+from neo4j_anonimos.database.records.lock import release_lock
+from neo4j_anonimos.database.records.record import CLONE, FORMAT, LABEL, Record, read_records, roster, save_record
+from neo4j_anonimos.database.records.seal import seal
+from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.job.results import Erasure
+from neo4j_anonimos.release import plain_release
+from neo4j_anonimos.support.arrays import Ints, flagged
+from neo4j_anonimos.support.hashing import text_hashes
+from neo4j_anonimos.support.monitor import Monitor
+
+ERASED = "an erased node"
+
+
+def names_in_record(record: Record, name: str, key: Key) -> dict[int, str]:
+    """What the release may call the node that a steward calls `name`: by hash, with the full real name."""
+    spellings = record.naming().spellings(name)
+    published = [*map(key.pseudonym, spellings)] if record.option("pseudonymize") and key.fixed else []
+    return dict(zip(text_hashes([*spellings, *published]).tolist(), itertools.cycle(spellings), strict=False))
+
+
+def erase_nodes(target: Database, names: Sequence[str], key: Key, monitor: Monitor) -> Erasure:
+    _records_in(target)  # Before the lock, which writes.
+    with release_lock(target, CLONE):
+        records = _records_in(target)
+        releases = [
+            read_existing_clone(target, each, monitor, _without(records, each), distinct=False) for each in records
+        ]
+        found = {name: _hashes_of(name, releases, key) for name in names}
+        erased = np.array(sorted(set[int]().union(*found.values())), dtype=np.uint64)
+        touched = [each for each in releases if np.isin(_all_names(each), erased).any()]
+        ids = sorted({each.nodes[node].id for each in touched for node in np.flatnonzero(np.isin(each.names, erased))})
+        # The records say so first, and forget the names last. A run that is stopped can then be repeated.
+        _save(target, [replace(each.record, format=FORMAT, forgotten=each.record.forgotten or 1) for each in touched])
+        relationships = target.value(
+            f"{EACH_NODE} MATCH (n)-[r]-() RETURN collect(DISTINCT elementId(r))", {"ids": ids}
+        )
+        _delete(target, relationships, f"{EACH_RELATIONSHIP} DELETE r", monitor)
+        _delete(target, ids, f"{EACH_NODE} DETACH DELETE n", monitor)
+        _save(target, [_forgetting(each, erased) for each in touched])
+    return Erasure(
+        erased=tuple(name for name in found if found[name]),
+        not_found=tuple(name for name in found if not found[name]),
+        nodes=len(ids),
+        relationships=len(relationships),
+    )
+
+
+def erase_release(target: Database, weighted_type: str, monitor: Monitor) -> dict[str, dict[str, int]]:
+    """As a refresh to nothing, so that what the other releases hold stays. Returns what that changed."""
+
+    def choose(records: list[Record]) -> tuple[Record, list[Record]]:
+        if not (mine := next((each for each in records if weighted_type in each.types), None)):
+            held = ", ".join(each.describe() for each in records)
+            raise InputError(f"No release in the clone has weights on :{weighted_type}. It holds {held}.")
+        return mine, _without(records, mine)
+
+    record, none = choose(_records_in(target))[0], np.empty(0, dtype=np.int32)
+    values = StoredValues(target, NODES, none, [], monitor)
+    nothing = plain_release(Topology((), none, none, True, none.astype(np.bool_)), (), values, values)
+    outcome = ServerWriter(target, nothing, monitor).write(replace(record.emptied(), types=record.types), (), choose)
+    target.rows(f"MATCH (n:{LABEL} {{run: $run}}) DELETE n", {"run": record.run}, write=True)
+    return outcome["applied"]
+
+
+def _records_in(target: Database) -> list[Record]:
+    if not (records := read_records(target, CLONE)):
+        raise InputError("The target holds no clone of ours. Check --to-uri and --to-database.")
+    return records
+
+
+def _without(records: list[Record], record: Record) -> list[Record]:
+    return [each for each in records if each is not record]
+
+
+def _all_names(existing: ExistingClone) -> np.ndarray:
+    return np.union1d(existing.names, existing.record.name_hashes())
+
+
+def _hashes_of(name: str, releases: list[ExistingClone], key: Key) -> set[int]:
+    meant: dict[int, str] = {}
+    for existing in releases:
+        possible = names_in_record(existing.record, name, key)
+        hashes = np.array([*possible], dtype=np.uint64)
+        meant |= {each: possible[each] for each in hashes[np.isin(hashes, _all_names(existing))].tolist()}
+    if len(spellings := sorted({*meant.values()})) > 1:
+        raise InputError(
+            f"{name!r} could be {' or '.join(spellings)}, so nothing was erased. Give the one that you mean."
+        )
+    if not (meant or key.fixed) and any(each.record.option("pseudonymize") for each in releases):
+        raise InputError(f"The clone has pseudonyms, and {name!r} is none of them. For a real name, give the key.")
+    return {*meant}
+
+
+def _forgetting(existing: ExistingClone, erased: np.ndarray) -> Record:
+    """The record, with no trace of these names."""
+    record, relationships, gone = existing.record, existing.relationships, np.isin(existing.names, erased)
+    stays = ~(gone[relationships.tails] | gone[relationships.heads])
+    is_weighted, options, kept = relationships.types_among(record.types) >= 0, json.loads(record.options), record.kept
+    for name in [name for name in options.get("sources") or () if text_hashes([name])[0] in erased]:
+        options["sources"].remove(name)
+        kept = [phrase.replace(f"from {name}", f"from {ERASED}") for phrase in kept]
+    one_half = (relationships.tails <= relationships.heads) | (not record.reciprocal)
+    on_edges = flagged(np.append(relationships.tails[is_weighted], relationships.heads[is_weighted]), len(gone))
+    record = replace(
+        record,
+        format=FORMAT,
+        forgotten=(record.forgotten or 0) + int(np.isin(_all_names(existing), erased).sum()),
+        kept=kept,
+        options=json.dumps(options),
+        nodes=record.nodes - int((gone & on_edges).sum()),
+        relationships=record.relationships - int((~stays & is_weighted & one_half).sum()),
+        size=record.size and record.size - int((~stays).sum()),
+        roster=record.roster and roster(np.setdiff1d(record.name_hashes(), erased)),
+    )
+    if (sealed := existing.sealed()) is None:
+        return record
+    stays &= sealed | ~is_weighted
+    return replace(record, seal=seal(existing.names, relationships.only(stays), existing.weights[stays]))
+
+
+def _save(target: Database, records: list[Record]) -> None:
+    with target.transaction(write=True) as transaction:
+        for record in records:
+            save_record(transaction, record)
+
+
+def _delete(target: Database, ids: list[str], statement: str, monitor: Monitor) -> None:
+    def delete(batch: Ints) -> None:
+        target.rows(statement, {"ids": [ids[each] for each in batch]}, write=True)
+
+    in_batches(np.arange(len(ids)), delete, monitor, "Erasing")

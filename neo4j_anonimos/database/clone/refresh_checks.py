@@ -1,0 +1,86 @@
+"""What a steward should hear before a refresh is written."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from neo4j_anonimos.database.clone.contents import CloneContents
+from neo4j_anonimos.database.clone.existing import ExistingClone, properties_to_read
+from neo4j_anonimos.database.connection.batches import in_batches
+from neo4j_anonimos.database.connection.cypher import EACH_NODE
+from neo4j_anonimos.database.records.record import OWNERS, Record
+from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.support.arrays import Ints
+from neo4j_anonimos.support.monitor import Monitor
+
+USUAL_SHARE_REMOVED = 0.2
+
+
+def brake(counts: Mapping[str, Mapping[str, int]], max_removed: float | None) -> list[str]:
+    """A half-loaded source looks like a graph that has shrunk. Returns a warning, unless there is a limit to apply."""
+    limit = USUAL_SHARE_REMOVED if max_removed is None else max_removed
+    if all(each["removed"] <= limit * each["before"] for each in counts.values()):
+        return []
+    shares = " and ".join(f"{each['removed']:,} of {each['before']:,} {kind}" for kind, each in counts.items())
+    finding = f"This refresh removes {shares}. Check that the source is fully loaded."
+    if max_removed is None:
+        return [f"{finding} If so many may go, give --max-removed with a larger share."]
+    raise InputError(f"{finding} That is over --max-removed {max_removed:g}, so nothing was written.")
+
+
+def newly_shown(earlier: Record, coming: Record, contents: CloneContents) -> Iterator[str]:
+    for owner in OWNERS if earlier.roster is not None else ():  # Format 1 does not say what it copied.
+        before = earlier.copied(owner)
+        for name, holders in sorted(contents.holders(owner).items()):
+            if new := sorted({":".join(labels) for labels in holders if name not in before.names_for(labels)}):
+                yield f"the {owner} property {name} of :{', :'.join(new)}"
+    yield from (f"the context :{name}" for name in coming.context_types if name not in earlier.context_types)
+    release, weighted = contents.release, contents.release.topology.node_count
+    unlike = {each for each in release.labels[weighted:] if each and {*each}.isdisjoint(earlier.labels)}
+    yield from (f"context nodes of :{':'.join(labels)}" for labels in sorted(unlike))
+    if len(release.names) > weighted and len(earlier.name_hashes()) == earlier.nodes and not unlike:
+        yield "context nodes"
+
+
+def loss_warnings(existing: ExistingClone, coming: Record, others: Sequence[Record], monitor: Monitor) -> list[str]:
+    """About what a refresh would take from the analysts."""
+    record, warnings, records = existing.record, [], [existing.record, *others]
+    ours = {*properties_to_read(*records), *(name for each in records for name in each.node_properties)}
+    stays = np.isin(existing.coming_names, coming.name_hashes())
+    for other in others:
+        stays |= np.isin(existing.names, other.name_hashes())
+    leaving = [node for node, staying in zip(existing.nodes, stays.tolist(), strict=True) if not staying]
+    theirs = sorted({name for node in leaving for name in node.property_names} - ours)
+    theirs += sorted(f"the label :{label}" for label in {x for node in leaving for x in node.labels} - {*record.labels})
+    if hanging := _foreign_relationships(existing, [node.id for node in leaving], monitor):
+        theirs.append(f"{hanging:,} of their relationships")
+    if theirs:
+        warnings.append(
+            f"{len(leaving):,} nodes leave the clone, and take the analysts' work along: {', '.join(theirs)}."
+        )
+    copied, kinds = coming.copied("node"), {(node.labels, node.property_names) for node in existing.nodes}
+    taken = {name for labels, names in kinds for name in {*copied.names_for(labels), *coming.node_outputs} & {*names}}
+    if taken := taken - ours:
+        warnings.append(
+            f"The release now has {', '.join(sorted(taken))} on its nodes, in place of what analysts wrote there."
+        )
+    dropped = {*record.node_properties} - {*coming.node_properties}
+    dropped |= {*record.relationship_properties} - {*coming.relationship_properties}
+    if record.roster is None and dropped:
+        warnings.append(f"The clone's old record does not say who wrote {', '.join(sorted(dropped))}, so they go.")
+    if coming.option("pseudonymize") and record.naming().key_properties and not record.option("pseudonymize"):
+        warnings.append("The target has held the real names, and its logs and store files keep them. Use a new one.")
+    return warnings
+
+
+def _foreign_relationships(existing: ExistingClone, node_ids: list[str], monitor: Monitor) -> int:
+    statement = f"{EACH_NODE} MATCH (n)-[r]-() WHERE NOT type(r) IN $types RETURN collect(elementId(r))"
+    found: set[str] = set()
+
+    def read(batch: Ints) -> None:
+        assert existing.database
+        ids = [node_ids[node] for node in batch]
+        found.update(existing.database.value(statement, {"ids": ids, "types": existing.record.types}))
+
+    in_batches(np.arange(len(node_ids)), read, monitor, "Reading the clone")
+    return len(found.difference(existing.relationships.ids)) if found else 0

@@ -1,0 +1,59 @@
+"""Relationships in columns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from neo4j_anonimos.support.arrays import Flags, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Relationships:
+    """Their ends index some list of nodes."""
+
+    ids: np.ndarray
+    """Where each is stored in a database, or None."""
+    tails: Ints
+    heads: Ints
+    types: Ints
+    type_names: list[str]
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def only(self, rows: Any) -> "Relationships":
+        return Relationships(self.ids[rows], self.tails[rows], self.heads[rows], self.types[rows], self.type_names)
+
+    def between(self, places: Ints) -> "Relationships":
+        """With each end at its place in another list of nodes."""
+        return replace(self, tails=places[self.tails], heads=places[self.heads])
+
+    def types_among(self, names: Sequence[str]) -> Ints:
+        """-1 for a type that is not among the names."""
+        places = [names.index(name) if name in names else -1 for name in self.type_names]
+        return np.array(places, dtype=np.int64)[self.types]
+
+    @property
+    def used_types(self) -> list[str]:
+        return [self.type_names[kind] for kind in np.unique(self.types).tolist()]
+
+    def followed_by(self, more: "Relationships") -> "Relationships":
+        names = [*self.type_names, *(name for name in more.used_types if name not in self.type_names)]
+        theirs = more.ids, more.tails, more.heads, more.types_among(names)
+        ids, tails, heads, types = map(np.append, (self.ids, self.tails, self.heads, self.types), theirs)
+        return Relationships(ids, tails, heads, types, names)
+
+    def turned(self, rows: Flags) -> "Relationships":
+        """With these pointing the other way."""
+        return replace(self, tails=np.where(rows, self.heads, self.tails), heads=np.where(rows, self.tails, self.heads))
+
+    def without_ids(self) -> "Relationships":
+        return replace(self, ids=np.broadcast_to(np.array(None), len(self)))
+
+
+def untyped(tails: Ints, heads: Ints) -> Relationships:
+    """Edges of a file, or of a NetworkX graph."""
+    ids, types = (np.broadcast_to(np.array(each), len(tails)) for each in (None, 0))
+    return Relationships(ids, tails, heads, types, [""])

@@ -1,0 +1,70 @@
+"""Telling the steward when a release shows more than the one that it replaces, or rests on a weak key."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import fields
+from typing import Any
+
+from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.guard.inspection import Inspection
+from neo4j_anonimos.job.input_metadata import InputMetadata
+from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.job.recorded_options import ANSWERS, FORM, with_recorded_options
+from neo4j_anonimos.job.results import Summary
+from neo4j_anonimos.properties.answer_options import AnswerOptions
+from neo4j_anonimos.support.words import counted
+
+ONLY_ONCE = "Only a first release says this."
+MAKE_A_KEY = "python3 -c 'import secrets; print(secrets.token_hex())' > FILE"
+
+
+def refuse_dropped_pseudonyms(options: Options, before: Mapping[str, Any], *, force: bool) -> None:
+    if before.get("pseudonymize") and not (options.pseudonymize or force):
+        raise InputError(
+            "The release at the destination has pseudonyms, and this job would replace them by the real names. "
+            "Give --pseudonymize again, or --force if analysts may now see the names."
+        )
+
+
+def disclosure_warnings(
+    summary: Summary, options: Options, key: Key, inspection: Inspection, metadata: InputMetadata
+) -> Iterator[str]:
+    """A choice that stands is warned of once, so that --strict can pass from the second night on."""
+    replaced = metadata.replaced
+    if metadata.is_first:
+        yield from (f"{doubt} {ONLY_ONCE}" for doubt in inspection.doubts)
+    starts_pseudonyms = not replaced.options.get("pseudonymize") if replaced else metadata.is_first
+    if options.pseudonymize and starts_pseudonyms and key.is_guessable:
+        yield (
+            "The key is short or simple enough to be guessed, and whoever guesses it can undo the pseudonyms. Make a "
+            f"random one before analysts get this release: {MAKE_A_KEY}. {ONLY_ONCE}"
+        )
+    if replaced and (answers := [*_new_answers(options, summary, replaced.options)]):
+        yield (
+            f"This job keeps other answers than the release that it replaces. New: {', '.join(answers)}. "
+            "Whoever has seen both releases knows both."
+        )
+    if replaced and (shown := [*replaced.lacked, *_new_direction(options, replaced.options)]):
+        yield f"This job copies more than the release that it replaces. New: {', '.join(shown)}."
+
+
+def _new_answers(options: Options, summary: Summary, stored: Mapping[str, Any]) -> Iterator[str]:
+    """A source that has left the graph does not count: its answers are gone, and no others came."""
+    earlier = with_recorded_options(Options(), stored, with_sources=False)
+    yield from (f"--preserve {name}" for name in options.properties if name not in earlier.properties)
+    unread = {name for each in earlier.kept_properties for name in each.settings}
+    unread -= {name for each in options.kept_properties for name in each.settings}
+    for name in (each.name for each in fields(AnswerOptions) if each.name in {*ANSWERS, *FORM} - unread - {"preserve"}):
+        value, flag = getattr(options, name), f"--{name.replace('_', '-')}"
+        if value != getattr(earlier, name):
+            yield f"no {flag}" if not value else flag if value is True else f"{flag} {value}"
+    if (before := stored.get("sources")) is not None:
+        if summary.sources is None:
+            yield "every node as a source"
+        elif more := [name for name in summary.sources if name not in {*before}]:
+            yield f"{counted(len(more), 'sources')} (first: {more[0]})"
+
+
+def _new_direction(options: Options, stored: Mapping[str, Any]) -> Iterator[str]:
+    if options.keep_direction and stored.get("undirected") and stored.get("keep_direction") is False:
+        yield "the relationships' direction"

@@ -1,0 +1,134 @@
+"""One description of everything that analysts receive.
+
+A reader drafts it, and the guard inspects the draft. The pipeline adds the new weights, and a writer only serialises
+the result. To audit a release that exists, a reader builds the same value from what is stored.
+"""
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Generic, Protocol, TypeVar
+
+import numpy as np
+
+from neo4j_anonimos.graph.relationships import Relationships, untyped
+from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.support.arrays import Floats, Ints
+
+Values = dict[str, Any]
+
+
+class CopiedValues(Protocol):
+    """The values that nodes, or relationships, take into a release unchanged.
+
+    They may be too large to hold. If so, they must fail when a later reading differs from the first.
+    """
+
+    @property
+    def names(self) -> Sequence[str]: ...
+
+    @property
+    def noun(self) -> str:
+        """What a message calls one of them, such as 'column'."""
+
+    def rows(self, members: Ints) -> Iterator[Values]:
+        """For each of these nodes or relationships, the values that it has."""
+
+
+@dataclass(frozen=True, eq=False)
+class ListedValues:
+    """Copied values that fit in memory. Members beyond the list have none."""
+
+    listed: Sequence[Values] = ()
+    noun: str = "attribute"
+
+    @property
+    def names(self) -> list[str]:
+        return sorted({name for values in self.listed for name in values}, key=str)
+
+    def rows(self, members: Ints) -> Iterator[Values]:
+        return (self.listed[member] if member < len(self.listed) else {} for member in members.tolist())
+
+
+@dataclass(frozen=True, eq=False)
+class ReorderedValues:
+    values: CopiedValues
+    members: Ints
+    """For each of our members, its place among those of `values`. One below 0 has none."""
+
+    @property
+    def names(self) -> Sequence[str]:
+        return self.values.names
+
+    @property
+    def noun(self) -> str:
+        return self.values.noun
+
+    def rows(self, members: Ints) -> Iterator[Values]:
+        places = self.members[members]
+        rows = self.values.rows(places[places >= 0])
+        return (next(rows) if place >= 0 else {} for place in places.tolist())
+
+
+Copied = TypeVar("Copied", bound=CopiedValues)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Release(Generic[Copied]):
+    """It holds no secret weight, no real name that is to be hidden, and no order that the input chose."""
+
+    topology: Topology
+    """The graph that gets weights."""
+    names: Sequence[Hashable]
+    """Of the topology's nodes, and then of those that are only context. Empty in place, where none is published."""
+    relationships: Relationships
+    """The topology's edges; then the other halves of reciprocal ones; then the context."""
+    edges: Ints
+    """The edge of each relationship, up to the context."""
+    node_values: Copied
+    relationship_values: Copied
+    labels: Sequence[tuple[str, ...]] = ()
+    node_keys: Sequence[Values] = ()
+    """In a clone: the properties that name each node."""
+
+    # A draft has none of the rest.
+    weights: Floats | Ints = field(default_factory=lambda: np.empty(0))
+    """By edge."""
+    node_outputs: Mapping[str, Ints] = field(default_factory=dict)
+    """The answers that the topology's nodes carry, by name."""
+    record: Mapping[str, Any] = field(default_factory=dict)
+    """What its record says of the job: the answers that are `kept`, whether it is `blind`, and its `options`."""
+
+    @property
+    def context(self) -> Ints:
+        """The relationships that have no weight."""
+        return np.arange(len(self.edges), len(self.relationships))
+
+    @property
+    def weighted_types(self) -> list[str]:
+        return self.relationships.only(slice(len(self.edges))).used_types
+
+    @property
+    def context_types(self) -> list[str]:
+        return self.relationships.only(self.context).used_types
+
+    @property
+    def all_labels(self) -> set[str]:
+        return {label for labels in {*self.labels} for label in labels}
+
+    def relationship_weights(self) -> np.ndarray:
+        """As Python numbers, with None for the context."""
+        return np.append(self.weights[self.edges].astype(object), [None] * len(self.context))
+
+
+def plain_release(
+    topology: Topology, names: Sequence[Hashable], node_values: Copied, edge_values: Copied
+) -> Release[Copied]:
+    """A draft with one relationship for each edge, and no labels, types or context."""
+    return Release(
+        topology=topology,
+        names=names,
+        relationships=untyped(topology.tails, topology.heads),
+        edges=np.arange(topology.edge_count, dtype=np.int32),
+        node_values=node_values,
+        relationship_values=edge_values,
+    )
