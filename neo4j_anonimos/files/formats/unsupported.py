@@ -6,12 +6,6 @@ from neo4j_anonimos.errors import InputError
 
 SAVE = "Save the edges as CSV, Parquet or GraphML."
 UNPACK = "Unpack it first."
-
-
-def _by_networkx(reader: str) -> str:
-    return f"""Convert it: python -c "import networkx as nx; nx.write_graphml(nx.{reader}('FILE'), 'graph.graphml')"."""
-
-
 BINARY = {
     b"PK\x03\x04": ("a workbook or a zip archive", SAVE),
     b"\xd0\xcf\x11\xe0": ("an old Excel workbook", SAVE),
@@ -25,12 +19,10 @@ BINARY = {
 GEPHI = "Open it in Gephi, and export it as GraphML."
 COMMENTS = r"(?:\s*+(?:[#%]|//).*\n)*+\s*+"
 TEXT = {
-    r"<(?s:.*)<gexf\b|<gexf\b": ("GEXF", _by_networkx("read_gexf")),
-    r"(?:(?:Creator|Version)\s.*\n\s*)*graph\s*\[": ("GML", _by_networkx("read_gml")),
-    r"\*(?:vertices\s+\d|network\b)": (
-        "Pajek",
-        _by_networkx("read_pajek") + f" If its vertices are not listed: {GEPHI}",
-    ),
+    r"<(?s:.*)<gexf\b|<gexf\b": ("GEXF", GEPHI),
+    r"(?:(?:Creator|Version)\s.*\n\s*)*graph\s*\[": ("GML", GEPHI),
+    r"\*network\b(?s:.*)\n\*network\b": ("a Pajek project with several networks", "Save the edges of one as CSV."),
+    r"\*(?:vertices\s+\d|network\b)": ("Pajek", f"If it holds one network: {GEPHI}"),
     r"(?:strict\s+)?(?:di)?graph(?:\s+(?:\w+|\".*\"))?\s*\{\s": ("Graphviz DOT", GEPHI),
     r"nodedef>": ("GDF", GEPHI),
     r"dl[\s,]+n\w?\s*=": ("UCINET DL", GEPHI),

@@ -1,8 +1,6 @@
 """Files that declare something, or invite a wrong guess. The verifier would not notice a misreading."""
 
 import gzip
-import subprocess
-import sys
 import tracemalloc
 
 import networkx as nx
@@ -103,13 +101,10 @@ def test_files_that_scipy_and_networkx_write(tmp_path):
 
 
 @pytest.mark.parametrize("kind", ["gexf", "gml", "pajek"])
-def test_another_format_is_named_with_a_conversion_that_works(tmp_path, kind):
-    graph = nx.Graph((a, b, {"weight": w}) for a, b, w in NAMED)
-    getattr(nx, f"write_{kind}")(graph, tmp_path / "FILE")
-    with pytest.raises(InputError, match=f"(?i)It is {kind}") as caught:
+def test_another_format_is_named(tmp_path, kind):
+    getattr(nx, f"write_{kind}")(nx.Graph((a, b, {"weight": w}) for a, b, w in NAMED), tmp_path / "FILE")
+    with pytest.raises(InputError, match=f"(?i)It is {kind}.* Gephi"):
         edges_in(tmp_path / "FILE")
-    subprocess.run([sys.executable, "-c", str(caught.value).split('"')[1]], cwd=tmp_path, check=True)
-    assert edges_in(tmp_path / "graph.graphml") == NAMED
 
 
 ENDS = {"source_column": "1", "target_column": "2"}
