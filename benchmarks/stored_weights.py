@@ -56,3 +56,11 @@ def fresh_louvain(folder: Path) -> None:
         for kept in (["communities"], ["communities", "paths"], ["paths"]):
             anonymize(path, *sample.flags, *(f"--preserve={each}" for each in kept))
             row([" and ".join(kept), f"{reached(_undirected(folder / 'release.csv')) / own:.0%}"])
+
+
+def recommendations(folder: Path) -> None:
+    heading("Personalized PageRank, top 10", "Graph", "Sources", "Time", "Memory")
+    for (name, sample), count in zip(graphs.each("uci_messages", "bitcoin_otc"), (100, 1_000), strict=False):
+        sample.edges.write_csv(path := folder / "edges.csv")
+        run = anonymize(path, "--preserve=personalized-pagerank", f"--sample-sources={count}")
+        row([name, f"{count:,}", f"{run.seconds:.1f} s", f"{run.megabytes:.0f} MB"])

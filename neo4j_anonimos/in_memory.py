@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import networkx as nx
 import numpy as np
 
+from neo4j_anonimos.data_sheet.access import Access
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.published import NO_VALUE, EarlierRelease, PublishedValues
@@ -89,7 +90,7 @@ def anonymize(
     released.add_nodes_from((node, {name: each[node] for name, each in values.items()}) for node in made.names)
     weights = dict(zip(edges, made.weights.tolist(), strict=True))
     released.add_edges_from((*edge, {weight: value}) for edge, value in weights.items())
-    write_data_sheet(summary, options)
+    write_data_sheet(made, summary, options, Access(weight=weight))
     return Anonymized(released, summary, _StoredRelease(weights, values, made.record["options"]))
 
 
@@ -116,7 +117,8 @@ def audit(
 ) -> "Audit":
     """Measure what a release gives away."""
     graph, published, stored, options, monitor = _read_both(original, release, options, weight, progress)
-    return audit_release(graph, published, inspect_release(stored, Secrets(graph)), options, monitor, InputMetadata())
+    metadata = InputMetadata(access=Access(weight=weight))
+    return audit_release(graph, published, inspect_release(stored, Secrets(graph)), options, monitor, metadata)
 
 
 def advise(

@@ -21,7 +21,7 @@ def blocks(page, language):
 
 def commands(page, *, on_database):
     ours = [block for block in blocks(page, "sh") if not re.search(r"\b(make|pip) ", block)]
-    uses_database = any("--query" in block for block in ours)
+    uses_database = any("--query" in block or "--job-file" in block for block in ours)
     return "".join(block for block in ours if on_database == (uses_database and "edges.csv" not in block))
 
 

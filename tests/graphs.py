@@ -44,3 +44,15 @@ def write_csv(path, graph):
 
 def weights_of(graph):
     return list(graph.edges(data="weight"))
+
+
+ODD_NAMES = ["O'Neil", 'a "b"', "back\\slash \\u0041", "=1+1", "two\nlines\n```", "Zoë `x`", "{{ 7 }} $x", "007"]
+
+
+def untidy(size, *, reciprocal=False):
+    """Edges with odd names, self-loops, parallel and opposite ones, and no equal weights."""
+    draw, names = random.Random(size), ODD_NAMES + [f"n{node}" for node in range(len(ODD_NAMES), size)]
+    pairs = [*social(size, 3).edges][::2]
+    pairs += pairs[::9] + [(b, a) for a, b in pairs[::4]] + [(node, node) for node in range(0, size, 4)]
+    edges = [(names[a], names[b], draw.uniform(1, 9) * (1 + 2 * (a == b))) for a, b in pairs]
+    return edges + [(b, a, weight) for a, b, weight in edges if a != b] * reciprocal

@@ -100,6 +100,15 @@ def assert_pagerank_kept(original, release, count, damping=0.85):
     assert_top_kept(*early, count)
 
 
+def assert_sets_kept(original, release, sources, count, damping=0.85):
+    graphs = [_in_floats(_summed(graph)) for graph in (original, release)]
+    for source in sources:
+        scores = (nx.pagerank(graph, damping, {source: 1}, 5000, 1e-16, {source: 1}) for graph in graphs)
+        true, released = ({node: each[node] for node in each if node != source} for each in scores)
+        found = sorted(true[node] for node in sorted(released, key=released.get, reverse=True)[:count])
+        assert found == pytest.approx(sorted(true.values())[-count:], rel=1e-9)
+
+
 def assert_degree_kept(original, release, count):
     degrees = (
         (each.out_degree if each.is_directed() else each.degree)(weight="weight") for each in (original, release)
@@ -174,6 +183,7 @@ def assert_answers_kept(original, made, options):
         "nearest": lambda: assert_routes_kept(original, release, sources, meaning, options.k or len(original)),
         "spanning-tree": lambda: assert_spanning_tree_kept(original, release, meaning),
         "pagerank": lambda: assert_pagerank_kept(original, release, options.top or 20, options.damping or 0.85),
+        "personalized-pagerank": lambda: assert_sets_kept(original, release, sources or original, options.top or 10),
         "degree": lambda: assert_degree_kept(original, release, options.top or 20),
         "communities": lambda: assert_communities_kept(original, release),
         "spread": lambda: assert_spread_kept(

@@ -1,7 +1,5 @@
-"""The steward's confidential report, and the analysts' data sheet."""
+"""The steward's confidential report."""
 
-import re
-from collections.abc import Mapping
 from pathlib import Path
 
 import jinja2
@@ -10,10 +8,10 @@ from neo4j_anonimos.auditing.findings import EDGE_CLASSES, MEASURE_NAMES, THRESH
 from neo4j_anonimos.support.whole_files import replacing
 
 
-def _render(template: str, **values: object) -> str:
+def write_report(audit: Audit, path: Path) -> None:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("neo4j_anonimos.auditing"),
-        autoescape=jinja2.select_autoescape(["html"]),
+        autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         keep_trailing_newline=True,
@@ -22,18 +20,7 @@ def _render(template: str, **values: object) -> str:
         "percent": lambda value: "–" if value is None else f"{value:.0%}",
         "decimal": lambda value: "–" if value is None else f"{value:z.2f}",
         "count": "{:,}".format,
-        "plain": lambda text: re.sub(r"([\\`*_\[\]<>&!|~@])", r"\\\1", " ".join(text.split())),
     }
-    return environment.get_template(template).render(values)
-
-
-def write_report(audit: Audit, path: Path) -> None:
-    page = _render("report.html", audit=audit, classes=EDGE_CLASSES, measures=MEASURE_NAMES, thresholds=THRESHOLDS)
+    values = {"audit": audit, "classes": EDGE_CLASSES, "measures": MEASURE_NAMES, "thresholds": THRESHOLDS}
     with replacing(path, private=True) as draft:
-        draft.write_text(page, encoding="utf-8")
-
-
-def write_sheet(public: Mapping[str, object], path: Path) -> None:
-    page = _render("data_sheet.md", **public)
-    with replacing(path) as draft:
-        draft.write_text(page, encoding="utf-8")
+        draft.write_text(environment.get_template("report.html").render(values), encoding="utf-8")

@@ -73,7 +73,7 @@ def _measure(topology: Topology, weights: Floats, strength: bool, origins: Ints)
     costs, affinity = (1 / positive, positive) if strength else (positive, 1 / positive)
     # Built from its parts, the matrix keeps parallel edges apart.
     matrix = sparse.csr_array((costs[arcs.edges], arcs.heads, arcs.starts.astype(np.int32)), shape=(count, count))
-    distances, flow = dijkstra(matrix, indices=origins), Flow(topology, DAMPING)
+    distances, flow = dijkstra(matrix, indices=origins), Flow(topology, DAMPING, loop_count=2)
     return Measured(
         distances[:FEWEST_ORIGINS].ravel(),
         betweenness(arcs, costs[arcs.edges], distances, np.argsort(distances, axis=1)).round(6),

@@ -42,7 +42,7 @@ SOURCE_ONLY = FlagGroup(
     "Connection", Connection, [name for name in Connection.__dataclass_fields__ if name[:3] != "to_"]
 )
 FILE_TO_READ = FlagGroup(
-    "The file", Layout, [name for name in Layout.__dataclass_fields__ if name not in ("force", "node_key")]
+    "The file", Layout, [name for name in Layout.__dataclass_fields__ if name not in ("force", *jobs.SHARED)]
 )
 MAKING = (NAMES, KEEP, SHAPE, NIGHTLY, KEY, SOLVING, LIMITS, AUDIT_FIRST, AUDIT)
 STORED = (
@@ -236,7 +236,7 @@ def audit(
     LIMITS,
     SELECTION,
     SOURCE_ONLY,
-    FlagGroup("The file", Layout, [name for name in Layout.__dataclass_fields__ if name != "node_key"]),
+    FlagGroup("The file", Layout, [name for name in Layout.__dataclass_fields__ if name not in jobs.SHARED]),
 )
 def advise(
     original: Original = None, job_file: JobFile = None, only: Only = None, as_json: Json = False, **given: Any
@@ -349,12 +349,12 @@ def run(
     from neo4j_anonimos.cli.clones import companions_of
 
     def publish_one(name: str, progress: Progress) -> Outcome:
-        summary = jobs.publish(found[name] | ({"dry_run": True} if dry_run else {}), progress, companions.get(name))
+        summary = jobs.publish(found[name], progress, companions.get(name))
         return Outcome(summary.to_json(), describe_summary(summary), 0, _warnings(summary.warnings))
 
     with contextlib.ExitStack() as connections:
         with exit_codes(as_json), progress_display() as progress:
-            found = jobs_with_flags(job_file, (), {"key_file": key_file})
+            found = jobs_with_flags(job_file, (), {"key_file": key_file, "dry_run": dry_run})
             names = chosen_jobs(job_file, found, only or ())
             companions = companions_of(found, names, connections, progress)
         report_all(names, publish_one, as_json)

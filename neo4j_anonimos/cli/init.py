@@ -12,7 +12,6 @@ from typing import Any
 from neo4j_anonimos.cli.flags import chosen
 from neo4j_anonimos.cli.job_file import FORMAT
 from neo4j_anonimos.cli.jobs import Given, build
-from neo4j_anonimos.database.connection.cypher import readable
 from neo4j_anonimos.database.connection.database import Database
 from neo4j_anonimos.database.connection.drivers import connect, variables
 from neo4j_anonimos.database.schema_summary import (
@@ -24,6 +23,7 @@ from neo4j_anonimos.database.schema_summary import (
 )
 from neo4j_anonimos.database.settings import Connection
 from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.support.cypher_text import readable
 from neo4j_anonimos.support.monitor import Monitor, Progress
 from neo4j_anonimos.support.whole_files import check_outputs, replacing
 

@@ -67,7 +67,7 @@ def read_jobs(path: Path) -> dict[str, dict[str, Any]]:
     return jobs
 
 
-def chosen_jobs(path: Path, jobs: dict[str, dict[str, Any]], only: Collection[str]) -> list[str]:
+def chosen_jobs(path: Path, jobs: Mapping[str, Given], only: Collection[str]) -> list[str]:
     if unknown := {*only} - jobs.keys():
         raise InputError(f"{path} has no job {min(unknown)!r}. Its jobs are: {', '.join(jobs)}.")
     return [name for name in jobs if not only or name in only]

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from neo4j_anonimos.job.results import Advice, Summary
 
 Given = Mapping[str, Any]
+SHARED = ("node_key", "reciprocal")  # Settings of both files and databases.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,8 +91,8 @@ def advise(original: Path | None, given: Given, progress: Progress) -> "Advice":
 
 
 def _only(group: type, given: Given) -> set[str]:
-    """The group's given settings, less the one that files and databases share."""
-    return chosen(group, given).keys() - {"node_key"}
+    """The group's given settings, less those that files and databases share."""
+    return chosen(group, given).keys() - {*SHARED}
 
 
 def _key(given: Given, environment: Mapping[str, str], outputs: list[Path]) -> bytes | None:

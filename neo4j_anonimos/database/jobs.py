@@ -109,7 +109,7 @@ def publish_job(job: DatabaseJob, companions: Mapping[str, Companion | None]) ->
         return summary
     monitor.start_writing()
     written = retry_interrupted(lambda: destination.write(release, options), monitor)
-    write_data_sheet(summary, options, selected.describe_names())
+    write_data_sheet(release, summary, options, metadata.access)
     return replace(summary, written=written, seconds=monitor.elapsed)
 
 
@@ -173,7 +173,7 @@ def audit_database(
     """Measure what a stored release gives away. What `options` leave unsaid comes from its record."""
     job = DatabaseJob(driver, selection, options or Options(), output or Output(), database, target, key, progress)
     stored, monitor = _read_stored(job)
-    metadata = InputMetadata(names=stored.selected.describe_names())
+    metadata = InputMetadata(access=stored.access)
     return audit_release(stored.selected.graph, stored.published, stored.inspect(), stored.options, monitor, metadata)
 
 

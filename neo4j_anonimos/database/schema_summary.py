@@ -4,10 +4,11 @@ import contextlib
 from dataclasses import dataclass
 
 from neo4j_anonimos.database.clone.schema import list_schema
-from neo4j_anonimos.database.connection.cypher import NUMBER, of_types, quoted
+from neo4j_anonimos.database.connection.cypher import NUMBER, of_types
 from neo4j_anonimos.database.connection.database import Database, TooLarge
 from neo4j_anonimos.database.records import lock, record
 from neo4j_anonimos.errors import DatabaseError
+from neo4j_anonimos.support.cypher_text import quoted
 from neo4j_anonimos.support.monitor import Monitor
 
 LONGEST_KEY = 200

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.support.settings import FORCE, check_settings, setting
+from neo4j_anonimos.support.settings import FORCE, RECIPROCAL, check_settings, setting
 from neo4j_anonimos.support.text_files import read_text
 
 
@@ -26,7 +26,7 @@ class Selection:
     label_keys: Mapping[str, str | Sequence[str]] = setting(
         {}, flag="label-key", metavar="LABEL=PROPERTY", help="A label's own key, for names like Film:7. Repeatable."
     )
-    reciprocal: bool = setting(False, help="Each relationship is stored once each way, and both halves get one weight.")
+    reciprocal: bool = setting(False, help=RECIPROCAL)
     sources_query: str | None = setting(None, metavar="CYPHER", help="A query that returns sources, or their keys.")
     community_property: str | None = setting(
         None, metavar="PROPERTY", help="With --preserve communities: keep the partition that this node property holds."

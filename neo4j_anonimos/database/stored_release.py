@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from neo4j_anonimos.data_sheet.access import Access
 from neo4j_anonimos.database.clone.alignment import align_exactly, with_format_1_names
 from neo4j_anonimos.database.clone.destination import clone_read_options
 from neo4j_anonimos.database.clone.existing import ExistingClone, read_existing_clone
@@ -13,6 +14,7 @@ from neo4j_anonimos.database.clone.import_reader import folder_record, read_fold
 from neo4j_anonimos.database.clone.sharing import inspect_beside, stored_release
 from neo4j_anonimos.database.connection.database import Database
 from neo4j_anonimos.database.in_place.destination import (
+    access_in_place,
     check_stored,
     property_name,
     sealed_in_place,
@@ -46,6 +48,7 @@ class StoredRelease:
     selected: SelectedGraph
     published: PublishedValues
     options: Options
+    access: Access
     inspect: Callable[[], Inspection]
     """Reads all else that analysts get with it."""
 
@@ -66,6 +69,7 @@ def read_in_place(
         selected,
         published,
         _with_sources(selected, options, record, monitor),
+        access_in_place(selected, name, options),
         lambda: Inspection(weights_only(selected)),
     )
 
@@ -117,7 +121,8 @@ def read_clone(
         return inspection
 
     published = _by_edge(selected, weights, outputs, sealed)
-    return StoredRelease(selected, published, _with_sources(selected, options, record, monitor), inspect)
+    options = _with_sources(selected, options, record, monitor)
+    return StoredRelease(selected, published, options, selected.access(record.property, {}), inspect)
 
 
 def _record_for(records: list[Record], job: str | None, types: list[str]) -> Record | None:

@@ -7,10 +7,12 @@ import numpy as np
 import polars as pl
 
 from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.graph.relationships import untyped
 from neo4j_anonimos.guard.statistics import SURPRISE
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.release import Release, Values, plain_release
 from neo4j_anonimos.secret.graph import WeightedGraph, build_graph
+from neo4j_anonimos.secret.reciprocal import checked_halves, with_other_halves
 from neo4j_anonimos.support.arrays import Floats, Ints
 from neo4j_anonimos.support.hashing import text_hashes
 
@@ -19,7 +21,8 @@ from neo4j_anonimos.support.hashing import text_hashes
 class EdgeList:
     graph: WeightedGraph
     copied: pl.DataFrame
-    """The copied columns, in the graph's edge order."""
+    """The copied columns, in the graph's edge order; and then those of the `mirrored` edges' other halves."""
+    mirrored: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     node_type: pl.DataType
     lone_nodes: list[str]
     dropped: list[str]
@@ -51,8 +54,14 @@ def as_release(edges: EdgeList) -> Release[FrameValues]:
     topology = edges.graph.topology
     names = [*topology.nodes, *edges.lone_nodes]
     attributes = {name: [values.get(str(node)) for node in names] for name, values in edges.node_attributes.items()}
-    return plain_release(
+    draft = plain_release(
         topology, names, FrameValues(pl.DataFrame(attributes), "node attribute"), FrameValues(edges.copied)
+    )
+    if not len(edges.mirrored):
+        return draft
+    halves = untyped(topology.heads[edges.mirrored], topology.tails[edges.mirrored])
+    return replace(
+        draft, relationships=draft.relationships.followed_by(halves), edges=np.append(draft.edges, edges.mirrored)
     )
 
 
@@ -122,6 +131,31 @@ def pseudonymized(edges: EdgeList, key: Key, options: Options) -> EdgeList:
         real_names=[*real_names, *lone_nodes],
         read=[*edges.read, "Names are replaced by pseudonyms. The structure alone can still identify people."],
     )
+
+
+def with_halves_paired(edges: EdgeList, options: Options) -> EdgeList:
+    """From a directed list in which each edge is there both ways, to one undirected edge for each pair."""
+    topology, weights = edges.graph.topology, edges.graph.weights
+    marks = np.zeros(len(weights), np.uint64) if topology.marks is None else topology.marks
+    ranks = np.unique(marks, return_inverse=True)[1]
+    halves = checked_halves(untyped(topology.tails, topology.heads), weights, ranks, topology)
+    rows: Ints = np.flatnonzero(topology.tails <= topology.heads)
+    graph, order = build_graph(
+        topology.nodes,
+        topology.tails[rows],
+        topology.heads[rows],
+        weights[rows],
+        directed=False,
+        meaning=options.meaning,
+        keep_direction=True,
+        reciprocal=True,
+        identity=(ranks * (ranks.max() + 1) + ranks[halves])[rows],
+        marks=marks[rows],
+        real_names=topology.real_names,
+    )
+    rows, their_edges = with_other_halves(rows[order], halves)
+    copied = edges.copied[rows] if edges.copied.width else edges.copied
+    return replace(edges, graph=graph, copied=copied, mirrored=their_edges[len(order) :])
 
 
 def column_about_one_end(edges: EdgeList) -> str | None:

@@ -5,6 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from neo4j_anonimos.data_sheet.access import FILE_FORM, Access
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.files.edge_list import (
     EdgeList,
@@ -12,6 +13,7 @@ from neo4j_anonimos.files.edge_list import (
     as_release,
     column_about_one_end,
     pseudonymized,
+    with_halves_paired,
 )
 from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.files.reading import read_edge_list
@@ -20,6 +22,7 @@ from neo4j_anonimos.files.release.record import RecordedJob, record_path, record
 from neo4j_anonimos.files.release.writing import check_columns, check_format, write_release
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.published import PublishedValues
+from neo4j_anonimos.graph.relationships import untyped
 from neo4j_anonimos.guard.inspection import Inspection, Secrets, inspect_release
 from neo4j_anonimos.job.advising import advise_on
 from neo4j_anonimos.job.disclosure import refuse_dropped_pseudonyms
@@ -31,6 +34,7 @@ from neo4j_anonimos.job.recorded_options import with_earlier_sample
 from neo4j_anonimos.job.results import Advice, Summary, Verification
 from neo4j_anonimos.release import Release
 from neo4j_anonimos.secret.graph import check_weights
+from neo4j_anonimos.secret.reciprocal import reciprocal_warnings
 from neo4j_anonimos.support.monitor import Monitor, Progress
 from neo4j_anonimos.support.whole_files import check_outputs, replacing
 
@@ -50,7 +54,7 @@ def anonymize_file(
     progress: Progress | None = None,
 ) -> Summary:
     """Read an edge list, and write a verified release of it: whole, or not at all."""
-    options, layout, output = options or Options(), layout or Layout(), Path(release)
+    (options, layout), output = _settings(options, layout), Path(release)
     monitor = Monitor(options.time_limit, progress)
     check_format(output)
     job, suffix = recorded_job(output), output.suffix.lower()
@@ -60,7 +64,8 @@ def anonymize_file(
     edges = _read_original(original, options, layout, Key(key), monitor)
     check_columns(edges, options.node_outputs, suffix)
     inspection, options = _guard(edges, layout), _same_sample(options, edges, job)
-    metadata = InputMetadata(read=edges.read, warnings=edges.warnings, is_first=not output.exists())
+    warnings = [*edges.warnings, *_listed_both_ways(edges)]
+    metadata = InputMetadata(read=edges.read, warnings=warnings, is_first=not output.exists())
     if job:
         lacked = [f"the column {name}" for name in edges.copied.columns if name not in job["columns"]]
         earlier = read_earlier(output, job, edges, options)
@@ -74,9 +79,10 @@ def anonymize_file(
     monitor.start_writing()
     monitor.step("Writing")
     job = {"options": made.record["options"], "columns": made.relationship_values.names}
+    job |= {"reciprocal": True} if layout.reciprocal else {}
     with replacing_with_record(output, job) if record else replacing(output) as draft:
         write_release(made, edges.node_type, suffix, draft)
-    write_data_sheet(summary, options)
+    write_data_sheet(made, summary, options, _access(output, options))
     left_out = edges.dropped
     if edges.lone_nodes and suffix != ".graphml":
         left_out = [*left_out, f"nodes with no edge ({len(edges.lone_nodes):,})"]
@@ -113,7 +119,8 @@ def audit_file(
     """Measure what a release file gives away."""
     edges, published, stored, options, monitor = _read_both(original, release, options, layout, Key(key), progress)
     inspection = inspect_release(stored, Secrets(edges.graph))
-    audit = audit_release(edges.graph, published, inspection, options, monitor, InputMetadata())
+    metadata = InputMetadata(access=_access(Path(release), options))
+    audit = audit_release(edges.graph, published, inspection, options, monitor, metadata)
     return replace(audit, read=(*edges.read, *edges.warnings))
 
 
@@ -126,11 +133,27 @@ def advise_file(
     progress: Progress | None = None,
 ) -> Advice:
     """Measure what each of several candidate jobs on a file would give away. Nothing is written."""
-    options, layout, monitor = options or Options(), layout or Layout(), Monitor(None, progress)
+    (options, layout), monitor = _settings(options, layout), Monitor(None, progress)
     edges = _read_original(original, options, layout, Key(key), monitor)
     return advise_on(
         edges.graph, _guard(edges, layout), options, Key(key), monitor, InputMetadata(warnings=edges.warnings)
     )
+
+
+def _settings(options: Options | None, layout: Layout | None) -> tuple[Options, Layout]:
+    options, layout = options or Options(), layout or Layout()
+    return replace(options, undirected=options.undirected or layout.reciprocal), layout
+
+
+def _access(release: Path, options: Options) -> Access:
+    return Access(form=FILE_FORM, file_name=release.name, pseudonyms=options.pseudonymize)
+
+
+def _listed_both_ways(edges: EdgeList) -> list[str]:
+    stored = edges.graph.as_stored().topology
+    if stored.reciprocal:
+        return []
+    return reciprocal_warnings(untyped(stored.tails, stored.heads), edges.graph.weights, directed=stored.directed)
 
 
 def _guard(edges: EdgeList, layout: Layout) -> Inspection[FrameValues]:
@@ -155,15 +178,16 @@ def _read_original(path: File, options: Options, layout: Layout, key: Key, monit
     edges = read_edge_list(Path(path), layout, options)
     remedy = "Keep only the rows with a weight {condition}, as --skip-unusable does."
     check_weights(edges.graph, options.weight_rule, name="a weight", remedy=remedy)
-    return pseudonymized(edges, key, options) if options.pseudonymize else edges
+    edges = pseudonymized(edges, key, options) if options.pseudonymize else edges
+    return with_halves_paired(edges, options) if layout.reciprocal else edges
 
 
 def _read_both(
     original: File, release: File, options: Options | None, layout: Layout | None, key: Key, progress: Progress | None
 ) -> tuple[EdgeList, PublishedValues, Release[FrameValues], Options, Monitor]:
-    options, release = options or Options(), Path(release)
+    (options, layout), release = _settings(options, layout), Path(release)
     monitor = Monitor(options.time_limit, progress)
     check_outputs(options.outputs, [Path(original), release, record_path(release), *options.inputs])
-    edges = _read_original(original, options, layout or Layout(), key, monitor)
+    edges = _read_original(original, options, layout, key, monitor)
     options = _same_sample(options, edges, recorded_job(release))
     return edges, *read_release(release, edges, options), options, monitor

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.support.settings import FORCE, check_settings, setting
+from neo4j_anonimos.support.settings import FORCE, RECIPROCAL, check_settings, setting
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +24,10 @@ class Layout:
         None, help="Keep names as typed, or trim spaces and unify accents."
     )
     node_key: str | None = setting(None, metavar="PROPERTY", help="The node property that names nodes.")
+    reciprocal: bool = setting(False, help=RECIPROCAL)
+    bipartite: bool = setting(
+        False, help="Sources and targets are two kinds of node, such as users and films, whose ids may overlap."
+    )
     skip_unusable: bool = setting(False, help="Leave out rows whose weight is missing, or too low to keep answers on.")
     force: bool = setting(False, help=FORCE)
 

@@ -9,17 +9,19 @@ import polars as pl
 
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.files.edge_list import EdgeList, in_canonical_order
-from neo4j_anonimos.files.formats.decoding import as_utf8, read_bytes
+from neo4j_anonimos.files.formats.decoding import read_bytes
 from neo4j_anonimos.files.formats.delimited import read_delimited
+from neo4j_anonimos.files.formats.matrix import read_matrix
 from neo4j_anonimos.files.formats.networkx_edge_list import is_networkx, read_networkx
 from neo4j_anonimos.files.formats.unsupported import refuse_other_formats
 from neo4j_anonimos.files.layout import Layout
-from neo4j_anonimos.files.table.columns import ROLES
+from neo4j_anonimos.files.table.columns import ROLES, suggest_two_kinds
 from neo4j_anonimos.files.table.edge_table import MOST_EDGES, EdgeTable, typed_table
 from neo4j_anonimos.files.table.names import check_lengths, normalized_names, unescape_formulas, unquoted
 from neo4j_anonimos.graph.published import NO_VALUE
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.support.arrays import Ints
+from neo4j_anonimos.support.delimited_text import as_utf8
 from neo4j_anonimos.support.text_files import marked_encoding
 
 
@@ -29,10 +31,10 @@ def read_edge_list(path: Path, layout: Layout, options: Options, *, is_release: 
     try:
         table = _read_table(data, layout)
         del data
-        directed = _direction(table, options.undirected)
+        directed = _direction(table, options.undirected, layout.reciprocal)
         if table.from_text and layout.spaces != "keep":
             table.frame = pl.DataFrame([unquoted(column) for column in table.frame])
-        _separate_id_spaces(table)
+        _separate_id_spaces(table, layout)
         if layout.skip_unusable:
             _skip_unusable(table, options.weight_rule)
         nodes, tails, heads = _number_nodes(table, layout)
@@ -86,7 +88,9 @@ def _read_table(data: bytes, layout: Layout) -> EdgeTable:
         return typed_table(_read_parquet(data), layout, "Parquet")
     warnings: list[str] = []
     data = as_utf8(data, layout.encoding, warnings)
-    table = read_networkx(data, layout) if is_networkx(data) else read_delimited(data, layout)
+    table = (
+        read_networkx(data, layout) if is_networkx(data) else read_matrix(data, layout) or read_delimited(data, layout)
+    )
     table.warnings += warnings
     return table
 
@@ -101,7 +105,10 @@ def _read_parquet(data: bytes) -> pl.DataFrame:
         raise InputError("It is a damaged or cut-off Parquet file. Export it again.") from None
 
 
-def _direction(table: EdgeTable, undirected: bool) -> bool:
+def _direction(table: EdgeTable, undirected: bool, reciprocal: bool) -> bool:
+    if reciprocal:
+        table.read.append("Each edge is listed both ways. A pair counts once below, and gets one weight.")
+        return True
     if table.directed == {False}:
         table.read.append("Undirected, as the file says.")
     elif undirected:
@@ -117,12 +124,22 @@ def _direction(table: EdgeTable, undirected: bool) -> bool:
     return not undirected and table.directed != {False}
 
 
-def _separate_id_spaces(table: EdgeTable) -> None:
+def _separate_id_spaces(table: EdgeTable, layout: Layout) -> None:
     one, other = table.id_spaces
-    if one == other or not (one and other):
+    is_declared = bool(one and other and one != other)
+    if not is_declared:
+        one, other = table.end_names
+    if not (is_declared or layout.bipartite or suggest_two_kinds(one, other)):
         return
     sources, targets = (table.frame[end].cast(pl.String).str.strip_chars() for end in ROLES[:2])
-    if sources.is_in(targets.implode()).any():
+    if not sources.is_in(targets.implode()).any():
+        return
+    if not (is_declared or layout.bipartite):
+        table.warnings.append(
+            f"{one} and {other} seem to be two kinds of node, and some share an id. Each such pair was read as one "
+            "node. Give --bipartite to keep them apart."
+        )
+    else:
         table.frame = table.frame.with_columns(source=f"{one}:" + sources, target=f"{other}:" + targets)
         table.read.append(f"The two ends have ids of their own, so names start with {one}: or {other}:.")
 

@@ -1,8 +1,8 @@
 """Finding the nodes and edges that the user names."""
 
-import csv
 import difflib
 import hashlib
+import re
 from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import TypeVar
@@ -12,10 +12,12 @@ import numpy as np
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.support.arrays import Ints
+from neo4j_anonimos.support.delimited_text import read_side_table
 from neo4j_anonimos.support.text_files import read_text
 
 Edge = tuple[Hashable, ...]
 Value = TypeVar("Value")
+GROUP = re.compile(r"community(.?id)?|modularity.?class", re.IGNORECASE)
 
 
 def choose_sources(topology: Topology, named: Iterable[Hashable], file: Path | None, sample: int | None) -> Ints:
@@ -73,16 +75,11 @@ def groups_named(topology: Topology, labels: Mapping[Hashable, Hashable] | None,
     """A number for each node's group, or None if the user gave no groups. Names outside the graph are skipped."""
     if labels is None and file is None:
         return None
-    lines = read_text(file).splitlines() if file else []
-    try:
-        rows = [*csv.reader(lines, delimiter=next((mark for mark in "\t,;" if mark in "".join(lines[:1])), ","))]
-    except csv.Error as error:
-        raise InputError(f"Cannot read {file} as CSV: {error}. Give a line 'node,community' for each node.") from error
-    typed: dict[Hashable, Hashable] = {str(name): label for name, label in (labels or {}).items()}
-    for number, row in enumerate(rows, 1):
-        if any(row) and (len(row) != 2 or typed.setdefault(row[0].strip(), row[1].strip()) != row[1].strip()):
-            raise InputError(f"Line {number} of {file} is not 'node,community', or gives a node a second community.")
     names, numbers = topology.real_names or topology.nodes, dict[Hashable, int]()
+    typed: dict[str, Hashable] = {str(name): label for name, label in (labels or {}).items()}
+    for line, name, label in _group_rows(file, {*map(str, names)}) if file else ():
+        if typed.setdefault(name, label) != label:
+            raise InputError(f"Line {line:,} of {file} gives {name!r} a second community. Keep one of its lines.")
     found = [(labels or {}).get(name, typed.get(str(name))) for name in names]
     if lacking := [name for name, label in zip(names, found, strict=True) if label is None or label == ""]:
         raise InputError(
@@ -90,3 +87,23 @@ def groups_named(topology: Topology, labels: Mapping[Hashable, Hashable] | None,
             "Give each node a community."
         )
     return np.array([numbers.setdefault(label, len(numbers)) for label in found])
+
+
+def _group_rows(file: Path, names: set[str]) -> list[tuple[int, str, str]]:
+    """Each line that names a node, with that node and its group."""
+    rows = [row for row in read_side_table(file, names) if len(row.fields) > 1]
+    header = next((row for row in rows[:20] if any(map(GROUP.fullmatch, row.fields[1:]))), None)
+    node, group = 0, 1
+    if header:
+        rows, group = (
+            rows[rows.index(header) + 1 :],
+            [bool(GROUP.fullmatch(each)) for each in header.fields].index(True, 1),
+        )
+        node = next((place for place, each in enumerate(header.fields[:group]) if each), 0)  # After a row number.
+    elif wide := [row for row in rows if row.fields[0] in names and any(row.fields[2:])]:
+        raise InputError(
+            f"Line {wide[0].line:,} of {file} is not 'node,community'. Give it a header that says 'community'."
+        )
+    return [
+        (line, fields[node], fields[group]) for line, fields in rows if len(fields) > group and fields[node] in names
+    ]

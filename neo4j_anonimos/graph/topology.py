@@ -45,6 +45,8 @@ class Topology:
     """For each edge, a 64-bit hash of what tells it from parallel ones night after night, such as its type."""
     real_names: Sequence[Hashable] | None = field(default=None, repr=False)
     """Where `nodes` are pseudonyms. They serve only to find the nodes that the steward names."""
+    reciprocal: bool = False
+    """Whether each undirected edge is published as two relationships, and a loop as one."""
 
     @property
     def node_count(self) -> int:
@@ -53,6 +55,15 @@ class Topology:
     @property
     def edge_count(self) -> int:
         return len(self.tails)
+
+    @cached_property
+    def undirected_loops(self) -> Flags:
+        """Tools differ in whether they count such a loop once, or once for each of its ends."""
+        return (self.tails == self.heads) & (not self.directed)
+
+    def as_projected(self, weights: np.ndarray) -> np.ndarray:
+        """The weights as a tool sees them that ignores the stored arrows: a pair is there twice, and a loop once."""
+        return np.where(self.undirected_loops, weights / 2, weights) if self.reciprocal else weights
 
     @cached_property
     def arcs(self) -> Arcs:

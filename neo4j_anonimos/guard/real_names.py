@@ -52,6 +52,7 @@ class RealNames:
         self._first_words: set[str] = set()
         for node, name in (each for column in columns for each in enumerate(column) if each[1] is not None):
             self._add(node, name)
+        self.shortest = min((len(name) for own in self.of_node for name in own), default=0)
         self._numbers = np.sort([float(each) for each in self.spellings if each.isdecimal()])
 
     def _add(self, node: int, name: Any) -> None:
@@ -99,12 +100,15 @@ class NameCount:
         self._names, self._rows = names, Counter[str]()
         self._values, self._numbers, self._anywhere = set[int](), set[str](), set[str]()
         self._own, self._beside = (set[int](), set[int]()), (set[str](), set[str]())
-        self._names_its_owner = False
+        self._names_its_owner, self._harmless = False, set[int]()
 
     def add(self, value: Any, owners: Sequence[int]) -> None:
         """`owners` are the node that has the value, or the ends of the relationship that does."""
         names, items = self._names, value if isinstance(value, list) else [value]
         if value is None or (isinstance(value, list) and value and isinstance(value[0], float)):
+            return
+        if type(value) is int and value in self._harmless:
+            self._rows["all"] += 1
             return
         # Nodes far away in the order show how often a match is luck.
         decoys = [(owner * 7919 + names.node_count // 2 + 1) % names.node_count for owner in owners]
@@ -113,6 +117,8 @@ class NameCount:
             words = _words(item)
             self._values.add(hash(text := _joined(words)))
             self._numbers.update(word for word in words if word.isdecimal())
+            if type(value) is int and len(text) < names.shortest:  # Too short to hold any name, now or later.
+                self._harmless.add(value)
             for spelling, node in names.within(item, words):
                 self._anywhere.add(spelling)
                 found |= {"own"} if node in owners else {"any"} if not spelling.isdecimal() else set()
@@ -123,7 +129,9 @@ class NameCount:
             for nodes, named in zip((owners, decoys), self._own, strict=True):
                 # Within a word too, as an account's number is within its IBAN.
                 inside = [
-                    node for node in nodes if any(name in (text if name[1:] else words) for name in names.of_node[node])
+                    node
+                    for node in nodes
+                    if any(name in (text if name[SHORTEST_IN_TEXT:] else words) for name in names.of_node[node])
                 ]
                 named.update(inside)
                 found |= {"own"} if inside and nodes is owners and isinstance(item, str) else set()

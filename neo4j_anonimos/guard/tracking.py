@@ -5,6 +5,7 @@ import itertools
 import zlib
 from array import array
 from collections.abc import Hashable, Iterable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -55,11 +56,7 @@ class CopiedColumn:
         self._leading.extend(leading)
 
     def _hold(self, row: int, value: Any) -> None:
-        self._sample[row] = [
-            (way, numbers, np.array([hash(label) for label in labels], dtype=np.int64))
-            for way, (numbers, labels) in readings(value)
-            if len(numbers)
-        ]
+        self._sample[row] = (_remembered_readings if type(value) in (int, float) else _labelled_readings)(value)
         self._held += sum(len(numbers) for _, numbers, _ in self._sample[row])
         while len(self._sample) > SAMPLE_ROWS or self._held > SAMPLE_NUMBERS:
             self._share *= 0.7
@@ -141,6 +138,17 @@ class CopiedColumn:
                 for values in (slot.values, np.abs(slot.values)) if len(slot.rows) else ():
                     slots[hashlib.sha256(slot.rows.tobytes() + values.tobytes()).digest()] = Numbers(slot.rows, values)
         return list(slots.values())
+
+
+def _labelled_readings(value: Any) -> list[tuple[int, Floats, Ints]]:
+    return [
+        (way, numbers, np.array([hash(label) for label in labels], dtype=np.int64))
+        for way, (numbers, labels) in readings(value)
+        if len(numbers)
+    ]
+
+
+_remembered_readings = lru_cache(4096, typed=True)(_labelled_readings)  # Years, ratings and counts repeat.
 
 
 def names_track_weights(names: Sequence[Hashable], graph: WeightedGraph) -> bool:

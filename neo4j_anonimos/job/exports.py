@@ -3,10 +3,12 @@
 from dataclasses import replace
 from pathlib import Path
 
+from neo4j_anonimos.data_sheet.access import Access
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.results import Summary
 from neo4j_anonimos.job.summary import describe_model
 from neo4j_anonimos.model.model import Model
+from neo4j_anonimos.release import Release
 from neo4j_anonimos.solve.engine import Engine
 
 
@@ -28,13 +30,10 @@ def write_model(model: Model, engine: Engine, path: Path, summary: Summary, opti
     )
 
 
-def write_data_sheet(summary: Summary, options: Options, finding: str = "") -> None:
-    """Only named public fields reach the template, so the audit cannot."""
+def write_data_sheet(release: Release, summary: Summary, options: Options, access: Access) -> None:
+    """Only named public fields are passed on, so the audit cannot reach it."""
     if options.data_sheet:
-        from neo4j_anonimos.auditing.pages import write_sheet
+        from neo4j_anonimos.data_sheet.writing import Answers, write_sheet
 
-        names = ("nodes", "relationships", "directed", "kept", "not_kept", "sources")
-        public = {name: getattr(summary, name) for name in names} | {"finding": finding}
-        reads_costs = [each.reads_costs for each in options.kept_properties]
-        public |= {"costs": any(reads_costs), "stored": not all(reads_costs)}
-        write_sheet(public | {"strength": options.meaning == "strength"}, options.data_sheet)
+        answers = Answers(options, options.kept_properties, summary.kept, summary.not_kept, summary.sources)
+        write_sheet(release, answers, access, options.data_sheet)

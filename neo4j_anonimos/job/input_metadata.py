@@ -1,9 +1,10 @@
 """What a reader knows besides the graph and the release."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from neo4j_anonimos.data_sheet.access import Access
 from neo4j_anonimos.graph.published import EarlierRelease
 
 
@@ -19,8 +20,7 @@ class Replaced(NamedTuple):
 class InputMetadata:
     read: Sequence[str] = ()
     """How the input was read, for the summary."""
-    names: str = ""
-    """How analysts find a node by its name, for the data sheet."""
+    access: Access = field(default_factory=Access)
     warnings: Sequence[str] = ()
     writing: float = 0.3
     """How long writing takes, in times the read."""

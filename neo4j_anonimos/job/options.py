@@ -92,7 +92,7 @@ class Options(AnswerOptions):
 
     @property
     def takes_sources(self) -> bool:
-        return any("sources" in each.settings for each in self.kept_properties)
+        return any({*each.settings.get("sources", ())} & {*each.names} for each in self.kept_properties)
 
     @property
     def fixes_scale(self) -> bool:

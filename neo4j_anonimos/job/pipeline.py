@@ -99,5 +99,5 @@ def audit_release(
         model = observe(WeightedGraph(graph.topology, release.weights), job, Key("audit"), release)
         audit = audit_answers(graph, release.weights, model, job, verification, inspection)
     if verification.verified and not audit.exceeds(options.max_exposure):
-        write_data_sheet(describe_job(job, metadata), options, metadata.names)
+        write_data_sheet(inspection.release, describe_job(job, metadata), options, metadata.access)
     return audit

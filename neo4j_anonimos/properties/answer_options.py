@@ -26,10 +26,11 @@ class AnswerOptions:
     )
     top: int | None = setting(
         None,
-        help="With pagerank or degree: how many nodes. Default: 20. With spread: how many seeds to select.",
+        help="How many nodes: 20 by default for pagerank and degree, and 10 for personalized-pagerank. With spread: "
+        "how many seeds to select.",
         recorded="answers",
     )
-    damping: float | None = setting(None, help="With --preserve pagerank. Default: 0.85.", recorded="answers")
+    damping: float | None = setting(None, help="With either kind of PageRank. Default: 0.85.", recorded="answers")
     threshold: float | None = setting(
         None,
         help="With --preserve spread: a node joins when more than this share of its incoming weight has.",
@@ -65,6 +66,15 @@ class AnswerOptions:
     @property
     def top_count(self) -> int:
         return int(self.top or 20)
+
+    @property
+    def set_size(self) -> int:
+        """Of each source's set by personalized PageRank."""
+        return int(self.top or 10)
+
+    @property
+    def damping_factor(self) -> float:
+        return self.damping or 0.85
 
     @property
     def is_default(self) -> bool:

@@ -102,6 +102,10 @@ class Property(ABC):
         """Answers that an analyst might expect, and whether each is lost. Asked of every property, kept or not."""
         return {}
 
+    def recipes(self, from_every_node: bool) -> dict[str, str]:
+        """The names of its templates in `data_sheet/`, each with a heading."""
+        return {}
+
     def warnings(self, sources: "Ints") -> list[str]:
         return []
 

@@ -35,6 +35,7 @@ def build_graph(
     directed: bool,
     meaning: str,
     keep_direction: bool = False,
+    reciprocal: bool = False,
     identity: Ints | None = None,
     marks: np.ndarray | None = None,
     real_names: Sequence[Hashable] | None = None,
@@ -64,7 +65,8 @@ def build_graph(
         order[parallel] = rows = rows[within]
         twins[parallel[1:]] &= (np.diff(ranks[within]) == 0) & (np.diff(tails[rows]) == 0)
     tails, heads = (low, high) if directed or turned is not None else (tails[order], heads[order])
-    topology = Topology(nodes, tails, heads, directed, twins, None if marks is None else marks[order], real_names)
+    marks = None if marks is None else marks[order]
+    topology = Topology(nodes, tails, heads, directed, twins, marks, real_names, reciprocal)
     return WeightedGraph(topology, weights[order], None if turned is None else turned[order]), order
 
 

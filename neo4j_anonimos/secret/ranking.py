@@ -1,6 +1,7 @@
 """The top nodes by some score of the secret weights, with ties broken as for every other property."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import cache
 
 import numpy as np
 
@@ -15,19 +16,25 @@ def top_places(score: Callable[[np.ndarray], np.ndarray], costs: Costs, count: i
 
     Nodes share a place only if they tie whatever the weights are. `score` must take complex weights too.
     """
-    values = score(costs.weights / costs.weights.max())
-    count = min(count, len(values))
-    nodes = np.flatnonzero(values >= np.partition(values, -count)[-count] * (1 - 1000 * TIED))
-    places = _refined(np.zeros(len(nodes), np.int64), values[nodes], values[nodes])
-    if places.max() + 1 < len(nodes):
-        places = _refined(places, score(costs.with_slopes()).imag[nodes] / STEP, values[nodes])
-    if places.max() + 1 < len(nodes):
-        generic = score(1 + np.random.default_rng(0).random(len(costs.weights)))[nodes]
-        places = _refined(places, generic, generic)
-    beyond = np.sort(places)[count - 1] + 1
-    found = np.full(len(values), beyond)
-    found[nodes] = np.minimum(places, beyond)
-    return found
+    return next(top_places_of_each(lambda weights: score(weights)[None], costs, count))
+
+
+def top_places_of_each(scores: Callable[[np.ndarray], np.ndarray], costs: Costs, count: int) -> Iterator[Ints]:
+    """The same for each row of `scores`."""
+    slopes = cache(lambda: scores(costs.with_slopes()).imag / STEP)
+    generic = cache(lambda: scores(1 + np.random.default_rng(0).random(len(costs.weights))))
+    for row, values in enumerate(scores(costs.weights / costs.weights.max())):
+        count = min(count, len(values))
+        nodes = np.flatnonzero(values >= np.partition(values, -count)[-count] * (1 - 1000 * TIED))
+        places = _refined(np.zeros(len(nodes), np.int64), values[nodes], values[nodes])
+        if places.max() + 1 < len(nodes) - max((values[nodes] == 0).sum() - 1, 0):
+            places = _refined(places, slopes()[row, nodes], values[nodes])
+        if places.max() + 1 < len(nodes):
+            places = _refined(places, generic()[row, nodes], generic()[row, nodes])
+        beyond = np.sort(places)[count - 1] + 1
+        found = np.full(len(values), beyond)
+        found[nodes] = np.minimum(places, beyond)
+        yield found
 
 
 def _refined(places: Ints, values: Floats, sizes: Floats) -> Ints:

@@ -26,8 +26,7 @@ def marked_encoding(start: bytes) -> str | None:
     return None
 
 
-def read_text(path: Path) -> str:
-    """A small file of settings, names or Cypher."""
+def read_small_file(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(LARGEST_TEXT_FILE + 1)
@@ -35,6 +34,12 @@ def read_text(path: Path) -> str:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check its path.") from error
     if len(data) > LARGEST_TEXT_FILE:
         raise InputError(f"{path} is over the limit of {LARGEST_TEXT_FILE >> 20} MiB. Check that it is the right file.")
+    return data
+
+
+def read_text(path: Path) -> str:
+    """A small file of settings, names or Cypher."""
+    data = read_small_file(path)
     try:
         return data.decode(marked_encoding(data) or "utf-8").replace("\r\n", "\n").replace("\r", "\n")
     except UnicodeDecodeError:

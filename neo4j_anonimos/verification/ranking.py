@@ -27,3 +27,16 @@ def check_top(
     faults |= dict.fromkeys(misplaced.tolist(), f"has the wrong place by {name}")
     named = [f"{topology.nodes[order[place]]} {faults[place]}." for place in sorted(faults)[:EXAMPLES]]
     return Outcome(count, len(faults), named)
+
+
+def is_top_set_kept(true: Floats, released: Floats, count: int, margin: float, rounding: float) -> bool:
+    """Whether the release's first `count` nodes beat all the others, clearly, unless they tie on the original."""
+    if count >= len(released):
+        return True
+    order = np.argpartition(-released, count)
+    inside, outside = order[:count], order[count:]
+    rivals = outside[released[outside] > released[inside].min() * (1 - margin)]
+    with np.errstate(invalid="ignore", divide="ignore"):
+        true_gap, gap = (np.nan_to_num(1 - each[rivals] / each[inside, None]) for each in (true, released))
+    is_clear = (gap >= np.minimum(margin, SHARE_OF_TRUE_GAP * true_gap) - rounding).all()
+    return bool(is_clear and true[inside].min() >= true[outside].max() * (1 - rounding))

@@ -42,8 +42,8 @@ def test_the_film_database(source, target, cli, tmp_path, monkeypatch):
     monkeypatch.delenv("ANONIMOS_TARGET_URI")
     said = run_in_shell(commands(page, on_database=True).replace(EXAMPLE_URI, target.server.uri), tmp_path)
     assert source.contents() == before
-    assert (blocks(page, "text")[0] in said, said.count("Verified  yes")) == (True, 3)
-    assert said.endswith("  Person:Person 7\n")
+    assert (blocks(page, "text")[0] in said, said.count("Verified  yes")) == (True, 4)
+    assert said.endswith("  Person:Person 7  (in the clone)\n")
     files = [*(tmp_path / "co-acting").iterdir(), tmp_path / "ratings.md"]
     released = repr(target.contents()) + "".join(path.read_text() for path in files)
     assert ("Western" in released, re.search(r"(Person|Film) \d|example", released)) == (True, None)

@@ -1,6 +1,5 @@
-"""The recipes in cypher/, with the real plugins."""
+"""The data sheet's Cypher and the queries in cypher/, with the real plugins."""
 
-import random
 from pathlib import Path
 
 import networkx as nx
@@ -9,8 +8,11 @@ import pytest
 from neo4j_anonimos import InputError, Options, Selection, publish
 from neo4j_anonimos.sandbox.maven import MavenServer, fetch_jars
 from neo4j_anonimos.sandbox.server import Unavailable
-from tests.graphs import social, weighted
+from neo4j_anonimos.support.cypher_text import quoted
+from tests.graphs import social, untidy, weighted
+from tests.installed import installed
 from tests.judge import assert_routes_kept
+from tests.sheets import code_in, printed
 
 GDS = [
     f"org.neo4j.gds:{name}:2.13.9"
@@ -18,6 +20,20 @@ GDS = [
 ]
 APOC = [f"org.neo4j.procedure:apoc-{name}:5.26.19" for name in ("core", "common")]
 ROADS = social(25, 2, directed=False)
+EVERYTHING = [
+    f"--preserve={name}" for name in ("paths", "nearest", "spanning-tree", "pagerank", "degree", "communities")
+]
+JOBS = {
+    "everything": ([*EVERYTHING, "--k", 4, "--top", 20], 10),
+    "sources": (["--preserve=personalized-pagerank", "--preserve=spread", "--threshold=0.3", "--sample-sources=3"], 2),
+}
+SETTINGS = {
+    "in place": ("PAID", ["--node-key", "name"]),
+    "in place, undirected, no key": ("PAID", ["--undirected"]),
+    "in place, reciprocal": ("PAID", ["--reciprocal", "--node-key", "name,site"]),
+    "clone, reciprocal": ("PAID", ["--reciprocal", "--label-key", "A person=name", "--meaning", "strength"]),
+    "clone, pseudonyms": ("it's `PAID`", ["--label-key", "A person=name", "--pseudonymize"]),
+}
 
 
 def recipe(name):
@@ -25,45 +41,82 @@ def recipe(name):
 
 
 @pytest.fixture(scope="module")
-def analysts(start, servers):
+def analysts(start):
     server = MavenServer("5.26", {"dbms.security.procedures.unrestricted": "gds.*,apoc.*"})
     try:
         server.extra_jars = [*fetch_jars("gds-2.13.9", *GDS).iterdir(), *fetch_jars("apoc-5.26.19", *APOC).iterdir()]
     except Unavailable as reason:
         pytest.skip(str(reason))
-    source, clone = servers["5.26"], start(server)
-    source.wipe()
-    source.rows(
-        "UNWIND $edges AS e MERGE (a:Place {name: e[0]}) MERGE (b:Place {name: e[1]}) "
-        "CREATE (a)-[:ROAD {km: e[2]}]->(b)",
-        edges=[list(edge) for edge in ROADS.edges(data="weight")],
+    return start(server)
+
+
+def load(db, kind, edges):
+    """With relationships that the job does not select, and a club that shares a person's name."""
+    db.wipe()
+    db.rows(
+        "UNWIND $edges AS e MERGE (a:`A person` {name: e[0], site: 'x|'}) MERGE (b:`A person` "
+        "{name: e[1], site: 'x|'}) "
+        f"CREATE (a)-[:{quoted(kind)} {{`my weight`: e[2], tag: toString(e[3])}}]->(b)",
+        edges=[[*edge, tag] for tag, edge in enumerate(edges)],
     )
-    selection = Selection(query="MATCH ()-[r:ROAD]->() RETURN r", property="km", node_key="name")
-    options = Options(preserve=("paths", "nearest", "spanning-tree"), k=5, undirected=True)
-    publish(source.driver, selection, options, target=clone.driver)
-    clone.rows(recipe("gds_project"))
-    return clone
+    db.rows(f"MATCH (a), (b) WHERE a.name STARTS WITH 'n1' AND b.name = '007' CREATE (a)-[:{quoted(kind)}]->(b)")
+    db.rows(
+        "MATCH (n) WITH collect(n) AS people UNWIND people[..6] AS n CREATE (n)-[:IN]->(:Club "
+        "{name: n.name, site: 'x|'})"
+    )
 
 
-@pytest.mark.parametrize("plugin", ["apoc", "gds"])
-def test_routes_and_nearest_nodes(analysts, plugin):
-    distance, routes = nx.single_source_dijkstra(ROADS, 24)
-    for end in range(0, 24, 3):
-        assert analysts.value(recipe(f"{plugin}_route"), **{"from": 24, "to": end}) == routes[end]
-    assert [name for (name,) in analysts.rows(recipe(f"{plugin}_nearest"), **{"from": 24, "k": 5})] == list(distance)[
-        1:6
-    ]
+@pytest.mark.parametrize("job", JOBS)
+@pytest.mark.parametrize("setting", SETTINGS)
+def test_the_sheet_gives_the_originals_answers(analysts, servers, job, setting, tmp_path, monkeypatch):
+    (kind, flags), (asked, count), sheet = SETTINGS[setting], JOBS[job], tmp_path / "sheet.md"
+    edges, cloned = untidy(40, reciprocal="--reciprocal" in flags), setting.startswith("clone")
+    source = servers["2026"] if cloned else analysts
+    analysts.wipe()
+    load(source, kind, edges)
+    env = {"ANONIMOS_KEY": "k", "NEO4J_URI": source.server.uri, "NEO4J_PASSWORD": source.server.password}
+    if cloned:
+        env |= {"ANONIMOS_TARGET_URI": analysts.server.uri, "ANONIMOS_TARGET_PASSWORD": analysts.server.password}
+        flags = [*flags, "--keep-relationship-property", "tag", "--context-query", "MATCH ()-[r:IN]->() RETURN r"]
+    query = f"MATCH ()-[r:{quoted(kind)}]->() WHERE r.`my weight` > 0 RETURN r"
+    ran = installed(
+        "publish", "--query", query, "--property", "my weight", *flags, *asked, "--data-sheet", sheet, env=env
+    )
+    assert ran.code == 0, ran.err
+    assert ("6 of the nodes, and :IN (6)" in sheet.read_text(), f"({len(edges)})" in sheet.read_text()) == (
+        cloned,
+        True,
+    )
+    monkeypatch.setenv("NEO4J_URI", analysts.server.uri)
+    monkeypatch.setenv("NEO4J_PASSWORD", analysts.server.password)
 
+    def answers():
+        statements = code_in(sheet, "cypher")
+        found = [analysts.rows(each) for each in statements]
+        found = [rows for rows, each in zip(found, statements, strict=True) if "gds.graph.project" not in each]
+        ranking = [each for each in statements if "pageRank" in each]
+        for variant in ("maxIterations: 1000, tolerance: 1e-15", "concurrency: 1"):  # Converged, and GDS's defaults.
+            found += [analysts.rows(each.replace("maxIterations: 20, tolerance: 1e-15", variant)) for each in ranking]
+        return found + printed(code_in(sheet, "python"), {})
 
-def test_the_spanning_tree_and_the_record(analysts):
-    found = analysts.rows(recipe("gds_spanning_tree"), **{"from": 0})
-    assert set(map(frozenset, found)) == set(map(frozenset, nx.minimum_spanning_tree(ROADS).edges))
-    ((name, kept, complete, _),) = analysts.rows(recipe("release_record"))
-    assert (name, len(kept), complete) == ("km", 3, True)
+    released, name = answers(), quoted("my weight" if cloned else "my weight_anon")
+    analysts.rows(
+        f"MATCH ()-[r]->() WHERE r.{name} IS NOT NULL SET r.{name} = $true[toInteger(r.tag)]",
+        true=[weight for *_, weight in edges],
+    )
+    has_apoc = job != "everything" or (kind == "PAID" and "strength" not in flags)
+    assert (len(released), all(released)) == (count + 2 * has_apoc, True)
+    assert released == answers()
+    if job == "everything":
+        assert released[-4] == released[-3]  # Louvain leaves the communities as they are.
+    ((_, kept, complete, _, types, forgotten),) = analysts.rows(recipe("release_record"))
+    assert (bool(kept), complete, types, forgotten) == (True, True, [kind], 0)
 
 
 def test_virtual_relationships(analysts, servers):
-    query = "MATCH (a)-[r:ROAD]->(b) RETURN apoc.create.vRelationship(a, 'NEAR', {cost: r.km}, b) AS near"
+    analysts.wipe()
+    analysts.load(ROADS)
+    query = "MATCH (a)-[r:TRUSTS]->(b) RETURN apoc.create.vRelationship(a, 'NEAR', {cost: r.trust}, b) AS near"
     selection, target = Selection(query=query, property="cost", node_key="name"), servers["2026"]
     target.wipe()
     with pytest.raises(InputError, match="not stored"):
@@ -71,38 +124,6 @@ def test_virtual_relationships(analysts, servers):
     publish(analysts.driver, selection, Options(undirected=True), target=target.driver)
     found = weighted(target.rows("MATCH (a)-[r:NEAR]->(b) RETURN a.name, b.name, r.cost"), nx.Graph)
     assert_routes_kept(ROADS, found)
-
-
-@pytest.mark.parametrize("undirected", [False, True])
-def test_pagerank_degree_and_communities_in_gds(analysts, servers, undirected):
-    """GDS on the original is the judge, so the original is loaded where GDS is. This replaces the roads."""
-    source, graph = servers["5.26"], social(200, 3, whole=True)
-    graph.remove_edges_from(list(graph.edges)[::3])
-    graph.add_weighted_edges_from((node, node, 4) for node in range(0, 60, 4))
-    for *ends, edge in graph.edges(data=True):
-        edge["weight"] += random.Random(str(ends)).random()  # GDS would break ties in its own way.
-
-    def answers(name):
-        analysts.rows(recipe("gds_project_weights"), graph=name, undirected=["*"] * undirected)
-        converged = recipe("gds_pagerank").replace("'weight'}", "'weight', maxIterations: 200, tolerance: 1e-12}")
-        return [
-            analysts.rows(query, graph=name, k=50)
-            for query in (*map(recipe, ("gds_pagerank", "gds_degree")), converged)
-        ]
-
-    for server in (analysts, source):
-        server.wipe()
-        server.load(graph)
-    true = answers(f"original-{undirected}")
-    analysts.wipe()
-    selection = Selection(query="MATCH ()-[r:TRUSTS]->() RETURN r", property="trust", node_key="name")
-    options = Options(preserve=("paths", "pagerank", "degree", "communities"), top=50, undirected=undirected)
-    publish(source.driver, selection, options, target=analysts.driver, key="k")
-    assert answers(f"release-{undirected}") == true and len(true[0]) == 50
-    analysts.rows(recipe("gds_project_weights"), graph=f"both-ways-{undirected}", undirected=["*"])
-    found = analysts.rows(recipe("gds_communities"), graph=f"both-ways-{undirected}")
-    kept = analysts.rows("MATCH (n:Person) RETURN n.community, collect(n.name)")
-    assert {frozenset(members) for _, members in found} == {frozenset(members) for _, members in kept} and len(kept) > 3
 
 
 def test_the_stewards_queries(source):

@@ -4,9 +4,9 @@ import networkx as nx
 import pytest
 
 from neo4j_anonimos import InputError, NoSolutionError, Options, anonymize, anonymize_file, verify
-from tests.graphs import read_csv, social, weighted, weights_of, write_csv
+from tests.graphs import read_csv, social, untidy, weighted, weights_of, write_csv
 from tests.installed import installed
-from tests.judge import assert_answers_kept, assert_pagerank_kept
+from tests.judge import assert_answers_kept, assert_pagerank_kept, assert_sets_kept
 
 LINEAR = [{"preserve": "degree", "top": 8}, {"preserve": "spread", "threshold": 0.3, "sources": [0, 1, 2]}]
 
@@ -125,7 +125,25 @@ def test_a_release_without_its_partition_fails():
 
 
 def test_an_impossible_combination_names_what_to_drop():
-    graph = weighted([("a", "b", 1), ("b", "c", 9), ("c", "d", 1)], nx.Graph)
-    split = {"a": 0, "b": 1, "c": 1, "d": 1}  # Whatever the weights, a would rather join b.
+    graph = weighted([("a", "b", 1), ("b", "c", 9), ("c", "d", 1), ("d", "a", 9)], nx.Graph)
+    split = {"a": 0, "b": 0, "c": 1, "d": 1}  # Each node's nearest is in the other community.
+    options = Options(preserve=("communities", "nearest"), k=1, meaning="strength", communities=split)
     with pytest.raises(NoSolutionError, match="--preserve communities together with .* Drop that part"):
-        anonymize(graph, Options(preserve=("communities", "degree"), communities=split), key="k")
+        anonymize(graph, options, key="k")
+
+
+def test_pagerank_holds_however_a_self_loop_is_counted():
+    graph = weighted(untidy(60), nx.MultiGraph)
+    release = anonymize(graph, Options(preserve="pagerank"), key="k").graph
+    assert_pagerank_kept(graph, release, 20)
+    true, released = (nx.pagerank(each, tol=1e-14, max_iter=1000) for each in (graph, release))
+    assert sorted(true, key=true.get)[-20:] == sorted(released, key=released.get)[-20:]
+
+
+def test_recommendations_from_the_command_line(tmp_path):
+    graph, files = social(80, 3, whole=True), (tmp_path / "in.csv", tmp_path / "out.csv")
+    write_csv(files[0], graph)
+    job = (*files, "--preserve", "personalized-pagerank")
+    assert "top 10 other nodes" in installed("anonymize", *job).out
+    assert_sets_kept(*map(read_csv, files), read_csv(files[0]), 10)
+    assert [installed("verify", *job, *more).code for more in ([], ["--top", 5])] == [0, 1]

@@ -33,7 +33,7 @@ from neo4j_anonimos.database.clone.target import (
     create_target,
     target_exists,
 )
-from neo4j_anonimos.database.connection.cypher import labelled, quoted
+from neo4j_anonimos.database.connection.cypher import labelled
 from neo4j_anonimos.database.connection.database import Database
 from neo4j_anonimos.database.reading.nodes import ID_PROPERTY, unkeyed_id
 from neo4j_anonimos.database.reading.property_values import PropertyScopes
@@ -65,6 +65,7 @@ from neo4j_anonimos.guard.inspection import Inspection, inspect_release
 from neo4j_anonimos.job.disclosure import ONLY_ONCE, refuse_dropped_pseudonyms
 from neo4j_anonimos.job.input_metadata import InputMetadata, Replaced
 from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.support.cypher_text import quoted
 from neo4j_anonimos.support.hashing import text_hashes
 from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.words import counted
@@ -183,7 +184,9 @@ class CloneDestination:
         if self._target and self._exists and not options.dry_run:
             self._check_can_write(self._target)
         read = [*self._contents.describe(), *self._describe_direction(options)]
-        metadata = InputMetadata(read=read, warnings=warnings, is_first=not self.record)
+        metadata = InputMetadata(
+            read=read, access=selected.access(self.name, {}), warnings=warnings, is_first=not self.record
+        )
         return inspection, self._with_existing(metadata, self.record) if self.record else metadata
 
     def _check_records(self, records: list[Record]) -> tuple[Record | None, list[Record]]:

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from neo4j_anonimos.database.clone.contents import CloneRelease
-from neo4j_anonimos.database.connection.cypher import quoted
 from neo4j_anonimos.database.connection.database import Database, ServerRefusal
 from neo4j_anonimos.database.records.record import Record
 from neo4j_anonimos.errors import DatabaseError
+from neo4j_anonimos.support.cypher_text import quoted
 from neo4j_anonimos.support.monitor import Monitor
 
 CONSTRAINTS = "SHOW CONSTRAINTS YIELD name, type, entityType, labelsOrTypes, properties, propertyType"

@@ -14,7 +14,7 @@ from neo4j_anonimos.database.clone.differences import Differences
 from neo4j_anonimos.database.clone.existing import read_existing_clone
 from neo4j_anonimos.database.clone.schema import SchemaItem, TargetSchema
 from neo4j_anonimos.database.clone.target import clone_records
-from neo4j_anonimos.database.connection.cypher import EACH_NODE, EACH_RELATIONSHIP, labelled, quoted
+from neo4j_anonimos.database.connection.cypher import EACH_NODE, EACH_RELATIONSHIP, labelled
 from neo4j_anonimos.database.connection.database import Database, ServerRefusal
 from neo4j_anonimos.database.reading.property_values import unpack_cypher
 from neo4j_anonimos.database.records.lock import release_lock
@@ -23,6 +23,7 @@ from neo4j_anonimos.database.records.writing import WriteAttempt, write_release
 from neo4j_anonimos.errors import DatabaseError
 from neo4j_anonimos.release import Values
 from neo4j_anonimos.support.arrays import Ints
+from neo4j_anonimos.support.cypher_text import quoted
 from neo4j_anonimos.support.monitor import Monitor
 
 # Each node is sent and looked up once for a batch. If one has gone, no row is left.

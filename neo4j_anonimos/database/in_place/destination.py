@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from neo4j_anonimos.database.connection.cypher import EACH_RELATIONSHIP, quoted
+from neo4j_anonimos.data_sheet.access import Access
+from neo4j_anonimos.database.connection.cypher import EACH_RELATIONSHIP
 from neo4j_anonimos.database.connection.database import Database
 from neo4j_anonimos.database.in_place.update import InPlaceUpdate, holders, node_holders, node_property
 from neo4j_anonimos.database.reading.selected_graph import ReadOptions, SelectedGraph, read_selection, run_query
@@ -22,6 +23,7 @@ from neo4j_anonimos.job.input_metadata import InputMetadata, Replaced
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.release import ListedValues, Release
 from neo4j_anonimos.support.arrays import Flags, Ints
+from neo4j_anonimos.support.cypher_text import quoted
 from neo4j_anonimos.support.monitor import Monitor
 
 FOR_A_CLONE = "Add --to-uri, --to-database or --to-files."
@@ -65,6 +67,7 @@ class InPlaceDestination:
         sealed = sealed_in_place(selected, self.record)
         return Inspection(weights_only(selected)), InputMetadata(
             read=selected.describe([]),
+            access=access_in_place(selected, self.name, options),
             warnings=[] if self.record else [beside],
             is_first=not self.record,
             replaced=Replaced(json.loads(self.record.options)) if self.record else None,
@@ -153,3 +156,7 @@ def stored_node_values(selected: SelectedGraph, name: str, outputs: Sequence[str
         output: np.array([values.get(node.stored.id, NO_VALUE) for node in selected.nodes], dtype=np.int64)
         for output, values in held.items()
     }
+
+
+def access_in_place(selected: SelectedGraph, name: str, options: Options) -> Access:
+    return selected.access(name, {output: node_property(name, output) for output in options.node_outputs})

@@ -6,7 +6,7 @@ from typing import Any
 import neo4j
 import numpy as np
 
-from neo4j_anonimos.database.connection.cypher import EACH_NODE, EACH_RELATIONSHIP, of_types, quoted
+from neo4j_anonimos.database.connection.cypher import EACH_NODE, EACH_RELATIONSHIP, of_types
 from neo4j_anonimos.database.connection.database import Database
 from neo4j_anonimos.database.reading.query_result import GraphChanged
 from neo4j_anonimos.database.reading.selected_graph import SelectedGraph
@@ -14,6 +14,7 @@ from neo4j_anonimos.database.records.record import Record
 from neo4j_anonimos.database.records.writing import WriteAttempt
 from neo4j_anonimos.graph.published import NO_VALUE
 from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.support.cypher_text import quoted
 from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.pairing import positions_in
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from neo4j_anonimos.database.connection.cypher import quoted
 from neo4j_anonimos.database.reading.nodes import element_ids
 from neo4j_anonimos.database.reading.query_result import QueryResult, ResultGroup
 from neo4j_anonimos.database.reading.user_query import Collector, UserQuery, number_or_type
 from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.support.cypher_text import quoted
 from neo4j_anonimos.support.pairing import positions_in
 
 ENDS, TYPE, DEFAULT_TYPE = ("source", "target"), "type", "RELATED"

@@ -13,12 +13,13 @@ from typing import Any
 import numpy as np
 from neo4j.graph import Node, Relationship
 
-from neo4j_anonimos.database.connection.cypher import EACH_RELATIONSHIP, quoted
+from neo4j_anonimos.database.connection.cypher import EACH_RELATIONSHIP
 from neo4j_anonimos.database.reading.derived import ENDS, TYPE, read_derived
 from neo4j_anonimos.database.reading.nodes import element_ids
 from neo4j_anonimos.database.reading.query_result import QueryResult, ResultGroup
 from neo4j_anonimos.database.reading.user_query import Collector, UserQuery, leaves, number_or_type
 from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.support.cypher_text import quoted
 
 NESTED = "(v IS :: PATH | MAP | LIST<ANY> AND NOT v IS :: LIST<INTEGER | FLOAT | STRING | BOOLEAN>)"
 UNNEST = (

@@ -22,6 +22,7 @@ from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.monitor import Monitor
 
 ANY_OWNER = "*"
+QUICK_TO_REREAD = 20_000
 CHUNK_BYTES = 2 * 2**20
 NODES, RELATIONSHIPS = (EACH_NODE, "n"), (EACH_RELATIONSHIP, "r")
 # Each type's function, its parts, and how they are put together. Text alone fails on offsets with seconds and on
@@ -215,7 +216,9 @@ class StoredValues:
         return self._digests
 
     def check_unchanged(self) -> None:
-        self._read(np.arange(len(self._ids) * bool(self.names)))
+        """Before a write, if that is quick. The write notices an edit too, but may leave the clone unfinished."""
+        if self.names and len(self._ids) <= QUICK_TO_REREAD:
+            self._read(np.arange(len(self._ids)))
 
     def _read(self, members: Ints) -> None:
         for _ in self.chunks(members):

@@ -1,18 +1,18 @@
 """Reading the selection as a graph, and noticing when it changes afterwards."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
+from neo4j_anonimos.data_sheet.access import CLONE_FORM, IN_PLACE_FORM, Access
 from neo4j_anonimos.database.connection.database import Database
 from neo4j_anonimos.database.reading.derived import ENDS
 from neo4j_anonimos.database.reading.graph_query import GraphQuery
 from neo4j_anonimos.database.reading.nodes import ID_PROPERTY, NamedNode, NodeNaming, read_nodes, sorted_by_name
 from neo4j_anonimos.database.reading.property_values import RELATIONSHIPS, PropertyScopes, StoredValues
-from neo4j_anonimos.database.reading.query_result import GraphChanged, QueryResult
-from neo4j_anonimos.database.reading.reciprocal import looks_reciprocal, other_halves
+from neo4j_anonimos.database.reading.query_result import GraphChanged
 from neo4j_anonimos.database.reading.user_query import UserQuery
 from neo4j_anonimos.database.reading.weight_checks import check_selected_weights
 from neo4j_anonimos.database.settings import Selection
@@ -22,7 +22,12 @@ from neo4j_anonimos.graph.relationships import Relationships
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.guard.inspection import WeightInputs
 from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.secret.graph import WeightedGraph, build_graph, refuse_edges
+from neo4j_anonimos.secret.graph import WeightedGraph, build_graph
+from neo4j_anonimos.secret.reciprocal import (
+    checked_halves,
+    reciprocal_warnings,
+    with_other_halves,
+)
 from neo4j_anonimos.support.arrays import Floats, Ints
 from neo4j_anonimos.support.hashing import text_hashes
 from neo4j_anonimos.support.monitor import Monitor
@@ -110,22 +115,27 @@ class SelectedGraph:
             lines.append(f"Left out columns: {', '.join(query.unused_columns)}.")
         return lines
 
-    def describe_names(self) -> str:
-        naming = naming_of(self.selection)
-        if not naming.key_properties:
-            return f"Each is a node's {ID_PROPERTY if self.read_options.cloned else 'element id'}."
-        keys = [f"{' and '.join(names)} on {label}" for label, names in sorted(naming.label_keys.items())]
-        said = " or ".join(filter(None, [*keys, " and ".join(naming.node_key)]))
-        return f"Each is a node's {said}{', after its label' if keys and not self.read_options.pseudonyms else ''}."
+    def access(self, weight: str, node_outputs: Mapping[str, str]) -> Access:
+        naming, cloned = naming_of(self.selection), self.read_options.cloned
+        return Access(
+            form=CLONE_FORM if cloned else IN_PLACE_FORM,
+            weight=weight,
+            node_outputs=node_outputs,
+            node_key=naming.node_key if naming.key_properties or not cloned else (ID_PROPERTY,),
+            label_keys=naming.label_keys,
+            pseudonyms=bool(self.read_options.pseudonyms),
+            label=min(
+                set.intersection(*({*each} for each in {node.stored.labels for node in self.nodes})), default=None
+            ),
+        )
 
     def warnings(self) -> list[str]:
-        if self.selection.reciprocal or not looks_reciprocal(self.query.first.relationships, self.query.first.weights):
-            return []
-        lost = "that ignore" if self.graph.topology.directed else "that follow"
-        return [
-            "Relationships seem to be stored twice, once each way with one weight. Their halves will get different "
-            f"weights, so routes {lost} the arrows will be wrong. Give --reciprocal."
-        ]
+        first, directed = self.query.first, self.graph.topology.directed
+        return (
+            []
+            if self.selection.reciprocal
+            else reciprocal_warnings(first.relationships, first.weights, directed=directed)
+        )
 
 
 def with_naming_resolved(selection: Selection, database: Database) -> Selection:
@@ -167,9 +177,7 @@ def read_selection(
     rows: Ints = np.arange(len(relationships))
     halves = rows
     if selection.reciprocal:
-        halves = _checked_halves(
-            replace(query.first, relationships=relationships), ranks, replace(as_read, directed=True)
-        )
+        halves = checked_halves(relationships, weights, ranks, replace(as_read, directed=True))
         rows, ranks = rows[relationships.tails <= relationships.heads], ranks * (ranks.max() + 1) + ranks[halves]
     graph, order = build_graph(
         names,
@@ -179,13 +187,12 @@ def read_selection(
         directed=not options.undirected,
         meaning=options.meaning,
         keep_direction=read_options.cloned and options.keep_direction,
+        reciprocal=selection.reciprocal,
         identity=ranks[rows],
         marks=text_hashes(relationships.type_names)[relationships.types[rows]],
         real_names=None if names == real_names else real_names,
     )
-    rows = rows[order]
-    mirrored = np.flatnonzero(halves[rows] != rows)
-    edges, rows = np.append(np.arange(len(rows)), mirrored), np.append(rows, halves[rows[mirrored]])
+    rows, edges = with_other_halves(rows[order], halves)
     relationships = relationships.only(rows)
     if read_options.cloned and options.undirected and not (options.keep_direction or selection.reciprocal):
         relationships = _in_public_direction(relationships, nodes)
@@ -255,13 +262,3 @@ def _in_public_direction(relationships: Relationships, nodes: list[NamedNode]) -
     mostly_rising = (np.bincount(groups, np.sign(ends - starts)) >= 0)[groups]
     by_name = relationships.tails > relationships.heads
     return relationships.turned(np.where(unlike & (starts != ends), (starts < ends) != mostly_rising, by_name))
-
-
-def _checked_halves(found: QueryResult, ranks: Ints, topology: Topology) -> Ints:
-    halves = other_halves(found.relationships, found.weights, ranks, equal=False)
-    advice = "Select both halves of every pair, or give --undirected in place of --reciprocal."
-    refuse_edges(topology, np.flatnonzero(halves < 0), "no other half of the same type", advice)
-    advice = "Make them equal, in the data or with a computed weight, or leave out --reciprocal."
-    differing = np.flatnonzero(found.weights != found.weights[halves])
-    refuse_edges(topology, differing, "another weight than their other half", advice)
-    return halves

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from neo4j_anonimos.database.connection.cypher import EACH_RELATIONSHIP, NUMBER, readable
+from neo4j_anonimos.database.connection.cypher import EACH_RELATIONSHIP, NUMBER
 from neo4j_anonimos.database.reading.graph_query import GraphQuery
 from neo4j_anonimos.database.reading.query_result import QueryResult
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.secret.graph import WeightedGraph, check_weights, refuse_edges
+from neo4j_anonimos.support.cypher_text import readable
 
 
 def check_selected_weights(query: GraphQuery, found: QueryResult, topology: Topology, name: str, rule: str) -> None:

@@ -8,11 +8,12 @@ import polars as pl
 
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.files.formats.konect_matrix_market import Preamble, read_preamble
-from neo4j_anonimos.files.formats.table_detection import NUMERIC, Table, find_table, is_comment, split_rows
+from neo4j_anonimos.files.formats.table_detection import NUMERIC, Table, find_table, is_comment
 from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.files.table.columns import Columns, choose_columns
 from neo4j_anonimos.files.table.edge_table import EdgeTable, edge_table
 from neo4j_anonimos.files.table.weights import parse_weights
+from neo4j_anonimos.support.delimited_text import split_rows
 
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces", "|": "bars"}
 

@@ -23,6 +23,11 @@ class Preamble(NamedTuple):
 
 def read_preamble(data: bytes) -> Preamble | None:
     if found := KONECT.match(data):
+        if b"dynamic" in found[0]:
+            raise InputError(
+                "It is a dynamic KONECT network, whose third column adds and removes edges and is no weight. Export "
+                "the edges of one moment, with their weights."
+            )
         names = ["left", "right"] if found[1] == b"bip" else ["from", "to"]
         return Preamble("KONECT", _table(data, 0, [*names, "weight", "time"]), found[1] == b"asym", found[1] == b"bip")
     if not (found := MATRIX_MARKET.match(data)):

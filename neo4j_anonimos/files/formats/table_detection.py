@@ -1,27 +1,18 @@
 """Finding the table in a text file: its delimiter, its header, and its first row."""
 
-import csv
-import io
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.files.table.columns import ROLES, find_role
+from neo4j_anonimos.support.delimited_text import DELIMITERS, Row, split_rows
 
-DELIMITERS = "\t;,| "
 SAMPLE_BYTES, SAMPLE_ROWS = 2**20, 300
 NUMERIC = re.compile(r"\s*[-+−]?([.,]?\d[\d.,'’ \xa0\u202f]*([eE][-+]?\d+)?|nan|inf|infinity)\s*", re.IGNORECASE)
 NO_VALUE = {"", "na", "n/a", "null", "none", "true", "false", "-", "?", "#n/a"}
-
-
-class Row(NamedTuple):
-    line: int
-    """The number of its last line, from 1."""
-    fields: list[str]
 
 
 class Table(NamedTuple):
@@ -32,27 +23,6 @@ class Table(NamedTuple):
     """Lines before the first row of data."""
     unexplained: int
     """Lines above a table with no known header that are neither empty nor comments."""
-
-
-def split_rows(text: str, delimiter: str, *, strict: bool = False) -> Iterator[Row]:
-    """The rows that are not empty. A space stands for any run of spaces and tabs."""
-    lines: Iterator[str] = io.StringIO(text, newline="\n")
-    if delimiter == " ":
-        lines = (line.replace("\t", " ").strip(" \n") + "\n" for line in lines)
-    padded = delimiter == " " or bool(re.search(rf'^[^"\n]*("[^"\n]*")?{re.escape(delimiter)} +"', text[:4096], re.M))
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=padded, strict=strict)
-    ended = 0
-    try:
-        for fields in reader:
-            ended = reader.line_num
-            if any(field.strip() for field in fields):
-                yield Row(ended, fields)
-    except csv.Error:
-        if strict:
-            raise InputError(
-                f"Line {ended + 1:,} has a stray or unclosed quote, or a field over 128 KiB. "
-                "Put such a name in quotes, and double each quote inside it."
-            ) from None
 
 
 def is_comment(fields: list[str]) -> bool:
@@ -76,6 +46,8 @@ def find_table(data: bytes, layout: Layout) -> Table:
     delimiters = layout.delimiter or (declared[1] if declared else DELIMITERS)
     samples = {each: list(itertools.islice(split_rows(text, each), SAMPLE_ROWS)) for each in delimiters}
     delimiter = max(samples, key=lambda each: _regularity(samples[each]))
+    if delimiter == " ":
+        _refuse_sentences(samples)
     data_lines = {row.line for row in _data_rows(samples[delimiter])}
     for each, rows in samples.items():
         header = _known_header(rows, layout) if layout.header != "no" else None
@@ -89,6 +61,17 @@ def find_table(data: bytes, layout: Layout) -> Table:
             "Check that it has all three columns, or give --delimiter."
         )
     return _table_without_known_header(delimiter, samples[delimiter], layout)
+
+
+def _refuse_sentences(samples: dict[str, list[Row]]) -> None:
+    """Split at its spaces, a column of sentences with numbers in them looks like a table."""
+    data = _data_rows(samples[" "])
+    for delimiter, rows in samples.items():
+        widths = {len(row.fields) for row in rows}
+        if delimiter != " " and len(widths) == 1 and min(widths) > 2 and len(data) < len(rows):
+            raise InputError(
+                f"It has {min(widths)} columns, and none holds a numeric weight. Export it again with its weights."
+            )
 
 
 def _with_row_names(header: Row, rows: list[Row], delimiter: str, text: str) -> list[str]:
@@ -157,7 +140,7 @@ def _table_without_known_header(delimiter: str, rows: list[Row], layout: Layout)
                 f"Line {row.line} is either a header or an edge with no numeric weight. Mend it, or give --header yes."
             )
     start = above[-1].line if above else 0
-    if layout.header != "no" and plain and len(plain[-1].fields) == width and all(plain[-1].fields[:3]):
+    if layout.header != "no" and plain and len(plain[-1].fields) == width and all(plain[-1].fields[width > 3 :][:3]):
         return Table(delimiter, plain[-1].fields, width, start, len(plain) - 1)
     if above and is_comment(above[-1].fields):  # SNAP names its columns in the last comment.
         names = [field for field in (field.lstrip("#% ") for field in above[-1].fields) if field]

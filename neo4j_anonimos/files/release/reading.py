@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from neo4j_anonimos.errors import VerificationError
-from neo4j_anonimos.files.edge_list import EdgeList, FrameValues, as_release, as_text
+from neo4j_anonimos.errors import InputError, VerificationError
+from neo4j_anonimos.files.edge_list import EdgeList, FrameValues, as_release, as_text, with_halves_paired
 from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.files.reading import read_edge_list
 from neo4j_anonimos.files.release.record import RecordedJob, recorded_job
@@ -21,7 +21,10 @@ from neo4j_anonimos.verification.structure import matched_weights
 
 def read_release(path: Path, edges: EdgeList, options: Options) -> tuple[PublishedValues, Release[FrameValues]]:
     """Its numbers, and all else that it holds, in the order of the original's `edges`."""
-    topology, released = edges.graph.topology, _read(path, edges.copied.columns, edges, options)
+    topology, released = (
+        edges.graph.topology,
+        _read(path, edges.copied.columns, edges, options, edges.graph.topology.reciprocal),
+    )
     if released.graph.topology.directed != topology.directed:
         raise VerificationError("The release says that it is undirected. Give --undirected, as when it was made.")
     if {*topology.nodes}.isdisjoint(released.graph.topology.nodes):
@@ -33,7 +36,7 @@ def read_release(path: Path, edges: EdgeList, options: Options) -> tuple[Publish
 
 
 def read_earlier(path: Path, job: RecordedJob, edges: EdgeList, options: Options) -> EarlierRelease:
-    before = _read(path, job["columns"], edges, options)
+    before = _read(path, job["columns"], edges, options, job.get("reciprocal", False))
     before = replace(before, copied=before.copied.select(before.copied.columns[: len(job["columns"])]))
     today = {name: node for node, name in enumerate(edges.graph.topology.nodes)}
     places = np.array([today.get(name, -1) for name in before.graph.topology.nodes])
@@ -48,13 +51,22 @@ def read_earlier(path: Path, job: RecordedJob, edges: EdgeList, options: Options
     )
 
 
-def _read(path: Path, columns: Sequence[str], edges: EdgeList, options: Options) -> EdgeList:
+def _read(path: Path, columns: Sequence[str], edges: EdgeList, options: Options, reciprocal: bool) -> EdgeList:
     options = replace(options, undirected=not edges.graph.topology.directed)
-    return read_edge_list(path, Layout(keep_columns=tuple(columns), spaces="keep"), options, is_release=True)
+    layout = Layout(keep_columns=tuple(columns), spaces="keep", reciprocal=reciprocal)
+    released = read_edge_list(path, layout, options, is_release=True)
+    try:
+        return with_halves_paired(released, options) if reciprocal else released
+    except InputError as error:
+        raise VerificationError(f"In the release, {str(error).partition('). ')[0]}). Publish again.") from None
 
 
 def _identities(edges: EdgeList, places: Ints) -> list[np.ndarray]:
     topology = edges.graph.topology
     ends = np.stack([places[topology.tails], places[topology.heads]])
     low, high = ends if topology.directed else np.sort(ends, axis=0)
-    return [low, high, as_text(edges.copied).hash().to_numpy() if edges.copied.width else np.zeros(len(low), np.uint64)]
+    return [
+        low,
+        high,
+        as_text(edges.copied.head(len(low))).hash().to_numpy() if edges.copied.width else np.zeros(len(low), np.uint64),
+    ]

@@ -13,7 +13,7 @@ from neo4j_anonimos.support.whole_files import replacing
 
 FORMAT, VERSION = "neo4j-anonimos file release", 1
 RecordedJob = dict[str, Any]
-"""The `options` that are remembered, and the kept `columns`."""
+"""The `options` that are remembered, the copied `columns`, and `reciprocal` if it is."""
 
 
 def record_path(release: Path) -> Path:

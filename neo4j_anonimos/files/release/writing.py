@@ -51,7 +51,8 @@ def write_release(release: Release[FrameValues], node_type: pl.DataType, suffix:
 
         lone = len(names) - release.topology.node_count
         outputs = (pl.Series(name, each).extend_constant(None, lone) for name, each in release.node_outputs.items())
-        write_graphml(frame, pl.DataFrame([names, *outputs]).sort("name"), release.topology.directed, draft)
+        directed = release.topology.directed or release.topology.reciprocal
+        write_graphml(frame, pl.DataFrame([names, *outputs]).sort("name"), directed, draft)
         return
     frame = frame.with_columns(
         pl.Series(f"{end}_{name}", values[ends[end]]) for name, values in release.node_outputs.items() for end in ends

@@ -29,6 +29,8 @@ WEIGHTS: tuple[str, ...] = (
     "count",
     "w",
 )
+PEOPLE = {"user", "customer", "member", "person", "reviewer", "author", "actor", "student"}
+THINGS = {"item", "movie", "film", "product", "book", "business", "song", "track", "artist", "paper", "course", "game"}
 ROLES = ("source", "target", "weight")
 NO_WEIGHTS = "It has no weights, and it needs a source, a target and a weight for each edge."
 
@@ -121,3 +123,9 @@ def choose_columns(names: Sequence[str] | None, width: int, layout: Layout) -> C
             "One column is named for two uses, and the secret weight is never kept. Check the column options."
         )
     return Columns(source, target, weight, copied, tuple(missing))
+
+
+def suggest_two_kinds(source: str, target: str) -> bool:
+    """As the headers userId and movieId do."""
+    names = {simplified_name(source), simplified_name(target)}
+    return bool(names & PEOPLE and names & THINGS)

@@ -30,6 +30,8 @@ class EdgeTable:
     """What the file itself says of its edges."""
     id_spaces: tuple[str, str] = ("", "")
     """If they differ, a source and a target with the same id are two nodes."""
+    end_names: tuple[str, str] = ("source", "target")
+    """What the header calls the two ends."""
     nodes: Sequence[str] = ()
     """Those that the file lists apart from its edges."""
     node_data: dict[str, dict[str, str]] = field(default_factory=dict, repr=False)
@@ -54,6 +56,8 @@ def edge_table(
     table = EdgeTable(edges, dropped, [f"{kind}: {roles}."], warnings)
     if names:
         table.id_spaces = _id_space(names[columns.source]), _id_space(names[columns.target])
+        one, other = (column_label(names, column) for column in columns[:2])
+        table.end_names = (one, other) if one != other else table.end_names
         for column in {*range(frame.width)} - {*columns[:3]}:
             table.directed |= _directions(names[column], frame.to_series(column))
     return table

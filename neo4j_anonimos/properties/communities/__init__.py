@@ -27,6 +27,9 @@ class Communities(Property):
     def not_kept(self, topology: "Topology", sources: "Ints") -> dict[str, bool]:
         return {"communities": not self.is_kept, "the value of modularity": self.is_kept}
 
+    def recipes(self, from_every_node: bool) -> dict[str, str]:
+        return {"communities": "The communities"}
+
     def size(self, topology: "Topology", source_count: int) -> Size:
         edges = topology.edge_count
         return Size(0, edges + topology.node_count, 900 * edges, visits=2000 * edges, solver_visits=3000 * edges)

@@ -44,7 +44,8 @@ def check(kept: Property, inputs: VerificationInput) -> Iterator[Outcome]:
 def _unsettled(topology: Topology, weights: Floats, groups: Ints, margin: float) -> list[int]:
     """The nodes that would gain by a move, or nearly; and one of each community that would by a merger."""
     count = topology.node_count
-    adjacency = sparse.csr_array((weights / weights.max(), (topology.tails, topology.heads)), shape=(count, count))
+    weights = topology.as_projected(weights / weights.max())
+    adjacency = sparse.csr_array((weights, (topology.tails, topology.heads)), shape=(count, count))
     adjacency = adjacency + adjacency.T
     degrees, members = adjacency.sum(axis=1), sparse.csr_array((np.ones(count), (np.arange(count), groups)))
     volumes, whole = degrees @ members, degrees.sum()

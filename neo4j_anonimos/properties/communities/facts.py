@@ -97,7 +97,8 @@ class CommunityFacts(WeightFacts):
             (np.full(len(edges), whole), edges),
         ]
         entries = [np.concatenate(side, dtype=np.int32) for side in zip(*members, strict=True)]
-        sums = sparse.csr_array((np.ones(len(entries[0])), entries), shape=(end, topology.edge_count))
+        shares = topology.as_projected(np.ones(topology.edge_count))
+        sums = sparse.csr_array((shares[entries[1]], entries), shape=(end, topology.edge_count))
 
         def staying(node: Ints, there: Ints | int, pull: Ints | int) -> list[Ints | int]:
             return [inside + node, degree + node, there, pull, degree + node, volume + groups[node]]
@@ -116,10 +117,12 @@ class CommunityFacts(WeightFacts):
         inner = ~self._crossing & (topology.tails != topology.heads)
         stray = np.zeros(topology.node_count, dtype=np.bool_)
         stray[topology.tails] = stray[topology.heads] = True
-        stray &= np.bincount(labels, stray)[labels] > 1
+        is_alone, loops = np.bincount(labels, stray)[labels] == 1, topology.tails[topology.tails == topology.heads]
+        stray[loops[is_alone[loops]]] = False  # A heavy self-loop can hold a node by itself.
         stray[topology.tails[inner]] = stray[topology.heads[inner]] = False
         if stray.any():
+            name = (topology.real_names or topology.nodes)[int(stray.argmax())]
             raise InputError(
                 f"In the given partition, {stray.sum():,} of the nodes have no edge into their own community (first: "
-                f"{topology.nodes[int(stray.argmax())]}). No weights can hold them there: move each to a neighbour's."
+                f"{name}). No weights can hold them there: check for a typo, or move each to a neighbour's community."
             )

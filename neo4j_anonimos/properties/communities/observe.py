@@ -26,10 +26,14 @@ def observe(kept: Property, inputs: ObservationInput) -> list[Facts]:
         return [CommunityFacts(topology, given, given=True)]
     inputs.workers.monitor.step("Finding the communities")
     if earlier is None:
-        start = louvain(topology.tails, topology.heads, inputs.costs.weights, topology.node_count)
+        start = louvain(
+            topology.tails, topology.heads, topology.as_projected(inputs.costs.weights), topology.node_count
+        )
     else:
         start = np.where(earlier == NO_VALUE, earlier.max() + 1 + np.arange(len(earlier)), earlier)
-    found = _improved(topology, inputs.costs.with_slopes(), np.unique(start, return_inverse=True)[1])
+    found = _improved(
+        topology, topology.as_projected(inputs.costs.with_slopes()), np.unique(start, return_inverse=True)[1]
+    )
     return [CommunityFacts(topology, _numbered(found, np.full(len(found), NO_VALUE) if earlier is None else earlier))]
 
 

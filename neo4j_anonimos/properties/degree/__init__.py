@@ -26,6 +26,9 @@ class Degree(Property):
     def remedy(self, sources: "Ints") -> str | None:
         return "Keep a smaller --top." if self.options.top_count > 1 else None
 
+    def recipes(self, from_every_node: bool) -> dict[str, str]:
+        return {"degree": "The top nodes by weighted degree"}
+
     def size(self, topology: "Topology", source_count: int) -> Size:
         edges = topology.edge_count
         return Size(0, topology.node_count, 200 * edges, visits=20 * edges, solver_visits=500 * edges)

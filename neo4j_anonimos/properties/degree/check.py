@@ -13,11 +13,15 @@ from neo4j_anonimos.verification.ranking import check_top
 def check(kept: Property, inputs: VerificationInput) -> Iterator[Outcome]:
     topology = inputs.topology
     ends = [topology.tails] if topology.directed else [topology.tails, topology.heads]
-    true, released = (
-        np.sum([np.bincount(end, weights, topology.node_count) for end in ends], axis=0)
-        for weights in (inputs.original, inputs.release)
-    )
-    yield check_top(topology, true, released, kept.options.top_count, "weighted degree", inputs.margin, ROUNDING)
+    versions = {"weighted degree": np.ones(topology.edge_count)}
+    if topology.reciprocal and topology.undirected_loops.any():
+        versions["weighted degree, with self-loops counted once"] = topology.as_projected(np.ones(topology.edge_count))
+    for name, shares in versions.items():
+        true, released = (
+            np.sum([np.bincount(end, weights * shares, topology.node_count) for end in ends], axis=0)
+            for weights in (inputs.original, inputs.release)
+        )
+        yield check_top(topology, true, released, kept.options.top_count, name, inputs.margin, ROUNDING)
 
 
 CHECKER = Checker(check)

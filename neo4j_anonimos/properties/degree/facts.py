@@ -9,11 +9,11 @@ from neo4j_anonimos.model.weight_facts import Comparisons, order_pairs, place_sc
 from neo4j_anonimos.support.arrays import Ints
 
 
-def degree_sums(topology: Topology) -> sparse.csr_array:
-    """An inequality for each node. Without direction a self-loop counts twice, as in GDS and NetworkX."""
-    ends = [topology.tails] if topology.directed else [topology.tails, topology.heads]
-    entries = np.concatenate(ends), np.tile(np.arange(topology.edge_count), len(ends))
-    return sparse.csr_array((np.ones(len(entries[0])), entries), shape=(topology.node_count, topology.edge_count))
+def degree_sums(topology: Topology, loop_count: int) -> sparse.csr_array:
+    """A sum for each node, in which an undirected self-loop counts `loop_count` times."""
+    arcs = topology.arcs
+    times = np.where(topology.undirected_loops[arcs.edges], loop_count, 1.0)
+    return sparse.csr_array((times, (arcs.tails, arcs.edges)), shape=(topology.node_count, topology.edge_count))
 
 
 class DegreeFacts(Comparisons):

@@ -8,8 +8,11 @@ from neo4j_anonimos.secret.ranking import top_places
 
 
 def observe(kept: Property, inputs: ObservationInput) -> list[Facts]:
-    sums = degree_sums(inputs.topology)
-    return [DegreeFacts(sums, top_places(sums.dot, inputs.costs, kept.options.top_count))]
+    topology = inputs.topology
+    # Every tool counts an undirected self-loop twice. Beside pairs that are stored both ways, it may count once.
+    counts = (2, 1) if topology.reciprocal and topology.undirected_loops.any() else (2,)
+    versions = (degree_sums(topology, loop_count) for loop_count in counts)
+    return [DegreeFacts(sums, top_places(sums.dot, inputs.costs, kept.options.top_count)) for sums in versions]
 
 
 OBSERVER = Observer(observe)

@@ -1,48 +1,65 @@
-"""The order of the top nodes by PageRank, as GDS defines it."""
+"""The top nodes by PageRank, as GDS defines it: in order for the whole graph, or as a set for each source."""
 
 from typing import TYPE_CHECKING, Any
 
-from neo4j_anonimos.properties.contract import Property, Size
+from neo4j_anonimos.properties.contract import Property, Size, describe_sources
 
 if TYPE_CHECKING:
     from neo4j_anonimos.graph.topology import Topology
     from neo4j_anonimos.support.arrays import Ints
 
+GLOBAL, PERSONALIZED = "pagerank", "personalized-pagerank"
+
 
 class PageRank(Property):
-    offers = ("pagerank",)
-    settings = {"top": offers, "damping": offers}
-    examples = ({"preserve": "pagerank", "top": 3},)
-    candidates = ({"preserve": "pagerank"},)
+    offers = (GLOBAL, PERSONALIZED)
+    settings = {"top": offers, "damping": offers, "sources": (PERSONALIZED,)}
+    examples = ({"preserve": GLOBAL, "top": 3}, {"preserve": PERSONALIZED, "top": 2, "sample_sources": 3})
+    candidates = ({"preserve": GLOBAL}, {"preserve": PERSONALIZED, "sample_sources": 10})
     reads_costs = False
 
     @property
     def linear(self) -> bool:
         return False
 
-    @property
-    def damping(self) -> float:
-        return self.options.damping or 0.85
-
     def mistakes(self) -> list[tuple[Any, str]]:
         damping = self.options.damping
         return [(damping is not None and not 0.01 <= damping <= 0.99, "--damping must be from 0.01 to 0.99.")]
 
     def kept(self, topology: "Topology", sources: "Ints") -> list[str]:
-        return [
-            f"the top {self.options.top_count:,} nodes by PageRank in order, at damping {self.damping:g}, "
-            "both after GDS's 20 iterations and converged"
-        ]
+        options = self.options
+        how = f"at damping {options.damping_factor:g}, both after GDS's 20 iterations and converged"
+        phrases = {
+            GLOBAL: f"the top {options.top_count:,} nodes by PageRank in order, {how}",
+            PERSONALIZED: f"the set of the top {options.set_size:,} other nodes by personalized PageRank from "
+            f"{describe_sources(topology, sources)}, {how}",
+        }
+        return [phrases[name] for name in self.names]
 
     def not_kept(self, topology: "Topology", sources: "Ints") -> dict[str, bool]:
-        return {"PageRank": not self.is_kept, "PageRank scores": self.is_kept}
+        return {
+            "PageRank": GLOBAL not in self.names,
+            "PageRank scores": self.is_kept,
+            "the order within a set by personalized PageRank": PERSONALIZED in self.names,
+        }
 
     def remedy(self, sources: "Ints") -> str | None:
         return "Keep a smaller --top." if self.options.top_count > 1 else None
 
+    def recipes(self, from_every_node: bool) -> dict[str, str]:
+        titles = {GLOBAL: "The top nodes by PageRank", PERSONALIZED: "A source's top nodes by personalized PageRank"}
+        return {name.replace("-", "_"): titles[name] for name in self.names}
+
     def size(self, topology: "Topology", source_count: int) -> Size:
-        arcs = topology.edge_count * (1 if topology.directed else 2)
-        return Size(0, 2 * topology.node_count, 400 * arcs, visits=150 * arcs, solver_visits=4000 * arcs)
+        arcs, starts = (
+            topology.edge_count * (1 if topology.directed else 2),
+            source_count * (PERSONALIZED in self.names),
+        )
+        inequalities = 2 * topology.node_count * (starts + (GLOBAL in self.names))
+        memory = 400 * arcs + starts * self.options.set_size * 20_000
+        return Size(
+            0, inequalities, memory, visits=(150 + 15 * starts) * arcs, solver_visits=(4000 + 250 * starts) * arcs
+        )
 
 
 PROPERTY = PageRank

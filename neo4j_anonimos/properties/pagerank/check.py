@@ -1,4 +1,4 @@
-"""Checking both orders by PageRank."""
+"""Checking the orders and sets by PageRank, with an undirected self-loop counted twice and once."""
 
 from collections.abc import Iterator
 
@@ -8,29 +8,63 @@ from scipy import sparse
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.properties.checker import Checker
 from neo4j_anonimos.properties.contract import Property
-from neo4j_anonimos.support.arrays import Floats
-from neo4j_anonimos.verification.inputs import Outcome, VerificationInput
-from neo4j_anonimos.verification.ranking import check_top
+from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.verification.inputs import EXAMPLES, Outcome, VerificationInput
+from neo4j_anonimos.verification.ranking import check_top, is_top_set_kept
 
 MARGIN, TIED = 1e-6, 1e-11  # GDS stops following changes below 1e-7.
+VERSIONS, SOURCES_AT_ONCE = ("after 20 iterations", "once converged"), 32
 
 
 def check(kept: Property, inputs: VerificationInput) -> Iterator[Outcome]:
     inputs.workers.monitor.step("Verifying PageRank")
-    damping, count = kept.options.damping or 0.85, kept.options.top_count
-    true, released = (_scores(inputs.topology, weights, damping) for weights in (inputs.original, inputs.release))
-    for name, old, new in zip(("PageRank after 20 iterations", "converged PageRank"), true, released, strict=True):
-        yield check_top(inputs.topology, old, new, count, name, MARGIN, TIED)
+    topology, options, workers = inputs.topology, kept.options, inputs.workers
+    for loops in ("", ", with self-loops counted once")[: 1 + topology.undirected_loops.any()]:
+        inflows = [
+            _inflow(topology, each, options.damping_factor, bool(loops)) for each in (inputs.original, inputs.release)
+        ]
+        if "pagerank" in kept.names:
+            scores = (_series(inflow, np.ones(topology.node_count), options.damping_factor) for inflow in inflows)
+            for version, true, released in zip(VERSIONS, *scores, strict=True):
+                yield check_top(topology, true, released, options.top_count, f"PageRank {version}{loops}", MARGIN, TIED)
+        if "personalized-pagerank" in kept.names:
+            groups = np.array_split(inputs.sources, -(-len(inputs.sources) // SOURCES_AT_ONCE))
+            shared = map(workers.share, (inflows, options.set_size, options.damping_factor))
+            faults = [
+                each
+                for found in workers.map(_wrong_sets, groups, *shared, stage="Verifying PageRank")
+                for each in found
+            ]
+            named = [
+                f"{topology.nodes[source]} has another top {options.set_size} by personalized PageRank "
+                f"{version}{loops}, or no clear one."
+                for source, version in faults[:EXAMPLES]
+            ]
+            yield Outcome(2 * len(inputs.sources), len(faults), named)
 
 
-def _scores(topology: Topology, weights: Floats, damping: float) -> Iterator[Floats]:
-    """As sums of a series, which is how GDS adds them up."""
+def _wrong_sets(sources: Ints, inflows: list[sparse.csr_array], count: int, damping: float) -> list[tuple[int, str]]:
+    start, faults = np.zeros((inflows[0].shape[0], len(sources))), []
+    start[sources, np.arange(len(sources))] = 1
+    for version, true, released in zip(VERSIONS, *(_series(inflow, start, damping) for inflow in inflows), strict=True):
+        for column, source in enumerate(sources.tolist()):
+            old, new = (np.delete(scores[:, column], source) for scores in (true, released))
+            faults += [] if is_top_set_kept(old, new, count, MARGIN, TIED) else [(source, version)]
+    return faults
+
+
+def _inflow(topology: Topology, weights: Floats, damping: float, loops_once: bool) -> sparse.csr_array:
+    weights = np.where(topology.undirected_loops & loops_once, weights / 2, weights)
     adjacency = sparse.coo_array((weights, (topology.tails, topology.heads)), shape=(topology.node_count,) * 2).tocsr()
     adjacency = adjacency if topology.directed else adjacency + adjacency.T
     adjacency.data *= damping / np.repeat(adjacency.sum(axis=1), np.diff(adjacency.indptr))
-    inflow, term = adjacency.T.tocsr(), np.full(topology.node_count, 1 - damping)
-    total, iterations = term.copy(), 1
-    while iterations < 20 or (term > 1e-15 * (1 - damping) * total).any():
+    return adjacency.T.tocsr()
+
+
+def _series(inflow: sparse.csr_array, start: Floats, damping: float) -> Iterator[Floats]:
+    """The scores as sums of a series, which is how GDS adds them up."""
+    term, total, iterations = start, start.copy(), 1
+    while iterations < 20 or iterations % 5 or (term > 1e-15 * (1 - damping) * total).any():
         term, iterations = inflow @ term, iterations + 1
         total += term
         if iterations == 20:

@@ -4,19 +4,23 @@ import numpy as np
 from scipy import sparse
 
 from neo4j_anonimos.graph.topology import Arcs, Topology
+from neo4j_anonimos.support.arrays import Ints
 
 STEPS = 19  # The first of GDS's 20 iterations only sets each score to 1 - damping.
+SIDE_BY_SIDE = 32  # Sources whose scores pass along an edge together.
 
 
 class Flow:
-    def __init__(self, topology: Topology, damping: float):
-        arcs, self.damping, self._count = topology.arcs, damping, topology.node_count
-        order = np.argsort(arcs.heads, kind="stable")
+    def __init__(self, topology: Topology, damping: float, loop_count: int):
+        """An undirected self-loop counts `loop_count` times."""
+        arcs, self.damping, self.topology = topology.arcs, damping, topology
+        order, self._count = np.argsort(arcs.heads, kind="stable"), topology.node_count
         heads = arcs.heads[order]
         starts = np.searchsorted(heads, np.arange(self._count + 1)).astype(np.int32)
         self.incoming = Arcs(starts, arcs.tails[order], heads, arcs.edges[order])
-        # Without direction, GDS walks a self-loop both ways.
-        self._times = 1.0 + ((self.incoming.tails == heads) & (not topology.directed))
+        self.outgoing = np.argsort(order)
+        """For each of the topology's arcs, its place among the incoming ones."""
+        self._times = np.where(topology.undirected_loops[self.incoming.edges], loop_count, 1.0)
 
     def inflow(self, weights: np.ndarray) -> sparse.csr_array:
         """Row v holds the share of each node's score that reaches v."""
@@ -39,3 +43,25 @@ class Flow:
             if tolerance and (np.abs(scores - before) <= tolerance * (1 - self.damping) * scores).all():
                 break
         return scores
+
+    def personalized(self, inflow: sparse.csr_array, sources: Ints, count: int, tolerance: float) -> np.ndarray:
+        """A row of early scores for each source, and then a row of converged ones for each.
+
+        Those are right to within `tolerance` of the score that a node needs to be among the first `count`.
+        """
+        term, damped = np.zeros((self._count, len(sources)), dtype=inflow.dtype), inflow * self.damping
+        term[sources, np.arange(len(sources))] = 1 - self.damping
+        total = term.copy()
+        for _ in range(STEPS):
+            total += (term := damped @ term)
+        early = total.T.copy()
+        while (term.real.max(axis=0) > tolerance * (1 - self.damping) * _lowest_of_top(total.real, count + 2)).any():
+            for _ in range(10):
+                total += (term := damped @ term)
+        return np.concatenate([early, total.T])
+
+
+def _lowest_of_top(scores: np.ndarray, count: int) -> np.ndarray:
+    """In each column, leaving out nodes that have no score."""
+    top = np.partition(scores.T, -min(count, len(scores)), axis=1)[:, -count:]
+    return top.min(axis=1, where=top > 0, initial=1)

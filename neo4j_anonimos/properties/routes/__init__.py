@@ -125,6 +125,15 @@ class Routes(Property):
         ]
         return next((remedy for applies, remedy in remedies if applies), None)
 
+    def recipes(self, from_every_node: bool) -> dict[str, str]:
+        whole = "paths" in self.names or self._ranks_everyone
+        offered = [
+            (whole, "routes", "Shortest routes"),
+            ("nearest" in self.names, "nearest", "A source's nearest nodes"),
+            (whole and from_every_node, "betweenness", "Weighted betweenness, which follows from all the routes"),
+        ]
+        return {name: title for applies, name, title in offered if applies}
+
     def size(self, topology: "Topology", source_count: int) -> Size:
         nodes, edges, kinds = topology.node_count, topology.edge_count, self.kinds(topology)
         routes = sum(source_count * kind.size for kind in kinds)

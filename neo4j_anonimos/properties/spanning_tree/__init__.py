@@ -35,6 +35,9 @@ class SpanningTree(Property):
     def remedy(self, sources: "Ints") -> str | None:
         return "Use --preserve spanning-tree, which does not keep Kruskal's order." if self.ordered else None
 
+    def recipes(self, from_every_node: bool) -> dict[str, str]:
+        return {"spanning_tree": "The spanning tree"}
+
     def size(self, topology: "Topology", source_count: int) -> Size:
         return Size(min(topology.edge_count, topology.node_count), direct=True, visits=40 * topology.edge_count)
 

@@ -56,6 +56,9 @@ class Spread(Property):
     def not_kept(self, topology: "Topology", sources: "Ints") -> dict[str, bool]:
         return {"other cascades": self.is_kept}
 
+    def recipes(self, from_every_node: bool) -> dict[str, str]:
+        return {"spread": "The cascade"}
+
     def size(self, topology: "Topology", source_count: int) -> Size:
         edges, passes = topology.edge_count, self.options.top_count if self.selects else 1
         return Size(

@@ -3,6 +3,8 @@
 import numpy as np
 
 from neo4j_anonimos.graph.relationships import Relationships
+from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.secret.graph import refuse_edges
 from neo4j_anonimos.support.arrays import Floats, Ints
 from neo4j_anonimos.support.pairing import pair
 
@@ -35,3 +37,30 @@ def looks_reciprocal(relationships: Relationships, weights: Floats) -> bool:
     )
     halves = other_halves(relationships.only(rows), weights[rows], rows, equal=True)
     return bool(len(rows) and (halves >= 0).mean() >= MOSTLY)
+
+
+def checked_halves(relationships: Relationships, weights: Floats, ranks: Ints, as_read: Topology) -> Ints:
+    """Like `other_halves`, but every relationship must have one, of equal weight."""
+    halves = other_halves(relationships, weights, ranks, equal=False)
+    advice = "Include both halves of every pair, or give --undirected in place of --reciprocal."
+    of_type = " of the same type" * any(relationships.type_names)
+    refuse_edges(as_read, np.flatnonzero(halves < 0), f"no other half{of_type}", advice)
+    advice = "Make them equal, or leave out --reciprocal."
+    refuse_edges(as_read, np.flatnonzero(weights != weights[halves]), "another weight than their other half", advice)
+    return halves
+
+
+def with_other_halves(rows: Ints, halves: Ints) -> tuple[Ints, Ints]:
+    """The edges' rows followed by those of their other halves; and the edge of each."""
+    mirrored = np.flatnonzero(halves[rows] != rows)
+    return np.append(rows, halves[rows[mirrored]]), np.append(np.arange(len(rows)), mirrored)
+
+
+def reciprocal_warnings(relationships: Relationships, weights: Floats, *, directed: bool) -> list[str]:
+    """For a job without --reciprocal. The relationships point as they are stored."""
+    if not looks_reciprocal(relationships, weights):
+        return []
+    return [
+        "Relationships seem to be stored twice, once each way with one weight. Their halves will get different "
+        f"weights, so routes that {'ignore' if directed else 'follow'} the arrows will be wrong. Give --reciprocal."
+    ]

@@ -1,0 +1,1 @@
+"""The analysts' page about one release, with code that runs on it."""

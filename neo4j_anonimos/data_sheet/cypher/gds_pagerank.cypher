@@ -1,0 +1,6 @@
+// With GDS. The order is right, and the scores are not. It is also right with maxIterations: 1000.
+CALL gds.pageRank.stream({{ cypher.graph() }}, {
+  relationshipWeightProperty: 'weight', dampingFactor: {{ options.damping_factor }}, maxIterations: 20, tolerance: 1e-15
+}) YIELD nodeId, score
+WITH gds.util.asNode(nodeId) AS node ORDER BY score DESC LIMIT {{ options.top_count }}
+RETURN {{ cypher.name('node') }} AS name

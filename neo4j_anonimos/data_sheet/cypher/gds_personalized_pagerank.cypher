@@ -1,0 +1,9 @@
+// With GDS, from one source. The set is right, and its order is not. It is also right with maxIterations: 1000.
+{{ cypher.find('start', start) }}
+CALL gds.pageRank.stream({{ cypher.graph() }}, {
+  sourceNodes: [start],
+  relationshipWeightProperty: 'weight', dampingFactor: {{ options.damping_factor }}, maxIterations: 20, tolerance: 1e-15
+}) YIELD nodeId, score
+WITH gds.util.asNode(nodeId) AS node, score WHERE node <> start AND score > 0
+WITH node ORDER BY score DESC LIMIT {{ options.set_size }}
+RETURN {{ cypher.name('node') }} AS name ORDER BY name

@@ -1,0 +1,60 @@
+"""The pieces of Cypher that differ from one release to the next."""
+
+import re
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
+
+from neo4j_anonimos.data_sheet.access import Access
+from neo4j_anonimos.support.cypher_text import literal, readable
+
+
+class CypherParts(NamedTuple):
+    access: Access
+    types: Sequence[str]
+    follows_arrows: bool
+
+    @property
+    def relationship(self) -> str:
+        return f"[r:{'|'.join(map(readable, self.types))}]"
+
+    @property
+    def weight(self) -> str:
+        return f"r.{readable(self.access.weight)}"
+
+    @property
+    def apoc_types(self) -> str | None:
+        """APOC has its own syntax for types, which cannot hold every name."""
+        if not all(re.fullmatch(r"\w+", name) for name in self.types):
+            return None
+        return literal("|".join(name + ">" * self.follows_arrows for name in self.types))
+
+    def graph(self, *, both_ways: bool = False) -> str:
+        """A projection's name. One server may hold several releases."""
+        name = re.sub(r"\W", "_", "_".join([*self.types, self.access.weight]), flags=re.ASCII)
+        return literal(name + "_both_ways" * (both_ways and self.follows_arrows))
+
+    def output(self, node: str, answer: str) -> str:
+        return f"{node}.{readable(self.access.node_outputs.get(answer, answer))}"
+
+    def name(self, node: str) -> str:
+        """An expression for what the release calls a node."""
+        access = self.access
+        plain = self._key(node, access.node_key) if access.node_key else f"elementId({node})"
+        cases = [
+            f"WHEN {node}:{readable(label)} THEN "
+            + (self._key(node, key) if access.pseudonyms else f"{literal(label + ':')} + {self._key(node, key)}")
+            for label, key in sorted(access.label_keys.items())
+        ]
+        return f"CASE {' '.join(cases)}{f' ELSE {plain}' * bool(access.node_key)} END" if cases else plain
+
+    def find(self, node: str, name: Hashable) -> str:
+        """Other nodes of the database may have the same name."""
+        label = f":{readable(self.access.label)}" if self.access.label else ""
+        published = f"EXISTS {{ ({node})-{self.relationship}-() WHERE {self.weight} IS NOT NULL }}"
+        return f"MATCH ({node}{label}) WHERE {self.name(node)} = {literal(name)}\n  AND {published}"
+
+    def _key(self, node: str, properties: Sequence[str]) -> str:
+        values = [f"{node}.{readable(name)}" for name in properties]
+        if len(values) == 1 or self.access.pseudonyms:
+            return values[0]
+        return " + '|' + ".join(rf"replace(replace(toString({each}), '\\', '\\\\'), '|', '\\|')" for each in values)

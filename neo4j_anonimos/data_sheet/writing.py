@@ -1,0 +1,115 @@
+"""Filling the sheet and its recipes in. Each property names its recipes, and each recipe has a template for a tool."""
+
+import re
+from collections import Counter
+from collections.abc import Hashable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import jinja2
+import numpy as np
+
+from neo4j_anonimos.data_sheet.access import Access
+from neo4j_anonimos.data_sheet.cypher_parts import CypherParts
+from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.properties.answer_options import AnswerOptions
+from neo4j_anonimos.properties.contract import Property
+from neo4j_anonimos.release import Release
+from neo4j_anonimos.support.cypher_text import literal
+from neo4j_anonimos.support.whole_files import replacing
+
+CYPHER_TEMPLATES = ("cypher/{}.cypher", "cypher/gds_{}.cypher", "cypher/apoc_{}.cypher")
+PYTHON_TEMPLATE = "python/{}.jinja"
+EXAMPLE_STEPS = 4
+
+
+class Answers(NamedTuple):
+    options: AnswerOptions
+    properties: Sequence[Property]
+    kept: Sequence[str]
+    not_kept: Sequence[str]
+    sources: Sequence[str] | None
+
+
+class Code(NamedTuple):
+    language: str
+    text: str
+
+
+def write_sheet(release: Release, answers: Answers, access: Access, path: Path) -> None:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__, "."), undefined=jinja2.StrictUndefined, trim_blocks=True
+    )
+    environment.filters |= {"count": "{:,}".format, "plain": _plain, "cypher": literal, "python": ascii}
+    topology, named = release.topology, {*(answers.sources or ())}
+    sources = [node for node, name in enumerate(topology.nodes) if not answers.sources or str(name) in named]
+    values = {
+        **answers._asdict(),
+        "access": access,
+        "topology": topology,
+        "strength": answers.options.meaning == "strength",
+        "follows_arrows": topology.directed or topology.reciprocal,
+        "cypher": CypherParts(access, release.weighted_types, topology.directed or topology.reciprocal),
+        "node_outputs": [name for each in answers.properties for name in each.node_outputs],
+        "source_names": [topology.nodes[node] for node in sources],
+        **_example(topology, sources),
+    }
+    asked = {name: title for each in answers.properties for name, title in each.recipes(not answers.sources).items()}
+    sections = {title: [*_recipe(environment, name, access, values)] for name, title in asked.items()}
+    code = [each for section in sections.values() for each in section]
+    first = [*_preparations(environment, code, values)]
+    page = environment.get_template("sheet.md").render(values, held=_contents(release), first=first, sections=sections)
+    with replacing(path) as draft:
+        draft.write_text(page.strip() + "\n", encoding="utf-8")
+
+
+def _recipe(environment: jinja2.Environment, name: str, access: Access, values: dict[str, Any]) -> Iterator[Code]:
+    """A database gets Python only for what Cypher cannot do. A template is empty where its tool would be wrong."""
+    known = environment.list_templates()
+    templates = [each.format(name) for each in CYPHER_TEMPLATES if access.is_database and each.format(name) in known]
+    for template in templates or [PYTHON_TEMPLATE.format(name)]:
+        if text := environment.get_template(template).render(values).strip():
+            yield Code(template.partition("/")[0], text)
+
+
+def _preparations(environment: jinja2.Environment, code: list[Code], values: dict[str, Any]) -> Iterator[Code]:
+    """The projections that the recipes name, and the loading of a graph for Python."""
+    project, cypher = environment.get_template("cypher/gds_project.cypher"), values["cypher"]
+    for name, both_ways in {cypher.graph(both_ways=each): each for each in (True, False)}.items():
+        if any(name in each.text for each in code):
+            yield Code("cypher", project.render(values, both_ways=both_ways).strip())
+    if any(each.language == "python" for each in code):
+        yield Code("python", environment.get_template(PYTHON_TEMPLATE.format("load")).render(values).strip())
+
+
+def _example(topology: Topology, sources: list[int]) -> dict[str, Hashable]:
+    """A source with many edges, and a node a few steps from it."""
+    arcs = topology.arcs
+    start = sources[int(np.diff(arcs.starts)[sources].argmax())]
+    seen = front = np.array([start])
+    for _ in range(EXAMPLE_STEPS):
+        if len(further := np.setdiff1d(arcs.heads[np.isin(arcs.tails, front)], seen)):
+            seen, front = np.append(seen, further), further
+    return {"start": topology.nodes[start], "end": topology.nodes[int(front[0])]}
+
+
+def _contents(release: Release) -> dict[str, Any]:
+    relationships, weighted = release.relationships, len(release.edges)
+
+    def by_type(rows: slice) -> dict[str, int]:
+        kinds, counts = np.unique(relationships.types[rows], return_counts=True)
+        return dict(sorted(zip((relationships.type_names[kind] for kind in kinds), counts.tolist(), strict=True)))
+
+    return {
+        "nodes": len(release.names) or release.topology.node_count,
+        "labels": dict(sorted(Counter(label for labels in release.labels for label in labels).items())),
+        "weighted": by_type(slice(weighted)),
+        "context": by_type(slice(weighted, None)),
+        "node_values": release.node_values.names,
+        "relationship_values": release.relationship_values.names,
+    }
+
+
+def _plain(text: object) -> str:
+    """As text in Markdown. An underscore within a word is no markup."""
+    return re.sub(r"([\\`*\[\]<>&!|~@]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", " ".join(str(text).split()))

@@ -1,0 +1,102 @@
+"""How the weights move one PageRank score against another. The slopes come from running the iteration backwards."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from neo4j_anonimos.graph.topology import Arcs
+from neo4j_anonimos.model.weight_facts import Linearization
+from neo4j_anonimos.properties.pagerank.flow import STEPS, Flow
+from neo4j_anonimos.support.arrays import Floats, Ints, allocating_kernel
+
+PRUNING = 0.01  # Of an inequality's largest slope, at the least effort.
+STIFF = 0.05  # An inequality whose slopes add up to less is held by the structure, and is asked for that much less.
+NOISE = 1e-9
+
+
+class Walk(NamedTuple):
+    incoming: Arcs
+    shares: Floats
+    outgoing_starts: Ints
+    outgoing: Ints
+    damping: float
+    depth: int
+    pruning: float
+    edge_count: int
+
+
+def walks(flow: Flow, inflow: sparse.csr_array, effort: int) -> list[Walk]:
+    """For the early scores, and for the converged ones."""
+    graph = flow.incoming, inflow.data, flow.topology.arcs.starts, flow.outgoing, flow.damping
+    depths = STEPS, int(np.log(NOISE) / np.log(flow.damping)) + 1
+    return [Walk(*graph, depth, PRUNING / effort**4, flow.topology.edge_count) for depth in depths]
+
+
+def compare_scores(walk: Walk, scores: Floats, higher: Ints, lower: Ints, below: float) -> Linearization:
+    """`scores` has a row for each step, the last first. A single row stands for every step."""
+    slack = np.log(scores[0, higher] / scores[0, lower])
+    slopes, edges, starts, sizes = _slopes(walk, scores, higher.astype(np.int64), lower.astype(np.int64))
+    factors = np.maximum(STIFF / np.maximum(sizes, NOISE), 1)
+    slopes *= np.repeat(factors, np.diff(starts))
+    matrix = sparse.csr_array((slopes, edges, starts), shape=(len(slack), walk.edge_count))
+    needed = (slack * factors < below) & ((sizes >= NOISE) | (slack <= -NOISE))
+    return Linearization((slack * factors)[needed], matrix if needed.all() else matrix[needed])
+
+
+@allocating_kernel
+def _slopes(walk: Walk, scores: Floats, higher: Ints, lower: Ints) -> tuple[Floats, Ints, Ints, Floats]:
+    """The larger slopes as a CSR matrix, and the size of each row before the smaller were left out.
+
+    `effect` is what a little more score at a node, so many steps before the end, does to the inequality.
+    """
+    arcs, count, last = walk.incoming, scores.shape[1], len(scores) - 1
+    effect, earlier, passed_on = np.zeros(count), np.zeros(count), np.zeros(count)
+    front, reached, tails = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count, np.int64)
+    reached_in, node_row, edge_row = np.full(count, -1), np.full(count, -1), np.full(walk.edge_count, -1)
+    slopes, touched = np.empty(walk.edge_count), np.empty(walk.edge_count, np.int64)
+    data, edges = np.empty(0), np.empty(0, np.int32)
+    starts, sizes, turn = np.zeros(len(higher) + 1, np.int32), np.zeros(len(higher)), 0
+    for row in range(len(higher)):
+        front[0], front[1], width, tail_count, edge_count, largest = higher[row], lower[row], 2, 0, 0, 0.0
+        effect[front[0]], effect[front[1]] = 1 / scores[0, front[0]], -1 / scores[0, front[1]]
+        for step in range(walk.depth):
+            later, before = scores[min(step, last)], scores[min(step + 1, last)]
+            enough, found, turn = 10 * walk.pruning * largest, 0, turn + 1
+            for head in front[:width]:
+                if abs(effect[head]) * later[head] <= enough:
+                    continue
+                for arc in range(arcs.starts[head], arcs.starts[head + 1]):
+                    tail, edge = arcs.tails[arc], arcs.edges[arc]
+                    if reached_in[tail] != turn:
+                        reached_in[tail], earlier[tail], reached[found], found = turn, 0, tail, found + 1
+                    if node_row[tail] != row:
+                        node_row[tail], passed_on[tail], tails[tail_count], tail_count = row, 0, tail, tail_count + 1
+                    if edge_row[edge] != row:
+                        edge_row[edge], slopes[edge], touched[edge_count], edge_count = row, 0, edge, edge_count + 1
+                    through = walk.damping * walk.shares[arc] * effect[head]
+                    earlier[tail] += through
+                    passed_on[tail] += through * before[tail]
+                    slopes[edge] += through * before[tail]
+                    largest = max(largest, abs(through) * before[tail] * (1 - walk.shares[arc]))
+            effect, earlier, front, reached, width = earlier, effect, reached, front, found
+            if not width:
+                break
+        for tail in tails[:tail_count]:  # A heavier edge takes its gain from the others of its node.
+            if abs(passed_on[tail]) > walk.pruning * largest / 10:
+                for arc in walk.outgoing[walk.outgoing_starts[tail] : walk.outgoing_starts[tail + 1]]:
+                    edge = arcs.edges[arc]
+                    if edge_row[edge] != row:
+                        edge_row[edge], slopes[edge], touched[edge_count], edge_count = row, 0, edge, edge_count + 1
+                    slopes[edge] -= walk.shares[arc] * passed_on[tail]
+        steepest, end = 0.0, starts[row]
+        for edge in touched[:edge_count]:
+            sizes[row], steepest = sizes[row] + abs(slopes[edge]), max(steepest, abs(slopes[edge]))
+        if end + edge_count > len(data):
+            data = np.concatenate((data, np.empty(end + edge_count)))
+            edges = np.concatenate((edges, np.empty(end + edge_count, np.int32)))
+        for edge in touched[:edge_count]:
+            if abs(slopes[edge]) > 2 * walk.pruning * steepest:
+                data[end], edges[end], end = slopes[edge], edge, end + 1
+        starts[row + 1] = end
+    return data[: starts[-1]].copy(), edges[: starts[-1]].copy(), starts, sizes
