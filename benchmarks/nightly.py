@@ -14,7 +14,7 @@ from neo4j_anonimos import Anonymized, Options, anonymize, in_memory
 from neo4j_anonimos.auditing.attackers import OUTSIDER
 from neo4j_anonimos.auditing.run import run_attacks
 from neo4j_anonimos.graph.keys import Key
-from neo4j_anonimos.job.auditing import audit_input
+from neo4j_anonimos.job.auditing import Audited, audit_input
 from neo4j_anonimos.job.job import open_job
 from neo4j_anonimos.job.observing import observe
 from neo4j_anonimos.support.monitor import Monitor
@@ -57,7 +57,8 @@ def _guesses(graph: nx.DiGraph, release: nx.DiGraph) -> dict[tuple, tuple[float,
     (secret, edges), published = (in_memory._read(each, STABLE, "weight") for each in (graph, release))
     with open_job(secret.topology, STABLE, Monitor()) as job:
         model = observe(published[0], job, Key("audit"))
-        case = audit_input(secret, published[0].weights, model, job, in_memory._inspect_draft(graph, secret, edges))
+        inspection = in_memory._inspect_draft(graph, secret, edges)
+        case = audit_input(Audited(secret, published[0].weights, model, job, None, inspection), [], [])
         found = run_attacks(case, np.arange(len(edges)), job.monitor)
     columns = found.guesses[OUTSIDER], model.constrained_edges
     return dict(zip(edges, zip(*columns, strict=True), strict=True))

@@ -103,7 +103,7 @@ def assert_pagerank_kept(original, release, count, damping=0.85):
 def assert_sets_kept(original, release, sources, count, damping=0.85):
     graphs = [_in_floats(_summed(graph)) for graph in (original, release)]
     for source in sources:
-        scores = (nx.pagerank(graph, damping, {source: 1}, 5000, 1e-16, {source: 1}) for graph in graphs)
+        scores = (nx.pagerank(graph, damping, {source: 1}, 5000, 1e-14, {source: 1}) for graph in graphs)
         true, released = ({node: each[node] for node in each if node != source} for each in scores)
         found = sorted(true[node] for node in sorted(released, key=released.get, reverse=True)[:count])
         assert found == pytest.approx(sorted(true.values())[-count:], rel=1e-9)

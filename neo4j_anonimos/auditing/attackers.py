@@ -8,16 +8,17 @@ import numpy as np
 
 from neo4j_anonimos.auditing.clues import ClueTables, Table, clues_of
 from neo4j_anonimos.auditing.learners import learn_from_known, learn_from_worlds, percentiles
+from neo4j_anonimos.auditing.sampler import Samples, sample_scores
 from neo4j_anonimos.model.facts import Clues
 from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.solve.engines.gauss_newton import central_costs
 from neo4j_anonimos.support.arrays import Floats, Ints
 from neo4j_anonimos.support.monitor import Monitor
-from neo4j_anonimos.support.ranks import ranks
+from neo4j_anonimos.support.ranks import normal_scores
 
 PUBLISHED, SOLVED, COPIED = "published values", "solving again", "kept properties"
 OUTSIDER, ANSWERS_ONLY, INSIDER = "outsider", "outsider, answers only", "insider"
-ONE_COPIED = "one copied value"
+ONE_COPIED, SAMPLER, COMBINED = "one copied value", "sampling", "all combined"
 Guesses = dict[str, Floats]
 
 
@@ -38,10 +39,12 @@ class Simulator:
     """There is time for so many runs, unless the solver's work reaches this first."""
     plain: Model
     """The answers with no weights at all."""
+    searches: int
+    """How often the sampler may search the inequalities. With 0 it does not run."""
 
 
 class Attack:
-    """Guesses are for `tables.edges`, and point the way the weights do. Only the published values are to scale."""
+    """Guesses are for `tables.edges`, and point the way the weights do. Those in `to_scale` are weights too."""
 
     def __init__(self, real: PublicView, tables: ClueTables, copied: Clues, simulator: Simulator, monitor: Monitor):
         self._tables, self._simulator, self._monitor = tables, simulator, monitor
@@ -49,7 +52,10 @@ class Attack:
         self._structure = np.hstack([tables.structure, tables.of(self._plain)])
         self._copied = Clues(*([filled(column) for column in columns] for columns in copied))
         monitor.step("Auditing: solving the kept answers again")
+        self._solved: Floats | None = None  # For the real answers, which are studied first.
         self.guesses, self._answers, self._numbers = self._study(real)
+        assert real.release is not None
+        self._model, self.to_scale = real.model, {PUBLISHED: real.release[tables.edges]}
         self.from_structure: Guesses = _route_counts(simulator.plain, tables.edges)
         if self._copied.edges:
             self.guesses[COPIED] = _common_factor([column[tables.edges] for column in self._copied.edges])
@@ -63,12 +69,12 @@ class Attack:
         if world.release is None:
             return {}, answers, answers[:, :0]
         solved = model.converted(central_costs(model, self._monitor))
+        self._solved = solved if self._solved is None else self._solved
         guesses = {
             PUBLISHED: world.release[tables.edges],
             **_route_counts(model, tables.edges),
             SOLVED: solved[tables.edges],
         }
-        guesses["all combined"] = np.mean([ranks(guess) for guess in guesses.values()], axis=0)
         typical = model.constrained_edges if model.constrained_edges.any() else slice(None)
         logs = [np.log(values / np.median(values[typical])) for values in (world.release, solved)]
         return guesses, answers, tables.of(Clues([*logs, logs[0] + logs[1]]))
@@ -96,6 +102,16 @@ class Attack:
             )
         blind = learn_from_worlds([self._structure] * len(truths), truths, self._structure, 10)
         self.from_structure |= {OUTSIDER: blind, ANSWERS_ONLY: blind}
+
+    def as_sampler(self, distribution: Floats) -> None:
+        """After the outsider, with whom it then shares a guess."""
+        guesses, searches = self.guesses, self._simulator.searches
+        partners = [guesses[PUBLISHED], guesses[SOLVED]]
+        if searches and self._solved is not None:
+            found = sample_scores(self._model, distribution, self._solved, searches, self._monitor)
+            found = Samples(*(each[self._tables.edges] for each in found))
+            guesses[SAMPLER], self.to_scale[SAMPLER], partners = found.mean, found.likeliest(distribution), [found.mean]
+        guesses[COMBINED] = normal_scores(guesses[OUTSIDER]) / 3 + np.mean([*map(normal_scores, partners)], axis=0)
 
     def as_insider(self, known: Ints, weights: Floats) -> None:
         """`known` are rows of the tables, and `weights` their true ones."""

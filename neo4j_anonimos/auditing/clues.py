@@ -9,6 +9,7 @@ from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.model.facts import Clues
 from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.support.arrays import Floats, Ints, allocating_kernel
+from neo4j_anonimos.support.ranks import normal_scores
 
 Table = np.ndarray
 MOST_LOOKUPS = 200  # Common neighbours are counted among this many of an edge's, and scaled up.
@@ -63,6 +64,12 @@ class ClueTables:
         common, sizes = _common_neighbours(tails, heads, starts, neighbours), np.diff(starts)
         shares = common / np.minimum(sizes[tails], sizes[heads]), common / (sizes[tails] + sizes[heads] - common + 1)
         return self.table([*degrees, np.log1p(parallel), np.log1p(opposite), np.log1p(common), *shares])
+
+    def ordinary_sense(self) -> list[Floats]:
+        """What anyone would expect of a strong relationship: common neighbours, busy ends, and that it is returned."""
+        columns = self.structure.T.astype(np.float64)
+        signs = [columns[-3], columns[0] + columns[1], columns[-4]]
+        return [*signs, sum(map(normal_scores, signs), np.zeros(len(self.edges)))]
 
     def near_known(self, known: Ints, values: Floats) -> Table:
         """The mean of the known values at each end and on the edge's like, leaving its own out."""

@@ -1,19 +1,25 @@
 """An audit's result, and the verdict drawn from it."""
 
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any, Literal, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 Exposure = Literal["low", "moderate", "high"]
 Verdict = Literal[Exposure, "unknown"]
 LEVELS: tuple[Exposure, ...] = get_args(Exposure)
 # Where moderate and high exposure begin. docs/audit.md gives the reasons.
 THRESHOLDS = {
+    "people_gain": (0.3, 0.9),
+    "people_certain": (0.1, 0.5),
     "rank_correlation": (0.5, 0.9),
+    "sense_gain": (0.5, 0.9),
     "insider_gain": (0.5, 0.9),
     "pair_order": (0.75, 0.9),
     "within_10_percent_gain": (0.25, 0.5),
 }
 FEWEST_EDGES = 20  # In a class, unless it is the whole graph. On fewer, some attacker is right by chance.
+FEWEST_PEOPLE = 20
+LEAST_GAIN = 0.1  # If the release adds less than this to the structure, a high correlation is not its fault.
 EDGE_CLASSES = {"used": "edges that the answers use", "free": "free edges", "all": "all edges together"}
 
 MEASURE_NAMES = {
@@ -32,6 +38,8 @@ class Audit:
     verdict: Verdict
     """It is unknown if the graph is too small to measure."""
     reason: str
+    decided_by: dict[str, Any] | None = None
+    """The `measure` that gave the verdict, its `value`, and the class of `edges`. None if no figure did."""
     advice: str
     verified: bool
     relationships: int
@@ -42,6 +50,10 @@ class Audit:
     usefulness: dict[str, Any]
     sampled: tuple[str, ...]
     """A sentence for each measure that was taken on a sample."""
+    together_with: tuple[str, ...] = ()
+    """The answers of other releases of these weights, which were judged with this one's."""
+    singled_out: dict[str, float] | None = None
+    """With pseudonyms: the share of nodes that their `degree` identifies, and their `neighbours`' degrees."""
     read: tuple[str, ...] = ()
     """For a file audited after its release: how the original was read."""
     plot: tuple[tuple[float, float, bool], ...] = field(default=(), repr=False)
@@ -54,6 +66,17 @@ class Audit:
         """The outsider's rank correlation, on the class of edges where it is highest."""
         found = (self.recovery[name]["outsider"]["rank_correlation"] for name in EDGE_CLASSES)
         return max(filter(None, found), default=None)
+
+    @property
+    def people(self) -> str:
+        found = self.recovery["people"]
+        if not found["nodes"]:
+            return "No node has three neighbours of whom one is the strongest, so none could be named."
+        return (
+            f"An outsider names the strongest relationship of {found['named']:.0%} of nodes, against "
+            f"{found['structure_alone']:.0%} from the structure alone. For {found['certain']:.0%} it follows with "
+            f"certainty. That is among {found['nodes']:,} nodes with three neighbours or more."
+        )
 
     @property
     def picture(self) -> str:
@@ -82,6 +105,11 @@ class Audit:
 
 
 SENTENCES = {
+    "people_gain": "An outsider names the strongest relationship of {named:.0%} of nodes, where the structure alone "
+    "gives {structure_alone:.0%}.",
+    "people_certain": "The answers prove which relationship is the strongest for {certain:.0%} of nodes.",
+    "sense_gain": "With ordinary sense, an outsider can rank the weights of {edges} with a correlation of "
+    "{with_sense[rank_correlation]:.2f}, against {with_sense[structure_alone]:.2f} from the structure alone.",
     "rank_correlation": "An outsider can rank the weights of {edges} with a correlation of {value:.2f} to the truth.",
     "insider_gain": "An insider who knows a few weights can rank those of {edges} with a correlation of "
     "{insider[rank_correlation]:.2f}, far beyond what the structure alone gives.",
@@ -98,28 +126,61 @@ def _classes(recovery: dict[str, Any]) -> list[str]:
     return [name for name in EDGE_CLASSES if name == "all" or recovery[name]["edges"] >= FEWEST_EDGES]
 
 
-def judge(recovery: dict[str, Any]) -> tuple[Verdict, str]:
-    """The worst measure on the worst class of edges decides, so that no class can mask another."""
-    worst = (-1, 0.0, "")
+class Judgement(NamedTuple):
+    verdict: Verdict
+    reason: str
+    decided_by: dict[str, Any] | None
+
+
+def _measures(recovery: dict[str, Any]) -> Iterator[tuple[str, float | None, str | None, dict[str, Any]]]:
+    """Each measure, its value, its class of edges, and what its sentence needs."""
+    if (people := recovery.get("people")) and people["nodes"] >= FEWEST_PEOPLE:
+        yield from ((f"people_{name}", people[name], None, people) for name in ("gain", "certain"))
     for name in _classes(recovery):
-        scores = recovery[name]
-        values = scores | {
-            "rank_correlation": scores["outsider"]["rank_correlation"],
-            "insider_gain": scores["insider"]["gain"],
-        }
-        for measure, sentence in SENTENCES.items():
-            if (value := values[measure]) is not None:
-                said = sentence.format_map(scores | {"edges": EDGE_CLASSES[name], "value": value})
-                # Among equal levels, rank correlation is the easiest to read.
-                worst = max(worst, (_level(measure, value), 2 * (measure == "rank_correlation") + value, said))
-    if worst[0] < 1 and all(recovery[name]["outsider"]["rank_correlation"] is None for name in _classes(recovery)):
-        return "unknown", "The exposure could not be measured: too few relationships have different weights."
-    return LEVELS[worst[0]], worst[2]
+        scores = recovery[name] | {"edges": EDGE_CLASSES[name]}
+        sense = scores.get("with_sense") or {"gain": None}
+        yield "sense_gain", sense["gain"], name, scores
+        yield "insider_gain", scores["insider"]["gain"], name, scores
+        if sense["gain"] is None or sense["gain"] >= LEAST_GAIN or sense["structure_alone"] < LEAST_GAIN:
+            yield "rank_correlation", scores["outsider"]["rank_correlation"], name, scores
+            yield from (
+                (measure, scores[measure], name, scores) for measure in ("pair_order", "within_10_percent_gain")
+            )
+
+
+def judge(recovery: dict[str, Any]) -> Judgement:
+    """The worst measure on the worst class of edges decides, so that no class can mask another."""
+    found = [each for each in _measures(recovery) if each[1] is not None]
+    is_measured = any(recovery[name]["outsider"]["rank_correlation"] is not None for name in _classes(recovery))
+    measure, value, edges, scores = max(
+        found, key=lambda each: severity(each[0], each[1] or 0), default=("", 0, None, {})
+    )
+    if not found or not (is_measured or _level(measure, value or 0)):
+        return Judgement(
+            "unknown", "The exposure could not be measured: too few relationships have different weights.", None
+        )
+    reason = SENTENCES[measure].format_map(scores | {"value": value})
+    return Judgement(LEVELS[_level(measure, value or 0)], reason, {"measure": measure, "value": value, "edges": edges})
+
+
+def severity(measure: str, value: float) -> float:
+    """One scale for all measures: moderate begins at 1, and high at 2."""
+    limits, level = (0, *THRESHOLDS[measure], 1), _level(measure, value)
+    return level + (value - limits[level]) / (limits[level + 1] - limits[level])
+
+
+def structure_note(recovery: dict[str, Any]) -> str | None:
+    """The verdict is about the release, but the steward publishes the structure too."""
+    alone = recovery["all"]["with_sense"]["structure_alone"] or 0
+    if recovery["all"]["edges"] >= FEWEST_EDGES and _level("rank_correlation", alone):
+        return f"The structure alone ranks the weights at {alone:.2f}, whichever answers you keep."
+    return None
 
 
 def doubt(recovery: dict[str, Any], verdict: Verdict) -> str | None:
     """A warning where there are too few edges to rule a higher verdict out."""
-    intervals = [recovery[name]["outsider"]["interval"] for name in _classes(recovery)]
+    counted = [name for measure, _, name, _ in _measures(recovery) if name and measure == "rank_correlation"]
+    intervals = [recovery[name]["outsider"]["interval"] for name in counted]
     highest = max((interval[1] for interval in intervals if interval), default=None)
     if highest is None or verdict == "unknown":
         return None

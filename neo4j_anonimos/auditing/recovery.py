@@ -1,5 +1,6 @@
 """Scoring the attackers' guesses against the secret weights."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,12 +8,13 @@ import numpy as np
 
 from neo4j_anonimos.auditing.attackers import ANSWERS_ONLY, COPIED, INSIDER, ONE_COPIED, OUTSIDER, PUBLISHED, Guesses
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints
-from neo4j_anonimos.support.ranks import correlation, rank_correlation, ranks
+from neo4j_anonimos.support.ranks import correlation, normal_scores, rank_correlation, ranks
 
 MOST_KNOWN, KNOWN_SHARE = 30, 0.2
 PAIR_ROUNDS, FEWEST_PAIRS = 3, 10
 MEASURES = ("rank_correlation", "within_10_percent", "pair_order")
 MONOTONE = "monotone fit"
+SHARES_OF_SENSE = (0, 0.5, 1, 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +25,9 @@ class Scoring:
     """The same attackers, with no release."""
     unseen: Flags
     """The edges whose weights the insider was not given."""
+    to_scale: Guesses
+    sense: Sequence[Floats]
+    """Guesses from the structure that need no learning. The best of them counts, either way up."""
 
     def recovery(self, used: Flags, owners: Ints, members: Ints) -> dict[str, Any]:
         """`members` index the other arrays, and list each node's edges; `owners` says whose."""
@@ -30,7 +35,7 @@ class Scoring:
         pairs = _pairs_at_one_node(owners, members, random)
         pairs = pairs[:, truth[pairs[0]] != truth[pairs[1]]]
         # With no release at all, one can still guess the weight that is most often nearly right.
-        blind_guess = _commonest(random.choice(truth, MOST_KNOWN))
+        blind_guess = _commonest(random.choice(truth, 10 * MOST_KNOWN))
         scores = {}
         for name, chosen in {"used": used, "free": ~used, "all": np.ones_like(used)}.items():
             edges = random.permutation(np.flatnonzero(chosen))
@@ -42,6 +47,7 @@ class Scoring:
         true_ranks = ranks(self.truth[edges])
         attacks = {name: self._score(name, edges, true_ranks, pairs) for name in self.guesses}
         outsider = _strongest({name: attack for name, attack in attacks.items() if name != INSIDER})
+        with_sense = self._with_sense(edges, true_ranks, outsider, attacks[outsider]["structure_alone"])
         if len(known) >= 2:
             attacks[MONOTONE] = self._score_monotone_fit(known, others)
         best = {
@@ -59,8 +65,23 @@ class Scoring:
             "attacker": _strongest(attacks),
             "outsider": {"attacker": outsider} | attacks[outsider],
             "insider": insider | {"gain": _gain(insider["rank_correlation"], insider["structure_alone"] or 0)},
+            "with_sense": with_sense,
             "attacks": attacks,
         }
+
+    def _with_sense(self, edges: Ints, true_ranks: Floats, outsider: str, blind: float | None) -> dict[str, Any]:
+        """The outsider, helped by ordinary sense. The structure is public anyway, so what counts is the gain."""
+
+        def fit(guess: Floats) -> float:
+            return correlation(true_ranks, ranks(guess)) or 0.0
+
+        if len(edges) < 3:
+            return dict.fromkeys(("rank_correlation", "structure_alone", "gain"))
+        sense = max((each[edges] for each in self.sense), key=lambda each: abs(fit(each)))
+        alone, both = max(abs(fit(sense)), blind or 0), [self.guesses[outsider][edges], sense]
+        first, second = (normal_scores(each) * np.sign(fit(each)) for each in both)
+        together = max(alone, *(fit(first + share * second) for share in SHARES_OF_SENSE))
+        return {"rank_correlation": together, "structure_alone": alone, "gain": _gain(together, alone) or 0.0}
 
     def _score(self, name: str, edges: Ints, true_ranks: Floats, pairs: Ints) -> dict[str, Any]:
         guess, blind, truth = self.guesses[name], self.from_structure.get(name), self.truth
@@ -70,11 +91,12 @@ class Scoring:
         rho = correlation(true_ranks, ranks(guess[edges]))
         if rho is not None and name in (PUBLISHED, COPIED, ONE_COPIED):  # Anyone would try these upside down too.
             rho = abs(rho)
+        is_scaled = name in self.to_scale and len(edges)
         return {
             "rank_correlation": rho,
             "interval": _interval(rho, len(edges)),
             "structure_alone": None if blind is None else correlation(true_ranks, ranks(blind[edges])),
-            "within_10_percent": _share_close(guess[edges], truth[edges]) if name == PUBLISHED and len(edges) else None,
+            "within_10_percent": _share_close(self.to_scale[name][edges], truth[edges]) if is_scaled else None,
             "pair_order": _share_in_order(truth, guess, pairs),
         }
 

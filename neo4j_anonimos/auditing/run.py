@@ -7,10 +7,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from neo4j_anonimos.auditing import most_exposed
-from neo4j_anonimos.auditing.attackers import ONE_COPIED, Attack, PublicView, Simulator, filled
+from neo4j_anonimos.auditing.attackers import INSIDER, ONE_COPIED, OUTSIDER, Attack, PublicView, Simulator, filled
 from neo4j_anonimos.auditing.clues import ClueTables
-from neo4j_anonimos.auditing.findings import Audit, doubt, judge
+from neo4j_anonimos.auditing.findings import Audit, doubt, judge, structure_note
 from neo4j_anonimos.auditing.paper_measures import paper_measures
+from neo4j_anonimos.auditing.people import People
 from neo4j_anonimos.auditing.recovery import Scoring
 from neo4j_anonimos.auditing.usefulness import compare_unkept
 from neo4j_anonimos.graph.topology import Topology
@@ -43,30 +44,39 @@ class AuditInput:
     sampled: list[str]
     """A sentence for each measure that was taken on a sample."""
 
+    @property
+    def sign(self) -> int:
+        """Whether a strong relationship has a large weight, or a small one."""
+        return 1 if self.strength or not any(each.reads_costs for each in self.kept) else -1
+
 
 def run_audit(case: AuditInput, checked: int, wrong: int, monitor: Monitor) -> Audit:
     topology = case.graph.topology
-    owners, neighbours = _neighbourhoods(topology, case.sampled)
+    arcs = _neighbourhoods(topology, case.sampled)
+    owners, neighbours = topology.arcs.tails[arcs], topology.arcs.edges[arcs]
     edges, members = np.unique(neighbours, return_inverse=True)
     scoring = run_attacks(case, edges, monitor)
     monitor.step("Auditing: scoring the attacks")
     recovery = scoring.recovery(case.model.constrained_edges[edges], owners, members)
     picks, details = _picture(case, scoring, recovery["all"]["outsider"]["attacker"], edges, owners, members)
-    recovery |= {"strongest_ties": picks, "insider_knows": int((~scoring.unseen).sum())}
+    people, details["exposed"]["people"] = _people(case, scoring, arcs, members)
+    recovery |= {"people": people, "strongest_ties": picks, "insider_knows": int((~scoring.unseen).sum())}
     monitor.step("Auditing: measuring what was not kept")
     moved = compare_unkept(topology, case.graph.weights, case.release, case.sources, case.strength, case.sampled)
-    verdict, reason = judge(recovery)
+    verdict, reason, measure = judge(recovery)
     breaches = [*case.leaks, *filter(None, (each.blindness_breach for each in case.kept))]
     if np.ptp(case.graph.weights) == 0:
-        verdict, reason = "low", "All the secret weights are equal, so there is nothing to hide."
+        verdict, reason, measure = "low", "All the secret weights are equal, so there is nothing to hide.", None
     elif case.leaks or (breaches and verdict != "high"):
-        verdict, reason = "high", breaches[0]
-    advice = " ".join(filter(None, [doubt(recovery, verdict), _advice(case) if verdict != "low" else None]))
+        verdict, reason, measure = "high", breaches[0], None
+    remedy = _advice(case) if verdict != "low" else None
+    advice = " ".join(filter(None, [doubt(recovery, verdict), remedy, structure_note(recovery)]))
     if verdict == "unknown":
         advice = "Judge by hand what the kept answers say about so small a graph."
     return Audit(
         verdict=verdict,
         reason=reason,
+        decided_by=measure,
         advice=advice or "Our attackers give no reason to keep less.",
         verified=not wrong,
         relationships=topology.edge_count,
@@ -82,10 +92,10 @@ def run_audit(case: AuditInput, checked: int, wrong: int, monitor: Monitor) -> A
 @threadpool_limits.wrap(limits=1)  # The same figures on any number of cores.
 def run_attacks(case: AuditInput, edges: Ints, monitor: Monitor) -> Scoring:
     topology, truth = case.graph.topology, case.graph.weights[edges]
-    attack = Attack(
-        PublicView(case.model, case.release), ClueTables(topology, edges), case.copied_clues, case.simulator, monitor
-    )
+    tables = ClueTables(topology, edges)
+    attack = Attack(PublicView(case.model, case.release), tables, case.copied_clues, case.simulator, monitor)
     attack.as_outsider(np.sort(truth), topology.edge_count)
+    attack.as_sampler(np.sort(truth))
     if len(case.copied_clues.edges) > 1:  # An attacker would try each, so the best one counts.
         columns = [filled(column)[edges] for column in case.copied_clues.edges]
         attack.guesses[ONE_COPIED] = max(columns, key=lambda column: abs(rank_correlation(truth, column) or 0))
@@ -94,7 +104,7 @@ def run_attacks(case: AuditInput, edges: Ints, monitor: Monitor) -> Scoring:
     if count >= 5:
         attack.as_insider(known, truth[known])
         unseen[known] = False
-    return Scoring(truth, attack.guesses, attack.from_structure, unseen)
+    return Scoring(truth, attack.guesses, attack.from_structure, unseen, attack.to_scale, tables.ordinary_sense())
 
 
 def _picture(
@@ -104,7 +114,7 @@ def _picture(
     topology, truth, guess = case.graph.topology, scoring.truth, scoring.guesses[attacker]
     if (rank_correlation(truth, guess) or 0) < 0:
         guess = -guess
-    sign, blind = 1 if case.strength else -1, scoring.from_structure.get(attacker)
+    sign, blind = case.sign, scoring.from_structure.get(attacker, scoring.from_structure[OUTSIDER])
     named = {
         "relationships": most_exposed.exposed_relationships(topology, edges, sign * truth, sign * guess),
         "nodes": most_exposed.exposed_nodes(topology, owners, truth[members], guess[members]),
@@ -116,18 +126,37 @@ def _picture(
     }
 
 
-def _neighbourhoods(topology: Topology, sampled: list[str]) -> tuple[Ints, Ints]:
-    """The edges of every node, or of a random sample of nodes; and whose each is."""
+def _people(case: AuditInput, scoring: Scoring, chosen: Ints, members: Ints) -> tuple[dict[str, Any], list[str]]:
+    """The figures; and some of the nodes that the structure alone would not give away, the certain ones first."""
+    topology, arcs = case.graph.topology, case.graph.topology.arcs
+    people = People(arcs.tails[chosen], arcs.heads[chosen], members, case.sign * scoring.truth)
+    proven, neighbours = (
+        np.concatenate([each.proven_cheapest() for each in case.model.facts]),
+        np.full(topology.node_count, -1),
+    )
+    neighbours[arcs.tails[proven]] = arcs.heads[proven]
+    certain = people.are_named(neighbours)
+    plain = [*scoring.sense, *(guess for name, guess in scoring.from_structure.items() if name != INSIDER)]
+    named = people.best_named([*plain, *(guess for name, guess in scoring.guesses.items() if name != INSIDER)], certain)
+    from_structure = people.best_named(plain, np.zeros_like(certain))
+    worst = np.append(people.nodes[certain], people.nodes[named & ~certain & ~from_structure])[: most_exposed.NAMED]
+    return people.figures(named, from_structure, certain), [
+        str((topology.real_names or topology.nodes)[node]) for node in worst
+    ]
+
+
+def _neighbourhoods(topology: Topology, sampled: list[str]) -> Ints:
+    """The arcs of every node, or of a random sample of nodes."""
     arcs = topology.arcs
     if len(arcs.edges) <= MOST_ARCS:
-        return arcs.tails, arcs.edges
+        return np.arange(len(arcs.edges))
     degree = np.diff(arcs.starts)
     nodes = np.random.default_rng(0).permutation(topology.node_count)
     nodes = np.sort(nodes[: np.searchsorted(np.cumsum(degree[nodes]), MOST_ARCS) + 1])
     sizes = degree[nodes]
     chosen = np.repeat(arcs.starts[nodes] - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())
     sampled.append(f"Recovery and the paper's measures are from the edges of {len(nodes):,} random nodes.")
-    return arcs.tails[chosen], arcs.edges[chosen]
+    return chosen
 
 
 def _advice(case: AuditInput) -> str:

@@ -36,7 +36,7 @@ RELEASE_KEY = FlagGroup("Where the release is", jobs.ReleaseKey)
 SOLVING = FlagGroup("Running", Options, ("solver", "objective", "export_model", "solution", "dry_run", "strict"))
 LIMITS = FlagGroup("Running", Options, ("scheduler", "time_limit"))
 AUDIT_FIRST = FlagGroup("Audit", Options, ("audit",))
-AUDIT = FlagGroup("Audit", Options, ("max_exposure", "report", "data_sheet"))
+AUDIT = FlagGroup("Audit", Options, ("max_exposure", "ledger", "report", "data_sheet"))
 SELECTION, CONNECTION = FlagGroup("Selection", Selection), FlagGroup("Connection", Connection)
 SOURCE_ONLY = FlagGroup(
     "Connection", Connection, [name for name in Connection.__dataclass_fields__ if name[:3] != "to_"]
@@ -229,7 +229,7 @@ def audit(
     ),
 )
 @with_flags(
-    FlagGroup("Audit", Options, ("max_exposure",)),
+    FlagGroup("Audit", Options, ("max_exposure", "ledger")),
     KEEP,
     SHAPE,
     KEY,

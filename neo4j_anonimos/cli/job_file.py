@@ -82,9 +82,16 @@ def jobs_with_flags(path: Path | None, only: Collection[str], flags: Given) -> d
     jobs, given = read_jobs(path), {name: value for name, value in flags.items() if is_given(value)}
     replaced = {name for group in ALTERNATIVES if given.keys() & group for name in group}
     return {
-        name: {setting: value for setting, value in jobs[name].items() if setting not in replaced} | given
+        name: {setting: value for setting, value in jobs[name].items() if setting not in replaced}
+        | given
+        | {"siblings": [job for other, job in jobs.items() if other != name and _same_weights(job, jobs[name])]}
         for name in chosen_jobs(path, jobs, only)
     }
+
+
+def _same_weights(one: Given, other: Given) -> bool:
+    """As far as the settings tell. The queries decide later."""
+    return all(one.get(name) == other.get(name) for name in ("uri", "database", "property"))
 
 
 def _settings(table: Mapping[str, Any], folder: Path) -> dict[str, Any]:

@@ -62,6 +62,7 @@ def anonymize(original: Path, release: Path, given: Given, progress: Progress) -
 def verify_or_audit(verb: str, original: Path | None, release: Path | None, given: Given, progress: Progress) -> Any:
     """`verify` or `audit`, on two files or on a database."""
     from neo4j_anonimos.database.connection.drivers import variables
+    from neo4j_anonimos.database.jobs import audit_job
 
     on_database = any(_only(group, given) for group in (Selection, Connection, Output))
     key = _key(given, variables(build(Connection, given)), [])
@@ -71,12 +72,16 @@ def verify_or_audit(verb: str, original: Path | None, release: Path | None, give
     if original or not on_database or _only(Layout, given):
         raise InputError(f"Give either two files, as in {verb} edges.csv release.csv, or --query and --property.")
     with database_job(given, progress) as job:
-        call = getattr(neo4j_anonimos, f"{verb}_database")
-        return call(*job[:4], database=job.database, target=job.target, key=key, progress=progress)
+        if verb == "audit":
+            return audit_job(job)
+        return neo4j_anonimos.verify_database(
+            *job[:4], database=job.database, target=job.target, key=key, progress=progress
+        )
 
 
 def advise(original: Path | None, given: Given, progress: Progress) -> "Advice":
     from neo4j_anonimos.database.connection.drivers import connect, variables
+    from neo4j_anonimos.database.jobs import DatabaseJob, advise_job
 
     options, connection = build(Options, given), build(Connection, given)
     if bool(original) == bool(_only(Selection, given)):
@@ -85,9 +90,14 @@ def advise(original: Path | None, given: Given, progress: Progress) -> "Advice":
     if original:
         return neo4j_anonimos.advise_file(original, options, build(Layout, given), key=key, progress=progress)
     with connect(connection, wants_target=False) as servers:
-        return neo4j_anonimos.advise_database(
-            servers.driver, build(Selection, given), options, database=servers.database, key=key, progress=progress
+        job = DatabaseJob(
+            servers.driver, build(Selection, given), options, Output(), servers.database, None, key, progress
         )
+        return advise_job(job._replace(siblings=_siblings(given)))
+
+
+def _siblings(given: Given) -> list[tuple[Selection, Options]]:
+    return [(build(Selection, each), build(Options, each)) for each in given.get("siblings", ())]
 
 
 def _only(group: type, given: Given) -> set[str]:
@@ -124,5 +134,14 @@ def database_job(given: Given, progress: Progress) -> Iterator["DatabaseJob"]:
             output, to_database=output.to_database or servers.target_database, job_name=given.get("job_name")
         )
         yield DatabaseJob(
-            servers.driver, selection, options, output, servers.database, servers.target, key, progress, notes
+            servers.driver,
+            selection,
+            options,
+            output,
+            servers.database,
+            servers.target,
+            key,
+            progress,
+            notes,
+            _siblings(given),
         )

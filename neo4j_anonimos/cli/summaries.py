@@ -38,6 +38,7 @@ def describe_summary(summary: Summary) -> str:
             "Verified",
             f"yes, in {summary.seconds:.1f} s overall" if summary.verified else "no: nothing was solved",
         ),
+        ("Identity", None if summary.audit else _describe_singled_out(summary.singled_out)),
         ("Blind", None if summary.blind else "NO: route costs are kept"),
         ("Changed", changes and ", ".join(f"{count:,} {what}" for what, count in changes.items())),
         ("Refresh", None if summary.written else summary.turnover and _describe_turnover(summary.turnover)),
@@ -50,6 +51,15 @@ def _describe_turnover(counts: dict[str, dict[str, int]]) -> str:
     return "\n".join(
         f"would add {each['added']:,} {kind}, and remove {each['removed']:,} of {each['before']:,}"
         for kind, each in counts.items()
+    )
+
+
+def _describe_singled_out(shares: dict[str, float] | None) -> str | None:
+    if shares is None:
+        return None
+    return (
+        f"Despite the pseudonyms, {shares['degree']:.0%} of nodes are singled out by how many neighbours they have,\n"
+        f"and {shares['neighbours']:.0%} by how many their neighbours have."
     )
 
 
@@ -98,6 +108,10 @@ def _describe_recovery(recovery: dict[str, Any]) -> str:
         ] * bool(score["edges"])
     guessable = _shown(recovery["all"]["within_10_percent_without_release"], ".0%")
     rows.append("Rank correlations with the truth. In brackets: the same attacker on the structure alone.")
+    sense = max((recovery[name]["with_sense"] for name in ("used", "all")), key=lambda each: each["gain"] or 0)
+    rows.append(
+        f"With ordinary sense, such as counting common neighbours, the outsider reaches {beside_structure(sense)}."
+    )
     rows.append(
         f"The insider knows {recovery['insider_knows']:,} weights. With no release, {guessable} are within 10%."
     )
@@ -122,7 +136,10 @@ def describe_audit(audit: Audit) -> str:
     answers = f"{moved['answers_checked']:,} verified" if audit.verified else f"{moved['answers_wrong']:,} WRONG"
     lines: list[tuple[str, str | None]] = [
         ("Read", "\n".join(audit.read)),
+        ("People", audit.people),
         ("Exposure", f"{audit.verdict.upper()}. {audit.reason}\n{audit.advice}"),
+        ("Added to", "\n".join(f"another release's answers: {each}" for each in audit.together_with)),
+        ("Identity", _describe_singled_out(audit.singled_out)),
         ("Recovery", _describe_recovery(audit.recovery)),
         ("Strongest", audit.picture),
         ("Paper", paper),

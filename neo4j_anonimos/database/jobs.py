@@ -23,6 +23,7 @@ from neo4j_anonimos.database.reading.selected_graph import (
     with_naming_resolved,
 )
 from neo4j_anonimos.database.settings import Output, Selection
+from neo4j_anonimos.database.siblings import sibling_options
 from neo4j_anonimos.database.stored_release import StoredRelease, read_clone, read_in_place
 from neo4j_anonimos.errors import AnonimosError, InputError
 from neo4j_anonimos.graph.keys import Key
@@ -60,6 +61,8 @@ class DatabaseJob(NamedTuple):
     progress: Progress | None
     notes: Sequence[str] = ()
     """For the summary."""
+    siblings: Sequence[tuple[Selection, Options]] = ()
+    """The job file's other jobs on the same database and property."""
 
     @property
     def effective_options(self) -> Options:
@@ -101,6 +104,9 @@ def publish_job(job: DatabaseJob, companions: Mapping[str, Companion | None]) ->
         elif record and not metadata.earlier:
             warnings.append(NOT_OURS)
         warnings = [*selected.warnings(), *warnings, *metadata.warnings]
+        if options.wants_audit:
+            related = [*sibling_options(selected, job.siblings, Key(job.key), monitor, warnings)]
+            metadata = replace(metadata, related=related)
         return destination, selected, options, inspection, replace(metadata, writing=2, read=read, warnings=warnings)
 
     destination, selected, options, inspection, metadata = retry_interrupted(prepare, monitor)
@@ -172,9 +178,16 @@ def audit_database(
 ) -> "Audit":
     """Measure what a stored release gives away. What `options` leave unsaid comes from its record."""
     job = DatabaseJob(driver, selection, options or Options(), output or Output(), database, target, key, progress)
-    stored, monitor = _read_stored(job)
-    metadata = InputMetadata(access=stored.access)
-    return audit_release(stored.selected.graph, stored.published, stored.inspect(), stored.options, monitor, metadata)
+    return audit_job(job)
+
+
+def audit_job(job: DatabaseJob) -> "Audit":
+    (stored, monitor), key = _read_stored(job), Key(job.key)
+    selected, inspection, notes = stored.selected, stored.inspect(), list[str]()
+    related = [*sibling_options(selected, job.siblings, key, monitor, notes)]
+    metadata = InputMetadata(access=stored.access, related=related)
+    found = audit_release(selected.graph, stored.published, inspection, stored.options, monitor, metadata, key)
+    return replace(found, read=(*notes,))
 
 
 def forget(
@@ -203,12 +216,19 @@ def advise_database(
 ) -> Advice:
     """Measure what each of several candidate jobs on a selection would give away. Nothing is written."""
     job = DatabaseJob(driver, selection, options or Options(), Output(), database, None, key, progress)
-    source, monitor = _databases(job)[0], Monitor(None, progress)
-    selection, options = with_naming_resolved(selection, source), job.effective_options
+    return advise_job(job)
+
+
+def advise_job(job: DatabaseJob) -> Advice:
+    source, monitor, key = Database(job.driver, job.database), Monitor(None, job.progress), Key(job.key)
+    source.check_reachable()
+    selection, options = with_naming_resolved(job.selection, source), job.effective_options
     selected = read_selection(run_query(source, selection, monitor), selection, options, ReadOptions(), monitor)
     options, warnings = with_queried_options(selected, options, monitor)
-    metadata = InputMetadata(warnings=[*selected.warnings(), *warnings])
-    return advise_on(selected.graph, Inspection(weights_only(selected)), options, Key(key), monitor, metadata)
+    related = [*sibling_options(selected, job.siblings, key, monitor, warnings)]
+    metadata = InputMetadata(warnings=[*selected.warnings(), *warnings], related=related)
+    inspection = Inspection(weights_only(selected))
+    return advise_on(selected.graph, inspection, replace(options, pseudonymize=False), key, monitor, metadata)
 
 
 def _destination(

@@ -120,7 +120,7 @@ def audit_file(
     edges, published, stored, options, monitor = _read_both(original, release, options, layout, Key(key), progress)
     inspection = inspect_release(stored, Secrets(edges.graph))
     metadata = InputMetadata(access=_access(Path(release), options))
-    audit = audit_release(edges.graph, published, inspection, options, monitor, metadata)
+    audit = audit_release(edges.graph, published, inspection, options, monitor, metadata, Key(key))
     return replace(audit, read=(*edges.read, *edges.warnings))
 
 

@@ -40,6 +40,10 @@ class Key:
         bits = sum(min(2.5 * len(word), 16) + 3 * len(digits) + 6 * len(other) for word, digits, _, other in runs)
         return self.fixed and min(bits, 10 * len({*self._secret})) < FEWEST_BITS
 
+    def check_digits(self, salt: bytes) -> str:
+        """Enough to notice another key, and too few and too slow to confirm a guess at this one."""
+        return hashlib.scrypt(self._secret, salt=salt, n=2**14, r=8, p=1, dklen=2).hex()
+
     def made_up_id(self, element_id: str) -> str:
         return "n" + self.digest("id", element_id.encode()).hex()[:20]
 

@@ -1,18 +1,22 @@
 """Handing a release to the auditors, with the means to run the job on made-up weights."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from neo4j_anonimos.auditing.findings import Audit
 from neo4j_anonimos.errors import InputError, LimitError, NoSolutionError
 from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.graph.published import PublishedValues
 from neo4j_anonimos.guard.inspection import Inspection
+from neo4j_anonimos.guard.reidentification import singled_out
 from neo4j_anonimos.job.job import Job
 from neo4j_anonimos.job.observing import observe
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.plan import Plan
+from neo4j_anonimos.job.related import related_jobs
 from neo4j_anonimos.job.results import Verification
 from neo4j_anonimos.model.facts import Clues
 from neo4j_anonimos.model.model import Model
@@ -29,21 +33,36 @@ if TYPE_CHECKING:
 # An audit may take the job's own time, and ten seconds. Learning and scoring need the rest of those.
 SPARE_SECONDS, PLAIN_SECONDS, WORK_PER_SECOND = 3.5, 0.5, 2e8
 MOST_WORLDS, ENOUGH_EDGES = 6, 18_000
+# The sampler may take twice that again.
+SAMPLING_SECONDS, SECONDS_PER_SAMPLED_EDGE = 10, 1.2e-5
+FEWEST_SEARCHES, USUAL_SEARCHES, EDGES_PER_SEARCH = 6, (9, 110), 25
 KEY = "audit"
 
 
-def audit_answers(
-    graph: WeightedGraph,
-    release: Floats,
-    model: Model,
-    job: Job,
-    verification: Verification,
-    inspection: Inspection,
-) -> Audit:
+class Audited(NamedTuple):
+    graph: WeightedGraph
+    release: Floats
+    model: Model
+    job: Job
+    verification: Verification
+    inspection: Inspection
+
+
+def audit_answers(audited: Audited, recorded: Sequence[Mapping[str, Any]], key: Key) -> Audit:
+    """`recorded` are the options of other releases of the same weights."""
     from neo4j_anonimos.auditing.run import run_audit  # Slow to import, and most jobs do not audit.
 
-    case = audit_input(graph, release, model, job, inspection)
-    audit = run_audit(case, verification.checked, verification.wrong, job.monitor)
+    job, verification, notes = audited.job, audited.verification, list[str]()
+    related = related_jobs(job, recorded, key, notes)
+    audit = run_audit(audit_input(audited, related, notes), verification.checked, verification.wrong, job.monitor)
+    audit = replace(
+        audit,
+        kept=job.kept,
+        together_with=tuple(phrase for each in related for phrase in each.kept),
+        singled_out=singled_out(audited.inspection.release) if job.options.pseudonymize else None,
+    )
+    if related and audit.verdict != "low":
+        audit = replace(audit, advice=f"{audit.advice} What earlier releases showed cannot be taken back.")
     if job.options.report:
         from neo4j_anonimos.auditing.pages import write_report
 
@@ -51,26 +70,46 @@ def audit_answers(
     return audit
 
 
-def audit_input(graph: WeightedGraph, release: Floats, model: Model, job: Job, inspection: Inspection) -> "AuditInput":
+def audit_input(audited: Audited, related: Sequence[Job], sampled: list[str]) -> "AuditInput":
     from neo4j_anonimos.auditing.run import AuditInput
 
-    options, sampled = job.options, list[str]()
-    simulator = _simulator(Plan(graph, job), model, sampled)
+    graph, release, own, job, _, inspection = audited
+    # Ties fall as on this release, so that the answers cannot contradict each other.
+    model = _joined([own, *(observe(graph, each, Key(KEY), PublishedValues(release)) for each in related)])
+    simulator = _simulator([Plan(graph, each) for each in (job, *related)], own, model, sampled)
     leaks = [leak.finding for leak in inspection.leaks if leak.of_weights]
-    kept = options.kept_properties, Clues(inspection.edge_clues, inspection.node_clues), leaks
-    return AuditInput(graph, release, model, job.sources, options.meaning == "strength", *kept, simulator, sampled)
+    leaks += [
+        f"Another release was not blind. {kept.blindness_breach}"
+        for each in related
+        for kept in each.options.kept_properties
+        if kept.blindness_breach
+    ]
+    kept = job.options.kept_properties, Clues(inspection.edge_clues, inspection.node_clues), leaks
+    strength = job.options.meaning == "strength" or model.inverted
+    return AuditInput(graph, release, model, job.sources, strength, *kept, simulator, sampled)
 
 
-def _simulator(plan: Plan, real: Model, sampled: list[str]) -> "Simulator":
-    """How much is simulated follows the job's size and never the clock, so that a verdict repeats."""
+def _joined(models: Sequence[Model]) -> Model:
+    if len(models) == 1:
+        return models[0]
+    facts = [each for model in models for each in model.facts]
+    return Model(models[0].topology, facts, inverted=any(model.inverted for model in models))
+
+
+def _answers_only(job: Job) -> Job:
+    """An answer that the steward gave would not follow made-up weights, so the attacker would learn nothing from it."""
+    given = {name for each in job.options.kept_properties for name in each.given_answers}
+    answers = {name: getattr(job.options, name) for name in AnswerOptions.__dataclass_fields__.keys() - given}
+    return replace(job, options=Options(**answers, solver="fast"))
+
+
+def _simulator(plans: Sequence[Plan], own: Model, joined: Model, sampled: list[str]) -> "Simulator":
+    """How much is simulated follows the jobs' size and never the clock, so that a verdict repeats."""
     from neo4j_anonimos.auditing.attackers import PublicView, Simulator
 
-    asked, topology = plan.job, plan.job.topology
-    # An answer that the steward gave would not follow made-up weights, so the attacker would learn nothing from it.
-    given = {name for each in asked.options.kept_properties for name in each.given_answers}
-    answers_only = {name: getattr(asked.options, name) for name in AnswerOptions.__dataclass_fields__.keys() - given}
-    job, key = replace(asked, options=Options(**answers_only, solver="fast")), Key(KEY)
-    observing, solving = plan.nominal_seconds(len(real.edges))
+    jobs, key = [_answers_only(plan.job) for plan in plans], Key(KEY)
+    job, topology = jobs[0], jobs[0].topology
+    observing, solving = np.sum([plan.nominal_seconds(len(joined.edges)) for plan in plans], axis=0)
     spare = SPARE_SECONDS + 1.7 * observing + 0.6 * solving
     worlds = min(MOST_WORLDS, -(-ENOUGH_EDGES // topology.edge_count))
     solved_worlds = int(spare / (1.4 * observing + 1.4 * solving + 0.05))
@@ -78,25 +117,32 @@ def _simulator(plan: Plan, real: Model, sampled: list[str]) -> "Simulator":
         sampled.append(
             "The outsider learnt from simulated answers, with no simulated release: that would take too long."
         )
+    one_search = observing + solving / 30 + SECONDS_PER_SAMPLED_EDGE * topology.edge_count
+    searches = int((SAMPLING_SECONDS + 8 * observing + solving) / one_search)
+    searches = min(searches, int(np.clip(topology.edge_count // EDGES_PER_SEARCH, *USUAL_SEARCHES)))
+    if searches < FEWEST_SEARCHES:
+        searches = 0
+        sampled.append("The attacker who samples weights did not run: on so large a graph it would take too long.")
 
     def answers(weights: Floats, simulated: Job) -> Model:
         try:
             return observe(WeightedGraph(topology, weights), simulated, key)
         except InputError:  # A traced function may refuse weights that it has not met.
-            return real
+            return own
 
     def run(weights: Floats) -> PublicView:
-        model = answers(weights, job)
+        models = [answers(weights, each) for each in jobs]
         try:
             engine = Engine(job.limits, job.solver_options, key, job.monitor)
-            return PublicView(model, new_weights(model, engine) if solved_worlds else None)
+            return PublicView(_joined(models), new_weights(models[0], engine) if solved_worlds else None)
         except LimitError:
             raise
         except NoSolutionError:
-            return PublicView(model, None)
+            return PublicView(_joined(models), None)
 
-    step = int(observing / PLAIN_SECONDS) + 1 if job.options.keeps_routes else 1
-    if step > 1 and len(job.sources) > 1:
+    step = int(observing / PLAIN_SECONDS) + 1
+    thinned = [replace(each, sources=each.sources[:: step if each.options.keeps_routes else 1].copy()) for each in jobs]
+    if any(len(thin.sources) < len(each.sources) for thin, each in zip(thinned, jobs, strict=True)):
         sampled.append(f"The routes with no weights, which are a clue, are from one source in {step}.")
-    plain = answers(np.ones(topology.edge_count), replace(job, sources=job.sources[::step].copy()))
-    return Simulator(run, max(min(worlds, solved_worlds), 1), spare * WORK_PER_SECOND, plain)
+    plain = _joined([answers(np.ones(topology.edge_count), each) for each in thinned])
+    return Simulator(run, max(min(worlds, solved_worlds), 1), spare * WORK_PER_SECOND, plain, searches)

@@ -28,4 +28,6 @@ class InputMetadata:
     """Whether the destination has no release yet."""
     replaced: Replaced | None = None
     earlier: EarlierRelease | None = None
+    related: Sequence[Mapping[str, Any]] = ()
+    """The recorded options of other jobs that publish the same weights."""
     turnover: dict[str, dict[str, int]] | None = None

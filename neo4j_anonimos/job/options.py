@@ -61,6 +61,9 @@ class Options(AnswerOptions):
     audit: bool = setting(False, help="Measure what the release gives away, before it is written.", recorded="no")
     max_exposure: Exposure | None = setting(None, help="Audit, and exit 1 if the exposure is higher.", recorded="no")
     report: Path | None = setting(None, help="Audit, and write a confidential HTML report here.", recorded="no")
+    ledger: Path | None = setting(
+        None, help="A file that lists this graph's releases. The audit judges them all together.", recorded="no"
+    )
     data_sheet: Path | None = setting(
         None, help="Write a Markdown sheet for analysts here. It holds no secret.", recorded="no"
     )
@@ -95,6 +98,10 @@ class Options(AnswerOptions):
         return any({*each.settings.get("sources", ())} & {*each.names} for each in self.kept_properties)
 
     @property
+    def sources_act_together(self) -> bool:
+        return any(each.sources_act_together for each in self.kept_properties)
+
+    @property
     def fixes_scale(self) -> bool:
         """Whether something forbids scaling the new weights down."""
         return bool(
@@ -117,7 +124,7 @@ class Options(AnswerOptions):
 
     @property
     def outputs(self) -> list[Path | None]:
-        return [self.export_model, self.report, self.data_sheet]
+        return [self.export_model, self.report, self.data_sheet, self.ledger]
 
     @property
     def wants_audit(self) -> bool:

@@ -9,11 +9,13 @@ from neo4j_anonimos.errors import ExposureError, VerificationError
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.published import PublishedValues
 from neo4j_anonimos.guard.inspection import Inspection
-from neo4j_anonimos.job.auditing import audit_answers
+from neo4j_anonimos.guard.reidentification import singled_out
+from neo4j_anonimos.job.auditing import Audited, audit_answers
 from neo4j_anonimos.job.disclosure import disclosure_warnings
 from neo4j_anonimos.job.exports import write_data_sheet, write_model
 from neo4j_anonimos.job.input_metadata import InputMetadata
 from neo4j_anonimos.job.job import open_job
+from neo4j_anonimos.job.ledger import locked_ledger, read_ledger
 from neo4j_anonimos.job.observing import observe
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.plan import Plan
@@ -43,7 +45,9 @@ def make_release(
     with open_job(graph.topology, options, monitor) as job:
         plan, summary = Plan(graph, job), describe_job(job, metadata)
         shown = disclosure_warnings(summary, options, key, inspection, metadata)
-        summary = replace(summary, warnings=(*summary.warnings, *shown))
+        warnings = (*summary.warnings, *shown, *read_ledger(options.ledger).key_warnings(key))
+        unique = singled_out(inspection.release) if options.pseudonymize else None
+        summary = replace(summary, warnings=warnings, singled_out=unique)
         plan.refuse_if_impossible(key)
         refuse_warnings(summary, options)
         if options.dry_run and not options.wants_audit:
@@ -64,14 +68,18 @@ def make_release(
             )
         summary = describe_solved(summary, model, engine, weights, options, metadata)
         refuse_warnings(summary, options)
-        if options.wants_audit:
-            summary = replace(summary, audit=audit_answers(graph, weights, model, job, verification, inspection))
-    summary = replace(summary, seconds=monitor.elapsed)
-    if summary.audit and summary.audit.exceeds(options.max_exposure):
-        raise ExposureError(summary.audit.refusal(options.max_exposure), summary.to_json())
-    if options.dry_run:
-        return None, summary
-    record = {"kept": [*summary.kept], "blind": summary.blind, "options": recorded_options(options, summary)}
+        recorded = recorded_options(options, summary)
+        with locked_ledger(options.ledger, monitor) as ledger:
+            if options.wants_audit:
+                audited = Audited(graph, weights, model, job, verification, inspection)
+                summary = replace(summary, audit=audit_answers(audited, [*ledger.options, *metadata.related], key))
+            summary = replace(summary, seconds=monitor.elapsed)
+            if summary.audit and summary.audit.exceeds(options.max_exposure):
+                raise ExposureError(summary.audit.refusal(options.max_exposure), summary.to_json())
+            if options.dry_run:
+                return None, summary
+            ledger.add(recorded, key)  # Before the write, so that no release is missing from it.
+    record = {"kept": [*summary.kept], "blind": summary.blind, "options": recorded}
     published = weights.astype(np.int64) if options.integers else weights
     return replace(inspection.release, weights=published, node_outputs=model.node_values, record=record), summary
 
@@ -88,6 +96,7 @@ def audit_release(
     options: Options,
     monitor: Monitor,
     metadata: InputMetadata,
+    key: Key | None = None,
 ) -> Audit:
     """Audit a release that exists. The caller decides what an exposure above the limit means."""
     with open_job(graph.topology, options, monitor) as job:
@@ -97,7 +106,8 @@ def audit_release(
         Plan(graph, job).refuse_if_too_large()
         # The answers as an attacker reads them: off the release.
         model = observe(WeightedGraph(graph.topology, release.weights), job, Key("audit"), release)
-        audit = audit_answers(graph, release.weights, model, job, verification, inspection)
+        audited = Audited(graph, release.weights, model, job, verification, inspection)
+        audit = audit_answers(audited, [*read_ledger(options.ledger).options, *metadata.related], key or Key())
     if verification.verified and not audit.exceeds(options.max_exposure):
         write_data_sheet(inspection.release, describe_job(job, metadata), options, metadata.access)
     return audit

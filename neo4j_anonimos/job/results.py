@@ -57,6 +57,8 @@ class Summary:
     turnover: dict[str, dict[str, int]] | None = None
     """For the refresh of a clone: how many nodes and relationships it had before, and how many are added and
     removed."""
+    singled_out: dict[str, float] | None = None
+    """With pseudonyms: the share of nodes that their `degree` identifies, and their `neighbours`' degrees."""
     written: dict[str, Any] | None = None
     """Where the release went, or None if nothing was written. Its 'message' is a sentence for people."""
 

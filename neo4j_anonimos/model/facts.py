@@ -76,6 +76,10 @@ class Facts(ABC):
         """What these answers suggest about the weights. The same columns whatever the answers are."""
         return Clues([])
 
+    def proven_cheapest(self) -> Ints:
+        """Arcs that these answers prove to be the cheapest of their node."""
+        return np.empty(0, np.int64)
+
     def floors(self, values: Floats) -> Floats | None:
         """For each free edge, the cost above which it disturbs no answer."""
         return None

@@ -76,6 +76,11 @@ class Property(ABC):
         return None
 
     @property
+    def sources_act_together(self) -> bool:
+        """False if each source has an answer of its own."""
+        return False
+
+    @property
     def linear(self) -> bool:
         return True
 

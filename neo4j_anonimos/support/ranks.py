@@ -29,3 +29,10 @@ def correlation(one: Floats, other: Floats) -> float | None:
 
 def rank_correlation(one: Floats, other: Floats) -> float | None:
     return correlation(ranks(one), ranks(other))
+
+
+def normal_scores(values: Floats) -> Floats:
+    """The same order, in a standard normal distribution."""
+    from scipy.special import ndtri
+
+    return ndtri(ranks(values) / (len(values) + 1))

@@ -68,6 +68,9 @@ class RouteFacts(Facts):
         counts = [traffic, beginning, ending, *([spans / np.maximum(ending, 1)] if self.kind.ranked else [])]
         return Clues([np.log1p(count) for count in counts], [np.log1p(self.tally.reached)])
 
+    def proven_cheapest(self) -> Ints:
+        return np.concatenate([*self._workers.map(_sure_first_steps, self._blocks, self._arcs, self.kind.ranked)])
+
     def merge_count(self, variables: Flags) -> int:
         reached, edges = self.tally.reached, np.flatnonzero(variables)
         count = int(reached[self.topology.tails[edges]].sum()) - self.route_count
@@ -126,6 +129,17 @@ class RouteFacts(Facts):
 def _tally(block: PackedTrees, arc_count: int) -> tuple[Ints, int]:
     trees = block.unpacked()
     return np.bincount(trees.arcs, minlength=arc_count), int(np.bitwise_count(trees.improved).sum())
+
+
+def _sure_first_steps(block: PackedTrees, arcs: Arcs, ranked: bool) -> Ints:
+    """A source's step to its nearest node; or the one step with which all its routes begin."""
+    trees = block.unpacked()
+    sizes = np.diff(trees.starts)
+    firsts, seconds = (
+        trees.arcs.take(trees.starts[:-1] + place, mode="clip") if len(trees.arcs) else sizes for place in (0, 1)
+    )
+    alone = (sizes == 1) | (arcs.tails.take(seconds, mode="clip") != trees.sources)
+    return firsts[(sizes > 0) & (ranked | alone)].astype(np.int64)
 
 
 def _increasing_distances(block: PackedTrees, arcs: Arcs, draws: Floats) -> Floats:

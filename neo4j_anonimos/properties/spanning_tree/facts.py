@@ -5,7 +5,7 @@ import numpy as np
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.model.facts import Clues, Facts
 from neo4j_anonimos.model.inequalities import Inequalities, Search, differences, lowest
-from neo4j_anonimos.support.arrays import Flags, Floats, Ints, allocating_kernel
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints, allocating_kernel, flagged
 
 MOST_CYCLES = 200_000
 
@@ -68,6 +68,16 @@ class TreeFacts(Facts):
         place = np.zeros(topology.edge_count)
         place[self.edges] = np.arange(len(self.edges))
         return Clues([np.log1p(cycles * self.used), np.log1p(cycles * ~self.used), *([place] if self.ordered else [])])
+
+    def proven_cheapest(self) -> Ints:
+        """A tree edge that lies on the cycle of each other edge of its node."""
+        topology, arcs = self.topology, self.topology.arcs
+        hung = _hang(self.edges, topology.tails, topology.heads, topology.node_count)
+        steps = _first_steps(arcs.tails, arcs.heads, *hung)
+        own, in_tree = np.full(topology.node_count, -1), self.used[arcs.edges]
+        own[arcs.tails[in_tree]] = arcs.edges[in_tree]
+        doubted = flagged(arcs.tails[(steps != own[arcs.tails]) & (arcs.tails != arcs.heads)], topology.node_count)
+        return np.flatnonzero(in_tree & ~doubted[arcs.tails])
 
     def _rivals(self, variables: Flags) -> Ints:
         return np.flatnonzero(variables & ~self.used & (self.topology.tails != self.topology.heads))
@@ -161,3 +171,15 @@ def _count_cycles(rivals: Ints, tails: Ints, heads: Ints, parent: Ints, via: Int
             counts[rival] += 1
             one = parent[one]
     return counts
+
+
+@allocating_kernel
+def _first_steps(starts: Ints, ends: Ints, parent: Ints, via: Ints, depth: Ints) -> Ints:
+    """The edge by which the tree's path leaves each start for its end."""
+    steps = np.empty(len(starts), np.int64)
+    for place in range(len(starts)):
+        start, node = starts[place], ends[place]
+        while depth[node] > depth[start] + 1:
+            node = parent[node]
+        steps[place] = via[node] if parent[node] == start and node != start else via[start]
+    return steps

@@ -25,6 +25,10 @@ class Spread(Property):
         return not self.options.names_sources
 
     @property
+    def sources_act_together(self) -> bool:
+        return True
+
+    @property
     def linear(self) -> bool:
         return not self.selects
 

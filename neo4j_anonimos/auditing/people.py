@@ -1,0 +1,58 @@
+"""For how many nodes an outsider can name the other end of the strongest relationship."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints
+
+FEWEST_NEIGHBOURS = 3
+
+
+class People:
+    """The nodes with three neighbours or more, of whom one is the strongest."""
+
+    def __init__(self, owners: Ints, neighbours: Ints, members: Ints, strengths: Floats):
+        """An entry for each arc, by owner. `members` index `strengths`, and every guess."""
+        apart = owners != neighbours
+        self._owners, self._neighbours, self._members = owners[apart], neighbours[apart], members[apart]
+        self.nodes, places = np.unique(self._owners, return_inverse=True)
+        own, strongest = strengths[self._members], np.full(len(self.nodes), -np.inf)
+        np.maximum.at(strongest, places, own)
+        pairs, is_best = places.astype(np.int64) << 32 | self._neighbours, own == strongest[places]
+        sizes, winners = (
+            np.bincount(np.unique(each) >> 32, minlength=len(self.nodes)) for each in (pairs, pairs[is_best])
+        )
+        self.counted = (sizes >= FEWEST_NEIGHBOURS) & (winners == 1)
+        self._true = self._picks(strengths)
+
+    def _picks(self, guess: Floats) -> Ints:
+        coins = np.random.default_rng(0).random(len(self._owners))
+        order = np.lexsort((coins, -guess[self._members], self._owners))
+        return self._neighbours[order[np.searchsorted(self._owners, self.nodes)]]
+
+    def are_named(self, neighbours: Ints) -> Flags:
+        """`neighbours` has a guess for every node of the graph."""
+        return self.counted & (neighbours[self.nodes] == self._true)
+
+    def best_named(self, guesses: Iterable[Floats], certain: Flags) -> Flags:
+        """By the guess that names the most, either way up."""
+        found = (
+            certain | self.counted & (self._picks(sign * each) == self._true) for each in guesses for sign in (1, -1)
+        )
+        return max(found, key=np.sum)
+
+    def figures(self, named: Flags, from_structure: Flags, certain: Flags) -> dict[str, Any]:
+        count = int(self.counted.sum())
+        if not count:
+            return {"nodes": 0} | dict.fromkeys(("named", "structure_alone", "certain", "gain"))
+        share, baseline = float(named.sum() / count), float(from_structure.sum() / count)
+        gain = max(share - baseline, 0) / (1 - baseline) if baseline < 1 else 0.0
+        return {
+            "nodes": count,
+            "named": share,
+            "structure_alone": baseline,
+            "certain": float(certain.sum() / count),
+            "gain": gain,
+        }

@@ -1,0 +1,138 @@
+"""The attacker who samples weights that give the kept answers, and takes their average.
+
+Each edge has a normal score, and its weight is that quantile of the known distribution. Langevin steps move the scores
+under their prior and a Huber penalty on each violated inequality, which narrows as the walk goes on.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.special import ndtr, ndtri
+
+from neo4j_anonimos.model.inequalities import Search, no_inequalities, stack
+from neo4j_anonimos.model.model import Model
+from neo4j_anonimos.model.weight_facts import joined
+from neo4j_anonimos.support.arrays import Floats, Ints, kernel
+from neo4j_anonimos.support.monitor import Monitor
+from neo4j_anonimos.support.ranks import normal_scores
+
+GRID = np.linspace(-4, 4, 161)
+STEPS_PER_SEARCH, STEP, MOMENTUM = 100, 0.35, 0.9
+HEAT = 0.4  # Below 1, since long steps and forgotten inequalities add noise of their own.
+WIDEST, NARROWEST = 0.3, 0.035
+SOUGHT_PER_EDGE, HELD_PER_EDGE, MOST_HELD = 6, 72, 2_500_000
+NEAR, NEAR_FOR_WEIGHTS = 0.6, 0.3  # Only inequalities with less slack take part until the next search.
+
+
+class Samples(NamedTuple):
+    """Of each edge's score, which grows with its weight."""
+
+    mean: Floats
+    spread: Floats
+
+    def likeliest(self, distribution: Floats) -> Floats:
+        """For each edge, the weight that is most often within 10% of a sampled one. `distribution` is sorted."""
+        values = np.unique(np.quantile(distribution, np.linspace(0, 1, 41), method="nearest"))
+        low = ndtri(np.searchsorted(distribution, values - 0.1 * np.abs(values)) / len(distribution))
+        high = ndtri(np.searchsorted(distribution, values + 0.1 * np.abs(values), "right") / len(distribution))
+        mean, spread = self.mean[:, None], self.spread[:, None] + 0.05
+        return values[(ndtr((high - mean) / spread) - ndtr((low - mean) / spread)).argmax(axis=1)]
+
+
+def sample_scores(model: Model, distribution: Floats, start: Floats, searches: int, monitor: Monitor) -> Samples:
+    """`start` is a guess at the weights' order."""
+    walk, random, settled = _Walk(model, distribution, start), np.random.default_rng(0), searches // 3
+    sums, count = np.zeros((2, len(start))), 0
+    for search in range(searches):
+        monitor.step(f"Auditing: sampling weights that give the kept answers: {search / searches:.0%}")
+        walk.search()
+        for step in range(STEPS_PER_SEARCH):
+            walk.step(WIDEST * (NARROWEST / WIDEST) ** min(search / settled, 1), random)
+            if step % 10 == 9:
+                walk.keep_scale()
+                if search >= settled:
+                    sums, count = np.add(sums, [walk.scores, walk.scores**2]), count + 1
+    mean, squares = sums / count
+    return Samples(mean, np.sqrt(np.maximum(squares - mean**2, 0)))
+
+
+class _Walk:
+    def __init__(self, model: Model, distribution: Floats, start: Floats):
+        count, self._model = len(start), model
+        self._linear = model.of_costs(np.ones(count, dtype=np.bool_))
+        lowest = distribution.min()
+        positive = distribution if lowest > 0 else distribution - lowest + (distribution.std() / 10 or 1)
+        # Smoothing gives a slope where many weights are equal.
+        self._logs = gaussian_filter1d(np.log(np.quantile(positive, ndtr(GRID))), 4, mode="nearest")
+        self._slopes, self._quantiles = np.gradient(self._logs, GRID), ndtri((np.arange(count) + 0.5) / count)
+        self.scores, self._speeds, self._squares = normal_scores(start), np.zeros(count), np.ones(count)
+        self._held = no_inequalities(count + 1)
+        self._near = self._held.matrix
+
+    def _at_scores(self, table: Floats) -> Floats:
+        place = (self.scores.clip(GRID[0], GRID[-1] - 1e-9) - GRID[0]) / (GRID[1] - GRID[0])
+        below = place.astype(np.intp)
+        return table[below] + (place - below) * np.diff(table)[below]
+
+    def search(self) -> None:
+        """Find the inequalities that matter near the present point."""
+        self._origin, model = self._at_scores(self._logs), self._model
+        point = np.append(model.converted(np.exp(self._origin)), 0)
+        if self._linear.facts:
+            sight = float(np.median(point[:-1][model.constrained_edges]))
+            found = self._linear.tight_inequalities(point, Search(sight, SOUGHT_PER_EDGE * len(point)))
+            held, most = stack([self._held, found]), min(HELD_PER_EDGE * len(point), MOST_HELD)
+            slack = np.empty(len(held))
+            _relative_slack(held.matrix.indptr, held.matrix.indices, held.matrix.data, point, slack)
+            # An inequality that is forgotten is soon violated again, so nearly all are held.
+            self._held = held if len(held) <= most else held[slack <= np.partition(slack, most)[most]]
+            self._near = held.matrix[slack < NEAR]
+        parts = [facts.linearize(np.exp(self._origin), NEAR_FOR_WEIGHTS, 1) for facts in model.weight_facts]
+        self._on_weights = joined(parts) if parts else None
+
+    def step(self, width: float, random: np.random.Generator) -> None:
+        logs, inverted, matrix = self._at_scores(self._logs), self._model.inverted, self._near
+        costs, pull = np.exp(-logs if inverted else logs), np.zeros(len(logs))
+        _pull(matrix.indptr, matrix.indices, matrix.data, costs, width, pull)
+        pull *= -costs if inverted else costs
+        if self._on_weights:
+            slack, slopes = self._on_weights
+            pull += (-(slack + slopes @ (logs - self._origin)) / width).clip(0, 1) / width @ slopes
+        force = pull * self._at_scores(self._slopes) - self.scores
+        self._squares += 0.02 * (1 + force**2 - self._squares)
+        length = STEP / np.sqrt(self._squares)
+        noise = np.sqrt(HEAT * (1 - MOMENTUM**2)) * random.standard_normal(len(logs), np.float32)
+        self._speeds = MOMENTUM * self._speeds + length * force + noise
+        self.scores = (self.scores + length * self._speeds).clip(GRID[0], GRID[-1])
+
+    def keep_scale(self) -> None:
+        """Inequalities hold at any scale, so the scores would drift away from the known distribution."""
+        order = np.argsort(self.scores)
+        self.scores[order] += 0.3 * (self._quantiles - self.scores[order])
+
+
+@kernel
+def _pull(starts: Ints, edges: Ints, signs: Floats, costs: Floats, width: float, pull: Floats) -> None:
+    """Add how each cost would lower the penalty on the slack, which is a share of all the costs compared."""
+    for row in range(len(starts) - 1):
+        slack = size = 0.0
+        for entry in range(starts[row], starts[row + 1]):
+            term = signs[entry] * costs[edges[entry]]
+            slack, size = slack + term, size + abs(term)
+        if slack < 0:
+            slack /= size
+            force = min(-slack / width, 1.0) / (width * size)
+            for entry in range(starts[row], starts[row + 1]):
+                pull[edges[entry]] += force * (signs[entry] - slack * abs(signs[entry]))
+
+
+@kernel
+def _relative_slack(starts: Ints, edges: Ints, signs: Floats, point: Floats, found: Floats) -> None:
+    """Infinite for an inequality with a constant, which may be a bound on the new weights alone."""
+    for row in range(len(found)):
+        slack = size = 0.0
+        for entry in range(starts[row], starts[row + 1]):
+            term = signs[entry] * point[edges[entry]] if edges[entry] < len(point) - 1 else np.inf
+            slack, size = slack + term, size + abs(term)
+        found[row] = slack / size if 0 < size < np.inf else np.inf

@@ -1,0 +1,50 @@
+"""The other jobs of a job file that publish the same weights."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+from neo4j_anonimos.database.reading.query_options import with_queried_options
+from neo4j_anonimos.database.reading.selected_graph import (
+    ReadOptions,
+    SelectedGraph,
+    read_selection,
+    run_query,
+    with_naming_resolved,
+)
+from neo4j_anonimos.database.settings import Selection
+from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.graph.names import choose_sources
+from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.job.recorded_options import ANSWERS, FORM
+from neo4j_anonimos.support.monitor import Monitor
+
+
+def sibling_options(
+    selected: SelectedGraph,
+    siblings: Iterable[tuple[Selection, Options]],
+    key: Key,
+    monitor: Monitor,
+    warnings: list[str],
+) -> Iterator[dict[str, Any]]:
+    """As a record would hold them, with sources named as in `selected`. The weights are the same if a type is."""
+    names, types = {node.stored.id: str(node.name) for node in selected.nodes}, {*selected.relationships.type_names}
+    for selection, options in siblings:
+        options = replace(options, undirected=options.undirected or selection.reciprocal)
+        try:
+            selection = with_naming_resolved(selection, selected.database)
+            query = run_query(selected.database, selection, monitor)
+            if types.isdisjoint(query.first.relationships.type_names):
+                continue
+            naming = ReadOptions(pseudonyms=key if options.pseudonymize else None)
+            other = read_selection(query, selection, options, naming, monitor)
+            options, _ = with_queried_options(other, options, monitor)
+            sources = choose_sources(
+                other.graph.topology, options.sources, options.sources_file, options.sample_sources
+            )
+        except InputError as error:
+            warnings.append(f"Another job of the file cannot be read, so the audit did not add its answers up. {error}")
+            continue
+        named = [names.get(other.nodes[node].stored.id, "") for node in sources] if options.names_sources else None
+        yield {name: getattr(options, name) for name in ANSWERS + FORM} | {"sources": named}
