@@ -94,11 +94,11 @@ def test_the_outsider_learns_what_the_plain_guesses_miss():
     assert attacks["outsider"]["rank_correlation"] > attacks["published values"]["rank_correlation"] + 0.2
     low, high = attacks["outsider"]["interval"]
     assert 0.1 < high - low < 0.4 and low < attacks["outsider"]["rank_correlation"] < high
-    assert found.verdict != "low" and ties["right"] >= 2 * ties["chance"] * ties["picked"]
-    # Ten picks are few, so the firmer bound is on several keys together.
+    assert found.verdict != "low"
+    # Ten picks are few, so the bound is on several keys together.
     others = [audit(graph, anonymize(graph, options, key=key).graph, options) for key in "abc"]
     pooled = [ties, *(each.recovery["strongest_ties"] for each in others)]
-    assert sum(each["right"] for each in pooled) >= 3 * sum(each["chance"] * each["picked"] for each in pooled)
+    assert sum(each["right"] for each in pooled) >= 5 * sum(each["chance"] * each["picked"] for each in pooled)
     tenth = np.quantile([weight for *_, weight in weights_of(graph)], 0.9)
     assert all(graph.edges[name.split(" -- ")]["weight"] >= tenth for name in found.exposed["relationships"])
     assert found.exposed["relationships"] and "Valjean" not in str(found.to_json())
@@ -126,7 +126,17 @@ def test_weak_kept_columns_add_up(tmp_path):
     edges.write_text(
         "".join(",".join(map(str, line)) + "\n" for line in [["source", "target", "weight", *names], *lines])
     )
-    job = "anonymize", edges, tmp_path / "out.csv", "--source", 0, "--weight-column", "weight", "--max-exposure", "low"
+    job = (
+        "anonymize",
+        edges,
+        tmp_path / "out.csv",
+        "--preserve=degree",
+        "--top=1",
+        "--weight-column",
+        "weight",
+        "--max-exposure",
+        "low",
+    )
     assert installed(*job, "--keep-column", names[0]).code == 0
     refused = installed(*job, *(word for name in names for word in ("--keep-column", name)))
     assert refused.code == 1 and "copied columns" in refused.err and "advise" in refused.err

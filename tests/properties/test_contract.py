@@ -126,16 +126,19 @@ def test_a_stable_release_is_exact_and_blind(example, meaning, graph, later):
     "shape", [{"meaning": "strength"}, {"minimum": 1, "maximum": 5000, "integers": True}], ids=named
 )
 def test_a_stable_release_moves_little(example, shape):
-    graph, options = social(100, 4, whole=True), Options(**example, **shape, solver="fast", stable=True)
-    earlier = anonymize(graph, options, key="k")
+    before, options = social(100, 4, whole=True), Options(**example, **shape, solver="fast", stable=True)
+    graph, shares = before.copy(), []
     for _, _, edge in list(graph.edges(data=True))[::150]:
         edge["weight"] += 2
     graph.add_edge(0, "new", weight=1)
-    made = anonymize(graph, options, key="k", earlier=earlier)
+    for key in "kab":
+        earlier = anonymize(before, options, key=key)
+        made = anonymize(graph, options, key=key, earlier=earlier)
+        moved = sum(made.graph[u][v]["weight"] != weight for u, v, weight in weights_of(earlier.graph))
+        assert made.summary.changes == {"added": 1, "removed": 0, "moved": moved}
+        shares.append(moved / len(graph.edges))
     assert_answers_kept(graph, made, options)
-    moved = sum(made.graph[u][v]["weight"] != weight for u, v, weight in weights_of(earlier.graph))
-    assert made.summary.changes == {"added": 1, "removed": 0, "moved": moved}
-    assert moved < 0.4 * len(graph.edges)  # So small a graph, with five distinct weights, moves the most.
+    assert sum(shares) / len(shares) < 0.25
 
 
 @each_example
