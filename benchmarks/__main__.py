@@ -11,7 +11,7 @@ from benchmarks.measure import anonymize
 SUITES = (routes.all_routes, routes.large_routes, routes.first_run, routes.astro_ph, routes.one_source)
 SUITES += (routes.engines, database.database, size.tenth_size, size.dask)
 SUITES += (stored_weights.with_routes, stored_weights.million_edges, stored_weights.fresh_louvain, nightly.nightly)
-SUITES += (stored_weights.recommendations,)
+SUITES += (stored_weights.recommendations, size.pairs_on_a_million_nodes, nightly.naming_changes)
 SUITES += (privacy.attackers, privacy.audit_time, privacy.paper_measures, privacy.tradeoff, guard.false_alarms)
 
 ONLY_BY_NAME = (size.every_route_of_50_000, size.million_nodes)  # They take long, and 8 GB.

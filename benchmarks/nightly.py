@@ -1,12 +1,15 @@
 """Thirty nights of a changing graph, and what an attacker gains by keeping every release."""
 
+import itertools
 import random
 import time
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
+from scipy.sparse.csgraph import dijkstra
 
 from benchmarks import graphs
 from benchmarks.measure import heading, row
@@ -21,6 +24,7 @@ from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.ranks import rank_correlation
 
 NIGHTS, CHANGED, JOINING, LEAVING = 30, 20, 3, 2
+COVERS = 60
 STABLE = Options(meaning="strength", stable=True)
 
 
@@ -108,3 +112,56 @@ def _pooled(graph: nx.DiGraph, history: list[dict]) -> None:
             rank_correlation(truth[chosen], guess[chosen]) for guess in (nights[-1, :, 0], nights[..., 0].mean(0))
         )
         row([f"The outsider on {label}: the last release, all {NIGHTS}", f"{one:.2f}, {every:.2f}"])
+
+
+def _switches(before: nx.DiGraph, after: nx.DiGraph) -> list[frozenset]:
+    """For each route that switched, its possible causes: an edge of the new one rose, or one of the old one fell."""
+    parents = [
+        dijkstra(nx.to_scipy_sparse_array(each, sorted(before)).power(-1.0), return_predecessors=True)[1]
+        for each in (before, after)
+    ]
+
+    def route(side: int, source: int, node: int) -> set[tuple[int, int]]:
+        steps = set()
+        while node != source:
+            steps.add((int(parents[side][source, node]), int(node)))
+            node = parents[side][source, node]
+        return steps
+
+    found = set()
+    for source, node in np.argwhere(parents[0] != parents[1]).tolist():
+        old, new = route(0, source, node), route(1, source, node)
+        found.add(frozenset({(*edge, -1) for edge in old - new} | {(*edge, 1) for edge in new - old}))
+    return sorted(found, key=sorted)
+
+
+def _likely_causes(switches: list[frozenset], draw: random.Random) -> set[tuple]:
+    """Those in over nine tenths of many greedy ways to explain every switch."""
+    votes: Counter[tuple] = Counter()
+    for _ in range(COVERS):
+        left = switches
+        while left:
+            counts = Counter(cause for causes in left for cause in causes)
+            best = max(sorted(counts), key=lambda cause: counts[cause] * draw.uniform(0.8, 1))
+            left = [causes for causes in left if best not in causes]
+            votes[best] += 1
+    return {cause for cause, count in votes.items() if count > 0.9 * COVERS}
+
+
+def naming_changes(_: Path) -> None:
+    heading("Naming the changed weights from two releases", "Releases", "Changed", "Named rightly", "Named wrongly")
+    for (_name, sample), stable in itertools.product(graphs.each("uci_messages"), (True, False)):
+        graph, draw, counts = nx.DiGraph(), random.Random(1), np.zeros(3, int)
+        graph.add_weighted_edges_from(sample.edges.rows())
+        options, names = Options(meaning="strength", stable=stable), sorted(graph)
+        made = anonymize(graph, options, key="k")
+        for _night in range(3):
+            changes = set()
+            for edge in draw.sample(list(graph.edges), CHANGED):
+                step = draw.choice([each for each in (-2, -1, 1, 2, 3) if each > -graph.edges[edge]["weight"]])
+                graph.edges[edge]["weight"] += step
+                changes.add((*edge, np.sign(step)))
+            before, made = made.graph, anonymize(graph, options, key="k", earlier=made)
+            named = {(names[u], names[v], sign) for u, v, sign in _likely_causes(_switches(before, made.graph), draw)}
+            counts += len(changes), len(named & changes), len(named - changes)
+        row(["With `--stable`" if stable else "Solved afresh", *counts])

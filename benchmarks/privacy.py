@@ -6,6 +6,8 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
 
 from benchmarks import graphs
 from benchmarks.measure import anonymize, heading, row
@@ -14,6 +16,7 @@ from neo4j_anonimos import Options, anonymize_file, audit_file
 PLOT = Path(__file__).parents[1] / "docs" / "tradeoff.png"
 SIGMAS, EPSILONS = (0.05, 0.2, 0.5, 1), (10, 1, 0.1)
 FAILURE_CHANCE = 0.05
+KEYS = ("k", "second key", "third key")
 Point = tuple[str, str, float, float, float, float]
 
 
@@ -23,34 +26,31 @@ def _real() -> Iterator[tuple[str, graphs.Sample]]:
         yield name, replace(sample, edges=sample.edges.group_by("source", "target", maintain_order=True).sum())
 
 
+def _span(values: list[float], form: str = ".2f") -> str:
+    return " to ".join(dict.fromkeys(format(each, form) for each in (min(values), max(values))))
+
+
 def attackers(folder: Path) -> None:
-    columns = (
-        "Graph",
-        "Kept",
-        "Edges",
-        "Published values",
-        "Outsider",
-        "Insider",
-        "Insider, structure alone",
-        "Strongest right",
-    )
-    heading("What the attackers recover", *columns, "Verdict")
-    others = [{"sample_sources": 10}, *({"preserve": name} for name in ("pagerank", "degree", "communities"))]
-    others.append({"preserve": "spread", "threshold": 0.25, "sample_sources": 100})
+    columns = ("Graph", "Kept", "Strongest named", "From the structure", "Proved", "Used edges", "Outsider")
+    heading("What the attackers recover", *columns, "Ordinary sense alone", "Insider", "Within 10%", "Verdict")
+    others = {
+        "routes from 10": {"sample_sources": 10},
+        "routes between 10": {"sample_sources": 10, "between_sources": True},
+        **{name: {"preserve": name} for name in ("spanning-tree", "pagerank", "degree", "communities")},
+        "spread": {"preserve": "spread", "threshold": 0.25, "sample_sources": 100},
+    }
     for name, sample in _real():
         sample.edges.write_csv(path := folder / "edges.csv")
-        for job in [{}, *others] if name == "uci_messages" else [{}]:
+        for kept, job in ({"all routes": {}} | (others if name == "uci_messages" else {})).items():
             options = Options(**job, meaning=sample.meaning, undirected=not sample.directed, audit=True)
-            audit = anonymize_file(path, folder / "release.csv", options, key="k").audit
-            assert audit
-            used, picks = audit.recovery["used"], audit.recovery["strongest_ties"]
-            figures = [
-                each["rank_correlation"]
-                for each in (used["attacks"]["published values"], used["outsider"], used["insider"])
-            ]
-            shown = [f"{value:.2f}" for value in (*figures, used["insider"]["structure_alone"])]
-            kept = job.get("preserve", "routes from 10" if job else "all routes")
-            row([name, kept, f"{used['edges']:,}", *shown, f"{picks['right']} of {picks['picked']}", audit.verdict])
+            audits = [anonymize_file(path, folder / "release.csv", options, key=key).audit for key in KEYS]
+            people, used = ([audit.recovery[part] for audit in audits if audit] for part in ("people", "used"))
+            shares = [_span([each[part] for each in people], ".0%") for part in ("named", "structure_alone", "certain")]
+            parts = ("outsider", "rank_correlation"), ("with_sense", "structure_alone"), ("insider", "rank_correlation")
+            figures = [_span([each[who][what] or 0 for each in used]) for who, what in parts]
+            verdicts = " or ".join(sorted({audit.verdict for audit in audits if audit}, reverse=True))
+            close = _span([each["within_10_percent"] for each in used], ".0%")
+            row([name, kept, *shares, f"{used[0]['edges']:,}", *figures, close, verdicts])
 
 
 def audit_time(folder: Path) -> None:
@@ -102,6 +102,27 @@ def _noisy(sample: graphs.Sample) -> dict[tuple[str, str], np.ndarray]:
     return found | {("No weights", ""): 1 + random.random(count) * 1e-4}
 
 
+def _share_still_shortest(sample: graphs.Sample, *files: Path) -> float:
+    """Of the routes from 200 random sources, by SciPy."""
+    names = np.unique(sample.edges.select("source", "target").to_numpy())
+    matrices = []
+    for file in files:
+        edges = pl.read_csv(file, schema_overrides={"weight": pl.Float64})
+        ends = tuple(np.searchsorted(names, edges[end].to_numpy()) for end in ("source", "target"))
+        matrix = sparse.csr_array((replace(sample, edges=edges).costs.to_numpy(), ends), shape=(len(names),) * 2)
+        matrices.append(matrix if sample.directed else matrix.maximum(matrix.T))
+    sources = np.random.default_rng(0).permutation(len(names))[:200]
+    best, (distances, parents) = (
+        dijkstra(matrices[0], indices=sources),
+        dijkstra(matrices[1], indices=sources, return_predecessors=True),
+    )
+    taken, rows, true = np.zeros_like(best), np.arange(len(sources)), matrices[0].toarray()
+    for nodes in np.argsort(distances, axis=1).T[1:]:
+        taken[rows, nodes] = taken[rows, (before := parents[rows, nodes].clip(0))] + true[before, nodes]
+    routes = np.isfinite(best) & (best > 0)
+    return float((taken[routes] <= best[routes] * (1 + 1e-9)).mean())
+
+
 def _points(sample: graphs.Sample, folder: Path) -> list[Point]:
     original, release = folder / "edges.csv", folder / "release.csv"
     sample.edges.write_csv(original)
@@ -109,7 +130,7 @@ def _points(sample: graphs.Sample, folder: Path) -> list[Point]:
 
     def point(method: str, label: str) -> Point:
         audit = audit_file(original, release, Options(**shared))
-        right = 1 - audit.usefulness["answers_wrong"] / audit.usefulness["answers_checked"]
+        right = _share_still_shortest(sample, original, release)
         every, used = audit.recovery["all"], audit.recovery["used"]
         found = [each["rank_correlation"] or 0 for each in (every["outsider"], used["outsider"], every["insider"])]
         return method, label, right, found[0], found[1], found[2]

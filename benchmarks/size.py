@@ -52,3 +52,13 @@ def dask(folder: Path) -> None:
     times["none: two threads"] = anonymize(path).seconds
     for workers, seconds in times.items():
         row([workers, f"{seconds:.1f} s", f"{times[1] / seconds:.2f}×"])
+
+
+def pairs_on_a_million_nodes(folder: Path) -> None:
+    heading("1,000 pairs on a million nodes and five million edges", "Time", "Memory", "Edges on their routes")
+    edges = graphs.heavy_tailed(1_000_000, 5_000_000).edges
+    edges.write_csv(path := folder / "edges.csv")
+    ends = [edges[end].unique().sort().sample(1_000, seed=seed) for seed, end in enumerate(("source", "target"))]
+    ends[0].to_frame().with_columns(ends[1]).write_csv(pairs := folder / "pairs.csv")
+    run = anonymize(path, "--pairs-file", pairs)
+    row([f"{run.seconds:.0f} s", f"{run.megabytes:,.0f} MB", f"{run.output['model']['variables']:,}"])

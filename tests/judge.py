@@ -56,6 +56,15 @@ def assert_routes_kept(original, release, sources=None, meaning="cost", nearest=
             assert all(distance[a] < distance[b] for a, b in itertools.pairwise(order[: nearest + 2]))
 
 
+def assert_pairs_kept(original, release, pairs, meaning="cost"):
+    graph = _costs(original, release, meaning)
+    for start, end in pairs:
+        if nx.has_path(graph, start, end):
+            (route,) = nx.all_shortest_paths(graph, start, end, weight="new")
+            steps = [min(graph[a][b].values(), key=lambda edge: edge["new"]) for a, b in itertools.pairwise(route)]
+            assert sum(edge["old"] for edge in steps) == nx.dijkstra_path_length(graph, start, end, weight="old")
+
+
 def assert_spanning_tree_kept(original, release, meaning="cost", ordered=False):
     graph = nx.MultiGraph()
     graph.add_edges_from(_costs(original, release, meaning).edges(data=True))
@@ -179,7 +188,11 @@ def assert_answers_kept(original, made, options):
     release, meaning = made.graph, options.meaning
     sources = made.summary.sources and [node for node in original if str(node) in made.summary.sources]
     judges = {
-        "paths": lambda: assert_routes_kept(original, release, sources, meaning),
+        "paths": lambda: (
+            assert_pairs_kept(original, release, itertools.permutations(sources or original, 2), meaning)
+            if options.between_sources
+            else assert_routes_kept(original, release, sources, meaning)
+        ),
         "nearest": lambda: assert_routes_kept(original, release, sources, meaning, options.k or len(original)),
         "spanning-tree": lambda: assert_spanning_tree_kept(original, release, meaning),
         "pagerank": lambda: assert_pagerank_kept(original, release, options.top or 20, options.damping or 0.85),

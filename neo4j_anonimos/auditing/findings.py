@@ -95,7 +95,8 @@ class Audit:
     def refusal(self, limit: Exposure | None) -> str:
         return (
             f"Exposure is {self.verdict}, {'so it may be ' * (self.verdict == 'unknown')}above --max-exposure "
-            f"{limit}. {self.reason} {self.advice} To compare what other jobs give away, run: neo4j-anonimos advise"
+            f"{limit}. {self.reason} {self.advice} To find the nearest job that passes, give the same flags to: "
+            "neo4j-anonimos advise"
         )
 
     def to_json(self) -> dict[str, Any]:

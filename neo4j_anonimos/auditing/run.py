@@ -7,7 +7,16 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from neo4j_anonimos.auditing import most_exposed
-from neo4j_anonimos.auditing.attackers import INSIDER, ONE_COPIED, OUTSIDER, Attack, PublicView, Simulator, filled
+from neo4j_anonimos.auditing.attackers import (
+    COMBINED,
+    INSIDER,
+    ONE_COPIED,
+    OUTSIDER,
+    Attack,
+    PublicView,
+    Simulator,
+    filled,
+)
 from neo4j_anonimos.auditing.clues import ClueTables
 from neo4j_anonimos.auditing.findings import Audit, doubt, judge, structure_note
 from neo4j_anonimos.auditing.paper_measures import paper_measures
@@ -69,7 +78,7 @@ def run_audit(case: AuditInput, checked: int, wrong: int, monitor: Monitor) -> A
         verdict, reason, measure = "low", "All the secret weights are equal, so there is nothing to hide.", None
     elif case.leaks or (breaches and verdict != "high"):
         verdict, reason, measure = "high", breaches[0], None
-    remedy = _advice(case) if verdict != "low" else None
+    remedy = _advice(case, measure) if verdict != "low" else None
     advice = " ".join(filter(None, [doubt(recovery, verdict), remedy, structure_note(recovery)]))
     if verdict == "unknown":
         advice = "Judge by hand what the kept answers say about so small a graph."
@@ -119,7 +128,9 @@ def _picture(
         "relationships": most_exposed.exposed_relationships(topology, edges, sign * truth, sign * guess),
         "nodes": most_exposed.exposed_nodes(topology, owners, truth[members], guess[members]),
     }
-    picks = most_exposed.strongest_relationships(sign * truth, sign * guess, None if blind is None else sign * blind)
+    tried = (guess, scoring.guesses[OUTSIDER], scoring.guesses[COMBINED])
+    found = (most_exposed.strongest_relationships(sign * truth, sign * each, sign * blind) for each in tried)
+    picks = max(found, key=lambda each: each["right"])
     return picks, {
         "exposed": named,
         "plot": tuple(most_exposed.scatter(truth, guess, case.model.constrained_edges[edges])),
@@ -159,13 +170,13 @@ def _neighbourhoods(topology: Topology, sampled: list[str]) -> Ints:
     return chosen
 
 
-def _advice(case: AuditInput) -> str:
+def _advice(case: AuditInput, measure: dict[str, Any] | None) -> str:
     if case.leaks:
         return "Publish again without it."
     remedies = [each.remedy(case.sources) for each in case.kept]
     if len([name for each in case.kept for name in each.names]) > 1:
-        remedies.append("Keep fewer properties in one release.")
-    advice = next(
-        filter(None, remedies), "There is little left to drop: these answers give this much away on this graph."
-    )
+        remedies.append("Keep fewer kinds of answer in one release.")
+    advice = next(filter(None, remedies), "These answers cannot be made smaller.")
+    if measure and measure["measure"].startswith("people"):
+        advice += " --withhold protects the people whom you name."
     return advice + (" The copied columns or properties count too." if case.copied_clues.edges else "")

@@ -29,6 +29,7 @@ from neo4j_anonimos.support.monitor import Progress
 
 KEEP = FlagGroup("What to keep", Options, AnswerOptions.__dataclass_fields__)
 SHAPE = FlagGroup("New weights", Options, ("minimum", "maximum", "integers", "k_anonymity", "mu"))
+WITHHOLD = FlagGroup("What to keep", Options, ("withhold", "withhold_file"))
 NIGHTLY = FlagGroup("New weights", Options, ("stable",))
 NAMES = FlagGroup("Destination", Options, ("pseudonymize", "keep_direction"))
 KEY = FlagGroup("New weights", jobs.KeySource)
@@ -44,7 +45,7 @@ SOURCE_ONLY = FlagGroup(
 FILE_TO_READ = FlagGroup(
     "The file", Layout, [name for name in Layout.__dataclass_fields__ if name not in ("force", *jobs.SHARED)]
 )
-MAKING = (NAMES, KEEP, SHAPE, NIGHTLY, KEY, SOLVING, LIMITS, AUDIT_FIRST, AUDIT)
+MAKING = (NAMES, KEEP, WITHHOLD, SHAPE, NIGHTLY, KEY, SOLVING, LIMITS, AUDIT_FIRST, AUDIT)
 STORED = (
     SELECTION,
     FlagGroup("Where the release is", Options, ("pseudonymize", "keep_direction")),
@@ -159,7 +160,7 @@ def anonymize(
         "verify --job-file nightly.toml", "verify edges.csv release.csv --source Alice", f"verify {QUERY}"
     ),
 )
-@with_flags(KEEP, SHAPE, RELEASE_KEY, LIMITS, *STORED)
+@with_flags(KEEP, WITHHOLD, SHAPE, RELEASE_KEY, LIMITS, *STORED)
 def verify(
     original: Original = None,
     release: Released = None,
@@ -190,7 +191,7 @@ def verify(
         f"audit {QUERY} --max-exposure low",
     ),
 )
-@with_flags(AUDIT, KEEP, SHAPE, RELEASE_KEY, LIMITS, *STORED)
+@with_flags(AUDIT, KEEP, WITHHOLD, SHAPE, RELEASE_KEY, LIMITS, *STORED)
 def audit(
     original: Original = None,
     release: Released = None,
@@ -231,6 +232,7 @@ def audit(
 @with_flags(
     FlagGroup("Audit", Options, ("max_exposure", "ledger")),
     KEEP,
+    WITHHOLD,
     SHAPE,
     KEY,
     LIMITS,
@@ -241,13 +243,15 @@ def audit(
 def advise(
     original: Original = None, job_file: JobFile = None, only: Only = None, as_json: Json = False, **given: Any
 ) -> None:
-    """Compare what candidate jobs would give away.
+    """Find a job that gives away no more than you accept.
 
-    It writes nothing. A job that you name with --preserve is tried too. --time-limit is for each candidate.
+    Give the job that you want and --max-exposure, and it searches for the nearest one that passes. Otherwise it
+    compares each kind of answer alone. It writes nothing. --time-limit is for each candidate.
     """
 
     def compare(job: jobs.Given, progress: Progress) -> Outcome:
-        advice = jobs.advise(original, job, progress)
+        by_default = {"preserve": ["paths"]} if job_file and not (job.get("preserve") or job.get("model")) else {}
+        advice = jobs.advise(original, {**job, **by_default}, progress)
         code = int(bool(advice.max_exposure and not advice.recommended))
         return Outcome(advice.to_json(), describe_advice(advice), code, _warnings(advice.warnings))
 

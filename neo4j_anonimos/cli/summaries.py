@@ -6,6 +6,11 @@ from neo4j_anonimos.auditing.findings import MEASURE_NAMES, Audit
 from neo4j_anonimos.job.results import Advice, Summary, Verification
 
 INDENT = 10
+SHORTFALLS = {
+    "others_longer_by": "the other routes are typically {:.0%} longer",
+    "still_in_top": "{:.0%} of the top nodes are truly in the top",
+    "total_off_by": "the tree's true total is {:.1%} from the best",
+}
 
 
 def _table(lines: list[tuple[str, str | None]]) -> str:
@@ -26,6 +31,13 @@ def describe_summary(summary: Summary) -> str:
         ("Read", "\n".join(summary.read)),
         ("Graph", f"{summary.nodes:,} nodes, {summary.relationships:,} relationships. {ways}"),
         ("Kept", "\n".join(summary.kept)),
+        (
+            "Pairs",
+            f"{model['pairs']:,}, of which {model['pairs_without_route']:,} have no route"
+            if "pairs" in model
+            else None,
+        ),
+        ("Withheld", summary.withheld and _describe_price(summary.withheld)),
         ("Not kept", ", ".join(summary.not_kept)),
         ("Model", size),
         ("Solver", solver),
@@ -45,6 +57,14 @@ def describe_summary(summary: Summary) -> str:
         ("Wrote", summary.written["message"] if summary.written else "nothing: this was a dry run."),
     ]
     return _table(lines) + (f"\n\n{describe_audit(summary.audit)}" if summary.audit else "")  # type: ignore[arg-type]
+
+
+def _describe_price(withheld: dict[str, Any]) -> str:
+    lines = [f"{withheld['relationships']:,} relationships. Measured against the true weights:"]
+    for answer in withheld["answers"]:
+        details = "".join(f", and {words.format(answer[name])}" for name, words in SHORTFALLS.items() if name in answer)
+        lines.append(f"{answer['kept']}: {answer['right']:.1%} of the answers are right{details}")
+    return "\n".join(lines)
 
 
 def _describe_turnover(counts: dict[str, dict[str, int]]) -> str:
@@ -151,16 +171,20 @@ def describe_audit(audit: Audit) -> str:
 
 
 def describe_advice(advice: Advice) -> str:
-    lines = [f"{'Exposure':<10}{'Recovery':>8}{'Answers':>14}{'Time':>9}  Flags"]
+    lines = [f"{'Exposure':<10}{'Time':>7}  Flags, and the figure that decided"]
     for job in advice.candidates:
-        recovered = "-" if job["rank_correlation"] is None else f"{job['rank_correlation']:.2f}"
-        answers = "-" if job["answers"] is None else f"{job['answers']:,}"
         seconds = "-" if job["seconds"] is None else f"{job['seconds']:,.0f} s"
-        lines.append(f"{job['exposure'] or 'not run':<10}{recovered:>8}{answers:>14}{seconds:>9}  {job['flags']}")
-        lines += [f"{'':<43}{job['problem']}"] if job["problem"] else []
-    lines.append("\nRecovery is the outsider's rank correlation with the secret weights. Time is an estimate.")
-    if advice.recommended:
-        lines.append(f"The most answers within --max-exposure {advice.max_exposure}: {advice.recommended}")
-    elif advice.max_exposure:
-        lines.append(f"None of these is within --max-exposure {advice.max_exposure}.")
-    return "\n".join(lines)
+        lines += [
+            f"{job['exposure'] or 'not run':<10}{seconds:>7}  {job['flags']}",
+            f"{'':<19}{job['problem'] or job['reason']}",
+        ]
+    if not advice.recommended:
+        failed = [f"\nNone of these is within --max-exposure {advice.max_exposure}."] * bool(advice.max_exposure)
+        return "\n".join(lines + failed)
+    proposal: list[tuple[str, str | None]] = [
+        ("Flags", advice.recommended),
+        ("Job file", "\n".join(advice.job_file_lines)),
+        ("Lost", "\n".join(advice.lost)),
+        ("Instead", "\n".join(advice.instead)),
+    ]
+    return "\n".join([*lines, f"\nThis job is within --max-exposure {advice.max_exposure}:", _table(proposal)])

@@ -8,9 +8,12 @@ from typing import Any, NamedTuple
 
 import jinja2
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import breadth_first_order
 
 from neo4j_anonimos.data_sheet.access import Access
 from neo4j_anonimos.data_sheet.cypher_parts import CypherParts
+from neo4j_anonimos.graph.names import choose_pairs
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.properties.answer_options import AnswerOptions
 from neo4j_anonimos.properties.contract import Property
@@ -20,7 +23,7 @@ from neo4j_anonimos.support.whole_files import replacing
 
 CYPHER_TEMPLATES = ("cypher/{}.cypher", "cypher/gds_{}.cypher", "cypher/apoc_{}.cypher")
 PYTHON_TEMPLATE = "python/{}.jinja"
-EXAMPLE_STEPS = 4
+EXAMPLE_STEPS, FEW = 4, 20
 
 
 class Answers(NamedTuple):
@@ -29,6 +32,8 @@ class Answers(NamedTuple):
     kept: Sequence[str]
     not_kept: Sequence[str]
     sources: Sequence[str] | None
+    pairs: Sequence[tuple[str, str]] | None
+    approximate: bool
 
 
 class Code(NamedTuple):
@@ -53,6 +58,7 @@ def write_sheet(release: Release, answers: Answers, access: Access, path: Path) 
         "node_outputs": [name for each in answers.properties for name in each.node_outputs],
         "source_names": [topology.nodes[node] for node in sources],
         **_example(topology, sources),
+        "pair": _example_pair(topology, sources, answers) if answers.options.names_pairs else None,
     }
     asked = {name: title for each in answers.properties for name, title in each.recipes(not answers.sources).items()}
     sections = {title: [*_recipe(environment, name, access, values)] for name, title in asked.items()}
@@ -91,6 +97,15 @@ def _example(topology: Topology, sources: list[int]) -> dict[str, Hashable]:
         if len(further := np.setdiff1d(arcs.heads[np.isin(arcs.tails, front)], seen)):
             seen, front = np.append(seen, further), further
     return {"start": topology.nodes[start], "end": topology.nodes[int(front[0])]}
+
+
+def _example_pair(topology: Topology, sources: list[int], answers: Answers) -> list[Hashable]:
+    """One that has a route, if one of the first few does."""
+    arcs, between = topology.arcs, np.array(sources[:FEW]) if answers.options.between_sources else None
+    pairs = choose_pairs(topology, (answers.pairs or ())[:FEW], between)[:FEW].tolist() or [sources[:1] * 2]
+    graph = sparse.csr_array((np.ones(len(arcs.heads)), (arcs.tails, arcs.heads)), shape=(topology.node_count,) * 2)
+    joined = (pair for pair in pairs if pair[1] in breadth_first_order(graph, pair[0], return_predecessors=False))
+    return [topology.nodes[node] for node in next(joined, pairs[0])]
 
 
 def _contents(release: Release) -> dict[str, Any]:

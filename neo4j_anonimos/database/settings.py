@@ -28,6 +28,12 @@ class Selection:
     )
     reciprocal: bool = setting(False, help=RECIPROCAL)
     sources_query: str | None = setting(None, metavar="CYPHER", help="A query that returns sources, or their keys.")
+    pairs_query: str | None = setting(
+        None, metavar="CYPHER", help="Keep only these routes: a query that returns a start and an end, or their keys."
+    )
+    withhold_query: str | None = setting(
+        None, metavar="CYPHER", help="A query that returns nodes, their keys, or relationships to withhold."
+    )
     community_property: str | None = setting(
         None, metavar="PROPERTY", help="With --preserve communities: keep the partition that this node property holds."
     )

@@ -15,7 +15,7 @@ from neo4j_anonimos.database.reading.selected_graph import (
 from neo4j_anonimos.database.settings import Selection
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import Key
-from neo4j_anonimos.graph.names import choose_sources
+from neo4j_anonimos.graph.names import choose_pairs, choose_sources, pairs_in
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.recorded_options import ANSWERS, FORM
 from neo4j_anonimos.support.monitor import Monitor
@@ -43,8 +43,11 @@ def sibling_options(
             sources = choose_sources(
                 other.graph.topology, options.sources, options.sources_file, options.sample_sources
             )
+            listed = pairs_in(other.graph.topology, options.pairs_file) if options.pairs_file else ()
+            pairs = choose_pairs(other.graph.topology, [*options.pairs, *listed], None)
         except InputError as error:
             warnings.append(f"Another job of the file cannot be read, so the audit did not add its answers up. {error}")
             continue
         named = [names.get(other.nodes[node].stored.id, "") for node in sources] if options.names_sources else None
-        yield {name: getattr(options, name) for name in ANSWERS + FORM} | {"sources": named}
+        ours = [[names.get(other.nodes[node].stored.id, "") for node in pair] for pair in pairs.tolist()]
+        yield {name: getattr(options, name) for name in ANSWERS + FORM} | {"sources": named, "pairs": ours}

@@ -1,5 +1,6 @@
 """Reading a stored release beside its source, to verify or audit it."""
 
+import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -37,7 +38,7 @@ from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.published import PublishedValues
 from neo4j_anonimos.guard.inspection import Inspection, Secrets, inspect_release
 from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.job.recorded_options import with_earlier_sample
+from neo4j_anonimos.job.recorded_options import check_withheld_are_named, with_earlier_sample
 from neo4j_anonimos.release import Release, ReorderedValues
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 from neo4j_anonimos.support.monitor import Monitor
@@ -163,6 +164,7 @@ def _by_edge(
 
 def _with_sources(selected: SelectedGraph, options: Options, record: Record | None, monitor: Monitor) -> Options:
     options, _ = with_queried_options(selected, options, monitor)
+    check_withheld_are_named(json.loads(record.options) if record else {}, options)
     return with_earlier_sample(options, selected.graph.topology, record.option("sources") if record else None)
 
 

@@ -30,7 +30,7 @@ from neo4j_anonimos.job.exports import write_data_sheet
 from neo4j_anonimos.job.input_metadata import InputMetadata, Replaced
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.pipeline import audit_release, make_release, verify_release
-from neo4j_anonimos.job.recorded_options import with_earlier_sample
+from neo4j_anonimos.job.recorded_options import check_withheld_are_named, with_earlier_sample
 from neo4j_anonimos.job.results import Advice, Summary, Verification
 from neo4j_anonimos.release import Release
 from neo4j_anonimos.secret.graph import check_weights
@@ -189,5 +189,7 @@ def _read_both(
     monitor = Monitor(options.time_limit, progress)
     check_outputs(options.outputs, [Path(original), release, record_path(release), *options.inputs])
     edges = _read_original(original, options, layout, key, monitor)
-    options = _same_sample(options, edges, recorded_job(release))
+    job = recorded_job(release)
+    check_withheld_are_named(job["options"] if job else {}, options)
+    options = _same_sample(options, edges, job)
     return edges, *read_release(release, edges, options), options, monitor

@@ -2,6 +2,7 @@
 
 import difflib
 import hashlib
+import itertools
 import re
 from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
@@ -20,11 +21,15 @@ Value = TypeVar("Value")
 GROUP = re.compile(r"community(.?id)?|modularity.?class", re.IGNORECASE)
 
 
+def names_in(file: Path) -> list[str]:
+    return [line.strip() for line in read_text(file).splitlines() if line.strip()]
+
+
 def choose_sources(topology: Topology, named: Iterable[Hashable], file: Path | None, sample: int | None) -> Ints:
     """The sources, in node order: those named, or every node; then a sample of them if one is asked for."""
     names = list(named)
     if file:
-        names += [line.strip() for line in read_text(file).splitlines() if line.strip()]
+        names += names_in(file)
         if not names:
             raise InputError(f"{file} names no source. Put one node's name on each line.")
     sources = np.unique(find_nodes(topology, names, "source")) if names else np.arange(topology.node_count)
@@ -38,6 +43,25 @@ def choose_sources(topology: Topology, named: Iterable[Hashable], file: Path | N
 
         sources = np.sort(sorted(sources.tolist(), key=lot)[:sample])
     return sources.astype(np.int32)
+
+
+def pairs_in(topology: Topology, file: Path) -> list[tuple[str, str]]:
+    """The first two columns, under a header or none."""
+    names = {str(name) for known in (topology.real_names or (), topology.nodes) for name in known}
+    rows = read_side_table(file, names)
+    rows = [*itertools.dropwhile(lambda row: names.isdisjoint(row.fields[:2]), rows[:1]), *rows[1:]]
+    if short := [row.line for row in rows if not all([*row.fields, ""][:2])] or [1] * (not rows):
+        raise InputError(f"Line {short[0]:,} of {file} is not 'start,end'. Name two nodes on each line.")
+    return [(start, end) for _, (start, end, *_) in rows]
+
+
+def choose_pairs(topology: Topology, named: Iterable[Iterable[Hashable]], between: Ints | None) -> Ints:
+    """Rows of (start, end), in order and each once. Without direction, a pair is the same either way."""
+
+    found = np.array(find_nodes(topology, (name for pair in named for name in pair), "node"), np.int64).reshape(-1, 2)
+    if between is not None:
+        found = np.concatenate([found, np.stack(np.meshgrid(between, between), axis=-1).reshape(-1, 2)])
+    return np.unique((found if topology.directed else np.sort(found))[found[:, 0] != found[:, 1]], axis=0)
 
 
 def edges_named(topology: Topology, values: Mapping[Edge, Value]) -> dict[int, Value]:

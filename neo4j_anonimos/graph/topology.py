@@ -78,6 +78,12 @@ class Topology:
         return Arcs(np.searchsorted(tails, np.arange(self.node_count + 1, dtype=np.int32)), tails, heads, edges)
 
     @cached_property
+    def incoming(self) -> tuple[Ints, Ints]:
+        """Where each node's run starts among the arcs in order of their heads; and those arcs."""
+        order = np.argsort(self.arcs.heads, kind="stable")
+        return np.searchsorted(self.arcs.heads[order], np.arange(self.node_count + 1, dtype=np.int32)), order
+
+    @cached_property
     def node_hashes(self) -> np.ndarray:
         """64 bits of each name. Names that read alike, such as 1 and '1', are counted apart."""
         hashes = text_hashes(self.nodes)

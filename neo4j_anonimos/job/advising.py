@@ -1,10 +1,12 @@
-"""Trying candidate jobs on a graph, to help the steward choose one."""
+"""Trying candidate jobs on a graph, to help the steward choose one that can be signed."""
 
+import json
 import shlex
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
+from neo4j_anonimos.auditing.findings import Audit, severity
 from neo4j_anonimos.errors import InputError, NoSolutionError
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.guard.inspection import Inspection
@@ -21,59 +23,118 @@ from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.settings import flag_name, settings_of
 
 LONGEST_TRIAL = 120.0  # Seconds for each candidate, unless --time-limit says otherwise.
-FINDINGS = ("kept", "seconds", "answers", "exposure", "rank_correlation", "problem")
+MOST_TRIALS = 16
+FINDINGS = ("kept", "seconds", "answers", "exposure", "rank_correlation", "decided_by", "reason", "problem")
 CHOICES = [name for name in AnswerOptions.__dataclass_fields__ if name not in ("meaning", "undirected")]
+BLANK = {name: getattr(Options(), name) for name in CHOICES}
+
+
+class Trial(NamedTuple):
+    options: Options
+    source_count: int
+    audit: Audit | None
+    row: dict[str, Any]
+
+    @property
+    def severity(self) -> float:
+        figure = self.audit and self.audit.decided_by
+        return severity(figure["measure"], figure["value"]) if figure else float("inf")
 
 
 def advise_on(
     graph: WeightedGraph, inspection: Inspection, options: Options, key: Key, monitor: Monitor, metadata: InputMetadata
 ) -> Advice:
     """Make and audit each candidate in memory. `options.time_limit` is for each one."""
-    key, seconds = key if key.fixed else Key("advice"), options.time_limit or LONGEST_TRIAL
-    monitor.time_limit, found, passing = None, [], []
-    for candidate in _candidates(graph, options):
+    key, seconds, limit = key if key.fixed else Key("advice"), options.time_limit or LONGEST_TRIAL, options.max_exposure
+    monitor.time_limit, trials = None, list[Trial]()
+
+    def attempt(candidate: Options) -> Trial:
         monitor.step(f"Trying {_flags(candidate)}")
         row: dict[str, Any] = {"flags": _flags(candidate)} | dict.fromkeys(FINDINGS)
-        found.append(row)
+        audit, source_count = None, 0
         try:
             check_weights(graph, candidate.weight_rule, name="a weight", remedy="It needs weights {condition}.")
             with open_job(graph.topology, candidate, monitor) as job:
                 row |= {"kept": job.kept, "seconds": round(Plan(graph, job).seconds, 1)}
+            source_count = len(job.sources)
             if row["seconds"] > seconds:
                 raise NoSolutionError(f"It would take over {seconds:g} s. Raise --time-limit to try it.")
-            audit = make_release(graph, inspection, candidate, key, Monitor(2 * seconds + 10), metadata)[1].audit
+            audit = make_release(graph, inspection, candidate, key, Monitor(3 * seconds + 60), metadata)[1].audit
+            assert audit is not None
+            row |= {"answers": audit.usefulness["answers_checked"], "exposure": audit.verdict, "reason": audit.reason}
+            row |= {"rank_correlation": audit.headline, "decided_by": audit.decided_by}
         except (InputError, NoSolutionError) as error:
             row["problem"] = str(error)
-            continue
-        assert audit is not None
-        row |= {"answers": audit.usefulness["answers_checked"], "exposure": audit.verdict}
-        row["rank_correlation"] = audit.headline
-        if options.max_exposure and not audit.exceeds(options.max_exposure):
-            passing.append(row)
-    fullest = max(passing, key=lambda each: each["answers"])["flags"] if passing else None
+        trials.append(Trial(candidate, source_count, audit, row))
+        return trials[-1]
+
+    def passes(trial: Trial) -> bool:
+        return bool(limit and trial.audit and not trial.audit.exceeds(limit))
+
+    quiet: dict[str, Any] = dict.fromkeys(("max_exposure", "report", "data_sheet", "export_model", "solution"))
+    asked = replace(options, **quiet, audit=True, dry_run=True, strict=False, stable=False)
+    is_named = any(getattr(asked, name) for name in CHOICES)
+    if is_named and limit:
+        current = attempt(replace(asked, preserve=asked.properties) if asked.is_default else asked)
+        # Each round goes on from the least exposed job of the one before.
+        while not any(map(passes, trials)) and (steps := [*_steps(current)][: MOST_TRIALS - len(trials)]):
+            tried = []
+            for step in steps:
+                tried.append(attempt(step))
+                if passes(tried[-1]):
+                    break
+            current = min(tried, key=lambda trial: trial.severity)
+    else:
+        survey = [replace(asked, **BLANK | dict(each)) for kind in PROPERTIES for each in kind.candidates]
+        survey = [each for each in survey if (each.sample_sources or 0) < graph.topology.node_count]
+        for candidate in survey + [asked] * (is_named and asked not in survey):
+            attempt(candidate)
+    chosen = max(filter(passes, trials), key=lambda trial: trial.row["answers"], default=None)
+    wanted, kept = (trials[0].row["kept"] or (), chosen.row["kept"]) if chosen and is_named else ((), ())
     return Advice(
-        candidates=tuple(found),
-        max_exposure=options.max_exposure,
-        recommended=fullest,
+        candidates=tuple(trial.row for trial in trials),
+        max_exposure=limit,
+        recommended=chosen and chosen.row["flags"],
+        job_file_lines=tuple(f"{flag} = {json.dumps(value, default=str)}" for flag, value in _settings(chosen.options))
+        if chosen
+        else (),
+        lost=tuple(each for each in wanted if each not in kept),
+        instead=tuple(each for each in kept if each not in wanted),
         warnings=tuple(metadata.warnings),
     )
 
 
-def _candidates(graph: WeightedGraph, options: Options) -> Iterator[Options]:
-    """Each property's own, and then the steward's if they named one."""
-    quiet = dict.fromkeys(("max_exposure", "report", "data_sheet", "export_model", "solution"))
-    asked = replace(options, **quiet, audit=True, dry_run=True, strict=False, stable=False)  # type: ignore[arg-type]
-    blank = {name: getattr(Options(), name) for name in CHOICES}
-    found = [replace(asked, **blank | dict(each)) for kind in PROPERTIES for each in kind.candidates]
-    yield from (candidate for candidate in found if (candidate.sample_sources or 0) < graph.topology.node_count)
-    if any(getattr(asked, name) for name in CHOICES) and asked not in found:
-        yield asked
+def _steps(trial: Trial) -> Iterator[Options]:
+    """The jobs that keep a little less, and then those that lack one kind of answer."""
+    options = trial.options
+    changes = [change for each in options.kept_properties for change in each.lesser(trial.source_count)]
+    changes += [_without(options, name) for name in options.properties if len(options.properties) > 1]
+    found = list[Options]()
+    for change in changes:
+        try:
+            found.append(replace(options, **change))
+        except InputError:  # The step does not go with the job's other settings.
+            continue
+    yield from (each for place, each in enumerate(found) if each not in found[:place])
+
+
+def _without(options: Options, dropped: str) -> dict[str, Any]:
+    kept = tuple(name for name in options.properties if name != dropped)
+    read = {name for kind in PROPERTIES for name, readers in kind.settings.items() if {*readers} & {*kept}}
+    unread = {name for kind in PROPERTIES for name in kind.settings} - read
+    unread |= {"sources_file", "sample_sources"} if "sources" in unread else set()
+    return {name: BLANK[name] for name in unread} | {"preserve": kept}
+
+
+def _settings(candidate: Options) -> Iterator[tuple[str, Any]]:
+    for declared in settings_of(Options):
+        if declared.name in CHOICES and (value := getattr(candidate, declared.name)):
+            yield flag_name(declared), value
 
 
 def _flags(candidate: Options) -> str:
     words = []
-    for declared in settings_of(Options):
-        if declared.name in CHOICES and (value := getattr(candidate, declared.name)):
-            for each in value if isinstance(value, tuple) else (value,):
-                words += [f"--{flag_name(declared)}", str(each)]
+    for flag, value in _settings(candidate):
+        for each in value if isinstance(value, tuple) else (value,):
+            words += [f"--{flag}"] if each is True else [f"--{flag}", str(each)]
     return shlex.join(words)

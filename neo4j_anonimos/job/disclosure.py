@@ -58,6 +58,12 @@ def _new_answers(options: Options, summary: Summary, stored: Mapping[str, Any]) 
         value, flag = getattr(options, name), f"--{name.replace('_', '-')}"
         if value != getattr(earlier, name):
             yield f"no {flag}" if not value else flag if value is True else f"{flag} {value}"
+    if stored.get("pairs") and not options.names_pairs and "paths" in options.properties:
+        yield "whole trees of routes"
+    elif stored.get("pairs") and (pairs := {*(summary.pairs or ())} - {*map(tuple, stored["pairs"])}):
+        yield counted(len(pairs), "pairs")
+    if stored.get("withheld") and not options.withholds:
+        yield "the weights that were withheld"
     if (before := stored.get("sources")) is not None:
         if summary.sources is None:
             yield "every node as a source"

@@ -35,5 +35,13 @@ def write_data_sheet(release: Release, summary: Summary, options: Options, acces
     if options.data_sheet:
         from neo4j_anonimos.data_sheet.writing import Answers, write_sheet
 
-        answers = Answers(options, options.kept_properties, summary.kept, summary.not_kept, summary.sources)
+        answers = Answers(
+            options,
+            options.kept_properties,
+            summary.kept,
+            summary.not_kept,
+            summary.sources,
+            summary.pairs,
+            options.withholds,
+        )
         write_sheet(release, answers, access, options.data_sheet)

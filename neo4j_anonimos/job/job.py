@@ -2,15 +2,18 @@
 
 import contextlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from neo4j_anonimos.graph.names import choose_sources, edges_named
+from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.graph.names import choose_pairs, choose_sources, edges_named, pairs_in
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.solve.options import SolverOptions, WeightLimits
 from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.workers import Workers
+
+APPROXIMATE = "all of these only approximately: they are exact for a graph in which some weights were replaced"
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,9 +29,8 @@ class Job:
 
     @property
     def kept(self) -> tuple[str, ...]:
-        return tuple(
-            phrase for each in self.options.kept_properties for phrase in each.kept(self.topology, self.sources)
-        )
+        phrases = (phrase for each in self.options.kept_properties for phrase in each.kept(self.topology, self.sources))
+        return (*phrases, *[APPROXIMATE] * self.options.withholds)
 
     @property
     def limits(self) -> WeightLimits:
@@ -58,6 +60,15 @@ class Job:
 
 @contextlib.contextmanager
 def open_job(topology: Topology, options: Options, monitor: Monitor) -> Iterator[Job]:
+    if options.pairs or options.pairs_file:  # From here on they go by their published names.
+        pairs = choose_pairs(
+            topology, [*options.pairs, *(pairs_in(topology, options.pairs_file) if options.pairs_file else ())], None
+        )
+        if not len(pairs):
+            raise InputError("Each of the pairs starts and ends at one node. Name two different nodes.")
+        options = replace(
+            options, pairs=tuple((topology.nodes[a], topology.nodes[b]) for a, b in pairs.tolist()), pairs_file=None
+        )
     sources = choose_sources(topology, options.sources, options.sources_file, options.sample_sources)
     for each in options.kept_properties:
         each.check_sources(sources)

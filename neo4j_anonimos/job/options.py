@@ -47,6 +47,18 @@ class Options(AnswerOptions):
         recorded="form",
     )
 
+    withhold: tuple[Hashable, ...] = setting(
+        (),
+        metavar="NODE",
+        help="Give the weights at this node no say in the release, which makes answers approximate. Repeatable.",
+        recorded="no",
+    )
+    withhold_file: Path | None = setting(
+        None, help="A file of nodes to withhold, one name on each line.", recorded="no"
+    )
+    withheld_edges: tuple[int, ...] | None = api_setting(None, recorded="no")
+    """What --withhold-query found, as places among the job's edges. A job sets this itself."""
+
     solver: str = setting("auto", help="auto, glpk, highs, fast, or any solver that Pyomo knows.", recorded="no")
     objective: Objective | None = setting(None, help="The objective's coefficients. Default: uniform.", recorded="no")
     export_model: Path | None = setting(None, help="Write the model to this .lp or .mps file, and stop.", recorded="no")
@@ -76,6 +88,7 @@ class Options(AnswerOptions):
     def __post_init__(self) -> None:
         check_settings(self)
         object.__setattr__(self, "traced", (self.traced,) if callable(self.traced) else tuple(self.traced))
+        object.__setattr__(self, "pairs", tuple(map(tuple, self.pairs)))
         self._check_values()
         self._check_combinations()
         self._check_settings_are_read()
@@ -120,11 +133,15 @@ class Options(AnswerOptions):
 
     @property
     def inputs(self) -> list[Path | None]:
-        return [self.sources_file, self.communities_file, self.solution]
+        return [self.sources_file, self.pairs_file, self.withhold_file, self.communities_file, self.solution]
 
     @property
     def outputs(self) -> list[Path | None]:
         return [self.export_model, self.report, self.data_sheet, self.ledger]
+
+    @property
+    def withholds(self) -> bool:
+        return bool(self.withhold or self.withhold_file) or self.withheld_edges is not None
 
     @property
     def wants_audit(self) -> bool:
@@ -141,6 +158,8 @@ class Options(AnswerOptions):
                 raise InputError(f"--{flag} must be a finite number above 0.")
         if self.minimum is not None and not 0 <= self.minimum < math.inf:
             raise InputError("--min must be a finite number, 0 or more.")
+        if any(len(pair) != 2 for pair in self.pairs):
+            raise InputError("Give each of the pairs as (start, end).")
         if not all(0 < value < math.inf for value in self.coefficients.values()):
             raise InputError("Every coefficient must be a finite number above 0.")
         for edge, (low, high) in self.bounds.items():
@@ -156,6 +175,11 @@ class Options(AnswerOptions):
                 self.stable and (self.k_anonymity or self.export_model or self.solution),
                 "--stable cannot go with --k-anonymity, --export-model or --solution, which set every weight anew. "
                 "Leave one out.",
+            ),
+            (
+                self.names_pairs and (self.export_model or self.solution),
+                "The inequalities of pairs are found while solving, so they cannot be exported. Leave out "
+                "--export-model and --solution.",
             ),
             (self.maximum and (self.minimum or 0) > self.maximum, "--min is above --max. Swap them."),
             (
@@ -175,7 +199,7 @@ class Options(AnswerOptions):
         for name in dict.fromkeys(name for kind in PROPERTIES for name in kind.settings):
             if name == "sources" and self.names_sources:
                 check_setting_is_read(self, name, "Sources need")
-            elif name != "sources" and getattr(self, name) is not None:
+            elif name != "sources" and getattr(self, name) != getattr(AnswerOptions, name):
                 check_setting_is_read(self, name, f"--{name.replace('_', '-')} needs")
 
 

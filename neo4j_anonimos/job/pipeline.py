@@ -23,6 +23,7 @@ from neo4j_anonimos.job.recorded_options import recorded_options, was_blind
 from neo4j_anonimos.job.results import Summary, Verification
 from neo4j_anonimos.job.summary import describe_job, describe_solved, refuse_warnings
 from neo4j_anonimos.job.verifying import check_release
+from neo4j_anonimos.job.withholding import price, with_stand_ins, withheld_edges
 from neo4j_anonimos.release import Copied, Release
 from neo4j_anonimos.secret.graph import WeightedGraph
 from neo4j_anonimos.solve.engine import Engine
@@ -43,9 +44,11 @@ def make_release(
     A dry run or an export makes no release.
     """
     with open_job(graph.topology, options, monitor) as job:
+        true_graph, graph = graph, with_stand_ins(graph, options)
         plan, summary = Plan(graph, job), describe_job(job, metadata)
         shown = disclosure_warnings(summary, options, key, inspection, metadata)
         warnings = (*summary.warnings, *shown, *read_ledger(options.ledger).key_warnings(key))
+        warnings += (*withheld_edges(graph.topology, options)[1],) if options.withholds else ()
         unique = singled_out(inspection.release) if options.pseudonymize else None
         summary = replace(summary, warnings=warnings, singled_out=unique)
         plan.refuse_if_impossible(key)
@@ -60,7 +63,8 @@ def make_release(
         if options.export_model and not options.dry_run:
             return None, write_model(model, engine, options.export_model, summary, options)
         weights = new_weights(model, engine, earlier.weights if earlier else None)
-        verification = check_release(graph, PublishedValues(weights, model.node_values), job, new=True)
+        values = PublishedValues(weights, model.node_values)
+        verification = check_release(graph, values, job, new=True)
         if not verification.verified:
             raise VerificationError(
                 f"The result of the solver {engine.solver} failed verification, so nothing was written. "
@@ -68,10 +72,12 @@ def make_release(
             )
         summary = describe_solved(summary, model, engine, weights, options, metadata)
         refuse_warnings(summary, options)
+        if options.withholds:
+            summary = replace(summary, withheld=price(true_graph, values, job))
         recorded = recorded_options(options, summary)
         with locked_ledger(options.ledger, monitor) as ledger:
             if options.wants_audit:
-                audited = Audited(graph, weights, model, job, verification, inspection)
+                audited = Audited(true_graph, weights, model, job, verification, inspection)
                 summary = replace(summary, audit=audit_answers(audited, [*ledger.options, *metadata.related], key))
             summary = replace(summary, seconds=monitor.elapsed)
             if summary.audit and summary.audit.exceeds(options.max_exposure):
@@ -86,7 +92,7 @@ def make_release(
 
 def verify_release(graph: WeightedGraph, release: PublishedValues, options: Options, monitor: Monitor) -> Verification:
     with open_job(graph.topology, options, monitor) as job:
-        return check_release(graph, release, job)
+        return check_release(with_stand_ins(graph, options), release, job, true=graph)
 
 
 def audit_release(
@@ -100,7 +106,7 @@ def audit_release(
 ) -> Audit:
     """Audit a release that exists. The caller decides what an exposure above the limit means."""
     with open_job(graph.topology, options, monitor) as job:
-        verification = check_release(graph, release, job)
+        verification = check_release(with_stand_ins(graph, options), release, job, true=graph)
         if not ((release.weights > 0) & (release.weights < np.inf)).all():
             raise VerificationError(f"{verification.first_wrong[0]} Publish again, then audit.")
         Plan(graph, job).refuse_if_too_large()
@@ -109,5 +115,5 @@ def audit_release(
         audited = Audited(graph, release.weights, model, job, verification, inspection)
         audit = audit_answers(audited, [*read_ledger(options.ledger).options, *metadata.related], key or Key())
     if verification.verified and not audit.exceeds(options.max_exposure):
-        write_data_sheet(inspection.release, describe_job(job, metadata), options, metadata.access)
+        write_data_sheet(inspection.release, describe_job(job, metadata), job.options, metadata.access)
     return audit

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
+from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.names import choose_sources
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.job.options import Options
@@ -21,7 +22,18 @@ ANSWERS, FORM = _recorded("answers"), _recorded("form")
 
 
 def recorded_options(options: Options, summary: Summary) -> dict[str, Any]:
-    return {name: getattr(options, name) for name in ANSWERS + FORM} | {"sources": summary.sources}
+    recorded = {name: getattr(options, name) for name in ANSWERS + FORM} | {"sources": summary.sources}
+    return recorded | {
+        name: value for name, value in (("pairs", summary.pairs), ("withheld", options.withholds)) if value
+    }
+
+
+def check_withheld_are_named(stored: Mapping[str, Any], options: Options) -> None:
+    if stored.get("withheld") and not options.withholds:
+        raise InputError(
+            "Some weights of this release were withheld, and its record does not say whose. Give its --job-file, or "
+            "the same --withhold, --withhold-file or --withhold-query."
+        )
 
 
 def with_recorded_options(options: Options, stored: Mapping[str, Any], *, with_sources: bool) -> Options:
@@ -31,6 +43,8 @@ def with_recorded_options(options: Options, stored: Mapping[str, Any], *, with_s
     if not any(getattr(options, name) for name in ANSWERS) and not options.traced:
         unsaid += ANSWERS
     filled = replace(options, **{name: stored[name] for name in unsaid if name in stored})
+    if stored.get("pairs") and "preserve" in unsaid and not options.names_pairs:
+        filled = replace(filled, pairs=stored["pairs"])
     if with_sources and filled.takes_sources and not options.names_sources:
         filled = replace(filled, sources=stored["sources"] or ())
     return filled

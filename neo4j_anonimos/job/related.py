@@ -52,11 +52,16 @@ def _as_jobs(job: Job, recorded: list[Mapping[str, Any]], names: Mapping[str, in
         named = [nodes[names[name]] for name in stored["sources"] or () if name in names]
         sample = len(stored["sources"]) if stored["sources"] and not named else None
         notes += [UNKNOWN] * bool(sample and UNKNOWN not in notes)
-        options = Options(**answers, sources=(*named,), sample_sources=sample)
+        pairs = [(nodes[names[a]], nodes[names[b]]) for a, b in stored.get("pairs") or () if a in names and b in names]
+        notes += [UNKNOWN] * bool(stored.get("pairs") and not pairs and UNKNOWN not in notes)
+        sample = sample or (1 if stored.get("pairs") and not (pairs or named) else None)
+        options = Options(**answers, sources=(*named,), sample_sources=sample, pairs=(*pairs,))
         yield replace(job, options=options, sources=choose_sources(job.topology, named, None, sample))
 
 
 def _kind(job: Job) -> str:
     options = job.options
     answers = {name: getattr(options, name) for name in ANSWERS} | {"preserve": options.properties}
-    return json.dumps([answers, job.sources.tolist() if options.sources_act_together else None])
+    return json.dumps(
+        [answers, job.sources.tolist() if options.sources_act_together else None, options.pairs], default=str
+    )

@@ -1,4 +1,4 @@
-"""What a job returns. Only an audit holds anything derived from the secret weights."""
+"""What a job returns. Only an audit and the price of withholding hold anything derived from the secret weights."""
 
 from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -59,6 +59,10 @@ class Summary:
     removed."""
     singled_out: dict[str, float] | None = None
     """With pseudonyms: the share of nodes that their `degree` identifies, and their `neighbours`' degrees."""
+    pairs: tuple[tuple[str, str], ...] | None = None
+    """The named pairs whose routes are kept, if there are any."""
+    withheld: dict[str, Any] | None = None
+    """How many `relationships` were withheld, and how right the `answers` are on the true weights. Confidential."""
     written: dict[str, Any] | None = None
     """Where the release went, or None if nothing was written. Its 'message' is a sentence for people."""
 
@@ -74,7 +78,14 @@ class Advice:
     candidates: tuple[dict[str, Any], ...]
     max_exposure: str | None
     recommended: str | None
-    """The flags of the candidate that keeps the most answers within `max_exposure`, if one does."""
+    """The flags of a job within `max_exposure`, if there is one: the nearest to the one that was named, or else the one
+    with the most answers."""
+    job_file_lines: tuple[str, ...] = ()
+    """The same as settings of a job file."""
+    lost: tuple[str, ...] = ()
+    """The named job's answers that it does not keep in full."""
+    instead: tuple[str, ...] = ()
+    """What it keeps in their place."""
     warnings: tuple[str, ...] = ()
 
     def to_json(self) -> dict[str, Any]:

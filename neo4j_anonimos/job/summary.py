@@ -34,6 +34,7 @@ def describe_job(job: Job, metadata: InputMetadata) -> Summary:
         solver="fast" if options.solver == "auto" else options.solver,
         model={},
         sources=None if len(sources) == topology.node_count else tuple(str(topology.nodes[node]) for node in sources),
+        pairs=tuple((str(start), str(end)) for start, end in options.pairs) or None,
         seconds=0.0,
         warnings=(*metadata.warnings, *(text for each in options.kept_properties for text in each.warnings(sources))),
         read=tuple(metadata.read),
@@ -53,6 +54,7 @@ def describe_model(model: Model, options: Options) -> dict[str, Any]:
     variables = len(model.edges)
     size = {"name": options.model, "rows": model.inequality_count, "variables": variables}
     size["free"] = model.topology.edge_count - variables
+    size |= {name: count for facts in model.facts for name, count in facts.counts().items()}
     return size | ({"paper_counts": model.facts[0].paper_counts(model.variables)} if options.model else {})
 
 

@@ -1,7 +1,5 @@
 """Putting a release before every check that its options call for."""
 
-from collections.abc import Iterator
-
 from neo4j_anonimos.graph.names import edges_named
 from neo4j_anonimos.graph.published import PublishedValues
 from neo4j_anonimos.job.job import Job
@@ -16,15 +14,19 @@ from neo4j_anonimos.verification.numbers import check_not_secret, check_numbers,
 BEST_EFFORT = "With --min, --integers or other limits on the scale, a release promises only as many as it could fit."
 
 
-def check_release(graph: WeightedGraph, release: PublishedValues, job: Job, *, new: bool = False) -> Verification:
+def check_release(
+    graph: WeightedGraph, release: PublishedValues, job: Job, *, new: bool = False, true: WeightedGraph | None = None
+) -> Verification:
+    """If weights were withheld, `graph` has their stand-ins, and `true` has them."""
     topology, options = graph.topology, job.options
     limits = (options.minimum, options.maximum), edges_named(topology, options.bounds)
     outcomes = list(check_numbers(topology, release.weights, *limits, integers=options.integers))
     anonymity, notes = None, tuple[str, ...]()
     if not outcomes[0].wrong:  # Answers mean nothing on weights that are not positive numbers.
-        outcomes += _check_answers(graph, release, job, NEW_MARGIN if new else MARGIN)
+        inputs = verification_input(graph, release, job, NEW_MARGIN if new else MARGIN)
+        outcomes += [outcome for each in options.kept_properties for outcome in checker_of(each).check(each, inputs)]
         if not new:
-            outcomes.insert(0, _check_origin(graph, release, options))
+            outcomes.insert(0, _check_origin(true or graph, release, options))
         if options.k_anonymity and options.mu:
             anonymity = count_anonymous(topology, release.weights, options.k_anonymity, options.mu)
             if exposed := int(anonymity["blocked_by_range"]):
@@ -44,9 +46,9 @@ def check_release(graph: WeightedGraph, release: PublishedValues, job: Job, *, n
     )
 
 
-def _check_answers(graph: WeightedGraph, release: PublishedValues, job: Job, margin: float) -> Iterator[Outcome]:
+def verification_input(graph: WeightedGraph, release: PublishedValues, job: Job, margin: float) -> VerificationInput:
     topology, options = graph.topology, job.options
-    inputs = VerificationInput(
+    return VerificationInput(
         topology,
         graph.weights,
         release.weights,
@@ -56,8 +58,6 @@ def _check_answers(graph: WeightedGraph, release: PublishedValues, job: Job, mar
         job.workers,
         margin,
     )
-    for each in options.kept_properties:
-        yield from checker_of(each).check(each, inputs)
 
 
 def _check_origin(graph: WeightedGraph, release: PublishedValues, options: Options) -> Outcome:

@@ -64,6 +64,10 @@ class Facts(ABC):
         """For one of the paper's models, the columns of its Tables 4 and 5."""
         return {}
 
+    def counts(self) -> dict[str, int]:
+        """Public figures for the summary."""
+        return {}
+
     def node_values(self) -> dict[str, Ints]:
         """The answers that the release carries on its nodes."""
         return {}

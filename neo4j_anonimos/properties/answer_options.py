@@ -52,6 +52,12 @@ class AnswerOptions:
     sample_sources: int | None = setting(
         None, help="Keep answers from this many sources, chosen by name.", recorded="no"
     )
+    between_sources: bool = setting(
+        False, help="Keep only the routes from each source to each other source.", recorded="answers"
+    )
+    pairs_file: Path | None = setting(None, help="Keep only these routes: a line 'start,end' for each.", recorded="no")
+    pairs: tuple[tuple[Hashable, Hashable], ...] = api_setting((), recorded="no")
+    """Keep only the routes of these (start, end) pairs."""
     meaning: Meaning = setting(
         "cost", help="A strength w is walked at cost 1/w, and published as a strength.", recorded="form"
     )
@@ -62,6 +68,10 @@ class AnswerOptions:
     @property
     def names_sources(self) -> bool:
         return bool(self.sources or self.sources_file or self.sample_sources)
+
+    @property
+    def names_pairs(self) -> bool:
+        return bool(self.between_sources or self.pairs or self.pairs_file)
 
     @property
     def top_count(self) -> int:

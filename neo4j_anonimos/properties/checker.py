@@ -12,3 +12,5 @@ class Checker:
     """Each property's `check` module has one, as CHECKER. It gets the plain `Property`, and so only the options."""
 
     check: Callable[[Property, VerificationInput], Iterator[Outcome]]
+    shortfall: Callable[[Property, VerificationInput], dict[str, float]] | None = None
+    """How far off the wrong answers are, for the price of withholding."""

@@ -7,7 +7,7 @@ check      CHECKER, a `Checker`. It may import nothing else of the folder
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, TypeVar
 
@@ -110,6 +110,10 @@ class Property(ABC):
     def recipes(self, from_every_node: bool) -> dict[str, str]:
         """The names of its templates in `data_sheet/`, each with a heading."""
         return {}
+
+    def lesser(self, source_count: int) -> Iterator[dict[str, Any]]:
+        """For `advise`: changes to the options that each keep a little less of it."""
+        yield from ()
 
     def warnings(self, sources: "Ints") -> list[str]:
         return []

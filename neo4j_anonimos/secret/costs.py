@@ -27,7 +27,7 @@ class Costs:
     inverted: bool
     nudges: Ints = field(repr=False)
 
-    @property
+    @cached_property
     def approximate(self) -> Floats:
         return 1 / self.weights if self.inverted else self.weights
 

@@ -40,3 +40,9 @@ def is_top_set_kept(true: Floats, released: Floats, count: int, margin: float, r
         true_gap, gap = (np.nan_to_num(1 - each[rivals] / each[inside, None]) for each in (true, released))
     is_clear = (gap >= np.minimum(margin, SHARE_OF_TRUE_GAP * true_gap) - rounding).all()
     return bool(is_clear and true[inside].min() >= true[outside].max() * (1 - rounding))
+
+
+def share_still_top(true: Floats, released: Floats, count: int) -> dict[str, float]:
+    """Of the release's first `count` nodes, those that are among the original's, in any order."""
+    top = np.argsort(-released, kind="stable")[:count]
+    return {"still_in_top": float((true[top] >= np.sort(true)[-len(top)]).mean())}

@@ -1,5 +1,6 @@
 """The data sheet's Cypher and the queries in cypher/, with the real plugins."""
 
+import itertools
 from pathlib import Path
 
 import networkx as nx
@@ -25,7 +26,8 @@ EVERYTHING = [
 ]
 JOBS = {
     "everything": ([*EVERYTHING, "--k", 4, "--top", 20], 10),
-    "sources": (["--preserve=personalized-pagerank", "--preserve=spread", "--threshold=0.3", "--sample-sources=3"], 2),
+    "sources": (["--preserve=personalized-pagerank", "--preserve=spread", "--threshold=0.3", "--sample-sources=3"], 4),
+    "pairs": (["--between-sources", "--sample-sources=6"], 1),
 }
 SETTINGS = {
     "in place": ("PAID", ["--node-key", "name"]),
@@ -66,8 +68,9 @@ def load(db, kind, edges):
     )
 
 
-@pytest.mark.parametrize("job", JOBS)
-@pytest.mark.parametrize("setting", SETTINGS)
+@pytest.mark.parametrize(
+    ("job", "setting"), [*itertools.product(("everything", "sources"), SETTINGS), ("pairs", "in place")]
+)
 def test_the_sheet_gives_the_originals_answers(analysts, servers, job, setting, tmp_path, monkeypatch):
     (kind, flags), (asked, count), sheet = SETTINGS[setting], JOBS[job], tmp_path / "sheet.md"
     edges, cloned = untidy(40, reciprocal="--reciprocal" in flags), setting.startswith("clone")
@@ -104,8 +107,8 @@ def test_the_sheet_gives_the_originals_answers(analysts, servers, job, setting, 
         f"MATCH ()-[r]->() WHERE r.{name} IS NOT NULL SET r.{name} = $true[toInteger(r.tag)]",
         true=[weight for *_, weight in edges],
     )
-    has_apoc = job != "everything" or (kind == "PAID" and "strength" not in flags)
-    assert (len(released), all(released)) == (count + 2 * has_apoc, True)
+    with_apoc = kind == "PAID" and "strength" not in flags
+    assert (len(released), all(released)) == (count + {"everything": 2, "pairs": 1}.get(job, 0) * with_apoc, True)
     assert released == answers()
     if job == "everything":
         assert released[-4] == released[-3]  # Louvain leaves the communities as they are.

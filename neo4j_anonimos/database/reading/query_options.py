@@ -1,8 +1,9 @@
-"""The options that a job takes from the database: its sources, and the steward's own communities."""
+"""The options that a job takes from the database: its sources and pairs, whom to withhold, and its communities."""
 
 from dataclasses import replace
+from typing import Any
 
-from neo4j.graph import Node
+from neo4j.graph import Node, Relationship
 
 from neo4j_anonimos.database.reading.nodes import read_nodes
 from neo4j_anonimos.database.reading.selected_graph import SelectedGraph, naming_of
@@ -14,7 +15,51 @@ from neo4j_anonimos.support.monitor import Monitor
 
 def with_queried_options(selected: SelectedGraph, options: Options, monitor: Monitor) -> tuple[Options, list[str]]:
     """Also returns warnings."""
-    return _with_sources(selected, _with_communities(selected, options, monitor))
+    options, warnings = _with_sources(selected, _with_communities(selected, options, monitor))
+    return _with_pairs(selected, _with_withheld(selected, options), warnings), warnings
+
+
+def _names(selected: SelectedGraph) -> dict[Any, Any]:
+    """Each node's published name, by anything that a query may call it."""
+    return {each: node.name for node in selected.nodes for each in (node.name, node.real_name, node.stored.id)}
+
+
+def _reference(item: Any) -> Any:
+    return item.element_id if isinstance(item, Node) else item if isinstance(item, str | int | float) else None
+
+
+def _with_pairs(selected: SelectedGraph, options: Options, warnings: list[str]) -> Options:
+    if not (text := selected.selection.pairs_query):
+        return options
+    query, names = UserQuery(selected.database, text, selected.selection.parameters, "--pairs-query"), _names(selected)
+    asked = {(_reference(row[0]), _reference(row[1])) for row in query.stream() if len(row) > 1}
+    if not (found := [(names[start], names[end]) for start, end in asked if start in names and end in names]):
+        raise InputError(
+            "--pairs-query returned no pair of selected nodes. Return two columns: nodes, or their --node-key."
+        )
+    if idle := len(asked) - len(found):
+        warnings.append(f"{idle:,} of the queried pairs have an end that is on no selected relationship.")
+    return replace(options, pairs=(*options.pairs, *found))
+
+
+def _with_withheld(selected: SelectedGraph, options: Options) -> Options:
+    """The query may find nobody, as on a night when no one has opted out."""
+    if not (text := selected.selection.withhold_query):
+        return options
+    query, names = (
+        UserQuery(selected.database, text, selected.selection.parameters, "--withhold-query"),
+        _names(selected),
+    )
+    items = [item for row in query.stream() for value in row for item in leaves(value)]
+    ids = {item.element_id for item in items if isinstance(item, Relationship)}
+    if ids and selected.query.derived:
+        raise InputError("The selected relationships are derived, so --withhold-query must return nodes.")
+    values = [item for item in items if not isinstance(item, Node | Relationship)]
+    if values and not any(_reference(item) in names for item in values):
+        raise InputError("--withhold-query returned values that name no selected node. Return nodes, or relationships.")
+    nodes = [names[each] for each in map(_reference, items) if each in names]
+    edges = selected.edges[[each in ids for each in selected.relationships.ids]]
+    return replace(options, withhold=(*options.withhold, *nodes), withheld_edges=(*edges.tolist(),))
 
 
 def _with_communities(selected: SelectedGraph, options: Options, monitor: Monitor) -> Options:
@@ -37,7 +82,7 @@ def _with_sources(selected: SelectedGraph, options: Options) -> tuple[Options, l
     selection = selected.selection
     if not (options.sources or selection.sources_query):
         return options, []
-    names = {each: node.name for node in selected.nodes for each in (node.name, node.real_name, node.stored.id)}
+    names = _names(selected)
     if not naming_of(selection).key_properties and (unknown := [name for name in options.sources if name not in names]):
         raise InputError(
             f"The source {unknown[0]!r} is not a selected node's element id. "
@@ -47,11 +92,7 @@ def _with_sources(selected: SelectedGraph, options: Options) -> tuple[Options, l
         return options, []
     query = UserQuery(selected.database, selection.sources_query, selection.parameters, "--sources-query")
     items = (item for row in query.stream() for item in leaves(row[0]))
-    asked = {
-        each.element_id if isinstance(each, Node) else each
-        for each in items
-        if isinstance(each, Node | str | int | float)
-    }
+    asked = {*map(_reference, items)} - {None}
     if not (found := {names[each] for each in asked if each in names}):
         raise InputError(
             "--sources-query returned no node of the selected relationships. Return nodes, or their --node-key."

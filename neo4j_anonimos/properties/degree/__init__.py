@@ -1,6 +1,7 @@
 """The order of the top nodes by weighted degree: outgoing, or total if undirected."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
 
 from neo4j_anonimos.properties.contract import Property, Size
 
@@ -25,6 +26,10 @@ class Degree(Property):
 
     def remedy(self, sources: "Ints") -> str | None:
         return "Keep a smaller --top." if self.options.top_count > 1 else None
+
+    def lesser(self, source_count: int) -> Iterator[dict[str, Any]]:
+        if (top := self.options.top_count) > 1:
+            yield {"top": max(top // 3, 1)}
 
     def recipes(self, from_every_node: bool) -> dict[str, str]:
         return {"degree": "The top nodes by weighted degree"}

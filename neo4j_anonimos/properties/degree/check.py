@@ -4,24 +4,32 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.properties.checker import Checker
 from neo4j_anonimos.properties.contract import Property
+from neo4j_anonimos.support.arrays import Floats
 from neo4j_anonimos.verification.inputs import ROUNDING, Outcome, VerificationInput
-from neo4j_anonimos.verification.ranking import check_top
+from neo4j_anonimos.verification.ranking import check_top, share_still_top
 
 
 def check(kept: Property, inputs: VerificationInput) -> Iterator[Outcome]:
     topology = inputs.topology
-    ends = [topology.tails] if topology.directed else [topology.tails, topology.heads]
     versions = {"weighted degree": np.ones(topology.edge_count)}
     if topology.reciprocal and topology.undirected_loops.any():
         versions["weighted degree, with self-loops counted once"] = topology.as_projected(np.ones(topology.edge_count))
     for name, shares in versions.items():
-        true, released = (
-            np.sum([np.bincount(end, weights * shares, topology.node_count) for end in ends], axis=0)
-            for weights in (inputs.original, inputs.release)
-        )
+        true, released = (_degrees(topology, weights * shares) for weights in (inputs.original, inputs.release))
         yield check_top(topology, true, released, kept.options.top_count, name, inputs.margin, ROUNDING)
 
 
-CHECKER = Checker(check)
+def _degrees(topology: Topology, weights: Floats) -> Floats:
+    ends = [topology.tails] if topology.directed else [topology.tails, topology.heads]
+    return np.sum([np.bincount(end, weights, topology.node_count) for end in ends], axis=0)
+
+
+def shortfall(kept: Property, inputs: VerificationInput) -> dict[str, float]:
+    true, released = (_degrees(inputs.topology, weights) for weights in (inputs.original, inputs.release))
+    return share_still_top(true, released, kept.options.top_count)
+
+
+CHECKER = Checker(check, shortfall)

@@ -1,5 +1,6 @@
 """The top nodes by PageRank, as GDS defines it: in order for the whole graph, or as a set for each source."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from neo4j_anonimos.properties.contract import Property, Size, describe_sources
@@ -44,7 +45,15 @@ class PageRank(Property):
         }
 
     def remedy(self, sources: "Ints") -> str | None:
+        if PERSONALIZED in self.names and len(sources) > 1:
+            return "Keep the sets of fewer sources: --sample-sources."
         return "Keep a smaller --top." if self.options.top_count > 1 else None
+
+    def lesser(self, source_count: int) -> Iterator[dict[str, Any]]:
+        if (top := self.options.top_count if GLOBAL in self.names else self.options.set_size) > 1:
+            yield {"top": max(top // 3, 1)}
+        if PERSONALIZED in self.names and source_count > 1:
+            yield {"sample_sources": max(source_count // 3, 1)}
 
     def recipes(self, from_every_node: bool) -> dict[str, str]:
         titles = {GLOBAL: "The top nodes by PageRank", PERSONALIZED: "A source's top nodes by personalized PageRank"}

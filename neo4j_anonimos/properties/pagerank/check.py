@@ -10,7 +10,7 @@ from neo4j_anonimos.properties.checker import Checker
 from neo4j_anonimos.properties.contract import Property
 from neo4j_anonimos.support.arrays import Floats, Ints
 from neo4j_anonimos.verification.inputs import EXAMPLES, Outcome, VerificationInput
-from neo4j_anonimos.verification.ranking import check_top, is_top_set_kept
+from neo4j_anonimos.verification.ranking import check_top, is_top_set_kept, share_still_top
 
 MARGIN, TIED = 1e-6, 1e-11  # GDS stops following changes below 1e-7.
 VERSIONS, SOURCES_AT_ONCE = ("after 20 iterations", "once converged"), 32
@@ -72,4 +72,13 @@ def _series(inflow: sparse.csr_array, start: Floats, damping: float) -> Iterator
     yield total
 
 
-CHECKER = Checker(check)
+def shortfall(kept: Property, inputs: VerificationInput) -> dict[str, float]:
+    if "pagerank" not in kept.names:
+        return {}
+    topology, damping = inputs.topology, kept.options.damping_factor
+    inflows = (_inflow(topology, weights, damping, False) for weights in (inputs.original, inputs.release))
+    true, released = (next(_series(inflow, np.ones(topology.node_count), damping)) for inflow in inflows)
+    return share_still_top(true, released, kept.options.top_count)
+
+
+CHECKER = Checker(check, shortfall)

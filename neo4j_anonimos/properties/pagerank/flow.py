@@ -14,10 +14,8 @@ class Flow:
     def __init__(self, topology: Topology, damping: float, loop_count: int):
         """An undirected self-loop counts `loop_count` times."""
         arcs, self.damping, self.topology = topology.arcs, damping, topology
-        order, self._count = np.argsort(arcs.heads, kind="stable"), topology.node_count
-        heads = arcs.heads[order]
-        starts = np.searchsorted(heads, np.arange(self._count + 1)).astype(np.int32)
-        self.incoming = Arcs(starts, arcs.tails[order], heads, arcs.edges[order])
+        (starts, order), self._count = topology.incoming, topology.node_count
+        self.incoming = Arcs(starts.astype(np.int32), arcs.tails[order], arcs.heads[order], arcs.edges[order])
         self.outgoing = np.argsort(order)
         """For each of the topology's arcs, its place among the incoming ones."""
         self._times = np.where(topology.undirected_loops[self.incoming.edges], loop_count, 1.0)

@@ -1,17 +1,20 @@
 """Shortest routes and nearest nodes (the paper's sections 4 to 6, and 8)."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.properties.contract import Property, Size, describe_sources
+from neo4j_anonimos.support.words import counted
 
 if TYPE_CHECKING:
     from neo4j_anonimos.graph.topology import Topology
     from neo4j_anonimos.support.arrays import Ints
 
 VISITS_PER_NODE = 20  # What the heap costs.
+PAIR_STEPS = 12
 SMALL_TREE = 100  # Its inequalities have about four terms.
 FOR_ONE_SOURCE = {"linear": "quadratic", "reduced": "optimized"}
 
@@ -33,7 +36,13 @@ class Routes(Property):
     offers = ("paths", "nearest")
     models = dict.fromkeys(("linear", "reduced", "quadratic", "optimized"), "nearest")
     settings = {"k": ("nearest",), "keep_costs": offers, "sources": offers}
-    examples = ({"preserve": "paths"}, {"preserve": "nearest", "k": 2}, {"preserve": "paths", "sample_sources": 1})
+    settings |= dict.fromkeys(("between_sources", "pairs", "pairs_file"), ("paths",))
+    examples = (
+        {"preserve": "paths"},
+        {"preserve": "nearest", "k": 2},
+        {"preserve": "paths", "sample_sources": 1},
+        {"preserve": "paths", "sample_sources": 5, "between_sources": True},
+    )
     candidates = (
         *({"preserve": "paths", "sample_sources": count} for count in (1, 10, 100)),
         {"preserve": "paths"},
@@ -43,7 +52,18 @@ class Routes(Property):
 
     @property
     def names(self) -> tuple[str, ...]:
-        return ("paths",) if self.options.is_default else super().names
+        if self.options.is_default or self.options.names_pairs:
+            return ("paths", *(name for name in super().names if name != "paths"))
+        return super().names
+
+    @property
+    def sources_act_together(self) -> bool:
+        return self.options.between_sources
+
+    @property
+    def _keeps_trees(self) -> bool:
+        """Whether 'paths' means the routes to every node, and not only some pairs."""
+        return "paths" in self.names and not self.options.names_pairs
 
     @property
     def blindness_breach(self) -> str | None:
@@ -63,7 +83,7 @@ class Routes(Property):
         options, everyone = self.options, topology.node_count - 1
         nearest = min(options.k or everyone, everyone)
         kinds = []
-        if "paths" in self.names and not ("nearest" in self.names and nearest == everyone):
+        if self._keeps_trees and not ("nearest" in self.names and nearest == everyone):
             kinds.append(RouteKind(everyone, epsilon=options.keep_costs))
         if "nearest" in self.names:
             kinds.append(RouteKind(nearest, True, options.model, options.keep_costs))
@@ -73,11 +93,14 @@ class Routes(Property):
         k, epsilon = self.options.k, self.options.keep_costs
         return [
             (k is not None and (k < 1 or k % 1), "--k must be a whole number, 1 or more."),
+            (epsilon and self.options.names_pairs, "--keep-costs cannot go with pairs. Leave one out."),
             (k and self.options.model, "--k needs --preserve nearest."),
             (epsilon is not None and not 0 < epsilon < math.inf, "--keep-costs must be a finite number above 0."),
         ]
 
     def check_sources(self, sources: "Ints") -> None:
+        if self.options.between_sources and not self.options.names_sources:
+            raise InputError("--between-sources needs sources. Give --source, --sources-file or --sample-sources.")
         if (model := self.options.model) in FOR_ONE_SOURCE and len(sources) != 1:
             raise InputError(
                 f"--model {model} keeps one source's tree. Give one --source, or use --model {FOR_ONE_SOURCE[model]}."
@@ -90,6 +113,10 @@ class Routes(Property):
             "paths": f"shortest routes from {origin}",
             "nearest": f"the ranking of {nearest} from {origin}, and the routes to them",
         }
+        if options.names_pairs:
+            between = [f"between {origin}"] * options.between_sources
+            listed = [f"for {counted(len(options.pairs), 'pairs')} of nodes"] * bool(options.pairs)
+            phrases["paths"] = f"shortest routes {' and '.join(between + listed)}"
         costs = [f"the costs of those routes, within {options.keep_costs:g}"] if options.keep_costs else []
         return [phrases[name] for name in self.names] + costs
 
@@ -98,7 +125,10 @@ class Routes(Property):
             "path costs": not self.options.keep_costs,
             "shortest routes": not self.is_kept,
             "routes to farther nodes": bool(self.options.k) and "paths" not in self.names,
-            "routes from other nodes": self.is_kept and len(sources) < topology.node_count,
+            "routes from other nodes": self.is_kept
+            and len(sources) < topology.node_count
+            and not self.options.names_pairs,
+            "routes between other nodes": self.options.names_pairs,
             "nearest nodes": "nearest" not in self.names,
         }
 
@@ -119,15 +149,33 @@ class Routes(Property):
     def remedy(self, sources: "Ints") -> str | None:
         remedies = [
             (self.options.keep_costs, "Leave out --keep-costs."),
-            (self._ranks_everyone, "Keep less ranking: --preserve paths, or a small --k."),
-            ((self.options.k or 0) > 1, "Keep a smaller --k, or fewer sources."),
-            (len(sources) > 1, "Keep fewer sources: --source, or --sample-sources."),
+            (self._ranks_everyone, "Keep routes without their ranking: --preserve paths."),
+            (
+                "nearest" in self.names and len(sources) > 1,
+                "Keep the nearest nodes of fewer sources: --sample-sources.",
+            ),
+            (self._keeps_trees, "Keep only the routes that analysts need: --between-sources, or --pairs-file."),
+            (self.options.names_pairs, "Keep fewer pairs."),
         ]
         return next((remedy for applies, remedy in remedies if applies), None)
 
+    def lesser(self, source_count: int) -> Iterator[dict[str, Any]]:
+        options = self.options
+        if options.keep_costs:
+            yield {"keep_costs": None}
+        elif self._ranks_everyone:
+            yield {"model": None, "preserve": tuple(sorted({*options.preserve, "paths"} - {"nearest"}))}
+        elif self._keeps_trees and options.names_sources and source_count > 1:
+            yield {"between_sources": True}
+        elif self._keeps_trees and source_count > 2:
+            yield {"between_sources": True, "sample_sources": min(source_count // 2, 100)}
+        if (options.between_sources or "nearest" in self.names) and source_count > 2:
+            yield {"sample_sources": max(source_count // 3, 2)}
+
     def recipes(self, from_every_node: bool) -> dict[str, str]:
-        whole = "paths" in self.names or self._ranks_everyone
+        whole = self._keeps_trees or self._ranks_everyone
         offered = [
+            (self.options.names_pairs, "pair", "The route of one pair"),
             (whole, "routes", "Shortest routes"),
             ("nearest" in self.names, "nearest", "A source's nearest nodes"),
             (whole and from_every_node, "betweenness", "Weighted betweenness, which follows from all the routes"),
@@ -135,6 +183,22 @@ class Routes(Property):
         return {name: title for applies, name, title in offered if applies}
 
     def size(self, topology: "Topology", source_count: int) -> Size:
+        if not self.options.names_pairs:
+            return self._size_of_trees(topology, source_count)
+        pairs, edges = len(self.options.pairs) + self.options.between_sources * source_count**2, topology.edge_count
+        trees = self._size_of_trees(topology, source_count) if self.kinds(topology) else Size(0)
+        visits, steps = pairs * min(edges, 100 * math.sqrt(edges)), PAIR_STEPS * pairs
+        variables = min(edges, trees.variables + steps)
+        return Size(
+            variables,
+            trees.inequalities + steps,
+            trees.fact_bytes + 8 * steps,
+            False,
+            trees.visits + visits,
+            trees.solver_visits + visits,
+        )
+
+    def _size_of_trees(self, topology: "Topology", source_count: int) -> Size:
         nodes, edges, kinds = topology.node_count, topology.edge_count, self.kinds(topology)
         routes = sum(source_count * kind.size for kind in kinds)
         passing = any(kind.passing for kind in kinds)

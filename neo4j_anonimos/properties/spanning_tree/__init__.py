@@ -1,6 +1,7 @@
 """The cheapest spanning forest (the paper's section 2). Direction plays no part in it."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
 
 from neo4j_anonimos.properties.contract import Property, Size, WeightRule
 
@@ -34,6 +35,10 @@ class SpanningTree(Property):
 
     def remedy(self, sources: "Ints") -> str | None:
         return "Use --preserve spanning-tree, which does not keep Kruskal's order." if self.ordered else None
+
+    def lesser(self, source_count: int) -> Iterator[dict[str, Any]]:
+        if self.ordered:
+            yield {"model": None, "preserve": self.offers}
 
     def recipes(self, from_every_node: bool) -> dict[str, str]:
         return {"spanning_tree": "The spanning tree"}

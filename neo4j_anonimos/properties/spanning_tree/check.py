@@ -54,4 +54,13 @@ def _forest(topology: Topology, ascending: Ints) -> Ints:
     return ascending[np.sort(chosen.data).astype(np.int64) - 1]
 
 
-CHECKER = Checker(check)
+def shortfall(kept: Property, inputs: VerificationInput) -> dict[str, float]:
+    sign = -1 if inputs.strength else 1
+    best, taken = (
+        inputs.original[_forest(inputs.topology, np.argsort(sign * each))].sum()
+        for each in (inputs.original, inputs.release)
+    )
+    return {"total_off_by": float(abs(taken / best - 1))} if best else {}
+
+
+CHECKER = Checker(check, shortfall)

@@ -9,12 +9,23 @@ from collections.abc import Iterator
 import numpy as np
 
 from neo4j_anonimos.graph.blocks import FEWEST_LANES, source_blocks
+from neo4j_anonimos.graph.names import choose_pairs
 from neo4j_anonimos.properties.checker import Checker
 from neo4j_anonimos.properties.contract import Property
-from neo4j_anonimos.properties.routes.check.one_by_one import FAULTS, RouteCheck, find_faults
+from neo4j_anonimos.properties.routes.check.one_by_one import (
+    FAULTS,
+    NOT_CLEAR,
+    NOT_SHORTEST,
+    RIGHT,
+    RouteCheck,
+    find_faults,
+)
+from neo4j_anonimos.properties.routes.check.pairs import compare_pairs
 from neo4j_anonimos.properties.routes.check.side_by_side import count_if_faultless
 from neo4j_anonimos.support.arrays import Ints
-from neo4j_anonimos.verification.inputs import Outcome, VerificationInput
+from neo4j_anonimos.verification.inputs import EXAMPLES, ROUNDING, Outcome, VerificationInput
+
+SAMPLED_PAIRS = 2_500
 
 
 def check(kept: Property, inputs: VerificationInput) -> Iterator[Outcome]:
@@ -23,6 +34,9 @@ def check(kept: Property, inputs: VerificationInput) -> Iterator[Outcome]:
     by_arc = (old, new) if topology.directed else (old[arcs.edges], new[arcs.edges])
     everyone, names = topology.node_count - 1, topology.nodes
     for name in kept.names:
+        if name == "paths" and kept.options.names_pairs:
+            yield _check_pairs(kept, inputs)
+            continue
         size = min(kept.options.k or everyone, everyone) if name == "nearest" else everyone
         route_check = RouteCheck(
             arcs, *by_arc, size, name == "nearest", float(kept.options.keep_costs or np.inf), inputs.margin
@@ -44,4 +58,39 @@ def check_block(sources: Ints, route_check: RouteCheck) -> tuple[int, int, Ints]
     return find_faults(sources, route_check)
 
 
-CHECKER = Checker(check)
+def _named_pairs(kept: Property, inputs: VerificationInput) -> Ints:
+    return choose_pairs(inputs.topology, kept.options.pairs, inputs.sources if kept.options.between_sources else None)
+
+
+def _check_pairs(kept: Property, inputs: VerificationInput) -> Outcome:
+    found, names = compare_pairs(_named_pairs(kept, inputs), inputs), inputs.topology.nodes
+    faults = np.where(
+        found.taken > found.best * (1 + ROUNDING), NOT_SHORTEST, np.where(found.is_clear, RIGHT, NOT_CLEAR)
+    )
+    wrong = np.flatnonzero(faults != RIGHT)
+    named = [
+        FAULTS[faults[row]].format(source=names[found.pairs[row, 0]], node=names[found.pairs[row, 1]])
+        for row in wrong[:EXAMPLES]
+    ]
+    return Outcome(len(faults), len(wrong), named)
+
+
+def shortfall(kept: Property, inputs: VerificationInput) -> dict[str, float]:
+    """On a sample of pairs. The check counts a wrong turn once, and not every route that takes it."""
+    if "paths" not in kept.names:
+        return {}
+    random, count = np.random.default_rng(0), inputs.topology.node_count
+    if kept.options.names_pairs:
+        pairs = random.permutation(_named_pairs(kept, inputs))[:SAMPLED_PAIRS]
+    else:
+        possible = count * len(inputs.sources)
+        places, ends = np.divmod(random.choice(possible, min(possible, SAMPLED_PAIRS), replace=False), count)
+        pairs = np.column_stack([inputs.sources[places], ends])
+    found = compare_pairs(pairs[pairs[:, 0] != pairs[:, 1]].astype(np.int64), inputs)
+    if not (longer := found.taken > found.best * (1 + ROUNDING)).any():
+        return {}
+    excess = found.taken[longer] / np.maximum(found.best[longer], 1e-6 * found.taken[longer]) - 1
+    return {"right": float(1 - longer.mean()), "others_longer_by": float(np.median(excess))}
+
+
+CHECKER = Checker(check, shortfall)

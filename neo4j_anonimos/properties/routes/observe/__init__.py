@@ -5,12 +5,14 @@ import time
 import numpy as np
 
 from neo4j_anonimos.graph.blocks import FEWEST_LANES, source_blocks
+from neo4j_anonimos.graph.names import choose_pairs
 from neo4j_anonimos.graph.topology import Arcs
 from neo4j_anonimos.model.facts import Facts
 from neo4j_anonimos.properties.observer import ObservationInput, Observer
 from neo4j_anonimos.properties.routes import SMALL_TREE, RouteKind, Routes
 from neo4j_anonimos.properties.routes.facts import RouteFacts
 from neo4j_anonimos.properties.routes.observe.dijkstra import grow_trees
+from neo4j_anonimos.properties.routes.observe.pairs import observe_pairs
 from neo4j_anonimos.properties.routes.observe.side_by_side import grow_side_by_side
 from neo4j_anonimos.properties.routes.trees import PackedTrees, Trees, forget_ranking, route_costs
 from neo4j_anonimos.secret.costs import Costs
@@ -29,6 +31,9 @@ def observe(kept: Routes, inputs: ObservationInput) -> list[Facts]:
         blocks = source_blocks(inputs.sources, topology, kind.size)
         trees = workers.keep(observe_trees, blocks, *shared, stage="Finding the routes")
         facts.append(RouteFacts(topology, blocks, kind, trees, workers))
+    if (options := kept.options).names_pairs:
+        pairs = choose_pairs(topology, options.pairs, inputs.sources if options.between_sources else None)
+        facts.append(observe_pairs(pairs, inputs))
     return facts
 
 

@@ -1,0 +1,48 @@
+"""Pairs and withholding by query, and the jobs of one file judged together."""
+
+from tests.database.clone.test_sharing import job_file
+from tests.database.servers import JOB, KEY, one_direction, other_direction
+from tests.graphs import social
+from tests.installed import installed
+from tests.judge import assert_pairs_kept
+
+
+@one_direction
+def test_pairs_by_query(source, target, cli):
+    source.load(social(30, 3))
+    pairs = ("--pairs-query", "MATCH (a), (b) WHERE a.name < 3 AND b.name = a.name + 20 RETURN a, b.name")
+    job = ("publish", *JOB, *pairs, "--preserve", "degree", "--replace", "--strict")
+    assert installed(*job, "--json", env=KEY).json["pairs"] == [["0", "20"], ["1", "21"], ["2", "22"]]
+    assert (cli("verify", *JOB, "--json").json["checked"], "unchanged" in cli(*job, env=KEY).out) == (23, True)
+    original = source.graph("trust")
+    assert_pairs_kept(type(original)(original.edges(data=True)), target.graph("trust"), [(0, 20), (1, 21), (2, 22)])
+
+
+@other_direction
+def test_withholding_by_query(source, target, cli):
+    source.load(social(20, 3))
+    source.rows("MATCH (a {name: 5})-[r]->(b) CREATE (a)-[:TRUSTS {trust: 1, private: true}]->(b)")
+    query = "MATCH (n {name: 2}), ()-[r {private: true}]->() RETURN n, r"
+    job = ("publish", *JOB, "--withhold-query", query, "--replace")
+    assert installed(*job, env=KEY).code == 0
+    source.rows("MATCH (a)-[r]-() WHERE a.name = 2 OR r.private SET r.trust = 1000 * rand() + 1")
+    assert "unchanged" in cli(*job, env=KEY).out
+    assert "approximately" in target.record()["kept"][-1]
+    assert [cli("verify", *JOB, *flags).code for flags in ([], ["--withhold-query", query])] == [2, 0]
+
+
+@one_direction
+def test_jobs_on_the_same_weights_are_judged_together(source, cli, tmp_path):
+    source.load(social(30, 3))
+    source.rows("MATCH (a)-[r]->(b) WHERE a.name < 9 CREATE (a)-[:CALLS {trust: r.row}]->(b) SET r.row = null")
+    source.rows("MATCH ()-[r:CALLS]->() SET r.trust = r.trust + 1")
+    jobs = [
+        ("top", "TRUSTS", 'preserve = "degree"\nwrite-property = "a"\naudit = true'),
+        ("routes", "TRUSTS", 'source = "Person:4"\nwrite-property = "b"'),
+        ("calls", "CALLS", 'write-property = "c"'),
+    ]
+    path = job_file(tmp_path, *jobs)
+    path.write_text(path.read_text().replace("replace = true", ""))
+    together = ["shortest routes from Person:4"]
+    assert cli("run", path, "--json").json["jobs"][0]["audit"]["together_with"] == together
+    assert cli("audit", "--job-file", path, "--job", "top", "--json").json["together_with"] == together
