@@ -20,9 +20,10 @@ from neo4j_anonimos.support.ranks import normal_scores
 GRID = np.linspace(-4, 4, 161)
 STEPS_PER_SEARCH, STEP, MOMENTUM = 100, 0.35, 0.9
 HEAT = 0.4  # Below 1, since long steps and forgotten inequalities add noise of their own.
-WIDEST, NARROWEST = 0.3, 0.035
+WIDEST, NARROWEST, SETTLING = 0.3, 0.035, 1 / 3
+FEWEST_SEARCHES, MOST_TERMS, MORE_TERMS_PER_EDGE = 6, 2.2e7, 2_000
 SOUGHT_PER_EDGE, HELD_PER_EDGE, MOST_HELD = 6, 72, 2_500_000
-NEAR, NEAR_FOR_WEIGHTS = 0.6, 0.3  # Only inequalities with less slack take part until the next search.
+NEAR_FOR_WEIGHTS = 0.3
 
 
 class Samples(NamedTuple):
@@ -42,17 +43,19 @@ class Samples(NamedTuple):
 
 def sample_scores(model: Model, distribution: Floats, start: Floats, searches: int, monitor: Monitor) -> Samples:
     """`start` is a guess at the weights' order."""
-    walk, random, settled = _Walk(model, distribution, start), np.random.default_rng(0), searches // 3
-    sums, count = np.zeros((2, len(start))), 0
-    for search in range(searches):
-        monitor.step(f"Auditing: sampling weights that give the kept answers: {search / searches:.0%}")
+    walk, random = _Walk(model, distribution, start), np.random.default_rng(0)
+    sums, count, done = np.zeros((2, len(start))), 0, 0.0
+    most_terms = MOST_TERMS + MORE_TERMS_PER_EDGE * len(start)
+    while done < 1 or not count:
+        monitor.step(f"Auditing: sampling weights that give the kept answers: {min(done, 1):.0%}")
         walk.search()
         for step in range(STEPS_PER_SEARCH):
-            walk.step(WIDEST * (NARROWEST / WIDEST) ** min(search / settled, 1), random)
+            walk.step(WIDEST * (NARROWEST / WIDEST) ** min(done / SETTLING, 1), random)
             if step % 10 == 9:
                 walk.keep_scale()
-                if search >= settled:
+                if done >= SETTLING:
                     sums, count = np.add(sums, [walk.scores, walk.scores**2]), count + 1
+        done += max(1 / searches, min(walk.terms / most_terms, 1 / FEWEST_SEARCHES))  # Long routes make slow steps.
     mean, squares = sums / count
     return Samples(mean, np.sqrt(np.maximum(squares - mean**2, 0)))
 
@@ -68,7 +71,10 @@ class _Walk:
         self._slopes, self._quantiles = np.gradient(self._logs, GRID), ndtri((np.arange(count) + 0.5) / count)
         self.scores, self._speeds, self._squares = normal_scores(start), np.zeros(count), np.ones(count)
         self._held = no_inequalities(count + 1)
-        self._near = self._held.matrix
+
+    @property
+    def terms(self) -> int:
+        return self._held.matrix.nnz
 
     def _at_scores(self, table: Floats) -> Floats:
         place = (self.scores.clip(GRID[0], GRID[-1] - 1e-9) - GRID[0]) / (GRID[1] - GRID[0])
@@ -86,13 +92,13 @@ class _Walk:
             slack = np.empty(len(held))
             _relative_slack(held.matrix.indptr, held.matrix.indices, held.matrix.data, point, slack)
             # An inequality that is forgotten is soon violated again, so nearly all are held.
-            self._held = held if len(held) <= most else held[slack <= np.partition(slack, most)[most]]
-            self._near = held.matrix[slack < NEAR]
+            limit = np.partition(slack, most)[most] if len(held) > most else 2
+            self._held = held if (slack <= limit).all() else held[slack <= min(limit, 2)]
         parts = [facts.linearize(np.exp(self._origin), NEAR_FOR_WEIGHTS, 1) for facts in model.weight_facts]
         self._on_weights = joined(parts) if parts else None
 
     def step(self, width: float, random: np.random.Generator) -> None:
-        logs, inverted, matrix = self._at_scores(self._logs), self._model.inverted, self._near
+        logs, inverted, matrix = self._at_scores(self._logs), self._model.inverted, self._held.matrix
         costs, pull = np.exp(-logs if inverted else logs), np.zeros(len(logs))
         _pull(matrix.indptr, matrix.indices, matrix.data, costs, width, pull)
         pull *= -costs if inverted else costs

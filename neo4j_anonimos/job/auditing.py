@@ -35,7 +35,7 @@ SPARE_SECONDS, PLAIN_SECONDS, WORK_PER_SECOND = 3.5, 0.5, 2e8
 MOST_WORLDS, ENOUGH_EDGES = 6, 18_000
 # The sampler may take twice that again.
 SAMPLING_SECONDS, SECONDS_PER_SAMPLED_EDGE = 10, 1.2e-5
-FEWEST_SEARCHES, USUAL_SEARCHES, EDGES_PER_SEARCH = 6, (9, 110), 25
+USUAL_SEARCHES, EDGES_PER_SEARCH = (9, 110), 25
 KEY = "audit"
 
 
@@ -106,6 +106,7 @@ def _answers_only(job: Job) -> Job:
 def _simulator(plans: Sequence[Plan], own: Model, joined: Model, sampled: list[str]) -> "Simulator":
     """How much is simulated follows the jobs' size and never the clock, so that a verdict repeats."""
     from neo4j_anonimos.auditing.attackers import PublicView, Simulator
+    from neo4j_anonimos.auditing.sampler import FEWEST_SEARCHES
 
     jobs, key = [_answers_only(plan.job) for plan in plans], Key(KEY)
     job, topology = jobs[0], jobs[0].topology
