@@ -95,12 +95,15 @@ class _Walk:
             limit = np.partition(slack, most)[most] if len(held) > most else 2
             self._held = held if (slack <= limit).all() else held[slack <= min(limit, 2)]
         parts = [facts.linearize(np.exp(self._origin), NEAR_FOR_WEIGHTS, 1) for facts in model.weight_facts]
+        # Runs of equal length let the processor predict where each ends, and unsigned indices need no checks.
+        matrix = self._held.matrix[np.argsort(np.diff(self._held.matrix.indptr).astype(np.int16), kind="stable")]
+        self._terms = matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data.astype(np.float32)
         self._on_weights = joined(parts) if parts else None
 
     def step(self, width: float, random: np.random.Generator) -> None:
-        logs, inverted, matrix = self._at_scores(self._logs), self._model.inverted, self._held.matrix
+        logs, inverted = self._at_scores(self._logs), self._model.inverted
         costs, pull = np.exp(-logs if inverted else logs), np.zeros(len(logs))
-        _pull(matrix.indptr, matrix.indices, matrix.data, costs, width, pull)
+        _pull(*self._terms, costs, width, pull)
         pull *= -costs if inverted else costs
         if self._on_weights:
             slack, slopes = self._on_weights

@@ -4,6 +4,7 @@ import difflib
 import hashlib
 import itertools
 import re
+import unicodedata
 from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import TypeVar
@@ -13,11 +14,12 @@ import numpy as np
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.support.arrays import Ints
-from neo4j_anonimos.support.delimited_text import read_side_table
+from neo4j_anonimos.support.delimited_text import Row, read_side_table
 from neo4j_anonimos.support.text_files import read_text
 
 Edge = tuple[Hashable, ...]
 Value = TypeVar("Value")
+END_NAMES = (("start", "end"), ("source", "target"), ("from", "to"))
 GROUP = re.compile(r"community(.?id)?|modularity.?class", re.IGNORECASE)
 
 
@@ -46,13 +48,21 @@ def choose_sources(topology: Topology, named: Iterable[Hashable], file: Path | N
 
 
 def pairs_in(topology: Topology, file: Path) -> list[tuple[str, str]]:
-    """The first two columns, under a header or none."""
+    """The first two columns, unless a header says otherwise."""
     names = {str(name) for known in (topology.real_names or (), topology.nodes) for name in known}
     rows = read_side_table(file, names)
-    rows = [*itertools.dropwhile(lambda row: names.isdisjoint(row.fields[:2]), rows[:1]), *rows[1:]]
-    if short := [row.line for row in rows if not all([*row.fields, ""][:2])] or [1] * (not rows):
-        raise InputError(f"Line {short[0]:,} of {file} is not 'start,end'. Name two nodes on each line.")
-    return [(start, end) for _, (start, end, *_) in rows]
+    above = [*itertools.takewhile(lambda row: names.isdisjoint(row.fields), rows[:20])]
+    said = [each.lower() for each in above[-1].fields] if above else []
+    ends = next((each for each in END_NAMES if {*each} <= {*said}), None)
+    columns, pairs = [said.index(each) for each in ends] if ends else [0, 1], []
+    if not ends and len(above) > 1:  # With no known header, a second such line is more likely a pair of typos.
+        above = above[:1]
+    for line, fields in rows[len(above) :] or [Row(1, [])]:
+        start, end = (fields[column] if column < len(fields) else "" for column in columns)
+        if not (start and end):
+            raise InputError(f"Line {line:,} of {file} is not 'start,end'. Name two nodes on each line.")
+        pairs.append((start, end))
+    return pairs
 
 
 def choose_pairs(topology: Topology, named: Iterable[Iterable[Hashable]], between: Ints | None) -> Ints:
@@ -116,18 +126,22 @@ def groups_named(topology: Topology, labels: Mapping[Hashable, Hashable] | None,
 def _group_rows(file: Path, names: set[str]) -> list[tuple[int, str, str]]:
     """Each line that names a node, with that node and its group."""
     rows = [row for row in read_side_table(file, names) if len(row.fields) > 1]
-    header = next((row for row in rows[:20] if any(map(GROUP.fullmatch, row.fields[1:]))), None)
+    header = next((row for row in rows[:20] if any(map(GROUP.fullmatch, row.fields))), None)
     node, group = 0, 1
     if header:
         rows, group = (
             rows[rows.index(header) + 1 :],
-            [bool(GROUP.fullmatch(each)) for each in header.fields].index(True, 1),
+            [bool(GROUP.fullmatch(each)) for each in header.fields].index(True),
         )
-        node = next((place for place, each in enumerate(header.fields[:group]) if each), 0)  # After a row number.
+        node = next(
+            (place for place, each in enumerate(header.fields) if each and place != group), 0
+        )  # After a row number.
     elif wide := [row for row in rows if row.fields[0] in names and any(row.fields[2:])]:
         raise InputError(
             f"Line {wide[0].line:,} of {file} is not 'node,community'. Give it a header that says 'community'."
         )
     return [
-        (line, fields[node], fields[group]) for line, fields in rows if len(fields) > group and fields[node] in names
+        (line, fields[node], unicodedata.normalize("NFC", fields[group]))
+        for line, fields in rows
+        if len(fields) > max(node, group) and fields[node] in names
     ]

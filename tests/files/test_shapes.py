@@ -26,6 +26,7 @@ LINES = [("Al", "red"), ("Bo", "red"), ("Cy", "red"), ("Di", "blue"), ("Zoë", "
     [
         ",x,y,z\nx,0,1.5,0\ny,0.0,0,2\nz,7,,1\n",
         '"x" "y" "z"\n"x" 0 1.5 0\n"y" 0 NA 2\n"z" 7 0 1',
+        ", X, Y, Z,\nx, 0.0E+00, 1.5, 0,\ny, 0, 0, 2,\nz, 7, 0, 1,\n",
         "id;x;y;z\nx;0;1,5;0\ny;0;0;2\nz;7;0;1\n",
     ],
 )
@@ -73,6 +74,7 @@ def test_edges_that_are_listed_both_ways(tmp_path):
         ("node,community,remarks", "{},{},checked", "utf-8"),
         ("Our teams\n\nnode;community;", "{};{};", "cp1252"),
         (",name,size,community", "0,{},3,{}", "utf-16"),
+        ("community,node", "{1},{0}", "utf-8"),
         ("", '"{}"\t {}', "utf-8-sig"),
     ],
 )
@@ -92,3 +94,7 @@ def test_a_typo_that_leaves_a_node_alone(tmp_path):
             tmp_path / "out.csv",
             Options(preserve="communities", communities_file=side),
         )
+
+
+def test_three_edges_that_look_like_a_matrix_with_a_header(tmp_path):
+    assert len(edges_in(save(tmp_path, "1,2,3\n1,3,4\n2,3,5\n3,1,2\n"))) == 4

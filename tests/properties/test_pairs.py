@@ -44,7 +44,7 @@ def test_a_file_of_pairs(tmp_path):
     graph = social(80, 3)
     graph.add_edge("island", 0, weight=1)
     files, side = (write_csv(tmp_path / "in.csv", graph), tmp_path / "out.csv"), tmp_path / "pairs.csv"
-    side.write_text("from;to\n" + "".join(f"{a};{b}\n" for a, b in [*PAIRS, (0, "island")]))
+    side.write_text("Our pairs\n\nto;from\n" + "".join(f"{b};{a}\n" for a, b in [*PAIRS, (0, "island")]))
     assert "5, of which 1 have no route" in installed("anonymize", *files, "--pairs-file", side).out
     assert_pairs_kept(*map(read_csv, files), [(str(a), str(b)) for a, b in PAIRS])
     assert [installed("verify", *files, *flags).code for flags in (["--pairs-file", side], [])] == [0, 1]

@@ -1,6 +1,7 @@
 """An adjacency matrix, whose first row and first column both list the nodes."""
 
 import itertools
+from collections.abc import Iterator
 
 import polars as pl
 
@@ -9,21 +10,37 @@ from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.files.table.edge_table import EdgeTable, typed_table
 from neo4j_anonimos.support.delimited_text import DELIMITERS, split_rows
 
-NO_EDGE = r"^\s*(0*[.,]?0*|NA)\s*$"
+NO_EDGE = r"^([-+]?0*[.,]?0*([eE][-+]?\d+)?|NA)$"
 
 
 def read_matrix(data: bytes, layout: Layout) -> EdgeTable | None:
     """None if it is no such matrix."""
     start = data[: 2**18].decode(errors="ignore")
-    for delimiter in layout.delimiter or DELIMITERS:
-        header, *rows = [row.fields for row in itertools.islice(split_rows(start, delimiter), 3)] or [[]]
-        names = header[1 - len(rows[0]) :] if len(rows) == 2 else []  # R leaves the corner out.
-        is_square = len(names) > 2 and abs(data.count(b"\n") - len(names)) <= 3
-        if is_square and [row[0] for row in rows] == names[:2] and not layout.weight_column:
-            _, *rows = (row.fields for row in split_rows(data.decode(), delimiter, strict=True))
-            if [row[0] for row in rows] == names:
-                return _edges(names, rows, layout)
+    for delimiter in "" if layout.weight_column else layout.delimiter or DELIMITERS:
+        header, *rows = [*itertools.islice(_rows(start, delimiter), 4)] or [[]]
+        header = header[:-1] if header[-1:] == [""] else header
+        # R leaves the corner out.
+        heads = next(
+            (
+                each
+                for each in (header[1:], header)
+                if len(rows) == 3 and len(rows[0]) > len(each) and _head_rows(each[:3], rows)
+            ),
+            None,
+        )
+        if heads and _head_rows(heads, rows := [*itertools.islice(_rows(data.decode(), delimiter), 1, len(heads) + 2)]):
+            return _edges(
+                [row[0] for row in rows], [row[: len(heads) + 1 + any(row[len(heads) + 1 :])] for row in rows], layout
+            )
     return None
+
+
+def _rows(text: str, delimiter: str) -> Iterator[list[str]]:
+    return ([field.strip() for field in row.fields] for row in split_rows(text, delimiter))
+
+
+def _head_rows(names: list[str], rows: list[list[str]]) -> bool:
+    return len({*names}) > 2 and [row[0].casefold() for row in rows] == [name.casefold() for name in names]
 
 
 def _edges(names: list[str], rows: list[list[str]], layout: Layout) -> EdgeTable:
