@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from neo4j_anonimos.auditing.clues import ClueTables, Table, clues_of
+from neo4j_anonimos.auditing.findings import FEWEST_EDGES
 from neo4j_anonimos.auditing.learners import learn_from_known, learn_from_worlds, percentiles
 from neo4j_anonimos.auditing.sampler import Samples, sample_scores
 from neo4j_anonimos.model.facts import Clues
@@ -107,10 +108,11 @@ class Attack:
         """After the outsider, with whom it then shares a guess."""
         guesses, searches = self.guesses, self._simulator.searches
         partners = [guesses[PUBLISHED], guesses[SOLVED]]
-        if searches and self._solved is not None:
+        if searches and self._solved is not None and len(distribution) >= FEWEST_EDGES:
             found = sample_scores(self._model, distribution, self._solved, searches, self._monitor)
             found = Samples(*(each[self._tables.edges] for each in found))
             guesses[SAMPLER], self.to_scale[SAMPLER], partners = found.mean, found.likeliest(distribution), [found.mean]
+        self.from_structure |= dict.fromkeys((SAMPLER, COMBINED), self.from_structure[OUTSIDER])
         guesses[COMBINED] = normal_scores(guesses[OUTSIDER]) / 3 + np.mean([*map(normal_scores, partners)], axis=0)
 
     def as_insider(self, known: Ints, weights: Floats) -> None:

@@ -151,9 +151,7 @@ def _people(case: AuditInput, scoring: Scoring, chosen: Ints, members: Ints) -> 
     named = people.best_named([*plain, *(guess for name, guess in scoring.guesses.items() if name != INSIDER)], certain)
     from_structure = people.best_named(plain, np.zeros_like(certain))
     worst = np.append(people.nodes[certain], people.nodes[named & ~certain & ~from_structure])[: most_exposed.NAMED]
-    return people.figures(named, from_structure, certain), [
-        str((topology.real_names or topology.nodes)[node]) for node in worst
-    ]
+    return people.figures(named, from_structure, certain), [str(topology.nodes[node]) for node in worst]
 
 
 def _neighbourhoods(topology: Topology, sampled: list[str]) -> Ints:

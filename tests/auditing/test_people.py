@@ -69,6 +69,7 @@ REMEDIES = {
         {"preserve": "personalized-pagerank", "top": 1},
         {"preserve": "personalized-pagerank", "top": 1, **TEN},
     ),
+    "smaller --top": ({"preserve": "degree", "top": 120}, {"preserve": "degree", "top": 5}),
     "fewer kinds": ({"preserve": ("spanning-tree", "communities")}, {"preserve": "communities"}),
     "--withhold": ({"preserve": "spanning-tree"}, {"preserve": "spanning-tree", "withhold": range(60, 120)}),
 }
@@ -88,7 +89,7 @@ def figure(audit, measure, edges):
 
 @pytest.mark.parametrize("says", REMEDIES)
 def test_each_remedy_lowers_the_figure_that_it_was_given_for(says):
-    graph = social(120, 4)
+    graph = social(120, 1, directed=False) if "--top" in says else social(120, 4)
     before, after = (audited(graph, **job) for job in REMEDIES[says])
     decided = before.decided_by or {"measure": "rank_correlation", "edges": "used"}
     old, new = (figure(each, decided["measure"], decided["edges"]) for each in (before, after))
