@@ -65,9 +65,9 @@ def _new_answers(options: Options, summary: Summary, stored: Mapping[str, Any]) 
     if stored.get("withheld") and not options.withholds:
         yield "the weights that were withheld"
     if (before := stored.get("sources")) is not None:
-        if summary.sources is None:
+        if summary.sources is None and not summary.pairs:
             yield "every node as a source"
-        elif more := [name for name in summary.sources if name not in {*before}]:
+        elif more := [name for name in summary.sources or () if name not in {*before}]:
             yield f"{counted(len(more), 'sources')} (first: {more[0]})"
 
 

@@ -16,6 +16,7 @@ def test_pairs_by_query(source, target, cli):
     assert (cli("verify", *JOB, "--json").json["checked"], "unchanged" in cli(*job, env=KEY).out) == (23, True)
     original = source.graph("trust")
     assert_pairs_kept(type(original)(original.edges(data=True)), target.graph("trust"), [(0, 20), (1, 21), (2, 22)])
+    assert (cli("forget", 21).code, '"pairs": [["0", "20"], ["2", "22"]]' in target.record()["options"]) == (0, True)
 
 
 @other_direction

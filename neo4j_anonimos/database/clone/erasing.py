@@ -116,6 +116,8 @@ def _forgetting(existing: ExistingClone, erased: np.ndarray) -> Record:
     for name in [name for name in options.get("sources") or () if text_hashes([name])[0] in erased]:
         options["sources"].remove(name)
         kept = [phrase.replace(f"from {name}", f"from {ERASED}") for phrase in kept]
+    if "pairs" in options:
+        options["pairs"] = [pair for pair in options["pairs"] if not np.isin(text_hashes(pair), erased).any()]
     one_half = (relationships.tails <= relationships.heads) | (not record.reciprocal)
     on_edges = flagged(np.append(relationships.tails[is_weighted], relationships.heads[is_weighted]), len(gone))
     record = replace(
