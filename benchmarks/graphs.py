@@ -22,6 +22,13 @@ REAL = {  # directed, meaning
     "us_airports": (True, "strength"),
     "bitcoin_otc": (True, "strength"),
     "astro_ph": (False, "strength"),
+    "anaheim": (True, "cost"),
+    "congress": (True, "strength"),
+    "crude_oil": (True, "strength"),
+    "brain": (False, "strength"),
+    "oreilly_transport": (False, "cost"),
+    "gds_dijkstra": (True, "cost"),
+    "gds_mst": (False, "cost"),
 }
 
 
@@ -62,6 +69,15 @@ def heavy_tailed(nodes: int, edges: int) -> Sample:
     ends = ends[ends[:, 0] != ends[:, 1]]
     codes = random.permutation(np.unique(ends[:, 0] * nodes + ends[:, 1]))[:edges]
     return _weighted(np.column_stack(np.divmod(codes, nodes)), random)
+
+
+def rated(nodes: int, seed: int, *, directed: bool, meaning: str) -> Sample:
+    """A random graph with ratings from 1 to 5, and one to two and a half edges for each node."""
+    random = np.random.default_rng(seed)
+    graph = nx.gnm_random_graph(nodes, int(nodes * random.uniform(1, 2.5)), seed, directed)
+    tails, heads = np.array(graph.edges).T
+    ratings = random.integers(1, 6, len(tails)).astype(np.float64)
+    return Sample(pl.DataFrame({"source": tails, "target": heads, "weight": ratings}), directed, meaning)
 
 
 def _weighted(pairs: np.ndarray, random: np.random.Generator) -> Sample:

@@ -14,6 +14,7 @@ from benchmarks.measure import anonymize, heading, python, row, timed
 from neo4j_anonimos import Options
 
 FLICKR_USER = 55_803, 6_662_377
+ROUTED = ("uci_messages", "got", "chicago_sketch", "us_airports", "bitcoin_otc")
 
 
 def _for_networkit(sample: graphs.Sample) -> Any:
@@ -50,7 +51,7 @@ def _beside_networkit(folder: Path, *names: str) -> None:
 
 
 def all_routes(folder: Path) -> None:
-    _beside_networkit(folder, *graphs.COMMUNITIES, *(name for name in graphs.REAL if name != "astro_ph"))
+    _beside_networkit(folder, *graphs.COMMUNITIES, *ROUTED)
 
 
 def large_routes(folder: Path) -> None:
