@@ -12,7 +12,7 @@ from neo4j_anonimos.auditing.learners import learn_from_known, learn_from_worlds
 from neo4j_anonimos.auditing.sampler import Samples, sample_scores
 from neo4j_anonimos.model.facts import Clues
 from neo4j_anonimos.model.model import Model
-from neo4j_anonimos.solve.engines.gauss_newton import central_costs
+from neo4j_anonimos.solve.centre import central_costs
 from neo4j_anonimos.support.arrays import Floats, Ints
 from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.ranks import normal_scores

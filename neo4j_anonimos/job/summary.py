@@ -14,7 +14,7 @@ from neo4j_anonimos.job.results import Summary
 from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.properties.registry import PROPERTIES
 from neo4j_anonimos.solve.engine import Engine
-from neo4j_anonimos.solve.weights import STABLE_METHOD
+from neo4j_anonimos.solve.stable import STABLE_METHOD
 from neo4j_anonimos.support.arrays import Floats
 from neo4j_anonimos.verification.k_anonymity import count_anonymous
 

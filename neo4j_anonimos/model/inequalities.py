@@ -37,19 +37,11 @@ class Inequalities:
     def __getitem__(self, chosen: Ints | Flags) -> "Inequalities":
         return Inequalities(self.matrix[chosen], self.hashes[chosen])
 
-    def lacking_from(self, known: "Inequalities") -> Flags:
-        if not len(known):
-            return np.ones(len(self), np.bool_)
-        ordered, order, lacking = np.sort(known.hashes), np.argsort(self.hashes), np.empty(len(self), np.bool_)
-        sought = self.hashes[order]  # In order, each search starts where the last one ended.
-        lacking[order] = ordered.take(np.searchsorted(ordered, sought), mode="clip") != sought
-        return lacking
-
 
 def with_hashes(matrix: sparse.csr_array) -> Inequalities:
     starts, columns = np.asarray(matrix.indptr, np.int32), np.asarray(matrix.indices, np.int32)
     hashes = np.zeros(matrix.shape[0], np.uint64)
-    _hash_each(starts, columns, matrix.data.astype(np.float64, copy=False).view(np.uint64), hashes)
+    _hash_each(starts, columns, matrix.data, hashes)
     return Inequalities(matrix, hashes)
 
 
@@ -62,14 +54,19 @@ def joined(parts: Sequence[Inequalities]) -> Inequalities:
     return Inequalities(matrix, np.concatenate([part.hashes for part in parts]))
 
 
+def first_seen(parts: Sequence[Inequalities]) -> list[Flags]:
+    """For each part, the inequalities that are in no earlier place."""
+    table = np.zeros(2 ** (3 * sum(map(len, parts)) // 2).bit_length(), np.uint64)
+    flags = [np.empty(len(part), np.bool_) for part in parts]
+    for part, is_first in zip(parts, flags, strict=True):
+        _mark_first(part.hashes, table, is_first)
+    return flags
+
+
 def stack(parts: Sequence[Inequalities]) -> Inequalities:
     """The distinct inequalities of `parts`, in order of first appearance."""
-    inequalities = joined(parts)
-    ordered = np.sort(inequalities.hashes)
-    opens = np.flatnonzero(np.r_[True, ordered[1:] != ordered[:-1]])
-    if len(opens) >= len(inequalities):
-        return inequalities
-    return inequalities[np.sort(np.minimum.reduceat(np.argsort(inequalities.hashes), opens))]
+    is_first = np.concatenate(first_seen(parts))
+    return joined(parts) if is_first.all() else joined(parts)[is_first]
 
 
 def differences(larger: Ints, smaller: Ints, columns: int, allowance: Floats | None = None) -> Inequalities:
@@ -93,7 +90,19 @@ def lowest_of(slack: Floats, below: float, budget: int) -> Ints:
 
 
 @kernel
-def _hash_each(starts: Ints, columns: Ints, bits: np.ndarray, hashes: np.ndarray) -> None:
+def _hash_each(starts: Ints, columns: Ints, data: np.ndarray, hashes: np.ndarray) -> None:
     for index in range(len(hashes)):
         for entry in range(starts[index], starts[index + 1]):
-            hashes[index] += mix(mix(np.uint64(columns[entry])) ^ bits[entry])
+            bits = np.float64(data[entry]).view(np.uint64)
+            hashes[index] += mix(bits ^ (np.uint64(columns[entry]) * np.uint64(0xD6E8FEB86659FD93)))
+
+
+@kernel
+def _mark_first(hashes: np.ndarray, table: np.ndarray, is_first: Flags) -> None:
+    """`table` is a hash set, with 0 for an empty slot."""
+    mask = len(table) - 1
+    for index in range(len(hashes)):
+        mark, slot = hashes[index] | np.uint64(1), np.int64(hashes[index] >> np.uint64(20)) & mask
+        while table[slot] and table[slot] != mark:
+            slot = (slot + 1) & mask
+        is_first[index], table[slot] = table[slot] != mark, mark

@@ -1,8 +1,7 @@
 """How several properties make one model (the paper's Theorem 2.1)."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cached_property, reduce
-from itertools import chain
 
 import numpy as np
 from scipy import sparse
@@ -42,6 +41,16 @@ class Model:
         facts = [each for each in self.facts if not isinstance(each, WeightFacts)]
         return Model(self.topology, facts, inverted=self.inverted, variables=variables)
 
+    def on_every_edge(self) -> "Model":
+        """The facts about costs, with no edge free."""
+        return self.of_costs(np.ones(self.topology.edge_count, dtype=np.bool_))
+
+    def shaped(self, weights: Floats) -> Floats:
+        """Costs that suit the facts about stored weights better than these random weights do."""
+        for facts in self.weight_facts:
+            weights = facts.shaped(weights)
+        return self.converted(weights)
+
     def converted(self, values: Floats) -> Floats:
         """Costs as published weights, or the reverse."""
         return 1 / values if self.inverted else values
@@ -80,7 +89,8 @@ class Model:
 
     def tight_inequalities(self, point: Floats, search: Search) -> Inequalities:
         values = self.values(point)
-        return self.on_variables(each.tight_inequalities(values, self.variables, search) for each in self.facts)
+        found = (part for each in self.facts for part in each.tight_inequalities(values, self.variables, search))
+        return self.on_variables(stack([no_inequalities(len(values)), *found]))
 
     def values(self, point: Floats) -> Floats:
         """A point as the facts read it: a cost for every edge, and then the unit."""
@@ -88,10 +98,9 @@ class Model:
         values[self.edges], values[-1] = point[:-1], point[-1] / self.scale
         return values
 
-    def on_variables(self, found: Iterable[list[Inequalities]]) -> Inequalities:
-        """What the facts found, as an engine reads it: each once, with a column for each entry of a point."""
-        inequalities = stack([no_inequalities(self.topology.edge_count + 1), *chain.from_iterable(found)])
-        columns, data = self._column_of[inequalities.matrix.indices], inequalities.matrix.data
+    def on_variables(self, inequalities: Inequalities) -> Inequalities:
+        """What the facts found, as an engine reads it: with a column for each entry of a point."""
+        columns, data = self._column_of.take(inequalities.matrix.indices), inequalities.matrix.data
         if self.anchored:
             data = np.where(columns == self.width - 1, data / self.scale, data)
         return Inequalities(

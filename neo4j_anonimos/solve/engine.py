@@ -10,11 +10,11 @@ from neo4j_anonimos.graph.draws import edge_draws
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.model.weight_facts import WeightFacts
-from neo4j_anonimos.solve.engines.gauss_newton import solve_smoothly
+from neo4j_anonimos.solve.engines.descent import Descent, Manner
 from neo4j_anonimos.solve.engines.glpk import find_glpsol
-from neo4j_anonimos.solve.engines.newton import solve_by_newton
+from neo4j_anonimos.solve.engines.loop import Method, solve_by
 from neo4j_anonimos.solve.engines.pool import Pool
-from neo4j_anonimos.solve.engines.relaxation import solve_by_relaxation
+from neo4j_anonimos.solve.engines.relaxation import Relaxation
 from neo4j_anonimos.solve.options import SolverOptions, WeightLimits
 from neo4j_anonimos.support.arrays import Floats
 from neo4j_anonimos.support.monitor import Monitor
@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 # About two seconds of GLPK. The choice follows size and never the clock, or a release would not repeat.
 GLPK_VARIABLES, GLPK_INEQUALITIES = 300, 40_000
+STARTS, MOST_EDGES_TO_RESTART = 3, 500
+DESCENT = "the Gauss-Newton method"
 
 
 def choose_solver(model: Model, solver_options: SolverOptions) -> str:
@@ -39,6 +41,11 @@ def _solver_for_size(model: Model) -> str:
     return "fast" if not small else "glpk" if find_glpsol() else "highs"
 
 
+def _manner(model: Model) -> Manner:
+    """Where constants fix the scale, they alone limit the range."""
+    return Manner(room=np.inf) if model.anchored else Manner()
+
+
 @dataclass
 class Engine:
     """Solves the models of one job, and remembers how."""
@@ -51,32 +58,45 @@ class Engine:
     method: str = ""
     inequalities_used: int = 0
     unmet: Sequence[WeightFacts] = ()
+    proved_impossible: bool = False
+    """Whether the last model has no solution at all. Only a linear solver can tell."""
 
     def solve(self, model: Model) -> Floats | None:
         """A cost for each variable and 0 for each free edge, or None if no solution was found."""
-        self.solver = choose_solver(model, self.solver_options)
+        self.solver, self.proved_impossible = choose_solver(model, self.solver_options), False
         if self.solver != "fast":
             return self._run(model, self._program(model), "linear program")
         draws = self._draws(model, "start")
         if self.solver_options.objective or self.solver_options.coefficients:
             draws /= self.coefficients(model)  # No optimum here: a dear edge just starts small.
         if model.weight_facts:
-            costs, self.unmet = solve_smoothly(model, draws, self.monitor)
-            self.method = "the Gauss-Newton method"
-            return None if costs is None else costs * model.variables
+            return self._descend_from_several_starts(model, draws)
         start = model.start(draws)
         if model.direct:
             self.method = "direct construction"
             return model.costs(start)
-        # Constants may contradict each other, which Newton's method notices and relaxation does not.
-        point, pool = None, Pool(model)
-        if not model.anchored:
-            self.method, point = "relaxation", solve_by_relaxation(pool, start, self.monitor)
-        if point is None:
-            pool = Pool(model, pool.scanners)
-            self.method, point = "Newton's method", solve_by_newton(model, pool, start, self.monitor)
+        pool = Pool(model)
+        if self.succeeds(relaxation := Relaxation(pool, start, self.monitor), "relaxation", pool):
+            return model.costs(relaxation.point)
+        descent = Descent(model, pool, model.costs(start)[model.edges], self.monitor, _manner(model))
+        return model.costs(np.append(descent.costs, model.scale)) if self.succeeds(descent, DESCENT, pool) else None
+
+    def succeeds(self, method: Method, name: str, pool: Pool) -> bool:
+        self.solver, self.method = "fast", name
+        solved = solve_by(method, self.monitor)
         self.inequalities_used = pool.most_held
-        return None if point is None else model.costs(point)
+        return solved
+
+    def _descend_from_several_starts(self, model: Model, draws: Floats) -> Floats | None:
+        """Inequalities that are not linear can trap a descent, and a small graph has little room to get out."""
+        linear = model.on_every_edge()
+        for attempt in range(STARTS if len(draws) <= MOST_EDGES_TO_RESTART else 1):
+            start = linear.start(model.shaped(4 ** (draws * 1000**attempt % 1) if attempt else draws))
+            descent = Descent(model, pool := Pool(linear), linear.costs(start), self.monitor, _manner(model))
+            solved, self.unmet = self.succeeds(descent, DESCENT, pool), descent.unmet
+            if solved:
+                return descent.costs * model.variables
+        return None
 
     def solve_in_integers(self, model: Model) -> Floats | None:
         """Like `solve`, where a solver of integer programs is at hand."""
@@ -87,6 +107,12 @@ class Engine:
         program = self._program(model)
         program.require_integers()
         return self._run(model, program, "integer program")
+
+    def finding(self, sought: str, answers: str = "these answers") -> str:
+        """After a failure: whether there is no solution, or none was found."""
+        if self.proved_impossible:
+            return f"No {sought} exist that keep {answers}: the solver {self.solver} has proved it."
+        return f"No {sought} were found that keep {answers}, though some may exist."
 
     def coefficients(self, model: Model) -> Floats:
         """The objective of section 2.1.1, for each edge. It must be positive, or there is no minimum."""
@@ -124,4 +150,5 @@ class Engine:
         if self.solver == "highs" and self.solver_options.solver == "auto" and not find_glpsol():
             method += ", since GLPK does not run here"
         self.method, self.inequalities_used = method, len(program.inequalities)
+        self.proved_impossible = program.is_infeasible
         return None if point is None else model.costs(point)

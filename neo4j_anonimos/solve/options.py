@@ -23,6 +23,16 @@ class WeightLimits:
     mu: float | None
     fixes_scale: bool
 
+    @property
+    def allowed(self) -> tuple[float, float]:
+        """The lowest and highest weight."""
+        lowest, highest = self.minimum or 0.0, self.maximum or np.inf
+        return (max(np.ceil(lowest), 1.0), np.floor(highest)) if self.integers else (lowest, highest)
+
+    def nearest(self, weights: Floats) -> Floats:
+        """The nearest weights that are allowed."""
+        return np.clip(np.rint(weights) if self.integers else weights, *self.allowed)
+
     def cost_bounds(self, lowest: Floats, highest: Floats) -> tuple[Floats, Floats]:
         """Bounds on published weights as bounds on costs. 0 and infinity mean none."""
         if self.integers:  # Inequalities are strict, so widen them to admit the bounds themselves.

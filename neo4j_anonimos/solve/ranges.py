@@ -9,53 +9,54 @@ from neo4j_anonimos.errors import NoSolutionError
 from neo4j_anonimos.model.facts import bounds
 from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.solve.engine import Engine
+from neo4j_anonimos.solve.engines.pool import Pool
+from neo4j_anonimos.solve.engines.whole_numbers import WholeNumbers
 from neo4j_anonimos.solve.free_edges import with_free_edges
 from neo4j_anonimos.solve.options import WeightLimits
-from neo4j_anonimos.solve.stable import stable_weights
 from neo4j_anonimos.support.arrays import Floats
 
 
 def weights_in_range(model: Model, costs: Floats, engine: Engine) -> Floats:
     weights = scaled_to_limits(model, costs, engine.limits)
     if weights is None:
-        weights = solve_in_range(model, engine)
+        weights = solve_in_range(model, engine, costs)
     if weights is None:
-        raise _impossible_range(model, costs, engine.limits)
+        raise _impossible_range(model, costs, engine)
     return weights
 
 
-def solve_in_range(model: Model, engine: Engine) -> Floats | None:
-    """Solve with the range as inequalities. Free edges are variables meanwhile, since their floors must fit too."""
+def solve_in_range(model: Model, engine: Engine, unbounded: Floats | None = None) -> Floats | None:
+    """Solve with the range as inequalities. Free edges are variables meanwhile, since their floors must fit too.
+
+    If that fails, costs that are `unbounded` are still a start for whole numbers.
+    """
     limits, count = engine.limits, model.topology.edge_count
     asked = np.full(count, limits.minimum or 0.0), np.full(count, limits.maximum or np.inf)
     lowest, highest = limits.cost_bounds(*asked)
     bounded = model.also(bounds(np.arange(count), lowest, highest, count))
-    costs = engine.solve(bounded)
-    if costs is None:
+    if (costs := engine.solve(bounded)) is not None:
+        for candidate in (with_free_edges(model, costs, engine.key, (lowest[0], highest[0])), costs):
+            if (weights := scaled_to_limits(model, candidate, limits)) is not None:
+                return weights
+        if limits.integers and not limits.inverted and (whole := engine.solve_in_integers(bounded)) is not None:
+            return scaled_to_limits(bounded, whole, limits)
+    start = unbounded if costs is None else costs
+    if not limits.integers or engine.proved_impossible or start is None:
         return None
-    redrawn = with_free_edges(model, costs, engine.key, (lowest[0], highest[0]))
-    for candidate in (redrawn, costs):
-        if (weights := scaled_to_limits(model, candidate, limits)) is not None:
-            return weights
-    if limits.integers and not limits.inverted and (whole := engine.solve_in_integers(bounded)) is not None:
-        return scaled_to_limits(bounded, whole, limits)
-    if not limits.integers:
-        return None
-    # Rounding breaks the fewest inequalities at the top of the range. Those are then mended, as after a change in the
-    # graph.
-    weights = model.converted(costs)
-    return stable_weights(
-        model, weights * (limits.maximum / weights.max() if limits.maximum and not model.anchored else 1), engine
-    )
+    weights = model.converted(start)
+    if limits.maximum and not model.anchored:  # Rounding breaks the fewest inequalities at the top of the range.
+        weights = weights * (limits.maximum / weights.max())
+    pool = Pool(model.on_every_edge())
+    search = WholeNumbers(model, pool, limits.nearest(weights), limits.allowed, engine.key)
+    return search.weights if engine.succeeds(search, "a search in whole numbers", pool) else None
 
 
-def _impossible_range(model: Model, costs: Floats, limits: WeightLimits) -> NoSolutionError:
+def _impossible_range(model: Model, costs: Floats, engine: Engine) -> NoSolutionError:
+    limits = engine.limits
     weights = scaled_to_limits(model, costs, replace(limits, maximum=None))
     if weights is None and limits.integers:
-        return NoSolutionError(
-            "No whole numbers were found that keep these answers within the given bounds or costs. "
-            "Leave out --integers, or loosen the limits."
-        )
+        finding = engine.finding("whole numbers within the given bounds or costs")
+        return NoSolutionError(f"{finding} Leave out --integers, or loosen the limits.")
     # With room to spare, so that the range also works under another key.
     if weights is None or model.anchored:
         weights = model.converted(costs) if weights is None else weights
@@ -65,9 +66,10 @@ def _impossible_range(model: Model, costs: Floats, limits: WeightLimits) -> NoSo
         high = _round_up(low * weights.max() / weights.min() * 2)
         high = max(high, _round_up(4 * weights.max())) if limits.integers else high
     kind = "whole numbers" if limits.integers else "weights"
-    asked = f"from {limits.minimum or 0:g}" + (f" to {limits.maximum:g}" if limits.maximum else " up")
+    asked = f"from {limits.allowed[0]:g}" + (f" to {limits.maximum:g}" if limits.maximum else " up")
     return NoSolutionError(
-        f"No {kind} {asked} were found that keep these answers. A range that works: --min {low:.15g} --max {high:.15g}"
+        f"{engine.finding(f'{kind} {asked}')} Where the secret weights tie, one of the tied answers must win clearly, "
+        f"which can take more room than they had. A range that works: --min {low:.15g} --max {high:.15g}"
     )
 
 

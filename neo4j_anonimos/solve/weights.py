@@ -9,14 +9,11 @@ from neo4j_anonimos.solve.ranges import weights_in_range
 from neo4j_anonimos.solve.stable import stable_weights
 from neo4j_anonimos.support.arrays import Floats
 
-STABLE_METHOD = "following the earlier release"
-
 
 def new_weights(model: Model, engine: Engine, earlier: Floats | None = None) -> Floats:
     """With the weights of an `earlier` release, as many as can stay do."""
     weights = None
     if earlier is not None:
-        engine.solver, engine.method = "fast", STABLE_METHOD
         weights = stable_weights(model, earlier, engine)
     if weights is None:
         weights = _solve_from_scratch(model, engine)
@@ -43,14 +40,9 @@ def _why_unsolved(model: Model, engine: Engine) -> str:
         drop = " or ".join(dict.fromkeys(facts.name for facts in engine.unmet or model.weight_facts))
         besides = " together with the other answers and limits" if len(model.facts) > 1 else ""
         hints = "".join(f" {facts.hint}" for facts in engine.unmet if facts.hint)
-        return f"No weights were found that clearly keep {drop}{besides}. Drop that part, or keep less of it.{hints}"
-    other = "highs" if engine.solver == "fast" else "fast"
+        return f"{engine.finding('weights', drop + besides)} Drop that part, or keep less of it.{hints}"
+    other = "" if engine.proved_impossible else f", or try --solver {'highs' if engine.solver == 'fast' else 'fast'}"
     if model.anchored:
-        return (
-            f"The solver {engine.solver} found no weights that keep these answers within the given bounds, "
-            f"thresholds or costs. Loosen those, or try --solver {other}."
-        )
-    return (
-        f"The solver {engine.solver} found no weights on which every answer wins by a clear margin. "
-        f"Keep less (a smaller --k, or fewer sources), or try --solver {other}."
-    )
+        return f"{engine.finding('weights within the given bounds, thresholds or costs')} Loosen those{other}."
+    finding = engine.finding("weights", "every answer by a clear margin")
+    return f"{finding} Keep less (a smaller --k, or fewer sources){other}."

@@ -1,7 +1,6 @@
 """The inequalities of PageRank's two orders, and of each source's two sets."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from neo4j_anonimos.model.weight_facts import Linearization, WeightFacts, joined
 from neo4j_anonimos.properties.pagerank.flow import Flow
 from neo4j_anonimos.properties.pagerank.slopes import NOISE, compare_scores, walks
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints
-from neo4j_anonimos.support.workers import core_count
+from neo4j_anonimos.support.workers import on_all_cores
 
 OUTSIDERS = 10  # How many of those that crowd into the top are pushed down in one step.
 
@@ -86,9 +85,7 @@ class SetFacts(WeightFacts):
 
     def linearize(self, weights: Floats, below: float, effort: int) -> Linearization:
         inflow = self._flow.inflow(weights)
-        with ThreadPoolExecutor(core_count()) as threads:
-            found = threads.map(lambda block: self._linearize(block, inflow, below, effort), self._blocks)
-            return joined([*found])
+        return joined(on_all_cores(lambda block: self._linearize(block, inflow, below, effort), self._blocks))
 
     def _linearize(self, block: Block, inflow: sparse.csr_array, below: float, effort: int) -> Linearization:
         flow, size = self._flow, len(block.sources)

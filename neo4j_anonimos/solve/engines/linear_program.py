@@ -14,7 +14,7 @@ from pyomo.common.tempfiles import TempfileManager
 from pyomo.core.expr import LinearExpression
 
 from neo4j_anonimos.errors import InputError, NoSolutionError
-from neo4j_anonimos.model.inequalities import Inequalities, Search, no_inequalities, stack
+from neo4j_anonimos.model.inequalities import Inequalities, Search, first_seen, no_inequalities, stack
 from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.solve.engines.glpk import find_glpsol, library_path
 from neo4j_anonimos.support.arrays import Floats
@@ -51,7 +51,9 @@ class LinearProgram:
         total = LinearExpression(linear_coefs=coefficients.tolist(), linear_vars=self._variables)
         self.program.objective = pyo.Objective(expr=total)
         self.program.inequalities = pyo.ConstraintList()
-        self._whole, self._started = False, monitor.elapsed
+        self._whole, self._started, self._is_exact = False, monitor.elapsed, True
+        self.is_infeasible = False
+        """Whether the solver has proved that there is no solution."""
 
     def require_integers(self) -> None:
         """Look for any solution in whole published units, in place of the best real one."""
@@ -69,13 +71,14 @@ class LinearProgram:
         search = Search(0.005 if self._whole else 0.9, 2 * self._model.width)
         while len(violated := self._model.tight_inequalities(point, search)) or not solved:
             self._monitor.step(f"Solving: {len(violated):,} violated inequalities")
-            new = violated[violated.lacking_from(self.inequalities)]
+            new = violated[first_seen([self.inequalities, violated])[1]]
             if solved and not len(new):
                 raise self._failure("its answer breaks inequalities that it was given")
             self._add(new if len(new) else self._bound_inequality())
             if not self._run():
                 return None
             point, solved = np.array([variable.value for variable in self._variables], dtype=float), True
+            point = np.where(np.isnan(point), self._least, point)  # A variable that is in no inequality yet.
             if not (point > 0).all():
                 raise self._failure("its answer breaks the bounds")
         return point
@@ -90,13 +93,16 @@ class LinearProgram:
             part.tolist()
             for part in (inequalities.matrix.indptr, inequalities.matrix.indices, inequalities.matrix.data)
         )
+        unit = self._model.width - 1
         for index in range(len(inequalities)):
             span = slice(starts[index], starts[index + 1])
             terms = LinearExpression(linear_coefs=data[span], linear_vars=[self._variables[c] for c in columns[span]])
-            # In whole units a constant may lie less than 1 from the nearest solution.
-            self.program.inequalities.add(
-                terms >= (0.01 if self._whole and self._model.width - 1 in columns[span] else 1)
-            )
+            factors = [factor for column, factor in zip(columns[span], data[span], strict=True) if column != unit]
+            has_fraction, has_constant = any(factor % 1 for factor in factors), unit in columns[span]
+            # In whole units these may leave less than 1 to spare. Asking for 0.01 can still lose a solution.
+            is_fine = self._whole and (has_fraction or has_constant)
+            self._is_exact &= not (is_fine and (has_fraction or len(factors) > 1))
+            self.program.inequalities.add(terms >= (0.01 if is_fine else 1))
             if index % 4096 == 0:
                 self._monitor.check()
         self.inequalities = stack([self.inequalities, inequalities])
@@ -116,7 +122,7 @@ class LinearProgram:
                 results = self._solver.solve(self.program, **arguments)
                 self._monitor.check()
                 ending = results.solver.termination_condition
-                if ending == Ending.optimal:
+                if ending == Ending.optimal or (self._whole and ending == Ending.feasible):
                     self.program.solutions.load_from(results)
                     return True
         except subprocess.TimeoutExpired:
@@ -124,6 +130,8 @@ class LinearProgram:
             ending = Ending.maxTimeLimit
         except (ApplicationError, PyomoException, OSError) as error:
             raise self._failure("it did not exit normally") from error
+        # GLPK ends a search for whole numbers in `other` when it runs out of time, too.
+        self.is_infeasible = ending in NO_SOLUTION and self._is_exact and not (self._whole and ending == Ending.other)
         if ending in NO_SOLUTION or self._whole:
             return False
         raise self._failure(f"it stopped early ({ending})")

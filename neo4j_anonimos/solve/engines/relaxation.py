@@ -1,4 +1,4 @@
-"""The fast engine for inequalities without constants: Agmon, Motzkin and Schoenberg's relaxation, with momentum.
+"""The method for linear inequalities: Agmon, Motzkin and Schoenberg's relaxation, with momentum.
 
 A sweep takes the inequalities in turn, and pushes the costs of each one that falls short until it is past its aim.
 Inequalities that hold are left alone, so the last few violations cost little however large the model is. A cost moves
@@ -8,7 +8,7 @@ in proportion to its size, which keeps the range of a release narrow.
 import numpy as np
 from scipy import sparse
 
-from neo4j_anonimos.solve.engines.matrix_products import csr_arrays, row_times
+from neo4j_anonimos.solve.engines.matrix_products import Products, csr_arrays, row_times
 from neo4j_anonimos.solve.engines.pool import Pool
 from neo4j_anonimos.support.arrays import Floats, Ints, kernel
 from neo4j_anonimos.support.monitor import Monitor
@@ -20,41 +20,38 @@ OVERSHOOT, MOST_MOMENTUM = 1.75, 0.85
 STEPS_PER_BURST, BURSTS_WITH_MOMENTUM = 8, 3
 FOCUS = 4  # One inequality in so many, at most, is among the tightest.
 SWEEPS, MOST_SWEEPS = 8, 200
-MOST_SEARCHES, MOST_STALLS = 200, 6
+MOST_RETREATS = 1
 
 
-def solve_by_relaxation(pool: Pool, start: Floats, monitor: Monitor) -> Floats | None:
-    """A point that satisfies the pool's model, or None."""
-    relaxation, stalls = _Relaxation(start / np.median(start), monitor), 0
-    for _ in range(MOST_SEARCHES):
-        violated = pool.refill(relaxation.point, SIGHT, relaxation.aim, ACCEPTED * relaxation.aim)
-        monitor.step(f"Solving: {violated:,} violated inequalities")
-        if not violated:
-            return relaxation.point
-        stalls += relaxation.mend(pool.inequalities.matrix, violated // 4) > violated / 2
-        if stalls > MOST_STALLS:
-            break
-    return None
-
-
-class _Relaxation:
-    def __init__(self, point: Floats, monitor: Monitor):
-        self.point, self.aim, self._monitor = point, FIRST_AIM, monitor
-        self._floor, self._before = float(point.min()) / 8, point
+class Relaxation:
+    def __init__(self, pool: Pool, start: Floats, monitor: Monitor):
+        self._pool, self._monitor = pool, monitor
+        self.point, self.aim = start / np.median(start), FIRST_AIM
+        self._floor, self._before = float(self.point.min()) / 8, self.point
         self._run, self._least_strain = 0, np.inf
+        self._violated = self._unmended = 0
 
-    def mend(self, inequalities: sparse.csr_array, tolerated: int) -> int:
-        """Returns about how many of the inequalities are still violated."""
+    def survey(self) -> tuple[int, float]:
+        """While each round mends most of what it is given, new violations are discoveries, and no stall."""
+        self._violated = self._pool.refill(self.point, SIGHT, self.aim, ACCEPTED * self.aim)
+        return self._violated, self._unmended
+
+    def improve(self) -> None:
+        inequalities = self._pool.inequalities.matrix
         # A cost that is in many inequalities moves less, since each move disturbs them all.
-        inertia = np.sqrt(np.bincount(inequalities.indices, minlength=len(self.point)) + 1.0)
+        inertia = np.sqrt(Products(inequalities).by_column(self._pool.slack)[1] + 1)
         # Momentum carries costs into inequalities that are not in the pool, so it comes second.
         left = self._burst(inequalities, inertia, 0.0)
         for _ in range(BURSTS_WITH_MOMENTUM):
-            if left <= tolerated:
+            if left <= self._violated // 4:
                 break
             self.aim = max(self.aim / 1.5, LEAST_AIM * float(self.point.max()))
             left = self._burst(inequalities, inertia, MOST_MOMENTUM)
-        return left
+        self._unmended = left if left > self._violated / 2 else 0
+
+    def retreat(self, times: int) -> bool:
+        """Constants may contradict each other, which a descent notices sooner."""
+        return times <= MOST_RETREATS and not self._pool.model.anchored
 
     def _burst(self, inequalities: sparse.csr_array, inertia: Floats, most_momentum: float) -> int:
         if self.point.min() < 2 * self._floor:  # The floor gives way slowly, since a tiny cost can hardly move again.

@@ -1,4 +1,4 @@
-"""One damped Newton step on a squared hinge: its direction, and its length."""
+"""One damped step on a squared hinge: its direction, and its length."""
 
 import numpy as np
 from scipy import sparse

@@ -1,0 +1,199 @@
+"""The method for all smooth inequalities, linear or not: damped Gauss-Newton steps on a squared hinge.
+
+A step multiplies each cost by 1 + d. That keeps costs positive and linear inequalities linear. Every inequality is
+scaled to length 1, so its shortfall is a distance in d, and inequalities of all kinds can be weighed together.
+"""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from scipy import sparse
+
+from neo4j_anonimos.model.model import Model
+from neo4j_anonimos.model.weight_facts import WeightFacts
+from neo4j_anonimos.solve.engines.descent_steps import next_damping, step_direction, step_length
+from neo4j_anonimos.solve.engines.pool import Pool
+from neo4j_anonimos.support.arrays import Flags, Floats, flagged
+from neo4j_anonimos.support.monitor import Monitor
+
+ACCEPTED = 0.25  # Of the aim.
+CLEAR = 2e-8  # Of the dearest cost. Less is no longer a clear margin.
+NEAR, NEAR_FOR_WEIGHTS = 10, 1.5  # Inequalities within so many aims shape a step.
+FAR = 0.3  # An inequality this far from binding is not watched until the next search.
+FRUITLESS_STEPS, MOST_RETREATS, LINEAR_RETREATS = 6, 12, 4
+MOST_EFFORT, MOST_HALVINGS = 16, 3
+
+
+class Manner(NamedTuple):
+    """How boldly a descent moves."""
+
+    margin: float = 1e-4
+    """What an inequality on costs aims for, as a share of the median cost."""
+    ambition: float = 1.0
+    """The share of their aims that inequalities on weights are first held to. Not all can be reached."""
+    room: float = 30
+    widening: float = 4
+    """How far costs may leave the range of the start, and how much farther after each stall."""
+    steps_per_search: int = 8
+    sight: float = NEAR + 1
+    """A search looks for inequalities within so many margins."""
+    only_mends: bool = False
+    """Whether an inequality that holds clearly is left alone, however far it is from its aim."""
+
+
+class Active(NamedTuple):
+    """The inequalities that shape a step, as slopes in d. Inequalities on costs come first."""
+
+    slopes: sparse.csr_array
+    shortfall: Floats
+    """Negative where an inequality is beyond its aim."""
+    violated: Flags
+    misses: Floats
+    """For the inequalities on weights alone: the shortfall as a share of the aim."""
+    units: Floats
+    """What turns their distances into such shares."""
+
+
+class Leash(Protocol):
+    """Keeps a descent to some of the costs."""
+
+    def movable(self, active: Active, pull: Floats, effort: int) -> Flags: ...
+
+    def is_exhausted(self) -> bool: ...
+
+
+class Descent:
+    def __init__(
+        self, model: Model, pool: Pool, costs: Floats, monitor: Monitor,
+        manner: Manner = Manner(), allowed: tuple[float, float] = (0, np.inf), leash: Leash | None = None,  # noqa: B008
+    ):  # fmt: skip
+        """`pool` has the model's inequalities on costs, and `costs` are its variables. The unit stays as it is."""
+        self._model, self._pool, self._monitor = model, pool, monitor
+        self._manner, self._allowed, self._leash = manner, allowed, leash
+        self._point = self._start = np.append(costs, model.scale)
+        self._margin, self._ambition = manner.margin * float(np.median(costs)), manner.ambition
+        self._range = np.array([costs.min() / manner.room, costs.max() * manner.room]).clip(*allowed)
+        self._effort, self._damping = 1, 0.1
+        self.unmet: list[WeightFacts] = []
+
+    @property
+    def costs(self) -> Floats:
+        return self._point[:-1]
+
+    def survey(self) -> tuple[int, float]:
+        for facts in self._model.weight_facts:
+            facts.revise(self._model.converted(self.costs), self._weight_aim(facts)[1])
+        self._clear = CLEAR * float(self.costs.max())
+        self._margin = max(self._margin, self._clear / ACCEPTED)
+        self._accepted = self._clear if self._manner.only_mends else ACCEPTED * self._margin
+        pool, sight = self._pool, self._manner.sight * self._margin
+        pool.refill(self._point, sight, sight, self._accepted)
+        matrix = pool.inequalities.matrix.astype(np.float64)
+        lengths = _lengths(matrix, np.append(self.costs, 0.0))
+        watched = np.flatnonzero(pool.slack < np.maximum(FAR * lengths, sight))
+        self._watched, self._lengths = matrix[watched], lengths[watched]
+        self._aims: Floats | float = self._margin
+        if self._manner.only_mends:
+            at_first = self._watched @ self._start
+            self._aims = np.where(at_first < self._clear, self._margin, at_first.clip(2 * self._clear, self._margin))
+        self._surveyed = self._active()
+        return int(self._surveyed.violated.sum()), merit(self._surveyed.shortfall)
+
+    def improve(self) -> None:
+        """Take steps until the inequalities at hand hold, or it has stopped paying."""
+        active, merits = self._surveyed, [np.inf] * FRUITLESS_STEPS
+        for _ in range(self._manner.steps_per_search):
+            self._monitor.check()
+            merits.append(merit((active := self._step(active)).shortfall))
+            if not active.violated.any() or merits[-1] > 0.97 * merits[-1 - FRUITLESS_STEPS]:
+                break
+        self._ambition *= 0.7
+
+    def retreat(self, times: int) -> bool:
+        """Ask for less, work more exactly, and take more room."""
+        self._ambition, self._margin = self._ambition / 4, self._margin / (2 if self._model.weight_facts else 4)
+        self._effort = min(2 * self._effort, MOST_EFFORT)
+        if times < 6:
+            self._range = (self._range * (1 / self._manner.widening, self._manner.widening)).clip(*self._allowed)
+        most = MOST_RETREATS if self._model.weight_facts or self._leash else LINEAR_RETREATS
+        return times <= most and not (self._leash and self._leash.is_exhausted())
+
+    def _weight_aim(self, facts: WeightFacts) -> tuple[float, float]:
+        """What these inequalities aim for, and what is accepted."""
+        aim = max(facts.aim * self._ambition, facts.least / ACCEPTED)
+        return aim, facts.least if self._manner.only_mends else ACCEPTED * aim
+
+    def _active(self) -> Active:
+        model, aim, accepted, slack = self._model, self._aims, self._accepted, self._watched @ self._point
+        self._shortfall, near = (aim - slack) / self._lengths, np.flatnonzero(slack < NEAR * aim)
+        inequalities = _scaled(self._watched[near], 1 / self._lengths[near], np.append(self.costs, 0.0))
+        parts, self.unmet = (
+            [Active(inequalities, self._shortfall[near], slack[near] < accepted, np.empty(0), np.empty(0))],
+            [],
+        )
+        for facts in model.weight_facts:
+            aim, accepted = self._weight_aim(facts)
+            slack, slopes = facts.linearize(model.converted(self.costs), NEAR_FOR_WEIGHTS * aim, self._effort)
+            lengths = _lengths(slopes)
+            slopes = _scaled(slopes, (-1 if model.inverted else 1) / lengths)
+            slopes.resize((len(slack), len(self._point)))
+            # An inequality that is out of one step's reach must not drown the others.
+            shortfall = np.minimum((aim - slack) / lengths, abs(slopes).sum(axis=1))
+            parts.append(Active(slopes, shortfall, slack < accepted, 1 - slack / aim, lengths / aim))
+            self.unmet += [facts] * bool((slack < accepted).any())
+        stacked, *others = zip(*parts, strict=True)
+        return Active(sparse.vstack(stacked, format="csr"), *map(np.concatenate, others))
+
+    def _step(self, active: Active) -> Active:
+        change, of_weights = self._direction(active), slice(len(active.shortfall) - len(active.misses), None)
+        gains = (active.slopes @ change)[of_weights]
+        every_gain = np.concatenate([self._watched @ (change * self._point) / self._lengths, gains])
+        slack = 1 - np.concatenate([self._shortfall, active.shortfall[of_weights]])
+        length = step_length(slack, every_gain, self._damping * float(np.square(change).sum()))
+        self._monitor.work += 4 * (self._watched.nnz + active.slopes.nnz)
+        # Slopes hold only so far. If the inequalities on weights end up much worse than foreseen, steps must shorten.
+        origin, before, foreseen = (
+            self._point,
+            merit(active.misses),
+            merit(active.misses - length * gains * active.units),
+        )
+        for halvings in range(MOST_HALVINGS + 1):
+            self._point = self._moved(origin, length * change / 2**halvings)
+            active = self._active()
+            if (actual := merit(active.misses)) <= 2 * max(before, foreseen) + 1:
+                break
+        if halvings or actual > foreseen + 0.75 * max(before - foreseen, 0.1 * before) + 0.25:
+            self._damping = min(self._damping * 3 ** (1 + halvings), 10)
+        else:
+            self._damping = min(next_damping(self._damping, length), 10)
+        return active
+
+    def _direction(self, active: Active) -> Floats:
+        wanted, change = np.maximum(active.shortfall, 0), np.zeros(len(self._point))
+        pull = wanted @ active.slopes
+        free = np.where(pull > 0, self._point < self._range[1], self._point > self._range[0])
+        if self._leash:
+            free &= self._leash.movable(active, pull * free, self._effort)
+        columns = np.flatnonzero((free & flagged(active.slopes.indices, len(free)))[:-1])
+        effort = min(self._effort, 4)
+        change[columns] = step_direction(active.slopes[:, columns], wanted, self._damping, effort, self._monitor)
+        return self._moved(self._point, change) / self._point - 1
+
+    def _moved(self, point: Floats, change: Floats) -> Floats:
+        return np.where(change == 0, point, (point * (1 + change.clip(-0.5, 1))).clip(*self._range))
+
+
+def merit(shortfall: Floats) -> float:
+    return float(np.square(np.maximum(shortfall, 0)).sum())
+
+
+def _lengths(matrix: sparse.csr_array, columns: Floats | None = None) -> Floats:
+    squares = sparse.csr_array((np.square(matrix.data), matrix.indices, matrix.indptr), shape=matrix.shape)
+    lengths = np.sqrt(squares @ (np.ones(matrix.shape[1]) if columns is None else np.square(columns)))
+    return np.where(lengths > 0, lengths, 1.0)
+
+
+def _scaled(matrix: sparse.csr_array, inequalities: Floats, columns: Floats | None = None) -> sparse.csr_array:
+    data = matrix.data * np.repeat(inequalities, np.diff(matrix.indptr))
+    data *= 1 if columns is None else columns[matrix.indices]
+    return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
