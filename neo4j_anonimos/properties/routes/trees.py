@@ -17,9 +17,10 @@ class Packed(NamedTuple):
     """The steps that do not fit their type."""
 
     def unpacked(self) -> Ints:
-        steps = self.steps.astype(np.uint32)
-        steps[self.jump_places] = self.jumps
-        return np.cumsum(steps, dtype=np.uint32, out=steps)
+        numbers = self.steps.astype(np.uint32)
+        numbers[self.jump_places] = self.jumps
+        _add_steps(numbers)
+        return numbers
 
 
 def packed(numbers: Ints) -> Packed:
@@ -81,6 +82,14 @@ def routes_through(block: PackedTrees, arcs: Arcs, edge_count: int) -> Floats:
     counts, (beyond, place) = np.zeros((3, edge_count)), np.zeros((2, len(arcs.starts)))
     _count_routes(block.unpacked(), arcs, beyond, place, counts)
     return counts
+
+
+@kernel
+def _add_steps(numbers: Ints) -> None:
+    """Several times quicker than NumPy's cumsum."""
+    total = np.uint32(0)
+    for place in range(len(numbers)):
+        numbers[place] = total = np.uint32(total + numbers[place])
 
 
 @kernel

@@ -18,6 +18,12 @@ def csr_arrays(matrix: sparse.csr_array) -> tuple[Ints, Ints, np.ndarray]:
     return matrix.indptr.astype(np.uint64), np.asarray(matrix.indices, np.int32).view(np.uint32), matrix.data
 
 
+def column_counts(matrix: sparse.csr_array) -> Ints:
+    counts = np.zeros(matrix.shape[1], np.int32)
+    _count(csr_arrays(matrix)[1], counts)
+    return counts
+
+
 class Products:
     """The parts follow the matrix and never the machine, so sums are rounded alike everywhere."""
 
@@ -60,6 +66,12 @@ def row_times(starts: Ints, columns: Ints, data: np.ndarray, row: int, vector: F
     for entry in range(starts[row], starts[row + 1]):
         total += data[entry] * vector[columns[entry]]
     return total
+
+
+@kernel
+def _count(columns: Ints, counts: Ints) -> None:
+    for column in columns:
+        counts[column] += 1
 
 
 @kernel

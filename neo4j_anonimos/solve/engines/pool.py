@@ -21,7 +21,11 @@ SOUGHT_PER_VIOLATED, FEWEST_SOUGHT = 20, 100_000
 class Pool:
     def __init__(self, model: Model):
         self.model, self.inequalities, self.most_held = model, no_inequalities(model.width), 0
-        self.budget = self._violated = INEQUALITIES_PER_VARIABLE * model.width
+        self.budget = INEQUALITIES_PER_VARIABLE * model.width
+        self._cost = model.inequality_count // self.budget
+        if self._cost < COST_TO_NARROW:  # One more search then costs less than carrying so many.
+            self.budget = min(self.budget, max(self.budget // 2, FEWEST_SOUGHT))
+        self._violated = self.budget
         self.slack = np.empty(0)
         """Of each inequality, at the point of the last search."""
         self._scanners = [each.scanner(model.variables) for each in model.facts]
@@ -40,7 +44,7 @@ class Pool:
 
     def _search(self, point: Floats, sight: float, near: float) -> bool:
         """Returns whether it looked everywhere."""
-        model, budget, cost = self.model, self.budget, self.model.inequality_count // self.budget
+        model, budget, cost = self.model, self.budget, self._cost
         # Near the end, an inequality that is missed costs a whole search.
         wider = 3 if cost >= COST_TO_NARROW and self._violated < FEW * budget else 1
         self.inequalities = tightest(self.inequalities, point, wider * budget, near)

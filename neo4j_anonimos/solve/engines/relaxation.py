@@ -8,7 +8,7 @@ in proportion to its size, which keeps the range of a release narrow.
 import numpy as np
 from scipy import sparse
 
-from neo4j_anonimos.solve.engines.matrix_products import Products, csr_arrays, row_times
+from neo4j_anonimos.solve.engines.matrix_products import column_counts, csr_arrays, row_times
 from neo4j_anonimos.solve.engines.pool import Pool
 from neo4j_anonimos.support.arrays import Floats, Ints, kernel
 from neo4j_anonimos.support.monitor import Monitor
@@ -19,7 +19,8 @@ ACCEPTED = 0.25  # Of the aim.
 OVERSHOOT, MOST_MOMENTUM = 1.75, 0.85
 STEPS_PER_BURST, BURSTS_WITH_MOMENTUM = 8, 3
 FOCUS = 4  # One inequality in so many, at most, is among the tightest.
-SWEEPS, MOST_SWEEPS = 8, 200
+SWEEPS, MOST_SWEEPS = 4, 200
+MANY, ROUGHLY = 0.02, 10  # Violated inequalities for each variable, and the part of them that may stay.
 MOST_RETREATS = 1
 
 
@@ -39,7 +40,7 @@ class Relaxation:
     def improve(self) -> None:
         inequalities = self._pool.inequalities.matrix
         # A cost that is in many inequalities moves less, since each move disturbs them all.
-        inertia = np.sqrt(Products(inequalities).by_column(self._pool.slack)[1] + 1)
+        inertia = np.sqrt(column_counts(inequalities) + 1.0)
         # Momentum carries costs into inequalities that are not in the pool, so it comes second.
         left = self._burst(inequalities, inertia, 0.0)
         for _ in range(BURSTS_WITH_MOMENTUM):
@@ -56,9 +57,11 @@ class Relaxation:
     def _burst(self, inequalities: sparse.csr_array, inertia: Floats, most_momentum: float) -> int:
         if self.point.min() < 2 * self._floor:  # The floor gives way slowly, since a tiny cost can hardly move again.
             self._floor = max(self._floor / 1.25, self.aim)
+        # While many are violated, the next search will bring many more, so it does not pay to mend them all.
+        enough = self._violated // ROUGHLY if self._violated > MANY * len(self.point) else 0
         for _ in range(STEPS_PER_BURST):
             self._monitor.check()
-            if not (violated := self._step(inequalities, inertia, most_momentum)):
+            if (violated := self._step(inequalities, inertia, most_momentum)) <= enough:
                 break
         return violated
 
