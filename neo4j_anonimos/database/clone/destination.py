@@ -11,7 +11,7 @@ import numpy as np
 from neo4j_anonimos.database.clone.alignment import align_weights
 from neo4j_anonimos.database.clone.contents import CloneContents, CloneRelease
 from neo4j_anonimos.database.clone.differences import refuse_foreign_relationships, turnover
-from neo4j_anonimos.database.clone.existing import properties_to_read, read_existing_clone
+from neo4j_anonimos.database.clone.existing import ExistingClone, properties_to_read, read_existing_clone
 from neo4j_anonimos.database.clone.import_cells import check_column_name, check_importable
 from neo4j_anonimos.database.clone.import_reader import folder_record, read_folder
 from neo4j_anonimos.database.clone.import_writer import ARGUMENTS, check_folder, write_import_files
@@ -70,6 +70,8 @@ from neo4j_anonimos.support.hashing import text_hashes
 from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.words import counted
 
+FRESH_SECONDS = 30  # After a longer solve, the clone is read again even if there seems to be nothing to write.
+
 
 def clone_read_options(
     selection: Selection, options: Options, copied: PropertyScopes, key: Key, records: Sequence[Record]
@@ -102,7 +104,7 @@ class CloneDestination:
         self.name = output.write_property or selection.property
         self._copied = PropertyScopes.as_typed(output.keep_relationship_properties, source)
         self._check_settings(options)
-        self._records = list[Record]()
+        self._records, self._just_read, self._read_at = list[Record](), list[ExistingClone](), 0.0
         if output.to_files:
             check_folder(output.to_files, may_replace=output.replace)
             for name in (self.name, *naming_of(selection).key_properties):
@@ -239,6 +241,7 @@ class CloneDestination:
         if self._target:
             existing = read_existing_clone(self._target, record, self._monitor, self._others, draft)
             refuse_foreign_relationships(existing)
+            self._just_read, self._read_at = [existing], self._monitor.elapsed
             warnings += loss_warnings(existing, draft, self._others, self._monitor)
         elif not (self._output.to_files and (found := read_folder(self._output.to_files, record, draft))):
             return replace(metadata, warnings=warnings, replaced=replaced)
@@ -298,13 +301,15 @@ class CloneDestination:
         check_can_write(target, [f"CREATE {node}{relationships}"], {}, "WRITE, CREATE NEW TYPE")
 
     def write(self, release: CloneRelease, options: Options) -> dict[str, Any]:
-        self._contents.check_unchanged()
         sealed = seal(text_hashes(release.names), release.relationships, release.relationship_weights())
         record, folder = self._draft.finished(release, sealed), self._output.to_files
+        if self._monitor.elapsed - self._read_at > FRESH_SECONDS or not record.same_release(self.record):
+            self._just_read.clear()
+        self._contents.check_unchanged()
         if self._target:
             if not self._exists:
                 create_target(self._target)
-            outcome = ServerWriter(self._target, release, self._monitor).write(
+            outcome = ServerWriter(self._target, release, self._monitor, self._just_read).write(
                 record, self._schema, self._check_records
             )
             sizes = f"{len(release.names):,} nodes and {len(release.relationships):,} relationships"

@@ -47,6 +47,10 @@ class Differences:
             for kind, (ids, changed, removed) in kinds.items()
         }
 
+    @property
+    def is_empty(self) -> bool:
+        return not any(count for counts in self.counts.values() for count in counts.values())
+
     def compare(self, existing: ExistingClone, others: Sequence[Record], monitor: Monitor) -> None:
         refuse_foreign_relationships(existing)
         alike = self.claims.same_weight_format(existing.record)

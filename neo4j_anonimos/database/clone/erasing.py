@@ -74,7 +74,9 @@ def erase_release(target: Database, weighted_type: str, monitor: Monitor) -> dic
     record, none = choose(_records_in(target))[0], np.empty(0, dtype=np.int32)
     values = StoredValues(target, NODES, none, [], monitor)
     nothing = plain_release(Topology((), none, none, True, none.astype(np.bool_)), (), values, values)
-    outcome = ServerWriter(target, nothing, monitor).write(replace(record.emptied(), types=record.types), (), choose)
+    outcome = ServerWriter(target, nothing, monitor, []).write(
+        replace(record.emptied(), types=record.types), (), choose
+    )
     target.rows(f"MATCH (n:{LABEL} {{run: $run}}) DELETE n", {"run": record.run}, write=True)
     return outcome["applied"]
 

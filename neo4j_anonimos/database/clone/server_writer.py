@@ -11,12 +11,13 @@ import numpy as np
 
 from neo4j_anonimos.database.clone.contents import CloneRelease, node_chunks, writing_order
 from neo4j_anonimos.database.clone.differences import Differences
-from neo4j_anonimos.database.clone.existing import read_existing_clone
+from neo4j_anonimos.database.clone.existing import ExistingClone, read_existing_clone
 from neo4j_anonimos.database.clone.schema import SchemaItem, TargetSchema
 from neo4j_anonimos.database.clone.target import clone_records
 from neo4j_anonimos.database.connection.cypher import EACH_NODE, EACH_RELATIONSHIP, labelled
 from neo4j_anonimos.database.connection.database import Database, ServerRefusal
 from neo4j_anonimos.database.reading.property_values import unpack_cypher
+from neo4j_anonimos.database.reading.query_result import GraphChanged
 from neo4j_anonimos.database.records.lock import release_lock
 from neo4j_anonimos.database.records.record import CLONE, Record, save_record
 from neo4j_anonimos.database.records.writing import WriteAttempt, write_release
@@ -38,8 +39,9 @@ RecordChoice = Callable[[list[Record]], tuple[Record | None, list[Record]]]
 
 
 class ServerWriter:
-    def __init__(self, target: Database, release: CloneRelease, monitor: Monitor):
-        self._target, self._release, self._monitor = target, release, monitor
+    def __init__(self, target: Database, release: CloneRelease, monitor: Monitor, just_read: list[ExistingClone]):
+        """`just_read` holds the clone, if it was read a moment ago. It is taken from there, to free its memory."""
+        self._target, self._release, self._monitor, self._just_read = target, release, monitor, just_read
         self._weights = release.relationship_weights()
 
     def write(self, record: Record, wanted: Sequence[SchemaItem], choose: RecordChoice) -> dict[str, Any]:
@@ -64,13 +66,12 @@ class ServerWriter:
         )
         record = replace(record, schema=self._schema.ours)
         self._differences = Differences(self._release, record)
-        if earlier or others:
+        if (earlier or others) and not self._was_just_equal(record, others):
+            self._differences = Differences(self._release, record)
             existing = read_existing_clone(self._target, earlier or record.emptied(), self._monitor, others, record)
             self._differences.compare(existing, others, self._monitor)
         counts, dropped = self._differences.counts, self._schema.in_the_way(all_constraints=not constrained)
-        unchanged = record.same_release(earlier) and not (
-            dropped or any(any(each.values()) for each in counts.values())
-        )
+        unchanged = record.same_release(earlier) and not dropped and self._differences.is_empty
         atomic = True
         with self._without(dropped, record):
             if not unchanged:
@@ -78,6 +79,16 @@ class ServerWriter:
                 atomic = write_release(self._target, record, self._apply, self._monitor, replacing=earlier, **how)
             refused = self._schema.create_missing(self._monitor)
         return {"unchanged": unchanged, "atomic": atomic, "applied": earlier and counts, "schema_left_out": refused}
+
+    def _was_just_equal(self, record: Record, others: Sequence[Record]) -> bool:
+        """A reading from before the lock is no basis for a write, but it can show that none is needed."""
+        existing = self._just_read.pop() if self._just_read else None
+        if not (existing and existing.record == self._earlier and record.same_release(self._earlier)):
+            return False
+        with contextlib.suppress(GraphChanged):
+            self._differences.compare(existing, others, self._monitor)
+            return self._differences.is_empty
+        return False
 
     @contextlib.contextmanager
     def _without(self, dropped: Sequence[SchemaItem], record: Record) -> Iterator[None]:
