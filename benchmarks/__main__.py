@@ -5,10 +5,11 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import database, graphs, guard, nightly, privacy, routes, size, stored_weights
+from benchmarks import corpus, database, graphs, guard, nightly, privacy, routes, size, stored_weights
 from benchmarks.measure import anonymize
 
 SUITES = (routes.all_routes, routes.large_routes, routes.first_run, routes.astro_ph, routes.one_source)
+SUITES += (corpus.corpus, routes.hundred_sources, nightly.ratings)
 SUITES += (routes.engines, database.database, size.tenth_size, size.dask)
 SUITES += (stored_weights.with_routes, stored_weights.million_edges, stored_weights.fresh_louvain, nightly.nightly)
 SUITES += (stored_weights.recommendations, size.pairs_on_a_million_nodes, nightly.naming_changes)

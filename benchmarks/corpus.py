@@ -11,7 +11,6 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import networkx as nx
 import numpy as np
 import polars as pl
 
@@ -98,12 +97,6 @@ def _options(case: Case, sample: graphs.Sample) -> Options:
     return Options(meaning="cost" if "keep_costs" in asked else sample.meaning, **asked, **limits.get(case.family, {}))
 
 
-def _networkx(sample: graphs.Sample) -> nx.Graph:
-    graph = nx.MultiDiGraph() if sample.directed else nx.MultiGraph()
-    graph.add_weighted_edges_from(sample.edges.rows())
-    return graph
-
-
 def _next_night(sample: graphs.Sample) -> graphs.Sample:
     """One weight in a thousand is drawn anew, and at least two."""
     weights, random = sample.edges["weight"].to_numpy().copy(), np.random.default_rng(0)
@@ -127,9 +120,9 @@ def run(case: Case) -> Result | None:
     options, earlier, started = _options(case, sample), None, time.perf_counter()
     try:
         if case.family == STABLE:
-            earlier = anonymize(_networkx(sample), options, key="corpus")
+            earlier = anonymize(sample.as_networkx(), options, key="corpus")
             sample, options, started = _next_night(sample), replace(options, stable=True), time.perf_counter()
-        summary = anonymize(_networkx(sample), options, key="corpus", earlier=earlier).summary
+        summary = anonymize(sample.as_networkx(), options, key="corpus", earlier=earlier).summary
         outcome, solved = summary.model["method"], True
     except AnonimosError as error:
         if error.exit_code == 2:  # Such as a spanning tree of a directed graph.

@@ -42,6 +42,11 @@ class Sample:
     def costs(self) -> pl.Series:
         return (1 / self.edges["weight"] if self.meaning == "strength" else self.edges["weight"]).alias("weight")
 
+    def as_networkx(self) -> nx.Graph:
+        graph = nx.MultiDiGraph() if self.directed else nx.MultiGraph()
+        graph.add_weighted_edges_from(self.edges.rows())
+        return graph
+
     @property
     def flags(self) -> list[str]:
         return ["--meaning", self.meaning] + ([] if self.directed else ["--undirected"])
@@ -90,6 +95,8 @@ def each(*names: str) -> Iterator[tuple[str, Sample]]:
     for name in names:
         if name in COMMUNITIES:
             yield name, clustered(*COMMUNITIES[name])
+        elif name == "social":
+            yield name, clustered(10_200, 100_000)
         elif name == "grid":
             yield name, grid(100)
         elif folder := os.environ.get("ANONIMOS_DATA"):

@@ -5,6 +5,7 @@ import random
 import time
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import networkx as nx
@@ -131,3 +132,20 @@ def naming_changes(_: Path) -> None:
             named = {(names[u], names[v], sign) for u, v, sign in _likely_causes(_switches(before, made.graph), draw)}
             counts += len(changes), len(named & changes), len(named - changes)
         row(["With `--stable`" if stable else "Solved afresh", *counts])
+
+
+def ratings(_: Path) -> None:
+    heading("Ratings from 1 to 10, after 20 are drawn anew", "Graph", "Edges", "Weights moved, in three trials")
+    made = graphs.clustered(2_000, 22_000)
+    made = replace(made, edges=made.edges.with_columns(weight=np.random.default_rng(5).integers(1, 11, 22_000) * 1.0))
+    samples = {"made, as costs": made, "made, as strengths": replace(made, meaning="strength")}
+    for name, sample in (samples | dict(graphs.each("bitcoin_otc"))).items():
+        options, shares = Options(meaning=sample.meaning, stable=True), []
+        earlier = anonymize(sample.as_networkx(), options, key="k")
+        for seed in range(3):
+            weights, random = sample.edges["weight"].to_numpy().copy(), np.random.default_rng(seed)
+            changed = random.choice(len(weights), 20, replace=False)
+            weights[changed] = random.integers(1, 11, 20)
+            graph = replace(sample, edges=sample.edges.with_columns(weight=weights)).as_networkx()
+            shares.append(anonymize(graph, options, key="k", earlier=earlier).summary.changes["moved"] / len(weights))
+        row([name, f"{len(sample.edges):,}", ", ".join(f"{share:.1%}" for share in shares)])

@@ -55,7 +55,25 @@ def all_routes(folder: Path) -> None:
 
 
 def large_routes(folder: Path) -> None:
-    _beside_networkit(folder, "grid", "astro_ph")
+    _beside_networkit(folder, "grid", "social", "astro_ph")
+
+
+def hundred_sources(folder: Path) -> None:
+    from networkit.distance import SPSP
+
+    heading("Routes from 100 sources", "Nodes", "Edges", "NetworKit", "Ours", "Ratio", "Memory")
+    sample = graphs.heavy_tailed(250_000, 1_250_000)
+    sample.edges.write_csv(path := folder / "edges.csv")
+    graph = _for_networkit(sample)
+    runs = []
+    for _ in range(2):
+        ours = anonymize(path, "--sample-sources", 100)
+        nodes = np.unique(np.concatenate([sample.edges["source"], sample.edges["target"]]))
+        sources = np.searchsorted(nodes, [*map(int, ours.output["sources"])]).tolist()
+        runs.append((timed(SPSP(graph, sources).run), ours))
+    bare, ours = min(bare for bare, _ in runs), min((ours for _, ours in runs), key=lambda run: run.seconds)
+    times = f"{bare:.1f} s", f"{ours.seconds:.1f} s", f"{ours.seconds / bare:.1f}×"
+    row([f"{ours.output['nodes']:,}", f"{len(sample.edges):,}", *times, f"{ours.megabytes:,.0f} MB"])
 
 
 def first_run(folder: Path) -> None:

@@ -2,6 +2,7 @@
 
 import difflib
 import hashlib
+import heapq
 import itertools
 import re
 import unicodedata
@@ -43,7 +44,7 @@ def choose_sources(topology: Topology, named: Iterable[Hashable], file: Path | N
             name = str(topology.nodes[node]).encode(errors="replace")
             return not leading[node], hashlib.blake2b(name, digest_size=8).digest()
 
-        sources = np.sort(sorted(sources.tolist(), key=lot)[:sample])
+        sources = np.sort(heapq.nsmallest(int(sample), sources.tolist(), key=lot))
     return sources.astype(np.int32)
 
 

@@ -21,14 +21,20 @@ from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.plan import Plan
 from neo4j_anonimos.job.recorded_options import recorded_options, was_blind
 from neo4j_anonimos.job.results import Summary, Verification
+from neo4j_anonimos.job.solving import observe_and_solve
 from neo4j_anonimos.job.summary import describe_job, describe_solved, refuse_warnings
 from neo4j_anonimos.job.verifying import check_release
 from neo4j_anonimos.job.withholding import price, with_stand_ins, withheld_edges
 from neo4j_anonimos.release import Copied, Release
 from neo4j_anonimos.secret.graph import WeightedGraph
 from neo4j_anonimos.solve.engine import Engine
-from neo4j_anonimos.solve.weights import new_weights
 from neo4j_anonimos.support.monitor import Monitor
+from neo4j_anonimos.verification.numbers import check_not_secret
+
+PINNED = (
+    "Nearly all the new weights equal the secret ones, or do in another scale. These answers and this range leave "
+    "hardly any other choice. Allow a wider range, or keep less."
+)
 
 
 def make_release(
@@ -58,11 +64,10 @@ def make_release(
         earlier = metadata.earlier if options.stable else None
         if earlier and summary.blind and not was_blind(earlier.options):
             earlier = None  # Its weights are nearly the secret ones, and most would stay.
-        model = observe(graph, job, key, earlier)
-        engine = Engine(job.limits, job.solver_options, key, monitor)
         if options.export_model and not options.dry_run:
-            return None, write_model(model, engine, options.export_model, summary, options)
-        weights = new_weights(model, engine, earlier.weights if earlier else None)
+            engine = Engine(job.limits, job.solver_options, key, monitor)
+            return None, write_model(observe(graph, job, key), engine, options.export_model, summary, options)
+        model, engine, weights = observe_and_solve(graph, job, key, earlier)
         values = PublishedValues(weights, model.node_values)
         verification = check_release(graph, values, job, new=True)
         if not verification.verified:
@@ -71,6 +76,8 @@ def make_release(
                 f"{verification.first_wrong[0]} Try another --solver."
             )
         summary = describe_solved(summary, model, engine, weights, options, metadata)
+        if options.integers and summary.blind and check_not_secret(true_graph.weights, weights).wrong:
+            summary = replace(summary, warnings=(*summary.warnings, PINNED))
         refuse_warnings(summary, options)
         if options.withholds:
             summary = replace(summary, withheld=price(true_graph, values, job))

@@ -14,7 +14,7 @@ from neo4j_anonimos.job.results import Summary
 from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.properties.registry import PROPERTIES
 from neo4j_anonimos.solve.engine import Engine
-from neo4j_anonimos.solve.stable import STABLE_METHOD
+from neo4j_anonimos.solve.stable import STABLE_METHOD, count_moved
 from neo4j_anonimos.support.arrays import Floats
 from neo4j_anonimos.verification.k_anonymity import count_anonymous
 
@@ -87,9 +87,5 @@ def describe_solved(
 
 
 def _changes(earlier: EarlierRelease, weights: Floats) -> dict[str, int]:
-    new = np.isnan(earlier.weights)
-    return {
-        "added": int(new.sum()),
-        "removed": earlier.removed,
-        "moved": int((~new & (weights != earlier.weights)).sum()),
-    }
+    added = int(np.isnan(earlier.weights).sum())
+    return {"added": added, "removed": earlier.removed, "moved": count_moved(earlier.weights, weights)}

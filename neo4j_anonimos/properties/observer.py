@@ -1,8 +1,8 @@
 """The half of a property that reads its answer off the secret weights."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Generic
+from typing import Generic, NamedTuple
 
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.model.facts import Facts
@@ -22,6 +22,15 @@ class ObservationInput:
     """With --stable, the answers on the earlier release's nodes. They stay where they are still right."""
 
 
+class Obstacle(NamedTuple):
+    """A tie in the secret weights that no release can settle."""
+
+    finding: str
+    setting: str
+    values: Sequence[float]
+    """Of that setting: those that may get round it."""
+
+
 @dataclass(frozen=True)
 class Observer(Generic[SomeProperty]):
     """Each property's `observe` module has one, as OBSERVER."""
@@ -31,3 +40,5 @@ class Observer(Generic[SomeProperty]):
     """For an answer that fixes how some ties fall: the costs that every property must then observe."""
     estimate_seconds: Callable[[SomeProperty, ObservationInput], float] | None = None
     """For a property that can time a small part of its work. The others are estimated from their `Size`."""
+    find_obstacle: Callable[[SomeProperty, ObservationInput], Obstacle | None] | None = None
+    """Asked after the solver has failed."""

@@ -20,6 +20,7 @@ GENTLY = Manner(margin=2e-5, ambition=0.1, room=1, widening=1.6, steps_per_searc
 SLOW_PROGRESS = 0.8
 WORTH_FREEING = 0.15  # Of the best gain.
 FEWEST_TO_GIVE_UP = 2_000
+LARGEST_MOVES = 0.02  # Of all edges.
 
 
 def stable_weights(model: Model, earlier: Floats, engine: Engine) -> Floats | None:
@@ -39,6 +40,16 @@ def stable_weights(model: Model, earlier: Floats, engine: Engine) -> Floats | No
         return weights
     whole = WholeNumbers(model, pool, weights, limits.allowed, engine.key)
     return whole.weights if engine.succeeds(whole, STABLE_METHOD, pool) else None
+
+
+def count_moved(earlier: Floats, weights: Floats) -> int:
+    return int((~np.isnan(earlier) & (weights != earlier)).sum())
+
+
+def with_largest_moves(earlier: Floats, weights: Floats) -> Floats:
+    """The earlier weights, but the new ones where an edge is new or has moved far."""
+    moves = np.abs(weights - earlier)
+    return np.where(moves <= np.nanquantile(moves, 1 - LARGEST_MOVES), earlier, weights)
 
 
 class _FewWeights:

@@ -177,7 +177,7 @@ def test_the_wall_covers_a_new_folder(tmp_path):
     package = shutil.copytree(ROOT / "neo4j_anonimos", tmp_path / "neo4j_anonimos", ignore=lambda *_: ["__pycache__"])
     breaches = {
         "facts": ["secret.costs", "properties.new.observe", "properties.observer"],
-        "check": ["properties.new.facts", "solve.engines.newton"],
+        "check": ["properties.new.facts", "solve.engines.descent"],
         "observe": ["properties.new.check"],
         "__init__": [],
     }

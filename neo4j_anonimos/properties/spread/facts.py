@@ -87,7 +87,7 @@ class SelectionFacts(CascadeFacts):
     """
 
     linear = False
-    hint = "If shares equal the threshold exactly, try a slightly higher --threshold. Else try a smaller --top."
+    hint = "Try a smaller --top."
 
     def __init__(self, topology: Topology, threshold: float, seeds: Ints, times: Ints):
         super().__init__(topology, threshold, seeds, times)

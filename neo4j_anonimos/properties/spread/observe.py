@@ -3,7 +3,7 @@
 import numpy as np
 
 from neo4j_anonimos.model.facts import Facts
-from neo4j_anonimos.properties.observer import ObservationInput, Observer
+from neo4j_anonimos.properties.observer import ObservationInput, Observer, Obstacle
 from neo4j_anonimos.properties.spread import Spread
 from neo4j_anonimos.properties.spread.cascade import NEVER, gains, spread_from, state_of
 from neo4j_anonimos.properties.spread.facts import CascadeFacts, SelectionFacts
@@ -11,6 +11,7 @@ from neo4j_anonimos.secret.costs import Costs
 from neo4j_anonimos.support.arrays import Ints
 
 TIED = 1e-12
+STEPS = (0.001, 0.01)
 
 
 def observe(kept: Spread, inputs: ObservationInput) -> list[Facts]:
@@ -35,6 +36,29 @@ def settle_ties(kept: Spread, inputs: ObservationInput) -> Costs:
     return inputs.costs.with_tie_levels(topology, edges, np.unique(first, return_inverse=True)[1])
 
 
+def find_obstacle(kept: Spread, inputs: ObservationInput) -> Obstacle | None:
+    """A node right on the threshold in some rival's cascade. Two such can ask for opposite things."""
+    if not kept.selects:
+        return None
+    topology, threshold, (seeds, times) = inputs.topology, kept.options.threshold or 0, _timeline(kept, inputs)
+    for seed in seeds:
+        below, above = (
+            state_of(topology.arcs, inputs.costs.weights, threshold * (1 + shift), times < times[seed])
+            for shift in (-TIED, TIED)
+        )
+        rival = np.array([gains(below).argmax()])
+        joining = spread_from(below, rival, 0)
+        if len(tied := joining[~np.isin(joining, spread_from(above, rival, 0))]):
+            names = topology.real_names or topology.nodes
+            finding = (
+                f"In the cascade from {names[rival[0]]}, the share that reaches {names[tied[0]]} equals the threshold "
+                "exactly, and a release can keep no tie."
+            )
+            higher = [round(threshold + step, 12) for step in STEPS if threshold + step < 1]
+            return Obstacle(finding, "threshold", higher)
+    return None
+
+
 def _timeline(kept: Spread, inputs: ObservationInput) -> tuple[Ints, Ints]:
     """The seeds, and when each node joins. A selected seed comes one quiet round after the last cascade's end."""
     state = state_of(inputs.topology.arcs, inputs.costs.weights, (kept.options.threshold or 0) * (1 + TIED))
@@ -49,4 +73,4 @@ def _timeline(kept: Spread, inputs: ObservationInput) -> tuple[Ints, Ints]:
     return np.array(seeds), state.times
 
 
-OBSERVER = Observer(observe, settle_ties=settle_ties)
+OBSERVER = Observer(observe, settle_ties=settle_ties, find_obstacle=find_obstacle)

@@ -68,8 +68,9 @@ class WholeNumbers:
 
     def improve(self) -> None:
         table, turns = self._table(), max(TURNS_PER_VIOLATED * self._violated, FEWEST_TURNS)
-        waiting, self._seed = np.empty((2, len(table.surplus)), np.int64), self._seed + turns * (2 * CANDIDATES)
-        visited = _search(table, self.weights, *map(float, self._allowed), turns, self._seed, *waiting)
+        (violated, place), (lowest, highest) = np.empty((2, len(table.surplus)), np.int64), map(float, self._allowed)
+        visited = _search(table, self.weights, lowest, highest, turns, self._seed, violated, place)
+        self._seed += turns * (CANDIDATES + 1)
         self._work += visited + 50 * (len(table.factors) + len(self.weights))
 
     def retreat(self, times: int) -> bool:
@@ -165,5 +166,5 @@ def _undone(form: int, value: float) -> float:
 
 
 @subroutine
-def _draw(seed: int, below: int) -> int:
+def _draw(seed: int, below: int) -> np.int64:
     return np.int64(mix(seed) >> np.uint64(1)) % below

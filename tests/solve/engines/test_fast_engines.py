@@ -7,10 +7,11 @@ from neo4j_anonimos import Options, anonymize
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.job.job import open_job
 from neo4j_anonimos.job.observing import observe
-from neo4j_anonimos.model.inequalities import Search
+from neo4j_anonimos.model.inequalities import Search, stack
 from neo4j_anonimos.properties.routes.search import RouteScanner
 from neo4j_anonimos.secret.graph import build_graph
-from neo4j_anonimos.solve.engines import pool, relaxation
+from neo4j_anonimos.solve.engines import pool
+from neo4j_anonimos.solve.engines.relaxation import Relaxation
 from neo4j_anonimos.support.monitor import Monitor
 from tests.graphs import social, weights_of
 from tests.judge import assert_routes_kept
@@ -27,19 +28,24 @@ def test_relaxation_solves_the_usual_jobs(options, seed):
     assert_routes_kept(graph, made.graph, range(0, 300, 30), nearest=options.k)
 
 
-def test_newtons_method_takes_over_when_relaxation_gives_up(monkeypatch):
-    monkeypatch.setattr(relaxation, "MOST_SEARCHES", 1)
+def stall_relaxation(monkeypatch):
+    monkeypatch.setattr(Relaxation, "improve", lambda self: setattr(self, "_unmended", 1))
+
+
+def test_the_descent_takes_over_when_relaxation_stalls(monkeypatch):
+    stall_relaxation(monkeypatch)
     graph = social(100)
     made = anonymize(graph, FAST, key="k")
-    assert made.summary.model["method"] == "Newton's method"
+    assert made.summary.model["method"] == "the Gauss-Newton method"
     assert_routes_kept(graph, made.graph, range(0, 100, 10))
 
 
-@pytest.mark.parametrize("most_searches", [1, 200], ids=["newton", "relaxation"])
-def test_narrowed_searches_in_turns_end_with_a_whole_one(monkeypatch, most_searches):
+@pytest.mark.parametrize("stalls", [True, False], ids=["descent", "relaxation"])
+def test_narrowed_searches_in_turns_end_with_a_whole_one(monkeypatch, stalls):
     for name, value in {"COST_TO_NARROW": 0, "COST_PER_TURN": 1, "MANY": 0.01}.items():
         monkeypatch.setattr(pool, name, value)
-    monkeypatch.setattr(relaxation, "MOST_SEARCHES", most_searches)
+    if stalls:
+        stall_relaxation(monkeypatch)
     searches = []
     for name in ("everywhere", "where_likely"):
 
@@ -66,15 +72,15 @@ def test_a_brief_search_finds_the_same_violated_rows():
         point = np.random.default_rng(0).uniform(1, 9, model.width)
         search, scanner = Search(0.5, 10**9), model.facts[0].scanner(model.variables)
         whole = set(model.tight_inequalities(point, search).hashes)
-        brief = set(model.on_variables([scanner.everywhere(model.values(point), search)]).hashes)
+        brief = set(stack(scanner.everywhere(model.values(point), search)).hashes)
     assert whole == brief != set()
 
 
-def test_relaxation_keeps_the_range_narrower_than_newtons_method(monkeypatch):
+def test_relaxation_keeps_the_range_narrower_than_the_descent(monkeypatch):
     def spread():
         weights = np.array([weight for *_, weight in weights_of(anonymize(social(400), FAST, key="k").graph)])
         return weights.max() / weights.min()
 
     relaxed = spread()
-    monkeypatch.setattr(relaxation, "MOST_SEARCHES", 0)
+    stall_relaxation(monkeypatch)
     assert relaxed < spread()
