@@ -74,9 +74,9 @@ def database(_: Path) -> None:
     with MavenServer(settings=settings, long_lived=True) as source:
         _load(source, 15_508, 385_000)
         variables = _variables(NEO4J=source)
-        bare = python("-m", "benchmarks.baselines", "read_and_write", environment=variables, same_release=3)
-        _report("In place, every weight new", bare, python(*PUBLISH, "--json", environment=variables, same_release=3))
-        again = python(*PUBLISH, "--json", environment=variables | {"ANONIMOS_KEY": "k"}, same_release=3)
+        bare = python("-m", "benchmarks.baselines", "read_and_write", environment=variables, repeats=3)
+        _report("In place, every weight new", bare, python(*PUBLISH, "--json", environment=variables, repeats=3))
+        again = python(*PUBLISH, "--json", environment=variables | {"ANONIMOS_KEY": "k"}, repeats=3)
         assert again.output["written"]["unchanged"]
         _report("In place, nothing to change", bare, again)
         with MavenServer(settings=settings, long_lived=True) as target:
@@ -87,5 +87,7 @@ def database(_: Path) -> None:
             bare, ours = (min(runs[side::2], key=lambda run: run.seconds) for side in (0, 1))
             _report("A first clone", bare, ours)
             _report(
-                "The clone, nothing to change", bare, python(*PUBLISH, "--json", "--replace", environment=variables)
+                "The clone, nothing to change",
+                bare,
+                python(*PUBLISH, "--json", "--replace", environment=variables, repeats=3),
             )

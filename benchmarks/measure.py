@@ -26,10 +26,10 @@ class Run(NamedTuple):
     output: Any
 
 
-def python(*arguments: object, environment: Mapping[str, str] | None = None, same_release: int = 1) -> Run:
-    """The quickest of `same_release` runs of a new interpreter."""
+def python(*arguments: object, environment: Mapping[str, str] | None = None, repeats: int = 1) -> Run:
+    """The quickest of `repeats` runs of a new interpreter."""
     runs = []
-    for _ in range(same_release):
+    for _ in range(repeats):
         with tempfile.NamedTemporaryFile("r") as figures:
             command = [sys.executable, "-c", GO_BETWEEN, figures.name, sys.executable, *map(str, arguments)]
             ran = subprocess.run(command, capture_output=True, text=True, env=environment)
@@ -40,16 +40,16 @@ def python(*arguments: object, environment: Mapping[str, str] | None = None, sam
     return min(runs, key=lambda run: run.seconds)
 
 
-def anonymize(edges: Path, *flags: object, environment: Mapping[str, str] | None = None, same_release: int = 1) -> Run:
+def anonymize(edges: Path, *flags: object, environment: Mapping[str, str] | None = None, repeats: int = 1) -> Run:
     command = "-m", "neo4j_anonimos", "anonymize", edges, edges.with_name("release.csv"), "--json", *flags
-    run = python(*command, environment=environment, same_release=same_release)
+    run = python(*command, environment=environment, repeats=repeats)
     assert run.output["verified"] or "--dry-run" in flags
     return run
 
 
-def timed(work: Callable[[], object], same_release: int = 1) -> float:
+def timed(work: Callable[[], object], repeats: int = 1) -> float:
     times = []
-    for _ in range(same_release):
+    for _ in range(repeats):
         started = time.perf_counter()
         work()
         times.append(time.perf_counter() - started)

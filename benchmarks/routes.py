@@ -102,8 +102,8 @@ def one_source(folder: Path) -> None:
     for share in (100, 10, 1):
         nodes, edges = (size // share for size in FLICKR_USER)
         graphs.heavy_tailed(nodes, edges).edges.write_csv(path := folder / "edges.csv")
-        bare = python("-m", "benchmarks.baselines", "file_to_file", path, same_release=2)
-        ours, audited = anonymize(path, "--source", 0, same_release=2), anonymize(path, "--source", 0, "--audit")
+        bare = python("-m", "benchmarks.baselines", "file_to_file", path, repeats=2)
+        ours, audited = anonymize(path, "--source", 0, repeats=2), anonymize(path, "--source", 0, "--audit")
         times = f"{bare.seconds:.2f} s", f"{ours.seconds:.2f} s", f"{ours.seconds / bare.seconds:.1f}×"
         row(
             [

@@ -13,25 +13,27 @@ from neo4j_anonimos.support.settings import flag_name
 INTRODUCTION = """\
 # Command and API reference
 
-`make reference` writes this page from the code. Results go to stdout; progress, warnings and errors go to stderr.
+This page lists every command, flag and Python name. The [glossary](glossary.md) explains their words, and
+`make reference` writes the page from the code. Results go to stdout; progress, warnings and errors go to stderr.
 `--version` prints the version, and `--install-completion` sets up shell completion.
 
 | Exit code | Meaning | In the API |
 |---|---|---|
 | 0 | Done | |
-| 1 | Verification or the audit's gate failed | `VerificationError`, `ExposureError` |
+| 1 | A kept answer is wrong, or the exposure is above `--max-exposure` | `VerificationError`, `ExposureError` |
 | 2 | Bad usage or input | `InputError` |
 | 3 | Database trouble | `DatabaseError` |
-| 4 | No solution within the range, time or memory | `NoSolutionError` |
+| 4 | No release was found within the range, time or memory | `NoSolutionError` |
 | 130 | Interrupted | `KeyboardInterrupt` |
 
 Our errors all derive from `AnonimosError`. `--json` prints one object, with the fields of a `Summary`, a
 `Verification` (and `verified`) or an `Audit`. After an error it has `verified`, `error` and `exit_code`. For `run` it
 has `verified`, `exit_code` and `jobs`.
 
-In a summary, `model.rows` counts all the inequalities that the answers imply, and `model.rows_used` the most that the
-solver held. A paper model adds `model.paper_counts`. `written.unchanged` says whether a database release was left as it
-was. In an audit, `recovery.rank_correlation` is the strongest attack on the edges that answers use, or null if their
+In a summary, `model.rows` counts the inequalities that the kept answers impose on the new weights, and
+`model.rows_used` the most that the solver held at once. One of [the paper's models](paper.md) adds
+`model.paper_counts`. `written.unchanged` says whether a database release was left as it was. In an audit,
+`recovery.rank_correlation` is the strongest attack on the relationships that answers depend on, or null if their
 weights are all equal or too few.
 """
 
@@ -66,7 +68,7 @@ def _api():
             yield f"- `{name}{inspect.Signature(bare)} -> {result}`  \n  {' '.join(inspect.getdoc(member).split())}"
         elif dataclasses.is_dataclass(member):
             fields = [
-                _field(each) for each in dataclasses.fields(member) if each.name not in ("plot", "exposed", "_made")
+                _field(each) for each in dataclasses.fields(member) if each.name not in ("plot", "exposed", "_stored")
             ]
             yield f"- `{name}`: {inspect.getdoc(member).splitlines()[0]}  \n  Fields: {', '.join(fields)}."
 

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple, get_args
 Exposure = Literal["low", "moderate", "high"]
 Verdict = Literal[Exposure, "unknown"]
 LEVELS: tuple[Exposure, ...] = get_args(Exposure)
-# Where moderate and high exposure begin. docs/audit.md gives the reasons.
+# Where moderate and high exposure begin. docs/attackers.md gives the reasons.
 THRESHOLDS = {
     "people_gain": (0.3, 0.9),
     "people_certain": (0.1, 0.5),
@@ -20,7 +20,11 @@ THRESHOLDS = {
 FEWEST_EDGES = 20  # In a class, unless it is the whole graph. On fewer, some attacker is right by chance.
 FEWEST_PEOPLE = 20
 LEAST_GAIN = 0.1  # If the release adds less than this to the structure, a high correlation is not its fault.
-EDGE_CLASSES = {"used": "edges that the answers use", "free": "free edges", "all": "all edges together"}
+EDGE_CLASSES = {
+    "used": "the relationships that the answers depend on",
+    "free": "the relationships that no answer depends on",
+    "all": "all relationships",
+}
 
 MEASURE_NAMES = {
     "path_costs_rank_correlation": "Path costs",
@@ -111,10 +115,11 @@ SENTENCES = {
     "people_certain": "The answers prove which relationship is the strongest for {certain:.0%} of nodes.",
     "sense_gain": "With ordinary sense, an outsider can rank the weights of {edges} with a correlation of "
     "{with_sense[rank_correlation]:.2f}, against {with_sense[structure_alone]:.2f} from the structure alone.",
-    "rank_correlation": "An outsider can rank the weights of {edges} with a correlation of {value:.2f} to the truth.",
+    "rank_correlation": "An outsider can rank the weights of {edges} with a correlation of {value:.2f}, "
+    "where 1 is the true order.",
     "insider_gain": "An insider who knows a few weights can rank those of {edges} with a correlation of "
     "{insider[rank_correlation]:.2f}, far beyond what the structure alone gives.",
-    "pair_order": "An outsider puts two of a node's edges in the right order {value:.0%} of the time, among {edges}.",
+    "pair_order": "An outsider puts two of a node's weights in the right order {value:.0%} of the time, among {edges}.",
     "within_10_percent_gain": "An attacker recovers {within_10_percent:.0%} of the weights of {edges} to within 10%.",
 }
 
@@ -174,7 +179,7 @@ def structure_note(recovery: dict[str, Any]) -> str | None:
     """The verdict is about the release, but the steward publishes the structure too."""
     alone = recovery["all"]["with_sense"]["structure_alone"] or 0
     if recovery["all"]["edges"] >= FEWEST_EDGES and _level("rank_correlation", alone):
-        return f"The structure alone ranks the weights at {alone:.2f}, whichever answers you keep."
+        return f"Whichever answers you keep, the structure alone ranks the weights with a correlation of {alone:.2f}."
     return None
 
 

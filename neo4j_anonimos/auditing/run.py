@@ -164,7 +164,7 @@ def _neighbourhoods(topology: Topology, sampled: list[str]) -> Ints:
     nodes = np.sort(nodes[: np.searchsorted(np.cumsum(degree[nodes]), MOST_ARCS) + 1])
     sizes = degree[nodes]
     chosen = np.repeat(arcs.starts[nodes] - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())
-    sampled.append(f"Recovery and the paper's measures are from the edges of {len(nodes):,} random nodes.")
+    sampled.append(f"The attacks were scored on the relationships of {len(nodes):,} random nodes.")
     return chosen
 
 
@@ -176,5 +176,5 @@ def _advice(case: AuditInput, measure: dict[str, Any] | None) -> str:
         remedies.append("Keep fewer kinds of answer in one release.")
     advice = next(filter(None, remedies), "These answers cannot be made smaller.")
     if measure and measure["measure"].startswith("people"):
-        advice += " --withhold protects the people whom you name."
-    return advice + (" The copied columns or properties count too." if case.copied_clues.edges else "")
+        advice += " To protect certain people, name them with --withhold."
+    return advice + (" Copying fewer columns or properties may help too." if case.copied_clues.edges else "")

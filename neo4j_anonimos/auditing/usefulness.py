@@ -31,7 +31,7 @@ def compare_unkept(
     """The release's agreement with the original, and that of no weights at all."""
     edges = _nearby_edges(topology, sources[0], MOST_EDGES)
     if len(edges) < topology.edge_count:
-        sampled.append(f"What was not kept was compared on a connected part with {len(edges):,} edges.")
+        sampled.append(f"Other results were compared on a connected part with {len(edges):,} edges.")
     part, order = _part(topology, edges)
     count = max(MOST_VISITS // (len(part.arcs.edges) + 5 * part.node_count), FEWEST_ORIGINS)
     origins = np.random.default_rng(0).permutation(part.node_count)[:count]

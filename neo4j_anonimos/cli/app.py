@@ -76,8 +76,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,  # They would print local variables, which hold secrets.
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     epilog=_examples("demo", "init", f"publish {QUERY}", "anonymize edges.csv release.csv --audit")
-    + "\n\nExit codes: 0 done; 1 verification or the audit's gate failed; 2 bad usage or input; "
-    "3 database trouble; 4 no solution within the limits.",
+    + "\n\nExit codes: 0 done; 1 an answer is wrong, or the exposure is above --max-exposure; 2 bad usage or input; "
+    "3 database trouble; 4 no release was found within the range, time or memory.",
 )
 
 
@@ -95,8 +95,9 @@ def _program(
 ) -> None:
     """Publish a weighted graph without publishing its weights.
 
-    New weights keep routes, nearest nodes, a spanning tree, top nodes by PageRank or degree, communities or a
-    cascade. They are verified before they are written.
+    It replaces the secret weights by made-up ones, on which the answers that you choose still come out right: routes,
+    nearest nodes, a spanning tree, top nodes by PageRank or degree, communities or a cascade. For a Neo4j database,
+    begin with `init`. For a file, use `anonymize`.
     """
 
 
@@ -128,10 +129,14 @@ def init(
 )
 @with_flags(SELECTION, FlagGroup("Destination", Output), *MAKING, CONNECTION)
 def publish(as_json: Json = False, **given: Any) -> None:
-    """Write new weights to Neo4j, in place or as a clone."""
+    """Read a graph from Neo4j, and publish it with new weights.
+
+    By default they go into a new property beside the secret one. With --to-uri, --to-database or --to-files they go
+    into a clone: a separate database for the analysts. Nothing is written unless every kept answer is right.
+    """
     with exit_codes(as_json), progress_display() as progress:
         summary = jobs.publish(given, progress)
-    _show(summary, as_json)
+    _summarized(summary, given).show(as_json)
 
 
 @app.command(
@@ -151,7 +156,7 @@ def anonymize(
     """Write a copy of an edge list with new weights."""
     with exit_codes(as_json), progress_display() as progress:
         summary = jobs.anonymize(original, release, given, progress)
-    _show(summary, as_json)
+    _summarized(summary, given).show(as_json)
 
 
 @app.command(
@@ -245,8 +250,8 @@ def advise(
 ) -> None:
     """Find a job that gives away no more than you accept.
 
-    Give the job that you want and --max-exposure, and it searches for the nearest one that passes. Otherwise it
-    compares each kind of answer alone. It writes nothing. --time-limit is for each candidate.
+    Describe the job that you want, and give --max-exposure. It then keeps less and less, until a job passes. With no
+    answers named, it compares the kinds of answer one by one. It writes nothing. --time-limit is for each job tried.
     """
 
     def compare(job: jobs.Given, progress: Progress) -> Outcome:
@@ -322,7 +327,7 @@ def forget(
     as_json: Json = False,
     **given: Any,
 ) -> None:
-    """Erase people from a clone at once, whatever state the source is in.
+    """Erase people from a clone, without reading the source.
 
     It removes their nodes, their relationships and their traces in the record. Answers that ran through them no longer
     hold until the next refresh.
@@ -342,7 +347,9 @@ def run(
         Path | None,
         typer.Option("--key-file", metavar="FILE", help="The key for all jobs, in place of the job file's."),
     ] = None,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Plan every job, and write nothing.")] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Write no release. Estimate each job, or audit it if it asks for that.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
     """Run the publish jobs of a file, with no prompts.
@@ -354,7 +361,7 @@ def run(
 
     def publish_one(name: str, progress: Progress) -> Outcome:
         summary = jobs.publish(found[name], progress, companions.get(name))
-        return Outcome(summary.to_json(), describe_summary(summary), 0, _warnings(summary.warnings))
+        return _summarized(summary, found[name])
 
     with contextlib.ExitStack() as connections:
         with exit_codes(as_json), progress_display() as progress:
@@ -380,8 +387,9 @@ def _warnings(warnings: Iterable[str]) -> list[str]:
     return [f"Warning: {warning}" for warning in warnings]
 
 
-def _show(summary: Summary, as_json: bool) -> None:
-    Outcome(summary.to_json(), describe_summary(summary), 0, _warnings(summary.warnings)).show(as_json)
+def _summarized(summary: Summary, given: jobs.Given) -> Outcome:
+    text = describe_summary(summary, given.get("report"), given.get("data_sheet"))
+    return Outcome(summary.to_json(), text, 0, _warnings(summary.warnings))
 
 
 def _finish(as_object: dict[str, Any], text: str, errors: list[str], as_json: bool, notes: Sequence[str] = ()) -> None:

@@ -36,7 +36,8 @@ def run_demo(in_memory: bool) -> None:
             made = anonymize(original, OPTIONS, key=KEY, progress=progress)
             outcome = made.graph, made.summary
     release, summary = outcome
-    say(describe_summary(summary) if summary.written else describe_summary(summary).rpartition("\n")[0])
+    hidden = ("Exposure",) if summary.written else ("Exposure", "Wrote")  # Nobody gave the demo any flags.
+    say("\n".join(line for line in describe_summary(summary).splitlines() if not line.startswith(hidden)))
     routes = [
         nx.shortest_path(graph, START, END, lambda _, __, edge: 1 / edge["weight"]) for graph in (original, release)
     ]

@@ -174,6 +174,9 @@ def _names(schema: SchemaSummary, keys: dict[str, str], kind: TypeSummary, sides
         yield f"label-key = {{ {', '.join(f'{_toml(label)} = {_toml(key)}' for label, key in sorted(keys.items()))} }}"
     yield "# pseudonymize = true  # Replace the node keys by pseudonyms."
     yield "# keep-node-property = []  # Other properties stay out of the clone."
+    yield '# preserve = ["paths"]  # The answers to keep. Others: neo4j-anonimos publish --help'
+    yield '# report = "report.html"  # What the release gives away. For you, and not for analysts.'
+    yield '# data-sheet = "sheet.md"  # What analysts may rely on, with code to paste.'
     if sum({label.name: label.count for held in kinds for label in held}.values()) > MOST_SOURCES:
         yield f"sample-sources = {SAMPLE}  # Routes from every node would take long. See run --dry-run."
 

@@ -1,11 +1,16 @@
 """Results in words, for people."""
 
+import shutil
+import sys
+import textwrap
+from collections.abc import Sequence
 from typing import Any
 
 from neo4j_anonimos.auditing.findings import MEASURE_NAMES, Audit
 from neo4j_anonimos.job.results import Advice, Summary, Verification
 
 INDENT = 10
+CLASS_LABELS = {"used": "answers depend on them", "free": "the others", "all": "all"}
 SHORTFALLS = {
     "others_longer_by": "the other routes are typically {:.0%} longer",
     "still_in_top": "{:.0%} of the top nodes are truly in the top",
@@ -13,23 +18,39 @@ SHORTFALLS = {
 }
 
 
-def _table(lines: list[tuple[str, str | None]]) -> str:
-    return "\n".join(f"{label:<{INDENT}}" + text.replace("\n", "\n" + " " * INDENT) for label, text in lines if text)
+def _table(lines: Sequence[tuple[str, str | None]]) -> str:
+    return "\n".join(f"{label:<{INDENT}}" + _indented(text) for label, text in lines if text)
 
 
-def describe_summary(summary: Summary) -> str:
-    model, estimate, changes = summary.model, summary.estimate, summary.changes
-    size = f"{'about ' if estimate and not estimate['rows_counted'] else ''}{model['rows']:,} inequalities"
-    size += f" on {model['variables']:,} variables"
-    if "paper_counts" in model:
-        size += f" ({', '.join(f'{name} {count:,}' for name, count in model['paper_counts'].items())})"
-    solver = summary.solver + (f", by {model['method']}" if "method" in model else "")
-    if model.get("rows_used"):
-        solver += f", using {model['rows_used']:,} inequalities"
+def _indented(text: str) -> str:
+    """Wrapped on a terminal. In a log, each line stays whole for those who search it."""
+    lines = text.split("\n")
+    if sys.stdout.isatty():
+        width = max(shutil.get_terminal_size().columns - INDENT, 70)
+        wrapper = textwrap.TextWrapper(width, break_long_words=False, break_on_hyphens=False)
+        lines = [part for line in lines for part in wrapper.wrap(line)]
+    return ("\n" + " " * INDENT).join(lines)
+
+
+def describe_summary(summary: Summary, report: object = None, data_sheet: object = None) -> str:
+    """What came of the job, then what analysts get, and last how it was done."""
+    model, estimate, audit = summary.model, summary.estimate, summary.audit
     ways = "Each goes one way." if summary.directed else "Each goes both ways."
-    lines = [
-        ("Read", "\n".join(summary.read)),
-        ("Graph", f"{summary.nodes:,} nodes, {summary.relationships:,} relationships. {ways}"),
+    unmeasured = "not measured. --audit measures what this release gives away." if summary.verified else None
+    lines: list[tuple[str, str | None]] = [
+        ("Verified", f"yes, in {summary.seconds:.1f} s overall" if summary.verified else "no: nothing was solved"),
+        ("Wrote", summary.written["message"] if summary.written else "nothing: this was a dry run."),
+        (
+            "Estimate",
+            f"about {estimate['seconds']:,} s, and {estimate['memory_mb']:,} MB of memory" if estimate else None,
+        ),
+        ("Exposure", f"{audit.verdict.upper()}. The audit's findings are below." if audit else unmeasured),
+        ("Report", f"{report}. It is confidential: do not give it to analysts." if report and audit else None),
+        (
+            "Sheet",
+            f"{data_sheet}. Give it to the analysts." if data_sheet and summary.verified and summary.written else None,
+        ),
+        ("Blind", None if summary.blind else "NO: --keep-costs reveals the weights on the kept routes"),
         ("Kept", "\n".join(summary.kept)),
         (
             "Pairs",
@@ -37,26 +58,33 @@ def describe_summary(summary: Summary) -> str:
             if "pairs" in model
             else None,
         ),
-        ("Withheld", summary.withheld and _describe_price(summary.withheld)),
+        ("Withheld", _describe_price(summary.withheld) if summary.withheld else None),
         ("Not kept", ", ".join(summary.not_kept)),
-        ("Model", size),
-        ("Solver", solver),
-        (
-            "Estimate",
-            estimate and f"{estimate['memory_mb']:,} MB, and {estimate['seconds']:,} s on the fast engine",
-        ),
-        ("Hiding", summary.k_anonymity and _describe_anonymity(summary.k_anonymity)),
-        (
-            "Verified",
-            f"yes, in {summary.seconds:.1f} s overall" if summary.verified else "no: nothing was solved",
-        ),
-        ("Identity", None if summary.audit else _describe_singled_out(summary.singled_out)),
-        ("Blind", None if summary.blind else "NO: route costs are kept"),
-        ("Changed", changes and ", ".join(f"{count:,} {what}" for what, count in changes.items())),
-        ("Refresh", None if summary.written else summary.turnover and _describe_turnover(summary.turnover)),
-        ("Wrote", summary.written["message"] if summary.written else "nothing: this was a dry run."),
+        ("Hiding", _describe_anonymity(summary.k_anonymity)),
+        ("Identity", None if audit else _describe_singled_out(summary.singled_out)),
+        ("Changed", _describe_changes(summary.changes) if summary.changes else None),
+        ("Refresh", _describe_turnover(summary.turnover) if summary.turnover and not summary.written else None),
+        ("Graph", f"{summary.nodes:,} nodes, {summary.relationships:,} relationships. {ways}"),
+        ("Read", "\n".join(summary.read)),
+        ("Solver", _describe_solver(summary)),
     ]
-    return _table(lines) + (f"\n\n{describe_audit(summary.audit)}" if summary.audit else "")  # type: ignore[arg-type]
+    return _table(lines) + (f"\n\n{describe_audit(audit)}" if audit else "")
+
+
+def _describe_solver(summary: Summary) -> str:
+    model, about = summary.model, "about " * bool(summary.estimate and not summary.estimate["rows_counted"])
+    text = summary.solver + (f", by {model['method']}" if "method" in model else "")
+    text += f". The answers make {about}{model['rows']:,} inequalities on {model['variables']:,} weights"
+    if "paper_counts" in model:
+        text += f" ({', '.join(f'{name} {count:,}' for name, count in model['paper_counts'].items())})"
+    return f"{text}."
+
+
+def _describe_changes(counts: dict[str, int]) -> str:
+    return (
+        f"Since the previous release: {counts['added']:,} relationships added, {counts['removed']:,} removed, and "
+        f"{counts['moved']:,} given another weight."
+    )
 
 
 def _describe_price(withheld: dict[str, Any]) -> str:
@@ -78,12 +106,14 @@ def _describe_singled_out(shares: dict[str, float] | None) -> str | None:
     if shares is None:
         return None
     return (
-        f"Despite the pseudonyms, {shares['degree']:.0%} of nodes are singled out by how many neighbours they have,\n"
+        f"Despite the pseudonyms, {shares['degree']:.0%} of nodes are singled out by how many neighbours they have, "
         f"and {shares['neighbours']:.0%} by how many their neighbours have."
     )
 
 
-def _describe_anonymity(counts: dict[str, Any]) -> str:
+def _describe_anonymity(counts: dict[str, Any] | None) -> str | None:
+    if not counts:
+        return None
     text = f"{counts['anonymous']:,} edges are {counts['k']}-anonymous within {counts['mu']:g}."
     if counts["too_few_edges"]:
         text += f"\n{counts['too_few_edges']:,} cannot be: their node has fewer than {counts['k']} edges."
@@ -93,18 +123,15 @@ def _describe_anonymity(counts: dict[str, Any]) -> str:
 
 
 def describe_verification(result: Verification) -> str:
-    verdict = f"yes: {result.checked:,} answers on {result.relationships:,} relationships"
+    verdict = f"yes: {result.checked:,} answers are right, on {result.relationships:,} relationships"
     lines: list[tuple[str, str | None]] = [
-        ("Read", "\n".join(result.read)),
-        ("Checked", "\n".join(result.kept)),
         ("Verified", verdict if result.verified else f"NO: {result.wrong:,} wrong"),
-        ("Hiding", result.k_anonymity and _describe_anonymity(result.k_anonymity)),  # type: ignore[list-item]
+        ("Wrong", "\n".join(result.first_wrong)),
+        ("Next", None if result.verified else "Check that the options are those of the release, or publish again."),
+        ("Checked", "\n".join(result.kept)),
+        ("Hiding", _describe_anonymity(result.k_anonymity)),
         ("Note", "\n".join(result.notes)),
-        ("First", "\n".join(result.first_wrong)),
-        (
-            "Next",
-            None if result.verified else "Check that the options are those of the release, or publish again.",
-        ),
+        ("Read", "\n".join(result.read)),
     ]
     return _table(lines)
 
@@ -117,55 +144,51 @@ def _describe_recovery(recovery: dict[str, Any]) -> str:
     def beside_structure(attack: dict[str, Any]) -> str:
         return f"{_shown(attack['rank_correlation'])} ({_shown(attack['structure_alone'])})"
 
-    rows = [f"{'':<6}{'edges':>8}{'outsider':>14}{'95% interval':>16}{'insider':>14}{'within 10%':>12}{'in order':>10}"]
-    for name in ("used", "free", "all"):
+    rows = [
+        "How well attackers put the secret weights in order: 1 is the true order, and 0 is chance.",
+        f"The outsider knows no secret weight, and the insider knows {recovery['insider_knows']:,}.",
+        "In brackets: what the same attacker gets from the structure alone.",
+        f"{'Relationships':<22}{'Count':>8}{'Outsider':>14}{'Insider':>14}{'Within 10%':>12}",
+    ]
+    for name, label in CLASS_LABELS.items():
         score = recovery[name]
-        interval = " to ".join(map(_shown, score["outsider"]["interval"] or [None]))
         rows += [
-            f"{name:<6}{score['edges']:>8,}{beside_structure(score['outsider']):>14}{interval:>16}"
+            f"{label:<22}{score['edges']:>8,}{beside_structure(score['outsider']):>14}"
             f"{beside_structure(score['insider']):>14}{_shown(score['within_10_percent'], '.0%'):>12}"
-            f"{_shown(score['pair_order'], '.0%'):>10}"
         ] * bool(score["edges"])
     guessable = _shown(recovery["all"]["within_10_percent_without_release"], ".0%")
-    rows.append("Rank correlations with the truth. In brackets: the same attacker on the structure alone.")
     sense = max((recovery[name]["with_sense"] for name in ("used", "all")), key=lambda each: each["gain"] or 0)
-    rows.append(
-        f"With ordinary sense, such as counting common neighbours, the outsider reaches {beside_structure(sense)}."
-    )
-    rows.append(
-        f"The insider knows {recovery['insider_knows']:,} weights. With no release, {guessable} are within 10%."
-    )
+    rows += [
+        f"With no release, guessing a common weight comes within 10% of {guessable} of the weights.",
+        f"With ordinary sense, such as counting common neighbours, the outsider reaches {beside_structure(sense)}.",
+    ]
     return "\n".join(rows)
 
 
 def _describe_usefulness(moved: dict[str, Any]) -> str:
-    rows = [f"{'agreement with the original':<28}{'release':>8}{'no weights':>12}"]
+    rows = ["How well other results agree with the original's: 1 is unchanged, and 0 is unrelated."]
+    rows.append(f"{'':<22}{'Release':>8}{'No weights':>14}")
     for measure, name in MEASURE_NAMES.items():
-        rows.append(f"{name:<28}{_shown(moved[measure]):>8}{_shown(moved['without_weights'][measure]):>12}")
+        rows.append(f"{name:<22}{_shown(moved[measure]):>8}{_shown(moved['without_weights'][measure]):>14}")
     return "\n".join(rows)
 
 
 def describe_audit(audit: Audit) -> str:
-    rho, moved = audit.paper["spearman"], audit.usefulness
-    hidden = next(row for row in audit.paper["k_anonymity"] if row["k"] == 5)
-    paper = (
-        f"|ρ| ≤ 0.3 at {rho['release']['within_0_3']:.0%} of nodes (shuffled: {rho['shuffled']['within_0_3']:.0%})\n"
-        f"{hidden['release']:.0%} of edges are 5-anonymous at μ = 1% of the range "
-        f"(original: {hidden['original']:.0%}, shuffled: {hidden['shuffled']:.0%})"
-    )
+    """From plain to technical. The report and the JSON have the rest, such as the paper's measures."""
+    moved = audit.usefulness
     answers = f"{moved['answers_checked']:,} verified" if audit.verified else f"{moved['answers_wrong']:,} WRONG"
     lines: list[tuple[str, str | None]] = [
-        ("Read", "\n".join(audit.read)),
         ("People", audit.people),
-        ("Exposure", f"{audit.verdict.upper()}. {audit.reason}\n{audit.advice}"),
+        ("Exposure", f"{audit.verdict.upper()}. {audit.reason}"),
+        ("Advice", audit.advice),
         ("Added to", "\n".join(f"another release's answers: {each}" for each in audit.together_with)),
         ("Identity", _describe_singled_out(audit.singled_out)),
-        ("Recovery", _describe_recovery(audit.recovery)),
         ("Strongest", audit.picture),
-        ("Paper", paper),
         ("Answers", answers),
+        ("Ranking", _describe_recovery(audit.recovery)),
         ("Useful", _describe_usefulness(moved)),
         ("Sampled", "\n".join(audit.sampled)),
+        ("Read", "\n".join(audit.read)),
     ]
     return _table(lines)
 

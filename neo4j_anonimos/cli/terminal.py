@@ -6,14 +6,14 @@ import re
 import signal
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from neo4j_anonimos.errors import AnonimosError, ExposureError, LimitError
 from neo4j_anonimos.support.monitor import Progress
 
 INTERRUPTED = 130
-QUIET_SECONDS, LOG_EVERY_SECONDS = 1.0, 2.0
+QUIET_SECONDS, LOG_EVERY_SECONDS = 1.0, 30.0
 
 
 def printable(text: str) -> str:
@@ -37,7 +37,7 @@ def say_json(value: Any) -> None:
 def progress_display() -> Iterator[Progress]:
     from neo4j_anonimos.support.arrays import on_first_compile
 
-    notice = "Compiling for this machine. That happens once, and takes up to half a minute."
+    notice = "Compiling the numerical code for this machine. That takes up to half a minute, and later runs skip it."
     with _steps_display() as progress, on_first_compile(lambda: log(notice)):
         yield progress
 
@@ -52,18 +52,23 @@ def _steps_display() -> Iterator[Progress]:
         with Console(stderr=True).status("Starting") as status:
             yield lambda message: status.update(Text(printable(message)))
         return
-    started = logged = time.monotonic()
-    stage = ""
+    yield stage_log()
+
+
+def stage_log(clock: Callable[[], float] = time.monotonic) -> Progress:
+    """One line when a stage first begins, and then its progress every half minute."""
+    started = logged = clock()
+    seen = set[str]()
 
     def report(message: str) -> None:
-        nonlocal logged, stage
-        now, this_stage = time.monotonic(), message.partition(":")[0]
-        due = this_stage != stage or this_stage == "Solving" or now - logged > LOG_EVERY_SECONDS
-        if due and now - started > QUIET_SECONDS:
-            log(f"[{now - started:6.1f} s] {message}")
-            logged, stage = now, this_stage
+        nonlocal logged
+        now, stage = clock(), message.partition(": ")[0]
+        if now - started > QUIET_SECONDS and (stage not in seen or now - logged >= LOG_EVERY_SECONDS):
+            log(f"[{now - started:6.1f} s] {message if stage in seen else stage}")
+            logged = now
+            seen.add(stage)
 
-    yield report
+    return report
 
 
 def failure(error: AnonimosError | MemoryError) -> dict[str, Any]:

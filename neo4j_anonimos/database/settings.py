@@ -58,7 +58,7 @@ class Output:
     """Where the release goes. By default, to a new property beside the secret one."""
 
     write_property: str | None = setting(None, help="Default: PROPERTY_anon in place, and PROPERTY in a clone.")
-    overwrite: bool = setting(False, help="In place: replace a property that we did not write.")
+    overwrite: bool = setting(False, help="In place: replace a property that this program did not write.")
     to_database: str | None = setting(None, help="Clone into this database, created if the edition allows.")
     to_files: Path | None = setting(None, metavar="DIR", help="Clone into files for neo4j-admin database import.")
     context_query: str | None = setting(
@@ -75,7 +75,7 @@ class Output:
         help="Copy this relationship property to the clone. PAYS.note copies it for one type. Repeatable.",
     )
     force: bool = setting(False, help=FORCE)
-    replace: bool = setting(False, help="Refresh an earlier clone of ours. What analysts added stays.")
+    replace: bool = setting(False, help="Bring an existing clone up to date. What analysts added to it stays.")
     max_removed: float | None = setting(
         None, metavar="SHARE", help="Refuse a refresh that removes more than this share of the nodes or relationships."
     )

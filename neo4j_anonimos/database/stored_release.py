@@ -91,7 +91,7 @@ def read_clone(
     record = _record_for(records, output.job_name, query.first.relationships.type_names) if query else None
     if not (query and record):
         where = "Check --to-uri and --to-database" if target else f"Check {folder}"
-        raise VerificationError(f"The target holds no release of ours for this job. {where}, or publish first.")
+        raise VerificationError(f"The target holds no release for this job. {where}, or publish first.")
     selection, options = _filled(selection, options, record)
     options = replace(
         options, pseudonymize=bool(record.option("pseudonymize")), keep_direction=record.shows_stored_direction()

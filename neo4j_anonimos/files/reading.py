@@ -107,7 +107,7 @@ def _read_parquet(data: bytes) -> pl.DataFrame:
 
 def _direction(table: EdgeTable, undirected: bool, reciprocal: bool) -> bool:
     if reciprocal:
-        table.read.append("Each edge is listed both ways. A pair counts once below, and gets one weight.")
+        table.read.append("Each edge is listed both ways. The two rows count as one, and get one weight.")
         return True
     if table.directed == {False}:
         table.read.append("Undirected, as the file says.")

@@ -101,7 +101,11 @@ def find_nodes(topology: Topology, names: Iterable[Hashable], role: str) -> list
     if unknown := [str(name) for name in names if name not in exact and str(name) not in typed]:
         close = difflib.get_close_matches(unknown[0], list(typed)[:50_000], n=1)
         others = f" ({len(unknown) - 1:,} more are unknown too)" if len(unknown) > 1 else ""
-        hint = f"Did you mean {close[0]!r}?" if close else f"Give the name of a node, such as {next(iter(typed))!r}."
+        hint = (
+            f"Did you mean {close[0]!r}?"
+            if close
+            else f"Leave it out, or give the name of a node, such as {next(iter(typed))!r}."
+        )
         raise InputError(f"The {role} {unknown[0]!r} is not on any selected relationship{others}. {hint}")
     return [exact[name] if name in exact else typed[str(name)] for name in names]
 

@@ -54,7 +54,8 @@ def audit_answers(audited: Audited, recorded: Sequence[Mapping[str, Any]], key: 
 
     job, verification, notes = audited.job, audited.verification, list[str]()
     related = related_jobs(job, recorded, key, notes)
-    audit = run_audit(audit_input(audited, related, notes), verification.checked, verification.wrong, job.monitor)
+    with job.monitor.stage("Auditing"):
+        audit = run_audit(audit_input(audited, related, notes), verification.checked, verification.wrong, job.monitor)
     audit = replace(
         audit,
         kept=job.kept,
@@ -116,7 +117,7 @@ def _simulator(plans: Sequence[Plan], own: Model, joined: Model, sampled: list[s
     solved_worlds = int(spare / (1.4 * observing + 1.4 * solving + 0.05))
     if not solved_worlds:
         sampled.append(
-            "The outsider learnt from simulated answers, with no simulated release: that would take too long."
+            "The outsider trained on simulated answers only, since simulating whole releases would take too long."
         )
     one_search = observing + solving / 30 + SECONDS_PER_SAMPLED_EDGE * topology.edge_count
     searches = int((SAMPLING_SECONDS + 8 * observing + solving) / one_search)
@@ -144,6 +145,6 @@ def _simulator(plans: Sequence[Plan], own: Model, joined: Model, sampled: list[s
     step = int(observing / PLAIN_SECONDS) + 1
     thinned = [replace(each, sources=each.sources[:: step if each.options.keeps_routes else 1].copy()) for each in jobs]
     if any(len(thin.sources) < len(each.sources) for thin, each in zip(thinned, jobs, strict=True)):
-        sampled.append(f"The routes with no weights, which are a clue, are from one source in {step}.")
+        sampled.append(f"The attackers compared the kept routes with unweighted ones for one source in {step}.")
     plain = _joined([answers(np.ones(topology.edge_count), each) for each in thinned])
     return Simulator(run, max(min(worlds, solved_worlds), 1), spare * WORK_PER_SECOND, plain, searches)

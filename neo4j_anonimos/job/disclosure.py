@@ -14,7 +14,7 @@ from neo4j_anonimos.job.results import Summary
 from neo4j_anonimos.properties.answer_options import AnswerOptions
 from neo4j_anonimos.support.words import counted
 
-ONLY_ONCE = "Only a first release says this."
+ONLY_ONCE = "This warning comes only with the first release."
 MAKE_A_KEY = "python3 -c 'import secrets; print(secrets.token_hex())' > FILE"
 
 

@@ -25,21 +25,26 @@ class Options(AnswerOptions):
         (), choices=NAMES, help="The answers to keep. Repeatable. Default: paths.", recorded="answers"
     )
     model: str | None = setting(
-        None, choices=MODELS, help="One of the paper's models, in place of --preserve.", recorded="answers"
+        None,
+        choices=MODELS,
+        help="For research: one of the Anónimos paper's models, in place of --preserve.",
+        recorded="answers",
     )
 
     minimum: float | None = setting(None, flag="min", help="No new weight is smaller.", recorded="form")
     maximum: float | None = setting(None, flag="max", help="No new weight is larger.", recorded="form")
     integers: bool = setting(False, help="Publish whole numbers.", recorded="form")
     k_anonymity: int | None = setting(
-        None, help="Hide each weight among this many at its node. Needs --mu.", recorded="form"
+        None, help="Give each new weight N - 1 look-alikes at its node. Needs --mu.", recorded="form"
     )
-    mu: float | None = setting(None, help="New weights this close count as indistinguishable.", recorded="form")
+    mu: float | None = setting(
+        None, help="With --k-anonymity: new weights this close count as look-alikes.", recorded="form"
+    )
     stable: bool = setting(
-        False, help="Start from the release at the destination, and move few of its weights.", recorded="no"
+        False, help="Start from the previous release, and change as few of its weights as possible.", recorded="no"
     )
     pseudonymize: bool = setting(
-        False, help="In a clone or a file, replace node keys by keyed pseudonyms.", recorded="form"
+        False, help="In a clone or a file, replace each node's name by a pseudonym. Needs a key.", recorded="form"
     )
     keep_direction: bool = setting(
         False,
@@ -50,7 +55,7 @@ class Options(AnswerOptions):
     withhold: tuple[Hashable, ...] = setting(
         (),
         metavar="NODE",
-        help="Give the weights at this node no say in the release, which makes answers approximate. Repeatable.",
+        help="Ignore this node's secret weights entirely. The answers become approximate. Repeatable.",
         recorded="no",
     )
     withhold_file: Path | None = setting(
@@ -59,19 +64,38 @@ class Options(AnswerOptions):
     withheld_edges: tuple[int, ...] | None = api_setting(None, recorded="no")
     """What --withhold-query found, as places among the job's edges. A job sets this itself."""
 
-    solver: str = setting("auto", help="auto, glpk, highs, fast, or any solver that Pyomo knows.", recorded="no")
-    objective: Objective | None = setting(None, help="The objective's coefficients. Default: uniform.", recorded="no")
-    export_model: Path | None = setting(None, help="Write the model to this .lp or .mps file, and stop.", recorded="no")
-    solution: Path | None = setting(None, help="Use a solver's solution of the exported model.", recorded="no")
+    solver: str = setting(
+        "auto", help="auto (the default), fast (built in), glpk, highs, or any solver that Pyomo knows.", recorded="no"
+    )
+    objective: Objective | None = setting(
+        None,
+        help="For research: the coefficients of the sum that a linear solver minimises. Default: uniform.",
+        recorded="no",
+    )
+    export_model: Path | None = setting(
+        None, help="Write the inequalities to this .lp or .mps file for another solver, and stop.", recorded="no"
+    )
+    solution: Path | None = setting(
+        None, help="Use another solver's solution of the file from --export-model.", recorded="no"
+    )
     scheduler: str | None = setting(
-        None, metavar="ADDRESS", help="Run per-source work on this Dask cluster.", recorded="no"
+        None,
+        metavar="ADDRESS",
+        help="Share the work out to this Dask cluster, which will see the secret weights.",
+        recorded="no",
     )
     time_limit: float | None = setting(None, metavar="SECONDS", help="Give up cleanly after this long.", recorded="no")
-    dry_run: bool = setting(False, help="Estimate size, memory and time, and write nothing.", recorded="no")
+    dry_run: bool = setting(
+        False,
+        help="Write no release. Estimate time and memory, or with --audit or --report, audit the job.",
+        recorded="no",
+    )
     strict: bool = setting(False, help="Treat a warning as an error: exit 2, and write nothing.", recorded="no")
 
     audit: bool = setting(False, help="Measure what the release gives away, before it is written.", recorded="no")
-    max_exposure: Exposure | None = setting(None, help="Audit, and exit 1 if the exposure is higher.", recorded="no")
+    max_exposure: Exposure | None = setting(
+        None, help="Audit. If the exposure is higher than this, exit 1 and write no release.", recorded="no"
+    )
     report: Path | None = setting(None, help="Audit, and write a confidential HTML report here.", recorded="no")
     ledger: Path | None = setting(
         None, help="A file that lists this graph's releases. The audit judges them all together.", recorded="no"

@@ -32,7 +32,7 @@ from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.verification.numbers import check_not_secret
 
 PINNED = (
-    "Nearly all the new weights equal the secret ones, or do in another scale. These answers and this range leave "
+    "Nearly all the new weights equal the secret ones, perhaps in another scale. These answers and this range leave "
     "hardly any other choice. Allow a wider range, or keep less."
 )
 

@@ -112,7 +112,7 @@ class Plan:
         options = self.job.options
         if options.solver in ("auto", "fast") and not (options.export_model or options.solution):
             return
-        remedy = "Leave out --solver, --export-model and --solution: the fast engine handles it."
+        remedy = "Leave out --solver, --export-model and --solution: the built-in solver can keep it."
         for each in options.kept_properties:
             if not each.linear:
                 raise InputError(

@@ -14,7 +14,10 @@ from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.recorded_options import ANSWERS
 
 RECAST = "Some other releases have another direction or meaning. They were judged as if they had this one's."
-UNKNOWN = "The sources of another release are not in this graph, or have another key's pseudonyms. Others stood in."
+UNKNOWN = (
+    "The sources of another release are not in this graph, or have another key's pseudonyms. The audit used other "
+    "sources in their place."
+)
 
 
 def related_jobs(job: Job, recorded: Iterable[Mapping[str, Any]], key: Key, notes: list[str]) -> list[Job]:

@@ -46,7 +46,7 @@ def refuse_warnings(summary: Summary, options: Options) -> None:
     if options.strict and summary.warnings:
         listed = "".join(f"\n- {warning}" for warning in summary.warnings)
         raise InputError(
-            f"--strict allows no warning, so nothing was written. Mend these, or leave --strict out:{listed}"
+            f"--strict allows no warning, so nothing was written. Fix these, or leave --strict out:{listed}"
         )
 
 
@@ -65,13 +65,16 @@ def describe_solved(
     if options.solution and engine.solver != "external":
         warnings.append("The given solution did not fit the range or the groups, so the model was solved again.")
     if options.stable and metadata.earlier and engine.method != STABLE_METHOD:
-        warnings.append("The earlier release was not blind, or no small change to it will do, so all weights are new.")
+        warnings.append(
+            "All weights are new, despite --stable. The previous release was made with --keep-costs, or no small "
+            "change to it keeps today's answers."
+        )
     if options.k_anonymity and options.mu:
         counts = count_anonymous(model.topology, weights, options.k_anonymity, options.mu)
         if not options.fixes_scale:
             warnings.append(
-                "With no --min, k-anonymity may be met by scaling weights down, which hides nothing more. "
-                "Give --min to make mu a real limit."
+                "Without --min, the job may meet --mu simply by scaling all weights down, which hides nothing more. "
+                "Give --min to make --mu a real limit."
             )
     size = describe_model(model, options) | {"method": engine.method, "rows_used": engine.inequalities_used}
     changes = _changes(metadata.earlier, weights) if metadata.earlier else None

@@ -11,7 +11,7 @@ from neo4j_anonimos.verification.inputs import EXAMPLES, MARGIN, NEW_MARGIN, Out
 from neo4j_anonimos.verification.k_anonymity import count_anonymous
 from neo4j_anonimos.verification.numbers import check_not_secret, check_numbers, check_sealed
 
-BEST_EFFORT = "With --min, --integers or other limits on the scale, a release promises only as many as it could fit."
+BEST_EFFORT = "That is allowed: with --min or --integers, a release hides only as many edges as its answers permit."
 
 
 def check_release(

@@ -21,7 +21,7 @@ class AnswerOptions:
     keep_costs: float | None = setting(
         None,
         metavar="EPSILON",
-        help="Keep route costs within EPSILON. NOT BLIND: it reveals weights.",
+        help="Also keep each route's cost, to within EPSILON. This REVEALS the secret weights on those routes.",
         recorded="answers",
     )
     top: int | None = setting(
@@ -30,14 +30,17 @@ class AnswerOptions:
         "how many seeds to select.",
         recorded="answers",
     )
-    damping: float | None = setting(None, help="With either kind of PageRank. Default: 0.85.", recorded="answers")
+    damping: float | None = setting(
+        None, help="The damping factor, for either kind of PageRank. Default: 0.85.", recorded="answers"
+    )
     threshold: float | None = setting(
         None,
-        help="With --preserve spread: a node joins when more than this share of its incoming weight has.",
+        help="With --preserve spread: a node joins once more than this share of its incoming weight comes from nodes "
+        "that have joined.",
         recorded="answers",
     )
     communities_file: Path | None = setting(
-        None, help="Keep this partition: a line 'node,community' for each node.", recorded="no"
+        None, help="Keep your own communities: a file with a line 'node,community' for each node.", recorded="no"
     )
     communities: Mapping[Hashable, Hashable] | None = api_setting(None, recorded="no")
     """The partition to keep, as a label for each node. Default: Louvain's."""
@@ -50,18 +53,23 @@ class AnswerOptions:
     )
     sources_file: Path | None = setting(None, help="A file of sources, one name on each line.", recorded="no")
     sample_sources: int | None = setting(
-        None, help="Keep answers from this many sources, chosen by name.", recorded="no"
+        None, help="Keep answers from this many sources. Every run picks the same ones.", recorded="no"
     )
     between_sources: bool = setting(
         False, help="Keep only the routes from each source to each other source.", recorded="answers"
     )
-    pairs_file: Path | None = setting(None, help="Keep only these routes: a line 'start,end' for each.", recorded="no")
+    pairs_file: Path | None = setting(
+        None, help="Keep only these routes: a file with a line 'start,end' for each.", recorded="no"
+    )
     pairs: tuple[tuple[Hashable, Hashable], ...] = api_setting((), recorded="no")
     """Keep only the routes of these (start, end) pairs."""
     meaning: Meaning = setting(
-        "cost", help="A strength w is walked at cost 1/w, and published as a strength.", recorded="form"
+        "cost",
+        help="Say strength if a larger weight means closer, as with trust. A route then pays 1 / weight. "
+        "Default: cost.",
+        recorded="form",
     )
-    undirected: bool = setting(False, help="A relationship can be walked both ways at one weight.", recorded="form")
+    undirected: bool = setting(False, help="Routes may use a relationship in either direction.", recorded="form")
     traced: tuple[Callable[[Any], Any], ...] = api_setting((), recorded="no")
     """Functions of a weighted NetworkX graph whose results are kept."""
 

@@ -30,7 +30,7 @@ def _solve_from_scratch(model: Model, engine: Engine) -> Floats:
         costs = engine.solve(model)
     if costs is None:
         raise NoSolutionError(_why_unsolved(model, engine))
-    engine.monitor.step("Drawing the free edges")
+    engine.monitor.check()
     costs = with_free_edges(model, costs, engine.key)
     return (anonymous_weights if engine.limits.k_anonymity else weights_in_range)(model, costs, engine)
 

@@ -1,7 +1,8 @@
 """Progress and the time limit of one job."""
 
+import contextlib
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from neo4j_anonimos.errors import LimitError
 
@@ -15,7 +16,7 @@ class Monitor:
         self.time_limit = time_limit
         self.work = 0
         """The matrix entries that solvers have visited. Unlike the clock, it is the same in every run."""
-        self._progress = progress
+        self._progress, self._stage = progress, ""
         self._started = time.monotonic()
 
     @property
@@ -30,7 +31,16 @@ class Monitor:
         """Report 'Stage' or 'Stage: detail'."""
         self.check()
         if self._progress:
-            self._progress(message)
+            self._progress(message if message.startswith(self._stage) else f"{self._stage}: {message.lower()}")
+
+    @contextlib.contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        """Report the stages of the work within as details of this one."""
+        outer, self._stage = self._stage, name
+        try:
+            yield
+        finally:
+            self._stage = outer
 
     def check(self) -> None:
         if self.time_limit is not None and self.elapsed >= self.time_limit:

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple, get_args, get_origin
 from neo4j_anonimos.errors import InputError
 
 RECIPROCAL = "Each relationship is stored once each way, and both halves get one weight."
-FORCE = "Publish what the guard refuses, such as a copied value that tracks the weights or holds real names."
+FORCE = "Publish even a copied value that seems to give away the weights or the real names."
 Recorded = Literal["answers", "form", "no"]
 """How a release record holds an option: as part of which answers are kept, as the form of the release, or not."""
 

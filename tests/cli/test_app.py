@@ -22,11 +22,12 @@ def files(tmp_path):
 def test_anonymize_then_verify(cli, files):
     ran = cli("anonymize", *files)
     assert ran.code == 0
+    assert [line[:10].strip() for line in ran.out.splitlines()[:4]] == ["Verified", "Wrote", "Exposure", "Kept"]
     assert all(words in ran.out for words in ("shortest routes from every node", "path costs", "glpk", "Verified  yes"))
     assert_routes_kept(*(cheapest_first(read_csv(path)) for path in files))
     for command in ("verify", "audit"):
         ran = cli(command, *files)
-        assert (ran.code, ran.out.startswith("Read      Text separated by commas")) == (0, True)
+        assert (ran.code, "\nRead      Text separated by commas" in ran.out) == (0, True)
     ran = cli("verify", *files, "--preserve", "nearest", "--json")
     assert (ran.code, ran.json["verified"], len(ran.json["first_wrong"])) == (1, False, 5)
 

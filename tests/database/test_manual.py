@@ -14,7 +14,7 @@ EXAMPLE_URI = "bolt://copy:7687"
 
 
 @one_direction
-@pytest.mark.parametrize("page", ["README.md", "docs/walkthrough.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/walkthrough.md", "docs/selecting.md", "docs/neo4j.md"])
 def test_commands(source, target, page, tmp_path, monkeypatch):
     source.load(PEOPLE)
     monkeypatch.delenv("ANONIMOS_TARGET_URI")

@@ -178,7 +178,7 @@ class CloneDestination:
         self._draft, release = mine.record, self._contents.release
         self._check_records(self._records)
         self._schema, self._schema_left_out = copied_schema(self._source, release, self._draft)
-        monitor.step("Looking at the copied properties")
+        monitor.step("Checking the copied values for secrets")
         inspection = inspect_release(release, mine.secrets).refuse_leaks(force=output.force)
         warnings = [*self._standing_warnings(), *self._guard_beside_others(mine, inspection)]
         if output.to_files:

@@ -83,7 +83,7 @@ def erase_release(target: Database, weighted_type: str, monitor: Monitor) -> dic
 
 def _records_in(target: Database) -> list[Record]:
     if not (records := read_records(target, CLONE)):
-        raise InputError("The target holds no clone of ours. Check --to-uri and --to-database.")
+        raise InputError("The target holds no clone that this program wrote. Check --to-uri and --to-database.")
     return records
 
 

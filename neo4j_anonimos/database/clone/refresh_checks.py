@@ -56,7 +56,8 @@ def loss_warnings(existing: ExistingClone, coming: Record, others: Sequence[Reco
         theirs.append(f"{hanging:,} of their relationships")
     if theirs:
         warnings.append(
-            f"{len(leaving):,} nodes leave the clone, and take the analysts' work along: {', '.join(theirs)}."
+            f"{len(leaving):,} nodes leave the clone, and what analysts added to them will be deleted too: "
+            f"{', '.join(theirs)}."
         )
     copied, kinds = coming.copied("node"), {(node.labels, node.property_names) for node in existing.nodes}
     taken = {name for labels, names in kinds for name in {*copied.names_for(labels), *coming.node_outputs} & {*names}}
@@ -67,7 +68,9 @@ def loss_warnings(existing: ExistingClone, coming: Record, others: Sequence[Reco
     dropped = {*record.node_properties} - {*coming.node_properties}
     dropped |= {*record.relationship_properties} - {*coming.relationship_properties}
     if record.roster is None and dropped:
-        warnings.append(f"The clone's old record does not say who wrote {', '.join(sorted(dropped))}, so they go.")
+        warnings.append(
+            f"The clone's old record does not say who wrote {', '.join(sorted(dropped))}, so they will be removed."
+        )
     if coming.option("pseudonymize") and record.naming().key_properties and not record.option("pseudonymize"):
         warnings.append("The target has held the real names, and its logs and store files keep them. Use a new one.")
     return warnings

@@ -67,7 +67,7 @@ def clone_records(target: Database) -> list[Record]:
     records = read_records(target, CLONE)
     if not records and (nodes := target.value(f"{DATA_NODES} RETURN count(n)")):
         raise InputError(
-            f"The target is not empty: it has {nodes:,} nodes that are not a release of ours, and "
+            f"The target is not empty: it has {nodes:,} nodes that are not part of a release by this program, and "
             "--replace never removes those. Give an empty database."
         )
     return records

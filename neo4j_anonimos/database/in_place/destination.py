@@ -62,7 +62,8 @@ class InPlaceDestination:
         node_values = stored_node_values(selected, self.name, self.record.node_outputs if self.record else ())
         beside = (
             f"{self.name} sits beside the secret weights, and hides nothing from someone who can read both. "
-            "Give analysts a clone (--to-uri), or deny them the secret property. Only a first release says this."
+            "Give analysts a clone (--to-uri), or deny them the secret property. This warning comes only with "
+            "the first release."
         )
         sealed = sealed_in_place(selected, self.record)
         return Inspection(weights_only(selected)), InputMetadata(

@@ -106,10 +106,12 @@ class SelectedGraph:
             f"{len(self.relationships):,} {'derived ' * query.derived}relationships of {types}, weighted by {weight}."
         ]
         if self.selection.reciprocal:
-            lines.append("Each pair counts once below, and gets one weight: routes hold with or without the arrows.")
+            lines.append(
+                "The two halves of a pair count as one, and get one weight. Routes hold with or without the arrows."
+            )
         if loose := len({*query.first.node_ids}.difference(copied, (node.stored.id for node in self.nodes))):
             lines.append(
-                f"Left out {counted(loose, 'nodes')} on no selected relationship. A clone needs --context-query."
+                f"Left out {counted(loose, 'nodes')} on no selected relationship. To clone them, give --context-query."
             )
         if query.unused_columns:
             lines.append(f"Left out columns: {', '.join(query.unused_columns)}.")

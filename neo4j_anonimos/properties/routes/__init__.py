@@ -142,7 +142,7 @@ class Routes(Property):
             )
         if self.options.keep_costs:
             warnings.append(
-                "This release is not blind: kept costs reveal each weight on a route to within 2 × epsilon."
+                "This release is not blind: --keep-costs reveals each weight on a route, to within twice EPSILON."
             )
         return warnings
 

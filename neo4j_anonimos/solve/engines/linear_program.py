@@ -70,7 +70,7 @@ class LinearProgram:
         point, solved = self._least, False
         search = Search(0.005 if self._whole else 0.9, 2 * self._model.width)
         while len(violated := self._model.tight_inequalities(point, search)) or not solved:
-            self._monitor.step(f"Solving: {len(violated):,} violated inequalities")
+            self._monitor.step(f"Solving: {len(violated):,} inequalities still to meet")
             new = violated[first_seen([self.inequalities, violated])[1]]
             if solved and not len(new):
                 raise self._failure("its answer breaks inequalities that it was given")

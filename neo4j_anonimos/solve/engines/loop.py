@@ -26,7 +26,7 @@ def solve_by(method: Method, monitor: Monitor, most_surveys: int = MOST_SURVEYS)
     best, stalled, retreats = np.full(2, np.inf), 0, 0
     for _ in range(most_surveys):
         violated, strain = method.survey()
-        monitor.step(f"Solving: {violated:,} conditions still to meet")
+        monitor.step(f"Solving: {violated:,} inequalities still to meet")
         if not violated:
             return True
         standing = np.array([violated, strain])

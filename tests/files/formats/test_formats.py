@@ -218,7 +218,7 @@ def test_parallel_edges_are_told_apart_alike_in_every_format(tmp_path):
 def test_the_summary_says_how_the_file_was_read(tmp_path):
     save(tmp_path, "# Ratings\nfrom;to;Type;rating\n" + rows("{};{};Directed;{}") + "c;d;Directed;-3\nd;e;Directed;\n")
     job = "in.csv", "out.csv", "--undirected", "--meaning", "strength", "--skip-unusable"
-    assert [line[10:] for line in installed("anonymize", *job, folder=tmp_path).out.splitlines()[:5]] == [
+    assert [line[10:] for line in installed("anonymize", *job, folder=tmp_path).out.splitlines()[-6:-1]] == [
         "Text separated by semicolons: source = from, target = to, weight = rating.",
         "Skipped lines above the table: 1.",
         "Undirected, by --undirected, although the file says directed.",
