@@ -26,7 +26,8 @@ with tempfile.TemporaryDirectory() as work:
     graphs.clustered(200, 2_000).edges.write_csv(warm_up := Path(work, "edges.csv"))
     everything = [f"--preserve={name}" for name in ("paths", "spanning-tree", "pagerank", "communities", "spread")]
     anonymize(warm_up, *everything, "--threshold=0.3", "--sample-sources=9", "--audit")  # Compiles the kernels.
-    for flags in ("--preserve=paths", "--preserve=nearest --k=10"):
+    ratings = "--preserve=pagerank --top=3 --integers --max=9"
+    for flags in ("--preserve=paths", "--preserve=nearest --k=10", "--between-sources --sample-sources=4", ratings):
         anonymize(warm_up, *flags.split())
     for name in sys.argv[1:] or [suite.__name__ for suite in SUITES]:
         suites[name](Path(work))

@@ -179,7 +179,7 @@ def structure_note(recovery: dict[str, Any]) -> str | None:
     """The verdict is about the release, but the steward publishes the structure too."""
     alone = recovery["all"]["with_sense"]["structure_alone"] or 0
     if recovery["all"]["edges"] >= FEWEST_EDGES and _level("rank_correlation", alone):
-        return f"Whichever answers you keep, the structure alone ranks the weights with a correlation of {alone:.2f}."
+        return f"The structure alone ranks the weights with a correlation of {alone:.2f}, whichever answers you keep."
     return None
 
 

@@ -177,4 +177,4 @@ def _advice(case: AuditInput, measure: dict[str, Any] | None) -> str:
     advice = next(filter(None, remedies), "These answers cannot be made smaller.")
     if measure and measure["measure"].startswith("people"):
         advice += " To protect certain people, name them with --withhold."
-    return advice + (" Copying fewer columns or properties may help too." if case.copied_clues.edges else "")
+    return advice + (" Leaving out copied columns or properties may help too." if case.copied_clues.edges else "")

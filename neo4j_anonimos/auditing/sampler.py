@@ -63,7 +63,7 @@ def sample_scores(model: Model, distribution: Floats, start: Floats, searches: i
 class _Walk:
     def __init__(self, model: Model, distribution: Floats, start: Floats):
         count, self._model = len(start), model
-        self._linear = model.of_costs(np.ones(count, dtype=np.bool_))
+        self._linear = model.on_every_edge()
         lowest = distribution.min()
         positive = distribution if lowest > 0 else distribution - lowest + (distribution.std() / 10 or 1)
         # Smoothing gives a slope where many weights are equal.

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 VISITS_PER_NODE = 20  # What the heap costs.
 PAIR_STEPS = 12
+FEW_SOURCES = 300  # Up to here, the solver holds half as many inequalities.
 SMALL_TREE = 100  # Its inequalities have about four terms.
 FOR_ONE_SOURCE = {"linear": "quadratic", "reduced": "optimized"}
 
@@ -213,7 +214,8 @@ class Routes(Property):
         visits = routes * (edges * (1 if topology.directed else 2) / nodes + VISITS_PER_NODE)
         searches = 10 if self._ranks_everyone else 1.5
         size = Size(variables, inequalities, tree_bytes, direct, visits, 0 if direct else searches * visits)
-        return size._replace(bytes_per_variable=1_000) if largest <= SMALL_TREE else size
+        holds_few = largest <= SMALL_TREE or source_count <= FEW_SOURCES
+        return size._replace(bytes_per_variable=1_000) if holds_few else size
 
 
 PROPERTY = Routes

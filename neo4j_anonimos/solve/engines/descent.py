@@ -20,7 +20,8 @@ ACCEPTED = 0.25  # Of the aim.
 CLEAR = 2e-8  # Of the dearest cost. Less is no longer a clear margin.
 NEAR, NEAR_FOR_WEIGHTS = 10, 1.5  # Inequalities within so many aims shape a step.
 FAR = 0.3  # An inequality this far from binding is not watched until the next search.
-FRUITLESS_STEPS, MOST_RETREATS, LINEAR_RETREATS = 6, 12, 4
+FRUITLESS_STEPS = 6
+MOST_RETREATS, LINEAR_RETREATS = 12, 4  # Linear inequalities have no trap to get out of, so a stall means more.
 MOST_EFFORT, MOST_HALVINGS = 16, 3
 
 

@@ -1,6 +1,5 @@
 """The inequalities that a method holds: those found tight so far, out of far more than could be built."""
 
-from collections.abc import Sequence
 from itertools import chain
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from neo4j_anonimos.model.inequalities import Inequalities, Search, first_seen, joined, no_inequalities
 from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.solve.engines.matrix_products import Products
-from neo4j_anonimos.support.arrays import Flags, Floats
+from neo4j_anonimos.support.arrays import Floats
 from neo4j_anonimos.support.workers import on_all_cores
 
 INEQUALITIES_PER_VARIABLE = 6
@@ -52,24 +51,22 @@ class Pool:
         if cost < COST_TO_NARROW:  # Writing inequalities out is then most of the work, and few are new near the end.
             budget = min(budget, max(SOUGHT_PER_VIOLATED * self._violated, FEWEST_SOUGHT))
         if whole:
-            found = [each.everywhere(values, Search(sight, wider * budget)) for each in self._scanners]
+            found = (each.everywhere(values, Search(sight, wider * budget)) for each in self._scanners)
         else:
             parts = min(max(cost // COST_PER_TURN, 1), MOST_TURNS) if self._violated > MANY * budget else 1
-            found = [each.where_likely(values, Search(sight, budget), parts) for each in self._scanners]
-        parts_found = [*chain.from_iterable(found)]
-        found.clear()
-        self._add(parts_found)
+            found = (each.where_likely(values, Search(sight, budget), parts) for each in self._scanners)
+        self._add(dict(enumerate(chain.from_iterable(found))))
         return whole
 
-    def _add(self, found: list[Inequalities]) -> None:
+    def _add(self, waiting: dict[int, Inequalities]) -> None:
         def prepared(place: int) -> Inequalities:
-            part, rows, found[place] = found[place], np.flatnonzero(is_new[place]), self.inequalities  # Frees it.
+            part, rows = waiting.pop(place), np.flatnonzero(is_new[place])  # Each is freed once it is copied.
             # Inequalities of equal length in a run let the processor predict where each ends.
             lengths = np.diff(part.matrix.indptr)[rows].astype(np.int16)
             return self.model.on_variables(part[rows[np.argsort(lengths, kind="stable")]])
 
-        is_new: Sequence[Flags] = first_seen([self.inequalities, *found])[1:]
-        self.inequalities = joined([self.inequalities, *on_all_cores(prepared, range(len(found)))])
+        is_new = first_seen([self.inequalities, *waiting.values()])[1:]
+        self.inequalities = joined([self.inequalities, *on_all_cores(prepared, [*waiting])])
         self.most_held = max(self.most_held, len(self.inequalities))
 
 
