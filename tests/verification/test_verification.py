@@ -75,7 +75,7 @@ def test_a_glpk_that_stops_early_leads_to_no_write(tmp_path, monkeypatch, flags)
     hobbled.write_text(f'#!/bin/sh\n[ "$1" = --version ] && exec "{real}" "$@"\nexec "{real}" "$@" {flags}\n')
     hobbled.chmod(stat.S_IRWXU)
     monkeypatch.setattr(linear_program, "find_glpsol", lambda: hobbled)
-    with pytest.raises(NoSolutionError, match="glpk gave no usable|glpk found no"):
+    with pytest.raises(NoSolutionError, match="glpk gave no usable"):
         anonymize_file(write_csv(tmp_path / "in.csv", social(30)), tmp_path / "out.csv", Options(solver="glpk"))
     assert not (tmp_path / "out.csv").exists()
 

@@ -22,7 +22,7 @@ from neo4j_anonimos.support.monitor import Monitor
 
 INTEGER_SECONDS = 10
 Ending = pyo.TerminationCondition
-NO_SOLUTION = (Ending.infeasible, Ending.infeasibleOrUnbounded, Ending.other)
+NO_SOLUTION = (Ending.infeasible, Ending.infeasibleOrUnbounded)
 
 
 def open_solver(name: str) -> Any:
@@ -130,8 +130,11 @@ class LinearProgram:
             ending = Ending.maxTimeLimit
         except (ApplicationError, PyomoException, OSError) as error:
             raise self._failure("it did not exit normally") from error
-        # GLPK ends a search for whole numbers in `other` when it runs out of time, too.
-        self.is_infeasible = ending in NO_SOLUTION and self._is_exact and not (self._whole and ending == Ending.other)
+        if ending in (*NO_SOLUTION, Ending.other) and self._name == "glpk" and not self._whole:
+            with _solver_environment():  # GLPK ends alike when a model is impossible and when it is cut short.
+                second = open_solver("highs").solve(self.program, load_solutions=False).solver.termination_condition
+            ending = second if second in NO_SOLUTION else Ending.other
+        self.is_infeasible = ending in NO_SOLUTION and self._is_exact
         if ending in NO_SOLUTION or self._whole:
             return False
         raise self._failure(f"it stopped early ({ending})")
