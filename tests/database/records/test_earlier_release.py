@@ -40,7 +40,7 @@ def test_a_refresh_equals_a_fresh_clone_and_keeps_the_analysts_work(source, targ
     )
     before = target.contents()
     ran = cli(*job, *options("seat"), "--strict", env=KEY)
-    assert "work along: score, the label :Seen, 1 of their relationships" in ran.err
+    assert "deleted too: score, the label :Seen, 1 of their relationships" in ran.err
     assert (ran.code, target.contents()) == (2, before)
     written = cli(*job, *options("seat"), env=KEY).json["written"]
     assert (written["atomic"], written["applied"]["nodes"]) == (True, {"added": 1, "changed": 11, "removed": 1})
