@@ -89,5 +89,5 @@ def database(_: Path) -> None:
             _report(
                 "The clone, nothing to change",
                 bare,
-                python(*PUBLISH, "--json", "--replace", environment=variables, repeats=3),
+                python(*PUBLISH, "--json", "--replace", environment=variables),
             )
