@@ -23,7 +23,7 @@ from neo4j_anonimos.job.observing import observe
 from neo4j_anonimos.secret.graph import build_graph
 from neo4j_anonimos.support.monitor import Monitor
 
-TIME_LIMIT = 120
+TIME_LIMIT = 20
 ANSWERS: dict[str, dict[str, Any]] = {
     "routes": {"preserve": ("paths",)},
     "nearest": {"preserve": ("nearest",), "k": 5},
