@@ -44,8 +44,13 @@ class Db:
                     self.rows(f"DROP {kind} $name IF EXISTS", name=name)
         self.rows("MATCH (n) WHERE n.essay IS NOT NULL CALL (n) { REMOVE n.essay } IN TRANSACTIONS OF 5 ROWS")
         for match in ("()-[n]->()", "(n)"):
-            while self.value(f"MATCH {match} WITH n LIMIT 1500 DELETE n RETURN count(*)"):
-                pass
+            size, deleted = 1500, 1
+            while deleted:
+                try:
+                    deleted = self.value(f"MATCH {match} WITH n LIMIT {size} DELETE n RETURN count(*)")
+                except neo4j.exceptions.TransientError:  # Our servers allow a transaction only 16 MB.
+                    if not (size := size // 2):
+                        raise
 
     def load(self, graph):
         made = self.rows(
