@@ -19,6 +19,7 @@ from neo4j_anonimos.database.settings import Output, Selection
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.published import NO_VALUE
 from neo4j_anonimos.guard.inspection import Inspection
+from neo4j_anonimos.job.disclosure import ONLY_ONCE
 from neo4j_anonimos.job.input_metadata import InputMetadata, Replaced
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.release import ListedValues, Release
@@ -62,8 +63,7 @@ class InPlaceDestination:
         node_values = stored_node_values(selected, self.name, self.record.node_outputs if self.record else ())
         beside = (
             f"{self.name} sits beside the secret weights, and hides nothing from someone who can read both. "
-            "Give analysts a clone (--to-uri), or deny them the secret property. This warning comes only with "
-            "the first release."
+            f"Give analysts a clone (--to-uri), or deny them the secret property. {ONLY_ONCE}"
         )
         sealed = sealed_in_place(selected, self.record)
         return Inspection(weights_only(selected)), InputMetadata(
