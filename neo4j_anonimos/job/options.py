@@ -40,9 +40,7 @@ class Options(AnswerOptions):
     mu: float | None = setting(
         None, help="With --k-anonymity: new weights this close count as look-alikes.", recorded="form"
     )
-    stable: bool = setting(
-        False, help="Start from the previous release, and change as few of its weights as possible.", recorded="no"
-    )
+    stable: bool = setting(False, help="Start from the previous release, and change few of its weights.", recorded="no")
     pseudonymize: bool = setting(
         False, help="In a clone or a file, replace each node's name by a pseudonym. Needs a key.", recorded="form"
     )
