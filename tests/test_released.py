@@ -13,7 +13,7 @@ from neo4j_anonimos.cli.app import app
 from neo4j_anonimos.cli.job_file import read_jobs
 from neo4j_anonimos.cli.jobs import build
 from neo4j_anonimos.graph.keys import load_key
-from tests.released import FIRST, RELEASES, SECOND, missing_fields, stored
+from tests.released import FIRST, RELEASES, SECOND, THIRD, missing_fields, stored
 
 
 def each_released(section, leaving_out=()):
@@ -66,13 +66,23 @@ def test_the_job_file_and_the_key_file():
 
 
 @pytest.mark.parametrize(
-    ("name", "flags"),
+    ("release", "name", "flags"),
     [
-        ("nightly.csv", ("--undirected", "--sample-sources", 3)),
-        ("pseudonyms.csv", ("--pseudonymize", "--preserve", "communities")),
+        (SECOND, "nightly.csv", ("--undirected", "--sample-sources", 3)),
+        (SECOND, "pseudonyms.csv", ("--pseudonymize", "--preserve", "communities")),
+        (THIRD, "nightly.csv", ("--undirected", "--sample-sources", 3)),
     ],
 )
-def test_a_stable_file_release_is_followed(cli, name, flags, tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(SECOND, tmp_path / "released"))
+def test_a_stable_file_release_is_followed(cli, release, name, flags, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(release, tmp_path / "released"))
     ran = cli("anonymize", "edges.csv", name, "--stable", "--strict", "--key-file", "key.txt", *flags, "--json")
     assert (ran.code, ran.json["changes"]) == (0, {"added": 0, "removed": 0, "moved": 0})
+
+
+def test_a_ledger_is_judged_and_keeps_its_entries(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(THIRD, tmp_path / "released"))
+    job = ("--key-file", "key.txt", "--meaning", "strength", "--preserve", "degree", "--ledger", "ledger.json")
+    ran = cli("anonymize", "edges.csv", "out.csv", *job, "--audit", "--json")
+    others = " ".join(ran.json["audit"]["together_with"])
+    assert (ran.json["warnings"], "routes from 3 sources" in others, "PageRank" in others) == ([], True, True)
+    assert stored(tmp_path / "released", "ledger")["releases"][:2] == stored(THIRD, "ledger")["releases"]

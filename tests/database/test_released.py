@@ -2,13 +2,14 @@
 
 import base64
 import hashlib
+import hmac
 import shutil
 import zlib
 
 from neo4j_anonimos.sandbox.maven import MavenServer
 from tests.database.servers import JOB, one_direction
 from tests.judge import assert_routes_kept
-from tests.released import FIRST, SECOND, missing_fields, stored
+from tests.released import FIRST, SECOND, THIRD, missing_fields, stored
 
 NO_TARGET = {"ANONIMOS_TARGET_URI": ""}
 
@@ -107,16 +108,22 @@ def test_a_clone_with_pseudonyms_and_context(source, target, cli):
     assert target.shape() == before
 
 
-def restore_clone(target, name, sources):
-    """A node with no key is named by a hash of the source's id. Restoring changed those ids, so translate them."""
+def unkeyed_id(element_id):
+    return "n" + hashlib.blake2b(element_id.encode(), digest_size=16).hexdigest()[:20]
 
-    def made_up(element_id):
-        return "n" + hashlib.blake2b(element_id.encode(), digest_size=16).hexdigest()[:20]
+
+def keyed_id(element_id):
+    key = (THIRD / "key.txt").read_bytes().strip()
+    return "n" + hmac.digest(key, f"neo4j-anonimos/1/id/{element_id}".encode(), "sha256").hex()[:20]
+
+
+def restore_clone(target, name, sources, release=SECOND, made_up=unkeyed_id):
+    """A node with no key is named by a hash of the source's id. Restoring changed those ids, so translate them."""
 
     def listed(name):
         return hashlib.blake2b(name.encode(), digest_size=8).digest()
 
-    restore(target, name, release=SECOND)
+    restore(target, name, release=release)
     names = {made_up(old): made_up(new) for old, new in sources.items()}
     target.rows("MATCH (n) WHERE n.anonimos_id IS NOT NULL SET n.anonimos_id = $names[n.anonimos_id]", names=names)
     roster = base64.b64decode(target.record()["roster"])
@@ -145,3 +152,39 @@ def test_the_job_file_that_init_wrote_and_its_import_files(source, cli, tmp_path
     assert (ran.code, ran.json["jobs"][0]["changes"]["added"], ran.json["jobs"][0]["warnings"]) == (0, 0, [])
     assert not missing_fields(SECOND, "run init", ran.json)
     assert not missing_fields(SECOND, "init", cli("init", tmp_path / "new.toml", "--json").json)
+
+
+def run_twice(cli, folder, name, **keywords):
+    """The stored releases verify, and their job file moves no weight. Returns what the second run wrote."""
+    assert cli("verify", "--job-file", folder / name, **keywords).code == 0
+    ran = cli("run", folder / name, "--json", **keywords)
+    assert ran.code == 0, ran.err
+    assert all(job["warnings"] == [] and job["changes"]["moved"] == 0 for job in ran.json["jobs"])
+    assert all(job["written"]["unchanged"] for job in cli("run", folder / name, "--json", **keywords).json["jobs"])
+    return ran.json
+
+
+def test_a_release_in_place_with_a_record_of_format_3(source, cli, tmp_path):
+    restore(source, "in_place", release=THIRD)
+    before = source.shape()
+    ran = run_twice(cli, shutil.copytree(THIRD, tmp_path / "released"), "in_place.toml", env=NO_TARGET)
+    assert (source.shape(), missing_fields(THIRD, "run in place", ran)) == (before, set())
+
+
+def test_a_clone_that_two_jobs_share(source, target, cli, tmp_path):
+    restore(source, "in_place", records=False, release=THIRD)
+    restore(target, "clone", release=THIRD)
+    folder, before = shutil.copytree(THIRD, tmp_path / "released"), target.shape()
+    assert not missing_fields(THIRD, "run clone", run_twice(cli, folder, "job.toml"))
+    assert (target.shape(), len(stored(folder, "ledger")["releases"])) == (before, 2)
+    assert not missing_fields(THIRD, "run verify", cli("verify", "--job-file", folder / "job.toml", "--json").json)
+    forgotten = cli("forget", "Ann", "--job-file", folder / "job.toml", "--json")
+    assert (forgotten.json["nodes"], missing_fields(THIRD, "run forget", forgotten.json)) == (1, set())
+
+
+def test_a_clone_of_format_3_with_no_node_key_keeps_its_ids(source, target, cli):
+    sources = restore(source, "in_place", records=False, release=THIRD)
+    restore_clone(target, "clone_with_no_key", sources, THIRD, keyed_id)
+    before = target.contents(ignoring="no property")
+    run_twice(cli, THIRD, "no_key.toml")
+    assert target.contents(ignoring="no property") == before

@@ -1,7 +1,7 @@
 import json
 from pathlib import Path
 
-FIRST, SECOND = RELEASES = [Path(__file__).parent / commit for commit in ("dd1283f", "1071739")]
+FIRST, SECOND, THIRD = RELEASES = [Path(__file__).parent / commit for commit in ("dd1283f", "1071739", "5b5d967")]
 
 
 def stored(release, name):
