@@ -20,6 +20,7 @@ from neo4j_anonimos.job.exports import write_data_sheet
 from neo4j_anonimos.job.input_metadata import InputMetadata, Replaced
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.pipeline import audit_release, make_release, verify_release
+from neo4j_anonimos.job.recorded_options import RecordedOptions
 from neo4j_anonimos.job.results import Advice, Summary, Verification
 from neo4j_anonimos.release import ListedValues, Release, plain_release
 from neo4j_anonimos.secret.graph import WeightedGraph, build_graph, check_weights
@@ -46,14 +47,12 @@ class _StoredRelease(NamedTuple):
 
     weights: dict[tuple[Any, ...], float]
     node_values: dict[str, dict[Hashable, int]]
-    options: dict[str, Any]
+    options: RecordedOptions
 
     def align_weights(self, nodes: Sequence[Hashable], edges: list[tuple[Any, ...]]) -> EarlierRelease:
         weights = np.array([self.weights.get(edge, np.nan) for edge in edges], dtype=np.float64)
         values = {name: np.array([old.get(node, NO_VALUE) for node in nodes]) for name, old in self.node_values.items()}
-        return EarlierRelease(
-            weights, values, removed=len(self.weights) - int((weights > 0).sum()), options=self.options
-        )
+        return EarlierRelease(weights, values, removed=len(self.weights) - int((weights > 0).sum()))
 
 
 def anonymize(
@@ -91,7 +90,8 @@ def anonymize(
     weights = dict(zip(edges, made.weights.tolist(), strict=True))
     released.add_edges_from((*edge, {weight: value}) for edge, value in weights.items())
     write_data_sheet(made, summary, options, Access(weight=weight))
-    return Anonymized(released, summary, _StoredRelease(weights, values, made.record["options"]))
+    recorded = RecordedOptions.of(options, summary.sources, summary.pairs)
+    return Anonymized(released, summary, _StoredRelease(weights, values, recorded))
 
 
 def verify(

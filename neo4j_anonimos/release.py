@@ -95,8 +95,6 @@ class Release(Generic[Copied]):
     """By edge."""
     node_outputs: Mapping[str, Ints] = field(default_factory=dict)
     """The answers that the topology's nodes carry, by name."""
-    record: Mapping[str, Any] = field(default_factory=dict)
-    """What its record says of the job: the answers that are `kept`, whether it is `blind`, and its `options`."""
 
     @property
     def context(self) -> Ints:

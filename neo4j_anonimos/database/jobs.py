@@ -96,7 +96,7 @@ def publish_job(job: DatabaseJob, companions: Mapping[str, Companion | None]) ->
         selected, options = destination.read(job.effective_options)
         options, warnings = with_queried_options(selected, options, monitor)
         if record := destination.record:
-            options = with_earlier_sample(options, selected.graph.topology, record.option("sources"))
+            options = with_earlier_sample(options, selected.graph.topology, record.options)
         inspection, metadata = destination.prepare(selected, options)
         read = [*metadata.read, *job.notes]
         if record and not record.complete:  # No warning, or --strict could never repair it.
@@ -114,7 +114,7 @@ def publish_job(job: DatabaseJob, companions: Mapping[str, Companion | None]) ->
     if release is None:
         return summary
     monitor.start_writing()
-    written = retry_interrupted(lambda: destination.write(release, options), monitor)
+    written = retry_interrupted(lambda: destination.write(release, options, summary), monitor)
     write_data_sheet(release, summary, options, metadata.access)
     return replace(summary, written=written, seconds=monitor.elapsed)
 

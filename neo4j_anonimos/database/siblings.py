@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import Any
 
 from neo4j_anonimos.database.reading.query_options import with_queried_options
 from neo4j_anonimos.database.reading.selected_graph import (
@@ -17,7 +16,7 @@ from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.names import choose_pairs, choose_sources, pairs_in
 from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.job.recorded_options import ANSWERS, FORM
+from neo4j_anonimos.job.recorded_options import RecordedOptions
 from neo4j_anonimos.support.monitor import Monitor
 
 
@@ -27,7 +26,7 @@ def sibling_options(
     key: Key,
     monitor: Monitor,
     warnings: list[str],
-) -> Iterator[dict[str, Any]]:
+) -> Iterator[RecordedOptions]:
     """As a record would hold them, with sources named as in `selected`. The weights are the same if a type is."""
     names, types = {node.stored.id: str(node.name) for node in selected.nodes}, {*selected.relationships.type_names}
     for selection, options in siblings:
@@ -48,6 +47,8 @@ def sibling_options(
         except InputError as error:
             warnings.append(f"Another job of the file cannot be read, so the audit did not add its answers up. {error}")
             continue
-        named = [names.get(other.nodes[node].stored.id, "") for node in sources] if options.names_sources else None
-        ours = [[names.get(other.nodes[node].stored.id, "") for node in pair] for pair in pairs.tolist()]
-        yield {name: getattr(options, name) for name in ANSWERS + FORM} | {"sources": named, "pairs": ours}
+        named = tuple(names.get(other.nodes[node].stored.id, "") for node in sources) if options.names_sources else None
+        ours = tuple(
+            (names.get(other.nodes[a].stored.id, ""), names.get(other.nodes[b].stored.id, "")) for a, b in pairs
+        )
+        yield RecordedOptions.of(options, named, ours)

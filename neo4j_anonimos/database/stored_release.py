@@ -1,6 +1,5 @@
 """Reading a stored release beside its source, to verify or audit it."""
 
-import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -94,7 +93,7 @@ def read_clone(
         raise VerificationError(f"The target holds no release for this job. {where}, or publish first.")
     selection, options = _filled(selection, options, record)
     options = replace(
-        options, pseudonymize=bool(record.option("pseudonymize")), keep_direction=record.shows_stored_direction()
+        options, pseudonymize=record.options.pseudonymize, keep_direction=record.options.shows_stored_direction
     )
     if record.made_up_ids == KEYED_IDS and not (key.fixed or record.naming().key_properties):
         raise InputError(f"The clone's {ID_PROPERTY} values are made from a key. Give --key-file, or set ANONIMOS_KEY.")
@@ -164,15 +163,15 @@ def _by_edge(
 
 def _with_sources(selected: SelectedGraph, options: Options, record: Record | None, monitor: Monitor) -> Options:
     options, _ = with_queried_options(selected, options, monitor)
-    check_withheld_are_named(json.loads(record.options) if record else {}, options)
-    return with_earlier_sample(options, selected.graph.topology, record.option("sources") if record else None)
+    check_withheld_are_named(record.options if record else None, options)
+    return with_earlier_sample(options, selected.graph.topology, record.options if record else None)
 
 
 def _filled(selection: Selection, options: Options, record: Record | None) -> tuple[Selection, Options]:
     """With what they leave unsaid taken from the record. A clone's nodes have only the keys that it was made with."""
     if record:
         record.check_complete()
-        options = record.fill_options(options, recall_sources=not selection.sources_query)
+        options = record.options.fill(options, with_sources=not selection.sources_query)
         if record.kind == CLONE or not naming_of(selection).key_properties:
             selection = replace(selection, **record.naming().as_settings())
         if options.node_outputs and not (

@@ -30,7 +30,7 @@ from neo4j_anonimos.job.exports import write_data_sheet
 from neo4j_anonimos.job.input_metadata import InputMetadata, Replaced
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.pipeline import audit_release, make_release, verify_release
-from neo4j_anonimos.job.recorded_options import check_withheld_are_named, with_earlier_sample
+from neo4j_anonimos.job.recorded_options import RecordedOptions, check_withheld_are_named, with_earlier_sample
 from neo4j_anonimos.job.results import Advice, Summary, Verification
 from neo4j_anonimos.release import Release
 from neo4j_anonimos.secret.graph import check_weights
@@ -60,16 +60,16 @@ def anonymize_file(
     job, suffix = recorded_job(output), output.suffix.lower()
     record = record_path(output) if options.stable or job else None
     check_outputs([output, record, *options.outputs], [Path(original), *options.inputs])
-    refuse_dropped_pseudonyms(options, job["options"] if job else {}, force=layout.force)
+    refuse_dropped_pseudonyms(options, job.options if job else None, force=layout.force)
     edges = _read_original(original, options, layout, Key(key), monitor)
     check_columns(edges, options.node_outputs, suffix)
     inspection, options = _guard(edges, layout), _same_sample(options, edges, job)
     warnings = [*edges.warnings, *_listed_both_ways(edges)]
     metadata = InputMetadata(read=edges.read, warnings=warnings, is_first=not output.exists())
     if job:
-        lacked = [f"the column {name}" for name in edges.copied.columns if name not in job["columns"]]
+        lacked = [f"the column {name}" for name in edges.copied.columns if name not in job.columns]
         earlier = read_earlier(output, job, edges, options)
-        metadata = replace(metadata, earlier=earlier, replaced=Replaced(job["options"], lacked))
+        metadata = replace(metadata, earlier=earlier, replaced=Replaced(job.options, lacked))
     elif record and output.exists():
         afresh = f"{record.name} is missing or does not describe {output.name}, so --stable starts afresh."
         metadata = replace(metadata, warnings=[*metadata.warnings, afresh])
@@ -78,8 +78,8 @@ def anonymize_file(
         return summary
     monitor.start_writing()
     monitor.step("Writing")
-    job = {"options": made.record["options"], "columns": made.relationship_values.names}
-    job |= {"reciprocal": True} if layout.reciprocal else {}
+    recorded = RecordedOptions.of(options, summary.sources, summary.pairs)
+    job = RecordedJob(recorded, [*made.relationship_values.names], layout.reciprocal)
     with replacing_with_record(output, job) if record else replacing(output) as draft:
         write_release(made, edges.node_type, suffix, draft)
     write_data_sheet(made, summary, options, _access(output, options))
@@ -168,7 +168,7 @@ def _guard(edges: EdgeList, layout: Layout) -> Inspection[FrameValues]:
 
 
 def _same_sample(options: Options, edges: EdgeList, job: RecordedJob | None) -> Options:
-    return with_earlier_sample(options, edges.graph.topology, job["options"]["sources"] if job else None)
+    return with_earlier_sample(options, edges.graph.topology, job.options if job else None)
 
 
 def _read_original(path: File, options: Options, layout: Layout, key: Key, monitor: Monitor) -> EdgeList:
@@ -190,6 +190,6 @@ def _read_both(
     check_outputs(options.outputs, [Path(original), release, record_path(release), *options.inputs])
     edges = _read_original(original, options, layout, key, monitor)
     job = recorded_job(release)
-    check_withheld_are_named(job["options"] if job else {}, options)
+    check_withheld_are_named(job.options if job else None, options)
     options = _same_sample(options, edges, job)
     return edges, *read_release(release, edges, options), options, monitor

@@ -24,5 +24,3 @@ class EarlierRelease(PublishedValues):
 
     removed: int
     """How many of its edges are gone."""
-    options: Mapping[str, object]
-    """The options in its record."""

@@ -1,8 +1,8 @@
 """Handing a release to the auditors, with the means to run the job on made-up weights."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from neo4j_anonimos.job.job import Job
 from neo4j_anonimos.job.observing import observe
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.plan import Plan
+from neo4j_anonimos.job.recorded_options import RecordedOptions
 from neo4j_anonimos.job.related import related_jobs
 from neo4j_anonimos.job.results import Verification
 from neo4j_anonimos.model.facts import Clues
@@ -48,7 +49,7 @@ class Audited(NamedTuple):
     inspection: Inspection
 
 
-def audit_answers(audited: Audited, recorded: Sequence[Mapping[str, Any]], key: Key) -> Audit:
+def audit_answers(audited: Audited, recorded: Sequence[RecordedOptions], key: Key) -> Audit:
     """`recorded` are the options of other releases of the same weights."""
     from neo4j_anonimos.auditing.run import run_audit  # Slow to import, and most jobs do not audit.
 

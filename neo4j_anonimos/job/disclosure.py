@@ -1,15 +1,14 @@
 """Telling the steward when a release shows more than the one that it replaces, or rests on a weak key."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import fields
-from typing import Any
 
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.guard.inspection import Inspection
 from neo4j_anonimos.job.input_metadata import InputMetadata
 from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.job.recorded_options import ANSWERS, FORM, with_recorded_options
+from neo4j_anonimos.job.recorded_options import ANSWERS, FORM, RecordedOptions
 from neo4j_anonimos.job.results import Summary
 from neo4j_anonimos.properties.answer_options import AnswerOptions
 from neo4j_anonimos.support.words import counted
@@ -18,8 +17,8 @@ ONLY_ONCE = "This warning comes only with the first release."
 MAKE_A_KEY = "python3 -c 'import secrets; print(secrets.token_hex())' > FILE"
 
 
-def refuse_dropped_pseudonyms(options: Options, before: Mapping[str, Any], *, force: bool) -> None:
-    if before.get("pseudonymize") and not (options.pseudonymize or force):
+def refuse_dropped_pseudonyms(options: Options, before: RecordedOptions | None, *, force: bool) -> None:
+    if before and before.pseudonymize and not (options.pseudonymize or force):
         raise InputError(
             "The release at the destination has pseudonyms, and this job would replace them by the real names. "
             "Give --pseudonymize again, or --force if analysts may now see the names."
@@ -33,7 +32,7 @@ def disclosure_warnings(
     replaced = metadata.replaced
     if metadata.is_first:
         yield from (f"{doubt} {ONLY_ONCE}" for doubt in inspection.doubts)
-    starts_pseudonyms = not replaced.options.get("pseudonymize") if replaced else metadata.is_first
+    starts_pseudonyms = not replaced.options.pseudonymize if replaced else metadata.is_first
     if options.pseudonymize and starts_pseudonyms and key.is_guessable:
         yield (
             "The key is short or simple enough to be guessed, and whoever guesses it can undo the pseudonyms. Make a "
@@ -48,9 +47,9 @@ def disclosure_warnings(
         yield f"This job copies more than the release that it replaces. New: {', '.join(shown)}."
 
 
-def _new_answers(options: Options, summary: Summary, stored: Mapping[str, Any]) -> Iterator[str]:
+def _new_answers(options: Options, summary: Summary, stored: RecordedOptions) -> Iterator[str]:
     """A source that has left the graph does not count: its answers are gone, and no others came."""
-    earlier = with_recorded_options(Options(), stored, with_sources=False)
+    earlier = stored.as_options()
     yield from (f"--preserve {name}" for name in options.properties if name not in earlier.properties)
     unread = {name for each in earlier.kept_properties for name in each.settings}
     unread -= {name for each in options.kept_properties for name in each.settings}
@@ -58,19 +57,20 @@ def _new_answers(options: Options, summary: Summary, stored: Mapping[str, Any]) 
         value, flag = getattr(options, name), f"--{name.replace('_', '-')}"
         if value != getattr(earlier, name):
             yield f"no {flag}" if not value else flag if value is True else f"{flag} {value}"
-    if stored.get("pairs") and not options.names_pairs and "paths" in options.properties:
+    if stored.pairs and not options.names_pairs and "paths" in options.properties:
         yield "whole trees of routes"
-    elif stored.get("pairs") and (pairs := {*(summary.pairs or ())} - {*map(tuple, stored["pairs"])}):
+    elif stored.pairs and (pairs := {*(summary.pairs or ())} - {*stored.pairs}):
         yield counted(len(pairs), "pairs")
-    if stored.get("withheld") and not options.withholds:
+    if stored.withheld and not options.withholds:
         yield "the weights that were withheld"
-    if (before := stored.get("sources")) is not None:
+    if stored.sources is not None:
+        before = {*stored.sources}
         if summary.sources is None and not summary.pairs:
             yield "every node as a source"
-        elif more := [name for name in summary.sources or () if name not in {*before}]:
+        elif more := [name for name in summary.sources or () if name not in before]:
             yield f"{counted(len(more), 'sources')} (first: {more[0]})"
 
 
-def _new_direction(options: Options, stored: Mapping[str, Any]) -> Iterator[str]:
-    if options.keep_direction and stored.get("undirected") and stored.get("keep_direction") is False:
+def _new_direction(options: Options, stored: RecordedOptions) -> Iterator[str]:
+    if options.keep_direction and not stored.shows_stored_direction:
         yield "the relationships' direction"

@@ -1,17 +1,18 @@
 """What a reader knows besides the graph and the release."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from neo4j_anonimos.data_sheet.access import Access
 from neo4j_anonimos.graph.published import EarlierRelease
+from neo4j_anonimos.job.recorded_options import RecordedOptions
 
 
 class Replaced(NamedTuple):
     """What the record says of the release that a job replaces, even if that is unfinished or was edited."""
 
-    options: Mapping[str, Any]
+    options: RecordedOptions
     lacked: Collection[str] = ()
     """The copied values and context that it did not have, and the new release has."""
 
@@ -28,6 +29,6 @@ class InputMetadata:
     """Whether the destination has no release yet."""
     replaced: Replaced | None = None
     earlier: EarlierRelease | None = None
-    related: Sequence[Mapping[str, Any]] = ()
+    related: Sequence[RecordedOptions] = ()
     """The recorded options of other jobs that publish the same weights."""
     turnover: dict[str, dict[str, int]] | None = None

@@ -7,7 +7,7 @@ import contextlib
 import json
 import os
 import secrets
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
@@ -16,7 +16,7 @@ from typing import Any
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.job.recorded_options import with_recorded_options
+from neo4j_anonimos.job.recorded_options import RecordedOptions
 from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.text_files import read_text
 from neo4j_anonimos.support.whole_files import replacing
@@ -31,8 +31,8 @@ class Ledger:
     releases: list[dict[str, Any]] = field(default_factory=list)
 
     @property
-    def options(self) -> list[Mapping[str, Any]]:
-        return [each["options"] for each in self.releases]
+    def options(self) -> list[RecordedOptions]:
+        return [RecordedOptions.from_json(each["options"]) for each in self.releases]
 
     def key_warnings(self, key: Key) -> list[str]:
         if not self.releases or self._check_digits(key) in {each["key_check"] for each in self.releases}:
@@ -42,15 +42,17 @@ class Ledger:
             "releases learns which weights or routes are equal. Use the earlier key if you still have it."
         ]
 
-    def add(self, options: Mapping[str, Any], key: Key) -> None:
+    def add(self, options: RecordedOptions, key: Key) -> None:
         """A job that repeats has one entry."""
         if self.path is None:
             return
         now = datetime.now(UTC).isoformat(timespec="seconds")
-        entry = {"options": json.loads(json.dumps(options)), "key_check": self._check_digits(key)}
-        same = next((each for each in self.releases if entry.items() <= each.items()), None)
+        check = self._check_digits(key)
+        entries = zip(self.releases, self.options, strict=True)
+        same = next((each for each, recorded in entries if (recorded, each["key_check"]) == (options, check)), None)
         if same is None:
-            self.releases.append(same := entry | {"first": now, "times": 0})
+            same = {"options": options.to_json(), "key_check": check, "first": now, "times": 0}
+            self.releases.append(same)
         same |= {"last": now, "times": same["times"] + 1}
         document = {"format": FORMAT, "version": VERSION, "salt": self.salt, "releases": self.releases}
         with replacing(self.path) as draft:
@@ -68,7 +70,7 @@ def read_ledger(path: Path | None) -> Ledger:
         if document["format"] == FORMAT and document["version"] > VERSION:
             raise InputError(f"{path} is from a newer version of neo4j-anonimos. Upgrade it.")
         for each in document["releases"]:
-            with_recorded_options(Options(), each["options"], with_sources=True)
+            RecordedOptions.from_json(each["options"]).fill(Options(), with_sources=True)
         is_whole = all({"key_check", "times"} <= each.keys() for each in document["releases"])
         if document["format"] == FORMAT and is_whole and bytes.fromhex(document["salt"]):
             return Ledger(path, document["salt"], document["releases"])

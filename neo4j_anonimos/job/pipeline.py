@@ -19,7 +19,7 @@ from neo4j_anonimos.job.ledger import locked_ledger, read_ledger
 from neo4j_anonimos.job.observing import observe
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.plan import Plan
-from neo4j_anonimos.job.recorded_options import recorded_options, was_blind
+from neo4j_anonimos.job.recorded_options import RecordedOptions
 from neo4j_anonimos.job.results import Summary, Verification
 from neo4j_anonimos.job.solving import observe_and_solve
 from neo4j_anonimos.job.summary import describe_job, describe_solved, refuse_warnings
@@ -62,7 +62,7 @@ def make_release(
         if options.dry_run and not options.wants_audit:
             return None, plan.describe(summary, key, metadata)
         earlier = metadata.earlier if options.stable else None
-        if earlier and summary.blind and not was_blind(earlier.options):
+        if earlier and summary.blind and metadata.replaced and not metadata.replaced.options.blind:
             earlier = None  # Its weights are nearly the secret ones, and most would stay.
         if options.export_model and not options.dry_run:
             engine = Engine(job.limits, job.solver_options, key, monitor)
@@ -81,7 +81,7 @@ def make_release(
         refuse_warnings(summary, options)
         if options.withholds:
             summary = replace(summary, withheld=price(true_graph, values, job))
-        recorded = recorded_options(options, summary)
+        recorded = RecordedOptions.of(options, summary.sources, summary.pairs)
         with locked_ledger(options.ledger, monitor) as ledger:
             if options.wants_audit:
                 audited = Audited(true_graph, weights, model, job, verification, inspection)
@@ -92,9 +92,8 @@ def make_release(
             if options.dry_run:
                 return None, summary
             ledger.add(recorded, key)  # Before the write, so that no release is missing from it.
-    record = {"kept": [*summary.kept], "blind": summary.blind, "options": recorded}
     published = weights.astype(np.int64) if options.integers else weights
-    return replace(inspection.release, weights=published, node_outputs=model.node_values, record=record), summary
+    return replace(inspection.release, weights=published, node_outputs=model.node_values), summary
 
 
 def verify_release(graph: WeightedGraph, release: PublishedValues, options: Options, monitor: Monitor) -> Verification:

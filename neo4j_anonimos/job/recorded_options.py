@@ -1,14 +1,13 @@
 """The options that a stored release remembers, so that `verify` and `audit` can ask the same questions."""
 
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import fields, replace
+from collections.abc import Hashable, Mapping
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.names import choose_sources
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.job.results import Summary
 from neo4j_anonimos.support.settings import Recorded
 
 
@@ -19,49 +18,112 @@ def _recorded(role: Recorded) -> tuple[str, ...]:
 
 
 ANSWERS, FORM = _recorded("answers"), _recorded("form")
+Names = tuple[str, ...]
+Pairs = tuple[tuple[str, str], ...]
 
 
-def recorded_options(options: Options, summary: Summary) -> dict[str, Any]:
-    recorded = {name: getattr(options, name) for name in ANSWERS + FORM} | {"sources": summary.sources}
-    return recorded | {
-        name: value for name, value in (("pairs", summary.pairs), ("withheld", options.withholds)) if value
-    }
+@dataclass(frozen=True, kw_only=True)
+class RecordedOptions:
+    """What records and ledgers hold of a job. A field that is added needs the default that older releases had."""
+
+    # The ANSWERS of `Options`.
+    preserve: tuple[str, ...] = ()
+    model: str | None = None
+    k: int | None = None
+    keep_costs: float | None = None
+    top: int | None = None
+    damping: float | None = None
+    threshold: float | None = None
+    between_sources: bool = False
+
+    # Its FORM.
+    meaning: str = "cost"
+    undirected: bool = False
+    minimum: float | None = None
+    maximum: float | None = None
+    integers: bool = False
+    k_anonymity: int | None = None
+    mu: float | None = None
+    pseudonymize: bool = False
+    keep_direction: bool = False
+
+    # What its names came to, as the release calls the nodes.
+    sources: Names | None = None
+    """None when every node is one."""
+    pairs: Pairs = ()
+    withheld: bool = False
+    """Whose weights were withheld is never recorded."""
+
+    @classmethod
+    def of(cls, options: Options, sources: Names | None = None, pairs: Pairs | None = None) -> "RecordedOptions":
+        settings = {name: getattr(options, name) for name in ANSWERS + FORM}
+        settings["preserve"] = tuple(options.preserve)
+        return cls(**settings, sources=sources, pairs=pairs or (), withheld=options.withholds)
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "RecordedOptions":
+        """As any released version wrote them."""
+        found = {each.name: stored[each.name] for each in fields(cls) if each.name in stored}
+        found["preserve"] = tuple(stored.get("preserve", ()))
+        found["pairs"] = tuple((start, end) for start, end in stored.get("pairs", ()))
+        if stored.get("sources") is not None:
+            found["sources"] = tuple(stored["sources"])
+        if "keep_direction" not in stored:  # Before that option, every release showed the stored direction.
+            found["keep_direction"] = bool(stored.get("undirected"))
+        return cls(**found)
+
+    def to_json(self) -> dict[str, Any]:
+        stored = asdict(self)
+        for name in ("pairs", "withheld"):
+            if not stored[name]:
+                del stored[name]
+        return stored
+
+    @property
+    def answers(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ANSWERS}
+
+    @property
+    def shows_stored_direction(self) -> bool:
+        return self.keep_direction or not self.undirected
+
+    @property
+    def blind(self) -> bool:
+        return not any(each.blindness_breach for each in self.as_options().kept_properties)
+
+    def as_options(self) -> Options:
+        """Without the sources."""
+        return self.fill(Options(), with_sources=False)
+
+    def fill(self, options: Options, *, with_sources: bool) -> Options:
+        """`options`, with what they leave unsaid taken from these."""
+        default = Options()
+        unsaid = [name for name in FORM if getattr(options, name) == getattr(default, name)]
+        names_answers = options.traced or any(getattr(options, name) for name in ANSWERS)
+        if not names_answers:
+            unsaid += ANSWERS
+        filled = replace(options, **{name: getattr(self, name) for name in unsaid})
+        if self.pairs and not names_answers and not options.names_pairs:
+            filled = replace(filled, pairs=self.pairs)
+        if with_sources and filled.takes_sources and not options.names_sources:
+            filled = replace(filled, sources=self.sources or ())
+        return filled
 
 
-def check_withheld_are_named(stored: Mapping[str, Any], options: Options) -> None:
-    if stored.get("withheld") and not options.withholds:
+def check_withheld_are_named(recorded: RecordedOptions | None, options: Options) -> None:
+    if recorded and recorded.withheld and not options.withholds:
         raise InputError(
             "Some weights of this release were withheld, and its record does not say whose. Give its --job-file, or "
             "the same --withhold, --withhold-file or --withhold-query."
         )
 
 
-def with_recorded_options(options: Options, stored: Mapping[str, Any], *, with_sources: bool) -> Options:
-    """`options`, with what they leave unsaid taken from what was `recorded_options`."""
-    default = Options()
-    unsaid = [name for name in FORM if getattr(options, name) == getattr(default, name)]
-    if not any(getattr(options, name) for name in ANSWERS) and not options.traced:
-        unsaid += ANSWERS
-    filled = replace(options, **{name: stored[name] for name in unsaid if name in stored})
-    if stored.get("pairs") and "preserve" in unsaid and not options.names_pairs:
-        filled = replace(filled, pairs=stored["pairs"])
-    if with_sources and filled.takes_sources and not options.names_sources:
-        filled = replace(filled, sources=stored["sources"] or ())
-    return filled
-
-
-def was_blind(stored: Mapping[str, Any]) -> bool:
-    return not any(
-        each.blindness_breach for each in with_recorded_options(Options(), stored, with_sources=False).kept_properties
-    )
-
-
-def with_earlier_sample(options: Options, topology: Topology, before: Sequence[str] | None) -> Options:
+def with_earlier_sample(options: Options, topology: Topology, recorded: RecordedOptions | None) -> Options:
     """A new source would show new answers, so one is drawn only for each that has left."""
-    if not (options.sample_sources and before):
+    if not (options.sample_sources and recorded and recorded.sources):
         return options
     allowed = [topology.nodes[node] for node in choose_sources(topology, options.sources, options.sources_file, None)]
-    earlier = {*before}
+    earlier = {*recorded.sources}
     chosen: list[Hashable] = []
     for was_one in (True, False):
         names = [name for name in allowed if (str(name) in earlier) == was_one]

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.names import choose_sources
 from neo4j_anonimos.job.job import Job
 from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.job.recorded_options import ANSWERS
+from neo4j_anonimos.job.recorded_options import ANSWERS, RecordedOptions
 
 RECAST = "Some other releases have another direction or meaning. They were judged as if they had this one's."
 UNKNOWN = (
@@ -20,7 +19,7 @@ UNKNOWN = (
 )
 
 
-def related_jobs(job: Job, recorded: Iterable[Mapping[str, Any]], key: Key, notes: list[str]) -> list[Job]:
+def related_jobs(job: Job, recorded: Iterable[RecordedOptions], key: Key, notes: list[str]) -> list[Job]:
     """Those that add something to `job`. Releases that differ only in their sources become one."""
     recorded, topology = [*recorded], job.topology
     if not recorded:
@@ -28,13 +27,13 @@ def related_jobs(job: Job, recorded: Iterable[Mapping[str, Any]], key: Key, note
     names = {
         str(name): node for known in (topology.real_names or (), topology.nodes) for node, name in enumerate(known)
     }
-    if not topology.real_names and any(each.get("pseudonymize") for each in recorded):
+    if not topology.real_names and any(each.pseudonymize for each in recorded):
         names |= {key.pseudonym(name): node for node, name in enumerate(topology.nodes)}
     found = [*_as_jobs(job, recorded, names, notes)]
     on_costs = [
         each.options.meaning for each in (job, *found) if any(kept.reads_costs for kept in each.options.kept_properties)
     ]
-    if len({*on_costs}) > 1 or any(bool(each.get("undirected")) != job.options.undirected for each in recorded):
+    if len({*on_costs}) > 1 or any(each.undirected != job.options.undirected for each in recorded):
         notes.append(RECAST)
     merged: dict[str, Job] = {}
     for each in found:
@@ -48,17 +47,22 @@ def related_jobs(job: Job, recorded: Iterable[Mapping[str, Any]], key: Key, note
     return [*merged.values()]
 
 
-def _as_jobs(job: Job, recorded: list[Mapping[str, Any]], names: Mapping[str, int], notes: list[str]) -> Iterator[Job]:
+def _as_jobs(job: Job, recorded: list[RecordedOptions], names: Mapping[str, int], notes: list[str]) -> Iterator[Job]:
     nodes = job.topology.nodes
     for stored in recorded:
-        answers = {name: stored[name] for name in (*ANSWERS, "meaning") if name in stored}
-        named = [nodes[names[name]] for name in stored["sources"] or () if name in names]
-        sample = len(stored["sources"]) if stored["sources"] and not named else None
-        notes += [UNKNOWN] * bool(sample and UNKNOWN not in notes)
-        pairs = [(nodes[names[a]], nodes[names[b]]) for a, b in stored.get("pairs") or () if a in names and b in names]
-        notes += [UNKNOWN] * bool(stored.get("pairs") and not pairs and UNKNOWN not in notes)
-        sample = sample or (1 if stored.get("pairs") and not (pairs or named) else None)
-        options = Options(**answers, sources=(*named,), sample_sources=sample, pairs=(*pairs,))
+        named = [nodes[names[name]] for name in stored.sources or () if name in names]
+        pairs = [(nodes[names[a]], nodes[names[b]]) for a, b in stored.pairs if a in names and b in names]
+        lost_sources = stored.sources and not named
+        lost_pairs = stored.pairs and not pairs
+        if (lost_sources or lost_pairs) and UNKNOWN not in notes:
+            notes.append(UNKNOWN)
+        sample = None
+        if lost_sources:
+            sample = len(stored.sources or ())
+        elif lost_pairs and not named:
+            sample = 1
+        settings = stored.answers | {"meaning": stored.meaning}
+        options = Options(**settings, sources=(*named,), sample_sources=sample, pairs=(*pairs,))
         yield replace(job, options=options, sources=choose_sources(job.topology, named, None, sample))
 
 

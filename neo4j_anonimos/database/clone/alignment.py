@@ -40,7 +40,7 @@ def align_weights(selected: SelectedGraph, existing: ExistingClone, order: Ints,
     clone's cheapest with the first in `order`."""
     relationships, count, record = selected.relationships, len(selected.nodes), existing.record
     places = existing.places_in([node.name for node in selected.nodes])
-    cheapest = np.argsort(existing.weights * (-1 if record.option("meaning") == "strength" else 1))
+    cheapest = np.argsort(existing.weights * (-1 if record.options.meaning == "strength" else 1))
     ours, theirs = relationships.only(order), existing.relationships.only(cheapest).between(places)
     sides = [[slots(each, relationships.type_names, count)] for each in (ours, theirs)]
     asked, copied = selected.read_options.copied, record.copied("relationship")

@@ -1,6 +1,5 @@
 """A clone as a job's destination: its checks before the long work, and its write after."""
 
-import json
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -65,6 +64,7 @@ from neo4j_anonimos.guard.inspection import Inspection, inspect_release
 from neo4j_anonimos.job.disclosure import ONLY_ONCE, refuse_dropped_pseudonyms
 from neo4j_anonimos.job.input_metadata import InputMetadata, Replaced
 from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.job.results import Summary
 from neo4j_anonimos.support.cypher_text import quoted
 from neo4j_anonimos.support.hashing import text_hashes
 from neo4j_anonimos.support.monitor import Monitor
@@ -136,13 +136,15 @@ class CloneDestination:
         self._types = query.first.relationships.type_names
         self.record, self._others = self._choose(self._records)
         if self.record:
-            refuse_dropped_pseudonyms(options, json.loads(self.record.options), force=self._output.force)
+            refuse_dropped_pseudonyms(options, self.record.options, force=self._output.force)
             if self.record.made_up_ids == KEYED_IDS and not (self._key.fixed or self._output.force):
                 raise InputError(
                     f"The clone's {ID_PROPERTY} values are made from a key, and this job has none. Give that key with "
                     "--key-file, or --force to replace those nodes by ones whose ids can be guessed."
                 )
-            if options.undirected and self.record.shows_stored_direction():  # Turning them now would hide nothing.
+            if (
+                options.undirected and self.record.options.shows_stored_direction
+            ):  # Turning them now would hide nothing.
                 options = replace(options, keep_direction=True)
         read_options = clone_read_options(self._selection, options, self._copied, self._key, self._records)
         return read_selection(query, self._selection, options, read_options, self._monitor), options
@@ -237,7 +239,7 @@ class CloneDestination:
                 f"The release that this job replaces has :{', :'.join(gone)}, which will be removed. To have both in "
                 "the clone, run them as named jobs of one job file."
             )
-        replaced = Replaced(json.loads(record.options), [*newly_shown(record, draft, contents)])
+        replaced = Replaced(record.options, [*newly_shown(record, draft, contents)])
         if self._target:
             existing = read_existing_clone(self._target, record, self._monitor, self._others, draft)
             refuse_foreign_relationships(existing)
@@ -300,9 +302,9 @@ class CloneDestination:
         relationships = "".join(f", (n)-[:{quoted(name)} {{{on_relationships}}}]->(n)" for name in types)
         check_can_write(target, [f"CREATE {node}{relationships}"], {}, "WRITE, CREATE NEW TYPE")
 
-    def write(self, release: CloneRelease, options: Options) -> dict[str, Any]:
+    def write(self, release: CloneRelease, options: Options, summary: Summary) -> dict[str, Any]:
         sealed = seal(text_hashes(release.names), release.relationships, release.relationship_weights())
-        record, folder = self._draft.finished(release, sealed), self._output.to_files
+        record, folder = replace(self._draft.finished(options, summary), seal=sealed), self._output.to_files
         if self._monitor.elapsed - self._read_at > FRESH_SECONDS or not record.same_release(self.record):
             self._just_read.clear()
         self._contents.check_unchanged()

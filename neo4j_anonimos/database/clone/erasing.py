@@ -1,7 +1,6 @@
 """Taking nodes, or a whole release, out of a clone without reading the source."""
 
 import itertools
-import json
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -31,7 +30,7 @@ ERASED = "an erased node"
 def names_in_record(record: Record, name: str, key: Key) -> dict[int, str]:
     """What the release may call the node that a steward calls `name`: by hash, with the full real name."""
     spellings = record.naming().spellings(name)
-    published = [*map(key.pseudonym, spellings)] if record.option("pseudonymize") and key.fixed else []
+    published = [*map(key.pseudonym, spellings)] if record.options.pseudonymize and key.fixed else []
     return dict(zip(text_hashes([*spellings, *published]).tolist(), itertools.cycle(spellings), strict=False))
 
 
@@ -105,7 +104,7 @@ def _hashes_of(name: str, releases: list[ExistingClone], key: Key) -> set[int]:
         raise InputError(
             f"{name!r} could be {' or '.join(spellings)}, so nothing was erased. Give the one that you mean."
         )
-    if not (meant or key.fixed) and any(each.record.option("pseudonymize") for each in releases):
+    if not (meant or key.fixed) and any(each.record.options.pseudonymize for each in releases):
         raise InputError(f"The clone has pseudonyms, and {name!r} is none of them. For a real name, give the key.")
     return {*meant}
 
@@ -114,12 +113,13 @@ def _forgetting(existing: ExistingClone, erased: np.ndarray) -> Record:
     """The record, with no trace of these names."""
     record, relationships, gone = existing.record, existing.relationships, np.isin(existing.names, erased)
     stays = ~(gone[relationships.tails] | gone[relationships.heads])
-    is_weighted, options, kept = relationships.types_among(record.types) >= 0, json.loads(record.options), record.kept
-    for name in [name for name in options.get("sources") or () if text_hashes([name])[0] in erased]:
-        options["sources"].remove(name)
-        kept = [phrase.replace(f"from {name}", f"from {ERASED}") for phrase in kept]
-    if "pairs" in options:
-        options["pairs"] = [pair for pair in options["pairs"] if not np.isin(text_hashes(pair), erased).any()]
+    is_weighted, options, kept = relationships.types_among(record.types) >= 0, record.options, record.kept
+    if options.sources:
+        leaving = [name for name in options.sources if text_hashes([name])[0] in erased]
+        options = replace(options, sources=tuple(name for name in options.sources if name not in leaving))
+        for name in leaving:
+            kept = [phrase.replace(f"from {name}", f"from {ERASED}") for phrase in kept]
+    pairs = tuple(pair for pair in options.pairs if not np.isin(text_hashes(pair), erased).any())
     one_half = (relationships.tails <= relationships.heads) | (not record.reciprocal)
     on_edges = flagged(np.append(relationships.tails[is_weighted], relationships.heads[is_weighted]), len(gone))
     record = replace(
@@ -127,7 +127,7 @@ def _forgetting(existing: ExistingClone, erased: np.ndarray) -> Record:
         format=FORMAT,
         forgotten=(record.forgotten or 0) + int(np.isin(_all_names(existing), erased).sum()),
         kept=kept,
-        options=json.dumps(options),
+        options=replace(options, pairs=pairs),
         nodes=record.nodes - int((gone & on_edges).sum()),
         relationships=record.relationships - int((~stays & is_weighted & one_half).sum()),
         size=record.size and record.size - int((~stays).sum()),

@@ -43,7 +43,7 @@ def refuse_clash(one: Record, other: Record) -> None:
 def _clashes(one: Record, other: Record) -> Iterator[str]:
     if both := {*one.types, *one.context_types} & {*other.types, *other.context_types}:
         yield f"both have relationships of :{min(both)}. Leave that type to one of them"
-    if bool(one.option("pseudonymize")) != bool(other.option("pseudonymize")):
+    if one.options.pseudonymize != other.options.pseudonymize:
         yield "only one has pseudonyms, so the other would undo them. Give both --pseudonymize"
     mine, theirs, shared = one.naming(), other.naming(), {*one.labels} & {*other.labels}
     if mine.node_key != theirs.node_key or any(mine.label_keys.get(x) != theirs.label_keys.get(x) for x in shared):

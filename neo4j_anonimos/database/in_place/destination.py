@@ -1,7 +1,7 @@
 """Writing the release to a property beside the secret one."""
 
-import json
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from neo4j_anonimos.guard.inspection import Inspection
 from neo4j_anonimos.job.disclosure import ONLY_ONCE
 from neo4j_anonimos.job.input_metadata import InputMetadata, Replaced
 from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.job.results import Summary
 from neo4j_anonimos.release import ListedValues, Release
 from neo4j_anonimos.support.arrays import Flags, Ints
 from neo4j_anonimos.support.cypher_text import quoted
@@ -71,14 +72,16 @@ class InPlaceDestination:
             access=access_in_place(selected, self.name, options),
             warnings=[] if self.record else [beside],
             is_first=not self.record,
-            replaced=Replaced(json.loads(self.record.options)) if self.record else None,
+            replaced=Replaced(self.record.options) if self.record else None,
             earlier=earlier_release(selected, self.record, selected.published, sealed, node_values),
         )
 
-    def write(self, release: Release, options: Options) -> dict[str, Any]:
+    def write(self, release: Release, options: Options, summary: Summary) -> dict[str, Any]:
         selected, weights = self._selected, release.weights[release.edges]
         draft = draft_record(IN_PLACE, self.name, release, options, selected.selection)
-        mine = draft.finished(release, seal(selected.name_hashes, release.relationships, weights))
+        mine = replace(
+            draft.finished(options, summary), seal=seal(selected.name_hashes, release.relationships, weights)
+        )
         with lock.release_lock(self._source, f"{IN_PLACE}:{self.name}"):
             earlier = in_place_record(self._source, self.name)
             self._check_ours(selected, mine.node_outputs, earlier)

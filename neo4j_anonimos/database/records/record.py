@@ -6,7 +6,7 @@ Analysts may read it, so it holds nothing secret: no weight, no key, and not the
 import base64
 import json
 import uuid
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from datetime import UTC, datetime
 from functools import cached_property
 from typing import Any, Literal
@@ -21,7 +21,8 @@ from neo4j_anonimos.database.reading.selected_graph import naming_of
 from neo4j_anonimos.database.settings import Selection
 from neo4j_anonimos.errors import DatabaseError, VerificationError
 from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.job.recorded_options import with_recorded_options
+from neo4j_anonimos.job.recorded_options import RecordedOptions
+from neo4j_anonimos.job.results import Summary
 from neo4j_anonimos.release import Release
 from neo4j_anonimos.support.words import counted
 
@@ -46,8 +47,8 @@ class Record:
     published_at: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
     kept: list[str] = field(default_factory=list)
     blind: bool = True
-    options: str
-    """As JSON, what `verify` and `audit` need in order to ask the same questions."""
+    options: RecordedOptions
+    """What `verify` and `audit` need in order to ask the same questions."""
     nodes: int
     relationships: int
     types: list[str]
@@ -83,24 +84,19 @@ class Record:
     """Only in format 1, with no node key: the clone's own node ids in canonical order, compressed."""
 
     def properties(self) -> dict[str, Any]:
-        return {name: value for name, value in asdict(self).items() if value is not None}
-
-    def option(self, name: str) -> Any:
-        return json.loads(self.options).get(name)
+        stored = {each.name: getattr(self, each.name) for each in fields(self)}
+        stored["options"] = json.dumps(self.options.to_json())
+        return {name: value for name, value in stored.items() if value is not None}
 
     def naming(self) -> NodeNaming:
         return NodeNaming.of(self.node_key, json.loads(self.label_keys))
 
     def name_in_clone(self, node: StoredNode) -> str | None:
-        return self._naming.name_in_clone(node, pseudonymized=self._pseudonymized)
+        return self._naming.name_in_clone(node, pseudonymized=self.options.pseudonymize)
 
     @cached_property
     def _naming(self) -> NodeNaming:
         return self.naming()
-
-    @cached_property
-    def _pseudonymized(self) -> bool:
-        return bool(self.option("pseudonymize"))
 
     def name_hashes(self) -> np.ndarray:
         return np.frombuffer(base64.b64decode(self.roster or ""), dtype="<u8")
@@ -119,10 +115,6 @@ class Record:
             scopes=json.dumps(scopes),
         )
 
-    def shows_stored_direction(self) -> bool:
-        """Before format 3, every clone did."""
-        return not self.option("undirected") or self.option("keep_direction") is not False
-
     def describe(self) -> str:
         types = ", ".join(f":{name}" for name in self.types)
         return f"the job {self.job!r} ({types})" if self.job else f"the release of {types}"
@@ -132,10 +124,10 @@ class Record:
         nothing: dict[str, Any] = {name: [] for name in (*CLAIMS, "node_properties", "relationship_properties")}
         return replace(self, **nothing, roster="", seal=None, complete=False, nodes=0, relationships=0, size=0)
 
-    def finished(self, release: Release, seal: str) -> "Record":
-        """This draft, for the release that has its weights."""
-        said = {**release.record, "options": json.dumps(release.record["options"])}
-        return replace(self, **said, seal=seal)
+    def finished(self, options: Options, summary: Summary) -> "Record":
+        """This draft, for the job that has been solved."""
+        recorded = RecordedOptions.of(options, summary.sources, summary.pairs)
+        return replace(self, kept=[*summary.kept], blind=summary.blind, options=recorded)
 
     def same_release(self, earlier: "Record | None") -> bool:
         return earlier is not None and earlier == replace(
@@ -147,7 +139,7 @@ class Record:
         return (
             earlier is not None
             and earlier.complete
-            and (earlier.property, earlier.option("integers")) == (self.property, self.option("integers"))
+            and (earlier.property, earlier.options.integers) == (self.property, self.options.integers)
         )
 
     def merged_with(self, earlier: "Record | None") -> "Record":
@@ -176,10 +168,6 @@ class Record:
                 "that ran through them no longer hold. Remove them from the source, and publish again."
             )
 
-    def fill_options(self, options: Options, *, recall_sources: bool) -> Options:
-        """`options`, with what they leave unsaid taken from this release."""
-        return with_recorded_options(options, json.loads(self.options), with_sources=recall_sources)
-
 
 def draft_record(kind: str, name: str, release: Release, options: Options, selection: Selection) -> Record:
     """All that is known before the weights are."""
@@ -187,7 +175,7 @@ def draft_record(kind: str, name: str, release: Release, options: Options, selec
     return Record(
         kind=kind,
         property=name,
-        options=json.dumps({"pseudonymize": options.pseudonymize}),
+        options=RecordedOptions.of(options),
         nodes=release.topology.node_count,
         relationships=release.topology.edge_count,
         types=release.weighted_types,
@@ -223,8 +211,10 @@ def parse_record(stored: dict[str, Any]) -> Record:
             "Upgrade neo4j-anonimos."
         )
     try:
-        return Record(**{each.name: stored[each.name] for each in fields(Record) if each.name in stored})
-    except TypeError:
+        found = {each.name: stored[each.name] for each in fields(Record) if each.name in stored}
+        found["options"] = RecordedOptions.from_json(json.loads(stored["options"]))
+        return Record(**found)
+    except (TypeError, ValueError, LookupError, AttributeError):
         raise DatabaseError(f"The release record is damaged. Delete the :{LABEL} node, and publish afresh.") from None
 
 

@@ -5,7 +5,6 @@ relationship's ends and new weight. Unlike a digest, it can still be checked whe
 """
 
 import base64
-import json
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -60,7 +59,7 @@ def earlier_release(
         return None
     found = np.where(ours & (weights > 0) & (weights < np.inf), weights, np.nan)[: selected.graph.topology.edge_count]
     removed = max(0, record.relationships - int(np.isfinite(found).sum()))
-    return EarlierRelease(found, node_values, removed=removed, options=json.loads(record.options))
+    return EarlierRelease(found, node_values, removed=removed)
 
 
 def _look_secret(selected: SelectedGraph, weights: Floats) -> bool:

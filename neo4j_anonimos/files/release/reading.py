@@ -36,8 +36,8 @@ def read_release(path: Path, edges: EdgeList, options: Options) -> tuple[Publish
 
 
 def read_earlier(path: Path, job: RecordedJob, edges: EdgeList, options: Options) -> EarlierRelease:
-    before = _read(path, job["columns"], edges, options, job.get("reciprocal", False))
-    before = replace(before, copied=before.copied.select(before.copied.columns[: len(job["columns"])]))
+    before = _read(path, job.columns, edges, options, job.reciprocal)
+    before = replace(before, copied=before.copied.select(before.copied.columns[: len(job.columns)]))
     today = {name: node for node, name in enumerate(edges.graph.topology.nodes)}
     places = np.array([today.get(name, -1) for name in before.graph.topology.nodes])
     # Parallel edges are paired by their copied values, and those left over in order.
@@ -46,9 +46,7 @@ def read_earlier(path: Path, job: RecordedJob, edges: EdgeList, options: Options
     node_values = {name: np.full(len(today), NO_VALUE) for name in before.node_values}
     for name, values in before.node_values.items():
         node_values[name][places[places >= 0]] = values[places >= 0]
-    return EarlierRelease(
-        weights, node_values, removed=len(before.graph.weights) - int((partners >= 0).sum()), options=job["options"]
-    )
+    return EarlierRelease(weights, node_values, removed=len(before.graph.weights) - int((partners >= 0).sum()))
 
 
 def _read(path: Path, columns: Sequence[str], edges: EdgeList, options: Options, reciprocal: bool) -> EdgeList:

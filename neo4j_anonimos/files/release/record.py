@@ -5,15 +5,27 @@ import hashlib
 import json
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.job.recorded_options import RecordedOptions
 from neo4j_anonimos.support.text_files import read_text
 from neo4j_anonimos.support.whole_files import replacing
 
 FORMAT, VERSION = "neo4j-anonimos file release", 1
-RecordedJob = dict[str, Any]
-"""The `options` that are remembered, the copied `columns`, and `reciprocal` if it is."""
+
+
+class RecordedJob(NamedTuple):
+    options: RecordedOptions
+    columns: list[str]
+    """Those that were copied."""
+    reciprocal: bool
+
+    def to_json(self) -> dict[str, Any]:
+        stored: dict[str, Any] = {"options": self.options.to_json(), "columns": self.columns}
+        if self.reciprocal:
+            stored["reciprocal"] = True
+        return stored
 
 
 def record_path(release: Path) -> Path:
@@ -22,6 +34,12 @@ def record_path(release: Path) -> Path:
 
 def recorded_job(release: Path) -> RecordedJob | None:
     """The job that made this very file, if its record says so."""
+    if not (stored := _stored_job(release)):
+        return None
+    return RecordedJob(RecordedOptions.from_json(stored["options"]), stored["columns"], stored.get("reciprocal", False))
+
+
+def _stored_job(release: Path) -> dict[str, Any] | None:
     path = record_path(release)
     if not (path.is_file() and release.is_file()):
         return None
@@ -39,13 +57,13 @@ def replacing_with_record(release: Path, job: RecordedJob) -> Iterator[Path]:
     """Like `replacing`. While the files change, the record vouches for both releases, so a crash loses neither."""
     with replacing(release) as draft:
         yield draft
-        new, before = _entry(draft, job), recorded_job(release)
+        new, before = _entry(draft, job.to_json()), _stored_job(release)
         _write(release, [new, _entry(release, before)] if before else [new])
     if before:
         _write(release, [new])
 
 
-def _entry(file: Path, job: RecordedJob) -> dict[str, Any]:
+def _entry(file: Path, job: dict[str, Any]) -> dict[str, Any]:
     """The digest covers the job too, so an edited record vouches for nothing."""
     with file.open("rb") as contents:
         digest = hashlib.file_digest(contents, "sha256")

@@ -20,6 +20,7 @@ from neo4j_anonimos.files.release.record import record_path, recorded_job
 from neo4j_anonimos.files.release.writing import write_release
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.published import NO_VALUE
+from neo4j_anonimos.job.recorded_options import RecordedOptions
 from tests.files.test_reading import edges_in, save
 from tests.installed import installed
 
@@ -188,7 +189,7 @@ def test_a_record_of_format_1_opens_and_a_later_one_is_refused(tmp_path):
     releases = [{"sha256": digest, "job": json.loads(job)}]
     record = json.dumps({"format": "neo4j-anonimos file release", "version": 1, "releases": releases})
     record_path(release).write_text(record)
-    assert recorded_job(release) == json.loads(job)
+    assert recorded_job(release) == (RecordedOptions(), [], False)
     record_path(release).write_text(record.replace('"version": 1', '"version": 2'))
     with pytest.raises(InputError, match="newer version"):
         recorded_job(release)
