@@ -15,18 +15,26 @@ class VerificationError(AnonimosError):
     exit_code = 1
 
 
-class ExposureError(AnonimosError):
-    """The audit found more exposure than `max_exposure` allows."""
-
-    exit_code = 1
+class ReportedError(AnonimosError):
+    """One that comes with figures."""
 
     def __init__(self, message: str, summary: dict[str, Any]):
         super().__init__(message)
         self.summary = summary
-        """The job's summary as JSON, with its audit."""
+        """What the command's JSON would hold."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (str(self), self.summary)
+
+
+class MismatchError(ReportedError, VerificationError):
+    """A release and its source have other relationships. Its `summary` says which of the two has changed."""
+
+
+class ExposureError(ReportedError):
+    """The audit found more exposure than `max_exposure` allows. Its `summary` is the job's, with the audit."""
+
+    exit_code = 1
 
 
 class InputError(AnonimosError):
@@ -36,7 +44,7 @@ class InputError(AnonimosError):
 
 
 class DatabaseError(AnonimosError):
-    """The server is unreachable, refuses us, or changed under us."""
+    """The server is unreachable or refuses us, or another run is writing."""
 
     exit_code = 3
 

@@ -20,7 +20,7 @@ Values = dict[str, Any]
 class CopiedValues(Protocol):
     """The values that nodes, or relationships, take into a release unchanged.
 
-    They may be too large to hold. If so, they must fail when a later reading differs from the first.
+    They may be too large for memory, but every reading of them gives the same.
     """
 
     @property
@@ -113,9 +113,16 @@ class Release(Generic[Copied]):
     def all_labels(self) -> set[str]:
         return {label for labels in {*self.labels} for label in labels}
 
-    def relationship_weights(self) -> np.ndarray:
-        """As Python numbers, with None for the context."""
-        return np.append(self.weights[self.edges].astype(object), [None] * len(self.context))
+    def relationship_weights(self) -> Floats:
+        """With NaN for the context."""
+        return np.append(self.weights[self.edges], np.full(len(self.context), np.nan))
+
+    def weights_to_write(self, members: Ints) -> list[float | int | None]:
+        """Those of some relationships, as Python numbers. None for the context."""
+        is_weighted = members < len(self.edges)
+        found = np.full(len(members), None)
+        found[is_weighted] = self.weights[self.edges[members[is_weighted]]]
+        return found.tolist()
 
 
 def plain_release(

@@ -60,6 +60,8 @@ class Audit:
     """With pseudonyms: the share of nodes that their `degree` identifies, and their `neighbours`' degrees."""
     read: tuple[str, ...] = ()
     """For a file audited after its release: how the original was read."""
+    since_release: dict[str, Any] | None = None
+    """For a database audited after its release: as in `Verification`."""
     plot: tuple[tuple[float, float, bool], ...] = field(default=(), repr=False)
     """For the report only: true and recovered percentiles, and whether the edge is used."""
     exposed: dict[str, Any] = field(default_factory=dict, repr=False)

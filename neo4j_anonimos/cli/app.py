@@ -3,6 +3,7 @@
 import contextlib
 import gc
 import io
+import logging
 import os
 import sys
 from collections.abc import Iterable, Sequence
@@ -16,7 +17,7 @@ from neo4j_anonimos import __version__
 from neo4j_anonimos.cli import jobs
 from neo4j_anonimos.cli.flags import FlagGroup, GroupedCommand, with_flags
 from neo4j_anonimos.cli.job_file import chosen_jobs, jobs_with_flags
-from neo4j_anonimos.cli.outcomes import Outcome, for_each_job, report_all
+from neo4j_anonimos.cli.outcomes import Outcome, for_each_job, job_display, report_all
 from neo4j_anonimos.cli.summaries import describe_advice, describe_audit, describe_summary, describe_verification
 from neo4j_anonimos.cli.terminal import INTERRUPTED, exit_codes, progress_display, say, say_json
 from neo4j_anonimos.database.settings import Connection, Output, Selection
@@ -179,10 +180,9 @@ def verify(
     For files, give the options that the release was made with. A database remembers them.
     """
 
-    def check(job: jobs.Given, progress: Progress) -> Outcome:
-        result = jobs.verify_or_audit(
-            "verify", original, release, {**job, "report": None, "data_sheet": None}, progress
-        )
+    def check(turn: jobs.Turn, progress: Progress) -> Outcome:
+        turn = turn.with_settings(report=None, data_sheet=None)
+        result = jobs.verify_or_audit("verify", original, release, turn, progress)
         return Outcome(result.to_json(), describe_verification(result), int(not result.verified))
 
     for_each_job(job_file, only, given, check, as_json)
@@ -210,17 +210,15 @@ def audit(
     For files, give the options that the release was made with. A database remembers them.
     """
 
-    def measure(job: jobs.Given, progress: Progress) -> Outcome:
-        result, limit = (
-            jobs.verify_or_audit("audit", original, release, job, progress),
-            jobs.build(Options, job).max_exposure,
-        )
+    def measure(turn: jobs.Turn, progress: Progress) -> Outcome:
+        result = jobs.verify_or_audit("audit", original, release, turn, progress)
+        limit = jobs.build(Options, turn.given).max_exposure
         errors = [f"Error: {result.refusal(limit)}"] if result.exceeds(limit) else []
         if not result.verified:
-            errors = [
-                "Error: The release fails verification. Check that the options are its own; `verify` says what is "
-                "wrong."
-            ]
+            advice = "Check that the options are its own; `verify` says what is wrong."
+            if result.since_release:
+                advice = result.since_release["message"]
+            errors = [f"Error: The release fails verification. {advice}"]
         return Outcome(result.to_json(), describe_audit(result), int(bool(errors)), errors)
 
     for_each_job(job_file, only, given, measure, as_json)
@@ -254,13 +252,14 @@ def advise(
     answers named, it compares the kinds of answer one by one. It writes nothing. --time-limit is for each job tried.
     """
 
-    def compare(job: jobs.Given, progress: Progress) -> Outcome:
-        by_default = {"preserve": ["paths"]} if job_file and not (job.get("preserve") or job.get("model")) else {}
-        advice = jobs.advise(original, {**job, **by_default}, progress)
+    def compare(turn: jobs.Turn, progress: Progress) -> Outcome:
+        if job_file and not (turn.given.get("preserve") or turn.given.get("model")):
+            turn = turn.with_settings(preserve=["paths"])
+        advice = jobs.advise(original, turn, progress)
         code = int(bool(advice.max_exposure and not advice.recommended))
         return Outcome(advice.to_json(), describe_advice(advice), code, _warnings(advice.warnings))
 
-    for_each_job(job_file, only, given, compare, as_json)
+    for_each_job(job_file, only, given, compare, as_json, wants_target=False)
 
 
 @app.command(
@@ -357,18 +356,17 @@ def run(
     A failed job does not stop the others. The exit code is that of the first failure. Jobs that share a clone and
     would clash are refused before any runs.
     """
-    from neo4j_anonimos.cli.clones import companions_of
+    from neo4j_anonimos.database.jobs import run_jobs
 
-    def publish_one(name: str, progress: Progress) -> Outcome:
-        summary = jobs.publish(found[name], progress, companions.get(name))
-        return _summarized(summary, found[name])
-
-    with contextlib.ExitStack() as connections:
-        with exit_codes(as_json), progress_display() as progress:
-            found = jobs_with_flags(job_file, (), {"key_file": key_file, "dry_run": dry_run})
-            names = chosen_jobs(job_file, found, only or ())
-            companions = companions_of(found, names, connections, progress)
-        report_all(names, publish_one, as_json)
+    with exit_codes(as_json):
+        found = jobs_with_flags(job_file, (), {"key_file": key_file, "dry_run": dry_run})
+        names = chosen_jobs(job_file, found, only or ())
+    with contextlib.ExitStack() as drivers:
+        results = run_jobs(jobs.open_jobs(found, drivers), names, job_display)
+        outcomes = (
+            (name, _summarized(each, found[name]) if isinstance(each, Summary) else each) for name, each in results
+        )
+        report_all(outcomes, as_json)
 
 
 @app.command()
@@ -402,6 +400,7 @@ def _finish(as_object: dict[str, Any], text: str, errors: list[str], as_json: bo
 
 def main() -> None:
     gc.set_threshold(200_000)  # Importing Numba makes very many objects and no garbage.
+    logging.getLogger("neo4j").addHandler(logging.NullHandler())  # Or Python prints its lines beside our errors.
     for stream in (sys.stdout, sys.stderr):  # Under cron the locale may be ASCII, and names need not be.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

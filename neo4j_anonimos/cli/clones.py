@@ -1,18 +1,15 @@
 """The clones that the jobs of a file write to."""
 
 import contextlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from neo4j_anonimos.cli.jobs import Given, build, database_job
-from neo4j_anonimos.database.clone.sharing import Companion
+from neo4j_anonimos.cli.jobs import Given, build
 from neo4j_anonimos.database.connection.database import Database
 from neo4j_anonimos.database.connection.drivers import clone_address, connect, variables
-from neo4j_anonimos.database.jobs import read_companions
 from neo4j_anonimos.database.settings import Connection
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import KEY_VARIABLE, load_key
-from neo4j_anonimos.support.monitor import Progress
 
 
 def by_destination(jobs: Mapping[str, Given]) -> dict[Path | tuple[str, str], list[str]]:
@@ -27,29 +24,6 @@ def by_destination(jobs: Mapping[str, Given]) -> dict[Path | tuple[str, str], li
                 else clone_address(build(Connection, given), given.get("to_database"))
             ):
                 found.setdefault(place, []).append(name)
-    return found
-
-
-def companions_of(
-    jobs: Mapping[str, Given], to_run: Sequence[str], connections: contextlib.ExitStack, progress: Progress
-) -> dict[str, dict[str, Companion | None]]:
-    """For each job that is to run, the others in its clone. Jobs that would clash are refused before any runs."""
-    found: dict[str, dict[str, Companion | None]] = {}
-    for place, names in by_destination(jobs).items():
-        running = [name for name in names if name in to_run]
-        if isinstance(place, Path) and len(running) > 1:
-            raise InputError(
-                f"The jobs {running[0]!r} and {running[1]!r} both write {place}. Give each its own folder."
-            )
-        if len(running) > 1 and (unnamed := [name for name in running if "job_name" not in jobs[name]]):
-            raise InputError(f'Several jobs write to one clone, so each needs a name. Add name = "…" to {unnamed[0]}.')
-        if not isinstance(place, Path) and running and len(names) > 1:
-            readable = {}
-            for name in names:
-                with contextlib.suppress(InputError):
-                    readable[name] = connections.enter_context(database_job(jobs[name], progress))
-            read = read_companions(readable, [name for name in running if name in readable]) if readable else {}
-            found |= {name: dict.fromkeys({*names} - {name}) | others for name, others in read.items()}
     return found
 
 

@@ -8,7 +8,7 @@ from dataclasses import Field
 from pathlib import Path
 from typing import Any
 
-from neo4j_anonimos.cli.flags import is_given
+from neo4j_anonimos.cli.flags import chosen, is_given
 from neo4j_anonimos.cli.jobs import Given, KeySource, build
 from neo4j_anonimos.database.settings import Connection, Output, Selection
 from neo4j_anonimos.errors import InputError
@@ -79,19 +79,20 @@ def jobs_with_flags(path: Path | None, only: Collection[str], flags: Given) -> d
         if only:
             raise InputError("--job names a job of a job file. Give --job-file too.")
         return {"": flags}
-    jobs, given = read_jobs(path), {name: value for name, value in flags.items() if is_given(value)}
+    jobs = read_jobs(path)
+    return {name: _overridden(jobs[name], flags) for name in chosen_jobs(path, jobs, only)}
+
+
+def all_jobs(path: Path | None, flags: Given) -> dict[str, Given]:
+    """As the file describes them. Of the flags, only those for the servers and the key apply."""
+    shared = chosen(Connection, flags) | chosen(KeySource, flags)
+    return {name: _overridden(job, shared) for name, job in read_jobs(path).items()} if path else {}
+
+
+def _overridden(job: Given, flags: Given) -> Given:
+    given = {name: value for name, value in flags.items() if is_given(value)}
     replaced = {name for group in ALTERNATIVES if given.keys() & group for name in group}
-    return {
-        name: {setting: value for setting, value in jobs[name].items() if setting not in replaced}
-        | given
-        | {"siblings": [job for other, job in jobs.items() if other != name and _same_weights(job, jobs[name])]}
-        for name in chosen_jobs(path, jobs, only)
-    }
-
-
-def _same_weights(one: Given, other: Given) -> bool:
-    """As far as the settings tell. The queries decide later."""
-    return all(one.get(name) == other.get(name) for name in ("uri", "database", "property"))
+    return {setting: value for setting, value in job.items() if setting not in replaced} | given
 
 
 def _settings(table: Mapping[str, Any], folder: Path) -> dict[str, Any]:

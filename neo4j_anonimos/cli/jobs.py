@@ -2,10 +2,10 @@
 
 import contextlib
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import neo4j_anonimos
 from neo4j_anonimos.cli.flags import chosen
@@ -18,8 +18,8 @@ from neo4j_anonimos.support.settings import setting
 from neo4j_anonimos.support.whole_files import check_outputs
 
 if TYPE_CHECKING:
-    from neo4j_anonimos.database.clone.sharing import Companion
-    from neo4j_anonimos.database.jobs import DatabaseJob
+    from neo4j_anonimos.database.database_job import DatabaseJob
+    from neo4j_anonimos.database.job_set import JobSet, Unopened
     from neo4j_anonimos.job.results import Advice, Summary
 
 Given = Mapping[str, Any]
@@ -41,15 +41,27 @@ class ReleaseKey:
     )
 
 
+class Turn(NamedTuple):
+    """One job of those that a command works on."""
+
+    name: str
+    given: Given
+    job_set: "Callable[[], JobSet]"
+    """All the jobs of its file."""
+
+    def with_settings(self, **settings: Any) -> "Turn":
+        return self._replace(given={**self.given, **settings})
+
+
 def build(group: Any, given: Given) -> Any:
     return group(**chosen(group, given))
 
 
-def publish(given: Given, progress: Progress, companions: "Mapping[str, Companion | None] | None" = None) -> "Summary":
-    from neo4j_anonimos.database.jobs import publish_job
+def publish(given: Given, progress: Progress) -> "Summary":
+    from neo4j_anonimos.database.jobs import ALONE, alone, publish_job
 
-    with database_job(given, progress) as job:
-        return publish_job(job, companions or {})
+    with database_job(given) as job:
+        return publish_job(ALONE, job, alone(job), progress)
 
 
 def anonymize(original: Path, release: Path, given: Given, progress: Progress) -> "Summary":
@@ -59,11 +71,12 @@ def anonymize(original: Path, release: Path, given: Given, progress: Progress) -
     return neo4j_anonimos.anonymize_file(original, release, options, layout, key=key, progress=progress)
 
 
-def verify_or_audit(verb: str, original: Path | None, release: Path | None, given: Given, progress: Progress) -> Any:
+def verify_or_audit(verb: str, original: Path | None, release: Path | None, turn: Turn, progress: Progress) -> Any:
     """`verify` or `audit`, on two files or on a database."""
     from neo4j_anonimos.database.connection.drivers import variables
-    from neo4j_anonimos.database.jobs import audit_job
+    from neo4j_anonimos.database.jobs import audit_job, verify_job
 
+    given = turn.given
     on_database = any(_only(group, given) for group in (Selection, Connection, Output))
     key = _key(given, variables(build(Connection, given)), [])
     if original and release and not on_database:
@@ -71,33 +84,23 @@ def verify_or_audit(verb: str, original: Path | None, release: Path | None, give
         return call(original, release, build(Options, given), build(Layout, given), key=key, progress=progress)
     if original or not on_database or _only(Layout, given):
         raise InputError(f"Give either two files, as in {verb} edges.csv release.csv, or --query and --property.")
-    with database_job(given, progress) as job:
-        if verb == "audit":
-            return audit_job(job)
-        return neo4j_anonimos.verify_database(
-            *job[:4], database=job.database, target=job.target, key=key, progress=progress
-        )
+    with database_job(given) as job:
+        return (audit_job if verb == "audit" else verify_job)(turn.name, job, turn.job_set(), progress)
 
 
-def advise(original: Path | None, given: Given, progress: Progress) -> "Advice":
-    from neo4j_anonimos.database.connection.drivers import connect, variables
-    from neo4j_anonimos.database.jobs import DatabaseJob, advise_job
+def advise(original: Path | None, turn: Turn, progress: Progress) -> "Advice":
+    from neo4j_anonimos.database.connection.drivers import variables
+    from neo4j_anonimos.database.jobs import advise_job
 
-    options, connection = build(Options, given), build(Connection, given)
+    given = turn.given
     if bool(original) == bool(_only(Selection, given)):
         raise InputError("Give either a file, as in advise edges.csv, or --query and --property.")
-    key = _key(given, variables(connection), [])
     if original:
-        return neo4j_anonimos.advise_file(original, options, build(Layout, given), key=key, progress=progress)
-    with connect(connection, wants_target=False) as servers:
-        job = DatabaseJob(
-            servers.driver, build(Selection, given), options, Output(), servers.database, None, key, progress
-        )
-        return advise_job(job._replace(siblings=_siblings(given)))
-
-
-def _siblings(given: Given) -> list[tuple[Selection, Options]]:
-    return [(build(Selection, each), build(Options, each)) for each in given.get("siblings", ())]
+        key = _key(given, variables(build(Connection, given)), [])
+        options, layout = build(Options, given), build(Layout, given)
+        return neo4j_anonimos.advise_file(original, options, layout, key=key, progress=progress)
+    with database_job(given, wants_target=False) as job:
+        return advise_job(turn.name, job, turn.job_set(), progress)
 
 
 def _only(group: type, given: Given) -> set[str]:
@@ -113,14 +116,30 @@ def _key(given: Given, environment: Mapping[str, str], outputs: list[Path]) -> b
     return load_key(given.get("key_file"), environment.get(KEY_VARIABLE))
 
 
-@contextlib.contextmanager
-def database_job(given: Given, progress: Progress) -> Iterator["DatabaseJob"]:
-    from neo4j_anonimos.database.connection.drivers import connect, variables, where_set
-    from neo4j_anonimos.database.jobs import DatabaseJob
+def open_jobs(
+    jobs: Mapping[str, Given], drivers: contextlib.ExitStack, *, wants_target: bool = True
+) -> "dict[str, DatabaseJob | Unopened]":
+    """No server is asked anything yet."""
+    from neo4j_anonimos.database.job_set import Unopened
 
-    selection, options, output, connection = (build(group, given) for group in (Selection, Options, Output, Connection))
+    opened: dict[str, DatabaseJob | Unopened] = {}
+    for name, given in jobs.items():
+        try:
+            opened[name] = drivers.enter_context(database_job(given, wants_target=wants_target))
+        except InputError as error:
+            opened[name] = Unopened(error, given["property"])
+    return opened
+
+
+@contextlib.contextmanager
+def database_job(given: Given, *, wants_target: bool = True) -> Iterator["DatabaseJob"]:
+    from neo4j_anonimos.database.connection.drivers import connect, variables, where_set
+    from neo4j_anonimos.database.database_job import DatabaseJob
+
+    selection, options, connection = (build(group, given) for group in (Selection, Options, Connection))
+    output = build(Output, given) if wants_target else Output()
     key = _key(given, variables(connection), [])
-    with connect(connection, wants_target=bool(connection.to_uri or not output.to_files)) as servers:
+    with connect(connection, wants_target=wants_target and bool(connection.to_uri or not output.to_files)) as servers:
         implied = {
             "ANONIMOS_TARGET_URI": servers.target and not connection.to_uri,
             "ANONIMOS_TARGET_DATABASE": servers.target_database and not output.to_database,
@@ -133,15 +152,4 @@ def database_job(given: Given, progress: Progress) -> Iterator["DatabaseJob"]:
         output = replace(
             output, to_database=output.to_database or servers.target_database, job_name=given.get("job_name")
         )
-        yield DatabaseJob(
-            servers.driver,
-            selection,
-            options,
-            output,
-            servers.database,
-            servers.target,
-            key,
-            progress,
-            notes,
-            _siblings(given),
-        )
+        yield DatabaseJob(servers.driver, selection, options, output, servers.database, servers.target, key, notes)

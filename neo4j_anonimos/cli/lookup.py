@@ -11,8 +11,9 @@ from neo4j_anonimos.cli.flags import chosen
 from neo4j_anonimos.cli.jobs import Given, build
 from neo4j_anonimos.database.connection.database import Database
 from neo4j_anonimos.database.connection.drivers import connect, variables
-from neo4j_anonimos.database.reading.nodes import NodeNaming, all_names
-from neo4j_anonimos.database.records.record import CLONE, read_records
+from neo4j_anonimos.database.reading.naming import NodeNaming, all_names
+from neo4j_anonimos.database.records.record import CLONE
+from neo4j_anonimos.database.records.store import read_records
 from neo4j_anonimos.database.settings import Connection, Selection
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.files.layout import Layout
@@ -89,4 +90,6 @@ def _names_in_database(connection: Connection, naming: NodeNaming) -> Iterator[A
     with connect(connection, wants_target=False) as servers:
         database = Database(servers.driver, servers.database)
         database.check_reachable()
-        yield from all_names(database, naming.with_commas_split(database))
+        naming = naming.with_commas_split(database)
+        with database.transaction() as transaction:
+            yield from all_names(transaction.run, naming)

@@ -1,16 +1,21 @@
 """Doing a command's work for one job or several, and printing what came of it."""
 
-from collections.abc import Callable, Sequence
+import contextlib
+import functools
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import typer
 
-from neo4j_anonimos.cli.job_file import jobs_with_flags
-from neo4j_anonimos.cli.jobs import Given
+from neo4j_anonimos.cli.job_file import all_jobs, jobs_with_flags
+from neo4j_anonimos.cli.jobs import Given, Turn, open_jobs
 from neo4j_anonimos.cli.terminal import exit_codes, failure, log, progress_display, say, say_json
 from neo4j_anonimos.errors import AnonimosError
 from neo4j_anonimos.support.monitor import Progress
+
+if TYPE_CHECKING:
+    from neo4j_anonimos.database.job_set import JobSet
 
 
 class Outcome(NamedTuple):
@@ -28,34 +33,63 @@ class Outcome(NamedTuple):
             log(line)
 
 
+Result = tuple[str, Outcome | AnonimosError | MemoryError]
+
+
 def for_each_job(
     job_file: Path | None,
     only: list[str] | None,
     flags: Given,
-    work: Callable[[Given, Progress], Outcome],
+    work: Callable[[Turn, Progress], Outcome],
     as_json: bool,
+    *,
+    wants_target: bool = True,
 ) -> None:
     """One job is reported as it is, and several as `run` reports them."""
-    with exit_codes(as_json), progress_display() as progress:
-        jobs = jobs_with_flags(job_file, only or (), flags)
-        outcome = work(next(iter(jobs.values())), progress) if len(jobs) == 1 else None
-    if outcome is None:
-        return report_all([*jobs], lambda name, progress: work(jobs[name], progress), as_json)
+
+    @functools.cache
+    def job_set() -> "JobSet":
+        from neo4j_anonimos.database.clone.checking import copies_to_compare
+        from neo4j_anonimos.database.job_set import JobSet
+
+        opened = open_jobs(all_jobs(job_file, flags), drivers, wants_target=wants_target)
+        return JobSet(opened, jobs, copies_to_compare)
+
+    def in_turn() -> Iterator[Result]:
+        for name, given in jobs.items():
+            try:
+                with job_display(name) as progress:
+                    outcome = work(Turn(name, given, job_set), progress)
+            except (AnonimosError, MemoryError) as error:
+                yield name, error
+            else:
+                yield name, outcome
+
+    with contextlib.ExitStack() as drivers:
+        with exit_codes(as_json):
+            jobs = jobs_with_flags(job_file, only or (), flags)
+        if len(jobs) > 1:
+            return report_all(in_turn(), as_json)
+        with exit_codes(as_json), progress_display() as progress:
+            ((name, given),) = jobs.items()
+            outcome = work(Turn(name, given, job_set), progress)
     outcome.show(as_json)
     raise typer.Exit(outcome.exit_code)
 
 
-def report_all(names: Sequence[str], work: Callable[[str, Progress], Outcome], as_json: bool) -> None:
-    """A job that fails does not stop the others. The exit code is that of the first failure."""
+def job_display(name: str | None) -> contextlib.AbstractContextManager[Progress]:
+    if name is not None:
+        log(f"Running {name}")
+    return progress_display()
+
+
+def report_all(results: Iterable[Result], as_json: bool) -> None:
+    """Each as it comes. The exit code is that of the first failure."""
     found = []
     with exit_codes(as_json):
-        for name in names:
-            log(f"Running {name}")
-            try:
-                with progress_display() as progress:
-                    outcome = work(name, progress)
-            except (AnonimosError, MemoryError) as error:
-                found.append({"name": name} | failure(error))
+        for name, outcome in results:
+            if not isinstance(outcome, Outcome):
+                found.append({"name": name} | failure(outcome))
                 continue
             outcome._replace(text="" if as_json else outcome.text).show(as_json=False)
             found.append({"name": name, **outcome.as_object, "exit_code": outcome.exit_code})

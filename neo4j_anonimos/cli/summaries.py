@@ -123,11 +123,14 @@ def _describe_anonymity(counts: dict[str, Any] | None) -> str | None:
 
 
 def describe_verification(result: Verification) -> str:
+    advice = "Check that the options are those of the release, or publish again."
+    if result.since_release:
+        advice = result.since_release["message"]
     verdict = f"yes: {result.checked:,} answers are right, on {result.relationships:,} relationships"
     lines: list[tuple[str, str | None]] = [
         ("Verified", verdict if result.verified else f"NO: {result.wrong:,} wrong"),
         ("Wrong", "\n".join(result.first_wrong)),
-        ("Next", None if result.verified else "Check that the options are those of the release, or publish again."),
+        ("Next", None if result.verified else advice),
         ("Checked", "\n".join(result.kept)),
         ("Hiding", _describe_anonymity(result.k_anonymity)),
         ("Note", "\n".join(result.notes)),
@@ -176,7 +179,9 @@ def _describe_usefulness(moved: dict[str, Any]) -> str:
 def describe_audit(audit: Audit) -> str:
     """From plain to technical. The report and the JSON have the rest, such as the paper's measures."""
     moved = audit.usefulness
-    answers = f"{moved['answers_checked']:,} verified" if audit.verified else f"{moved['answers_wrong']:,} WRONG"
+    answers = (
+        f"{moved['answers_checked']:,} verified" if not moved["answers_wrong"] else f"{moved['answers_wrong']:,} WRONG"
+    )
     lines: list[tuple[str, str | None]] = [
         ("People", audit.people),
         ("Exposure", f"{audit.verdict.upper()}. {audit.reason}"),

@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from neo4j_anonimos.errors import AnonimosError, ExposureError, LimitError
+from neo4j_anonimos.errors import AnonimosError, LimitError, ReportedError
 from neo4j_anonimos.support.monitor import Progress
 
 INTERRUPTED = 130
@@ -76,7 +76,7 @@ def failure(error: AnonimosError | MemoryError) -> dict[str, Any]:
     if isinstance(error, MemoryError):
         error = LimitError("Memory ran out. Keep less: --sample-sources N, or --preserve nearest --k K.")
     log(f"Error: {error}")
-    known = error.summary if isinstance(error, ExposureError) else {"verified": False}
+    known = error.summary if isinstance(error, ReportedError) else {"verified": False}
     return known | {"error": str(error), "exit_code": error.exit_code}
 
 

@@ -1,31 +1,29 @@
 """Publishing, verifying and auditing on Neo4j, with drivers that the caller brings."""
 
-import contextlib
-import itertools
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from functools import partial
+from typing import TYPE_CHECKING
 
 import neo4j
 
-from neo4j_anonimos.database.clone.destination import CloneDestination
+from neo4j_anonimos.database.clone.checking import read_clone
 from neo4j_anonimos.database.clone.erasing import erase_nodes
-from neo4j_anonimos.database.clone.sharing import Companion, refuse_clash, refuse_leaks_beside, refuse_other_names
+from neo4j_anonimos.database.clone.folder_destination import FolderDestination
+from neo4j_anonimos.database.clone.server_destination import ServerDestination
 from neo4j_anonimos.database.connection.batches import retry_interrupted
 from neo4j_anonimos.database.connection.database import Database
+from neo4j_anonimos.database.database_job import DatabaseJob
+from neo4j_anonimos.database.destination import Destination, Prepared
+from neo4j_anonimos.database.in_place.checking import read_in_place
 from neo4j_anonimos.database.in_place.destination import InPlaceDestination, weights_only
-from neo4j_anonimos.database.reading.query_options import with_queried_options
-from neo4j_anonimos.database.reading.selected_graph import (
-    ReadOptions,
-    SelectedGraph,
-    read_selection,
-    run_query,
-    with_naming_resolved,
-)
+from neo4j_anonimos.database.job_set import JobSet, Unopened
+from neo4j_anonimos.database.reading.chosen import choose
+from neo4j_anonimos.database.reading.naming import Aliases
 from neo4j_anonimos.database.settings import Output, Selection
-from neo4j_anonimos.database.siblings import sibling_options
-from neo4j_anonimos.database.stored_release import StoredRelease, read_clone, read_in_place
-from neo4j_anonimos.errors import AnonimosError, InputError
+from neo4j_anonimos.database.stored_release import StoredRelease
+from neo4j_anonimos.errors import AnonimosError
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.guard.inspection import Inspection
 from neo4j_anonimos.job.advising import advise_on
@@ -33,7 +31,6 @@ from neo4j_anonimos.job.exports import write_data_sheet
 from neo4j_anonimos.job.input_metadata import InputMetadata
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.pipeline import audit_release, make_release, verify_release
-from neo4j_anonimos.job.recorded_options import with_earlier_sample
 from neo4j_anonimos.job.results import Advice, Erasure, Summary, Verification
 from neo4j_anonimos.support.monitor import Monitor, Progress
 from neo4j_anonimos.support.whole_files import check_outputs
@@ -45,28 +42,8 @@ UNFINISHED = "The earlier release is unfinished, so this one starts afresh."
 NOT_OURS = (
     "The stored weights are not those that we wrote, or the nodes have other names, so this release starts afresh."
 )
-
-
-Destination = CloneDestination | InPlaceDestination
-
-
-class DatabaseJob(NamedTuple):
-    driver: neo4j.Driver
-    selection: Selection
-    options: Options
-    output: Output
-    database: str | None
-    target: neo4j.Driver | None
-    key: str | bytes | None
-    progress: Progress | None
-    notes: Sequence[str] = ()
-    """For the summary."""
-    siblings: Sequence[tuple[Selection, Options]] = ()
-    """The job file's other jobs on the same database and property."""
-
-    @property
-    def effective_options(self) -> Options:
-        return replace(self.options, undirected=self.options.undirected or self.selection.reciprocal)
+DAMAGED = "The release's weights or answers are not those that were published."
+ALONE = ""  # The name of a job that is in no file.
 
 
 def publish(
@@ -81,71 +58,8 @@ def publish(
     progress: Progress | None = None,
 ) -> Summary:
     """Write a verified release: in place, or as a clone if there is a `target`, `to_database` or `to_files`."""
-    job = DatabaseJob(driver, selection, options or Options(), output or Output(), database, target, key, progress)
-    return publish_job(job, {})
-
-
-def publish_job(job: DatabaseJob, companions: Mapping[str, Companion | None]) -> Summary:
-    """`companions` are the other jobs that write to the same clone, by name."""
-    monitor = Monitor(job.options.time_limit, job.progress)
-    check_outputs(job.options.outputs, [job.selection.query_file, *job.options.inputs])
-    source, target = _databases(job)
-
-    def prepare() -> tuple[Destination, SelectedGraph, Options, Inspection, InputMetadata]:
-        destination = _destination(job, source, target, monitor, companions)
-        selected, options = destination.read(job.effective_options)
-        options, warnings = with_queried_options(selected, options, monitor)
-        if record := destination.record:
-            options = with_earlier_sample(options, selected.graph.topology, record.options)
-        inspection, metadata = destination.prepare(selected, options)
-        read = [*metadata.read, *job.notes]
-        if record and not record.complete:  # No warning, or --strict could never repair it.
-            read.append(UNFINISHED)
-        elif record and not metadata.earlier:
-            warnings.append(NOT_OURS)
-        warnings = [*selected.warnings(), *warnings, *metadata.warnings]
-        if options.wants_audit:
-            related = [*sibling_options(selected, job.siblings, Key(job.key), monitor, warnings)]
-            metadata = replace(metadata, related=related)
-        return destination, selected, options, inspection, replace(metadata, writing=2, read=read, warnings=warnings)
-
-    destination, selected, options, inspection, metadata = retry_interrupted(prepare, monitor)
-    release, summary = make_release(selected.graph, inspection, options, Key(job.key), monitor, metadata)
-    if release is None:
-        return summary
-    monitor.start_writing()
-    written = retry_interrupted(lambda: destination.write(release, options, summary), monitor)
-    write_data_sheet(release, summary, options, metadata.access)
-    return replace(summary, written=written, seconds=monitor.elapsed)
-
-
-def read_companions(jobs: Mapping[str, DatabaseJob], to_run: Collection[str]) -> dict[str, dict[str, Companion | None]]:
-    """Read the jobs that share a clone, and refuse those `to_run` if they clash or one gives another away.
-
-    Returns the others for each. One that cannot be read is None, and will say why when it runs.
-    """
-    drafts, monitor = {}, Monitor(None, next(iter(jobs.values())).progress)
-    for name, job in jobs.items():
-        with contextlib.suppress(AnonimosError):
-            destination = _destination(job, *_databases(job), monitor, dict.fromkeys(jobs.keys() - {name}))
-            assert isinstance(destination, CloneDestination)
-            drafts[name] = destination.draft(*destination.read(job.effective_options))
-    found: dict[str, dict[str, Companion | None]] = {name: dict.fromkeys(jobs.keys() - {name}) for name in to_run}
-    for name, other_name in itertools.product(to_run, drafts):
-        if name == other_name or name not in drafts:
-            continue
-        (contents, mine), (other_contents, other) = drafts[name], drafts[other_name]
-        try:
-            refuse_clash(mine.record, other.record)
-            refuse_other_names(contents, other_contents, f"The jobs {name!r} and {other_name!r}")
-        except InputError:
-            if other_name in to_run:
-                raise
-            continue  # If its release is in the clone, this job will be refused there.
-        if not jobs[other_name].output.force:
-            refuse_leaks_beside(mine, other)
-        found[name][other_name] = other
-    return found
+    job = DatabaseJob(driver, selection, options or Options(), output or Output(), database, target, key)
+    return publish_job(ALONE, job, alone(job), progress)
 
 
 def verify_database(
@@ -160,9 +74,8 @@ def verify_database(
     progress: Progress | None = None,
 ) -> Verification:
     """Check a stored release. What `options` leave unsaid comes from its record."""
-    job = DatabaseJob(driver, selection, options or Options(), output or Output(), database, target, key, progress)
-    stored, monitor = _read_stored(job)
-    return verify_release(stored.selected.graph, stored.published, stored.options, monitor)
+    job = DatabaseJob(driver, selection, options or Options(), output or Output(), database, target, key)
+    return verify_job(ALONE, job, alone(job), progress)
 
 
 def audit_database(
@@ -177,17 +90,22 @@ def audit_database(
     progress: Progress | None = None,
 ) -> "Audit":
     """Measure what a stored release gives away. What `options` leave unsaid comes from its record."""
-    job = DatabaseJob(driver, selection, options or Options(), output or Output(), database, target, key, progress)
-    return audit_job(job)
+    job = DatabaseJob(driver, selection, options or Options(), output or Output(), database, target, key)
+    return audit_job(ALONE, job, alone(job), progress)
 
 
-def audit_job(job: DatabaseJob) -> "Audit":
-    (stored, monitor), key = _read_stored(job), Key(job.key)
-    selected, inspection, notes = stored.selected, stored.inspect(), list[str]()
-    related = [*sibling_options(selected, job.siblings, key, monitor, notes)]
-    metadata = InputMetadata(access=stored.access, related=related)
-    found = audit_release(selected.graph, stored.published, inspection, stored.options, monitor, metadata, key)
-    return replace(found, read=(*notes,))
+def advise_database(
+    driver: neo4j.Driver,
+    selection: Selection,
+    options: Options | None = None,
+    *,
+    database: str | None = None,
+    key: str | bytes | None = None,
+    progress: Progress | None = None,
+) -> Advice:
+    """Measure what each of several candidate jobs on a selection would give away. Nothing is written."""
+    job = DatabaseJob(driver, selection, options or Options(), Output(), database, None, key)
+    return advise_job(ALONE, job, alone(job), progress)
 
 
 def forget(
@@ -205,65 +123,115 @@ def forget(
     return retry_interrupted(lambda: erase_nodes(clone, asked, Key(key), monitor), monitor)
 
 
-def advise_database(
-    driver: neo4j.Driver,
-    selection: Selection,
-    options: Options | None = None,
-    *,
-    database: str | None = None,
-    key: str | bytes | None = None,
-    progress: Progress | None = None,
-) -> Advice:
-    """Measure what each of several candidate jobs on a selection would give away. Nothing is written."""
-    job = DatabaseJob(driver, selection, options or Options(), Output(), database, None, key, progress)
-    return advise_job(job)
+def run_jobs(
+    jobs: Mapping[str, DatabaseJob | Unopened],
+    to_run: Sequence[str],
+    display: Callable[[str | None], AbstractContextManager[Progress]],
+) -> Iterator[tuple[str, Summary | AnonimosError | MemoryError]]:
+    """Publish some jobs of a file in turn. Jobs that would clash are refused first, and one that fails stops no other.
+
+    `display` is entered for each job, by its name, and with None for the checks before them.
+    """
+    job_set = JobSet(jobs, to_run)
+    with display(None) as progress:
+        job_set.refuse_clashes(Monitor(None, progress))
+    for name in to_run:
+        outcome: Summary | AnonimosError | MemoryError
+        try:
+            with display(name) as progress:
+                outcome = publish_job(name, job_set.job(name), job_set, progress)
+        except (AnonimosError, MemoryError) as error:
+            outcome = error.with_traceback(None)  # Which would keep the job's graph in memory.
+        yield name, outcome
 
 
-def advise_job(job: DatabaseJob) -> Advice:
-    source, monitor, key = Database(job.driver, job.database), Monitor(None, job.progress), Key(job.key)
-    source.check_reachable()
-    selection, options = with_naming_resolved(job.selection, source), job.effective_options
-    selected = read_selection(run_query(source, selection, monitor), selection, options, ReadOptions(), monitor)
-    options, warnings = with_queried_options(selected, options, monitor)
-    related = [*sibling_options(selected, job.siblings, key, monitor, warnings)]
-    metadata = InputMetadata(warnings=[*selected.warnings(), *warnings], related=related)
-    inspection = Inspection(weights_only(selected))
-    return advise_on(selected.graph, inspection, replace(options, pseudonymize=False), key, monitor, metadata)
+def alone(job: DatabaseJob) -> JobSet:
+    return JobSet({ALONE: job}, [ALONE])
 
 
-def _destination(
-    job: DatabaseJob,
-    source: Database,
-    target: Database | None,
-    monitor: Monitor,
-    companions: Mapping[str, Companion | None],
-) -> Destination:
-    selection, options = with_naming_resolved(job.selection, source), job.effective_options
-    if target or job.output.to_files:
-        return CloneDestination(source, target, selection, options, job.output, Key(job.key), monitor, companions)
-    return InPlaceDestination(source, selection, options, job.output, monitor)
+def publish_job(name: str, job: DatabaseJob, job_set: JobSet, progress: Progress | None) -> Summary:
+    monitor = _start(job, progress)
+    chosen, inspection, metadata, earlier, write = _prepare(name, job, job_set, monitor)
+    read, warnings = [*chosen.read, *metadata.read, *job.notes], [*chosen.warnings]
+    if earlier and not earlier.complete:  # No warning, or --strict could never repair it.
+        read.append(UNFINISHED)
+    elif earlier and not metadata.earlier:
+        warnings.append(NOT_OURS)
+    job_set.note_answers(name, chosen.selected, chosen.options)
+    related, unread = job_set.others_answers(name, chosen.selected, monitor) if chosen.options.wants_audit else ([], [])
+    warnings += [*metadata.warnings, *unread]
+    metadata = replace(metadata, writing=2, read=read, warnings=warnings, related=related)
+    release, summary = make_release(chosen.selected.graph, inspection, chosen.options, job.key, monitor, metadata)
+    if release is None:
+        return summary
+    monitor.start_writing()
+    written = retry_interrupted(lambda: write(release, summary), monitor)
+    write_data_sheet(release, summary, chosen.options, metadata.access)
+    return replace(summary, written=written, seconds=monitor.elapsed)
 
 
-def _databases(job: DatabaseJob) -> tuple[Database, Database | None]:
-    source, target, output = Database(job.driver, job.database), None, job.output
-    if output.to_files and (job.target or output.to_database):
-        raise InputError("--to-files cannot go with --to-uri or --to-database. Choose one destination.")
-    source.check_reachable()
-    if job.target or output.to_database:
-        target = Database(job.target or job.driver, output.to_database, is_target=True)
-        target.check_reachable()
-    return source, target
+def _prepare(name: str, job: DatabaseJob, job_set: JobSet, monitor: Monitor) -> Prepared:
+    """Of what it reads from the source, only what the release needs outlives this call."""
+    destination: Destination = InPlaceDestination(job, monitor)
+    if job.target:
+        destination = ServerDestination(job, job.target, monitor, job_set.others_in_clone(name, monitor))
+    elif job.output.to_files:
+        destination = FolderDestination(job, job.output.to_files, monitor)
+    records = retry_interrupted(destination.check, monitor)
+    source = job_set.take_source(name, job, job.selection, job.copies, monitor)
+    return retry_interrupted(lambda: destination.prepare(source, records), monitor)
 
 
-def _read_stored(job: DatabaseJob) -> tuple[StoredRelease, Monitor]:
-    monitor = Monitor(job.options.time_limit, job.progress)
-    check_outputs(job.options.outputs, [job.selection.query_file, *job.options.inputs])
-    source, target = _databases(job)
+def verify_job(name: str, job: DatabaseJob, job_set: JobSet, progress: Progress | None) -> Verification:
+    monitor = _start(job, progress)
+    stored = _read_stored(name, job, job_set, monitor)
+    stored.check_matches()
+    options = stored.options()
+    result = verify_release(stored.selected.graph, stored.by_edge(), options, monitor)
+    if not stored.since:
+        return result
+    if result.verified and stored.since.intact is False:
+        result = replace(result, wrong=1, first_wrong=(DAMAGED,))
+    return replace(result, since_release=stored.since.to_json())
 
-    def read() -> StoredRelease:
-        selection = with_naming_resolved(job.selection, source)
-        if target or job.output.to_files:
-            return read_clone(source, target, selection, job.options, job.output, Key(job.key), monitor)
-        return read_in_place(source, selection, job.options, job.output, monitor)
 
-    return retry_interrupted(read, monitor), monitor
+def audit_job(name: str, job: DatabaseJob, job_set: JobSet, progress: Progress | None) -> "Audit":
+    monitor = _start(job, progress)
+    stored = _read_stored(name, job, job_set, monitor)
+    if stored.has_moved_on:
+        stored = stored.matching_part()
+    else:
+        stored.check_matches()
+    selected, options, since = stored.selected, stored.options(), stored.since
+    job_set.note_answers(name, selected, options)
+    related, notes = job_set.others_answers(name, selected, monitor)
+    is_whole = not (since and (since.added or since.removed or since.intact is False))
+    if not is_whole:
+        options = replace(options, data_sheet=None)
+        notes.append(f"These figures are for the {len(selected.relationships):,} relationships that still match.")
+    inspection = stored.inspect(selected, stored.partners)
+    metadata = InputMetadata(access=stored.access, related=related)
+    found = audit_release(selected.graph, stored.by_edge(), inspection, options, monitor, metadata, job.key)
+    return replace(found, verified=found.verified and is_whole, read=(*notes,), since_release=since and since.to_json())
+
+
+def advise_job(name: str, job: DatabaseJob, job_set: JobSet, progress: Progress | None) -> Advice:
+    monitor = Monitor(None, progress)
+    chosen = choose(job_set.take_source(name, job, job.selection, None, monitor), job.options, Aliases())
+    related, unread = job_set.others_answers(name, chosen.selected, monitor)
+    metadata = InputMetadata(warnings=[*chosen.warnings, *unread], related=related)
+    inspection, options = Inspection(weights_only(chosen.selected)), replace(chosen.options, pseudonymize=False)
+    return advise_on(chosen.selected.graph, inspection, options, job.key, monitor, metadata)
+
+
+def _start(job: DatabaseJob, progress: Progress | None) -> Monitor:
+    monitor = Monitor(job.options.time_limit, progress)
+    check_outputs(job.options.outputs, [job.given_selection.query_file, *job.options.inputs])
+    job.check_reachable()
+    return monitor
+
+
+def _read_stored(name: str, job: DatabaseJob, job_set: JobSet, monitor: Monitor) -> StoredRelease:
+    read = read_clone if job.is_clone else read_in_place
+    read_source = partial(job_set.take_source, name, job, monitor=monitor)
+    return retry_interrupted(lambda: read(job, read_source, monitor), monitor)

@@ -4,9 +4,9 @@ import contextlib
 from dataclasses import dataclass
 
 from neo4j_anonimos.database.clone.schema import list_schema
-from neo4j_anonimos.database.connection.cypher import NUMBER, of_types
+from neo4j_anonimos.database.connection.cypher import BOOKKEEPING_LABELS, NUMBER, RECORD_LABEL, of_types
 from neo4j_anonimos.database.connection.database import Database, TooLarge
-from neo4j_anonimos.database.records import lock, record
+from neo4j_anonimos.database.records.record import IN_PLACE
 from neo4j_anonimos.errors import DatabaseError
 from neo4j_anonimos.support.cypher_text import quoted
 from neo4j_anonimos.support.monitor import Monitor
@@ -61,11 +61,9 @@ class SchemaSummary:
 
 
 def summarize_schema(database: Database, monitor: Monitor) -> SchemaSummary:
-    ours = {
-        row[0] for row in database.rows(f"MATCH (n:{record.LABEL} {{kind: '{record.IN_PLACE}'}}) RETURN n.property")
-    }
+    ours = {row[0] for row in database.rows(f"MATCH (n:{RECORD_LABEL} {{kind: '{IN_PLACE}'}}) RETURN n.property")}
     types = [_type(database, name, ours, monitor) for (name,) in database.rows("CALL db.relationshipTypes()")]
-    names = sorted({name for (name,) in database.rows("CALL db.labels()")} - {record.LABEL, lock.LABEL})
+    names = sorted({name for (name,) in database.rows("CALL db.labels()")} - BOOKKEEPING_LABELS)
     unique = _unique_by_constraint(database)
     labels = [_label(database, name, unique.get(name, []), monitor) for name in names]
     return SchemaSummary(

@@ -1,182 +1,127 @@
-"""Reading a stored release beside its source, to verify or audit it."""
+"""A stored release laid over its source as that is now, to verify or audit it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
 from neo4j_anonimos.data_sheet.access import Access
-from neo4j_anonimos.database.clone.alignment import align_exactly, with_format_1_names
-from neo4j_anonimos.database.clone.destination import clone_read_options
-from neo4j_anonimos.database.clone.existing import ExistingClone, read_existing_clone
-from neo4j_anonimos.database.clone.import_reader import folder_record, read_folder
-from neo4j_anonimos.database.clone.sharing import inspect_beside, stored_release
-from neo4j_anonimos.database.connection.database import Database
-from neo4j_anonimos.database.in_place.destination import (
-    access_in_place,
-    check_stored,
-    property_name,
-    sealed_in_place,
-    stored_node_values,
-    weights_only,
-)
-from neo4j_anonimos.database.reading.nodes import ID_PROPERTY
+from neo4j_anonimos.database.reading.naming import naming_of
 from neo4j_anonimos.database.reading.query_options import with_queried_options
-from neo4j_anonimos.database.reading.selected_graph import (
-    ReadOptions,
-    SelectedGraph,
-    naming_of,
-    read_selection,
-    run_query,
-)
-from neo4j_anonimos.database.records.record import CLONE, KEYED_IDS, Record, in_place_record, read_records
-from neo4j_anonimos.database.settings import Output, Selection
-from neo4j_anonimos.errors import InputError, VerificationError
-from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.database.reading.selected_graph import SelectedGraph, select
+from neo4j_anonimos.database.reading.source_graph import Copies, SourceGraph
+from neo4j_anonimos.database.records.record import CLONE, Record
+from neo4j_anonimos.database.settings import Selection
+from neo4j_anonimos.database.since_release import SinceRelease
+from neo4j_anonimos.errors import VerificationError
 from neo4j_anonimos.graph.published import PublishedValues
-from neo4j_anonimos.guard.inspection import Inspection, Secrets, inspect_release
+from neo4j_anonimos.guard.inspection import Inspection
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.recorded_options import check_withheld_are_named, with_earlier_sample
-from neo4j_anonimos.release import Release, ReorderedValues
-from neo4j_anonimos.support.arrays import Flags, Floats, Ints
-from neo4j_anonimos.support.monitor import Monitor
+from neo4j_anonimos.support.arrays import Ints, flagged
+from neo4j_anonimos.support.pairing import numbers_in
+
+ReadSource = Callable[[Selection, Copies | None], SourceGraph]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class StoredRelease:
+    source: SourceGraph
     selected: SelectedGraph
-    published: PublishedValues
-    options: Options
+    record: Record | None
+    given_options: Options
+    """With what they left unsaid taken from the record."""
+    held: PublishedValues
+    """For each selected relationship, with both halves of a pair."""
+    partners: Ints
+    """Where each is in the release."""
+    since: SinceRelease | None
+    mismatch: str | None = None
+    """Why the release cannot be verified against this source at all."""
     access: Access
-    inspect: Callable[[], Inspection]
-    """Reads all else that analysts get with it."""
+    inspect: Callable[[SelectedGraph, Ints], Inspection]
+    """Reads all else that analysts get with it, for these relationships and their partners."""
 
+    def check_matches(self) -> None:
+        if self.since and self.mismatch:
+            raise self.since.error(self.mismatch)
+        if self.since and self.since.removed and self._with_present_nodes(self.selected) != self.given_options:
+            raise self.since.error("A source, or an end of a pair, is no longer on any selected relationship.")
 
-def read_in_place(
-    source: Database, selection: Selection, options: Options, output: Output, monitor: Monitor
-) -> StoredRelease:
-    name = property_name(selection, output)
-    record = in_place_record(source, name)
-    selection, options = _filled(selection, options, record)
-    selected = read_selection(
-        run_query(source, selection, monitor, published=name), selection, options, ReadOptions(), monitor
-    )
-    check_stored(selected)
-    sealed = sealed_in_place(selected, record) if record and record.naming() == naming_of(selection) else None
-    published = _by_edge(selected, selected.published, stored_node_values(selected, name, options.node_outputs), sealed)
-    return StoredRelease(
-        selected,
-        published,
-        _with_sources(selected, options, record, monitor),
-        access_in_place(selected, name, options),
-        lambda: Inspection(weights_only(selected)),
-    )
+    def options(self) -> Options:
+        recorded = self.record.options if self.record else None
+        options = with_queried_options(self.source, self.selected, self.given_options).options
+        check_withheld_are_named(recorded, options)
+        return with_earlier_sample(options, self.selected.graph.topology, recorded)
 
+    def by_edge(self) -> PublishedValues:
+        weights, edges, topology = self.held.weights, self.selected.edges, self.selected.graph.topology
+        count = topology.edge_count
+        halves, firsts = weights[count:], weights[edges[count:]]
+        if len(apart := np.flatnonzero((halves != firsts) & ~(np.isnan(halves) & np.isnan(firsts)))):
+            first = topology.describe_edge(edges[count + apart[0]])
+            finding = f"{len(apart):,} pairs lack one weight on both halves (first: {first})."
+            raise self.since.error(finding) if self.since else VerificationError(f"{finding} Publish again.")
+        sealed = None if self.held.ours is None else self.held.ours[:count]
+        return PublishedValues(weights[:count], self.held.node_values, sealed)
 
-def read_clone(
-    source: Database,
-    target: Database | None,
-    selection: Selection,
-    options: Options,
-    output: Output,
-    key: Key,
-    monitor: Monitor,
-) -> StoredRelease:
-    """With no `target`, it is in import files."""
-    folder = output.to_files or Path()
-    records = read_records(target, CLONE) if target else [*filter(None, [folder_record(folder)])]
-    query = run_query(source, selection, monitor, cloned=True) if records else None
-    record = _record_for(records, output.job_name, query.first.relationships.type_names) if query else None
-    if not (query and record):
-        where = "Check --to-uri and --to-database" if target else f"Check {folder}"
-        raise VerificationError(f"The target holds no release for this job. {where}, or publish first.")
-    selection, options = _filled(selection, options, record)
-    options = replace(
-        options, pseudonymize=record.options.pseudonymize, keep_direction=record.options.shows_stored_direction
-    )
-    if record.made_up_ids == KEYED_IDS and not (key.fixed or record.naming().key_properties):
-        raise InputError(f"The clone's {ID_PROPERTY} values are made from a key. Give --key-file, or set ANONIMOS_KEY.")
-    read_options = clone_read_options(selection, options, record.copied("relationship"), key, [record])
-    selected, others = (
-        read_selection(query, selection, options, read_options, monitor),
-        [e for e in records if e is not record],
-    )
-    found = read_existing_clone(target, record, monitor, others) if target else read_folder(folder, record)
-    if not found:
-        raise VerificationError(f"The import files in {folder} are damaged. Publish again.")
-    existing = with_format_1_names(selected, found)
-    partners, weights, sealed, outputs = align_exactly(selected, existing, options.meaning, monitor)
+    @property
+    def has_moved_on(self) -> bool:
+        """Whether the source has other relationships than a release that is itself undamaged."""
+        return bool(self.since and self.since.intact is not False and (self.since.added or self.since.removed))
 
-    def inspect() -> Inspection:
-        release, secrets = (
-            _as_release(selected, existing, partners),
-            Secrets(selected.graph, (), selected.weight_inputs),
+    def matching_part(self) -> "StoredRelease":
+        """Without the source's relationships that the release lacks."""
+        whole, source = self.selected, self.source
+        is_lacking = flagged(whole.edges[np.isnan(self.held.weights)], whole.graph.topology.edge_count)
+        stays = flagged(whole.rows[~is_lacking[whole.edges]], len(whole.rows))
+        if not stays.any():
+            self.check_matches()
+            raise VerificationError("The release has none of the selected relationships. Publish again.")
+        source = source.with_only(stays, np.ones(len(source.context.relationships), dtype=np.bool_))
+        part = select(source, self.given_options, whole.aliases)
+        options = self._with_present_nodes(part)
+        if (
+            self.given_options.names_sources > options.names_sources
+            or self.given_options.names_pairs > options.names_pairs
+        ):
+            self.check_matches()
+        places = np.argsort(whole.rows)[np.flatnonzero(stays)[part.rows]]
+        nodes = numbers_in(part.nodes.stored.ids, whole.nodes.stored.ids)
+        held = PublishedValues(
+            self.held.weights[places],
+            {name: values[nodes] for name, values in self.held.node_values.items()},
+            None if self.held.ours is None else self.held.ours[places],
         )
-        inspection = inspect_release(release, secrets)
-        for other in others if target else ():
-            assert target
-            beside = stored_release(read_existing_clone(target, other, monitor), release.topology)
-            inspection.add(inspect_beside(release, secrets, beside))
-        return inspection
+        return replace(
+            self, source=source, selected=part, given_options=options, held=held, partners=self.partners[places]
+        )
 
-    published = _by_edge(selected, weights, outputs, sealed)
-    options = _with_sources(selected, options, record, monitor)
-    return StoredRelease(selected, published, options, selected.access(record.property, {}), inspect)
+    def _with_present_nodes(self, selected: SelectedGraph) -> Options:
+        options, nodes = self.given_options, selected.nodes
+        if not (options.sources or options.pairs):
+            return options
+        known = {str(name) for name in (*nodes.names, *nodes.real_names)}
 
+        def is_present(name: Hashable) -> bool:
+            return str(name) in known
 
-def _record_for(records: list[Record], job: str | None, types: list[str]) -> Record | None:
-    """The one with the query's types. A lone record is compared whatever it has, so that `verify` can say what
-    differs."""
-    alike = [each for each in records if {*each.types} & {*types}]
-    return next(
-        iter([each for each in records if job and each.job == job] + alike + records * (len(records) == 1)), None
-    )
-
-
-def _as_release(selected: SelectedGraph, existing: ExistingClone, partners: Ints) -> Release:
-    """The clone, with the selected nodes and relationships first and in their order."""
-    places, stored = existing.places_in([node.name for node in selected.nodes]), existing.relationships
-    nodes = np.argsort(np.where(places < 0, len(places), places), kind="stable")
-    relationships = np.append(partners, np.setdiff1d(np.arange(len(stored)), partners))
-    in_order = [existing.nodes[node] for node in nodes.tolist()]
-    return Release(
-        topology=selected.graph.topology,
-        names=[*selected.graph.topology.nodes, *map(existing.record.name_in_clone, in_order[len(selected.nodes) :])],
-        labels=[node.labels for node in in_order],
-        relationships=stored.only(relationships).between(np.argsort(nodes)),
-        edges=selected.edges,
-        node_values=ReorderedValues(existing.node_values(), nodes),
-        relationship_values=ReorderedValues(existing.relationship_values(), relationships),
-    )
+        pairs = [pair for pair in options.pairs if all(map(is_present, pair))]
+        sources = [*filter(is_present, options.sources)]
+        if (len(sources), len(pairs)) == (len(options.sources), len(options.pairs)):
+            return options
+        return replace(options, sources=tuple(sources), pairs=tuple(pairs))
 
 
-def _by_edge(
-    selected: SelectedGraph, weights: Floats, outputs: Mapping[str, Ints], sealed: Flags | None
-) -> PublishedValues:
-    topology, count = selected.graph.topology, selected.graph.topology.edge_count
-    if len(apart := np.flatnonzero((weights != weights[selected.edges])[count:])):
-        first = topology.describe_edge(selected.edges[count + apart[0]])
-        raise VerificationError(f"{len(apart):,} pairs lack one weight on both halves (first: {first}). Publish again.")
-    return PublishedValues(weights[:count], outputs, None if sealed is None else sealed[:count])
-
-
-def _with_sources(selected: SelectedGraph, options: Options, record: Record | None, monitor: Monitor) -> Options:
-    options, _ = with_queried_options(selected, options, monitor)
-    check_withheld_are_named(record.options if record else None, options)
-    return with_earlier_sample(options, selected.graph.topology, record.options if record else None)
-
-
-def _filled(selection: Selection, options: Options, record: Record | None) -> tuple[Selection, Options]:
+def filled(selection: Selection, options: Options, record: Record | None) -> tuple[Selection, Options]:
     """With what they leave unsaid taken from the record. A clone's nodes have only the keys that it was made with."""
     if record:
         record.check_complete()
         options = record.options.fill(options, with_sources=not selection.sources_query)
         if record.kind == CLONE or not naming_of(selection).key_properties:
             selection = replace(selection, **record.naming().as_settings())
-        if options.node_outputs and not (
-            selection.community_property or options.communities or options.communities_file
-        ):
+        has_partition = selection.community_property or options.communities or options.communities_file
+        if options.node_outputs and not has_partition:
             selection = replace(selection, community_property=record.community_property)
         selection = replace(selection, reciprocal=selection.reciprocal or record.reciprocal)
     return selection, replace(options, undirected=options.undirected or selection.reciprocal)

@@ -6,15 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from neo4j_anonimos.support.arrays import Flags, Ints
+from neo4j_anonimos.support.arrays import Flags, Ints, flagged
+
+NO_ID = -1
 
 
 @dataclass(frozen=True, eq=False)
 class Relationships:
     """Their ends index some list of nodes."""
 
-    ids: np.ndarray
-    """Where each is stored in a database, or None."""
+    ids: Ints
+    """Where each is stored in a database, or NO_ID."""
     tails: Ints
     heads: Ints
     types: Ints
@@ -28,18 +30,29 @@ class Relationships:
 
     def between(self, places: Ints) -> "Relationships":
         """With each end at its place in another list of nodes."""
+        places = places.astype(np.int32, copy=False)
         return replace(self, tails=places[self.tails], heads=places[self.heads])
+
+    def joining(self, nodes: Flags) -> Flags:
+        """Which have both ends among these nodes."""
+        return nodes[self.tails] & nodes[self.heads]
+
+    def ends(self, node_count: int) -> Flags:
+        """Which nodes are on one of them."""
+        return flagged(self.tails, node_count) | flagged(self.heads, node_count)
 
     def types_among(self, names: Sequence[str]) -> Ints:
         """-1 for a type that is not among the names."""
         places = [names.index(name) if name in names else -1 for name in self.type_names]
-        return np.array(places, dtype=np.int64)[self.types]
+        return np.array(places, dtype=np.int32)[self.types]
 
     @property
     def used_types(self) -> list[str]:
-        return [self.type_names[kind] for kind in np.unique(self.types).tolist()]
+        return [self.type_names[kind] for kind in np.flatnonzero(np.bincount(self.types)).tolist()]
 
     def followed_by(self, more: "Relationships") -> "Relationships":
+        if not len(more):
+            return self
         names = [*self.type_names, *(name for name in more.used_types if name not in self.type_names)]
         theirs = more.ids, more.tails, more.heads, more.types_among(names)
         ids, tails, heads, types = map(np.append, (self.ids, self.tails, self.heads, self.types), theirs)
@@ -50,10 +63,10 @@ class Relationships:
         return replace(self, tails=np.where(rows, self.heads, self.tails), heads=np.where(rows, self.tails, self.heads))
 
     def without_ids(self) -> "Relationships":
-        return replace(self, ids=np.broadcast_to(np.array(None), len(self)))
+        return replace(self, ids=np.broadcast_to(NO_ID, len(self)))
 
 
 def untyped(tails: Ints, heads: Ints) -> Relationships:
     """Edges of a file, or of a NetworkX graph."""
-    ids, types = (np.broadcast_to(np.array(each), len(tails)) for each in (None, 0))
+    ids, types = (np.broadcast_to(np.array(each), len(tails)) for each in (NO_ID, 0))
     return Relationships(ids, tails, heads, types, [""])

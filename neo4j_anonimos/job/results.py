@@ -21,6 +21,9 @@ class Verification:
     notes: tuple[str, ...] = ()
     """What was asked for and is not promised in full, with how far it holds."""
     k_anonymity: dict[str, Any] | None = None
+    since_release: dict[str, Any] | None = None
+    """For a database: when it was `published_at`; whether the published weights are `intact`; how many relationships
+    the source has `added` and `removed` since; and a `message` for people if the release fails."""
 
     @property
     def verified(self) -> bool:

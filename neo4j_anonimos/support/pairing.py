@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from neo4j_anonimos.support.arrays import Ints
+from neo4j_anonimos.support.arrays import Flags, Ints
 
 
 def pair(mine: Sequence[np.ndarray], theirs: Sequence[np.ndarray], *, required: int | None = None) -> Ints:
@@ -37,3 +37,23 @@ def positions_in(wanted: Iterable[Any], among: Iterable[Any]) -> Ints:
     """-1 for one that is not there."""
     known = {item: place for place, item in enumerate(among)}
     return np.array([known.get(item, -1) for item in wanted], dtype=np.int64)
+
+
+def numbers_in(wanted: np.ndarray, among: np.ndarray) -> Ints:
+    """`positions_in` for arrays of whole numbers. Of several equal ones it finds the first."""
+    found = np.full(len(wanted), -1, dtype=np.int32)
+    if not len(among):
+        return found
+    # Searching in order reads the memory in order, which is several times quicker for millions.
+    asked, order = np.argsort(wanted), np.argsort(among, kind="stable")
+    in_order = among[order]
+    places = np.searchsorted(in_order, wanted[asked]).clip(max=len(among) - 1)
+    found[asked] = np.where(in_order[places] == wanted[asked], order[places], -1)
+    return found
+
+
+def repeated(numbers: np.ndarray) -> Flags:
+    """Which are equal to another."""
+    in_order = np.sort(numbers)
+    twice = in_order[1:][in_order[1:] == in_order[:-1]]
+    return np.isin(numbers, twice)

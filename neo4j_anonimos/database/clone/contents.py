@@ -1,92 +1,92 @@
-"""Drafting a clone: the selection, its context, and the properties that are copied."""
+"""What a clone will hold: the selection, its context, and the properties that are copied."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from neo4j_anonimos.database.reading.graph_query import GraphQuery
-from neo4j_anonimos.database.reading.nodes import NamedNode, sorted_by_name
-from neo4j_anonimos.database.reading.property_values import (
-    ANY_OWNER,
-    NODES,
-    RELATIONSHIPS,
-    PropertyScopes,
-    StoredValues,
-)
-from neo4j_anonimos.database.reading.query_result import GraphChanged
-from neo4j_anonimos.database.reading.selected_graph import SelectedGraph, name_nodes, naming_of
-from neo4j_anonimos.database.reading.user_query import UserQuery
-from neo4j_anonimos.database.records import lock
-from neo4j_anonimos.database.records.record import LABEL, OWNERS, Owner
-from neo4j_anonimos.database.settings import Output
+from neo4j_anonimos.database.reading.naming import ID_PROPERTY, NamedNodes, naming_of
+from neo4j_anonimos.database.reading.property_values import ANY_OWNER, PropertyScopes
+from neo4j_anonimos.database.reading.selected_graph import SelectedGraph
+from neo4j_anonimos.database.reading.source_graph import Copies, SourceGraph
+from neo4j_anonimos.database.reading.spool import SpooledValues
+from neo4j_anonimos.database.records.record import OWNERS, Owner
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.relationships import Relationships
 from neo4j_anonimos.guard.inspection import Secrets
 from neo4j_anonimos.release import Release, Values
 from neo4j_anonimos.support.arrays import Ints
-from neo4j_anonimos.support.monitor import Monitor
-from neo4j_anonimos.support.pairing import positions_in
+from neo4j_anonimos.support.pairing import numbers_in, repeated
 from neo4j_anonimos.support.words import counted
 
-CloneRelease = Release[StoredValues]
+CloneRelease = Release[SpooledValues]
+
+
+class NodeKeys(Sequence[Values]):
+    """Made as they are asked for, since a dictionary for each node would take more memory than the graph."""
+
+    def __init__(self, nodes: NamedNodes):
+        self._key_of, self._count = nodes.key_in_clone, len(nodes)
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, node: Any) -> Any:
+        return self._key_of(node)
 
 
 class CloneContents:
     """The draft of a release, beside what only the steward may see of it."""
 
-    def __init__(self, selected: SelectedGraph, output: Output, monitor: Monitor):
-        self.selected, self._monitor, database = selected, monitor, selected.database
-        self._context = _query_context(selected, output.context_query) if output.context_query else None
-        self.nodes, relationships = selected.nodes, selected.relationships
-        self._stored_on_types = dict(selected.query.first.property_names)
-        if self._context:
-            self.nodes, relationships = _with_context(selected, self._context, monitor)
-            self._stored_on_types = self._context.first.property_names | self._stored_on_types
-        self._asked = PropertyScopes.as_typed(output.keep_node_properties, database), selected.read_options.copied
-        self._kinds = {(node.stored.labels, node.stored.property_names, (*node.node_key,)) for node in self.nodes}
-        names = {(labels, key): self._asked[0].names_for(labels) - {*key} for labels, _, key in self._kinds}
-        wanted = [names[node.stored.labels, (*node.node_key,)] for node in self.nodes]
-        ids = np.array([node.stored.id for node in self.nodes], dtype=object)
+    def __init__(self, source: SourceGraph, selected: SelectedGraph):
+        copies = source.copies or Copies()
+        self.selected = selected
+        self.nodes = _with_context_nodes(source, selected)
+        self._asked = {"node": copies.on_nodes, "relationship": copies.on_relationships}
+        self._has_context = bool(copies.context_query)
+        self._unused_context_columns = source.unused_context_columns
+        self._stored_on_types = source.context.property_names | source.selected.property_names
+        stored = self.nodes.stored
+        kinds_and_keys = {*zip(stored.kinds.tolist(), self.nodes.key_properties, strict=True)}
+        self._kinds = {(*stored.kind_list[kind], key or (ID_PROPERTY,)) for kind, key in kinds_and_keys}
+        context, context_rows = _context_in_order(source, self.nodes)
         self.release = Release(
             topology=replace(selected.graph.topology, real_names=None),
-            names=[node.name for node in self.nodes],
-            labels=[node.stored.labels for node in self.nodes],
-            node_keys=[node.node_key for node in self.nodes],
-            relationships=relationships.without_ids(),
+            names=self.nodes.names,
+            labels=stored.labels,
+            node_keys=NodeKeys(self.nodes),
+            relationships=selected.relationships.followed_by(context).without_ids(),
             edges=selected.edges,
-            node_values=StoredValues(database, NODES, ids, wanted, monitor),
-            relationship_values=StoredValues(
-                database, RELATIONSHIPS, relationships.ids, self._asked[1].by_type(relationships), monitor
-            ),
+            node_values=source.node_values.only(numbers_in(stored.ids, source.nodes.ids)),
+            relationship_values=source.relationship_values.only(np.append(selected.rows, context_rows)),
         )
 
+    @property
+    def keys_by_labels(self) -> set[tuple[tuple[str, ...], tuple[str, ...]]]:
+        """Each list of labels, with the properties that name such nodes in the clone."""
+        return {(labels, key) for labels, _, key in self._kinds}
+
     def secrets(self) -> Secrets:
-        real_names = []
-        if self.selected.read_options.pseudonyms:
-            values = [[node.stored.values.get(name) for name in node.node_key] for node in self.nodes]
-            real_names = [[None if None in each else " ".join(map(str, each)) for each in values]]
-            for place in range(max(map(len, values))) if any(len(each) > 1 for each in values) else ():
-                part = [each[place] if place < len(each) else None for each in values]
-                real_names += [part] if len({*part}) > len(part) / 2 else []  # A part that many share names nobody.
-        return Secrets(self.selected.graph, real_names, self.selected.weight_inputs)
+        real_names = _ways_to_name(self.nodes) if self.nodes.pseudonymized else []
+        return Secrets(self.selected.graph, real_names, self.selected.query.weight_inputs)
 
     def holders(self, owner: Owner) -> dict[str, set[tuple[str, ...]]]:
         """For each copied property, the labels of the nodes that have it, or the types of the relationships."""
         if owner == "node":
-            asked, stored = self._asked[0], [(labels, {*names} - {*key}) for labels, names, key in self._kinds]
+            stored = [(labels, {*names} - {*key}) for labels, names, key in self._kinds]
         else:
             types = self.release.relationships.type_names
-            asked, stored = self._asked[1], [((kind,), self._stored_on_types.get(kind, set())) for kind in types]
+            stored = [((kind,), self._stored_on_types.get(kind, set())) for kind in types]
         found: dict[str, set[tuple[str, ...]]] = {}
         for labels, names in stored:
-            for name in asked.names_for(labels) & names:
+            for name in self._asked[owner].names_for(labels) & names:
                 found.setdefault(name, set()).add(labels)
         return found
 
     def copied(self, owner: Owner) -> PropertyScopes:
         """Each copied property, on the labels or types that it reaches."""
-        asked = self._asked[owner != "node"].owners
+        asked = self._asked[owner].owners
         return PropertyScopes.of(
             (label, name)
             for name, holders in self.holders(owner).items()
@@ -96,58 +96,48 @@ class CloneContents:
         )
 
     def check_all_present(self) -> None:
-        node_keys = [(labels, name) for labels, _, key in self._kinds for name in key]
-        for owner, asked in zip(OWNERS, self._asked, strict=True):
+        node_keys = [(labels, name) for labels, key in self.keys_by_labels for name in key]
+        for owner in OWNERS:
             present = [(labels, name) for name, holders in self.holders(owner).items() for labels in holders]
             present += node_keys if owner == "node" else []
-            for label, name in asked.pairs:
+            for label, name in self._asked[owner].pairs:
                 if not any(name == each and label in (ANY_OWNER, *labels) for labels, each in present):
                     which = owner if label == ANY_OWNER else f":{label} {owner}"
                     raise InputError(f"No selected {which} has a property {name!r}. Check --keep-{owner}-property.")
 
     def wide_copies(self) -> Iterator[tuple[str, str]]:
         """Each property that was asked for by its bare name and is on unlike things, with a warning."""
-        for owner, asked in zip(OWNERS, self._asked, strict=True):
+        for owner in OWNERS:
             for name, holders in sorted(self.holders(owner).items()):
-                if ANY_OWNER in asked.owners[name] and len(holders) > 1 and not set.intersection(*map(set, holders)):
+                is_bare = ANY_OWNER in self._asked[owner].owners[name]
+                if is_bare and len(holders) > 1 and not set.intersection(*map(set, holders)):
                     kinds = sorted({labels[0] for labels in holders if labels})
                     listed = ", ".join(f":{kind}" for kind in kinds)
                     narrower = f"--keep-{owner}-property {kinds[0]}.{name}"
                     yield name, f"{name} is copied from all of {listed}. To copy it from one only, give {narrower}."
 
-    def check_unchanged(self) -> None:
-        self.selected.check_unchanged(self._monitor)
-        if self._context:
-            self._context.first.rows_in(later := self._context.again())
-            if {*later.node_ids} != {*self._context.first.node_ids}:
-                raise GraphChanged("--context-query returns other nodes")
-        self.release.node_values.check_unchanged()
-        self.release.relationship_values.check_unchanged()
-
     def left_out(self) -> dict[str, list[str]]:
-        on_nodes = {
-            name for labels, names, key in self._kinds for name in {*names} - {*key} - self._asked[0].names_for(labels)
-        }
-        on_relationships = {
-            name for kind, names in self._stored_on_types.items() for name in names - self._asked[1].names_for([kind])
-        }
+        on_nodes, on_relationships = set[str](), set[str]()
+        for labels, names, key in self._kinds:
+            on_nodes |= {*names} - {*key} - self._asked["node"].names_for(labels)
+        for kind, stored in self._stored_on_types.items():
+            on_relationships |= stored - self._asked["relationship"].names_for([kind])
         return {
             "node_properties": sorted(on_nodes),
             "relationship_properties": sorted(on_relationships - {self.selected.selection.property}),
         }
 
     def describe(self) -> list[str]:
-        release, selected = self.release, self.selected
-        lines = selected.describe([node.stored.id for node in self.nodes])
-        if self._context:
+        release, selected, lines = self.release, self.selected, []
+        if self._has_context:
             types = f" of {', '.join(f':{name}' for name in release.context_types)}" if len(release.context) else ""
             nodes = counted(len(self.nodes) - len(selected.nodes), "more nodes")
             lines.append(
                 f"Context: {nodes}, and {counted(len(release.context), 'relationships')}{types} with no weight."
             )
-            if self._context.unused_columns:
-                lines.append(f"Left out columns of the context: {', '.join(self._context.unused_columns)}.")
-        if selected.read_options.pseudonyms:
+            if self._unused_context_columns:
+                lines.append(f"Left out columns of the context: {', '.join(self._unused_context_columns)}.")
+        if self.nodes.pseudonymized:
             lines.append("Node keys become pseudonyms. Structure and copied properties can still identify people.")
             for name, holders in sorted(self.holders("node").items()):
                 if name in naming_of(selected.selection).key_properties:
@@ -156,10 +146,27 @@ class CloneContents:
         return lines
 
 
-def writing_order(release: CloneRelease) -> Ints:
-    """Of the relationships. Only what analysts will see decides it."""
-    each, weights = release.relationships, release.relationship_weights().astype(np.float64)
-    return np.lexsort((release.relationship_values.digests(), weights, each.heads, each.tails, each.types))
+def slots(relationships: Relationships, type_names: Sequence[str], node_count: int) -> Ints:
+    """One number for each type and pair of ends. -1 if one of the three is unknown."""
+    types = relationships.types_among(type_names)
+    found = types.astype(np.int64)
+    for ends in (relationships.tails, relationships.heads):
+        found *= node_count
+        found += ends
+    found[(relationships.tails < 0) | (relationships.heads < 0) | (types < 0)] = -1
+    return found
+
+
+def writing_order(release: CloneRelease, members: Ints) -> Ints:
+    """Of some relationships. Only what analysts will see decides it."""
+    places = slots(release.relationships.only(members), release.relationships.type_names, len(release.names))
+    order = np.argsort(places, kind="stable")
+    members, places = members[order], places[order]
+    parallel = np.flatnonzero(repeated(places))
+    rows = members[parallel]
+    weights, digests = release.relationship_weights()[rows], release.relationship_values.only(rows).digests()
+    members[parallel] = rows[np.lexsort((digests, weights, places[parallel]))]
+    return members
 
 
 def node_chunks(release: CloneRelease, members: Ints) -> Iterator[tuple[Ints, list[Values]]]:
@@ -172,30 +179,34 @@ def node_chunks(release: CloneRelease, members: Ints) -> Iterator[tuple[Ints, li
         yield chunk, rows
 
 
-def _query_context(selected: SelectedGraph, text: str) -> GraphQuery:
-    query = UserQuery(selected.database, text, selected.selection.parameters, "--context-query")
-    context = GraphQuery(query, None, names=True)
-    if context.derived or not context.first.node_ids:
-        raise InputError("--context-query must return stored nodes, relationships or paths. Check what it matches.")
-    return context
+def _with_context_nodes(source: SourceGraph, selected: SelectedGraph) -> NamedNodes:
+    ids = np.setdiff1d(source.context.node_ids, selected.nodes.stored.ids)
+    if not len(ids):
+        return selected.nodes
+    stored = source.nodes.only(np.isin(source.nodes.ids, ids))
+    more = NamedNodes.of(stored, naming_of(source.selection), selected.aliases, source.database.node_ids)
+    nodes = selected.nodes.followed_by(more.only(more.order_by_name()))
+    nodes.order_by_name()  # Refuses a name that both have.
+    return nodes
 
 
-def _with_context(
-    selected: SelectedGraph, context: GraphQuery, monitor: Monitor
-) -> tuple[list[NamedNode], Relationships]:
-    """The selected nodes and relationships, followed by those that only the context has."""
-    found, weighted = context.first, selected.relationships
-    known = {node.stored.id for node in selected.nodes}
-    ids = [node for node in found.node_ids if node not in known]
-    more = name_nodes(context, ids, selected.selection, selected.read_options, monitor)
-    nodes = selected.nodes + [node for node in more if not {LABEL, lock.LABEL} & {*node.stored.labels}]
-    sorted_by_name(nodes)
-    others = found.relationships.between(positions_in(found.node_ids, (node.stored.id for node in nodes)))
-    others = others.only((positions_in(others.ids, weighted.ids) < 0) & (others.tails >= 0) & (others.heads >= 0))
-    if both := {*others.used_types} & {*weighted.type_names}:
-        raise InputError(
-            f"--context-query returns relationships of :{min(both)} that --query does not. With no weight, they "
-            "would spoil the analysts' routes. Select them too, or leave them out."
-        )
-    # The guard looks at the first of several, so the query's order must not choose it.
-    return nodes, weighted.followed_by(others.only(np.lexsort((others.heads, others.tails, others.types))))
+def _context_in_order(source: SourceGraph, nodes: NamedNodes) -> tuple[Relationships, Ints]:
+    """With their rows among the source's values. The guard looks at the first of several, so the query's order must not
+    choose it."""
+    context = source.context.among(nodes.stored.ids)
+    rows = len(source.selected.relationships) + np.arange(len(context), dtype=np.int32)
+    digests = source.relationship_values.only(rows).digests()
+    order = np.lexsort((digests, context.heads, context.tails, context.types))
+    return context.only(order), rows[order]
+
+
+def _ways_to_name(nodes: NamedNodes) -> list[list[Any]]:
+    """Each node's whole key; and, of keys with several properties, each part that tells most nodes apart."""
+    columns = nodes.stored.values
+    keys = [[columns[name][node] for name in key] for node, key in enumerate(nodes.key_properties)]
+    ways: list[list[Any]] = [[" ".join(map(str, key)) if key else None for key in keys]]
+    widest = max(map(len, keys))
+    if widest > 1:
+        parts = ([key[place] if place < len(key) else None for key in keys] for place in range(widest))
+        ways += [part for part in parts if len({*part}) > len(part) / 2]
+    return ways

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from neo4j_anonimos.database.reading.nodes import StoredNode
+from neo4j_anonimos.database.reading.nodes import StoredNode, StoredNodes
 from neo4j_anonimos.database.records.record import Record
-from neo4j_anonimos.database.records.seal import Seal
+from neo4j_anonimos.database.records.seal import Seal, entries
 from neo4j_anonimos.graph.relationships import Relationships
 from neo4j_anonimos.support.arrays import Flags, Floats, flagged
 from neo4j_anonimos.support.hashing import text_hashes
@@ -17,7 +17,7 @@ MOST_TRIALS = 20_000_000  # Of a stray node under a missing name.
 def recognize_edited(
     record: Record,
     others: Sequence[Record],
-    nodes: list[StoredNode],
+    nodes: StoredNodes,
     names: np.ndarray,
     relationships: Relationships,
     weights: Floats,
@@ -30,11 +30,12 @@ def recognize_edited(
     is_attached = flagged(np.append(relationships.tails, relationships.heads), len(nodes))
     their_labels = {label for each in others for label in each.labels}
     claims: dict[int, list[int]] = {}
-    for node in np.flatnonzero(~known).tolist():
+    unknown = np.flatnonzero(~known)
+    for node, stored in zip(unknown.tolist(), nodes.only(unknown), strict=True):
         # A small number names many things, so it needs a relationship of ours to speak for it.
-        has_text = any(isinstance(value, str) for value in nodes[node].values.values())
-        if is_attached[node] or (has_text and their_labels.isdisjoint(nodes[node].labels)):
-            for name in missing.intersection(_names_under_any_label(record, nodes[node])):
+        has_text = any(isinstance(value, str) for value in stored.values.values())
+        if is_attached[node] or (has_text and their_labels.isdisjoint(stored.labels)):
+            for name in missing.intersection(_names_under_any_label(record, stored)):
                 claims.setdefault(name, []).append(node)
     for name, claimants in claims.items():
         if len(claimants) == 1 and not known[claimants[0]]:
@@ -64,8 +65,8 @@ def _by_seal(
     for stray in np.unique(strays)[: MOST_TRIALS // len(missing)].tolist():
         candidates = np.array(sorted(missing), dtype=np.uint64)
         for bridge in bridges[strays == stray][:20].tolist():
-            ends = (candidates if end == stray else names[[end]] for end in (tails[bridge], heads[bridge]))
-            candidates = candidates[seal.holds(*ends, weights[[bridge]])]  # type: ignore[call-arg, arg-type]
+            tail, head = (candidates if end == stray else names[[end]] for end in (tails[bridge], heads[bridge]))
+            candidates = candidates[seal.holds(entries(tail, head, weights[bridge]))]
         if len(candidates) == 1:
             found.setdefault(int(candidates[0]), []).append(stray)
     return {strays[0]: name for name, strays in found.items() if len(strays) == 1}

@@ -6,15 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from neo4j_anonimos.database.clone.existing import ExistingClone, read_existing_clone
+from neo4j_anonimos.database.clone.existing import ExistingClone
+from neo4j_anonimos.database.clone.matching import Matching
+from neo4j_anonimos.database.clone.server_reader import read_existing_clone
 from neo4j_anonimos.database.clone.server_writer import ServerWriter
 from neo4j_anonimos.database.connection.batches import in_batches
-from neo4j_anonimos.database.connection.cypher import EACH_NODE, EACH_RELATIONSHIP
+from neo4j_anonimos.database.connection.cypher import EACH_NODE, EACH_RELATIONSHIP, RECORD_LABEL
 from neo4j_anonimos.database.connection.database import Database
-from neo4j_anonimos.database.reading.property_values import NODES, StoredValues
+from neo4j_anonimos.database.reading.property_values import PropertyScopes
+from neo4j_anonimos.database.reading.spool import SpooledValues
 from neo4j_anonimos.database.records.lock import release_lock
-from neo4j_anonimos.database.records.record import CLONE, FORMAT, LABEL, Record, read_records, roster, save_record
-from neo4j_anonimos.database.records.seal import seal
+from neo4j_anonimos.database.records.record import CLONE, FORMAT, Record, roster
+from neo4j_anonimos.database.records.seal import seal, weight_entries
+from neo4j_anonimos.database.records.store import read_records, save_records
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.topology import Topology
@@ -36,7 +40,7 @@ def names_in_record(record: Record, name: str, key: Key) -> dict[int, str]:
 
 def erase_nodes(target: Database, names: Sequence[str], key: Key, monitor: Monitor) -> Erasure:
     _records_in(target)  # Before the lock, which writes.
-    with release_lock(target, CLONE):
+    with release_lock(target, CLONE) as (target, _):
         records = _records_in(target)
         releases = [
             read_existing_clone(target, each, monitor, _without(records, each), distinct=False) for each in records
@@ -44,15 +48,18 @@ def erase_nodes(target: Database, names: Sequence[str], key: Key, monitor: Monit
         found = {name: _hashes_of(name, releases, key) for name in names}
         erased = np.array(sorted(set[int]().union(*found.values())), dtype=np.uint64)
         touched = [each for each in releases if np.isin(_all_names(each), erased).any()]
-        ids = sorted({each.nodes[node].id for each in touched for node in np.flatnonzero(np.isin(each.names, erased))})
+        numbers = {number for each in touched for number in each.nodes.ids[np.isin(each.names, erased)].tolist()}
+        ids = [*map(target.node_ids.text, sorted(numbers))]
         # The records say so first, and forget the names last. A run that is stopped can then be repeated.
-        _save(target, [replace(each.record, format=FORMAT, forgotten=each.record.forgotten or 1) for each in touched])
+        save_records(
+            target, [replace(each.record, format=FORMAT, forgotten=each.record.forgotten or 1) for each in touched]
+        )
         relationships = target.value(
             f"{EACH_NODE} MATCH (n)-[r]-() RETURN collect(DISTINCT elementId(r))", {"ids": ids}
         )
         _delete(target, relationships, f"{EACH_RELATIONSHIP} DELETE r", monitor)
         _delete(target, ids, f"{EACH_NODE} DETACH DELETE n", monitor)
-        _save(target, [_forgetting(each, erased) for each in touched])
+        save_records(target, [_forgetting(each, erased) for each in touched])
     return Erasure(
         erased=tuple(name for name in found if found[name]),
         not_found=tuple(name for name in found if not found[name]),
@@ -63,21 +70,21 @@ def erase_nodes(target: Database, names: Sequence[str], key: Key, monitor: Monit
 
 def erase_release(target: Database, weighted_type: str, monitor: Monitor) -> dict[str, dict[str, int]]:
     """As a refresh to nothing, so that what the other releases hold stays. Returns what that changed."""
-
-    def choose(records: list[Record]) -> tuple[Record, list[Record]]:
-        if not (mine := next((each for each in records if weighted_type in each.types), None)):
+    _records_in(target)  # Before the lock, which writes.
+    none, values = np.empty(0, dtype=np.int32), SpooledValues.none(0)
+    nothing = plain_release(Topology((), none, none, True, none.astype(np.bool_)), (), values, values)
+    with release_lock(target, CLONE) as (target, _):
+        records = _records_in(target)
+        if not (record := next((each for each in records if weighted_type in each.types), None)):
             held = ", ".join(each.describe() for each in records)
             raise InputError(f"No release in the clone has weights on :{weighted_type}. It holds {held}.")
-        return mine, _without(records, mine)
-
-    record, none = choose(_records_in(target))[0], np.empty(0, dtype=np.int32)
-    values = StoredValues(target, NODES, none, [], monitor)
-    nothing = plain_release(Topology((), none, none, True, none.astype(np.bool_)), (), values, values)
-    outcome = ServerWriter(target, nothing, monitor, []).write(
-        replace(record.emptied(), types=record.types), (), choose
-    )
-    target.rows(f"MATCH (n:{LABEL} {{run: $run}}) DELETE n", {"run": record.run}, write=True)
-    return outcome["applied"]
+        others, emptied = _without(records, record), replace(record.emptied(), types=record.types)
+        existing = read_existing_clone(target, record, monitor, others, emptied)
+        existing.refuse_foreign_relationships()
+        matching = Matching(existing, (), nothing.relationships, values, PropertyScopes())
+        outcome = ServerWriter(target, nothing, record, others, monitor).write(emptied, (), matching)
+        target.rows(f"MATCH (n:{RECORD_LABEL} {{run: $run}}) DELETE n", {"run": record.run}, write=True)
+    return outcome.applied or {}
 
 
 def _records_in(target: Database) -> list[Record]:
@@ -127,6 +134,7 @@ def _forgetting(existing: ExistingClone, erased: np.ndarray) -> Record:
         format=FORMAT,
         forgotten=(record.forgotten or 0) + int(np.isin(_all_names(existing), erased).sum()),
         kept=kept,
+        digest=None,
         options=replace(options, pairs=pairs),
         nodes=record.nodes - int((gone & on_edges).sum()),
         relationships=record.relationships - int((~stays & is_weighted & one_half).sum()),
@@ -136,13 +144,9 @@ def _forgetting(existing: ExistingClone, erased: np.ndarray) -> Record:
     if (sealed := existing.sealed()) is None:
         return record
     stays &= sealed | ~is_weighted
-    return replace(record, seal=seal(existing.names, relationships.only(stays), existing.weights[stays]))
-
-
-def _save(target: Database, records: list[Record]) -> None:
-    with target.transaction(write=True) as transaction:
-        for record in records:
-            save_record(transaction, record)
+    return replace(
+        record, seal=seal(weight_entries(existing.names, relationships.only(stays), existing.weights[stays]))
+    )
 
 
 def _delete(target: Database, ids: list[str], statement: str, monitor: Monitor) -> None:

@@ -5,16 +5,18 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import polars as pl
 
-from neo4j_anonimos.database.clone.existing import ExistingClone, hashed_names, properties_to_read
+from neo4j_anonimos.database.clone.existing import ExistingClone, hashed_names, other_properties, properties_to_read
 from neo4j_anonimos.database.clone.import_cells import SEPARATOR
 from neo4j_anonimos.database.clone.import_writer import MANIFEST
-from neo4j_anonimos.database.reading.nodes import ID_PROPERTY, StoredNode
-from neo4j_anonimos.database.reading.query_result import QueryResult, ResultGroup
+from neo4j_anonimos.database.reading.nodes import StoredNode, StoredNodes
 from neo4j_anonimos.database.records.record import Record, parse_record
+from neo4j_anonimos.graph.relationships import NO_ID, Relationships
 from neo4j_anonimos.release import ListedValues
-from neo4j_anonimos.support.pairing import positions_in
+from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.support.pairing import numbers_in
 
 NODE, RELATIONSHIP = [":ID", ":LABEL"], [":START_ID", ":END_ID", ":TYPE"]
 PARSERS = {"long": int, "double": float}
@@ -27,24 +29,24 @@ def folder_record(folder: Path) -> Record | None:
 
 def read_folder(folder: Path, record: Record, coming: Record | None = None) -> ExistingClone | None:
     """None if someone has damaged the files."""
+    properties = properties_to_read(record, coming)
     try:
-        nodes = [
-            StoredNode(number, tuple(sorted(labels.split(SEPARATOR))) if labels else (), tuple(values), values)
-            for number, labels, values in _rows(folder, "nodes", NODE, properties_to_read(record, coming))
+        rows = [
+            StoredNode(int(number), tuple(sorted(labels.split(SEPARATOR))) if labels else (), tuple(values), values)
+            for number, labels, values in _rows(folder, "nodes", NODE, properties)
         ]
-        found = QueryResult.of(
-            ResultGroup("", kind, [None], [tail], [head], [values.get(record.property, "NULL")])
-            for tail, head, kind, values in _rows(folder, "relationships", RELATIONSHIP, [record.property])
-        )
+        nodes = StoredNodes.of(rows, properties)
+        relationships, weights = _read_relationships(folder, record.property, nodes.ids)
     except (pl.exceptions.PolarsError, OSError, ValueError, TypeError):
         return None
 
     def node_values() -> ListedValues:
-        ours = [{ID_PROPERTY, *record.node_outputs, *record.naming().key_of(node)[0]} for node in nodes]
-        rows = zip(_rows(folder, "nodes", NODE), ours, strict=True)
-        return ListedValues(
-            [{name: row[-1][name] for name in row[-1].keys() - own} for row, own in rows], "node property"
+        naming_ones = (
+            {*node.property_names} - others for node, others in zip(nodes, other_properties(record, nodes), strict=True)
         )
+        rows = zip(_rows(folder, "nodes", NODE), naming_ones, strict=True)
+        listed = [{name: row[-1][name] for name in row[-1].keys() - own} for row, own in rows]
+        return ListedValues(listed, "node property")
 
     def relationship_values() -> ListedValues:
         rows = _rows(folder, "relationships", RELATIONSHIP, record.relationship_properties)
@@ -55,11 +57,30 @@ def read_folder(folder: Path, record: Record, coming: Record | None = None) -> E
         nodes=nodes,
         names=hashed_names(record, nodes),
         coming_names=hashed_names(coming or record, nodes),
-        relationships=found.relationships.between(positions_in(found.node_ids, (node.id for node in nodes))),
-        weights=found.weights,
+        relationships=relationships,
+        weights=weights,
         node_values=node_values,
         relationship_values=relationship_values,
+        relationship_digests=lambda _: np.broadcast_to(0, len(relationships)),
     )
+
+
+def _read_relationships(folder: Path, weight: str, node_ids: Ints) -> tuple[Relationships, Floats]:
+    tables = []
+    for path in sorted(folder.glob("relationships-*.csv")):
+        table = pl.scan_csv(path, infer_schema=False, glob=False)
+        headers = table.collect_schema().names()
+        places = [place for place, name in enumerate(headers) if name in (f"{weight}:long", f"{weight}:double")]
+        weights = pl.nth(places[0]) if places else pl.lit(None)
+        ends = pl.col(*RELATIONSHIP[:2]).cast(pl.Int64)
+        tables.append(table.select(ends, RELATIONSHIP[2], weights.cast(pl.Float64).alias("weight")))
+    tail_ids, head_ids, names, found = pl.concat(tables).collect(engine="streaming").get_columns()
+    tails, heads = numbers_in(tail_ids.to_numpy(), node_ids), numbers_in(head_ids.to_numpy(), node_ids)
+    if (tails < 0).any() or (heads < 0).any():
+        raise ValueError("A relationship's end is in no file of nodes.")
+    type_names = sorted(names.unique())
+    types = names.cast(pl.Enum(type_names)).to_physical().to_numpy().astype(np.int32)
+    return Relationships(np.broadcast_to(NO_ID, len(tails)), tails, heads, types, type_names), found.to_numpy()
 
 
 def _rows(

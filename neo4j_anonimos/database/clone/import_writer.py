@@ -15,7 +15,9 @@ import numpy as np
 from neo4j_anonimos.database.clone.contents import CloneRelease, node_chunks, writing_order
 from neo4j_anonimos.database.clone.import_cells import cell, in_quotes
 from neo4j_anonimos.database.clone.schema import SchemaItem
-from neo4j_anonimos.database.records.record import LABEL, Record
+from neo4j_anonimos.database.connection.cypher import PART_LABEL, RECORD_LABEL
+from neo4j_anonimos.database.records.record import Record
+from neo4j_anonimos.database.records.store import in_parts
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.release import Values
 from neo4j_anonimos.support.monitor import Monitor
@@ -100,21 +102,22 @@ def _write_graph(
     record: Record,
     monitor: Monitor,
 ) -> None:
-    relationships, weights = release.relationships, release.relationship_weights()
+    relationships = release.relationships
     for members, rows in node_chunks(release, np.arange(len(release.names))):
         monitor.step("Writing nodes")
         for node, values in zip(members.tolist(), rows, strict=True):
             files.add("nodes", {":ID": node, ":LABEL": list(release.labels[node])}, values)
-    for members, rows in release.relationship_values.chunks(writing_order(release)):
+    for members, rows in release.relationship_values.chunks(writing_order(release, np.arange(len(relationships)))):
         monitor.step("Writing relationships")
-        columns = (
-            each[members].tolist() for each in (relationships.tails, relationships.heads, relationships.types, weights)
-        )
-        for tail, head, kind, weight, values in zip(*columns, rows, strict=True):
+        columns = (each[members].tolist() for each in (relationships.tails, relationships.heads, relationships.types))
+        for tail, head, kind, weight, values in zip(*columns, release.weights_to_write(members), rows, strict=True):
             ends = {":START_ID": tail, ":END_ID": head, ":TYPE": relationships.type_names[kind]}
             files.add("relationships", ends, {record.property: weight} | values)
-    stored = {name: value for name, value in record.properties().items() if value != []}
-    files.add("record", {":ID": len(release.names), ":LABEL": [LABEL]}, stored)
+    stored, parts = in_parts(record)
+    stored = {name: value for name, value in stored.items() if value != []}
+    files.add("record", {":ID": len(release.names), ":LABEL": [RECORD_LABEL]}, stored)
+    for number, part in enumerate(parts, len(release.names) + 1):
+        files.add("record", {":ID": number, ":LABEL": [PART_LABEL]}, part)
 
 
 class _ImportFiles:

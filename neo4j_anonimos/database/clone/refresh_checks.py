@@ -49,17 +49,18 @@ def loss_warnings(existing: ExistingClone, coming: Record, others: Sequence[Reco
     stays = np.isin(existing.coming_names, coming.name_hashes())
     for other in others:
         stays |= np.isin(existing.names, other.name_hashes())
-    leaving = [node for node, staying in zip(existing.nodes, stays.tolist(), strict=True) if not staying]
-    theirs = sorted({name for node in leaving for name in node.property_names} - ours)
-    theirs += sorted(f"the label :{label}" for label in {x for node in leaving for x in node.labels} - {*record.labels})
-    if hanging := _foreign_relationships(existing, [node.id for node in leaving], monitor):
+    leaving = existing.nodes.only(~stays)
+    theirs = sorted({name for kind in leaving.used_kinds for name in kind.property_names} - ours)
+    their_labels = {label for kind in leaving.used_kinds for label in kind.labels} - {*record.labels}
+    theirs += sorted(f"the label :{label}" for label in their_labels)
+    if hanging := _foreign_relationships(existing, leaving.ids, monitor):
         theirs.append(f"{hanging:,} of their relationships")
     if theirs:
         warnings.append(
             f"{len(leaving):,} nodes leave the clone, and what analysts added to them will be deleted too: "
             f"{', '.join(theirs)}."
         )
-    copied, kinds = coming.copied("node"), {(node.labels, node.property_names) for node in existing.nodes}
+    copied, kinds = coming.copied("node"), existing.nodes.used_kinds
     taken = {name for labels, names in kinds for name in {*copied.names_for(labels), *coming.node_outputs} & {*names}}
     if taken := taken - ours:
         warnings.append(
@@ -76,14 +77,16 @@ def loss_warnings(existing: ExistingClone, coming: Record, others: Sequence[Reco
     return warnings
 
 
-def _foreign_relationships(existing: ExistingClone, node_ids: list[str], monitor: Monitor) -> int:
+def _foreign_relationships(existing: ExistingClone, node_ids: Ints, monitor: Monitor) -> int:
+    target = existing.database
+    assert target
     statement = f"{EACH_NODE} MATCH (n)-[r]-() WHERE NOT type(r) IN $types RETURN collect(elementId(r))"
-    found: set[str] = set()
+    found: list[Ints] = [np.empty(0, dtype=np.int64)]
 
     def read(batch: Ints) -> None:
-        assert existing.database
-        ids = [node_ids[node] for node in batch]
-        found.update(existing.database.value(statement, {"ids": ids, "types": existing.record.types}))
+        ids = target.value(statement, {"ids": target.node_ids.texts(batch), "types": existing.record.types})
+        found.append(target.relationship_ids.numbers(ids))
 
-    in_batches(np.arange(len(node_ids)), read, monitor, "Reading the clone")
-    return len(found.difference(existing.relationships.ids)) if found else 0
+    in_batches(node_ids, read, monitor, "Reading the clone")
+    hanging = np.unique(np.concatenate(found))
+    return int((~np.isin(hanging, existing.relationships.ids)).sum())

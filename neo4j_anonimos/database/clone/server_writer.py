@@ -1,27 +1,28 @@
 """Writing a clone to a database. A first one is a refresh of nothing."""
 
 import contextlib
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import neo4j
 import numpy as np
 
 from neo4j_anonimos.database.clone.contents import CloneRelease, node_chunks, writing_order
 from neo4j_anonimos.database.clone.differences import Differences
-from neo4j_anonimos.database.clone.existing import ExistingClone, read_existing_clone
+from neo4j_anonimos.database.clone.matching import Matching
 from neo4j_anonimos.database.clone.schema import SchemaItem, TargetSchema
 from neo4j_anonimos.database.clone.target import clone_records
 from neo4j_anonimos.database.connection.cypher import EACH_NODE, EACH_RELATIONSHIP, labelled
 from neo4j_anonimos.database.connection.database import Database, ServerRefusal
+from neo4j_anonimos.database.reading.entities import NODES, RELATIONSHIPS, Entities
 from neo4j_anonimos.database.reading.property_values import unpack_cypher
-from neo4j_anonimos.database.reading.query_result import GraphChanged
-from neo4j_anonimos.database.records.lock import release_lock
-from neo4j_anonimos.database.records.record import CLONE, Record, save_record
+from neo4j_anonimos.database.records.record import Record
+from neo4j_anonimos.database.records.store import save_records
 from neo4j_anonimos.database.records.writing import WriteAttempt, write_release
 from neo4j_anonimos.errors import DatabaseError
+from neo4j_anonimos.graph.relationships import NO_ID
 from neo4j_anonimos.release import Values
 from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.cypher_text import quoted
@@ -34,174 +35,165 @@ EACH_PAIR = (
 )
 
 
-RecordChoice = Callable[[list[Record]], tuple[Record | None, list[Record]]]
-"""From the records in a clone, to the one that a job replaces and the others."""
+class Outcome(NamedTuple):
+    unchanged: bool
+    atomic: bool
+    applied: dict[str, dict[str, int]] | None
+    """For a refresh: how many nodes and relationships it added, changed and removed."""
+    schema_refused: list[str]
 
 
+@dataclass(frozen=True)
 class ServerWriter:
-    def __init__(self, target: Database, release: CloneRelease, monitor: Monitor, just_read: list[ExistingClone]):
-        """`just_read` holds the clone, if it was read a moment ago. It is taken from there, to free its memory."""
-        self._target, self._release, self._monitor, self._just_read = target, release, monitor, just_read
-        self._weights = release.relationship_weights()
+    """For a caller who holds the clone's lock."""
 
-    def write(self, record: Record, wanted: Sequence[SchemaItem], choose: RecordChoice) -> dict[str, Any]:
-        with release_lock(self._target, CLONE):
-            try:
-                return self._write(record, wanted, choose, constrained=True)
-            except ServerRefusal as error:
-                if error.code != "ConstraintValidationFailed":
-                    raise
-                # Two nodes that swap a unique value break our own constraint halfway.
-                return self._write(record, wanted, choose, constrained=False)
+    target: Database
+    release: CloneRelease
+    earlier: Record | None
+    others: Sequence[Record]
+    monitor: Monitor
 
-    def _write(
-        self, record: Record, wanted: Sequence[SchemaItem], choose: RecordChoice, *, constrained: bool
-    ) -> dict[str, Any]:
-        # Read again, under the lock: analysts and other runs have had the whole solve to write.
-        earlier, others = choose(clone_records(self._target))
-        shared = [name for each in others for name in each.schema]
-        self._earlier, self._schema = (
-            earlier,
-            TargetSchema(self._target, wanted, earlier.schema if earlier else (), shared),
-        )
-        record = replace(record, schema=self._schema.ours)
-        self._differences = Differences(self._release, record)
-        if (earlier or others) and not self._was_just_equal(record, others):
-            self._differences = Differences(self._release, record)
-            existing = read_existing_clone(self._target, earlier or record.emptied(), self._monitor, others, record)
-            self._differences.compare(existing, others, self._monitor)
-        counts, dropped = self._differences.counts, self._schema.in_the_way(all_constraints=not constrained)
-        unchanged = record.same_release(earlier) and not dropped and self._differences.is_empty
+    def write(
+        self, record: Record, wanted: Sequence[SchemaItem], matching: Matching | None, *, constrained: bool = True
+    ) -> Outcome:
+        """`matching` is None for an empty target. Unless it is `constrained`, our constraints are lifted meanwhile."""
+        shared = [name for each in self.others for name in each.schema]
+        schema = TargetSchema(self.target, wanted, self.earlier.schema if self.earlier else (), shared)
+        record = replace(record, schema=schema.ours)
+        differences = Differences(self.release, record)
+        if matching:
+            differences.compare(matching, self.others, self.monitor)
+        dropped = schema.in_the_way(all_constraints=not constrained)
+        unchanged = record.same_release(self.earlier) and not dropped and differences.is_empty
         atomic = True
-        with self._without(dropped, record):
+        with self._without(schema, dropped, record):
             if not unchanged:
-                how = {"at_once": bool(earlier or others), "complete": not dropped}
-                atomic = write_release(self._target, record, self._apply, self._monitor, replacing=earlier, **how)
-            refused = self._schema.create_missing(self._monitor)
-        return {"unchanged": unchanged, "atomic": atomic, "applied": earlier and counts, "schema_left_out": refused}
-
-    def _was_just_equal(self, record: Record, others: Sequence[Record]) -> bool:
-        """A reading from before the lock is no basis for a write, but it can show that none is needed."""
-        existing = self._just_read.pop() if self._just_read else None
-        if not (existing and existing.record == self._earlier and record.same_release(self._earlier)):
-            return False
-        with contextlib.suppress(GraphChanged):
-            self._differences.compare(existing, others, self._monitor)
-            return self._differences.is_empty
-        return False
+                apply = _Changes(self, differences, schema).apply
+                how: dict[str, Any] = {"at_once": bool(matching), "complete": not dropped, "replacing": self.earlier}
+                atomic = write_release(self.target, record, apply, self.monitor, **how)
+            refused = schema.create_missing(self.monitor)
+        return Outcome(unchanged, atomic, differences.counts if self.earlier else None, refused)
 
     @contextlib.contextmanager
-    def _without(self, dropped: Sequence[SchemaItem], record: Record) -> Iterator[None]:
+    def _without(self, schema: TargetSchema, dropped: Sequence[SchemaItem], record: Record) -> Iterator[None]:
         """No transaction can hold both data and schema. So the record says unfinished while any of ours is gone."""
-        earlier = self._earlier
-
-        def save(saved: Record) -> None:
-            with self._target.transaction(write=True) as transaction:
-                save_record(transaction, saved, earlier)
-
         if not dropped:
             yield
             return
-        save(before := replace(earlier or record.emptied(), complete=False))
-        self._schema.drop(dropped)
+        earlier = self.earlier
+        before = replace(earlier or record.emptied(), complete=False)
+        save_records(self.target, [before], earlier)
+        schema.drop(dropped)
         try:
             yield
         except ServerRefusal:
             for item in dropped:
-                self._target.rows(item.statement, write=True)
-            if earlier and before in clone_records(self._target):  # Nothing else was committed.
-                save(earlier)
+                self.target.rows(item.statement, write=True)
+            if earlier and before in clone_records(self.target):  # Nothing else was committed.
+                save_records(self.target, [earlier], earlier)
             raise
-        save(replace(record, complete=True))
+        save_records(self.target, [replace(record, complete=True)], earlier)
 
-    def _apply(self, writing: WriteAttempt) -> None:
-        release, differences = self._release, self._differences
+
+class _Changes:
+    """The statements that remove the differences."""
+
+    def __init__(self, writer: ServerWriter, differences: Differences, schema: TargetSchema):
+        self._target, self._release, self._earlier = writer.target, writer.release, writer.earlier
+        self._differences, self._schema = differences, schema
         self._node_ids = differences.node_ids.copy()
+
+    def apply(self, writing: WriteAttempt) -> None:
+        release, differences = self._release, self._differences
         if self._earlier:  # Until they are gone, only the earlier record knows the nodes that leave.
             writing.mark_unfinished(self._earlier)
-            self._remove(writing, differences.removed_relationships, f"{EACH_RELATIONSHIP} DELETE r")
-            self._remove(writing, differences.removed_nodes, f"{EACH_NODE} DETACH DELETE n")
+            self._remove(writing, RELATIONSHIPS, differences.removed_relationships, "DELETE r")
+            self._remove(writing, NODES, differences.removed_nodes, "DETACH DELETE n")
             for names, ids in differences.given_up.items():
                 nulls = ", ".join(f"{quoted(name)}: null" for name in sorted(names))
-                self._remove(writing, np.array(ids, dtype=object), f"{EACH_NODE} SET n += {{{nulls}}}")
+                self._remove(writing, NODES, np.array(ids), f"SET n += {{{nulls}}}")
         writing.mark_unfinished(differences.claims)
-        for members in (differences.changed_nodes, np.flatnonzero(~differences.node_ids.astype(bool))):
-            for chunk, rows in node_chunks(release, members):
-                self._write_nodes(writing, chunk, rows)
-        order, done = writing_order(release), 0
-        parts = differences.changed_relationships, order[~differences.relationship_ids[order].astype(bool)]
-        for chunk, rows in (each for members in parts for each in release.relationship_values.chunks(members)):
+        for members in (differences.changed_nodes, np.flatnonzero(differences.node_ids == NO_ID)):
+            for done, (chunk, rows) in _counted(node_chunks(release, members)):
+                self._write_nodes(writing, chunk, rows, f"Writing nodes: {done / len(members):.0%}")
+        new = writing_order(release, np.flatnonzero(differences.relationship_ids == NO_ID))
+        parts = differences.changed_relationships, new
+        chunks = (each for members in parts for each in release.relationship_values.chunks(members))
+        for done, (chunk, rows) in _counted(chunks):
             self._write_relationships(writing, chunk, rows, f"Writing relationships: {done / sum(map(len, parts)):.0%}")
-            done += len(chunk)
         if not writing.atomic:
-            self._schema.create_missing(self._monitor)
+            self._schema.create_missing(writing.monitor)
 
-    def _remove(self, writing: WriteAttempt, ids: np.ndarray, statement: str) -> None:
+    def _remove(self, writing: WriteAttempt, entities: Entities, ids: Ints, change: str) -> None:
         def remove(transaction: neo4j.Transaction, batch: Ints) -> None:
-            _run(transaction, f"{statement} RETURN count(*)", {"ids": ids[batch].tolist()}, len(batch))
+            parameters = {"ids": entities.texts(self._target, ids[batch])}
+            _run(transaction, f"{entities.each} {change} RETURN count(*)", parameters, len(batch))
 
         writing.each(np.arange(len(ids)), remove, "Removing what has left")
 
-    def _write_nodes(self, writing: WriteAttempt, members: Ints, rows: list[Values]) -> None:
+    def _write_nodes(self, writing: WriteAttempt, members: Ints, rows: list[Values], stage: str) -> None:
         release, groups = self._release, dict[tuple[tuple[str, ...], tuple[str, ...]], list[int]]()
+        are_new = self._differences.node_ids[members[0]] == NO_ID
         for place, member in enumerate(members.tolist()):
-            owned = self._differences.owned.get(member, release.node_values.wanted[member])
-            names = (*sorted({*owned, *release.node_keys[member], *release.node_outputs}),)
-            groups.setdefault((release.labels[member], names), []).append(place)
+            names = {*self._differences.owned(member), *release.node_keys[member], *release.node_outputs}
+            groups.setdefault((release.labels[member], tuple(sorted(names))), []).append(place)
 
         def write(statement: str, names: Sequence[str], transaction: neo4j.Transaction, batch: Ints) -> None:
-            parameters = {"ids": self._differences.node_ids[members[batch]].tolist()} | _values(rows, batch, names)
-            for place, node_id in _run(transaction, statement, parameters, len(batch)):
-                self._node_ids[members[batch[place]]] = node_id
+            parameters = _values(rows, batch, names)
+            if not are_new:
+                parameters["ids"] = self._target.node_ids.texts(self._node_ids[members[batch]])
+            places, ids = zip(*_run(transaction, statement, parameters, len(batch)), strict=True)
+            self._node_ids[members[batch[[*places]]]] = self._target.node_ids.numbers(ids)
 
-        for (labels, names), places in sorted(groups.items()):
-            properties = ", ".join(_properties(names))
-            if self._differences.node_ids[members[0]] is None:
-                change = f"UNWIND range(0, size($ids) - 1) AS i {_unpacking('i')} "
+        for (labels, sorted_names), places in sorted(groups.items()):
+            properties = ", ".join(_properties(sorted_names))
+            if are_new:
+                change = f"UNWIND range(0, size($values) - 1) AS i {_unpacking('i')} "
                 change += f"CREATE (n{labelled(labels)} {{{properties}}})"
             else:
                 lost = labelled(label for label in self._differences.claims.labels if label not in labels)
                 change = f"{EACH_NODE} {_unpacking('i, n')} {f'REMOVE n{lost}' if lost else ''} "
                 change += f"SET n += {{{properties}}}" + (f", n{labelled(labels)}" if labels else "")
-            work = partial(write, f"{change} RETURN collect([i, elementId(n)])", names)
-            writing.each(np.array(places), work, "Writing nodes")
+            work = partial(write, f"{change} RETURN collect([i, elementId(n)])", sorted_names)
+            writing.each(np.array(places), work, stage)
 
     def _write_relationships(self, writing: WriteAttempt, members: Ints, rows: list[Values], stage: str) -> None:
-        relationships, claims, ids = (
-            self._release.relationships,
-            self._differences.claims,
-            self._differences.relationship_ids,
-        )
-        are_new = ids[members[0]] is None
+        relationships, claims = self._release.relationships, self._differences.claims
+        ids = self._differences.relationship_ids
+        are_new = ids[members[0]] == NO_ID
 
         def write(statement: str, names: Sequence[str], transaction: neo4j.Transaction, batch: Ints) -> None:
             chosen = members[batch]
-            columns = (self._ends(chosen) if are_new else {"ids": ids[chosen]}) | {"weights": self._weights[chosen]}
-            parameters = {name: column.tolist() for name, column in columns.items()} | _values(rows, batch, names)
+            parameters = self._ends(chosen) if are_new else {"ids": self._target.relationship_ids.texts(ids[chosen])}
+            parameters |= {"weights": self._release.weights_to_write(chosen)} | _values(rows, batch, names)
             _run(transaction, statement, parameters, len(batch))
 
         for kind in np.unique(relationships.types[members]).tolist():
-            name = quoted(relationships.type_names[kind])
-            names = sorted(claims.copied("relationship").names_for([relationships.type_names[kind]]))
+            name = relationships.type_names[kind]
+            names = sorted(claims.copied("relationship").names_for([name]))
             properties = ", ".join([f"{quoted(claims.property)}: $weights[i]", *_properties(names)])
             if are_new:
-                change = (
-                    f"{EACH_PAIR} {_unpacking('i, a, b') if names else ''} CREATE (a)-[:{name} {{{properties}}}]->(b)"
-                )
+                change = f"{EACH_PAIR} {_unpacking('i, a, b') if names else ''} "
+                change += f"CREATE (a)-[:{quoted(name)} {{{properties}}}]->(b)"
             else:
                 change = f"{EACH_RELATIONSHIP} {_unpacking('i, r') if names else ''} SET r += {{{properties}}}"
-            writing.each(
-                np.flatnonzero(relationships.types[members] == kind),
-                partial(write, f"{change} RETURN count(*)", names),
-                stage,
-            )
+            work = partial(write, f"{change} RETURN count(*)", names)
+            writing.each(np.flatnonzero(relationships.types[members] == kind), work, stage)
 
-    def _ends(self, members: Ints) -> dict[str, np.ndarray]:
-        relationships = self._release.relationships
-        nodes, places = np.unique(
-            np.concatenate([relationships.tails[members], relationships.heads[members]]), return_inverse=True
-        )
-        return {"ids": self._node_ids[nodes], "tails": places[: len(members)], "heads": places[len(members) :]}
+    def _ends(self, members: Ints) -> dict[str, Any]:
+        some = self._release.relationships.only(members)
+        nodes, places = np.unique(np.append(some.tails, some.heads), return_inverse=True)
+        tails, heads = np.split(places, 2)
+        ids = self._target.node_ids.texts(self._node_ids[nodes])
+        return {"ids": ids, "tails": tails.tolist(), "heads": heads.tolist()}
+
+
+def _counted(chunks: Iterator[tuple[Ints, list[Values]]]) -> Iterator[tuple[int, tuple[Ints, list[Values]]]]:
+    """Each chunk, after the number of members before it."""
+    done = 0
+    for chunk in chunks:
+        yield done, chunk
+        done += len(chunk[0])
 
 
 def _run(transaction: neo4j.Transaction, statement: str, parameters: dict[str, Any], expected: int) -> Any:

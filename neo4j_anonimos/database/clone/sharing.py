@@ -1,34 +1,33 @@
 """Several releases in one clone. Each has its own relationships and record, and they share nodes."""
 
-from collections.abc import Collection, Iterator, Sequence
-from typing import NamedTuple
+import shlex
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from neo4j_anonimos.database.clone.contents import CloneContents
+from neo4j_anonimos.database.clone.draft import CloneDraft
 from neo4j_anonimos.database.clone.existing import ExistingClone
+from neo4j_anonimos.database.clone.refresh_checks import newly_shown
+from neo4j_anonimos.database.clone.server_reader import read_existing_clone
+from neo4j_anonimos.database.connection.database import Database
 from neo4j_anonimos.database.records.record import Record
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.guard.inspection import Inspection, Secrets, inspect_release
 from neo4j_anonimos.release import Release, ReorderedValues
+from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.pairing import positions_in
 
-
-class Companion(NamedTuple):
-    """Another job that writes to the same clone, as it was read."""
-
-    record: Record
-    release: Release
-    secrets: Secrets
+OtherJobs = Mapping[str, CloneDraft | None]
+"""The job file's other jobs that write to the same clone, by name. None for one that cannot be read."""
 
 
 def own_record(
-    records: Sequence[Record], job: str | None, types: Collection[str], companions: Collection[str] = ()
+    records: Sequence[Record], job: str | None, types: Collection[str], other_jobs: Collection[str] = ()
 ) -> Record | None:
     """The job's own. A job that has none takes over the release of its types, as after it was given a new name."""
     named = [each for each in records if each.job == job]
-    alike = [each for each in records if {*each.types} & {*types} and each.job not in companions]
+    alike = [each for each in records if {*each.types} & {*types} and each.job not in other_jobs]
     return next(iter(named + alike), None)
 
 
@@ -54,17 +53,68 @@ def _clashes(one: Record, other: Record) -> Iterator[str]:
         yield f"both write the node property {min(outputs)!r}. Leave it to one of them"
 
 
-def refuse_other_names(one: CloneContents, other: CloneContents, jobs: str) -> None:
-    """Shared nodes are found by their names, so one node must have one name, and one name be one node's."""
-    by_id, by_name = {node.stored.id: node for node in one.nodes}, {str(node.name): node for node in one.nodes}
-    for node in other.nodes:
-        if (same := by_id.get(node.stored.id)) and same.name != node.name:
+def refuse_other_names(one: CloneDraft, other: CloneDraft, jobs: str) -> None:
+    """Shared nodes are found by their names, so one node must have one name, and one name be one node's.
+
+    The two were read at different moments, so a node that was renamed or labelled in between is no fault.
+    """
+    mine, theirs = one.contents.nodes, other.contents.nodes
+    my_ids, their_ids = (
+        one.job.source.node_ids.texts(mine.stored.ids),
+        other.job.source.node_ids.texts(theirs.stored.ids),
+    )
+    my_labels, their_labels = one.release.labels, other.release.labels
+    by_id = positions_in(their_ids, my_ids).tolist()
+    by_name = positions_in(map(str, theirs.names), map(str, mine.names)).tolist()
+    for node, (same, namesake) in enumerate(zip(by_id, by_name, strict=True)):
+        real_name, key = theirs.real_names[node], theirs.key_properties[node]
+        if same >= 0 and mine.names[same] != theirs.names[node]:
+            has_other_key = mine.key_properties[same] != key and my_labels[same] == their_labels[node]
+            if has_other_key or mine.real_names[same] == real_name:
+                raise InputError(
+                    f"{jobs} name the node {real_name!r} differently. Give both the same key and node keys."
+                )
+        if namesake < 0 or namesake == same:
+            continue
+        if not key:
             raise InputError(
-                f"{jobs} name the node {node.real_name!r} differently. Give both the same key and node keys."
+                f"{jobs} read other databases, whose nodes would get the same made-up ids. Give --node-key."
             )
-        if (same := by_name.get(str(node.name))) and same.stored.labels != node.stored.labels:
+        if my_labels[namesake] != their_labels[node]:
             raise InputError(
-                f"{jobs} each have another node named {node.real_name!r}. Give --label-key in place of --node-key."
+                f"{jobs} each have another node named {real_name!r}. Give --label-key in place of --node-key."
+            )
+
+
+def guard_beside_others(
+    mine: CloneDraft, inspection: Inspection, other_jobs: OtherJobs, target: Database, monitor: Monitor
+) -> Iterator[str]:
+    """Analysts get every release in the clone. Yields warnings about those that cannot be tested."""
+    force = mine.job.output.force
+    for draft in other_jobs.values():
+        if draft and not force:
+            refuse_leaks_beside(draft, mine)
+    for other in mine.others:
+        stored = stored_release(read_existing_clone(target, other, monitor), mine.release.topology)
+        found = inspect_beside(mine.release, mine.secrets, stored)
+        inspection.add(found)
+        if other_jobs.get(other.job or ""):  # Its own job answers for it, with its own --force.
+            continue
+        if found.leaks and not force:
+            raise InputError(
+                f"The clone holds {other.describe()}, which would give this release away. {found.leaks[0].finding} "
+                "Take that out of the clone, or give --force."
+            )
+        untested = f"The clone also holds {other.describe()}, and this release was not tested against its weights"
+        is_new = any(newly_shown(mine.earlier or mine.record.emptied(), mine.record, mine.contents))
+        if other.job in other_jobs:
+            if is_new and not force:
+                raise InputError(f"{untested}, since that job cannot be read. Mend it before this one copies more.")
+            yield f"{untested}, since that job cannot be read."
+        elif is_new or not mine.earlier or (other.job and mine.record.job):
+            yield (
+                f"{untested}. Run both from one job file. Or, if it is no longer wanted, remove it with: "
+                f"neo4j-anonimos forget --release-of {shlex.quote(other.types[0])}"
             )
 
 
@@ -92,7 +142,7 @@ def inspect_beside(base: Release, secrets: Secrets, other: Release) -> Inspectio
     return inspect_release(joined, secrets._replace(real_names=real_names), structure=False)
 
 
-def refuse_leaks_beside(base: Companion, other: Companion) -> None:
+def refuse_leaks_beside(base: CloneDraft, other: CloneDraft) -> None:
     for leak in inspect_beside(base.release, base.secrets, other.release).leaks:
         raise InputError(
             f"One clone would hold {base.record.describe()} and {other.record.describe()}, and the second gives the "

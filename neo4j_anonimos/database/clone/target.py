@@ -1,25 +1,30 @@
 """Deciding whether a database may receive a clone."""
 
 import re
+from collections.abc import Iterable
 
-from neo4j_anonimos.database.connection.database import Database, ServerRefusal
-from neo4j_anonimos.database.records import lock, record
-from neo4j_anonimos.database.records.record import CLONE, Record, read_records
+from neo4j.vector import Vector
+
+from neo4j_anonimos.database.clone.contents import CloneRelease
+from neo4j_anonimos.database.clone.existing import properties_to_read
+from neo4j_anonimos.database.connection.cypher import BOOKKEEPING_LABELS, LOCK_LABEL, labelled
+from neo4j_anonimos.database.connection.database import Database, Interruption, ServerRefusal
+from neo4j_anonimos.database.records.record import CLONE, Record
+from neo4j_anonimos.database.records.rehearsal import check_can_write
+from neo4j_anonimos.database.records.store import read_records
 from neo4j_anonimos.errors import DatabaseError, InputError
+from neo4j_anonimos.support.cypher_text import quoted
 
-DATA_NODES = f"MATCH (n) WHERE NOT n:{record.LABEL} AND NOT n:{lock.LABEL}"
+DATA_NODES = "MATCH (n) WHERE " + " AND ".join(f"NOT n:{label}" for label in sorted(BOOKKEEPING_LABELS))
 DATABASE_NAME = re.compile(r"(?!system)[a-z0-9][a-z0-9.-]{1,61}[a-z0-9]", re.IGNORECASE | re.ASCII)
 CREATE = "CREATE DATABASE $name IF NOT EXISTS"
 
 
 def target_exists(target: Database) -> bool:
     """If it does not, this checks that it can be created."""
-    if target.name is None:
+    if target.name is None or target.answers():  # SHOW DATABASES would not list a remote alias.
         return True
     system = Database(target.driver, "system", is_target=True)
-    names = {name.lower() for row in system.rows("SHOW DATABASES YIELD name, aliases") for name in (row[0], *row[1])}
-    if target.name.lower() in names:
-        return True
     if not DATABASE_NAME.fullmatch(target.name):
         raise InputError(
             f"Neo4j cannot name a database {target.name!r}. Give --to-database 3 to 63 letters, digits, dots and "
@@ -58,7 +63,7 @@ def _cannot_create(target: Database) -> DatabaseError:
 
 
 def check_not_source(source: Database, target: Database) -> None:
-    if source.identity() == target.identity():
+    if source.identity == target.identity:
         raise InputError("The target is the source database itself, or a restored copy of it. Give another, empty one.")
 
 
@@ -77,3 +82,34 @@ def check_replaceable(earlier: Record | None, *, replace: bool) -> None:
     """An unfinished release needs no --replace."""
     if earlier and earlier.complete and not replace:
         raise InputError(f"The target is not empty: it holds our release of {earlier.published_at}. Give --replace.")
+
+
+def check_can_hold(target: Database, record: Record, release: CloneRelease) -> None:
+    """Try a write with every label, type and property of the release."""
+
+    def zeros(names: Iterable[str]) -> str:
+        return ", ".join(f"{quoted(name)}: 0" for name in sorted({*names}))
+
+    labels = labelled(sorted(BOOKKEEPING_LABELS | release.all_labels))
+    pattern = f"(n{labels} {{{zeros([*record.node_properties, *properties_to_read(record)])}}})"
+    for name in (*record.types, *record.context_types):
+        pattern += f", (n)-[:{quoted(name)} {{{zeros([record.property, *record.relationship_properties])}}}]->(n)"
+    check_can_write(target, [f"CREATE {pattern}"], {}, "WRITE, CREATE NEW TYPE")
+    spools = [values.spool for values in (release.node_values, release.relationship_values) if values.spool]
+    if vectors := sorted(name for spool in spools for name in spool.vector_names):
+        check_can_hold_vector(target, vectors[0])
+
+
+def check_can_hold_vector(target: Database, name: str) -> None:
+    """An old server fails in the driver, and an old store format only when the transaction commits."""
+    node = f"(n:{LOCK_LABEL} {{name: 'vector'}})"
+    try:
+        target.rows(f"CREATE {node} SET n.{quoted(name)} = $vector", {"vector": Vector([0.0], "f32")}, write=True)
+    except Interruption:
+        raise
+    except DatabaseError:
+        raise InputError(
+            f"{name!r} holds a VECTOR, which the target cannot store, so nothing was solved. Leave it out, or clone to "
+            "a database in block format, on Neo4j 2025.10 or later."
+        ) from None
+    target.rows(f"MATCH {node} DELETE n", write=True)

@@ -1,42 +1,59 @@
-"""Work in batches that shrink to fit the server's limits on a transaction's memory and time."""
+"""Work in batches that fit the server's limits on a transaction's memory and time."""
 
+import math
 import time
 from collections.abc import Callable
 from typing import TypeVar
 
-from neo4j_anonimos.database.connection.database import Deadlock, Interruption, TooLarge
+from neo4j_anonimos.database.connection.database import Conflict, Interruption, TimedOut, TooLarge
 from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.monitor import Monitor
 
-BATCH_ROWS, DEADLOCK_TRIES = 10_000, 4
+BATCH_ROWS, FIRST_TIMED_ROWS, FEWEST_TIMED_ROWS = 10_000, 1000, 100
+CONFLICT_WAITS = (0.05, 0.2, 0.5, 1, 2)
 INTERRUPTION_WAITS = (1, 2, 4, 8, 15, 30)
 Result = TypeVar("Result")
 
 
-def in_batches(items: Ints, work: Callable[[Ints], object], monitor: Monitor, stage: str) -> None:
-    """`work` is one transaction, so a batch that fails leaves nothing behind."""
-    done, size = 0, BATCH_ROWS
+def in_batches(
+    items: Ints, work: Callable[[Ints], object], monitor: Monitor, stage: str, *, seconds: float | None = None
+) -> None:
+    """`work` is one transaction, so a batch that fails leaves nothing behind.
+
+    With `seconds`, batches are sized to take about that long.
+    """
+    done, most = 0, BATCH_ROWS
+    size = FIRST_TIMED_ROWS if seconds else most
     while done < len(items):
         monitor.step(f"{stage}: {done / len(items):.0%}" if len(items) > size else stage)
         batch = items[done : done + size]
+        started = time.monotonic()
         try:
-            retry_on_deadlock(lambda: work(batch))  # noqa: B023 (called at once)
-            done += len(batch)
-        except TooLarge:
+            if len(batch) > 1:
+                work(batch)
+            else:
+                retry_on_conflict(lambda: work(batch))  # noqa: B023 (called at once)
+        except (TooLarge, Conflict) as error:
             if len(batch) == 1:
                 raise
             size = len(batch) // 2
+            is_passing = isinstance(error, Conflict) or (seconds and isinstance(error, TimedOut))
+            if not is_passing:
+                most = size
+            continue
+        done += len(batch)
+        growth = seconds / max(time.monotonic() - started, 1e-3) if seconds else 2
+        fitting = max(math.ceil(size * growth), FEWEST_TIMED_ROWS)
+        size = min(fitting, 2 * size, most)
 
 
-def retry_on_deadlock(work: Callable[[], object]) -> None:
-    for attempt in range(1, DEADLOCK_TRIES + 1):
+def retry_on_conflict(work: Callable[[], Result]) -> Result:
+    for seconds in CONFLICT_WAITS:
         try:
-            work()
-            return
-        except Deadlock:
-            if attempt == DEADLOCK_TRIES:
-                raise
-            time.sleep(0.2 * attempt)
+            return work()
+        except Conflict:
+            time.sleep(seconds)
+    return work()
 
 
 def retry_interrupted(work: Callable[[], Result], monitor: Monitor) -> Result:

@@ -7,6 +7,8 @@ from neo4j_anonimos.support.cypher_text import quoted
 # Directed and untyped, so that the planner seeks by id and does not scan (neo4j/neo4j#13036).
 EACH_RELATIONSHIP = "UNWIND range(0, size($ids) - 1) AS i MATCH (a)-[r]->(b) WHERE elementId(r) = $ids[i]"
 EACH_NODE = "UNWIND range(0, size($ids) - 1) AS i MATCH (n) WHERE elementId(n) = $ids[i]"
+RECORD_LABEL, PART_LABEL, LOCK_LABEL = "AnonimosRelease", "AnonimosPart", "AnonimosLock"
+BOOKKEEPING_LABELS = frozenset({RECORD_LABEL, PART_LABEL, LOCK_LABEL})
 NUMBER = "INTEGER NOT NULL | FLOAT NOT NULL"
 
 

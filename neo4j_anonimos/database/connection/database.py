@@ -5,7 +5,8 @@ import re
 import ssl
 import time
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import neo4j
@@ -19,6 +20,7 @@ from neo4j.exceptions import (
     TransientError,
 )
 
+from neo4j_anonimos.database.connection.element_ids import ElementIds
 from neo4j_anonimos.errors import DatabaseError
 
 FETCH_SIZE, IDLE_SECONDS, NO_TIMEOUT = 20_000, 1, 0
@@ -44,8 +46,8 @@ class Interruption(DatabaseError):
     """A cluster changed its leader, or the database was away for a moment. The work may or may not be committed."""
 
 
-class Deadlock(DatabaseError):
-    """Another transaction wanted the same locks. The same one may do next time."""
+class Conflict(DatabaseError):
+    """Another transaction wanted the same locks, or deleted what this one was using. The same one may do next time."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,14 @@ class Database:
     name: str | None
     """None for the user's home database."""
     is_target: bool = False
-    _last_use: list[float] = field(default_factory=lambda: [time.monotonic()], init=False, compare=False)
+    reads_from_leader: bool = False
+    node_ids: ElementIds = field(default_factory=ElementIds, compare=False)
+    relationship_ids: ElementIds = field(default_factory=ElementIds, compare=False)
+    _last_use: list[float] = field(default_factory=lambda: [time.monotonic()], compare=False)
+
+    def on_leader(self) -> "Database":
+        """In a cluster, only the leader is sure to have every commit."""
+        return replace(self, reads_from_leader=True)
 
     @contextlib.contextmanager
     def transaction(
@@ -83,7 +92,7 @@ class Database:
     def _open(self, write: bool) -> neo4j.Session:
         return self.driver.session(
             database=self.name,
-            default_access_mode=neo4j.WRITE_ACCESS if write else neo4j.READ_ACCESS,
+            default_access_mode=neo4j.WRITE_ACCESS if write or self.reads_from_leader else neo4j.READ_ACCESS,
             fetch_size=FETCH_SIZE,
             notifications_min_severity="OFF",
             # In a cluster, a read then waits for our own earlier writes.
@@ -108,9 +117,29 @@ class Database:
             if not (self.is_target and self.name and error.code == "DatabaseNotFound"):  # A clone may create it.
                 raise
 
+    def answers(self) -> bool:
+        """False if there is no such database."""
+        try:
+            return bool(self.value("RETURN true"))
+        except ServerRefusal as error:
+            if error.code != "DatabaseNotFound":
+                raise
+            return False
+
+    @cached_property
     def identity(self) -> str:
         """The same under every address."""
         return self.value("CALL db.info() YIELD id RETURN id")
+
+    def last_commit(self) -> str | None:
+        """The bookmark of an empty transaction. Any write to the database changes it."""
+        with self.session() as session:
+            with session.begin_transaction(timeout=NO_TIMEOUT) as transaction:
+                transaction.run("RETURN 1").consume()
+            return " ".join(sorted(session.last_bookmarks().raw_values)) or None
+
+    def is_unchanged_since(self, last_commit: str | None) -> bool:
+        return last_commit is not None and last_commit == self.last_commit()
 
     def explain(self, error: Exception) -> DatabaseError:
         """The server's own message is left out, and not chained, because it can quote a secret weight."""
@@ -137,21 +166,40 @@ class Database:
             return TimedOut(f"{server} ended a transaction for taking too long. Raise its db.transaction.timeout.")
         if re.search("OutOfMemory|MemoryLimit", code):
             return TooLarge(f"{server} ran out of transaction memory. Raise its limit, or simplify the query.")
-        if code == "DeadlockDetected":
-            return Deadlock(f"{server} is busy with another writer on the same relationships. Run again.")
+        if code == "LockAcquisitionTimeout":
+            return TimedOut(
+                f"{server} gave up waiting for another transaction's lock. Run again when that one has ended, or raise "
+                "db.lock.acquisition.timeout."
+            )
+        if code in ("DeadlockDetected", "EntityNotFound", "Outdated"):
+            return Conflict(f"{server} is busy with another writer on the same relationships ({code}). Run again.")
+        if is_about_composite(error):
+            return ServerRefusal(
+                f"{server}'s database is a composite one, which holds no graph of its own. Name one of its "
+                f"constituents in {prefix}_DATABASE.",
+                code,
+            )
         if code == "DatabaseUnavailable" or (is_routed and error.is_retryable()):
             return Interruption(f"{server} is changing its leader, or its database is away ({code}). Run again later.")
         remedies = {
             "DatabaseNotFound": f"has no database {self.name!r}. Check {prefix}_DATABASE, or leave it unset",
             "Forbidden": "does not let this user do that. Grant the privilege, or use another user",
             "ConstraintValidationFailed": "has a constraint that the release breaks. Drop it, and run again",
-            "EntityNotFound": "lost a relationship while it was being used. Run again",
+            "TransactionHookFailed": (
+                "has a rule that refused the write. In Aura, that is the limit on nodes and relationships: use a "
+                "larger instance. Elsewhere, see its log for the trigger or plugin"
+            ),
             "NotALeader": f"is not its cluster's leader. Use neo4j:// in {prefix}_URI, since bolt:// is never routed",
             "ForbiddenOnReadOnlyDatabase": "is read-only at this address. Use neo4j:// for a cluster, or allow writes",
         }
         passing = isinstance(error, TransientError) or code in ("Terminated", "LockClientStopped")
         unknown = f"failed with {error.code}. See its log" + (", and run again" if passing else "")
         return ServerRefusal(f"{server} {remedies.get(code, unknown)}.", code)
+
+
+def is_about_composite(error: Neo4jError) -> bool:
+    """No status code says so."""
+    return "composite database" in (error.message or "").lower()
 
 
 def _comes_from(error: BaseException | None, kind: type[BaseException]) -> bool:

@@ -4,6 +4,7 @@ import contextlib
 import io
 import os
 import re
+import ssl
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,7 +20,10 @@ from neo4j_anonimos.support.text_files import read_text
 DEFAULT_URI, CONNECT_SECONDS = "bolt://localhost:7687", 10
 # Some networks forget a connection after four idle minutes, and a question on it then gets no answer at all.
 CONNECTION_LIFETIME = 180
-OURS = re.compile(r"(NEO4J|ANONIMOS_TARGET)_(URI|USERNAME|USER|PASSWORD|DATABASE)|ANONIMOS_KEY", re.IGNORECASE)
+ENVIRONMENT = "the environment"
+OURS = re.compile(
+    r"(NEO4J|ANONIMOS_TARGET)_(URI|USERNAME|USER|PASSWORD|DATABASE)|ANONIMOS_KEY|SSL_CERT_FILE", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -36,7 +40,7 @@ def variables(connection: Connection) -> dict[str, str]:
 
 def where_set(connection: Connection, name: str) -> str:
     in_file = connection.env_file and name in _read_dotenv(connection.env_file)
-    return str(connection.env_file) if in_file else "the environment"
+    return str(connection.env_file) if in_file else ENVIRONMENT
 
 
 def clone_address(connection: Connection, to_database: str | None) -> tuple[str, str] | None:
@@ -67,12 +71,14 @@ def connect(connection: Connection, *, wants_target: bool = True) -> Iterator[Se
     found = variables(connection)
     uri = connection.uri or found.get("NEO4J_URI") or DEFAULT_URI
     target_uri = wants_target and (connection.to_uri or found.get("ANONIMOS_TARGET_URI"))
+    # OpenSSL reads the variable itself, but only from the environment.
+    authorities = found.get("SSL_CERT_FILE") if where_set(connection, "SSL_CERT_FILE") != ENVIRONMENT else None
     with contextlib.ExitStack() as drivers:
         login = _login("NEO4J", connection.username, connection.password_file, found)
-        driver, target = drivers.enter_context(open_driver(uri, login)), None
+        driver, target = drivers.enter_context(open_driver(uri, login, authorities)), None
         if target_uri:  # The source's password is never offered to another server.
             login = _login("ANONIMOS_TARGET", connection.to_username, connection.to_password_file, found)
-            target = drivers.enter_context(open_driver(target_uri, login))
+            target = drivers.enter_context(open_driver(target_uri, login, authorities))
         target_database = found.get("ANONIMOS_TARGET_DATABASE") if wants_target else None
         yield Servers(
             driver,
@@ -88,13 +94,19 @@ def _login(prefix: str, username: str | None, file: Path | None, found: Mapping[
     return (username, password) if password else None
 
 
-def open_driver(uri: str, login: tuple[str, str] | None) -> neo4j.Driver:
+def open_driver(uri: str, login: tuple[str, str] | None, authorities: str | None = None) -> neo4j.Driver:
+    """`authorities` is a file of certificates to trust, beside the system's."""
     if web := re.match(r"\s*http(s?)://(?:[^@/]*@)?(\[[^]]*\]|[^:/]*)", uri, re.IGNORECASE):
         address = f"{'neo4j+s' if web[1] else 'bolt'}://{web[2]}:7687"
         raise InputError(f"That is the address of Neo4j Browser. Give the server's Bolt address, usually {address}.")
+    context = None
+    if authorities and "+s://" in uri:  # The driver takes a context only with a plain scheme.
+        uri = uri.replace("+s://", "://", 1)
+        context = _trusting(authorities)
     try:
         return neo4j.GraphDatabase.driver(
             uri,
+            **({"ssl_context": context} if context else {}),  # type: ignore[arg-type]
             auth=login,
             connection_timeout=CONNECT_SECONDS,
             max_connection_lifetime=CONNECTION_LIFETIME,
@@ -105,3 +117,14 @@ def open_driver(uri: str, login: tuple[str, str] | None) -> neo4j.Driver:
             "A server's address is not a Neo4j URI. Give one like bolt://localhost:7687 or "
             "neo4j+s://db.example.com, with no user name or password in it."
         ) from None
+
+
+def _trusting(authorities: str) -> ssl.SSLContext:
+    context = ssl.create_default_context()
+    try:
+        context.load_verify_locations(authorities)
+    except OSError:
+        raise InputError(
+            f"Cannot read certificates from {authorities}, which SSL_CERT_FILE names. Give the path of a PEM file."
+        ) from None
+    return context

@@ -1,117 +1,116 @@
 """What differs between a release stored in place and the new one, and writing that."""
 
-from collections.abc import Mapping
-from typing import Any
+from functools import partial
 
 import neo4j
 import numpy as np
 
-from neo4j_anonimos.database.connection.cypher import EACH_NODE, EACH_RELATIONSHIP, of_types
+from neo4j_anonimos.database.connection.cypher import EACH_NODE, EACH_RELATIONSHIP, NUMBER
 from neo4j_anonimos.database.connection.database import Database
-from neo4j_anonimos.database.reading.query_result import GraphChanged
+from neo4j_anonimos.database.connection.reading import Reading, read_once
+from neo4j_anonimos.database.in_place.stored import EACH_SELECTED, Stored, node_property, selected_parameters
+from neo4j_anonimos.database.reading.naming import naming_of
+from neo4j_anonimos.database.reading.nodes import read_nodes
 from neo4j_anonimos.database.reading.selected_graph import SelectedGraph
 from neo4j_anonimos.database.records.record import Record
 from neo4j_anonimos.database.records.writing import WriteAttempt
 from neo4j_anonimos.graph.published import NO_VALUE
-from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.release import Release
+from neo4j_anonimos.support.arrays import Flags, Ints
 from neo4j_anonimos.support.cypher_text import quoted
 from neo4j_anonimos.support.monitor import Monitor
-from neo4j_anonimos.support.pairing import positions_in
-
-
-def node_property(name: str, output: str) -> str:
-    return f"{name}_{output}"
-
-
-def node_holders(database: Database, name: str) -> dict[str, int]:
-    value = f"n.{quoted(name)}"
-    number = f"CASE WHEN {value} IS :: INTEGER THEN {value} ELSE {NO_VALUE} END"
-    return dict(database.rows(f"MATCH (n) WHERE {value} IS NOT NULL RETURN elementId(n), {number}"))
-
-
-def holders(types: list[str], name: str) -> str:
-    return f"{of_types(types)} WHERE r.{quoted(name)} IS NOT NULL"
+from neo4j_anonimos.support.pairing import numbers_in
 
 
 class InPlaceUpdate:
-    def __init__(
-        self,
-        selected: SelectedGraph,
-        weights: Floats | Ints,
-        node_values: Mapping[str, Ints],
-        mine: Record,
-        earlier: Record | None,
-        known: bool,
-        monitor: Monitor,
-    ):
-        self._selected, self._weights, self._name, self._monitor = selected, weights, mine.property, monitor
-        self._both = mine.merged_with(earlier)
-        trusted = known and mine.same_weight_format(earlier)
-        self.changed = np.flatnonzero(selected.published != weights) if trusted else np.arange(len(weights))
-        self.stale = self._stale_ids(known)
-        self._nodes: dict[str, list[tuple[str, int | None]]] = {}
-        for output in self._both.node_outputs:
-            name, ids = node_property(self._name, output), (node.stored.id for node in selected.nodes)
-            held = node_holders(selected.database, name)
-            wanted = dict(zip(ids, node_values[output].tolist(), strict=True)) if output in node_values else {}
-            self._nodes[name] = [(n, wanted.get(n)) for n in held | wanted if held.get(n) != wanted.get(n)]
+    """Only what differs is written, so that a quiet night takes no lock that the application needs."""
+
+    def __init__(self, selected: SelectedGraph, release: Release, mine: Record, earlier: Record | None, stored: Stored):
+        self._selected, self._release, self._name = selected, release, mine.property
+        self._claims = mine.merged_with(earlier)
+        differs = stored.weights != release.relationship_weights()
+        self.changed = np.flatnonzero(differs) if mine.same_weight_format(earlier) else np.arange(len(differs))
+        self.stale = stored.stale
+        self._is_written = np.zeros(len(differs), dtype=np.bool_)
+        self._node_changes: dict[str, tuple[Ints, Ints]] = {}
+        node_ids = selected.nodes.stored.ids
+        for output, held in stored.node_values.items():
+            wanted = release.node_outputs.get(output, np.full(len(node_ids), NO_VALUE))
+            is_set = (wanted != NO_VALUE) & (wanted != held.at(node_ids))
+            leaving = np.setdiff1d(held.ids, node_ids[wanted != NO_VALUE])
+            values = np.append(wanted[is_set], np.full(len(leaving), NO_VALUE))
+            self._node_changes[output] = np.append(node_ids[is_set], leaving), values
 
     @property
-    def is_empty(self) -> bool:
-        return not (len(self.changed) or len(self.stale) or any(self._nodes.values()))
+    def size(self) -> int:
+        return len(self.changed) + len(self.stale) + sum(len(ids) for ids, _ in self._node_changes.values())
 
-    def _stale_ids(self, known: bool) -> np.ndarray:
-        database, match = self._selected.database, holders(self._both.types, self._name)
-        if known and database.value(f"{match} RETURN count(r)") == np.isfinite(self._selected.published).sum():
-            return np.empty(0, dtype=object)
-        ids = np.array([row[0] for row in database.rows(f"{match} RETURN elementId(r)")], dtype=object)
-        return ids[positions_in(ids, self._selected.relationships.ids) < 0]
+    @property
+    def written(self) -> int:
+        """How many of the changed relationships were still there."""
+        return int(self._is_written.sum())
 
-    def check_graph(self) -> None:
-        stored = self._selected.check_unchanged(self._monitor, published=len(self.changed) < len(self._weights))
-        if np.delete(stored != self._weights, self.changed).any():
-            raise GraphChanged("a published weight was edited")
-
-    def apply(self, writing: WriteAttempt) -> None:
-        if not writing.atomic:
-            self.check_graph()  # Better to find a change now, while the old release is still whole.
-        writing.mark_unfinished(self._both)
-        stage = "Writing" if writing.atomic else "Writing in parts"
-        writing.each(self.changed, self._set if writing.atomic else self._set_with_witness, stage)
+    def apply(self, same_nodes: Flags, writing: WriteAttempt) -> None:
+        writing.mark_unfinished(self._claims)
+        rows = self.changed[self._selected.relationships.only(self.changed).joining(same_nodes)]
+        writing.each(rows, self._set, "Writing" if writing.atomic else "Writing in parts")
         writing.each(np.arange(len(self.stale)), self._remove, "Removing stale weights")
-        for name, rows in self._nodes.items():
+        strangers = self._selected.nodes.stored.ids[~same_nodes]
+        for output, (ids, values) in self._node_changes.items():
+            rows = np.flatnonzero((values == NO_VALUE) | ~np.isin(ids, strangers))
+            writing.each(rows, partial(self._set_nodes, output), "Writing nodes")
 
-            def set_nodes(transaction: neo4j.Transaction, batch: Ints, name: str = name, rows: Any = rows) -> None:
-                ids, values = zip(*(rows[row] for row in batch), strict=True)
-                transaction.run(f"{EACH_NODE} SET n.{quoted(name)} = $values[i]", ids=ids, values=values).consume()
-
-            writing.each(np.arange(len(rows)), set_nodes, "Writing nodes")
-        # In one transaction, SET has locked what it wrote: that cannot change between this check and the commit.
-        self.check_graph()
-
-    def _set(self, transaction: neo4j.Transaction, batch: Ints, returning: str = "count(*)") -> Any:
-        parameters = {"ids": self._selected.relationships.ids[batch].tolist(), "weights": self._weights[batch].tolist()}
-        (found,) = transaction.run(f"{set_statement(self._name)} RETURN {returning}", parameters).value()
-        if (found if isinstance(found, int) else len(found)) != len(batch):
-            raise GraphChanged("a relationship was deleted")
-        return found
-
-    def _set_with_witness(self, transaction: neo4j.Transaction, batch: Ints) -> None:
-        """A part is committed before the last check, so it must itself notice an id that was reused."""
-        relationships, nodes = self._selected.relationships.only(batch), self._selected.nodes
-        columns = enumerate(
-            zip(relationships.tails.tolist(), relationships.heads.tolist(), relationships.types.tolist(), strict=True)
-        )
-        expected = [
-            [i, nodes[a].stored.id, nodes[b].stored.id, relationships.type_names[kind]] for i, (a, b, kind) in columns
-        ]
-        if sorted(self._set(transaction, batch, "collect([i, elementId(a), elementId(b), type(r)])")) != expected:
-            raise GraphChanged("a relationship was replaced")
+    def _set(self, transaction: neo4j.Transaction, batch: Ints) -> None:
+        parameters = selected_parameters(self._selected, batch) | {"weights": self._release.weights_to_write(batch)}
+        (places,) = transaction.run(f"{set_statement(self._name)} RETURN collect(i)", parameters).value()
+        self._is_written[batch] = False  # An earlier attempt was rolled back.
+        self._is_written[batch[places]] = True
 
     def _remove(self, transaction: neo4j.Transaction, batch: Ints) -> None:
         statement = f"{EACH_RELATIONSHIP} AND type(r) IN $types REMOVE r.{quoted(self._name)}"
-        transaction.run(statement, ids=self.stale[batch].tolist(), types=self._both.types).consume()
+        ids = self._selected.database.relationship_ids.texts(self.stale[batch])
+        transaction.run(statement, ids=ids, types=self._claims.types).consume()
+
+    def _set_nodes(self, output: str, transaction: neo4j.Transaction, batch: Ints) -> None:
+        """A node that took over a deleted one's id has no relationship with our weight, so it gets no answer."""
+        ids, values = self._node_changes[output]
+        statement = (
+            f"{EACH_NODE} WITH n, nullIf($values[i], {NO_VALUE}) AS value "
+            f"WHERE value IS NULL OR EXISTS {{ (n)-[r]-() WHERE r.{quoted(self._name)} IS NOT NULL }} "
+            f"SET n.{quoted(node_property(self._name, output))} = value"
+        )
+        texts = self._selected.database.node_ids.texts(ids[batch])
+        transaction.run(statement, ids=texts, values=values[batch].tolist()).consume()
+
+
+def nodes_still_the_same(database: Database, selected: SelectedGraph, monitor: Monitor) -> Flags:
+    """A new node and its new relationship can take over both ids of deleted ones. Then the node has another key."""
+    naming, nodes = naming_of(selected.selection), selected.nodes
+    is_same = np.ones(len(nodes), dtype=np.bool_)
+
+    def read(reading: Reading) -> Flags:
+        now = read_nodes(reading, nodes.stored.ids, naming.key_properties)
+        for node, stored in zip(numbers_in(now.ids, nodes.stored.ids).tolist(), now, strict=True):
+            is_same[node] = naming.key_of(stored)[1] == nodes.real_names[node]
+        return is_same | _only_renamed(reading, selected, ~is_same)
+
+    return read_once(database, monitor, read) if naming.key_properties else is_same
+
+
+def _only_renamed(reading: Reading, selected: SelectedGraph, doubted: Flags) -> Flags:
+    """The nodes that still have one of their relationships, with the weight that it had. We compare those here, since a
+    weight that we sent would reach the server's query log."""
+    rows = np.flatnonzero(~selected.relationships.joining(~doubted))
+    weight = f"r.{quoted(selected.selection.property)}"
+    statement = f"{EACH_SELECTED} AND {weight} IS :: {NUMBER} RETURN collect(i), collect({weight})"
+    now = np.full(len(rows), np.nan)
+    for batch in reading.batches(len(rows), "Reading the nodes"):
+        ((places, found),) = reading.rows(statement, selected_parameters(selected, rows[batch]))
+        now[batch[places]] = found
+    as_read = selected.graph.weights[selected.edges[rows]]
+    witnesses = selected.relationships.only(rows[now == as_read])
+    return witnesses.ends(len(doubted))
 
 
 def set_statement(name: str) -> str:
-    return f"{EACH_RELATIONSHIP} SET r.{quoted(name)} = $weights[i]"
+    return f"{EACH_SELECTED} SET r.{quoted(name)} = $weights[i]"

@@ -3,46 +3,63 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from neo4j_anonimos.database.reading.nodes import element_ids
-from neo4j_anonimos.database.reading.query_result import QueryResult, ResultGroup
-from neo4j_anonimos.database.reading.user_query import Collector, UserQuery, number_or_type
+import numpy as np
+
+from neo4j_anonimos.database.connection.cypher import EACH_NODE
+from neo4j_anonimos.database.reading.chunks import Layout, read_chunks
+from neo4j_anonimos.database.reading.query_result import Chunk, QueryResult
+from neo4j_anonimos.database.reading.user_query import UserQuery, number_or_type
 from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.graph.relationships import NO_ID
 from neo4j_anonimos.support.cypher_text import quoted
-from neo4j_anonimos.support.pairing import positions_in
 
 ENDS, TYPE, DEFAULT_TYPE = ("source", "target"), "type", "RELATED"
+NOT_STORED_NODES = (
+    "The ends of derived relationships must be stored nodes, and not their keys or virtual nodes. Return the nodes "
+    "themselves, as in RETURN a AS source, b AS target, or their id() or elementId()."
+)
 
 
-def read_derived(query: UserQuery, collector: Collector, weight: str) -> QueryResult:
-    """With element ids for the ends, and without the rows that lack an end."""
-    found = QueryResult.of(_groups(query, collector, weight))
-    given = [each for each in found.node_ids if each != ""]
+def read_derived(query: UserQuery, weight: str) -> QueryResult:
+    """Without the rows that lack an end."""
+    found = QueryResult.of(_chunks(query, weight), query.reading.database)
     # A node key that is a small number is also some other node's id, so only the plan tells them apart.
-    by_id = all(map(query.plan.returns_id, ENDS))
-    known = element_ids(query.database, [each for each in given if by_id or isinstance(each, str)])
-    if len(known) < len(given):
-        raise InputError(
-            "The columns source and target must hold stored nodes, or their id() or elementId(). "
-            "Return the nodes themselves, as in RETURN a AS source, b AS target."
-        )
-    node_ids = list(dict.fromkeys(known.values()))
-    relationships = found.relationships.between(positions_in(map(known.get, found.node_ids), node_ids))
-    return replace(found, node_ids=node_ids, relationships=relationships).only(
-        (relationships.tails >= 0) & (relationships.heads >= 0)
+    return _with_element_ids(query, found) if all(map(query.plan.returns_id, ENDS)) else found
+
+
+def _chunks(query: UserQuery, weight: str) -> Iterator[Chunk]:
+    kind = TYPE if TYPE in query.columns and weight != TYPE else repr(DEFAULT_TYPE)
+    # The constants keep the planner from inferring a type that one of the cases would reject.
+    holding = (
+        f"WITH [source, 0, ''][0] AS tail, [target, 0, ''][0] AS head, [{quoted(weight)}, 0][0] AS given, "
+        f"{kind} AS group WHERE tail IS NOT NULL AND head IS NOT NULL "
+        f"WITH group, tail, head, {number_or_type('given')} AS weight"
     )
-
-
-def _groups(query: UserQuery, collector: Collector, weight: str) -> Iterator[ResultGroup]:
-    kinds = TYPE if TYPE in query.columns and weight != TYPE else repr(DEFAULT_TYPE)
     ends = [
-        f"CASE WHEN {end} IS NULL THEN '' WHEN {end} IS :: NODE THEN elementId({end}) "
-        f"WHEN {end} IS :: INTEGER | STRING THEN {end} ELSE '?' END"
-        for end in ("ends[0]", "ends[1]")
+        f"CASE WHEN {end} IS :: NODE THEN elementId({end}) WHEN {end} IS :: INTEGER | STRING THEN toString({end}) "
+        "ELSE '?' END"
+        for end in ("tail", "head")
     ]
-    clauses = f"WITH [source, target, 0, ''] AS ends, [{quoted(weight)}, 0][0] AS weight, {kinds} AS kind"
-    if (rows := collector.rows(clauses, ["kind"], [*ends, number_or_type("weight")])) is None:
+    rows = read_chunks(query, Layout(holding, ["tail", "head", "weight"], "", [], [*ends, "weight"]))
+    if rows is None:
         raise InputError(f"A column of {query.flag} has no name. Give each one with AS.")
-    for kind, tails, heads, weights in rows:
-        if not (kind and isinstance(kind, str)):
+    for name, tails, heads, weights in rows:
+        if not (name and isinstance(name, str)):
             raise InputError(f"The column {TYPE} must be text in every row, as in 'ACTED_WITH' AS {TYPE}.")
-        yield ResultGroup(ENDS[0], kind, [None] * len(tails), tails, heads, weights)
+        yield Chunk(ENDS[0], name, (), tails, heads, weights)
+
+
+def _with_element_ids(query: UserQuery, found: QueryResult) -> QueryResult:
+    """In place of the ends' values of id(). Relationships whose ends have gone are left out."""
+    reading, codes = query.reading, query.reading.database.node_ids
+    statement = f"{EACH_NODE.replace('elementId', 'id')} RETURN collect(i), collect(elementId(n))"
+    node_ids = np.full(len(found.node_ids), NO_ID)
+    for batch in reading.batches(len(node_ids), query.stage):
+        ids = [int(text) if text.isdecimal() else -1 for text in codes.texts(found.node_ids[batch])]
+        ((places, texts),) = reading.rows(statement, {"ids": ids})
+        node_ids[batch[places]] = codes.numbers(texts)
+    is_there = node_ids != NO_ID
+    if not (is_there.all() or reading.may_have_changed()):
+        raise InputError(NOT_STORED_NODES)
+    found = found.leaving_out(~found.relationships.joining(is_there))
+    return replace(found, node_ids=node_ids[is_there], relationships=found.relationships.between(is_there.cumsum() - 1))

@@ -8,23 +8,19 @@ import hashlib
 from array import array
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from neo4j_anonimos.database.connection.batches import BATCH_ROWS, in_batches
-from neo4j_anonimos.database.connection.cypher import EACH_NODE, EACH_RELATIONSHIP
 from neo4j_anonimos.database.connection.database import Database
-from neo4j_anonimos.database.reading.query_result import GraphChanged
+from neo4j_anonimos.database.connection.reading import Reading
+from neo4j_anonimos.database.reading.entities import NODES, RELATIONSHIPS, Entities
 from neo4j_anonimos.graph.relationships import Relationships
 from neo4j_anonimos.release import Values
 from neo4j_anonimos.support.arrays import Ints
-from neo4j_anonimos.support.monitor import Monitor
 
 ANY_OWNER = "*"
-QUICK_TO_REREAD = 20_000
-CHUNK_BYTES = 2 * 2**20
-NODES, RELATIONSHIPS = (EACH_NODE, "n"), (EACH_RELATIONSHIP, "r")
+CHUNK_BYTES, SMALL_BYTES = 2 * 2**20, 200
 # Each type's function, its parts, and how they are put together. Text alone fails on offsets with seconds and on
 # long durations, and epochSeconds is wrong before 1970. Two servers' zone tables can disagree, so the offset decides.
 TEMPORAL = {
@@ -75,42 +71,79 @@ def temporal_as_text(value: Any) -> Any:
     return texts if value["list"] else texts[0]
 
 
-def _stream_values(
-    database: Database, owners: tuple[str, str], ids: np.ndarray, names: Sequence[str], monitor: Monitor
-) -> Iterator[tuple[Ints, list[Values]]]:
-    """Places in `ids`, and the values there, in order. `owners` is NODES or RELATIONSHIPS. A None id has no values."""
-    each, entity = owners
-    size = (
-        f"reduce(sum = 0, v IN [key IN $keys | {entity}[key]] | sum + CASE WHEN v IS :: STRING NOT NULL THEN size(v) "
-        "WHEN v IS :: LIST<STRING> NOT NULL THEN reduce(all = 0, text IN v | all + 32 + size(text)) "
-        "WHEN v IS :: LIST<ANY> NOT NULL THEN 32 * size(v) ELSE 32 END)"
+def size_cypher(entity: str) -> str:
+    """Cypher for about how many bytes the entity's values under $keys take in our memory."""
+    return (
+        f"reduce(sum = 0, v IN [key IN $keys | {entity}[key]] | sum + CASE WHEN v IS :: INTEGER | FLOAT THEN 32 "
+        "WHEN v IS :: STRING THEN size(v) "
+        "WHEN v IS :: LIST<STRING> THEN reduce(all = 0, text IN v | all + 32 + size(text)) "
+        "WHEN v IS :: LIST<ANY> THEN 32 * size(v) WHEN valueType(v) STARTS WITH 'VECTOR' THEN 8 * size(v) ELSE 32 END)"
     )
 
-    def ask(places: Ints, what: str, absent: Any) -> list[Any]:
-        answers = [absent] * len(places)
 
-        def read(batch: Ints) -> None:
-            parameters = {"ids": ids[places[batch]].tolist(), "keys": list(names)}
-            rows = database.value(f"{each} RETURN collect([i, {what}])", parameters)
-            if len(rows) < len(batch):
-                raise GraphChanged("a node or relationship was deleted")
-            for place, answer in rows:
-                answers[batch[place]] = answer
+class Wanted(NamedTuple):
+    """Which properties to read of some nodes or relationships."""
 
-        monitor.check()
-        in_batches(np.flatnonzero(ids[places].astype(bool)), read, Monitor(), "")
+    entities: Entities
+    ids: Ints
+    kinds: Ints
+    names_by_kind: Sequence[frozenset[str]]
+
+    @classmethod
+    def on_nodes(cls, ids: Ints, names: Iterable[frozenset[str]]) -> "Wanted":
+        """With the `names` for each node."""
+        places: dict[frozenset[str], int] = {}
+        kinds = np.fromiter((places.setdefault(each, len(places)) for each in names), np.int32, len(ids))
+        return cls(NODES, ids, kinds, [*places])
+
+    @property
+    def names(self) -> list[str]:
+        used = np.flatnonzero(np.bincount(self.kinds)).tolist()
+        return sorted({name for kind in used for name in self.names_by_kind[kind]})
+
+
+def stream_values(reading: Reading, wanted: Wanted, stage: str) -> Iterator[list[Values]]:
+    """The values of each member in turn, a few megabytes at a time. One that has been deleted has none."""
+    entities, names = wanted.entities, wanted.names
+    packed = pack_cypher(entities.variable)
+    # A run of small values says nothing about the next ones, so a large one is first answered by its size.
+    small_or_size = (
+        f"[size IN [{size_cypher(entities.variable)}] | CASE WHEN size > {SMALL_BYTES} THEN size ELSE {packed} END][0]"
+    )
+
+    def ask(members: Ints, what: str) -> list[Any]:
+        parameters = {"ids": entities.texts(reading.database, wanted.ids[members]), "keys": names}
+        ((places, found),) = reading.rows(f"{entities.each} RETURN collect(i), collect({what})", parameters)
+        answers: list[Any] = [()] * len(members)
+        for place, answer in zip(places, found, strict=True):
+            answers[place] = answer
         return answers
 
-    for first in range(0, len(ids), BATCH_ROWS):
-        batch = np.arange(first, min(first + BATCH_ROWS, len(ids)))
-        if not names:
-            yield batch, [{} for _ in batch]
-            continue
-        # Sizes come first, since a run of small values says nothing about the next ones.
-        chunks = np.cumsum(ask(batch, size, 0)) // CHUNK_BYTES
-        for places in np.split(batch, np.flatnonzero(np.diff(chunks)) + 1):
-            rows = ask(places, pack_cypher(entity), ())
-            yield places, [{name: v for name, v in zip(names, row, strict=False) if v is not None} for row in rows]
+    def as_values(row: Sequence[Any], kind: int) -> Values:
+        own = wanted.names_by_kind[kind]
+        return {name: value for name, value in zip(names, row, strict=False) if value is not None and name in own}
+
+    for batch in reading.batches(len(wanted.ids), stage):
+        answers = ask(batch, small_or_size)
+        sizes = np.array([answer if type(answer) is int else 0 for answer in answers])
+        starts = np.flatnonzero(np.diff(np.cumsum(sizes) // CHUNK_BYTES)) + 1
+        for places in np.split(np.arange(len(batch)), starts):
+            rows = [answers[place] for place in places.tolist()]
+            if len(large := np.flatnonzero(sizes[places])):
+                reading.monitor.check()
+                for place, row in zip(large.tolist(), ask(batch[places[large]], packed), strict=True):
+                    rows[place] = row
+            yield [*map(as_values, rows, wanted.kinds[batch[places]].tolist())]
+
+
+def read_digests(reading: Reading, wanted: Wanted, stage: str) -> Ints:
+    """The `value_hash` of each member's values."""
+    if not wanted.names:
+        return np.broadcast_to(0, len(wanted.ids))
+    digests = array("q")
+    for rows in stream_values(reading, wanted, stage):
+        digests.extend(map(value_hash, rows))
+    return np.asarray(digests)
 
 
 def value_hash(values: Mapping[str, Any]) -> int:
@@ -144,10 +177,6 @@ class PropertyScopes:
         return cls(owners)
 
     @classmethod
-    def everywhere(cls, names: Iterable[str]) -> "PropertyScopes":
-        return cls.of((ANY_OWNER, name) for name in names)
-
-    @classmethod
     def as_typed(cls, asked: Sequence[str], database: Database) -> "PropertyScopes":
         """City.name is the name of a :City, unless the database has a property called that."""
         known = property_names_in(database) if any("." in each for each in asked) else ()
@@ -166,60 +195,6 @@ class PropertyScopes:
         mine = {ANY_OWNER, *labels}
         return frozenset(name for name, owners in self.owners.items() if owners & mine)
 
-    def by_type(self, relationships: Relationships) -> np.ndarray:
-        """The names for each relationship."""
-        return np.array([self.names_for([name]) for name in relationships.type_names], dtype=object)[
-            relationships.types
-        ]
-
-
-class StoredValues:
-    """Copied values that stay in their database, and are read whenever they are needed.
-
-    The first reading leaves a digest of each member's values, and any later one must match it. So what is written is
-    what the guard saw.
-    """
-
-    def __init__(
-        self,
-        database: Database,
-        owners: tuple[str, str],
-        ids: np.ndarray,
-        wanted: Sequence[frozenset[str]] | np.ndarray,
-        monitor: Monitor,
-    ):
-        """`wanted` are the names for each member."""
-        self._database, self._owners, self._ids, self.wanted, self._monitor = database, owners, ids, wanted, monitor
-        self.names = sorted(frozenset().union(*{*wanted}))
-        self.noun = "node property" if owners == NODES else "relationship property"
-        self._digests = np.full(len(ids), -1 if self.names else 0)
-
-    def chunks(self, members: Ints) -> Iterator[tuple[Ints, list[Values]]]:
-        """Some of the members at a time, and their values as a server takes them."""
-        for places, rows in _stream_values(self._database, self._owners, self._ids[members], self.names, self._monitor):
-            chunk = members[places]
-            if self.names:
-                wanted = (self.wanted[member] for member in chunk.tolist())
-                rows = [{name: row[name] for name in row if name in own} for row, own in zip(rows, wanted, strict=True)]
-                digests, before = np.array([*map(value_hash, rows)]), self._digests[chunk]
-                if ((before >= 0) & (before != digests)).any():
-                    raise GraphChanged("a copied property was edited")
-                self._digests[chunk] = digests
-            yield chunk, rows
-
-    def rows(self, members: Ints) -> Iterator[Values]:
-        for _, rows in self.chunks(members):
-            yield from ({name: temporal_as_text(value) for name, value in row.items()} for row in rows)
-
-    def digests(self) -> Ints:
-        self._read(np.flatnonzero(self._digests < 0))
-        return self._digests
-
-    def check_unchanged(self) -> None:
-        """Before a write, if that is quick. The write notices an edit too, but may leave the clone unfinished."""
-        if self.names and len(self._ids) <= QUICK_TO_REREAD:
-            self._read(np.arange(len(self._ids)))
-
-    def _read(self, members: Ints) -> None:
-        for _ in self.chunks(members):
-            pass
+    def on(self, relationships: Relationships) -> Wanted:
+        names = [self.names_for([name]) for name in relationships.type_names]
+        return Wanted(RELATIONSHIPS, relationships.ids, relationships.types, names)

@@ -1,102 +1,100 @@
 """The options that a job takes from the database: its sources and pairs, whom to withhold, and its communities."""
 
 from dataclasses import replace
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
-from neo4j.graph import Node, Relationship
+import numpy as np
 
-from neo4j_anonimos.database.reading.nodes import read_nodes
-from neo4j_anonimos.database.reading.selected_graph import SelectedGraph, naming_of
-from neo4j_anonimos.database.reading.user_query import UserQuery, leaves
+from neo4j_anonimos.database.reading.naming import naming_of
+from neo4j_anonimos.database.reading.selected_graph import SelectedGraph
+from neo4j_anonimos.database.reading.source_graph import SourceGraph
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.job.options import Options, check_setting_is_read
-from neo4j_anonimos.support.monitor import Monitor
 
 
-def with_queried_options(selected: SelectedGraph, options: Options, monitor: Monitor) -> tuple[Options, list[str]]:
-    """Also returns warnings."""
-    options, warnings = _with_sources(selected, _with_communities(selected, options, monitor))
-    return _with_pairs(selected, _with_withheld(selected, options), warnings), warnings
+class Queried(NamedTuple):
+    options: Options
+    warnings: list[str]
+    notes: list[str]
 
 
-def _names(selected: SelectedGraph) -> dict[Any, Any]:
-    """Each node's published name, by anything that a query may call it."""
-    return {each: node.name for node in selected.nodes for each in (node.name, node.real_name, node.stored.id)}
+def with_queried_options(source: SourceGraph, selected: SelectedGraph, options: Options) -> Queried:
+    resolver = _Resolver(source, selected)
+    options = resolver.with_communities(options)
+    options = resolver.with_sources(options)
+    options = resolver.with_withheld(options)
+    options = resolver.with_pairs(options)
+    # In a database that is in use, they may have come or gone between two queries. That is no cause for a warning.
+    return Queried(options, [], resolver.idle) if source.in_use else Queried(options, resolver.idle, [])
 
 
-def _reference(item: Any) -> Any:
-    return item.element_id if isinstance(item, Node) else item if isinstance(item, str | int | float) else None
+class _Resolver:
+    def __init__(self, source: SourceGraph, selected: SelectedGraph):
+        self._source, self._selected, self._selection = source, selected, source.selection
+        self.idle: list[str] = []
+        """A sentence for each query that named nodes outside the selection."""
 
+    @cached_property
+    def _names(self) -> dict[Any, Any]:
+        """Each node's published name, by anything that a query may call it."""
+        nodes = self._selected.nodes
+        ids = self._source.database.node_ids.texts(nodes.stored.ids)
+        spellings = (nodes.names, nodes.real_names, ids)
+        return {each: name for known in spellings for each, name in zip(known, nodes.names, strict=True)}
 
-def _with_pairs(selected: SelectedGraph, options: Options, warnings: list[str]) -> Options:
-    if not (text := selected.selection.pairs_query):
-        return options
-    query, names = UserQuery(selected.database, text, selected.selection.parameters, "--pairs-query"), _names(selected)
-    asked = {(_reference(row[0]), _reference(row[1])) for row in query.stream() if len(row) > 1}
-    if not (found := [(names[start], names[end]) for start, end in asked if start in names and end in names]):
-        raise InputError(
-            "--pairs-query returned no pair of selected nodes. Return two columns: nodes, or their --node-key."
-        )
-    if idle := len(asked) - len(found):
-        warnings.append(f"{idle:,} of the queried pairs have an end that is on no selected relationship.")
-    return replace(options, pairs=(*options.pairs, *found))
+    def with_pairs(self, options: Options) -> Options:
+        if not self._selection.pairs_query:
+            return options
+        names, asked = self._names, self._source.pairs
+        if not (found := [(names[start], names[end]) for start, end in asked if start in names and end in names]):
+            raise InputError(
+                "--pairs-query returned no pair of selected nodes. Return two columns: nodes, or their --node-key."
+            )
+        if idle := len(asked) - len(found):
+            self.idle.append(f"{idle:,} of the queried pairs have an end that is on no selected relationship.")
+        return replace(options, pairs=(*options.pairs, *found))
 
+    def with_withheld(self, options: Options) -> Options:
+        """The query may find nobody, as on a night when no one has opted out."""
+        if not self._selection.withhold_query:
+            return options
+        withheld, selected = self._source.withheld, self._selected
+        if len(withheld.relationships) and selected.query.derived:
+            raise InputError("The selected relationships are derived, so --withhold-query must return nodes.")
+        nodes = [self._names[each] for each in withheld.nodes | withheld.values if each in self._names]
+        edges = selected.edges[np.isin(selected.relationships.ids, withheld.relationships)]
+        return replace(options, withhold=(*options.withhold, *nodes), withheld_edges=(*edges.tolist(),))
 
-def _with_withheld(selected: SelectedGraph, options: Options) -> Options:
-    """The query may find nobody, as on a night when no one has opted out."""
-    if not (text := selected.selection.withhold_query):
-        return options
-    query, names = (
-        UserQuery(selected.database, text, selected.selection.parameters, "--withhold-query"),
-        _names(selected),
-    )
-    items = [item for row in query.stream() for value in row for item in leaves(value)]
-    ids = {item.element_id for item in items if isinstance(item, Relationship)}
-    if ids and selected.query.derived:
-        raise InputError("The selected relationships are derived, so --withhold-query must return nodes.")
-    values = [item for item in items if not isinstance(item, Node | Relationship)]
-    if values and not any(_reference(item) in names for item in values):
-        raise InputError("--withhold-query returned values that name no selected node. Return nodes, or relationships.")
-    nodes = [names[each] for each in map(_reference, items) if each in names]
-    edges = selected.edges[[each in ids for each in selected.relationships.ids]]
-    return replace(options, withhold=(*options.withhold, *nodes), withheld_edges=(*edges.tolist(),))
+    def with_communities(self, options: Options) -> Options:
+        if not (name := self._selection.community_property):
+            return options
+        check_setting_is_read(options, "communities", "--community-property needs")
+        if options.communities or options.communities_file:
+            raise InputError("--community-property gives the partition, and so does another option. Leave one out.")
+        nodes = self._selected.nodes
+        labels = nodes.stored.values[name].tolist()
+        if None in labels:
+            raise InputError(
+                f"{labels.count(None):,} selected nodes have no text or number in {name!r} "
+                f"(first: {nodes.real_names[labels.index(None)]}). Give every node a community."
+            )
+        return replace(options, communities=dict(zip(nodes.real_names, labels, strict=True)))
 
-
-def _with_communities(selected: SelectedGraph, options: Options, monitor: Monitor) -> Options:
-    if not (name := selected.selection.community_property):
-        return options
-    check_setting_is_read(options, "communities", "--community-property needs")
-    if options.communities or options.communities_file:
-        raise InputError("--community-property gives the partition, and so does another option. Leave one out.")
-    stored = read_nodes(selected.database, [node.stored.id for node in selected.nodes], [name], monitor)
-    labels = [each.values.get(name) if each else None for each in stored]
-    if None in labels:
-        raise InputError(
-            f"{labels.count(None):,} selected nodes have no text or number in {name!r} "
-            f"(first: {selected.nodes[labels.index(None)].real_name}). Give every node a community."
-        )
-    return replace(options, communities=dict(zip((node.real_name for node in selected.nodes), labels, strict=True)))
-
-
-def _with_sources(selected: SelectedGraph, options: Options) -> tuple[Options, list[str]]:
-    selection = selected.selection
-    if not (options.sources or selection.sources_query):
-        return options, []
-    names = _names(selected)
-    if not naming_of(selection).key_properties and (unknown := [name for name in options.sources if name not in names]):
-        raise InputError(
-            f"The source {unknown[0]!r} is not a selected node's element id. "
-            "Give --node-key, the property that holds it."
-        )
-    if not selection.sources_query:
-        return options, []
-    query = UserQuery(selected.database, selection.sources_query, selection.parameters, "--sources-query")
-    items = (item for row in query.stream() for item in leaves(row[0]))
-    asked = {*map(_reference, items)} - {None}
-    if not (found := {names[each] for each in asked if each in names}):
-        raise InputError(
-            "--sources-query returned no node of the selected relationships. Return nodes, or their --node-key."
-        )
-    idle = len(asked - names.keys())
-    warnings = [f"{idle:,} of the queried sources are on no selected relationship."] if idle else []
-    return replace(options, sources=(*options.sources, *found)), warnings
+    def with_sources(self, options: Options) -> Options:
+        has_keys = bool(naming_of(self._selection).key_properties)
+        if not has_keys and (unknown := [name for name in options.sources if name not in self._names]):
+            raise InputError(
+                f"The source {unknown[0]!r} is not a selected node's element id. "
+                "Give --node-key, the property that holds it."
+            )
+        if not self._selection.sources_query:
+            return options
+        names, asked = self._names, self._source.sources
+        if not (found := {names[each] for each in asked if each in names}):
+            raise InputError(
+                "--sources-query returned no node of the selected relationships. Return nodes, or their --node-key."
+            )
+        if idle := len(asked - names.keys()):
+            self.idle.append(f"{idle:,} of the queried sources are on no selected relationship.")
+        return replace(options, sources=(*options.sources, *found))

@@ -1,122 +1,172 @@
 """The nodes and relationships that one run of a query returned, in columns."""
 
-import itertools
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from neo4j_anonimos.errors import DatabaseError
-from neo4j_anonimos.graph.relationships import Relationships
-from neo4j_anonimos.support.arrays import Floats, Ints
-from neo4j_anonimos.support.pairing import positions_in
+from neo4j_anonimos.database.connection.database import Database
+from neo4j_anonimos.graph.relationships import NO_ID, Relationships
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints
+from neo4j_anonimos.support.pairing import numbers_in, repeated
+
+A_NUMBER, NO_VALUE = "NUMBER", "NULL"
 
 
-class GraphChanged(DatabaseError):
-    def __init__(self, what: str):
-        super().__init__(
-            f"The graph changed after it was read ({what}), so the release was not completed. "
-            "Run again while nothing writes to the selection. A query that is random fails every time."
-        )
-
-
-class ResultGroup(NamedTuple):
-    """What one column held of one kind."""
+class Chunk(NamedTuple):
+    """Some of what one column held: relationships of one type, or nodes."""
 
     column: str
     type: str | None = None
-    ids: Sequence[str | None] = ()
-    tails: Sequence[Any] = ()
-    heads: Sequence[Any] = ()
+    """None for nodes, and for relationships that were deleted before the server could send them."""
+    ids: Sequence[str] = ()
+    """Empty for relationships that are not stored."""
+    tails: Sequence[str] = ()
+    heads: Sequence[str] = ()
     weights: Sequence[float | str] = ()
     """The name of its type in place of anything but a number."""
-    published: Sequence[float | str] = ()
     property_names: Sequence[Sequence[str]] = ()
     nodes: Sequence[str] = ()
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class QueryResult:
-    node_ids: list[str]
+    node_ids: Ints
     relationships: Relationships
     weights: Floats = field(repr=False)
-    weight_types: np.ndarray
-    """Cypher's name for the type of a weight that is no number, and otherwise None."""
-    published: Floats
+    """NaN for one that is no number."""
+    weight_types: Ints
+    weight_type_names: list[str]
+    """Cypher's. A_NUMBER is the first."""
+    disputed: Flags
+    """The relationships that came several times, with several weights."""
     property_names: dict[str, set[str]]
     """By type."""
     used_columns: set[str]
+    returns_nodes: bool
+    """Whether a column held nodes."""
+    left_out: int
+    """How many relationships were deleted, or half written, as they were read."""
 
     @classmethod
-    def of(cls, groups: Iterable[ResultGroup]) -> "QueryResult":
-        nodes: dict[str, int] = defaultdict(itertools.count().__next__)
-        kinds: dict[str, int] = defaultdict(itertools.count().__next__)
-        ids, tails, heads, types, weights, published = (list[Any]() for _ in range(6))
-        names, used = dict[str, set[str]](), set[str]()
-        for group in groups:
-            if group.type is not None:
-                ids += group.ids
-                tails += map(nodes.__getitem__, group.tails)
-                heads += map(nodes.__getitem__, group.heads)
-                types += [kinds[group.type]] * len(group.ids)
-                weights += group.weights
-                published += group.published
-                names.setdefault(group.type, set()).update(*group.property_names)
-            for node in group.nodes:
-                nodes[node]
-            if group.ids or group.nodes:
-                used.add(group.column)
-        columns = (np.array(column, dtype=np.int64) for column in (tails, heads, types))
-        relationships = Relationships(np.array(ids, dtype=object), *columns, list(kinds))  # type: ignore[call-arg, arg-type]
-        relationships = replace(relationships, types=relationships.types_among(sorted(kinds)), type_names=sorted(kinds))
-        return cls(
-            list(nodes), relationships, *_numbers(weights, len(ids)), _numbers(published, len(ids))[0], names, used
-        )
+    def of(cls, chunks: Iterable[Chunk], database: Database) -> "QueryResult":
+        columns = _Columns(database)
+        for chunk in chunks:
+            columns.add(chunk)
+        return columns.joined()
 
     def only(self, rows: Any) -> "QueryResult":
-        columns = {name: getattr(self, name)[rows] for name in ("weights", "weight_types", "published")}
-        return replace(self, relationships=self.relationships.only(rows), **columns)
+        return replace(
+            self,
+            relationships=self.relationships.only(rows),
+            weights=self.weights[rows],
+            weight_types=self.weight_types[rows],
+            disputed=self.disputed[rows],
+        )
 
-    def first_rows(self) -> Ints:
-        """For each row, the first that has the same relationship."""
-        ids = self.relationships.ids.tolist()
-        if len({*ids}) == len(ids):
-            return np.arange(len(ids))
-        return len(ids) - 1 - positions_in(ids, reversed(ids))
+    def leaving_out(self, rows: Flags) -> "QueryResult":
+        if not rows.any():
+            return self
+        return replace(self.only(~rows), left_out=self.left_out + int(rows.sum()))
 
-    def rows_in(self, later: "QueryResult") -> Ints:
-        """Where each row is in a later run, which must have returned the same graph."""
-        mine, theirs = self.relationships, later.relationships
-        if len(mine) != len(theirs):
-            raise GraphChanged("a relationship was added or deleted")
-        if later.node_ids != self.node_ids:
-            theirs = theirs.between(positions_in(later.node_ids, self.node_ids))
-        theirs = replace(theirs, types=theirs.types_among(mine.type_names))
-        rows: Ints = np.arange(len(mine))
-        if len(mine) and mine.ids[0] is None:
-            order, later_order = (
-                np.lexsort((weights, relationships.types, relationships.heads, relationships.tails))
-                for relationships, weights in ((mine, self.weights), (theirs, later.weights))
-            )
-            rows[order] = later_order
-        elif mine.ids.tolist() != theirs.ids.tolist():
-            rows = positions_in(mine.ids.tolist(), theirs.ids.tolist())
-        same = (np.array_equal(getattr(mine, end), getattr(theirs, end)[rows]) for end in ("tails", "heads", "types"))
-        if -1 in rows or not all(same):
-            raise GraphChanged("a relationship was replaced")
-        if not np.array_equal(self.weights, later.weights[rows], equal_nan=True):
-            raise GraphChanged("a weight was edited")
-        return rows
+    def each_once(self) -> "QueryResult":
+        """With the first row of each relationship."""
+        ids = self.relationships.ids
+        rows = np.flatnonzero(repeated(ids))
+        if not len(rows):
+            return self
+        firsts = rows[numbers_in(ids[rows], ids[rows])]
+        mine, first = self.weights[rows], self.weights[firsts]
+        differs = (mine != first) & ~(np.isnan(mine) & np.isnan(first))
+        disputed = self.disputed.copy()
+        disputed[firsts[differs]] = True
+        stays = np.ones(len(ids), dtype=np.bool_)
+        stays[rows[rows != firsts]] = False
+        return replace(self, disputed=disputed).only(stays)
+
+    def has_weight_type(self, name: str) -> Flags:
+        return np.array([each == name for each in self.weight_type_names])[self.weight_types]
+
+    def among(self, node_ids: Ints) -> Relationships:
+        """With each end at its place among these nodes, or -1."""
+        return self.relationships.between(numbers_in(self.node_ids, node_ids))
 
 
-def _numbers(values: list[Any], count: int) -> tuple[Floats, np.ndarray]:
-    numbers, types = np.full(count, np.nan), np.full(count, None)
-    if str in set(map(type, values)):
-        mixed = np.array(values, dtype=object)
-        odd = np.array([type(value) is str for value in values])
-        numbers[~odd], types[odd] = mixed[~odd], mixed[odd]
-    elif values:
-        numbers[:] = values
-    return numbers, types
+class _Columns:
+    """Each chunk becomes numbers as it arrives, so that no text is held for long."""
+
+    def __init__(self, database: Database):
+        self._database = database
+        self._ids: list[Ints] = []
+        self._tails: list[Ints] = []
+        self._heads: list[Ints] = []
+        self._nodes: list[Ints] = []
+        self._types: list[str] = []
+        self._weights: list[Floats] = []
+        self._weight_types: list[Ints] = []
+        self._weight_type_places = {A_NUMBER: 0}
+        self._property_names: dict[str, set[str]] = {}
+        self._used_columns: set[str] = set()
+        self._left_out = 0
+
+    def add(self, chunk: Chunk) -> None:
+        node_numbers = self._database.node_ids.numbers
+        if chunk.tails or chunk.nodes:
+            self._used_columns.add(chunk.column)
+        if chunk.nodes:
+            self._nodes.append(node_numbers(chunk.nodes))
+        if chunk.type is None:
+            self._left_out += len(chunk.tails)
+            return
+        count = len(chunk.tails)
+        self._ids.append(self._database.relationship_ids.numbers(chunk.ids) if chunk.ids else np.full(count, NO_ID))
+        self._tails.append(node_numbers(chunk.tails))
+        self._heads.append(node_numbers(chunk.heads))
+        self._types.append(chunk.type)
+        self._add_weights(chunk.weights or [NO_VALUE] * count)
+        self._property_names.setdefault(chunk.type, set()).update(*chunk.property_names)
+
+    def _add_weights(self, values: Sequence[Any]) -> None:
+        types = np.zeros(len(values), dtype=np.int16)
+        if str in set(map(type, values)):
+            places = self._weight_type_places
+            types[:] = [places.setdefault(value, len(places)) if type(value) is str else 0 for value in values]
+            values = [np.nan if type(value) is str else value for value in values]
+        self._weights.append(np.array(values, dtype=np.float64))
+        self._weight_types.append(types)
+
+    def joined(self) -> QueryResult:
+        node_ids = _distinct([_distinct(each) for each in (self._nodes, self._tails, self._heads)])
+        type_names = sorted({*self._types})
+        types = np.array([type_names.index(name) for name in self._types], dtype=np.int32)
+        types = np.repeat(types, [len(each) for each in self._ids])
+        tails = _taken([np.searchsorted(node_ids, each).astype(np.int32) for each in self._tails], np.int32)
+        heads = _taken([np.searchsorted(node_ids, each).astype(np.int32) for each in self._heads], np.int32)
+        self._tails.clear()
+        self._heads.clear()
+        return QueryResult(
+            node_ids=node_ids,
+            relationships=Relationships(_taken(self._ids, np.int64), tails, heads, types, type_names),
+            weights=_taken(self._weights, np.float64),
+            weight_types=_taken(self._weight_types, np.int16),
+            weight_type_names=[*self._weight_type_places],
+            disputed=np.zeros(len(types), dtype=np.bool_),
+            property_names=self._property_names,
+            used_columns=self._used_columns,
+            returns_nodes=bool(self._nodes),
+            left_out=self._left_out,
+        )
+
+
+def _distinct(parts: list[Ints]) -> Ints:
+    numbers = _taken([*parts], np.int64)
+    numbers.sort()
+    return np.append(numbers[:1], numbers[1:][numbers[1:] != numbers[:-1]])
+
+
+def _taken(parts: list[Any], kind: type) -> Any:
+    """The parts as one array. The list is emptied, to free them."""
+    whole = np.concatenate([np.empty(0, dtype=kind), *parts])
+    parts.clear()
+    return whole

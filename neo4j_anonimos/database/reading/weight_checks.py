@@ -3,30 +3,34 @@
 import numpy as np
 
 from neo4j_anonimos.database.connection.cypher import EACH_RELATIONSHIP, NUMBER
-from neo4j_anonimos.database.reading.graph_query import GraphQuery
-from neo4j_anonimos.database.reading.query_result import QueryResult
+from neo4j_anonimos.database.reading.query_result import NO_VALUE
+from neo4j_anonimos.database.reading.source_graph import SourceGraph
+from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.secret.graph import WeightedGraph, check_weights, refuse_edges
 from neo4j_anonimos.support.cypher_text import readable
 
 
-def check_selected_weights(query: GraphQuery, found: QueryResult, topology: Topology, name: str, rule: str) -> None:
+def check_selected_weights(source: SourceGraph, topology: Topology, rule: str) -> None:
     """`topology` has an edge for each row."""
+    query, found, name = source.query, source.selected, source.selection.property
+    if found.disputed.any():
+        raise InputError(
+            f"--query returns one relationship with several values of {name}. "
+            f"Make them one, as in RETURN r, sum(…) AS {name}."
+        )
     column, stored = readable(name), f"r.{readable(name)}"
     leave_out = f"Add WHERE {stored} {{condition}} to the query."
     if query.computed:
         leave_out = f"Keep only the rows WHERE {column} {{condition}}, with a WITH before the RETURN."
-    unread = np.flatnonzero(np.isnan(found.weights))
-    odd = unread[found.weight_types[unread].astype(bool)]
-    is_null = found.weight_types[odd] == "NULL"
-    if len(missing := odd[is_null]):
+    if len(missing := np.flatnonzero(found.has_weight_type(NO_VALUE))):
         everywhere = len(missing) == len(found.relationships) and not query.computed
         advice = "Check --property." if everywhere else leave_out.replace("{condition}", "IS NOT NULL")
         if not (query.computed or query.derived):
-            advice += _other_numbers(query, found.only(missing[:1]), name, everywhere=everywhere)
+            advice += _other_numbers(source, missing[0], everywhere=everywhere)
         refuse_edges(topology, missing, f"no {name}", advice)
-    if len(odd):
-        kind = found.weight_types[odd[0]].replace(" NOT NULL", "")
+    if len(odd := np.flatnonzero(found.weight_types)):
+        kind = found.weight_type_names[found.weight_types[odd[0]]].replace(" NOT NULL", "")
         ways = {"STRING": f"toFloat({stored})", "BOOLEAN": f"1 + toInteger({stored})", "DURATION": f"{stored}.seconds"}
         way = f"toFloat({stored}[0])" if kind.upper().startswith("LIST") else ways.get(kind.upper())
         advice = f"Its type is {kind}. Return a number under that name"
@@ -35,11 +39,12 @@ def check_selected_weights(query: GraphQuery, found: QueryResult, topology: Topo
     check_weights(WeightedGraph(topology, found.weights), rule, name=name, remedy=leave_out)
 
 
-def _other_numbers(query: GraphQuery, first: QueryResult, name: str, *, everywhere: bool) -> str:
+def _other_numbers(source: SourceGraph, row: int, *, everywhere: bool) -> str:
+    database, example, name = source.database, source.selected.relationships.only([row]), source.selection.property
     statement = f"{EACH_RELATIONSHIP} RETURN [key IN keys(r) WHERE r[key] IS :: {NUMBER}]"
-    others = sorted(query.query.database.value(statement, {"ids": first.relationships.ids.tolist()}) or ())
+    others = sorted(database.value(statement, {"ids": database.relationship_ids.texts(example.ids)}) or ())
     if not others:
         return ""
-    said = f" That :{readable(first.relationships.used_types[0])} has numbers in {', '.join(others)}"
+    said = f" That :{readable(example.used_types[0])} has numbers in {', '.join(others)}"
     column = f"coalesce(r.{readable(name)}, r.{readable(others[0])}) AS {readable(name)}"
     return f"{said}." if everywhere else f"{said}; to use one, RETURN r, {column}."

@@ -8,27 +8,39 @@ notice.
 import contextlib
 import uuid
 from collections.abc import Iterator
+from typing import NamedTuple
 
-from neo4j_anonimos.database.connection.database import NO_TIMEOUT, Database, Deadlock, ServerRefusal, TimedOut
+from neo4j_anonimos.database.connection.cypher import LOCK_LABEL
+from neo4j_anonimos.database.connection.database import NO_TIMEOUT, Conflict, Database, ServerRefusal, TimedOut
+from neo4j_anonimos.database.records.store import drop_unused_parts
 from neo4j_anonimos.errors import DatabaseError
 
-LABEL = "AnonimosLock"
 WAIT_SECONDS = 3
-BUSY = ("LockClientStopped", "Terminated", "LockAcquisitionTimeout", "EntityNotFound")
+BUSY = ("LockClientStopped", "Terminated")
 # Every run commits a node of its own and then locks them all, so of any two, one meets the other.
-TAKE = f"MATCH (n:{LABEL} {{name: $name}}) WITH n ORDER BY n.run SET n.holder = $run RETURN collect(n.run)"
+TAKE = f"MATCH (n:{LOCK_LABEL} {{name: $name}}) WITH n ORDER BY n.run SET n.holder = $run RETURN collect(n.run)"
 HOLDERS = (
     "SHOW TRANSACTIONS YIELD transactionId, clientAddress, startTime, metaData "
     "WHERE metaData.anonimosLock = $name AND metaData.run <> $run "
     "RETURN transactionId, clientAddress, toString(startTime) ORDER BY transactionId"
 )
-CLEAR = f"MATCH (n:{LABEL} {{name: $name}}) WHERE n.run IN $runs DELETE n"
+CLEAR = f"MATCH (n:{LOCK_LABEL} {{name: $name}}) WHERE n.run IN $runs DELETE n"
+
+
+class Locked(NamedTuple):
+    database: Database
+    """Its reads see all that the lock's last holder wrote."""
+    is_unchanged: bool
+    """Whether it took no write between the given commit and our asking for the lock."""
 
 
 @contextlib.contextmanager
-def release_lock(database: Database, name: str) -> Iterator[None]:
+def release_lock(database: Database, name: str, since: str | None = None) -> Iterator[Locked]:
+    """`since` is an earlier `Database.last_commit`."""
+    database = database.on_leader()
+    was_unchanged = database.is_unchanged_since(since)
     parameters = {"name": name, "run": (run := uuid.uuid4().hex)}
-    database.rows(f"CREATE (:{LABEL} {{name: $name, run: $run}})", parameters, write=True)
+    database.rows(f"CREATE (:{LOCK_LABEL} {{name: $name, run: $run}})", parameters, write=True)
     runs, taken = [run], False
     try:
         # A timeout covers a transaction's whole life, so the one that waits cannot be the one that holds.
@@ -42,10 +54,12 @@ def release_lock(database: Database, name: str) -> Iterator[None]:
             if run not in locked:
                 raise _busy(database, name, run)
             runs, taken = locked, True
-            yield
+            # Our own commit must show, or this server's bookmarks tell nothing.
+            yield Locked(database, was_unchanged and not database.is_unchanged_since(since))
+            drop_unused_parts(database, name)
             with contextlib.suppress(Exception):  # The work is done, even if an idle connection was cut meanwhile.
                 holder.rollback()
-    except (ServerRefusal, Deadlock, TimedOut) as error:
+    except (ServerRefusal, Conflict, TimedOut) as error:
         if not taken and (not isinstance(error, ServerRefusal) or error.code.startswith(BUSY)):
             raise _busy(database, name, run) from None
         raise

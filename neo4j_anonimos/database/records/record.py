@@ -4,6 +4,7 @@ Analysts may read it, so it holds nothing secret: no weight, no key, and not the
 """
 
 import base64
+import builtins
 import json
 import uuid
 from dataclasses import dataclass, field, fields, replace
@@ -11,13 +12,12 @@ from datetime import UTC, datetime
 from functools import cached_property
 from typing import Any, Literal
 
-import neo4j
 import numpy as np
 
-from neo4j_anonimos.database.connection.database import Database
-from neo4j_anonimos.database.reading.nodes import NodeNaming, StoredNode
+from neo4j_anonimos.database.connection.cypher import RECORD_LABEL
+from neo4j_anonimos.database.reading.naming import NodeNaming, naming_of
+from neo4j_anonimos.database.reading.nodes import StoredNode
 from neo4j_anonimos.database.reading.property_values import ANY_OWNER, PropertyScopes
-from neo4j_anonimos.database.reading.selected_graph import naming_of
 from neo4j_anonimos.database.settings import Selection
 from neo4j_anonimos.errors import DatabaseError, VerificationError
 from neo4j_anonimos.job.options import Options
@@ -26,11 +26,12 @@ from neo4j_anonimos.job.results import Summary
 from neo4j_anonimos.release import Release
 from neo4j_anonimos.support.words import counted
 
-FORMAT = 3
-LABEL = "AnonimosRelease"
+FORMAT = 4
 IN_PLACE, CLONE = "in place", "clone"
 ANY_LABEL = "*"
-KEYED_IDS, UNKEYED_IDS, NO_IDS = "keyed", "unkeyed", "none"
+# What anonimos_id is a hash of: the key and an element id's local part; the key and all of it; or all of it alone.
+LOCAL_IDS, KEYED_IDS, UNKEYED_IDS, NO_IDS = "keyed local", "keyed", "unkeyed", "none"
+DAMAGED = f"The release record is damaged. Delete the :{RECORD_LABEL} node, and publish afresh."
 Owner = Literal["node", "relationship"]
 OWNERS: tuple[Owner, ...] = ("node", "relationship")
 CLAIMS = ("types", "node_outputs", "labels", "context_types", "schema")
@@ -61,6 +62,10 @@ class Record:
     node_outputs: list[str] = field(default_factory=list)
     seal: str | None = None
     """See `records.seal`."""
+    size: int | None = None
+    """How many relationships it has, with both halves of a pair, and the context."""
+    members: str | None = None
+    """In place: a seal of the relationships and nodes that it covers."""
 
     # The rest is for a clone. It says what is ours there, so that a refresh can leave everything else alone.
     job: str | None = None
@@ -78,8 +83,8 @@ class Record:
     schema: list[str] = field(default_factory=list)
     roster: str | None = None
     """The hashes of our nodes' names, in base 64."""
-    size: int | None = None
-    """How many relationships it has, with both halves of a pair, and the context."""
+    digest: str | None = None
+    """Of the published weights and answers."""
     node_order: bytes | None = None
     """Only in format 1, with no node key: the clone's own node ids in canonical order, compressed."""
 
@@ -87,6 +92,15 @@ class Record:
         stored = {each.name: getattr(self, each.name) for each in fields(self)}
         stored["options"] = json.dumps(self.options.to_json())
         return {name: value for name, value in stored.items() if value is not None}
+
+    @builtins.property
+    def lock_name(self) -> str:
+        """Releases in one clone share a lock."""
+        return f"{IN_PLACE}:{self.property}" if self.kind == IN_PLACE else CLONE
+
+    @builtins.property
+    def has_keyed_ids(self) -> bool:
+        return self.made_up_ids in (LOCAL_IDS, KEYED_IDS)
 
     def naming(self) -> NodeNaming:
         return NodeNaming.of(self.node_key, json.loads(self.label_keys))
@@ -97,6 +111,9 @@ class Record:
     @cached_property
     def _naming(self) -> NodeNaming:
         return self.naming()
+
+    def names_nodes_like(self, other: "Record") -> bool:
+        return (self.naming(), self.options.pseudonymize) == (other.naming(), other.options.pseudonymize)
 
     def name_hashes(self) -> np.ndarray:
         return np.frombuffer(base64.b64decode(self.roster or ""), dtype="<u8")
@@ -122,7 +139,8 @@ class Record:
     def emptied(self) -> "Record":
         """What stands for the earlier release of a job that has none in the clone."""
         nothing: dict[str, Any] = {name: [] for name in (*CLAIMS, "node_properties", "relationship_properties")}
-        return replace(self, **nothing, roster="", seal=None, complete=False, nodes=0, relationships=0, size=0)
+        nothing |= {"roster": "", "seal": None, "digest": None, "nodes": 0, "relationships": 0, "size": 0}
+        return replace(self, **nothing, complete=False)
 
     def finished(self, options: Options, summary: Summary) -> "Record":
         """This draft, for the job that has been solved."""
@@ -184,23 +202,13 @@ def draft_record(kind: str, name: str, release: Release, options: Options, selec
         reciprocal=selection.reciprocal,
         community_property=selection.community_property,
         node_outputs=sorted(options.node_outputs),
+        size=len(release.relationships),
         made_up_ids=NO_IDS,
     )
 
 
 def roster(name_hashes: np.ndarray) -> str:
     return base64.b64encode(np.sort(name_hashes).tobytes()).decode()
-
-
-def read_records(database: Database, kind: str) -> list[Record]:
-    rows = database.rows(f"MATCH (n:{LABEL} {{kind: $kind}}) RETURN properties(n) ORDER BY n.job", {"kind": kind})
-    return [parse_record(stored) for (stored,) in rows]
-
-
-def in_place_record(database: Database, name: str) -> Record | None:
-    """A database has one for each property that holds a release."""
-    statement = f"MATCH (n:{LABEL} {{kind: '{IN_PLACE}', property: $name}}) RETURN properties(n)"
-    return parse_record(stored) if (stored := database.value(statement, {"name": name})) else None
 
 
 def parse_record(stored: dict[str, Any]) -> Record:
@@ -215,22 +223,4 @@ def parse_record(stored: dict[str, Any]) -> Record:
         found["options"] = RecordedOptions.from_json(json.loads(stored["options"]))
         return Record(**found)
     except (TypeError, ValueError, LookupError, AttributeError):
-        raise DatabaseError(f"The release record is damaged. Delete the :{LABEL} node, and publish afresh.") from None
-
-
-def save_record(transaction: neo4j.Transaction, record: Record, replacing: Record | None = None) -> None:
-    """It takes the place of the record of the same property or job, or of the one that it is `replacing`."""
-    same = "n.property = $record.property" if record.kind == IN_PLACE else "coalesce(n.job, '') IN $jobs"
-    transaction.run(
-        f"OPTIONAL MATCH (n:{LABEL} {{kind: $record.kind}}) WHERE {same} SET n = $record "
-        f"WITH count(n) AS found WHERE found = 0 CREATE (n:{LABEL}) SET n = $record",
-        record=record.properties(),
-        jobs=[each.job or "" for each in (record, replacing) if each],
-    ).consume()
-
-
-def check_still_ours(transaction: neo4j.Transaction, record: Record) -> None:
-    """Locks the record, so that a run which lost the release lock cannot write beside its successor."""
-    statement = f"MATCH (n:{LABEL} {{run: $run}}) SET n.format = n.format WITH n WHERE n.run = $run RETURN count(n)"
-    if not transaction.run(statement, run=record.run).value()[0]:
-        raise DatabaseError("Another run has taken over this release, so this one stopped. Let that run finish.")
+        raise DatabaseError(DAMAGED) from None

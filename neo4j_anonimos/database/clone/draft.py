@@ -1,0 +1,234 @@
+"""A clone's release before it has weights, wherever it is to go."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from neo4j_anonimos.database.clone.contents import CloneContents, CloneRelease
+from neo4j_anonimos.database.clone.existing import ExistingClone
+from neo4j_anonimos.database.clone.matching import Matching
+from neo4j_anonimos.database.clone.refresh_checks import brake, newly_shown
+from neo4j_anonimos.database.clone.schema import SchemaItem, copied_schema
+from neo4j_anonimos.database.connection.element_ids import local_part
+from neo4j_anonimos.database.database_job import DatabaseJob
+from neo4j_anonimos.database.reading.chosen import Chosen, choose
+from neo4j_anonimos.database.reading.naming import ID_PROPERTY, Aliases, naming_of, unkeyed_id
+from neo4j_anonimos.database.reading.source_graph import SourceGraph
+from neo4j_anonimos.database.records.earlier import earlier_release
+from neo4j_anonimos.database.records.record import (
+    ANY_LABEL,
+    CLONE,
+    KEYED_IDS,
+    LOCAL_IDS,
+    NO_IDS,
+    UNKEYED_IDS,
+    Record,
+    draft_record,
+    roster,
+)
+from neo4j_anonimos.database.records.seal import digest, seal, weight_entries
+from neo4j_anonimos.database.settings import Selection
+from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.guard.inspection import Inspection, Secrets, inspect_release
+from neo4j_anonimos.job.disclosure import ONLY_ONCE, refuse_dropped_pseudonyms
+from neo4j_anonimos.job.input_metadata import InputMetadata, Replaced
+from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.job.results import Summary
+from neo4j_anonimos.support.hashing import text_hashes
+from neo4j_anonimos.support.monitor import Monitor
+
+
+def weight_name(job: DatabaseJob) -> str:
+    return job.output.write_property or job.given_selection.property
+
+
+def check_clone_settings(job: DatabaseJob) -> None:
+    aliases_for(job.selection, job.options, job.key, UNKEYED_IDS)
+    if job.output.overwrite:
+        raise InputError("--overwrite is for a release in place. To replace an earlier clone, give --replace.")
+    assert job.copies
+    taken = {*job.copies.on_nodes.owners, *naming_of(job.selection).key_properties}
+    if clash := {*job.options.node_outputs, ID_PROPERTY} & taken:
+        raise InputError(f"The clone needs the node property {min(clash)!r} for itself. Do not copy the source's.")
+
+
+def kind_of_ids(key: Key, records: Sequence[Record]) -> str:
+    """A clone keeps the ids that it has, or its nodes would all be replaced."""
+    kinds = {each.made_up_ids for each in records}
+    if UNKEYED_IDS in kinds or not key.fixed:
+        return UNKEYED_IDS
+    return KEYED_IDS if KEYED_IDS in kinds else LOCAL_IDS
+
+
+def aliases_for(selection: Selection, options: Options, key: Key, ids: str) -> Aliases:
+    if options.pseudonymize and not key.fixed:
+        raise InputError("Pseudonyms are made from the key, and there is none. Give --key-file, or set ANONIMOS_KEY.")
+    if options.pseudonymize and not naming_of(selection).key_properties:
+        raise InputError("--pseudonymize replaces node keys, and there are none. Give --node-key or --label-key.")
+    makers: dict[str, Callable[[str], str]] = {
+        LOCAL_IDS: lambda element_id: key.made_up_id(local_part(element_id)),
+        KEYED_IDS: key.made_up_id,
+        UNKEYED_IDS: unkeyed_id,  # Of the whole id, or anyone could undo it by counting.
+    }
+    return Aliases(key if options.pseudonymize else None, makers[ids])
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CloneDraft:
+    job: DatabaseJob
+    chosen: Chosen
+    contents: CloneContents
+    record: Record
+    earlier: Record | None
+    """That of the release that it replaces."""
+    others: Sequence[Record]
+    """Those of the clone's other releases."""
+
+    @classmethod
+    def of(
+        cls, job: DatabaseJob, source: SourceGraph, earlier: Record | None, others: Sequence[Record] = ()
+    ) -> "CloneDraft":
+        output = job.output
+        if source.query.derived and output.keep_relationship_properties and not output.context_query:
+            raise InputError("Derived relationships have no stored properties. Leave out --keep-relationship-property.")
+        options = _following(job, earlier) if earlier else job.options
+        ids = kind_of_ids(job.key, [earlier, *others] if earlier else others)
+        aliases = aliases_for(job.selection, options, job.key, ids)
+        chosen = choose(source, options, aliases, earlier.options if earlier else None)
+        contents = CloneContents(source, chosen.selected)
+        contents.check_all_present()
+        release = contents.release
+        record = replace(
+            draft_record(CLONE, weight_name(job), release, chosen.options, job.selection),
+            job=None if output.to_files else output.job_name,
+            labels=sorted({label for labels, _ in contents.keys_by_labels for label in labels or [ANY_LABEL]}),
+            context_types=release.context_types,
+            made_up_ids=ids if any(ID_PROPERTY in key for _, key in contents.keys_by_labels) else NO_IDS,
+            roster=roster(text_hashes(release.names)),
+        ).with_copied(contents.copied("node"), contents.copied("relationship"))
+        return cls(job=job, chosen=chosen, contents=contents, record=record, earlier=earlier, others=others)
+
+    @property
+    def release(self) -> CloneRelease:
+        return self.contents.release
+
+    @property
+    def secrets(self) -> Secrets:
+        return self.contents.secrets()
+
+    @cached_property
+    def schema(self) -> tuple[list[SchemaItem], list[str]]:
+        """What the clone can have, and the names of what it cannot."""
+        return copied_schema(self.job.source, self.contents, self.record)
+
+    def inspect(self, monitor: Monitor) -> Inspection:
+        monitor.step("Checking the copied values for secrets")
+        return inspect_release(self.release, self.secrets).refuse_leaks(force=self.job.output.force)
+
+    def match(self, existing: ExistingClone) -> Matching:
+        existing.refuse_foreign_relationships()
+        release, scopes = self.release, self.record.merged_with(existing.record).copied("relationship")
+        return Matching(existing, release.names, release.relationships, release.relationship_values, scopes)
+
+    def metadata(self, matching: Matching | None, warnings: Sequence[str] = ()) -> InputMetadata:
+        """`matching` is None if there is no earlier release that can be read."""
+        selected, earlier = self.chosen.selected, self.earlier
+        metadata = InputMetadata(
+            read=[*self.contents.describe(), *self._describe_direction()],
+            access=selected.access(self.record.property, {}),
+            warnings=[*self._standing_warnings(), *self._takeover_warnings(), *warnings],
+            is_first=not earlier,
+            replaced=Replaced(earlier.options, [*newly_shown(earlier, self.record, self.contents)])
+            if earlier
+            else None,
+        )
+        if not matching:
+            return metadata
+        partners = matching.partners_by_rank()
+        turnover = matching.turnover(partners)
+        held = matching.published(partners[: len(selected.edges)], len(selected.nodes))
+        return replace(
+            metadata,
+            warnings=[*brake(turnover, self.job.output.max_removed), *metadata.warnings],
+            earlier=earlier_release(selected, earlier, held.weights, held.ours, held.node_values),
+            turnover=turnover,
+        )
+
+    def finished(self, release: CloneRelease, summary: Summary) -> Record:
+        names, weights = text_hashes(release.names), release.relationship_weights()
+        weighted = slice(len(release.edges))
+        return replace(
+            self.record.finished(self.chosen.options, summary),
+            seal=seal(weight_entries(names, release.relationships, weights)),
+            digest=digest(names, release.relationships.only(weighted), weights[weighted], release.node_outputs),
+        )
+
+    def describe_written(
+        self, outcome: dict[str, Any], message: str, schema_refused: Sequence[str] = ()
+    ) -> dict[str, Any]:
+        """The summary's `written`."""
+        if outcome["unchanged"]:
+            message = "nothing: the clone is unchanged."
+        left_out = self.contents.left_out() | {"constraints_and_indexes": sorted([*self.schema[1], *schema_refused])}
+        for what, names in left_out.items():
+            if names:
+                message += f"\nLeft out {what.replace('_', ' ')}: {', '.join(names)}."
+        return {"property": self.record.property, "clone": True, **outcome, "left_out": left_out, "message": message}
+
+    def _standing_warnings(self) -> Iterator[str]:
+        """About choices that stand. Each is given once, so that --strict can pass from the second night on."""
+        job, earlier = self.job, self.earlier
+        copied = [*earlier.node_properties, *earlier.relationship_properties] if earlier else []
+        yield from (warning for name, warning in self.contents.wide_copies() if name not in copied)
+        if earlier:
+            return
+        if not naming_of(job.selection).key_properties and not job.output.keep_node_properties:
+            yield (
+                f"The clone names its nodes only by a made-up {ID_PROPERTY}. Give --node-key so that analysts can "
+                f"find them. {ONLY_ONCE}"
+            )
+        if self.record.made_up_ids == UNKEYED_IDS and not job.key.fixed:
+            yield (
+                f"With no key, {ID_PROPERTY} can reveal the order in which nodes were created. Give --key-file to "
+                f"prevent that. {ONLY_ONCE}"
+            )
+        if job.target and job.target.driver is job.driver:
+            yield (
+                "The clone is on the source's server, where the built-in reader role reads every database. Give "
+                f"analysts a role with access to the clone alone. {ONLY_ONCE}"
+            )
+
+    def _takeover_warnings(self) -> Iterator[str]:
+        if not (earlier := self.earlier):
+            return
+        if earlier.job and earlier.job != self.record.job:
+            yield f"This job takes the place of {earlier.describe()} in the clone."
+        if gone := sorted({*earlier.types} - {*self.record.types}):
+            yield (
+                f"The release that this job replaces has :{', :'.join(gone)}, which will be removed. To have both in "
+                "the clone, run them as named jobs of one job file."
+            )
+
+    def _describe_direction(self) -> list[str]:
+        options = self.chosen.options
+        if not options.undirected or self.job.selection.reciprocal:
+            return []
+        if options.keep_direction:
+            return ["The clone shows which way each relationship is stored."]
+        return ["The clone's arrows follow the nodes' names and labels. --keep-direction copies the stored ones."]
+
+
+def _following(job: DatabaseJob, earlier: Record) -> Options:
+    """The job's options, as the clone's earlier release allows them."""
+    options, force = job.options, job.output.force
+    refuse_dropped_pseudonyms(options, earlier.options, force=force)
+    if earlier.has_keyed_ids and not (job.key.fixed or force):
+        raise InputError(
+            f"The clone's {ID_PROPERTY} values are made from a key, and this job has none. Give that key with "
+            "--key-file, or --force to replace those nodes by ones whose ids can be guessed."
+        )
+    if options.undirected and earlier.options.shows_stored_direction:  # Turning them now would hide nothing.
+        return replace(options, keep_direction=True)
+    return options

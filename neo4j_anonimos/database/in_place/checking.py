@@ -1,0 +1,45 @@
+"""Reading a release in place beside its secret weights."""
+
+import numpy as np
+
+from neo4j_anonimos.database.database_job import DatabaseJob
+from neo4j_anonimos.database.in_place.destination import access_in_place, check_stored, property_name, weights_only
+from neo4j_anonimos.database.in_place.stored import damaged_and_new, read_stored
+from neo4j_anonimos.database.reading.naming import Aliases, naming_of
+from neo4j_anonimos.database.reading.selected_graph import select
+from neo4j_anonimos.database.records.store import in_place_record
+from neo4j_anonimos.database.since_release import SinceRelease
+from neo4j_anonimos.database.stored_release import ReadSource, StoredRelease, filled
+from neo4j_anonimos.graph.published import PublishedValues
+from neo4j_anonimos.guard.inspection import Inspection
+from neo4j_anonimos.support.monitor import Monitor
+
+
+def read_in_place(job: DatabaseJob, read_source: ReadSource, monitor: Monitor) -> StoredRelease:
+    name = property_name(job)
+    record = in_place_record(job.source, name)
+    selection, options = filled(job.selection, job.given_options, record)
+    source = read_source(selection, None)
+    check_stored(source)
+    selected = select(source, options, Aliases())
+    outputs = sorted({*options.node_outputs, *(record.node_outputs if record else ())})
+    stored = read_stored(source.database, selected, name, selected.relationships.used_types, outputs, monitor)
+    sealed = stored.sealed(selected, record) if record and record.naming() == naming_of(selection) else None
+    since = None
+    if record and sealed is not None:
+        is_damaged, is_new = damaged_and_new(selected, record, stored, sealed, monitor)
+        staying = len(is_new) - int(is_new.sum()) if is_damaged else int(sealed.sum())
+        removed = max((record.size or record.relationships) - staying, 0)
+        intact = None if is_damaged is None else not is_damaged
+        since = SinceRelease(record.published_at, intact, int(is_new.sum()), removed)
+    return StoredRelease(
+        source=source,
+        selected=selected,
+        record=record,
+        given_options=options,
+        held=PublishedValues(stored.weights, stored.outputs_of(selected), sealed),
+        partners=np.arange(len(selected.relationships), dtype=np.int32),
+        since=since,
+        access=access_in_place(selected, name, options),
+        inspect=lambda part, _: Inspection(weights_only(part)),
+    )

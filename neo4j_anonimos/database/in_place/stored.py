@@ -1,0 +1,151 @@
+"""What a database holds of a release in place."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from neo4j_anonimos.database.connection.cypher import EACH_RELATIONSHIP
+from neo4j_anonimos.database.connection.database import Database
+from neo4j_anonimos.database.connection.reading import Reading, read_once
+from neo4j_anonimos.database.reading.graph_query import relationships_of_types
+from neo4j_anonimos.database.reading.selected_graph import SelectedGraph
+from neo4j_anonimos.database.records.record import Record
+from neo4j_anonimos.database.records.seal import Seal, entries, output_entries, seal, weight_entries
+from neo4j_anonimos.graph.published import NO_VALUE
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints
+from neo4j_anonimos.support.cypher_text import quoted
+from neo4j_anonimos.support.hashing import text_hashes
+from neo4j_anonimos.support.monitor import Monitor
+from neo4j_anonimos.support.pairing import numbers_in
+
+# The id of a deleted relationship passes to a new one. So one counts as the same only with the same type and ends.
+EACH_SELECTED = (
+    f"{EACH_RELATIONSHIP} WITH i, r WHERE type(r) = $types[$kinds[i]] "
+    "AND elementId(startNode(r)) = $tails[i] AND elementId(endNode(r)) = $heads[i]"
+)
+# A new relationship that passes for a member would make `verify` report damage. One in 50 million does.
+MEMBER_BYTES, MEMBER_PROBES = 5, 16
+STAGE = "Reading the earlier release"
+
+
+class NodeValues(NamedTuple):
+    ids: Ints
+    values: Ints
+    """NO_VALUE for anything but a whole number."""
+
+    def at(self, ids: Ints) -> Ints:
+        return np.append(self.values, NO_VALUE)[numbers_in(ids, self.ids)]
+
+
+class Stored(NamedTuple):
+    weights: Floats
+    """For each selected relationship, or NaN."""
+    stale: Ints
+    """The ids of the other relationships that hold the property."""
+    node_values: Mapping[str, NodeValues]
+    """By output."""
+
+    def outputs_of(self, selected: SelectedGraph) -> dict[str, Ints]:
+        return {output: held.at(selected.nodes.stored.ids) for output, held in self.node_values.items()}
+
+    def sealed(self, selected: SelectedGraph, record: Record | None) -> Flags | None:
+        if not (record and record.seal):
+            return None
+        return Seal(record.seal).holds(weight_entries(selected.name_hashes, selected.relationships, self.weights))
+
+
+def node_property(name: str, output: str) -> str:
+    return f"{name}_{output}"
+
+
+def read_stored(
+    database: Database, selected: SelectedGraph, name: str, types: list[str], outputs: Iterable[str], monitor: Monitor
+) -> Stored:
+    """The property `name` on relationships of these types."""
+
+    def read(reading: Reading) -> Stored:
+        node_values = {output: _read_node_values(reading, node_property(name, output)) for output in outputs}
+        if not types:
+            return Stored(np.broadcast_to(np.nan, len(selected.relationships)), np.empty(0, np.int64), node_values)
+        held = relationships_of_types(reading, types, name, STAGE, where=f"r.{quoted(name)} IS NOT NULL")
+        mine, theirs = selected.relationships, held.among(selected.nodes.stored.ids)
+        partners = numbers_in(theirs.ids, mine.ids)
+        is_same = (partners >= 0) & (theirs.types_among(mine.type_names) == mine.types[partners])
+        is_same &= (theirs.tails == mine.tails[partners]) & (theirs.heads == mine.heads[partners])
+        weights = np.full(len(mine), np.nan)
+        weights[partners[is_same]] = held.weights[is_same]
+        return Stored(weights, theirs.ids[~is_same], node_values)
+
+    return read_once(database, monitor, read)
+
+
+def _read_node_values(reading: Reading, name: str) -> NodeValues:
+    value = f"n.{quoted(name)}"
+    number = f"CASE WHEN {value} IS :: INTEGER NOT NULL THEN {value} ELSE {NO_VALUE} END"
+    rows = reading.rows(f"MATCH (n) WHERE {value} IS NOT NULL RETURN elementId(n), {number}")
+    ids = reading.database.node_ids.numbers([row[0] for row in rows])
+    return NodeValues(ids, np.array([row[1] for row in rows], dtype=np.int64))
+
+
+def selected_parameters(selected: SelectedGraph, rows: Ints) -> dict[str, Any]:
+    """For EACH_SELECTED."""
+    some, database, node_ids = selected.relationships.only(rows), selected.database, selected.nodes.stored.ids
+    return {
+        "ids": database.relationship_ids.texts(some.ids),
+        "types": some.type_names,
+        "kinds": some.types.tolist(),
+        "tails": database.node_ids.texts(node_ids[some.tails]),
+        "heads": database.node_ids.texts(node_ids[some.heads]),
+    }
+
+
+def members(selected: SelectedGraph, outputs: Mapping[str, Ints]) -> str:
+    """A seal of what the release covers, by which a new relationship is told from one that has lost its weight."""
+    on_nodes = [output_entries(selected.name_hashes, output, values) for output, values in outputs.items()]
+    return seal(np.concatenate([_identities(selected), selected.name_hashes, *on_nodes]), MEMBER_BYTES, MEMBER_PROBES)
+
+
+def damaged_and_new(
+    selected: SelectedGraph, record: Record, stored: Stored, sealed: Flags, monitor: Monitor
+) -> tuple[bool | None, Flags]:
+    """Whether someone changed what we published, or None if the record cannot tell. And the newer relationships.
+
+    A node that was renamed counts as a new one.
+    """
+    if not record.members:
+        is_sure = sealed.all() and not Seal(record.seal or "").is_crowded
+        return False if is_sure else None, np.isnan(stored.weights)
+    covered, has_weight = Seal(record.members), ~np.isnan(stored.weights)
+    is_known = covered.holds(selected.name_hashes)
+    overwritten = has_weight & ~sealed & selected.relationships.joining(is_known)
+    emptied = np.flatnonzero(~has_weight & covered.holds(_identities(selected)))
+    # A node may have been deleted and made again under its name. Only one that kept a weight must have its answers.
+    has_stayed = selected.relationships.only(sealed).ends(len(is_known))
+    answers_hold = all(
+        covered.holds(output_entries(selected.name_hashes, output, values))[has_stayed].all()
+        for output, values in stored.outputs_of(selected).items()
+        if output in record.node_outputs
+    )
+    is_damaged = overwritten.any() or not answers_hold or _any_still_there(selected, emptied, monitor)
+    is_new = ~sealed & ~overwritten
+    is_new[emptied] = False
+    return bool(is_damaged), is_new
+
+
+def _any_still_there(selected: SelectedGraph, rows: Ints, monitor: Monitor) -> bool:
+    """They may have been deleted between our reading of the selection and of the release."""
+
+    def read(reading: Reading) -> bool:
+        statement = f"{EACH_SELECTED} RETURN count(r)"
+        batches = reading.batches(len(rows), STAGE)
+        return any(reading.value(statement, selected_parameters(selected, rows[batch])) for batch in batches)
+
+    return read_once(selected.database, monitor, read)
+
+
+def _identities(selected: SelectedGraph) -> np.ndarray:
+    """Of each relationship's id, type and ends. Readers in place see all of those."""
+    relationships, node_ids = selected.relationships, selected.nodes.stored.ids.view(np.uint64)
+    typed_ids = relationships.ids.view(np.uint64) + text_hashes(relationships.type_names)[relationships.types]
+    return entries(entries(node_ids[relationships.tails], node_ids[relationships.heads], 0), typed_ids, 0)

@@ -1,0 +1,238 @@
+"""The jobs of one file, which must know of each other.
+
+Jobs that share a clone must not give each other away, and an audit adds up the answers of all jobs on the same weights.
+Each job's source is read once, however many others need it.
+"""
+
+import contextlib
+import itertools
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from neo4j_anonimos.database.clone.draft import CloneDraft
+from neo4j_anonimos.database.clone.server_destination import ServerDestination
+from neo4j_anonimos.database.clone.sharing import OtherJobs, refuse_clash, refuse_leaks_beside, refuse_other_names
+from neo4j_anonimos.database.connection.batches import retry_interrupted
+from neo4j_anonimos.database.connection.database import Database
+from neo4j_anonimos.database.database_job import DatabaseJob
+from neo4j_anonimos.database.reading.chosen import choose
+from neo4j_anonimos.database.reading.naming import Aliases
+from neo4j_anonimos.database.reading.selected_graph import SelectedGraph
+from neo4j_anonimos.database.reading.source_graph import Copies, SourceGraph, read_source
+from neo4j_anonimos.database.settings import Selection
+from neo4j_anonimos.errors import AnonimosError, InputError
+from neo4j_anonimos.graph.names import choose_pairs, choose_sources, pairs_in
+from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.job.recorded_options import RecordedOptions
+from neo4j_anonimos.support.monitor import Monitor
+
+CopiesOf = Callable[[DatabaseJob], Copies | None]
+
+
+class Unopened(NamedTuple):
+    """A job whose key, password or address cannot be used."""
+
+    error: AnonimosError
+    property: str
+
+
+class Answers(NamedTuple):
+    """What a job keeps. Nodes go by their element ids, which are the same to every job."""
+
+    types: list[str]
+    options: Options
+    sources: list[str] | None
+    pairs: list[tuple[str, str]]
+
+    @classmethod
+    def of(cls, selected: SelectedGraph, options: Options) -> "Answers":
+        topology, ids, texts = selected.graph.topology, selected.nodes.stored.ids, selected.database.node_ids.texts
+        sources = choose_sources(topology, options.sources, options.sources_file, options.sample_sources)
+        listed = pairs_in(topology, options.pairs_file) if options.pairs_file else ()
+        starts, ends = choose_pairs(topology, [*options.pairs, *listed], None).T
+        pairs = [*zip(texts(ids[starts]), texts(ids[ends]), strict=True)]
+        return cls(
+            selected.relationships.used_types, options, texts(ids[sources]) if options.names_sources else None, pairs
+        )
+
+    def recorded(self, names: Mapping[str, str]) -> RecordedOptions:
+        """As a record would hold them, under these names."""
+        sources = None if self.sources is None else tuple(names.get(each, "") for each in self.sources)
+        pairs = tuple((names.get(start, ""), names.get(end, "")) for start, end in self.pairs)
+        return RecordedOptions.of(self.options, sources, pairs)
+
+
+class JobSet:
+    def __init__(
+        self,
+        jobs: Mapping[str, DatabaseJob | Unopened],
+        to_run: Collection[str],
+        copies_of: CopiesOf = lambda job: job.copies,
+    ):
+        """`copies_of` says what a job's own turn will read."""
+        self._jobs, self._waiting, self._copies_of = jobs, [*to_run], copies_of
+        self._sources: dict[str, SourceGraph] = {}
+        """Those that were read ahead of their job's turn."""
+        self._answers: dict[str, Answers] = {}
+        self._drafts: dict[str, CloneDraft | None] = {}
+        self._places: dict[str, Hashable] = {}
+
+    def job(self, name: str) -> DatabaseJob:
+        job = self._jobs[name]
+        if isinstance(job, Unopened):
+            raise job.error
+        return job
+
+    def take_source(
+        self, name: str, job: DatabaseJob, selection: Selection, copies: Copies | None, monitor: Monitor
+    ) -> SourceGraph:
+        """For a job's own turn."""
+        if name in self._waiting:
+            self._waiting.remove(name)
+        ahead = self._sources.pop(name, None)
+        if ahead and (ahead.selection, ahead.copies) == (selection, copies):
+            return ahead
+        return retry_interrupted(lambda: read_source(job.source, selection, copies, monitor), monitor)
+
+    def _read_ahead(self, name: str, monitor: Monitor) -> SourceGraph:
+        if name in self._sources:
+            return self._sources[name]
+        job = self.job(name)
+        job.source.check_reachable()
+        with monitor.stage(f"Reading the job {name!r}"):
+            copies = self._copies_of(job)
+            source = retry_interrupted(lambda: read_source(job.source, job.selection, copies, monitor), monitor)
+        if name in self._waiting:
+            self._sources[name] = source
+        return source
+
+    def note_answers(self, name: str, selected: SelectedGraph, options: Options) -> None:
+        """For the audits of the jobs that come later."""
+        if self._waiting:
+            with contextlib.suppress(InputError):  # The job's own turn reports that.
+                self._answers[name] = Answers.of(selected, options)
+
+    def others_answers(
+        self, name: str, selected: SelectedGraph, monitor: Monitor
+    ) -> tuple[list[RecordedOptions], list[str]]:
+        """Of the other jobs on the same weights, with their nodes named as in `selected`. Also returns warnings."""
+        found, warnings = [], []
+        for other in self._jobs:
+            try:
+                if other != name and self._has_same_property(other, selected):
+                    found.append(self._answers_of(other, monitor))
+            except AnonimosError as error:
+                monitor.check()
+                warnings.append(
+                    f"Another job of the file cannot be read, so the audit did not add its answers up. {error}"
+                )
+        found = [each for each in found if not {*each.types}.isdisjoint(selected.relationships.type_names)]
+        if not found:
+            return [], warnings
+        ids = selected.database.node_ids.texts(selected.nodes.stored.ids)
+        names = dict(zip(ids, map(str, selected.nodes.names), strict=True))
+        return [each.recorded(names) for each in found], warnings
+
+    def _has_same_property(self, name: str, selected: SelectedGraph) -> bool:
+        """Databases are compared by their id, since one may have several addresses and names."""
+        job = self._jobs[name]
+        weight = job.property if isinstance(job, Unopened) else job.given_selection.property
+        if weight != selected.selection.property:
+            return False
+        source = self.job(name).source
+        source.check_reachable()
+        return source.identity == selected.database.identity
+
+    def _answers_of(self, name: str, monitor: Monitor) -> Answers:
+        if name not in self._answers:
+            if draft := self._drafts.get(name):
+                chosen = draft.chosen
+            else:
+                job = self.job(name)
+                aliases = Aliases(job.key if job.options.pseudonymize else None)
+                chosen = choose(self._read_ahead(name, monitor), job.options, aliases)
+            self._answers[name] = Answers.of(chosen.selected, chosen.options)
+        return self._answers[name]
+
+    def others_in_clone(self, name: str, monitor: Monitor) -> OtherJobs:
+        """Those that cannot be read, or whose destination cannot be reached, are None."""
+        others = {}
+        for other in self._sharing_with(name):
+            mine, theirs = self._draft(name, monitor), self._draft(other, monitor)
+            if mine and theirs:
+                try:
+                    _refuse_unlike(name, mine, other, theirs)
+                except InputError:  # If its release is in the clone, this job will be refused there.
+                    theirs = None
+            others[other] = theirs
+        return others
+
+    def refuse_clashes(self, monitor: Monitor) -> None:
+        """Before any job runs."""
+        for name, other in itertools.combinations(self._waiting, 2):
+            place = self._place(name)
+            if place is None or place != self._place(other):
+                continue
+            if isinstance(place, Path):
+                raise InputError(f"The jobs {name!r} and {other!r} both write {place}. Give each its own folder.")
+            for each in (name, other):
+                if not self.job(each).output.job_name:
+                    raise InputError(
+                        f'Several jobs write to one clone, so each needs a name. Add name = "…" to {each}.'
+                    )
+            mine, theirs = self._draft(name, monitor), self._draft(other, monitor)
+            if mine and theirs:
+                _refuse_unlike(name, mine, other, theirs)
+        for name in self._waiting:
+            for theirs in self.others_in_clone(name, monitor).values():
+                mine = self._drafts[name]
+                if mine and theirs and not theirs.job.output.force:
+                    refuse_leaks_beside(mine, theirs)
+
+    def _sharing_with(self, name: str) -> Iterator[str]:
+        def writes_to_server(job: DatabaseJob | Unopened) -> bool:
+            return isinstance(job, Unopened) or (job.is_clone and not job.output.to_files)
+
+        for other, job in self._jobs.items():
+            if other != name and writes_to_server(job) and writes_to_server(self._jobs[name]):
+                places = {self._place(name), self._place(other)}
+                if None in places or len(places) == 1:
+                    yield other
+
+    def _place(self, name: str) -> Hashable:
+        """The same for jobs that write one folder or clone. None in place, or if that cannot be found out."""
+        if name not in self._places:
+            self._places[name] = None
+            with contextlib.suppress(AnonimosError):
+                self._places[name] = _place_of(self.job(name))
+        return self._places[name]
+
+    def _draft(self, name: str, monitor: Monitor) -> CloneDraft | None:
+        """None for a job that cannot be read. It says why in its own turn."""
+        if name not in self._drafts:
+            self._drafts[name] = None
+            with contextlib.suppress(AnonimosError):
+                if self._place(name) and (target := self.job(name).target):
+                    others = dict.fromkeys(self._sharing_with(name))
+                    destination = ServerDestination(self.job(name), target, monitor, others)
+                    destination.job.check_reachable()
+                    records = destination.check()
+                    self._drafts[name] = destination.draft(self._read_ahead(name, monitor), records)
+        return self._drafts[name]
+
+
+def _place_of(job: DatabaseJob) -> Hashable:
+    if job.output.to_files:
+        return job.output.to_files.resolve()
+    if not (target := job.target):
+        return None
+    target.check_reachable()
+    if target.answers():
+        return target.identity
+    return Database(target.driver, "system", is_target=True).identity, (target.name or "").lower()
+
+
+def _refuse_unlike(name: str, mine: CloneDraft, other: str, theirs: CloneDraft) -> None:
+    refuse_clash(mine.record, theirs.record)
+    refuse_other_names(mine, theirs, f"The jobs {name!r} and {other!r}")

@@ -1,0 +1,27 @@
+"""A job's graph and options, from what was read."""
+
+from typing import NamedTuple
+
+from neo4j_anonimos.database.reading.naming import Aliases
+from neo4j_anonimos.database.reading.query_options import with_queried_options
+from neo4j_anonimos.database.reading.selected_graph import SelectedGraph, select
+from neo4j_anonimos.database.reading.source_graph import SourceGraph
+from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.job.recorded_options import RecordedOptions, with_earlier_sample
+
+
+class Chosen(NamedTuple):
+    selected: SelectedGraph
+    options: Options
+    """With the nodes that the job's queries named."""
+    read: list[str]
+    """How it was read, for the summary."""
+    warnings: list[str]
+
+
+def choose(source: SourceGraph, options: Options, aliases: Aliases, earlier: RecordedOptions | None = None) -> Chosen:
+    """`earlier` are the options of the release that the job replaces."""
+    selected = select(source, options, aliases)
+    options, warnings, notes = with_queried_options(source, selected, options)
+    options = with_earlier_sample(options, selected.graph.topology, earlier)
+    return Chosen(selected, options, [*selected.description, *notes], [*selected.warnings, *warnings])

@@ -1,0 +1,252 @@
+"""All that a job takes from its source, read once and before the long work.
+
+The database may be in use, so the parts are then made to agree: whatever was deleted meanwhile is left out. Each part
+of the graph that remains was in the source during the reading. Later changes belong to the next release.
+"""
+
+import itertools
+from dataclasses import dataclass, field, replace
+from functools import cache
+
+import numpy as np
+
+from neo4j_anonimos.database.connection.cypher import BOOKKEEPING_LABELS
+from neo4j_anonimos.database.connection.database import Conflict, Database
+from neo4j_anonimos.database.connection.reading import Reading, read_once
+from neo4j_anonimos.database.reading import side_queries
+from neo4j_anonimos.database.reading.derived import ENDS, NOT_STORED_NODES
+from neo4j_anonimos.database.reading.entities import NODES, RELATIONSHIPS
+from neo4j_anonimos.database.reading.graph_query import GraphQuery
+from neo4j_anonimos.database.reading.half_written import halves_of, without_passing_faults
+from neo4j_anonimos.database.reading.naming import naming_of
+from neo4j_anonimos.database.reading.nodes import StoredNodes, read_nodes
+from neo4j_anonimos.database.reading.property_values import PropertyScopes, Wanted
+from neo4j_anonimos.database.reading.query_result import QueryResult
+from neo4j_anonimos.database.reading.side_queries import Reference, Withheld
+from neo4j_anonimos.database.reading.spool import SpooledValues
+from neo4j_anonimos.database.reading.user_query import UserQuery
+from neo4j_anonimos.database.settings import Selection
+from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.graph.relationships import NO_ID
+from neo4j_anonimos.guard.inspection import WeightInputs
+from neo4j_anonimos.support.arrays import Flags, Ints
+from neo4j_anonimos.support.monitor import Monitor
+
+
+@dataclass(frozen=True, kw_only=True)
+class Copies:
+    """What a clone takes from the source beside the selection."""
+
+    on_nodes: PropertyScopes = field(default_factory=PropertyScopes)
+    on_relationships: PropertyScopes = field(default_factory=PropertyScopes)
+    context_query: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class QueryShape:
+    computed: bool
+    """Whether a column is the weight."""
+    derived: bool
+    """Whether the relationships exist only in the query's result."""
+    unused_columns: list[str]
+    weight_inputs: WeightInputs
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SourceGraph:
+    database: Database
+    selection: Selection
+    copies: Copies | None
+    """None unless it is read for a clone."""
+    query: QueryShape
+    selected: QueryResult
+    context: QueryResult
+    """Without the selected relationships."""
+    unused_context_columns: list[str]
+    nodes: StoredNodes
+    """The ends of the selected relationships, and the nodes of the context."""
+    node_values: SpooledValues
+    relationship_values: SpooledValues
+    """Of the selected relationships, and then of the context's."""
+    sources: set[Reference]
+    pairs: set[tuple[Reference, Reference]]
+    withheld: Withheld
+    in_use: bool
+    """Whether someone wrote to the database during the reading."""
+
+    def with_only(self, selected: Flags, context: Flags) -> "SourceGraph":
+        """With the other relationships left out."""
+        return replace(
+            self,
+            selected=self.selected.leaving_out(~selected),
+            context=self.context.leaving_out(~context),
+            relationship_values=self.relationship_values.only(np.append(selected, context)),
+        )
+
+
+def read_source(database: Database, selection: Selection, copies: Copies | None, monitor: Monitor) -> SourceGraph:
+    monitor.step("Reading")
+    text = selection.cypher()
+
+    def read(reading: Reading) -> SourceGraph:
+        query = UserQuery(reading, text, selection.parameters, "--query")
+        source = _read_parts(reading, query, selection, copies)
+        latest = source.withheld
+        if reading.may_have_changed():
+            latest = side_queries.read_withheld(reading, selection)
+            source = _without_deleted(reading, _withholding_also(reading, source, latest))
+            _check_keys_were_written(reading, source)
+        elif source.query.derived and source.selected.left_out:
+            raise InputError(NOT_STORED_NODES)
+        if not len(source.selected.relationships):
+            raise _no_relationships(query, selection.property)
+        side_queries.check_values_name_nodes(reading, selection, latest.values, source.nodes)
+        return source
+
+    return read_once(database, monitor, read)
+
+
+def _read_parts(reading: Reading, text: UserQuery, selection: Selection, copies: Copies | None) -> SourceGraph:
+    sources = side_queries.read_sources(reading, selection)
+    pairs = side_queries.read_pairs(reading, selection)
+    withheld = side_queries.read_withheld(reading, selection)
+    query = GraphQuery(text, selection.property, names=copies is not None)
+    selected = without_passing_faults(query, query.run(), reciprocal=selection.reciprocal)
+    if not len(selected.relationships):
+        raise _no_relationships(text, selection.property)
+    asked = copies or Copies()
+    context, unused_context_columns = _read_context(reading, selection, asked.context_query, selected)
+    ends = selected.node_ids[selected.relationships.ends(len(selected.node_ids))]
+    nodes = _read_nodes(reading, selection, ends, context.node_ids)
+    if query.derived and not np.isin(ends[ends < NO_ID], nodes.ids).all():
+        raise InputError(NOT_STORED_NODES)
+    selected = selected.leaving_out(~_joining(selected, nodes))
+    context = context.only(_joining(context, nodes))
+    return SourceGraph(
+        database=reading.database,
+        selection=selection,
+        copies=copies,
+        query=_shape(query, selected, selection),
+        selected=selected,
+        context=context,
+        unused_context_columns=unused_context_columns,
+        nodes=nodes,
+        node_values=SpooledValues.read(reading, _wanted_on_nodes(nodes, selection, asked.on_nodes)),
+        relationship_values=_read_relationship_values(reading, selected, context, asked.on_relationships),
+        sources=sources,
+        pairs=pairs,
+        withheld=withheld,
+        in_use=False,
+    )
+
+
+def _shape(query: GraphQuery, selected: QueryResult, selection: Selection) -> QueryShape:
+    inputs = WeightInputs()
+    if query.computed or query.derived:
+        columns = [selection.property] if query.computed else query.query.columns
+        inputs = query.query.plan.weight_inputs(columns, derived=query.derived)
+    unused = query.unused_columns(selected)
+    return QueryShape(computed=query.computed, derived=query.derived, unused_columns=unused, weight_inputs=inputs)
+
+
+def _read_context(
+    reading: Reading, selection: Selection, text: str | None, selected: QueryResult
+) -> tuple[QueryResult, list[str]]:
+    """Also returns the columns that held no node or relationship."""
+    if not text:
+        return QueryResult.of((), reading.database), []
+    user_query = UserQuery(reading, text, selection.parameters, "--context-query", "Reading the context")
+    query = GraphQuery(user_query, None, names=True)
+    found = query.run()
+    if query.derived or not len(found.node_ids):
+        raise InputError("--context-query must return stored nodes, relationships or paths. Check what it matches.")
+    found = found.only(~np.isin(found.relationships.ids, selected.relationships.ids))
+    of_weighted_type = found.relationships.types_among(selected.relationships.type_names) >= 0
+    # In a database that is in use, they may be newer than the selection. A derived type has no such excuse.
+    is_stored = selected.relationships.ids[0] != NO_ID
+    if of_weighted_type.any() and not (is_stored and reading.may_have_changed()):
+        name = found.relationships.only(of_weighted_type).used_types[0]
+        raise InputError(
+            f"--context-query returns relationships of :{name} that --query does not. With no weight, they "
+            "would spoil the analysts' routes. Select them too, or leave them out."
+        )
+    return found.leaving_out(of_weighted_type), query.unused_columns(found)
+
+
+def _read_nodes(reading: Reading, selection: Selection, ends: Ints, context: Ints) -> StoredNodes:
+    properties = {*naming_of(selection).key_properties, *filter(None, [selection.community_property])}
+    nodes = read_nodes(reading, np.union1d(ends, context), sorted(properties))
+    is_data = np.array([BOOKKEEPING_LABELS.isdisjoint(kind.labels) for kind in nodes.kind_list], dtype=np.bool_)
+    return nodes.only(is_data[nodes.kinds] | np.isin(nodes.ids, ends))
+
+
+def _wanted_on_nodes(nodes: StoredNodes, selection: Selection, asked: PropertyScopes) -> Wanted:
+    """Never a node's key, which may be hidden. Nor a property that it got just now, which the record will lack."""
+    if not asked.owners:
+        return Wanted.on_nodes(nodes.ids, itertools.repeat(frozenset()))
+    naming, asked_of = naming_of(selection), cache(asked.names_for)
+    names = (asked_of(node.labels).intersection(node.property_names) - {*naming.key_of(node)[0]} for node in nodes)
+    return Wanted.on_nodes(nodes.ids, names)
+
+
+def _read_relationship_values(
+    reading: Reading, selected: QueryResult, context: QueryResult, asked: PropertyScopes
+) -> SpooledValues:
+    if not asked.owners:
+        return SpooledValues.none(len(selected.relationships) + len(context.relationships))
+    both = selected.relationships.followed_by(context.relationships)
+    held = context.property_names | selected.property_names
+    if len(selected.relationships) and selected.relationships.ids[0] == NO_ID:
+        held |= {name: set() for name in selected.relationships.type_names}
+    names = [asked.names_for([name]) & held[name] for name in both.type_names]
+    return SpooledValues.read(reading, Wanted(RELATIONSHIPS, both.ids, both.types, names))
+
+
+def _withholding_also(reading: Reading, source: SourceGraph, latest: Withheld) -> SourceGraph:
+    """Whoever the query returned, before the selection was read or after, is withheld."""
+    selection, withheld = source.selection, source.withheld.joined(latest)
+    is_stored_weight = not (source.query.computed or source.query.derived)
+    if is_stored_weight and selection.property in (selection.withhold_query or ""):
+        withheld = side_queries.with_edited_weights(reading, selection, withheld, source.selected)
+    return replace(source, withheld=withheld)
+
+
+def _without_deleted(reading: Reading, source: SourceGraph) -> SourceGraph:
+    """What is deleted while we ask about it has no labels and no values, and no query returns it to be withheld.
+
+    What is still there at the end was there for every question.
+    """
+    is_there = NODES.still_there(reading, source.nodes.ids)
+    nodes = source.nodes.only(is_there)
+    selected, context = _joining(source.selected, nodes), _joining(source.context, nodes)
+    if source.relationship_values.names:
+        context &= RELATIONSHIPS.still_there(reading, source.context.relationships.ids)
+    if (source.relationship_values.names or source.selection.withhold_query) and not source.query.derived:
+        selected &= RELATIONSHIPS.still_there(reading, source.selected.relationships.ids)
+        if source.selection.reciprocal:
+            halves = halves_of(source.selected)
+            selected &= (halves < 0) | selected[halves]
+    source = replace(source, nodes=nodes, node_values=source.node_values.only(is_there), in_use=True)
+    return source.with_only(selected, context)
+
+
+def _check_keys_were_written(reading: Reading, source: SourceGraph) -> None:
+    """A node may have been read before its key was set, or as the key passed to another. A second attempt tells."""
+    naming, found = naming_of(source.selection), source.selected
+    if not (naming.key_properties and reading.is_first_attempt):
+        return
+    ends = found.node_ids[found.relationships.ends(len(found.node_ids))]
+    names = [naming.key_of(node)[1] for node in source.nodes.only(np.isin(source.nodes.ids, ends))]
+    if None in names or len({*names}) < len(names):
+        raise Conflict("A node's key was being written as it was read. Run again.")
+
+
+def _joining(found: QueryResult, nodes: StoredNodes) -> Flags:
+    return found.relationships.joining(np.isin(found.node_ids, nodes.ids))
+
+
+def _no_relationships(query: UserQuery, name: str) -> InputError:
+    advice = "Check its labels and types, and that it returns r itself."
+    if {*ENDS} <= {*query.columns} and name not in query.columns:
+        advice = f"To derive them from source and target, give the weight's column the name of --property: AS {name}."
+    return InputError(f"The query returned no relationships. {advice}")
