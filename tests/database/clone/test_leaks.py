@@ -6,7 +6,7 @@ import re
 
 import pytest
 
-from neo4j_anonimos import DatabaseError, Options, Output, Selection, publish
+from neo4j_anonimos import Options, Output, Selection, publish
 from tests.database.records.test_interruptions import at
 from tests.database.servers import ALL, JOB, NO_TARGET, one_direction, other_direction
 from tests.graphs import social, weights_of
@@ -115,16 +115,17 @@ def test_made_up_ids_are_keyed(source, target, cli):
 
 @one_direction
 @pytest.mark.parametrize("stage", ["Verifying", "Writing nodes"])
-def test_a_copied_value_that_is_edited_after_the_guard(source, target, stage):
+def test_a_copied_value_that_is_edited_after_the_guard_is_written_as_the_guard_saw_it(source, target, stage):
     source.load(social(8, 2))
     edit = at(stage, lambda: source.rows("MATCH ()-[r]->() SET r.row = r.trust"))
     selection, output = (
         Selection(query=ALL, property="trust", node_key="name"),
         Output(keep_relationship_properties="row"),
     )
-    with pytest.raises(DatabaseError, match="a copied property was edited"):
-        publish(source.driver, selection, Options(solver="fast"), output, target=target.driver, progress=edit)
-    assert target.value("MATCH ()-[r]->() RETURN count(r)") == 0
+    seen = sorted(source.rows("MATCH (a)-[r]->(b) RETURN a.name, b.name, r.row"))
+    publish(source.driver, selection, Options(solver="fast"), output, target=target.driver, progress=edit)
+    assert sorted(target.rows("MATCH (a)-[r]->(b) RETURN a.name, b.name, r.row")) == seen
+    assert source.value("MATCH ()-[r]->() WHERE r.row <> r.trust RETURN count(r)") == 0
 
 
 @other_direction

@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 
 from neo4j_anonimos import Options, Selection, publish, verify_database
 from neo4j_anonimos.database.in_place.update import set_statement
-from neo4j_anonimos.database.reading import user_query
 from neo4j_anonimos.support.cypher_text import quoted
 from tests.database.servers import ALL, JOB, one_direction, taking_turns
 from tests.graphs import read_csv, social, weighted
@@ -61,7 +60,7 @@ def test_the_published_routes(data, source, cli):
     assert "".join(route) in ("ABDEF", "ACDEF")
 
 
-def test_every_shape_of_query_gives_the_same_release(source, monkeypatch):
+def test_every_shape_of_query_gives_the_same_release(source):
     source.load(social(12, 2, whole=True))
 
     def release(query, **parameters):
@@ -86,8 +85,11 @@ def test_every_shape_of_query_gives_the_same_release(source, monkeypatch):
         "MATCH (source)-[r]->(target) RETURN source, target, r, r.trust AS trust",
     ]:
         assert release(query, ids="TRUSTS")["unchanged"], query
-    monkeypatch.setattr(user_query, "MOST_COLLECTED", 5)  # As for millions of rows, which come one by one.
-    assert release("MATCH p = (a)-[:TRUSTS]->() RETURN a, p")["unchanged"]
+    # The server cannot hold this many rows in its 16 MB, so they come one by one.
+    steps = []
+    many = Selection(query="UNWIND range(1, 4000) AS again MATCH p = (a)-[:TRUSTS]->() RETURN a, p", property="trust")
+    assert publish(source.driver, many, Options(solver="fast"), key="k", progress=steps.append).written["unchanged"]
+    assert any("one by one" in step for step in steps)
 
 
 def test_query_files_parameters_and_queried_sources(source, cli, tmp_path):
@@ -176,7 +178,11 @@ def test_connection_settings(source, cli, tmp_path):
 def test_the_write_seeks_by_id(source):
     source.load(social(30))
     statement = "EXPLAIN " + set_statement("trust_anon")
-    plan = str(source.driver.execute_query(statement, ids=["x"], weights=[1.0]).summary.plan)
+    plan = str(
+        source.driver.execute_query(
+            statement, ids=["x"], types=["T"], kinds=[0], tails=["y"], heads=["z"], weights=[1.0]
+        ).summary.plan
+    )
     assert "RelationshipByElementIdSeek" in plan
     assert "Scan" not in plan
 
@@ -231,7 +237,7 @@ def test_a_format_1_record_opens_and_a_later_one_is_refused(source, cli):
     )
     result = verify_database(source.driver, Selection(query=ALL, property="trust"))
     assert (result.verified, result.checked) == (True, 1)
-    source.rows("MATCH (n:AnonimosRelease) SET n.format = 4")
+    source.rows("MATCH (n:AnonimosRelease) SET n.format = 5")
     assert "Upgrade" in cli("publish", *JOB).err
 
 

@@ -1,7 +1,9 @@
 """What a computed weight is made from, by the server's plan."""
 
 from neo4j_anonimos.database.connection.database import Database
+from neo4j_anonimos.database.connection.reading import read_once
 from neo4j_anonimos.database.reading.user_query import UserQuery
+from neo4j_anonimos.support.monitor import Monitor
 
 ROWS, PAIRS = "MATCH (a)-[r:T]->(b)", "RETURN a AS source, b AS target"
 ANY = None
@@ -33,8 +35,12 @@ def test_the_inputs_of_a_computed_weight(source):
     is_new = source.server.version.startswith("2026")
     cases = CASES + [(f"{ROWS} LET x = r.a RETURN r, x AS w", "a", "")] * is_new
     cases += [(f"{ROWS} UNWIND r.a AS part RETURN r, count(*) AS w", ANY if is_new else "a", "T")]
-    for text, properties, types in cases:
-        query = UserQuery(Database(source.driver, None), text, {"name": "c"}, "--query")
+
+    def explain(reading):
+        return [UserQuery(reading, text, {"name": "c"}, "--query") for text, *_ in cases]
+
+    queries = read_once(Database(source.driver, None), Monitor(), explain)
+    for query, (text, properties, types) in zip(queries, cases, strict=True):
         found = query.plan.weight_inputs(["w"], derived="source" in query.columns)
         named = found.properties if found.properties is ANY else found.properties & {"a", "b", "c", "since", "note"}
         expected = [

@@ -4,10 +4,8 @@ import json
 import re
 
 import networkx as nx
-import pytest
 
-from neo4j_anonimos import DatabaseError, Options, Selection, publish
-from neo4j_anonimos.database.reading import user_query
+from neo4j_anonimos import Options, Selection, publish
 from tests.database.records.test_interruptions import at
 from tests.database.servers import ALL, JOB, KEY, NO_TARGET, one_direction, other_direction
 from tests.graphs import social, weighted
@@ -39,14 +37,12 @@ def test_a_column_is_the_weight(source, target, cli):
         assert_routes_kept(wanted, db.graph(name))
         assert (cli("verify", *job, env=where).code, cli("verify", *JOB, env=where).code) == (0, 1)
     assert "amount" not in repr(target.contents())
-    before = source.graph("trust_anon")
-    edit = at("Writing", lambda: source.rows("MATCH ()-[r {row: 0}]->() SET r.amount = '1'"))
-    with pytest.raises(DatabaseError, match="a weight was edited"):
-        publish(source.driver, Selection(query=job[1], property="trust"), Options(solver="fast"), progress=edit)
-    assert nx.utils.graphs_equal(before, source.graph("trust_anon"))
+    edit = at("Writing", lambda: source.rows("MATCH ()-[r {row: 0}]->() SET r.amount = '199.9'"))
+    publish(source.driver, Selection(query=job[1], property="trust"), Options(solver="fast"), progress=edit)
+    assert_routes_kept(wanted, source.graph("trust_anon"))
 
 
-def test_derived_relationships(source, target, cli, monkeypatch):
+def test_derived_relationships(source, target, cli):
     source.rows(
         "UNWIND range(0, 19) AS i CREATE (p:Paper) WITH i, p UNWIND [i % 9, i * i % 7, (i + 3) % 5] AS author "
         "MERGE (a:Person {name: author}) MERGE (a)-[:WROTE]->(p)"
@@ -65,7 +61,6 @@ def test_derived_relationships(source, target, cli, monkeypatch):
         counted, graph_of(target, "MATCH (a)-[r:WITH]->(b) RETURN a.name, b.name, r.w"), None, "strength"
     )
     assert cli("verify", *job("id({})")).code == 0
-    monkeypatch.setattr(user_query, "MOST_COLLECTED", 5)  # As for millions of rows, which come one by one.
     assert "unchanged" in cli("publish", *job("elementId({})"), "--meaning", "strength", "--replace", env=KEY).out
     assert (cli("publish", *job("{}.name"), "--replace").code, source.contents()) == (2, before)
 

@@ -4,18 +4,16 @@ import re
 import signal
 import subprocess
 import sys
-import time
 
 import pytest
 
 from neo4j_anonimos import DatabaseError, Options, Output, Selection, VerificationError, publish, verify_database
 from tests.database.servers import ALL, JOB, one_direction, other_direction, taking_turns
-from tests.graphs import social, weighted
+from tests.graphs import social
 from tests.judge import assert_routes_kept
 
 SELECTION, ONE_SOURCE = Selection(query=ALL, property="trust", node_key="name"), Options(sources=[0])
 LARGE = social(1100, 10)
-EDGE = "MATCH (a {name: 'a'})-[r]->(c {name: 'c'})"
 KILLED_RUN = """
 import os, signal, sys
 from neo4j_anonimos.cli.jobs import publish
@@ -49,23 +47,15 @@ def at(stage, action, times=1):
     return progress
 
 
-def test_a_reused_id_never_gets_the_weight(source):
-    source.load(weighted([("a", "b", 1), ("b", "c", 1), ("a", "c", 5)]))
-
-    def reuse_the_id():
-        old = source.value(f"{EDGE} WITH r, elementId(r) AS id DELETE r RETURN id")
-        create = "CREATE (n) WITH n UNWIND range(1, 4000) AS i CREATE (n)-[r:SPARE]->(n) RETURN collect(elementId(r))"
-        for _ in range(60):
-            time.sleep(0.1)  # The server frees ids in the background.
-            if old in source.value(create):
-                break
-        assert source.rows("MATCH ()-[r]->() WHERE elementId(r) = $id SET r.trust = 5 RETURN 1", id=old)
-
-    # The query selects the same ids and weights as before, so only the write's own guard can notice.
-    selection = Selection(query="MATCH ()-[r]->() WHERE r.trust > 0 RETURN r", property="trust")
-    with pytest.raises(DatabaseError, match="was replaced"):
-        publish(source.driver, selection, Options(solver="fast"), progress=at("Verifying", reuse_the_id))
-    assert source.value("MATCH ()-[r]->() WHERE r.trust_anon IS NOT NULL RETURN count(r)") == 0
+@one_direction
+def test_a_kill_during_a_small_write_in_place_leaves_the_earlier_release(source, cli):
+    source.load(social(20))
+    assert cli("publish", *JOB, "--source", "0").code == 0
+    source.rows("MATCH ()-[r:TRUSTS {row: 0}]->() CREATE (:Person {name: 20})-[:CALLS {trust_anon: 1}]->(:Person)")
+    source.rows("MATCH (n:AnonimosRelease) SET n.types = ['CALLS', 'TRUSTS']")
+    first = source.contents(ignoring="nothing")
+    kill_at("Removing stale weights", 1)  # The new weights are set by then, and not yet committed.
+    assert (source.contents(ignoring="nothing"), source.record()["complete"]) == (first, True)
 
 
 @other_direction
@@ -74,9 +64,6 @@ def test_kills_in_place_under_a_16_mb_limit(source, cli):
     before = source.contents()
     ran = cli("publish", *JOB, "--source", "0", "--json")
     assert (ran.code, ran.json["written"]["atomic"]) == (0, False)
-    first = source.contents(ignoring="nothing")
-    kill_at("Writing:", 2)
-    assert (source.contents(ignoring="nothing"), source.record()["complete"]) == (first, True)
     kill_at("Writing in parts", 3)
     ran = cli("verify", *JOB)
     assert (ran.code, "unfinished" in ran.err, source.record()["complete"]) == (1, True, False)
@@ -180,23 +167,3 @@ def test_two_runs_at_once(source, servers, version, clone):
     assert publish(source.driver, SELECTION, ONE_SOURCE, **job, progress=at("Writing", rival)).verified
     assert re.search(r"TERMINATE TRANSACTION '\w+-transaction-\d+'", str(refusals[0].value))
     assert (other if clone else source).record()["complete"]
-
-
-CHANGES = {
-    "edited": [f"{EDGE} SET r.trust = 0.5"],
-    "deleted": [f"{EDGE} DELETE r"],
-    "added": [f"{EDGE} CREATE (c)-[:TRUSTS {{trust: 1}}]->(a)"],
-    "replaced": [f"{EDGE} DELETE r", "MATCH (b {name: 'b'}) CREATE (b)-[:TRUSTS {trust: 5}]->(b)"],
-}
-
-
-@taking_turns(["change", "clone"], zip([*CHANGES, *reversed(CHANGES)], [False] * 4 + [True] * 4, strict=True))
-def test_a_concurrent_writer_is_noticed(source, target, change, clone):
-    source.load(weighted([("a", "b", 1), ("b", "c", 1), ("a", "c", 5)]))
-    progress = at("Verifying", lambda: [source.rows(statement) for statement in CHANGES[change]])
-    with pytest.raises(DatabaseError, match="graph changed"):
-        publish(
-            source.driver, SELECTION, Options(solver="fast"), target=target.driver if clone else None, progress=progress
-        )
-    assert (source.record(), target.contents()) == (None, {})
-    assert source.value("MATCH ()-[r]->() WHERE r.trust_anon IS NOT NULL RETURN count(r)") == 0
