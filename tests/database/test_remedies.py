@@ -47,3 +47,27 @@ def test_jobs_on_the_same_weights_are_judged_together(source, cli, tmp_path):
     together = ["shortest routes from Person:4"]
     assert cli("run", path, "--json").json["jobs"][0]["audit"]["together_with"] == together
     assert cli("audit", "--job-file", path, "--job", "top", "--json").json["together_with"] == together
+
+
+@other_direction
+def test_each_audited_job_reads_the_source_once_under_any_name_of_the_database(source, target, cli, tmp_path):
+    source.load(social(30, 3))
+    for kind in ("CALLS", "PAYS"):
+        source.rows(f"MATCH (a)-[r:TRUSTS]->(b) CREATE (a)-[:{kind} {{trust: r.trust * r.row % 7 + 1}}]->(b)")
+    jobs = [
+        ("top", "TRUSTS", 'preserve = "degree"\nto-files = "top"\ndatabase = "social"'),
+        ("trust", "TRUSTS", 'source = "Person:4"'),
+        ("calls", "CALLS", 'source = "Person:5"'),
+        ("pays", "PAYS", 'source = "Person:6"'),
+    ]
+    path = job_file(tmp_path, *jobs, head="audit = true")
+    runs = (
+        "CALL db.stats.retrieve('QUERIES') YIELD data WHERE data.query CONTAINS 'RETURN r\\n}' "
+        "AND NOT data.query STARTS WITH 'EXPLAIN' RETURN sum(data.invocationSummary.invocationCount)"
+    )
+    for command in (["run"], ["audit", "--job-file"]):
+        for step in ("stop", "clear", "collect"):
+            source.rows(f"CALL db.stats.{step}('QUERIES')")
+        found = cli(*command, path, "--json").json["jobs"]
+        together = [len(job.get("audit", job)["together_with"]) for job in found]
+        assert (together, source.value(runs)) == ([1, 1, 0, 0], len(jobs))

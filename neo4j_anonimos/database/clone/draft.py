@@ -162,7 +162,9 @@ class CloneDraft:
         return replace(
             self.record.finished(self.chosen.options, summary),
             seal=seal(weight_entries(names, release.relationships, weights)),
-            digest=digest(names, release.relationships.only(weighted), weights[weighted], release.node_outputs),
+            published_digest=digest(
+                names, release.relationships.only(weighted), weights[weighted], release.node_outputs
+            ),
         )
 
     def describe_written(

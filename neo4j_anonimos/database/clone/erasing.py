@@ -134,7 +134,7 @@ def _forgetting(existing: ExistingClone, erased: np.ndarray) -> Record:
         format=FORMAT,
         forgotten=(record.forgotten or 0) + int(np.isin(_all_names(existing), erased).sum()),
         kept=kept,
-        digest=None,
+        published_digest=None,
         options=replace(options, pairs=pairs),
         nodes=record.nodes - int((gone & on_edges).sum()),
         relationships=record.relationships - int((~stays & is_weighted & one_half).sum()),

@@ -67,9 +67,11 @@ class ExistingClone:
     def is_intact(self) -> bool | None:
         """Whether its weights, their ends and its answers are as we wrote them. None if the record cannot tell."""
         record = self.record
-        if record.digest:
+        if record.published_digest:
             rows = self.is_weighted if record.context_types else slice(None)
-            return record.digest == digest(self.names, self.relationships.only(rows), self.weights[rows], self.outputs)
+            return record.published_digest == digest(
+                self.names, self.relationships.only(rows), self.weights[rows], self.outputs
+            )
         if not record.seal:
             return None
         seal = Seal(record.seal)
@@ -79,7 +81,7 @@ class ExistingClone:
 
     def sealed(self) -> Flags | None:
         """For each relationship, whether it is as we published it. None if the record has no seal."""
-        if self.record.digest and self.is_intact:
+        if self.record.published_digest and self.is_intact:
             return np.ones(len(self.relationships), dtype=np.bool_)
         return self._in(Seal(self.record.seal)) if self.record.seal else None
 

@@ -83,8 +83,8 @@ class Record:
     schema: list[str] = field(default_factory=list)
     roster: str | None = None
     """The hashes of our nodes' names, in base 64."""
-    digest: str | None = None
-    """Of the published weights and answers."""
+    published_digest: str | None = None
+    """Of the published weights and answers. Formats 1 and 2 had a `digest` of other things, which is not read."""
     node_order: bytes | None = None
     """Only in format 1, with no node key: the clone's own node ids in canonical order, compressed."""
 
@@ -139,7 +139,7 @@ class Record:
     def emptied(self) -> "Record":
         """What stands for the earlier release of a job that has none in the clone."""
         nothing: dict[str, Any] = {name: [] for name in (*CLAIMS, "node_properties", "relationship_properties")}
-        nothing |= {"roster": "", "seal": None, "digest": None, "nodes": 0, "relationships": 0, "size": 0}
+        nothing |= {"roster": "", "seal": None, "published_digest": None, "nodes": 0, "relationships": 0, "size": 0}
         return replace(self, **nothing, complete=False)
 
     def finished(self, options: Options, summary: Summary) -> "Record":

@@ -34,6 +34,7 @@ def strict(start, certificate):
         "dbms.ssl.policy.bolt.client_auth": "NONE",
         "server.bolt.tls_level": "OPTIONAL",
         "db.transaction.timeout": f"{TIMEOUT_SECONDS}s",
+        "db.lock.acquisition.timeout": "1500ms",
         "db.transaction.monitor.check.interval": "100ms",
     }
     db = start(MavenServer("5.26", settings))
@@ -67,7 +68,7 @@ def assert_published(db):
     assert_routes_kept(db.graph("trust"), db.graph("trust_anon"), sources=[0])
 
 
-def test_tls_with_a_self_signed_certificate(db, certificate, cli):
+def test_tls_with_a_self_signed_certificate(db, certificate, cli, tmp_path):
     def job(scheme):
         return "verify", *JOB, "--uri", db.server.uri.replace("bolt", scheme)
 
@@ -78,6 +79,9 @@ def test_tls_with_a_self_signed_certificate(db, certificate, cli):
         assert "again" not in refused.err
     assert cli(*job("neo4j+ssc")).code == 0
     assert installed(*job("neo4j+s"), env={"SSL_CERT_FILE": str(certificate)}).code == 0
+    for path, code in ((certificate, 0), (tmp_path / "missing.pem", 2)):
+        (tmp_path / "env").write_text(f"SSL_CERT_FILE={path}\n")
+        assert cli(*job("neo4j+s"), "--env-file", tmp_path / "env").code == code
 
 
 def test_the_command_outlives_a_dropped_idle_connection(db, relay, tmp_path):
@@ -124,3 +128,10 @@ def test_what_would_fail_again_does_not_say_run_again(db, cli):
     with pytest.raises(DatabaseError, match="ArithmeticError") as caught:
         Database(db.driver, None).rows("UNWIND [0] AS zero RETURN 1 / zero")
     assert "again" not in str(caught.value)
+
+
+def test_a_lock_that_is_never_given_up_is_named_and_is_not_taken_for_a_change_of_leader(db, cli):
+    with db.driver.session() as session, session.begin_transaction(timeout=0) as application:
+        application.run("MATCH (n:AnonimosRelease) SET n.format = n.format").consume()
+        ran = cli("publish", *JOB, "--source", 0, "--uri", db.server.uri.replace("bolt", "neo4j"))
+    assert (ran.code, "another transaction's lock" in ran.err, "leader" in ran.err) == (3, True, False)
