@@ -22,6 +22,8 @@ class WeightGroups:
     weights: Floats
     degrees: Floats
     """A line for each row, of what is public about it. Edges have none."""
+    peers: Ints | None = None
+    """For edges' shares: how many edges share the same total. That is public, and shares follow it."""
 
     @property
     def counts(self) -> Ints:
@@ -35,10 +37,13 @@ class WeightGroups:
         return replace(self, weights=random.permutation(self.weights))
 
     def swaps(self, count: int) -> list[Ints]:
-        """Ways to give each node the place of another with about as many weights."""
-        if not self.degrees.size:
+        """Ways to give each node the place of another with about as many weights, or each share that of its like."""
+        if self.degrees.size:
+            order = np.argsort(self.counts, kind="stable")
+        elif self.peers is not None:
+            order = np.lexsort((np.random.default_rng(0).random(len(self.rows)), self.peers))
+        else:
             return []
-        order = np.argsort(self.counts, kind="stable")
         places = np.argsort(order)
         return [np.roll(order, step)[places] for step in range(1, count + 1)]
 
@@ -66,15 +71,17 @@ def of_edges(weights: Floats, rows: Ints) -> WeightGroups:
     return WeightGroups(rows, np.arange(len(rows)), weights[rows], np.empty((len(rows), 0)))
 
 
-def totals_and_shares(topology: Topology, weights: Floats) -> Iterator[Floats]:
-    """For each edge, the sum at one of its ends, and its share of that. NaN where the end's weights are all equal."""
+def totals_and_shares(topology: Topology, weights: Floats, rows: Ints) -> Iterator[WeightGroups]:
+    """For some edges, the sum at one of their ends, and their share of that. Not where an end's weights are all equal."""
     known = np.nan_to_num(weights)
     for end in (topology.tails, topology.heads):
         with np.errstate(all="ignore"):
-            totals, squares, counts = (np.bincount(end, each)[end] for each in (known, known**2, None))
+            totals, squares, counts = (np.bincount(end, each)[end[rows]] for each in (known, known**2, None))
             totals = np.where(np.isclose(squares * counts, totals**2, rtol=1e-9, atol=0), np.nan, totals)
-            shares = weights / totals
-        yield from (totals.astype(np.float64), shares)
+            shares = weights[rows] / totals
+        for values, peers in ((totals, None), (shares, counts)):
+            found = of_edges(values, np.arange(len(rows)))
+            yield replace(found, rows=rows[found.rows], peers=None if peers is None else peers[found.rows])
 
 
 def degrees_of(graph: WeightedGraph) -> Floats:

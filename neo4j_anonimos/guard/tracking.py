@@ -85,8 +85,7 @@ class CopiedColumn:
             return True
         # These follow the public degrees, so only a copy counts.
         anywhere = _distinct(slots)
-        for derived in totals_and_shares(topology, weights) if topology and slots else ():
-            secrets = of_edges(derived, self._rows)
+        for secrets in totals_and_shares(topology, weights, self._rows) if topology and slots else ():
             if len(secrets.rows) > 1 and copies(anywhere, secrets, secrets.aggregates()):
                 return True
         return False

@@ -15,6 +15,7 @@ from neo4j_anonimos import InputError, Layout, Options, anonymize_file
 from neo4j_anonimos.files.reading import read_edge_list
 from neo4j_anonimos.guard.tracking import CopiedColumn, names_track_weights
 from neo4j_anonimos.secret.graph import build_graph
+from tests.graphs import social
 
 EPOCH = datetime.datetime(2020, 1, 1)
 
@@ -192,3 +193,11 @@ def test_ids_that_follow_the_weights_are_refused(tmp_path):
     with pytest.raises(InputError, match="names tracks.*--pseudonymize"):
         anonymize_file(*job)
     assert anonymize_file(*job, Layout(force=True)).verified
+
+
+def test_a_row_number_that_follows_only_the_degrees_is_not_taken_for_a_share():
+    tails, heads = np.array(social(700, 4).edges).T
+    for seed in range(12):
+        weights = np.random.default_rng(seed).uniform(1, 100, len(tails))
+        graph, rows = build_graph(range(700), tails, heads, weights, directed=True, meaning="cost")
+        assert not CopiedColumn.of(rows.tolist()).tracks_edges(graph.weights, graph.topology), seed
