@@ -5,17 +5,17 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import corpus, database, graphs, guard, nightly, privacy, routes, size, stored_weights
+from benchmarks import corpus, database, graphs, guard, large_clone, nightly, privacy, routes, size, stored_weights
 from benchmarks.measure import anonymize
 
 SUITES = (routes.all_routes, routes.large_routes, routes.first_run, routes.astro_ph, routes.one_source)
 SUITES += (corpus.corpus, routes.hundred_sources, nightly.ratings)
-SUITES += (routes.engines, database.database, size.tenth_size, size.dask)
+SUITES += (routes.engines, database.database, database.lock_waits, size.tenth_size, size.dask)
 SUITES += (stored_weights.with_routes, stored_weights.million_edges, stored_weights.fresh_louvain, nightly.nightly)
 SUITES += (stored_weights.recommendations, size.pairs_on_a_million_nodes, nightly.naming_changes)
 SUITES += (privacy.attackers, privacy.audit_time, privacy.paper_measures, privacy.tradeoff, guard.false_alarms)
 
-ONLY_BY_NAME = (size.every_route_of_50_000, size.million_nodes)  # They take long, and 8 GB.
+ONLY_BY_NAME = (size.every_route_of_50_000, size.million_nodes, large_clone.large_clone)  # Long, and 8 GB.
 
 suites = {suite.__name__: suite for suite in SUITES + ONLY_BY_NAME}
 if unknown := set(sys.argv[1:]) - suites.keys():

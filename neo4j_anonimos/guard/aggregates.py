@@ -72,7 +72,7 @@ def of_edges(weights: Floats, rows: Ints) -> WeightGroups:
 
 
 def totals_and_shares(topology: Topology, weights: Floats, rows: Ints) -> Iterator[WeightGroups]:
-    """For some edges, the sum at one of their ends, and their share of that. Not where an end's weights are all equal."""
+    """For some edges, the sum at one of their ends, and their share of it. Not if its weights are all equal."""
     known = np.nan_to_num(weights)
     for end in (topology.tails, topology.heads):
         with np.errstate(all="ignore"):
@@ -80,7 +80,7 @@ def totals_and_shares(topology: Topology, weights: Floats, rows: Ints) -> Iterat
             totals = np.where(np.isclose(squares * counts, totals**2, rtol=1e-9, atol=0), np.nan, totals)
             shares = weights[rows] / totals
         for values, peers in ((totals, None), (shares, counts)):
-            found = of_edges(values, np.arange(len(rows)))
+            found = of_edges(values.astype(np.float64), np.arange(len(rows)))
             yield replace(found, rows=rows[found.rows], peers=None if peers is None else peers[found.rows])
 
 

@@ -72,13 +72,20 @@ def fetch_jars(name: str, *artifacts: str) -> Path:
 
 
 class MavenServer(Server):
-    def __init__(self, version: str = "5.26", settings: Mapping[str, str] | None = None, *, long_lived: bool = False):
-        """A short-lived server starts and warms up sooner without Java's optimizing compiler."""
+    def __init__(
+        self,
+        version: str = "5.26",
+        settings: Mapping[str, str] | None = None,
+        *,
+        long_lived: bool = False,
+        heap: str = "4g",
+    ):
+        """A short-lived server starts and warms up sooner without Java's optimizing compiler, and has a small heap."""
         super().__init__(version, settings)
         self.extra_jars: list[Path] = []
         self._old = version == "5.26"
         quick_start = ["-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-XX:ReservedCodeCacheSize=160m"]
-        self._tuning = ["-Xmx4g"] if long_lived else ["-Xmx1g", "-Xms512m", *quick_start]
+        self._tuning = [f"-Xmx{heap}"] if long_lived else ["-Xmx1g", "-Xms512m", *quick_start]
         self._process: subprocess.Popen[bytes] | None = None
         self._home: Path | None = None
         self._java: list[str] = []

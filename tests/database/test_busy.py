@@ -15,11 +15,11 @@ from tests.installed import installed
 SOURCES = (0, 1, 2)
 ROUTES = (*JOB, *(flag for each in SOURCES for flag in ("--source", each)))
 CLONE = (*ROUTES, "--keep-node-property", "seen", "--keep-relationship-property", "row", "--stable")
-WEIGHTS = "MATCH (a)-[r:TRUSTS]->(b) WHERE r[$name] IS NOT NULL RETURN collect([a.name, b.name, r.row, r[$name]])"
+WEIGHTS = "MATCH (a)-[r:TRUSTS]->(b) WHERE r.{0} IS NOT NULL RETURN collect([a.name, b.name, r.row, r.{0}])"
 
 
 def weights_in(db, name):
-    return {(a, b, row): weight for a, b, row, weight in db.value(WEIGHTS, name=name)}
+    return {(a, b, row): weight for a, b, row, weight in db.value(WEIGHTS.format(name))}
 
 
 def states_between(first, log, start, end):

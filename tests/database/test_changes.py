@@ -33,7 +33,7 @@ def in_turn(*callbacks):
 
 
 def pairs_in(db, name="trust"):
-    return sorted(db.rows("MATCH (a)-[r:TRUSTS]->(b) WHERE r[$name] IS NOT NULL RETURN a.name, b.name", name=name))
+    return sorted(db.rows(f"MATCH (a)-[r:TRUSTS]->(b) WHERE r.{name} IS NOT NULL RETURN a.name, b.name"))
 
 
 def reuse(db, old, create):
@@ -245,14 +245,14 @@ def test_so_is_a_weight_that_only_the_selection_saw_above_the_limit(source, targ
 @one_direction
 def test_large_values_wait_in_a_private_file_with_no_name_and_no_weight(source, target, tmp_path, monkeypatch):
     source.load(PEOPLE)
-    source.rows("MATCH (n) SET n.essay = $essay", essay="x" * 500_000)
+    source.rows("MATCH (n) CALL (n) { SET n.essay = $essay } IN TRANSACTIONS OF 3 ROWS", essay="x" * 500_000)
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     found = []
 
     def look():
         opened = [each for each in Path("/proc/self/fd").iterdir() if str(tmp_path) in os.path.realpath(each)]
         found.extend((each.stat().st_mode & 0o777, each.stat().st_nlink, each.read_bytes()) for each in opened)
-        source.rows("MATCH (n) SET n.essay = 'short'")
+        source.rows("MATCH (n) CALL (n) { SET n.essay = 'short' } IN TRANSACTIONS OF 3 ROWS")
 
     output = Output(keep_node_properties=["essay"])
     publish(source.driver, selection(), FAST, output, target=target.driver, progress=at("Verifying", look))
@@ -260,7 +260,7 @@ def test_large_values_wait_in_a_private_file_with_no_name_and_no_weight(source, 
     assert (mode, names, len(held.replace(b"x", b"")) < 100 * len(PEOPLE)) == (0o600, 0, True)
     assert target.rows("MATCH (n:Person) RETURN size(n.essay), count(*)") == [(500_000, len(PEOPLE))]
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "missing"))
-    source.rows("MATCH (n) SET n.essay = $essay", essay="x" * 500_000)
+    source.rows("MATCH (n) CALL (n) { SET n.essay = $essay } IN TRANSACTIONS OF 3 ROWS", essay="x" * 500_000)
     with pytest.raises(InputError, match="Set TMPDIR"):
         publish(source.driver, selection(), FAST, Output(keep_node_properties=["essay"], to_files=tmp_path / "files"))
 

@@ -42,7 +42,7 @@ def test_a_source_that_has_moved_on(source, target, cli, change, clone):
     assert (since["intact"], since["added"], since["removed"]) == (True, added, removed)
     if change != "weights":
         ran = cli("audit", *JOB, "--json", env=where)
-        matching = PEOPLE.number_of_edges() - removed
+        matching = PEOPLE.number_of_edges() - (0 if change == "renamed" and not clone else removed)
         assert (ran.code, ran.json["verified"], ran.json["relationships"]) == (1, False, matching)
         assert ("that still match" in ran.json["read"][0], "weights are intact" in ran.err) == (True, True)
 

@@ -75,7 +75,8 @@ class ExistingClone:
         if not record.seal:
             return None
         seal = Seal(record.seal)
-        if len(self.relationships) != (record.size or len(self.relationships)) or not self._in(seal).all():
+        has_its_size = record.size in (None, len(self.relationships))
+        if not (has_its_size and self._in(seal)[self.is_weighted].all()):
             return False
         return None if seal.is_crowded else True
 
