@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from neo4j_anonimos.files.jobs import advise_file, anonymize_file, audit_file, verify_file
     from neo4j_anonimos.in_memory import Anonymized, advise, anonymize, audit, verify
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "Advice",
     "AnonimosError",

@@ -20,7 +20,8 @@ This page lists every command, flag and Python name. The [glossary](glossary.md)
 | Exit code | Meaning | In the API |
 |---|---|---|
 | 0 | Done | |
-| 1 | A kept answer is wrong, or the exposure is above `--max-exposure` | `VerificationError`, `ExposureError` |
+| 1 | A kept answer is wrong, the source has changed since the release, or the exposure is above `--max-exposure` | \
+`VerificationError`, `ExposureError` |
 | 2 | Bad usage or input | `InputError` |
 | 3 | Database trouble | `DatabaseError` |
 | 4 | No release was found within the range, time or memory | `NoSolutionError` |
@@ -32,7 +33,9 @@ has `verified`, `exit_code` and `jobs`.
 
 In a summary, `model.rows` counts the inequalities that the kept answers impose on the new weights, and
 `model.rows_used` the most that the solver held at once. One of [the paper's models](paper.md) adds
-`model.paper_counts`. `written.unchanged` says whether a database release was left as it was. In an audit,
+`model.paper_counts`. `written.unchanged` says whether a database release was left as it was, and
+`written.gone` how many relationships a release in place found deleted. `since_release` is explained under
+[the next morning](in_use.md#the-next-morning). In an audit,
 `recovery.rank_correlation` is the strongest attack on the relationships that answers depend on, or null if their
 weights are all equal or too few.
 """
