@@ -60,6 +60,7 @@ class ClueTables:
         codes = np.sort(topology.tails.astype(np.int64) * topology.node_count + topology.heads)
         wanted = [one.astype(np.int64) * topology.node_count + other for one, other in ((tails, heads), (heads, tails))]
         parallel, opposite = (np.searchsorted(codes, code, "right") - np.searchsorted(codes, code) for code in wanted)
+        del codes
         starts, neighbours = _neighbours(topology)
         common, sizes = _common_neighbours(tails, heads, starts, neighbours), np.diff(starts)
         shares = common / np.minimum(sizes[tails], sizes[heads]), common / (sizes[tails] + sizes[heads] - common + 1)
@@ -88,10 +89,12 @@ class ClueTables:
 
 def _neighbours(topology: Topology) -> tuple[Ints, Ints]:
     """Each node's distinct neighbours either way, ascending."""
-    tails, heads = topology.tails.astype(np.int64), topology.heads.astype(np.int64)
-    codes = np.sort(np.concatenate([tails << 32 | heads, heads << 32 | tails]))
-    codes = codes[np.diff(codes, prepend=-1) > 0]
-    return np.searchsorted(codes, np.arange(topology.node_count + 1) << 32), (codes & 0xFFFFFFFF).astype(np.int32)
+    codes = np.concatenate([topology.tails, topology.heads], dtype=np.int64)
+    codes <<= 32  # In place, since this would otherwise be the peak of a large job's memory.
+    codes |= np.concatenate([topology.heads, topology.tails])
+    codes.sort()
+    codes = codes[np.append(True, codes[1:] != codes[:-1])]
+    return np.searchsorted(codes, np.arange(topology.node_count + 1) << 32), codes.astype(np.int32)
 
 
 @allocating_kernel

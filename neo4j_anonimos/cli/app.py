@@ -399,6 +399,8 @@ def _finish(as_object: dict[str, Any], text: str, errors: list[str], as_json: bo
 
 
 def main() -> None:
+    # Our kernels bring their own threads. OpenBLAS's would add nothing, and it sends SIGINT if it cannot start one.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(200_000)  # Importing Numba makes very many objects and no garbage.
     logging.getLogger("neo4j").addHandler(logging.NullHandler())  # Or Python prints its lines beside our errors.
     for stream in (sys.stdout, sys.stderr):  # Under cron the locale may be ASCII, and names need not be.

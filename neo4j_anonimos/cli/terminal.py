@@ -10,9 +10,16 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from neo4j_anonimos.errors import AnonimosError, LimitError, ReportedError
+from neo4j_anonimos.support.memory import address_limit
 from neo4j_anonimos.support.monitor import Progress
 
 INTERRUPTED = 130
+OUT_OF_MEMORY = (
+    "Memory ran out. Allow the job more, or publish a part of the graph. If it keeps routes, keep fewer: "
+    "--sample-sources N, or --preserve nearest --k K."
+)
+# With few addresses left, a library cannot load and a thread cannot start. Each says so in its own way.
+NO_ADDRESSES = re.compile(r"failed to map|allocate|start new thread|spawn|temporarily unavailable|shared object", re.I)
 QUIET_SECONDS, LOG_EVERY_SECONDS = 1.0, 30.0
 
 
@@ -74,7 +81,7 @@ def stage_log(clock: Callable[[], float] = time.monotonic) -> Progress:
 def failure(error: AnonimosError | MemoryError) -> dict[str, Any]:
     """Log the error, and return it as JSON."""
     if isinstance(error, MemoryError):
-        error = LimitError("Memory ran out. Keep less: --sample-sources N, or --preserve nearest --k K.")
+        error = LimitError(OUT_OF_MEMORY)
     log(f"Error: {error}")
     known = error.summary if isinstance(error, ReportedError) else {"verified": False}
     return known | {"error": str(error), "exit_code": error.exit_code}
@@ -96,6 +103,10 @@ def exit_codes(as_json: bool) -> Iterator[None]:
             raise
         log("Stopped. No release was completed.")
         outcome = {"verified": False, "error": "Interrupted.", "exit_code": INTERRUPTED}
+    except BaseException as error:
+        if not (address_limit() and NO_ADDRESSES.search(str(error))):
+            raise
+        outcome = failure(MemoryError())
     else:
         return
     finally:

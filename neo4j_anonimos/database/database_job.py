@@ -2,18 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import neo4j
 
+from neo4j_anonimos.database.connection.batches import retry_interrupted
 from neo4j_anonimos.database.connection.database import Database
 from neo4j_anonimos.database.reading.naming import naming_of
 from neo4j_anonimos.database.reading.property_values import PropertyScopes
-from neo4j_anonimos.database.reading.source_graph import Copies
+from neo4j_anonimos.database.reading.source_graph import Copies, SourceGraph, read_source
 from neo4j_anonimos.database.settings import Output, Selection
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.job.plan import refuse_if_too_many
+from neo4j_anonimos.support.monitor import Monitor
+
+HELD_BYTES = 100
+"""For each relationship, beyond what a file job holds: ids, types, and the earlier release."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,3 +82,7 @@ class DatabaseJob:
             )
         on_nodes = PropertyScopes.as_typed(output.keep_node_properties, self.source)
         return Copies(on_nodes=on_nodes, on_relationships=on_relationships, context_query=output.context_query)
+
+    def read(self, selection: Selection, copies: Copies | None, monitor: Monitor) -> SourceGraph:
+        check_size = partial(refuse_if_too_many, self.options, HELD_BYTES)
+        return retry_interrupted(lambda: read_source(self.source, selection, copies, monitor, check_size), monitor)

@@ -13,13 +13,12 @@ from typing import NamedTuple
 from neo4j_anonimos.database.clone.draft import CloneDraft
 from neo4j_anonimos.database.clone.server_destination import ServerDestination
 from neo4j_anonimos.database.clone.sharing import OtherJobs, refuse_clash, refuse_leaks_beside, refuse_other_names
-from neo4j_anonimos.database.connection.batches import retry_interrupted
 from neo4j_anonimos.database.connection.database import Database
 from neo4j_anonimos.database.database_job import DatabaseJob
 from neo4j_anonimos.database.reading.chosen import choose
 from neo4j_anonimos.database.reading.naming import Aliases
 from neo4j_anonimos.database.reading.selected_graph import SelectedGraph
-from neo4j_anonimos.database.reading.source_graph import Copies, SourceGraph, read_source
+from neo4j_anonimos.database.reading.source_graph import Copies, SourceGraph
 from neo4j_anonimos.database.settings import Selection
 from neo4j_anonimos.errors import AnonimosError, InputError
 from neo4j_anonimos.graph.names import choose_pairs, choose_sources, pairs_in
@@ -93,7 +92,7 @@ class JobSet:
         ahead = self._sources.pop(name, None)
         if ahead and (ahead.selection, ahead.copies) == (selection, copies):
             return ahead
-        return retry_interrupted(lambda: read_source(job.source, selection, copies, monitor), monitor)
+        return job.read(selection, copies, monitor)
 
     def _read_ahead(self, name: str, monitor: Monitor) -> SourceGraph:
         if name in self._sources:
@@ -101,8 +100,7 @@ class JobSet:
         job = self.job(name)
         job.source.check_reachable()
         with monitor.stage(f"Reading the job {name!r}"):
-            copies = self._copies_of(job)
-            source = retry_interrupted(lambda: read_source(job.source, job.selection, copies, monitor), monitor)
+            source = job.read(job.selection, self._copies_of(job), monitor)
         if name in self._waiting:
             self._sources[name] = source
         return source

@@ -14,7 +14,7 @@ from neo4j_anonimos.database.clone.folder_destination import FolderDestination
 from neo4j_anonimos.database.clone.server_destination import ServerDestination
 from neo4j_anonimos.database.connection.batches import retry_interrupted
 from neo4j_anonimos.database.connection.database import Database
-from neo4j_anonimos.database.database_job import DatabaseJob
+from neo4j_anonimos.database.database_job import HELD_BYTES, DatabaseJob
 from neo4j_anonimos.database.destination import Destination, Prepared
 from neo4j_anonimos.database.in_place.checking import read_in_place
 from neo4j_anonimos.database.in_place.destination import InPlaceDestination, weights_only
@@ -43,6 +43,7 @@ NOT_OURS = (
     "The stored weights are not those that we wrote, or the nodes have other names, so this release starts afresh."
 )
 DAMAGED = "The release's weights or answers are not those that were published."
+WRITING_ALL, WRITING_FEW = 2.5, 0.3  # In times the reading.
 ALONE = ""  # The name of a job that is in no file.
 
 
@@ -160,7 +161,8 @@ def publish_job(name: str, job: DatabaseJob, job_set: JobSet, progress: Progress
     job_set.note_answers(name, chosen.selected, chosen.options)
     related, unread = job_set.others_answers(name, chosen.selected, monitor) if chosen.options.wants_audit else ([], [])
     warnings += [*metadata.warnings, *unread]
-    metadata = replace(metadata, writing=2, read=read, warnings=warnings, related=related)
+    writing = WRITING_FEW if metadata.earlier and chosen.options.stable else WRITING_ALL
+    metadata = replace(metadata, writing=writing, held_bytes=HELD_BYTES, read=read, warnings=warnings, related=related)
     release, summary = make_release(chosen.selected.graph, inspection, chosen.options, job.key, monitor, metadata)
     if release is None:
         return summary
@@ -179,6 +181,7 @@ def _prepare(name: str, job: DatabaseJob, job_set: JobSet, monitor: Monitor) -> 
         destination = FolderDestination(job, job.output.to_files, monitor)
     records = retry_interrupted(destination.check, monitor)
     source = job_set.take_source(name, job, job.selection, job.copies, monitor)
+    monitor.step("Putting the graph in order")
     return retry_interrupted(lambda: destination.prepare(source, records), monitor)
 
 

@@ -63,7 +63,7 @@ def anonymize_file(
     refuse_dropped_pseudonyms(options, job.options if job else None, force=layout.force)
     edges = _read_original(original, options, layout, Key(key), monitor)
     check_columns(edges, options.node_outputs, suffix)
-    inspection, options = _guard(edges, layout), _same_sample(options, edges, job)
+    inspection, options = _guard(edges, layout, monitor), _same_sample(options, edges, job)
     warnings = [*edges.warnings, *_listed_both_ways(edges)]
     metadata = InputMetadata(read=edges.read, warnings=warnings, is_first=not output.exists())
     if job:
@@ -118,7 +118,7 @@ def audit_file(
 ) -> "Audit":
     """Measure what a release file gives away."""
     edges, published, stored, options, monitor = _read_both(original, release, options, layout, Key(key), progress)
-    inspection = inspect_release(stored, Secrets(edges.graph))
+    inspection = inspect_release(stored, Secrets(edges.graph), monitor)
     metadata = InputMetadata(access=_access(Path(release), options))
     audit = audit_release(edges.graph, published, inspection, options, monitor, metadata, Key(key))
     return replace(audit, read=(*edges.read, *edges.warnings))
@@ -136,7 +136,7 @@ def advise_file(
     (options, layout), monitor = _settings(options, layout), Monitor(None, progress)
     edges = _read_original(original, options, layout, Key(key), monitor)
     return advise_on(
-        edges.graph, _guard(edges, layout), options, Key(key), monitor, InputMetadata(warnings=edges.warnings)
+        edges.graph, _guard(edges, layout, monitor), options, Key(key), monitor, InputMetadata(warnings=edges.warnings)
     )
 
 
@@ -156,9 +156,9 @@ def _listed_both_ways(edges: EdgeList) -> list[str]:
     return reciprocal_warnings(untyped(stored.tails, stored.heads), edges.graph.weights, directed=stored.directed)
 
 
-def _guard(edges: EdgeList, layout: Layout) -> Inspection[FrameValues]:
+def _guard(edges: EdgeList, layout: Layout, monitor: Monitor) -> Inspection[FrameValues]:
     secrets = Secrets(edges.graph, [edges.real_names] if edges.real_names else [])
-    inspection = inspect_release(as_release(edges), secrets).refuse_leaks(force=layout.force)
+    inspection = inspect_release(as_release(edges), secrets, monitor).refuse_leaks(force=layout.force)
     if not layout.force and (name := column_about_one_end(edges)):
         raise InputError(
             f"The column {name!r} describes one end of each edge. An undirected release puts the ends in order of "

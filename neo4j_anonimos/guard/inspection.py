@@ -1,6 +1,6 @@
 """Looking at all that a release holds beside its new weights."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple
 
@@ -13,9 +13,11 @@ from neo4j_anonimos.guard.tracking import CopiedColumn, names_track_weights
 from neo4j_anonimos.release import Copied, CopiedValues, Release
 from neo4j_anonimos.secret.graph import WeightedGraph
 from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.pairing import pair
 
 LEAVE_OUT = "Leave it out, or give --force if that is intended."
+STAGE, STEP_ROWS = "Checking the copied values for secrets", 20_000
 Column = tuple[str, CopiedColumn]
 
 
@@ -65,9 +67,11 @@ class Inspection(Generic[Copied]):
         return self
 
 
-def inspect_release(release: Release[Copied], secrets: Secrets, *, structure: bool = True) -> Inspection[Copied]:
+def inspect_release(
+    release: Release[Copied], secrets: Secrets, monitor: Monitor | None = None, *, structure: bool = True
+) -> Inspection[Copied]:
     """It reads every copied value once at least. The `structure` is its names, labels and types."""
-    inspector = _Inspector(release, secrets)
+    inspector = _Inspector(release, secrets, monitor or Monitor())
     inspector.check_weight_inputs()
     inspector.check_own_values()
     if structure:
@@ -78,7 +82,8 @@ def inspect_release(release: Release[Copied], secrets: Secrets, *, structure: bo
 
 
 class _Inspector:
-    def __init__(self, release: Release[Any], secrets: Secrets):
+    def __init__(self, release: Release[Any], secrets: Secrets, monitor: Monitor):
+        self._monitor = monitor
         self._release, self._inputs, self._graph = release, secrets.weight_inputs, secrets.graph.as_stored()
         self._names = RealNames(secrets.real_names, release.relationships) if secrets.real_names else None
         self.found = Inspection(release)
@@ -137,8 +142,8 @@ class _Inspector:
                 self._doubt("The relationships' types follow", column.tracks_edges(graph.weights))
         if self._names and release.labels:
             in_labels, in_types = NameCount(self._names), NameCount(self._names)
-            for node, labels in enumerate(release.labels):
-                in_labels.add([*labels], [node])
+            for node in self._with_progress(np.arange(len(release.labels))):
+                in_labels.add([*release.labels[node]], [node])
             for member in np.unique(types, return_index=True)[1].tolist():
                 in_types.add(type_names[types[member]], self._ends(member))
             self._check_name_counts({"The list of labels": in_labels, "The list of relationship types": in_types})
@@ -170,13 +175,19 @@ class _Inspector:
         if self._names and counts is not None:
             counting = {name: counts.setdefault(what, NameCount(self._names)) for name, (what, _) in columns.items()}
         rows = values.rows(members[members >= 0])
-        for member in members.tolist():
+        for member in self._with_progress(members):
             row = next(rows) if member >= 0 else {}
             for name, (_, column) in columns.items():
                 column.add(row.get(name))
             for name, count in counting.items():
                 count.add(row.get(name), [member] if of_nodes else self._ends(member))
         return [(what, column) for what, column in columns.values() if column.present]
+
+    def _with_progress(self, members: Ints) -> Iterator[int]:
+        for first in range(0, len(members), STEP_ROWS):
+            if first:
+                self._monitor.step(f"{STAGE}: {first / len(members):.0%}")
+            yield from members[first : first + STEP_ROWS].tolist()
 
     def _ends(self, member: int) -> list[int]:
         return [int(self._release.relationships.tails[member]), int(self._release.relationships.heads[member])]

@@ -9,7 +9,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -17,10 +17,12 @@ import numpy as np
 from neo4j_anonimos.graph.relationships import Relationships
 from neo4j_anonimos.guard.number_parsing import LONGEST_TEXT
 from neo4j_anonimos.guard.statistics import SURPRISE
+from neo4j_anonimos.support.pairing import distinct
 
 WORD = re.compile(r"[^\W\d_]+|\d+(?:\.\d+)?")
 MOST_WORDS = 6  # A longer name is known by its first words.
 SHORTEST_IN_TEXT, SHORTEST_FULL_NAME = 3, 6
+SHORT_TEXT = 100
 FEWEST_STRANGERS, SHARE_OF_STRANGERS = 3, 0.05
 
 
@@ -33,7 +35,10 @@ def _words(value: Any) -> list[str]:
 
 def _joined(words: Sequence[str]) -> str:
     """Without separators, except between two numbers."""
-    return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(words)) if len(words) > 1 else "".join(words)
+    text = ""
+    for word in words:
+        text += f" {word}" if text[-1:].isdecimal() and word[0].isdecimal() else word
+    return text
 
 
 def _beyond_chance(seen: int, expected: float) -> bool:
@@ -90,7 +95,7 @@ class RealNames:
     @cached_property
     def _pairs(self) -> np.ndarray:
         ends = self._relationships.tails.astype(np.int64), self._relationships.heads.astype(np.int64)
-        return np.unique(np.minimum(*ends) << 32 | np.maximum(*ends))
+        return distinct(np.minimum(*ends) << 32 | np.maximum(*ends))
 
 
 class NameCount:
@@ -101,6 +106,15 @@ class NameCount:
         self._values, self._numbers, self._anywhere = set[int](), set[str](), set[str]()
         self._own, self._beside = (set[int](), set[int]()), (set[str](), set[str]())
         self._names_its_owner, self._harmless = False, set[int]()
+        self._read_short = lru_cache(4096, typed=True)(self._read)  # Towns, years and categories repeat.
+
+    def _read(self, item: Any) -> tuple[list[str], str, list[tuple[str, int]]]:
+        """Its words, its text, and the names in it."""
+        words = _words(item)
+        text = _joined(words)
+        self._values.add(hash(text))
+        self._numbers.update(word for word in words if word.isdecimal())
+        return words, text, [*self._names.within(item, words)]
 
     def add(self, value: Any, owners: Sequence[int]) -> None:
         """`owners` are the node that has the value, or the ends of the relationship that does."""
@@ -114,12 +128,11 @@ class NameCount:
         decoys = [(owner * 7919 + names.node_count // 2 + 1) % names.node_count for owner in owners]
         found = set[str]()
         for item in items:
-            words = _words(item)
-            self._values.add(hash(text := _joined(words)))
-            self._numbers.update(word for word in words if word.isdecimal())
+            is_short = type(item) is int or (type(item) is str and len(item) < SHORT_TEXT)
+            words, text, within = self._read_short(item) if is_short else self._read(item)
             if type(value) is int and len(text) < names.shortest:  # Too short to hold any name, now or later.
                 self._harmless.add(value)
-            for spelling, node in names.within(item, words):
+            for spelling, node in within:
                 self._anywhere.add(spelling)
                 found |= {"own"} if node in owners else {"any"} if not spelling.isdecimal() else set()
                 self._names_its_owner |= node in owners and spelling in names.full_names
@@ -135,7 +148,8 @@ class NameCount:
                 ]
                 named.update(inside)
                 found |= {"own"} if inside and nodes is owners and isinstance(item, str) else set()
-        self._rows.update({"all", *found})
+        for kind in ("all", *found):
+            self._rows[kind] += 1
 
     @property
     def gives_names_away(self) -> bool:

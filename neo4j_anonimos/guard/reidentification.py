@@ -3,16 +3,22 @@
 import numpy as np
 
 from neo4j_anonimos.release import Release
+from neo4j_anonimos.support.pairing import distinct
 
 
 def singled_out(release: Release) -> dict[str, float]:
     """The share of nodes with a number of neighbours that no other has; and with a list of those neighbours' numbers
     that no other has. Direction, labels and copied values would single out more."""
-    count, ends = len(release.names), (release.relationships.tails, release.relationships.heads)
-    pairs = np.unique(np.append(*ends).astype(np.int64) << 32 | np.append(*ends[::-1]))
-    owners, neighbours = pairs >> 32, pairs & 0xFFFFFFFF
-    degrees, surroundings = np.bincount(owners, minlength=count), np.zeros(count, np.uint64)
-    marks = np.random.default_rng(0).integers(2**64, size=degrees.max() + 1, dtype=np.uint64)
-    np.add.at(surroundings, owners, marks[degrees[neighbours]])
+    count, tails, heads = len(release.names), release.relationships.tails, release.relationships.heads
+    pairs = distinct(np.minimum(tails, heads).astype(np.int64) << 32 | np.maximum(tails, heads))
+    lows, highs = (pairs >> 32).astype(np.int32), pairs.astype(np.int32)
+    is_no_loop = lows != highs
+    sides = (lows, highs), (highs[is_no_loop], lows[is_no_loop])
+    degrees, surroundings = np.zeros(count, np.int64), np.zeros(count, np.uint64)
+    for owners, _ in sides:
+        degrees += np.bincount(owners, minlength=count)
+    marks = np.random.default_rng(0).integers(2**64, size=degrees.max() + 1, dtype=np.uint64)[degrees]
+    for owners, neighbours in sides:
+        np.add.at(surroundings, owners, marks[neighbours])
     views: dict[str, np.ndarray] = {"degree": degrees, "neighbours": surroundings}
     return {name: float((np.unique(each, return_counts=True)[1] == 1).sum() / count) for name, each in views.items()}

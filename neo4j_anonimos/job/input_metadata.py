@@ -25,6 +25,8 @@ class InputMetadata:
     warnings: Sequence[str] = ()
     writing: float = 0.3
     """How long writing takes, in times the read."""
+    held_bytes: int = 0
+    """For each edge, what the reader and the writer hold beyond what a file's do."""
     is_first: bool = True
     """Whether the destination has no release yet."""
     replaced: Replaced | None = None

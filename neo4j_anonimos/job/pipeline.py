@@ -51,16 +51,17 @@ def make_release(
     """
     with open_job(graph.topology, options, monitor) as job:
         true_graph, graph = graph, with_stand_ins(graph, options)
-        plan, summary = Plan(graph, job), describe_job(job, metadata)
+        reading_seconds = monitor.elapsed
+        plan, summary = Plan(graph, job, metadata), describe_job(job, metadata)
         shown = disclosure_warnings(summary, options, key, inspection, metadata)
         warnings = (*summary.warnings, *shown, *read_ledger(options.ledger).key_warnings(key))
         warnings += (*withheld_edges(graph.topology, options)[1],) if options.withholds else ()
+        plan.refuse_if_impossible(key)
         unique = singled_out(inspection.release) if options.pseudonymize else None
         summary = replace(summary, warnings=warnings, singled_out=unique)
-        plan.refuse_if_impossible(key)
         refuse_warnings(summary, options)
         if options.dry_run and not options.wants_audit:
-            return None, plan.describe(summary, key, metadata)
+            return None, plan.describe(summary, key)
         earlier = metadata.earlier if options.stable else None
         if earlier and summary.blind and metadata.replaced and not metadata.replaced.options.blind:
             earlier = None  # Its weights are nearly the secret ones, and most would stay.
@@ -90,7 +91,7 @@ def make_release(
             if summary.audit and summary.audit.exceeds(options.max_exposure):
                 raise ExposureError(summary.audit.refusal(options.max_exposure), summary.to_json())
             if options.dry_run:
-                return None, summary
+                return None, plan.describe_audited(summary, reading_seconds)
             ledger.add(recorded, key)  # Before the write, so that no release is missing from it.
     published = weights.astype(np.int64) if options.integers else weights
     return replace(inspection.release, weights=published, node_outputs=model.node_values), summary

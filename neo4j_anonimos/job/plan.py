@@ -1,24 +1,25 @@
 """What a job will take; and refusing, before the long work, one that cannot be done."""
 
-import contextlib
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from pathlib import Path
 from typing import Any, NamedTuple
 
-import psutil
+import numpy as np
 
 from neo4j_anonimos.errors import InputError, LimitError
 from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.job.input_metadata import InputMetadata
 from neo4j_anonimos.job.job import Job
 from neo4j_anonimos.job.observing import observation_input, observe
+from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.results import Summary
 from neo4j_anonimos.job.summary import describe_model
 from neo4j_anonimos.properties.registry import observer_of
 from neo4j_anonimos.secret.graph import WeightedGraph
 from neo4j_anonimos.solve.engine import choose_solver
+from neo4j_anonimos.support.memory import usable_memory
 
 # Fitted to the runs in docs/benchmarks.md.
 BASE_BYTES, BYTES_PER_EDGE, BYTES_PER_EXPORTED_INEQUALITY, START_SECONDS = 250e6, 100, 250, 2
@@ -27,6 +28,7 @@ RELAXING = 0.5  # Of SECONDS_PER_VARIABLE, which allows for the other methods to
 # Counting inequalities means observing, which is about a quarter of a job. A dry run does that for jobs up to this
 # long.
 LONGEST_COUNTED_JOB = 80
+MORE_OR_LESS = "Allow it more, or publish a part of the graph."
 FEWEST_SOURCES_TO_TIME = 161  # With fewer, the trial would be a good part of the job.
 
 
@@ -45,17 +47,11 @@ class Footprint(NamedTuple):
 class Plan:
     graph: WeightedGraph
     job: Job
+    metadata: InputMetadata = field(default_factory=InputMetadata)
 
     def footprint(self, source_count: int | None = None) -> Footprint:
-        topology, options = self.job.topology, self.job.options
-        sizes = [each.size(topology, source_count or len(self.job.sources)) for each in options.kept_properties]
-        widest = max(sizes, key=lambda size: size.variables)
-        variables = 0 if len(sizes) == 1 and widest.direct else widest.variables
-        inequalities = sum(size.inequalities for size in sizes)
-        solver_bytes = BASE_BYTES + BYTES_PER_EDGE * topology.edge_count + widest.bytes_per_variable * variables
-        if options.export_model:
-            solver_bytes += BYTES_PER_EXPORTED_INEQUALITY * inequalities
-        return Footprint(variables, inequalities, sum(size.fact_bytes for size in sizes), solver_bytes)
+        count = source_count or len(self.job.sources)
+        return _footprint(self.job.topology, self.job.options, count, self.metadata.held_bytes)
 
     def nominal_seconds(self, variables: int) -> tuple[float, float]:
         """To observe, and to solve, on the machine of the benchmarks."""
@@ -79,9 +75,9 @@ class Plan:
                 total += SECONDS_PER_VISIT * (size.visits + size.solver_visits)
         return total
 
-    def describe(self, summary: Summary, key: Key, metadata: InputMetadata) -> Summary:
+    def describe(self, summary: Summary, key: Key) -> Summary:
         """The summary of a dry run."""
-        seconds = self.job.monitor.elapsed * (1 + metadata.writing) + self.seconds
+        seconds = self.job.monitor.elapsed * (1 + self.metadata.writing) + self.seconds
         need, options = self.footprint(), self.job.options
         size: dict[str, Any] = {"rows": need.inequalities, "variables": need.variables}
         counted = bool(options.model) or self.seconds < LONGEST_COUNTED_JOB
@@ -93,6 +89,16 @@ class Plan:
             )
         estimate = {"memory_mb": round(need.bytes / 1e6), "seconds": round(seconds, 1), "rows_counted": counted}
         return replace(summary, model=size, estimate=estimate, seconds=self.job.monitor.elapsed)
+
+    def describe_audited(self, summary: Summary, reading_seconds: float) -> Summary:
+        """The summary of a dry run that has done all but the write."""
+        seconds = self.job.monitor.elapsed + reading_seconds * self.metadata.writing
+        estimate = {
+            "memory_mb": round(self.footprint().bytes / 1e6),
+            "seconds": round(seconds, 1),
+            "rows_counted": True,
+        }
+        return replace(summary, estimate=estimate)
 
     def refuse_if_impossible(self, key: Key) -> None:
         options = self.job.options
@@ -126,7 +132,7 @@ class Plan:
 
     def refuse_if_too_large(self) -> None:
         count, monitor = len(self.job.sources), self.job.monitor
-        here = _available_memory() + psutil.Process().memory_info().rss
+        here = usable_memory()
         elsewhere = self.job.workers.remote_memory()
 
         def fits(source_count: int) -> bool:
@@ -137,7 +143,7 @@ class Plan:
 
         if not fits(count):
             problem = f"about {self.footprint().bytes / 1e9:,.1f} GB of memory, with {here / 1e9:,.1f} GB free"
-            raise self._refusal(problem, next((n for n in _round_numbers(count) if fits(2 * n)), 1))
+            raise self._refusal(problem, next((n for n in _round_numbers(count) if fits(2 * n)), int(fits(1))))
         remaining = monitor.remaining
         timed = elsewhere is None and count >= FEWEST_SOURCES_TO_TIME
         # The estimate is rough, so a near miss gets its chance.
@@ -147,19 +153,34 @@ class Plan:
 
     def _refusal(self, problem: str, source_count: int) -> LimitError:
         options = self.job.options
-        if not options.keeps_routes:
-            return LimitError(f"This job needs {problem}. Publish a part of the graph.")
+        if not (options.keeps_routes and source_count):
+            return LimitError(f"This job needs {problem}. {MORE_OR_LESS}")
         nearest = "" if options.k else ", or --preserve nearest --k 10"
         return LimitError(f"This job needs {problem}. What would fit: --sample-sources {source_count}{nearest}.")
 
 
+def refuse_if_too_many(options: Options, held_bytes: int, edge_count: int) -> None:
+    """For a reader that knows only how many edges are coming. It assumes as few nodes and sources as can be."""
+    ends, twins = np.broadcast_to(np.int32(0), edge_count), np.broadcast_to(False, edge_count)
+    least = _footprint(Topology(range(2), ends, ends, not options.undirected, twins), options, 1, held_bytes).bytes
+    if least > (usable := usable_memory()):
+        raise LimitError(
+            f"A job on {edge_count:,} relationships needs at least {least / 1e9:,.1f} GB of memory, with "
+            f"{usable / 1e9:,.1f} GB free. {MORE_OR_LESS}"
+        )
+
+
+def _footprint(topology: Topology, options: Options, source_count: int, held_bytes: int) -> Footprint:
+    sizes = [each.size(topology, source_count) for each in options.kept_properties]
+    widest = max(sizes, key=lambda size: size.variables)
+    variables = 0 if len(sizes) == 1 and widest.direct else widest.variables
+    inequalities = sum(size.inequalities for size in sizes)
+    solver_bytes = BASE_BYTES + (BYTES_PER_EDGE + held_bytes) * topology.edge_count
+    solver_bytes += widest.bytes_per_variable * variables
+    if options.export_model:
+        solver_bytes += BYTES_PER_EXPORTED_INEQUALITY * inequalities
+    return Footprint(variables, inequalities, sum(size.fact_bytes for size in sizes), solver_bytes)
+
+
 def _round_numbers(under: int) -> Iterator[int]:
     return (step * 10**power for power in range(9, -1, -1) for step in (5, 2, 1) if step * 10**power < under)
-
-
-def _available_memory() -> float:
-    available = float(psutil.virtual_memory().available)
-    for limit in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
-        with contextlib.suppress(OSError, ValueError):  # Absent outside a container, and "max" if unlimited.
-            available = min(available, int(Path(limit).read_text()) - psutil.Process().memory_info().rss)
-    return available

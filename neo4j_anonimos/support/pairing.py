@@ -57,3 +57,11 @@ def repeated(numbers: np.ndarray) -> Flags:
     in_order = np.sort(numbers)
     twice = in_order[1:][in_order[1:] == in_order[:-1]]
     return np.isin(numbers, twice)
+
+
+def distinct(numbers: np.ndarray) -> np.ndarray:
+    """As `np.unique`, whose hash table is several times slower and larger for millions of numbers."""
+    in_order = np.sort(numbers)
+    is_first = np.ones(len(in_order), dtype=np.bool_)
+    is_first[1:] = in_order[1:] != in_order[:-1]
+    return in_order[is_first]

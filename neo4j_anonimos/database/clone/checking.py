@@ -135,7 +135,7 @@ def _inspect(
 ) -> Inspection:
     release = _as_release(selected, existing, partners)
     secrets = Secrets(selected.graph, (), selected.query.weight_inputs)
-    inspection = inspect_release(release, secrets)
+    inspection = inspect_release(release, secrets, monitor)
     for other in others:
         assert existing.database
         beside = stored_release(read_existing_clone(existing.database, other, monitor), release.topology)

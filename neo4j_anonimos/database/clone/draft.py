@@ -31,7 +31,7 @@ from neo4j_anonimos.database.records.seal import digest, seal, weight_entries
 from neo4j_anonimos.database.settings import Selection
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import Key
-from neo4j_anonimos.guard.inspection import Inspection, Secrets, inspect_release
+from neo4j_anonimos.guard.inspection import STAGE, Inspection, Secrets, inspect_release
 from neo4j_anonimos.job.disclosure import ONLY_ONCE, refuse_dropped_pseudonyms
 from neo4j_anonimos.job.input_metadata import InputMetadata, Replaced
 from neo4j_anonimos.job.options import Options
@@ -124,8 +124,8 @@ class CloneDraft:
         return copied_schema(self.job.source, self.contents, self.record)
 
     def inspect(self, monitor: Monitor) -> Inspection:
-        monitor.step("Checking the copied values for secrets")
-        return inspect_release(self.release, self.secrets).refuse_leaks(force=self.job.output.force)
+        monitor.step(STAGE)
+        return inspect_release(self.release, self.secrets, monitor).refuse_leaks(force=self.job.output.force)
 
     def match(self, existing: ExistingClone) -> Matching:
         existing.refuse_foreign_relationships()

@@ -107,8 +107,10 @@ def _write_graph(
         monitor.step("Writing nodes")
         for node, values in zip(members.tolist(), rows, strict=True):
             files.add("nodes", {":ID": node, ":LABEL": list(release.labels[node])}, values)
+    done = 0
     for members, rows in release.relationship_values.chunks(writing_order(release, np.arange(len(relationships)))):
-        monitor.step("Writing relationships")
+        monitor.step(f"Writing relationships: {done / len(relationships):.0%}")
+        done += len(members)
         columns = (each[members].tolist() for each in (relationships.tails, relationships.heads, relationships.types))
         for tail, head, kind, weight, values in zip(*columns, release.weights_to_write(members), rows, strict=True):
             ends = {":START_ID": tail, ":END_ID": head, ":TYPE": relationships.type_names[kind]}

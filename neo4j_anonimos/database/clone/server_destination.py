@@ -107,6 +107,7 @@ class ServerDestination:
     def _write(
         self, draft: CloneDraft, schema: list[SchemaItem], before: Before, release: CloneRelease, summary: Summary
     ) -> dict[str, Any]:
+        self.monitor.step("Sealing the release")
         record = draft.finished(release, summary)
         with release_lock(self.target, CLONE, before.last_commit) as (target, is_unchanged):
             records = clone_records(target)

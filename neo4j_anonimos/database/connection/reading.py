@@ -19,6 +19,8 @@ from neo4j_anonimos.support.monitor import Monitor
 
 FRUGAL_ROWS, MOST_ATTEMPTS = 500, 5
 Result = TypeVar("Result")
+SizeCheck = Callable[[int], None]
+"""Refuses a query that has too many rows, before they are fetched."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class Reading:
     is_first_attempt: bool
     last_commit: str | None
     """The database's, before the transaction began."""
+    check_size: SizeCheck
 
     def stream(self, statement: str, parameters: Mapping[str, Any] | None = None) -> Iterator[Any]:
         try:
@@ -57,7 +60,9 @@ class Reading:
         return not self.database.is_unchanged_since(self.last_commit)
 
 
-def read_once(database: Database, monitor: Monitor, work: Callable[[Reading], Result]) -> Result:
+def read_once(
+    database: Database, monitor: Monitor, work: Callable[[Reading], Result], check_size: SizeCheck = lambda _: None
+) -> Result:
     """The result of one attempt. An attempt that fails leaves nothing to the next."""
     frugal, attempts = False, 0
     while True:
@@ -65,7 +70,7 @@ def read_once(database: Database, monitor: Monitor, work: Callable[[Reading], Re
         last_commit = database.last_commit()
         try:
             with database.transaction() as transaction:
-                return work(Reading(database, transaction, monitor, frugal, attempts == 1, last_commit))
+                return work(Reading(database, transaction, monitor, frugal, attempts == 1, last_commit, check_size))
         except TooLarge:
             if frugal:
                 raise

@@ -55,6 +55,8 @@ def _in_chunks(layout: Layout) -> str:
 def _with_progress(query: UserQuery, statement: str) -> Iterator[Sequence[Any]]:
     for first, total, *row in query.stream(statement):
         if total > CHUNK_ROWS:
+            if not first:
+                query.reading.check_size(total)
             query.reading.monitor.step(f"{query.stage}: {first / total:.0%}")
         yield row
 
@@ -77,6 +79,7 @@ def _gathered(query: UserQuery, statement: str) -> Iterator[Sequence[Any]]:
     for count, (keys, items) in enumerate(query.stream(statement), 1):
         waiting.setdefault(repr(keys), (keys, []))[1].append(items)
         if count % CHUNK_ROWS == 0:
+            query.reading.check_size(count)
             query.reading.monitor.step(f"{query.stage}: {count:,} rows, one by one, as the server is short of memory")
             yield from as_chunks()
     yield from as_chunks()

@@ -9,7 +9,7 @@ import numpy as np
 from neo4j_anonimos.database.connection.database import Database
 from neo4j_anonimos.graph.relationships import NO_ID, Relationships
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints
-from neo4j_anonimos.support.pairing import numbers_in, repeated
+from neo4j_anonimos.support.pairing import distinct, numbers_in, repeated
 
 A_NUMBER, NO_VALUE = "NUMBER", "NULL"
 
@@ -137,7 +137,8 @@ class _Columns:
         self._weight_types.append(types)
 
     def joined(self) -> QueryResult:
-        node_ids = _distinct([_distinct(each) for each in (self._nodes, self._tails, self._heads)])
+        of_each = [distinct(_taken([*parts], np.int64)) for parts in (self._nodes, self._tails, self._heads)]
+        node_ids = distinct(np.concatenate(of_each))
         type_names = sorted({*self._types})
         types = np.array([type_names.index(name) for name in self._types], dtype=np.int32)
         types = np.repeat(types, [len(each) for each in self._ids])
@@ -157,12 +158,6 @@ class _Columns:
             returns_nodes=bool(self._nodes),
             left_out=self._left_out,
         )
-
-
-def _distinct(parts: list[Ints]) -> Ints:
-    numbers = _taken([*parts], np.int64)
-    numbers.sort()
-    return np.append(numbers[:1], numbers[1:][numbers[1:] != numbers[:-1]])
 
 
 def _taken(parts: list[Any], kind: type) -> Any:

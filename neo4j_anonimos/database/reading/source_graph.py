@@ -12,7 +12,7 @@ import numpy as np
 
 from neo4j_anonimos.database.connection.cypher import BOOKKEEPING_LABELS
 from neo4j_anonimos.database.connection.database import Conflict, Database
-from neo4j_anonimos.database.connection.reading import Reading, read_once
+from neo4j_anonimos.database.connection.reading import Reading, SizeCheck, read_once
 from neo4j_anonimos.database.reading import side_queries
 from neo4j_anonimos.database.reading.derived import ENDS, NOT_STORED_NODES
 from neo4j_anonimos.database.reading.entities import NODES, RELATIONSHIPS
@@ -84,7 +84,9 @@ class SourceGraph:
         )
 
 
-def read_source(database: Database, selection: Selection, copies: Copies | None, monitor: Monitor) -> SourceGraph:
+def read_source(
+    database: Database, selection: Selection, copies: Copies | None, monitor: Monitor, check_size: SizeCheck
+) -> SourceGraph:
     monitor.step("Reading")
     text = selection.cypher()
 
@@ -103,7 +105,7 @@ def read_source(database: Database, selection: Selection, copies: Copies | None,
         side_queries.check_values_name_nodes(reading, selection, latest.values, source.nodes)
         return source
 
-    return read_once(database, monitor, read)
+    return read_once(database, monitor, read, check_size)
 
 
 def _read_parts(reading: Reading, text: UserQuery, selection: Selection, copies: Copies | None) -> SourceGraph:

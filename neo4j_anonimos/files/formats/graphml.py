@@ -3,7 +3,7 @@
 import io
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,6 +21,7 @@ from neo4j_anonimos.files.table.weights import underflows
 from neo4j_anonimos.support.text_files import marked_encoding
 
 TYPES = {"int": pl.Int64, "long": pl.Int64, "float": pl.Float64, "double": pl.Float64}
+MOST_DEPTH = 200  # Real files nest a few elements. Millions would take gigabytes.
 NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -105,10 +106,19 @@ def _names(document: Document, node_data: Mapping[str, dict[str, str]], node_key
     return names
 
 
+def _events(data: bytes) -> Iterator[tuple[str, Any]]:
+    depth = 0
+    for event, element in iterparse(io.BytesIO(data), events=("start", "end")):
+        depth += 1 if event == "start" else -1
+        if depth > MOST_DEPTH:
+            raise InputError(f"Its elements are nested over {MOST_DEPTH} deep. Export it again, as a plain graph.")
+        yield event, element
+
+
 def _parse(data: bytes) -> Document:
     document, graph_count = Document(), None
     defaults: list[str | None] = []
-    for event, element in iterparse(io.BytesIO(data), events=("start", "end")):
+    for event, element in _events(data):
         tag = element.tag.rpartition("}")[2]
         if graph_count is None:
             if tag != "graphml":

@@ -1,6 +1,7 @@
 """Writing a release. Rows are in the graph's canonical order, which only public values decide."""
 
 import gzip
+import io
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -58,7 +59,9 @@ def write_release(release: Release[FrameValues], node_type: pl.DataType, suffix:
         pl.Series(f"{end}_{name}", values[ends[end]]) for name, values in release.node_outputs.items() for end in ends
     )
     if suffix == ".parquet":
-        frame.write_parquet(draft)
+        # Polars reports a full disk by an error of its own, so we do the writing.
+        frame.write_parquet(whole := io.BytesIO())
+        draft.write_bytes(whole.getbuffer())
     elif suffix == ".gz":  # With no name or time inside, the same release is the same bytes.
         draft.write_bytes(gzip.compress(frame.write_csv().encode(), compresslevel=6, mtime=0))
     else:

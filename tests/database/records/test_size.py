@@ -1,0 +1,53 @@
+"""Seals and rosters of any size, and selections that are too large."""
+
+import numpy as np
+import pytest
+
+from neo4j_anonimos.database.records.seal import Seal, seal
+from tests.database.servers import JOB, KEY, NO_TARGET, one_direction, other_direction
+from tests.graphs import social
+
+
+def test_a_seal_of_millions_holds_its_members_and_hardly_any_stranger():
+    members, strangers = np.random.default_rng(0).integers(2**64, size=(2, 1_500_000), dtype=np.uint64)
+    grown = Seal(seal(members))
+    assert (grown.holds(members).all(), grown.holds(strangers).sum() < 30, grown.is_crowded) == (True, True, False)
+    assert Seal(seal(members, bytes_each=1, probes=1)).is_crowded
+
+
+@pytest.mark.parametrize(("version", "clone"), [("5.26", True), ("2026", False)])
+def test_long_texts_of_the_record_are_stored_in_parts(source, target, cli, monkeypatch, clone):
+    monkeypatch.setattr("neo4j_anonimos.database.records.store.PART_LENGTH", 100)
+    db, where, name = (target, KEY, "trust") if clone else (source, KEY | NO_TARGET, "trust_anon")
+    job = ("publish", *JOB, "--source", 0, "--stable", "--json", *(["--replace"] if clone else []))
+
+    def parts_are_those_listed():
+        listed = {each for field, hashes in db.record().items() if field.endswith("_parts") for each in hashes}
+        return len(listed) > 5 and listed == {each for (each,) in db.rows("MATCH (n:AnonimosPart) RETURN n.hash")}
+
+    source.load(social(30, 3))
+    assert (cli(*job, env=where).code, parts_are_those_listed(), "seal" in db.record()) == (0, True, False)
+    assert cli(*job, env=where).json["written"]["unchanged"]
+    db.rows(f"MATCH ()-[r:TRUSTS]->() WITH r LIMIT 3 SET r.{name} = 1.5")
+    source.rows("MATCH (a {name: 0}) CREATE (a)-[:TRUSTS {trust: 1}]->(:Person {name: 30})")
+    assert (cli(*job, env=where).json["changes"]["added"], parts_are_those_listed()) == (3 + 1, True)
+    assert cli("verify", *JOB, env=where).code == 0
+    if clone:
+        assert (cli("forget", 7).code, parts_are_those_listed()) == (0, True)
+        assert (cli("forget", "--release-of", "TRUSTS").code, target.contents()) == (0, {})
+
+
+@other_direction
+def test_a_selection_that_cannot_fit_is_refused_before_its_nodes_are_read(source, cli, monkeypatch):
+    source.load(social(30, 3))
+    monkeypatch.setattr("neo4j_anonimos.job.plan.usable_memory", lambda: 252e6)
+    many = "UNWIND range(1, 200) AS again MATCH ()-[r]->() RETURN r"
+    ran = cli("publish", "--query", many, *JOB[2:], "--preserve", "degree")
+    assert (ran.code, f"A job on {200 * 162:,} relationships needs at least" in ran.err) == (4, True), ran.err
+
+
+@one_direction
+def test_a_dry_run_that_audits_estimates_too(source, target, cli):
+    source.load(social(30, 3))
+    found = cli("publish", *JOB, "--preserve", "degree", "--max-exposure", "high", "--dry-run", "--json").json
+    assert (found["estimate"]["seconds"] >= round(found["seconds"], 1), target.contents()) == (True, {})
