@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import neo4j
 
 from neo4j_anonimos.database.connection.batches import retry_interrupted
 from neo4j_anonimos.database.connection.database import Database
+from neo4j_anonimos.database.connection.reading import SizeLimit
 from neo4j_anonimos.database.reading.naming import naming_of
 from neo4j_anonimos.database.reading.property_values import PropertyScopes
 from neo4j_anonimos.database.reading.source_graph import Copies, SourceGraph, read_source
@@ -15,7 +16,7 @@ from neo4j_anonimos.database.settings import Output, Selection
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.job.plan import refuse_if_too_many
+from neo4j_anonimos.job.plan import Room
 from neo4j_anonimos.support.monitor import Monitor
 
 HELD_BYTES = 100
@@ -84,5 +85,6 @@ class DatabaseJob:
         return Copies(on_nodes=on_nodes, on_relationships=on_relationships, context_query=output.context_query)
 
     def read(self, selection: Selection, copies: Copies | None, monitor: Monitor) -> SourceGraph:
-        check_size = partial(refuse_if_too_many, self.options, HELD_BYTES)
-        return retry_interrupted(lambda: read_source(self.source, selection, copies, monitor, check_size), monitor)
+        room = Room.for_job(self.options, HELD_BYTES)
+        limit = SizeLimit(room.most_edges, room.refusal)
+        return retry_interrupted(lambda: read_source(self.source, selection, copies, monitor, limit), monitor)

@@ -201,17 +201,22 @@ def verify_job(name: str, job: DatabaseJob, job_set: JobSet, progress: Progress 
 def audit_job(name: str, job: DatabaseJob, job_set: JobSet, progress: Progress | None) -> "Audit":
     monitor = _start(job, progress)
     stored = _read_stored(name, job, job_set, monitor)
+    since = stored.since
+    is_whole = not (stored.obstacle or (since and (since.added or since.intact is False)))
+    notes = []
     if stored.has_moved_on:
         stored = stored.matching_part()
+        notes.append(
+            f"These figures are for the {len(stored.selected.relationships):,} relationships that still match."
+        )
     else:
         stored.check_matches()
-    selected, options, since = stored.selected, stored.options(), stored.since
+    selected, options = stored.selected, stored.options()
     job_set.note_answers(name, selected, options)
-    related, notes = job_set.others_answers(name, selected, monitor)
-    is_whole = not (since and (since.added or since.removed or since.intact is False))
+    related, unread = job_set.others_answers(name, selected, monitor)
+    notes += unread
     if not is_whole:
         options = replace(options, data_sheet=None)
-        notes.append(f"These figures are for the {len(selected.relationships):,} relationships that still match.")
     inspection = stored.inspect(selected, stored.partners)
     metadata = InputMetadata(access=stored.access, related=related)
     found = audit_release(selected.graph, stored.by_edge(), inspection, options, monitor, metadata, job.key)

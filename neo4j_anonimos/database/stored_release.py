@@ -37,16 +37,21 @@ class StoredRelease:
     """Where each is in the release."""
     since: SinceRelease | None
     mismatch: str | None = None
-    """Why the release cannot be verified against this source at all."""
+    """For a clone: how its graph differs from the source's."""
     access: Access
     inspect: Callable[[SelectedGraph, Ints], Inspection]
     """Reads all else that analysts get with it, for these relationships and their partners."""
 
-    def check_matches(self) -> None:
-        if self.since and self.mismatch:
-            raise self.since.error(self.mismatch)
+    @property
+    def obstacle(self) -> str | None:
+        """Why its answers cannot even be checked."""
         if self.since and self.since.removed and self._with_present_nodes(self.selected) != self.given_options:
-            raise self.since.error("A source, or an end of a pair, is no longer on any selected relationship.")
+            return self.mismatch or "A source, or an end of a pair, is no longer on any selected relationship."
+        return self.mismatch
+
+    def check_matches(self) -> None:
+        if self.since and self.obstacle:
+            raise self.since.error(self.obstacle)
 
     def options(self) -> Options:
         recorded = self.record.options if self.record else None
@@ -81,11 +86,10 @@ class StoredRelease:
         source = source.with_only(stays, np.ones(len(source.context.relationships), dtype=np.bool_))
         part = select(source, self.given_options, whole.aliases)
         options = self._with_present_nodes(part)
-        if (
-            self.given_options.names_sources > options.names_sources
-            or self.given_options.names_pairs > options.names_pairs
-        ):
-            self.check_matches()
+        has_lost_all_sources = self.given_options.names_sources and not options.names_sources
+        has_lost_all_pairs = self.given_options.names_pairs and not options.names_pairs
+        if self.since and (has_lost_all_sources or has_lost_all_pairs):
+            raise self.since.error("None of the release's sources or pairs is still in the selection.")
         places = np.argsort(whole.rows)[np.flatnonzero(stays)[part.rows]]
         nodes = numbers_in(part.nodes.stored.ids, whole.nodes.stored.ids)
         held = PublishedValues(

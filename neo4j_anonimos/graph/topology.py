@@ -89,7 +89,7 @@ class Topology:
         hashes = text_hashes(self.nodes)
         return hashes + _repeats(hashes)
 
-    @cached_property
+    @property  # Not kept, since with types it is twice the size of the weights.
     def parallels(self) -> tuple[Ints, np.ndarray]:
         """The edges that their ends do not identify, and a number for each that does."""
         tails, heads = self.tails, self.heads

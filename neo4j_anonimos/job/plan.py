@@ -28,6 +28,7 @@ RELAXING = 0.5  # Of SECONDS_PER_VARIABLE, which allows for the other methods to
 # Counting inequalities means observing, which is about a quarter of a job. A dry run does that for jobs up to this
 # long.
 LONGEST_COUNTED_JOB = 80
+MANY_EDGES = 10**8  # So many that nothing else counts.
 MORE_OR_LESS = "Allow it more, or publish a part of the graph."
 FEWEST_SOURCES_TO_TIME = 161  # With fewer, the trial would be a good part of the job.
 
@@ -159,14 +160,27 @@ class Plan:
         return LimitError(f"This job needs {problem}. What would fit: --sample-sources {source_count}{nearest}.")
 
 
-def refuse_if_too_many(options: Options, held_bytes: int, edge_count: int) -> None:
+class Room(NamedTuple):
     """For a reader that knows only how many edges are coming. It assumes as few nodes and sources as can be."""
-    ends, twins = np.broadcast_to(np.int32(0), edge_count), np.broadcast_to(False, edge_count)
-    least = _footprint(Topology(range(2), ends, ends, not options.undirected, twins), options, 1, held_bytes).bytes
-    if least > (usable := usable_memory()):
-        raise LimitError(
-            f"A job on {edge_count:,} relationships needs at least {least / 1e9:,.1f} GB of memory, with "
-            f"{usable / 1e9:,.1f} GB free. {MORE_OR_LESS}"
+
+    usable_bytes: float
+    bytes_per_edge: float
+
+    @classmethod
+    def for_job(cls, options: Options, held_bytes: int) -> "Room":
+        ends, twins = np.broadcast_to(np.int32(0), MANY_EDGES), np.broadcast_to(False, MANY_EDGES)
+        least = _footprint(Topology(range(2), ends, ends, not options.undirected, twins), options, 1, held_bytes)
+        return cls(usable_memory(), (least.bytes - BASE_BYTES) / MANY_EDGES)
+
+    @property
+    def most_edges(self) -> int:
+        return int(max(self.usable_bytes - BASE_BYTES, 0) / self.bytes_per_edge)
+
+    def refusal(self, edge_count: int) -> LimitError:
+        need = BASE_BYTES + self.bytes_per_edge * edge_count
+        return LimitError(
+            f"A job on {edge_count:,} relationships needs at least {need / 1e9:,.1f} GB of memory, with "
+            f"{self.usable_bytes / 1e9:,.1f} GB free. {MORE_OR_LESS}"
         )
 
 

@@ -44,6 +44,13 @@ def numbers_in(wanted: np.ndarray, among: np.ndarray) -> Ints:
     found = np.full(len(wanted), -1, dtype=np.int32)
     if not len(among):
         return found
+    lowest, highest = int(among.min()), int(among.max())
+    if highest - lowest < len(wanted):  # A table is then no larger than the answer.
+        table = np.full(highest - lowest + 1, -1, dtype=np.int32)
+        table[among[::-1] - lowest] = np.arange(len(among) - 1, -1, -1)
+        is_within = (wanted >= lowest) & (wanted <= highest)
+        found[is_within] = table[wanted[is_within] - lowest]
+        return found
     # Searching in order reads the memory in order, which is several times quicker for millions.
     asked, order = np.argsort(wanted), np.argsort(among, kind="stable")
     in_order = among[order]

@@ -97,6 +97,10 @@ class CloneDraft:
         ids = kind_of_ids(job.key, [earlier, *others] if earlier else others)
         aliases = aliases_for(job.selection, options, job.key, ids)
         chosen = choose(source, options, aliases, earlier.options if earlier else None)
+        # The source's ids have served to find what is withheld. Nothing after that needs them, or their memory.
+        chosen = chosen._replace(
+            selected=replace(chosen.selected, relationships=chosen.selected.relationships.without_ids())
+        )
         contents = CloneContents(source, chosen.selected)
         contents.check_all_present()
         release = contents.release

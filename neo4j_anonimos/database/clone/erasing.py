@@ -45,7 +45,8 @@ def erase_nodes(target: Database, names: Sequence[str], key: Key, monitor: Monit
         releases = [
             read_existing_clone(target, each, monitor, _without(records, each), distinct=False) for each in records
         ]
-        found = {name: _hashes_of(name, releases, key) for name in names}
+        held = [(each.record, {*_all_names(each).tolist()}) for each in releases]
+        found = {name: _hashes_of(name, held, key) for name in names}
         erased = np.array(sorted(set[int]().union(*found.values())), dtype=np.uint64)
         touched = [each for each in releases if np.isin(_all_names(each), erased).any()]
         numbers = {number for each in touched for number in each.nodes.ids[np.isin(each.names, erased)].tolist()}
@@ -101,17 +102,16 @@ def _all_names(existing: ExistingClone) -> np.ndarray:
     return np.union1d(existing.names, existing.record.name_hashes())
 
 
-def _hashes_of(name: str, releases: list[ExistingClone], key: Key) -> set[int]:
+def _hashes_of(name: str, held: list[tuple[Record, set[int]]], key: Key) -> set[int]:
+    """`held` has each release's record, and the hashes of its names."""
     meant: dict[int, str] = {}
-    for existing in releases:
-        possible = names_in_record(existing.record, name, key)
-        hashes = np.array([*possible], dtype=np.uint64)
-        meant |= {each: possible[each] for each in hashes[np.isin(hashes, _all_names(existing))].tolist()}
+    for record, hashes in held:
+        meant |= {each: spelling for each, spelling in names_in_record(record, name, key).items() if each in hashes}
     if len(spellings := sorted({*meant.values()})) > 1:
         raise InputError(
             f"{name!r} could be {' or '.join(spellings)}, so nothing was erased. Give the one that you mean."
         )
-    if not (meant or key.fixed) and any(each.record.options.pseudonymize for each in releases):
+    if not (meant or key.fixed) and any(record.options.pseudonymize for record, _ in held):
         raise InputError(f"The clone has pseudonyms, and {name!r} is none of them. For a real name, give the key.")
     return {*meant}
 

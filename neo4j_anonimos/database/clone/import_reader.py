@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import polars as pl
 
 from neo4j_anonimos.database.clone.existing import ExistingClone, hashed_names, other_properties, properties_to_read
 from neo4j_anonimos.database.clone.import_cells import SEPARATOR
@@ -29,6 +28,8 @@ def folder_record(folder: Path) -> Record | None:
 
 def read_folder(folder: Path, record: Record, coming: Record | None = None) -> ExistingClone | None:
     """None if someone has damaged the files."""
+    import polars as pl  # Slow to import, and most jobs on a database have no files.
+
     properties = properties_to_read(record, coming)
     try:
         rows = [
@@ -66,6 +67,8 @@ def read_folder(folder: Path, record: Record, coming: Record | None = None) -> E
 
 
 def _read_relationships(folder: Path, weight: str, node_ids: Ints) -> tuple[Relationships, Floats]:
+    import polars as pl
+
     tables = []
     for path in sorted(folder.glob("relationships-*.csv")):
         table = pl.scan_csv(path, infer_schema=False, glob=False)
@@ -87,6 +90,8 @@ def _rows(
     folder: Path, kind: str, structure: list[str], names: Collection[str] | None = None
 ) -> Iterator[tuple[Any, ...]]:
     """The `structure` columns, and then the values of the properties with these `names`, or of all."""
+    import polars as pl
+
     for path in sorted(folder.glob(f"{kind}-*.csv")):
         table = pl.scan_csv(path, infer_schema=False, glob=False)
         headers = enumerate(each.rpartition(":") for each in table.collect_schema().names())

@@ -102,9 +102,13 @@ def check_can_hold(target: Database, record: Record, release: CloneRelease) -> N
 
 def check_can_hold_vector(target: Database, name: str) -> None:
     """An old server fails in the driver, and an old store format only when the transaction commits."""
-    node = f"(n:{LOCK_LABEL} {{name: 'vector'}})"
+    node = f"(n:{LOCK_LABEL} {{trial: 'vector'}})"
     try:
-        target.rows(f"CREATE {node} SET n.{quoted(name)} = $vector", {"vector": Vector([0.0], "f32")}, write=True)
+        target.rows(
+            f"CREATE {node} SET n.{quoted(name)} = $vector, n.since = timestamp()",
+            {"vector": Vector([0.0], "f32")},
+            write=True,
+        )
     except Interruption:
         raise
     except DatabaseError:

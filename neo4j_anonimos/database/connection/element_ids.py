@@ -4,12 +4,12 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
-import polars as pl
 
 from neo4j_anonimos.graph.relationships import NO_ID
 from neo4j_anonimos.support.arrays import Ints
 
-USUAL_FORM = re.compile(r"(.+:)\d+")
+NUMBER = "(?:0|[1-9][0-9]{0,17})"  # As it would be spelt again, and within 64 bits.
+USUAL_FORM, NUMBERS = re.compile(rf"(\S+:)({NUMBER})"), re.compile(f"(?: {NUMBER})*+")
 
 
 class ElementIds:
@@ -27,13 +27,17 @@ class ElementIds:
     def numbers(self, texts: Sequence[str]) -> Ints:
         if self._prefix is None:
             self._prefix = next((found[1] for found in map(USUAL_FORM.fullmatch, texts) if found), None)
-        numbers = self._usual_numbers(texts)
-        for place in np.flatnonzero(numbers == NO_ID).tolist():
-            numbers[place] = self._odd_number(texts[place])
-        return numbers
+        if self._prefix is not None:  # As one text, since a step for each id would take several times as long.
+            joined = " " + " ".join(texts)
+            pieces = joined.count(f" {self._prefix}"), joined.count(" ")
+            digits = joined.replace(f" {self._prefix}", " ")
+            if pieces == (len(texts), len(texts)) and NUMBERS.fullmatch(digits):
+                return np.fromstring(digits, dtype=np.int64, sep=" ")
+        return np.array([*map(self._number, texts)], dtype=np.int64)
 
     def texts(self, numbers: Ints) -> list[str]:
-        return [*map(self.text, numbers.tolist())]
+        prefix = self._prefix
+        return [f"{prefix}{number}" if number >= 0 else self.text(number) for number in numbers.tolist()]
 
     def text(self, number: int) -> str:
         """NO_ID gives a text that is no element's id."""
@@ -41,17 +45,9 @@ class ElementIds:
             return f"{self._prefix}{number}"
         return "" if number == NO_ID else self._odd_texts[NO_ID - 1 - number]
 
-    def _usual_numbers(self, texts: Sequence[str]) -> Ints:
-        """NO_ID for an id that its number would not spell again."""
-        if self._prefix is None:
-            return np.full(len(texts), NO_ID)
-        column = pl.Series(texts, dtype=pl.String)
-        digits = column.str.slice(len(self._prefix))
-        numbers = digits.cast(pl.Int64, strict=False)
-        is_usual = column.str.starts_with(self._prefix) & (numbers >= 0) & (numbers.cast(pl.String) == digits)
-        return np.where(is_usual.fill_null(False).to_numpy(), numbers.fill_null(NO_ID).to_numpy(), NO_ID)
-
-    def _odd_number(self, text: str) -> int:
+    def _number(self, text: str) -> int:
+        if (found := USUAL_FORM.fullmatch(text)) and found[1] == self._prefix:
+            return int(found[2])
         if text not in self._odd_places:
             self._odd_places[text] = len(self._odd_texts)
             self._odd_texts.append(text)

@@ -6,7 +6,7 @@ node or relationship goes to no other. An id therefore means the same thing to a
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import neo4j
 import numpy as np
@@ -19,8 +19,13 @@ from neo4j_anonimos.support.monitor import Monitor
 
 FRUGAL_ROWS, MOST_ATTEMPTS = 500, 5
 Result = TypeVar("Result")
-SizeCheck = Callable[[int], None]
-"""Refuses a query that has too many rows, before they are fetched."""
+
+
+class SizeLimit(NamedTuple):
+    """How many rows of a query we have the memory for."""
+
+    most_rows: int
+    refusal: Callable[[int], Exception]
 
 
 @dataclass(frozen=True)
@@ -33,7 +38,7 @@ class Reading:
     is_first_attempt: bool
     last_commit: str | None
     """The database's, before the transaction began."""
-    check_size: SizeCheck
+    limit: SizeLimit | None
 
     def stream(self, statement: str, parameters: Mapping[str, Any] | None = None) -> Iterator[Any]:
         try:
@@ -55,13 +60,17 @@ class Reading:
             self.monitor.step(f"{stage}: {first / count:.0%}" if count > size else stage)
             yield np.arange(first, min(first + size, count))
 
+    def check_size(self, rows: int) -> None:
+        if self.limit and rows > self.limit.most_rows:
+            raise self.limit.refusal(rows)
+
     def may_have_changed(self) -> bool:
         """False if nobody has written to the database since this reading began."""
         return not self.database.is_unchanged_since(self.last_commit)
 
 
 def read_once(
-    database: Database, monitor: Monitor, work: Callable[[Reading], Result], check_size: SizeCheck = lambda _: None
+    database: Database, monitor: Monitor, work: Callable[[Reading], Result], limit: SizeLimit | None = None
 ) -> Result:
     """The result of one attempt. An attempt that fails leaves nothing to the next."""
     frugal, attempts = False, 0
@@ -70,7 +79,7 @@ def read_once(
         last_commit = database.last_commit()
         try:
             with database.transaction() as transaction:
-                return work(Reading(database, transaction, monitor, frugal, attempts == 1, last_commit, check_size))
+                return work(Reading(database, transaction, monitor, frugal, attempts == 1, last_commit, limit))
         except TooLarge:
             if frugal:
                 raise

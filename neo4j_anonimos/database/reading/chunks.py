@@ -7,6 +7,7 @@ holds every row, as a reference and a number, and then spells out a chunk at a t
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+from neo4j_anonimos.database.connection.reading import SizeLimit
 from neo4j_anonimos.database.reading.user_query import UserQuery
 
 CHUNK_ROWS = 20_000
@@ -31,20 +32,23 @@ def read_chunks(query: UserQuery, layout: Layout) -> Iterator[Sequence[Any]] | N
     if query.reading.frugal:
         statement = query.followed_by(_row_by_row(layout))
         return _gathered(query, statement) if statement else None
-    statement = query.followed_by(_in_chunks(layout))
+    statement = query.followed_by(_in_chunks(layout, query.reading.limit))
     return _with_progress(query, statement) if statement else None
 
 
-def _in_chunks(layout: Layout) -> str:
+def _in_chunks(layout: Layout, limit: SizeLimit | None) -> str:
+    """Of too many rows it sends only the first chunk, since the driver cannot stop a stream that it has asked for."""
+
     def each_held(form: str) -> str:
         return ", ".join(form.format(name) for name in layout.held)
 
+    last = f"CASE WHEN total > {limit.most_rows} THEN 0 ELSE total - 1 END" if limit else "total - 1"
     names = [f"list{place}" for place in range(len(layout.lists))]
     collected = [f"collect({each})" if each else "[]" for each in layout.lists]
     returned = [*layout.keys, *map("{} AS {}".format, collected, names)]
     return (
         f"{layout.holding} WITH group, count(*) AS total, {each_held('collect({0}) AS all_{0}')} "
-        f"UNWIND range(0, total - 1, {CHUNK_ROWS}) AS first "
+        f"UNWIND range(0, {last}, {CHUNK_ROWS}) AS first "
         f"WITH group, total, first, {each_held(f'all_{{0}}[first..first + {CHUNK_ROWS}] AS some_{{0}}')} "
         f"CALL ({each_held('some_{0}')}) {{ UNWIND range(0, size(some_{layout.held[0]}) - 1) AS i "
         f"WITH {each_held('some_{0}[i] AS {0}')} {layout.spelling} RETURN {', '.join(returned)} }} "
@@ -55,8 +59,7 @@ def _in_chunks(layout: Layout) -> str:
 def _with_progress(query: UserQuery, statement: str) -> Iterator[Sequence[Any]]:
     for first, total, *row in query.stream(statement):
         if total > CHUNK_ROWS:
-            if not first:
-                query.reading.check_size(total)
+            query.reading.check_size(total)
             query.reading.monitor.step(f"{query.stage}: {first / total:.0%}")
         yield row
 

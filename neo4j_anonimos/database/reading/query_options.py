@@ -62,6 +62,10 @@ class _Resolver:
         withheld, selected = self._source.withheld, self._selected
         if len(withheld.relationships) and selected.query.derived:
             raise InputError("The selected relationships are derived, so --withhold-query must return nodes.")
+        if self._source.withholds_no_key and withheld.values.isdisjoint(self._names):
+            raise InputError(
+                "--withhold-query returned values that name no selected node. Return nodes, or relationships."
+            )
         nodes = [self._names[each] for each in withheld.nodes | withheld.values if each in self._names]
         edges = selected.edges[np.isin(selected.relationships.ids, withheld.relationships)]
         return replace(options, withhold=(*options.withhold, *nodes), withheld_edges=(*edges.tolist(),))

@@ -1,5 +1,6 @@
 """The nodes and relationships that one run of a query returned, in columns."""
 
+from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -94,36 +95,33 @@ class QueryResult:
 
 
 class _Columns:
-    """Each chunk becomes numbers as it arrives, so that no text is held for long."""
+    """Each chunk becomes numbers as it arrives, in arrays that grow in place."""
 
     def __init__(self, database: Database):
         self._database = database
-        self._ids: list[Ints] = []
-        self._tails: list[Ints] = []
-        self._heads: list[Ints] = []
-        self._nodes: list[Ints] = []
-        self._types: list[str] = []
-        self._weights: list[Floats] = []
-        self._weight_types: list[Ints] = []
+        self._ids, self._tails, self._heads, self._nodes = (array("q") for _ in range(4))
+        self._weights, self._weight_types = array("d"), array("h")
         self._weight_type_places = {A_NUMBER: 0}
+        self._types: list[str] = []
+        self._counts: list[int] = []
         self._property_names: dict[str, set[str]] = {}
         self._used_columns: set[str] = set()
         self._left_out = 0
 
     def add(self, chunk: Chunk) -> None:
-        node_numbers = self._database.node_ids.numbers
+        node_numbers, count = self._database.node_ids.numbers, len(chunk.tails)
         if chunk.tails or chunk.nodes:
             self._used_columns.add(chunk.column)
-        if chunk.nodes:
-            self._nodes.append(node_numbers(chunk.nodes))
+        self._nodes.frombytes(node_numbers(chunk.nodes).tobytes())
         if chunk.type is None:
-            self._left_out += len(chunk.tails)
+            self._left_out += count
             return
-        count = len(chunk.tails)
-        self._ids.append(self._database.relationship_ids.numbers(chunk.ids) if chunk.ids else np.full(count, NO_ID))
-        self._tails.append(node_numbers(chunk.tails))
-        self._heads.append(node_numbers(chunk.heads))
+        ids = self._database.relationship_ids.numbers(chunk.ids) if chunk.ids else np.full(count, NO_ID, np.int64)
+        self._ids.frombytes(ids.tobytes())
+        self._tails.frombytes(node_numbers(chunk.tails).tobytes())
+        self._heads.frombytes(node_numbers(chunk.heads).tobytes())
         self._types.append(chunk.type)
+        self._counts.append(count)
         self._add_weights(chunk.weights or [NO_VALUE] * count)
         self._property_names.setdefault(chunk.type, set()).update(*chunk.property_names)
 
@@ -133,24 +131,20 @@ class _Columns:
             places = self._weight_type_places
             types[:] = [places.setdefault(value, len(places)) if type(value) is str else 0 for value in values]
             values = [np.nan if type(value) is str else value for value in values]
-        self._weights.append(np.array(values, dtype=np.float64))
-        self._weight_types.append(types)
+        self._weights.extend(values)
+        self._weight_types.frombytes(types.tobytes())
 
     def joined(self) -> QueryResult:
-        of_each = [distinct(_taken([*parts], np.int64)) for parts in (self._nodes, self._tails, self._heads)]
+        of_each = [distinct(np.asarray(column)) for column in (self._nodes, self._tails, self._heads)]
         node_ids = distinct(np.concatenate(of_each))
+        tails, heads = (numbers_in(np.asarray(column), node_ids) for column in (self._tails, self._heads))
         type_names = sorted({*self._types})
-        types = np.array([type_names.index(name) for name in self._types], dtype=np.int32)
-        types = np.repeat(types, [len(each) for each in self._ids])
-        tails = _taken([np.searchsorted(node_ids, each).astype(np.int32) for each in self._tails], np.int32)
-        heads = _taken([np.searchsorted(node_ids, each).astype(np.int32) for each in self._heads], np.int32)
-        self._tails.clear()
-        self._heads.clear()
+        types = np.repeat(np.array([type_names.index(name) for name in self._types], dtype=np.int32), self._counts)
         return QueryResult(
             node_ids=node_ids,
-            relationships=Relationships(_taken(self._ids, np.int64), tails, heads, types, type_names),
-            weights=_taken(self._weights, np.float64),
-            weight_types=_taken(self._weight_types, np.int16),
+            relationships=Relationships(np.asarray(self._ids), tails, heads, types, type_names),
+            weights=np.asarray(self._weights),
+            weight_types=np.asarray(self._weight_types),
             weight_type_names=[*self._weight_type_places],
             disputed=np.zeros(len(types), dtype=np.bool_),
             property_names=self._property_names,
@@ -158,10 +152,3 @@ class _Columns:
             returns_nodes=bool(self._nodes),
             left_out=self._left_out,
         )
-
-
-def _taken(parts: list[Any], kind: type) -> Any:
-    """The parts as one array. The list is emptied, to free them."""
-    whole = np.concatenate([np.empty(0, dtype=kind), *parts])
-    parts.clear()
-    return whole

@@ -13,7 +13,6 @@ from neo4j_anonimos.database.reading.nodes import StoredNodes
 from neo4j_anonimos.database.reading.query_result import QueryResult
 from neo4j_anonimos.database.reading.user_query import UserQuery, leaves
 from neo4j_anonimos.database.settings import Selection
-from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.cypher_text import quoted
 
@@ -54,18 +53,13 @@ def read_withheld(reading: Reading, selection: Selection) -> Withheld:
     return Withheld(nodes, values, reading.database.relationship_ids.numbers(relationships))
 
 
-def check_values_name_nodes(reading: Reading, selection: Selection, values: set[Reference], nodes: StoredNodes) -> None:
-    """Values of another property than the node key would withhold nobody."""
-    naming = naming_of(selection)
-    keys = values - {None}
+def name_nobody(reading: Reading, selection: Selection, values: set[Reference], nodes: StoredNodes) -> bool:
+    """As values of another property than the node key would."""
+    naming, keys = naming_of(selection), values - {None}
     if not values or any(naming.key_of(node)[1] in keys for node in nodes):
-        return
-    if not values.isdisjoint(reading.database.node_ids.texts(nodes.ids)):
-        return
+        return False
     # They may have joined or left the selection just now.
-    if reading.may_have_changed() and not values.isdisjoint(all_names(reading.stream, naming)):
-        return
-    raise InputError("--withhold-query returned values that name no selected node. Return nodes, or relationships.")
+    return not reading.may_have_changed() or keys.isdisjoint(all_names(reading.stream, naming))
 
 
 def with_edited_weights(reading: Reading, selection: Selection, withheld: Withheld, selected: QueryResult) -> Withheld:

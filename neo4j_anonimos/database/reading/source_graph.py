@@ -12,7 +12,7 @@ import numpy as np
 
 from neo4j_anonimos.database.connection.cypher import BOOKKEEPING_LABELS
 from neo4j_anonimos.database.connection.database import Conflict, Database
-from neo4j_anonimos.database.connection.reading import Reading, SizeCheck, read_once
+from neo4j_anonimos.database.connection.reading import Reading, SizeLimit, read_once
 from neo4j_anonimos.database.reading import side_queries
 from neo4j_anonimos.database.reading.derived import ENDS, NOT_STORED_NODES
 from neo4j_anonimos.database.reading.entities import NODES, RELATIONSHIPS
@@ -71,7 +71,9 @@ class SourceGraph:
     sources: set[Reference]
     pairs: set[tuple[Reference, Reference]]
     withheld: Withheld
-    in_use: bool
+    withholds_no_key: bool = False
+    """Whether --withhold-query returned values, of which none is a node's key."""
+    in_use: bool = False
     """Whether someone wrote to the database during the reading."""
 
     def with_only(self, selected: Flags, context: Flags) -> "SourceGraph":
@@ -85,7 +87,7 @@ class SourceGraph:
 
 
 def read_source(
-    database: Database, selection: Selection, copies: Copies | None, monitor: Monitor, check_size: SizeCheck
+    database: Database, selection: Selection, copies: Copies | None, monitor: Monitor, limit: SizeLimit
 ) -> SourceGraph:
     monitor.step("Reading")
     text = selection.cypher()
@@ -102,10 +104,11 @@ def read_source(
             raise InputError(NOT_STORED_NODES)
         if not len(source.selected.relationships):
             raise _no_relationships(query, selection.property)
-        side_queries.check_values_name_nodes(reading, selection, latest.values, source.nodes)
-        return source
+        return replace(
+            source, withholds_no_key=side_queries.name_nobody(reading, selection, latest.values, source.nodes)
+        )
 
-    return read_once(database, monitor, read, check_size)
+    return read_once(database, monitor, read, limit)
 
 
 def _read_parts(reading: Reading, text: UserQuery, selection: Selection, copies: Copies | None) -> SourceGraph:
@@ -138,7 +141,6 @@ def _read_parts(reading: Reading, text: UserQuery, selection: Selection, copies:
         sources=sources,
         pairs=pairs,
         withheld=withheld,
-        in_use=False,
     )
 
 

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from neo4j_anonimos.database.connection.cypher import LOCK_LABEL
 from neo4j_anonimos.database.connection.database import NO_TIMEOUT, Conflict, Database, ServerRefusal, TimedOut
+from neo4j_anonimos.database.records.rehearsal import drop_old_trials
 from neo4j_anonimos.database.records.store import drop_unused_parts
 from neo4j_anonimos.errors import DatabaseError
 
@@ -57,6 +58,7 @@ def release_lock(database: Database, name: str, since: str | None = None) -> Ite
             # Our own commit must show, or this server's bookmarks tell nothing.
             yield Locked(database, was_unchanged and not database.is_unchanged_since(since))
             drop_unused_parts(database, name)
+            drop_old_trials(database)
             with contextlib.suppress(Exception):  # The work is done, even if an idle connection was cut meanwhile.
                 holder.rollback()
     except (ServerRefusal, Conflict, TimedOut) as error:

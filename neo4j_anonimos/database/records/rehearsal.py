@@ -27,7 +27,7 @@ def check_can_read_back(database: Database) -> None:
     with _explained("WRITE"):
         for label in sorted(BOOKKEEPING_LABELS):
             node = f"(n{labelled([label])} {{trial: $trial}})"
-            database.rows(f"CREATE {node}", trial, write=True)
+            database.rows(f"CREATE {node} SET n.since = timestamp()", trial, write=True)
             if not database.value(f"MATCH {node} DELETE n RETURN count(*)", trial, write=True):
                 hidden.append(label)
     if hidden:
@@ -35,6 +35,13 @@ def check_can_read_back(database: Database) -> None:
             f"This user can create :{hidden[0]} nodes, but cannot read them, so nothing was solved. Grant it "
             f"MATCH {{*}} on the NODES {', '.join(sorted(BOOKKEEPING_LABELS))}, and delete those that have a `trial`."
         )
+
+
+def drop_old_trials(database: Database) -> None:
+    """Those of a run that was killed between its two transactions."""
+    labels, age = "|".join(sorted(BOOKKEEPING_LABELS)), 1000 * REHEARSAL_SECONDS
+    match = f"MATCH (n:{labels}) WHERE n.trial IS NOT NULL AND n.since < timestamp() - {age}"
+    database.rows(f"{match} DETACH DELETE n", write=True)
 
 
 @contextlib.contextmanager
