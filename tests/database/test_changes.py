@@ -2,6 +2,7 @@
 
 import hmac
 import os
+import threading
 import time
 from pathlib import Path
 
@@ -278,3 +279,48 @@ def test_new_made_up_ids_do_not_depend_on_the_databases_own_id(source, target, c
     assert (cli(*job, env=KEY).code, target.rows(ids)) == (0, made_from(each.split(":")[2] for each in element_ids))
     target.rows("MATCH (n:AnonimosRelease) SET n.made_up_ids = 'keyed'")  # As earlier versions wrote it.
     assert (cli(*job, env=KEY).code, target.rows(ids)) == (0, made_from(element_ids))
+
+
+@other_direction
+def test_a_release_in_place_waits_out_an_applications_long_transaction(source):
+    source.load(TRIANGLE)
+    with source.driver.session() as session, session.begin_transaction() as application:
+
+        def hold_a_relationship():
+            application.run(f"{EDGE} SET r.note = 1").consume()
+            ending.start()
+
+        ending = threading.Timer(4, application.commit)
+        written = publish(source.driver, selection(), FAST, progress=at("Verifying", hold_a_relationship)).written
+        ending.join()
+    assert (written["weights_written"], written["atomic"], source.record()["complete"]) == (3, False, True)
+
+
+@one_direction
+def test_keys_of_another_kind_of_node_withhold_nobody_and_are_refused(source, target):
+    source.load(PEOPLE)
+    source.rows("CREATE (:Owner {name: 99})")
+    chosen, write = (
+        selection(withhold_query="MATCH (n:Owner) RETURN n.name"),
+        at("Reading", doing(source, UNRELATED), 2),
+    )
+    with pytest.raises(InputError, match="name no selected node"):
+        publish(
+            source.driver,
+            chosen,
+            FAST,
+            Output(context_query="MATCH (n) RETURN n"),
+            target=target.driver,
+            progress=write,
+        )
+
+
+@other_direction
+def test_a_node_that_gets_its_key_a_moment_later(source, target):
+    source.load(TRIANGLE)
+    source.rows("MATCH (n {name: 'c'}) REMOVE n.name")
+    name = at("Reading the nodes", lambda: threading.Timer(0.5, doing(source, late)).start())
+    late = "MATCH (n:Person) WHERE n.name IS NULL SET n.name = 'c'"
+    progress = in_turn(at("Reading", doing(source, UNRELATED), 2), name)
+    publish(source.driver, selection(), FAST, target=target.driver, progress=progress)
+    assert_routes_kept(TRIANGLE, nx.DiGraph(target.graph("trust")))

@@ -63,3 +63,15 @@ def test_a_damaged_release_is_wrong_even_if_the_source_has_moved_on_too(source, 
             said = ran.out + ran.err
             assert (ran.code, "is damaged" in said, "intact" in said) == (1, True, False), damage
             source.rows("MATCH (a {name: 5}), (b {name: 39}) CREATE (a)-[:TRUSTS {trust: 1}]->(b)")
+
+
+@taking_turns(["change"], [("MATCH (n) SET n.name = n.name + 100",), (f"{ONE} SET r.old = true",)])
+def test_in_place_a_weight_is_checked_even_at_a_renamed_node_or_outside_the_selection(source, cli, change):
+    job = ("--query", "MATCH ()-[r:TRUSTS]->() WHERE r.old IS NULL RETURN r", *JOB[2:])
+    source.load(PEOPLE)
+    assert cli("publish", *job, "--preserve", "degree").code == 0
+    source.rows(change)
+    assert cli("verify", *job, "--json").json["since_release"]["intact"]
+    source.rows("MATCH (a)-[r]->() WHERE r.old OR a.name = 100 SET r.trust_anon = r.trust")
+    ran = cli("verify", *job, "--json")
+    assert (ran.code, ran.json["since_release"]["intact"]) == (1, False)

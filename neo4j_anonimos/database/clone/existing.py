@@ -78,7 +78,7 @@ class ExistingClone:
         has_its_size = record.size in (None, len(self.relationships))
         if not (has_its_size and self._in(seal)[self.is_weighted].all()):
             return False
-        return None if seal.is_crowded else True
+        return None if seal.is_crowded or record.node_outputs else True  # A seal does not cover the answers.
 
     def sealed(self) -> Flags | None:
         """For each relationship, whether it is as we published it. None if the record has no seal."""

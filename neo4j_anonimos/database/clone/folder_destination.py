@@ -38,7 +38,7 @@ class FolderDestination:
         draft = CloneDraft.of(self.job, source, next(iter(records), None))
         schema, _ = draft.schema
         inspection = draft.inspect(self.monitor)
-        check_importable(draft.release)
+        check_importable(draft.release, self.monitor)
         existing = read_folder(self.folder, draft.earlier, draft.record) if draft.earlier else None
         metadata = draft.metadata(draft.match(existing) if existing else None)
         return Prepared(draft.chosen, inspection, metadata, draft.earlier, partial(self._write, draft, schema))

@@ -9,19 +9,21 @@ from neo4j.spatial import Point
 
 from neo4j_anonimos.database.clone.contents import CloneRelease
 from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.support.monitor import Monitor
 
 SEPARATOR = "\x1f"
 SCALARS = {bool: "boolean", int: "long", float: "double", str: "string"}
 
 
-def check_importable(release: CloneRelease) -> None:
+def check_importable(release: CloneRelease, monitor: Monitor) -> None:
     for values, count in (
         (release.node_values, len(release.names)),
         (release.relationship_values, len(release.relationships)),
     ):
         for name in values.names:
             check_column_name(name)
-        for _, rows in values.chunks(np.arange(count * bool(values.names))):
+        for members, rows in values.chunks(np.arange(count if values.names else 0)):
+            monitor.step(f"Checking that the files can carry the copied values: {members[0] / count:.0%}")
             for name, value in (item for row in rows for item in row.items()):
                 cell(name, value)
 

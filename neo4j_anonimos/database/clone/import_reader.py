@@ -50,7 +50,8 @@ def read_folder(folder: Path, record: Record, coming: Record | None = None) -> E
         return ListedValues(listed, "node property")
 
     def relationship_values() -> ListedValues:
-        rows = _rows(folder, "relationships", RELATIONSHIP, record.relationship_properties)
+        names = record.relationship_properties
+        rows = _rows(folder, "relationships", RELATIONSHIP, names) if names else ()
         return ListedValues([row[-1] for row in rows], "relationship property")
 
     return ExistingClone(

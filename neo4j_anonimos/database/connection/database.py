@@ -162,7 +162,7 @@ class Database:
             )
         if not isinstance(error, Neo4jError):
             return DatabaseError(f"The driver failed with {type(error).__name__}. Check that it suits this server.")
-        if code.startswith("TransactionTimedOut"):
+        if code.startswith("TransactionTimedOut") or code == "LockClientStopped":  # The second, if it was waiting.
             return TimedOut(f"{server} ended a transaction for taking too long. Raise its db.transaction.timeout.")
         if re.search("OutOfMemory|MemoryLimit", code):
             return TooLarge(f"{server} ran out of transaction memory. Raise its limit, or simplify the query.")
@@ -192,7 +192,7 @@ class Database:
             "NotALeader": f"is not its cluster's leader. Use neo4j:// in {prefix}_URI, since bolt:// is never routed",
             "ForbiddenOnReadOnlyDatabase": "is read-only at this address. Use neo4j:// for a cluster, or allow writes",
         }
-        passing = isinstance(error, TransientError) or code in ("Terminated", "LockClientStopped")
+        passing = isinstance(error, TransientError) or code == "Terminated"
         unknown = f"failed with {error.code}. See its log" + (", and run again" if passing else "")
         return ServerRefusal(f"{server} {remedies.get(code, unknown)}.", code)
 

@@ -35,7 +35,6 @@ class Reading:
     monitor: Monitor
     frugal: bool
     """Whether the server has run out of memory for it, so that it must hold as little as it can."""
-    is_first_attempt: bool
     last_commit: str | None
     """The database's, before the transaction began."""
     limit: SizeLimit | None
@@ -79,7 +78,7 @@ def read_once(
         last_commit = database.last_commit()
         try:
             with database.transaction() as transaction:
-                return work(Reading(database, transaction, monitor, frugal, attempts == 1, last_commit, limit))
+                return work(Reading(database, transaction, monitor, frugal, last_commit, limit))
         except TooLarge:
             if frugal:
                 raise

@@ -4,7 +4,7 @@ import numpy as np
 
 from neo4j_anonimos.database.database_job import DatabaseJob
 from neo4j_anonimos.database.in_place.destination import access_in_place, check_stored, property_name, weights_only
-from neo4j_anonimos.database.in_place.stored import damaged_and_new, read_stored
+from neo4j_anonimos.database.in_place.stored import is_intact, read_stored
 from neo4j_anonimos.database.reading.naming import Aliases, naming_of
 from neo4j_anonimos.database.reading.selected_graph import select
 from neo4j_anonimos.database.records.store import in_place_record
@@ -23,15 +23,14 @@ def read_in_place(job: DatabaseJob, read_source: ReadSource, monitor: Monitor) -
     check_stored(source)
     selected = select(source, options, Aliases())
     outputs = sorted({*options.node_outputs, *(record.node_outputs if record else ())})
-    stored = read_stored(source.database, selected, name, selected.relationships.used_types, outputs, monitor)
+    types = sorted({*selected.relationships.used_types, *(record.types if record else ())})
+    stored = read_stored(source.database, selected, name, types, outputs, monitor)
     sealed = stored.sealed(selected, record) if record and record.naming() == naming_of(selection) else None
     since = None
     if record and sealed is not None:
-        is_damaged, is_new = damaged_and_new(selected, record, stored, sealed, monitor)
-        staying = len(is_new) - int(is_new.sum()) if is_damaged else int(sealed.sum())
+        intact, staying = is_intact(selected, record, stored, sealed, monitor), int(sealed.sum())
         removed = max((record.size or record.relationships) - staying, 0)
-        intact = None if is_damaged is None else not is_damaged
-        since = SinceRelease(record.published_at, intact, int(is_new.sum()), removed)
+        since = SinceRelease(record.published_at, intact, len(sealed) - staying, removed)
     return StoredRelease(
         source=source,
         selected=selected,

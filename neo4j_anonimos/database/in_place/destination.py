@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from neo4j_anonimos.data_sheet.access import Access
 from neo4j_anonimos.database.connection.cypher import BOOKKEEPING_LABELS, EACH_RELATIONSHIP, labelled, of_types
 from neo4j_anonimos.database.connection.database import Database
@@ -120,29 +122,31 @@ class InPlaceDestination:
         mine = replace(
             draft.finished(chosen.options, summary),
             seal=seal(weight_entries(selected.name_hashes, release.relationships, release.relationship_weights())),
-            members=members(selected, release.node_outputs),
+            members=members(selected, release, np.ones(len(release.relationships), dtype=np.bool_)),
         )
         with release_lock(self.job.source, mine.lock_name, before.last_commit) as (database, is_unchanged):
             earlier, stored = in_place_record(database, self.name), before.stored
             if not (is_unchanged and earlier == before.record):
                 self._check_ours(database, selected, mine.node_outputs, earlier)
                 stored = self._read_stored(database, chosen, earlier)
-            update = InPlaceUpdate(selected, release, mine, earlier, stored)
+            update = InPlaceUpdate(selected, release, mine, earlier, stored, np.ones(len(selected.nodes), np.bool_))
             if not update.size and mine.same_release(earlier):
                 return self._describe(release, update, unchanged=True, atomic=True)
-            apply = partial(update.apply, nodes_still_the_same(database, selected, self.monitor))
+            if not (same_nodes := nodes_still_the_same(database, selected, self.monitor)).all():
+                mine = replace(mine, members=members(selected, release, selected.relationships.joining(same_nodes)))
+                update = InPlaceUpdate(selected, release, mine, earlier, stored, same_nodes)
             at_once = update.size <= MOST_AT_ONCE
-            atomic = write_release(database, mine, apply, self.monitor, at_once=at_once, pace=Pace.of(database))
+            atomic = write_release(database, mine, update.apply, self.monitor, at_once=at_once, pace=Pace.of(database))
         return self._describe(release, update, unchanged=False, atomic=atomic)
 
     def _describe(self, release: Release, update: InPlaceUpdate, *, unchanged: bool, atomic: bool) -> dict[str, Any]:
         count, total, stale = update.written, len(release.relationships), len(update.stale)
-        gone = len(update.changed) - count
+        gone = update.gone
         share = f"{count:,}" if count == total else f"{count:,} of {total:,}"
         message = f"r.{self.name} on {share} relationships, {describe_transactions(atomic)}."
         message += "".join(f" Nodes hold {node_property(self.name, name)}." for name in release.node_outputs)
         if gone:
-            message += f" Skipped {counted(gone, 'relationships')} that had gone since the reading."
+            message += f" Skipped {counted(gone, 'relationships')} that had gone, or whose node had another key."
         if stale:
             message += f" Removed it from {stale:,} that the query no longer selects."
         return {

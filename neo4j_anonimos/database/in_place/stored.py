@@ -13,6 +13,8 @@ from neo4j_anonimos.database.reading.selected_graph import SelectedGraph
 from neo4j_anonimos.database.records.record import Record
 from neo4j_anonimos.database.records.seal import Seal, entries, output_entries, seal, weight_entries
 from neo4j_anonimos.graph.published import NO_VALUE
+from neo4j_anonimos.graph.relationships import Relationships
+from neo4j_anonimos.release import Release
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 from neo4j_anonimos.support.cypher_text import quoted
 from neo4j_anonimos.support.hashing import text_hashes
@@ -43,6 +45,8 @@ class Stored(NamedTuple):
     """For each selected relationship, or NaN."""
     stale: Ints
     """The ids of the other relationships that hold the property."""
+    stale_entries: np.ndarray
+    """What `members` would have for them and their weights."""
     node_values: Mapping[str, NodeValues]
     """By output."""
 
@@ -67,7 +71,8 @@ def read_stored(
     def read(reading: Reading) -> Stored:
         node_values = {output: _read_node_values(reading, node_property(name, output)) for output in outputs}
         if not types:
-            return Stored(np.broadcast_to(np.nan, len(selected.relationships)), np.empty(0, np.int64), node_values)
+            no_weights = np.broadcast_to(np.nan, len(selected.relationships))
+            return Stored(no_weights, np.empty(0, np.int64), np.empty(0, np.uint64), node_values)
         held = relationships_of_types(reading, types, name, STAGE, where=f"r.{quoted(name)} IS NOT NULL")
         mine, theirs = selected.relationships, held.among(selected.nodes.stored.ids)
         partners = numbers_in(theirs.ids, mine.ids)
@@ -75,7 +80,9 @@ def read_stored(
         is_same &= (theirs.tails == mine.tails[partners]) & (theirs.heads == mine.heads[partners])
         weights = np.full(len(mine), np.nan)
         weights[partners[is_same]] = held.weights[is_same]
-        return Stored(weights, theirs.ids[~is_same], node_values)
+        stale = held.only(~is_same)
+        stale_entries = _with_weights(_identities(stale.relationships, stale.node_ids), stale.weights)
+        return Stored(weights, stale.relationships.ids, stale_entries, node_values)
 
     return read_once(database, monitor, read)
 
@@ -100,37 +107,36 @@ def selected_parameters(selected: SelectedGraph, rows: Ints) -> dict[str, Any]:
     }
 
 
-def members(selected: SelectedGraph, outputs: Mapping[str, Ints]) -> str:
-    """A seal of what the release covers, by which a new relationship is told from one that has lost its weight."""
-    on_nodes = [output_entries(selected.name_hashes, output, values) for output, values in outputs.items()]
-    return seal(np.concatenate([_identities(selected), selected.name_hashes, *on_nodes]), MEMBER_BYTES, MEMBER_PROBES)
+def members(selected: SelectedGraph, release: Release, rows: Flags) -> str:
+    """A seal of these relationships by their ids, with and without their weights, and of the nodes' answers.
 
-
-def damaged_and_new(
-    selected: SelectedGraph, record: Record, stored: Stored, sealed: Flags, monitor: Monitor
-) -> tuple[bool | None, Flags]:
-    """Whether someone changed what we published, or None if the record cannot tell. And the newer relationships.
-
-    A node that was renamed counts as a new one.
+    By it a new relationship is told from one that has lost its weight, and a weight is known under any node key.
     """
+    node_ids = selected.nodes.stored.ids
+    identities = _identities(selected.relationships.only(rows), node_ids)
+    found = [identities, _with_weights(identities, release.relationship_weights()[rows])]
+    found += [output_entries(node_ids.view(np.uint64), name, values) for name, values in release.node_outputs.items()]
+    return seal(np.concatenate(found), MEMBER_BYTES, MEMBER_PROBES)
+
+
+def is_intact(selected: SelectedGraph, record: Record, stored: Stored, sealed: Flags, monitor: Monitor) -> bool | None:
+    """Whether what remains of the release is as we wrote it. None if an old record cannot tell."""
     if not record.members:
-        is_sure = sealed.all() and not Seal(record.seal or "").is_crowded
-        return False if is_sure else None, np.isnan(stored.weights)
-    covered, has_weight = Seal(record.members), ~np.isnan(stored.weights)
-    is_known = covered.holds(selected.name_hashes)
-    overwritten = has_weight & ~sealed & selected.relationships.joining(is_known)
-    emptied = np.flatnonzero(~has_weight & covered.holds(_identities(selected)))
-    # A node may have been deleted and made again under its name. Only one that kept a weight must have its answers.
-    has_stayed = selected.relationships.only(sealed).ends(len(is_known))
-    answers_hold = all(
-        covered.holds(output_entries(selected.name_hashes, output, values))[has_stayed].all()
-        for output, values in stored.outputs_of(selected).items()
-        if output in record.node_outputs
-    )
-    is_damaged = overwritten.any() or not answers_hold or _any_still_there(selected, emptied, monitor)
-    is_new = ~sealed & ~overwritten
-    is_new[emptied] = False
-    return bool(is_damaged), is_new
+        covers_all = sealed.all() and not (len(stored.stale) or record.node_outputs)
+        return True if covers_all and not Seal(record.seal or "").is_crowded else None
+    covered, node_ids = Seal(record.members), selected.nodes.stored.ids
+    identities, has_weight = _identities(selected.relationships, node_ids), ~np.isnan(stored.weights)
+    is_as_written = has_weight & covered.holds(_with_weights(identities, stored.weights))
+    # After the database was loaded anew, the ids are others, and only the seal of names knows a weight.
+    if (has_weight & ~is_as_written & ~sealed).any() or not covered.holds(stored.stale_entries).all():
+        return False
+    has_stayed = selected.relationships.only(is_as_written).ends(len(node_ids))
+    outputs = stored.outputs_of(selected)
+    for name in record.node_outputs:
+        if not covered.holds(output_entries(node_ids.view(np.uint64), name, outputs[name]))[has_stayed].all():
+            return False
+    emptied = np.flatnonzero(~has_weight & covered.holds(identities))
+    return not _any_still_there(selected, emptied, monitor)
 
 
 def _any_still_there(selected: SelectedGraph, rows: Ints, monitor: Monitor) -> bool:
@@ -144,8 +150,12 @@ def _any_still_there(selected: SelectedGraph, rows: Ints, monitor: Monitor) -> b
     return read_once(selected.database, monitor, read)
 
 
-def _identities(selected: SelectedGraph) -> np.ndarray:
-    """Of each relationship's id, type and ends. Readers in place see all of those."""
-    relationships, node_ids = selected.relationships, selected.nodes.stored.ids.view(np.uint64)
+def _identities(relationships: Relationships, node_ids: Ints) -> np.ndarray:
+    """A hash of each one's id, type and ends. Readers in place see all of those."""
+    tails, heads = (node_ids.view(np.uint64)[ends] for ends in (relationships.tails, relationships.heads))
     typed_ids = relationships.ids.view(np.uint64) + text_hashes(relationships.type_names)[relationships.types]
-    return entries(entries(node_ids[relationships.tails], node_ids[relationships.heads], 0), typed_ids, 0)
+    return entries(entries(tails, heads, 0), typed_ids, 0)
+
+
+def _with_weights(identities: np.ndarray, weights: Floats) -> np.ndarray:
+    return entries(identities, identities, weights)

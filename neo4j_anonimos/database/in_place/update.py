@@ -16,7 +16,7 @@ from neo4j_anonimos.database.records.record import Record
 from neo4j_anonimos.database.records.writing import WriteAttempt
 from neo4j_anonimos.graph.published import NO_VALUE
 from neo4j_anonimos.release import Release
-from neo4j_anonimos.support.arrays import Flags, Ints
+from neo4j_anonimos.support.arrays import Flags, Ints, totals
 from neo4j_anonimos.support.cypher_text import quoted
 from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.pairing import numbers_in
@@ -25,17 +25,28 @@ from neo4j_anonimos.support.pairing import numbers_in
 class InPlaceUpdate:
     """Only what differs is written, so that a quiet night takes no lock that the application needs."""
 
-    def __init__(self, selected: SelectedGraph, release: Release, mine: Record, earlier: Record | None, stored: Stored):
+    def __init__(
+        self,
+        selected: SelectedGraph,
+        release: Release,
+        mine: Record,
+        earlier: Record | None,
+        stored: Stored,
+        same_nodes: Flags,
+    ):
+        """A relationship at any other node than the `same_nodes` gets no weight, and loses an earlier one."""
         self._selected, self._release, self._name = selected, release, mine.property
         self._claims = mine.merged_with(earlier)
-        differs = stored.weights != release.relationship_weights()
-        self.changed = np.flatnonzero(differs) if mine.same_weight_format(earlier) else np.arange(len(differs))
-        self.stale = stored.stale
+        is_same = selected.relationships.joining(same_nodes)
+        differs = (stored.weights != release.relationship_weights()) | (not mine.same_weight_format(earlier))
+        self._changed = np.flatnonzero(differs & is_same)
+        self._skipped = int((~is_same).sum())
+        self.stale = np.append(stored.stale, selected.relationships.ids[~is_same & ~np.isnan(stored.weights)])
         self._is_written = np.zeros(len(differs), dtype=np.bool_)
         self._node_changes: dict[str, tuple[Ints, Ints]] = {}
         node_ids = selected.nodes.stored.ids
         for output, held in stored.node_values.items():
-            wanted = release.node_outputs.get(output, np.full(len(node_ids), NO_VALUE))
+            wanted = np.where(same_nodes, release.node_outputs.get(output, NO_VALUE), NO_VALUE)
             is_set = (wanted != NO_VALUE) & (wanted != held.at(node_ids))
             leaving = np.setdiff1d(held.ids, node_ids[wanted != NO_VALUE])
             values = np.append(wanted[is_set], np.full(len(leaving), NO_VALUE))
@@ -43,22 +54,23 @@ class InPlaceUpdate:
 
     @property
     def size(self) -> int:
-        return len(self.changed) + len(self.stale) + sum(len(ids) for ids, _ in self._node_changes.values())
+        return len(self._changed) + len(self.stale) + sum(len(ids) for ids, _ in self._node_changes.values())
 
     @property
     def written(self) -> int:
-        """How many of the changed relationships were still there."""
         return int(self._is_written.sum())
 
-    def apply(self, same_nodes: Flags, writing: WriteAttempt) -> None:
+    @property
+    def gone(self) -> int:
+        """How many relationships that were to be written could not be found again."""
+        return len(self._changed) - self.written + self._skipped
+
+    def apply(self, writing: WriteAttempt) -> None:
         writing.mark_unfinished(self._claims)
-        rows = self.changed[self._selected.relationships.only(self.changed).joining(same_nodes)]
-        writing.each(rows, self._set, "Writing" if writing.atomic else "Writing in parts")
+        writing.each(self._changed, self._set, "Writing" if writing.atomic else "Writing in parts")
         writing.each(np.arange(len(self.stale)), self._remove, "Removing stale weights")
-        strangers = self._selected.nodes.stored.ids[~same_nodes]
-        for output, (ids, values) in self._node_changes.items():
-            rows = np.flatnonzero((values == NO_VALUE) | ~np.isin(ids, strangers))
-            writing.each(rows, partial(self._set_nodes, output), "Writing nodes")
+        for output, (ids, _) in self._node_changes.items():
+            writing.each(np.arange(len(ids)), partial(self._set_nodes, output), "Writing nodes")
 
     def _set(self, transaction: neo4j.Transaction, batch: Ints) -> None:
         parameters = selected_parameters(self._selected, batch) | {"weights": self._release.weights_to_write(batch)}
@@ -98,18 +110,21 @@ def nodes_still_the_same(database: Database, selected: SelectedGraph, monitor: M
 
 
 def _only_renamed(reading: Reading, selected: SelectedGraph, doubted: Flags) -> Flags:
-    """The nodes that still have one of their relationships, with the weight that it had. We compare those here, since a
-    weight that we sent would reach the server's query log."""
+    """The nodes that still have two of their relationships, or one with the weight that it had.
+
+    We compare weights here, since one that we sent would reach the server's query log.
+    """
     rows = np.flatnonzero(~selected.relationships.joining(~doubted))
     weight = f"r.{quoted(selected.selection.property)}"
-    statement = f"{EACH_SELECTED} AND {weight} IS :: {NUMBER} RETURN collect(i), collect({weight})"
-    now = np.full(len(rows), np.nan)
+    statement = (
+        f"{EACH_SELECTED} RETURN collect(i), collect(CASE WHEN {weight} IS :: {NUMBER} THEN {weight} ELSE 0 END)"
+    )
+    as_read, evidence = selected.graph.weights[selected.edges[rows]], np.zeros(len(rows))
     for batch in reading.batches(len(rows), "Reading the nodes"):
         ((places, found),) = reading.rows(statement, selected_parameters(selected, rows[batch]))
-        now[batch[places]] = found
-    as_read = selected.graph.weights[selected.edges[rows]]
-    witnesses = selected.relationships.only(rows[now == as_read])
-    return witnesses.ends(len(doubted))
+        evidence[batch[places]] = np.where(as_read[batch[places]] == found, 2, 1)
+    some, count = selected.relationships.only(rows), len(doubted)
+    return totals(some.tails, evidence, count) + totals(some.heads, evidence, count) >= 2
 
 
 def set_statement(name: str) -> str:

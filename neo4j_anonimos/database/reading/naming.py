@@ -187,11 +187,13 @@ def id_hash(element_id: str) -> str:
     return hashlib.blake2b(element_id.encode(), digest_size=16).hexdigest()
 
 
-def all_names(stream: Callable[[str, dict[str, Any]], Iterable[Any]], naming: NodeNaming) -> Iterator[Any]:
-    """Of all the nodes that have a key, whether or not a job selects them. `stream` runs a statement."""
+def all_names(
+    stream: Callable[[str, dict[str, Any]], Iterable[Any]], naming: NodeNaming, among: set[str] | None = None
+) -> Iterator[Any]:
+    """Of all the nodes that have a key, or of those with a label `among` these. `stream` runs a statement."""
     statement = f"MATCH (n) WHERE any(key IN $keys WHERE n[key] IS NOT NULL) RETURN labels(n), {KEY_VALUES}"
     for labels, found in stream(statement, {"keys": naming.key_properties}):
         values = {key: value for key, value in zip(naming.key_properties, found, strict=True) if value is not None}
         properties, name = naming.key_of(StoredNode(NO_ID, tuple(sorted(labels)), (), values))
-        if properties:
+        if properties and (among is None or not among.isdisjoint(labels)):
             yield name

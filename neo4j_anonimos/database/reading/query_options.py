@@ -26,12 +26,15 @@ def with_queried_options(source: SourceGraph, selected: SelectedGraph, options: 
     options = resolver.with_withheld(options)
     options = resolver.with_pairs(options)
     # In a database that is in use, they may have come or gone between two queries. That is no cause for a warning.
-    return Queried(options, [], resolver.idle) if source.in_use else Queried(options, resolver.idle, [])
+    if source.in_use:
+        return Queried(options, [], resolver.idle + resolver.notes)
+    return Queried(options, resolver.idle, resolver.notes)
 
 
 class _Resolver:
     def __init__(self, source: SourceGraph, selected: SelectedGraph):
         self._source, self._selected, self._selection = source, selected, source.selection
+        self.notes: list[str] = []
         self.idle: list[str] = []
         """A sentence for each query that named nodes outside the selection."""
 
@@ -67,6 +70,8 @@ class _Resolver:
                 "--withhold-query returned values that name no selected node. Return nodes, or relationships."
             )
         nodes = [self._names[each] for each in withheld.nodes | withheld.values if each in self._names]
+        if absent := len(withheld.values - self._names.keys()):
+            self.notes.append(f"{absent:,} of the values that --withhold-query returned name no selected node.")
         edges = selected.edges[np.isin(selected.relationships.ids, withheld.relationships)]
         return replace(options, withhold=(*options.withhold, *nodes), withheld_edges=(*edges.tolist(),))
 

@@ -110,10 +110,8 @@ def select(source: SourceGraph, options: Options, aliases: Aliases) -> SelectedG
 
 
 def _named_ends(source: SourceGraph, aliases: Aliases) -> NamedNodes:
-    found, naming = source.selected, naming_of(source.selection)
-    ends = found.node_ids[found.relationships.ends(len(found.node_ids))]
-    stored = source.nodes.only(np.isin(source.nodes.ids, ends))
-    nodes = NamedNodes.of(stored, naming, aliases, source.database.node_ids)
+    naming = naming_of(source.selection)
+    nodes = NamedNodes.of(source.ends, naming, aliases, source.database.node_ids)
     nodes = nodes.only(nodes.order_by_name())
     nodes.check_all_have_keys(naming)
     return nodes

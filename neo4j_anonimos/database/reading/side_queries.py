@@ -53,13 +53,16 @@ def read_withheld(reading: Reading, selection: Selection) -> Withheld:
     return Withheld(nodes, values, reading.database.relationship_ids.numbers(relationships))
 
 
-def name_nobody(reading: Reading, selection: Selection, values: set[Reference], nodes: StoredNodes) -> bool:
-    """As values of another property than the node key would."""
+def name_nobody(reading: Reading, selection: Selection, values: set[Reference], ends: StoredNodes) -> bool:
+    """As values of another property than the node key would, or the keys of another kind of node."""
     naming, keys = naming_of(selection), values - {None}
-    if not values or any(naming.key_of(node)[1] in keys for node in nodes):
+    if not values or any(naming.key_of(node)[1] in keys for node in ends):
         return False
-    # They may have joined or left the selection just now.
-    return not reading.may_have_changed() or keys.isdisjoint(all_names(reading.stream, naming))
+    if not reading.may_have_changed():
+        return True
+    # A node like the selected ones may have joined or left the selection just now.
+    labels = {label for kind in ends.used_kinds for label in kind.labels}
+    return keys.isdisjoint(all_names(reading.stream, naming, labels))
 
 
 def with_edited_weights(reading: Reading, selection: Selection, withheld: Withheld, selected: QueryResult) -> Withheld:

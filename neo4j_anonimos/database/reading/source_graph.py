@@ -5,19 +5,21 @@ of the graph that remains was in the source during the reading. Later changes be
 """
 
 import itertools
+import re
+import time
 from dataclasses import dataclass, field, replace
 from functools import cache
 
 import numpy as np
 
 from neo4j_anonimos.database.connection.cypher import BOOKKEEPING_LABELS
-from neo4j_anonimos.database.connection.database import Conflict, Database
+from neo4j_anonimos.database.connection.database import Database
 from neo4j_anonimos.database.connection.reading import Reading, SizeLimit, read_once
 from neo4j_anonimos.database.reading import side_queries
 from neo4j_anonimos.database.reading.derived import ENDS, NOT_STORED_NODES
 from neo4j_anonimos.database.reading.entities import NODES, RELATIONSHIPS
 from neo4j_anonimos.database.reading.graph_query import GraphQuery
-from neo4j_anonimos.database.reading.half_written import halves_of, without_passing_faults
+from neo4j_anonimos.database.reading.half_written import WAIT_SECONDS, halves_of, without_passing_faults
 from neo4j_anonimos.database.reading.naming import naming_of
 from neo4j_anonimos.database.reading.nodes import StoredNodes, read_nodes
 from neo4j_anonimos.database.reading.property_values import PropertyScopes, Wanted
@@ -76,6 +78,13 @@ class SourceGraph:
     in_use: bool = False
     """Whether someone wrote to the database during the reading."""
 
+    @property
+    def ends(self) -> StoredNodes:
+        """Of the selected relationships."""
+        found = self.selected
+        ids = found.node_ids[found.relationships.ends(len(found.node_ids))]
+        return self.nodes.only(np.isin(self.nodes.ids, ids))
+
     def with_only(self, selected: Flags, context: Flags) -> "SourceGraph":
         """With the other relationships left out."""
         return replace(
@@ -99,15 +108,19 @@ def read_source(
         if reading.may_have_changed():
             latest = side_queries.read_withheld(reading, selection)
             source = _without_deleted(reading, _withholding_also(reading, source, latest))
-            _check_keys_were_written(reading, source)
         elif source.query.derived and source.selected.left_out:
             raise InputError(NOT_STORED_NODES)
         if not len(source.selected.relationships):
             raise _no_relationships(query, selection.property)
         return replace(
-            source, withholds_no_key=side_queries.name_nobody(reading, selection, latest.values, source.nodes)
+            source, withholds_no_key=side_queries.name_nobody(reading, selection, latest.values, source.ends)
         )
 
+    source = read_once(database, monitor, read, limit)
+    if not (source.in_use and _has_unfinished_nodes(source)):
+        return source
+    del source
+    time.sleep(WAIT_SECONDS)
     return read_once(database, monitor, read, limit)
 
 
@@ -210,7 +223,8 @@ def _withholding_also(reading: Reading, source: SourceGraph, latest: Withheld) -
     """Whoever the query returned, before the selection was read or after, is withheld."""
     selection, withheld = source.selection, source.withheld.joined(latest)
     is_stored_weight = not (source.query.computed or source.query.derived)
-    if is_stored_weight and selection.property in (selection.withhold_query or ""):
+    mentions_weight = re.search(rf"(?<!\w){re.escape(selection.property)}(?![\w(])", selection.withhold_query or "")
+    if is_stored_weight and mentions_weight:
         withheld = side_queries.with_edited_weights(reading, selection, withheld, source.selected)
     return replace(source, withheld=withheld)
 
@@ -234,15 +248,13 @@ def _without_deleted(reading: Reading, source: SourceGraph) -> SourceGraph:
     return source.with_only(selected, context)
 
 
-def _check_keys_were_written(reading: Reading, source: SourceGraph) -> None:
-    """A node may have been read before its key was set, or as the key passed to another. A second attempt tells."""
-    naming, found = naming_of(source.selection), source.selected
-    if not (naming.key_properties and reading.is_first_attempt):
-        return
-    ends = found.node_ids[found.relationships.ends(len(found.node_ids))]
-    names = [naming.key_of(node)[1] for node in source.nodes.only(np.isin(source.nodes.ids, ends))]
-    if None in names or len({*names}) < len(names):
-        raise Conflict("A node's key was being written as it was read. Run again.")
+def _has_unfinished_nodes(source: SourceGraph) -> bool:
+    """A node may have been read before its key or its community was set, or as the key passed to another."""
+    naming, ends, community = naming_of(source.selection), source.ends, source.selection.community_property
+    if community and None in ends.values[community].tolist():
+        return True
+    names = [naming.key_of(node)[1] for node in ends] if naming.key_properties else []
+    return None in names or len({*names}) < len(names)
 
 
 def _joining(found: QueryResult, nodes: StoredNodes) -> Flags:

@@ -17,7 +17,6 @@ from neo4j_anonimos.database.records.store import drop_unused_parts
 from neo4j_anonimos.errors import DatabaseError
 
 WAIT_SECONDS = 3
-BUSY = ("LockClientStopped", "Terminated")
 # Every run commits a node of its own and then locks them all, so of any two, one meets the other.
 TAKE = f"MATCH (n:{LOCK_LABEL} {{name: $name}}) WITH n ORDER BY n.run SET n.holder = $run RETURN collect(n.run)"
 HOLDERS = (
@@ -62,7 +61,7 @@ def release_lock(database: Database, name: str, since: str | None = None) -> Ite
             with contextlib.suppress(Exception):  # The work is done, even if an idle connection was cut meanwhile.
                 holder.rollback()
     except (ServerRefusal, Conflict, TimedOut) as error:
-        if not taken and (not isinstance(error, ServerRefusal) or error.code.startswith(BUSY)):
+        if not taken and (not isinstance(error, ServerRefusal) or error.code.startswith("Terminated")):
             raise _busy(database, name, run) from None
         raise
     finally:

@@ -65,7 +65,7 @@ class Record:
     size: int | None = None
     """How many relationships it has, with both halves of a pair, and the context."""
     members: str | None = None
-    """In place: a seal of the relationships and nodes that it covers."""
+    """In place: a seal of what it covers, by element ids."""
 
     # The rest is for a clone. It says what is ours there, so that a refresh can leave everything else alone.
     job: str | None = None
