@@ -34,7 +34,7 @@ def in_turn(*callbacks):
 
 
 def pairs_in(db, name="trust"):
-    return sorted(db.rows(f"MATCH (a)-[r:TRUSTS]->(b) WHERE r.{name} IS NOT NULL RETURN a.name, b.name"))
+    return sorted(db.rows(f"MATCH ()-[r]->() WHERE r.{name} IS NOT NULL RETURN startNode(r).name, endNode(r).name"))
 
 
 def reuse(db, old, create):
