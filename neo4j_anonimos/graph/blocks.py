@@ -8,6 +8,7 @@ from neo4j_anonimos.support.arrays import Ints
 # Blocks follow the graph and never the machine, so a release does not depend on where it was made.
 ARC_VISITS_PER_BLOCK = 4_000_000
 FEWEST_LANES, MOST_LANES = 16, 32
+NODES_PER_VISIT = 16  # A sweep passes so many idle nodes in the time that it takes to visit an arc.
 
 
 def source_blocks(sources: Ints, topology: Topology, tree_size: int) -> list[Ints]:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from neo4j_anonimos.support.arrays import Flags, Floats, Ints, kernel
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints, kernel, prefetch, upcoming
 from neo4j_anonimos.support.hashing import mix
 
 
@@ -102,6 +102,7 @@ def _mark_first(hashes: np.ndarray, table: np.ndarray, is_first: Flags) -> None:
     """`table` is a hash set, with 0 for an empty slot."""
     mask = len(table) - 1
     for index in range(len(hashes)):
+        prefetch(table, np.int64(upcoming(hashes, index) >> np.uint64(20)) & mask)
         mark, slot = hashes[index] | np.uint64(1), np.int64(hashes[index] >> np.uint64(20)) & mask
         while table[slot] and table[slot] != mark:
             slot = (slot + 1) & mask

@@ -6,13 +6,18 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
-from numba.extending import register_jitable
-from numpy.typing import NDArray
+from llvmlite import ir
+from numba.core import cgutils, event, types
+from numba.extending import intrinsic, register_jitable
+from numpy.typing import DTypeLike, NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
+
+CACHE_LINE = 64  # Bytes.
+DOUBLES_PER_LINE = CACHE_LINE // 8
+AHEAD = 16  # How many items before its turn an item is fetched.
 
 FLAGS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -25,7 +30,16 @@ def totals(groups: Ints, values: np.ndarray, count: int) -> Floats:
 
 def flagged(members: Ints, count: int) -> Flags:
     """For each of `count` things, whether it is among the members."""
-    return np.bincount(members, minlength=count) > 0
+    flags = np.zeros(count, np.bool_)
+    flags[members] = True
+    return flags
+
+
+def aligned_rows(height: int, width: int, value: float, kind: DTypeLike = np.float64) -> np.ndarray:
+    """A table that starts on a cache line, so that a row takes no more lines than it must."""
+    room = np.full(height * width + CACHE_LINE, value, kind)
+    first = -room.ctypes.data % CACHE_LINE // room.itemsize
+    return room[first : first + height * width].reshape(height, width)
 
 
 def kernel(function: Function) -> Function:
@@ -52,6 +66,40 @@ def _compiled(function: Function, **flags: Any) -> Function:
 def subroutine(function: Function) -> Function:
     """Part of a kernel. Doing without an entry from Python makes it quicker to compile."""
     return cast(Function, register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function))
+
+
+def _prefetch(_: Any, array: Any, index: Any) -> Any:
+    """In a kernel: start to fetch that item of a contiguous array, counted flat. Any index is harmless.
+
+    On a large graph most time goes into waiting for memory, and this lets the waits overlap.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        address = builder.gep(data, [context.cast(builder, arguments[1], index, types.intp)])
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        instruction = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for_reading, into_every_cache, as_data = map(cgutils.int32_t, (0, 3, 1))
+        builder.call(instruction, [builder.bitcast(address, cgutils.voidptr_t), for_reading, into_every_cache, as_data])
+
+    return types.void(array, index), generate
+
+
+prefetch = cast(Callable[[np.ndarray, Any], None], intrinsic(_prefetch))
+
+
+@subroutine
+def prefetch_row(table: Floats, row: Any) -> None:
+    width = table.shape[1]
+    for column in range(0, width, DOUBLES_PER_LINE):
+        prefetch(table, row * width + column)
+
+
+@subroutine
+def upcoming(items: Ints, place: Any) -> Any:
+    """The item to fetch for, while the one at `place` has its turn."""
+    later: Any = min(np.int64(place) + AHEAD, len(items) - 1)
+    return items[np.uint64(later)]
 
 
 @contextlib.contextmanager

@@ -10,89 +10,133 @@ from typing import NamedTuple
 import numpy as np
 
 from neo4j_anonimos.graph.topology import Arcs
-from neo4j_anonimos.support.arrays import Floats, Ints, subroutine
+from neo4j_anonimos.support.arrays import Floats, Ints, prefetch, subroutine, upcoming
 
 NO_EDGE = -1
+# Nodes are met in no order, and this way each costs one fetch from memory.
+ARRIVAL = np.dtype([("distance", np.float64), ("position", np.uint32), ("edge", np.uint32)])
+LINK = np.dtype([("parent", np.uint32), ("edge", np.uint32)])
 
 
 class Walk(NamedTuple):
-    """For each node, its route from one source."""
+    """The routes from one source. It has position 0 in its tree, and a node's position is above its parent's."""
 
+    arrivals: np.ndarray
+    """An ARRIVAL for each node. Outside the tree, its distance is infinite."""
+    branch_by_node: Ints
+    members: Ints
+    """This and the rest go by position, so the nodes that many routes share lie together."""
+    links: np.ndarray
     distance: Floats
-    edge: Ints
-    parent: Ints
     depth: Ints
     branch: Ints
-    """The first other source on the route that has a whole tree, or else this source."""
-    members: Ints
-    """The source, and then the tree's nodes in order."""
+    """The position of the first other source on the route that has a whole tree, or else 0."""
 
 
 class Candidates(NamedTuple):
-    """f(s, dear node) + dear edge + constant > f(s, cheap node) + cheap edge."""
+    """f(s, dear node) + dear edge + constant > f(s, cheap node) + cheap edge. Nodes are given by position."""
 
     terms: Ints
     constant: Floats
     slack: Floats
 
 
+def room_for_walk(node_count: int, tree_size: int) -> Walk:
+    arrivals = np.zeros(node_count, ARRIVAL)
+    arrivals["distance"] = np.inf
+    members, depth, branch = np.zeros((3, tree_size), np.uint32)
+    links, distance = np.zeros(tree_size, LINK), np.zeros(tree_size)
+    return Walk(arrivals, np.zeros(node_count, np.uint32), members, links, distance, depth, branch)
+
+
 @subroutine
 def merge_inequalities(
-    walk: Walk, rivals: Arcs, outward: bool, costs: Floats, below: float, shortlist: Ints, found: Candidates
+    walk: Walk, size: int, rivals: Arcs, outward: bool, costs: Floats, below: float, shortlist: Ints, found: Candidates
 ) -> int:
     """f(s, u) + x(u, v) > f(s, v) for each variable outside a whole tree (Algorithm 5.3, line 8).
 
     Where both routes pass through another source, the inequality is that source's own, and is left to it. With
     `outward`, each rival stands for both arcs of an edge, and u is the nearer end.
     """
-    distance, branch, source, slack, terms = walk.distance, walk.branch, walk.members[0], found.slack, found.terms
-    listed = close = count = 0
-    for arc in range(len(costs)):  # No branches: whether an arc passes a test is a coin toss to the processor.
-        tail, head, shortlist[listed] = rivals.tails[arc], rivals.heads[arc], arc
-        listed += (branch[tail] != branch[head]) | (branch[tail] == source)
-    for slot in range(listed):
+    arrivals, slack, terms = walk.arrivals, found.slack, found.terms
+    listed, close, count = _shortlist(walk, size, rivals, shortlist), 0, 0
+    for slot in range(listed):  # No branches: whether an arc passes a test is a coin toss to the processor.
         arc = shortlist[close] = shortlist[slot]
-        rise = distance[rivals.heads[arc]] - distance[rivals.tails[arc]]
+        prefetch(arrivals, upcoming(rivals.heads, arc))
+        tail, head, edge = arrivals[rivals.tails[arc]], arrivals[rivals.heads[arc]], rivals.edges[arc]
+        rise = head.distance - tail.distance
         slack[close] = gap = costs[arc] - (abs(rise) if outward else rise)
-        close += gap < below
+        close += (gap < below) & (head.edge != edge) & (tail.edge != edge)
     for slot in range(close):
         arc = shortlist[slot]
-        tail, head, edge = rivals.tails[arc], rivals.heads[arc], rivals.edges[arc]
-        turned = outward & (distance[tail] > distance[head])
-        tail, head = head if turned else tail, tail if turned else head
-        terms[count, 0], terms[count, 1], terms[count, 2], terms[count, 3] = tail, edge, head, NO_EDGE
+        tail, head = arrivals[rivals.tails[arc]], arrivals[rivals.heads[arc]]
+        turned = outward & (tail.distance > head.distance)
+        dear, cheap = head.position if turned else tail.position, tail.position if turned else head.position
+        terms[count, 0], terms[count, 1], terms[count, 2], terms[count, 3] = dear, rivals.edges[arc], cheap, NO_EDGE
         # Short inequalities come first. They are cheaper, and a long inequality is often violated only because a short
         # one is.
-        length = 1.0 + walk.depth[tail] + walk.depth[head]
+        length = 1.0 + walk.depth[dear] + walk.depth[cheap]
         slack[count], found.constant[count] = slack[slot] / (length * length * length * length), 0.0
-        count += _is_rival(walk, tail, edge, head)
+        count += _is_own(walk.branch[dear], walk.branch[cheap]) & (cheap != 0)
     return count
+
+
+@subroutine
+def _shortlist(walk: Walk, size: int, rivals: Arcs, shortlist: Ints) -> int:
+    """List the rivals that may be this source's own, and count them. With few sources, that is nearly all."""
+    beyond_others, listed, branch = 0, 0, walk.branch_by_node
+    for position in range(size):
+        beyond_others += walk.branch[position] != 0
+    if 2 * beyond_others < size:
+        for arc in range(len(rivals.heads)):
+            shortlist[arc] = arc
+        return len(rivals.heads)
+    for position in range(size):
+        branch[walk.members[position]] = walk.branch[position]
+    for arc in range(len(rivals.heads)):
+        shortlist[listed] = arc
+        listed += _is_own(branch[rivals.tails[arc]], branch[rivals.heads[arc]])
+    return listed
+
+
+@subroutine
+def _is_own(one_branch: int, other_branch: int) -> bool:
+    return (one_branch != other_branch) | (one_branch == 0)
 
 
 @subroutine
 def nearest_inequalities(walk: Walk, size: int, rivals: Arcs, costs: Floats, below: float, found: Candidates) -> int:
     """The merge inequalities of a tree that stops early (section 6): an arc that leaves it must pass its last node."""
-    count, members = 0, walk.members
+    count, farthest = 0, 0.0
     for position in range(size):
-        tail = members[position]
+        farthest = max(farthest, walk.distance[position])
+        first = rivals.starts[walk.members[position]]
+        prefetch(costs, first)
+        prefetch(rivals.heads, first)
+        prefetch(rivals.edges, first)
+    for dear in range(size):
+        tail = walk.members[dear]
         for arc in range(rivals.starts[tail], rivals.starts[tail + 1]):
-            head, edge = rivals.heads[arc], rivals.edges[arc]
-            if walk.distance[head] == np.inf:
-                head = members[size - 1]
-            slack = walk.distance[tail] + costs[arc] - walk.distance[head]
-            if slack < below and _is_rival(walk, tail, edge, head):
-                count = _note(found, count, (np.int64(tail), np.int64(edge), np.int64(head), NO_EDGE), 0.0, slack)
+            there, edge = walk.distance[dear] + costs[arc], rivals.edges[arc]
+            if there - farthest >= below:  # Wherever it leads. Finding that out would cost a fetch.
+                continue
+            head = walk.arrivals[rivals.heads[arc]]
+            cheap = size - 1 if head.distance == np.inf else np.int64(head.position)
+            slack = there - walk.distance[cheap]
+            in_tree = (walk.links[cheap].edge == edge) | (walk.links[dear].edge == edge)
+            if slack < below and cheap != 0 and not in_tree:
+                count = _note(found, count, (dear, np.int64(edge), cheap, NO_EDGE), 0.0, slack)
     return count
 
 
 @subroutine
 def ranking_inequalities(walk: Walk, size: int, below: float, found: Candidates, count: int) -> int:
     """Category III (section 4.1): each node is farther than the one before it."""
-    for position in range(2, size):
-        nearer, farther = walk.members[position - 1], walk.members[position]
+    for farther in range(2, size):
+        nearer = farther - 1
         slack = walk.distance[farther] - walk.distance[nearer]
-        if slack < below and walk.parent[farther] != nearer:
-            count = _note(found, count, (np.int64(farther), NO_EDGE, np.int64(nearer), NO_EDGE), 0.0, slack)
+        if slack < below and walk.links[farther].parent != nearer:
+            count = _note(found, count, (farther, NO_EDGE, nearer, NO_EDGE), 0.0, slack)
     return count
 
 
@@ -115,7 +159,8 @@ def passing_inequalities(
                 dear, cheap = cheap, dear
             if dear < 0 or cheap < 0:
                 continue
-            dear_node, cheap_node = np.int64(arcs.tails[dear]), np.int64(arcs.tails[cheap])
+            dear_node = np.int64(walk.arrivals[arcs.tails[dear]].position)
+            cheap_node = np.int64(walk.arrivals[arcs.tails[cheap]].position)
             slack = walk.distance[dear_node] + steps[dear].cost - walk.distance[cheap_node] - steps[cheap].cost
             if slack < below:
                 terms = dear_node, np.int64(arcs.edges[dear]), cheap_node, np.int64(arcs.edges[cheap])
@@ -128,21 +173,14 @@ def cost_inequalities(
     walk: Walk, size: int, true_costs: Floats, epsilon: float, unit: float, below: float, found: Candidates, count: int
 ) -> int:
     """Section 8: f(s, v) stays within epsilon of the true cost."""
-    source = np.int64(walk.members[0])
-    for position in range(1, size):
-        node = np.int64(walk.members[position])
-        least, most, here = true_costs[position - 1] - epsilon, true_costs[position - 1] + epsilon, walk.distance[node]
+    source = np.int64(0)
+    for node in range(1, size):
+        least, most, here = true_costs[node - 1] - epsilon, true_costs[node - 1] + epsilon, walk.distance[node]
         if least > 0 and here - least * unit < below:
             count = _note(found, count, (node, NO_EDGE, source, NO_EDGE), -least, here - least * unit)
         if most * unit - here < below:
             count = _note(found, count, (source, NO_EDGE, node, NO_EDGE), most, most * unit - here)
     return count
-
-
-@subroutine
-def _is_rival(walk: Walk, tail: int, edge: int, head: int) -> bool:
-    """Not the tree's own edge, either way, and not a way back to the source."""
-    return (walk.edge[head] != edge) & (walk.edge[tail] != edge) & (head != walk.members[0])
 
 
 @subroutine

@@ -16,9 +16,10 @@ from neo4j_anonimos.properties.routes.candidates import (
     nearest_inequalities,
     passing_inequalities,
     ranking_inequalities,
+    room_for_walk,
 )
 from neo4j_anonimos.properties.routes.trees import PackedTrees, Trees
-from neo4j_anonimos.support.arrays import Flags, Floats, Ints, kernel, subroutine
+from neo4j_anonimos.support.arrays import AHEAD, Flags, Floats, Ints, kernel, prefetch, subroutine, upcoming
 
 # A walk visits scattered arcs, and this way each costs one fetch from memory.
 STEP = np.dtype([("tail", np.uint32), ("head", np.uint32), ("edge", np.uint32), ("cost", np.float64)])
@@ -74,7 +75,7 @@ def find_tight_inequalities(block: PackedTrees, scope: SearchScope, probe: Searc
     trees, node_count, rival_count = block.unpacked(), len(scope.has_tree), len(scope.rivals.heads)
     room = rival_count * (1 + scope.passing) + 3 * node_count + 1
     found = Candidates(np.empty((room, 4), np.int32), np.empty(room), np.empty(room))
-    walk = Walk(np.full(node_count, np.inf), *np.zeros((5, node_count), np.uint32))
+    walk = room_for_walk(node_count, np.diff(trees.starts).max() + 1)
     most = int(probe.searched[trees.sources].sum()) * min(probe.per_source, room)
     entries = np.empty(16 * most, np.int32), np.empty(16 * most, np.int8)
     inequalities = _Written(np.zeros(1, np.int64), np.zeros(most + 1, np.int32), *entries, np.empty(most))
@@ -107,25 +108,16 @@ def _search(
     walk: Walk, shortlist: Ints, found: Candidates, inequalities: _Written, violated: Flags,
 ) -> int:  # fmt: skip
     """Write inequalities from tree `first` on. Returns the tree at which the room ran out, or the end."""
-    arcs, below, distance, members = scope.arcs, probe.below, walk.distance, walk.members
+    arcs, rivals, costs, below = scope.arcs, scope.rivals, probe.rival_costs, probe.below
     for index in range(first, len(trees.sources)):
         source, start = trees.sources[index], trees.starts[index]
         if not probe.searched[source]:
             continue
-        size = trees.starts[index + 1] - start + 1
-        members[0] = walk.branch[source] = source
-        distance[source], walk.edge[source], walk.depth[source] = 0.0, scope.width, 0
-        for position in range(1, size):
-            step = probe.steps[trees.arcs[start + position - 1]]
-            tail, head = step.tail, step.head
-            distance[head], members[position] = distance[tail] + step.cost, head
-            walk.edge[head], walk.parent[head], walk.depth[head] = step.edge, tail, walk.depth[tail] + 1
-            above = walk.branch[tail]
-            walk.branch[head] = head if (above == source) & scope.has_tree[head] else above
+        size = _walk_tree(trees, index, scope, probe.steps, walk)
         if ranked is not None and not scope.has_tree[source]:
-            count = nearest_inequalities(walk, size, scope.rivals, probe.rival_costs, below, found)
+            count = nearest_inequalities(walk, size, rivals, costs, below, found)
         else:
-            count = merge_inequalities(walk, scope.rivals, scope.outward, probe.rival_costs, below, shortlist, found)
+            count = merge_inequalities(walk, size, rivals, scope.outward, costs, below, shortlist, found)
         if ranked is not None:
             count = ranking_inequalities(walk, size, below, found, count)
         if best is not None:
@@ -135,12 +127,37 @@ def _search(
         if epsilon is not None:
             count = cost_inequalities(walk, size, trees.route_costs[start:], epsilon, probe.unit, below, found, count)
         for position in range(size):
-            distance[members[position]] = np.inf
+            walk.arrivals[walk.members[position]].distance = np.inf
         for slot in range(count):
             violated[index] |= found.slack[slot] <= 0
         if not _write_lowest(walk, found, count, probe.per_source, inequalities):
             return index
     return len(trees.sources)
+
+
+@subroutine
+def _walk_tree(trees: Trees, index: int, scope: SearchScope, steps: np.ndarray, walk: Walk) -> int:
+    """Fill `walk` with that tree at the current costs. Returns how many nodes it has."""
+    start, source = trees.starts[index], trees.sources[index]
+    size = trees.starts[index + 1] - start + 1
+    root = walk.arrivals[source]
+    root.distance, root.position, root.edge = 0.0, 0, scope.width
+    walk.members[0], walk.links[0].edge = source, scope.width
+    for position in range(1, size):
+        place = start + position - 1
+        prefetch(steps, upcoming(trees.arcs, place + AHEAD))
+        soon = steps[upcoming(trees.arcs, place)].head
+        prefetch(walk.arrivals, soon)
+        prefetch(scope.rivals.starts, soon * scope.ranked)  # Only a tree that stops early looks there.
+        step = steps[trees.arcs[place]]
+        before, here, link = walk.arrivals[step.tail], walk.arrivals[step.head], walk.links[position]
+        parent, distance = before.position, before.distance + step.cost
+        here.distance, here.position, here.edge = distance, position, step.edge
+        link.parent, link.edge = parent, step.edge
+        walk.members[position], walk.distance[position] = step.head, distance
+        walk.depth[position], above = walk.depth[parent] + 1, walk.branch[parent]
+        walk.branch[position] = position if (above == 0) & scope.has_tree[step.head] else above
+    return size
 
 
 @subroutine
@@ -164,12 +181,18 @@ def _write_lowest(walk: Walk, found: Candidates, count: int, limit: int, inequal
         end += terms[slot, 1] != NO_EDGE
         columns[end], signs[end] = terms[slot, 3], -1
         end += terms[slot, 3] != NO_EDGE
-        while dear != cheap:  # The prefix that the routes share cancels.
-            if walk.depth[dear] >= walk.depth[cheap]:
-                columns[end], signs[end], dear = walk.edge[dear], 1, walk.parent[dear]
-            else:
-                columns[end], signs[end], cheap = walk.edge[cheap], -1, walk.parent[cheap]
-            end += 1
+        deeper_by = np.int64(walk.depth[dear]) - np.int64(walk.depth[cheap])
+        for _ in range(deeper_by):
+            columns[end], signs[end] = walk.links[dear].edge, 1
+            dear, end = walk.links[dear].parent, end + 1
+        for _ in range(-deeper_by):
+            columns[end], signs[end] = walk.links[cheap].edge, -1
+            cheap, end = walk.links[cheap].parent, end + 1
+        while dear != cheap:  # The prefix that the routes share cancels. In step, their waits for memory overlap.
+            one, other = walk.links[dear], walk.links[cheap]
+            columns[end], signs[end] = one.edge, 1
+            columns[end + 1], signs[end + 1] = other.edge, -1
+            dear, cheap, end = one.parent, other.parent, end + 2
         inequalities.constants[written], written = found.constant[slot], written + 1
         inequalities.starts[written] = end
     inequalities.written[0] = written

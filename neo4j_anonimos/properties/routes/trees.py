@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from neo4j_anonimos.graph.topology import Arcs
-from neo4j_anonimos.support.arrays import Flags, Floats, Ints, kernel
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints, kernel, prefetch, upcoming
 
 
 class Packed(NamedTuple):
@@ -134,11 +134,13 @@ def _raise_floors(trees: Trees, arcs: Arcs, lengths: Floats, has_tree: Flags, di
         for position in range(first, after):
             distance[arcs.heads[trees.arcs[position]]] = lengths[position]
             farthest = lengths[position] if lengths[position] > farthest else farthest
-        for position in range(first - 1, after):
-            tail = source if position < first else arcs.heads[trees.arcs[position]]
+        in_order = has_tree[source]  # A whole tree has most of the nodes, and their arcs are then read in sequence.
+        for turn in range(len(distance) if in_order else after - first + 1):
+            tail = turn if in_order else np.int64(arcs.heads[trees.arcs[first + turn - 1]] if turn else source)
             if has_tree[tail] and tail != source:  # By the triangle inequality, its own tree sets the highest floors.
                 continue
             for arc in range(arcs.starts[tail], arcs.starts[tail + 1]):
+                prefetch(distance, upcoming(arcs.heads, arc))
                 there = distance[arcs.heads[arc]]
                 gap = (there if there < farthest else farthest) - distance[tail]
                 floors[arc] = gap if gap > floors[arc] else floors[arc]

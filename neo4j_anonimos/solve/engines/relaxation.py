@@ -8,7 +8,7 @@ in proportion to its size, which keeps the range of a release narrow.
 import numpy as np
 from scipy import sparse
 
-from neo4j_anonimos.solve.engines.matrix_products import column_counts, csr_arrays, row_times
+from neo4j_anonimos.solve.engines.matrix_products import column_counts, csr_arrays, fetch_ahead, row_times
 from neo4j_anonimos.solve.engines.pool import Pool
 from neo4j_anonimos.support.arrays import Floats, Ints, kernel
 from neo4j_anonimos.support.monitor import Monitor
@@ -21,6 +21,7 @@ STEPS_PER_BURST, BURSTS_WITH_MOMENTUM = 8, 3
 FOCUS = 4  # One inequality in so many, at most, is among the tightest.
 SWEEPS, MOST_SWEEPS = 4, 200
 MANY, ROUGHLY = 0.02, 10  # Violated inequalities for each variable, and the part of them that may stay.
+FEW = 0.005  # Violated inequalities for each variable, near the end.
 MOST_RETREATS = 1
 
 
@@ -72,10 +73,13 @@ class Relaxation:
         self._before, self.point = self.point, np.maximum(coasted, self._floor)
         mobility, slack = self.point / inertia, np.empty(inequalities.shape[0])
         trigger = self.aim if most_momentum else ACCEPTED * self.aim  # Momentum needs a push that does not jump.
+        # Near the end, a long push breaks inequalities outside the pool, and finding those takes a whole search.
+        is_gentle = not most_momentum and self._violated < FEW * len(self.point)
+        overshoot = 1.0 if is_gentle else OVERSHOOT
 
         def sweep(arrays: tuple[Ints, Ints, np.ndarray]) -> tuple[int, float]:
             self._monitor.work += 2 * len(arrays[1])
-            return _sweep(*arrays, mobility, trigger, self.aim, self._floor, self.point, slack)
+            return _sweep(*arrays, mobility, trigger, self.aim, overshoot, self._floor, self.point, slack)
 
         left = violated = sweep(csr_arrays(inequalities))[0]
         if violated:
@@ -94,20 +98,21 @@ class Relaxation:
 
 @kernel
 def _sweep(
-    starts: Ints, columns: Ints, data: np.ndarray, mobility: Floats, trigger: float, aim: float, floor: float,
-    point: Floats, slack: Floats,
+    starts: Ints, columns: Ints, data: np.ndarray, mobility: Floats, trigger: float, aim: float, overshoot: float,
+    floor: float, point: Floats, slack: Floats,
 ) -> tuple[int, float]:  # fmt: skip
     """Returns how many inequalities were violated when their turn came, and the strain: the squared lengths of the
     pushes."""
     violated, strain = 0, 0.0
     for index in range(len(starts) - 1):
+        fetch_ahead(starts, columns, index, point)
         slack[index] = value = row_times(starts, columns, data, index, point)
         if value >= trigger:
             continue
         gain = 0.0
         for entry in range(starts[index], starts[index + 1]):
             gain += data[entry] * data[entry] * mobility[columns[entry]]
-        push = OVERSHOOT * (aim - value) / gain
+        push = overshoot * (aim - value) / gain
         violated, strain = violated + (value < ACCEPTED * aim), strain + push * (aim - value)
         for entry in range(starts[index], starts[index + 1]):
             moved = point[columns[entry]] + push * data[entry] * mobility[columns[entry]]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from neo4j_anonimos.graph.topology import Arcs
-from neo4j_anonimos.support.arrays import Floats, Ints, kernel, subroutine
+from neo4j_anonimos.support.arrays import Floats, Ints, kernel, prefetch, subroutine
 from neo4j_anonimos.verification.inputs import EXAMPLES, ROUNDING
 
 RIGHT, NOT_SHORTEST, NOT_CLEAR, MISRANKED, RANK_NOT_CLEAR, COST_MOVED = range(6)
@@ -83,6 +83,8 @@ def _search(source: int, check: RouteCheck, distance: Floats, via: Ints, order: 
     arcs, costs = check.arcs, check.release
     distance[source], via[source] = 0.0, len(costs)
     keys[1], nodes[1], queued, settled = 0.0, source, 1, 0
+    # Once `size` nodes have been met, the farthest of them bounds the search. Each further `size` may bound it better.
+    bound, met, farthest_met = np.inf, 0, 0.0
     while queued and settled <= check.size:
         here, node = keys[1], nodes[1]
         moved_key, moved_node, slot = keys[queued], nodes[queued], 1
@@ -97,10 +99,16 @@ def _search(source: int, check: RouteCheck, distance: Floats, via: Ints, order: 
         if here > distance[node]:
             continue
         order[settled] = node
+        prefetch(check.original, arcs.starts[node])
         settled += 1
         for arc in range(arcs.starts[node], arcs.starts[node + 1]):
             head, there = arcs.heads[arc], here + costs[arc]
-            if there < distance[head]:
+            if there <= bound and there < distance[head]:
+                if distance[head] == np.inf:
+                    prefetch(arcs.starts, head)
+                    met, farthest_met = met + 1, max(farthest_met, there)
+                    if met == check.size:
+                        bound, met, farthest_met = farthest_met, 0, 0.0
                 distance[head], via[head] = there, arc
                 queued += 1
                 slot = queued
@@ -116,9 +124,14 @@ def _search(source: int, check: RouteCheck, distance: Floats, via: Ints, order: 
 @subroutine
 def _mark_faults(order: Ints, settled: int, check: RouteCheck, tree: Tree) -> None:
     (released, true, via, fault), arcs, last = tree, check.arcs, order[settled - 1]
+    released_reach, true_reach = released[last] * (1 + check.margin), 0.0
+    for position in range(settled):
+        true_reach = max(true_reach, true[order[position]])
     for position in range(settled):
         tail = order[position]
         for arc in range(arcs.starts[tail], arcs.starts[tail + 1]):
+            if released[tail] + check.release[arc] > released_reach and true[tail] + check.original[arc] > true_reach:
+                continue  # It ends beyond the whole tree, on both graphs.
             head = arcs.heads[arc]
             shortcut = true[tail] + check.original[arc] < true[head] * (1 - ROUNDING)
             close = released[tail] + check.release[arc] <= released[head] * (1 + check.margin)

@@ -2,80 +2,121 @@
 
 import numpy as np
 
-from neo4j_anonimos.graph.blocks import lanes_of, most_visits
+from neo4j_anonimos.graph.blocks import NODES_PER_VISIT, lanes_of, most_visits
 from neo4j_anonimos.graph.topology import Arcs
-from neo4j_anonimos.support.arrays import Flags, Floats, Ints, kernel
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints, aligned_rows, kernel, prefetch_row, upcoming
 from neo4j_anonimos.verification.inputs import ROUNDING
 
 
 def count_if_faultless(sources: Ints, arcs: Arcs, original: Floats, release: Floats, margin: float) -> int | None:
     """The number of routes, or None if any is in doubt."""
     node_count, routes = len(arcs.starts) - 1, 0
+    winning = np.empty(len(release), np.uint32)
     for lanes in lanes_of(sources):
-        # Two costs for each node and lane: of the best route on the release, and of that same route on the original.
-        costs, waiting = np.full((node_count, 2 * len(lanes)), np.inf), np.zeros(node_count, np.bool_)
-        queue, own = np.empty(node_count + 1, np.uint32), np.arange(len(lanes))
-        costs[lanes, own], costs[lanes, own + len(lanes)], waiting[lanes], queue[: len(lanes)] = 0, 0, True, lanes
+        costs, waiting = aligned_rows(node_count, len(lanes), np.inf), np.zeros(node_count, np.bool_)
+        own, here = (lanes, np.arange(len(lanes))), np.empty(len(lanes))
+        costs[own], waiting[lanes] = 0, True
         patience = most_visits(len(lanes), node_count, len(release))
-        if not _search(arcs, original, release, costs, np.empty(2 * len(lanes)), waiting, queue, patience):
+        if not _search(arcs, release, costs, here, waiting, patience):
             return None
-        winners, reached = np.zeros((node_count, len(lanes)), np.int32), costs[:, : len(lanes)] < np.inf
-        reached[lanes, own] = False
-        if _count_doubts(arcs, original, release, costs, margin, winners) or not np.array_equal(winners, reached):
+        won = np.zeros(node_count, np.uint32)
+        won[lanes] = 1 << np.arange(len(lanes))  # No arc may win a source's route to itself.
+        if not _mark_winners(arcs, release, costs, margin, winning, won):
             return None
-        routes += int(np.count_nonzero(reached))
+        reached = int(np.count_nonzero(costs < np.inf)) - len(lanes)
+        costs.fill(np.inf)
+        costs[own] = 0
+        ready = np.zeros(node_count, np.uint32)
+        ready[lanes] = 1 << np.arange(len(lanes))
+        if _follow_winners(arcs, original, winning, costs, here, ready) != reached:
+            return None
+        if _has_shortcut(arcs, original, costs):
+            return None
+        routes += reached
     return routes
 
 
 @kernel
-def _search(
-    arcs: Arcs,
-    original: Floats,
-    release: Floats,
-    costs: Floats,
-    here: Floats,
-    waiting: Flags,
-    queue: Ints,
-    patience: int,
-) -> bool:
+def _search(arcs: Arcs, release: Floats, costs: Floats, here: Floats, waiting: Flags, patience: int) -> bool:
     """Lower `costs` until no arc improves on a route of the release. False if `patience` runs out first."""
-    lanes = len(here) >> 1
-    first, after = 0, lanes
-    while first != after and patience > 0:
-        node = queue[first]
-        first = first + 1 if first + 1 < len(queue) else 0
-        waiting[node] = False
-        for column in range(2 * lanes):
-            here[column] = costs[node, column]
-        for arc in range(arcs.starts[node], arcs.starts[node + 1]):
-            head, new, old, better = arcs.heads[arc], release[arc], original[arc], 0
-            patience -= 1
-            for lane in range(lanes):
-                better += here[lane] + new < costs[head, lane]
-            if not better:
-                continue
-            for lane in range(lanes):
-                if here[lane] + new < costs[head, lane]:
-                    costs[head, lane], costs[head, lanes + lane] = here[lane] + new, here[lanes + lane] + old
-            if not waiting[head]:
-                waiting[head], queue[after] = True, head
-                after = after + 1 if after + 1 < len(queue) else 0
-    return first == after
+    lanes, sweeps_again = len(here), True
+    while sweeps_again and patience > 0:
+        sweeps_again = False
+        patience -= len(waiting) // NODES_PER_VISIT
+        for tail in range(len(waiting)):
+            if waiting[tail]:
+                waiting[tail], sweeps_again = False, True
+                first, after = arcs.starts[tail], arcs.starts[tail + 1]
+                patience -= int(after - first)
+                for lane in range(lanes):
+                    here[lane] = costs[tail, lane]
+                for arc in range(first, after):
+                    prefetch_row(costs, upcoming(arcs.heads, arc))
+                    head, step, better = arcs.heads[arc], release[arc], 0
+                    for lane in range(lanes):
+                        offer, best = here[lane] + step, costs[head, lane]
+                        better += offer < best
+                        costs[head, lane] = offer if offer < best else best
+                    waiting[head] |= better > 0
+    return not sweeps_again
 
 
 @kernel
-def _count_doubts(arcs: Arcs, original: Floats, release: Floats, costs: Floats, margin: float, winners: Ints) -> int:
-    """An arc within the margin must give its head both its costs. No arc may be a shortcut on the original.
+def _mark_winners(arcs: Arcs, release: Floats, costs: Floats, margin: float, winning: Ints, won: Ints) -> bool:
+    """For each arc, a bit for each lane in which it is within the margin of the best route to its head.
 
-    `winners` counts the former. If each node has one, they form the release's tree.
+    False if a node has two such arcs. Otherwise they form the release's trees. `won` has the same bits by node.
     """
-    lanes, doubts = winners.shape[1], 0
+    contested = 0
     for arc in range(len(release)):
-        tail, head, new, old = arcs.tails[arc], arcs.heads[arc], release[arc], original[arc]
-        for lane in range(lanes if tail != head else 0):
-            released, true = costs[tail, lane] + new, costs[tail, lanes + lane] + old
-            best, best_true = costs[head, lane], costs[head, lanes + lane]
-            close = (released <= best * (1 + margin)) & (released < np.inf)
-            winners[head, lane] += close
-            doubts += (close & ((released != best) | (true != best_true))) | (true < best_true * (1 - ROUNDING))
-    return doubts
+        prefetch_row(costs, upcoming(arcs.heads, arc))
+        tail, head, step, bits = arcs.tails[arc], arcs.heads[arc], release[arc], 0
+        for lane in range(costs.shape[1] if tail != head else 0):
+            offer = costs[tail, lane] + step
+            bits |= ((offer <= costs[head, lane] * (1 + margin)) & (offer < np.inf)) << lane
+        winning[arc] = bits
+        contested |= won[head] & bits
+        won[head] |= bits
+    return contested == 0
+
+
+@kernel
+def _follow_winners(arcs: Arcs, original: Floats, winning: Ints, costs: Floats, here: Floats, ready: Ints) -> int:
+    """Give each node the cost on the original of the release's route to it. Returns how many got one.
+
+    `ready` has a bit for each lane in which a node has its cost, and has yet to pass it on.
+    """
+    count, before = 0, -1
+    while count != before:
+        before = count
+        for tail in range(len(ready)):
+            lanes, ready[tail] = ready[tail], 0
+            if not lanes:
+                continue
+            for lane in range(len(here)):
+                here[lane] = costs[tail, lane]
+            for arc in range(arcs.starts[tail], arcs.starts[tail + 1]):
+                if upcoming(winning, arc) & lanes:
+                    prefetch_row(costs, upcoming(arcs.heads, arc))
+                bits = np.int64(winning[arc] & lanes)
+                if not bits:
+                    continue
+                head, step = arcs.heads[arc], original[arc]
+                ready[head] |= bits
+                for lane in range(len(here)):
+                    wins = int(bits >> lane) & 1
+                    offer, known = here[lane] + step, costs[head, lane]
+                    costs[head, lane] = offer if wins else known
+                    count += wins
+    return count
+
+
+@kernel
+def _has_shortcut(arcs: Arcs, original: Floats, costs: Floats) -> bool:
+    shortcuts = 0
+    for arc in range(len(original)):
+        prefetch_row(costs, upcoming(arcs.heads, arc))
+        tail, head, step = arcs.tails[arc], arcs.heads[arc], original[arc]
+        for lane in range(costs.shape[1]):
+            shortcuts += costs[tail, lane] + step < costs[head, lane] * (1 - ROUNDING)
+    return shortcuts > 0

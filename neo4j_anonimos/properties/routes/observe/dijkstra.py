@@ -8,7 +8,7 @@ import numpy as np
 from neo4j_anonimos.graph.topology import Arcs
 from neo4j_anonimos.secret.costs import Costs
 from neo4j_anonimos.secret.exact_costs import ExactCosts, added, cheaper, room_for_costs
-from neo4j_anonimos.support.arrays import Flags, Ints, kernel
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints, kernel, prefetch, subroutine
 
 UNSEEN, SETTLED = -1, -2
 
@@ -25,14 +25,15 @@ def grow_trees(sources: Ints, arcs: Arcs, costs: Costs, size: int, record: bool)
     node_count = len(arcs.starts) - 1
     starts, trees = np.zeros(len(sources) + 1, np.int64), np.empty(len(sources) * size, np.uint32)
     place, (via, heap, seen) = np.full(node_count, UNSEEN, np.int32), np.empty((3, node_count), np.uint32)
-    _grow(sources, arcs, costs.exact, size, room_for_costs(node_count), place, via, heap, seen, starts, trees, improved)
+    best, nearest = room_for_costs(node_count), np.empty(size if size < node_count - 1 else 0)
+    _grow(sources, arcs, costs.exact, size, best, place, via, heap, seen, nearest, starts, trees, improved)
     return starts, trees[: starts[-1]], improved
 
 
 @kernel
 def _grow(
     sources: Ints, arcs: Arcs, costs: ExactCosts, size: int,
-    best: ExactCosts, place: Ints, via: Ints, heap: Ints, seen: Ints,
+    best: ExactCosts, place: Ints, via: Ints, heap: Ints, seen: Ints, nearest: Floats,
     starts: Ints, trees: Ints, improved: Flags,
 ) -> None:  # fmt: skip
     high, low, nudge = best
@@ -54,6 +55,9 @@ def _grow(
         source = sources[index]
         high[source], low[source], nudge[source] = 0.0, 0.0, 0
         heap[0], seen[0], queued, seen_count = source, source, 1, 1
+        horizon = np.inf  # The tree ends no farther out, so an arc that passes it need not be followed.
+        for slot in range(len(nearest)):
+            nearest[slot] = np.inf
         while queued:
             node = heap[0]
             queued -= 1
@@ -74,12 +78,16 @@ def _grow(
             here = high[node], low[node], nudge[node]
             for arc in range(arcs.starts[node], arcs.starts[node + 1]):
                 head, edge = arcs.heads[arc], arcs.edges[arc]
-                if here[0] + costs.high[edge] > high[head] * (1 + 1e-15) or place[head] == SETTLED:
+                rough = here[0] + costs.high[edge]
+                if rough > horizon or rough > high[head] * (1 + 1e-15) or place[head] == SETTLED:
                     continue
                 there = added(here, (costs.high[edge], costs.low[edge], costs.nudge[edge]))
                 if place[head] == UNSEEN:
                     place[head], seen[seen_count] = queued, head
                     queued, seen_count = queued + 1, seen_count + 1
+                    prefetch(arcs.starts, head)
+                    if len(nearest):
+                        horizon = _note_distance(nearest, rough) * (1 + 1e-14)
                 elif not cheaper(there, (high[head], low[head], nudge[head])):
                     continue
                 (high[head], low[head], nudge[head]), via[head] = there, arc
@@ -89,6 +97,22 @@ def _grow(
         for slot in range(seen_count):
             high[seen[slot]], place[seen[slot]] = np.inf, UNSEEN
         starts[index + 1] = filled
+
+
+@subroutine
+def _note_distance(nearest: Floats, distance: float) -> float:
+    """`nearest` is a heap of the least distances at which nodes were first met, the largest on top. Returns that."""
+    if distance >= nearest[0]:
+        return nearest[0]
+    slot = 0
+    while 2 * slot + 1 < len(nearest):
+        child = 2 * slot + 1
+        child += 1 if child + 1 < len(nearest) and nearest[child + 1] > nearest[child] else 0
+        if nearest[child] <= distance:
+            break
+        nearest[slot], slot = nearest[child], child
+    nearest[slot] = distance
+    return nearest[0]
 
 
 def _grow_in_fractions(sources: Ints, arcs: Arcs, costs: Costs, size: int, improved: Flags) -> tuple[Ints, Ints]:

@@ -6,10 +6,10 @@ rounding then need exact comparisons, and those need no heap.
 
 import numpy as np
 
-from neo4j_anonimos.graph.blocks import lanes_of, most_visits
+from neo4j_anonimos.graph.blocks import NODES_PER_VISIT, lanes_of, most_visits
 from neo4j_anonimos.graph.topology import Arcs
 from neo4j_anonimos.secret.exact_costs import ExactCosts, added, cheaper, room_for_costs
-from neo4j_anonimos.support.arrays import Flags, Floats, Ints, kernel
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints, aligned_rows, kernel, prefetch_row, upcoming
 
 ROUNDING_PER_EDGE = 1e-15
 
@@ -18,54 +18,58 @@ def grow_side_by_side(sources: Ints, arcs: Arcs, costs: ExactCosts) -> tuple[Int
     """As `grow_trees`, with parents merely before children. None if this graph needs Dijkstra's algorithm."""
     node_count, rough, trees = len(arcs.starts) - 1, costs.high[arcs.edges], []
     shortest_for, listed = np.empty(len(rough), np.uint32), np.empty(len(rough) + 1, np.uint32)
+    order = np.empty(node_count + 1, np.uint32)
     for lanes in lanes_of(sources):
-        distance, waiting = np.full((node_count, len(lanes)), np.inf), np.zeros(node_count, np.bool_)
-        queue = np.empty(node_count + 1, np.uint32)
-        distance[lanes, np.arange(len(lanes))], waiting[lanes], queue[: len(lanes)] = 0, True, lanes
+        distance, waiting = aligned_rows(node_count, len(lanes), np.inf), np.zeros(node_count, np.bool_)
+        distance[lanes, np.arange(len(lanes))], waiting[lanes] = 0, True
         patience = most_visits(len(lanes), node_count, len(rough))
-        if not _correct(arcs, rough, distance, np.empty(len(lanes)), waiting, queue, patience):
+        if not _correct(arcs, rough, distance, np.empty(len(lanes)), waiting, patience):
             return None
         _mark_shortest(arcs, rough, distance, 1 + ROUNDING_PER_EDGE * node_count, shortest_for)
+        del distance
         for lane, source in enumerate(lanes.tolist()):
             (pending, ends), via = np.zeros((2, node_count), np.int32), np.empty(node_count, np.uint32)
             best = room_for_costs(node_count)
-            size = _settle(source, lane, arcs, costs, shortest_for, listed, pending, ends, best, via, queue)
+            size = _settle(source, lane, arcs, costs, shortest_for, listed, pending, ends, best, via, order)
             if pending.any():  # A cycle that costs nothing, or next to nothing.
                 return None
-            trees.append(via[queue[1:size]])
+            trees.append(via[order[1:size]])
     return np.cumsum([0, *map(len, trees)]), np.concatenate(trees), np.zeros((len(sources), 0), np.bool_)
 
 
 @kernel
-def _correct(
-    arcs: Arcs, costs: Floats, distance: Floats, here: Floats, waiting: Flags, queue: Ints, patience: int
-) -> bool:
-    """Bellman and Ford's algorithm, with a column of `distance` for each source. False if `patience` runs out."""
-    lanes = len(here)
-    first, after = 0, lanes
-    while first != after and patience > 0:
-        node = queue[first]
-        first = first + 1 if first + 1 < len(queue) else 0
-        waiting[node] = False
-        for lane in range(lanes):
-            here[lane] = distance[node, lane]
-        for arc in range(arcs.starts[node], arcs.starts[node + 1]):
-            head, cost, lowered = arcs.heads[arc], costs[arc], 0
+def _correct(arcs: Arcs, costs: Floats, distance: Floats, here: Floats, waiting: Flags, patience: int) -> bool:
+    """Bellman and Ford's algorithm, with a column of `distance` for each source. False if `patience` runs out.
+
+    It sweeps the nodes in order. Unlike a queue, that reads the arcs in sequence, and knows which rows come next.
+    """
+    lanes, busy = len(here), True
+    while busy and patience > 0:
+        busy = False
+        patience -= len(waiting) // NODES_PER_VISIT
+        for node in range(len(waiting)):
+            if not waiting[node]:
+                continue
+            waiting[node], busy = False, True
             for lane in range(lanes):
-                there, known = here[lane] + cost, distance[head, lane]
-                distance[head, lane] = there if there < known else known
-                lowered += there < known
-            patience -= 1
-            if lowered and not waiting[head]:
-                waiting[head], queue[after] = True, head
-                after = after + 1 if after + 1 < len(queue) else 0
-    return first == after
+                here[lane] = distance[node, lane]
+            for arc in range(arcs.starts[node], arcs.starts[node + 1]):
+                prefetch_row(distance, upcoming(arcs.heads, arc))
+                head, cost, lowered = arcs.heads[arc], costs[arc], 0
+                for lane in range(lanes):
+                    there, known = here[lane] + cost, distance[head, lane]
+                    distance[head, lane] = there if there < known else known
+                    lowered += there < known
+                waiting[head] |= lowered > 0
+                patience -= 1
+    return not busy
 
 
 @kernel
 def _mark_shortest(arcs: Arcs, costs: Floats, distance: Floats, tolerance: float, shortest_for: Ints) -> None:
     """For each arc, a bit for each lane in which it may end a shortest route."""
     for arc in range(len(costs)):
+        prefetch_row(distance, upcoming(arcs.heads, arc))
         tail, head, cost, bits = arcs.tails[arc], arcs.heads[arc], costs[arc], 0
         for lane in range(distance.shape[1]):
             there = distance[tail, lane] + cost
