@@ -67,7 +67,7 @@ def describe_solved(
     if options.stable and metadata.earlier and engine.method != STABLE_METHOD:
         warnings.append(
             "All weights are new, despite --stable. The previous release was made with --keep-costs, or no small "
-            "change to it keeps today's answers."
+            "change to it was found that keeps today's answers. So the job was solved afresh."
         )
     if options.k_anonymity and options.mu:
         counts = count_anonymous(model.topology, weights, options.k_anonymity, options.mu)

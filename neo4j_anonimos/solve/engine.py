@@ -60,12 +60,16 @@ class Engine:
     unmet: Sequence[WeightFacts] = ()
     proved_impossible: bool = False
     """Whether the last model has no solution at all. Only a linear solver can tell."""
+    most_work: float = np.inf
+    """For each method. It is finite while the job has weights to fall back on."""
 
     def solve(self, model: Model) -> Floats | None:
         """A cost for each variable and 0 for each free edge, or None if no solution was found."""
         self.solver, self.proved_impossible = choose_solver(model, self.solver_options), False
         if self.solver != "fast":
-            return self._run(model, self._program(model), "linear program")
+            stands_in = self.solver == "highs" and self.solver_options.solver == "auto"
+            method = "linear program, since GLPK does not run here" if stands_in else "linear program"
+            return self._run(model, self._program(model), method)
         draws = self._draws(model, "start")
         if self.solver_options.objective or self.solver_options.coefficients:
             draws /= self.coefficients(model)  # No optimum here: a dear edge just starts small.
@@ -81,9 +85,9 @@ class Engine:
         descent = Descent(model, pool, model.costs(start)[model.edges], self.monitor, _manner(model))
         return model.costs(np.append(descent.costs, model.scale)) if self.succeeds(descent, DESCENT, pool) else None
 
-    def succeeds(self, method: Method, name: str, pool: Pool) -> bool:
+    def succeeds(self, method: Method, name: str, pool: Pool, most_work: float = np.inf) -> bool:
         self.solver, self.method = "fast", name
-        solved = solve_by(method, self.monitor)
+        solved = solve_by(method, self.monitor, most_work=min(most_work, self.most_work))
         self.inequalities_used = pool.most_held
         return solved
 
@@ -99,11 +103,11 @@ class Engine:
         return None
 
     def solve_in_integers(self, model: Model) -> Floats | None:
-        """Like `solve`, where a solver of integer programs is at hand."""
+        """Like `solve`, for a model that a linear solver would get. It takes HiGHS, whose steps can be bounded."""
         solver = _solver_for_size(model) if self.solver_options.solver == "auto" else self.solver_options.solver
         if solver == "fast":
             return None
-        self.solver = solver
+        self.solver = "highs"
         program = self._program(model)
         program.require_integers()
         return self._run(model, program, "integer program")
@@ -147,8 +151,6 @@ class Engine:
 
     def _run(self, model: Model, program: "LinearProgram", method: str) -> Floats | None:
         point = program.solve()
-        if self.solver == "highs" and self.solver_options.solver == "auto" and not find_glpsol():
-            method += ", since GLPK does not run here"
         self.method, self.inequalities_used = method, len(program.inequalities)
         self.proved_impossible = program.is_infeasible
         return None if point is None else model.costs(point)

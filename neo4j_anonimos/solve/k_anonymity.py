@@ -20,6 +20,8 @@ from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 
 SAFETY = 0.99
 BISECTIONS = 5
+# For each method, in each bisection. Only a linear solver can tell that groups are infeasible: the others just go on.
+LEAST_WORK, WORK_PER_EDGE = 4e8, 2_000
 
 
 def anonymous_weights(model: Model, costs: Floats, engine: Engine) -> Floats:
@@ -122,6 +124,7 @@ def _with_most_groups(model: Model, groups: _Groups, weights: Floats, engine: En
         return int((everyone.spreads[everyone.group] > (limits.mu or 0)).sum())
 
     count = len(rank)
+    engine.most_work = LEAST_WORK + WORK_PER_EDGE * model.topology.edge_count
     for _ in range(BISECTIONS):
         solved = solve_in_range(groups.added_to(model, rank < count, limits), engine)
         if solved is None:

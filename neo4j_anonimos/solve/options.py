@@ -29,6 +29,14 @@ class WeightLimits:
         lowest, highest = self.minimum or 0.0, self.maximum or np.inf
         return (max(np.ceil(lowest), 1.0), np.floor(highest)) if self.integers else (lowest, highest)
 
+    @property
+    def allowed_costs(self) -> tuple[float, float]:
+        """The same for the model's variables."""
+        lowest, highest = self.allowed
+        if not self.inverted:
+            return lowest, highest
+        return 1 / highest, 1 / lowest if lowest else np.inf
+
     def nearest(self, weights: Floats) -> Floats:
         """The nearest weights that are allowed."""
         return np.clip(np.rint(weights) if self.integers else weights, *self.allowed)

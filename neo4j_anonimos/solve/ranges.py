@@ -9,11 +9,16 @@ from neo4j_anonimos.errors import NoSolutionError
 from neo4j_anonimos.model.facts import bounds
 from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.solve.engine import Engine
+from neo4j_anonimos.solve.engines.descent import Descent, Manner
+from neo4j_anonimos.solve.engines.loop import solve_by
 from neo4j_anonimos.solve.engines.pool import Pool
 from neo4j_anonimos.solve.engines.whole_numbers import WholeNumbers
 from neo4j_anonimos.solve.free_edges import with_free_edges
 from neo4j_anonimos.solve.options import WeightLimits
 from neo4j_anonimos.support.arrays import Floats
+
+WIDENING_SURVEYS = 5
+COARSEST = 0.01  # Of the median weight. Where whole numbers are coarser, no such margins are to be had.
 
 
 def weights_in_range(model: Model, costs: Floats, engine: Engine) -> Floats:
@@ -47,8 +52,23 @@ def solve_in_range(model: Model, engine: Engine, unbounded: Floats | None = None
     if limits.maximum and not model.anchored:  # Rounding breaks the fewest inequalities at the top of the range.
         weights = weights * (limits.maximum / weights.max())
     pool = Pool(model.on_every_edge())
+    if costs is not None and pool.model.facts:
+        weights = _with_room_to_round(model, pool, np.clip(weights, *limits.allowed), engine)
     search = WholeNumbers(model, pool, limits.nearest(weights), limits.allowed, engine.key)
     return search.weights if engine.succeeds(search, "a search in whole numbers", pool) else None
+
+
+def _with_room_to_round(model: Model, pool: Pool, weights: Floats, engine: Engine) -> Floats:
+    """Weights whose margins are about one whole number wide, as far as a short descent gets.
+
+    The search in whole numbers changes one weight at a time, and cannot mend thousands of long routes.
+    """
+    manner = Manner(margin=1 / float(np.median(weights)))
+    if manner.margin > COARSEST:
+        return weights
+    descent = Descent(model, pool, model.converted(weights), engine.monitor, manner, engine.limits.allowed_costs)
+    solve_by(descent, engine.monitor, WIDENING_SURVEYS, engine.most_work)
+    return model.converted(descent.costs)
 
 
 def _impossible_range(model: Model, costs: Floats, engine: Engine) -> NoSolutionError:

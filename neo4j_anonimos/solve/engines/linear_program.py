@@ -20,7 +20,9 @@ from neo4j_anonimos.solve.engines.glpk import find_glpsol, library_path
 from neo4j_anonimos.support.arrays import Floats
 from neo4j_anonimos.support.monitor import Monitor
 
-INTEGER_SECONDS = 10
+# Steps, and never seconds, or a busy machine would publish other weights than a quiet one.
+MOST_BRANCHES, MOST_INTEGER_ROUNDS = 2_000, 50
+PIVOTS_PER_ROW_OR_COLUMN = 100
 Ending = pyo.TerminationCondition
 NO_SOLUTION = (Ending.infeasible, Ending.infeasibleOrUnbounded)
 
@@ -66,18 +68,21 @@ class LinearProgram:
         self._whole = True
 
     def solve(self) -> Floats | None:
-        """The solution, or None if there is none."""
-        point, solved = self._least, False
+        """The solution, or None if none was found."""
+        point, rounds = self._least, 0
         search = Search(0.005 if self._whole else 0.9, 2 * self._model.width)
-        while len(violated := self._model.tight_inequalities(point, search)) or not solved:
+        while len(violated := self._model.tight_inequalities(point, search)) or not rounds:
+            if self._whole and rounds == MOST_INTEGER_ROUNDS:
+                return None
             self._monitor.step(f"Solving: {len(violated):,} inequalities still to meet")
             new = violated[first_seen([self.inequalities, violated])[1]]
-            if solved and not len(new):
+            if rounds and not len(new):
                 raise self._failure("its answer breaks inequalities that it was given")
             self._add(new if len(new) else self._bound_inequality())
             if not self._run():
                 return None
-            point, solved = np.array([variable.value for variable in self._variables], dtype=float), True
+            rounds += 1
+            point = np.array([variable.value for variable in self._variables], dtype=float)
             point = np.where(np.isnan(point), self._least, point)  # A variable that is in no inequality yet.
             if not (point > 0).all():
                 raise self._failure("its answer breaks the bounds")
@@ -108,21 +113,14 @@ class LinearProgram:
         self.inequalities = stack([self.inequalities, inequalities])
 
     def _run(self) -> bool:
-        limits = [self._monitor.remaining, INTEGER_SECONDS if self._whole else None]
-        seconds = min((limit for limit in limits if limit is not None), default=None)
-        arguments: dict[str, Any] = {"load_solutions": False}
-        if seconds is not None:
-            # HiGHS keeps one clock over all the runs of a model.
-            spent = self._monitor.elapsed - self._started if "highs" in self._name else 0
-            arguments["timelimit"] = max(math.ceil(seconds + spent), 1)
-        if self._name == "glpk":
-            arguments["options"] = {"dual": ""}  # Positive coefficients make the first basis dual feasible.
+        """Whether the variables now hold a solution."""
+        arguments = self._arguments(self._name, self._monitor.elapsed - self._started)
         try:
             with _solver_environment(), TempfileManager:
                 results = self._solver.solve(self.program, **arguments)
                 self._monitor.check()
                 ending = results.solver.termination_condition
-                if ending == Ending.optimal or (self._whole and ending == Ending.feasible):
+                if ending == Ending.optimal:
                     self.program.solutions.load_from(results)
                     return True
         except subprocess.TimeoutExpired:
@@ -130,14 +128,33 @@ class LinearProgram:
             ending = Ending.maxTimeLimit
         except (ApplicationError, PyomoException, OSError) as error:
             raise self._failure("it did not exit normally") from error
-        if ending in (*NO_SOLUTION, Ending.other) and self._name == "glpk" and not self._whole:
-            with _solver_environment():  # GLPK ends alike when a model is impossible and when it is cut short.
-                second = open_solver("highs").solve(self.program, load_solutions=False).solver.termination_condition
-            ending = second if second in NO_SOLUTION else Ending.other
+        if ending in (*NO_SOLUTION, Ending.other) and self._name == "glpk":
+            ending = self._second_opinion()
         self.is_infeasible = ending in NO_SOLUTION and self._is_exact
         if ending in NO_SOLUTION or self._whole:
             return False
         raise self._failure(f"it stopped early ({ending})")
+
+    def _second_opinion(self) -> Any:
+        """GLPK ends alike when a model is impossible and when it is cut short."""
+        with _solver_environment():
+            results = open_solver("highs").solve(self.program, **self._arguments("highs", 0))
+        self._monitor.check()
+        ending = results.solver.termination_condition
+        return ending if ending in NO_SOLUTION else Ending.other
+
+    def _arguments(self, solver: str, spent: float) -> dict[str, Any]:
+        """For one run of a solver that has `spent` so many seconds on this program."""
+        arguments: dict[str, Any] = {"load_solutions": False}
+        if (seconds := self._monitor.remaining) is not None:
+            seconds += spent if "highs" in solver else 0  # HiGHS keeps one clock over all the runs of a model.
+            arguments["timelimit"] = max(math.ceil(seconds), 1)
+        if solver == "glpk":
+            arguments["options"] = {"dual": ""}  # Positive coefficients make the first basis dual feasible.
+        if solver == "highs":
+            pivots = PIVOTS_PER_ROW_OR_COLUMN * (len(self.inequalities) + self._model.width)
+            arguments["options"] = {"simplex_iteration_limit": pivots, "mip_max_nodes": MOST_BRANCHES}
+        return arguments
 
     def _failure(self, cause: str) -> NoSolutionError:
         return NoSolutionError(f"The solver {self._name} gave no usable solution: {cause}. Try --solver fast.")
