@@ -80,7 +80,7 @@ class Topology:
     @cached_property
     def incoming(self) -> tuple[Ints, Ints]:
         """Where each node's run starts among the arcs in order of their heads; and those arcs."""
-        order = np.argsort(self.arcs.heads, kind="stable")
+        order = np.argsort(self.arcs.heads, kind="stable").astype(np.int32)
         return np.searchsorted(self.arcs.heads[order], np.arange(self.node_count + 1, dtype=np.int32)), order
 
     @cached_property

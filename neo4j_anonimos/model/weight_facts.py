@@ -9,6 +9,7 @@ from scipy import sparse
 
 from neo4j_anonimos.model.facts import Facts
 from neo4j_anonimos.model.inequalities import Inequalities, Search, lowest_of, with_hashes
+from neo4j_anonimos.model.lifting import Order, lifted
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 
 
@@ -37,6 +38,8 @@ class WeightFacts(Facts):
     """The slack that an inequality should have where that comes cheap."""
     least = 1e-7
     """The slack that it must have."""
+    order: Order | None = None
+    """If the answer is an order of nodes."""
 
     @abstractmethod
     def linearize(self, weights: Floats, below: float, effort: int) -> Linearization:
@@ -54,7 +57,7 @@ class WeightFacts(Facts):
 
     def shaped(self, weights: Floats) -> Floats:
         """A better start than these random weights."""
-        return weights
+        return lifted(weights, self.order) if self.order else weights
 
 
 class Comparisons(WeightFacts):

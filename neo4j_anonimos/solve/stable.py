@@ -2,40 +2,62 @@
 
 At first only new edges may move. Whenever the descent stops gaining, each violated inequality frees the one weight that
 would help most, as in orthogonal matching pursuit. Moved weights stay within the earlier range while they can.
+If that does not soon mend an order of nodes, the nodes that are out of line have all their edges scaled first.
 """
 
+from functools import reduce
+
 import numpy as np
+from scipy import sparse
 
 from neo4j_anonimos.graph.draws import edge_draws
+from neo4j_anonimos.model.lifting import mended
 from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.solve.engine import Engine
 from neo4j_anonimos.solve.engines.descent import Active, Descent, Manner, merit
 from neo4j_anonimos.solve.engines.pool import Pool
 from neo4j_anonimos.solve.engines.whole_numbers import WholeNumbers
-from neo4j_anonimos.support.arrays import Flags, Floats
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 
 STABLE_METHOD = "following the earlier release"
 # Steps are cheap here, and searches are not.
 GENTLY = Manner(margin=2e-5, ambition=0.1, room=1, widening=1.6, steps_per_search=100, sight=500, only_mends=True)
 SLOW_PROGRESS = 0.8
 WORTH_FREEING = 0.15  # Of the best gain.
+WITHIN_REACH = 0.2  # The share of a shortfall that doubling one weight must make up.
 FEWEST_TO_GIVE_UP = 2_000
+FEWEST_RETREATS, CHEAP_STALLS = 2, 500_000  # The second is stalls times edges.
+WORK_BEFORE_LIFTING = 2e9  # Some seconds.
+LEAST_WORK, WORK_PER_EDGE = 5e10, 2_000  # Before the job is solved afresh.
 LARGEST_MOVES = 0.02  # Of all edges.
 
 
 def stable_weights(model: Model, earlier: Floats, engine: Engine) -> Floats | None:
     """New weights near `earlier`, which is NaN for new edges; or None if none were found."""
-    limits, draws, new = engine.limits, edge_draws(model.topology, engine.key, "start"), np.isnan(earlier)
-    if new.all():
+    if np.isnan(earlier).all():
         return None
-    weights = limits.nearest(np.where(new, np.quantile(earlier[~new], 0.5) * (0.75 + draws / 2), earlier))
-    with np.errstate(divide="ignore"):
-        lowest, highest = np.sort(model.converted(np.array(limits.allowed)))
-    pool, costs, leash = Pool(model.on_every_edge()), model.converted(weights), _FewWeights(weights != earlier)
-    descent = Descent(model, pool, costs, engine.monitor, GENTLY, (lowest, highest), leash)
-    if not engine.succeeds(descent, STABLE_METHOD, pool):
+    limits, weights = engine.limits, _with_new_edges(model, earlier, engine)
+    followed, orders = None, [facts.order for facts in model.weight_facts if facts.order]
+    if orders:
+        followed = _followed(model, earlier, weights, engine, WORK_BEFORE_LIFTING)
+    if followed is None:
+        start = limits.nearest(reduce(mended, orders, weights))
+        followed = _followed(model, earlier, start, engine, LEAST_WORK + WORK_PER_EDGE * len(weights))
+    return followed
+
+
+def _with_new_edges(model: Model, earlier: Floats, engine: Engine) -> Floats:
+    draws, new = edge_draws(model.topology, engine.key, "start"), np.isnan(earlier)
+    return engine.limits.nearest(np.where(new, np.quantile(earlier[~new], 0.5) * (0.75 + draws / 2), earlier))
+
+
+def _followed(model: Model, earlier: Floats, start: Floats, engine: Engine, most_work: float) -> Floats | None:
+    limits, manner = engine.limits, GENTLY._replace(work_per_search=most_work)
+    pool, costs, leash = Pool(model.on_every_edge()), model.converted(start), _FewWeights(start != earlier)
+    descent = Descent(model, pool, costs, engine.monitor, manner, limits.allowed_costs, leash)
+    if not engine.succeeds(descent, STABLE_METHOD, pool, most_work):
         return None
-    weights = np.where(descent.costs == costs, weights, limits.nearest(model.converted(descent.costs)))
+    weights = np.where(descent.costs == costs, start, limits.nearest(model.converted(descent.costs)))
     if not limits.integers:
         return weights
     whole = WholeNumbers(model, pool, weights, limits.allowed, engine.key)
@@ -59,8 +81,10 @@ class _FewWeights:
         self._freed, self._merit = np.append(movable, False), 0.0
         self._most_freed = movable.sum() + max(len(movable) / 2, FEWEST_TO_GIVE_UP)
 
-    def is_exhausted(self) -> bool:
-        return self._freed.sum() >= self._most_freed
+    def is_exhausted(self, retreats: int) -> bool:
+        """A fresh solution is always at hand, and on a large graph a stall costs more than that."""
+        stalled_too_long = retreats > FEWEST_RETREATS and retreats * len(self._freed) > CHEAP_STALLS
+        return stalled_too_long or self._freed.sum() >= self._most_freed
 
     def movable(self, active: Active, pull: Floats, effort: int) -> Flags:
         previous, self._merit = self._merit, merit(active.shortfall)
@@ -74,4 +98,20 @@ class _FewWeights:
             np.maximum.at(best, owners, gains)
             chosen = (gains >= best[owners] / effort) & (gains > WORTH_FREEING / effort * best.max(initial=0))
             self._freed[violated.indices[chosen]] = True
+            self._freed[_many_for_the_distant(violated, active.shortfall[active.violated], gains)] = True
         return self._freed
+
+
+def _many_for_the_distant(violated: sparse.csr_array, shortfall: Floats, gains: Floats) -> Ints:
+    """An inequality on a hub's thousands of edges is far beyond the reach of any one. It frees its best, until they
+    can go the whole way together. `gains` are by entry."""
+    reach = np.abs(violated.data)
+    steepest = sparse.csr_array((reach, violated.indices, violated.indptr), violated.shape, copy=True).max(axis=1)
+    freed = [np.empty(0, np.int32)]
+    for row in np.flatnonzero(steepest.toarray() < WITHIN_REACH * shortfall):
+        entries = np.arange(violated.indptr[row], violated.indptr[row + 1])
+        helpful = entries[gains[entries] > 0]
+        best_first = helpful[np.argsort(-reach[helpful], kind="stable")]
+        needed = np.searchsorted(np.cumsum(reach[best_first]), shortfall[row]) + 1
+        freed.append(violated.indices[best_first[:needed]])
+    return np.concatenate(freed)

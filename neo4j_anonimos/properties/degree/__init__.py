@@ -36,7 +36,7 @@ class Degree(Property):
 
     def size(self, topology: "Topology", source_count: int) -> Size:
         edges = topology.edge_count
-        return Size(0, topology.node_count, 200 * edges, visits=20 * edges, solver_visits=500 * edges)
+        return Size(0, topology.node_count, 60 * edges, visits=20 * edges, solver_visits=150 * edges)
 
 
 PROPERTY = Degree

@@ -5,6 +5,7 @@ from scipy import sparse
 
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.model.facts import Clues
+from neo4j_anonimos.model.lifting import Order
 from neo4j_anonimos.model.weight_facts import Comparisons, order_pairs, place_scores
 from neo4j_anonimos.support.arrays import Ints
 
@@ -23,6 +24,7 @@ class DegreeFacts(Comparisons):
         super().__init__(sums, *order_pairs(places))
         self._standing = place_scores(places)
         self.aim, self.focus = min(0.01, 0.3 / (places.max() + 1)), self._standing @ sums > 0
+        self.order = Order(places, self.aim, raising=1.0, scores=sums.dot, by_edge=sums.T.dot)
 
     def clues(self) -> Clues:
         return Clues([self._standing @ self._sums], [self._standing])

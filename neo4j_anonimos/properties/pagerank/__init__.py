@@ -65,9 +65,9 @@ class PageRank(Property):
             source_count * (PERSONALIZED in self.names),
         )
         inequalities = 2 * topology.node_count * (starts + (GLOBAL in self.names))
-        memory = 400 * arcs + starts * self.options.set_size * 20_000
+        memory = 100 * arcs + bool(starts) * 3_000 * topology.node_count + starts * self.options.set_size * 20_000
         return Size(
-            0, inequalities, memory, visits=(150 + 15 * starts) * arcs, solver_visits=(4000 + 250 * starts) * arcs
+            0, inequalities, memory, visits=(300 + 15 * starts) * arcs, solver_visits=(1000 + 200 * starts) * arcs
         )
 
 

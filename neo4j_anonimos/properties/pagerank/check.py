@@ -10,10 +10,11 @@ from neo4j_anonimos.properties.checker import Checker
 from neo4j_anonimos.properties.contract import Property
 from neo4j_anonimos.support.arrays import Floats, Ints
 from neo4j_anonimos.verification.inputs import EXAMPLES, Outcome, VerificationInput
-from neo4j_anonimos.verification.ranking import check_top, is_top_set_kept, share_still_top
+from neo4j_anonimos.verification.ranking import SHARE_OF_TRUE_GAP, check_top, is_top_set_kept, share_still_top
 
 MARGIN, TIED = 1e-6, 1e-11  # GDS stops following changes below 1e-7.
 VERSIONS, SOURCES_AT_ONCE = ("after 20 iterations", "once converged"), 32
+STEPS_BETWEEN_TESTS = 15
 
 
 def check(kept: Property, inputs: VerificationInput) -> Iterator[Outcome]:
@@ -44,13 +45,44 @@ def check(kept: Property, inputs: VerificationInput) -> Iterator[Outcome]:
 
 
 def _wrong_sets(sources: Ints, inflows: list[sparse.csr_array], count: int, damping: float) -> list[tuple[int, str]]:
-    start, faults = np.zeros((inflows[0].shape[0], len(sources))), []
-    start[sources, np.arange(len(sources))] = 1
-    for version, true, released in zip(VERSIONS, *(_series(inflow, start, damping) for inflow in inflows), strict=True):
-        for column, source in enumerate(sources.tolist()):
-            old, new = (np.delete(scores[:, column], source) for scores in (true, released))
+    faults, scores = [], [_personalized(inflow, sources, count, damping) for inflow in inflows]
+    for version, true, released in zip(VERSIONS, *scores, strict=True):
+        for row, source in enumerate(sources.tolist()):
+            old, new = np.delete(true[row], source), np.delete(released[row], source)
             faults += [] if is_top_set_kept(old, new, count, MARGIN, TIED) else [(source, version)]
     return faults
+
+
+def _personalized(inflow: sparse.csr_array, sources: Ints, count: int, damping: float) -> tuple[Floats, Floats]:
+    """As `_series`, with a row for each source. Each stops once all that is left cannot change the verdict on it."""
+    term = np.zeros((inflow.shape[0], len(sources)))
+    term[sources, np.arange(len(sources))] = 1
+    total = term.copy()
+    for _ in range(19):
+        term = inflow @ term
+        total += term
+    early, converged, rows = total.T.copy(), total.T.copy(), np.arange(len(sources))
+    while len(rows):
+        for _ in range(STEPS_BETWEEN_TESTS):
+            term = inflow @ term
+            total += term
+        converged[rows] = total.T
+        to_come = term.sum(axis=0) * damping / (1 - damping)
+        has_digits_left = (term > 1e-15 * (1 - damping) * total).any(axis=0)
+        goes_on = has_digits_left & (_spare_lead(converged[rows], sources[rows], count) <= to_come)
+        rows, term, total = rows[goes_on], term.compress(goes_on, axis=1), total.compress(goes_on, axis=1)
+    return early, converged
+
+
+def _spare_lead(scores: Floats, sources: Ints, count: int) -> Floats:
+    """For each row, how much the best outsider could gain and still be far behind the first `count`."""
+    if count >= scores.shape[1]:
+        return np.zeros(len(scores))
+    others = -scores
+    others[np.arange(len(sources)), sources] = 0
+    others.partition(count, axis=1)
+    last_member, best_outsider = -others[:, :count].max(axis=1), -others[:, count]
+    return last_member * (1 - MARGIN / SHARE_OF_TRUE_GAP) - best_outsider
 
 
 def _inflow(topology: Topology, weights: Floats, damping: float, loops_once: bool) -> sparse.csr_array:

@@ -12,6 +12,7 @@ from neo4j_anonimos.support.arrays import Floats, Ints, allocating_kernel
 
 PRUNING = 0.01  # Of an inequality's largest slope, at the least effort.
 STIFF = 0.05  # An inequality whose slopes add up to less is held by the structure, and is asked for that much less.
+FAINT = 0.1  # Of the pruning. Less is not even added up.
 NOISE = 1e-9
 
 
@@ -26,6 +27,14 @@ class Walk(NamedTuple):
     edge_count: int
 
 
+class Pairs(NamedTuple):
+    """In each one's ranking, the higher node must have the higher score."""
+
+    rankings: Ints
+    higher: Ints
+    lower: Ints
+
+
 def walks(flow: Flow, inflow: sparse.csr_array, effort: int) -> list[Walk]:
     """For the early scores, and for the converged ones."""
     graph = flow.incoming, inflow.data, flow.topology.arcs.starts, flow.outgoing, flow.damping
@@ -33,11 +42,24 @@ def walks(flow: Flow, inflow: sparse.csr_array, effort: int) -> list[Walk]:
     return [Walk(*graph, depth, PRUNING / effort**4, flow.topology.edge_count) for depth in depths]
 
 
-def compare_scores(walk: Walk, scores: Floats, higher: Ints, lower: Ints, below: float) -> Linearization:
-    """`scores` has a row for each step, the last first. A single row stands for every step."""
-    slack = np.log(scores[0, higher] / scores[0, lower])
-    slopes, edges, starts, sizes = _slopes(walk, scores, higher.astype(np.int64), lower.astype(np.int64))
-    factors = np.maximum(STIFF / np.maximum(sizes, NOISE), 1)
+def in_one_ranking(higher: Ints, lower: Ints) -> Pairs:
+    return Pairs(np.zeros(len(higher), np.int64), higher.astype(np.int64), lower.astype(np.int64))
+
+
+def all_slopes(walk: Walk, scores: Floats, pairs: Pairs, depth: int) -> sparse.csr_array:
+    """Those of the last `depth` steps, however small."""
+    shallow = walk._replace(depth=min(depth, walk.depth), pruning=0.0)
+    slopes, edges, starts, _ = _slopes(shallow, scores, pairs)
+    return sparse.csr_array((slopes, edges, starts), shape=(len(pairs.higher), walk.edge_count))
+
+
+def compare_scores(
+    walk: Walk, scores: Floats, pairs: Pairs, below: float, least_factors: Floats | float = 1.0
+) -> Linearization:
+    """For each ranking, `scores` has a row for each step, the last first. A single row stands for every step."""
+    slack = np.log(scores[pairs.rankings, 0, pairs.higher] / scores[pairs.rankings, 0, pairs.lower])
+    slopes, edges, starts, sizes = _slopes(walk, scores, pairs)
+    factors = np.maximum(STIFF / np.maximum(sizes, NOISE), least_factors)
     slopes *= np.repeat(factors, np.diff(starts))
     matrix = sparse.csr_array((slopes, edges, starts), shape=(len(slack), walk.edge_count))
     needed = (slack * factors < below) & ((sizes >= NOISE) | (slack <= -NOISE))
@@ -45,19 +67,21 @@ def compare_scores(walk: Walk, scores: Floats, higher: Ints, lower: Ints, below:
 
 
 @allocating_kernel
-def _slopes(walk: Walk, scores: Floats, higher: Ints, lower: Ints) -> tuple[Floats, Ints, Ints, Floats]:
+def _slopes(walk: Walk, rankings: Floats, pairs: Pairs) -> tuple[Floats, Ints, Ints, Floats]:
     """The larger slopes as a CSR matrix, and the size of each row before the smaller were left out.
 
     `effect` is what a little more score at a node, so many steps before the end, does to the inequality.
     """
-    arcs, count, last = walk.incoming, scores.shape[1], len(scores) - 1
+    arcs, higher, lower = walk.incoming, pairs.higher, pairs.lower
+    last, count = rankings.shape[1] - 1, rankings.shape[2]
     effect, earlier, passed_on = np.zeros(count), np.zeros(count), np.zeros(count)
     front, reached, tails = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count, np.int64)
-    reached_in, node_row, edge_row = np.full(count, -1), np.full(count, -1), np.full(walk.edge_count, -1)
-    slopes, touched = np.empty(walk.edge_count), np.empty(walk.edge_count, np.int64)
+    reached_in, node_row, edge_row = np.full(count, -1), np.full(count, -1), np.full(walk.edge_count, -1, np.int32)
+    slopes, touched = np.empty(walk.edge_count), np.empty(walk.edge_count, np.int32)
     data, edges = np.empty(0), np.empty(0, np.int32)
     starts, sizes, turn = np.zeros(len(higher) + 1, np.int32), np.zeros(len(higher)), 0
     for row in range(len(higher)):
+        scores = rankings[pairs.rankings[row]]
         front[0], front[1], width, tail_count, edge_count, largest = higher[row], lower[row], 2, 0, 0, 0.0
         effect[front[0]], effect[front[1]] = 1 / scores[0, front[0]], -1 / scores[0, front[1]]
         for step in range(walk.depth):
@@ -68,13 +92,15 @@ def _slopes(walk: Walk, scores: Floats, higher: Ints, lower: Ints) -> tuple[Floa
                     continue
                 for arc in range(arcs.starts[head], arcs.starts[head + 1]):
                     tail, edge = arcs.tails[arc], arcs.edges[arc]
+                    through = walk.damping * walk.shares[arc] * effect[head]
+                    if abs(through) * before[tail] < FAINT * walk.pruning * largest:
+                        continue
                     if reached_in[tail] != turn:
                         reached_in[tail], earlier[tail], reached[found], found = turn, 0, tail, found + 1
                     if node_row[tail] != row:
                         node_row[tail], passed_on[tail], tails[tail_count], tail_count = row, 0, tail, tail_count + 1
                     if edge_row[edge] != row:
                         edge_row[edge], slopes[edge], touched[edge_count], edge_count = row, 0, edge, edge_count + 1
-                    through = walk.damping * walk.shares[arc] * effect[head]
                     earlier[tail] += through
                     passed_on[tail] += through * before[tail]
                     slopes[edge] += through * before[tail]

@@ -23,6 +23,8 @@ FAR = 0.3  # An inequality this far from binding is not watched until the next s
 FRUITLESS_STEPS = 6
 MOST_RETREATS, LINEAR_RETREATS = 12, 4  # Linear inequalities have no trap to get out of, so a stall means more.
 MOST_EFFORT, MOST_HALVINGS = 16, 3
+WORK_TO_LINEARIZE = 50  # For each edge, roughly.
+CHEAP_WORK, STILL_PAYING = 1e8, 0.9  # For wider margins, once all inequalities hold.
 
 
 class Manner(NamedTuple):
@@ -36,6 +38,7 @@ class Manner(NamedTuple):
     widening: float = 4
     """How far costs may leave the range of the start, and how much farther after each stall."""
     steps_per_search: int = 8
+    work_per_search: float = np.inf
     sight: float = NEAR + 1
     """A search looks for inequalities within so many margins."""
     only_mends: bool = False
@@ -60,7 +63,7 @@ class Leash(Protocol):
 
     def movable(self, active: Active, pull: Floats, effort: int) -> Flags: ...
 
-    def is_exhausted(self) -> bool: ...
+    def is_exhausted(self, retreats: int) -> bool: ...
 
 
 class Descent:
@@ -75,6 +78,7 @@ class Descent:
         self._margin, self._ambition = manner.margin * float(np.median(costs)), manner.ambition
         self._range = np.array([costs.min() / manner.room, costs.max() * manner.room]).clip(*allowed)
         self._effort, self._damping = 1, 0.1
+        self._is_content, self._all_hold, self._cheap_until = manner.only_mends, False, monitor.work + CHEAP_WORK
         self.unmet: list[WeightFacts] = []
 
     @property
@@ -103,10 +107,19 @@ class Descent:
     def improve(self) -> None:
         """Take steps until the inequalities at hand hold, or it has stopped paying."""
         active, merits = self._surveyed, [np.inf] * FRUITLESS_STEPS
+        last_work = self._monitor.work + self._manner.work_per_search
         for _ in range(self._manner.steps_per_search):
             self._monitor.check()
+            unmet_before = active.violated.sum()
             merits.append(merit((active := self._step(active)).shortfall))
+            # The structure holds some margins thin, and trying to widen those can take longer than all the rest.
+            has_stopped_paying = active.violated.sum() > STILL_PAYING * unmet_before
+            if self._all_hold and has_stopped_paying and self._monitor.work > self._cheap_until:
+                self._is_content = True
+                break
             if not active.violated.any() or merits[-1] > 0.97 * merits[-1 - FRUITLESS_STEPS]:
+                break
+            if self._monitor.work > last_work:
                 break
         self._ambition *= 0.7
 
@@ -117,12 +130,12 @@ class Descent:
         if times < 6:
             self._range = (self._range * (1 / self._manner.widening, self._manner.widening)).clip(*self._allowed)
         most = MOST_RETREATS if self._model.weight_facts or self._leash else LINEAR_RETREATS
-        return times <= most and not (self._leash and self._leash.is_exhausted())
+        return times <= most and not (self._leash and self._leash.is_exhausted(times))
 
     def _weight_aim(self, facts: WeightFacts) -> tuple[float, float]:
         """What these inequalities aim for, and what is accepted."""
         aim = max(facts.aim * self._ambition, facts.least / ACCEPTED)
-        return aim, facts.least if self._manner.only_mends else ACCEPTED * aim
+        return aim, facts.least if self._is_content else ACCEPTED * aim
 
     def _active(self) -> Active:
         model, aim, accepted, slack = self._model, self._aims, self._accepted, self._watched @ self._point
@@ -132,9 +145,11 @@ class Descent:
             [Active(inequalities, self._shortfall[near], slack[near] < accepted, np.empty(0), np.empty(0))],
             [],
         )
+        self._all_hold = not parts[0].violated.any()
         for facts in model.weight_facts:
             aim, accepted = self._weight_aim(facts)
             slack, slopes = facts.linearize(model.converted(self.costs), NEAR_FOR_WEIGHTS * aim, self._effort)
+            self._monitor.work += WORK_TO_LINEARIZE * len(self._point)
             lengths = _lengths(slopes)
             slopes = _scaled(slopes, (-1 if model.inverted else 1) / lengths)
             slopes.resize((len(slack), len(self._point)))
@@ -142,6 +157,7 @@ class Descent:
             shortfall = np.minimum((aim - slack) / lengths, abs(slopes).sum(axis=1))
             parts.append(Active(slopes, shortfall, slack < accepted, 1 - slack / aim, lengths / aim))
             self.unmet += [facts] * bool((slack < accepted).any())
+            self._all_hold &= bool((slack >= facts.least).all())
         stacked, *others = zip(*parts, strict=True)
         return Active(sparse.vstack(stacked, format="csr"), *map(np.concatenate, others))
 
@@ -159,7 +175,7 @@ class Descent:
             merit(active.misses - length * gains * active.units),
         )
         for halvings in range(MOST_HALVINGS + 1):
-            self._point = self._moved(origin, length * change / 2**halvings)
+            self._point = self._moved(origin, change * (length / 2**halvings))
             active = self._active()
             if (actual := merit(active.misses)) <= 2 * max(before, foreseen) + 1:
                 break
@@ -170,18 +186,23 @@ class Descent:
         return active
 
     def _direction(self, active: Active) -> Floats:
-        wanted, change = np.maximum(active.shortfall, 0), np.zeros(len(self._point))
+        wanted, point = np.maximum(active.shortfall, 0), self._point
         pull = wanted @ active.slopes
-        free = np.where(pull > 0, self._point < self._range[1], self._point > self._range[0])
+        free = np.where(pull > 0, point < self._range[1], point > self._range[0])
         if self._leash:
-            free &= self._leash.movable(active, pull * free, self._effort)
+            pull *= free
+            free &= self._leash.movable(active, pull, self._effort)
         columns = np.flatnonzero((free & flagged(active.slopes.indices, len(free)))[:-1])
         effort = min(self._effort, 4)
-        change[columns] = step_direction(active.slopes[:, columns], wanted, self._damping, effort, self._monitor)
-        return self._moved(self._point, change) / self._point - 1
+        unlimited = step_direction(active.slopes[:, columns], wanted, self._damping, effort, self._monitor)
+        change = np.zeros(len(point))
+        change[columns] = self._moved(point[columns], unlimited) / point[columns] - 1
+        return change
 
     def _moved(self, point: Floats, change: Floats) -> Floats:
-        return np.where(change == 0, point, (point * (1 + change.clip(-0.5, 1))).clip(*self._range))
+        moved, moving = point.copy(), np.flatnonzero(change != 0)  # On a large graph, those are few.
+        moved[moving] = (point[moving] * (1 + change[moving].clip(-0.5, 1))).clip(*self._range)
+        return moved
 
 
 def merit(shortfall: Floats) -> float:
