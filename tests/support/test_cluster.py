@@ -1,6 +1,7 @@
 """A Dask scheduler, its workers and the command, each in a process of its own, on loopback."""
 
 import contextlib
+import itertools
 import json
 import os
 import signal
@@ -8,12 +9,14 @@ import socket
 import subprocess
 import time
 
+import networkx as nx
 import pytest
 
 from neo4j_anonimos import InputError, Options, anonymize
 from tests.certificates import self_signed
-from tests.graphs import social, write_csv
+from tests.graphs import read_csv, social, write_csv
 from tests.installed import SCRIPTS, installed
+from tests.judge import assert_pairs_kept, assert_sets_kept
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 JOB = ("--preserve", "paths", "--preserve", "nearest", "--k", 3)
@@ -106,3 +109,20 @@ def test_a_scheduler_that_cannot_be_reached(monkeypatch, protocol, says):
         unused.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match=says):
             anonymize(social(10), Options(scheduler=f"{protocol}://127.0.0.1:{unused.getsockname()[1]}"))
+
+
+def test_pairs_and_personalized_pagerank_on_a_cluster(tmp_path, dask, cli):
+    graph = social(200)
+    original, address = write_csv(tmp_path / "in.csv", graph), dask("scheduler", "--port", "0")
+    for _ in range(2):
+        dask("worker", "--no-nanny", "--nthreads", "1", "--local-directory", tmp_path)
+    sources = range(0, 200, 5)  # More than one block of them.
+    named = [f"--source={source}" for source in sources]
+    job = ("--preserve=paths", "--between-sources", "--preserve=personalized-pagerank", "--top=3", *named)
+    assert cli("anonymize", original, tmp_path / "here.csv", *job, env=KEY).code == 0
+    ran = installed("anonymize", original, tmp_path / "there.csv", *job, "--scheduler", address, env=KEY)
+    assert ran.code == 0, ran.err
+    assert (tmp_path / "there.csv").read_bytes() == (tmp_path / "here.csv").read_bytes()
+    release = nx.relabel_nodes(read_csv(tmp_path / "there.csv", nx.DiGraph), int)
+    assert_pairs_kept(graph, release, itertools.permutations(sources[::8], 2))
+    assert_sets_kept(graph, release, sources[::8], 3)
