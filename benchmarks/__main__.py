@@ -15,7 +15,9 @@ SUITES += (stored_weights.with_routes, stored_weights.million_edges, stored_weig
 SUITES += (stored_weights.recommendations, size.pairs_on_a_million_nodes, nightly.naming_changes)
 SUITES += (privacy.attackers, privacy.audit_time, privacy.paper_measures, privacy.tradeoff, guard.false_alarms)
 
-ONLY_BY_NAME = (size.every_route_of_50_000, size.million_nodes, large_clone.large_clone)  # Long, and 8 GB.
+# They take long, and 8 GB.
+ONLY_BY_NAME = (size.every_route_of_50_000, size.million_nodes, corpus.vast_corpus, large_clone.large_clone)
+ONLY_BY_NAME += (routes.growth_of_routes, size.growth_of_nearest, stored_weights.growth_of_orders)
 
 suites = {suite.__name__: suite for suite in SUITES + ONLY_BY_NAME}
 if unknown := set(sys.argv[1:]) - suites.keys():

@@ -1,29 +1,29 @@
 """Several hundred seeded jobs that the solver should finish: which do, by what method, and how soon."""
 
 import itertools
+import tempfile
 import time
 from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import polars as pl
 
 from benchmarks import graphs
 from benchmarks.measure import heading, row
-from neo4j_anonimos import AnonimosError, Options, anonymize
+from neo4j_anonimos import AnonimosError, Options, anonymize_file
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.job.job import open_job
 from neo4j_anonimos.job.observing import observe
 from neo4j_anonimos.secret.graph import build_graph
 from neo4j_anonimos.support.monitor import Monitor
 
-TIME_LIMIT = 20
+TIME_LIMIT = 300  # It is there to catch a job that would never end.
 ANSWERS: dict[str, dict[str, Any]] = {
     "routes": {"preserve": ("paths",)},
     "nearest": {"preserve": ("nearest",), "k": 5},
@@ -45,13 +45,16 @@ ROUTES_ONLY: dict[str, dict[str, Any]] = {
     "k-anonymity": {"k_anonymity": 3, "mu": 1, "minimum": 1, "maximum": 1000, "sample_sources": 4},
 }
 LARGE = ("uci_messages", "bitcoin_otc", "astro_ph", "us_airports", "brain", "congress")
+# Of 100,000 nodes or more. A spanning tree needs the one with no direction.
+VAST = {"payments": partial(graphs.payments, 2_100_000), "friends": partial(graphs.friends, 120_000, 400_000)}
 RATINGS, OWN_RANGE, INTEGERS, STABLE = "Ratings 1 to 5", "The original's range", "Whole numbers", "Stable"
+VAST_ALONE, VAST_STABLE = "100,000 nodes", "100,000 nodes, stable"
 
 
 class Case(NamedTuple):
     family: str
     graph: str
-    """A real network, or `nodes/seed` for a random one."""
+    """A real network, a vast one, or `nodes/seed` for a random one."""
     answers: str
 
 
@@ -76,8 +79,16 @@ def cases() -> Iterator[Case]:
         yield Case(RATINGS, f"{nodes}/{seed}", answers)
 
 
+def vast_cases() -> Iterator[Case]:
+    alone = [answers for answers in ANSWERS if "+" not in answers]
+    for graph, answers, family in itertools.product(VAST, alone, (VAST_ALONE, VAST_STABLE)):
+        yield Case(family, graph, answers)
+
+
 @cache
 def _sample(graph: str) -> graphs.Sample | None:
+    if graph in VAST:
+        return VAST[graph]()
     if graph in graphs.REAL:
         return next((sample for _, sample in graphs.each(graph)), None)
     nodes, seed = map(int, graph.split("/"))
@@ -86,7 +97,7 @@ def _sample(graph: str) -> graphs.Sample | None:
 
 def _options(case: Case, sample: graphs.Sample) -> Options:
     asked = (ANSWERS | ROUTES_ONLY)[case.answers] | {"undirected": not sample.directed, "time_limit": TIME_LIMIT}
-    if case.graph in LARGE and "paths" in asked.get("preserve", ()):
+    if case.graph in (*LARGE, *VAST) and "paths" in asked.get("preserve", ()):
         asked["sample_sources"] = 50
     weights = sample.edges["weight"].to_numpy()
     limits: dict[str, dict[str, Any]] = {
@@ -99,10 +110,7 @@ def _options(case: Case, sample: graphs.Sample) -> Options:
 
 def _next_night(sample: graphs.Sample) -> graphs.Sample:
     """One weight in a thousand is drawn anew, and at least two."""
-    weights, random = sample.edges["weight"].to_numpy().copy(), np.random.default_rng(0)
-    changed = random.choice(len(weights), max(len(weights) // 1000, 2), replace=False)
-    weights[changed] = random.choice(weights, len(changed))
-    return replace(sample, edges=sample.edges.with_columns(weight=pl.Series(weights)))
+    return sample.redrawn(max(len(sample.edges) // 1000, 2))
 
 
 def _is_its_own_release(sample: graphs.Sample, options: Options) -> bool:
@@ -114,16 +122,23 @@ def _is_its_own_release(sample: graphs.Sample, options: Options) -> bool:
         return model.holds(model.converted(graph.weights))
 
 
+def _publish(sample: graphs.Sample, options: Options, folder: Path) -> str:
+    """The method that made the release. With `stable`, it follows the one in `folder`."""
+    sample.edges.write_parquet(original := folder / "edges.parquet")
+    return anonymize_file(original, folder / "release.parquet", options, key="corpus").model["method"]
+
+
 def run(case: Case) -> Result | None:
     if (sample := _sample(case.graph)) is None:
         return None
-    options, earlier, started = _options(case, sample), None, time.perf_counter()
+    options, started = _options(case, sample), time.perf_counter()
     try:
-        if case.family == STABLE:
-            earlier = anonymize(sample.as_networkx(), options, key="corpus")
-            sample, options, started = _next_night(sample), replace(options, stable=True), time.perf_counter()
-        summary = anonymize(sample.as_networkx(), options, key="corpus", earlier=earlier).summary
-        outcome, solved = summary.model["method"], True
+        with tempfile.TemporaryDirectory() as folder:
+            if case.family in (STABLE, VAST_STABLE):
+                options = replace(options, stable=True)
+                _publish(sample, options, Path(folder))
+                sample, started = _next_night(sample), time.perf_counter()
+            outcome, solved = _publish(sample, options, Path(folder)), True
     except AnonimosError as error:
         if error.exit_code == 2:  # Such as a spanning tree of a directed graph.
             return None
@@ -157,3 +172,9 @@ def report(results: list[Result]) -> None:
 
 def corpus(_: Path) -> None:
     report(run_all([*cases()]))
+
+
+def vast_corpus(_: Path) -> None:
+    heading("The corpus of 100,000 nodes", "Jobs", "Graph", "Answers", "Time", "Method, or why there is no release")
+    for each in run_all([*vast_cases()]):
+        row([*each.case, f"{each.seconds:.0f} s", each.outcome[:70]])

@@ -47,6 +47,13 @@ class Sample:
         graph.add_weighted_edges_from(self.edges.rows())
         return graph
 
+    def redrawn(self, count: int) -> "Sample":
+        """With so many weights drawn anew, from among all."""
+        weights, random = self.edges["weight"].to_numpy().copy(), np.random.default_rng(0)
+        changed = random.choice(len(weights), count, replace=False)
+        weights[changed] = random.choice(weights, count)
+        return replace(self, edges=self.edges.with_columns(weight=pl.Series(weights)))
+
     @property
     def flags(self) -> list[str]:
         return ["--meaning", self.meaning] + ([] if self.directed else ["--undirected"])
@@ -74,6 +81,25 @@ def heavy_tailed(nodes: int, edges: int) -> Sample:
     ends = ends[ends[:, 0] != ends[:, 1]]
     codes = random.permutation(np.unique(ends[:, 0] * nodes + ends[:, 1]))[:edges]
     return _weighted(np.column_stack(np.divmod(codes, nodes)), random)
+
+
+def friends(nodes: int, edges: int) -> Sample:
+    """The same, with no direction."""
+    return replace(heavy_tailed(nodes, edges), directed=False)
+
+
+def payments(edges: int, seed: int = 1) -> Sample:
+    """Twenty edges for each node. Ends follow a power law, shuffled apart for tails and heads, and weights Pareto's."""
+    random, nodes = np.random.default_rng(seed), edges // 20
+    popularity = (np.arange(nodes) + 10.0) ** -0.7
+    tails, heads = (
+        random.permutation(nodes)[random.choice(nodes, int(edges * 1.1), p=popularity / popularity.sum())]
+        for _ in range(2)
+    )
+    codes = random.permutation(np.unique((tails * nodes + heads)[tails != heads]))[:edges]
+    tails, heads = np.divmod(codes, nodes)
+    weights = 1 + random.pareto(1.5, len(codes))
+    return Sample(pl.DataFrame({"source": tails, "target": heads, "weight": weights}), meaning="strength")
 
 
 def rated(nodes: int, seed: int, *, directed: bool, meaning: str) -> Sample:

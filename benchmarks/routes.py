@@ -14,6 +14,7 @@ from benchmarks.measure import anonymize, heading, python, row, timed
 from neo4j_anonimos import Options
 
 FLICKR_USER = 55_803, 6_662_377
+BESIDE_NETWORKIT = ("Nodes", "Edges", "NetworKit", "Ours", "Ratio", "Memory")
 ROUTED = ("uci_messages", "got", "chicago_sketch", "us_airports", "bitcoin_otc")
 
 
@@ -35,7 +36,7 @@ def _all_pairs(graph: Any) -> None:
 
 
 def _beside_networkit(folder: Path, *names: str) -> None:
-    heading("All routes", "Graph", "Nodes", "Edges", "NetworKit", "Ours", "Ratio", "Memory")
+    heading("All routes", "Graph", *BESIDE_NETWORKIT)
     for name, sample in graphs.each(*names):
         sample.edges.write_csv(path := folder / "edges.csv")
         graph = _for_networkit(sample)
@@ -58,22 +59,33 @@ def large_routes(folder: Path) -> None:
     _beside_networkit(folder, "grid", "social", "astro_ph")
 
 
-def hundred_sources(folder: Path) -> None:
+def _from_sources(folder: Path, nodes: int, repeats: int) -> float:
+    """Prints a row, and returns our time over NetworKit's."""
     from networkit.distance import SPSP
 
-    heading("Routes from 100 sources", "Nodes", "Edges", "NetworKit", "Ours", "Ratio", "Memory")
-    sample = graphs.heavy_tailed(250_000, 1_250_000)
+    sample = graphs.heavy_tailed(nodes, 5 * nodes)
     sample.edges.write_csv(path := folder / "edges.csv")
-    graph = _for_networkit(sample)
+    graph, names = _for_networkit(sample), np.unique(np.concatenate([sample.edges["source"], sample.edges["target"]]))
     runs = []
-    for _ in range(2):
+    for _ in range(repeats):
         ours = anonymize(path, "--sample-sources", 100)
-        nodes = np.unique(np.concatenate([sample.edges["source"], sample.edges["target"]]))
-        sources = np.searchsorted(nodes, [*map(int, ours.output["sources"])]).tolist()
+        sources = np.searchsorted(names, [*map(int, ours.output["sources"])]).tolist()
         runs.append((timed(SPSP(graph, sources).run), ours))
     bare, ours = min(bare for bare, _ in runs), min((ours for _, ours in runs), key=lambda run: run.seconds)
     times = f"{bare:.1f} s", f"{ours.seconds:.1f} s", f"{ours.seconds / bare:.1f}×"
     row([f"{ours.output['nodes']:,}", f"{len(sample.edges):,}", *times, f"{ours.megabytes:,.0f} MB"])
+    return ours.seconds / bare
+
+
+def hundred_sources(folder: Path) -> None:
+    heading("Routes from 100 sources", *BESIDE_NETWORKIT)
+    _from_sources(folder, 250_000, repeats=2)
+
+
+def growth_of_routes(folder: Path) -> None:
+    heading("Routes from 100 sources, at ten times the size", *BESIDE_NETWORKIT)
+    small, large = _from_sources(folder, 100_000, repeats=2), _from_sources(folder, 1_000_000, repeats=1)
+    print(f"\nThe ratio grows {large / small:.2f} times.")
 
 
 def first_run(folder: Path) -> None:

@@ -1,11 +1,13 @@
 """The largest jobs, how near --dry-run comes, and what a second Dask worker gains."""
 
+import os
 from pathlib import Path
 
 from benchmarks import graphs
 from benchmarks.measure import anonymize, heading, row
 
 COLUMNS = ("Nodes", "Edges", "Kept", "Time", "Estimate", "Memory", "Estimate")
+SAME_KEY = os.environ | {"ANONIMOS_KEY": "bench"}  # So that runs which are compared do the same work.
 
 
 def _beside_estimates(folder: Path, sample: graphs.Sample, *jobs: str) -> None:
@@ -39,19 +41,34 @@ def million_nodes(folder: Path) -> None:
     _sparse(folder, 1_000_000)
 
 
+def growth_of_nearest(folder: Path) -> None:
+    heading("The 10 nearest, at ten times the size", "Nodes", "Edges", "Time", "Times the first", "Memory")
+    first = 0.0
+    for nodes, repeats in ((100_000, 3), (1_000_000, 1)):
+        graphs.heavy_tailed(nodes, 5 * nodes).edges.write_csv(path := folder / "edges.csv")
+        run = anonymize(path, "--preserve=nearest", "--k=10", repeats=repeats)
+        first = first or run.seconds
+        times = f"{run.seconds:.1f} s", f"{run.seconds / first:.1f}×"
+        row([f"{run.output['nodes']:,}", f"{5 * nodes:,}", *times, f"{run.megabytes:,.0f} MB"])
+
+
 def dask(folder: Path) -> None:
+    heading("Dask on this machine: all routes", "Nodes", "One worker", "Two", "Times as fast", "Two threads, no Dask")
+    for nodes in (4_000, 10_000):
+        _on_clusters(folder, nodes)
+
+
+def _on_clusters(folder: Path, nodes: int) -> None:
     from distributed import LocalCluster
 
-    heading("Dask on this machine: all routes on 4,000 nodes", "Workers of one thread", "Time", "Times as fast")
-    graphs.clustered(4_000, 40_000).edges.write_csv(path := folder / "edges.csv")
+    graphs.clustered(nodes, 10 * nodes).edges.write_csv(path := folder / "edges.csv")
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
     times = {}
     for count in (1, 2):
         with LocalCluster(n_workers=count, threads_per_worker=1, **loopback) as cluster:
-            times[count] = anonymize(path, "--scheduler", cluster.scheduler_address).seconds
-    times["none: two threads"] = anonymize(path).seconds
-    for workers, seconds in times.items():
-        row([workers, f"{seconds:.1f} s", f"{times[1] / seconds:.2f}×"])
+            times[count] = anonymize(path, "--scheduler", cluster.scheduler_address, environment=SAME_KEY).seconds
+    threads = anonymize(path, environment=SAME_KEY).seconds
+    row([f"{nodes:,}", f"{times[1]:.1f} s", f"{times[2]:.1f} s", f"{times[1] / times[2]:.2f}×", f"{threads:.1f} s"])
 
 
 def pairs_on_a_million_nodes(folder: Path) -> None:

@@ -1,5 +1,7 @@
 """PageRank, degree, communities and spread: with all routes, on a million edges, and as a fresh Louvain sees them."""
 
+import tempfile
+import time
 from pathlib import Path
 
 import networkx as nx
@@ -7,6 +9,9 @@ import polars as pl
 
 from benchmarks import graphs
 from benchmarks.measure import anonymize, heading, row
+from neo4j_anonimos import Options, Summary, anonymize_file
+
+ORDERS = Options(preserve=("pagerank", "degree"), top=20, meaning="strength", stable=True)
 
 
 def with_routes(folder: Path) -> None:
@@ -33,6 +38,33 @@ def million_edges(folder: Path) -> None:
     for flags in ("pagerank", "degree", "communities", "spread --threshold 0.2 --sample-sources 2000"):
         run = anonymize(path, "--preserve", *flags.split())
         row([f"`{flags}`", f"{run.seconds:.1f} s", f"{run.megabytes:.0f} MB"])
+
+
+def _orders(edges: pl.DataFrame, folder: Path) -> tuple[float, int, Summary]:
+    """The seconds from observing to verifying, and the rounds, of a release that follows any in `folder`."""
+    edges.write_parquet(path := folder / "edges.parquet")
+    steps = list[tuple[float, str]]()
+    summary = anonymize_file(
+        path,
+        folder / "orders.parquet",
+        ORDERS,
+        key="bench",
+        progress=lambda step: steps.append((time.monotonic(), step)),
+    )
+    started, ended = (next(at for at, step in steps if step.startswith(stage)) for stage in ("Finding", "Verifying"))
+    return ended - started, sum(step.startswith("Solving") for _, step in steps), summary
+
+
+def growth_of_orders(_: Path) -> None:
+    columns = "Edges", "Night", "Whole job", "Observing and solving", "Rounds", "Weights moved"
+    heading("The top 20 by PageRank and degree, with `--stable`", *columns)
+    for count in (1_000_000, 10_000_000):
+        first = graphs.payments(count)
+        with tempfile.TemporaryDirectory() as folder:
+            for night, sample in (("first", first), ("5% drawn anew", first.redrawn(count // 20))):
+                seconds, rounds, summary = _orders(sample.edges, Path(folder))
+                moved = f"{summary.changes['moved']:,}" if summary.changes else ""
+                row([f"{count:,}", night, f"{summary.seconds:.1f} s", f"{seconds:.1f} s", rounds, moved])
 
 
 def _undirected(path: Path) -> nx.Graph:
