@@ -179,7 +179,7 @@ class Room(NamedTuple):
     def refusal(self, edge_count: int) -> LimitError:
         need = BASE_BYTES + self.bytes_per_edge * edge_count
         return LimitError(
-            f"A job on {edge_count:,} relationships needs at least {need / 1e9:,.1f} GB of memory, with "
+            f"A job on {edge_count:,} relationships needs about {need / 1e9:,.1f} GB of memory, with "
             f"{self.usable_bytes / 1e9:,.1f} GB free. {MORE_OR_LESS}"
         )
 

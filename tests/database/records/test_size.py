@@ -43,7 +43,7 @@ def test_a_selection_that_cannot_fit_is_refused_before_its_nodes_are_read(source
     monkeypatch.setattr("neo4j_anonimos.job.plan.usable_memory", lambda: 252e6)
     many = "UNWIND range(1, 200) AS again MATCH ()-[r]->() RETURN r"
     ran = cli("publish", "--query", many, *JOB[2:], "--preserve", "degree")
-    assert (ran.code, f"A job on {200 * 162:,} relationships needs at least" in ran.err) == (4, True), ran.err
+    assert (ran.code, f"A job on {200 * 162:,} relationships needs about" in ran.err) == (4, True), ran.err
 
 
 @one_direction
