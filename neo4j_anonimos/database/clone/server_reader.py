@@ -60,11 +60,10 @@ def read_existing_clone(
         return found, _read_candidates(reading, found, record, others, coming)
 
     found, (nodes, names, published_as) = read_once(target, monitor, read)
-    ours = (
-        _ours_in_format_1(target, record, nodes, names)
-        if record.roster is None
-        else np.isin(published_as, record.name_hashes())
-    )
+    if record.roster is None:
+        ours = _ours_in_format_1(target, record, nodes, names)
+    else:
+        ours = np.isin(published_as, record.name_hashes())
     coming_names = published_as
     if coming:
         if not coming.names_nodes_like(record):

@@ -112,9 +112,8 @@ def read_source(
             raise InputError(NOT_STORED_NODES)
         if not len(source.selected.relationships):
             raise _no_relationships(query, selection.property)
-        return replace(
-            source, withholds_no_key=side_queries.name_nobody(reading, selection, latest.values, source.ends)
-        )
+        names_nobody = side_queries.name_nobody(reading, selection, latest.values, source.ends)
+        return replace(source, withholds_no_key=names_nobody)
 
     source = read_once(database, monitor, read, limit)
     if not (source.in_use and _has_unfinished_nodes(source)):
