@@ -34,7 +34,9 @@ def in_turn(*callbacks):
 
 
 def pairs_in(db, name="trust"):
-    return sorted(db.rows(f"MATCH ()-[r]->() WHERE r.{name} IS NOT NULL RETURN startNode(r).name, endNode(r).name"))
+    statement = f"MATCH ()-[r]->() WHERE r.{name} IS NOT NULL RETURN startNode(r).name, endNode(r).name"
+    # Managed, since Neo4j 2026 at times refuses it for want of memory, just after `reuse`.
+    return sorted(map(tuple, db.driver.execute_query(statement).records))
 
 
 def reuse(db, old, create):
