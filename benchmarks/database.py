@@ -92,13 +92,13 @@ def database(_: Path) -> None:
             variables = variables_of(NEO4J=source, ANONIMOS_TARGET=target) | {"ANONIMOS_KEY": "k"}
             commands = [("-m", "benchmarks.baselines", "copy"), (*PUBLISH, "--json")]
             # In turns, so that neither has the cold server to itself.
-            runs = [_into_empty(target, *command, environment=variables) for command in commands * 2]
+            runs = [_into_empty(target, *command, environment=variables) for command in commands * 3]
             bare, ours = (min(runs[side::2], key=lambda run: run.seconds) for side in (0, 1))
             _report("A first clone", bare, ours)
             _report(
                 "The clone, nothing to change",
                 bare,
-                python(*PUBLISH, "--json", "--replace", environment=variables),
+                python(*PUBLISH, "--json", "--replace", environment=variables, repeats=3),
             )
 
 
