@@ -49,28 +49,31 @@ class Attack:
 
     def __init__(self, real: PublicView, tables: ClueTables, copied: Clues, simulator: Simulator, monitor: Monitor):
         self._tables, self._simulator, self._monitor = tables, simulator, monitor
+        monitor.step("Auditing: solving the kept answers again")
+        self._solved = self._solved_again(real)  # Before any clue is held, since it is the peak of a job's memory.
         self._plain = clues_of(simulator.plain)
         self._structure = np.hstack([tables.structure, tables.of(self._plain)])
         self._copied = Clues(*([filled(column) for column in columns] for columns in copied))
-        monitor.step("Auditing: solving the kept answers again")
-        self._solved: Floats | None = None  # For the real answers, which are studied first.
-        self.guesses, self._answers, self._numbers = self._study(real)
+        self.guesses, self._answers, self._numbers = self._study(real, self._solved)
         assert real.release is not None
         self._model, self.to_scale = real.model, {PUBLISHED: real.release[tables.edges]}
         self.from_structure: Guesses = _route_counts(simulator.plain, tables.edges)
         if self._copied.edges:
             self.guesses[COPIED] = _common_factor([column[tables.edges] for column in self._copied.edges])
 
-    def _study(self, world: PublicView) -> tuple[Guesses, Table, Table]:
+    def _solved_again(self, world: PublicView) -> Floats | None:
+        if world.release is None:
+            return None
+        return world.model.converted(central_costs(world.model, self._monitor))
+
+    def _study(self, world: PublicView, solved: Floats | None) -> tuple[Guesses, Table, Table]:
         """The guesses that need no learning; and the clues in the answers, and in the numbers that keep them."""
         model, tables, clues = world.model, self._tables, clues_of(world.model)
         surprises = [one - other for one, other in zip(clues.edges, self._plain.edges, strict=True)]
         answers = tables.of(Clues([model.constrained_edges.astype(np.float64), *clues.edges, *surprises], clues.nodes))
         answers = np.hstack([self._structure, answers])
-        if world.release is None:
+        if world.release is None or solved is None:
             return {}, answers, answers[:, :0]
-        solved = model.converted(central_costs(model, self._monitor))
-        self._solved = solved if self._solved is None else self._solved
         guesses = {
             PUBLISHED: world.release[tables.edges],
             **_route_counts(model, tables.edges),
@@ -90,7 +93,8 @@ class Attack:
             self._monitor.step(f"Auditing: simulating other weights: {world / self._simulator.worlds:.0%}")
             weights = random.choice(distribution, edge_count, replace=len(distribution) < edge_count)
             truths.append(weights[self._tables.edges])
-            studies.append(self._study(self._simulator.run(weights))[1:])
+            view = self._simulator.run(weights)
+            studies.append(self._study(view, self._solved_again(view))[1:])
         self._monitor.step("Auditing: learning")
         guesses = self.guesses
         guesses[ANSWERS_ONLY] = learn_from_worlds([answers for answers, _ in studies], truths, self._answers, 30)
