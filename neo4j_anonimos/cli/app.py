@@ -32,7 +32,7 @@ KEEP = FlagGroup("What to keep", Options, AnswerOptions.__dataclass_fields__)
 SHAPE = FlagGroup("New weights", Options, ("minimum", "maximum", "integers", "k_anonymity", "mu"))
 WITHHOLD = FlagGroup("What to keep", Options, ("withhold", "withhold_file"))
 NIGHTLY = FlagGroup("New weights", Options, ("stable",))
-NAMES = FlagGroup("Destination", Options, ("pseudonymize", "keep_direction"))
+NAMES = FlagGroup("Destination", Options, ("pseudonymize", "real_names", "keep_direction"))
 KEY = FlagGroup("New weights", jobs.KeySource)
 RELEASE_KEY = FlagGroup("Where the release is", jobs.ReleaseKey)
 SOLVING = FlagGroup("Running", Options, ("solver", "objective", "export_model", "solution", "dry_run", "strict"))
@@ -49,7 +49,7 @@ FILE_TO_READ = FlagGroup(
 MAKING = (NAMES, KEEP, WITHHOLD, SHAPE, NIGHTLY, KEY, SOLVING, LIMITS, AUDIT_FIRST, AUDIT)
 STORED = (
     SELECTION,
-    FlagGroup("Where the release is", Options, ("pseudonymize", "keep_direction")),
+    FlagGroup("Where the release is", Options, ("pseudonymize", "real_names", "keep_direction")),
     FlagGroup("Where the release is", Output, ("write_property", "to_database")),
     CONNECTION,
     FILE_TO_READ,
@@ -61,6 +61,10 @@ JobFile = Annotated[
 ]
 Only = Annotated[
     list[str] | None, typer.Option("--job", metavar="NAME", help="Only this job of the job file. Repeatable.")
+]
+Names = Annotated[list[str] | None, typer.Argument(help="Real names or pseudonyms.", show_default=False)]
+NamesFile = Annotated[
+    Path | None, typer.Option("--names-file", metavar="FILE", help="A list or a table of more such names.")
 ]
 Original = Annotated[Path | None, typer.Argument(help="The file with the secret weights.", show_default=False)]
 Released = Annotated[Path | None, typer.Argument(help="The release file.", show_default=False)]
@@ -277,7 +281,8 @@ def advise(
     replace(FILE_TO_READ, hidden=("keep_columns",)),
 )
 def lookup(
-    names: Annotated[list[str], typer.Argument(help="Real names or pseudonyms.")],
+    names: Names = None,
+    names_file: NamesFile = None,
     original: Annotated[
         Path | None, typer.Option("--original", metavar="FILE", help="The file that has the real names.")
     ] = None,
@@ -294,7 +299,7 @@ def lookup(
     from neo4j_anonimos.cli.lookup import UNCHECKED, look_up
 
     with exit_codes(as_json):
-        answers, checked = look_up(names, original, jobs_with_flags(job_file, only or (), given))
+        answers, checked = look_up(names or [], names_file, original, jobs_with_flags(job_file, only or (), given))
     errors = [
         f"No node has the name or pseudonym {each['name']!r}. Check it, and that the key and node keys are the "
         "release's."
@@ -314,7 +319,8 @@ def lookup(
 )
 @with_flags(FlagGroup("The clone", jobs.ReleaseKey), FlagGroup("The clone", Output, ("to_database",)), CONNECTION)
 def forget(
-    names: Annotated[list[str] | None, typer.Argument(help="Real names or pseudonyms.", show_default=False)] = None,
+    names: Names = None,
+    names_file: NamesFile = None,
     release_of: Annotated[
         str | None,
         typer.Option(
@@ -334,7 +340,7 @@ def forget(
     from neo4j_anonimos.cli.forget import forget_in
 
     with exit_codes(as_json), progress_display() as progress:
-        outcome = forget_in(jobs_with_flags(job_file, only or (), given), names or [], release_of, progress)
+        outcome = forget_in(jobs_with_flags(job_file, only or (), given), names or [], names_file, release_of, progress)
     _finish(outcome, outcome["message"], outcome.pop("problems"), as_json)
 
 

@@ -11,6 +11,7 @@ from typing import Any, get_args
 import typer
 from typer.core import TyperCommand
 
+from neo4j_anonimos.cli.parameters import with_types
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.support.settings import flag_name, form_of, settings_of
 
@@ -102,6 +103,8 @@ def chosen(group: type, given: Mapping[str, Any]) -> dict[str, Any]:
         if isinstance(value, list):
             value = [each.value if isinstance(each, Enum) else each for each in value]
             value = _as_mapping(declared, value) if form_of(declared).container is dict else value
+        if declared.name == "parameters" and isinstance(value, Mapping):
+            value = with_types(value)
         values[declared.name] = value.value if isinstance(value, Enum) else value
     return values
 

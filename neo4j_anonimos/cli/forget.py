@@ -7,10 +7,12 @@ from typing import Any
 import neo4j_anonimos
 from neo4j_anonimos.cli.clones import by_destination, open_clone
 from neo4j_anonimos.cli.jobs import Given
-from neo4j_anonimos.database.clone.erasing import erase_release
+from neo4j_anonimos.database.clone.erasing import HeldNames, erase_release
 from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.job.results import Erasure
 from neo4j_anonimos.support.monitor import Monitor, Progress
+from neo4j_anonimos.support.name_lists import read_names
 from neo4j_anonimos.support.words import counted
 
 WHAT_REMAINS = """\
@@ -22,11 +24,11 @@ back unless you remove them from the source too."""
 
 
 def forget_in(
-    jobs: Mapping[str, Given], names: list[str], release_of: str | None, progress: Progress
+    jobs: Mapping[str, Given], names: list[str], names_file: Path | None, release_of: str | None, progress: Progress
 ) -> dict[str, Any]:
     """The outcome as JSON, with a 'message' for people."""
-    if bool(names) == bool(release_of):
-        raise InputError("Give either the names to erase, as in forget Alice, or --release-of TYPE.")
+    if bool(names or names_file) == bool(release_of):
+        raise InputError("Give either the names to erase, as in forget Alice or by --names-file, or --release-of TYPE.")
     places = by_destination(jobs)
     folders = [str(place) for place in places if isinstance(place, Path)]
     clones = [jobs[sharing[0]] for place, sharing in places.items() if not isinstance(place, Path)]
@@ -39,6 +41,8 @@ def forget_in(
         raise InputError(" ".join(problems) or "There is no clone to erase from. Give --job-file, or --to-uri.")
     if release_of:
         return _forget_release(clones, release_of, progress)
+    if names_file:
+        names = [*dict.fromkeys([*names, *_listed_in(names_file, clones)])]
     erased, nodes, relationships = set[str](), 0, 0
     for given in clones:
         with open_clone(given) as (clone, key):
@@ -54,6 +58,16 @@ def forget_in(
         ]
     total = Erasure(erased=(*sorted(erased),), not_found=(*not_found,), nodes=nodes, relationships=relationships)
     return total.to_json() | {"message": "\n".join(lines), "problems": problems}
+
+
+def _listed_in(path: Path, clones: list[Given]) -> list[str]:
+    held = []
+    for given in clones:
+        with open_clone(given) as (clone, key):
+            held.append(HeldNames.in_clone(clone, Key(key)))
+    if not (names := read_names(path, lambda name: any(each.knows(name) for each in held)).names):
+        raise InputError(f"{path} names nobody. Put one name on each line.")
+    return names
 
 
 def _forget_release(clones: list[Given], weighted_type: str, progress: Progress) -> dict[str, Any]:

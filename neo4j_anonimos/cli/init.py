@@ -84,14 +84,15 @@ def _main_labels(schema: SchemaSummary, combinations: Iterable[list[str]]) -> li
 
 
 def _setting(name: str, value: str | Path, folder: Path) -> str:
-    return f"{name.replace('_', '-')} = {_toml(os.path.relpath(value, folder) if isinstance(value, Path) else value)}"
+    text = os.path.relpath(value, folder) if isinstance(value, Path) else value
+    return f"{name.replace('_', '-')} = {_toml(text.replace('$', '$$'))}"
 
 
 def _preamble(key_file: Path, connection: list[str]) -> Iterator[str]:
     yield "# The settings are the flags of publish. Those above the first [[job]] apply to every job."
     yield f"version = {FORMAT}"
     yield from connection
-    yield f"key-file = {_toml(key_file.name)}  # Secret. The same key gives the same release."
+    yield f"{_setting('key_file', key_file.name, key_file.parent)}  # Secret. The same key gives the same release."
     yield "replace = true  # A later run refreshes the clone."
     yield "# stable = true  # Move few weights from one night to the next."
     yield '# max-exposure = "moderate"  # Attack the release first, and stop if it gives away more.'
@@ -100,7 +101,7 @@ def _preamble(key_file: Path, connection: list[str]) -> Iterator[str]:
 def _jobs(schema: SchemaSummary, to_server: list[str]) -> Iterator[str]:
     """The likeliest job is live. The others are comments."""
     stored = [(kind, each) for kind in schema.types for each in kind.properties]
-    stored.sort(key=lambda job: _is_unlikely(job[1]))
+    stored.sort(key=lambda job: _unlikelihood(*job))
     keys = _label_keys(schema)
     jobs = [[*_stored(kind, each), *_names(schema, keys, kind, (0, 1))] for kind, each in stored]
     jobs += [[*_counted(schema, keys, kind)] for kind in schema.types if not kind.properties]
@@ -120,15 +121,21 @@ def _jobs(schema: SchemaSummary, to_server: list[str]) -> Iterator[str]:
         yield from (f"# {line}" if number else line for line in ("[[job]]", *job))
 
 
-def _is_unlikely(weight: NumericProperty) -> tuple[bool, bool]:
+def _unlikelihood(kind: TypeSummary, weight: NumericProperty) -> tuple[int, ...]:
+    """Of the largest type, the property that can be a weight on most of its relationships comes first."""
     is_unusable = weight.not_positive == weight.numbers or weight.looks_like is not None
-    return is_unusable, bool(UNLIKELY_WEIGHT.search(weight.name))
+    lost = _lost(kind, weight)
+    return is_unusable, bool(UNLIKELY_WEIGHT.search(weight.name)), 2 * lost > kind.count, -kind.count, lost
+
+
+def _lost(kind: TypeSummary, weight: NumericProperty) -> int:
+    return kind.count - weight.numbers + weight.not_positive
 
 
 def _stored(kind: TypeSummary, weight: NumericProperty) -> Iterator[str]:
     name, match = readable(weight.name), f"MATCH ()-[r:{readable(kind.name)}]->()"
     value = f"toFloatOrNull(r.{name})" if weight.as_text else f"r.{name}"
-    lost = kind.count - weight.numbers + weight.not_positive
+    lost = _lost(kind, weight)
     yield f"name = {_toml(f'{kind.name} {weight.name}')}"
     if lost:
         yield f"# This leaves out {lost:,} relationships that have no finite number above zero."

@@ -1,26 +1,28 @@
-"""Job files, format 1: the flags of `publish` as TOML settings."""
+"""Job files: the flags of `publish` as TOML settings. Format 2 adds environment variables."""
 
 import difflib
 import re
 import tomllib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import Field
 from pathlib import Path
 from typing import Any
 
 from neo4j_anonimos.cli.flags import chosen, is_given
 from neo4j_anonimos.cli.jobs import Given, KeySource, build
+from neo4j_anonimos.cli.variables import expanded, variables_in
 from neo4j_anonimos.database.settings import Connection, Output, Selection
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.support.settings import flag_name, form_of, settings_of
 from neo4j_anonimos.support.text_files import read_text
 
-FORMAT = 1
+FORMAT = 2
 GROUPS = (Selection, Options, Output, Connection, KeySource)
 SETTINGS = {flag_name(declared): declared for group in GROUPS for declared in settings_of(group)}
 SECRETS = {"password": "password-file", "to-password": "to-password-file", "key": "key-file"}
 ALTERNATIVES = ({"query", "query_file"}, {"to_files", "to_uri"}, {"to_files", "to_database"})
+ADDRESSES = {"uri", "username", "database", "to-uri", "to-username", "to-database", "scheduler"}
 BACKSLASH = "In double quotes, a backslash starts an escape. Use single quotes, or forward slashes."
 KINDS: dict[type, tuple[tuple[type, ...], str]] = {
     bool: ((bool,), "true or false"),
@@ -36,12 +38,12 @@ def read_jobs(path: Path) -> dict[str, dict[str, Any]]:
     text = read_text(path)
     try:
         document = tomllib.loads(text)
-        version, tables = document.pop("version", FORMAT), document.pop("job", [{}])
+        version, tables = document.pop("version", 1), document.pop("job", [{}])
         if type(version) not in (int, float):
             raise InputError(f"'version' must be a number with no quotes, as in version = {FORMAT}.")
-        if version != FORMAT:
+        if version not in range(1, FORMAT + 1):
             raise InputError(
-                f"It has version {version!r}, and this program reads version {FORMAT}. Upgrade neo4j-anonimos."
+                f"It has version {version!r}, and this program reads versions 1 to {FORMAT}. Upgrade neo4j-anonimos."
             )
         tables = [tables] if isinstance(tables, dict) else tables
         if not isinstance(tables, list) or not tables or not all(isinstance(table, dict) for table in tables):
@@ -53,7 +55,9 @@ def read_jobs(path: Path) -> dict[str, dict[str, Any]]:
             name = str(table.pop("name", document.get("name", f"job {number}")))
             if name in jobs:
                 raise InputError(f"Two jobs are called {name!r}. Give each its own name.")
-            jobs[name] = _settings(shared, path.parent) | _settings(table, path.parent)
+            jobs[name] = _merged(*(_settings(each, path.parent, version) for each in (shared, table)))
+            if notes := [*_notes_on_variables(shared | table, version)]:
+                jobs[name]["notes"] = notes
             jobs[name] |= {"job_name": name} if is_named else {}
             for group in GROUPS:
                 build(group, jobs[name])
@@ -90,12 +94,31 @@ def all_jobs(path: Path | None, flags: Given) -> dict[str, Given]:
 
 
 def _overridden(job: Given, flags: Given) -> Given:
-    given = {name: value for name, value in flags.items() if is_given(value)}
-    replaced = {name for group in ALTERNATIVES if given.keys() & group for name in group}
-    return {setting: value for setting, value in job.items() if setting not in replaced} | given
+    return _merged(job, {name: value for name, value in flags.items() if is_given(value)})
 
 
-def _settings(table: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+def _merged(general: Given, own: Given) -> dict[str, Any]:
+    """A setting of its `own` also takes the place of an alternative to it."""
+    replaced = {name for group in ALTERNATIVES if own.keys() & group for name in group}
+    return {setting: value for setting, value in general.items() if setting not in replaced} | dict(own)
+
+
+def _takes_variables(key: str) -> bool:
+    return key in ADDRESSES or key == "param" or form_of(SETTINGS[key]).item is Path
+
+
+def _notes_on_variables(table: Mapping[str, Any], version: int) -> Iterator[str]:
+    """About what looks like one, and stays text."""
+    for typed, value in table.items():
+        if not (variable := next(variables_in(value), None)):
+            continue
+        if not _takes_variables(typed.replace("_", "-")):
+            yield f"{variable} in {typed!r} is plain text. Only paths, addresses and parameters take variables."
+        elif version < FORMAT:
+            yield f"{variable} in {typed!r} is plain text. To make it a variable, give the job file version = {FORMAT}."
+
+
+def _settings(table: Mapping[str, Any], folder: Path, version: int) -> dict[str, Any]:
     given = {}
     for typed, value in table.items():
         key = typed.replace("_", "-")
@@ -109,7 +132,8 @@ def _settings(table: Mapping[str, Any], folder: Path) -> dict[str, Any]:
             raise InputError(f"There is no setting {typed!r}. {hint}")
         if SETTINGS[key].name in given:
             raise InputError(f"{key!r} is given twice. Give it once.")
-        given[SETTINGS[key].name] = _value(SETTINGS[key], value, folder)
+        meant = expanded(value, key) if version > 1 and _takes_variables(key) else value
+        given[SETTINGS[key].name] = _value(SETTINGS[key], meant, folder)
     return given
 
 

@@ -149,6 +149,7 @@ def database_job(given: Given, *, wants_target: bool = True) -> Iterator["Databa
             for name, applies in implied.items()
             if applies
         ]
+        notes += given.get("notes", ())
         output = replace(
             output, to_database=output.to_database or servers.target_database, job_name=given.get("job_name")
         )

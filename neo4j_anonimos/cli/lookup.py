@@ -1,8 +1,6 @@
 """Between real names and pseudonyms."""
 
-import itertools
-import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,67 +9,121 @@ from neo4j_anonimos.cli.flags import chosen
 from neo4j_anonimos.cli.jobs import Given, build
 from neo4j_anonimos.database.connection.database import Database
 from neo4j_anonimos.database.connection.drivers import connect, variables
-from neo4j_anonimos.database.reading.naming import NodeNaming, all_names
-from neo4j_anonimos.database.records.record import CLONE
+from neo4j_anonimos.database.connection.reading import Reading, read_once
+from neo4j_anonimos.database.reading.named_elsewhere import keyed_nodes
+from neo4j_anonimos.database.reading.naming import NodeNaming, shows_real_name
+from neo4j_anonimos.database.records.record import CLONE, names_held
 from neo4j_anonimos.database.records.store import read_records
 from neo4j_anonimos.database.settings import Connection, Selection
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.files.reading import read_edge_list
 from neo4j_anonimos.graph.keys import KEY_VARIABLE, Key, load_key
+from neo4j_anonimos.graph.pseudonyms import PSEUDONYM, pseudonyms
+from neo4j_anonimos.graph.spellings import meanings, number_spellings, spellings
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.support.hashing import text_hashes
+from neo4j_anonimos.support.monitor import Monitor
+from neo4j_anonimos.support.name_lists import all_cells, read_names
 
-PSEUDONYM = re.compile(r"n[a-z2-7]{20}")
 UNCHECKED = (
     "These names were not checked against any graph. If the release has --label-key, a name starts with its label, as "
     "in Person:Alice. Give --job-file to have names found for you, and to see whether the clone holds them."
 )
+Answer = dict[str, Any]
 
 
-def look_up(asked: list[str], original: Path | None, jobs: Mapping[str, Given]) -> tuple[list[dict[str, Any]], bool]:
-    """An answer for each name at least, and whether they were checked.
-
-    A pseudonym cannot be undone, so every real name's is made again.
-    """
-    found: dict[str, dict[tuple[str, str], dict[str, Any]]] = {name: {} for name in asked}
+def look_up(
+    asked: list[str], names_file: Path | None, original: Path | None, jobs: Mapping[str, Given]
+) -> tuple[list[Answer], bool]:
+    """An answer for each name at least, and whether they were checked."""
+    if not (asked or names_file):
+        raise InputError("Give the names to look up, as in lookup Alice, or --names-file.")
     hiding = {name: given for name, given in jobs.items() if given.get("pseudonymize") or not name}
     if not hiding:
         raise InputError("None of these jobs has pseudonyms, so their releases hold the real names.")
-    checked = True
-    for job, given in hiding.items():
+    possible = {*asked, *(all_cells(names_file) if names_file else ())}
+    registers = [_Register(possible, original, given, has_job_file=bool(job)) for job, given in hiding.items()]
+    if names_file:
+        listed = read_names(names_file, lambda name: any(each.is_checked and each.answers(name) for each in registers))
+        asked = [*asked, *(name.strip() for name in listed.names)]
+    answers: list[Answer] = []
+    for name in asked:
+        found: dict[tuple[str, str], Answer] = {}
+        for answer in (answer for each in registers for answer in each.answers(name)):
+            first = found.setdefault((answer["name"], answer["pseudonym"]), answer)
+            if "in_clone" in answer:
+                first["in_clone"] = first.get("in_clone") or answer["in_clone"]
+        answers += found.values() or [{"name": name, "pseudonym": None}]
+    return answers, all(each.is_checked for each in registers)
+
+
+class _Register:
+    """What one job's graph says of some names. A pseudonym cannot be undone, so every real name's is made again."""
+
+    def __init__(self, asked: set[str], original: Path | None, given: Given, *, has_job_file: bool):
         connection, settings = build(Connection, given), chosen(Selection, given)
         naming = NodeNaming.of(settings.get("node_key"), settings.get("label_keys", {}))
-        key = Key(load_key(given.get("key_file"), variables(connection).get(KEY_VARIABLE)))
-        if not key.fixed:
+        self._key = Key(load_key(given.get("key_file"), variables(connection).get(KEY_VARIABLE)))
+        if not self._key.fixed:
             raise InputError("Give the release's key: --key-file, or ANONIMOS_KEY.")
         if original and naming.label_keys:
             raise InputError("Give either --original, for a file, or --label-key, for a database.")
-        names: Iterable[Any] = _names_in_file(original, given) if original else _names_in_database(connection, naming)
-        if not (original or naming.key_properties):
-            if any(map(PSEUDONYM.fullmatch, asked)):
-                raise InputError(
-                    "To find the name behind a pseudonym, give --job-file, --node-key, --label-key or --original."
-                )
-            names, checked = asked, False
-        wanted = {spelling: name for name in asked for spelling in naming.spellings(name)} | {
-            name: name for name in asked
-        }
-        in_clone = _names_in_clone(given) if job else None
-        if in_clone is not None:  # Someone who has left the source may still be there.
-            names = itertools.chain(names, (each for each in wanted if _is_among(key.pseudonym(each), in_clone)))
-        for name in map(str, names):
-            pair = name, key.pseudonym(name)
-            for each in wanted.keys() & pair:
-                answer = found[wanted[each]].setdefault(pair, {"name": name, "pseudonym": pair[1]})
-                if in_clone is not None:
-                    answer["in_clone"] = answer.get("in_clone") or _is_among(pair[1], in_clone)
-    unknown = {name: [{"name": name, "pseudonym": None}] for name in asked}
-    return [answer for name in asked for answer in found[name].values() or unknown[name]], checked
+        self._labels: Collection[str] = naming.label_keys
+        self._owners: dict[str, list[str]] = {name.strip(): [] for name in asked if PSEUDONYM.fullmatch(name.strip())}
+        self.is_checked = bool(original or naming.key_properties)
+        if self._owners and not self.is_checked:
+            raise InputError(
+                "To find the name behind a pseudonym, give --job-file, --node-key, --label-key or --original."
+            )
+        self._held = _names_in_clone(given) if has_job_file else None
+        self._is_shown: dict[str, bool] = {}
+        """The real names that may be meant, and whether the release shows each."""
+        if original:
+            topology = read_edge_list(original, build(Layout, given), Options(undirected=True)).graph.topology
+            self._labels = topology.other_names.labels
+            self._read(asked, ((str(name), False) for name in topology.nodes))
+        elif self.is_checked:
+            self._read(asked, _names_in_database(connection, naming, chosen(Options, given).get("real_names", ())))
 
+    def _read(self, asked: set[str], nodes: Iterable[tuple[str, bool]]) -> None:
+        wanted = {each for name in asked for rank in spellings(name, self._labels) for each in rank}
+        for name, is_shown in nodes:
+            if name in wanted:
+                self._is_shown[name] = is_shown
+            if self._owners:
+                for pseudonym in self._owners.keys() & map(self._key.pseudonym, {name, *number_spellings(name)}):
+                    self._owners[pseudonym].append(name)
 
-def _is_among(name: str, hashes: set[int]) -> bool:
-    return int(text_hashes([name])[0]) in hashes
+    def answers(self, asked: str) -> list[Answer]:
+        if owners := self._owners.get(asked.strip()):
+            spelled_so = [name for name in owners if self._key.pseudonym(name) == asked.strip()]
+            return [self._answer(name, asked.strip()) for name in spelled_so or owners]
+        if not self.is_checked:
+            return [self._answer(asked, self._pseudonym([asked]))]
+        if names := meanings(asked, self._is_shown.__contains__, self._labels):
+            return [self._answer(name, self._published(name)) for name in names]
+        # Someone who has left the source may still be in the clone.
+        names = meanings(asked, lambda name: self._holds(self._key.pseudonym(name)), self._labels)
+        return [self._answer(name, self._key.pseudonym(name)) for name in names]
+
+    def _published(self, name: str) -> str:
+        if self._is_shown[name]:
+            return name
+        alike = [each for each in number_spellings(name) if each != name and each in self._is_shown]
+        return self._pseudonym([name, *alike])
+
+    def _pseudonym(self, alike: list[str]) -> str:
+        """Of the first of these names."""
+        possible = map(self._key.pseudonym, {alike[0], *number_spellings(alike[0])})
+        return pseudonyms(self._key, alike, text_hashes([each for each in possible if self._holds(each)]))[0]
+
+    def _holds(self, name: str) -> bool:
+        return int(text_hashes([name])[0]) in (self._held or ())
+
+    def _answer(self, name: str, pseudonym: str) -> Answer:
+        answer: Answer = {"name": name, "pseudonym": pseudonym}
+        return answer if self._held is None else answer | {"in_clone": self._holds(pseudonym)}
 
 
 def _names_in_clone(given: Given) -> set[int] | None:
@@ -79,17 +131,19 @@ def _names_in_clone(given: Given) -> set[int] | None:
     if given.get("to_files") or not by_destination({"": given}):
         return None
     with open_clone(given) as (clone, _):
-        return {name for record in read_records(clone, CLONE) for name in record.name_hashes().tolist()}
+        return {*names_held(read_records(clone, CLONE)).tolist()}
 
 
-def _names_in_file(path: Path, given: Given) -> Iterator[Any]:
-    yield from read_edge_list(path, build(Layout, given), Options(undirected=True)).graph.topology.nodes
+def _names_in_database(
+    connection: Connection, naming: NodeNaming, real_names: Collection[str]
+) -> list[tuple[str, bool]]:
+    """Each with whether a release shows it."""
 
+    def named(reading: Reading, naming: NodeNaming) -> Iterator[tuple[str, bool]]:
+        return ((str(name), shows_real_name(node, real_names)) for node, name in keyed_nodes(reading, naming))
 
-def _names_in_database(connection: Connection, naming: NodeNaming) -> Iterator[Any]:
     with connect(connection, wants_target=False) as servers:
         database = Database(servers.driver, servers.database)
         database.check_reachable()
         naming = naming.with_commas_split(database)
-        with database.transaction() as transaction:
-            yield from all_names(transaction.run, naming)
+        return read_once(database, Monitor(), lambda reading: [*named(reading, naming)])

@@ -15,10 +15,13 @@ class Access:
     node_outputs: Mapping[str, str] = field(default_factory=dict)
     """The property that holds a node answer, where it has another name than the answer."""
     pseudonyms: bool = False
+    real_names: Sequence[str] = ()
+    """The labels that have no pseudonyms."""
 
     # In a database:
     node_key: Sequence[str] = ()
     label_keys: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    has_date_keys: bool = False
     label: str | None = None
     """One that all the nodes with weighted relationships have."""
 

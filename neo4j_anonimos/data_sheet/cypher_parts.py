@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from neo4j_anonimos.data_sheet.access import Access
+from neo4j_anonimos.graph.pseudonyms import PSEUDONYM
 from neo4j_anonimos.support.cypher_text import literal, readable
 
 
@@ -39,6 +41,10 @@ class CypherParts(NamedTuple):
     def name(self, node: str) -> str:
         """An expression for what the release calls a node."""
         access = self.access
+        if access.real_names:
+            hidden = self._replace(access=replace(access, real_names=())).name(node)
+            shown = self._replace(access=replace(access, real_names=(), pseudonyms=False)).name(node)
+            return f"CASE WHEN toString({hidden}) =~ {literal(PSEUDONYM.pattern)} THEN {hidden} ELSE {shown} END"
         plain = self._key(node, access.node_key) if access.node_key else f"elementId({node})"
         cases = [
             f"WHEN {node}:{readable(label)} THEN "
@@ -56,5 +62,8 @@ class CypherParts(NamedTuple):
     def _key(self, node: str, properties: Sequence[str]) -> str:
         values = [f"{node}.{readable(name)}" for name in properties]
         if len(values) == 1 or self.access.pseudonyms:
-            return values[0]
+            return self._date_as_text(values[0]) if self.access.has_date_keys else values[0]
         return " + '|' + ".join(rf"replace(replace(toString({each}), '\\', '\\\\'), '|', '\\|')" for each in values)
+
+    def _date_as_text(self, value: str) -> str:
+        return f"CASE WHEN {value} IS :: INTEGER | FLOAT THEN {value} ELSE toString({value}) END"

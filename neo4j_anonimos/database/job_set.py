@@ -21,7 +21,8 @@ from neo4j_anonimos.database.reading.selected_graph import SelectedGraph
 from neo4j_anonimos.database.reading.source_graph import Copies, SourceGraph
 from neo4j_anonimos.database.settings import Selection
 from neo4j_anonimos.errors import AnonimosError, InputError
-from neo4j_anonimos.graph.names import choose_pairs, choose_sources, pairs_in
+from neo4j_anonimos.graph.names import choose_pairs, choose_sources
+from neo4j_anonimos.job.named_nodes import NameResolver
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.recorded_options import RecordedOptions
 from neo4j_anonimos.support.monitor import Monitor
@@ -47,9 +48,10 @@ class Answers(NamedTuple):
     @classmethod
     def of(cls, selected: SelectedGraph, options: Options) -> "Answers":
         topology, ids, texts = selected.graph.topology, selected.nodes.stored.ids, selected.database.node_ids.texts
-        sources = choose_sources(topology, options.sources, options.sources_file, options.sample_sources)
-        listed = pairs_in(topology, options.pairs_file) if options.pairs_file else ()
-        starts, ends = choose_pairs(topology, [*options.pairs, *listed], None).T
+        resolver = NameResolver(topology)
+        options = resolver.with_pairs(resolver.with_sources(options))
+        sources = choose_sources(topology, options.sources, options.sample_sources)
+        starts, ends = choose_pairs(topology, options.pairs, None).T
         pairs = [*zip(texts(ids[starts]), texts(ids[ends]), strict=True)]
         return cls(
             selected.relationships.used_types, options, texts(ids[sources]) if options.names_sources else None, pairs
@@ -148,7 +150,7 @@ class JobSet:
                 chosen = draft.chosen
             else:
                 job = self.job(name)
-                aliases = Aliases(job.key if job.options.pseudonymize else None)
+                aliases = Aliases(job.key if job.options.pseudonymize else None, real_names=job.options.real_names)
                 chosen = choose(self._read_ahead(name, monitor), job.options, aliases)
             self._answers[name] = Answers.of(chosen.selected, chosen.options)
         return self._answers[name]

@@ -17,7 +17,11 @@ class Selection:
     query: str | None = setting(None, metavar="CYPHER", help="A read-only query that returns the relationships.")
     query_file: Path | None = setting(None, help="A file that holds the query.")
     parameters: Mapping[str, Any] = setting(
-        {}, flag="param", metavar="NAME=VALUE", help="A query parameter, as JSON or else as text. Repeatable."
+        {},
+        flag="param",
+        metavar="NAME=VALUE",
+        help="A query parameter, as JSON or else as text. For a date, give NAME:date=2026-11-20, and for a "
+        "time, NAME:datetime=2026-11-20T08:00Z. Repeatable.",
     )
     property: str = setting("", help="The relationship property, or returned column, that holds the secret weight.")
     node_key: str | Sequence[str] | None = setting(

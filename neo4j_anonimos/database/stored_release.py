@@ -14,7 +14,9 @@ from neo4j_anonimos.database.records.record import CLONE, Record
 from neo4j_anonimos.database.settings import Selection
 from neo4j_anonimos.database.since_release import SinceRelease
 from neo4j_anonimos.errors import VerificationError
+from neo4j_anonimos.graph.name_index import NameIndex
 from neo4j_anonimos.graph.published import PublishedValues
+from neo4j_anonimos.graph.topology import UNSELECTED
 from neo4j_anonimos.guard.inspection import Inspection
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.recorded_options import check_withheld_are_named, with_earlier_sample
@@ -102,13 +104,13 @@ class StoredRelease:
         )
 
     def _with_present_nodes(self, selected: SelectedGraph) -> Options:
-        options, nodes = self.given_options, selected.nodes
+        options = self.given_options
         if not (options.sources or options.pairs):
             return options
-        known = {str(name) for name in (*nodes.names, *nodes.real_names)}
+        index = NameIndex(selected.graph.topology)
 
         def is_present(name: Hashable) -> bool:
-            return str(name) in known
+            return index.find(name) not in (None, UNSELECTED)
 
         pairs = [pair for pair in options.pairs if all(map(is_present, pair))]
         sources = [*filter(is_present, options.sources)]

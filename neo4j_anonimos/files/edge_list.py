@@ -1,13 +1,16 @@
 """A file's graph, with what else its release will hold."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import polars as pl
 
+from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.graph.pseudonyms import pseudonyms
 from neo4j_anonimos.graph.relationships import untyped
+from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.guard.statistics import SURPRISE
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.release import Release, Values, plain_release
@@ -15,6 +18,7 @@ from neo4j_anonimos.secret.graph import WeightedGraph, build_graph
 from neo4j_anonimos.secret.reciprocal import checked_halves, with_other_halves
 from neo4j_anonimos.support.arrays import Floats, Ints
 from neo4j_anonimos.support.hashing import text_hashes
+from neo4j_anonimos.support.words import counted
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -24,6 +28,8 @@ class EdgeList:
     """The copied columns, in the graph's edge order; and then those of the `mirrored` edges' other halves."""
     mirrored: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     node_type: pl.DataType
+    end_names: tuple[str, str]
+    """What the header calls the two columns of nodes."""
     lone_nodes: list[str]
     dropped: list[str]
     read: list[str]
@@ -31,8 +37,8 @@ class EdgeList:
     node_values: Mapping[str, Ints] = field(default_factory=dict)
     node_attributes: Mapping[str, Mapping[str, str]] = field(default_factory=dict, repr=False)
     """Of a release that is read back: what else its nodes hold, by attribute and then by node."""
-    real_names: Sequence[str] = field(default=(), repr=False)
-    """Under pseudonyms, those of the graph's nodes and then of the lone ones."""
+    real_names: Sequence[str | None] = field(default=(), repr=False)
+    """Under pseudonyms, those of the graph's nodes and then of the lone ones. None for one that is not hidden."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,23 +120,46 @@ def _plain(column: pl.Series) -> pl.Series:
     return (column.bin.encode("hex") if column.dtype == pl.Binary else column.cast(pl.String)).fill_null("")
 
 
-def pseudonymized(edges: EdgeList, key: Key, options: Options) -> EdgeList:
+def pseudonymized(edges: EdgeList, key: Key, options: Options, held: Collection[str] = ()) -> EdgeList:
+    """`held` are the pseudonyms of the release that this one replaces."""
     topology = edges.graph.as_stored().topology
-    pseudonyms = pl.Series([key.pseudonym(name) for name in topology.nodes])
-    order = pseudonyms.arg_sort().to_numpy()
-    places, real_names = np.argsort(order), [str(topology.nodes[node]) for node in order]
-    parts = pseudonyms.sort().to_list(), places[topology.tails], places[topology.heads], edges.graph.weights
+    count, real = topology.node_count, [*map(str, topology.nodes), *edges.lone_nodes]
+    names = pseudonyms(key, real, text_hashes(held))
+    shown = _nodes_with_real_names(edges, topology, options)
+    for node in shown.tolist():
+        names[node] = real[node]
+    order = pl.Series(names[:count]).arg_sort().to_numpy()
+    lone_order = sorted(range(count, len(names)), key=names.__getitem__)
+    places, real_names = np.argsort(order), [real[node] for node in order]
+    parts = [names[node] for node in order], places[topology.tails], places[topology.heads], edges.graph.weights
     graph, rows = in_canonical_order(*parts, edges.copied, options, directed=topology.directed, real_names=real_names)
-    lone_nodes = sorted(edges.lone_nodes, key=key.pseudonym)
+    read = [*edges.read, "Names are replaced by pseudonyms. The structure alone can still identify people."]
+    if options.real_names:
+        read.append(f"Real names stay on {counted(len(shown), 'nodes')} of {', '.join(options.real_names)}.")
     return replace(
         edges,
-        graph=graph,
+        graph=graph.with_other_names(topology.other_names),
         copied=edges.copied[rows] if edges.copied.width else edges.copied,
         node_type=pl.String(),
-        lone_nodes=[*map(key.pseudonym, lone_nodes)],
-        real_names=[*real_names, *lone_nodes],
-        read=[*edges.read, "Names are replaced by pseudonyms. The structure alone can still identify people."],
+        lone_nodes=[names[node] for node in lone_order],
+        real_names=[None if names[node] == real[node] else real[node] for node in (*order, *lone_order)],
+        read=read,
     )
+
+
+def _nodes_with_real_names(edges: EdgeList, stored: Topology, options: Options) -> Ints:
+    """A file has no labels. If it joins two kinds of node, each column stands for one."""
+    if not options.real_names:
+        return np.empty(0, np.int64)
+    columns = dict(zip(edges.end_names, (stored.tails, stored.heads), strict=True))
+    if unknown := [name for name in options.real_names if name not in columns]:
+        raise InputError(f"For a file, --real-names takes {' or '.join(columns)}, and not {unknown[0]!r}.")
+    if len(both := np.intersect1d(stored.tails, stored.heads)):
+        raise InputError(
+            f"--real-names needs two kinds of node, and {stored.nodes[both[0]]!r} is in both columns. Leave it out, "
+            "or give --bipartite if those are two nodes with one id."
+        )
+    return np.unique(np.concatenate([columns[name] for name in options.real_names]))
 
 
 def with_halves_paired(edges: EdgeList, options: Options) -> EdgeList:
@@ -155,6 +184,7 @@ def with_halves_paired(edges: EdgeList, options: Options) -> EdgeList:
     )
     rows, their_edges = with_other_halves(rows[order], halves)
     copied = edges.copied[rows] if edges.copied.width else edges.copied
+    graph = graph.with_other_names(topology.other_names)
     return replace(edges, graph=graph, copied=copied, mirrored=their_edges[len(order) :])
 
 

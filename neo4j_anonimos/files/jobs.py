@@ -1,5 +1,6 @@
 """Anonymizing, verifying and auditing files."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -17,15 +18,16 @@ from neo4j_anonimos.files.edge_list import (
 )
 from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.files.reading import read_edge_list
-from neo4j_anonimos.files.release.reading import read_earlier, read_release
+from neo4j_anonimos.files.release.reading import pseudonyms_in, read_earlier, read_release
 from neo4j_anonimos.files.release.record import RecordedJob, record_path, recorded_job, replacing_with_record
 from neo4j_anonimos.files.release.writing import check_columns, check_format, write_release
 from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.graph.pseudonyms import is_made_up, pseudonyms
 from neo4j_anonimos.graph.published import PublishedValues
 from neo4j_anonimos.graph.relationships import untyped
 from neo4j_anonimos.guard.inspection import Inspection, Secrets, inspect_release
 from neo4j_anonimos.job.advising import advise_on
-from neo4j_anonimos.job.disclosure import refuse_dropped_pseudonyms
+from neo4j_anonimos.job.disclosure import NAMES_RETURN, more_real_names, refuse_dropped_pseudonyms
 from neo4j_anonimos.job.exports import write_data_sheet
 from neo4j_anonimos.job.input_metadata import InputMetadata, Replaced
 from neo4j_anonimos.job.options import Options
@@ -61,10 +63,13 @@ def anonymize_file(
     record = record_path(output) if options.stable or job else None
     check_outputs([output, record, *options.outputs], [Path(original), *options.inputs])
     refuse_dropped_pseudonyms(options, job.options if job else None, force=layout.force)
-    edges = _read_original(original, options, layout, Key(key), monitor)
+    held = pseudonyms_in(output)
+    edges = _read_original(original, options, layout, Key(key), monitor, held)
     check_columns(edges, options.node_outputs, suffix)
     inspection, options = _guard(edges, layout, monitor), _same_sample(options, edges, job)
     warnings = [*edges.warnings, *_listed_both_ways(edges)]
+    if held and not job:
+        warnings += _names_return(edges, held, options, Key(key))
     metadata = InputMetadata(read=edges.read, warnings=warnings, is_first=not output.exists())
     if job:
         lacked = [f"the column {name}" for name in edges.copied.columns if name not in job.columns]
@@ -146,7 +151,9 @@ def _settings(options: Options | None, layout: Layout | None) -> tuple[Options, 
 
 
 def _access(release: Path, options: Options) -> Access:
-    return Access(form=FILE_FORM, file_name=release.name, pseudonyms=options.pseudonymize)
+    return Access(
+        form=FILE_FORM, file_name=release.name, pseudonyms=options.pseudonymize, real_names=options.real_names
+    )
 
 
 def _listed_both_ways(edges: EdgeList) -> list[str]:
@@ -154,6 +161,15 @@ def _listed_both_ways(edges: EdgeList) -> list[str]:
     if stored.reciprocal:
         return []
     return reciprocal_warnings(untyped(stored.tails, stored.heads), edges.graph.weights, directed=stored.directed)
+
+
+def _names_return(edges: EdgeList, held: set[str], options: Options, key: Key) -> list[str]:
+    """Over a file with these pseudonyms, and no record. The original's own names may be such, and stay."""
+    nodes = edges.graph.topology.nodes
+    if not options.pseudonymize:
+        return [NAMES_RETURN] if held.isdisjoint(nodes) else []
+    shown = [name for name in nodes if not is_made_up(name)]
+    return [] if held.isdisjoint(pseudonyms(key, shown)) else [more_real_names(options.real_names)]
 
 
 def _guard(edges: EdgeList, layout: Layout, monitor: Monitor) -> Inspection[FrameValues]:
@@ -171,14 +187,16 @@ def _same_sample(options: Options, edges: EdgeList, job: RecordedJob | None) -> 
     return with_earlier_sample(options, edges.graph.topology, job.options if job else None)
 
 
-def _read_original(path: File, options: Options, layout: Layout, key: Key, monitor: Monitor) -> EdgeList:
+def _read_original(
+    path: File, options: Options, layout: Layout, key: Key, monitor: Monitor, held: Collection[str] = ()
+) -> EdgeList:
     if options.pseudonymize and not key.fixed:
         raise InputError("--pseudonymize needs a key that you keep. Give --key-file, or set ANONIMOS_KEY.")
     monitor.step("Reading")
     edges = read_edge_list(Path(path), layout, options)
     remedy = "Keep only the rows with a weight {condition}, as --skip-unusable does."
     check_weights(edges.graph, options.weight_rule, name="a weight", remedy=remedy)
-    edges = pseudonymized(edges, key, options) if options.pseudonymize else edges
+    edges = pseudonymized(edges, key, options, held) if options.pseudonymize else edges
     return with_halves_paired(edges, options) if layout.reciprocal else edges
 
 
@@ -188,7 +206,8 @@ def _read_both(
     (options, layout), release = _settings(options, layout), Path(release)
     monitor = Monitor(options.time_limit, progress)
     check_outputs(options.outputs, [Path(original), release, record_path(release), *options.inputs])
-    edges = _read_original(original, options, layout, key, monitor)
+    held = pseudonyms_in(release) if options.pseudonymize else ()
+    edges = _read_original(original, options, layout, key, monitor, held)
     job = recorded_job(release)
     check_withheld_are_named(job.options if job else None, options)
     options = _same_sample(options, edges, job)

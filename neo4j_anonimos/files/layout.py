@@ -15,6 +15,9 @@ class Layout:
     source_column: str | None = setting(None, help="The column where edges start, by name or number.")
     target_column: str | None = setting(None, help="The column where edges end, by name or number.")
     weight_column: str | None = setting(None, help="The column of secret weights, by name or number.")
+    combine: Literal["count", "sum", "mean", "min", "max"] | None = setting(
+        None, help="For a row for each event: rows between the same two nodes become one. count needs no weights."
+    )
     keep_columns: tuple[str, ...] = setting((), flag="keep-column", help="Copy this column too. Repeatable.")
     delimiter: str | None = setting(None, help="One character, or 'tab' or 'space'.")
     decimal: Literal["point", "comma"] | None = setting(None, help="The decimal mark.")
@@ -33,6 +36,8 @@ class Layout:
 
     def __post_init__(self) -> None:
         check_settings(self)
+        if self.combine == "count" and self.weight_column:
+            raise InputError("--combine count reads no weights. Leave out --weight-column, or give --combine sum.")
         named = {"tab": "\t", "\\t": "\t", "space": " "}.get(self.delimiter or "", self.delimiter)
         object.__setattr__(self, "delimiter", named)
         if named is not None and (len(named.encode()) != 1 or named in '"\r\n'):

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.files.combining import Rows, combined, describe_combining
 from neo4j_anonimos.files.edge_list import EdgeList, in_canonical_order
 from neo4j_anonimos.files.formats.decoding import read_bytes
 from neo4j_anonimos.files.formats.delimited import read_delimited
@@ -17,8 +18,9 @@ from neo4j_anonimos.files.formats.unsupported import refuse_other_formats
 from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.files.table.columns import ROLES, suggest_two_kinds
 from neo4j_anonimos.files.table.edge_table import MOST_EDGES, EdgeTable, typed_table
-from neo4j_anonimos.files.table.names import check_lengths, normalized_names, unescape_formulas, unquoted
+from neo4j_anonimos.files.table.names import check_lengths, normalized_names, same_numbers, unescape_formulas, unquoted
 from neo4j_anonimos.graph.published import NO_VALUE
+from neo4j_anonimos.graph.topology import OtherNames
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.delimited_text import as_utf8
@@ -34,16 +36,15 @@ def read_edge_list(path: Path, layout: Layout, options: Options, *, is_release: 
         directed = _direction(table, options.undirected, layout.reciprocal)
         if table.from_text and layout.spaces != "keep":
             table.frame = pl.DataFrame([unquoted(column) for column in table.frame])
-        _separate_id_spaces(table, layout)
-        if layout.skip_unusable:
-            _skip_unusable(table, options.weight_rule)
-        nodes, tails, heads = _number_nodes(table, layout)
+        labels = _separate_id_spaces(table, layout)
+        nodes, found = _relationships(table, layout, options, directed=directed)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    copied, weights, types = table.frame.drop(ROLES), table.frame["weight"].to_numpy(), table.frame.schema
+    (tails, heads, weights, copied), types = found, table.frame.schema
     if table.from_text and copied.width:
         copied = pl.DataFrame([unescape_formulas(column.replace("", None)) for column in copied])
     graph, rows = in_canonical_order(nodes, tails, heads, weights, copied, options, directed=directed)
+    graph = graph.with_other_names(OtherNames(labels))
     outputs = options.node_outputs if is_release else ()
     if is_release:
         ours = {*copied.columns, *(f"{role}_{name}" for role in ROLES[:2] for name in outputs)}
@@ -61,6 +62,7 @@ def read_edge_list(path: Path, layout: Layout, options: Options, *, is_release: 
         lone_nodes=sorted({*table.nodes} - {*nodes}) if table.nodes else [],
         dropped=[*table.dropped, *(f"the nodes' {name}" for name in table.node_data if name != layout.node_key)],
         read=table.read,
+        end_names=table.end_names,
         warnings=table.warnings,
         node_values={name: _node_values(table, name, nodes, np.append(tails, heads)) for name in outputs},
         node_attributes={name: each for name, each in table.node_data.items() if is_release and name not in outputs},
@@ -124,35 +126,58 @@ def _direction(table: EdgeTable, undirected: bool, reciprocal: bool) -> bool:
     return not undirected and table.directed != {False}
 
 
-def _separate_id_spaces(table: EdgeTable, layout: Layout) -> None:
+def _separate_id_spaces(table: EdgeTable, layout: Layout) -> tuple[str, ...]:
+    """Returns the labels that the names then start with."""
     one, other = table.id_spaces
     is_declared = bool(one and other and one != other)
     if not is_declared:
         one, other = table.end_names
     if not (is_declared or layout.bipartite or suggest_two_kinds(one, other)):
-        return
+        return ()
     sources, targets = (table.frame[end].cast(pl.String).str.strip_chars() for end in ROLES[:2])
     if not sources.is_in(targets.implode()).any():
-        return
+        return ()
     if not (is_declared or layout.bipartite):
         table.warnings.append(
             f"{one} and {other} seem to be two kinds of node, and some share an id. Each such pair was read as one "
             "node. Give --bipartite to keep them apart."
         )
-    else:
-        table.frame = table.frame.with_columns(source=f"{one}:" + sources, target=f"{other}:" + targets)
-        table.read.append(f"The two ends have ids of their own, so names start with {one}: or {other}:.")
+        return ()
+    table.frame = table.frame.with_columns(source=f"{one}:" + sources, target=f"{other}:" + targets)
+    table.read.append(f"The two ends have ids of their own, so names start with {one}: or {other}:.")
+    return one, other
 
 
-def _skip_unusable(table: EdgeTable, rule: str) -> None:
-    weights = table.frame["weight"]
+def _relationships(table: EdgeTable, layout: Layout, options: Options, *, directed: bool) -> tuple[list[str], Rows]:
+    """With the nodes' names in order."""
+    if layout.skip_unusable:  # An event may be negative, as a refund is, so long as its total is not.
+        rule = "any" if layout.combine else options.weight_rule
+        table.frame = table.frame.filter(_usable(table.frame["weight"], rule, table.read))
+    nodes, tails, heads = _number_nodes(table, layout)
+    rows = Rows(tails, heads, table.frame["weight"].to_numpy(), table.frame.drop(ROLES))
+    if not layout.combine:
+        return nodes, rows
+    if options.keep_direction and not directed:
+        raise InputError("--combine joins the rows of both directions, so leave out --keep-direction or --undirected.")
+    rows = combined(rows, layout.combine, directed=directed)
+    table.read.append(describe_combining(layout.combine, len(tails), len(rows.tails)))
+    if not layout.skip_unusable:
+        return nodes, rows
+    rows = rows.only(_usable(pl.Series(rows.weights), options.weight_rule, table.read).arg_true().to_numpy())
+    used, ends = np.unique(np.append(rows.tails, rows.heads), return_inverse=True)
+    tails, heads = np.split(ends, 2)
+    return [nodes[node] for node in used.tolist()], rows._replace(tails=tails, heads=heads)
+
+
+def _usable(weights: pl.Series, rule: str, read: list[str]) -> pl.Series:
+    """It tells the summary's `read` how many are not."""
     finite = weights.is_finite().fill_null(False)
     usable = finite & {"> 0": weights > 0, ">= 0": weights >= 0}.get(rule, finite)
     if not usable.any():
         raise InputError("No row has a usable weight. Check --weight-column.")
-    table.frame = table.frame.filter(usable)
     faults = {"with no weight": (~finite).sum(), f"whose weight is not {rule}": (finite & ~usable).sum()}
-    table.read += [f"Skipped rows {fault}: {count:,}." for fault, count in faults.items() if count]
+    read += [f"Skipped rows {fault}: {count:,}." for fault, count in faults.items() if count]
+    return usable
 
 
 def _number_nodes(table: EdgeTable, layout: Layout) -> tuple[list[str], Ints, Ints]:
@@ -165,6 +190,9 @@ def _number_nodes(table: EdgeTable, layout: Layout) -> tuple[list[str], Ints, In
     check_lengths(names)
     if table.from_text:
         names = normalized_names(names, distinct[1].cast(pl.String), layout.spaces)
+    if layout.spaces != "keep":
+        names, warnings = same_numbers(names, [each.cast(pl.String) for each in distinct])
+        table.warnings += warnings
     codes = coded.to_physical().to_numpy()
     position = np.zeros(codes.max() + 1, dtype=np.int32)
     position[codes] = names.rank("dense").to_numpy() - 1

@@ -31,6 +31,18 @@ class Arcs(NamedTuple):
         return Arcs(self.starts.astype(np.uint32), *(each.view(np.uint32) for each in self[1:]))
 
 
+UNSELECTED = -1
+
+
+class OtherNames(NamedTuple):
+    """What else the steward may call nodes."""
+
+    labels: tuple[str, ...] = ()
+    """Those that begin names, as in Film:7, and may be left out."""
+    nodes: tuple[tuple[Hashable, int], ...] = ()
+    """Names that the steward gave and a database has, each with its node or UNSELECTED."""
+
+
 @dataclass(frozen=True, eq=False)
 class Topology:
     """Nodes and edges in an order that their identity fixes."""
@@ -47,6 +59,7 @@ class Topology:
     """Where `nodes` are pseudonyms. They serve only to find the nodes that the steward names."""
     reciprocal: bool = False
     """Whether each undirected edge is published as two relationships, and a loop as one."""
+    other_names: OtherNames = field(default=OtherNames(), repr=False)
 
     @property
     def node_count(self) -> int:

@@ -7,6 +7,7 @@ from typing import Any, Generic, NamedTuple
 import numpy as np
 
 from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.graph.pseudonyms import is_made_up
 from neo4j_anonimos.guard.context_counts import context_steps, counts_at_nodes, counts_between_ends
 from neo4j_anonimos.guard.real_names import NameCount, RealNames
 from neo4j_anonimos.guard.tracking import CopiedColumn, names_track_weights
@@ -125,7 +126,8 @@ class _Inspector:
     def check_structure(self) -> None:
         """Names, labels and types."""
         release, graph, topology = self._release, self._graph, self._graph.topology
-        if release.names and not self._names and names_track_weights(release.names, graph):
+        shown = ["" if is_made_up(name) else name for name in release.names] if self._names else release.names
+        if any(name != "" for name in shown) and names_track_weights(shown, graph):
             remedy = "Name the nodes by something else, give --pseudonymize to hide it, or --force to keep it."
             self._note("The node key" if release.node_keys else "A number in the nodes' names", True, remedy)
         if len({*release.labels[: topology.node_count]}) > 1:

@@ -1,6 +1,6 @@
 """Telling the steward when a release shows more than the one that it replaces, or rests on a weak key."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import fields
 
 from neo4j_anonimos.errors import InputError
@@ -15,6 +15,10 @@ from neo4j_anonimos.support.words import counted
 
 ONLY_ONCE = "This warning comes only with the first release."
 MAKE_A_KEY = "python3 -c 'import secrets; print(secrets.token_hex())' > FILE"
+NAMES_RETURN = (
+    "The release at the destination has pseudonyms, and this job puts the real names in their place. Give "
+    "--pseudonymize again, unless analysts may now see the names."
+)
 
 
 def refuse_dropped_pseudonyms(options: Options, before: RecordedOptions | None, *, force: bool) -> None:
@@ -38,6 +42,8 @@ def disclosure_warnings(
             "The key is short or simple enough to be guessed, and whoever guesses it can undo the pseudonyms. Make a "
             f"random one before analysts get this release: {MAKE_A_KEY}. {ONLY_ONCE}"
         )
+    if replaced and replaced.options.pseudonymize:
+        yield from _new_names(options, replaced.options)
     if replaced and (answers := [*_new_answers(options, summary, replaced.options)]):
         yield (
             f"This job keeps other answers than the release that it replaces. New: {', '.join(answers)}. "
@@ -45,6 +51,20 @@ def disclosure_warnings(
         )
     if replaced and (shown := [*replaced.lacked, *_new_direction(options, replaced.options)]):
         yield f"This job copies more than the release that it replaces. New: {', '.join(shown)}."
+
+
+def _new_names(options: Options, stored: RecordedOptions) -> Iterator[str]:
+    if not options.pseudonymize:
+        yield NAMES_RETURN
+    elif labels := sorted({*options.real_names} - {*stored.real_names}):
+        yield more_real_names(labels)
+
+
+def more_real_names(labels: Iterable[str]) -> str:
+    return (
+        f"This job shows more than the release that it replaces: the real names of {', '.join(labels)}. Whoever has "
+        "seen both releases can tell which pseudonyms those were."
+    )
 
 
 def _new_answers(options: Options, summary: Summary, stored: RecordedOptions) -> Iterator[str]:

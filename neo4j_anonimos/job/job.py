@@ -1,12 +1,12 @@
 """What one job asks of one topology. It is all public."""
 
 import contextlib
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
-from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.graph.names import choose_pairs, choose_sources, edges_named, pairs_in
+from neo4j_anonimos.graph.names import choose_sources, edges_named
 from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.job.named_nodes import NameResolver
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.solve.options import SolverOptions, WeightLimits
 from neo4j_anonimos.support.arrays import Ints
@@ -20,8 +20,12 @@ APPROXIMATE = "all of these only approximately: they are exact for a graph in wh
 class Job:
     topology: Topology
     options: Options
+    """They call nodes as the release does, and need no list from a file."""
     sources: Ints
     workers: Workers
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    """Both are about the names that the steward gave."""
 
     @property
     def monitor(self) -> Monitor:
@@ -60,20 +64,15 @@ class Job:
 
 @contextlib.contextmanager
 def open_job(topology: Topology, options: Options, monitor: Monitor) -> Iterator[Job]:
-    if options.pairs or options.pairs_file:  # From here on they go by their published names.
-        pairs = choose_pairs(
-            topology, [*options.pairs, *(pairs_in(topology, options.pairs_file) if options.pairs_file else ())], None
-        )
-        if not len(pairs):
-            raise InputError("Each of the pairs starts and ends at one node. Name two different nodes.")
-        options = replace(
-            options, pairs=tuple((topology.nodes[a], topology.nodes[b]) for a, b in pairs.tolist()), pairs_file=None
-        )
-    sources = choose_sources(topology, options.sources, options.sources_file, options.sample_sources)
+    resolver = NameResolver(topology)
+    options = resolver.with_all(options)
+    notes, warnings = resolver.notes, resolver.warnings
+    del resolver  # Its index is as large as the graph's names.
+    sources = choose_sources(topology, options.sources, options.sample_sources)
     for each in options.kept_properties:
         each.check_sources(sources)
     with _open_workers(options.scheduler, monitor) as workers:
-        yield Job(topology, options, sources, workers)
+        yield Job(topology, options, sources, workers, notes, warnings)
 
 
 def _open_workers(scheduler: str | None, monitor: Monitor) -> Workers:

@@ -44,6 +44,12 @@ class Options(AnswerOptions):
     pseudonymize: bool = setting(
         False, help="In a clone or a file, replace each node's name by a pseudonym. Needs a key.", recorded="form"
     )
+    real_names: tuple[str, ...] = setting(
+        (),
+        metavar="LABEL",
+        help="With --pseudonymize: nodes of this label, or of this column of a file, keep their names. Repeatable.",
+        recorded="form",
+    )
     keep_direction: bool = setting(
         False,
         help="With --undirected, publish which way each relationship is stored. That can give weights away.",
@@ -56,9 +62,7 @@ class Options(AnswerOptions):
         help="Ignore this node's secret weights entirely. The answers become approximate. Repeatable.",
         recorded="no",
     )
-    withhold_file: Path | None = setting(
-        None, help="A file of nodes to withhold, one name on each line.", recorded="no"
-    )
+    withhold_file: Path | None = setting(None, help="A list or a table of nodes to withhold.", recorded="no")
     withheld_edges: tuple[int, ...] | None = api_setting(None, recorded="no")
     """What --withhold-query found, as places among the job's edges. A job sets this itself."""
 
@@ -191,6 +195,10 @@ class Options(AnswerOptions):
     def _check_combinations(self) -> None:
         conflicts = [
             *(mistake for kind in PROPERTIES for mistake in kind(self).mistakes()),
+            (
+                self.real_names and not self.pseudonymize,
+                "--real-names makes an exception to --pseudonymize. Give that too, or all names are real.",
+            ),
             (self.model and self.preserve, "--model takes the place of --preserve. Give only one of them."),
             ((self.k_anonymity is None) != (self.mu is None), "Give --k-anonymity and --mu together."),
             (

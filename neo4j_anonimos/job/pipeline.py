@@ -24,7 +24,7 @@ from neo4j_anonimos.job.results import Summary, Verification
 from neo4j_anonimos.job.solving import observe_and_solve
 from neo4j_anonimos.job.summary import describe_job, describe_solved, refuse_warnings
 from neo4j_anonimos.job.verifying import check_release
-from neo4j_anonimos.job.withholding import price, with_stand_ins, withheld_edges
+from neo4j_anonimos.job.withholding import price, with_stand_ins
 from neo4j_anonimos.release import Copied, Release
 from neo4j_anonimos.secret.graph import WeightedGraph
 from neo4j_anonimos.solve.engine import Engine
@@ -50,12 +50,11 @@ def make_release(
     A dry run or an export makes no release.
     """
     with open_job(graph.topology, options, monitor) as job:
-        true_graph, graph = graph, with_stand_ins(graph, options)
+        true_graph, graph = graph, with_stand_ins(graph, job)
         reading_seconds = monitor.elapsed
         plan, summary = Plan(graph, job, metadata), describe_job(job, metadata)
         shown = disclosure_warnings(summary, options, key, inspection, metadata)
         warnings = (*summary.warnings, *shown, *read_ledger(options.ledger).key_warnings(key))
-        warnings += (*withheld_edges(graph.topology, options)[1],) if options.withholds else ()
         plan.refuse_if_impossible(key)
         unique = singled_out(inspection.release) if options.pseudonymize else None
         summary = replace(summary, warnings=warnings, singled_out=unique)
@@ -99,7 +98,7 @@ def make_release(
 
 def verify_release(graph: WeightedGraph, release: PublishedValues, options: Options, monitor: Monitor) -> Verification:
     with open_job(graph.topology, options, monitor) as job:
-        return check_release(with_stand_ins(graph, options), release, job, true=graph)
+        return check_release(with_stand_ins(graph, job), release, job, true=graph)
 
 
 def audit_release(
@@ -113,7 +112,7 @@ def audit_release(
 ) -> Audit:
     """Audit a release that exists. The caller decides what an exposure above the limit means."""
     with open_job(graph.topology, options, monitor) as job:
-        verification = check_release(with_stand_ins(graph, options), release, job, true=graph)
+        verification = check_release(with_stand_ins(graph, job), release, job, true=graph)
         if not ((release.weights > 0) & (release.weights < np.inf)).all():
             raise VerificationError(f"{verification.first_wrong[0]} Publish again, then audit.")
         Plan(graph, job).refuse_if_too_large()

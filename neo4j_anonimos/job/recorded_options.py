@@ -7,6 +7,7 @@ from typing import Any
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.names import choose_sources
 from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.job.named_nodes import NameResolver
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.support.settings import Recorded
 
@@ -45,6 +46,7 @@ class RecordedOptions:
     k_anonymity: int | None = None
     mu: float | None = None
     pseudonymize: bool = False
+    real_names: Names = ()
     keep_direction: bool = False
 
     # What its names came to, as the release calls the nodes.
@@ -58,6 +60,7 @@ class RecordedOptions:
     def of(cls, options: Options, sources: Names | None = None, pairs: Pairs | None = None) -> "RecordedOptions":
         settings = {name: getattr(options, name) for name in ANSWERS + FORM}
         settings["preserve"] = tuple(options.preserve)
+        settings["real_names"] = tuple(sorted({*options.real_names}))
         return cls(**settings, sources=sources, pairs=pairs or (), withheld=options.withholds)
 
     @classmethod
@@ -65,6 +68,7 @@ class RecordedOptions:
         """As any released version wrote them."""
         found = {each.name: stored[each.name] for each in fields(cls) if each.name in stored}
         found["preserve"] = tuple(stored.get("preserve", ()))
+        found["real_names"] = tuple(stored.get("real_names", ()))
         found["pairs"] = tuple((start, end) for start, end in stored.get("pairs", ()))
         if stored.get("sources") is not None:
             found["sources"] = tuple(stored["sources"])
@@ -74,7 +78,7 @@ class RecordedOptions:
 
     def to_json(self) -> dict[str, Any]:
         stored = asdict(self)
-        for name in ("pairs", "withheld"):
+        for name in ("real_names", "pairs", "withheld"):
             if not stored[name]:
                 del stored[name]
         return stored
@@ -122,11 +126,11 @@ def with_earlier_sample(options: Options, topology: Topology, recorded: Recorded
     """A new source would show new answers, so one is drawn only for each that has left."""
     if not (options.sample_sources and recorded and recorded.sources):
         return options
-    allowed = [topology.nodes[node] for node in choose_sources(topology, options.sources, options.sources_file, None)]
+    allowed = NameResolver(topology).with_sources(options).sources or topology.nodes
     earlier = {*recorded.sources}
     chosen: list[Hashable] = []
     for was_one in (True, False):
         names = [name for name in allowed if (str(name) in earlier) == was_one]
         if names and (wanted := options.sample_sources - len(chosen)):
-            chosen += [topology.nodes[node] for node in choose_sources(topology, names, None, wanted)]
+            chosen += [topology.nodes[node] for node in choose_sources(topology, names, wanted)]
     return replace(options, sources=tuple(chosen), sources_file=None, sample_sources=None)

@@ -8,6 +8,7 @@ import numpy as np
 
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.names import choose_sources
+from neo4j_anonimos.graph.spellings import number_spellings
 from neo4j_anonimos.job.job import Job
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.recorded_options import ANSWERS, RecordedOptions
@@ -28,6 +29,8 @@ def related_jobs(job: Job, recorded: Iterable[RecordedOptions], key: Key, notes:
         str(name): node for known in (topology.real_names or (), topology.nodes) for node, name in enumerate(known)
     }
     if not topology.real_names and any(each.pseudonymize for each in recorded):
+        alike = ((text, node) for node, name in enumerate(topology.nodes) for text in number_spellings(str(name)))
+        names |= {key.pseudonym(text): node for text, node in alike}
         names |= {key.pseudonym(name): node for node, name in enumerate(topology.nodes)}
     found = [*_as_jobs(job, recorded, names, notes)]
     on_costs = [
@@ -63,7 +66,7 @@ def _as_jobs(job: Job, recorded: list[RecordedOptions], names: Mapping[str, int]
             sample = 1
         settings = stored.answers | {"meaning": stored.meaning}
         options = Options(**settings, sources=(*named,), sample_sources=sample, pairs=(*pairs,))
-        yield replace(job, options=options, sources=choose_sources(job.topology, named, None, sample))
+        yield replace(job, options=options, sources=choose_sources(job.topology, named, sample))
 
 
 def _kind(job: Job) -> str:

@@ -23,6 +23,7 @@ def describe_job(job: Job, metadata: InputMetadata) -> Summary:
     """What is known before anything is observed."""
     topology, options, sources = job.topology, job.options, job.sources
     expected = [item for kind in PROPERTIES for item in kind(options).not_kept(topology, sources).items()]
+    about_answers = [text for each in options.kept_properties for text in each.warnings(sources)]
     return Summary(
         verified=False,
         nodes=topology.node_count,
@@ -36,8 +37,8 @@ def describe_job(job: Job, metadata: InputMetadata) -> Summary:
         sources=None if len(sources) == topology.node_count else tuple(str(topology.nodes[node]) for node in sources),
         pairs=tuple((str(start), str(end)) for start, end in options.pairs) or None,
         seconds=0.0,
-        warnings=(*metadata.warnings, *(text for each in options.kept_properties for text in each.warnings(sources))),
-        read=tuple(metadata.read),
+        warnings=(*metadata.warnings, *job.warnings, *about_answers),
+        read=(*metadata.read, *job.notes),
         turnover=metadata.turnover,
     )
 

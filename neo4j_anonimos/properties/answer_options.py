@@ -51,7 +51,7 @@ class AnswerOptions:
         help="Keep answers from this node. Repeatable. Default: every node.",
         recorded="no",
     )
-    sources_file: Path | None = setting(None, help="A file of sources, one name on each line.", recorded="no")
+    sources_file: Path | None = setting(None, help="A list or a table of sources.", recorded="no")
     sample_sources: int | None = setting(
         None, help="Keep answers from this many sources. Every run picks the same ones.", recorded="no"
     )

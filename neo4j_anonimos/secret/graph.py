@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.graph.topology import OtherNames, Topology
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 
 
@@ -16,6 +16,9 @@ class WeightedGraph:
     weights: Floats = field(repr=False)
     turned: Flags | None = field(default=None, repr=False)
     """The undirected edges whose ends the input had the other way round. That order may follow the weights."""
+
+    def with_other_names(self, names: OtherNames) -> "WeightedGraph":
+        return replace(self, topology=replace(self.topology, other_names=names))
 
     def as_stored(self) -> "WeightedGraph":
         """For the guard: a copied total may have been added up over each node's outgoing edges."""

@@ -3,13 +3,11 @@
 import csv
 import io
 import re
-import unicodedata
-from collections.abc import Collection, Iterator
-from pathlib import Path
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.support.text_files import marked_encoding, read_small_file
+from neo4j_anonimos.support.text_files import marked_encoding
 
 DELIMITERS = "\t;,| "
 
@@ -72,28 +70,3 @@ def split_rows(text: str, delimiter: str, *, strict: bool = False) -> Iterator[R
                 f"Line {ended + 1:,} has a stray or unclosed quote, or a field over 128 KiB. "
                 "Put such a name in quotes, and double each quote inside it."
             ) from None
-
-
-def read_side_table(path: Path, names: Collection[str]) -> list[Row]:
-    """The rows of a table about the nodes that have these `names`. A field that is a name is spelled as that name."""
-
-    def plain(text: str) -> str:
-        return unicodedata.normalize("NFC", re.sub(r"^'(?=[-=+@])", "", text.strip()).replace("\xa0", " "))
-
-    def spelled(row: Row) -> Row:
-        return Row(
-            row.line, [each if each in names else spellings.get(plain(each), each.strip()) for each in row.fields]
-        )
-
-    data, spellings = read_small_file(path), {plain(name): name for name in names}
-    try:
-        text = as_utf8(data, None, []).decode()
-        samples = {each: [*map(spelled, split_rows(text[:65536], each))] for each in DELIMITERS}
-        found = {
-            each: sum(len(row.fields) > 1 and any(x in names for x in row.fields) for row in rows)
-            for each, rows in samples.items()
-        }
-        return [*map(spelled, split_rows(text, max(found, key=found.__getitem__), strict=True))]
-    except InputError as error:
-        cause = str(error).partition(". ")[0]
-        raise InputError(f"{path}: {cause}. Save it as CSV in UTF-8.") from None

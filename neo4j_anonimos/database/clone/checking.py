@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from neo4j_anonimos.database.clone.draft import aliases_for, kind_of_ids
+from neo4j_anonimos.database.clone.draft import aliases_for
 from neo4j_anonimos.database.clone.existing import UNNAMED, ExistingClone, hashed_names, listed_nodes
 from neo4j_anonimos.database.clone.import_reader import folder_record, read_folder
 from neo4j_anonimos.database.clone.matching import Matching
@@ -35,11 +35,14 @@ def read_clone(job: DatabaseJob, read_source: ReadSource, monitor: Monitor) -> S
     record = _record_for(job, records, read_source)
     selection, options = filled(job.selection, job.given_options, record)
     options = replace(
-        options, pseudonymize=record.options.pseudonymize, keep_direction=record.options.shows_stored_direction
+        options,
+        pseudonymize=record.options.pseudonymize,
+        real_names=record.options.real_names,
+        keep_direction=record.options.shows_stored_direction,
     )
     if record.has_keyed_ids and not (job.key.fixed or record.naming().key_properties):
         raise InputError(f"The clone's {ID_PROPERTY} values are made from a key. Give --key-file, or set ANONIMOS_KEY.")
-    aliases = aliases_for(selection, options, job.key, kind_of_ids(job.key, [record]))
+    aliases = aliases_for(selection, options, job.key, [record])
     source = read_source(selection, _copies_for(job, record))
     selected = select(source, options, aliases)
     others = [each for each in records if each is not record]

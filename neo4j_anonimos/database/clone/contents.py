@@ -1,5 +1,6 @@
 """What a clone will hold: the selection, its context, and the properties that are copied."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -14,6 +15,7 @@ from neo4j_anonimos.database.reading.spool import SpooledValues
 from neo4j_anonimos.database.records.record import OWNERS, Owner
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.relationships import Relationships
+from neo4j_anonimos.graph.topology import OtherNames
 from neo4j_anonimos.guard.inspection import Secrets
 from neo4j_anonimos.release import Release, Values
 from neo4j_anonimos.support.arrays import Ints
@@ -52,7 +54,7 @@ class CloneContents:
         self._kinds = {(*stored.kind_list[kind], key or (ID_PROPERTY,)) for kind, key in kinds_and_keys}
         context, context_rows = _context_in_order(source, self.nodes)
         self.release = Release(
-            topology=replace(selected.graph.topology, real_names=None),
+            topology=replace(selected.graph.topology, real_names=None, other_names=OtherNames()),
             names=self.nodes.names,
             labels=stored.labels,
             node_keys=NodeKeys(self.nodes),
@@ -137,13 +139,27 @@ class CloneContents:
             )
             if self._unused_context_columns:
                 lines.append(f"Left out columns of the context: {', '.join(self._unused_context_columns)}.")
-        if self.nodes.pseudonymized:
-            lines.append("Node keys become pseudonyms. Structure and copied properties can still identify people.")
-            for name, holders in sorted(self.holders("node").items()):
-                if name in naming_of(selected.selection).key_properties:
-                    labels = ", :".join(sorted(":".join(each) for each in holders))
-                    lines.append(f"{name} is copied as it is on :{labels}, where it is not the node key.")
-        return lines
+        return [*lines, *self._describe_pseudonyms()] if self.nodes.pseudonymized else lines
+
+    def _describe_pseudonyms(self) -> Iterator[str]:
+        yield "Node keys become pseudonyms. Structure and copied properties can still identify people."
+        exempt = {*self.selected.aliases.real_names}
+        for labels, count in sorted(Counter(self.release.labels if exempt else ()).items()):
+            nodes = f"{counted(count, 'nodes')} of :{':'.join(labels)}"
+            if labels and exempt.issuperset(labels):
+                yield f"Real names stay on {nodes}, by --real-names."
+            elif exempt.intersection(labels):
+                yield f"Pseudonyms stay on {nodes}, since --real-names lacks {', '.join(sorted({*labels} - exempt))}."
+        hidden = [(labels, key) for labels, key in self.keys_by_labels if not (labels and exempt.issuperset(labels))]
+        for name in sorted({name for labels, key in hidden for name in self._asked["node"].names_for(labels) & {*key}}):
+            yield (
+                f"Where {name} is the node key, it holds the pseudonym, despite --keep-node-property. To keep a "
+                "label's names, give --real-names LABEL."
+            )
+        for name, holders in sorted(self.holders("node").items()):
+            if name in naming_of(self.selected.selection).key_properties:
+                listed = ", :".join(sorted(":".join(each) for each in holders))
+                yield f"{name} is copied as it is on :{listed}, where it is not the node key."
 
 
 def slots(relationships: Relationships, type_names: Sequence[str], node_count: int) -> Ints:
@@ -201,12 +217,13 @@ def _context_in_order(source: SourceGraph, nodes: NamedNodes) -> tuple[Relations
 
 
 def _ways_to_name(nodes: NamedNodes) -> list[list[Any]]:
-    """Each node's whole key; and, of keys with several properties, each part that tells most nodes apart."""
+    """Each hidden node's whole key; and, of keys with several properties, each part that tells most nodes apart."""
     columns = nodes.stored.values
-    keys = [[columns[name][node] for name in key] for node, key in enumerate(nodes.key_properties)]
+    hidden = (key if nodes.has_pseudonym(node) else () for node, key in enumerate(nodes.key_properties))
+    keys = [[columns[name][node] for name in key] for node, key in enumerate(hidden)]
     ways: list[list[Any]] = [[" ".join(map(str, key)) if key else None for key in keys]]
     widest = max(map(len, keys))
     if widest > 1:
         parts = ([key[place] if place < len(key) else None for key in keys] for place in range(widest))
-        ways += [part for part in parts if len({*part}) > len(part) / 2]
+        ways += [part for part in parts if len({*part}) > sum(map(bool, keys)) / 2]
     return ways

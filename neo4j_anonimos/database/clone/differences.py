@@ -10,6 +10,7 @@ from neo4j_anonimos.database.clone.existing import properties_to_read
 from neo4j_anonimos.database.clone.matching import Matching
 from neo4j_anonimos.database.clone.server_reader import stored_digests
 from neo4j_anonimos.database.reading.naming import ID_PROPERTY
+from neo4j_anonimos.database.reading.nodes import as_property
 from neo4j_anonimos.database.reading.property_values import Wanted
 from neo4j_anonimos.database.records.record import Record
 from neo4j_anonimos.graph.relationships import NO_ID
@@ -109,7 +110,7 @@ class Differences:
             copied.append(without(owned, (*outputs, *node_key)))
             is_edited[place] = (
                 our_labels.intersection(node.labels) != {*release.labels[member]}
-                or any(repr(node.values.get(name)) != repr(value) for name, value in node_key.items())
+                or any(repr(as_property(node.values.get(name))) != repr(value) for name, value in node_key.items())
                 or any(node.values.get(name) != answers.get(name) for name in outputs & owned)
             )
         digests = stored_digests(existing.database, Wanted.on_nodes(nodes.ids, copied), monitor)

@@ -25,6 +25,7 @@ from neo4j_anonimos.database.records.record import (
     UNKEYED_IDS,
     Record,
     draft_record,
+    names_held,
     roster,
 )
 from neo4j_anonimos.database.records.seal import digest, seal, weight_entries
@@ -45,7 +46,7 @@ def weight_name(job: DatabaseJob) -> str:
 
 
 def check_clone_settings(job: DatabaseJob) -> None:
-    aliases_for(job.selection, job.options, job.key, UNKEYED_IDS)
+    aliases_for(job.selection, job.options, job.key, ())
     if job.output.overwrite:
         raise InputError("--overwrite is for a release in place. To replace an earlier clone, give --replace.")
     assert job.copies
@@ -62,7 +63,8 @@ def kind_of_ids(key: Key, records: Sequence[Record]) -> str:
     return KEYED_IDS if KEYED_IDS in kinds else LOCAL_IDS
 
 
-def aliases_for(selection: Selection, options: Options, key: Key, ids: str) -> Aliases:
+def aliases_for(selection: Selection, options: Options, key: Key, records: Sequence[Record]) -> Aliases:
+    """`records` are those that the destination holds."""
     if options.pseudonymize and not key.fixed:
         raise InputError("Pseudonyms are made from the key, and there is none. Give --key-file, or set ANONIMOS_KEY.")
     if options.pseudonymize and not naming_of(selection).key_properties:
@@ -72,7 +74,10 @@ def aliases_for(selection: Selection, options: Options, key: Key, ids: str) -> A
         KEYED_IDS: key.made_up_id,
         UNKEYED_IDS: unkeyed_id,  # Of the whole id, or anyone could undo it by counting.
     }
-    return Aliases(key if options.pseudonymize else None, makers[ids])
+    make_id = makers[kind_of_ids(key, records)]
+    if not options.pseudonymize:
+        return Aliases(None, make_id)
+    return Aliases(key, make_id, options.real_names, names_held(records))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -94,8 +99,8 @@ class CloneDraft:
         if source.query.derived and output.keep_relationship_properties and not output.context_query:
             raise InputError("Derived relationships have no stored properties. Leave out --keep-relationship-property.")
         options = _following(job, earlier) if earlier else job.options
-        ids = kind_of_ids(job.key, [earlier, *others] if earlier else others)
-        aliases = aliases_for(job.selection, options, job.key, ids)
+        records = [earlier, *others] if earlier else others
+        ids, aliases = kind_of_ids(job.key, records), aliases_for(job.selection, options, job.key, records)
         chosen = choose(source, options, aliases, earlier.options if earlier else None)
         # The source's ids have served to find what is withheld. Nothing after that needs them, or their memory.
         chosen = chosen._replace(
@@ -188,6 +193,9 @@ class CloneDraft:
         job, earlier = self.job, self.earlier
         copied = [*earlier.node_properties, *earlier.relationship_properties] if earlier else []
         yield from (warning for name, warning in self.contents.wide_copies() if name not in copied)
+        for label in sorted({*job.options.real_names} - {*self.record.labels}):
+            if not (earlier and label in earlier.options.real_names):
+                yield f"--real-names {label} changes nothing, since no node of the clone has that label."
         if earlier:
             return
         if not naming_of(job.selection).key_properties and not job.output.keep_node_properties:

@@ -1,6 +1,5 @@
 """Taking nodes, or a whole release, out of a clone without reading the source."""
 
-import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -16,11 +15,12 @@ from neo4j_anonimos.database.connection.database import Database
 from neo4j_anonimos.database.reading.property_values import PropertyScopes
 from neo4j_anonimos.database.reading.spool import SpooledValues
 from neo4j_anonimos.database.records.lock import release_lock
-from neo4j_anonimos.database.records.record import CLONE, FORMAT, Record, roster
+from neo4j_anonimos.database.records.record import CLONE, FORMAT, Record, names_held, roster
 from neo4j_anonimos.database.records.seal import seal, weight_entries
 from neo4j_anonimos.database.records.store import read_records, save_records
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.graph.spellings import meanings
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.job.results import Erasure
 from neo4j_anonimos.release import plain_release
@@ -31,11 +31,38 @@ from neo4j_anonimos.support.monitor import Monitor
 ERASED = "an erased node"
 
 
-def names_in_record(record: Record, name: str, key: Key) -> dict[int, str]:
-    """What the release may call the node that a steward calls `name`: by hash, with the full real name."""
-    spellings = record.naming().spellings(name)
-    published = [*map(key.pseudonym, spellings)] if record.options.pseudonymize and key.fixed else []
-    return dict(zip(text_hashes([*spellings, *published]).tolist(), itertools.cycle(spellings), strict=False))
+class HeldNames:
+    """Finds a steward's names among the hashes of a clone's."""
+
+    def __init__(self, records: Sequence[Record], hashes: np.ndarray, key: Key):
+        self._hashes, self._key = {*hashes.tolist()}, key
+        self._labels = {label for record in records for label in record.naming().label_keys}
+        self._has_pseudonyms = any(record.options.pseudonymize for record in records)
+
+    @classmethod
+    def in_clone(cls, target: Database, key: Key) -> "HeldNames":
+        records = _records_in(target)
+        return cls(records, names_held(records), key)
+
+    def knows(self, name: str) -> bool:
+        return bool(self._meanings(name))
+
+    def hashes_of(self, name: str) -> set[int]:
+        meant = self._meanings(name)
+        if len(meant) > 1:
+            raise InputError(
+                f"{name!r} could be {' or '.join(meant)}, so nothing was erased. Give the one that you mean."
+            )
+        if not (meant or self._key.fixed) and self._has_pseudonyms:
+            raise InputError(f"The clone has pseudonyms, and {name!r} is none of them. For a real name, give the key.")
+        return self._held_as(*meant) if meant else set()
+
+    def _meanings(self, name: str) -> list[str]:
+        return meanings(name, lambda spelling: bool(self._held_as(spelling)), self._labels)
+
+    def _held_as(self, name: str) -> set[int]:
+        published = [name, self._key.pseudonym(name)] if self._has_pseudonyms and self._key.fixed else [name]
+        return self._hashes.intersection(text_hashes(published).tolist())
 
 
 def erase_nodes(target: Database, names: Sequence[str], key: Key, monitor: Monitor) -> Erasure:
@@ -45,8 +72,8 @@ def erase_nodes(target: Database, names: Sequence[str], key: Key, monitor: Monit
         releases = [
             read_existing_clone(target, each, monitor, _without(records, each), distinct=False) for each in records
         ]
-        held = [(each.record, {*_all_names(each).tolist()}) for each in releases]
-        found = {name: _hashes_of(name, held, key) for name in names}
+        held = HeldNames(records, np.concatenate([*map(_all_names, releases)]), key)
+        found = {name: held.hashes_of(name) for name in names}
         erased = np.array(sorted(set[int]().union(*found.values())), dtype=np.uint64)
         touched = [each for each in releases if np.isin(_all_names(each), erased).any()]
         numbers = {number for each in touched for number in each.nodes.ids[np.isin(each.names, erased)].tolist()}
@@ -100,20 +127,6 @@ def _without(records: list[Record], record: Record) -> list[Record]:
 
 def _all_names(existing: ExistingClone) -> np.ndarray:
     return np.union1d(existing.names, existing.record.name_hashes())
-
-
-def _hashes_of(name: str, held: list[tuple[Record, set[int]]], key: Key) -> set[int]:
-    """`held` has each release's record, and the hashes of its names."""
-    meant: dict[int, str] = {}
-    for record, hashes in held:
-        meant |= {each: spelling for each, spelling in names_in_record(record, name, key).items() if each in hashes}
-    if len(spellings := sorted({*meant.values()})) > 1:
-        raise InputError(
-            f"{name!r} could be {' or '.join(spellings)}, so nothing was erased. Give the one that you mean."
-        )
-    if not (meant or key.fixed) and any(record.options.pseudonymize for record, _ in held):
-        raise InputError(f"The clone has pseudonyms, and {name!r} is none of them. For a real name, give the key.")
-    return {*meant}
 
 
 def _forgetting(existing: ExistingClone, erased: np.ndarray) -> Record:

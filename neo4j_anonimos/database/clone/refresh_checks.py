@@ -72,7 +72,8 @@ def loss_warnings(existing: ExistingClone, coming: Record, others: Sequence[Reco
         warnings.append(
             f"The clone's old record does not say who wrote {', '.join(sorted(dropped))}, so they will be removed."
         )
-    if coming.options.pseudonymize and record.naming().key_properties and not record.options.pseudonymize:
+    hides_more = not record.options.pseudonymize or {*record.options.real_names} - {*coming.options.real_names}
+    if coming.options.pseudonymize and record.naming().key_properties and hides_more:
         warnings.append("The target has held the real names, and its logs and store files keep them. Use a new one.")
     return warnings
 

@@ -44,6 +44,8 @@ def _clashes(one: Record, other: Record) -> Iterator[str]:
         yield f"both have relationships of :{min(both)}. Leave that type to one of them"
     if one.options.pseudonymize != other.options.pseudonymize:
         yield "only one has pseudonyms, so the other would undo them. Give both --pseudonymize"
+    if labels := ({*one.options.real_names} ^ {*other.options.real_names}) & {*one.labels} & {*other.labels}:
+        yield f"only one shows the real names of :{min(labels)}. Give both the same --real-names"
     mine, theirs, shared = one.naming(), other.naming(), {*one.labels} & {*other.labels}
     if mine.node_key != theirs.node_key or any(mine.label_keys.get(x) != theirs.label_keys.get(x) for x in shared):
         yield "they have other node keys. Give both the same --node-key and --label-key"

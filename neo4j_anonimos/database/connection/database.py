@@ -76,25 +76,27 @@ class Database:
             yield transaction
 
     @contextlib.contextmanager
-    def session(self, *, write: bool = False) -> Iterator[neo4j.Session]:
+    def session(self, *, write: bool = False, notified: bool = False) -> Iterator[neo4j.Session]:
+        """If it is `notified`, a result's summary has the server's warnings."""
         try:
             if time.monotonic() - self._last_use[0] > IDLE_SECONDS:
                 # The network may have dropped the connection during the solve. If so, the driver now discards it.
                 with contextlib.suppress(*LOST), self._open(write) as session:
                     session.begin_transaction().rollback()
-            with self._open(write) as session:
+            with self._open(write, notified) as session:
                 yield session
         except (Neo4jError, DriverError, OSError) as error:
             raise self.explain(error) from None
         finally:
             self._last_use[0] = time.monotonic()
 
-    def _open(self, write: bool) -> neo4j.Session:
+    def _open(self, write: bool, notified: bool = False) -> neo4j.Session:
         return self.driver.session(
             database=self.name,
             default_access_mode=neo4j.WRITE_ACCESS if write or self.reads_from_leader else neo4j.READ_ACCESS,
             fetch_size=FETCH_SIZE,
-            notifications_min_severity="OFF",
+            notifications_min_severity="WARNING" if notified else "OFF",
+            notifications_disabled_classifications=() if notified else None,
             # In a cluster, a read then waits for our own earlier writes.
             bookmark_manager=self.driver.execute_query_bookmark_manager,
         )

@@ -2,7 +2,7 @@
 
 import hashlib
 import itertools
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -11,12 +11,12 @@ import numpy as np
 
 from neo4j_anonimos.database.connection.database import Database
 from neo4j_anonimos.database.connection.element_ids import ElementIds
-from neo4j_anonimos.database.reading.nodes import KEY_VALUES, StoredNode, StoredNodes
+from neo4j_anonimos.database.reading.nodes import StoredNode, StoredNodes, as_property
 from neo4j_anonimos.database.reading.property_values import property_names_in
 from neo4j_anonimos.database.settings import Selection
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import Key
-from neo4j_anonimos.graph.relationships import NO_ID
+from neo4j_anonimos.graph.pseudonyms import is_made_up, pseudonyms
 from neo4j_anonimos.release import Values
 from neo4j_anonimos.support.arrays import Ints
 
@@ -71,14 +71,11 @@ class NodeNaming:
 
     def name_in_clone(self, node: StoredNode, *, pseudonymized: bool) -> str | None:
         properties, name = self.key_of(node)
-        found = (
-            node.values.get(ID_PROPERTY) if not properties else node.values[properties[0]] if pseudonymized else name
-        )
-        return None if found is None else str(found)
-
-    def spellings(self, name: str) -> list[str]:
-        """The names that a steward may mean, who need not type the label."""
-        return [name, *(f"{label}:{name}" for label in sorted(self.label_keys))]
+        if not properties:
+            name = node.values.get(ID_PROPERTY)
+        elif pseudonymized and is_made_up(first := node.values[properties[0]]):  # A pseudonym stands with no label.
+            name = first
+        return None if name is None else str(name)
 
 
 def naming_of(selection: Selection) -> NodeNaming:
@@ -91,6 +88,16 @@ class Aliases(NamedTuple):
     pseudonyms: Key | None = None
     make_id: Callable[[str], str] = str
     """From the element id of a node with no node key, to its name."""
+    real_names: tuple[str, ...] = ()
+    """The labels that get no pseudonyms."""
+    held: np.ndarray | None = None
+    """The hashes of the names that the destination holds."""
+
+
+def shows_real_name(node: StoredNode, real_names: Collection[str]) -> bool:
+    """Only if all its labels do: a :Person who is also a :Shop stays hidden."""
+    is_exempt = bool(node.labels) and all(label in real_names for label in node.labels)
+    return is_exempt and not any(map(is_made_up, node.values.values()))  # In the clone, it would pass for hidden.
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,16 +114,20 @@ class NamedNodes:
     @classmethod
     def of(cls, stored: StoredNodes, naming: NodeNaming, aliases: Aliases, ids: ElementIds) -> "NamedNodes":
         named = cls(stored, [], [], [], bool(aliases.pseudonyms))
-        for node in stored:
+        hidden = []
+        for place, node in enumerate(stored):
             properties, real_name = naming.key_of(node)
-            if properties:
-                name = aliases.pseudonyms.pseudonym(real_name) if aliases.pseudonyms else real_name
-            else:
+            if not properties:
                 real_name = ids.text(node.id)
-                name = aliases.make_id(real_name)
+            elif aliases.pseudonyms and not shows_real_name(node, aliases.real_names):
+                hidden.append(place)
             named.real_names.append(real_name)
-            named.names.append(name)
+            named.names.append(real_name if properties else aliases.make_id(real_name))
             named.key_properties.append(properties)
+        if aliases.pseudonyms:
+            made = pseudonyms(aliases.pseudonyms, [named.real_names[place] for place in hidden], aliases.held)
+            for place, pseudonym in zip(hidden, made, strict=True):
+                named.names[place] = pseudonym
         return named
 
     def __len__(self) -> int:
@@ -141,9 +152,12 @@ class NamedNodes:
         """The properties that name it there."""
         if not (properties := self.key_properties[node]):
             return {ID_PROPERTY: self.names[node]}
-        if self.pseudonymized:
+        if self.has_pseudonym(node):
             return dict.fromkeys(properties, self.names[node])
-        return {name: self.stored.values[name][node] for name in properties}
+        return {name: as_property(self.stored.values[name][node]) for name in properties}
+
+    def has_pseudonym(self, node: int) -> bool:
+        return self.pseudonymized and bool(self.key_properties[node]) and self.names[node] != self.real_names[node]
 
     def order_by_name(self) -> Ints:
         """By what the release calls them. Names must differ."""
@@ -170,7 +184,7 @@ class NamedNodes:
             first = self.stored[lacking[0]]
             label = first.labels[0] if first.labels else "LABEL"
             raise InputError(
-                f"{len(lacking):,} selected nodes have no text or number in "
+                f"{len(lacking):,} selected nodes have no text, number or date in "
                 f"{' or '.join(map(repr, naming.key_properties))} (first: {self.real_names[lacking[0]]}, with the "
                 f"properties {', '.join(first.property_names) or 'none'}). Give --node-key a property that names every "
                 f"node, or a key for each label: --label-key {label}=PROPERTY."
@@ -185,15 +199,3 @@ def unkeyed_id(element_id: str) -> str:
 def id_hash(element_id: str) -> str:
     """Ids follow the order of loading, which may follow the weights. Their hashes follow nothing."""
     return hashlib.blake2b(element_id.encode(), digest_size=16).hexdigest()
-
-
-def all_names(
-    stream: Callable[[str, dict[str, Any]], Iterable[Any]], naming: NodeNaming, among: set[str] | None = None
-) -> Iterator[Any]:
-    """Of all the nodes that have a key, or of those with a label `among` these. `stream` runs a statement."""
-    statement = f"MATCH (n) WHERE any(key IN $keys WHERE n[key] IS NOT NULL) RETURN labels(n), {KEY_VALUES}"
-    for labels, found in stream(statement, {"keys": naming.key_properties}):
-        values = {key: value for key, value in zip(naming.key_properties, found, strict=True) if value is not None}
-        properties, name = naming.key_of(StoredNode(NO_ID, tuple(sorted(labels)), (), values))
-        if properties and (among is None or not among.isdisjoint(labels)):
-            yield name

@@ -8,10 +8,34 @@ import numpy as np
 
 from neo4j_anonimos.database.connection.cypher import EACH_NODE, NUMBER
 from neo4j_anonimos.database.connection.reading import Reading
+from neo4j_anonimos.database.reading.property_values import PACKED, temporal_as_text
 from neo4j_anonimos.support.arrays import Ints
 
-KEY_VALUES = f"[key IN $keys | CASE WHEN n[key] IS :: {NUMBER} | STRING NOT NULL THEN n[key] END]"
+KEY_VALUES = (
+    f"[v IN [key IN $keys | n[key]] | CASE WHEN v IS :: {NUMBER} | STRING NOT NULL THEN v "
+    f"WHEN v IS :: DATE | LOCAL DATETIME | ZONED DATETIME THEN {PACKED} END]"
+)
 ROWS_AT_ONCE = 10_000
+
+
+class DateKey(str):
+    """A date in a node key, perhaps with its time. It names the node as its text does."""
+
+    packed: dict[str, Any]
+
+
+def as_key(value: Any) -> Any:
+    """From an item of KEY_VALUES."""
+    if not isinstance(value, dict):
+        return value
+    key = DateKey(temporal_as_text(value))
+    key.packed = value
+    return key
+
+
+def as_property(key: Any) -> Any:
+    """Undoes `as_key`, so that a clone holds a date as a date."""
+    return key.packed if isinstance(key, DateKey) else key
 
 
 class NodeKind(NamedTuple):
@@ -24,7 +48,7 @@ class StoredNode(NamedTuple):
     labels: tuple[str, ...]
     property_names: tuple[str, ...]
     values: dict[str, Any]
-    """Of the properties that were asked for, those that are text or a number."""
+    """Of the properties that were asked for, those that are text, a number or a date."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +59,7 @@ class StoredNodes:
     kinds: Ints
     kind_list: list[NodeKind]
     values: dict[str, np.ndarray]
-    """None where a node has no text or number."""
+    """None where a node has no text, number or date."""
 
     @classmethod
     def of(cls, nodes: Sequence[StoredNode], properties: Sequence[str]) -> "StoredNodes":
@@ -91,5 +115,5 @@ def read_nodes(reading: Reading, ids: Ints, properties: Sequence[str], stage: st
             kind = NodeKind(tuple(sorted(labels)), tuple(sorted(names)))
             kinds[batch[places]] = kind_places.setdefault(kind, len(kind_places))
             for name, column in zip(properties, zip(*rows, strict=True), strict=True):
-                values[name][batch[places]] = np.array(column, dtype=object)
+                values[name][batch[places]] = np.array([*map(as_key, column)], dtype=object)
     return StoredNodes(ids, kinds, [*kind_places], values).only(kinds >= 0)

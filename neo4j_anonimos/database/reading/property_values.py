@@ -39,19 +39,18 @@ TEMPORAL = {
         "duration({months: x[1], days: x[2], seconds: x[3], nanoseconds: x[4]})",
     ),
 }
+_PACKING_CASES = " ".join(
+    f"WHEN items[0] IS :: {name} NOT NULL THEN "
+    f"{{kind: '{kind}', list: v IS :: LIST<ANY>, items: [x IN items | [toString(x), {parts}]]}}"
+    for name, (kind, parts, _) in TEMPORAL.items()
+)
+PACKED = f"[items IN [CASE WHEN v IS :: LIST<ANY> NOT NULL THEN v ELSE [v] END] | CASE {_PACKING_CASES} ELSE v END][0]"
+"""Cypher for the value v, as it travels."""
 
 
 def pack_cypher(entity: str) -> str:
     """Cypher for the list of the entity's values under $keys. A temporal item is its text, and then its parts."""
-    cases = " ".join(
-        f"WHEN items[0] IS :: {name} NOT NULL THEN "
-        f"{{kind: '{kind}', list: v IS :: LIST<ANY>, items: [x IN items | [toString(x), {parts}]]}}"
-        for name, (kind, parts, _) in TEMPORAL.items()
-    )
-    return (
-        f"[v IN [key IN $keys | {entity}[key]] | "
-        f"[items IN [CASE WHEN v IS :: LIST<ANY> NOT NULL THEN v ELSE [v] END] | CASE {cases} ELSE v END][0]]"
-    )
+    return f"[v IN [key IN $keys | {entity}[key]] | {PACKED}]"
 
 
 def unpack_cypher(values: str) -> str:

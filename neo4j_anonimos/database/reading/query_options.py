@@ -1,5 +1,6 @@
 """The options that a job takes from the database: its sources and pairs, whom to withhold, and its communities."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -8,8 +9,11 @@ import numpy as np
 
 from neo4j_anonimos.database.reading.naming import naming_of
 from neo4j_anonimos.database.reading.selected_graph import SelectedGraph
+from neo4j_anonimos.database.reading.side_queries import Reference
 from neo4j_anonimos.database.reading.source_graph import SourceGraph
 from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.graph.name_index import NameIndex
+from neo4j_anonimos.graph.topology import UNSELECTED
 from neo4j_anonimos.job.options import Options, check_setting_is_read
 
 
@@ -27,35 +31,44 @@ def with_queried_options(source: SourceGraph, selected: SelectedGraph, options: 
     options = resolver.with_pairs(options)
     # In a database that is in use, they may have come or gone between two queries. That is no cause for a warning.
     if source.in_use:
-        return Queried(options, [], resolver.idle + resolver.notes)
-    return Queried(options, resolver.idle, resolver.notes)
+        return Queried(options, resolver.warnings, resolver.idle + resolver.notes)
+    return Queried(options, resolver.warnings + resolver.idle, resolver.notes)
 
 
 class _Resolver:
     def __init__(self, source: SourceGraph, selected: SelectedGraph):
         self._source, self._selected, self._selection = source, selected, source.selection
         self.notes: list[str] = []
+        self.warnings: list[str] = []
         self.idle: list[str] = []
         """A sentence for each query that named nodes outside the selection."""
+        self._index = NameIndex(selected.graph.topology)
 
     @cached_property
-    def _names(self) -> dict[Any, Any]:
-        """Each node's published name, by anything that a query may call it."""
-        nodes = self._selected.nodes
-        ids = self._source.database.node_ids.texts(nodes.stored.ids)
-        spellings = (nodes.names, nodes.real_names, ids)
-        return {each: name for known in spellings for each, name in zip(known, nodes.names, strict=True)}
+    def _by_id(self) -> dict[Any, int]:
+        ids = self._source.database.node_ids.texts(self._selected.nodes.stored.ids)
+        return {each: node for node, each in enumerate(ids)}
+
+    def _names(self, references: Iterable[Reference]) -> dict[Reference, Any]:
+        """The published name of each that means a selected node."""
+        found = {}
+        for each in {*references} - {None}:
+            node = self._by_id[each] if each in self._by_id else self._index.find(each)
+            if node is not None and node != UNSELECTED:
+                found[each] = self._selected.nodes.names[node]
+        return found
 
     def with_pairs(self, options: Options) -> Options:
         if not self._selection.pairs_query:
             return options
-        names, asked = self._names, self._source.pairs
+        asked = self._source.pairs
+        names = self._names(end for pair in asked for end in pair)
         if not (found := [(names[start], names[end]) for start, end in asked if start in names and end in names]):
             raise InputError(
                 "--pairs-query returned no pair of selected nodes. Return two columns: nodes, or their --node-key."
             )
         if idle := len(asked) - len(found):
-            self.idle.append(f"{idle:,} of the queried pairs have an end that is on no selected relationship.")
+            self.notes.append(f"{idle:,} of the queried pairs have an end that is on no selected relationship.")
         return replace(options, pairs=(*options.pairs, *found))
 
     def with_withheld(self, options: Options) -> Options:
@@ -65,15 +78,24 @@ class _Resolver:
         withheld, selected = self._source.withheld, self._selected
         if len(withheld.relationships) and selected.query.derived:
             raise InputError("The selected relationships are derived, so --withhold-query must return nodes.")
-        if self._source.withholds_no_key and withheld.values.isdisjoint(self._names):
+        names = self._names(withheld.nodes | withheld.values)
+        if self._source.withholds_no_key and withheld.values.isdisjoint(names):
             raise InputError(
                 "--withhold-query returned values that name no selected node. Return nodes, or relationships."
             )
-        nodes = [self._names[each] for each in withheld.nodes | withheld.values if each in self._names]
-        if absent := len(withheld.values - self._names.keys()):
+        if withheld.unknown_words:
+            self.warnings.append(
+                f"--withhold-query names {' and '.join(withheld.unknown_words)}, which the database does not know. "
+                "If that is a typo, those people were not withheld."
+            )
+        if not (withheld.nodes or withheld.values or len(withheld.relationships)):
+            self.notes.append(f"--withhold-query returned nobody. {withheld.advice}".strip())
+        if absent := len(withheld.nodes - names.keys()):
+            self.notes.append(f"Of the nodes that --withhold-query returned, {absent:,} had no selected relationship.")
+        if absent := len(withheld.values - names.keys()):
             self.notes.append(f"{absent:,} of the values that --withhold-query returned name no selected node.")
         edges = selected.edges[np.isin(selected.relationships.ids, withheld.relationships)]
-        return replace(options, withhold=(*options.withhold, *nodes), withheld_edges=(*edges.tolist(),))
+        return replace(options, withhold=(*options.withhold, *names.values()), withheld_edges=(*edges.tolist(),))
 
     def with_communities(self, options: Options) -> Options:
         if not (name := self._selection.community_property):
@@ -92,15 +114,16 @@ class _Resolver:
 
     def with_sources(self, options: Options) -> Options:
         has_keys = bool(naming_of(self._selection).key_properties)
-        if not has_keys and (unknown := [name for name in options.sources if name not in self._names]):
+        if not has_keys and (unknown := [name for name in options.sources if not self._index.knows(name)]):
             raise InputError(
                 f"The source {unknown[0]!r} is not a selected node's element id. "
                 "Give --node-key, the property that holds it."
             )
         if not self._selection.sources_query:
             return options
-        names, asked = self._names, self._source.sources
-        if not (found := {names[each] for each in asked if each in names}):
+        asked = self._source.sources
+        names = self._names(asked)
+        if not (found := {*names.values()}):
             raise InputError(
                 "--sources-query returned no node of the selected relationships. Return nodes, or their --node-key."
             )

@@ -8,18 +8,24 @@ import numpy as np
 
 from neo4j_anonimos.data_sheet.access import CLONE_FORM, IN_PLACE_FORM, Access
 from neo4j_anonimos.database.connection.database import Database
+from neo4j_anonimos.database.connection.reading import read_once
+from neo4j_anonimos.database.reading.named_elsewhere import nodes_named
 from neo4j_anonimos.database.reading.naming import ID_PROPERTY, Aliases, NamedNodes, naming_of
+from neo4j_anonimos.database.reading.nodes import DateKey
 from neo4j_anonimos.database.reading.source_graph import QueryShape, SourceGraph
 from neo4j_anonimos.database.reading.weight_checks import check_selected_weights
 from neo4j_anonimos.database.settings import Selection
+from neo4j_anonimos.graph.name_index import NameIndex
 from neo4j_anonimos.graph.relationships import Relationships
-from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.graph.topology import OtherNames, Topology
+from neo4j_anonimos.job.named_nodes import names_that_may_be_unselected
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.secret.graph import WeightedGraph, build_graph
 from neo4j_anonimos.secret.reciprocal import checked_halves, reciprocal_warnings, with_other_halves
 from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.hashing import text_hashes
-from neo4j_anonimos.support.pairing import positions_in, repeated
+from neo4j_anonimos.support.monitor import Monitor
+from neo4j_anonimos.support.pairing import numbers_in, positions_in, repeated
 from neo4j_anonimos.support.words import counted
 
 
@@ -50,13 +56,16 @@ class SelectedGraph:
     def access(self, weight: str, node_outputs: Mapping[str, str]) -> Access:
         naming = naming_of(self.selection)
         shared_labels = set.intersection(*({*kind.labels} for kind in self.nodes.stored.used_kinds))
+        keys = [self.nodes.stored.values[name] for name in naming.key_properties]
         return Access(
             form=CLONE_FORM if self.cloned else IN_PLACE_FORM,
             weight=weight,
             node_outputs=node_outputs,
             node_key=naming.node_key if naming.key_properties or not self.cloned else (ID_PROPERTY,),
             label_keys=naming.label_keys,
+            has_date_keys=any(isinstance(each, DateKey) for column in keys for each in column),
             pseudonyms=self.nodes.pseudonymized,
+            real_names=self.aliases.real_names,
             label=min(shared_labels, default=None),
         )
 
@@ -88,6 +97,7 @@ def select(source: SourceGraph, options: Options, aliases: Aliases) -> SelectedG
         marks=text_hashes(relationships.type_names)[relationships.types[rows]],
         real_names=None if nodes.names == nodes.real_names else nodes.real_names,
     )
+    graph = graph.with_other_names(_other_names(source, nodes, graph.topology, options))
     warnings = [] if selection.reciprocal else reciprocal_warnings(relationships, found.weights, directed=directed)
     rows, edges = with_other_halves(rows[order], halves)
     relationships = relationships.only(rows)
@@ -115,6 +125,18 @@ def _named_ends(source: SourceGraph, aliases: Aliases) -> NamedNodes:
     nodes = nodes.only(nodes.order_by_name())
     nodes.check_all_have_keys(naming)
     return nodes
+
+
+def _other_names(source: SourceGraph, nodes: NamedNodes, topology: Topology, options: Options) -> OtherNames:
+    naming = naming_of(source.selection)
+    labels = tuple(naming.label_keys)
+    index = NameIndex(replace(topology, other_names=OtherNames(labels)))
+    if not (unknown := [name for name in names_that_may_be_unselected(options) if not index.knows(name)]):
+        return OtherNames(labels)
+    found = read_once(source.database, Monitor(), lambda reading: nodes_named(reading, naming, unknown, nodes.stored))
+    # By id, since a selected node may have got its name after it was read.
+    places = numbers_in(np.array([*found], dtype=np.int64), nodes.stored.ids)
+    return OtherNames(labels, tuple(zip(found.values(), places.tolist(), strict=True)))
 
 
 def _describe(source: SourceGraph) -> list[str]:

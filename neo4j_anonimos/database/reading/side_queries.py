@@ -1,14 +1,16 @@
 """Running the queries that name a job's sources and pairs, and whom to withhold."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from neo4j.graph import Node, Relationship
+from neo4j.time import Date
 
 from neo4j_anonimos.database.connection.cypher import EACH_RELATIONSHIP, NUMBER
 from neo4j_anonimos.database.connection.reading import Reading
-from neo4j_anonimos.database.reading.naming import all_names, naming_of
+from neo4j_anonimos.database.reading.named_elsewhere import nodes_named
+from neo4j_anonimos.database.reading.naming import naming_of
 from neo4j_anonimos.database.reading.nodes import StoredNodes
 from neo4j_anonimos.database.reading.query_result import QueryResult
 from neo4j_anonimos.database.reading.user_query import UserQuery, leaves
@@ -26,10 +28,14 @@ class Withheld(NamedTuple):
     nodes: set[Reference]
     values: set[Reference]
     relationships: Ints
+    unknown_words: Sequence[str] = ()
+    advice: str = ""
+    """In case it returned nothing."""
 
     def joined(self, other: "Withheld") -> "Withheld":
         relationships = np.union1d(self.relationships, other.relationships)
-        return Withheld(self.nodes | other.nodes, self.values | other.values, relationships)
+        nodes, values = self.nodes | other.nodes, self.values | other.values
+        return self._replace(nodes=nodes, values=values, relationships=relationships)
 
 
 def read_sources(reading: Reading, selection: Selection) -> set[Reference]:
@@ -44,13 +50,17 @@ def read_pairs(reading: Reading, selection: Selection) -> set[tuple[Reference, R
 
 def read_withheld(reading: Reading, selection: Selection) -> Withheld:
     nodes, values, relationships = set[Reference](), set[Reference](), list[str]()
-    for row in _rows(reading, selection, selection.withhold_query, "--withhold-query"):
+    if not selection.withhold_query:
+        return Withheld(nodes, values, np.empty(0, np.int64))
+    query = _started(reading, selection, selection.withhold_query, "--withhold-query")
+    for row in query.stream():
         for item in leaves([*row]):
             if isinstance(item, Relationship):
                 relationships.append(item.element_id)
             else:
                 (nodes if isinstance(item, Node) else values).add(_reference(item))
-    return Withheld(nodes, values, reading.database.relationship_ids.numbers(relationships))
+    ids = reading.database.relationship_ids.numbers(relationships)
+    return Withheld(nodes, values, ids, query.unknown_words, query.advice_on_dates)
 
 
 def name_nobody(reading: Reading, selection: Selection, values: set[Reference], ends: StoredNodes) -> bool:
@@ -58,11 +68,7 @@ def name_nobody(reading: Reading, selection: Selection, values: set[Reference], 
     naming, keys = naming_of(selection), values - {None}
     if not values or any(naming.key_of(node)[1] in keys for node in ends):
         return False
-    if not reading.may_have_changed():
-        return True
-    # A node like the selected ones may have joined or left the selection just now.
-    labels = {label for kind in ends.used_kinds for label in kind.labels}
-    return keys.isdisjoint(all_names(reading.stream, naming, labels))
+    return not nodes_named(reading, naming, keys, ends)
 
 
 def with_edited_weights(reading: Reading, selection: Selection, withheld: Withheld, selected: QueryResult) -> Withheld:
@@ -77,12 +83,17 @@ def with_edited_weights(reading: Reading, selection: Selection, withheld: Withhe
 
 
 def _rows(reading: Reading, selection: Selection, text: str | None, flag: str) -> Iterator[Any]:
-    if text:
-        reading.monitor.step(f"Running {flag}")
-        yield from UserQuery(reading, text, selection.parameters, flag).stream()
+    return _started(reading, selection, text, flag).stream() if text else iter(())
+
+
+def _started(reading: Reading, selection: Selection, text: str, flag: str) -> UserQuery:
+    reading.monitor.step(f"Running {flag}")
+    return UserQuery(reading, text, selection.parameters, flag)
 
 
 def _reference(item: Any) -> Reference:
     if isinstance(item, Node):
         return item.element_id
+    if isinstance(item, Date):
+        return item.iso_format()
     return item if isinstance(item, str | int | float) else None

@@ -261,7 +261,7 @@ def _joining(found: QueryResult, nodes: StoredNodes) -> Flags:
 
 
 def _no_relationships(query: UserQuery, name: str) -> InputError:
-    advice = "Check its labels and types, and that it returns r itself."
+    advice = query.advice_on_dates or "Check its labels and types, and that it returns r itself."
     if {*ENDS} <= {*query.columns} and name not in query.columns:
         advice = f"To derive them from source and target, give the weight's column the name of --property: AS {name}."
     return InputError(f"The query returned no relationships. {advice}")

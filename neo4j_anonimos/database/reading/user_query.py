@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from neo4j import ResultSummary
 from neo4j.exceptions import ClientError
 from neo4j.graph import Path
 
@@ -14,6 +15,8 @@ from neo4j_anonimos.database.reading.plan import QueryPlan
 from neo4j_anonimos.errors import InputError
 
 RUNTIME_FAULTS = ("TypeError", "ArithmeticError", "ArgumentError", "SemanticError", "ParameterMissing")
+UNKNOWN_WORDS = {"01N50": "label", "01N51": "relationship type", "01N52": "property"}  # By GQL status.
+DATE = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:)?")
 PREFIX = re.compile(r"(?:\s|//[^\n]*\n|/\*.*?\*/)*(?:CYPHER(?:\s+[\d.]+)?(?:\s+\w+\s*=\s*\w+)*\s+)?", re.I | re.S)
 
 
@@ -26,10 +29,25 @@ class UserQuery:
         self._start = len(PREFIX.match(self.text)[0])  # type: ignore[index]
         if word := re.match(r"(PROFILE|EXPLAIN)\b", self.text[self._start :], re.I):
             raise InputError(f"{flag} starts with {word[0]}, which asks for a plan. Leave that word out.")
-        self.columns, kind, plan = self._explain(self.text)
-        if kind != "r":
+        self.columns, summary = self._explain(self.text)
+        if not summary or summary.query_type != "r":
             raise InputError(f"{flag} writes to the database, so it was not run. Give a query that only reads.")
-        self.plan = QueryPlan(plan, parameters)
+        self.plan = QueryPlan(summary.plan or {}, parameters)
+        self.unknown_words = sorted({*_unknown_words(summary)})
+        """Its labels, types and properties that the database has never had, as in "the label Minr"."""
+
+    @property
+    def advice_on_dates(self) -> str:
+        """For a query that found nothing. Text equals no date, and is neither before nor after one."""
+        for name, value in self._parameters.items():
+            is_bare = re.search(rf"(?<!\()\$`?{re.escape(name)}\b", self.text)
+            if is_bare and isinstance(value, str) and (found := DATE.match(value)):
+                typed = f"{name}:{'datetime' if found[1] else 'date'}"
+                return (
+                    f"The parameter ${name} is text, which matches no stored date or time. For one of those, give "
+                    f"--param {typed}=VALUE, or leave its quotes out in a job file."
+                )
+        return ""
 
     def followed_by(self, clauses: str) -> str | None:
         """A statement with the query as its subquery. None if it cannot be one, as when a column has no alias."""
@@ -53,20 +71,26 @@ class UserQuery:
                 ) from None
             raise
 
-    def _explain(self, statement: str) -> tuple[list[str], str | None, Any]:
-        """Apart from the reading, whose transaction an error would end."""
-        with self.reading.database.session() as session:
+    def _explain(self, statement: str) -> tuple[list[str], ResultSummary | None]:
+        """Apart from the reading, whose transaction an error would end. There is no summary for one that writes."""
+        with self.reading.database.session(notified=True) as session:
             try:
                 result = session.run(f"EXPLAIN {statement}", self._parameters)
-                columns, summary = list(result.keys()), result.consume()
-                return columns, summary.query_type, summary.plan
+                return list(result.keys()), result.consume()
             except ClientError as error:
                 if (error.code or "").endswith("AccessMode"):
-                    return [], "w", None
+                    return [], None
                 if is_about_composite(error) or not (error.code or "").startswith("Neo.ClientError.Statement."):
                     raise
                 # Nothing has run yet, so the message can only quote the query.
                 raise InputError(f"{self.flag} is not valid Cypher: {(error.message or '').splitlines()[0]}") from None
+
+
+def _unknown_words(summary: ResultSummary) -> Iterator[str]:
+    for status in summary.gql_status_objects:
+        if kind := UNKNOWN_WORDS.get(status.gql_status):
+            word = re.search(r"`(.+?)`(?!`)|name is: (.+)\)", status.status_description)
+            yield f"the {kind} {word[1] or word[2]}" if word else f"a {kind}"
 
 
 def leaves(value: Any) -> Iterator[Any]:

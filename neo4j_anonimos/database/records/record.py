@@ -7,6 +7,7 @@ import base64
 import builtins
 import json
 import uuid
+from collections.abc import Iterable
 from dataclasses import dataclass, field, fields, replace
 from datetime import UTC, datetime
 from functools import cached_property
@@ -209,6 +210,11 @@ def draft_record(kind: str, name: str, release: Release, options: Options, selec
 
 def roster(name_hashes: np.ndarray) -> str:
     return base64.b64encode(np.sort(name_hashes).tobytes()).decode()
+
+
+def names_held(records: Iterable[Record]) -> np.ndarray:
+    """The hashes of the names in these releases."""
+    return np.concatenate([np.empty(0, np.uint64), *(each.name_hashes() for each in records)])
 
 
 def parse_record(stored: dict[str, Any]) -> Record:

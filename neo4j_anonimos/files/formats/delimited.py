@@ -7,9 +7,11 @@ from dataclasses import replace
 import polars as pl
 
 from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.files.formats.events import find_event_table, is_remark
 from neo4j_anonimos.files.formats.konect_matrix_market import Preamble, read_preamble
 from neo4j_anonimos.files.formats.table_detection import NUMERIC, Table, find_table, is_comment
 from neo4j_anonimos.files.layout import Layout
+from neo4j_anonimos.files.table.column_checks import columns_of_times
 from neo4j_anonimos.files.table.columns import Columns, choose_columns
 from neo4j_anonimos.files.table.edge_table import EdgeTable, edge_table
 from neo4j_anonimos.files.table.weights import parse_weights
@@ -21,7 +23,7 @@ SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces", "|"
 def read_delimited(data: bytes, layout: Layout) -> EdgeTable:
     if preamble := read_preamble(data):
         return _read_declared(data.replace(b"\t", b" "), preamble, layout)
-    table = find_table(data, layout)
+    table = find_event_table(data, layout) if layout.combine == "count" else find_table(data, layout)
     while table.names and len(table.names) > 3 and not table.names[-1].strip() and table.delimiter != " ":
         table = table._replace(names=table.names[:-1], width=table.width - 1)
     kind = f"Text separated by {SEPARATORS.get(table.delimiter, repr(table.delimiter))}"
@@ -55,16 +57,16 @@ def _read_declared(data: bytes, preamble: Preamble, layout: Layout) -> EdgeTable
 
 
 def _read(data: bytes, table: Table, layout: Layout, kind: str) -> EdgeTable:
-    columns = choose_columns(table.names, table.width, layout)
     start, skipped = 0, 0
     for _ in range(table.lines_above):
         start = data.find(b"\n", start) + 1 or len(data)
+    columns = choose_columns(table.names, table.width, layout, _times_in(data[start : start + 65536], table))
     frame = _read_regular(data, start, table, columns, layout, table.delimiter == ";" or layout.decimal == "comma")
     if frame is None:
         frame, place, skipped = _read_irregular(data[start:].decode(), table, columns)
-        frame = frame.with_columns(
-            parse_weights(frame.to_series(columns.weight), layout, table.delimiter == ";", place)
-        )
+        if columns.weight < table.width:
+            weights = frame.to_series(columns.weight)
+            frame = frame.with_columns(parse_weights(weights, layout, table.delimiter == ";", place))
     edges = edge_table(frame, table.names and [name.strip() for name in table.names], columns, layout, kind)
     edges.from_text = True
     if skipped:
@@ -74,6 +76,14 @@ def _read(data: bytes, table: Table, layout: Layout, kind: str) -> EdgeTable:
         if marked == [True, False]:
             edges.warnings.append("Rows that start with # or % were read as edges. If they are comments, remove them.")
     return edges
+
+
+def _times_in(start: bytes, table: Table) -> set[int]:
+    whole_lines = start.rpartition(b"\n")[0] or start
+    rows = split_rows(whole_lines.decode(errors="ignore"), table.delimiter)
+    sample = [row.fields[: table.width] for row in rows if len(row.fields) >= table.width and row.fields != table.names]
+    schema = {str(column): pl.String for column in range(table.width)}
+    return columns_of_times(pl.DataFrame(sample, schema=schema, orient="row"), table.names)
 
 
 def _read_regular(
@@ -86,6 +96,8 @@ def _read_regular(
         str(column): pl.Float64 if column == columns.weight and not as_text else pl.String
         for column in range(table.width)
     }
+    has_weights = columns.weight < table.width
+    as_text &= has_weights
     try:
         frame = pl.read_csv(
             data, has_header=False, separator=table.delimiter, skip_lines=table.lines_above, schema=schema
@@ -93,16 +105,24 @@ def _read_regular(
         if as_text:
             european = table.delimiter == ";"
             frame = frame.with_columns(parse_weights(frame.to_series(columns.weight), layout, european, str))
-        elif (frame.to_series(columns.weight) == 0).any():  # Only the text tells 0 from 1e-400.
+        elif has_weights and (frame.to_series(columns.weight) == 0).any():  # Only the text tells 0 from 1e-400.
             return _read_regular(data, start, table, columns, layout, True)
     except (pl.exceptions.PolarsError, InputError):
         return None
     if any(frame.null_count().row(0)):
         frame = frame.filter(~pl.all_horizontal(pl.all().is_null()))
-    needed = range(table.width) if table.delimiter == " " else {*columns[:3], table.width - 1}
+    needed = range(table.width) if table.delimiter == " " else {*columns[:3], table.width - 1} - {table.width}
+    if not has_weights and _may_hold_other_lines(frame, table):
+        return None
     if frame.is_empty() or any(frame.to_series(column).has_nulls() for column in needed):
         return None
     return None if as_text and frame.to_series(columns.weight).is_nan().any() else frame
+
+
+def _may_hold_other_lines(frame: pl.DataFrame, table: Table) -> bool:
+    """Comments or repeated headers, which no column of numbers gives away here."""
+    firsts = frame.to_series(0)
+    return bool(firsts.str.contains(r"^\s*[#%]( |$)").any() or (table.names and (firsts == table.names[0]).any()))
 
 
 def _quotes_whole_fields(data: bytes, start: int, delimiter: str) -> bool:
@@ -118,7 +138,10 @@ def _read_irregular(text: str, table: Table, columns: Columns) -> tuple[pl.DataF
     lists_nodes = "_labels" in (table.names or ())
     rows, lines, skipped = [], [], 0
     for line, fields in split_rows("\n" * table.lines_above + text, table.delimiter, strict=True):
-        is_edge = len(fields) >= table.width and NUMERIC.fullmatch(fields[columns.weight])
+        if columns.weight < table.width:
+            is_edge = len(fields) >= table.width and bool(NUMERIC.fullmatch(fields[columns.weight]))
+        else:
+            is_edge = len(fields) >= table.width and fields != table.names and not is_remark(fields)
         if not is_edge and (is_comment(fields) or fields == table.names):
             skipped += 1
             continue

@@ -7,11 +7,15 @@ from typing import NamedTuple
 
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.files.layout import Layout
-from neo4j_anonimos.files.table.columns import ROLES, find_role
+from neo4j_anonimos.files.table.columns import ROLES, TO_COUNT, find_role
+from neo4j_anonimos.files.table.weights import CURRENCY
 from neo4j_anonimos.support.delimited_text import DELIMITERS, Row, split_rows
 
 SAMPLE_BYTES, SAMPLE_ROWS = 2**20, 300
-NUMERIC = re.compile(r"\s*[-+−]?([.,]?\d[\d.,'’ \xa0\u202f]*([eE][-+]?\d+)?|nan|inf|infinity)\s*", re.IGNORECASE)
+NUMERIC = re.compile(
+    rf"\s*[-+−]?({CURRENCY} ?-?)?([.,]?\d[\d.,'’ \xa0\u202f]*([eE][-+]?\d+)?|nan|inf|infinity){CURRENCY}?\s*",
+    re.IGNORECASE,
+)
 NO_VALUE = {"", "na", "n/a", "null", "none", "true", "false", "-", "?", "#n/a"}
 
 
@@ -36,21 +40,29 @@ def _has_number(fields: list[str]) -> bool:
     return any(NUMERIC.fullmatch(field) for field in fields)
 
 
-def find_table(data: bytes, layout: Layout) -> Table:
+def sample_of(data: bytes) -> str:
     text = data[:SAMPLE_BYTES].decode(errors="ignore")
     if not text.strip():
         raise InputError("It is empty. Give a file with a source, a target and a weight on each row.")
     # An apostrophe or a quote in a comment must not open a field.
-    text = re.sub(r"(?m)^[#%] .*", lambda comment: comment[0].replace('"', ""), text)
+    return re.sub(r"(?m)^[#%] .*", lambda comment: comment[0].replace('"', ""), text)
+
+
+def delimiters_to_try(text: str, layout: Layout) -> str:
     declared = re.match(r'"?sep=(.)"?\n', text)
-    delimiters = layout.delimiter or (declared[1] if declared else DELIMITERS)
+    return layout.delimiter or (declared[1] if declared else DELIMITERS)
+
+
+def find_table(data: bytes, layout: Layout) -> Table:
+    text = sample_of(data)
+    delimiters = delimiters_to_try(text, layout)
     samples = {each: list(itertools.islice(split_rows(text, each), SAMPLE_ROWS)) for each in delimiters}
     delimiter = max(samples, key=lambda each: _regularity(samples[each]))
     if delimiter == " ":
         _refuse_sentences(samples)
     data_lines = {row.line for row in _data_rows(samples[delimiter])}
     for each, rows in samples.items():
-        header = _known_header(rows, layout) if layout.header != "no" else None
+        header = known_header(rows, layout) if layout.header != "no" else None
         # Split at its spaces, a sentence with "from" and "to" looks like a header.
         if header and header.line not in data_lines and (each != " " or 2 * _regularity(rows) >= len(data_lines)):
             names = _with_row_names(header, rows, each, text)
@@ -58,7 +70,7 @@ def find_table(data: bytes, layout: Layout) -> Table:
     if not data_lines:
         raise InputError(
             "No rows with a source, a target and a numeric weight were found. "
-            "Check that it has all three columns, or give --delimiter."
+            f"Check that it has all three columns, or give --delimiter. {TO_COUNT}"
         )
     return _table_without_known_header(delimiter, samples[delimiter], layout)
 
@@ -70,7 +82,8 @@ def _refuse_sentences(samples: dict[str, list[Row]]) -> None:
         widths = {len(row.fields) for row in rows}
         if delimiter != " " and len(widths) == 1 and min(widths) > 2 and len(data) < len(rows):
             raise InputError(
-                f"It has {min(widths)} columns, and none holds a numeric weight. Export it again with its weights."
+                f"It has {min(widths)} columns, and none holds a numeric weight. Export it again with its weights. "
+                f"{TO_COUNT}"
             )
 
 
@@ -90,7 +103,7 @@ def _names_columns(fields: list[str], layout: Layout) -> bool:
     return roles >= 2 and not _has_number(fields)
 
 
-def _known_header(rows: list[Row], layout: Layout) -> Row | None:
+def known_header(rows: list[Row], layout: Layout) -> Row | None:
     rows = [row for row in rows if not is_comment(row.fields)]
     for position, row in enumerate(rows[:50]):
         following = rows[position + 1 : position + 2]

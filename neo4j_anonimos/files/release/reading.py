@@ -1,22 +1,30 @@
 """Reading a release back, to check it or to follow it."""
 
+import gzip
+import re
+import zlib
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 
 from neo4j_anonimos.errors import InputError, VerificationError
 from neo4j_anonimos.files.edge_list import EdgeList, FrameValues, as_release, as_text, with_halves_paired
 from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.files.reading import read_edge_list
 from neo4j_anonimos.files.release.record import RecordedJob, recorded_job
+from neo4j_anonimos.files.table.columns import ROLES
+from neo4j_anonimos.graph.pseudonyms import PSEUDONYM
 from neo4j_anonimos.graph.published import NO_VALUE, EarlierRelease, PublishedValues
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.release import Release
 from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.pairing import pair
 from neo4j_anonimos.verification.structure import matched_weights
+
+WHOLE_PSEUDONYM, START_CHARACTERS = re.compile(rf"\b{PSEUDONYM.pattern}\b"), 2**18
 
 
 def read_release(path: Path, edges: EdgeList, options: Options) -> tuple[PublishedValues, Release[FrameValues]]:
@@ -47,6 +55,27 @@ def read_earlier(path: Path, job: RecordedJob, edges: EdgeList, options: Options
     for name, values in before.node_values.items():
         node_values[name][places[places >= 0]] = values[places >= 0]
     return EarlierRelease(weights, node_values, removed=len(before.graph.weights) - int((partners >= 0).sum()))
+
+
+def pseudonyms_in(path: Path) -> set[str]:
+    """Those in a file that may be a release with no record. One that has none is hardly read."""
+    if not path.is_file():
+        return set()
+    try:
+        if path.suffix.lower() == ".parquet":
+            ends = pl.scan_parquet(path, glob=False).select(pl.col(*ROLES[:2]).cast(pl.String))
+            if not any(column.str.contains(WHOLE_PSEUDONYM.pattern).any() for column in ends.head(100).collect()):
+                return set()
+            return {name for column in ends.collect() for name in column.unique() if PSEUDONYM.fullmatch(name or "")}
+        with (gzip.open if path.suffix.lower() == ".gz" else open)(path, "rt", encoding="utf-8") as file:
+            if not WHOLE_PSEUDONYM.search(start := file.read(START_CHARACTERS)):
+                return set()
+            found = {*WHOLE_PSEUDONYM.findall(start + file.readline())}
+            while lines := file.readlines(START_CHARACTERS):
+                found.update(WHOLE_PSEUDONYM.findall("".join(lines)))
+            return found
+    except (OSError, ValueError, EOFError, zlib.error, pl.exceptions.PolarsError):
+        return set()
 
 
 def _read(path: Path, columns: Sequence[str], edges: EdgeList, options: Options, reciprocal: bool) -> EdgeList:

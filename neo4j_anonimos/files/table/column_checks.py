@@ -7,10 +7,26 @@ import polars as pl
 
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.files.layout import Layout
-from neo4j_anonimos.files.table.columns import ROLES, Columns, column_label, describe_columns, simplified_name
+from neo4j_anonimos.files.table.columns import MOMENT, ROLES, Columns, column_label, describe_columns
+from neo4j_anonimos.support.headers import simplified_name
 
 SAMPLE_ROWS = 1000
-MOMENT = r"^(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-./]\d\d?[-./](\d\d){1,2}|\d\d?:\d\d)([T :.].*)?$"
+SINCE_1970 = r"^(9[4-9]|1\d\d|2[01]\d)\d{7}(\d{3}){0,3}(\.\d+)?$"  # From 2000 to 2039, in seconds or finer.
+TIME_NAME = re.compile(r"(start|end)(time)?|ts|when|.*(time|timestamp|date)|(sent|created|called|paid)(at|on)?")
+
+
+def columns_of_times(sample: pl.DataFrame, names: Sequence[str] | None) -> set[int]:
+    """A large number counts only under a name for a time, since it may as well be an id."""
+    found = set()
+    for place, column in enumerate(sample.head(SAMPLE_ROWS)):
+        if not (column.dtype == pl.String or column.dtype.is_numeric() or column.dtype in (pl.Date, pl.Datetime)):
+            continue
+        is_named_so = bool(names and TIME_NAME.fullmatch(simplified_name(names[place])))
+        pattern = f"{MOMENT}|{SINCE_1970}" if is_named_so else MOMENT
+        texts = column.cast(pl.String).str.strip_chars().replace("", None).drop_nulls()
+        if len(texts) and texts.str.contains(pattern).all():
+            found.add(place)
+    return found
 
 
 def check_columns_fit(frame: pl.DataFrame, names: Sequence[str] | None, columns: Columns, layout: Layout) -> list[str]:
@@ -42,10 +58,10 @@ def check_columns_fit(frame: pl.DataFrame, names: Sequence[str] | None, columns:
             raise ask(f"It seems to have no weights: {labels[2]!r} looks like a row number", ["weight"])
     if names and columns.guessed:
         flags = " and ".join(f"--{role}-column" for role in columns.guessed)
-        return [
-            f"Read {labels[0]!r} as the source, {labels[1]!r} as the target, and {labels[2]!r} as the weight. "
-            f"Give {flags} to confirm or change that."
-        ]
+        rest = f", {labels[1]!r} as the target, and {labels[2]!r} as the weight"
+        if layout.combine == "count":
+            rest = f", and {labels[1]!r} as the target"
+        return [f"Read {labels[0]!r} as the source{rest}. Give {flags} to confirm or change that."]
     return []
 
 

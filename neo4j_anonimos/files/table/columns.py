@@ -1,22 +1,14 @@
 """Which columns hold the source, the target and the weight."""
 
+import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.files.layout import Layout
+from neo4j_anonimos.support.headers import END_NAMES, FORMAL_END_NAMES, PEOPLE, simplified_name
 
-# Without case, punctuation, or a trailing "node" or "id". The first two pairs outrank all that follow them.
-PAIRS = (
-    (":start", ":end"),
-    ("source", "target"),
-    ("start", "end"),
-    ("from", "to"),
-    *((start, end) for start in ("src", "origin") for end in ("dst", "dest", "destination")),
-    ("node1", "node2"),
-    ("u", "v"),
-)
 WEIGHTS: tuple[str, ...] = (
     "weight",
     "weights",
@@ -29,9 +21,10 @@ WEIGHTS: tuple[str, ...] = (
     "count",
     "w",
 )
-PEOPLE = {"user", "customer", "member", "person", "reviewer", "author", "actor", "student"}
 THINGS = {"item", "movie", "film", "product", "book", "business", "song", "track", "artist", "paper", "course", "game"}
 ROLES = ("source", "target", "weight")
+MOMENT = r"^(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-./]\d\d?[-./](\d\d){1,2}|\d\d?:\d\d)([T :.].*)?$"
+TO_COUNT = "If each row is one event, such as a message, give --combine count."
 NO_WEIGHTS = "It has no weights, and it needs a source, a target and a weight for each edge."
 
 
@@ -42,13 +35,6 @@ class Columns(NamedTuple):
     copied: tuple[int, ...]
     guessed: tuple[str, ...]
     """The roles that only their position settled."""
-
-
-def simplified_name(name: str) -> str:
-    name = re.sub(r"\(.*\)$|\{.*\}$|:(int|long|float|double)$|^\w+\.", "", name.strip().lower())
-    if declared := re.search(r":(start|end)_id\b|^_(start|end)$", name):  # As neo4j-admin and APOC write them.
-        return f":{declared[1] or declared[2]}"
-    return re.sub(r"(node)?(id)?$", "", re.sub(r"[\W_]", "", name))
 
 
 def column_label(names: Sequence[str] | None, column: int) -> str:
@@ -65,8 +51,9 @@ def find_role(role: str, names: Sequence[str], layout: Layout) -> list[int]:
     if role == "weight":
         usual = WEIGHTS[:1] if WEIGHTS[0] in found else WEIGHTS
     else:
-        whole = [pair for pair in PAIRS if {*pair} <= {*found}]
-        pairs = whole[:1] if whole and whole[0] in PAIRS[:2] else whole or PAIRS
+        whole = [pair for pair in END_NAMES if {*pair} <= {*found}]
+        whole = [pair for pair in whole if pair in FORMAL_END_NAMES] or whole
+        pairs = whole[:1] if whole and whole[0] in END_NAMES[:2] else whole or FORMAL_END_NAMES
         usual = tuple(pair[role == "target"] for pair in pairs)
     return [column for column, name in enumerate(found) if name in usual]
 
@@ -87,8 +74,11 @@ def describe_columns(names: Sequence[str] | None, width: int) -> str:
     return f"Its columns are: {', '.join(column_label(names, column) for column in range(width))}."
 
 
-def choose_columns(names: Sequence[str] | None, width: int, layout: Layout) -> Columns:
-    """`names` is None for a file with no header."""
+def choose_columns(names: Sequence[str] | None, width: int, layout: Layout, times: Collection[int] = ()) -> Columns:
+    """`names` is None for a file with no header. The columns of `times` are never guessed to be anything.
+
+    Rows that are to be counted get their weights from a further column, after the last.
+    """
     listed = describe_columns(names, width)
 
     def one(found: list[int], given: str | None, flag: str) -> int | None:
@@ -100,19 +90,30 @@ def choose_columns(names: Sequence[str] | None, width: int, layout: Layout) -> C
             raise InputError(f"There is no column {given!r} for {flag}. {listed}")
         return found[0] if found else None
 
-    roles = {
-        role: one(find_role(role, names or (), layout), getattr(layout, f"{role}_column"), f"--{role}-column")
-        for role in ROLES
-    }
+    found = {role: find_role(role, names or (), layout) for role in ROLES}
+    if layout.combine == "count":
+        found["weight"] = [width]
+    for end, other in (ROLES[:2], ROLES[1::-1]):
+        is_half_a_pair = not found[other] or getattr(layout, f"{other}_column")
+        if is_half_a_pair and not getattr(layout, f"{end}_column"):  # As 'start' is, beside 'duration'.
+            found[end] = [column for column in found[end] if column not in times]
+    roles = {role: one(found[role], getattr(layout, f"{role}_column"), f"--{role}-column") for role in ROLES}
     missing = [role for role, column in roles.items() if column is None]
-    spare = [column for column in range(width) if column not in roles.values()]
+    unused = [column for column in range(width) if column not in roles.values()]
+    spare = [column for column in unused if column not in times]
+    if not names and missing and spare != unused[: len(spare)]:  # Only their places speak for them.
+        spare = [*itertools.takewhile(lambda column: column not in times, unused)]
     if len(spare) < len(missing):
-        if missing == ["weight"]:
-            raise InputError(f"{NO_WEIGHTS} {listed} Export it again with its weights.")
+        if len(spare) == len(missing) - 1 and "weight" in missing:
+            raise InputError(f"{NO_WEIGHTS} {listed} Export it again with its weights. {TO_COUNT}")
+        if len(unused) >= len(missing):
+            flags = " and ".join(f"--{role}-column" for role in missing)
+            raise InputError(f"Some columns could be times, and not nodes. {listed} Give {flags}.")
         raise InputError(f"It needs a source, a target and a weight. {listed} Check --delimiter.")
     if len(spare) > len(missing) and missing and (names or "weight" in missing):
         flags = " and ".join(f"--{role}-column" for role in (missing if names else ["weight"]))
-        raise InputError(f"Which column is the {missing[-1]} is unclear. {listed} Give {flags}.")
+        or_count = f" {TO_COUNT}" if "weight" in missing and not layout.combine else ""
+        raise InputError(f"Which column is the {missing[-1]} is unclear. {listed} Give {flags}.{or_count}")
     roles |= zip(missing, spare, strict=False)
     source, target, weight = (column or 0 for column in roles.values())
     copied = tuple(

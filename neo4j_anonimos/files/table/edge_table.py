@@ -8,7 +8,7 @@ import polars as pl
 
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.files.layout import Layout
-from neo4j_anonimos.files.table.column_checks import check_columns_fit
+from neo4j_anonimos.files.table.column_checks import check_columns_fit, columns_of_times
 from neo4j_anonimos.files.table.columns import ROLES, Columns, choose_columns, column_label
 from neo4j_anonimos.files.table.weights import parse_weights
 
@@ -43,6 +43,9 @@ def edge_table(
 ) -> EdgeTable:
     if frame.is_empty():
         raise InputError(NO_EDGES)
+    if columns.weight == frame.width:  # Each row counts once.
+        frame = frame.with_columns(pl.lit(1.0).alias("".join(frame.columns)))
+        names = names and [*names, "count"]
     warnings = check_columns_fit(frame, names, columns, layout)
     chosen = [*columns[:3], *columns.copied]
     header = [*ROLES, *(names[column] if names else f"column_{column + 1}" for column in columns.copied)]
@@ -52,7 +55,8 @@ def edge_table(
     dropped = {
         column_label(names, column): frame.to_series(column) for column in range(frame.width) if column not in chosen
     }
-    roles = ", ".join(f"{role} = {column_label(names, column)}" for role, column in zip(ROLES, chosen, strict=False))
+    stored = zip(ROLES[:2] if layout.combine == "count" else ROLES, chosen, strict=False)
+    roles = ", ".join(f"{role} = {column_label(names, column)}" for role, column in stored)
     table = EdgeTable(edges, dropped, [f"{kind}: {roles}."], warnings)
     if names:
         table.id_spaces = _id_space(names[columns.source]), _id_space(names[columns.target])
@@ -81,10 +85,12 @@ def typed_table(frame: pl.DataFrame, layout: Layout, kind: str) -> EdgeTable:
     """From a format that names its columns and may give them types."""
     if frame.is_empty():
         raise InputError(NO_EDGES)
-    columns = choose_columns(frame.columns, frame.width, layout)
+    columns = choose_columns(frame.columns, frame.width, layout, columns_of_times(frame, frame.columns))
     for role, names in zip(ROLES, map(frame.to_series, columns[:2]), strict=False):
         if names.has_nulls() or names.dtype.is_nested() or names.dtype in (pl.Binary, pl.Duration):
             raise InputError(f"Some edge's {role} is missing, or is not a name or a number. Mend or remove it.")
+    if layout.combine == "count":
+        return edge_table(frame, frame.columns, columns, layout, kind)
     weights = frame.to_series(columns.weight)
     if weights.dtype != pl.String and not weights.dtype.is_numeric():
         raise InputError(f"The weights are of type {weights.dtype}. Give --weight-column a column of numbers.")

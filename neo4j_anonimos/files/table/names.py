@@ -1,5 +1,7 @@
 """Names in text files: spaces, accents and quotes, and those that a spreadsheet would run."""
 
+from collections.abc import Sequence
+
 import polars as pl
 
 from neo4j_anonimos.errors import InputError
@@ -7,6 +9,7 @@ from neo4j_anonimos.errors import InputError
 LONGEST_NAME = 10_000
 FORMULA = r"[=+\-@\t\r]"
 PLAIN_NUMBER = r"^'*[-+]?\d+(\.\d+)?$"
+WHOLE_FLOAT = r"^(0|-?[1-9]\d*)\.0$"
 
 
 def _formulas(names: pl.Series, quotes: str) -> pl.Series:
@@ -59,3 +62,23 @@ def normalized_names(names: pl.Series, targets: pl.Series, spaces: str | None) -
 def check_lengths(names: pl.Series) -> None:
     if (names.str.len_chars() > LONGEST_NAME).any():
         raise InputError(f"A name is longer than the limit of {LONGEST_NAME:,} characters. Look for a stray quote.")
+
+
+def same_numbers(names: pl.Series, ends: Sequence[pl.Series]) -> tuple[pl.Series, list[str]]:
+    """The distinct `names`, with 1002.0 as 1002 where a whole column has become floats. Also returns warnings.
+
+    `ends` are the names in each of the two columns.
+    """
+    is_float = names.str.contains(WHOLE_FLOAT)
+    if not is_float.any():
+        return names, []
+    whole = names.str.strip_suffix(".0")
+    if not len(twice := whole.filter(is_float & whole.is_in(names.implode()))):
+        return names, []
+    has_floats = [column.str.strip_chars().str.contains(WHOLE_FLOAT) for column in ends]
+    if any(one.all() and not other.any() for one, other in (has_floats, has_floats[::-1])):
+        return whole.zip_with(is_float, names), []
+    return names, [
+        f"{twice.min()!r} and '{twice.min()!s}.0' were read as two nodes. If they are one, write them alike. If they "
+        "are two, give --spaces keep."
+    ]

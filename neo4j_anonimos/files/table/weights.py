@@ -1,13 +1,16 @@
 """Weights from text, with either decimal mark. Messages name a row, and never its value."""
 
+import re
 from collections.abc import Callable
 
 import polars as pl
 
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.files.layout import Layout
+from neo4j_anonimos.files.table.columns import MOMENT, TO_COUNT
 
 SPACES = "'’ \xa0\u202f"
+CURRENCY = "[$¢£¤¥֏৳฿₠-₿￥]"
 
 
 def _pattern(mark: str, thousands: str) -> str:
@@ -25,6 +28,7 @@ def underflows(text: pl.Series, numbers: pl.Series) -> pl.Series:
 def parse_weights(text: pl.Series, layout: Layout, european: bool, place: Callable[[int], str]) -> pl.Series:
     """`european` says that the file's dialect makes 1.234 doubtful too. `place` names a row."""
     text = text.fill_null("").str.strip_chars().str.strip_chars('"').str.replace("−", "-", literal=True)
+    text = _without_currency(text, place)
     decimal: str | None = layout.decimal
     if layout.skip_unusable:  # Text with a digit may be a weight that we fail to read, so it stays an error.
         text = text.str.replace(r"^(\D*|#DIV/0!)$", "nan")
@@ -44,14 +48,37 @@ def parse_weights(text: pl.Series, layout: Layout, european: bool, place: Callab
     bad = ~fits[mark] | weights.is_null()
     if bad.any():
         first, count = bad.arg_max() or 0, bad.sum()
-        fault = "is missing" if not text[first] else "is not a number"
+        fault, remedy = _fault_in(text[first])
         if text[first] and any(fit[first] for fit in fits.values()) and not fits[mark][first]:
             fault = f"does not use the decimal {mark}, as --decimal or the other rows do"
         others = f" ({count - 1:,} more are wrong too)" if count > 1 else ""
-        remedy = (
-            "remove the row" if any(map(str.isdigit, text[first])) else "give --skip-unusable to leave such rows out"
-        )
-        raise InputError(f"The weight {place(first)} {fault}{others}. Give each row a number, or {remedy}.")
+        raise InputError(f"The weight {place(first)} {fault}{others}. {remedy}")
     if (lost := underflows(plain, weights)).any():
         raise InputError(f"The weight {place(lost.arg_max() or 0)} is too small to tell from 0. Rescale the weights.")
     return weights
+
+
+def _without_currency(text: pl.Series, place: Callable[[int], str]) -> pl.Series:
+    signs = text.str.extract(f"({CURRENCY})")
+    if not len(present := signs.drop_nulls()):
+        return text
+    if (is_other := signs != present[0]).any():
+        raise InputError(
+            f"The weight {place(is_other.fill_null(False).arg_max() or 0)} is in another currency than the first. "
+            "Convert all amounts to one."
+        )
+    return text.str.replace(rf"^([-+]?){CURRENCY}\s*|\s*{CURRENCY}$", "${1}")
+
+
+def _fault_in(text: str) -> tuple[str, str]:
+    """Why it is no number, and the remedy."""
+    if not any(map(str.isdigit, text)):
+        fault = "is not a number" if text else "is missing"
+        return fault, "Give each row a number, or give --skip-unusable to leave such rows out."
+    if re.fullmatch(r"[-+]?0[xX][0-9a-fA-F]+", text):
+        return "is hexadecimal", "Convert the column to decimal numbers."
+    if re.match(MOMENT, text):
+        return "is not a number, but a date or a time", f"Give --weight-column a column of numbers. {TO_COUNT}"
+    if re.fullmatch(r"[^\d.,(]*\d[\d.,]*[^\d.,)]*", text):
+        return "is not a number, since it has a unit or other text", "Leave only the numbers, all in one unit."
+    return "is not a number", "Give each row a number, or remove the row."

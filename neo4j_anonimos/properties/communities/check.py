@@ -28,7 +28,7 @@ def check(kept: Property, inputs: VerificationInput) -> Iterator[Outcome]:
     faults = {
         node: f"{topology.nodes[node]} is not clearly best in its community on the release." for node in unsettled
     }
-    if (given := groups_named(topology, kept.options.communities, kept.options.communities_file)) is None:
+    if (given := groups_named(topology, kept.options.communities)) is None:
         hint = "If the partition was your own, give it here too."
         faults |= {
             node: f"The community of {topology.nodes[node]} could be improved on the original. {hint}"

@@ -22,7 +22,7 @@ MOST_SWEEPS = 1_000
 
 def observe(kept: Property, inputs: ObservationInput) -> list[Facts]:
     topology, earlier = inputs.topology, inputs.earlier_values.get("community")
-    if (given := groups_named(topology, kept.options.communities, kept.options.communities_file)) is not None:
+    if (given := groups_named(topology, kept.options.communities)) is not None:
         return [CommunityFacts(topology, given, given=True)]
     inputs.workers.monitor.step("Finding the communities")
     if earlier is None:

@@ -1,0 +1,112 @@
+"""Turning the names in a job's flags and lists into nodes of its graph."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+from pathlib import Path
+
+from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.graph.name_index import NameIndex
+from neo4j_anonimos.graph.topology import UNSELECTED, Topology
+from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.support.name_lists import Listed, all_cells, read_groups, read_names, read_pairs
+from neo4j_anonimos.support.words import counted
+
+NO_LIST = Listed([], "", "")
+
+
+def names_that_may_be_unselected(options: Options) -> set[Hashable]:
+    """What to look for in the rest of a database, so as to tell a node with no selected relationship from a typo."""
+    in_flags = {*options.withhold, *(name for pair in options.pairs for name in pair)}
+    in_files = (all_cells(path) for path in (options.withhold_file, options.pairs_file) if path)
+    return in_flags.union(*in_files)
+
+
+class NameResolver:
+    """Each method gives options that call nodes as the release does, and need no file."""
+
+    def __init__(self, topology: Topology):
+        self._topology, self._index = topology, NameIndex(topology)
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+
+    def with_all(self, options: Options) -> Options:
+        for step in (self.with_sources, self.with_pairs, self.with_withheld, self.with_communities):
+            options = step(options)
+        return options
+
+    def with_sources(self, options: Options) -> Options:
+        if not (options.sources or options.sources_file):
+            return options
+        listed = self._names_in(options.sources_file)
+        if not (names := [*options.sources, *listed.names]):
+            raise InputError(f"{options.sources_file} names no source. Put one node's name on each line.")
+        nodes = self._index.find_selected(names, "source", listed.advice)
+        return replace(options, sources=self._published(nodes), sources_file=None)
+
+    def with_pairs(self, options: Options) -> Options:
+        if not (options.pairs or options.pairs_file):
+            return options
+        listed = NO_LIST
+        if options.pairs_file:
+            listed = read_pairs(options.pairs_file, self._index.knows)
+            self.notes.append(listed.description)
+        if not (names := [*(name for pair in options.pairs for name in pair), *listed.names]):
+            raise InputError(f"{options.pairs_file} names no pair. Put a line 'start,end' for each.")
+        ends = self._index.find_known(names, "node", listed.advice)
+        pairs = [*zip(ends[::2], ends[1::2], strict=True)]
+        selected = [pair for pair in pairs if UNSELECTED not in pair]
+        if not selected:
+            raise InputError("Each of the pairs has an end that is on no selected relationship. Check the query.")
+        if idle := len(pairs) - len(selected):
+            self.notes.append(f"Left out {counted(idle, 'pairs')} with an end that is on no selected relationship.")
+        in_order = selected if self._topology.directed else [(min(pair), max(pair)) for pair in selected]
+        if not (distinct := sorted({(start, end) for start, end in in_order if start != end})):
+            raise InputError("Each of the pairs starts and ends at one node. Name two different nodes.")
+        nodes = self._topology.nodes
+        return replace(options, pairs=tuple((nodes[start], nodes[end]) for start, end in distinct), pairs_file=None)
+
+    def with_withheld(self, options: Options) -> Options:
+        """A list of people who opted out may name some whom this graph never had, so that is only a warning."""
+        if not options.withholds:
+            return options
+        listed = self._names_in(options.withhold_file)
+        found = {name: self._index.find(name) for name in listed.names}
+        if unknown := [name.strip() for name, node in found.items() if node is None]:
+            finding = f"{options.withhold_file} has {counted(len(unknown), 'names')} that no selected node has"
+            effect = "Nobody on it was" if len(unknown) == len(found) else "If that is a typo, the node was not"
+            self.warnings.append(f"{finding} (first: {unknown[0]!r}). {effect} withheld. {listed.advice}".strip())
+        nodes = self._index.find_known([*dict.fromkeys(options.withhold)], "node to withhold")
+        nodes += [node for node in found.values() if node is not None]
+        if idle := nodes.count(UNSELECTED):
+            self.notes.append(f"Of the nodes to withhold, {idle:,} had no selected relationship.")
+        withhold = self._published([node for node in nodes if node != UNSELECTED])
+        return replace(options, withhold=withhold, withhold_file=None, withheld_edges=options.withheld_edges or ())
+
+    def with_communities(self, options: Options) -> Options:
+        """Names outside the graph are skipped."""
+        given, path, topology = options.communities, options.communities_file, self._topology
+        if given is None and path is None:
+            return options
+        labels = {self._index.find(name): label for name, label in (given or {}).items()}
+        for line, (name, label) in read_groups(path, self._index.knows) if path else ():
+            node = self._index.find(name)
+            if labels.setdefault(node, label) != label and node != UNSELECTED:
+                raise InputError(f"Line {line:,} of {path} gives {name!r} a second community. Keep one of its lines.")
+        if lacking := [node for node in range(topology.node_count) if labels.get(node) in (None, "")]:
+            first = (topology.real_names or topology.nodes)[lacking[0]]
+            raise InputError(
+                f"The given partition leaves out {len(lacking):,} of the nodes (first: {first}). "
+                "Give each node a community."
+            )
+        communities = {name: labels[node] for node, name in enumerate(topology.nodes)}
+        return replace(options, communities=communities, communities_file=None)
+
+    def _names_in(self, path: Path | None) -> Listed:
+        if not path:
+            return NO_LIST
+        listed = read_names(path, self._index.knows)
+        self.notes.append(listed.description)
+        return listed
+
+    def _published(self, nodes: list[int]) -> tuple[Hashable, ...]:
+        return tuple(self._topology.nodes[node] for node in sorted({*nodes}))

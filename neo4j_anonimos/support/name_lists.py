@@ -1,0 +1,232 @@
+"""The one reader for lists of nodes: sources, pairs, people to withhold or erase, and communities.
+
+A list is a table as a spreadsheet saves it. Its separator, header and columns are found by which cells name nodes.
+"""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.support.delimited_text import DELIMITERS, Row, as_utf8, split_rows
+from neo4j_anonimos.support.headers import END_NAMES, is_usual_header, names_a_group, names_nodes, simplified_name
+from neo4j_anonimos.support.text_files import read_small_file
+
+SAMPLE_CHARACTERS, MOST_TITLE_LINES = 65536, 20
+WHOLE_LINES = ""  # In place of a separator.
+NUMBER = re.compile(r"-?\d+(\.0+)?")
+HEADER_ADVICE = "If the first line of {path} is a header, call its {columns}."
+IsName = Callable[[str], bool]
+
+
+class Listed(NamedTuple):
+    """The chosen cells of each row."""
+
+    rows: list[Row]
+    description: str
+    """How the file was read, for the summary."""
+    advice: str
+    """For a message about an unknown name, if the first line may be a header after all."""
+
+    @property
+    def names(self) -> list[str]:
+        return [name for row in self.rows for name in row.fields]
+
+
+def read_names(path: Path, is_name: IsName) -> Listed:
+    table = _Table(path, is_name, wanted=1)
+    return table.listed([table.name_column()], "column 'node'")
+
+
+def read_pairs(path: Path, is_name: IsName) -> Listed:
+    table = _Table(path, is_name, wanted=2)
+    return table.listed(table.pair_columns(), "columns 'start' and 'end'")
+
+
+def read_groups(path: Path, is_name: IsName) -> list[Row]:
+    """Each line that names a node, as that name and its group."""
+    table = _Table(path, is_name, wanted=2)
+    node, group = table.group_columns()
+    rows = (Row(row.line, [_cell(row, node), _cell(row, group).strip()]) for row in table.rows)
+    return [Row(line, [name, unicodedata.normalize("NFC", label)]) for line, (name, label) in rows if is_name(name)]
+
+
+def all_cells(path: Path) -> set[str]:
+    """Whatever a reading of the file could ask `is_name` about."""
+    text = _text_of(path)
+    return {cell for each in (WHOLE_LINES, *DELIMITERS) for row in _split(text, each) for cell in row.fields}
+
+
+class _Table:
+    def __init__(self, path: Path, is_name: IsName, wanted: int):
+        """A row is to give `wanted` cells."""
+        self._path, self._wanted = path, wanted
+        self._is_name = cache(lambda cell: bool(cell.strip()) and is_name(cell))
+        text = _text_of(path)
+        try:
+            rows = [*_split(text, self._separator(text[:SAMPLE_CHARACTERS]), strict=True)]
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+        rows = [row for row in rows if self._has_name(row) or not re.match(r"#( |$)", row.fields[0])]
+        above = self._lines_of_header(rows)
+        self.header = [cell.strip() for cell in rows[above - 1].fields] if above else []
+        self.rows = rows[above:]
+        self._filled = sorted({column for row in self.rows for column, cell in enumerate(row.fields) if cell.strip()})
+        # Under a header, a column with no title is a row number, as pandas and R write it.
+        self._columns = [column for column in self._filled if self._title(column) or column >= len(self.header)]
+
+    def _separator(self, sample: str) -> str:
+        """The one that leaves most of the text in names. So a name that holds a comma or a space stays whole."""
+        first_line = sample.lstrip().partition("\n")[0]
+
+        def merit(separator: str) -> tuple[int, bool]:
+            rows = [*_split(sample, separator)]
+            if separator == " " and not self._has_columns_between_spaces(rows):
+                return -1, False
+            matched = sum(len(cell.strip()) for row in rows for cell in row.fields if self._is_name(cell))
+            return matched, bool(separator.strip(" ")) and separator in first_line
+
+        whole_lines = [WHOLE_LINES] if self._wanted == 1 else []
+        return max([*whole_lines, *DELIMITERS], key=merit)
+
+    def _has_columns_between_spaces(self, rows: list[Row]) -> bool:
+        """An unknown 'Ann Lee' must not be taken for the node 'Ann' and a remark."""
+        if self._wanted > 1:
+            return True
+        is_regular = len({len(row.fields) for row in rows}) == 1
+        has_header = bool(rows) and all(map(is_usual_header, rows[0].fields))
+        return is_regular and (has_header or all(_has_digit("".join(row.fields)) for row in rows))
+
+    def _has_name(self, row: Row) -> bool:
+        return any(map(self._is_name, row.fields))
+
+    def _lines_of_header(self, rows: list[Row]) -> int:
+        """With any title above it. Naming no node is not enough, since those nodes may have left."""
+        found = 0
+        for count, row in enumerate(rows[:MOST_TITLE_LINES], 1):
+            if self._has_name(row):
+                break
+            is_title = len(row.fields) == 1 and any(len(each.fields) > 1 for each in rows[count : count + 1])
+            if any(map(is_usual_header, row.fields)) or _heads_numbers(row, rows[count:]):
+                found = count
+                if not is_title:
+                    break
+            elif _is_like_data(row, rows[count:]):
+                break
+        return found
+
+    def _title(self, column: int) -> str:
+        return self.header[column] if column < len(self.header) else ""
+
+    def _label(self, column: int) -> str:
+        return repr(self._title(column)) if self._title(column) else f"column {column + 1}"
+
+    def _names_in(self, column: int) -> set[str]:
+        return {cell for row in self.rows if self._is_name(cell := _cell(row, column))}
+
+    def _holds_numbers(self, column: int) -> bool:
+        return all(NUMBER.fullmatch(_cell(row, column).strip() or "0") for row in self.rows)
+
+    def _unclear(self, columns: Sequence[int], what: str, remedy: str) -> InputError:
+        labels = ", ".join(map(self._label, columns))
+        return InputError(f"In {self._path}, it is unclear which of these {what}: {labels}. {remedy}")
+
+    def name_column(self) -> int:
+        matching = [column for column in self._columns if self._names_in(column)]
+        titled = [column for column in self._columns if names_nodes(self._title(column))]
+        if all(map(self._holds_numbers, matching)):  # An age or a count is some node's id by chance.
+            matching = sorted({*matching, *filter(self._holds_numbers, titled)})
+        said = [column for column in self._columns if self._title(column).lower() == "node"]
+        for columns in (said, matching, [column for column in titled if column in matching or not matching]):
+            if len(columns) == 1:
+                return columns[0]
+        if matching:
+            raise self._unclear(matching, "holds the nodes", "Call it 'node' in a header, or remove the others.")
+        return next(iter(self._columns), 0)
+
+    def pair_columns(self) -> Sequence[int]:
+        matching = [column for column in self._columns if self._names_in(column)]
+        titles = [*map(simplified_name, self.header)]
+        titled = [[*map(titles.index, pair)] for pair in END_NAMES if all(titles.count(end) == 1 for end in pair)]
+        titled = [pair for pair in titled if not matching or not {*pair}.isdisjoint(matching)]
+        if len(titled) == 1:
+            return titled[0]
+        if len(matching) > 2:
+            remedy = "Call them 'start' and 'end' in a header, or remove the others."
+            raise self._unclear(matching, "hold the starts and the ends", remedy)
+        if len(matching) == 2:
+            return matching
+        return self._columns[:2] if len(self._columns) > 1 else (0, 1)
+
+    def group_columns(self) -> tuple[int, int]:
+        groups = [column for column in self._columns if names_a_group(self._title(column))][:1]
+        counts = {column: len(self._names_in(column)) for column in self._columns if column not in groups}
+        fullest = [column for column, count in counts.items() if count == max(counts.values())] or [0]
+        titled = [column for column in fullest if self._title(column).lower() == "node"]
+        nodes = titled or (fullest[:1] if len(self._columns) == 2 or not any(counts.values()) else fullest)
+        if len(nodes) > 1:
+            raise self._unclear(nodes, "holds the nodes", "Call it 'node' in a header, or remove the others.")
+        groups = groups or [column for column in self._columns if column != nodes[0]] or [nodes[0] + 1]
+        if len(groups) > 1:
+            raise self._unclear(groups, "holds the communities", "Give it a header that says 'community'.")
+        return nodes[0], groups[0]
+
+    def listed(self, columns: Sequence[int], titles: str) -> Listed:
+        rows = [Row(row.line, [_cell(row, column) for column in columns]) for row in self.rows]
+        for line, cells in rows:
+            if not all(map(str.strip, cells)):
+                fault = "is not 'start,end'. Name two nodes" if len(columns) > 1 else "lacks a name. Name a node"
+                raise InputError(f"Line {line:,} of {self._path} {fault} on each line.")
+        noun = "pair" if len(columns) > 1 else "name"
+        description = f"{self._path.name} lists {len(rows):,} {noun}{'' if len(rows) == 1 else 's'}"
+        if rows and (self.header or len(self._filled) > len(columns)):
+            description += f", in {' and '.join(map(self._label, columns))}"
+        may_be_header = bool(rows) and not (self.header or self._has_name(rows[0]))
+        advice = HEADER_ADVICE.format(path=self._path.name, columns=titles) if may_be_header else ""
+        return Listed(rows, f"{description}.", advice)
+
+
+def _text_of(path: Path) -> str:
+    data = read_small_file(path)
+    try:
+        text = as_utf8(data, None, []).decode()
+    except InputError as error:
+        cause = str(error).partition(". ")[0]
+        raise InputError(f"{path}: {cause}. Save it as CSV in UTF-8.") from None
+    return re.sub(r'\A"?sep=."?\n', "\n", text)
+
+
+def _split(text: str, separator: str, *, strict: bool = False) -> Iterator[Row]:
+    if separator != WHOLE_LINES:
+        return split_rows(text, separator, strict=strict)
+    return (Row(line, [each]) for line, each in enumerate(text.split("\n"), 1) if each.strip())
+
+
+def _cell(row: Row, column: int) -> str:
+    return row.fields[column] if column < len(row.fields) else ""
+
+
+def _has_digit(text: str) -> bool:
+    return any(map(str.isdigit, text))
+
+
+def _heads_numbers(row: Row, below: list[Row]) -> bool:
+    """Whether it has only words, and one of them stands over a column of numbers or dates."""
+    if not below or any(re.match(r"\s*-?\d", cell) for cell in row.fields):
+        return False
+    return any(
+        cell.strip() and all(re.fullmatch(r"\s*-?\d[\d.,:/TZ+ -]*", _cell(each, column)) for each in below)
+        for column, cell in enumerate(row.fields)
+    )
+
+
+def _is_like_data(row: Row, below: list[Row]) -> bool:
+    """A title fills fewer cells than the table does."""
+
+    def width(each: Row) -> int:
+        return sum(bool(cell.strip()) for cell in each.fields)
+
+    return not below or width(row) >= width(below[-1])
