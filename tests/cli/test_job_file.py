@@ -1,6 +1,7 @@
 """Job files."""
 
 import tomllib
+from datetime import UTC, date, datetime
 
 import pytest
 from hypothesis import given
@@ -54,7 +55,7 @@ def test_a_job_file_takes_every_flag_of_publish(cli):
         ("k = 1.5", "whole number"),
         ("meaning = 'costs'", "cost, strength"),
         ("source = []", "empty list"),
-        ("version = 2", "Upgrade"),
+        ("version = 3", "Upgrade"),
         ("[[jobs]]", "Did you mean 'job'"),
     ],
 )
@@ -87,3 +88,61 @@ def test_job_files_round_trip(tmp_path_factory, query, sources, encoding):
 def test_a_job_files_mistake_is_named(tmp_path, line, says):
     with pytest.raises(InputError, match=says):
         read_jobs(save(tmp_path, f'query = "q"\nproperty = "p"\n{line}\n'))
+
+
+WITH_VARIABLES = """
+query = "MATCH ()-[r {tag: '${DAY}$$'}]->() RETURN r"
+property = "trust"
+to-uri = "bolt://${HOST}:7687"
+data-sheet = "${DAY}-$${DAY}.md"
+param = { "since:date" = "${DAY}", tags = ["${DAY}", "5 $"], at = 2026-11-20T08:00:00Z }
+"""
+
+
+def test_variables_in_format_2(tmp_path, monkeypatch):
+    (path := tmp_path / "job.toml").write_text(f"version = 2{WITH_VARIABLES}")
+    monkeypatch.setenv("DAY", "2026-11-20")
+    with pytest.raises(InputError, match=r"'to-uri' uses \$\{HOST\}, which is not set"):
+        read_jobs(path)
+    monkeypatch.setenv("HOST", "copy")
+    (job,) = read_jobs(path).values()
+    assert (job["to_uri"], job["data_sheet"].name) == ("bolt://copy:7687", "2026-11-20-${DAY}.md")
+    assert "'${DAY}$$'" in job["query"]
+    assert build(Selection, job).parameters == {
+        "since": date(2026, 11, 20),
+        "tags": ["2026-11-20", "5 $"],
+        "at": datetime(2026, 11, 20, 8, tzinfo=UTC),
+    }
+
+
+@pytest.mark.parametrize("version", ["", "version = 1"])
+def test_format_1_has_no_variables(tmp_path, version):
+    (path := tmp_path / "job.toml").write_text(version + WITH_VARIABLES.replace(":date", ""))
+    (job,) = read_jobs(path).values()
+    assert job["data_sheet"].name == "${DAY}-$${DAY}.md"
+    assert "${HOST} in 'to-uri' is plain text. To make it a variable, give the job file version = 2." in job["notes"]
+
+
+@pytest.mark.parametrize(
+    ("value", "says"), [("${NEO4J_PASSWORD}", "is a secret"), ("${EMPTY}", "is empty"), ("${a b}", "no variable")]
+)
+def test_variables_that_are_refused(tmp_path, monkeypatch, value, says):
+    monkeypatch.setenv("NEO4J_PASSWORD", "hunter2")
+    monkeypatch.setenv("EMPTY", "")
+    (tmp_path / "job.toml").write_text(f"version = 2\nquery = 'q'\nproperty = 'p'\nparam = {{ x = '{value}' }}")
+    with pytest.raises(InputError, match=says):
+        read_jobs(tmp_path / "job.toml")
+
+
+def test_a_job_s_own_setting_takes_the_place_of_its_alternative(tmp_path):
+    top = "query = 'q'\nproperty = 'p'\nto-uri = 'bolt://copy'\nstable = true"
+    (tmp_path / "job.toml").write_text(f"{top}\n[[job]]\nquery-file = 'q.cypher'\nto-files = 'out'\nstable = false")
+    (job,) = read_jobs(tmp_path / "job.toml").values()
+    assert job == {"property": "p", "query_file": tmp_path / "q.cypher", "to_files": tmp_path / "out", "stable": False}
+
+
+def test_a_parameter_is_a_date_only_if_its_name_says_so():
+    given = {"query": "q", "property": "p", "parameters": ["a=2026-11-20", "b:date=20261120", "c:d=1"]}
+    assert build(Selection, given).parameters == {"a": "2026-11-20", "b": date(2026, 11, 20), "c:d": 1}
+    with pytest.raises(InputError, match="'b' is not a localdatetime"):
+        build(Selection, given | {"parameters": ["b:localdatetime=2026-11-20T08:00Z"]})

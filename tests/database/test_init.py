@@ -27,3 +27,15 @@ def test_init_chooses_as_a_person_would(source, tmp_path):
     assert (job["property"], job["label-key"]["P"], job["reciprocal"]) == ("amount", "pid", True)
     assert len({*re.findall(r"(?:node|label)-key = .*", text)}) == 1
     assert installed("run", "job.toml", folder=tmp_path).code == 0
+
+
+@other_direction
+def test_init_prefers_a_weight_that_every_relationship_has(source, tmp_path):
+    source.rows(
+        "UNWIND range(1, 12) AS i CREATE (:Order {id: i})-[:LINE {unitPrice: 2.5 * i, quantity: 1 + i % 3, "
+        "discount: CASE WHEN i < 9 THEN 0.1 ELSE 0 END}]->(:Product {id: i})"
+    )
+    assert installed("init", "$job.toml", folder=tmp_path).code == 0
+    written = tomllib.loads((tmp_path / "$job.toml").read_text())
+    assert (written["version"], written["job"][0]["property"], written["key-file"]) == (2, "quantity", "$$job.key")
+    assert installed("run", "$job.toml", folder=tmp_path).code == 0

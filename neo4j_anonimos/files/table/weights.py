@@ -51,6 +51,8 @@ def parse_weights(text: pl.Series, layout: Layout, european: bool, place: Callab
         fault, remedy = _fault_in(text[first])
         if text[first] and any(fit[first] for fit in fits.values()) and not fits[mark][first]:
             fault = f"does not use the decimal {mark}, as --decimal or the other rows do"
+        if bad.all() and TO_COUNT not in remedy and not text.str.contains(r"\d").any():
+            remedy = f"{remedy} {TO_COUNT}"
         others = f" ({count - 1:,} more are wrong too)" if count > 1 else ""
         raise InputError(f"The weight {place(first)} {fault}{others}. {remedy}")
     if (lost := underflows(plain, weights)).any():

@@ -1,0 +1,72 @@
+"""Which nodes of a file have pseudonyms, and that those stay."""
+
+import secrets
+
+import pytest
+
+from neo4j_anonimos import InputError, Layout, Options, anonymize_file, verify_file
+from neo4j_anonimos.graph.keys import Key
+from tests.files.test_reading import save
+from tests.graphs import read_csv
+from tests.installed import installed
+
+KEY, HIDING = secrets.token_hex(), Options(pseudonymize=True, strict=True)
+WHOLE, FLOATS = "from,to,weight\n1,2,3\n2,3,4\n", "from,to,weight\n1.0,2.0,3\n2.0,3.0,4\n"
+SHOPPING = "payer,payee,weight\nAnn,Bakery,3\nBo,Bakery,4\nCy,Cinema,5\nDi,Cinema,5\nEd,Dairy,1\n"
+
+
+def test_ids_that_are_reloaded_as_floats_keep_their_pseudonyms(tmp_path):
+    for name, text in (("whole.csv", WHOLE), ("floats.csv", FLOATS)):
+        anonymize_file(save(tmp_path, text), tmp_path / name, HIDING, key=KEY)
+        assert {*read_csv(tmp_path / name)} == {*map(Key(KEY).pseudonym, "123")}
+
+
+@pytest.mark.parametrize("text", [WHOLE, FLOATS])
+def test_a_release_with_the_pseudonyms_of_floats_keeps_those(tmp_path, text):
+    one, two, three = (Key(KEY).pseudonym(f"{each}.0") for each in "123")
+    files = save(tmp_path, text), save(tmp_path, f"source,target,weight\n{one},{two},1\n{two},{three},1\n", "out.csv")
+    assert verify_file(*files, HIDING, key=KEY).verified
+    anonymize_file(*files, HIDING, key=KEY)
+    assert {*read_csv(files[1])} == {one, two, three}
+
+
+@pytest.mark.parametrize("stable", [False, True])
+@pytest.mark.parametrize("name", ["out.csv", "out.csv.gz", "out.parquet", "out.graphml"])
+def test_real_names_do_not_return_unnoticed(tmp_path, name, stable):
+    files = save(tmp_path, SHOPPING), tmp_path / name
+    anonymize_file(*files, Options(pseudonymize=True, stable=stable), key=KEY)
+    before = files[1].read_bytes()
+    with pytest.raises(InputError, match="puts the real names in their place"):
+        anonymize_file(*files, Options(strict=True), Layout(force=True), key=KEY)
+    with pytest.raises(InputError, match="shows more .* the real names of payee"):
+        anonymize_file(*files, Options(pseudonymize=True, real_names=["payee"], strict=True), key=KEY)
+    assert files[1].read_bytes() == before
+
+
+def test_a_release_of_a_release_can_be_written_again(tmp_path):
+    anonymize_file(save(tmp_path, SHOPPING), tmp_path / "first.csv", HIDING, key=KEY)
+    for _ in range(2):
+        assert not anonymize_file(tmp_path / "first.csv", tmp_path / "second.csv").warnings
+
+
+def test_one_kind_of_node_keeps_its_names(tmp_path):
+    files, env = (save(tmp_path, SHOPPING), tmp_path / "out.csv"), {"ANONIMOS_KEY": KEY}
+    job = *files, "--pseudonymize", "--real-names", "payee"
+    summary = installed("anonymize", *job, "--strict", "--json", env=env).json
+    assert {*read_csv(files[1])} == {
+        "Bakery",
+        "Cinema",
+        "Dairy",
+        *map(Key(KEY).pseudonym, ["Ann", "Bo", "Cy", "Di", "Ed"]),
+    }
+    assert summary["singled_out"] == {"degree": 0, "neighbours": 1 / 5}
+    assert installed("verify", *job, env=env).code == 0
+    with pytest.raises(InputError, match="'2' is in both columns"):
+        anonymize_file(save(tmp_path, WHOLE), files[1], Options(pseudonymize=True, real_names=["to"]), key=KEY)
+
+
+def test_lookup_reads_a_table(tmp_path):
+    asked = save(tmp_path, f"ticket,who\n70,2.0\n71,{Key(KEY).pseudonym(3)}\n", "asked.csv")
+    flags = "--names-file", asked, "--original", save(tmp_path, WHOLE), "--json"
+    found = installed("lookup", *flags, env={"ANONIMOS_KEY": KEY}).json["nodes"]
+    assert found == [{"name": name, "pseudonym": Key(KEY).pseudonym(name)} for name in "23"]
