@@ -1,5 +1,7 @@
 """PageRank as GDS computes it: a node shares its score by weight, and what reaches a dead end is lost."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 from scipy import sparse
 
@@ -9,17 +11,25 @@ from neo4j_anonimos.support.arrays import Flags, Floats, Ints, aligned_rows, ker
 STEPS = 19  # The first of GDS's 20 iterations only sets each score to 1 - damping.
 SIDE_BY_SIDE = 32  # Sources whose scores pass along an edge together.
 SINGLE_PRECISION = 1e-3  # It is enough for a tolerance above this, and nearly twice as quick.
+# An audit holds several flows on one topology, and these are as large as the graph.
+_INCOMING: WeakKeyDictionary[Topology, tuple[Arcs, Ints]] = WeakKeyDictionary()
+
+
+def _incoming_arcs(topology: Topology) -> tuple[Arcs, Ints]:
+    arcs, (starts, order) = topology.arcs, topology.incoming
+    places = np.empty(len(order), np.int32)
+    places[order] = np.arange(len(order), dtype=np.int32)
+    return Arcs(starts.astype(np.int32), arcs.tails[order], arcs.heads[order], arcs.edges[order]), places
 
 
 class Flow:
     def __init__(self, topology: Topology, damping: float, loop_count: int):
         """An undirected self-loop counts `loop_count` times."""
-        arcs, self.damping, self.topology = topology.arcs, damping, topology
-        (starts, order), self._count = topology.incoming, topology.node_count
-        self.incoming = Arcs(starts.astype(np.int32), arcs.tails[order], arcs.heads[order], arcs.edges[order])
-        self.outgoing = np.empty(len(order), np.int32)
-        """For each of the topology's arcs, its place among the incoming ones."""
-        self.outgoing[order] = np.arange(len(order), dtype=np.int32)
+        self.damping, self.topology, self._count = damping, topology, topology.node_count
+        if topology not in _INCOMING:
+            _INCOMING[topology] = _incoming_arcs(topology)
+        self.incoming, self.outgoing = _INCOMING[topology]
+        """`outgoing` has, for each of the topology's arcs, its place among the incoming ones."""
         self._most_steps = int(np.log(1e-17) / np.log(damping)) + 1
         self._loops, self._loop_count = np.flatnonzero(topology.undirected_loops[self.incoming.edges]), loop_count
 
