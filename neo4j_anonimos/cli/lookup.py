@@ -46,6 +46,8 @@ def look_up(
     registers = [_Register(possible, original, given, has_job_file=bool(job)) for job, given in hiding.items()]
     if names_file:
         listed = read_names(names_file, lambda name: any(each.is_checked and each.answers(name) for each in registers))
+        if not listed.rows:
+            raise InputError(f"{names_file} names nobody. Put one name on each line.")
         asked = [*asked, *(name.strip() for name in listed.names)]
     answers: list[Answer] = []
     for name in asked:

@@ -70,6 +70,10 @@ class NameResolver:
         if not options.withholds:
             return options
         listed = self._names_in(options.withhold_file)
+        if listed.is_blank:
+            self.warnings.append(
+                f"{options.withhold_file} is empty, so nobody was withheld by it. If that is right, give it a header."
+            )
         found = {name: self._index.find(name) for name in listed.names}
         if unknown := [name.strip() for name, node in found.items() if node is None]:
             finding = f"{options.withhold_file} has {counted(len(unknown), 'names')} that no selected node has"

@@ -18,6 +18,7 @@ from neo4j_anonimos.support.text_files import read_small_file
 SAMPLE_CHARACTERS, MOST_TITLE_LINES = 65536, 20
 WHOLE_LINES = ""  # In place of a separator.
 NUMBER = re.compile(r"-?\d+(\.0+)?")
+NUMBER_OR_DATE = re.compile(r"\s*-?\d[\d.,:/TZ+ -]*")
 HEADER_ADVICE = "If the first line of {path} is a header, call its {columns}."
 IsName = Callable[[str], bool]
 
@@ -30,6 +31,8 @@ class Listed(NamedTuple):
     """How the file was read, for the summary."""
     advice: str
     """For a message about an unknown name, if the first line may be a header after all."""
+    is_blank: bool = False
+    """Whether it lacks even a header, as the file of a failed export does."""
 
     @property
     def names(self) -> list[str]:
@@ -110,7 +113,7 @@ class _Table:
             if self._has_name(row):
                 break
             is_title = len(row.fields) == 1 and any(len(each.fields) > 1 for each in rows[count : count + 1])
-            if any(map(is_usual_header, row.fields)) or _heads_numbers(row, rows[count:]):
+            if _is_header(row, rows[count:]):
                 found = count
                 if not is_title:
                     break
@@ -186,7 +189,7 @@ class _Table:
             description += f", in {' and '.join(map(self._label, columns))}"
         may_be_header = bool(rows) and not (self.header or self._has_name(rows[0]))
         advice = HEADER_ADVICE.format(path=self._path.name, columns=titles) if may_be_header else ""
-        return Listed(rows, f"{description}.", advice)
+        return Listed(rows, f"{description}.", advice, is_blank=not (rows or self.header))
 
 
 def _text_of(path: Path) -> str:
@@ -213,14 +216,16 @@ def _has_digit(text: str) -> bool:
     return any(map(str.isdigit, text))
 
 
-def _heads_numbers(row: Row, below: list[Row]) -> bool:
-    """Whether it has only words, and one of them stands over a column of numbers or dates."""
-    if not below or any(re.match(r"\s*-?\d", cell) for cell in row.fields):
+def _is_header(row: Row, below: list[Row]) -> bool:
+    """It has only words, and one is a usual title or stands over numbers or dates. 'Zed,email' may well be data."""
+    if any(re.match(r"\s*-?\d", cell) for cell in row.fields):
         return False
-    return any(
-        cell.strip() and all(re.fullmatch(r"\s*-?\d[\d.,:/TZ+ -]*", _cell(each, column)) for each in below)
-        for column, cell in enumerate(row.fields)
-    )
+    for column, title in enumerate(row.fields):
+        cells = [_cell(each, column) for each in below]
+        is_over_numbers = bool(cells and title.strip()) and all(map(NUMBER_OR_DATE.fullmatch, cells))
+        if is_over_numbers or (is_usual_header(title) and title not in cells):
+            return True
+    return False
 
 
 def _is_like_data(row: Row, below: list[Row]) -> bool:

@@ -82,6 +82,7 @@ def test_lists_of_people(tmp_path, text, encoding):
     ("graph", "text", "withheld"),
     [
         (PEOPLE, "Ann Lee", 0),
+        (PEOPLE, 'Zoe,email\n"Quill, Ada",email', 1),
         (PEOPLE, "Zoe\nQuill, Ada", 1),
         (PEOPLE, "name,asked_on\nQuill, Ada,2026-03-01", 0),
         (ROADS, "customer_id,age\n77,3\n78,4", 0),
@@ -97,6 +98,7 @@ def test_a_name_that_matches_nobody_is_a_warning(tmp_path, graph, text, withheld
 def test_an_empty_list_of_people_is_counted(tmp_path):
     summary = summary_of(tmp_path, PEOPLE, "withhold_file", "name,asked_on\n", strict=True)
     assert summary.read == ("list.csv lists 0 names.",)
+    assert "is empty" in summary_of(tmp_path, PEOPLE, "withhold_file", "").warnings[0]
 
 
 @pytest.mark.parametrize(
