@@ -49,9 +49,23 @@ def no_inequalities(columns: int) -> Inequalities:
     return Inequalities(sparse.csr_array((0, columns), dtype=np.int8), np.empty(0, np.uint64))
 
 
-def joined(parts: Sequence[Inequalities]) -> Inequalities:
-    matrix = sparse.vstack([part.matrix for part in parts], format="csr")
-    return Inequalities(matrix, np.concatenate([part.hashes for part in parts]))
+def joined(parts: list[Inequalities]) -> Inequalities:
+    """It empties the list as it goes, so that a large pool is never in memory twice."""
+    rows, entries, width = sum(map(len, parts)), sum(part.matrix.nnz for part in parts), parts[0].matrix.shape[1]
+    index_type = np.int32 if entries < 2**31 else np.int64
+    data = np.empty(entries, np.result_type(*{part.matrix.dtype for part in parts}))
+    columns, starts = np.empty(entries, index_type), np.zeros(rows + 1, index_type)
+    hashes = np.empty(rows, np.uint64)
+    row = 0
+    while parts:
+        part = parts.pop(0)
+        first, count, after = starts[row], part.matrix.nnz, row + len(part)
+        data[first : first + count] = part.matrix.data[:count]
+        columns[first : first + count] = part.matrix.indices[:count]
+        starts[row + 1 : after + 1] = part.matrix.indptr[1:] + first
+        hashes[row:after] = part.hashes
+        row = after
+    return Inequalities(sparse.csr_array((data, columns, starts), shape=(rows, width)), hashes)
 
 
 def first_seen(parts: Sequence[Inequalities]) -> list[Flags]:
@@ -66,7 +80,8 @@ def first_seen(parts: Sequence[Inequalities]) -> list[Flags]:
 def stack(parts: Sequence[Inequalities]) -> Inequalities:
     """The distinct inequalities of `parts`, in order of first appearance."""
     is_first = np.concatenate(first_seen(parts))
-    return joined(parts) if is_first.all() else joined(parts)[is_first]
+    whole = joined([*parts])
+    return whole if is_first.all() else whole[is_first]
 
 
 def differences(larger: Ints, smaller: Ints, columns: int, allowance: Floats | None = None) -> Inequalities:

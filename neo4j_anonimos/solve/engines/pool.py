@@ -66,7 +66,9 @@ class Pool:
             return self.model.on_variables(part[rows[np.argsort(lengths, kind="stable")]])
 
         is_new = first_seen([self.inequalities, *waiting.values()])[1:]
-        self.inequalities = joined([self.inequalities, *on_all_cores(prepared, [*waiting])])
+        parts = [self.inequalities, *on_all_cores(prepared, [*waiting])]
+        self.inequalities = no_inequalities(self.model.width)  # So that the join can free them.
+        self.inequalities = joined(parts)
         self.most_held = max(self.most_held, len(self.inequalities))
 
 
