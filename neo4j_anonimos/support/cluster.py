@@ -1,10 +1,11 @@
 """Per-source work on a Dask cluster. Its scheduler and workers see the secret weights."""
 
+import itertools
 import logging
 import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from typing import Any
+from typing import Any, NamedTuple
 
 from neo4j_anonimos.errors import InputError, LimitError
 from neo4j_anonimos.support.monitor import Monitor
@@ -16,7 +17,9 @@ try:
 except ImportError as error:
     raise InputError("--scheduler needs Dask. In a clone of neo4j-anonimos, run: pip install '.[dask]'") from error
 
-CONNECT_SECONDS, WORKER_SECONDS, FEWEST_AHEAD = 5, 60, 64
+CONNECT_SECONDS, WORKER_SECONDS, FEWEST_AHEAD = 5, 60, 16
+# A task costs Dask some milliseconds, so it takes several items. Each thread still gets enough tasks to stay busy.
+LARGEST_BUNDLE, TASKS_PER_THREAD = 16, 8
 TLS_SETTINGS = (
     "Set DASK_DISTRIBUTED__COMM__TLS__CA_FILE, DASK_DISTRIBUTED__COMM__TLS__CLIENT__CERT and "
     "DASK_DISTRIBUTED__COMM__TLS__CLIENT__KEY to files that the scheduler accepts."
@@ -30,12 +33,23 @@ class _Opaque:
         self.value = value
 
 
+class _Kept(NamedTuple):
+    """A handle on one of a task's results."""
+
+    future: distributed.Future
+    place: int
+
+
 def _run(task: Callable[..., Any], *arguments: _Opaque) -> _Opaque:
     return _Opaque(task(*(argument.value for argument in arguments)))
 
 
 def _same(value: Any) -> Any:
     return value
+
+
+def _on_each(task: Callable[..., Any], items: Sequence[Any], places: Iterable[int], *shared: Any) -> list[Any]:
+    return [task(items[place], *shared) for place in places]
 
 
 class ClusterWorkers(Workers):
@@ -53,7 +67,8 @@ class ClusterWorkers(Workers):
                 f"No Dask scheduler answers at {address}. Start one, or check --scheduler. It may need tls://."
             ) from error
         self._worker_seen = monitor.elapsed
-        self._ahead = max(FEWEST_AHEAD, 4 * sum(self._client.nthreads().values()))
+        self._thread_count = max(sum(self._client.nthreads().values()), 1)
+        self._ahead = max(FEWEST_AHEAD, 4 * self._thread_count)
         # It logs tracebacks for what we put in words.
         logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
 
@@ -74,10 +89,29 @@ class ClusterWorkers(Workers):
         return self._submit(_same, value)
 
     def keep(self, task: Callable[..., Any], items: Sequence[Any], *shared: Any, stage: str) -> list[Any]:
-        futures = [self._submit(task, item, *shared) for item in items]
+        bundles = self._bundles(items)
+        futures = [self._submit_bundle(task, bundle, *shared) for bundle in bundles]
         for done, future in enumerate(futures):
-            self._finish(future, stage and f"{stage}: {done / len(items):.0%}")
-        return futures
+            self._finish(future, stage and f"{stage}: {done / len(futures):.0%}")
+        return [
+            _Kept(future, place) for future, each in zip(futures, bundles, strict=True) for place in range(len(each))
+        ]
+
+    def map(self, task: Callable[..., Any], items: Sequence[Any], *shared: Any, stage: str = "") -> Iterator[Any]:
+        results = self._in_order(lambda bundle: self._submit_bundle(task, bundle, *shared), self._bundles(items), stage)
+        return itertools.chain.from_iterable(results)
+
+    def _bundles(self, items: Sequence[Any]) -> list[Sequence[Any]]:
+        """Items that one task made stay together, so that none has to move to another worker."""
+        if len(items) and isinstance(items[0], _Kept):
+            return [[*bundle] for _, bundle in itertools.groupby(items, key=lambda each: each.future.key)]
+        size = min(len(items) // (TASKS_PER_THREAD * self._thread_count) + 1, LARGEST_BUNDLE)
+        return [items[first : first + size] for first in range(0, len(items), size)]
+
+    def _submit_bundle(self, task: Callable[..., Any], bundle: Sequence[Any], *shared: Any) -> Any:
+        if isinstance(bundle[0], _Kept):
+            return self._submit(_on_each, task, bundle[0].future, [each.place for each in bundle], *shared)
+        return self._submit(_on_each, task, bundle, range(len(bundle)), *shared)
 
     def _await(self, future: Any, message: str) -> Any:
         self._finish(future, message)

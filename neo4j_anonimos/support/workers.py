@@ -50,11 +50,14 @@ class Workers:
 
     def map(self, task: Callable[..., Any], items: Sequence[Any], *shared: Any, stage: str = "") -> Iterator[Any]:
         """`task(item, *shared)` for each item, in order. Few run ahead, so results do not pile up."""
+        return self._in_order(lambda item: self._submit(task, item, *shared), items, stage)
+
+    def _in_order(self, submit: Callable[[Any], Any], items: Sequence[Any], stage: str) -> Iterator[Any]:
         running: deque[Future[Any]] = deque()
         waiting = deque(items)
         for done in range(len(items)):
             while waiting and len(running) < self._ahead:
-                running.append(self._submit(task, waiting.popleft(), *shared))
+                running.append(submit(waiting.popleft()))
             yield self._await(running.popleft(), stage and f"{stage}: {done / len(items):.0%}")
 
     def _submit(self, task: Callable[..., Any], *arguments: Any) -> Any:
