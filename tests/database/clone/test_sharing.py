@@ -37,7 +37,7 @@ def two_types(source):
     source.load(PAYS)
     source.rows("UNWIND ['x', 'y'] AS name CREATE (:Person {name: name})")
     source.rows(
-        "MATCH (n) WHERE n.name > 'p009' WITH collect(n) AS ring UNWIND range(0, 5) AS i "
+        "MATCH (n) WHERE n.name > 'p009' WITH n ORDER BY n.name WITH collect(n) AS ring UNWIND range(0, 5) AS i "
         "WITH ring[i] AS a, ring[(i + 1) % 6] AS b, i CREATE (a)-[:CALLS {trust: 1 + i * i % 5}]->(b)"
     )
     source.rows("MATCH (n) SET n.team = 'red', n.town = 'Oslo'")
