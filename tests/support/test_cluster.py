@@ -31,8 +31,8 @@ class Doom(WorkerPlugin):
         self.worker = worker
 
     def transition(self, key, start, finish, **_):
-        held = self.worker.data.values()
-        if finish == "executing" and any(type(each.value).__name__ == "PackedTrees" for each in held):
+        held = [each.value[0] for each in self.worker.data.values() if type(each.value) is list]
+        if finish == "executing" and any(type(each).__name__ == "PackedTrees" for each in held):
             with contextlib.suppress(FileExistsError):
                 os.mkdir("killed")
                 os.kill(os.getpid(), signal.SIGKILL)
