@@ -59,18 +59,24 @@ def change(source: MavenServer) -> None:
 
 
 def _nights(size: int, folder: Path) -> list[Run]:
+    """After a dry run."""
     with source_of(size, folder) as source, modest_server() as target:
         variables = variables_of(NEO4J=source, ANONIMOS_TARGET=target) | {"ANONIMOS_KEY": secrets.token_hex()}
         command = ("-m", "neo4j_anonimos", "publish", *JOB, "--json")
+        dry = python(*command, "--dry-run", environment=variables)
         first, quiet = (python(*command, environment=variables) for _ in range(2))
         assert quiet.output["written"]["unchanged"]
         change(source)
-        return [first, quiet, python(*command, environment=variables)]
+        return [dry, first, quiet, python(*command, environment=variables)]
 
 
 def large_clone(folder: Path) -> None:
     small, large = (_nights(size, folder) for size in SIZES)
     heading("A nightly clone", "Night", "A million", "Ten million", "Ratio", "Memory at a million", "At ten million")
-    for night, one, ten in zip(NIGHTS, small, large, strict=True):
+    for night, one, ten in zip(NIGHTS, small[1:], large[1:], strict=True):
         times = f"{one.seconds:.0f} s", f"{ten.seconds:.0f} s", f"{ten.seconds / one.seconds:.1f}×"
         row([night, *times, f"{one.megabytes:,.0f} MB", f"{ten.megabytes:,.0f} MB"])
+    estimates = [runs[0].output["estimate"] for runs in (small, large)]
+    seconds = [f"{each['seconds']:.0f} s" for each in estimates]
+    memory = [f"{each['memory_mb']:,} MB" for each in estimates]
+    row(["What `--dry-run` foresaw for the first", *seconds, "", *memory])
