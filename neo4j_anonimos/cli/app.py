@@ -26,6 +26,7 @@ from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.results import Summary
 from neo4j_anonimos.properties.answer_options import AnswerOptions
+from neo4j_anonimos.support.memory import spare_addresses
 from neo4j_anonimos.support.monitor import Progress
 
 KEEP = FlagGroup("What to keep", Options, AnswerOptions.__dataclass_fields__)
@@ -407,6 +408,7 @@ def _finish(as_object: dict[str, Any], text: str, errors: list[str], as_json: bo
 def main() -> None:
     # Our kernels bring their own threads. OpenBLAS's would add nothing, and it sends SIGINT if it cannot start one.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    spare_addresses()
     gc.set_threshold(200_000)  # Importing Numba makes very many objects and no garbage.
     logging.getLogger("neo4j").addHandler(logging.NullHandler())  # Or Python prints its lines beside our errors.
     for stream in (sys.stdout, sys.stderr):  # Under cron the locale may be ASCII, and names need not be.

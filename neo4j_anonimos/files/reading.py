@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.errors import InputError, LimitError
 from neo4j_anonimos.files.combining import Rows, combined, describe_combining
 from neo4j_anonimos.files.edge_list import EdgeList, in_canonical_order
 from neo4j_anonimos.files.formats.decoding import read_bytes
@@ -22,14 +22,20 @@ from neo4j_anonimos.files.table.names import check_lengths, normalized_names, sa
 from neo4j_anonimos.graph.published import NO_VALUE
 from neo4j_anonimos.graph.topology import OtherNames
 from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.job.plan import MORE_OR_LESS
 from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.delimited_text import as_utf8
+from neo4j_anonimos.support.memory import usable_memory
 from neo4j_anonimos.support.text_files import marked_encoding
+
+READING_BYTES, BYTES_PER_BYTE = 220e6, 2
 
 
 def read_edge_list(path: Path, layout: Layout, options: Options, *, is_release: bool = False) -> EdgeList:
     """Of a release, every column and attribute is read, since analysts can read them all."""
     data = read_bytes(path)
+    if usable_memory() < READING_BYTES + BYTES_PER_BYTE * len(data):  # Polars ends the process if it runs out.
+        raise LimitError(f"There is too little memory to read {path}. {MORE_OR_LESS}")
     try:
         table = _read_table(data, layout)
         del data

@@ -1,6 +1,7 @@
 """How much memory this process may still take."""
 
 import contextlib
+import ctypes
 import sys
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import psutil
 CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 # Libraries and threads that a job starts later reserve this many addresses, and use few of them.
 RESERVED_ADDRESSES = 400e6
+M_ARENA_MAX = -8
 
 
 def address_limit() -> int | None:
@@ -19,6 +21,13 @@ def address_limit() -> int | None:
 
     limit = resource.getrlimit(resource.RLIMIT_AS)[0]
     return None if limit == resource.RLIM_INFINITY else limit
+
+
+def spare_addresses() -> None:
+    """Under a limit on addresses, keep glibc from reserving 64 MB of them for each thread."""
+    if address_limit() and sys.platform == "linux":
+        with contextlib.suppress(AttributeError):  # Another C library.
+            ctypes.CDLL(None).mallopt(M_ARENA_MAX, 1)
 
 
 def usable_memory() -> float:
