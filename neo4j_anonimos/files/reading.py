@@ -132,14 +132,16 @@ def _direction(table: EdgeTable, undirected: bool, reciprocal: bool) -> bool:
     return not undirected and table.directed != {False}
 
 
+def _may_have_two_kinds(table: EdgeTable, layout: Layout) -> bool:
+    return table.declares_two_kinds or layout.bipartite or suggest_two_kinds(*table.end_names)
+
+
 def _separate_id_spaces(table: EdgeTable, layout: Layout) -> tuple[str, ...]:
     """Returns the labels that the names then start with."""
-    one, other = table.id_spaces
-    is_declared = bool(one and other and one != other)
-    if not is_declared:
-        one, other = table.end_names
-    if not (is_declared or layout.bipartite or suggest_two_kinds(one, other)):
+    if not _may_have_two_kinds(table, layout):
         return ()
+    is_declared = table.declares_two_kinds
+    one, other = table.id_spaces if is_declared else table.end_names
     sources, targets = (table.frame[end].cast(pl.String).str.strip_chars() for end in ROLES[:2])
     if not sources.is_in(targets.implode()).any():
         return ()
@@ -196,7 +198,7 @@ def _number_nodes(table: EdgeTable, layout: Layout) -> tuple[list[str], Ints, In
     check_lengths(names)
     if table.from_text:
         names = normalized_names(names, distinct[1].cast(pl.String), layout.spaces)
-    if layout.spaces != "keep":
+    if layout.spaces != "keep" and not _may_have_two_kinds(table, layout):
         names, warnings = same_numbers(names, [each.cast(pl.String) for each in distinct])
         table.warnings += warnings
     codes = coded.to_physical().to_numpy()

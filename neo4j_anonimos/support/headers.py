@@ -28,10 +28,17 @@ def simplified_name(name: str) -> str:
     return re.sub(r"(node)?(id)?$", "", re.sub(r"[\W_]", "", name))
 
 
+def end_name(title: str) -> str:
+    """Which of the END_NAMES it is, or begins with, as from_station does. Empty if none."""
+    first_word = re.split(r"[\s_.-]|(?<=[a-z])(?=[A-Z])", title.strip())[0]
+    ends = {end for pair in END_NAMES for end in pair}
+    return next((word for word in (simplified_name(title), first_word.lower()) if word in ends), "")
+
+
 def names_nodes(title: str) -> bool:
     """A bare 'id' does not, since it may as well be the row's."""
     word = simplified_name(title) or re.sub(r"[\W_]|id$", "", title.lower())
-    return not NODES.isdisjoint({word, word.removesuffix("s"), word.removesuffix("name")})
+    return not NODES.isdisjoint({word, re.sub(r"(s|name|\d)$", "", word)})
 
 
 def names_a_group(title: str) -> bool:
@@ -40,5 +47,4 @@ def names_a_group(title: str) -> bool:
 
 def is_usual_header(cell: str) -> bool:
     title = cell.strip()
-    is_end = any(simplified_name(title) in pair for pair in END_NAMES)
-    return is_end or names_nodes(title) or names_a_group(title) or bool(KEY.fullmatch(title))
+    return bool(end_name(title) or KEY.fullmatch(title)) or names_nodes(title) or names_a_group(title)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.support.delimited_text import DELIMITERS, Row, as_utf8, split_rows
-from neo4j_anonimos.support.headers import END_NAMES, is_usual_header, names_a_group, names_nodes, simplified_name
+from neo4j_anonimos.support.headers import END_NAMES, end_name, is_usual_header, names_a_group, names_nodes
 from neo4j_anonimos.support.text_files import read_small_file
 
 SAMPLE_CHARACTERS, MOST_TITLE_LINES = 65536, 20
@@ -141,7 +141,9 @@ class _Table:
         matching = [column for column in self._columns if self._names_in(column)]
         titled = [column for column in self._columns if names_nodes(self._title(column))]
         if all(map(self._holds_numbers, matching)):  # An age or a count is some node's id by chance.
-            matching = sorted({*matching, *filter(self._holds_numbers, titled)})
+            keys = [column for column in self._columns if is_usual_header(self._title(column))]
+            rivals = keys if {*keys}.isdisjoint(matching) else titled
+            matching = sorted({*matching, *filter(self._holds_numbers, rivals)})
         said = [column for column in self._columns if self._title(column).lower() == "node"]
         for columns in (said, matching, [column for column in titled if column in matching or not matching]):
             if len(columns) == 1:
@@ -152,7 +154,7 @@ class _Table:
 
     def pair_columns(self) -> Sequence[int]:
         matching = [column for column in self._columns if self._names_in(column)]
-        titles = [*map(simplified_name, self.header)]
+        titles = [*map(end_name, self.header)]
         titled = [[*map(titles.index, pair)] for pair in END_NAMES if all(titles.count(end) == 1 for end in pair)]
         titled = [pair for pair in titled if not matching or not {*pair}.isdisjoint(matching)]
         if len(titled) == 1:

@@ -107,6 +107,7 @@ def test_nor_in_a_file_with_no_header(tmp_path):
     with pytest.raises(InputError, match="could be times"):
         edges(path)
     assert edges(path, source_column="1")[0] == ("2026-03-01", "ann", 4)
+    assert edges(save(tmp_path, "10.1.10.5,00:11:22:33:44:55,4\n")) == [("10.1.10.5", "00:11:22:33:44:55", 4)]
 
 
 @pytest.mark.parametrize("header", ["from;to;weight\n", ""])
@@ -127,6 +128,7 @@ def test_other_amounts_get_their_cause(tmp_path, weight, says):
 
 def test_a_column_of_ids_that_became_floats(tmp_path):
     assert edges(saved(tmp_path, [(1, 2.0, 5), (2, 3.0, 6)])) == [("1", "2", 5), ("2", "3", 6)]
+    assert edges(saved(tmp_path, [(1, 1.0, 5)]), bipartite=True) == [("1", "1.0", 5)]
     versions = saved(tmp_path, [(1, 1.5, 5), (1.5, 1.0, 6)])
     with pytest.raises(InputError, match=r"'1' and '1\.0' were read as two nodes"):
         anonymize_file(versions, tmp_path / "out.csv", Options(strict=True))

@@ -23,7 +23,9 @@ WEIGHTS: tuple[str, ...] = (
 )
 THINGS = {"item", "movie", "film", "product", "book", "business", "song", "track", "artist", "paper", "course", "game"}
 ROLES = ("source", "target", "weight")
-MOMENT = r"^(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-./]\d\d?[-./](\d\d){1,2}|\d\d?:\d\d)([T :.].*)?$"
+DAY = r"\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-./]\d\d?[-./](\d\d){1,2}"
+TIME_OF_DAY = r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[aApP][mM]|Z|[-+]\d\d:?\d\d)?"
+MOMENT = rf"^(({DAY})([T ].*)?|{TIME_OF_DAY})$"  # And no IP or MAC address.
 TO_COUNT = "If each row is one event, such as a message, give --combine count."
 NO_WEIGHTS = "It has no weights, and it needs a source, a target and a weight for each edge."
 

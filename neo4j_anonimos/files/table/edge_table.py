@@ -37,6 +37,11 @@ class EdgeTable:
     node_data: dict[str, dict[str, str]] = field(default_factory=dict, repr=False)
     """By attribute, then by node."""
 
+    @property
+    def declares_two_kinds(self) -> bool:
+        one, other = self.id_spaces
+        return bool(one and other and one != other)
+
 
 def edge_table(
     frame: pl.DataFrame, names: Sequence[str] | None, columns: Columns, layout: Layout, kind: str
