@@ -43,8 +43,9 @@ def combined(rows: Rows, how: str, *, directed: bool) -> Rows:
     return Rows(tails, heads, weights, rows.only(order[starts]).copied)
 
 
-def describe_combining(how: str, rows: int, relationships: int) -> str:
-    return f"Combined {rows:,} rows into {relationships:,} relationships, each weighted by its rows' {WORDS[how]}."
+def describe_combining(how: str) -> str:
+    """It does not say how many rows there were, since that is the total of the secret counts."""
+    return f"Rows between the same two nodes are one relationship, weighted by their {WORDS[how]}."
 
 
 def _refuse_unequal_values(copied: pl.DataFrame, order: Ints, firsts: Ints) -> None:

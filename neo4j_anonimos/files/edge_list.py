@@ -154,12 +154,16 @@ def _nodes_with_real_names(edges: EdgeList, stored: Topology, options: Options) 
     columns = dict(zip(edges.end_names, (stored.tails, stored.heads), strict=True))
     if unknown := [name for name in options.real_names if name not in columns]:
         raise InputError(f"For a file, --real-names takes {' or '.join(columns)}, and not {unknown[0]!r}.")
-    if len(both := np.intersect1d(stored.tails, stored.heads)):
+    check_two_kinds(stored.nodes, stored.tails, stored.heads)
+    return np.unique(np.concatenate([columns[name] for name in options.real_names]))
+
+
+def check_two_kinds(nodes: Sequence[Hashable], tails: Ints, heads: Ints) -> None:
+    if len(both := np.intersect1d(tails, heads)):
         raise InputError(
-            f"--real-names needs two kinds of node, and {stored.nodes[both[0]]!r} is in both columns. Leave it out, "
+            f"--real-names needs two kinds of node, and {nodes[both[0]]!r} is in both columns. Leave it out, "
             "or give --bipartite if those are two nodes with one id."
         )
-    return np.unique(np.concatenate([columns[name] for name in options.real_names]))
 
 
 def with_halves_paired(edges: EdgeList, options: Options) -> EdgeList:

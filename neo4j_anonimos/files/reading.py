@@ -9,7 +9,7 @@ import polars as pl
 
 from neo4j_anonimos.errors import InputError, LimitError
 from neo4j_anonimos.files.combining import Rows, combined, describe_combining
-from neo4j_anonimos.files.edge_list import EdgeList, in_canonical_order
+from neo4j_anonimos.files.edge_list import EdgeList, check_two_kinds, in_canonical_order
 from neo4j_anonimos.files.formats.decoding import read_bytes
 from neo4j_anonimos.files.formats.delimited import read_delimited
 from neo4j_anonimos.files.formats.matrix import read_matrix
@@ -167,8 +167,10 @@ def _relationships(table: EdgeTable, layout: Layout, options: Options, *, direct
         return nodes, rows
     if options.keep_direction and not directed:
         raise InputError("--combine joins the rows of both directions, so leave out --keep-direction or --undirected.")
+    if options.real_names:  # Now, while it is still known which column each name stood in.
+        check_two_kinds(nodes, tails, heads)
     rows = combined(rows, layout.combine, directed=directed)
-    table.read.append(describe_combining(layout.combine, len(tails), len(rows.tails)))
+    table.read.append(describe_combining(layout.combine))
     if not layout.skip_unusable:
         return nodes, rows
     rows = rows.only(_usable(pl.Series(rows.weights), options.weight_rule, table.read).arg_true().to_numpy())

@@ -44,7 +44,8 @@ def test_rows_are_combined_whatever_their_order(tmp_path, how, undirected):
 def test_the_number_of_rows_does_not_reach_the_release(tmp_path):
     for name, rows in (("once.csv", PAYMENTS), ("twice.csv", PAYMENTS * 2)):
         options = Options(pseudonymize=True, stable=True, data_sheet=tmp_path / "sheet.md")
-        anonymize_file(saved(tmp_path, rows), tmp_path / name, options, Layout(combine="count"), key="k")
+        summary = anonymize_file(saved(tmp_path, rows), tmp_path / name, options, Layout(combine="count"), key="k")
+        assert str(len(rows)) not in " ".join(summary.read).split()
         assert str(len(rows)) not in options.data_sheet.read_text().split()
     for suffix in ("", ".anonimos.json"):
         assert (tmp_path / f"once.csv{suffix}").read_bytes() == (tmp_path / f"twice.csv{suffix}").read_bytes()

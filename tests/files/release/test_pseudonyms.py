@@ -65,6 +65,13 @@ def test_one_kind_of_node_keeps_its_names(tmp_path):
         anonymize_file(save(tmp_path, WHOLE), files[1], Options(pseudonymize=True, real_names=["to"]), key=KEY)
 
 
+def test_a_refund_does_not_make_a_customer_pass_for_a_shop(tmp_path):
+    files = save(tmp_path, "payer,payee,weight\nZoe,Bakery,3\nBakery,Zoe,1\n"), tmp_path / "out.csv"
+    options = Options(pseudonymize=True, real_names=["payee"], undirected=True)
+    with pytest.raises(InputError, match="is in both columns"):
+        anonymize_file(*files, options, Layout(combine="sum"), key=KEY)
+
+
 def test_lookup_reads_a_table(tmp_path):
     asked = save(tmp_path, f"ticket,who\n70,2.0\n71,{Key(KEY).pseudonym(3)}\n", "asked.csv")
     flags = "--names-file", asked, "--original", save(tmp_path, WHOLE), "--json"
