@@ -20,7 +20,7 @@ from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.files.reading import read_edge_list
 from neo4j_anonimos.graph.keys import KEY_VARIABLE, Key, load_key
 from neo4j_anonimos.graph.pseudonyms import PSEUDONYM, pseudonyms
-from neo4j_anonimos.graph.spellings import meanings, number_spellings, spellings
+from neo4j_anonimos.graph.spellings import all_spellings, meanings, number_spellings
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.support.hashing import text_hashes
 from neo4j_anonimos.support.monitor import Monitor
@@ -89,7 +89,7 @@ class _Register:
             self._read(asked, _names_in_database(connection, naming, chosen(Options, given).get("real_names", ())))
 
     def _read(self, asked: set[str], nodes: Iterable[tuple[str, bool]]) -> None:
-        wanted = {each for name in asked for rank in spellings(name, self._labels) for each in rank}
+        wanted = all_spellings(asked, self._labels)
         for name, is_shown in nodes:
             if name in wanted:
                 self._is_shown[name] = is_shown

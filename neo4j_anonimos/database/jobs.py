@@ -228,10 +228,8 @@ def advise_job(name: str, job: DatabaseJob, job_set: JobSet, progress: Progress 
     chosen = choose(job_set.take_source(name, job, job.selection, None, monitor), job.options, Aliases())
     related, unread = job_set.others_answers(name, chosen.selected, monitor)
     metadata = InputMetadata(warnings=[*chosen.warnings, *unread], related=related)
-    inspection, options = (
-        Inspection(weights_only(chosen.selected)),
-        replace(chosen.options, pseudonymize=False, real_names=()),
-    )
+    inspection = Inspection(weights_only(chosen.selected))
+    options = replace(chosen.options, pseudonymize=False, real_names=())
     return advise_on(chosen.selected.graph, inspection, options, job.key, monitor, metadata)
 
 

@@ -123,14 +123,16 @@ def _plain(column: pl.Series) -> pl.Series:
 def pseudonymized(edges: EdgeList, key: Key, options: Options, held: Collection[str] = ()) -> EdgeList:
     """`held` are the pseudonyms of the release that this one replaces."""
     topology = edges.graph.as_stored().topology
-    count, real = topology.node_count, [*map(str, topology.nodes), *edges.lone_nodes]
+    count = topology.node_count
+    real = [*map(str, topology.nodes), *edges.lone_nodes]
     names = pseudonyms(key, real, text_hashes(held))
     shown = _nodes_with_real_names(edges, topology, options)
     for node in shown.tolist():
         names[node] = real[node]
     order = pl.Series(names[:count]).arg_sort().to_numpy()
     lone_order = sorted(range(count, len(names)), key=names.__getitem__)
-    places, real_names = np.argsort(order), [real[node] for node in order]
+    places = np.argsort(order)
+    real_names = [real[node] for node in order]
     parts = [names[node] for node in order], places[topology.tails], places[topology.heads], edges.graph.weights
     graph, rows = in_canonical_order(*parts, edges.copied, options, directed=topology.directed, real_names=real_names)
     read = [*edges.read, "Names are replaced by pseudonyms. The structure alone can still identify people."]

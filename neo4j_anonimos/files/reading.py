@@ -46,7 +46,8 @@ def read_edge_list(path: Path, layout: Layout, options: Options, *, is_release: 
         nodes, found = _relationships(table, layout, options, directed=directed)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    (tails, heads, weights, copied), types = found, table.frame.schema
+    tails, heads, weights, copied = found
+    types = table.frame.schema
     if table.from_text and copied.width:
         copied = pl.DataFrame([unescape_formulas(column.replace("", None)) for column in copied])
     graph, rows = in_canonical_order(nodes, tails, heads, weights, copied, options, directed=directed)

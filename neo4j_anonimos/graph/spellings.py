@@ -3,7 +3,7 @@
 import itertools
 import re
 import unicodedata
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Collection, Hashable, Iterable
 
 # A whole number that is all of a name, or follows its label, or is one part of a key with several.
 WHOLE_NUMBER = re.compile(r"(?<![^:|])(0|-?[1-9]\d{0,30})(?:\.0+)?(?![^|])")
@@ -34,6 +34,10 @@ def spellings(name: Hashable, labels: Iterable[str] = ()) -> list[list[str]]:
     alike = [*dict.fromkeys([typed, *number_spellings(tidy), unicodedata.normalize("NFD", tidy)])]
     labelled = [f"{label}:{each}" for label in sorted(labels) for each in alike]
     return [alike[:1], alike[1:], labelled]
+
+
+def all_spellings(names: Iterable[Hashable], labels: Collection[str]) -> set[str]:
+    return {each for name in names for rank in spellings(name, labels) for each in rank}
 
 
 def meanings(name: Hashable, exists: Callable[[str], bool], labels: Iterable[str] = ()) -> list[str]:

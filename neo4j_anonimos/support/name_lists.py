@@ -14,6 +14,7 @@ from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.support.delimited_text import DELIMITERS, Row, as_utf8, split_rows
 from neo4j_anonimos.support.headers import END_NAMES, end_name, is_usual_header, names_a_group, names_nodes
 from neo4j_anonimos.support.text_files import read_small_file
+from neo4j_anonimos.support.words import counted
 
 SAMPLE_CHARACTERS, MOST_TITLE_LINES = 65536, 20
 WHOLE_LINES = ""  # In place of a separator.
@@ -145,7 +146,8 @@ class _Table:
             rivals = keys if {*keys}.isdisjoint(matching) else titled
             matching = sorted({*matching, *filter(self._holds_numbers, rivals)})
         said = [column for column in self._columns if self._title(column).lower() == "node"]
-        for columns in (said, matching, [column for column in titled if column in matching or not matching]):
+        plausible = [column for column in titled if column in matching or not matching]
+        for columns in (said, matching, plausible):
             if len(columns) == 1:
                 return columns[0]
         if matching:
@@ -185,8 +187,8 @@ class _Table:
             if not all(map(str.strip, cells)):
                 fault = "is not 'start,end'. Name two nodes" if len(columns) > 1 else "lacks a name. Name a node"
                 raise InputError(f"Line {line:,} of {self._path} {fault} on each line.")
-        noun = "pair" if len(columns) > 1 else "name"
-        description = f"{self._path.name} lists {len(rows):,} {noun}{'' if len(rows) == 1 else 's'}"
+        noun = "pairs" if len(columns) > 1 else "names"
+        description = f"{self._path.name} lists {counted(len(rows), noun)}"
         if rows and (self.header or len(self._filled) > len(columns)):
             description += f", in {' and '.join(map(self._label, columns))}"
         may_be_header = bool(rows) and not (self.header or self._has_name(rows[0]))

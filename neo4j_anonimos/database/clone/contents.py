@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from neo4j_anonimos.database.reading.naming import ID_PROPERTY, NamedNodes, naming_of
+from neo4j_anonimos.database.reading.naming import ID_PROPERTY, NamedNodes, is_exempt, naming_of
 from neo4j_anonimos.database.reading.property_values import ANY_OWNER, PropertyScopes
 from neo4j_anonimos.database.reading.selected_graph import SelectedGraph
 from neo4j_anonimos.database.reading.source_graph import Copies, SourceGraph
@@ -146,12 +146,15 @@ class CloneContents:
         exempt = {*self.selected.aliases.real_names}
         for labels, count in sorted(Counter(self.release.labels if exempt else ()).items()):
             nodes = f"{counted(count, 'nodes')} of :{':'.join(labels)}"
-            if labels and exempt.issuperset(labels):
+            if is_exempt(labels, exempt):
                 yield f"Real names stay on {nodes}, by --real-names."
             elif exempt.intersection(labels):
                 yield f"Pseudonyms stay on {nodes}, since --real-names lacks {', '.join(sorted({*labels} - exempt))}."
-        hidden = [(labels, key) for labels, key in self.keys_by_labels if not (labels and exempt.issuperset(labels))]
-        for name in sorted({name for labels, key in hidden for name in self._asked["node"].names_for(labels) & {*key}}):
+        asked_keys = set[str]()
+        for labels, key in self.keys_by_labels:
+            if not is_exempt(labels, exempt):
+                asked_keys |= self._asked["node"].names_for(labels).intersection(key)
+        for name in sorted(asked_keys):
             yield (
                 f"Where {name} is the node key, it holds the pseudonym, despite --keep-node-property. To keep a "
                 "label's names, give --real-names LABEL."

@@ -100,7 +100,8 @@ class CloneDraft:
             raise InputError("Derived relationships have no stored properties. Leave out --keep-relationship-property.")
         options = _following(job, earlier) if earlier else job.options
         records = [earlier, *others] if earlier else others
-        ids, aliases = kind_of_ids(job.key, records), aliases_for(job.selection, options, job.key, records)
+        ids = kind_of_ids(job.key, records)
+        aliases = aliases_for(job.selection, options, job.key, records)
         chosen = choose(source, options, aliases, earlier.options if earlier else None)
         # The source's ids have served to find what is withheld. Nothing after that needs them, or their memory.
         chosen = chosen._replace(

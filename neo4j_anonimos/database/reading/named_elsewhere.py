@@ -8,7 +8,7 @@ from neo4j_anonimos.database.reading.graph_query import GraphQuery
 from neo4j_anonimos.database.reading.naming import NodeNaming
 from neo4j_anonimos.database.reading.nodes import StoredNode, StoredNodes, read_nodes
 from neo4j_anonimos.database.reading.user_query import UserQuery
-from neo4j_anonimos.graph.spellings import spellings, tidied
+from neo4j_anonimos.graph.spellings import all_spellings, tidied
 from neo4j_anonimos.support.cypher_text import quoted
 
 STAGE = "Looking for the named nodes"
@@ -32,7 +32,7 @@ def nodes_named(reading: Reading, naming: NodeNaming, names: Iterable[Hashable],
 
     The names stay here, since a list of people who opted out does not belong in the server's query log.
     """
-    wanted = {each for name in names for rank in spellings(name, naming.label_keys) for each in rank}
+    wanted = all_spellings(names, naming.label_keys)
     if not (wanted and naming.key_properties):
         return {}
     kinds = like.used_kinds

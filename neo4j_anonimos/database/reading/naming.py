@@ -94,10 +94,14 @@ class Aliases(NamedTuple):
     """The hashes of the names that the destination holds."""
 
 
+def is_exempt(labels: Collection[str], real_names: Collection[str]) -> bool:
+    """From pseudonyms. Only if all the labels are: a :Person who is also a :Shop stays hidden."""
+    return bool(labels) and all(label in real_names for label in labels)
+
+
 def shows_real_name(node: StoredNode, real_names: Collection[str]) -> bool:
-    """Only if all its labels do: a :Person who is also a :Shop stays hidden."""
-    is_exempt = bool(node.labels) and all(label in real_names for label in node.labels)
-    return is_exempt and not any(map(is_made_up, node.values.values()))  # In the clone, it would pass for hidden.
+    """Not if it looks like a pseudonym, since in the clone it would pass for one."""
+    return is_exempt(node.labels, real_names) and not any(map(is_made_up, node.values.values()))
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,7 +24,8 @@ from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.pairing import pair
 from neo4j_anonimos.verification.structure import matched_weights
 
-WHOLE_PSEUDONYM, START_CHARACTERS = re.compile(rf"\b{PSEUDONYM.pattern}\b"), 2**18
+WHOLE_PSEUDONYM = re.compile(rf"\b{PSEUDONYM.pattern}\b")
+START_CHARACTERS = 2**18
 
 
 def read_release(path: Path, edges: EdgeList, options: Options) -> tuple[PublishedValues, Release[FrameValues]]:
