@@ -66,8 +66,10 @@ def _on_clusters(folder: Path, nodes: int) -> None:
     times = {}
     for count in (1, 2):
         with LocalCluster(n_workers=count, threads_per_worker=1, **loopback) as cluster:
-            times[count] = anonymize(path, "--scheduler", cluster.scheduler_address, environment=SAME_KEY).seconds
-    threads = anonymize(path, environment=SAME_KEY).seconds
+            # A worker's first job loads the kernels, so it is never the quickest.
+            address = cluster.scheduler_address
+            times[count] = anonymize(path, "--scheduler", address, environment=SAME_KEY, repeats=3).seconds
+    threads = anonymize(path, environment=SAME_KEY, repeats=3).seconds
     row([f"{nodes:,}", f"{times[1]:.1f} s", f"{times[2]:.1f} s", f"{times[1] / times[2]:.2f}×", f"{threads:.1f} s"])
 
 

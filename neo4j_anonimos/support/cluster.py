@@ -5,6 +5,7 @@ import logging
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
+from functools import partial, reduce
 from typing import Any, NamedTuple
 
 from neo4j_anonimos.errors import InputError, LimitError
@@ -17,13 +18,15 @@ try:
 except ImportError as error:
     raise InputError("--scheduler needs Dask. In a clone of neo4j-anonimos, run: pip install '.[dask]'") from error
 
-CONNECT_SECONDS, WORKER_SECONDS, FEWEST_AHEAD = 5, 60, 16
+CONNECT_SECONDS, WORKER_SECONDS, FEWEST_AHEAD = 5, 60, 8
 # A task costs Dask some milliseconds, so it takes several items. Each thread still gets enough tasks to stay busy.
-LARGEST_BUNDLE, TASKS_PER_THREAD = 16, 8
+LARGEST_BUNDLE, TASKS_PER_THREAD = 32, 4
 TLS_SETTINGS = (
     "Set DASK_DISTRIBUTED__COMM__TLS__CA_FILE, DASK_DISTRIBUTED__COMM__TLS__CLIENT__CERT and "
     "DASK_DISTRIBUTED__COMM__TLS__CLIENT__KEY to files that the scheduler accepts."
 )
+Gather = Callable[[Iterator[Any]], Any]
+"""Makes one result of those of a bundle's items."""
 
 
 class _Opaque:
@@ -48,8 +51,10 @@ def _same(value: Any) -> Any:
     return value
 
 
-def _on_each(task: Callable[..., Any], items: Sequence[Any], places: Iterable[int], *shared: Any) -> list[Any]:
-    return [task(items[place], *shared) for place in places]
+def _on_each(
+    gather: Gather, task: Callable[..., Any], items: Sequence[Any], places: Iterable[int], *shared: Any
+) -> Any:
+    return gather(task(items[place], *shared) for place in places)
 
 
 class ClusterWorkers(Workers):
@@ -68,7 +73,7 @@ class ClusterWorkers(Workers):
             ) from error
         self._worker_seen = monitor.elapsed
         self._thread_count = max(sum(self._client.nthreads().values()), 1)
-        self._ahead = max(FEWEST_AHEAD, 4 * self._thread_count)
+        self._ahead = max(FEWEST_AHEAD, 2 * self._thread_count)
         # It logs tracebacks for what we put in words.
         logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
 
@@ -90,7 +95,7 @@ class ClusterWorkers(Workers):
 
     def keep(self, task: Callable[..., Any], items: Sequence[Any], *shared: Any, stage: str) -> list[Any]:
         bundles = self._bundles(items)
-        futures = [self._submit_bundle(task, bundle, *shared) for bundle in bundles]
+        futures = [self._submit_bundle(list, task, bundle, *shared) for bundle in bundles]
         for done, future in enumerate(futures):
             self._finish(future, stage and f"{stage}: {done / len(futures):.0%}")
         return [
@@ -98,8 +103,20 @@ class ClusterWorkers(Workers):
         ]
 
     def map(self, task: Callable[..., Any], items: Sequence[Any], *shared: Any, stage: str = "") -> Iterator[Any]:
-        results = self._in_order(lambda bundle: self._submit_bundle(task, bundle, *shared), self._bundles(items), stage)
+        results = self._in_order(
+            lambda bundle: self._submit_bundle(list, task, bundle, *shared), self._bundles(items), stage
+        )
         return itertools.chain.from_iterable(results)
+
+    def fold(
+        self, task: Callable[..., Any], join: Callable[[Any, Any], Any], items: Sequence[Any], *shared: Any
+    ) -> Any:
+        """Each worker joins its own, since all that it returns passes through the scheduler."""
+        gather = partial(reduce, join)
+        results = self._in_order(
+            lambda bundle: self._submit_bundle(gather, task, bundle, *shared), self._bundles(items), ""
+        )
+        return gather(results)
 
     def _bundles(self, items: Sequence[Any]) -> list[Sequence[Any]]:
         """Items that one task made stay together, so that none has to move to another worker."""
@@ -108,10 +125,10 @@ class ClusterWorkers(Workers):
         size = min(len(items) // (TASKS_PER_THREAD * self._thread_count) + 1, LARGEST_BUNDLE)
         return [items[first : first + size] for first in range(0, len(items), size)]
 
-    def _submit_bundle(self, task: Callable[..., Any], bundle: Sequence[Any], *shared: Any) -> Any:
+    def _submit_bundle(self, gather: Gather, task: Callable[..., Any], bundle: Sequence[Any], *shared: Any) -> Any:
         if isinstance(bundle[0], _Kept):
-            return self._submit(_on_each, task, bundle[0].future, [each.place for each in bundle], *shared)
-        return self._submit(_on_each, task, bundle, range(len(bundle)), *shared)
+            return self._submit(_on_each, gather, task, bundle[0].future, [each.place for each in bundle], *shared)
+        return self._submit(_on_each, gather, task, bundle, range(len(bundle)), *shared)
 
     def _await(self, future: Any, message: str) -> Any:
         self._finish(future, message)

@@ -4,6 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import reduce
 from typing import Any, TypeVar
 
 from neo4j_anonimos.support.monitor import Monitor
@@ -51,6 +52,12 @@ class Workers:
     def map(self, task: Callable[..., Any], items: Sequence[Any], *shared: Any, stage: str = "") -> Iterator[Any]:
         """`task(item, *shared)` for each item, in order. Few run ahead, so results do not pile up."""
         return self._in_order(lambda item: self._submit(task, item, *shared), items, stage)
+
+    def fold(
+        self, task: Callable[..., Any], join: Callable[[Any, Any], Any], items: Sequence[Any], *shared: Any
+    ) -> Any:
+        """The results of `map`, joined into one. A cluster groups them as it likes, so `join` must not round."""
+        return reduce(join, self.map(task, items, *shared))
 
     def _in_order(self, submit: Callable[[Any], Any], items: Sequence[Any], stage: str) -> Iterator[Any]:
         running: deque[Future[Any]] = deque()

@@ -39,8 +39,8 @@ class RouteFacts(Facts):
         self._has_tree = is_source & (kind.size >= topology.node_count - 1)
         self._forest = Forest(topology, kind, sources, blocks, self._has_tree, workers)
         self._search: TreeSearch | None = None
-        arcs, tallies = topology.arcs, workers.map(_tally, blocks, len(topology.arcs.heads))
-        ending, improvements = reduce(lambda one, other: (one[0] + other[0], one[1] + other[1]), tallies)
+        arcs = topology.arcs
+        ending, improvements = workers.fold(_tally, _added_tallies, blocks, len(arcs.heads))
         reached = totals(arcs.heads, ending, topology.node_count) + is_source
         self.tally = RouteTotals(totals(arcs.edges, ending, topology.edge_count), reached, improvements)
         self.used = self.tally.routes_ending > 0
@@ -49,7 +49,7 @@ class RouteFacts(Facts):
         self.direct = len(self.sources) == 1 and not kind.passing and kind.epsilon is None
         self._true_costs: Floats | None = None
         if kind.epsilon is not None:
-            self._true_costs = reduce(np.maximum, workers.map(_edge_costs, blocks, self._arcs, topology.edge_count))
+            self._true_costs = workers.fold(_edge_costs, np.maximum, blocks, self._arcs, topology.edge_count)
             self.scale = float(self._true_costs.sum() / max(self.used.sum(), 1)) + kind.epsilon
 
     @property
@@ -109,8 +109,8 @@ class RouteFacts(Facts):
 
     def floors(self, values: Floats) -> Floats:
         edges, share, floors = self.topology.arcs.edges, self._workers.share, np.zeros(self.topology.edge_count)
-        by_block = self._workers.map(arc_floors, self._blocks, self._arcs, share(values[edges]), share(self._has_tree))
-        np.maximum.at(floors, edges, reduce(np.maximum, by_block))
+        shared = self._arcs, share(values[edges]), share(self._has_tree)
+        np.maximum.at(floors, edges, self._workers.fold(arc_floors, np.maximum, self._blocks, *shared))
         return floors
 
     def construct(self, draws: Floats) -> Floats | None:
@@ -129,6 +129,10 @@ class RouteFacts(Facts):
 def _tally(block: PackedTrees, arc_count: int) -> tuple[Ints, int]:
     trees = block.unpacked()
     return np.bincount(trees.arcs, minlength=arc_count), int(np.bitwise_count(trees.improved).sum())
+
+
+def _added_tallies(one: tuple[Ints, int], other: tuple[Ints, int]) -> tuple[Ints, int]:
+    return one[0] + other[0], one[1] + other[1]
 
 
 def _sure_first_steps(block: PackedTrees, arcs: Arcs, ranked: bool) -> Ints:
