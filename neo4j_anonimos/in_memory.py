@@ -3,7 +3,7 @@
 import itertools
 import numbers
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -14,7 +14,8 @@ from neo4j_anonimos.data_sheet.access import Access
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.published import NO_VALUE, EarlierRelease, PublishedValues
-from neo4j_anonimos.guard.inspection import Inspection, Secrets, inspect_release
+from neo4j_anonimos.guard.inspection import inspect_release
+from neo4j_anonimos.guard.leaks import Inspection, Secrets
 from neo4j_anonimos.job.advising import advise_on
 from neo4j_anonimos.job.exports import write_data_sheet
 from neo4j_anonimos.job.input_metadata import InputMetadata, Replaced
@@ -22,6 +23,7 @@ from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.pipeline import audit_release, make_release, verify_release
 from neo4j_anonimos.job.recorded_options import RecordedOptions
 from neo4j_anonimos.job.results import Advice, Summary, Verification
+from neo4j_anonimos.manifest import ListedProperty, Manifest, manifest_of, unlabelled_properties
 from neo4j_anonimos.release import ListedValues, Release, plain_release
 from neo4j_anonimos.secret.graph import WeightedGraph, build_graph, check_weights
 from neo4j_anonimos.support.monitor import Monitor, Progress
@@ -76,10 +78,11 @@ def anonymize(
         raise InputError("Pseudonyms are for clones and files. Relabel the nodes of the graph, or use anonymize_file.")
     if earlier is not None and not (isinstance(earlier, Anonymized) and earlier._stored):
         raise InputError("earlier= takes the result of an anonymize() that made a release, and no other graph.")
-    metadata, inspection = InputMetadata(), _inspect_draft(graph, secret, edges).refuse_leaks(force=force)
+    inspection = _inspect_draft(graph, secret, edges, options).refuse_leaks(force=force)
+    metadata = InputMetadata(manifest=_manifest(inspection.release, options, weight))
     if earlier and (stored := earlier._stored):
         aligned = stored.align_weights(secret.topology.nodes, edges)
-        metadata = InputMetadata(is_first=False, earlier=aligned, replaced=Replaced(stored.options))
+        metadata = replace(metadata, is_first=False, earlier=aligned, replaced=Replaced(stored.options))
     made, summary = make_release(secret, inspection, options, Key(key), Monitor(options.time_limit, progress), metadata)
     kinds = (nx.MultiGraph, nx.MultiDiGraph) if graph.is_multigraph() else (nx.Graph, nx.DiGraph)
     released = kinds[graph.is_directed()]()
@@ -117,8 +120,9 @@ def audit(
 ) -> "Audit":
     """Measure what a release gives away."""
     graph, published, stored, options, monitor = _read_both(original, release, options, weight, progress)
-    metadata = InputMetadata(access=Access(weight=weight))
-    return audit_release(graph, published, inspect_release(stored, Secrets(graph)), options, monitor, metadata)
+    metadata = InputMetadata(access=Access(weight=weight), manifest=_manifest(stored, options, weight))
+    inspection = inspect_release(stored, Secrets(graph), allow=options.allow)
+    return audit_release(graph, published, inspection, options, monitor, metadata)
 
 
 def advise(
@@ -132,13 +136,22 @@ def advise(
     """Measure what each of several candidate jobs would give away."""
     options = options or Options()
     secret, edges = _read_original(graph, options, weight)
-    inspection = _inspect_draft(graph, secret, edges)
+    inspection = _inspect_draft(graph, secret, edges, options)
     return advise_on(secret, inspection, options, Key(key), Monitor(None, progress), InputMetadata())
 
 
-def _inspect_draft(graph: nx.Graph, secret: WeightedGraph, edges: list[tuple[Any, ...]]) -> Inspection[ListedValues]:
+def _inspect_draft(
+    graph: nx.Graph, secret: WeightedGraph, edges: list[tuple[Any, ...]], options: Options
+) -> Inspection[ListedValues]:
     draft = plain_release(secret.topology, secret.topology.nodes, ListedValues(), _edge_keys(graph, edges))
-    return inspect_release(draft, Secrets(secret))
+    return inspect_release(draft, Secrets(secret), allow=options.allow)
+
+
+def _manifest(release: Release[ListedValues], options: Options, weight: str) -> Manifest:
+    listed = unlabelled_properties(release, weight, options.allow, options.node_outputs)
+    return manifest_of(
+        release, "a NetworkX graph", "a NetworkX graph", [ListedProperty("nodes", "name", "copied"), *listed]
+    )
 
 
 def _edge_keys(graph: nx.Graph, edges: list[tuple[Any, ...]]) -> ListedValues:

@@ -1,8 +1,11 @@
 """An audit's result, and the verdict drawn from it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any, Literal, NamedTuple, get_args
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
+
+if TYPE_CHECKING:
+    from neo4j_anonimos.manifest import Manifest
 
 Exposure = Literal["low", "moderate", "high"]
 Verdict = Literal[Exposure, "unknown"]
@@ -57,7 +60,10 @@ class Audit:
     together_with: tuple[str, ...] = ()
     """The answers of other releases of these weights, which were judged with this one's."""
     singled_out: dict[str, float] | None = None
-    """With pseudonyms: the share of nodes that their `degree` identifies, and their `neighbours`' degrees."""
+    singled_out_by_label: tuple[dict[str, Any], ...] = ()
+    """Both as in `Summary`."""
+    let_through: tuple[str, ...] = ()
+    """What the guard found in the release, and --allow or --force let through."""
     read: tuple[str, ...] = ()
     """For a file audited after its release: how the original was read."""
     since_release: dict[str, Any] | None = None
@@ -66,6 +72,8 @@ class Audit:
     """For the report only: true and recovered percentiles, and whether the edge is used."""
     exposed: dict[str, Any] = field(default_factory=dict, repr=False)
     """For the report only: the names of the most exposed relationships and nodes."""
+    manifest: "Manifest | None" = field(default=None, repr=False, compare=False)
+    """For the report only: what the release holds."""
 
     @property
     def headline(self) -> float | None:
@@ -94,6 +102,10 @@ class Audit:
             f"{picks['chance'] * picks['picked']:,.0f}{blind}."
         )
 
+    @property
+    def identity(self) -> list[str]:
+        return describe_singled_out(self.singled_out_by_label)
+
     def exceeds(self, limit: Exposure | None) -> bool:
         verdict = "high" if self.verdict == "unknown" else self.verdict
         return limit is not None and LEVELS.index(verdict) > LEVELS.index(limit)
@@ -106,9 +118,30 @@ class Audit:
         )
 
     def to_json(self) -> dict[str, Any]:
-        found = asdict(replace(self, plot=()))
-        del found["plot"], found["exposed"]
+        found = asdict(replace(self, plot=(), manifest=None))
+        del found["plot"], found["exposed"], found["manifest"]
         return found
+
+
+def describe_singled_out(groups: Sequence[Mapping[str, Any]]) -> list[str]:
+    """A sentence on the worst, and then one for each label."""
+    if not groups:
+        return []
+    lines = [f"Despite the pseudonyms, {groups[0]['neighbours']:.0%} of {_group_name(groups[0])} can be singled out."]
+    for group in groups:
+        line = f"{_group_name(group, group['nodes'])}: {group['counts_alone']:.0%} by their numbers of relationships"
+        if group["adds_most"]:
+            line += f", {group['degree']:.0%} with direction and copied values ({group['adds_most']} adds most)"
+        elif group["degree"] > group["counts_alone"]:
+            line += f", {group['degree']:.0%} with direction and copied values"
+        lines.append(f"{line}, and {group['neighbours']:.0%} with the same of their neighbours.")
+    return lines
+
+
+def _group_name(group: Mapping[str, Any], count: int | None = None) -> str:
+    label = f":{group['label']} " if group["label"] else ""
+    where = " in the context only" if group["context"] else ""
+    return f"the {label}nodes{where}" if count is None else f"{count:,} {label}node{'' if count == 1 else 's'}{where}"
 
 
 SENTENCES = {

@@ -1,14 +1,21 @@
 """The steward's confidential report."""
 
-from pathlib import Path
+from datetime import UTC, datetime
 
 import jinja2
 
 from neo4j_anonimos.auditing.findings import EDGE_CLASSES, MEASURE_NAMES, THRESHOLDS, Audit
-from neo4j_anonimos.support.whole_files import replacing
+
+STAGES = {
+    "dry run": "This was a dry run. Nothing went out.",
+    "refused": "The exposure is above the job's limit, so nothing went out.",
+    "to be written": "This page was made just before the release was written.",
+    "stored": "This page describes a release that was written earlier.",
+}
 
 
-def write_report(audit: Audit, path: Path) -> None:
+def render_report(audit: Audit, stage: str | None = None) -> str:
+    """`stage` is one of STAGES."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("neo4j_anonimos.auditing"),
         autoescape=True,
@@ -22,5 +29,5 @@ def write_report(audit: Audit, path: Path) -> None:
         "count": "{:,}".format,
     }
     values = {"audit": audit, "classes": EDGE_CLASSES, "measures": MEASURE_NAMES, "thresholds": THRESHOLDS}
-    with replacing(path, private=True) as draft:
-        draft.write_text(environment.get_template("report.html").render(values), encoding="utf-8")
+    now = datetime.now(UTC).strftime("%Y-%m-%d, %H:%M UTC")
+    return environment.get_template("report.html").render(values, now=now, stage=STAGES.get(stage or ""))

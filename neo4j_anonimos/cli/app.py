@@ -18,7 +18,13 @@ from neo4j_anonimos.cli import jobs
 from neo4j_anonimos.cli.flags import FlagGroup, GroupedCommand, with_flags
 from neo4j_anonimos.cli.job_file import chosen_jobs, jobs_with_flags
 from neo4j_anonimos.cli.outcomes import Outcome, for_each_job, job_display, report_all
-from neo4j_anonimos.cli.summaries import describe_advice, describe_audit, describe_summary, describe_verification
+from neo4j_anonimos.cli.summaries import (
+    describe_advice,
+    describe_audit,
+    describe_found,
+    describe_summary,
+    describe_verification,
+)
 from neo4j_anonimos.cli.terminal import INTERRUPTED, exit_codes, progress_display, say, say_json
 from neo4j_anonimos.database.settings import Connection, Output, Selection
 from neo4j_anonimos.errors import InputError, NoSolutionError
@@ -33,7 +39,7 @@ KEEP = FlagGroup("What to keep", Options, AnswerOptions.__dataclass_fields__)
 SHAPE = FlagGroup("New weights", Options, ("minimum", "maximum", "integers", "k_anonymity", "mu"))
 WITHHOLD = FlagGroup("What to keep", Options, ("withhold", "withhold_file"))
 NIGHTLY = FlagGroup("New weights", Options, ("stable",))
-NAMES = FlagGroup("Destination", Options, ("pseudonymize", "real_names", "keep_direction"))
+NAMES = FlagGroup("Destination", Options, ("pseudonymize", "real_names", "allow", "keep_direction"))
 KEY = FlagGroup("New weights", jobs.KeySource)
 RELEASE_KEY = FlagGroup("Where the release is", jobs.ReleaseKey)
 SOLVING = FlagGroup("Running", Options, ("solver", "objective", "export_model", "solution", "dry_run", "strict"))
@@ -50,7 +56,7 @@ FILE_TO_READ = FlagGroup(
 MAKING = (NAMES, KEEP, WITHHOLD, SHAPE, NIGHTLY, KEY, SOLVING, LIMITS, AUDIT_FIRST, AUDIT)
 STORED = (
     SELECTION,
-    FlagGroup("Where the release is", Options, ("pseudonymize", "real_names", "keep_direction")),
+    FlagGroup("Where the release is", Options, ("pseudonymize", "real_names", "allow", "keep_direction")),
     FlagGroup("Where the release is", Output, ("write_property", "to_database")),
     CONNECTION,
     FILE_TO_READ,
@@ -238,7 +244,7 @@ def audit(
     ),
 )
 @with_flags(
-    FlagGroup("Audit", Options, ("max_exposure", "ledger")),
+    FlagGroup("Audit", Options, ("max_exposure", "ledger", "allow")),
     KEEP,
     WITHHOLD,
     SHAPE,
@@ -295,7 +301,7 @@ def lookup(
     """Find the pseudonym of a name, or the name behind a pseudonym.
 
     The second needs the real names: give --job-file, the database's --node-key or --label-key, or the --original file.
-    With --job-file, it also says whether the clone holds the node.
+    With --job-file, it also says whether the clone holds the node. For an anonimos_id, it finds the element id.
     """
     from neo4j_anonimos.cli.lookup import UNCHECKED, look_up
 
@@ -307,10 +313,7 @@ def lookup(
         for each in answers
         if not each["pseudonym"]
     ]
-    places = {True: "  (in the clone)", False: "  (not in the clone)", None: ""}
-    lines = [
-        f"{each['pseudonym']}  {each['name']}{places[each.get('in_clone')]}" for each in answers if each["pseudonym"]
-    ]
+    lines = [describe_found(each) for each in answers if each["pseudonym"]]
     _finish({"nodes": answers}, "\n".join(lines), errors, as_json, notes=[] if checked else [f"Note: {UNCHECKED}"])
 
 

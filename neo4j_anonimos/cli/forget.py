@@ -43,20 +43,31 @@ def forget_in(
         return _forget_release(clones, release_of, progress)
     if names_file:
         names = [*dict.fromkeys([*names, *_listed_in(names_file, clones)])]
-    erased, nodes, relationships = set[str](), 0, 0
+    erased, nodes, relationships, context_nodes = set[str](), 0, 0, 0
     for given in clones:
         with open_clone(given) as (clone, key):
             done = neo4j_anonimos.forget(clone.driver, names, database=clone.name, key=key, progress=progress)
-        erased, nodes, relationships = erased | {*done.erased}, nodes + done.nodes, relationships + done.relationships
+        erased |= {*done.erased}
+        nodes += done.nodes
+        relationships += done.relationships
+        context_nodes += done.context_nodes
     not_found = [name for name in names if name not in erased]
     problems += [f"No node in the clone is named {name!r}. Check the name, and the key." for name in not_found]
     lines = [f"Erased {name}" for name in names if name in erased]
     if lines:
         lines += [
             f"That removed {counted(nodes, 'nodes')} and {counted(relationships, 'relationships')}.",
-            WHAT_REMAINS,
         ]
-    total = Erasure(erased=(*sorted(erased),), not_found=(*not_found,), nodes=nodes, relationships=relationships)
+        if context_nodes:
+            lines.append(f"Among them: {counted(context_nodes, 'nodes')} of the context that only they held.")
+        lines.append(WHAT_REMAINS)
+    total = Erasure(
+        erased=(*sorted(erased),),
+        not_found=(*not_found,),
+        nodes=nodes,
+        relationships=relationships,
+        context_nodes=context_nodes,
+    )
     return total.to_json() | {"message": "\n".join(lines), "problems": problems}
 
 

@@ -72,6 +72,8 @@ def _describe(schema: SchemaSummary) -> Iterator[str]:
     for label in schema.labels:
         keys = [key + " (unique by constraint)" * (key in label.constrained) for key in label.keys]
         yield f":{label.name}  {label.count:,} nodes. Candidate keys: {', '.join(keys) or 'none'}"
+        if label.contact_details:
+            yield f"    contact details: {', '.join(label.contact_details)}"
     yield ""
 
 
@@ -173,19 +175,31 @@ def _label_keys(schema: SchemaSummary) -> dict[str, str]:
 
 def _names(schema: SchemaSummary, keys: dict[str, str], kind: TypeSummary, sides: tuple[int, ...]) -> Iterator[str]:
     kinds = _labels_at(schema, kind, sides)
-    if not all(any(label.name in keys for label in held) for held in kinds):
+    has_keys = all(any(label.name in keys for label in held) for held in kinds)
+    if not has_keys:
         yield '# node-key = "…"  # No property names all these nodes, so the clone gives them made-up ids.'
     elif len(keys) == 1:
         yield f"node-key = {_toml(*keys.values())}"
     else:
         yield f"label-key = {{ {', '.join(f'{_toml(label)} = {_toml(key)}' for label, key in sorted(keys.items()))} }}"
-    yield "# pseudonymize = true  # Replace the node keys by pseudonyms."
+    if has_keys and (reason := _reason_for_pseudonyms(schema)):
+        yield f"pseudonymize = true  # Replace the node keys by pseudonyms, since {reason}."
+    else:
+        yield "# pseudonymize = true  # Replace the node keys by pseudonyms."
     yield "# keep-node-property = []  # Other properties stay out of the clone."
     yield '# preserve = ["paths"]  # The answers to keep. Others: neo4j-anonimos publish --help'
     yield '# report = "report.html"  # What the release gives away. For you, and not for analysts.'
     yield '# data-sheet = "sheet.md"  # What analysts may rely on, with code to paste.'
     if sum({label.name: label.count for held in kinds for label in held}.values()) > MOST_SOURCES:
         yield f"sample-sources = {SAMPLE}  # Routes from every node would take long. See run --dry-run."
+
+
+def _reason_for_pseudonyms(schema: SchemaSummary) -> str | None:
+    """The same for all jobs, since those that share a clone must agree."""
+    for label in schema.labels:
+        if label.contact_details:
+            return f"{_toml(label.name)} nodes hold contact details"
+    return None
 
 
 def _toml(text: str) -> str:

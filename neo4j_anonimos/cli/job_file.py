@@ -142,7 +142,7 @@ def _value(declared: Field[Any], value: Any, folder: Path) -> Any:
     if form.container is dict:
         if not isinstance(value, dict):
             raise InputError(f'{key!r} must be a table, as in {key} = {{ city = "Los Angeles" }}.')
-        return value
+        return _with_dotted_names(value) if key == "coarsen" else value
     if key == "node-key" and isinstance(value, list):
         return tuple(value)
     types, wanted = KINDS[form.item]
@@ -156,3 +156,16 @@ def _value(declared: Field[Any], value: Any, folder: Path) -> Any:
     if form.item is Path:  # From the job file's folder, since a scheduler's working folder is anyone's guess.
         return folder / Path(value).expanduser()
     return items if form.container else value
+
+
+def _with_dotted_names(table: Mapping[str, Any]) -> dict[str, str]:
+    """TOML reads Person.decade = … as a table within the table."""
+    found: dict[str, str] = {}
+    for name, value in table.items():
+        if isinstance(value, dict):
+            found |= {f"{name}.{inner}": text for inner, text in _with_dotted_names(value).items()}
+        elif isinstance(value, str):
+            found[name] = value
+        else:
+            raise InputError(f"The expression for {name!r} in 'coarsen' must be text in quotes.")
+    return found

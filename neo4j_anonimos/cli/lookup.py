@@ -7,11 +7,13 @@ from typing import Any
 from neo4j_anonimos.cli.clones import by_destination, open_clone
 from neo4j_anonimos.cli.flags import chosen
 from neo4j_anonimos.cli.jobs import Given, build
+from neo4j_anonimos.database.clone.draft import id_makers
 from neo4j_anonimos.database.connection.database import Database
 from neo4j_anonimos.database.connection.drivers import connect, variables
 from neo4j_anonimos.database.connection.reading import Reading, read_once
-from neo4j_anonimos.database.reading.named_elsewhere import keyed_nodes
+from neo4j_anonimos.database.reading.named_elsewhere import keyed_nodes, unkeyed_nodes
 from neo4j_anonimos.database.reading.naming import NodeNaming, shows_real_name
+from neo4j_anonimos.database.reading.nodes import StoredNode
 from neo4j_anonimos.database.records.record import CLONE, names_held
 from neo4j_anonimos.database.records.store import read_records
 from neo4j_anonimos.database.settings import Connection, Selection
@@ -19,7 +21,7 @@ from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.files.reading import read_edge_list
 from neo4j_anonimos.graph.keys import KEY_VARIABLE, Key, load_key
-from neo4j_anonimos.graph.pseudonyms import PSEUDONYM, pseudonyms
+from neo4j_anonimos.graph.pseudonyms import MADE_UP_ID, PSEUDONYM, pseudonyms
 from neo4j_anonimos.graph.spellings import all_spellings, meanings, number_spellings
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.support.hashing import text_hashes
@@ -39,11 +41,16 @@ def look_up(
     """An answer for each name at least, and whether they were checked."""
     if not (asked or names_file):
         raise InputError("Give the names to look up, as in lookup Alice, or --names-file.")
-    hiding = {name: given for name, given in jobs.items() if given.get("pseudonymize") or not name}
-    if not hiding:
-        raise InputError("None of these jobs has pseudonyms, so their releases hold the real names.")
     possible = {*asked, *(all_cells(names_file) if names_file else ())}
-    registers = [_Register(possible, original, given, has_job_file=bool(job)) for job, given in hiding.items()]
+    ids = set() if original else {name.strip() for name in possible if MADE_UP_ID.fullmatch(name.strip())}
+    registers: list[_Register | _IdRegister] = []
+    if ids:
+        registers += [_IdRegister(ids, given, has_job_file=bool(job)) for job, given in jobs.items()]
+    if rest := {name for name in possible if not any(each.answers(name) for each in registers)}:
+        hiding = {name: given for name, given in jobs.items() if given.get("pseudonymize") or not name}
+        if not (hiding or ids):
+            raise InputError("None of these jobs has pseudonyms, so their releases hold the real names.")
+        registers += [_Register(rest, original, given, has_job_file=bool(job)) for job, given in hiding.items()]
     if names_file:
         listed = read_names(names_file, lambda name: any(each.is_checked and each.answers(name) for each in registers))
         if not listed.rows:
@@ -58,6 +65,39 @@ def look_up(
                 first["in_clone"] = first.get("in_clone") or answer["in_clone"]
         answers += found.values() or [{"name": name, "pseudonym": None}]
     return answers, all(each.is_checked for each in registers)
+
+
+class _IdRegister:
+    """The source's nodes that have no key, and these made-up ids. The steward finds such a node by its element id."""
+
+    is_checked = True
+
+    def __init__(self, asked: set[str], given: Given, *, has_job_file: bool):
+        connection, settings = build(Connection, given), chosen(Selection, given)
+        naming = NodeNaming.of(settings.get("node_key"), settings.get("label_keys", {}))
+        makers = id_makers(Key(load_key(given.get("key_file"), variables(connection).get(KEY_VARIABLE)))).values()
+        held = _names_in_clone(given) if has_job_file else None
+
+        def asked_ids(element_id: str) -> set[str]:
+            return asked.intersection(make(element_id) for make in makers)
+
+        def read(reading: Reading) -> list[StoredNode]:
+            return unkeyed_nodes(reading, naming.with_commas_split(database), lambda each: bool(asked_ids(each)))
+
+        with connect(connection, wants_target=False) as servers:
+            database = Database(servers.driver, servers.database)
+            database.check_reachable()
+            nodes = read_once(database, Monitor(), read)
+        self._found: dict[str, Answer] = {}
+        for node in nodes:
+            element_id = database.node_ids.text(node.id)
+            for made_up in asked_ids(element_id):
+                self._found[made_up] = {"name": element_id, "pseudonym": made_up, "labels": [*node.labels]}
+                if held is not None:
+                    self._found[made_up]["in_clone"] = int(text_hashes([made_up])[0]) in held
+
+    def answers(self, asked: str) -> list[Answer]:
+        return [self._found[asked.strip()]] if asked.strip() in self._found else []
 
 
 class _Register:
@@ -101,6 +141,8 @@ class _Register:
         if owners := self._owners.get(asked.strip()):
             spelled_so = [name for name in owners if self._key.pseudonym(name) == asked.strip()]
             return [self._answer(name, asked.strip()) for name in spelled_so or owners]
+        if MADE_UP_ID.fullmatch(asked.strip()) and not self.is_checked:
+            return []
         if not self.is_checked:
             return [self._answer(asked, self._pseudonym([asked]))]
         if names := meanings(asked, self._is_shown.__contains__, self._labels):

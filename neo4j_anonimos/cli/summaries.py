@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
-from neo4j_anonimos.auditing.findings import MEASURE_NAMES, Audit
+from neo4j_anonimos.auditing.findings import MEASURE_NAMES, Audit, describe_singled_out
 from neo4j_anonimos.job.results import Advice, Summary, Verification
 
 INDENT = 10
@@ -61,7 +61,8 @@ def describe_summary(summary: Summary, report: object = None, data_sheet: object
         ("Withheld", _describe_price(summary.withheld) if summary.withheld else None),
         ("Not kept", ", ".join(summary.not_kept)),
         ("Hiding", _describe_anonymity(summary.k_anonymity)),
-        ("Identity", None if audit else _describe_singled_out(summary.singled_out)),
+        ("Identity", None if audit else "\n".join(describe_singled_out(summary.singled_out_by_label))),
+        ("Let out", None if audit else "\n".join(summary.let_through)),
         ("Changed", _describe_changes(summary.changes) if summary.changes else None),
         ("Refresh", _describe_turnover(summary.turnover) if summary.turnover and not summary.written else None),
         ("Graph", f"{summary.nodes:,} nodes, {summary.relationships:,} relationships. {ways}"),
@@ -99,15 +100,6 @@ def _describe_turnover(counts: dict[str, dict[str, int]]) -> str:
     return "\n".join(
         f"would add {each['added']:,} {kind}, and remove {each['removed']:,} of {each['before']:,}"
         for kind, each in counts.items()
-    )
-
-
-def _describe_singled_out(shares: dict[str, float] | None) -> str | None:
-    if shares is None:
-        return None
-    return (
-        f"Despite the pseudonyms, {shares['degree']:.0%} of nodes are singled out by how many neighbours they have, "
-        f"and {shares['neighbours']:.0%} by how many their neighbours have."
     )
 
 
@@ -187,7 +179,8 @@ def describe_audit(audit: Audit) -> str:
         ("Exposure", f"{audit.verdict.upper()}. {audit.reason}"),
         ("Advice", audit.advice),
         ("Added to", "\n".join(f"another release's answers: {each}" for each in audit.together_with)),
-        ("Identity", _describe_singled_out(audit.singled_out)),
+        ("Identity", "\n".join(audit.identity)),
+        ("Let out", "\n".join(audit.let_through)),
         ("Strongest", audit.picture),
         ("Answers", answers),
         ("Ranking", _describe_recovery(audit.recovery)),
@@ -216,3 +209,14 @@ def describe_advice(advice: Advice) -> str:
         ("Instead", "\n".join(advice.instead)),
     ]
     return "\n".join([*lines, f"\nThis job is within --max-exposure {advice.max_exposure}:", _table(proposal)])
+
+
+def describe_found(answer: dict[str, Any]) -> str:
+    """A line of `lookup`."""
+    line = f"{answer['pseudonym']}  {answer['name']}"
+    if "labels" in answer:
+        labels = "".join(f":{label}" for label in answer["labels"])
+        line += f"  (the element id of a node{f' of {labels}' if labels else ''} with no key)"
+    if "in_clone" in answer:
+        line += "  (in the clone)" if answer["in_clone"] else "  (not in the clone)"
+    return line

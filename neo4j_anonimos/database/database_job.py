@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 
 import neo4j
 
@@ -58,6 +59,11 @@ class DatabaseJob:
             raise InputError("--to-files cannot go with --to-uri or --to-database. Choose one destination.")
         return Database(self.target_driver or self.driver, self.output.to_database, is_target=True)
 
+    @property
+    def folder(self) -> Path:
+        """That of its import files."""
+        return self.output.to_files or Path()
+
     def check_reachable(self) -> None:
         for database in filter(None, [self.source, self.target]):
             database.check_reachable()
@@ -82,7 +88,12 @@ class DatabaseJob:
                 "--keep-relationship-property names the weight itself, which is never copied. Leave it out."
             )
         on_nodes = PropertyScopes.as_typed(output.keep_node_properties, self.source)
-        return Copies(on_nodes=on_nodes, on_relationships=on_relationships, context_query=output.context_query)
+        return Copies(
+            on_nodes=on_nodes,
+            on_relationships=on_relationships,
+            context_query=output.context_query,
+            coarsen=output.coarsen,
+        )
 
     def read(self, selection: Selection, copies: Copies | None, monitor: Monitor) -> SourceGraph:
         room = Room.for_job(self.options, HELD_BYTES)

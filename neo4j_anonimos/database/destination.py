@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol
 from neo4j_anonimos.database.reading.chosen import Chosen
 from neo4j_anonimos.database.reading.source_graph import SourceGraph
 from neo4j_anonimos.database.records.record import Record
-from neo4j_anonimos.guard.inspection import Inspection
+from neo4j_anonimos.guard.leaks import Inspection
 from neo4j_anonimos.job.input_metadata import InputMetadata
 from neo4j_anonimos.job.results import Summary
 from neo4j_anonimos.release import Release

@@ -25,7 +25,7 @@ from neo4j_anonimos.database.settings import Output, Selection
 from neo4j_anonimos.database.stored_release import StoredRelease
 from neo4j_anonimos.errors import AnonimosError
 from neo4j_anonimos.graph.keys import Key
-from neo4j_anonimos.guard.inspection import Inspection
+from neo4j_anonimos.guard.leaks import Inspection
 from neo4j_anonimos.job.advising import advise_on
 from neo4j_anonimos.job.exports import write_data_sheet
 from neo4j_anonimos.job.input_metadata import InputMetadata
@@ -218,7 +218,7 @@ def audit_job(name: str, job: DatabaseJob, job_set: JobSet, progress: Progress |
     if not is_whole:
         options = replace(options, data_sheet=None)
     inspection = stored.inspect(selected, stored.partners)
-    metadata = InputMetadata(access=stored.access, related=related)
+    metadata = InputMetadata(access=stored.access, related=related, manifest=stored.manifest(inspection.release))
     found = audit_release(selected.graph, stored.by_edge(), inspection, options, monitor, metadata, job.key)
     return replace(found, verified=found.verified and is_whole, read=(*notes,), since_release=since and since.to_json())
 

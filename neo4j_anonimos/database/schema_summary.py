@@ -8,6 +8,7 @@ from neo4j_anonimos.database.connection.cypher import BOOKKEEPING_LABELS, NUMBER
 from neo4j_anonimos.database.connection.database import Database, TooLarge
 from neo4j_anonimos.database.records.record import IN_PLACE
 from neo4j_anonimos.errors import DatabaseError
+from neo4j_anonimos.guard.contact_details import is_named_for_contact
 from neo4j_anonimos.support.cypher_text import quoted
 from neo4j_anonimos.support.monitor import Monitor
 
@@ -18,6 +19,7 @@ IS_TIME = (
     "any(unit IN [1, 1e3, 1e6, 1e9] WHERE 9.4e8 <= number / unit <= 2.2e9) "
     "OR (19000101 <= number <= 21001231 AND number % 100 <= 31 AND number % 10000 <= 1231)"
 )
+CONTACT_FORM = r"[^@ ]+@[^@ ]+[.][A-Za-z]{2,}|[+][0-9][0-9 ()-]{7,}|[A-Z]{2}[0-9]{2}( ?[A-Z0-9]{4})( ?[0-9]){7,26}"
 USUAL_KEYS = ("id", "uuid", "key", "name", "title")
 
 
@@ -51,6 +53,8 @@ class LabelSummary:
     """The properties that every node has, each with its own value. The likeliest is first."""
     constrained: list[str]
     """Those of them that a constraint keeps unique. Several that are unique together are joined by commas."""
+    contact_details: list[str]
+    """The properties that seem to hold e-mail addresses, or telephone, bank or card numbers."""
 
 
 @dataclass(frozen=True)
@@ -134,4 +138,17 @@ def _label(database: Database, name: str, unique: list[tuple[str, ...]], monitor
     usable = {key for key, _ in complete}
     constrained = [",".join(each) for each in sorted(unique, key=lambda each: (len(each), each)) if {*each} <= usable]
     others = [key for key, _ in ranked if key not in constrained and is_unique(key)]
-    return LabelSummary(name, count, constrained + others, constrained)
+    contacts = _contact_details(database, match)
+    personal = contacts | {"name"} if contacts else contacts
+    keys = sorted(constrained + others, key=lambda key: not personal.isdisjoint(key.split(",")))
+    return LabelSummary(name, count, keys, constrained, sorted(contacts))
+
+
+def _contact_details(database: Database, match: str) -> set[str]:
+    """A guess from names and forms, since the guard's own test would need the values here."""
+    rows = database.rows(
+        f"{match} UNWIND keys(n) AS key WITH key, n[key] AS value "
+        "RETURN key, max(CASE WHEN value IS :: STRING THEN value =~ $form ELSE false END)",
+        {"form": CONTACT_FORM},
+    )
+    return {key for key, has_form in rows if has_form or is_named_for_contact(key)}

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.support.settings import FORCE, RECIPROCAL, check_settings, setting
+from neo4j_anonimos.support.settings import COARSEN, FORCE, RECIPROCAL, check_settings, setting
 from neo4j_anonimos.support.text_files import read_text
 
 
@@ -78,6 +78,7 @@ class Output:
         flag="keep-relationship-property",
         help="Copy this relationship property to the clone. PAYS.note copies it for one type. Repeatable.",
     )
+    coarsen: Mapping[str, str] = setting({}, metavar="NAME=EXPRESSION", help=COARSEN)
     force: bool = setting(False, help=FORCE)
     replace: bool = setting(False, help="Bring an existing clone up to date. What analysts added to it stays.")
     max_removed: float | None = setting(

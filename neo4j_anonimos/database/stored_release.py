@@ -17,9 +17,11 @@ from neo4j_anonimos.errors import VerificationError
 from neo4j_anonimos.graph.name_index import NameIndex
 from neo4j_anonimos.graph.published import PublishedValues
 from neo4j_anonimos.graph.topology import UNSELECTED
-from neo4j_anonimos.guard.inspection import Inspection
+from neo4j_anonimos.guard.leaks import Inspection
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.recorded_options import check_withheld_are_named, with_earlier_sample
+from neo4j_anonimos.manifest import Manifest
+from neo4j_anonimos.release import Release
 from neo4j_anonimos.support.arrays import Ints, flagged
 from neo4j_anonimos.support.pairing import numbers_in
 
@@ -43,6 +45,8 @@ class StoredRelease:
     access: Access
     inspect: Callable[[SelectedGraph, Ints], Inspection]
     """Reads all else that analysts get with it, for these relationships and their partners."""
+    manifest: Callable[[Release], Manifest]
+    """Lists what that reading found."""
 
     @property
     def obstacle(self) -> str | None:

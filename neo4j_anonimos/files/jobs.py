@@ -25,7 +25,8 @@ from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.pseudonyms import is_made_up, pseudonyms
 from neo4j_anonimos.graph.published import PublishedValues
 from neo4j_anonimos.graph.relationships import untyped
-from neo4j_anonimos.guard.inspection import Inspection, Secrets, inspect_release
+from neo4j_anonimos.guard.inspection import inspect_release
+from neo4j_anonimos.guard.leaks import Inspection, Secrets, hidden_nodes
 from neo4j_anonimos.job.advising import advise_on
 from neo4j_anonimos.job.disclosure import NAMES_RETURN, more_real_names, refuse_dropped_pseudonyms
 from neo4j_anonimos.job.exports import write_data_sheet
@@ -34,6 +35,7 @@ from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.pipeline import audit_release, make_release, verify_release
 from neo4j_anonimos.job.recorded_options import RecordedOptions, check_withheld_are_named, with_earlier_sample
 from neo4j_anonimos.job.results import Advice, Summary, Verification
+from neo4j_anonimos.manifest import ListedProperty, Manifest, manifest_of, unlabelled_properties
 from neo4j_anonimos.release import Release
 from neo4j_anonimos.secret.graph import check_weights
 from neo4j_anonimos.secret.reciprocal import reciprocal_warnings
@@ -66,11 +68,13 @@ def anonymize_file(
     held = pseudonyms_in(output)
     edges = _read_original(original, options, layout, Key(key), monitor, held)
     check_columns(edges, options.node_outputs, suffix)
-    inspection, options = _guard(edges, layout, monitor), _same_sample(options, edges, job)
+    inspection = _guard(edges, options, layout, monitor)
+    options = _same_sample(options, edges, job)
     warnings = [*edges.warnings, *_listed_both_ways(edges)]
     if held and not job:
         warnings += _names_return(edges, held, options, Key(key))
-    metadata = InputMetadata(read=edges.read, warnings=warnings, is_first=not output.exists())
+    manifest = _manifest(inspection.release, edges, original, output, options, layout)
+    metadata = InputMetadata(read=edges.read, warnings=warnings, is_first=not output.exists(), manifest=manifest)
     if job:
         lacked = [f"the column {name}" for name in edges.copied.columns if name not in job.columns]
         earlier = read_earlier(output, job, edges, options)
@@ -123,8 +127,12 @@ def audit_file(
 ) -> "Audit":
     """Measure what a release file gives away."""
     edges, published, stored, options, monitor = _read_both(original, release, options, layout, Key(key), progress)
-    inspection = inspect_release(stored, Secrets(edges.graph), monitor)
-    metadata = InputMetadata(access=_access(Path(release), options))
+    if job := recorded_job(Path(release)):
+        options = replace(options, allow=options.allow or job.options.allow)
+    secrets = Secrets(edges.graph, hidden=hidden_nodes(stored) if options.pseudonymize else None)
+    inspection = inspect_release(stored, secrets, monitor, allow=options.allow)
+    manifest = _manifest(stored, edges, original, release, options, layout or Layout())
+    metadata = InputMetadata(access=_access(Path(release), options), manifest=manifest)
     audit = audit_release(edges.graph, published, inspection, options, monitor, metadata, Key(key))
     return replace(audit, read=(*edges.read, *edges.warnings))
 
@@ -140,9 +148,8 @@ def advise_file(
     """Measure what each of several candidate jobs on a file would give away. Nothing is written."""
     (options, layout), monitor = _settings(options, layout), Monitor(None, progress)
     edges = _read_original(original, options, layout, Key(key), monitor)
-    return advise_on(
-        edges.graph, _guard(edges, layout, monitor), options, Key(key), monitor, InputMetadata(warnings=edges.warnings)
-    )
+    inspection = _guard(edges, options, layout, monitor)
+    return advise_on(edges.graph, inspection, options, Key(key), monitor, InputMetadata(warnings=edges.warnings))
 
 
 def _settings(options: Options | None, layout: Layout | None) -> tuple[Options, Layout]:
@@ -172,9 +179,25 @@ def _names_return(edges: EdgeList, held: set[str], options: Options, key: Key) -
     return [] if held.isdisjoint(pseudonyms(key, shown)) else [more_real_names(options.real_names)]
 
 
-def _guard(edges: EdgeList, layout: Layout, monitor: Monitor) -> Inspection[FrameValues]:
-    secrets = Secrets(edges.graph, [edges.real_names] if edges.real_names else [])
-    inspection = inspect_release(as_release(edges), secrets, monitor).refuse_leaks(force=layout.force)
+def _manifest(
+    release: Release[FrameValues], edges: EdgeList, original: File, output: File, options: Options, layout: Layout
+) -> Manifest:
+    names = []
+    for end in edges.end_names:
+        is_hidden = options.pseudonymize and end not in options.real_names
+        names.append(ListedProperty("nodes", end, "pseudonymized" if is_hidden else "copied"))
+    listed = unlabelled_properties(release, "weight", options.allow, options.node_outputs, layout.coarsen)
+    absent = [name for name in edges.dropped if name not in release.relationship_values.names]
+    left_out = [ListedProperty("relationships", name, "left out") for name in absent]
+    return manifest_of(release, str(Path(original).absolute()), str(Path(output).absolute()), names + listed + left_out)
+
+
+def _guard(edges: EdgeList, options: Options, layout: Layout, monitor: Monitor) -> Inspection[FrameValues]:
+    draft = as_release(edges)
+    secrets = Secrets(edges.graph)
+    if options.pseudonymize:
+        secrets = Secrets(edges.graph, [edges.real_names], hidden=hidden_nodes(draft))
+    inspection = inspect_release(draft, secrets, monitor, allow=options.allow).refuse_leaks(force=layout.force)
     if not layout.force and (name := column_about_one_end(edges)):
         raise InputError(
             f"The column {name!r} describes one end of each edge. An undirected release puts the ends in order of "

@@ -1,11 +1,12 @@
 """How to read an edge list, where its own contents do not say."""
 
 import codecs
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.support.settings import FORCE, RECIPROCAL, check_settings, setting
+from neo4j_anonimos.support.settings import COARSEN, FORCE, RECIPROCAL, check_settings, setting
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,6 +20,7 @@ class Layout:
         None, help="For a row for each event: rows between the same two nodes become one. count needs no weights."
     )
     keep_columns: tuple[str, ...] = setting((), flag="keep-column", help="Copy this column too. Repeatable.")
+    coarsen: Mapping[str, str] = setting({}, metavar="NAME=EXPRESSION", help=COARSEN)
     delimiter: str | None = setting(None, help="One character, or 'tab' or 'space'.")
     decimal: Literal["point", "comma"] | None = setting(None, help="The decimal mark.")
     encoding: str | None = setting(None, help="Such as cp1250, for text that is not Unicode.")

@@ -16,6 +16,7 @@ from neo4j_anonimos.files.formats.matrix import read_matrix
 from neo4j_anonimos.files.formats.networkx_edge_list import is_networkx, read_networkx
 from neo4j_anonimos.files.formats.unsupported import refuse_other_formats
 from neo4j_anonimos.files.layout import Layout
+from neo4j_anonimos.files.table.coarsening import add_coarsened
 from neo4j_anonimos.files.table.columns import ROLES, suggest_two_kinds
 from neo4j_anonimos.files.table.edge_table import MOST_EDGES, EdgeTable, typed_table
 from neo4j_anonimos.files.table.names import check_lengths, normalized_names, same_numbers, unescape_formulas, unquoted
@@ -42,6 +43,7 @@ def read_edge_list(path: Path, layout: Layout, options: Options, *, is_release: 
         directed = _direction(table, options.undirected, layout.reciprocal)
         if table.from_text and layout.spaces != "keep":
             table.frame = pl.DataFrame([unquoted(column) for column in table.frame])
+        add_coarsened(table, layout.coarsen)
         labels = _separate_id_spaces(table, layout)
         nodes, found = _relationships(table, layout, options, directed=directed)
     except InputError as error:

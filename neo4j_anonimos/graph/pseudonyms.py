@@ -11,6 +11,7 @@ from neo4j_anonimos.graph.spellings import number_spellings, without_zero_fracti
 from neo4j_anonimos.support.hashing import text_hashes
 
 PSEUDONYM = re.compile(r"n[a-z2-7]{20}")
+MADE_UP_ID = re.compile(r"n[0-9a-f]{20}")
 MADE_UP = re.compile(r"n[a-z0-9]{20}")  # A pseudonym, or the id of a node with no key.
 
 

@@ -1,80 +1,40 @@
 """Looking at all that a release holds beside its new weights."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Generic, NamedTuple
+from collections.abc import Collection, Iterable, Iterator
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.pseudonyms import is_made_up
 from neo4j_anonimos.guard.context_counts import context_steps, counts_at_nodes, counts_between_ends
+from neo4j_anonimos.guard.holders import Holders
+from neo4j_anonimos.guard.leaks import LEAVE_OUT, Inspection, Leak, Secrets, Subject, is_allowed
 from neo4j_anonimos.guard.real_names import NameCount, RealNames
 from neo4j_anonimos.guard.tracking import CopiedColumn, names_track_weights
-from neo4j_anonimos.release import Copied, CopiedValues, Release
-from neo4j_anonimos.secret.graph import WeightedGraph
+from neo4j_anonimos.release import Copied, CopiedValues, Release, Values
 from neo4j_anonimos.support.arrays import Floats, Ints
 from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.pairing import pair
 
-LEAVE_OUT = "Leave it out, or give --force if that is intended."
-STAGE, STEP_ROWS = "Checking the copied values for secrets", 20_000
-Column = tuple[str, CopiedColumn]
-
-
-class WeightInputs(NamedTuple):
-    """What a query computes the secret weight from. None means that it may be any."""
-
-    properties: frozenset[str] | None = frozenset()
-    types: frozenset[str] | None = frozenset()
-    computes_types: bool = False
-    """Whether the query also makes up the weighted relationships' types."""
-
-
-class Secrets(NamedTuple):
-    """What a release must not give away."""
-
-    graph: WeightedGraph
-    real_names: Sequence[Sequence[Any]] = ()
-    """Under --pseudonymize: what names each of the release's nodes, in one way or several."""
-    weight_inputs: WeightInputs = WeightInputs()
-
-
-class Leak(NamedTuple):
-    finding: str
-    remedy: str = LEAVE_OUT
-    of_weights: bool = True
-
-
-@dataclass(frozen=True, eq=False)
-class Inspection(Generic[Copied]):
-    release: Release[Copied]
-    leaks: list[Leak] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
-    """About the structure, which the steward has called public."""
-    edge_clues: list[Floats] = field(default_factory=list)
-    node_clues: list[Floats] = field(default_factory=list)
-    """What it holds as numbers, in the topology's order, for the audit's attackers. NaN where there is none."""
-
-    def add(self, other: "Inspection") -> None:
-        """What was found in another release that analysts get with this one."""
-        self.leaks.extend(other.leaks)
-        self.edge_clues.extend(other.edge_clues)
-        self.node_clues.extend(other.node_clues)
-
-    def refuse_leaks(self, *, force: bool) -> "Inspection[Copied]":
-        if self.leaks and not force:
-            raise InputError(f"{self.leaks[0].finding} {self.leaks[0].remedy}")
-        return self
+STAGE = "Checking the copied values for secrets"
+Column = tuple[Subject, CopiedColumn]
 
 
 def inspect_release(
-    release: Release[Copied], secrets: Secrets, monitor: Monitor | None = None, *, structure: bool = True
+    release: Release[Copied],
+    secrets: Secrets,
+    monitor: Monitor | None = None,
+    *,
+    allow: Collection[str] = (),
+    structure: bool = True,
 ) -> Inspection[Copied]:
     """It reads every copied value once at least. The `structure` is its names, labels and types."""
-    inspector = _Inspector(release, secrets, monitor or Monitor())
-    inspector.check_weight_inputs()
+    inspector = _Inspector(release, secrets, allow, monitor or Monitor())
     inspector.check_own_values()
+    inspector.check_weight_inputs()
+    if secrets.hidden is not None and (release.node_values.names or release.relationship_values.names):
+        inspector.check_identities()
     if structure:
         inspector.check_structure()
     if len(release.context):
@@ -83,45 +43,71 @@ def inspect_release(
 
 
 class _Inspector:
-    def __init__(self, release: Release[Any], secrets: Secrets, monitor: Monitor):
-        self._monitor = monitor
+    def __init__(self, release: Release[Any], secrets: Secrets, allow: Collection[str], monitor: Monitor):
+        self._secrets, self._allow, self._monitor = secrets, allow, monitor
         self._release, self._inputs, self._graph = release, secrets.weight_inputs, secrets.graph.as_stored()
         self._names = RealNames(secrets.real_names, release.relationships) if secrets.real_names else None
-        self.found = Inspection(release)
+        self._name_counts: dict[Subject, NameCount] = {}
+        self._copied: list[Subject] = []
+        self.found = Inspection(release, hidden=secrets.hidden)
+
+    def check_own_values(self) -> None:
+        release, graph, topology = self._release, self._graph, self._graph.topology
+        if release.node_values.names:
+            on_edges, context = np.split(np.arange(len(release.names)), [topology.node_count])
+            self._beside_nodes(self._node_columns(on_edges, is_first_look=True))
+            self._node_columns(context, is_first_look=True)
+        if release.relationship_values.names:
+            cuts = [topology.edge_count, len(release.edges)]
+            edges, halves, context = np.split(np.arange(len(release.relationships)), cuts)
+            self._beside_edges(self._relationship_columns(edges, is_first_look=True))
+            for subject, column in self._relationship_columns(halves, is_first_look=True):
+                if column.tracks_edges(graph.weights[release.edges[halves]]):  # The attackers read no second half.
+                    self._note(subject, is_measurable=subject in self._tracking)
+            self._relationship_columns(context, is_first_look=True)
+        self._check_name_counts(self._name_counts.items())
 
     def check_weight_inputs(self) -> None:
-        release, (properties, types, _) = self._release, self._inputs
-        for name in sorted({*release.node_values.names, *release.relationship_values.names}):
-            if properties is None or name in properties:
-                verb = "may compute" if properties is None else "computes"
-                finding = f"The query {verb} the secret weight from {name!r}, so analysts could compute it too."
-                self.found.leaks.append(Leak(finding, "Leave it out, or give --force if the weight does not use it."))
-        for name in release.context_types:
+        """These go first, since they say more than that a value tracks the weight."""
+        self.found.leaks[:0] = [*self._copied_inputs(), *self._context_inputs()]
+
+    def _copied_inputs(self) -> Iterator[Leak]:
+        inputs, computed_from = self._inputs.properties, self._secrets.computed_from
+        copied = {subject.name for subject in self._copied} - computed_from.keys()
+        # With only some of its inputs, the attackers can show how near they come.
+        has_all = bool(inputs) and (inputs or set()) <= copied
+        for subject in dict.fromkeys(self._copied):
+            name = subject.name or ""
+            reads = computed_from.get(name, frozenset([name]))
+            if inputs == frozenset() or (inputs and reads is not None and inputs.isdisjoint(reads)):
+                continue
+            verb = "may compute" if inputs is None or reads is None else "computes"
+            source = f"what --coarsen reads for {name!r}" if name in computed_from else repr(name)
+            finding = f"The query {verb} the secret weight from {source}, so analysts could compute it too."
+            yield Leak(finding, subject.remedy(), subject=subject, is_measurable=not has_all)
+
+    def _context_inputs(self) -> Iterator[Leak]:
+        types = self._inputs.types
+        for name in self._release.context_types:
             if types is None or name in types:
                 verb = "may compute" if types is None else "computes"
                 finding = (
                     f"The clone would hold :{name}, from which the query {verb} the secret weight, so analysts could "
                     "compute it too."
                 )
-                naming = "name the types in each pattern of the query, " * (types is None)
-                self.found.leaks.append(Leak(finding, f"Leave those out, {naming}or give --force if they cannot."))
+                naming = "name the types in each pattern of the query, " if types is None else ""
+                yield Leak(finding, f"Leave those out, {naming}or give --force if they cannot.")
 
-    def check_own_values(self) -> None:
-        release, graph, topology = self._release, self._graph, self._graph.topology
-        nodes, relationships = release.node_values, release.relationship_values
-        counts: dict[str, NameCount] = {}
-        if nodes.names:
-            on_edges, context = np.split(np.arange(len(release.names)), [topology.node_count])
-            self._beside_nodes(self._columns(nodes, on_edges, counts, of_nodes=True))
-            self._columns(nodes, context, counts, of_nodes=True)
-        if relationships.names:
-            cuts = [topology.edge_count, len(release.edges)]
-            edges, halves, context = np.split(np.arange(len(release.relationships)), cuts)
-            self._beside_edges(self._columns(relationships, edges, counts))
-            for what, column in self._columns(relationships, halves, counts):
-                self._note(what, column.tracks_edges(graph.weights[release.edges[halves]]))
-            self._columns(relationships, context, counts)
-        self._check_name_counts(counts)
+    def check_identities(self) -> None:
+        from neo4j_anonimos.guard.identifiers import find_identifiers  # Its libraries are slow to import.
+
+        leaks, traits = find_identifiers(self._release, self._secrets, self._allow, self._monitor)
+        self.found.leaks.extend(leaks)
+        self.found.traits.update(traits)
+
+    @property
+    def _tracking(self) -> set[Subject]:
+        return {leak.subject for leak in self.found.leaks}
 
     def check_structure(self) -> None:
         """Names, labels and types."""
@@ -129,7 +115,7 @@ class _Inspector:
         shown = ["" if is_made_up(name) else name for name in release.names] if self._names else release.names
         if any(name != "" for name in shown) and names_track_weights(shown, graph):
             remedy = "Name the nodes by something else, give --pseudonymize to hide it, or --force to keep it."
-            self._note("The node key" if release.node_keys else "A number in the nodes' names", True, remedy)
+            self._note(Subject("The node key" if release.node_keys else "A number in the nodes' names"), remedy)
         if len({*release.labels[: topology.node_count]}) > 1:
             column = CopiedColumn.of(":".join(labels) for labels in release.labels[: topology.node_count])
             self.found.node_clues.extend(column.clues())
@@ -138,85 +124,136 @@ class _Inspector:
         if len(type_names) > 1 and len(release.weighted_types) > 1:
             column = CopiedColumn.of(type_names[kind] for kind in types[: topology.edge_count].tolist())
             self.found.edge_clues.extend(column.clues())
-            if self._inputs.computes_types:
-                self._note("The relationships' type", column.tracks_edges(graph.weights))
-            else:
+            if not self._inputs.computes_types:
                 self._doubt("The relationships' types follow", column.tracks_edges(graph.weights))
+            elif column.tracks_edges(graph.weights):
+                self._note(Subject("The relationships' type"))
         if self._names and release.labels:
             in_labels, in_types = NameCount(self._names), NameCount(self._names)
-            for node in self._with_progress(np.arange(len(release.labels))):
+            for node in self._monitor.each_of(np.arange(len(release.labels)), STAGE):
                 in_labels.add([*release.labels[node]], [node])
             for member in np.unique(types, return_index=True)[1].tolist():
                 in_types.add(type_names[types[member]], self._ends(member))
-            self._check_name_counts({"The list of labels": in_labels, "The list of relationship types": in_types})
+            self._check_name_counts(
+                [(Subject("The list of labels"), in_labels), (Subject("The list of relationship types"), in_types)]
+            )
 
     def check_context(self) -> None:
         """A secret may sit on a relationship beside the weighted one, on one at its node, or on that one's far end."""
         release, topology = self._release, self._graph.topology
-        relationships, context, values = release.relationships, release.context, release.relationship_values
+        relationships, context = release.relationships, release.context
         for kind in np.unique(relationships.types[context]).tolist():
             members = context[relationships.types[context] == kind]
             for near, far in ((relationships.tails, relationships.heads), (relationships.heads, relationships.tails)):
                 at_node = _chosen(members, pair([np.arange(topology.node_count)], [near[members]]))
-                self._beside_nodes(self._columns(values, at_node))
-                self._beside_nodes(self._columns(release.node_values, _chosen(far, at_node)))
+                self._beside_nodes(self._relationship_columns(at_node))
+                self._beside_nodes(self._node_columns(_chosen(far, at_node)))
                 beside = pair([topology.tails, topology.heads], [near[members], far[members]])
-                self._beside_edges(self._columns(values, _chosen(members, beside)))
+                self._beside_edges(self._relationship_columns(_chosen(members, beside)))
         steps, remedy = context_steps(release), "Leave those relationships out, or give --force if that is intended."
         self._beside_edges(_distinct_counts(counts_between_ends(steps, topology)), remedy)
         self._beside_nodes(_distinct_counts(counts_at_nodes(steps, topology)), remedy)
 
-    def _columns(
-        self, values: CopiedValues, members: Ints, counts: dict[str, NameCount] | None = None, *, of_nodes: bool = False
-    ) -> list[Column]:
-        """One for each name that some member has. A member of -1 has none. Real names go into `counts`."""
+    def _node_columns(self, members: Ints, *, is_first_look: bool = False) -> list[Column]:
+        return self._columns(self._release.node_values, self._node_holders, members, is_first_look)
+
+    def _relationship_columns(self, members: Ints, *, is_first_look: bool = False) -> list[Column]:
+        holders = Holders.of_relationships(self._release)
+        return self._columns(self._release.relationship_values, holders, members, is_first_look)
+
+    @cached_property
+    def _node_holders(self) -> Holders:
+        return Holders.of_nodes(self._release)
+
+    def _columns(self, values: CopiedValues, holders: Holders, members: Ints, is_first_look: bool) -> list[Column]:
+        """One for each name that some member has, and another for the members on which it is allowed.
+
+        A member of -1 has no values. The first look at a value also counts the real names in it.
+        """
         if not (values.names and (members >= 0).any()):
             return []
-        columns = {name: (f"The {values.noun} {name!r}", CopiedColumn()) for name in values.names}
-        counting = {}
-        if self._names and counts is not None:
-            counting = {name: counts.setdefault(what, NameCount(self._names)) for name, (what, _) in columns.items()}
+        parts = [part for name in values.names for part in _parts(name, values.noun, holders, self._allow)]
+        counts = [self._name_count(part.subject) if is_first_look else None for part in parts]
         rows = values.rows(members[members >= 0])
-        for member in self._with_progress(members):
-            row = next(rows) if member >= 0 else {}
-            for name, (_, column) in columns.items():
-                column.add(row.get(name))
-            for name, count in counting.items():
-                count.add(row.get(name), [member] if of_nodes else self._ends(member))
-        return [(what, column) for what, column in columns.values() if column.present]
+        for member in self._monitor.each_of(members, STAGE):
+            row, kind = (next(rows), int(holders.kinds[member])) if member >= 0 else ({}, -1)
+            for part, count in zip(parts, counts, strict=True):
+                value = part.add(row, kind)
+                if count and value is not None:
+                    count.add(value, [member] if holders.are_nodes else self._ends(member))
+        columns = [
+            (part.subject._replace(holder=holders.shared_name(part.seen)), part.column) for part in parts if part.seen
+        ]
+        if is_first_look:
+            self._copied += [subject for subject, _ in columns]
+        return columns
 
-    def _with_progress(self, members: Ints) -> Iterator[int]:
-        for first in range(0, len(members), STEP_ROWS):
-            if first:
-                self._monitor.step(f"{STAGE}: {first / len(members):.0%}")
-            yield from members[first : first + STEP_ROWS].tolist()
+    def _name_count(self, subject: Subject) -> NameCount | None:
+        if not self._names:
+            return None
+        return self._name_counts.setdefault(subject, NameCount(self._names))
 
     def _ends(self, member: int) -> list[int]:
         return [int(self._release.relationships.tails[member]), int(self._release.relationships.heads[member])]
 
     def _beside_nodes(self, columns: Iterable[Column], remedy: str = LEAVE_OUT) -> None:
-        for what, column in columns:
-            self._note(what, column.tracks_nodes(self._graph), remedy)
+        topology = self._graph.topology
+        for subject, column in columns:
             self.found.node_clues.extend(column.clues())
+            if not column.tracks_nodes(self._graph):
+                continue
+            self._note(subject, remedy, is_measurable=column.is_plain)
+            for ends in (topology.tails, topology.heads) if subject.is_allowed else ():
+                self.found.edge_clues.extend(clue[ends] for clue in column.clues())
+                self.found.edge_clues.extend(column.classes_in_order(ends, self._graph.weights))
 
     def _beside_edges(self, columns: Iterable[Column], remedy: str = LEAVE_OUT) -> None:
-        for what, column in columns:
-            self._note(what, column.tracks_edges(self._graph.weights, self._graph.topology), remedy)
+        weights = self._graph.weights
+        for subject, column in columns:
             self.found.edge_clues.extend(column.clues())
+            if not column.tracks_edges(weights, self._graph.topology):
+                continue
+            self._note(subject, remedy, is_measurable=column.is_plain)
+            if subject.is_allowed:
+                self.found.edge_clues.extend(column.classes_in_order(np.arange(len(weights)), weights))
 
-    def _check_name_counts(self, counts: dict[str, NameCount]) -> None:
-        for what, count in counts.items():
+    def _check_name_counts(self, counts: Iterable[tuple[Subject, NameCount]]) -> None:
+        for subject, count in counts:
             if count.gives_names_away:
-                finding = f"{what} holds the real names that --pseudonymize hides."
-                self.found.leaks.append(Leak(finding, of_weights=False))
+                finding = f"{subject.words} holds the real names that --pseudonymize hides."
+                self.found.leaks.append(Leak(finding, subject.remedy(), of_weights=False, subject=subject))
 
-    def _note(self, what: str, tracks: bool, remedy: str = LEAVE_OUT) -> None:
-        if tracks:
-            self.found.leaks.append(Leak(f"{what} tracks the secret weight, so it gives the weights away.", remedy))
+    def _note(self, subject: Subject, remedy: str = LEAVE_OUT, *, is_measurable: bool = False) -> None:
+        finding = f"{subject.words} tracks the secret weight, so it gives the weights away."
+        self.found.leaks.append(Leak(finding, subject.remedy(remedy), subject=subject, is_measurable=is_measurable))
 
     def _doubt(self, subject: str, tracks: bool) -> None:
         if tracks:
             self.found.doubts.append(f"{subject} the secret weights closely, and analysts will see them.")
+
+
+class _Part:
+    """A copied property, on some kinds of holder."""
+
+    def __init__(self, subject: Subject, kinds: set[int]):
+        self.subject, self._kinds = subject, kinds
+        self.column = CopiedColumn()
+        self.seen: set[int] = set()
+        """The kinds that have had a value."""
+
+    def add(self, row: Values, kind: int) -> Any:
+        """Returns the value that it took from the row, if any."""
+        value = row.get(self.subject.name or "") if kind in self._kinds else None
+        self.column.add(value)
+        if value is not None:
+            self.seen.add(kind)
+        return value
+
+
+def _parts(name: str, noun: str, holders: Holders, allow: Collection[str]) -> Iterator[_Part]:
+    for allowed in (False, True):
+        if kinds := {kind for kind, names in enumerate(holders.names) if is_allowed(allow, name, names) == allowed}:
+            yield _Part(Subject(f"The {noun} {name!r}", name, is_allowed=allowed), kinds)
 
 
 def _distinct_counts(counts: Iterable[tuple[str, Floats]]) -> Iterable[Column]:
@@ -224,7 +261,7 @@ def _distinct_counts(counts: Iterable[tuple[str, Floats]]) -> Iterable[Column]:
     for what, values in counts:
         if hash(values.tobytes()) not in seen and len(np.unique(values[~np.isnan(values)])) > 1:
             seen.add(hash(values.tobytes()))
-            yield what, CopiedColumn.of(None if value != value else value for value in values.tolist())
+            yield Subject(what), CopiedColumn.of(None if value != value else value for value in values.tolist())
 
 
 def _chosen(items: Ints, places: Ints) -> Ints:

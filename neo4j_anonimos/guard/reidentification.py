@@ -1,31 +1,122 @@
-"""How many nodes the structure singles out, whatever they are called."""
+"""How many people could be found again, whatever they are called.
+
+Each view of a node is a hash of what someone might know about it. A node is singled out if no other has the same.
+Knowing more only splits nodes apart, and each group keeps its size, so more context or copied values lower no share.
+"""
+
+from collections.abc import Iterator
+from typing import Any, TypedDict
 
 import numpy as np
 
-from neo4j_anonimos.graph.pseudonyms import is_made_up
+from neo4j_anonimos.guard.holders import Holders
+from neo4j_anonimos.guard.leaks import Inspection
 from neo4j_anonimos.release import Release
-from neo4j_anonimos.support.pairing import distinct
+from neo4j_anonimos.support.arrays import Flags, Ints, flagged
+from neo4j_anonimos.support.hashing import scramble_bits
+from neo4j_anonimos.support.pairing import distinct, repeated
+
+DIRECTION = "direction"
+AT_ONCE = 1_000_000
 
 
-def singled_out(release: Release) -> dict[str, float]:
-    """The share of nodes with a number of neighbours that no other has; and with a list of those neighbours' numbers
-    that no other has. Direction, labels and copied values would single out more.
+class SingledOut(TypedDict):
+    """The shares of one label's hidden nodes that can be told from all others."""
 
-    A node that shows its real name is not counted, and its neighbours are known by that name and not by its number.
-    """
-    count, tails, heads = len(release.names), release.relationships.tails, release.relationships.heads
-    pairs = distinct(np.minimum(tails, heads).astype(np.int64) << 32 | np.maximum(tails, heads))
-    lows, highs = (pairs >> 32).astype(np.int32), pairs.astype(np.int32)
-    is_no_loop = lows != highs
-    sides = (lows, highs), (highs[is_no_loop], lows[is_no_loop])
-    degrees, surroundings = np.zeros(count, np.int64), np.zeros(count, np.uint64)
-    for owners, _ in sides:
-        degrees += np.bincount(owners, minlength=count)
-    marks = np.random.default_rng(0).integers(2**64, size=degrees.max() + 1, dtype=np.uint64)[degrees]
-    is_hidden = np.fromiter(map(is_made_up, release.names), np.bool_, count)
-    marks[~is_hidden] = np.random.default_rng(1).integers(2**64, size=count - is_hidden.sum(), dtype=np.uint64)
-    for owners, neighbours in sides:
-        np.add.at(surroundings, owners, marks[neighbours])
-    views: dict[str, np.ndarray] = {"degree": degrees[is_hidden], "neighbours": surroundings[is_hidden]}
-    alone = {name: int((np.unique(each, return_counts=True)[1] == 1).sum()) for name, each in views.items()}
-    return {name: each / max(int(is_hidden.sum()), 1) for name, each in alone.items()}
+    label: str | None
+    context: bool
+    """Whether these are the label's nodes that are only context."""
+    nodes: int
+    counts_alone: float
+    """By their labels, and their numbers of neighbours and of relationships of each type."""
+    degree: float
+    """By those, with direction and their copied values."""
+    neighbours: float
+    """By all that, and the same of their neighbours."""
+    adds_most: str | None
+    """'direction' or a copied property: the one that singles out the most beside the counts."""
+
+
+def singled_out(inspection: Inspection, *, shows_direction: bool) -> list[SingledOut]:
+    """For each label, with the worst first. A node that shows its name is not counted, and is known by that name."""
+    release, hidden = inspection.release, inspection.hidden
+    if hidden is None:
+        return []
+    arcs, holders = _Arcs(release, shows_direction), Holders.of_nodes(release)
+    counts = _mixed(_mixed(_mixed(holders.kinds) + arcs.neighbour_counts()) + arcs.sums(by_direction=False))
+    counts = np.where(hidden, counts, _mixed(np.arange(len(counts))))
+    extras = [(DIRECTION, arcs.sums(by_direction=True)), *sorted(inspection.traits.items())]
+    own = counts
+    for _, extra in extras:
+        own = _mixed(own + extra)
+    surroundings = _mixed(own + arcs.sums(own, by_direction=True)) + arcs.over_neighbours(own)
+    alone_with = {name: ~repeated(counts + extra) for name, extra in extras}
+    by_counts, by_own, by_surroundings = (~repeated(view) for view in (counts, own, surroundings))
+    found = []
+    for label, is_context, members in _groups(release, holders, shows_direction):
+        if not (members := members & hidden).any():
+            continue
+        gains = {name: int((alone & ~by_counts)[members].sum()) for name, alone in alone_with.items()}
+        found.append(
+            SingledOut(
+                label=label,
+                context=is_context,
+                nodes=int(members.sum()),
+                counts_alone=float(by_counts[members].mean()),
+                degree=float(by_own[members].mean()),
+                neighbours=float(by_surroundings[members].mean()),
+                adds_most=max(gains, key=gains.__getitem__) if any(gains.values()) else None,
+            )
+        )
+    return sorted(found, key=lambda each: (-each["neighbours"], -each["degree"], -each["nodes"]))
+
+
+def _groups(release: Release[Any], holders: Holders, shows_direction: bool) -> Iterator[tuple[str | None, bool, Flags]]:
+    """Each label's nodes, apart from those that are only context. A file's two columns may stand for two labels."""
+    topology, count = release.topology, len(release.names)
+    is_context = np.arange(count) >= topology.node_count
+    labels = holders.by_name(range(len(holders.names)))
+    groups = {label: np.isin(holders.kinds, kinds) for label, kinds in labels.items()}
+    starts, ends = flagged(topology.tails, count), flagged(topology.heads, count)
+    if not release.labels and shows_direction and not (starts & ends).any():
+        groups = {"source": starts, "target": ends, None: is_context}
+    for label, members in groups.items():
+        yield label, False, members & ~is_context
+        yield label, True, members & is_context
+
+
+class _Arcs:
+    """Sums over each node's relationships. A sum of hashes stands for a list in no order."""
+
+    def __init__(self, release: Release[Any], shows_direction: bool):
+        self._relationships, self._count = release.relationships, len(release.names)
+        # Unless it is shown, the direction of a weighted relationship follows the pseudonyms, which nobody knows.
+        self._first_directed = 0 if shows_direction else len(release.edges)
+        tails, heads = self._relationships.tails, self._relationships.heads
+        pairs = distinct(np.minimum(tails, heads).astype(np.int64) << 32 | np.maximum(tails, heads))
+        self._lows, self._highs = (pairs >> 32).astype(np.int32), pairs.astype(np.int32)
+
+    def sums(self, views: np.ndarray | None = None, *, by_direction: bool) -> np.ndarray:
+        """Of each relationship's type, and the view of its other end."""
+        found = np.zeros(self._count, np.uint64)
+        for first in range(0, len(self._relationships), AT_ONCE):
+            some = self._relationships.only(slice(first, first + AT_ONCE))
+            is_directed = by_direction & (first + np.arange(len(some)) >= self._first_directed)
+            for side, (near, far) in enumerate(((some.tails, some.heads), (some.heads, some.tails)), start=1):
+                marks = _mixed(3 * some.types.astype(np.int64) + side * is_directed)
+                np.add.at(found, near, marks if views is None else _mixed(marks + views[far]))
+        return found
+
+    def neighbour_counts(self) -> np.ndarray:
+        return self.over_neighbours(np.ones(self._count, np.uint64))
+
+    def over_neighbours(self, views: np.ndarray) -> np.ndarray:
+        """Each neighbour counts once."""
+        found, is_no_loop = np.zeros(self._count, np.uint64), self._lows != self._highs
+        np.add.at(found, self._lows, views[self._highs])
+        np.add.at(found, self._highs[is_no_loop], views[self._lows[is_no_loop]])
+        return found
+
+
+def _mixed(numbers: Ints | np.ndarray) -> np.ndarray:
+    return scramble_bits(numbers.astype(np.uint64) + np.uint64(1))

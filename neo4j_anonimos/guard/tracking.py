@@ -16,11 +16,12 @@ from neo4j_anonimos.guard.number_parsing import NOTATIONS, PLAIN, as_text, readi
 from neo4j_anonimos.guard.statistics import TRACKS, Numbers, classifies, copies, follows
 from neo4j_anonimos.secret.graph import WeightedGraph
 from neo4j_anonimos.support.arrays import Floats, Ints
-from neo4j_anonimos.support.ranks import rank_correlation
+from neo4j_anonimos.support.ranks import rank_correlation, ranks
 
 SAMPLE_ROWS, SAMPLE_NUMBERS, SAMPLE_NAMES = 20_000, 2**19, 1000
 ENOUGH_ROWS = 8  # Fewer can reach TRACKS by chance, so they must follow the weights exactly.
 LEADING, ABSENT = 3, 0
+FEWEST_IN_CLASS = 3
 LARGEST = float(np.finfo(np.float32).max)
 
 
@@ -64,8 +65,21 @@ class CopiedColumn:
             self._held = sum(len(numbers) for held in self._sample.values() for _, numbers, _ in held)
 
     @property
-    def present(self) -> bool:
-        return any(self._hashes)
+    def is_plain(self) -> bool:
+        """Whether no value holds more than one number, so that the clues are all that there is to read."""
+        return all(len(numbers) == 1 for held in self._sample.values() for way, numbers, _ in held if way <= 1)
+
+    def classes_in_order(self, rows: Ints, weights: Floats) -> list[Floats]:
+        """A clue for edges with these `rows`: the mean rank of the weights that have the same value.
+
+        A reader knows that 'high' is more than 'low', and our attackers cannot read. So they are told.
+        """
+        hashes = np.asarray(self._hashes)[rows]
+        _, classes, sizes = np.unique(hashes, return_inverse=True, return_counts=True)
+        holders = np.bincount(classes[np.unique(rows, return_index=True)[1]])
+        is_class = holders >= FEWEST_IN_CLASS
+        means = np.bincount(classes, ranks(weights)) / sizes
+        return [np.where(is_class[classes], means[classes], np.nan)] if is_class.sum() > 1 else []
 
     def clues(self) -> list[Floats]:
         """The first few numbers of each value, and its class if values repeat. NaN where there is none."""

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from neo4j_anonimos.auditing.findings import Audit, severity
 from neo4j_anonimos.errors import InputError, NoSolutionError
 from neo4j_anonimos.graph.keys import Key
-from neo4j_anonimos.guard.inspection import Inspection
+from neo4j_anonimos.guard.leaks import Inspection
 from neo4j_anonimos.job.input_metadata import InputMetadata
 from neo4j_anonimos.job.job import open_job
 from neo4j_anonimos.job.options import Options

@@ -10,8 +10,7 @@ from neo4j_anonimos.auditing.findings import Audit
 from neo4j_anonimos.errors import InputError, LimitError, NoSolutionError
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.published import PublishedValues
-from neo4j_anonimos.guard.inspection import Inspection
-from neo4j_anonimos.guard.reidentification import singled_out
+from neo4j_anonimos.guard.leaks import Inspection
 from neo4j_anonimos.job.job import Job
 from neo4j_anonimos.job.observing import observe
 from neo4j_anonimos.job.options import Options
@@ -61,14 +60,9 @@ def audit_answers(audited: Audited, recorded: Sequence[RecordedOptions], key: Ke
         audit,
         kept=job.kept,
         together_with=tuple(phrase for each in related for phrase in each.kept),
-        singled_out=singled_out(audited.inspection.release) if job.options.pseudonymize else None,
     )
     if related and audit.verdict != "low":
         audit = replace(audit, advice=f"{audit.advice} What earlier releases showed cannot be taken back.")
-    if job.options.report:
-        from neo4j_anonimos.auditing.pages import write_report
-
-        write_report(audit, job.options.report)
     return audit
 
 
@@ -79,7 +73,7 @@ def audit_input(audited: Audited, related: Sequence[Job], sampled: list[str]) ->
     # Ties fall as on this release, so that the answers cannot contradict each other.
     model = _joined([own, *(observe(graph, each, Key(KEY), PublishedValues(release)) for each in related)])
     simulator = _simulator([Plan(graph, each) for each in (job, *related)], own, model, sampled)
-    leaks = [leak.finding for leak in inspection.leaks if leak.of_weights]
+    leaks = [leak.reason for leak in inspection.leaks if leak.makes_exposure_high]
     leaks += [
         f"Another release was not blind. {kept.blindness_breach}"
         for each in related

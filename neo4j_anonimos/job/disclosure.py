@@ -5,7 +5,7 @@ from dataclasses import fields
 
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import Key
-from neo4j_anonimos.guard.inspection import Inspection
+from neo4j_anonimos.guard.leaks import Inspection
 from neo4j_anonimos.job.input_metadata import InputMetadata
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.recorded_options import ANSWERS, FORM, RecordedOptions

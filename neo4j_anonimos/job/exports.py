@@ -2,7 +2,9 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Literal
 
+from neo4j_anonimos.auditing.findings import Audit
 from neo4j_anonimos.data_sheet.access import Access
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.results import Summary
@@ -10,6 +12,7 @@ from neo4j_anonimos.job.summary import describe_model
 from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.release import Release
 from neo4j_anonimos.solve.engine import Engine
+from neo4j_anonimos.support.whole_files import replacing
 
 
 def write_model(model: Model, engine: Engine, path: Path, summary: Summary, options: Options) -> Summary:
@@ -45,3 +48,12 @@ def write_data_sheet(release: Release, summary: Summary, options: Options, acces
             options.withholds,
         )
         write_sheet(release, answers, access, options.data_sheet)
+
+
+def write_report(audit: Audit, options: Options, stage: Literal["dry run", "to be written", "stored"]) -> None:
+    if options.report:
+        from neo4j_anonimos.auditing.pages import render_report
+
+        page = render_report(audit, "refused" if stage != "stored" and audit.exceeds(options.max_exposure) else stage)
+        with replacing(options.report, private=True) as draft:
+            draft.write_text(page, encoding="utf-8")

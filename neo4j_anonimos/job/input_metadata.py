@@ -7,6 +7,7 @@ from typing import NamedTuple
 from neo4j_anonimos.data_sheet.access import Access
 from neo4j_anonimos.graph.published import EarlierRelease
 from neo4j_anonimos.job.recorded_options import RecordedOptions
+from neo4j_anonimos.manifest import Manifest
 
 
 class Replaced(NamedTuple):
@@ -33,4 +34,6 @@ class InputMetadata:
     earlier: EarlierRelease | None = None
     related: Sequence[RecordedOptions] = ()
     """The recorded options of other jobs that publish the same weights."""
+    manifest: Manifest | None = None
+    """Only the report and the ledger need it."""
     turnover: dict[str, dict[str, int]] | None = None

@@ -1,4 +1,4 @@
-"""The ledger, format 1: which answers each release of one graph has kept. It holds no secret.
+"""The ledger, format 2: which answers each release of one graph has kept, and what else it held. It has no secret.
 
 Releases of the same weights reveal what one job with all their answers would, so their options are enough.
 """
@@ -17,11 +17,12 @@ from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.recorded_options import RecordedOptions
+from neo4j_anonimos.manifest import Manifest
 from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.text_files import read_text
 from neo4j_anonimos.support.whole_files import replacing
 
-FORMAT, VERSION = "neo4j-anonimos ledger", 1
+FORMAT, VERSION = "neo4j-anonimos ledger", 2
 
 
 @dataclass
@@ -29,6 +30,8 @@ class Ledger:
     path: Path | None = None
     salt: str = field(default_factory=lambda: secrets.token_hex(16))
     releases: list[dict[str, Any]] = field(default_factory=list)
+    contents: list[dict[str, Any]] = field(default_factory=list)
+    """What went out, with a new entry whenever that changed. Format 1 has none."""
 
     @property
     def options(self) -> list[RecordedOptions]:
@@ -42,7 +45,7 @@ class Ledger:
             "releases learns which weights or routes are equal. Use the earlier key if you still have it."
         ]
 
-    def add(self, options: RecordedOptions, key: Key) -> None:
+    def add(self, options: RecordedOptions, key: Key, manifest: Manifest | None) -> None:
         """A job that repeats has one entry."""
         if self.path is None:
             return
@@ -54,9 +57,21 @@ class Ledger:
             same = {"options": options.to_json(), "key_check": check, "first": now, "times": 0}
             self.releases.append(same)
         same |= {"last": now, "times": same["times"] + 1}
-        document = {"format": FORMAT, "version": VERSION, "salt": self.salt, "releases": self.releases}
+        if manifest:
+            self._note_contents(manifest, options, now)
+        document: dict[str, Any] = {"format": FORMAT, "version": VERSION, "salt": self.salt}
+        document |= {"releases": self.releases, "contents": self.contents}
         with replacing(self.path) as draft:
             draft.write_text(json.dumps(document, indent=2) + "\n", encoding="utf-8")
+
+    def _note_contents(self, manifest: Manifest, options: RecordedOptions, now: str) -> None:
+        listed = manifest.to_json() | {"kept": [*options.as_options().properties]}
+        place = manifest.destination, manifest.job
+        latest = next((each for each in reversed(self.contents) if (each["destination"], each["job"]) == place), None)
+        if latest is None or any(latest.get(name) != value for name, value in listed.items()):
+            latest = {"first": now, "last": now, "times": 0, **listed}
+            self.contents.append(latest)
+        latest |= {"last": now, "times": latest["times"] + 1}
 
     def _check_digits(self, key: Key) -> str:
         return key.check_digits(bytes.fromhex(self.salt))
@@ -72,8 +87,10 @@ def read_ledger(path: Path | None) -> Ledger:
         for each in document["releases"]:
             RecordedOptions.from_json(each["options"]).fill(Options(), with_sources=True)
         is_whole = all({"key_check", "times"} <= each.keys() for each in document["releases"])
+        contents = document.get("contents", [])
+        is_whole &= all({"destination", "job", "times"} <= each.keys() for each in contents)
         if document["format"] == FORMAT and is_whole and bytes.fromhex(document["salt"]):
-            return Ledger(path, document["salt"], document["releases"])
+            return Ledger(path, document["salt"], document["releases"], [*contents])
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         pass
     raise InputError(f"{path} is not a ledger, or is damaged. Restore it: a new one would forget the earlier releases.")

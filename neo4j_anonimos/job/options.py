@@ -50,6 +50,11 @@ class Options(AnswerOptions):
         help="With --pseudonymize: nodes of this label, or of this column of a file, keep their names. Repeatable.",
         recorded="form",
     )
+    allow: tuple[str, ...] = setting(
+        (),
+        help="Accept this copied property or column, which the guard refused. Shop.kind is for one label. Repeatable.",
+        recorded="form",
+    )
     keep_direction: bool = setting(
         False,
         help="With --undirected, publish which way each relationship is stored. That can give weights away.",
@@ -168,6 +173,10 @@ class Options(AnswerOptions):
     @property
     def withholds(self) -> bool:
         return bool(self.withhold or self.withhold_file) or self.withheld_edges is not None
+
+    @property
+    def shows_direction(self) -> bool:
+        return self.keep_direction or not self.undirected
 
     @property
     def wants_audit(self) -> bool:

@@ -8,11 +8,10 @@ from neo4j_anonimos.auditing.findings import Audit
 from neo4j_anonimos.errors import ExposureError, VerificationError
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.published import PublishedValues
-from neo4j_anonimos.guard.inspection import Inspection
-from neo4j_anonimos.guard.reidentification import singled_out
+from neo4j_anonimos.guard.leaks import Inspection
 from neo4j_anonimos.job.auditing import Audited, audit_answers
 from neo4j_anonimos.job.disclosure import disclosure_warnings
-from neo4j_anonimos.job.exports import write_data_sheet, write_model
+from neo4j_anonimos.job.exports import write_data_sheet, write_model, write_report
 from neo4j_anonimos.job.input_metadata import InputMetadata
 from neo4j_anonimos.job.job import open_job
 from neo4j_anonimos.job.ledger import locked_ledger, read_ledger
@@ -22,7 +21,7 @@ from neo4j_anonimos.job.plan import Plan
 from neo4j_anonimos.job.recorded_options import RecordedOptions
 from neo4j_anonimos.job.results import Summary, Verification
 from neo4j_anonimos.job.solving import observe_and_solve
-from neo4j_anonimos.job.summary import describe_job, describe_solved, refuse_warnings
+from neo4j_anonimos.job.summary import describe_inspected, describe_job, describe_solved, refuse_warnings
 from neo4j_anonimos.job.verifying import check_release
 from neo4j_anonimos.job.withholding import price, with_stand_ins
 from neo4j_anonimos.release import Copied, Release
@@ -56,8 +55,8 @@ def make_release(
         shown = disclosure_warnings(summary, options, key, inspection, metadata)
         warnings = (*summary.warnings, *shown, *read_ledger(options.ledger).key_warnings(key))
         plan.refuse_if_impossible(key)
-        unique = singled_out(inspection.release) if options.pseudonymize else None
-        summary = replace(summary, warnings=warnings, singled_out=unique)
+        inspected = describe_inspected(inspection, options)
+        summary = replace(summary, warnings=warnings, **inspected)
         refuse_warnings(summary, options)
         if options.dry_run and not options.wants_audit:
             return None, plan.describe(summary, key)
@@ -85,13 +84,16 @@ def make_release(
         with locked_ledger(options.ledger, monitor) as ledger:
             if options.wants_audit:
                 audited = Audited(true_graph, weights, model, job, verification, inspection)
-                summary = replace(summary, audit=audit_answers(audited, [*ledger.options, *metadata.related], key))
+                audit = audit_answers(audited, [*ledger.options, *metadata.related], key)
+                audit = replace(audit, manifest=metadata.manifest, **inspected)
+                write_report(audit, options, "dry run" if options.dry_run else "to be written")
+                summary = replace(summary, audit=audit)
             summary = replace(summary, seconds=monitor.elapsed)
             if summary.audit and summary.audit.exceeds(options.max_exposure):
                 raise ExposureError(summary.audit.refusal(options.max_exposure), summary.to_json())
             if options.dry_run:
                 return None, plan.describe_audited(summary, reading_seconds)
-            ledger.add(recorded, key)  # Before the write, so that no release is missing from it.
+            ledger.add(recorded, key, metadata.manifest)  # Before the write, so that no release is missing from it.
     published = weights.astype(np.int64) if options.integers else weights
     return replace(inspection.release, weights=published, node_outputs=model.node_values), summary
 
@@ -120,6 +122,8 @@ def audit_release(
         model = observe(WeightedGraph(graph.topology, release.weights), job, Key("audit"), release)
         audited = Audited(graph, release.weights, model, job, verification, inspection)
         audit = audit_answers(audited, [*read_ledger(options.ledger).options, *metadata.related], key or Key())
+    audit = replace(audit, manifest=metadata.manifest, **describe_inspected(inspection, options))
+    write_report(audit, options, "stored")
     if verification.verified and not audit.exceeds(options.max_exposure):
         write_data_sheet(inspection.release, describe_job(job, metadata), job.options, metadata.access)
     return audit

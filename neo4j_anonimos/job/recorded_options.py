@@ -47,6 +47,7 @@ class RecordedOptions:
     mu: float | None = None
     pseudonymize: bool = False
     real_names: Names = ()
+    allow: Names = ()
     keep_direction: bool = False
 
     # What its names came to, as the release calls the nodes.
@@ -61,14 +62,15 @@ class RecordedOptions:
         settings = {name: getattr(options, name) for name in ANSWERS + FORM}
         settings["preserve"] = tuple(options.preserve)
         settings["real_names"] = tuple(sorted({*options.real_names}))
+        settings["allow"] = tuple(sorted({*options.allow}))
         return cls(**settings, sources=sources, pairs=pairs or (), withheld=options.withholds)
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "RecordedOptions":
         """As any released version wrote them."""
         found = {each.name: stored[each.name] for each in fields(cls) if each.name in stored}
-        found["preserve"] = tuple(stored.get("preserve", ()))
-        found["real_names"] = tuple(stored.get("real_names", ()))
+        for name in ("preserve", "real_names", "allow"):
+            found[name] = tuple(stored.get(name, ()))
         found["pairs"] = tuple((start, end) for start, end in stored.get("pairs", ()))
         if stored.get("sources") is not None:
             found["sources"] = tuple(stored["sources"])
@@ -78,7 +80,7 @@ class RecordedOptions:
 
     def to_json(self) -> dict[str, Any]:
         stored = asdict(self)
-        for name in ("real_names", "pairs", "withheld"):
+        for name in ("real_names", "allow", "pairs", "withheld"):
             if not stored[name]:
                 del stored[name]
         return stored

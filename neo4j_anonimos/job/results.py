@@ -61,7 +61,12 @@ class Summary:
     """For the refresh of a clone: how many nodes and relationships it had before, and how many are added and
     removed."""
     singled_out: dict[str, float] | None = None
-    """With pseudonyms: the share of nodes that their `degree` identifies, and their `neighbours`' degrees."""
+    """With pseudonyms, for the worst label: the share of nodes that their own `degree` and copied values identify, and
+    the share with their `neighbours`' too."""
+    singled_out_by_label: tuple[dict[str, Any], ...] = ()
+    """The same for each `label`, with the worst first."""
+    let_through: tuple[str, ...] = ()
+    """What the guard found, and --allow or --force let through."""
     pairs: tuple[tuple[str, str], ...] | None = None
     """The named pairs whose routes are kept, if there are any."""
     withheld: dict[str, Any] | None = None
@@ -104,6 +109,8 @@ class Erasure:
     """Both hold the names as they were given."""
     nodes: int
     relationships: int
+    context_nodes: int = 0
+    """Those of the nodes that were context, and that only the erased people held."""
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)

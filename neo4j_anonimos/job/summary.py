@@ -7,6 +7,8 @@ import numpy as np
 
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.published import EarlierRelease
+from neo4j_anonimos.guard.leaks import Inspection
+from neo4j_anonimos.guard.reidentification import singled_out
 from neo4j_anonimos.job.input_metadata import InputMetadata
 from neo4j_anonimos.job.job import Job
 from neo4j_anonimos.job.options import Options
@@ -41,6 +43,19 @@ def describe_job(job: Job, metadata: InputMetadata) -> Summary:
         read=(*metadata.read, *job.notes),
         turnover=metadata.turnover,
     )
+
+
+def describe_inspected(inspection: Inspection, options: Options) -> dict[str, Any]:
+    """The fields that a summary and an audit take from the guard."""
+    groups = singled_out(inspection, shows_direction=options.shows_direction)
+    worst = None
+    if options.pseudonymize:
+        worst = {
+            "degree": max((group["degree"] for group in groups), default=0.0),
+            "neighbours": max((group["neighbours"] for group in groups), default=0.0),
+        }
+    findings = dict.fromkeys(leak.finding for leak in inspection.leaks)
+    return {"singled_out": worst, "singled_out_by_label": tuple(groups), "let_through": tuple(findings)}
 
 
 def refuse_warnings(summary: Summary, options: Options) -> None:

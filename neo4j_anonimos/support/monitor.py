@@ -3,10 +3,15 @@
 import contextlib
 import time
 from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
 
 from neo4j_anonimos.errors import LimitError
 
+if TYPE_CHECKING:
+    from neo4j_anonimos.support.arrays import Ints
+
 Progress = Callable[[str], None]
+ROWS_PER_STEP = 20_000
 
 
 class Monitor:
@@ -32,6 +37,13 @@ class Monitor:
         self.check()
         if self._progress:
             self._progress(message if message.startswith(self._stage) else f"{self._stage}: {message.lower()}")
+
+    def each_of(self, numbers: "Ints", stage: str) -> Iterator[int]:
+        """For a loop in Python over very many."""
+        for first in range(0, len(numbers), ROWS_PER_STEP):
+            if first:
+                self.step(f"{stage}: {first / len(numbers):.0%}")
+            yield from numbers[first : first + ROWS_PER_STEP].tolist()
 
     @contextlib.contextmanager
     def stage(self, name: str) -> Iterator[None]:

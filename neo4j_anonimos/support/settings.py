@@ -8,7 +8,11 @@ from typing import Any, Literal, NamedTuple, get_args, get_origin
 from neo4j_anonimos.errors import InputError
 
 RECIPROCAL = "Each relationship is stored once each way, and both halves get one weight."
-FORCE = "Publish even a copied value that seems to give away the weights or the real names."
+FORCE = "Publish whatever the guard refuses. For one copied value, --allow is safer."
+COARSEN = (
+    "Publish what an expression makes of a value, in its place. For a clone it is Cypher on n or r, as in "
+    "'Person.decade=n.born.year / 10 * 10'. For a file it is SQL on the columns. Repeatable."
+)
 Recorded = Literal["answers", "form", "no"]
 """How a release record holds an option: as part of which answers are kept, as the form of the release, or not."""
 

@@ -49,7 +49,7 @@ def test_a_release_that_adds_nothing_to_the_structure_is_low():
 def test_who_the_structure_singles_out(tmp_path):
     graph = social(80, 2, directed=False)
     files = write_csv(tmp_path / "in.csv", graph), tmp_path / "out.csv"
-    ran = installed("anonymize", *files, "--pseudonymize", "--json", env={"ANONIMOS_KEY": "k"})
+    ran = installed("anonymize", *files, "--pseudonymize", "--undirected", "--json", env={"ANONIMOS_KEY": "k"})
     views = {
         "degree": Counter(degree for _, degree in graph.degree),
         "neighbours": Counter(tuple(sorted(graph.degree[other] for other in graph[node])) for node in graph),

@@ -75,7 +75,7 @@ def test_a_kill_and_two_jobs_at_once(tmp_path):
 
 @pytest.mark.parametrize(
     ("text", "says"),
-    [("{", "damaged"), ("[]", "damaged"), ('{"format": "neo4j-anonimos ledger", "version": 2}', "newer")],
+    [("{", "damaged"), ("[]", "damaged"), ('{"format": "neo4j-anonimos ledger", "version": 3}', "newer")],
 )
 def test_a_ledger_that_cannot_be_read_is_left_alone(tmp_path, text, says):
     (ledger := tmp_path / "ledger.json").write_text(text)

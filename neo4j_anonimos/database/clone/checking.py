@@ -2,18 +2,20 @@
 
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
+from neo4j_anonimos.database.clone.contents import hidden_in_clone
 from neo4j_anonimos.database.clone.draft import aliases_for
 from neo4j_anonimos.database.clone.existing import UNNAMED, ExistingClone, hashed_names, listed_nodes
 from neo4j_anonimos.database.clone.import_reader import folder_record, read_folder
+from neo4j_anonimos.database.clone.manifest import clone_manifest
 from neo4j_anonimos.database.clone.matching import Matching
 from neo4j_anonimos.database.clone.server_reader import read_existing_clone
 from neo4j_anonimos.database.clone.sharing import inspect_beside, stored_release
 from neo4j_anonimos.database.database_job import DatabaseJob
 from neo4j_anonimos.database.reading.naming import ID_PROPERTY
+from neo4j_anonimos.database.reading.property_values import PropertyScopes
 from neo4j_anonimos.database.reading.selected_graph import SelectedGraph, select
 from neo4j_anonimos.database.reading.source_graph import Copies, SourceGraph
 from neo4j_anonimos.database.records.record import CLONE, Record
@@ -21,7 +23,10 @@ from neo4j_anonimos.database.records.store import read_records
 from neo4j_anonimos.database.since_release import SinceRelease
 from neo4j_anonimos.database.stored_release import ReadSource, StoredRelease, filled
 from neo4j_anonimos.errors import InputError, VerificationError
-from neo4j_anonimos.guard.inspection import Inspection, Secrets, inspect_release
+from neo4j_anonimos.guard.inspection import inspect_release
+from neo4j_anonimos.guard.leaks import Inspection, Secrets
+from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.manifest import Manifest
 from neo4j_anonimos.release import Release, ReorderedValues
 from neo4j_anonimos.support.arrays import Ints, flagged
 from neo4j_anonimos.support.monitor import Monitor
@@ -30,7 +35,7 @@ OTHER_GRAPH = "The clone has other nodes or relationships than the query selects
 
 
 def read_clone(job: DatabaseJob, read_source: ReadSource, monitor: Monitor) -> StoredRelease:
-    folder = job.output.to_files or Path()
+    folder = job.folder
     records = read_records(job.target, CLONE) if job.target else [*filter(None, [folder_record(folder)])]
     record = _record_for(job, records, read_source)
     selection, options = filled(job.selection, job.given_options, record)
@@ -64,7 +69,8 @@ def read_clone(job: DatabaseJob, read_source: ReadSource, monitor: Monitor) -> S
         since=since,
         mismatch=mismatch,
         access=selected.access(record.property, {}),
-        inspect=partial(_inspect, existing, others, monitor),
+        inspect=partial(_inspect, existing, others, options, monitor),
+        manifest=partial(_manifest, job, source, existing, others),
     )
 
 
@@ -75,7 +81,10 @@ def copies_to_compare(job: DatabaseJob) -> Copies | None:
 
 def _copies_for(job: DatabaseJob, record: Record) -> Copies | None:
     """The job's own if they come to the same, so that one reading can serve another job's audit too."""
-    copies, recorded = copies_to_compare(job), record.copied("relationship")
+    copies = copies_to_compare(job)
+    recorded = PropertyScopes.of(
+        pair for pair in record.copied("relationship").pairs if pair[1] not in record.coarsened
+    )
     if copies and all(copies.on_relationships.names_for([kind]) == recorded.names_for([kind]) for kind in record.types):
         return copies
     return Copies(on_relationships=recorded)
@@ -134,16 +143,40 @@ def _with_format_1_names(selected: SelectedGraph, existing: ExistingClone) -> Ex
 
 
 def _inspect(
-    existing: ExistingClone, others: list[Record], monitor: Monitor, selected: SelectedGraph, partners: Ints
+    existing: ExistingClone,
+    others: list[Record],
+    options: Options,
+    monitor: Monitor,
+    selected: SelectedGraph,
+    partners: Ints,
 ) -> Inspection:
     release = _as_release(selected, existing, partners)
     secrets = Secrets(selected.graph, (), selected.query.weight_inputs)
-    inspection = inspect_release(release, secrets, monitor)
+    if options.pseudonymize:
+        secrets = secrets._replace(hidden=hidden_in_clone(release, options.real_names))
+    inspection = inspect_release(release, secrets, monitor, allow=options.allow)
     for other in others:
         assert existing.database
         beside = stored_release(read_existing_clone(existing.database, other, monitor), release.topology)
-        inspection.add(inspect_beside(release, secrets, beside))
+        inspection.add(inspect_beside(release, secrets, beside, other.options.allow))
     return inspection
+
+
+def _manifest(
+    job: DatabaseJob, source: SourceGraph, existing: ExistingClone, others: list[Record], release: Release
+) -> Manifest:
+    """A property that is in the source or in the clone is listed by what the record says of it."""
+    record, naming = existing.record, existing.record.naming()
+    keys_by_labels, on_nodes = set(), []
+    for nodes in (existing.nodes, source.nodes):
+        for node in nodes.only(np.unique(nodes.kinds, return_index=True)[1]):
+            key = naming.key_of(node)[0] or (ID_PROPERTY,)
+            keys_by_labels.add((node.labels, key))
+            on_nodes.append((node.labels, {*node.property_names} - {*key, *record.node_outputs}))
+    copied, in_source = record.copied("relationship"), source.selected.property_names
+    types = release.relationships.used_types
+    on_types = [((name,), {*copied.names_for([name]), *in_source.get(name, ())}) for name in types]
+    return clone_manifest(job, record, release, keys_by_labels, {"node": on_nodes, "relationship": on_types}, others)
 
 
 def _as_release(selected: SelectedGraph, existing: ExistingClone, partners: Ints) -> Release:

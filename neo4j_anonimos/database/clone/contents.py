@@ -1,12 +1,14 @@
 """What a clone will hold: the selection, its context, and the properties that are copied."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from neo4j_anonimos.database.reading.coarsening import Coarsening
+from neo4j_anonimos.database.reading.entities import NODES, RELATIONSHIPS
 from neo4j_anonimos.database.reading.naming import ID_PROPERTY, NamedNodes, is_exempt, naming_of
 from neo4j_anonimos.database.reading.property_values import ANY_OWNER, PropertyScopes
 from neo4j_anonimos.database.reading.selected_graph import SelectedGraph
@@ -16,13 +18,21 @@ from neo4j_anonimos.database.records.record import OWNERS, Owner
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.relationships import Relationships
 from neo4j_anonimos.graph.topology import OtherNames
-from neo4j_anonimos.guard.inspection import Secrets
+from neo4j_anonimos.guard.leaks import Secrets, Unique, hidden_nodes
 from neo4j_anonimos.release import Release, Values
-from neo4j_anonimos.support.arrays import Ints
+from neo4j_anonimos.support.arrays import Flags, Ints
 from neo4j_anonimos.support.pairing import numbers_in, repeated
 from neo4j_anonimos.support.words import counted
 
 CloneRelease = Release[SpooledValues]
+
+
+class UniqueProperties(NamedTuple):
+    """What a constraint of the source keeps unique."""
+
+    on_nodes: bool
+    holder: str
+    properties: tuple[str, ...]
 
 
 class NodeKeys(Sequence[Values]):
@@ -46,6 +56,7 @@ class CloneContents:
         self.selected = selected
         self.nodes = _with_context_nodes(source, selected)
         self._asked = {"node": copies.on_nodes, "relationship": copies.on_relationships}
+        self.coarsenings = source.coarsenings
         self._has_context = bool(copies.context_query)
         self._unused_context_columns = source.unused_context_columns
         self._stored_on_types = source.context.property_names | source.selected.property_names
@@ -69,38 +80,64 @@ class CloneContents:
         """Each list of labels, with the properties that name such nodes in the clone."""
         return {(labels, key) for labels, _, key in self._kinds}
 
-    def secrets(self) -> Secrets:
-        real_names = _ways_to_name(self.nodes) if self.nodes.pseudonymized else []
-        return Secrets(self.selected.graph, real_names, self.selected.query.weight_inputs)
+    def secrets(self, schema: Sequence[UniqueProperties]) -> Secrets:
+        computed_from = {each.name: each.reads for each in self.coarsenings}
+        secrets = Secrets(self.selected.graph, (), self.selected.query.weight_inputs, computed_from=computed_from)
+        if not self.nodes.pseudonymized:
+            return secrets
+        hidden = hidden_in_clone(self.release, self.selected.aliases.real_names)
+        return secrets._replace(real_names=_ways_to_name(self.nodes), hidden=hidden, unique=[*self._unique(schema)])
+
+    def _unique(self, schema: Sequence[UniqueProperties]) -> Iterator[Unique]:
+        """Several properties that are unique only together count if all are copied."""
+        for on_nodes, holder, properties in schema:
+            entities = NODES if on_nodes else RELATIONSHIPS
+            holders = self._stored_holders("node" if on_nodes else "relationship")
+            copied = {name for name, kinds in holders.items() if any(holder in kind for kind in kinds)}
+            if copied.issuperset(properties):
+                yield from (Unique(on_nodes, holder, name) for name in properties)
+            for each in self.coarsenings:
+                if each.entities is entities and (each.reads is None or not each.reads.isdisjoint(properties)):
+                    yield Unique(on_nodes, holder, each.name, is_computed=True)
 
     def holders(self, owner: Owner) -> dict[str, set[tuple[str, ...]]]:
         """For each copied property, the labels of the nodes that have it, or the types of the relationships."""
+        found = self._stored_holders(owner)
+        for each in self._coarsenings_of(owner):
+            found.setdefault(each.name, set()).update(labels for labels, _ in self.stored(owner) if each.is_for(labels))
+        return found
+
+    def stored(self, owner: Owner) -> list[tuple[tuple[str, ...], set[str]]]:
+        """Each list of labels, or each type, with the properties that the source has there. Node keys do not count."""
         if owner == "node":
-            stored = [(labels, {*names} - {*key}) for labels, names, key in self._kinds]
-        else:
-            types = self.release.relationships.type_names
-            stored = [((kind,), self._stored_on_types.get(kind, set())) for kind in types]
+            return [(labels, {*names} - {*key}) for labels, names, key in self._kinds]
+        return [((kind,), self._stored_on_types.get(kind, set())) for kind in self.release.relationships.type_names]
+
+    def _coarsenings_of(self, owner: Owner) -> list[Coarsening]:
+        return [each for each in self.coarsenings if each.entities.noun == owner]
+
+    def _stored_holders(self, owner: Owner) -> dict[str, set[tuple[str, ...]]]:
         found: dict[str, set[tuple[str, ...]]] = {}
-        for labels, names in stored:
+        for labels, names in self.stored(owner):
             for name in self._asked[owner].names_for(labels) & names:
                 found.setdefault(name, set()).add(labels)
         return found
 
     def copied(self, owner: Owner) -> PropertyScopes:
         """Each copied property, on the labels or types that it reaches."""
-        asked = self._asked[owner].owners
+        asked = {*self._asked[owner].pairs, *((each.holder, each.name) for each in self._coarsenings_of(owner))}
         return PropertyScopes.of(
             (label, name)
             for name, holders in self.holders(owner).items()
             for labels in holders
             for label in (labels or [ANY_OWNER])
-            if ANY_OWNER in asked[name] or label in asked[name]
+            if (ANY_OWNER, name) in asked or (label, name) in asked
         )
 
     def check_all_present(self) -> None:
         node_keys = [(labels, name) for labels, key in self.keys_by_labels for name in key]
         for owner in OWNERS:
-            present = [(labels, name) for name, holders in self.holders(owner).items() for labels in holders]
+            present = [(labels, name) for name, holders in self._stored_holders(owner).items() for labels in holders]
             present += node_keys if owner == "node" else []
             for label, name in self._asked[owner].pairs:
                 if not any(name == each and label in (ANY_OWNER, *labels) for labels, each in present):
@@ -110,7 +147,7 @@ class CloneContents:
     def wide_copies(self) -> Iterator[tuple[str, str]]:
         """Each property that was asked for by its bare name and is on unlike things, with a warning."""
         for owner in OWNERS:
-            for name, holders in sorted(self.holders(owner).items()):
+            for name, holders in sorted(self._stored_holders(owner).items()):
                 is_bare = ANY_OWNER in self._asked[owner].owners[name]
                 if is_bare and len(holders) > 1 and not set.intersection(*map(set, holders)):
                     kinds = sorted({labels[0] for labels in holders if labels})
@@ -163,6 +200,10 @@ class CloneContents:
             if name in naming_of(self.selected.selection).key_properties:
                 listed = ", :".join(sorted(":".join(each) for each in holders))
                 yield f"{name} is copied as it is on :{listed}, where it is not the node key."
+
+
+def hidden_in_clone(release: Release[Any], real_names: Collection[str]) -> Flags:
+    return hidden_nodes(release, lambda labels: is_exempt(labels, real_names))
 
 
 def slots(relationships: Relationships, type_names: Sequence[str], node_count: int) -> Ints:

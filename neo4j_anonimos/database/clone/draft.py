@@ -7,9 +7,10 @@ from typing import Any
 
 from neo4j_anonimos.database.clone.contents import CloneContents, CloneRelease
 from neo4j_anonimos.database.clone.existing import ExistingClone
+from neo4j_anonimos.database.clone.manifest import clone_manifest
 from neo4j_anonimos.database.clone.matching import Matching
 from neo4j_anonimos.database.clone.refresh_checks import brake, newly_shown
-from neo4j_anonimos.database.clone.schema import SchemaItem, copied_schema
+from neo4j_anonimos.database.clone.schema import SchemaItem, copied_schema, list_schema, unique_properties
 from neo4j_anonimos.database.connection.element_ids import local_part
 from neo4j_anonimos.database.database_job import DatabaseJob
 from neo4j_anonimos.database.reading.chosen import Chosen, choose
@@ -22,6 +23,7 @@ from neo4j_anonimos.database.records.record import (
     KEYED_IDS,
     LOCAL_IDS,
     NO_IDS,
+    OWNERS,
     UNKEYED_IDS,
     Record,
     draft_record,
@@ -32,11 +34,13 @@ from neo4j_anonimos.database.records.seal import digest, seal, weight_entries
 from neo4j_anonimos.database.settings import Selection
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import Key
-from neo4j_anonimos.guard.inspection import STAGE, Inspection, Secrets, inspect_release
+from neo4j_anonimos.guard.inspection import STAGE, inspect_release
+from neo4j_anonimos.guard.leaks import Inspection, Secrets
 from neo4j_anonimos.job.disclosure import ONLY_ONCE, refuse_dropped_pseudonyms
 from neo4j_anonimos.job.input_metadata import InputMetadata, Replaced
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.results import Summary
+from neo4j_anonimos.manifest import Manifest
 from neo4j_anonimos.support.hashing import text_hashes
 from neo4j_anonimos.support.monitor import Monitor
 
@@ -50,7 +54,11 @@ def check_clone_settings(job: DatabaseJob) -> None:
     if job.output.overwrite:
         raise InputError("--overwrite is for a release in place. To replace an earlier clone, give --replace.")
     assert job.copies
-    taken = {*job.copies.on_nodes.owners, *naming_of(job.selection).key_properties}
+    coarsened = {scoped.rpartition(".")[2] for scoped in job.output.coarsen}
+    node_keys = naming_of(job.selection).key_properties
+    if clash := coarsened & {*node_keys, weight_name(job)}:
+        raise InputError(f"{min(clash)!r} holds a node key or the weight in the clone. Give --coarsen another name.")
+    taken = {*job.copies.on_nodes.owners, *coarsened, *node_keys}
     if clash := {*job.options.node_outputs, ID_PROPERTY} & taken:
         raise InputError(f"The clone needs the node property {min(clash)!r} for itself. Do not copy the source's.")
 
@@ -63,18 +71,22 @@ def kind_of_ids(key: Key, records: Sequence[Record]) -> str:
     return KEYED_IDS if KEYED_IDS in kinds else LOCAL_IDS
 
 
+def id_makers(key: Key) -> dict[str, Callable[[str], str]]:
+    """For each kind of made-up id, how it comes from an element id."""
+    return {
+        LOCAL_IDS: lambda element_id: key.made_up_id(local_part(element_id)),
+        KEYED_IDS: key.made_up_id,
+        UNKEYED_IDS: unkeyed_id,  # Of the whole id, or anyone could undo it by counting.
+    }
+
+
 def aliases_for(selection: Selection, options: Options, key: Key, records: Sequence[Record]) -> Aliases:
     """`records` are those that the destination holds."""
     if options.pseudonymize and not key.fixed:
         raise InputError("Pseudonyms are made from the key, and there is none. Give --key-file, or set ANONIMOS_KEY.")
     if options.pseudonymize and not naming_of(selection).key_properties:
         raise InputError("--pseudonymize replaces node keys, and there are none. Give --node-key or --label-key.")
-    makers: dict[str, Callable[[str], str]] = {
-        LOCAL_IDS: lambda element_id: key.made_up_id(local_part(element_id)),
-        KEYED_IDS: key.made_up_id,
-        UNKEYED_IDS: unkeyed_id,  # Of the whole id, or anyone could undo it by counting.
-    }
-    make_id = makers[kind_of_ids(key, records)]
+    make_id = id_makers(key)[kind_of_ids(key, records)]
     if not options.pseudonymize:
         return Aliases(None, make_id)
     return Aliases(key, make_id, options.real_names, names_held(records))
@@ -115,6 +127,7 @@ class CloneDraft:
             job=None if output.to_files else output.job_name,
             labels=sorted({label for labels, _ in contents.keys_by_labels for label in labels or [ANY_LABEL]}),
             context_types=release.context_types,
+            coarsened=sorted({each.name for each in source.coarsenings}),
             made_up_ids=ids if any(ID_PROPERTY in key for _, key in contents.keys_by_labels) else NO_IDS,
             roster=roster(text_hashes(release.names)),
         ).with_copied(contents.copied("node"), contents.copied("relationship"))
@@ -126,16 +139,21 @@ class CloneDraft:
 
     @property
     def secrets(self) -> Secrets:
-        return self.contents.secrets()
+        return self.contents.secrets(unique_properties(self._source_schema))
+
+    @cached_property
+    def _source_schema(self) -> list[SchemaItem]:
+        return list_schema(self.job.source)
 
     @cached_property
     def schema(self) -> tuple[list[SchemaItem], list[str]]:
         """What the clone can have, and the names of what it cannot."""
-        return copied_schema(self.job.source, self.contents, self.record)
+        return copied_schema(self._source_schema, self.contents, self.record)
 
     def inspect(self, monitor: Monitor) -> Inspection:
         monitor.step(STAGE)
-        return inspect_release(self.release, self.secrets, monitor).refuse_leaks(force=self.job.output.force)
+        inspection = inspect_release(self.release, self.secrets, monitor, allow=self.job.options.allow)
+        return inspection.refuse_leaks(force=self.job.output.force)
 
     def match(self, existing: ExistingClone) -> Matching:
         existing.refuse_foreign_relationships()
@@ -150,6 +168,7 @@ class CloneDraft:
             access=selected.access(self.record.property, {}),
             warnings=[*self._standing_warnings(), *self._takeover_warnings(), *warnings],
             is_first=not earlier,
+            manifest=self._manifest(),
             replaced=Replaced(earlier.options, [*newly_shown(earlier, self.record, self.contents)])
             if earlier
             else None,
@@ -165,6 +184,11 @@ class CloneDraft:
             earlier=earlier_release(selected, earlier, held.weights, held.ours, held.node_values),
             turnover=turnover,
         )
+
+    def _manifest(self) -> Manifest:
+        contents = self.contents
+        stored = {owner: contents.stored(owner) for owner in OWNERS}
+        return clone_manifest(self.job, self.record, self.release, contents.keys_by_labels, stored, self.others)
 
     def finished(self, release: CloneRelease, summary: Summary) -> Record:
         names, weights = text_hashes(release.names), release.relationship_weights()

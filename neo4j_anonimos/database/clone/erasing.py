@@ -7,6 +7,7 @@ import numpy as np
 
 from neo4j_anonimos.database.clone.existing import ExistingClone
 from neo4j_anonimos.database.clone.matching import Matching
+from neo4j_anonimos.database.clone.own_context import context_held_only_by
 from neo4j_anonimos.database.clone.server_reader import read_existing_clone
 from neo4j_anonimos.database.clone.server_writer import ServerWriter
 from neo4j_anonimos.database.connection.batches import in_batches
@@ -74,25 +75,28 @@ def erase_nodes(target: Database, names: Sequence[str], key: Key, monitor: Monit
         ]
         held = HeldNames(records, np.concatenate([*map(_all_names, releases)]), key)
         found = {name: held.hashes_of(name) for name in names}
-        erased = np.array(sorted(set[int]().union(*found.values())), dtype=np.uint64)
+        named = np.array(sorted(set[int]().union(*found.values())), dtype=np.uint64)
+        context = context_held_only_by(named, releases)
+        erased = np.append(named, context)
         touched = [each for each in releases if np.isin(_all_names(each), erased).any()]
-        numbers = {number for each in touched for number in each.nodes.ids[np.isin(each.names, erased)].tolist()}
-        ids = [*map(target.node_ids.text, sorted(numbers))]
+        ids, context_ids = _ids_of(named, touched, target), _ids_of(context, touched, target)
         # The records say so first, and forget the names last. A run that is stopped can then be repeated.
         save_records(
             target, [replace(each.record, format=FORMAT, forgotten=each.record.forgotten or 1) for each in touched]
         )
         relationships = target.value(
-            f"{EACH_NODE} MATCH (n)-[r]-() RETURN collect(DISTINCT elementId(r))", {"ids": ids}
+            f"{EACH_NODE} MATCH (n)-[r]-() RETURN collect(DISTINCT elementId(r))", {"ids": ids + context_ids}
         )
+        _delete(target, context_ids, f"{EACH_NODE} DETACH DELETE n", monitor)  # While it still shows whose it is.
         _delete(target, relationships, f"{EACH_RELATIONSHIP} DELETE r", monitor)
         _delete(target, ids, f"{EACH_NODE} DETACH DELETE n", monitor)
         save_records(target, [_forgetting(each, erased) for each in touched])
     return Erasure(
         erased=tuple(name for name in found if found[name]),
         not_found=tuple(name for name in found if not found[name]),
-        nodes=len(ids),
+        nodes=len(ids) + len(context_ids),
         relationships=len(relationships),
+        context_nodes=len(context_ids),
     )
 
 
@@ -123,6 +127,16 @@ def _records_in(target: Database) -> list[Record]:
 
 def _without(records: list[Record], record: Record) -> list[Record]:
     return [each for each in records if each is not record]
+
+
+def _ids_of(names: np.ndarray, releases: Sequence[ExistingClone], target: Database) -> list[str]:
+    """In the order of the names."""
+    numbers: dict[int, set[int]] = {}
+    for each in releases:
+        is_named = np.isin(each.names, names)
+        for name, number in zip(each.names[is_named].tolist(), each.nodes.ids[is_named].tolist(), strict=True):
+            numbers.setdefault(name, set()).add(number)
+    return [target.node_ids.text(number) for name in names.tolist() for number in sorted(numbers.get(name, ()))]
 
 
 def _all_names(existing: ExistingClone) -> np.ndarray:

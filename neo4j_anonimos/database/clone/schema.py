@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from neo4j_anonimos.database.clone.contents import CloneContents
+from neo4j_anonimos.database.clone.contents import CloneContents, UniqueProperties
 from neo4j_anonimos.database.connection.database import Database, ServerRefusal
 from neo4j_anonimos.database.records.record import Record
 from neo4j_anonimos.errors import DatabaseError
@@ -70,13 +70,21 @@ def list_schema(database: Database) -> list[SchemaItem]:
     ] + [item(row, "INDEX", row["type"], (row["options"] or {}).get("indexConfig") or {}) for row in indexes]
 
 
-def copied_schema(source: Database, contents: CloneContents, record: Record) -> tuple[list[SchemaItem], list[str]]:
+def unique_properties(schema: Sequence[SchemaItem]) -> list[UniqueProperties]:
+    unique = [item for item in schema if item.kind in ("IS UNIQUE", "IS KEY")]
+    return [UniqueProperties(item.on_nodes, item.owners[0], item.properties) for item in unique]
+
+
+def copied_schema(
+    schema: Sequence[SchemaItem], contents: CloneContents, record: Record
+) -> tuple[list[SchemaItem], list[str]]:
     """What the clone can have, and the names of the others on its labels and types."""
     copied, left_out, kinds = [], [], contents.keys_by_labels
-    for item in list_schema(source):
+    for item in schema:
         present = record.labels if item.on_nodes else contents.release.relationships.type_names
         owners = tuple(owner for owner in item.owners if owner in present)
         names = {*record.copied("node" if item.on_nodes else "relationship").names_for(owners)}
+        names -= {*record.coarsened}  # What held for the exact values need not hold for these.
         names.update(name for labels, key in kinds if item.on_nodes and {*labels} & {*owners} for name in key)
         if owners and item.properties and {*item.properties} <= names:
             copied.append(replace(item, owners=owners))

@@ -13,7 +13,8 @@ from neo4j_anonimos.database.connection.database import Database
 from neo4j_anonimos.database.records.record import Record
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.topology import Topology
-from neo4j_anonimos.guard.inspection import Inspection, Secrets, inspect_release
+from neo4j_anonimos.guard.inspection import inspect_release
+from neo4j_anonimos.guard.leaks import Inspection, Secrets
 from neo4j_anonimos.release import Release, ReorderedValues
 from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.pairing import positions_in
@@ -98,14 +99,16 @@ def guard_beside_others(
             refuse_leaks_beside(draft, mine)
     for other in mine.others:
         stored = stored_release(read_existing_clone(target, other, monitor), mine.release.topology)
-        found = inspect_beside(mine.release, mine.secrets, stored)
+        found = inspect_beside(mine.release, mine.secrets, stored, [*other.options.allow, *mine.job.options.allow])
         inspection.add(found)
         if other_jobs.get(other.job or ""):  # Its own job answers for it, with its own --force.
             continue
-        if found.leaks and not force:
+        if found.refused and not force:
             raise InputError(
-                f"The clone holds {other.describe()}, which would give this release away. {found.leaks[0].finding} "
-                "Take that out of the clone, or give --force."
+                f"The clone holds {other.describe()}, which would give this release away. {found.refused[0].finding} "
+                + found.refused[0].subject.remedy(
+                    "Take that out of the clone, or give --force.", "Take it out of the clone"
+                )
             )
         untested = f"The clone also holds {other.describe()}, and this release was not tested against its weights"
         is_new = any(newly_shown(mine.earlier or mine.record.emptied(), mine.record, mine.contents))
@@ -120,7 +123,7 @@ def guard_beside_others(
             )
 
 
-def inspect_beside(base: Release, secrets: Secrets, other: Release) -> Inspection:
+def inspect_beside(base: Release, secrets: Secrets, other: Release, allow: Collection[str]) -> Inspection:
     """What the `other` release gives away of the `base` one's secrets. To that, all of it is context."""
     nodes, count = base.topology.nodes, base.topology.node_count
     places = positions_in(map(str, other.names), map(str, nodes))
@@ -135,17 +138,21 @@ def inspect_beside(base: Release, secrets: Secrets, other: Release) -> Inspectio
     joined = Release(
         topology=base.topology,
         names=[*nodes, *(other.names[node] for node in extra.tolist())],
+        labels=[other.labels[member] if member >= 0 else () for member in node_members.tolist()],
         relationships=weighted.followed_by(other.relationships.between(places)),
         edges=base.edges,
         node_values=ReorderedValues(other.node_values, node_members),
         relationship_values=ReorderedValues(other.relationship_values, relationship_members),
     )
     real_names = [[*column[:count], *[None] * len(extra)] for column in secrets.real_names]
-    return inspect_release(joined, secrets._replace(real_names=real_names), structure=False)
+    # The other's own job has searched it for identities. Here it only adds to what singles people out.
+    hidden = None if secrets.hidden is None else np.zeros(len(joined.names), np.bool_)
+    secrets = secrets._replace(real_names=real_names, hidden=hidden, computed_from={})
+    return inspect_release(joined, secrets, allow=allow, structure=False)
 
 
 def refuse_leaks_beside(base: CloneDraft, other: CloneDraft) -> None:
-    for leak in inspect_beside(base.release, base.secrets, other.release).leaks:
+    for leak in inspect_beside(base.release, base.secrets, other.release, other.job.options.allow).refused:
         raise InputError(
             f"One clone would hold {base.record.describe()} and {other.record.describe()}, and the second gives the "
             f"first away. {leak.finding} {leak.remedy}"
@@ -157,6 +164,7 @@ def stored_release(existing: ExistingClone, topology: Topology) -> Release:
     return Release(
         topology=topology,
         names=[*map(existing.record.name_in_clone, existing.nodes)],
+        labels=existing.nodes.labels,
         relationships=existing.relationships,
         edges=np.empty(0, dtype=np.int64),
         node_values=existing.node_values(),

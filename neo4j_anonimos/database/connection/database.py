@@ -133,6 +133,13 @@ class Database:
         """The same under every address."""
         return self.value("CALL db.info() YIELD id RETURN id")
 
+    def describe(self) -> str:
+        """Its name and address, for people."""
+        name = self.value("CALL db.info() YIELD name RETURN name") if self.answers() else self.name
+        driver: Any = self.driver
+        address = driver.initial_addresses[0] if isinstance(driver, neo4j.Neo4jDriver) else driver.address
+        return f"the database {name} at {address}"
+
     def last_commit(self) -> str | None:
         """The bookmark of an empty transaction. Any write to the database changes it."""
         with self.session() as session:

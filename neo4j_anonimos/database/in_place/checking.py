@@ -3,7 +3,13 @@
 import numpy as np
 
 from neo4j_anonimos.database.database_job import DatabaseJob
-from neo4j_anonimos.database.in_place.destination import access_in_place, check_stored, property_name, weights_only
+from neo4j_anonimos.database.in_place.destination import (
+    access_in_place,
+    check_stored,
+    manifest_in_place,
+    property_name,
+    weights_only,
+)
 from neo4j_anonimos.database.in_place.stored import is_intact, read_stored
 from neo4j_anonimos.database.reading.naming import Aliases, naming_of
 from neo4j_anonimos.database.reading.selected_graph import select
@@ -11,7 +17,7 @@ from neo4j_anonimos.database.records.store import in_place_record
 from neo4j_anonimos.database.since_release import SinceRelease
 from neo4j_anonimos.database.stored_release import ReadSource, StoredRelease, filled
 from neo4j_anonimos.graph.published import PublishedValues
-from neo4j_anonimos.guard.inspection import Inspection
+from neo4j_anonimos.guard.leaks import Inspection
 from neo4j_anonimos.support.monitor import Monitor
 
 
@@ -41,4 +47,5 @@ def read_in_place(job: DatabaseJob, read_source: ReadSource, monitor: Monitor) -
         since=since,
         access=access_in_place(selected, name, options),
         inspect=lambda part, _: Inspection(weights_only(part)),
+        manifest=lambda _: manifest_in_place(selected, name, options),
     )

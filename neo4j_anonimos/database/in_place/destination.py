@@ -26,11 +26,12 @@ from neo4j_anonimos.database.records.seal import seal, weight_entries
 from neo4j_anonimos.database.records.store import in_place_record
 from neo4j_anonimos.database.records.writing import Pace, describe_transactions, write_release
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.guard.inspection import Inspection
+from neo4j_anonimos.guard.leaks import Inspection
 from neo4j_anonimos.job.disclosure import ONLY_ONCE
 from neo4j_anonimos.job.input_metadata import InputMetadata, Replaced
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.results import Summary
+from neo4j_anonimos.manifest import ListedProperty, Manifest, manifest_of, node_answers
 from neo4j_anonimos.release import ListedValues, Release
 from neo4j_anonimos.support.cypher_text import quoted
 from neo4j_anonimos.support.monitor import Monitor
@@ -64,8 +65,8 @@ class InPlaceDestination:
             raise InputError(f"--keep-…-property and --replace are for a clone. {FOR_A_CLONE}")
         if self.job.options.pseudonymize or output.context_query:
             raise InputError(f"--pseudonymize and --context-query are for a clone. {FOR_A_CLONE}")
-        if output.max_removed is not None:
-            raise InputError(f"--max-removed is for a clone. {FOR_A_CLONE}")
+        if output.max_removed is not None or output.coarsen:
+            raise InputError(f"--{'coarsen' if output.coarsen else 'max-removed'} is for a clone. {FOR_A_CLONE}")
         record = in_place_record(self.job.source, name)
         return [record] if record else []
 
@@ -91,6 +92,7 @@ class InPlaceDestination:
             access=access_in_place(selected, self.name, options),
             warnings=[] if record else [beside],
             is_first=not record,
+            manifest=manifest_in_place(selected, self.name, options),
             replaced=Replaced(record.options) if record else None,
             earlier=earlier_release(selected, record, stored.weights, stored.sealed(selected, record), earlier_outputs),
         )
@@ -206,3 +208,12 @@ def check_stored(source: SourceGraph) -> None:
 
 def access_in_place(selected: SelectedGraph, name: str, options: Options) -> Access:
     return selected.access(name, {output: node_property(name, output) for output in options.node_outputs})
+
+
+def manifest_in_place(selected: SelectedGraph, name: str, options: Options) -> Manifest:
+    release = replace(weights_only(selected), labels=selected.nodes.stored.labels)
+    listed = [ListedProperty(f":{each}", name, "new weights") for each in release.weighted_types]
+    listed += node_answers([node_property(name, output) for output in options.node_outputs])
+    caveat = "Analysts can read all else in this database, the secret weights too, unless their role denies it."
+    place = selected.database.describe()
+    return manifest_of(release, place, f"{place}, in place", listed, job=name, caveat=caveat)

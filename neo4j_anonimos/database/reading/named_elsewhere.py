@@ -1,7 +1,10 @@
 """Finding named nodes in the whole source, and not only in the selection."""
 
-from collections.abc import Collection, Hashable, Iterable, Iterator
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
+from itertools import compress
 from typing import Any
+
+import numpy as np
 
 from neo4j_anonimos.database.connection.reading import Reading
 from neo4j_anonimos.database.reading.graph_query import GraphQuery
@@ -25,6 +28,16 @@ def keyed_nodes(reading: Reading, naming: NodeNaming, labels: Collection[str] = 
             properties, name = naming.key_of(node)
             if properties:
                 yield node, name
+
+
+def unkeyed_nodes(reading: Reading, naming: NodeNaming, is_wanted: Callable[[str], bool]) -> list[StoredNode]:
+    """Those with no key whose element id is wanted."""
+    query = UserQuery(reading, "MATCH (n) RETURN n", {}, "Our query", STAGE)
+    ids, wanted = GraphQuery(query, None).run().node_ids, []
+    for batch in reading.batches(len(ids), STAGE):
+        wanted += [*compress(ids[batch].tolist(), map(is_wanted, reading.database.node_ids.texts(ids[batch])))]
+    nodes = read_nodes(reading, np.array(wanted, np.int64), naming.key_properties, STAGE)
+    return [node for node in nodes if not naming.key_of(node)[0]]
 
 
 def nodes_named(reading: Reading, naming: NodeNaming, names: Iterable[Hashable], like: StoredNodes) -> dict[int, Any]:

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from neo4j_anonimos.guard.inspection import WeightInputs
+from neo4j_anonimos.guard.leaks import WeightInputs
 
 TOKEN = re.compile(r"""`(?:[^`]|``)*`|"(?:[^"\\]|\\.)*"|\$?\w+|\S""", re.DOTALL)
 DEPTH = dict.fromkeys("([{", 1) | dict.fromkeys(")]}", -1)

@@ -7,6 +7,7 @@ of the graph that remains was in the source during the reading. Later changes be
 import itertools
 import re
 import time
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 
@@ -16,6 +17,7 @@ from neo4j_anonimos.database.connection.cypher import BOOKKEEPING_LABELS
 from neo4j_anonimos.database.connection.database import Database
 from neo4j_anonimos.database.connection.reading import Reading, SizeLimit, read_once
 from neo4j_anonimos.database.reading import side_queries
+from neo4j_anonimos.database.reading.coarsening import Coarsening, CoarseValues, plan_coarsenings
 from neo4j_anonimos.database.reading.derived import ENDS, NOT_STORED_NODES
 from neo4j_anonimos.database.reading.entities import NODES, RELATIONSHIPS
 from neo4j_anonimos.database.reading.graph_query import GraphQuery
@@ -30,7 +32,7 @@ from neo4j_anonimos.database.reading.user_query import UserQuery
 from neo4j_anonimos.database.settings import Selection
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.relationships import NO_ID
-from neo4j_anonimos.guard.inspection import WeightInputs
+from neo4j_anonimos.guard.leaks import WeightInputs
 from neo4j_anonimos.support.arrays import Flags, Ints
 from neo4j_anonimos.support.monitor import Monitor
 
@@ -42,6 +44,7 @@ class Copies:
     on_nodes: PropertyScopes = field(default_factory=PropertyScopes)
     on_relationships: PropertyScopes = field(default_factory=PropertyScopes)
     context_query: str | None = None
+    coarsen: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,6 +73,7 @@ class SourceGraph:
     node_values: SpooledValues
     relationship_values: SpooledValues
     """Of the selected relationships, and then of the context's."""
+    coarsenings: Sequence[Coarsening]
     sources: set[Reference]
     pairs: set[tuple[Reference, Reference]]
     withheld: Withheld
@@ -139,6 +143,8 @@ def _read_parts(reading: Reading, text: UserQuery, selection: Selection, copies:
         raise InputError(NOT_STORED_NODES)
     selected = selected.leaving_out(~_joining(selected, nodes))
     context = context.only(_joining(context, nodes))
+    coarsenings = plan_coarsenings(reading, asked.coarsen, selection.parameters)
+    _check_coarsenings(coarsenings, query, selection)
     return SourceGraph(
         database=reading.database,
         selection=selection,
@@ -148,8 +154,11 @@ def _read_parts(reading: Reading, text: UserQuery, selection: Selection, copies:
         context=context,
         unused_context_columns=unused_context_columns,
         nodes=nodes,
-        node_values=SpooledValues.read(reading, _wanted_on_nodes(nodes, selection, asked.on_nodes)),
-        relationship_values=_read_relationship_values(reading, selected, context, asked.on_relationships),
+        node_values=_read_node_values(reading, nodes, selection, asked.on_nodes, coarsenings),
+        relationship_values=_read_relationship_values(
+            reading, selected, context, selection, asked.on_relationships, coarsenings
+        ),
+        coarsenings=coarsenings,
         sources=sources,
         pairs=pairs,
         withheld=withheld,
@@ -196,6 +205,23 @@ def _read_nodes(reading: Reading, selection: Selection, ends: Ints, context: Int
     return nodes.only(is_data[nodes.kinds] | np.isin(nodes.ids, ends))
 
 
+def _check_coarsenings(coarsenings: Sequence[Coarsening], query: GraphQuery, selection: Selection) -> None:
+    for each in coarsenings:
+        if not (query.computed or query.derived) and selection.property in (each.reads or ()):
+            raise InputError(
+                f"{each.flag} reads the secret weight, which is never published in any form. Leave it out."
+            )
+
+
+def _read_node_values(
+    reading: Reading, nodes: StoredNodes, selection: Selection, asked: PropertyScopes, coarsenings: Sequence[Coarsening]
+) -> SpooledValues:
+    wanted = _wanted_on_nodes(nodes, selection, asked)
+    labels = [kind.labels for kind in nodes.kind_list]
+    coarse = CoarseValues(reading, wanted, coarsenings, labels, nodes.kinds, selection.parameters)
+    return SpooledValues.read(reading, wanted, coarse=coarse)
+
+
 def _wanted_on_nodes(nodes: StoredNodes, selection: Selection, asked: PropertyScopes) -> Wanted:
     """Never a node's key, which may be hidden. Nor a property that it got just now, which the record will lack."""
     if not asked.owners:
@@ -206,16 +232,24 @@ def _wanted_on_nodes(nodes: StoredNodes, selection: Selection, asked: PropertySc
 
 
 def _read_relationship_values(
-    reading: Reading, selected: QueryResult, context: QueryResult, asked: PropertyScopes
+    reading: Reading,
+    selected: QueryResult,
+    context: QueryResult,
+    selection: Selection,
+    asked: PropertyScopes,
+    coarsenings: Sequence[Coarsening],
 ) -> SpooledValues:
-    if not asked.owners:
+    if not asked.owners and not any(each.entities is RELATIONSHIPS for each in coarsenings):
         return SpooledValues.none(len(selected.relationships) + len(context.relationships))
     both = selected.relationships.followed_by(context.relationships)
     held = context.property_names | selected.property_names
     if len(selected.relationships) and selected.relationships.ids[0] == NO_ID:
         held |= {name: set() for name in selected.relationships.type_names}
     names = [asked.names_for([name]) & held[name] for name in both.type_names]
-    return SpooledValues.read(reading, Wanted(RELATIONSHIPS, both.ids, both.types, names))
+    wanted = Wanted(RELATIONSHIPS, both.ids, both.types, names)
+    types = [[name] for name in both.type_names]
+    coarse = CoarseValues(reading, wanted, coarsenings, types, both.types, selection.parameters)
+    return SpooledValues.read(reading, wanted, coarse=coarse)
 
 
 def _withholding_also(reading: Reading, source: SourceGraph, latest: Withheld) -> SourceGraph:

@@ -16,6 +16,7 @@ from neo4j.vector import Vector
 
 from neo4j_anonimos.database.connection.batches import BATCH_ROWS
 from neo4j_anonimos.database.connection.reading import Reading
+from neo4j_anonimos.database.reading.coarsening import CoarseValues
 from neo4j_anonimos.database.reading.property_values import Wanted, stream_values, temporal_as_text, value_hash
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.release import Values
@@ -81,11 +82,17 @@ class SpooledValues:
         return cls((), "property", None, np.broadcast_to(np.int32(0), count))
 
     @classmethod
-    def read(cls, reading: Reading, wanted: Wanted, stage: str = "Reading the copied values") -> "SpooledValues":
-        if not (names := wanted.names):
+    def read(
+        cls,
+        reading: Reading,
+        wanted: Wanted,
+        stage: str = "Reading the copied values",
+        coarse: CoarseValues | None = None,
+    ) -> "SpooledValues":
+        if not (names := sorted({*wanted.names, *(coarse.names if coarse else ())})):
             return cls.none(len(wanted.ids))
-        spool = Spool()
-        for rows in stream_values(reading, wanted, stage):
+        spool, chunks = Spool(), stream_values(reading, wanted, stage)
+        for rows in coarse.added_to(chunks) if coarse else chunks:
             spool.add(rows)
         return cls(names, f"{wanted.entities.noun} property", spool, np.arange(len(wanted.ids), dtype=np.int32))
 

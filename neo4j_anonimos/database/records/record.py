@@ -78,6 +78,8 @@ class Record:
     relationship_properties: list[str] = field(default_factory=list)
     scopes: str = "{}"
     """As JSON, the labels or types on which each of those properties is ours. One that is not listed is on all."""
+    coarsened: list[str] = field(default_factory=list)
+    """Those of these properties that an expression made."""
     made_up_ids: str = UNKEYED_IDS
     forgotten: int | None = None
     """How many nodes were erased since the release was verified. Answers that ran through them no longer hold."""
