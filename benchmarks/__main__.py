@@ -5,7 +5,19 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import corpus, database, graphs, guard, large_clone, nightly, privacy, routes, size, stored_weights
+from benchmarks import (
+    corpus,
+    database,
+    graphs,
+    guard,
+    large_clone,
+    nightly,
+    privacy,
+    routes,
+    size,
+    stored_weights,
+    tradeoff,
+)
 from benchmarks.measure import anonymize
 
 SUITES = (routes.all_routes, routes.large_routes, routes.first_run, routes.astro_ph, routes.one_source)
@@ -13,7 +25,8 @@ SUITES += (corpus.corpus, routes.hundred_sources, nightly.ratings)
 SUITES += (routes.engines, database.database, database.lock_waits, size.tenth_size, size.dask)
 SUITES += (stored_weights.with_routes, stored_weights.million_edges, stored_weights.fresh_louvain, nightly.nightly)
 SUITES += (stored_weights.recommendations, size.pairs_on_a_million_nodes, nightly.naming_changes)
-SUITES += (privacy.attackers, privacy.audit_time, privacy.paper_measures, privacy.tradeoff, guard.false_alarms)
+SUITES += (privacy.attackers, privacy.audit_time, privacy.paper_measures, tradeoff.tradeoff, privacy.steadiness)
+SUITES += (guard.false_alarms,)
 
 # They take long, and 8 GB.
 ONLY_BY_NAME = (size.every_route_of_50_000, size.million_nodes, corpus.vast_corpus, large_clone.large_clone)

@@ -1,4 +1,4 @@
-"""Every attacker's guess. This module sees the weights' distribution and the insider's few, and no others."""
+"""Every attacker's guess. This module sees what weights are usual, and the insider's few, and no others."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from neo4j_anonimos.auditing.clues import ClueTables, Table, clues_of
-from neo4j_anonimos.auditing.findings import FEWEST_EDGES
 from neo4j_anonimos.auditing.learners import learn_from_known, learn_from_worlds, percentiles
 from neo4j_anonimos.auditing.sampler import Samples, sample_scores
+from neo4j_anonimos.auditing.verdict import FEWEST_EDGES
+from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.model.facts import Clues
 from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.solve.centre import central_costs
@@ -20,6 +21,7 @@ from neo4j_anonimos.support.ranks import normal_scores
 PUBLISHED, SOLVED, COPIED = "published values", "solving again", "kept properties"
 OUTSIDER, ANSWERS_ONLY, INSIDER = "outsider", "outsider, answers only", "insider"
 ONE_COPIED, SAMPLER, COMBINED = "one copied value", "sampling", "all combined"
+BOTH_WAYS, SAMPLED_BOTH_WAYS = "published values, both ways", "sampling, both ways"
 Guesses = dict[str, Floats]
 
 
@@ -58,8 +60,24 @@ class Attack:
         assert real.release is not None
         self._model, self.to_scale = real.model, {PUBLISHED: real.release[tables.edges]}
         self.from_structure: Guesses = _route_counts(simulator.plain, tables.edges)
+        self._read_both_ways(BOTH_WAYS, np.log(real.release))
         if self._copied.edges:
             self.guesses[COPIED] = _common_factor([column[tables.edges] for column in self._copied.edges])
+
+    def _read_both_ways(self, name: str, guess: Floats) -> None:
+        """People return what they get. `guess` is for every edge, on a scale on which sums make sense."""
+        tables = self._tables
+        if not tables.is_returned.any():
+            return
+        own = guess[tables.edges]
+        self.guesses[name] = own + tables.way_back(guess)
+        # One that is not returned may be weak for that very reason, and a weak one may be large or small.
+        for end, share in (("smallest", 0.0), ("largest", 1.0)):
+            variant = f"{name}, or the {end}"
+            self.guesses[variant] = own + np.where(
+                tables.is_returned, tables.way_back(guess), np.quantile(guess, share)
+            )
+            self.from_structure[variant] = tables.is_returned * (1.0 if end == "smallest" else -1.0)
 
     def _solved_again(self, world: PublicView) -> Floats | None:
         if world.release is None:
@@ -83,15 +101,18 @@ class Attack:
         logs = [np.log(values / np.median(values[typical])) for values in (world.release, solved)]
         return guesses, answers, tables.of(Clues([*logs, logs[0] + logs[1]]))
 
-    def as_outsider(self, distribution: Floats, edge_count: int) -> None:
-        """Shuffle such weights over the structure, run the job, and learn what the clues say of them."""
+    def as_outsider(self, distribution: Floats, mutuality: float) -> None:
+        """Shuffle such weights over the structure, run the job, and learn what the clues say of them.
+
+        `mutuality` is how alike a relationship and its way back usually are, as a correlation.
+        """
         random, truths, studies = np.random.default_rng(0), [], []
         last = self._monitor.work + self._simulator.most_work
         for world in range(self._simulator.worlds):
             if self._monitor.work > last:
                 break
             self._monitor.step(f"Auditing: simulating other weights: {world / self._simulator.worlds:.0%}")
-            weights = random.choice(distribution, edge_count, replace=len(distribution) < edge_count)
+            weights = _made_up_weights(self._model.topology, distribution, mutuality, random)
             truths.append(weights[self._tables.edges])
             view = self._simulator.run(weights)
             studies.append(self._study(view, self._solved_again(view))[1:])
@@ -114,6 +135,7 @@ class Attack:
         partners = [guesses[PUBLISHED], guesses[SOLVED]]
         if searches and self._solved is not None and len(distribution) >= FEWEST_EDGES:
             found = sample_scores(self._model, distribution, self._solved, searches, self._monitor)
+            self._read_both_ways(SAMPLED_BOTH_WAYS, found.mean)
             found = Samples(*(each[self._tables.edges] for each in found))
             guesses[SAMPLER], self.to_scale[SAMPLER], partners = found.mean, found.likeliest(distribution), [found.mean]
         self.from_structure |= dict.fromkeys((SAMPLER, COMBINED), self.from_structure[OUTSIDER])
@@ -133,6 +155,18 @@ class Attack:
         ]
         self.guesses[INSIDER] = learn_from_known(np.hstack(release), known, weights)
         self.from_structure[INSIDER] = learn_from_known(structure, known, weights)
+
+
+def _made_up_weights(topology: Topology, distribution: Floats, mutuality: float, random: np.random.Generator) -> Floats:
+    count = topology.edge_count
+    weights = random.choice(distribution, count, replace=len(distribution) < count)
+    if mutuality <= 0:
+        return weights
+    scores, back = random.standard_normal(count), topology.ways_back()
+    seconds = np.flatnonzero((back >= 0) & (topology.tails > topology.heads))
+    scores[seconds] = mutuality * scores[back[seconds]] + np.sqrt(1 - mutuality**2) * scores[seconds]
+    weights[np.argsort(scores)] = np.sort(weights)
+    return weights
 
 
 def _route_counts(model: Model, edges: Ints) -> Guesses:

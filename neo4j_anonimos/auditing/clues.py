@@ -31,6 +31,13 @@ class ClueTables:
         # An undirected edge has no tail, so its less connected end stands in.
         flip = (self._counts[0][tails] > self._counts[1][heads]) & (not topology.directed)
         self._ends = np.where(flip, heads, tails), np.where(flip, tails, heads)
+        backs = topology.ways_back(edges) if topology.directed else np.full(len(edges), -1)
+        self.is_returned = (backs >= 0) & (tails != heads)
+        self._backs = np.where(self.is_returned, backs, edges)
+
+    def way_back(self, column: Floats) -> Floats:
+        """Its value on the edge that goes the other way, or on the edge itself if none does."""
+        return column[self._backs]
 
     def _sums(self, column: Floats | None) -> tuple[np.ndarray, np.ndarray]:
         """Over the edges that leave each node, and those that enter it."""
@@ -50,6 +57,8 @@ class ClueTables:
     def _against_the_ends(self, column: Floats) -> Iterator[Floats]:
         own = column[self.edges]
         yield own
+        if self.is_returned.any():
+            yield self.way_back(column)
         for sums, counts, end in zip(self._sums(column), self._counts, self._ends, strict=True):
             yield own - sums[end] / counts[end]
 

@@ -1,8 +1,8 @@
-"""An audit's result, and the verdict drawn from it."""
+"""An audit's result, in figures and in words."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
+from typing import TYPE_CHECKING, Any, Literal, NotRequired, TypedDict, get_args
 
 if TYPE_CHECKING:
     from neo4j_anonimos.manifest import Manifest
@@ -10,19 +10,6 @@ if TYPE_CHECKING:
 Exposure = Literal["low", "moderate", "high"]
 Verdict = Literal[Exposure, "unknown"]
 LEVELS: tuple[Exposure, ...] = get_args(Exposure)
-# Where moderate and high exposure begin. docs/attackers.md gives the reasons.
-THRESHOLDS = {
-    "people_gain": (0.3, 0.9),
-    "people_certain": (0.1, 0.5),
-    "rank_correlation": (0.5, 0.9),
-    "sense_gain": (0.5, 0.9),
-    "insider_gain": (0.5, 0.9),
-    "pair_order": (0.75, 0.9),
-    "within_10_percent_gain": (0.25, 0.5),
-}
-FEWEST_EDGES = 20  # In a class, unless it is the whole graph. On fewer, some attacker is right by chance.
-FEWEST_PEOPLE = 20
-LEAST_GAIN = 0.1  # If the release adds less than this to the structure, a high correlation is not its fault.
 EDGE_CLASSES = {
     "used": "the relationships that the answers depend on",
     "free": "the relationships that no answer depends on",
@@ -36,6 +23,47 @@ MEASURE_NAMES = {
     "pagerank_rank_correlation": "PageRank",
     "communities_adjusted_rand": "Louvain communities",
 }
+
+
+SHORTFALLS = {
+    "longer_by": "routes are {:.0%} longer than the best on average",
+    "others_longer_by": "the wrong ones typically {:.0%}",
+    "still_in_top": "{:.0%} of the top nodes are truly in the top",
+    "total_off_by": "the tree's true total is {:.1%} from the best",
+}
+
+
+class AnswerPrice(TypedDict):
+    kept: str
+    right: float
+    """The share of its answers that are right on the true weights."""
+    longer_by: NotRequired[float]
+    """Of all routes, on average."""
+    others_longer_by: NotRequired[float]
+    """Of the wrong routes, as a median."""
+    still_in_top: NotRequired[float]
+    total_off_by: NotRequired[float]
+
+
+class Price(TypedDict):
+    """What stand-ins cost the answers."""
+
+    relationships: int
+    """How many are withheld."""
+    hide_strongest: int | None
+    changed: int
+    """How many weights differ from their stand-ins."""
+    answers: list[AnswerPrice]
+
+
+def describe_price(price: Price | None) -> list[str]:
+    """A line for each kept answer."""
+    lines = []
+    answer: Any
+    for answer in price["answers"] if price else ():
+        details = "".join(f", and {words.format(answer[name])}" for name, words in SHORTFALLS.items() if name in answer)
+        lines.append(f"{answer['kept']}: {answer['right']:.1%} of the answers are right{details}")
+    return lines
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +92,9 @@ class Audit:
     """Both as in `Summary`."""
     let_through: tuple[str, ...] = ()
     """What the guard found in the release, and --allow or --force let through."""
+    price: Price | None = None
+    near_line: str | None = None
+    """A sentence, if chance could move the verdict."""
     read: tuple[str, ...] = ()
     """For a file audited after its release: how the original was read."""
     since_release: dict[str, Any] | None = None
@@ -127,9 +158,9 @@ def describe_singled_out(groups: Sequence[Mapping[str, Any]]) -> list[str]:
     """A sentence on the worst, and then one for each label."""
     if not groups:
         return []
-    lines = [f"Despite the pseudonyms, {groups[0]['neighbours']:.0%} of {_group_name(groups[0])} can be singled out."]
+    lines = [f"Despite the pseudonyms, {groups[0]['neighbours']:.0%} of {group_name(groups[0])} can be singled out."]
     for group in groups:
-        line = f"{_group_name(group, group['nodes'])}: {group['counts_alone']:.0%} by their numbers of relationships"
+        line = f"{group_name(group, group['nodes'])}: {group['counts_alone']:.0%} by their numbers of relationships"
         if group["adds_most"]:
             line += f", {group['degree']:.0%} with direction and copied values ({group['adds_most']} adds most)"
         elif group["degree"] > group["counts_alone"]:
@@ -138,93 +169,7 @@ def describe_singled_out(groups: Sequence[Mapping[str, Any]]) -> list[str]:
     return lines
 
 
-def _group_name(group: Mapping[str, Any], count: int | None = None) -> str:
+def group_name(group: Mapping[str, Any], count: int | None = None) -> str:
     label = f":{group['label']} " if group["label"] else ""
     where = " in the context only" if group["context"] else ""
     return f"the {label}nodes{where}" if count is None else f"{count:,} {label}node{'' if count == 1 else 's'}{where}"
-
-
-SENTENCES = {
-    "people_gain": "An outsider names the strongest relationship of {named:.0%} of nodes, where the structure alone "
-    "gives {structure_alone:.0%}.",
-    "people_certain": "The answers prove which relationship is the strongest for {certain:.0%} of nodes.",
-    "sense_gain": "With ordinary sense, an outsider can rank the weights of {edges} with a correlation of "
-    "{with_sense[rank_correlation]:.2f}, against {with_sense[structure_alone]:.2f} from the structure alone.",
-    "rank_correlation": "An outsider can rank the weights of {edges} with a correlation of {value:.2f}, "
-    "where 1 is the true order.",
-    "insider_gain": "An insider who knows a few weights can rank those of {edges} with a correlation of "
-    "{insider[rank_correlation]:.2f}, far beyond what the structure alone gives.",
-    "pair_order": "An outsider puts two of a node's weights in the right order {value:.0%} of the time, among {edges}.",
-    "within_10_percent_gain": "An attacker recovers {within_10_percent:.0%} of the weights of {edges} to within 10%.",
-}
-
-
-def _level(measure: str, value: float) -> int:
-    return sum(value >= limit for limit in THRESHOLDS[measure])
-
-
-def _classes(recovery: dict[str, Any]) -> list[str]:
-    return [name for name in EDGE_CLASSES if name == "all" or recovery[name]["edges"] >= FEWEST_EDGES]
-
-
-class Judgement(NamedTuple):
-    verdict: Verdict
-    reason: str
-    decided_by: dict[str, Any] | None
-
-
-def _measures(recovery: dict[str, Any]) -> Iterator[tuple[str, float | None, str | None, dict[str, Any]]]:
-    """Each measure, its value, its class of edges, and what its sentence needs."""
-    if (people := recovery.get("people")) and people["nodes"] >= FEWEST_PEOPLE:
-        yield from ((f"people_{name}", people[name], None, people) for name in ("gain", "certain"))
-    for name in _classes(recovery):
-        scores = recovery[name] | {"edges": EDGE_CLASSES[name]}
-        sense = scores.get("with_sense") or {"gain": None}
-        yield "sense_gain", sense["gain"], name, scores
-        yield "insider_gain", scores["insider"]["gain"], name, scores
-        if sense["gain"] is None or sense["gain"] >= LEAST_GAIN or sense["structure_alone"] < LEAST_GAIN:
-            yield "rank_correlation", scores["outsider"]["rank_correlation"], name, scores
-            yield from (
-                (measure, scores[measure], name, scores) for measure in ("pair_order", "within_10_percent_gain")
-            )
-
-
-def judge(recovery: dict[str, Any]) -> Judgement:
-    """The worst measure on the worst class of edges decides, so that no class can mask another."""
-    found = [each for each in _measures(recovery) if each[1] is not None]
-    is_measured = any(recovery[name]["outsider"]["rank_correlation"] is not None for name in _classes(recovery))
-    measure, value, edges, scores = max(
-        found, key=lambda each: severity(each[0], each[1] or 0), default=("", 0, None, {})
-    )
-    if not found or not (is_measured or _level(measure, value or 0)):
-        return Judgement(
-            "unknown", "The exposure could not be measured: too few relationships have different weights.", None
-        )
-    reason = SENTENCES[measure].format_map(scores | {"value": value})
-    return Judgement(LEVELS[_level(measure, value or 0)], reason, {"measure": measure, "value": value, "edges": edges})
-
-
-def severity(measure: str, value: float) -> float:
-    """One scale for all measures: moderate begins at 1, and high at 2."""
-    limits, level = (0, *THRESHOLDS[measure], 1), _level(measure, value)
-    return level + (value - limits[level]) / (limits[level + 1] - limits[level])
-
-
-def structure_note(recovery: dict[str, Any]) -> str | None:
-    """The verdict is about the release, but the steward publishes the structure too."""
-    alone = recovery["all"]["with_sense"]["structure_alone"] or 0
-    if recovery["all"]["edges"] >= FEWEST_EDGES and _level("rank_correlation", alone):
-        return f"The structure alone ranks the weights with a correlation of {alone:.2f}, whichever answers you keep."
-    return None
-
-
-def doubt(recovery: dict[str, Any], verdict: Verdict) -> str | None:
-    """A warning where there are too few edges to rule a higher verdict out."""
-    counted = [name for measure, _, name, _ in _measures(recovery) if name and measure == "rank_correlation"]
-    intervals = [recovery[name]["outsider"]["interval"] for name in counted]
-    highest = max((interval[1] for interval in intervals if interval), default=None)
-    if highest is None or verdict == "unknown":
-        return None
-    if (level := _level("rank_correlation", highest)) > LEVELS.index(verdict):
-        return f"The outsider's figure is uncertain, and could be as high as {highest:.2f}, which is {LEVELS[level]}."
-    return None

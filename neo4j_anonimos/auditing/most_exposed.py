@@ -1,5 +1,6 @@
 """The exposure as a steward can picture it: which relationships and nodes an attacker gets right."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -24,14 +25,17 @@ def _is_strong(truth: Floats) -> Flags:
     return truth >= np.quantile(truth, 1 - TOP_SHARE, method="higher")
 
 
-def strongest_relationships(truth: Floats, guess: Floats, from_structure: Floats | None) -> dict[str, Any]:
-    """All three grow with a relationship's strength."""
-    strong, picks = _is_strong(truth), _picks(guess)
-    blind = None if from_structure is None else int(strong[_picks(from_structure)].sum())
+def strongest_relationships(truth: Floats, guesses: Sequence[Floats], plain: Sequence[Floats]) -> dict[str, Any]:
+    """`truth` grows with strength. The best of the `guesses` counts, either way up, as does the best `plain` one."""
+    strong = _is_strong(truth)
+
+    def most_right(tried: Sequence[Floats]) -> int:
+        return max(int(strong[_picks(sign * guess)].sum()) for guess in tried for sign in (1, -1))
+
     return {
-        "picked": len(picks),
-        "right": int(strong[picks].sum()),
-        "structure_alone": blind,
+        "picked": len(_picks(truth)),
+        "right": most_right(guesses),
+        "structure_alone": most_right(plain),
         "chance": float(strong.mean()),
     }
 

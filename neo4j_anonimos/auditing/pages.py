@@ -4,7 +4,8 @@ from datetime import UTC, datetime
 
 import jinja2
 
-from neo4j_anonimos.auditing.findings import EDGE_CLASSES, MEASURE_NAMES, THRESHOLDS, Audit
+from neo4j_anonimos.auditing.findings import EDGE_CLASSES, MEASURE_NAMES, Audit, describe_price, group_name
+from neo4j_anonimos.auditing.verdict import THRESHOLDS
 
 STAGES = {
     "dry run": "This was a dry run. Nothing went out.",
@@ -28,6 +29,12 @@ def render_report(audit: Audit, stage: str | None = None) -> str:
         "decimal": lambda value: "–" if value is None else f"{value:z.2f}",
         "count": "{:,}".format,
     }
-    values = {"audit": audit, "classes": EDGE_CLASSES, "measures": MEASURE_NAMES, "thresholds": THRESHOLDS}
+    values: dict[str, object] = {
+        "audit": audit,
+        "classes": EDGE_CLASSES,
+        "measures": MEASURE_NAMES,
+        "thresholds": THRESHOLDS,
+    }
+    values |= {"group_name": group_name, "price": describe_price(audit.price)}
     now = datetime.now(UTC).strftime("%Y-%m-%d, %H:%M UTC")
     return environment.get_template("report.html").render(values, now=now, stage=STAGES.get(stage or ""))

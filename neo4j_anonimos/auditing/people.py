@@ -36,12 +36,16 @@ class People:
         """`neighbours` has a guess for every node of the graph."""
         return self.counted & (neighbours[self.nodes] == self._true)
 
-    def best_named(self, guesses: Iterable[Floats], certain: Flags) -> Flags:
-        """By the guess that names the most, either way up."""
-        found = (
-            certain | self.counted & (self._picks(sign * each) == self._true) for each in guesses for sign in (1, -1)
-        )
-        return max(found, key=np.sum)
+    def best_named(self, guesses: Iterable[Floats], implied: Ints) -> Flags:
+        """By the guess that names the most, either way up.
+
+        `implied` has, for every node of the graph, the neighbour that the answers point to, or -1. With stand-ins that
+        may be wrong, so each guess is tried with it and without.
+        """
+        pointed_to, found = implied[self.nodes], []
+        for picks in (self._picks(sign * guess) for guess in guesses for sign in (1, -1)):
+            found += [picks == self._true, np.where(pointed_to >= 0, pointed_to, picks) == self._true]
+        return max((self.counted & each for each in found), key=np.sum)
 
     def figures(self, named: Flags, from_structure: Flags, certain: Flags) -> dict[str, Any]:
         count = int(self.counted.sum())

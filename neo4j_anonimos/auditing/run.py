@@ -8,27 +8,27 @@ from threadpoolctl import threadpool_limits
 
 from neo4j_anonimos.auditing import most_exposed
 from neo4j_anonimos.auditing.attackers import (
-    COMBINED,
     INSIDER,
     ONE_COPIED,
-    OUTSIDER,
     Attack,
     PublicView,
     Simulator,
     filled,
 )
 from neo4j_anonimos.auditing.clues import ClueTables
-from neo4j_anonimos.auditing.findings import Audit, doubt, judge, structure_note
+from neo4j_anonimos.auditing.findings import Audit
 from neo4j_anonimos.auditing.paper_measures import paper_measures
 from neo4j_anonimos.auditing.people import People
 from neo4j_anonimos.auditing.recovery import Scoring
 from neo4j_anonimos.auditing.usefulness import compare_unkept
+from neo4j_anonimos.auditing.verdict import FEWEST_EDGES, doubt, judge, near_line, structure_note
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.model.facts import Clues
 from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.properties.contract import Property
 from neo4j_anonimos.secret.graph import WeightedGraph
-from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints
+from neo4j_anonimos.support.hashing import text_hashes
 from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.ranks import rank_correlation
 
@@ -39,6 +39,7 @@ INSIDER_SHARE, INSIDER_FEWEST = 0.05, 30
 @dataclass(frozen=True, eq=False)
 class AuditInput:
     graph: WeightedGraph
+    """The true weights, and never their stand-ins."""
     release: Floats
     model: Model
     """The kept answers, which an attacker can read off the release."""
@@ -52,6 +53,9 @@ class AuditInput:
     simulator: Simulator
     sampled: list[str]
     """A sentence for each measure that was taken on a sample."""
+    can_be_proved: Flags
+    """The nodes with no stand-in. Of the others, the answers are only evidence."""
+    hide_strongest: int | None
 
     @property
     def sign(self) -> int:
@@ -68,11 +72,13 @@ def run_audit(case: AuditInput, checked: int, wrong: int, monitor: Monitor) -> A
     monitor.step("Auditing: scoring the attacks")
     recovery = scoring.recovery(case.model.constrained_edges[edges], owners, members)
     picks, details = _picture(case, scoring, recovery["all"]["outsider"]["attacker"], edges, owners, members)
-    people, details["exposed"]["people"] = _people(case, scoring, arcs, members)
+    people, exposed = _people(case, scoring, arcs, members)
+    details["exposed"] |= {"people": exposed[: most_exposed.NAMED], "all_people": exposed}
     recovery |= {"people": people, "strongest_ties": picks, "insider_knows": int((~scoring.unseen).sum())}
     monitor.step("Auditing: measuring what was not kept")
     moved = compare_unkept(topology, case.graph.weights, case.release, case.sources, case.strength, case.sampled)
-    verdict, reason, measure = judge(recovery)
+    judgement = judge(recovery)
+    verdict, reason, measure = judgement
     breaches = [*case.leaks, *filter(None, (each.blindness_breach for each in case.kept))]
     if np.ptp(case.graph.weights) == 0:
         verdict, reason, measure = "low", "All the secret weights are equal, so there is nothing to hide.", None
@@ -86,6 +92,7 @@ def run_audit(case: AuditInput, checked: int, wrong: int, monitor: Monitor) -> A
         verdict=verdict,
         reason=reason,
         decided_by=measure,
+        near_line=near_line(recovery, judgement) if measure else None,
         advice=advice or "Our attackers give no reason to keep less.",
         verified=not wrong,
         relationships=topology.edge_count,
@@ -103,7 +110,7 @@ def run_attacks(case: AuditInput, edges: Ints, monitor: Monitor) -> Scoring:
     topology, truth = case.graph.topology, case.graph.weights[edges]
     tables = ClueTables(topology, edges)
     attack = Attack(PublicView(case.model, case.release), tables, case.copied_clues, case.simulator, monitor)
-    attack.as_outsider(np.sort(truth), topology.edge_count)
+    attack.as_outsider(np.sort(truth), _mutuality(case.graph.weights, tables))
     attack.as_sampler(np.sort(truth))
     if len(case.copied_clues.edges) > 1:  # An attacker would try each, so the best one counts.
         columns = [filled(column)[edges] for column in case.copied_clues.edges]
@@ -116,6 +123,12 @@ def run_attacks(case: AuditInput, edges: Ints, monitor: Monitor) -> Scoring:
     return Scoring(truth, attack.guesses, attack.from_structure, unseen, attack.to_scale, tables.ordinary_sense())
 
 
+def _mutuality(weights: Floats, tables: ClueTables) -> float:
+    """One number about all the weights, which an outsider could know from other graphs of the kind."""
+    there, back = weights[tables.edges][tables.is_returned], tables.way_back(weights)[tables.is_returned]
+    return min(rank_correlation(there, back) or 0, 1) if len(there) >= FEWEST_EDGES else 0
+
+
 def _picture(
     case: AuditInput, scoring: Scoring, attacker: str, edges: Ints, owners: Ints, members: Ints
 ) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -123,14 +136,14 @@ def _picture(
     topology, truth, guess = case.graph.topology, scoring.truth, scoring.guesses[attacker]
     if (rank_correlation(truth, guess) or 0) < 0:
         guess = -guess
-    sign, blind = case.sign, scoring.from_structure.get(attacker, scoring.from_structure[OUTSIDER])
+    sign = case.sign
     named = {
         "relationships": most_exposed.exposed_relationships(topology, edges, sign * truth, sign * guess),
         "nodes": most_exposed.exposed_nodes(topology, owners, truth[members], guess[members]),
     }
-    tried = (guess, scoring.guesses[OUTSIDER], scoring.guesses[COMBINED])
-    found = (most_exposed.strongest_relationships(sign * truth, sign * each, sign * blind) for each in tried)
-    picks = max(found, key=lambda each: each["right"])
+    plain = [*scoring.sense, *(each for name, each in scoring.from_structure.items() if name != INSIDER)]
+    tried = [each for name, each in scoring.guesses.items() if name != INSIDER]
+    picks = most_exposed.strongest_relationships(sign * truth, tried, plain)
     return picks, {
         "exposed": named,
         "plot": tuple(most_exposed.scatter(truth, guess, case.model.constrained_edges[edges])),
@@ -138,7 +151,7 @@ def _picture(
 
 
 def _people(case: AuditInput, scoring: Scoring, chosen: Ints, members: Ints) -> tuple[dict[str, Any], list[str]]:
-    """The figures; and some of the nodes that the structure alone would not give away, the certain ones first."""
+    """The figures; and the nodes that the structure alone would not give away, the certain ones first."""
     topology, arcs = case.graph.topology, case.graph.topology.arcs
     people = People(arcs.tails[chosen], arcs.heads[chosen], members, case.sign * scoring.truth)
     proven, neighbours = (
@@ -146,11 +159,13 @@ def _people(case: AuditInput, scoring: Scoring, chosen: Ints, members: Ints) -> 
         np.full(topology.node_count, -1),
     )
     neighbours[arcs.tails[proven]] = arcs.heads[proven]
-    certain = people.are_named(neighbours)
+    implied = people.are_named(neighbours)
+    certain = implied & case.can_be_proved[people.nodes]
     plain = [*scoring.sense, *(guess for name, guess in scoring.from_structure.items() if name != INSIDER)]
-    named = people.best_named([*plain, *(guess for name, guess in scoring.guesses.items() if name != INSIDER)], certain)
-    from_structure = people.best_named(plain, np.zeros_like(certain))
-    worst = np.append(people.nodes[certain], people.nodes[named & ~certain & ~from_structure])[: most_exposed.NAMED]
+    guesses = [*plain, *(guess for name, guess in scoring.guesses.items() if name != INSIDER)]
+    named = people.best_named(guesses, neighbours)
+    from_structure = people.best_named(plain, np.full(topology.node_count, -1))
+    worst = np.append(people.nodes[certain], people.nodes[named & ~certain & ~from_structure])
     return people.figures(named, from_structure, certain), [str(topology.nodes[node]) for node in worst]
 
 
@@ -160,7 +175,8 @@ def _neighbourhoods(topology: Topology, sampled: list[str]) -> Ints:
     if len(arcs.edges) <= MOST_ARCS:
         return np.arange(len(arcs.edges))
     degree = np.diff(arcs.starts)
-    nodes = np.random.default_rng(0).permutation(topology.node_count)
+    # By their real names, so that another key or a new node does not bring another sample.
+    nodes = np.argsort(text_hashes(topology.real_names) if topology.real_names else topology.node_hashes)
     nodes = np.sort(nodes[: np.searchsorted(np.cumsum(degree[nodes]), MOST_ARCS) + 1])
     sizes = degree[nodes]
     chosen = np.repeat(arcs.starts[nodes] - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())
@@ -177,4 +193,8 @@ def _advice(case: AuditInput, measure: dict[str, Any] | None) -> str:
     advice = next(filter(None, remedies), "These answers cannot be made smaller.")
     if measure and measure["measure"].startswith("people"):
         advice += " To protect certain people, name them with --withhold."
+    if not case.hide_strongest:
+        advice += " To hide everyone's strongest relationship, for approximate answers, give --hide-strongest 3."
+    else:
+        advice += " A larger --hide-strongest hides more."
     return advice + (" Leaving out copied columns or properties may help too." if case.copied_clues.edges else "")

@@ -37,7 +37,7 @@ from neo4j_anonimos.support.monitor import Progress
 
 KEEP = FlagGroup("What to keep", Options, AnswerOptions.__dataclass_fields__)
 SHAPE = FlagGroup("New weights", Options, ("minimum", "maximum", "integers", "k_anonymity", "mu"))
-WITHHOLD = FlagGroup("What to keep", Options, ("withhold", "withhold_file"))
+WITHHOLD = FlagGroup("What to keep", Options, ("hide_strongest", "withhold", "withhold_file"))
 NIGHTLY = FlagGroup("New weights", Options, ("stable",))
 NAMES = FlagGroup("Destination", Options, ("pseudonymize", "real_names", "allow", "keep_direction"))
 KEY = FlagGroup("New weights", jobs.KeySource)
@@ -45,7 +45,7 @@ RELEASE_KEY = FlagGroup("Where the release is", jobs.ReleaseKey)
 SOLVING = FlagGroup("Running", Options, ("solver", "objective", "export_model", "solution", "dry_run", "strict"))
 LIMITS = FlagGroup("Running", Options, ("scheduler", "time_limit"))
 AUDIT_FIRST = FlagGroup("Audit", Options, ("audit",))
-AUDIT = FlagGroup("Audit", Options, ("max_exposure", "ledger", "report", "data_sheet"))
+AUDIT = FlagGroup("Audit", Options, ("max_exposure", "ledger", "report", "exposed_file", "data_sheet"))
 SELECTION, CONNECTION = FlagGroup("Selection", Selection), FlagGroup("Connection", Connection)
 SOURCE_ONLY = FlagGroup(
     "Connection", Connection, [name for name in Connection.__dataclass_fields__ if name[:3] != "to_"]
@@ -192,7 +192,7 @@ def verify(
     """
 
     def check(turn: jobs.Turn, progress: Progress) -> Outcome:
-        turn = turn.with_settings(report=None, data_sheet=None)
+        turn = turn.with_settings(report=None, exposed_file=None, data_sheet=None)
         result = jobs.verify_or_audit("verify", original, release, turn, progress)
         return Outcome(result.to_json(), describe_verification(result), int(not result.verified))
 
@@ -259,8 +259,9 @@ def advise(
 ) -> None:
     """Find a job that gives away no more than you accept.
 
-    Describe the job that you want, and give --max-exposure. It then keeps less and less, until a job passes. With no
-    answers named, it compares the kinds of answer one by one. It writes nothing. --time-limit is for each job tried.
+    Describe the job that you want, and give --max-exposure. It tries --hide-strongest, and then keeps less and less,
+    until a job passes. With no answers named, it compares the kinds of answer one by one. It writes nothing.
+    --time-limit is for each job tried.
     """
 
     def compare(turn: jobs.Turn, progress: Progress) -> Outcome:

@@ -98,6 +98,7 @@ def _preamble(key_file: Path, connection: list[str]) -> Iterator[str]:
     yield "replace = true  # A later run refreshes the clone."
     yield "# stable = true  # Move few weights from one night to the next."
     yield '# max-exposure = "moderate"  # Attack the release first, and stop if it gives away more.'
+    yield '# ledger = "ledger.json"  # Remember what went out, so that the audit adds releases up.'
 
 
 def _jobs(schema: SchemaSummary, to_server: list[str]) -> Iterator[str]:

@@ -137,7 +137,11 @@ def database_job(given: Given, *, wants_target: bool = True) -> Iterator["Databa
     from neo4j_anonimos.database.database_job import DatabaseJob
 
     selection, options, connection = (build(group, given) for group in (Selection, Options, Connection))
-    output = build(Output, given) if wants_target else Output()
+    output, plans_clone = build(Output, given), False
+    if not wants_target:
+        has_target = connection.to_uri or variables(connection).get("ANONIMOS_TARGET_URI")
+        plans_clone = bool(has_target or output.to_database or output.to_files)
+        output = replace(output, to_database=None, to_files=None)
     key = _key(given, variables(connection), [])
     with connect(connection, wants_target=wants_target and bool(connection.to_uri or not output.to_files)) as servers:
         implied = {
@@ -153,4 +157,6 @@ def database_job(given: Given, *, wants_target: bool = True) -> Iterator["Databa
         output = replace(
             output, to_database=output.to_database or servers.target_database, job_name=given.get("job_name")
         )
-        yield DatabaseJob(servers.driver, selection, options, output, servers.database, servers.target, key, notes)
+        yield DatabaseJob(
+            servers.driver, selection, options, output, servers.database, servers.target, key, notes, plans_clone
+        )

@@ -6,16 +6,12 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
-from neo4j_anonimos.auditing.findings import MEASURE_NAMES, Audit, describe_singled_out
+from neo4j_anonimos.auditing.findings import MEASURE_NAMES, Audit, Price, describe_price, describe_singled_out
 from neo4j_anonimos.job.results import Advice, Summary, Verification
+from neo4j_anonimos.support.words import counted
 
 INDENT = 10
 CLASS_LABELS = {"used": "answers depend on them", "free": "the others", "all": "all"}
-SHORTFALLS = {
-    "others_longer_by": "the other routes are typically {:.0%} longer",
-    "still_in_top": "{:.0%} of the top nodes are truly in the top",
-    "total_off_by": "the tree's true total is {:.1%} from the best",
-}
 
 
 def _table(lines: Sequence[tuple[str, str | None]]) -> str:
@@ -58,7 +54,7 @@ def describe_summary(summary: Summary, report: object = None, data_sheet: object
             if "pairs" in model
             else None,
         ),
-        ("Withheld", _describe_price(summary.withheld) if summary.withheld else None),
+        ("Price", _describe_price(summary.price)),
         ("Not kept", ", ".join(summary.not_kept)),
         ("Hiding", _describe_anonymity(summary.k_anonymity)),
         ("Identity", None if audit else "\n".join(describe_singled_out(summary.singled_out_by_label))),
@@ -69,7 +65,7 @@ def describe_summary(summary: Summary, report: object = None, data_sheet: object
         ("Read", "\n".join(summary.read)),
         ("Solver", _describe_solver(summary)),
     ]
-    return _table(lines) + (f"\n\n{describe_audit(audit)}" if audit else "")
+    return _table(lines) + (f"\n\n{describe_audit(audit, with_price=False)}" if audit else "")
 
 
 def _describe_solver(summary: Summary) -> str:
@@ -88,12 +84,15 @@ def _describe_changes(counts: dict[str, int]) -> str:
     )
 
 
-def _describe_price(withheld: dict[str, Any]) -> str:
-    lines = [f"{withheld['relationships']:,} relationships. Measured against the true weights:"]
-    for answer in withheld["answers"]:
-        details = "".join(f", and {words.format(answer[name])}" for name, words in SHORTFALLS.items() if name in answer)
-        lines.append(f"{answer['kept']}: {answer['right']:.1%} of the answers are right{details}")
-    return "\n".join(lines)
+def _describe_price(price: Price | None) -> str | None:
+    if not price:
+        return None
+    causes = []
+    if price["hide_strongest"]:
+        causes.append(f"Each node's {price['hide_strongest']} strongest weights are hidden.")
+    if price["relationships"] or not causes:
+        causes.append(f"Withheld {counted(price['relationships'], 'relationships')}.")
+    return "\n".join([f"{' '.join(causes)} Measured against the true weights:", *describe_price(price)])
 
 
 def _describe_turnover(counts: dict[str, dict[str, int]]) -> str:
@@ -168,7 +167,7 @@ def _describe_usefulness(moved: dict[str, Any]) -> str:
     return "\n".join(rows)
 
 
-def describe_audit(audit: Audit) -> str:
+def describe_audit(audit: Audit, *, with_price: bool = True) -> str:
     """From plain to technical. The report and the JSON have the rest, such as the paper's measures."""
     moved = audit.usefulness
     answers = (
@@ -178,11 +177,13 @@ def describe_audit(audit: Audit) -> str:
         ("People", audit.people),
         ("Exposure", f"{audit.verdict.upper()}. {audit.reason}"),
         ("Advice", audit.advice),
+        ("Unsteady", audit.near_line),
         ("Added to", "\n".join(f"another release's answers: {each}" for each in audit.together_with)),
         ("Identity", "\n".join(audit.identity)),
         ("Let out", "\n".join(audit.let_through)),
         ("Strongest", audit.picture),
         ("Answers", answers),
+        ("Price", _describe_price(audit.price) if with_price else None),
         ("Ranking", _describe_recovery(audit.recovery)),
         ("Useful", _describe_usefulness(moved)),
         ("Sampled", "\n".join(audit.sampled)),
@@ -198,17 +199,24 @@ def describe_advice(advice: Advice) -> str:
         lines += [
             f"{job['exposure'] or 'not run':<10}{seconds:>7}  {job['flags']}",
             f"{'':<19}{job['problem'] or job['reason']}",
+            *(f"{'':<19}The price, for {line}." for line in describe_price(job["price"])),
         ]
     if not advice.recommended:
         failed = [f"\nNone of these is within --max-exposure {advice.max_exposure}."] * bool(advice.max_exposure)
         return "\n".join(lines + failed)
     proposal: list[tuple[str, str | None]] = [
         ("Flags", advice.recommended),
-        ("Job file", "\n".join(advice.job_file_lines)),
+        ("Job file", _describe_edits(advice)),
         ("Lost", "\n".join(advice.lost)),
         ("Instead", "\n".join(advice.instead)),
     ]
     return "\n".join([*lines, f"\nThis job is within --max-exposure {advice.max_exposure}:", _table(proposal)])
+
+
+def _describe_edits(advice: Advice) -> str:
+    edits = [f"remove the line that sets {name}" for name in advice.settings_to_remove]
+    edits += [f"add {line}" for line in advice.lines_to_add]
+    return "\n".join(edits) or "needs no change"
 
 
 def describe_found(answer: dict[str, Any]) -> str:

@@ -33,7 +33,8 @@ class Answers(NamedTuple):
     not_kept: Sequence[str]
     sources: Sequence[str] | None
     pairs: Sequence[tuple[str, str]] | None
-    approximate: bool
+    withheld: bool
+    hide_strongest: int | None
 
 
 class Code(NamedTuple):

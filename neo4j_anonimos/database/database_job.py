@@ -37,6 +37,8 @@ class DatabaseJob:
     given_key: str | bytes | None = field(default=None, repr=False)
     notes: Sequence[str] = ()
     """For the summary."""
+    plans_clone: bool = False
+    """For advice: it is about a clone, although it has no destination to reach."""
 
     @cached_property
     def key(self) -> Key:
@@ -70,7 +72,7 @@ class DatabaseJob:
 
     @property
     def is_clone(self) -> bool:
-        return bool(self.target_driver or self.output.to_database or self.output.to_files)
+        return bool(self.target_driver or self.output.to_database or self.output.to_files or self.plans_clone)
 
     @cached_property
     def selection(self) -> Selection:

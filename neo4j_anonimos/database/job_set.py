@@ -22,9 +22,13 @@ from neo4j_anonimos.database.reading.source_graph import Copies, SourceGraph
 from neo4j_anonimos.database.settings import Selection
 from neo4j_anonimos.errors import AnonimosError, InputError
 from neo4j_anonimos.graph.names import choose_pairs, choose_sources
+from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.job.input_metadata import OtherRelease
 from neo4j_anonimos.job.named_nodes import NameResolver
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.recorded_options import RecordedOptions
+from neo4j_anonimos.job.stand_ins import Hiding, edges_at, withheld_ends
+from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.monitor import Monitor
 
 CopiesOf = Callable[[DatabaseJob], Copies | None]
@@ -44,24 +48,40 @@ class Answers(NamedTuple):
     options: Options
     sources: list[str] | None
     pairs: list[tuple[str, str]]
+    withheld_nodes: list[str]
+    withheld_pairs: list[tuple[str, str]]
 
     @classmethod
     def of(cls, selected: SelectedGraph, options: Options) -> "Answers":
         topology, ids, texts = selected.graph.topology, selected.nodes.stored.ids, selected.database.node_ids.texts
         resolver = NameResolver(topology)
-        options = resolver.with_pairs(resolver.with_sources(options))
-        sources = choose_sources(topology, options.sources, options.sample_sources)
-        starts, ends = choose_pairs(topology, options.pairs, None).T
-        pairs = [*zip(texts(ids[starts]), texts(ids[ends]), strict=True)]
-        return cls(
-            selected.relationships.used_types, options, texts(ids[sources]) if options.names_sources else None, pairs
-        )
+        options = resolver.with_withheld(resolver.with_pairs(resolver.with_sources(options)))
 
-    def recorded(self, names: Mapping[str, str]) -> RecordedOptions:
-        """As a record would hold them, under these names."""
-        sources = None if self.sources is None else tuple(names.get(each, "") for each in self.sources)
-        pairs = tuple((names.get(start, ""), names.get(end, "")) for start, end in self.pairs)
-        return RecordedOptions.of(self.options, sources, pairs)
+        def pairs_of(ends: Ints) -> list[tuple[str, str]]:
+            return [*zip(texts(ids[ends[:, 0]]), texts(ids[ends[:, 1]]), strict=True)]
+
+        sources = choose_sources(topology, options.sources, options.sample_sources)
+        source_ids = texts(ids[sources]) if options.names_sources else None
+        pairs = pairs_of(choose_pairs(topology, options.pairs, None))
+        found = cls(selected.relationships.used_types, options, source_ids, pairs, [], [])
+        if (withheld := Hiding.of(topology, options).withheld) is None:
+            return found
+        nodes, ends = withheld_ends(topology, withheld)
+        return found._replace(withheld_nodes=texts(ids[nodes]), withheld_pairs=pairs_of(ends))
+
+    def beside(self, topology: Topology, places: Mapping[str, int]) -> OtherRelease:
+        """For the audit of another job. `places` are those of the element ids among its nodes."""
+
+        def name(element_id: str) -> str:
+            return str(topology.nodes[places[element_id]]) if element_id in places else ""
+
+        sources = None if self.sources is None else tuple(map(name, self.sources))
+        recorded = RecordedOptions.of(
+            self.options, sources, tuple((name(start), name(end)) for start, end in self.pairs)
+        )
+        if not self.options.withholds:
+            return OtherRelease(recorded)
+        return OtherRelease(recorded, edges_at(topology, places, self.withheld_nodes, self.withheld_pairs))
 
 
 class JobSet:
@@ -115,7 +135,7 @@ class JobSet:
 
     def others_answers(
         self, name: str, selected: SelectedGraph, monitor: Monitor
-    ) -> tuple[list[RecordedOptions], list[str]]:
+    ) -> tuple[list[OtherRelease], list[str]]:
         """Of the other jobs on the same weights, with their nodes named as in `selected`. Also returns warnings."""
         found, warnings = [], []
         for other in self._jobs:
@@ -131,8 +151,8 @@ class JobSet:
         if not found:
             return [], warnings
         ids = selected.database.node_ids.texts(selected.nodes.stored.ids)
-        names = dict(zip(ids, map(str, selected.nodes.names), strict=True))
-        return [each.recorded(names) for each in found], warnings
+        places = {element_id: node for node, element_id in enumerate(ids)}
+        return [each.beside(selected.graph.topology, places) for each in found], warnings
 
     def _has_same_property(self, name: str, selected: SelectedGraph) -> bool:
         """Databases are compared by their id, since one may have several addresses and names."""

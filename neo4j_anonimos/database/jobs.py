@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import neo4j
 
 from neo4j_anonimos.database.clone.checking import read_clone
+from neo4j_anonimos.database.clone.draft import CloneDraft
 from neo4j_anonimos.database.clone.erasing import erase_nodes
 from neo4j_anonimos.database.clone.folder_destination import FolderDestination
 from neo4j_anonimos.database.clone.server_destination import ServerDestination
@@ -26,7 +27,7 @@ from neo4j_anonimos.database.stored_release import StoredRelease
 from neo4j_anonimos.errors import AnonimosError
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.guard.leaks import Inspection
-from neo4j_anonimos.job.advising import advise_on
+from neo4j_anonimos.job.advising import Written, advise_on
 from neo4j_anonimos.job.exports import write_data_sheet
 from neo4j_anonimos.job.input_metadata import InputMetadata
 from neo4j_anonimos.job.options import Options
@@ -225,12 +226,24 @@ def audit_job(name: str, job: DatabaseJob, job_set: JobSet, progress: Progress |
 
 def advise_job(name: str, job: DatabaseJob, job_set: JobSet, progress: Progress | None) -> Advice:
     monitor = Monitor(None, progress)
-    chosen = choose(job_set.take_source(name, job, job.selection, None, monitor), job.options, Aliases())
+    source = job_set.take_source(name, job, job.selection, job.copies, monitor)
+    if job.copies:  # With the same names and copied values as its release, so that the figures are those of a run.
+        draft = CloneDraft.of(job, source, None)
+        chosen, inspection = draft.chosen, draft.inspect(monitor)
+    else:
+        chosen = choose(source, replace(job.options, pseudonymize=False, real_names=()), Aliases())
+        inspection = Inspection(weights_only(chosen.selected))
+    del source
     related, unread = job_set.others_answers(name, chosen.selected, monitor)
     metadata = InputMetadata(warnings=[*chosen.warnings, *unread], related=related)
-    inspection = Inspection(weights_only(chosen.selected))
-    options = replace(chosen.options, pseudonymize=False, real_names=())
-    return advise_on(chosen.selected.graph, inspection, options, job.key, monitor, metadata)
+    selection = job.selection
+    queries = {
+        "sources": ("sources-query", selection.sources_query or ""),
+        "pairs": ("pairs-query", selection.pairs_query or ""),
+        "communities": ("community-property", selection.community_property or ""),
+    }
+    written = Written(job.options, {field: query for field, query in queries.items() if query[1]})
+    return advise_on(chosen.selected.graph, inspection, chosen.options, job.key, monitor, metadata, written)
 
 
 def _start(job: DatabaseJob, progress: Progress | None) -> Monitor:

@@ -127,8 +127,6 @@ def audit_file(
 ) -> "Audit":
     """Measure what a release file gives away."""
     edges, published, stored, options, monitor = _read_both(original, release, options, layout, Key(key), progress)
-    if job := recorded_job(Path(release)):
-        options = replace(options, allow=options.allow or job.options.allow)
     secrets = Secrets(edges.graph, hidden=hidden_nodes(stored) if options.pseudonymize else None)
     inspection = inspect_release(stored, secrets, monitor, allow=options.allow)
     manifest = _manifest(stored, edges, original, release, options, layout or Layout())
@@ -234,4 +232,7 @@ def _read_both(
     job = recorded_job(release)
     check_withheld_are_named(job.options if job else None, options)
     options = _same_sample(options, edges, job)
+    if job:
+        hide_strongest = options.hide_strongest or job.options.hide_strongest
+        options = replace(options, allow=options.allow or job.options.allow, hide_strongest=hide_strongest)
     return edges, *read_release(release, edges, options), options, monitor

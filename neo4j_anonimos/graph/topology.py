@@ -113,6 +113,14 @@ class Topology:
         marks[edges] += _repeats(marks[edges] + np.cumsum(~again[edges]).astype(np.uint64))
         return np.flatnonzero(marks), marks[marks > 0]
 
+    def ways_back(self, edges: Ints | None = None) -> Ints:
+        """In a directed graph: for all edges or these, the first that goes the other way, or -1."""
+        chosen = slice(None) if edges is None else edges
+        codes = self.tails.astype(np.int64) << 32 | self.heads
+        wanted = self.heads[chosen].astype(np.int64) << 32 | self.tails[chosen]
+        places = np.searchsorted(codes, wanted).clip(max=self.edge_count - 1)
+        return np.where(codes[places] == wanted, places, -1)
+
     def describe_edge(self, edge: int | np.integer) -> str:
         arrow = "->" if self.directed else "--"
         return f"{self.nodes[self.tails[edge]]} {arrow} {self.nodes[self.heads[edge]]}"

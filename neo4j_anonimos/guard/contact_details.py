@@ -33,7 +33,8 @@ CARD_ISSUERS = re.compile(r"(?:4\d|5[1-5]|2[2-7]|6[0245]|35)\d{14}(?:\d{3})?|3[4
 INTERNATIONAL = re.compile(rf"{START}(?:\+|00(?=[1-9]\d{{0,2}}[ (-]))(\d[\d\s()./-]{{6,22}}\d)")
 NATIONAL = re.compile(rf"{START}(?:\(?0[1-9]|\(\d\d)(?:(?:\)? ?|[./-])\d){{7,10}}{END}")
 NORTH_AMERICAN = re.compile(rf"{START}(?:1[ .-]|001-)?(?:\(\d{{3}}\) ?|\d{{3}}[.-])\d{{3}}[.-]\d{{4}}(?!\d|[.-]\d)")
-DATE_OR_AMOUNT = re.compile(r"\d\d?([ ./-])\d\d?\1\d{2,4}(?:\s.*)?|\d+\.\d+")
+AMOUNT = re.compile(r"\d+\.\d+(?:\s.*)?")
+DATE = re.compile(r"\d\d?([ ./-])\d\d?\1(?:\d\d){1,2}(?:\s\d\d?)?")  # Perhaps with the hour.
 # A number with no form of its own is known by the word before it, or by its property's name.
 WORDS = {
     TELEPHONE: "phone|telephone|tel|mobile|cell|fax|msisdn|call|whatsapp",
@@ -134,11 +135,12 @@ def _cards(text: str) -> Iterator[str]:
 
 def _has_telephone_number(text: str) -> bool:
     for found in INTERNATIONAL.finditer(text):
-        if not DATE_OR_AMOUNT.fullmatch(found[1]) and _starts_with_international(found[1]):
+        if not AMOUNT.fullmatch(found[1]) and _starts_with_international(found[1]):
             return True
     if any(phonenumbers.is_possible_number_string(each[0], "US") for each in NORTH_AMERICAN.finditer(text)):
         return True
-    return any(_is_national(each[0]) for each in NATIONAL.finditer(text) if not DATE_OR_AMOUNT.fullmatch(each[0]))
+    national = (each[0] for each in NATIONAL.finditer(text))
+    return any(_is_national(each) for each in national if not (DATE.fullmatch(each) or AMOUNT.fullmatch(each)))
 
 
 def _starts_with_international(digits: str) -> bool:

@@ -17,6 +17,7 @@ from neo4j_anonimos.support.hashing import scramble_bits
 from neo4j_anonimos.support.pairing import distinct, repeated
 
 DIRECTION = "direction"
+FEWEST_IN_CONTEXT = 10
 AT_ONCE = 1_000_000
 
 
@@ -68,7 +69,12 @@ def singled_out(inspection: Inspection, *, shows_direction: bool) -> list[Single
                 adds_most=max(gains, key=gains.__getitem__) if any(gains.values()) else None,
             )
         )
-    return sorted(found, key=lambda each: (-each["neighbours"], -each["degree"], -each["nodes"]))
+    return sorted(found, key=lambda each: (is_minor(each), -each["neighbours"], -each["degree"], -each["nodes"]))
+
+
+def is_minor(group: SingledOut) -> bool:
+    """A few nodes of the context, such as the one bank, are always singled out. They must not hide the people."""
+    return group["context"] and group["nodes"] < FEWEST_IN_CONTEXT
 
 
 def _groups(release: Release[Any], holders: Holders, shows_direction: bool) -> Iterator[tuple[str | None, bool, Flags]]:

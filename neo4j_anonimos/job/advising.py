@@ -2,11 +2,12 @@
 
 import json
 import shlex
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
+from dataclasses import fields, replace
 from typing import Any, NamedTuple
 
-from neo4j_anonimos.auditing.findings import Audit, severity
+from neo4j_anonimos.auditing.findings import Audit
+from neo4j_anonimos.auditing.verdict import badness
 from neo4j_anonimos.errors import InputError, NoSolutionError
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.guard.leaks import Inspection
@@ -23,10 +24,20 @@ from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.settings import flag_name, settings_of
 
 LONGEST_TRIAL = 120.0  # Seconds for each candidate, unless --time-limit says otherwise.
-MOST_TRIALS = 16
-FINDINGS = ("kept", "seconds", "answers", "exposure", "rank_correlation", "decided_by", "reason", "problem")
+MOST_TRIALS = 19
+FINDINGS = ("kept", "seconds", "answers", "exposure", "rank_correlation", "decided_by", "reason", "problem", "price")
+CAPS = (2, 3, 5)
 CHOICES = [name for name in AnswerOptions.__dataclass_fields__ if name not in ("meaning", "undirected")]
+SHOWN = [*CHOICES, "hide_strongest"]
 BLANK = {name: getattr(Options(), name) for name in CHOICES}
+
+
+class Written(NamedTuple):
+    """A job as the steward wrote it, before its queries were run."""
+
+    options: Options
+    queries: Mapping[str, tuple[str, str]] = {}
+    """For a field of the options that a query fills: that query's flag and text."""
 
 
 class Trial(NamedTuple):
@@ -37,20 +48,26 @@ class Trial(NamedTuple):
 
     @property
     def severity(self) -> float:
-        figure = self.audit and self.audit.decided_by
-        return severity(figure["measure"], figure["value"]) if figure else float("inf")
+        return badness(self.audit) if self.audit else float("inf")
 
 
 def advise_on(
-    graph: WeightedGraph, inspection: Inspection, options: Options, key: Key, monitor: Monitor, metadata: InputMetadata
+    graph: WeightedGraph,
+    inspection: Inspection,
+    options: Options,
+    key: Key,
+    monitor: Monitor,
+    metadata: InputMetadata,
+    written: Written | None = None,
 ) -> Advice:
     """Make and audit each candidate in memory. `options.time_limit` is for each one."""
+    spelling = _Spelling(options, written or Written(options))
     key, seconds, limit = key if key.fixed else Key("advice"), options.time_limit or LONGEST_TRIAL, options.max_exposure
     monitor.time_limit, trials = None, list[Trial]()
 
     def attempt(candidate: Options) -> Trial:
-        monitor.step(f"Trying {_flags(candidate)}")
-        row: dict[str, Any] = {"flags": _flags(candidate)} | dict.fromkeys(FINDINGS)
+        monitor.step(f"Trying {spelling.flags(candidate)}")
+        row: dict[str, Any] = {"flags": spelling.flags(candidate)} | dict.fromkeys(FINDINGS)
         audit, source_count = None, 0
         try:
             check_weights(graph, candidate.weight_rule, name="a weight", remedy="It needs weights {condition}.")
@@ -62,7 +79,7 @@ def advise_on(
             audit = make_release(graph, inspection, candidate, key, Monitor(3 * seconds + 60), metadata)[1].audit
             assert audit is not None
             row |= {"answers": audit.usefulness["answers_checked"], "exposure": audit.verdict, "reason": audit.reason}
-            row |= {"rank_correlation": audit.headline, "decided_by": audit.decided_by}
+            row |= {"rank_correlation": audit.headline, "decided_by": audit.decided_by, "price": audit.price}
         except (InputError, NoSolutionError) as error:
             row["problem"] = str(error)
         trials.append(Trial(candidate, source_count, audit, row))
@@ -71,11 +88,16 @@ def advise_on(
     def passes(trial: Trial) -> bool:
         return bool(limit and trial.audit and not trial.audit.exceeds(limit))
 
-    quiet: dict[str, Any] = dict.fromkeys(("max_exposure", "report", "data_sheet", "export_model", "solution"))
+    quiet: dict[str, Any] = dict.fromkeys(
+        ("max_exposure", "report", "exposed_file", "data_sheet", "export_model", "solution")
+    )
     asked = replace(options, **quiet, audit=True, dry_run=True, strict=False, stable=False)
     is_named = any(getattr(asked, name) for name in CHOICES)
     if is_named and limit:
         current = attempt(replace(asked, preserve=asked.properties) if asked.is_default else asked)
+        for cap in (each for each in CAPS if each > (asked.hide_strongest or 0)):
+            if not any(map(passes, trials)):
+                attempt(replace(current.options, hide_strongest=cap))
         # Each round goes on from the least exposed job of the one before.
         while not any(map(passes, trials)) and (steps := [*_steps(current)][: MOST_TRIALS - len(trials)]):
             tried = []
@@ -89,18 +111,25 @@ def advise_on(
         survey = [each for each in survey if (each.sample_sources or 0) < graph.topology.node_count]
         for candidate in survey + [asked] * (is_named and asked not in survey):
             attempt(candidate)
-    chosen = max(filter(passes, trials), key=lambda trial: trial.row["answers"], default=None)
-    wanted, kept = (trials[0].row["kept"] or (), chosen.row["kept"]) if chosen and is_named else ((), ())
-    return Advice(
+    advice = Advice(
         candidates=tuple(trial.row for trial in trials),
         max_exposure=limit,
-        recommended=chosen and chosen.row["flags"],
-        job_file_lines=tuple(f"{flag} = {json.dumps(value, default=str)}" for flag, value in _settings(chosen.options))
-        if chosen
-        else (),
+        recommended=None,
+        warnings=tuple(metadata.warnings),
+    )
+    if not (chosen := max(filter(passes, trials), key=lambda trial: trial.row["answers"], default=None)):
+        return advice
+    wanted, kept = (trials[0].row["kept"] or (), chosen.row["kept"]) if is_named else ((), ())
+    lines = spelling.lines(chosen.options)
+    before = spelling.lines(asked)
+    return replace(
+        advice,
+        recommended=chosen.row["flags"],
+        job_file_lines=tuple(lines.values()),
+        lines_to_add=tuple(line for flag, line in lines.items() if before.get(flag) != line),
+        settings_to_remove=tuple(flag for flag, line in before.items() if lines.get(flag) != line),
         lost=tuple(each for each in wanted if each not in kept),
         instead=tuple(each for each in kept if each not in wanted),
-        warnings=tuple(metadata.warnings),
     )
 
 
@@ -126,15 +155,28 @@ def _without(options: Options, dropped: str) -> dict[str, Any]:
     return {name: BLANK[name] for name in unread} | {"preserve": kept}
 
 
-def _settings(candidate: Options) -> Iterator[tuple[str, Any]]:
-    for declared in settings_of(Options):
-        if declared.name in CHOICES and (value := getattr(candidate, declared.name)):
-            yield flag_name(declared), value
+class _Spelling(NamedTuple):
+    """Puts a candidate as the steward would. What it leaves unchanged stays as it was written."""
 
+    asked: Options
+    written: Written
 
-def _flags(candidate: Options) -> str:
-    words = []
-    for flag, value in _settings(candidate):
-        for each in value if isinstance(value, tuple) else (value,):
-            words += [f"--{flag}"] if each is True else [f"--{flag}", str(each)]
-    return shlex.join(words)
+    def settings(self, candidate: Options) -> Iterator[tuple[str, Any]]:
+        for declared in (each for each in fields(Options) if each.name in SHOWN):
+            name, value = declared.name, getattr(candidate, declared.name)
+            if value and value == getattr(self.asked, name):
+                value = getattr(self.written.options, name)
+                if name in self.written.queries:
+                    yield self.written.queries[name]
+            if value and declared in settings_of(Options):
+                yield flag_name(declared), value
+
+    def lines(self, candidate: Options) -> dict[str, str]:
+        return {flag: f"{flag} = {json.dumps(value, default=str)}" for flag, value in self.settings(candidate)}
+
+    def flags(self, candidate: Options) -> str:
+        words = []
+        for flag, value in self.settings(candidate):
+            for each in value if isinstance(value, tuple) else (value,):
+                words += [f"--{flag}"] if each is True else [f"--{flag}", str(each)]
+        return shlex.join(words)

@@ -7,17 +7,19 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from neo4j_anonimos.auditing.findings import Audit
+from neo4j_anonimos.auditing.verdict import worse_of
 from neo4j_anonimos.errors import InputError, LimitError, NoSolutionError
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.published import PublishedValues
 from neo4j_anonimos.guard.leaks import Inspection
+from neo4j_anonimos.job.input_metadata import OtherRelease
 from neo4j_anonimos.job.job import Job
 from neo4j_anonimos.job.observing import observe
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.plan import Plan
-from neo4j_anonimos.job.recorded_options import RecordedOptions
 from neo4j_anonimos.job.related import related_jobs
 from neo4j_anonimos.job.results import Verification
+from neo4j_anonimos.job.stand_ins import Hiding, StandIns
 from neo4j_anonimos.model.facts import Clues
 from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.properties.answer_options import AnswerOptions
@@ -40,7 +42,7 @@ KEY = "audit"
 
 
 class Audited(NamedTuple):
-    graph: WeightedGraph
+    stand_ins: StandIns
     release: Floats
     model: Model
     job: Job
@@ -48,31 +50,53 @@ class Audited(NamedTuple):
     inspection: Inspection
 
 
-def audit_answers(audited: Audited, recorded: Sequence[RecordedOptions], key: Key) -> Audit:
-    """`recorded` are the options of other releases of the same weights."""
+def audit_answers(audited: Audited, others: Sequence[OtherRelease], key: Key) -> Audit:
+    """`others` are the other releases of the same weights."""
+    job, notes = audited.job, list[str]()
+    related = related_jobs(job, others, key, notes)
+    with job.monitor.stage("Auditing"):
+        audit = _attack(audited, related.beside, notes)
+        for hiding, jobs in related.less_hidden:
+            audit = worse_of(audit, _attack_unhidden(audited, hiding, jobs))
+    together = [phrase for each in related.beside for phrase in each.kept]
+    together += [
+        f"{phrase}, with less hidden" for _, jobs in related.less_hidden for each in jobs for phrase in each.kept
+    ]
+    if together and audit.verdict != "low":
+        audit = replace(audit, advice=f"{audit.advice} What earlier releases showed cannot be taken back.")
+    return replace(audit, kept=job.kept, together_with=tuple(together))
+
+
+def _attack(audited: Audited, related: Sequence[Job], notes: list[str]) -> Audit:
     from neo4j_anonimos.auditing.run import run_audit  # Slow to import, and most jobs do not audit.
 
-    job, verification, notes = audited.job, audited.verification, list[str]()
-    related = related_jobs(job, recorded, key, notes)
-    with job.monitor.stage("Auditing"):
-        audit = run_audit(audit_input(audited, related, notes), verification.checked, verification.wrong, job.monitor)
-    audit = replace(
-        audit,
-        kept=job.kept,
-        together_with=tuple(phrase for each in related for phrase in each.kept),
+    verification = audited.verification
+    return run_audit(
+        audit_input(audited, related, notes), verification.checked, verification.wrong, audited.job.monitor
     )
-    if related and audit.verdict != "low":
-        audit = replace(audit, advice=f"{audit.advice} What earlier releases showed cannot be taken back.")
-    return audit
+
+
+def _attack_unhidden(audited: Audited, hiding: Hiding, jobs: Sequence[Job]) -> Audit:
+    """On a release of these jobs' answers that is made anew, since we do not have theirs."""
+    stand_ins, first = hiding.apply(audited.stand_ins.true), _answers_only(jobs[0])
+    model = observe(stand_ins.graph, first, Key(KEY))
+    try:
+        weights = new_weights(model, Engine(first.limits, first.solver_options, Key(KEY), first.monitor))
+    except LimitError:
+        raise
+    except NoSolutionError:  # The attackers still get the answers.
+        weights = audited.release
+    return _attack(audited._replace(stand_ins=stand_ins, release=weights, model=model, job=jobs[0]), jobs[1:], [])
 
 
 def audit_input(audited: Audited, related: Sequence[Job], sampled: list[str]) -> "AuditInput":
     from neo4j_anonimos.auditing.run import AuditInput
 
-    graph, release, own, job, _, inspection = audited
+    stand_ins, release, own, job, _, inspection = audited
+    graph, hiding = stand_ins.graph, stand_ins.hiding
     # Ties fall as on this release, so that the answers cannot contradict each other.
     model = _joined([own, *(observe(graph, each, Key(KEY), PublishedValues(release)) for each in related)])
-    simulator = _simulator([Plan(graph, each) for each in (job, *related)], own, model, sampled)
+    simulator = _simulator([Plan(graph, each) for each in (job, *related)], hiding, own, model, sampled)
     leaks = [leak.reason for leak in inspection.leaks if leak.makes_exposure_high]
     leaks += [
         f"Another release was not blind. {kept.blindness_breach}"
@@ -80,9 +104,20 @@ def audit_input(audited: Audited, related: Sequence[Job], sampled: list[str]) ->
         for kept in each.options.kept_properties
         if kept.blindness_breach
     ]
-    kept = job.options.kept_properties, Clues(inspection.edge_clues, inspection.node_clues), leaks
-    strength = job.options.meaning == "strength" or model.inverted
-    return AuditInput(graph, release, model, job.sources, strength, *kept, simulator, sampled)
+    return AuditInput(
+        graph=stand_ins.true,
+        release=release,
+        model=model,
+        sources=job.sources,
+        strength=job.options.meaning == "strength" or model.inverted,
+        kept=job.options.kept_properties,
+        copied_clues=Clues(inspection.edge_clues, inspection.node_clues),
+        leaks=leaks,
+        simulator=simulator,
+        sampled=sampled,
+        can_be_proved=hiding.untouched_nodes(graph.topology),
+        hide_strongest=hiding.strongest,
+    )
 
 
 def _joined(models: Sequence[Model]) -> Model:
@@ -99,7 +134,7 @@ def _answers_only(job: Job) -> Job:
     return replace(job, options=Options(**answers, solver="fast"))
 
 
-def _simulator(plans: Sequence[Plan], own: Model, joined: Model, sampled: list[str]) -> "Simulator":
+def _simulator(plans: Sequence[Plan], hiding: Hiding, own: Model, joined: Model, sampled: list[str]) -> "Simulator":
     """How much is simulated follows the jobs' size and never the clock, so that a verdict repeats."""
     from neo4j_anonimos.auditing.attackers import PublicView, Simulator
     from neo4j_anonimos.auditing.sampler import FEWEST_SEARCHES
@@ -128,7 +163,8 @@ def _simulator(plans: Sequence[Plan], own: Model, joined: Model, sampled: list[s
             return own
 
     def run(weights: Floats) -> PublicView:
-        models = [answers(weights, each) for each in jobs]
+        stand_ins = hiding.apply(WeightedGraph(topology, weights))
+        models = [answers(stand_ins.graph.weights, each) for each in jobs]
         try:
             engine = Engine(job.limits, job.solver_options, key, job.monitor)
             return PublicView(_joined(models), new_weights(models[0], engine) if solved_worlds else None)

@@ -83,6 +83,8 @@ def _new_answers(options: Options, summary: Summary, stored: RecordedOptions) ->
         yield counted(len(pairs), "pairs")
     if stored.withheld and not options.withholds:
         yield "the weights that were withheld"
+    if stored.hide_strongest and (options.hide_strongest or 0) < stored.hide_strongest:
+        yield f"the strongest relationships that --hide-strongest {stored.hide_strongest} hid"
     if stored.sources is not None:
         before = {*stored.sources}
         if summary.sources is None and not summary.pairs:

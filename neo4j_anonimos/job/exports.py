@@ -1,5 +1,7 @@
 """The files that a job may write besides its release."""
 
+import csv
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal
@@ -13,6 +15,8 @@ from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.release import Release
 from neo4j_anonimos.solve.engine import Engine
 from neo4j_anonimos.support.whole_files import replacing
+
+FORMULA = re.compile(r"[-=+@](?!\d+$)")  # A spreadsheet would run it.
 
 
 def write_model(model: Model, engine: Engine, path: Path, summary: Summary, options: Options) -> Summary:
@@ -46,14 +50,23 @@ def write_data_sheet(release: Release, summary: Summary, options: Options, acces
             summary.sources,
             summary.pairs,
             options.withholds,
+            options.hide_strongest,
         )
         write_sheet(release, answers, access, options.data_sheet)
 
 
-def write_report(audit: Audit, options: Options, stage: Literal["dry run", "to be written", "stored"]) -> None:
+def write_findings(audit: Audit, options: Options, stage: Literal["dry run", "to be written", "stored"]) -> None:
+    """The audit's confidential files."""
     if options.report:
         from neo4j_anonimos.auditing.pages import render_report
 
-        page = render_report(audit, "refused" if stage != "stored" and audit.exceeds(options.max_exposure) else stage)
+        is_refused = stage != "stored" and audit.exceeds(options.max_exposure)
         with replacing(options.report, private=True) as draft:
-            draft.write_text(page, encoding="utf-8")
+            draft.write_text(render_report(audit, "refused" if is_refused else stage), encoding="utf-8")
+    if options.exposed_file:
+        with (
+            replacing(options.exposed_file, private=True) as draft,
+            draft.open("w", encoding="utf-8", newline="") as file,
+        ):
+            cells = (f"'{name}" if FORMULA.match(name) else name for name in audit.exposed["all_people"])
+            csv.writer(file, quoting=csv.QUOTE_ALL, lineterminator="\n").writerows([cell] for cell in ("node", *cells))

@@ -8,6 +8,7 @@ from neo4j_anonimos.data_sheet.access import Access
 from neo4j_anonimos.graph.published import EarlierRelease
 from neo4j_anonimos.job.recorded_options import RecordedOptions
 from neo4j_anonimos.manifest import Manifest
+from neo4j_anonimos.support.arrays import Flags
 
 
 class Replaced(NamedTuple):
@@ -16,6 +17,14 @@ class Replaced(NamedTuple):
     options: RecordedOptions
     lacked: Collection[str] = ()
     """The copied values and context that it did not have, and the new release has."""
+
+
+class OtherRelease(NamedTuple):
+    """Another release of the same weights, which an attacker may hold too."""
+
+    options: RecordedOptions
+    withheld: Flags | None = None
+    """Which of today's edges it withheld. None if it withheld none, or nothing says which."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -32,8 +41,8 @@ class InputMetadata:
     """Whether the destination has no release yet."""
     replaced: Replaced | None = None
     earlier: EarlierRelease | None = None
-    related: Sequence[RecordedOptions] = ()
-    """The recorded options of other jobs that publish the same weights."""
+    related: Sequence[OtherRelease] = ()
+    """The other jobs that publish the same weights."""
     manifest: Manifest | None = None
     """Only the report and the ledger need it."""
     turnover: dict[str, dict[str, int]] | None = None

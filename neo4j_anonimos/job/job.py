@@ -3,11 +3,13 @@
 import contextlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from neo4j_anonimos.graph.names import choose_sources, edges_named
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.job.named_nodes import NameResolver
 from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.job.stand_ins import Hiding
 from neo4j_anonimos.solve.options import SolverOptions, WeightLimits
 from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.monitor import Monitor
@@ -31,10 +33,14 @@ class Job:
     def monitor(self) -> Monitor:
         return self.workers.monitor
 
+    @cached_property
+    def hiding(self) -> Hiding:
+        return Hiding.of(self.topology, self.options)
+
     @property
     def kept(self) -> tuple[str, ...]:
         phrases = (phrase for each in self.options.kept_properties for phrase in each.kept(self.topology, self.sources))
-        return (*phrases, *[APPROXIMATE] * self.options.withholds)
+        return (*phrases, APPROXIMATE) if self.options.approximates else tuple(phrases)
 
     @property
     def limits(self) -> WeightLimits:

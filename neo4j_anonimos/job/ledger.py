@@ -13,11 +13,18 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+from neo4j_anonimos.auditing.findings import Audit
+from neo4j_anonimos.auditing.verdict import held_at
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.job.input_metadata import OtherRelease
+from neo4j_anonimos.job.job import Job
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.recorded_options import RecordedOptions
+from neo4j_anonimos.job.stand_ins import edges_at, withheld_ends
 from neo4j_anonimos.manifest import Manifest
+from neo4j_anonimos.support.arrays import Flags
 from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.text_files import read_text
 from neo4j_anonimos.support.whole_files import replacing
@@ -33,9 +40,24 @@ class Ledger:
     contents: list[dict[str, Any]] = field(default_factory=list)
     """What went out, with a new entry whenever that changed. Format 1 has none."""
 
+    verdicts: list[dict[str, Any]] = field(default_factory=list)
+    """Each job's latest. Format 1 has none."""
+
     @property
     def options(self) -> list[RecordedOptions]:
         return [RecordedOptions.from_json(each["options"]) for each in self.releases]
+
+    def other_releases(self, topology: Topology, key: Key) -> list[OtherRelease]:
+        """Under another key, nothing can be matched, so such a release counts as one that withheld nobody."""
+        has_marks = any("withheld" in each for each in self.releases)
+        nodes = range(topology.node_count if has_marks else 0)
+        places = {self._mark(topology, node, key): node for node in nodes}
+        found = []
+        for entry, options in zip(self.releases, self.options, strict=True):
+            marks = entry.get("withheld")
+            withheld = None if marks is None else edges_at(topology, places, marks["nodes"], marks["pairs"])
+            found.append(OtherRelease(options, withheld))
+        return found
 
     def key_warnings(self, key: Key) -> list[str]:
         if not self.releases or self._check_digits(key) in {each["key_check"] for each in self.releases}:
@@ -45,7 +67,7 @@ class Ledger:
             "releases learns which weights or routes are equal. Use the earlier key if you still have it."
         ]
 
-    def add(self, options: RecordedOptions, key: Key, manifest: Manifest | None) -> None:
+    def add(self, options: RecordedOptions, job: Job, key: Key, manifest: Manifest | None) -> None:
         """A job that repeats has one entry."""
         if self.path is None:
             return
@@ -57,12 +79,48 @@ class Ledger:
             same = {"options": options.to_json(), "key_check": check, "first": now, "times": 0}
             self.releases.append(same)
         same |= {"last": now, "times": same["times"] + 1}
+        if job.hiding.withheld is not None:
+            same["withheld"] = self._always_withheld(same.get("withheld"), job.topology, job.hiding.withheld, key)
         if manifest:
             self._note_contents(manifest, options, now)
+
+    def steadied(self, audit: Audit) -> Audit:
+        entry = self._verdict_entry(audit)
+        return held_at(audit, entry["verdict"]) if entry else audit
+
+    def note_verdict(self, audit: Audit | None) -> None:
+        if not (audit and audit.manifest):
+            return
+        if entry := self._verdict_entry(audit):
+            self.verdicts.remove(entry)
+        self.verdicts.append(_job_of(audit) | {"verdict": audit.verdict})
+
+    def save(self) -> None:
+        if self.path is None:
+            return
         document: dict[str, Any] = {"format": FORMAT, "version": VERSION, "salt": self.salt}
-        document |= {"releases": self.releases, "contents": self.contents}
+        document |= {"releases": self.releases, "contents": self.contents, "verdicts": self.verdicts}
         with replacing(self.path) as draft:
             draft.write_text(json.dumps(document, indent=2) + "\n", encoding="utf-8")
+
+    def _verdict_entry(self, audit: Audit) -> dict[str, Any] | None:
+        return next((each for each in self.verdicts if _job_of(audit).items() <= each.items()), None)
+
+    def _always_withheld(self, before: Any, topology: Topology, withheld: Flags, key: Key) -> dict[str, Any]:
+        """One night's say is enough to give a weight away."""
+        if before is not None:
+            places = {self._mark(topology, node, key): node for node in range(topology.node_count)}
+            withheld = withheld & edges_at(topology, places, before["nodes"], before["pairs"])
+        nodes, pairs = withheld_ends(topology, withheld)
+        return {
+            "nodes": sorted(self._mark(topology, node, key) for node in nodes.tolist()),
+            "pairs": sorted([self._mark(topology, end, key) for end in pair] for pair in pairs.tolist()),
+        }
+
+    def _mark(self, topology: Topology, node: int, key: Key) -> str:
+        """Only the key can tell whose it is."""
+        name = (topology.real_names or topology.nodes)[node]
+        return key.digest("withheld", f"{self.salt}{name}".encode(errors="surrogatepass"))[:8].hex()
 
     def _note_contents(self, manifest: Manifest, options: RecordedOptions, now: str) -> None:
         listed = manifest.to_json() | {"kept": [*options.as_options().properties]}
@@ -77,6 +135,11 @@ class Ledger:
         return key.check_digits(bytes.fromhex(self.salt))
 
 
+def _job_of(audit: Audit) -> dict[str, Any]:
+    manifest = audit.manifest
+    return {"destination": manifest and manifest.destination, "job": manifest and manifest.job}
+
+
 def read_ledger(path: Path | None) -> Ledger:
     if path is None or not path.exists():
         return Ledger(path)
@@ -89,8 +152,10 @@ def read_ledger(path: Path | None) -> Ledger:
         is_whole = all({"key_check", "times"} <= each.keys() for each in document["releases"])
         contents = document.get("contents", [])
         is_whole &= all({"destination", "job", "times"} <= each.keys() for each in contents)
+        verdicts = document.get("verdicts", [])
+        is_whole &= all({"verdict"} <= each.keys() for each in verdicts)
         if document["format"] == FORMAT and is_whole and bytes.fromhex(document["salt"]):
-            return Ledger(path, document["salt"], document["releases"], [*contents])
+            return Ledger(path, document["salt"], document["releases"], [*contents], [*verdicts])
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         pass
     raise InputError(f"{path} is not a ledger, or is damaged. Restore it: a new one would forget the earlier releases.")

@@ -61,6 +61,13 @@ class Options(AnswerOptions):
         recorded="form",
     )
 
+    hide_strongest: int | None = setting(
+        None,
+        metavar="K",
+        help="Make each node's K strongest weights equal, so that nobody can tell which is first. Try 3. The answers "
+        "become approximate.",
+        recorded="form",
+    )
     withhold: tuple[Hashable, ...] = setting(
         (),
         metavar="NODE",
@@ -104,6 +111,9 @@ class Options(AnswerOptions):
         None, help="Audit. If the exposure is higher than this, exit 1 and write no release.", recorded="no"
     )
     report: Path | None = setting(None, help="Audit, and write a confidential HTML report here.", recorded="no")
+    exposed_file: Path | None = setting(
+        None, help="Audit, and list all whose strongest relationship is given away, for --withhold-file.", recorded="no"
+    )
     ledger: Path | None = setting(
         None, help="A file that lists this graph's releases. The audit judges them all together.", recorded="no"
     )
@@ -168,11 +178,21 @@ class Options(AnswerOptions):
 
     @property
     def outputs(self) -> list[Path | None]:
-        return [self.export_model, self.report, self.data_sheet, self.ledger]
+        return [self.export_model, self.report, self.exposed_file, self.data_sheet, self.ledger]
 
     @property
     def withholds(self) -> bool:
         return bool(self.withhold or self.withhold_file) or self.withheld_edges is not None
+
+    @property
+    def approximates(self) -> bool:
+        """Whether the answers are exact only for stand-ins."""
+        return bool(self.withholds or self.hide_strongest)
+
+    @property
+    def large_is_strong(self) -> bool:
+        """A small weight is the stronger only where a kept answer reads it as a cost."""
+        return self.meaning == "strength" or not any(each.reads_costs for each in self.kept_properties)
 
     @property
     def shows_direction(self) -> bool:
@@ -180,13 +200,15 @@ class Options(AnswerOptions):
 
     @property
     def wants_audit(self) -> bool:
-        return bool(self.audit or self.max_exposure or self.report)
+        return bool(self.audit or self.max_exposure or self.report or self.exposed_file)
 
     def _check_values(self) -> None:
         counts = {"top": self.top, "sample-sources": self.sample_sources, "k-anonymity": self.k_anonymity}
         for flag, count in counts.items():
             if count is not None and (count < 1 or count % 1):
                 raise InputError(f"--{flag} must be a whole number, 1 or more.")
+        if self.hide_strongest is not None and (self.hide_strongest < 2 or self.hide_strongest % 1):
+            raise InputError("--hide-strongest must be a whole number, 2 or more. Try 3.")
         amounts = {"max": self.maximum, "mu": self.mu, "time-limit": self.time_limit}
         for flag, amount in amounts.items():
             if amount is not None and not 0 < amount < math.inf:

@@ -1,6 +1,7 @@
-"""The way from secret weights to a verified release: observe, solve, verify, audit."""
+"""The way from secret weights to a verified release: stand-ins, observe, solve, verify, audit."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,19 +12,20 @@ from neo4j_anonimos.graph.published import PublishedValues
 from neo4j_anonimos.guard.leaks import Inspection
 from neo4j_anonimos.job.auditing import Audited, audit_answers
 from neo4j_anonimos.job.disclosure import disclosure_warnings
-from neo4j_anonimos.job.exports import write_data_sheet, write_model, write_report
+from neo4j_anonimos.job.exports import write_data_sheet, write_findings, write_model
 from neo4j_anonimos.job.input_metadata import InputMetadata
-from neo4j_anonimos.job.job import open_job
+from neo4j_anonimos.job.job import Job, open_job
 from neo4j_anonimos.job.ledger import locked_ledger, read_ledger
 from neo4j_anonimos.job.observing import observe
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.plan import Plan
+from neo4j_anonimos.job.price import price_of
 from neo4j_anonimos.job.recorded_options import RecordedOptions
 from neo4j_anonimos.job.results import Summary, Verification
-from neo4j_anonimos.job.solving import observe_and_solve
+from neo4j_anonimos.job.solving import Solved, observe_and_solve
+from neo4j_anonimos.job.stand_ins import StandIns
 from neo4j_anonimos.job.summary import describe_inspected, describe_job, describe_solved, refuse_warnings
 from neo4j_anonimos.job.verifying import check_release
-from neo4j_anonimos.job.withholding import price, with_stand_ins
 from neo4j_anonimos.release import Copied, Release
 from neo4j_anonimos.secret.graph import WeightedGraph
 from neo4j_anonimos.solve.engine import Engine
@@ -34,6 +36,7 @@ PINNED = (
     "Nearly all the new weights equal the secret ones, perhaps in another scale. These answers and this range leave "
     "hardly any other choice. Allow a wider range, or keep less."
 )
+AFRESH = "All weights are new, despite --stable. The previous release {}, and following it would show the same."
 
 
 def make_release(
@@ -48,59 +51,108 @@ def make_release(
 
     A dry run or an export makes no release.
     """
+    reading_seconds = monitor.elapsed
     with open_job(graph.topology, options, monitor) as job:
-        true_graph, graph = graph, with_stand_ins(graph, job)
-        reading_seconds = monitor.elapsed
-        plan, summary = Plan(graph, job, metadata), describe_job(job, metadata)
-        shown = disclosure_warnings(summary, options, key, inspection, metadata)
-        warnings = (*summary.warnings, *shown, *read_ledger(options.ledger).key_warnings(key))
+        stand_ins = job.hiding.apply(graph)
+        plan = Plan(stand_ins.graph, job, metadata)
         plan.refuse_if_impossible(key)
-        inspected = describe_inspected(inspection, options)
-        summary = replace(summary, warnings=warnings, **inspected)
-        refuse_warnings(summary, options)
+        summary = _describe(job, inspection, key, metadata)
         if options.dry_run and not options.wants_audit:
             return None, plan.describe(summary, key)
-        earlier = metadata.earlier if options.stable else None
-        if earlier and summary.blind and metadata.replaced and not metadata.replaced.options.blind:
-            earlier = None  # Its weights are nearly the secret ones, and most would stay.
         if options.export_model and not options.dry_run:
             engine = Engine(job.limits, job.solver_options, key, monitor)
-            return None, write_model(observe(graph, job, key), engine, options.export_model, summary, options)
-        model, engine, weights = observe_and_solve(graph, job, key, earlier)
-        values = PublishedValues(weights, model.node_values)
-        verification = check_release(graph, values, job, new=True)
-        if not verification.verified:
-            raise VerificationError(
-                f"The result of the solver {engine.solver} failed verification, so nothing was written. "
-                f"{verification.first_wrong[0]} Try another --solver."
-            )
-        summary = describe_solved(summary, model, engine, weights, options, metadata)
-        if options.integers and summary.blind and check_not_secret(true_graph.weights, weights).wrong:
-            summary = replace(summary, warnings=(*summary.warnings, PINNED))
-        refuse_warnings(summary, options)
-        if options.withholds:
-            summary = replace(summary, withheld=price(true_graph, values, job))
-        recorded = RecordedOptions.of(options, summary.sources, summary.pairs)
-        with locked_ledger(options.ledger, monitor) as ledger:
-            if options.wants_audit:
-                audited = Audited(true_graph, weights, model, job, verification, inspection)
-                audit = audit_answers(audited, [*ledger.options, *metadata.related], key)
-                audit = replace(audit, manifest=metadata.manifest, **inspected)
-                write_report(audit, options, "dry run" if options.dry_run else "to be written")
-                summary = replace(summary, audit=audit)
-            summary = replace(summary, seconds=monitor.elapsed)
-            if summary.audit and summary.audit.exceeds(options.max_exposure):
-                raise ExposureError(summary.audit.refusal(options.max_exposure), summary.to_json())
-            if options.dry_run:
-                return None, plan.describe_audited(summary, reading_seconds)
-            ledger.add(recorded, key, metadata.manifest)  # Before the write, so that no release is missing from it.
-    published = weights.astype(np.int64) if options.integers else weights
-    return replace(inspection.release, weights=published, node_outputs=model.node_values), summary
+            return None, write_model(observe(stand_ins.graph, job, key), engine, options.export_model, summary, options)
+
+        solved, summary = _solve(stand_ins, job, key, metadata, summary)
+        verification, summary = _verify(stand_ins, solved, job, summary)
+        audited = Audited(stand_ins, solved.weights, solved.model, job, verification, inspection)
+        summary = _audit_and_enter(audited, key, metadata, summary)
+        if options.dry_run:
+            return None, plan.describe_audited(summary, reading_seconds)
+    weights = solved.weights.astype(np.int64) if options.integers else solved.weights
+    return replace(inspection.release, weights=weights, node_outputs=solved.model.node_values), summary
+
+
+def _describe(job: Job, inspection: Inspection, key: Key, metadata: InputMetadata) -> Summary:
+    """All that is known before the long work, so that --strict can stop it now."""
+    summary, options = describe_job(job, metadata), job.options
+    shown = disclosure_warnings(summary, options, key, inspection, metadata)
+    warnings = (*summary.warnings, *shown, *read_ledger(options.ledger).key_warnings(key))
+    summary = replace(summary, warnings=warnings, **describe_inspected(inspection, options))
+    refuse_warnings(summary, options)
+    return summary
+
+
+def _solve(
+    stand_ins: StandIns, job: Job, key: Key, metadata: InputMetadata, summary: Summary
+) -> tuple[Solved, Summary]:
+    earlier = metadata.earlier if job.options.stable else None
+    warnings = []
+    if earlier and metadata.replaced:
+        before = metadata.replaced.options
+        if summary.blind and not before.blind:
+            earlier, warnings = None, [AFRESH.format("was made with --keep-costs")]
+        elif _hides_more(job.options, before):  # As the steward has asked, so it is no warning.
+            earlier = None
+            summary = replace(summary, read=(*summary.read, AFRESH.format("hid fewer of the strongest weights")))
+    solved = observe_and_solve(stand_ins.graph, job, key, earlier)
+    summary = replace(summary, warnings=(*summary.warnings, *warnings))
+    return solved, describe_solved(summary, solved, job.options, metadata, followed=earlier is not None)
+
+
+def _hides_more(options: Options, before: RecordedOptions) -> bool:
+    """Ties fall as in the earlier release, so the old winner would win again."""
+    if not options.hide_strongest:
+        return False
+    earlier = before.as_options()
+    has_same_caps = (earlier.undirected, earlier.large_is_strong) == (options.undirected, options.large_is_strong)
+    return not has_same_caps or (before.hide_strongest or 0) < options.hide_strongest
+
+
+def _verify(stand_ins: StandIns, solved: Solved, job: Job, summary: Summary) -> tuple[Verification, Summary]:
+    values, options = PublishedValues(solved.weights, solved.model.node_values), job.options
+    verification = check_release(stand_ins, values, job, new=True)
+    if not verification.verified:
+        raise VerificationError(
+            f"The result of the solver {solved.engine.solver} failed verification, so nothing was written. "
+            f"{verification.first_wrong[0]} Try another --solver."
+        )
+    if options.integers and summary.blind and check_not_secret(stand_ins.true.weights, solved.weights).wrong:
+        summary = replace(summary, warnings=(*summary.warnings, PINNED))
+    refuse_warnings(summary, options)
+    price = price_of(stand_ins, values, job)
+    return verification, replace(summary, verified=True, price=price, withheld=price if options.withholds else None)
+
+
+def _audit_and_enter(audited: Audited, key: Key, metadata: InputMetadata, summary: Summary) -> Summary:
+    """The ledger gets the release before it is written, so that none is missing from it."""
+    job, options, audit = audited.job, audited.job.options, None
+    recorded = RecordedOptions.of(options, summary.sources, summary.pairs)
+    with locked_ledger(options.ledger, job.monitor) as ledger:
+        if options.wants_audit:
+            audit = audit_answers(audited, [*ledger.other_releases(job.topology, key), *metadata.related], key)
+            audit = replace(audit, manifest=metadata.manifest, price=summary.price, **_from_guard(summary))
+            audit = ledger.steadied(audit)
+            write_findings(audit, options, "dry run" if options.dry_run else "to be written")
+        summary = replace(summary, audit=audit, seconds=job.monitor.elapsed)
+        is_refused = bool(audit and audit.exceeds(options.max_exposure))
+        if not options.dry_run:
+            ledger.note_verdict(audit)
+            if not is_refused:
+                ledger.add(recorded, job, key, metadata.manifest)
+            ledger.save()
+    if audit and is_refused:
+        raise ExposureError(audit.refusal(options.max_exposure), summary.to_json())
+    return summary
+
+
+def _from_guard(summary: Summary) -> dict[str, Any]:
+    return {name: getattr(summary, name) for name in ("singled_out", "singled_out_by_label", "let_through")}
 
 
 def verify_release(graph: WeightedGraph, release: PublishedValues, options: Options, monitor: Monitor) -> Verification:
     with open_job(graph.topology, options, monitor) as job:
-        return check_release(with_stand_ins(graph, job), release, job, true=graph)
+        return check_release(job.hiding.apply(graph), release, job)
 
 
 def audit_release(
@@ -113,17 +165,21 @@ def audit_release(
     key: Key | None = None,
 ) -> Audit:
     """Audit a release that exists. The caller decides what an exposure above the limit means."""
+    key, ledger = key or Key(), read_ledger(options.ledger)
     with open_job(graph.topology, options, monitor) as job:
-        verification = check_release(with_stand_ins(graph, job), release, job, true=graph)
+        stand_ins = job.hiding.apply(graph)
+        verification = check_release(stand_ins, release, job)
         if not ((release.weights > 0) & (release.weights < np.inf)).all():
             raise VerificationError(f"{verification.first_wrong[0]} Publish again, then audit.")
         Plan(graph, job).refuse_if_too_large()
         # The answers as an attacker reads them: off the release.
         model = observe(WeightedGraph(graph.topology, release.weights), job, Key("audit"), release)
-        audited = Audited(graph, release.weights, model, job, verification, inspection)
-        audit = audit_answers(audited, [*read_ledger(options.ledger).options, *metadata.related], key or Key())
-    audit = replace(audit, manifest=metadata.manifest, **describe_inspected(inspection, options))
-    write_report(audit, options, "stored")
+        audited = Audited(stand_ins, release.weights, model, job, verification, inspection)
+        audit = audit_answers(audited, [*ledger.other_releases(job.topology, key), *metadata.related], key)
+        price = price_of(stand_ins, release, job)
+    audit = replace(audit, manifest=metadata.manifest, price=price, **describe_inspected(inspection, options))
+    audit = ledger.steadied(audit)
+    write_findings(audit, options, "stored")
     if verification.verified and not audit.exceeds(options.max_exposure):
         write_data_sheet(inspection.release, describe_job(job, metadata), job.options, metadata.access)
     return audit

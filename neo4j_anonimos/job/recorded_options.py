@@ -49,6 +49,7 @@ class RecordedOptions:
     real_names: Names = ()
     allow: Names = ()
     keep_direction: bool = False
+    hide_strongest: int | None = None
 
     # What its names came to, as the release calls the nodes.
     sources: Names | None = None
@@ -80,7 +81,7 @@ class RecordedOptions:
 
     def to_json(self) -> dict[str, Any]:
         stored = asdict(self)
-        for name in ("real_names", "allow", "pairs", "withheld"):
+        for name in ("real_names", "allow", "hide_strongest", "pairs", "withheld"):
             if not stored[name]:
                 del stored[name]
         return stored

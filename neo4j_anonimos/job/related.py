@@ -1,17 +1,21 @@
 """Other releases of the same weights, as jobs on today's graph. An attacker may hold them all."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.names import choose_sources
 from neo4j_anonimos.graph.spellings import number_spellings
+from neo4j_anonimos.job.input_metadata import OtherRelease
 from neo4j_anonimos.job.job import Job
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.recorded_options import ANSWERS, RecordedOptions
+from neo4j_anonimos.job.stand_ins import Hiding
+from neo4j_anonimos.properties.answer_options import Meaning
 
 RECAST = "Some other releases have another direction or meaning. They were judged as if they had this one's."
 UNKNOWN = (
@@ -20,11 +24,20 @@ UNKNOWN = (
 )
 
 
-def related_jobs(job: Job, recorded: Iterable[RecordedOptions], key: Key, notes: list[str]) -> list[Job]:
-    """Those that add something to `job`. Releases that differ only in their sources become one."""
-    recorded, topology = [*recorded], job.topology
-    if not recorded:
-        return []
+SAME_WITHHELD = "An older ledger does not say whose weights a release withheld. The audit took them to be tonight's."
+
+
+class Related(NamedTuple):
+    beside: list[Job]
+    """Those whose answers add something to the job's own."""
+    less_hidden: list[tuple[Hiding, list[Job]]]
+    """Those that gave a say to weights that the job hides. An attacker would turn to them, so each group is audited."""
+
+
+def related_jobs(job: Job, others: Sequence[OtherRelease], key: Key, notes: list[str]) -> Related:
+    if not others:
+        return Related([], [])
+    recorded, topology = [each.options for each in others], job.topology
     names = {
         str(name): node for known in (topology.real_names or (), topology.nodes) for node, name in enumerate(known)
     }
@@ -38,14 +51,39 @@ def related_jobs(job: Job, recorded: Iterable[RecordedOptions], key: Key, notes:
     ]
     if len({*on_costs}) > 1 or any(each.undirected != job.options.undirected for each in recorded):
         notes.append(RECAST)
+    meaning = next(iter(on_costs), job.options.meaning)
+    groups: list[tuple[Hiding, list[Job]]] = []
+    for other, each in zip(others, found, strict=True):
+        hiding = _hiding_of(other, each, job, notes)
+        if hiding.covers(job.hiding):
+            continue
+        same = next((jobs for known, jobs in groups if known.covers(hiding) and hiding.covers(known)), None)
+        if same is None:
+            groups.append((hiding, same := []))
+        same.append(each)
+    less_hidden = [(hiding, _merged(jobs, meaning, None)) for hiding, jobs in groups]
+    return Related(_merged(found, meaning, job), less_hidden)
+
+
+def _hiding_of(other: OtherRelease, as_job: Job, job: Job, notes: list[str]) -> Hiding:
+    withheld = other.withheld
+    if withheld is None and other.options.withheld and _kind(as_job) == _kind(job) and job.options.withholds:
+        withheld = job.hiding.withheld
+        if SAME_WITHHELD not in notes:
+            notes.append(SAME_WITHHELD)
+    return Hiding(withheld, other.options.hide_strongest, as_job.options.large_is_strong, job.hiding.strength)
+
+
+def _merged(jobs: Sequence[Job], meaning: Meaning, own: Job | None) -> list[Job]:
+    """Jobs that differ only in their sources become one. What the `own` one keeps is left out."""
     merged: dict[str, Job] = {}
-    for each in found:
+    for each in jobs:
         kind = _kind(each)
         sources = np.union1d(each.sources, merged.get(kind, each).sources)
-        if kind == _kind(job) and not each.options.sources_act_together:
-            sources = np.setdiff1d(sources, job.sources)
-        if len(sources) and (kind != _kind(job) or not each.options.sources_act_together):
-            options = replace(each.options, meaning=next(iter(on_costs), job.options.meaning))
+        if own and kind == _kind(own):
+            sources = sources[:0] if each.options.sources_act_together else np.setdiff1d(sources, own.sources)
+        if len(sources):
+            options = replace(each.options, meaning=meaning)
             merged[kind] = replace(each, options=options, sources=sources.astype(np.int32))
     return [*merged.values()]
 

@@ -1,10 +1,10 @@
-"""What a job returns. Only an audit and the price of withholding hold anything derived from the secret weights."""
+"""What a job returns. Only an audit and the price of stand-ins hold anything derived from the secret weights."""
 
 from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from neo4j_anonimos.auditing.findings import Audit
+    from neo4j_anonimos.auditing.findings import Audit, Price
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,8 +69,10 @@ class Summary:
     """What the guard found, and --allow or --force let through."""
     pairs: tuple[tuple[str, str], ...] | None = None
     """The named pairs whose routes are kept, if there are any."""
-    withheld: dict[str, Any] | None = None
-    """How many `relationships` were withheld, and how right the `answers` are on the true weights. Confidential."""
+    price: "Price | None" = None
+    """With stand-ins: how right the answers are on the true weights. Confidential."""
+    withheld: "Price | None" = None
+    """The same, if the job withholds any."""
     written: dict[str, Any] | None = None
     """Where the release went, or None if nothing was written. Its 'message' is a sentence for people."""
 
@@ -90,6 +92,9 @@ class Advice:
     with the most answers."""
     job_file_lines: tuple[str, ...] = ()
     """The same as settings of a job file."""
+    lines_to_add: tuple[str, ...] = ()
+    settings_to_remove: tuple[str, ...] = ()
+    """How it differs from the job that was named."""
     lost: tuple[str, ...] = ()
     """The named job's answers that it does not keep in full."""
     instead: tuple[str, ...] = ()

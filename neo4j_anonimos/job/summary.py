@@ -8,14 +8,14 @@ import numpy as np
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.published import EarlierRelease
 from neo4j_anonimos.guard.leaks import Inspection
-from neo4j_anonimos.guard.reidentification import singled_out
+from neo4j_anonimos.guard.reidentification import is_minor, singled_out
 from neo4j_anonimos.job.input_metadata import InputMetadata
 from neo4j_anonimos.job.job import Job
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.results import Summary
+from neo4j_anonimos.job.solving import Solved
 from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.properties.registry import PROPERTIES
-from neo4j_anonimos.solve.engine import Engine
 from neo4j_anonimos.solve.stable import STABLE_METHOD, count_moved
 from neo4j_anonimos.support.arrays import Floats
 from neo4j_anonimos.verification.k_anonymity import count_anonymous
@@ -50,9 +50,10 @@ def describe_inspected(inspection: Inspection, options: Options) -> dict[str, An
     groups = singled_out(inspection, shows_direction=options.shows_direction)
     worst = None
     if options.pseudonymize:
+        major = [group for group in groups if not is_minor(group)]
         worst = {
-            "degree": max((group["degree"] for group in groups), default=0.0),
-            "neighbours": max((group["neighbours"] for group in groups), default=0.0),
+            "degree": max((group["degree"] for group in major), default=0.0),
+            "neighbours": max((group["neighbours"] for group in major), default=0.0),
         }
     findings = dict.fromkeys(leak.finding for leak in inspection.leaks)
     return {"singled_out": worst, "singled_out_by_label": tuple(groups), "let_through": tuple(findings)}
@@ -75,16 +76,14 @@ def describe_model(model: Model, options: Options) -> dict[str, Any]:
 
 
 def describe_solved(
-    summary: Summary, model: Model, engine: Engine, weights: Floats, options: Options, metadata: InputMetadata
+    summary: Summary, solved: Solved, options: Options, metadata: InputMetadata, *, followed: bool
 ) -> Summary:
-    warnings, counts = list(summary.warnings), None
+    """`followed` is whether it tried to follow the earlier release."""
+    (model, engine, weights), warnings, counts = solved, list(summary.warnings), None
     if options.solution and engine.solver != "external":
         warnings.append("The given solution did not fit the range or the groups, so the model was solved again.")
-    if options.stable and metadata.earlier and engine.method != STABLE_METHOD:
-        warnings.append(
-            "All weights are new, despite --stable. The previous release was made with --keep-costs, or no small "
-            "change to it was found that keeps today's answers. So the job was solved afresh."
-        )
+    if followed and engine.method != STABLE_METHOD:
+        warnings.append(_why_not_followed(metadata))
     if options.k_anonymity and options.mu:
         counts = count_anonymous(model.topology, weights, options.k_anonymity, options.mu)
         if not options.fixes_scale:
@@ -97,11 +96,22 @@ def describe_solved(
     return replace(
         summary,
         changes=changes,
-        verified=True,
         solver=engine.solver,
         model=size,
         warnings=tuple(warnings),
         k_anonymity=counts,
+    )
+
+
+def _why_not_followed(metadata: InputMetadata) -> str:
+    if metadata.earlier and np.isnan(metadata.earlier.weights).all():
+        return (
+            "All weights are new, despite --stable, since no relationship of the previous release was recognised. "
+            "Check that the key and the node keys are the same as then."
+        )
+    return (
+        "All weights are new, despite --stable. No small change to the previous release was found that keeps today's "
+        "answers. So the job was solved afresh."
     )
 
 

@@ -5,6 +5,7 @@ from neo4j_anonimos.graph.published import PublishedValues
 from neo4j_anonimos.job.job import Job
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.results import Verification
+from neo4j_anonimos.job.stand_ins import StandIns
 from neo4j_anonimos.properties.registry import checker_of
 from neo4j_anonimos.secret.graph import WeightedGraph
 from neo4j_anonimos.verification.inputs import EXAMPLES, MARGIN, NEW_MARGIN, Outcome, VerificationInput
@@ -14,10 +15,8 @@ from neo4j_anonimos.verification.numbers import check_not_secret, check_numbers,
 BEST_EFFORT = "That is allowed: with --min or --integers, a release hides only as many edges as its answers permit."
 
 
-def check_release(
-    graph: WeightedGraph, release: PublishedValues, job: Job, *, new: bool = False, true: WeightedGraph | None = None
-) -> Verification:
-    """If weights were withheld, `graph` has their stand-ins, and `true` has them."""
+def check_release(stand_ins: StandIns, release: PublishedValues, job: Job, *, new: bool = False) -> Verification:
+    graph = stand_ins.graph
     topology, options = graph.topology, job.options
     limits = (options.minimum, options.maximum), edges_named(topology, options.bounds)
     outcomes = list(check_numbers(topology, release.weights, *limits, integers=options.integers))
@@ -26,7 +25,7 @@ def check_release(
         inputs = verification_input(graph, release, job, NEW_MARGIN if new else MARGIN)
         outcomes += [outcome for each in options.kept_properties for outcome in checker_of(each).check(each, inputs)]
         if not new:
-            outcomes.insert(0, _check_origin(true or graph, release, options))
+            outcomes.insert(0, _check_origin(stand_ins.true, release, options))
         if options.k_anonymity and options.mu:
             anonymity = count_anonymous(topology, release.weights, options.k_anonymity, options.mu)
             if exposed := int(anonymity["blocked_by_range"]):

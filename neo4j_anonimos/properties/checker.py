@@ -13,4 +13,4 @@ class Checker:
 
     check: Callable[[Property, VerificationInput], Iterator[Outcome]]
     shortfall: Callable[[Property, VerificationInput], dict[str, float]] | None = None
-    """How far off the wrong answers are, for the price of withholding."""
+    """How far off the wrong answers are, for the price of stand-ins."""

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from scipy.stats import spearmanr
 
 from neo4j_anonimos import Options, advise, anonymize, audit
-from neo4j_anonimos.auditing.findings import judge
 from neo4j_anonimos.auditing.paper_measures import node_correlations
 from neo4j_anonimos.auditing.recovery import monotone_fit
+from neo4j_anonimos.auditing.verdict import judge
 from neo4j_anonimos.verification.k_anonymity import crowd_sizes
 from tests.graphs import social, weighted, weights_of, write_csv
 from tests.installed import installed

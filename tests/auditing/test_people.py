@@ -109,3 +109,9 @@ def test_advise_says_when_nothing_passes():
     graph = weighted(weights_of(social(60, directed=False)), nx.Graph)
     advice = advise(graph, Options(preserve="spanning-tree", max_exposure="low"))
     assert (advice.recommended, [job["decided_by"]["value"] > 0.1 for job in advice.candidates]) == (None, [True])
+
+
+def test_advise_names_the_settings_to_remove():
+    advice = advise(social(100, 4), Options(preserve=("degree", "paths"), top=2, max_exposure="low"), key="k")
+    assert advice.lost == ("shortest routes from every node",)
+    assert (advice.settings_to_remove, advice.lines_to_add) == (("preserve",), ('preserve = ["degree"]',))

@@ -152,3 +152,19 @@ def test_init_takes_no_contact_detail_for_a_key(source, tmp_path):
     assert "contact details: email" in installed("init", "job.toml", folder=tmp_path).out
     (job,) = tomllib.loads((tmp_path / "job.toml").read_text())["job"]
     assert (job["label-key"]["Customer"], job["pseudonymize"]) == ("id", True)
+
+
+@other_direction
+def test_advice_for_a_job_file_names_its_lines_and_agrees_with_the_run(source, target, tmp_path):
+    load_payments(source, 100)
+    suspects = 'sources-query = "MATCH (c:Customer {flagged: true})-[:PAID]->() RETURN c"'
+    job = JOB.replace('["degree"]', f'["paths", "communities"]\n{suspects}').replace('"Merchant.category"', '"flagged"')
+    (tmp_path / "job.toml").write_text(job + "audit = true")
+
+    def run(*arguments):
+        return installed(*arguments, "--json", folder=tmp_path, env={"ANONIMOS_KEY": KEY}).json
+
+    advice = run("advise", "--job-file", "job.toml", "--max-exposure", "high")
+    (summary,) = run("run", "job.toml", "--dry-run")["jobs"]
+    assert advice["candidates"][0]["decided_by"] == summary["audit"]["decided_by"]
+    assert (suspects in advice["job_file_lines"], advice["lines_to_add"]) == (True, [])

@@ -1,10 +1,13 @@
 """Pairs and withholding by query, and the jobs of one file judged together."""
 
+import networkx as nx
+
 from tests.database.clone.test_sharing import job_file
-from tests.database.servers import JOB, KEY, one_direction, other_direction
-from tests.graphs import social
+from tests.database.servers import ALL, JOB, KEY, NO_TARGET, one_direction, other_direction
+from tests.graphs import social, weighted, weights_of
 from tests.installed import installed
-from tests.judge import assert_pairs_kept
+from tests.job.test_hide_strongest import stand_ins
+from tests.judge import assert_pairs_kept, assert_routes_kept
 
 
 @one_direction
@@ -71,3 +74,33 @@ def test_each_audited_job_reads_the_source_once_under_any_name_of_the_database(s
         found = cli(*command, path, "--json").json["jobs"]
         together = [len(job.get("audit", job)["together_with"]) for job in found]
         assert (together, source.value(runs)) == ([1, 1, 0, 0], len(jobs))
+
+
+@one_direction
+def test_hiding_the_strongest_in_a_clone_and_in_place(source, target, cli):
+    graph = source.load(nx.relabel_nodes(social(40), str))
+    job, env = (*JOB, "--meaning=strength", "--hide-strongest=3", "--replace"), {"ANONIMOS_KEY": "k"}
+    assert installed("publish", *job, "--json", env=env).json["price"]["hide_strongest"] == 3
+    assert_routes_kept(
+        weighted(stand_ins(weights_of(graph), 3, True)), nx.DiGraph(target.graph("trust")), meaning="strength"
+    )
+    assert cli("verify", *JOB).code == 0
+    source.rows("MATCH (a)-[r]->() WITH a, r ORDER BY r.trust DESC WITH a, collect(r)[0] AS top SET top.trust = 1000")
+    assert cli("publish", *job, "--json", env=env).json["written"]["unchanged"]
+    assert "--hide-strongest 3 hid" in cli("publish", *JOB, "--meaning=strength", "--replace", "--strict", env=env).err
+    assert cli("publish", *job[:-1], env=NO_TARGET).code == cli("verify", *JOB, env=NO_TARGET).code == 0
+
+
+@one_direction
+def test_a_job_that_withholds_is_judged_with_one_that_does_not(source, cli, tmp_path):
+    source.load(nx.relabel_nodes(social(150, 3, directed=False), str))
+    shared = (
+        f'query = "{ALL}"\nproperty = "trust"\nnode-key = "name"\nundirected = true\npreserve = ["spanning-tree"]\n'
+    )
+    safe = '[[job]]\nname = "safe"\nwithhold-query = "MATCH (n) WHERE toInteger(n.name) >= 20 RETURN n"\naudit = true\n'
+    verdicts = []
+    for other in ("", '[[job]]\nname = "plain"\nwrite-property = "tree"'):
+        (tmp_path / "job.toml").write_text(shared + safe + other)
+        ran = cli("run", tmp_path / "job.toml", "--job=safe", "--dry-run", "--json", env={"ANONIMOS_KEY": "k"})
+        verdicts.append(ran.json["jobs"][0]["audit"]["verdict"])
+    assert verdicts[0] != verdicts[1] == "high"

@@ -90,7 +90,11 @@ def shortfall(kept: Property, inputs: VerificationInput) -> dict[str, float]:
     if not (longer := found.taken > found.best * (1 + ROUNDING)).any():
         return {}
     excess = found.taken[longer] / np.maximum(found.best[longer], 1e-6 * found.taken[longer]) - 1
-    return {"right": float(1 - longer.mean()), "others_longer_by": float(np.median(excess))}
+    return {
+        "right": float(1 - longer.mean()),
+        "others_longer_by": float(np.median(excess)),
+        "longer_by": float(excess.sum() / len(longer)),
+    }
 
 
 CHECKER = Checker(check, shortfall)
