@@ -63,7 +63,7 @@ def test_the_measures_match_networkx_and_scipy():
 
 
 def test_verdicts_follow_what_is_kept():
-    jobs = (300, {"sources": [0]}), (100, {}), (100, {"model": "optimized"})
+    jobs = (300, {"sources": [0], "preserve": "nearest", "k": 5}), (100, {}), (100, {"model": "optimized"})
     audits = [anonymize(social(nodes, 10), Options(**job, audit=True), key="k").summary.audit for nodes, job in jobs]
     assert [each.verdict for each in audits] == ["low", "moderate", "high"]
     assert audits[2].recovery["rank_correlation"] > 0.95

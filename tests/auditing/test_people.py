@@ -106,9 +106,9 @@ def test_advise_finds_a_job_that_can_be_signed(tmp_path):
 
 
 def test_advise_says_when_nothing_passes():
-    graph = weighted(weights_of(social(60, directed=False)), nx.Graph)
-    advice = advise(graph, Options(preserve="spanning-tree", max_exposure="low"))
-    assert (advice.recommended, [job["decided_by"]["value"] > 0.1 for job in advice.candidates]) == (None, [True])
+    graph = weighted(weights_of(social(200, 12, directed=False)), nx.Graph)
+    advice = advise(graph, Options(preserve="spanning-tree", hide_strongest=2, max_exposure="low"))
+    assert (advice.recommended, [job["decided_by"]["value"] > 0.1 for job in advice.candidates]) == (None, [True] * 3)
 
 
 def test_advise_names_the_settings_to_remove():

@@ -21,9 +21,10 @@ def entries(ledger):
 
 def test_releases_that_are_low_alone_are_not_together(tmp_path):
     ledger = tmp_path / "ledger.json"
-    for node in range(1, 12):
-        anonymize(GRAPH, Options(sources=[f"person {node}"], ledger=ledger), key="k")
-    last = {"sources": ["person 0"], "max_exposure": "low"}
+    nearest, people = {"preserve": "nearest", "k": 1}, [*GRAPH]
+    for part in range(1, 12):
+        anonymize(GRAPH, Options(**nearest, sources=people[5 * part : 5 * part + 5], ledger=ledger), key="k")
+    last = nearest | {"sources": people[:5], "max_exposure": "low"}
     assert anonymize(GRAPH, Options(**last), key="k").summary.audit.verdict == "low"
     with pytest.raises(ExposureError, match="cannot be taken back"):
         anonymize(GRAPH, Options(**last, ledger=ledger), key="k")
