@@ -6,6 +6,7 @@ The public API is `__all__`. Its modules load on first use, which keeps `--help`
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from neo4j_anonimos.auditing.findings import Audit
 from neo4j_anonimos.database.settings import Output, Selection
 from neo4j_anonimos.errors import (
     AnonimosError,
@@ -17,13 +18,16 @@ from neo4j_anonimos.errors import (
 )
 from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.job.results import Advice, Erasure, Summary, Verification
+from neo4j_anonimos.job.results import Advice, Erasure, JobStatus, Lookup, Run, Status, Summary, Verification
 
 if TYPE_CHECKING:
-    from neo4j_anonimos.auditing.findings import Audit
-    from neo4j_anonimos.database.jobs import advise_database, audit_database, forget, publish, verify_database
+    from neo4j_anonimos.database.jobs import advise_database, audit_database, publish, verify_database
     from neo4j_anonimos.files.jobs import advise_file, anonymize_file, audit_file, verify_file
-    from neo4j_anonimos.in_memory import Anonymized, advise, anonymize, audit, verify
+    from neo4j_anonimos.in_memory.jobs import Anonymized, advise, anonymize, audit, verify
+    from neo4j_anonimos.job_files.forgetting import forget
+    from neo4j_anonimos.job_files.health import status
+    from neo4j_anonimos.job_files.lookup import lookup
+    from neo4j_anonimos.job_files.running import run
 
 __version__ = "0.4.0"
 __all__ = [
@@ -35,11 +39,15 @@ __all__ = [
     "Erasure",
     "ExposureError",
     "InputError",
+    "JobStatus",
     "Layout",
+    "Lookup",
     "NoSolutionError",
     "Options",
     "Output",
+    "Run",
     "Selection",
+    "Status",
     "Summary",
     "Verification",
     "VerificationError",
@@ -52,17 +60,27 @@ __all__ = [
     "audit_database",
     "audit_file",
     "forget",
+    "lookup",
     "publish",
+    "run",
+    "status",
     "verify",
     "verify_database",
     "verify_file",
 ]
 _HOMES = {
-    "auditing.findings": ("Audit",),
-    "database.jobs": ("publish", "verify_database", "audit_database", "advise_database", "forget"),
+    "job_files.forgetting": ("forget",),
+    "job_files.health": ("status",),
+    "job_files.lookup": ("lookup",),
+    "job_files.running": ("run",),
+    "database.jobs": ("publish", "verify_database", "audit_database", "advise_database"),
     "files.jobs": ("anonymize_file", "verify_file", "audit_file", "advise_file"),
-    "in_memory": ("Anonymized", "anonymize", "verify", "audit", "advise"),
+    "in_memory.jobs": ("Anonymized", "anonymize", "verify", "audit", "advise"),
 }
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
 
 
 def __getattr__(name: str) -> Any:

@@ -3,11 +3,10 @@
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-import numpy as np
-
-from neo4j_anonimos.release import Release
+if TYPE_CHECKING:  # Every result imports this module, so it must load quickly.
+    from neo4j_anonimos.release import Release
 
 Treatment = Literal["new weights", "pseudonymized", "made up", "computed", "copied", "coarsened", "allowed", "left out"]
 
@@ -50,7 +49,7 @@ class Manifest:
         }
 
 
-def count_labels(release: Release[Any]) -> list[Counted]:
+def count_labels(release: "Release[Any]") -> list[Counted]:
     if not release.labels:
         return [Counted("nodes", max(len(release.names), release.topology.node_count))]
     sizes = Counter[str]()
@@ -60,9 +59,9 @@ def count_labels(release: Release[Any]) -> list[Counted]:
     return [Counted(*each) for each in sorted(sizes.items())]
 
 
-def count_types(release: Release[Any]) -> list[Counted]:
+def count_types(release: "Release[Any]") -> list[Counted]:
     names, weighted = release.relationships.type_names, release.weighted_types
-    sizes = np.bincount(release.relationships.types, minlength=len(names)).tolist()
+    sizes = release.relationships.type_sizes
     return [
         Counted(f":{name}" if name else "relationships", size, name in weighted)
         for name, size in sorted(zip(names, sizes, strict=True))
@@ -75,7 +74,7 @@ def holder_names(labels: Sequence[str]) -> list[str]:
 
 
 def manifest_of(
-    release: Release[Any], source: str, destination: str, properties: Sequence[ListedProperty], **more: Any
+    release: "Release[Any]", source: str, destination: str, properties: Sequence[ListedProperty], **more: Any
 ) -> Manifest:
     counts: dict[str, Any] = {"labels": count_labels(release), "types": count_types(release)}
     return Manifest(source=source, destination=destination, properties=properties, **counts, **more)
@@ -93,7 +92,7 @@ def node_answers(names: Sequence[str]) -> list[ListedProperty]:
 
 
 def unlabelled_properties(
-    release: Release[Any],
+    release: "Release[Any]",
     weight: str,
     allow: Collection[str],
     node_outputs: Sequence[str],

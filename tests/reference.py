@@ -61,17 +61,19 @@ def _commands():
 
 
 def _api():
-    yield "\n## Python\n\nImport these from `neo4j_anonimos`. `progress` is called with a line of text.\n"
+    yield "\n## Python\n\nImport these from `neo4j_anonimos`. `help(name)` has arguments and examples.\n"
     for name in neo4j_anonimos.__all__:
         member = getattr(neo4j_anonimos, name)
         if inspect.isfunction(member):
             signature = inspect.signature(member)
             bare = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
             result = re.sub(r".*\.|['>]", "", str(signature.return_annotation))
-            yield f"- `{name}{inspect.Signature(bare)} -> {result}`  \n  {' '.join(inspect.getdoc(member).split())}"
+            yield f"- `{name}{inspect.Signature(bare)} -> {result}`  \n  {inspect.getdoc(member).splitlines()[0]}"
         elif dataclasses.is_dataclass(member):
             fields = [
-                _field(each) for each in dataclasses.fields(member) if each.name not in ("plot", "exposed", "_stored")
+                _field(each)
+                for each in dataclasses.fields(member)
+                if each.name not in ("plot", "exposed", "manifest", "_stored")
             ]
             yield f"- `{name}`: {inspect.getdoc(member).splitlines()[0]}  \n  Fields: {', '.join(fields)}."
 

@@ -2,6 +2,7 @@
 
 import re
 
+import networkx as nx
 import pytest
 
 from tests.examples import PAGES, PEOPLE, ROOT, blocks, commands, run_in_shell
@@ -25,10 +26,13 @@ def test_file_commands(page, tmp_path):
 
 @pages(lambda page: blocks(page, "python"))
 def test_python_examples(page):
-    for block in blocks(page, "python"):
+    def size(edges):
+        return edges.number_of_edges() if isinstance(edges, nx.Graph) else len(edges)
+
+    for block in (each for each in blocks(page, "python") if "job.toml" not in each):  # That one needs Neo4j.
         names = {}
         exec(block, names)
-        assert names["release"].number_of_edges() == names["graph"].number_of_edges()
+        assert size(names["release"]) == size(names["graph"])
 
 
 @pages(bool)

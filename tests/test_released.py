@@ -10,9 +10,9 @@ import typer
 import neo4j_anonimos
 from neo4j_anonimos import Options
 from neo4j_anonimos.cli.app import app
-from neo4j_anonimos.cli.job_file import read_jobs
-from neo4j_anonimos.cli.jobs import build
 from neo4j_anonimos.graph.keys import load_key
+from neo4j_anonimos.job_files.reading import read_jobs
+from neo4j_anonimos.job_files.settings import build
 from tests.released import FIRST, RELEASES, SECOND, THIRD, missing_fields, stored
 
 

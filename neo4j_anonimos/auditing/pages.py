@@ -4,8 +4,9 @@ from datetime import UTC, datetime
 
 import jinja2
 
-from neo4j_anonimos.auditing.findings import EDGE_CLASSES, MEASURE_NAMES, Audit, describe_price, group_name
+from neo4j_anonimos.auditing.findings import EDGE_CLASSES, MEASURE_NAMES, Audit
 from neo4j_anonimos.auditing.verdict import THRESHOLDS
+from neo4j_anonimos.auditing.wording import describe_singled_out, group_name, price_lines
 
 STAGES = {
     "dry run": "This was a dry run. Nothing went out.",
@@ -35,6 +36,10 @@ def render_report(audit: Audit, stage: str | None = None) -> str:
         "measures": MEASURE_NAMES,
         "thresholds": THRESHOLDS,
     }
-    values |= {"group_name": group_name, "price": describe_price(audit.price)}
+    values |= {
+        "group_name": group_name,
+        "price": price_lines(audit.price),
+        "identity": describe_singled_out(audit.singled_out_by_label),
+    }
     now = datetime.now(UTC).strftime("%Y-%m-%d, %H:%M UTC")
     return environment.get_template("report.html").render(values, now=now, stage=STAGES.get(stage or ""))

@@ -1,7 +1,7 @@
 """One audit, from a release to a verdict."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -16,6 +16,7 @@ from neo4j_anonimos.auditing.attackers import (
     filled,
 )
 from neo4j_anonimos.auditing.clues import ClueTables
+from neo4j_anonimos.auditing.figures import PaperMeasures, Recovery, Usefulness
 from neo4j_anonimos.auditing.findings import Audit
 from neo4j_anonimos.auditing.paper_measures import paper_measures
 from neo4j_anonimos.auditing.people import People
@@ -26,6 +27,7 @@ from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.model.facts import Clues
 from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.properties.contract import Property
+from neo4j_anonimos.result_parts import DecidedBy
 from neo4j_anonimos.secret.graph import WeightedGraph
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 from neo4j_anonimos.support.hashing import text_hashes
@@ -97,9 +99,9 @@ def run_audit(case: AuditInput, checked: int, wrong: int, monitor: Monitor) -> A
         verified=not wrong,
         relationships=topology.edge_count,
         kept=tuple(phrase for each in case.kept for phrase in each.kept(topology, case.sources)),
-        recovery=recovery,
-        paper=paper_measures(owners, neighbours, case.graph.weights, case.release),
-        usefulness={"answers_checked": checked, "answers_wrong": wrong, **moved},
+        recovery=cast(Recovery, recovery),
+        paper=cast(PaperMeasures, paper_measures(owners, neighbours, case.graph.weights, case.release)),
+        usefulness=cast(Usefulness, {"answers_checked": checked, "answers_wrong": wrong, **moved}),
         sampled=tuple(case.sampled),
         **details,
     )
@@ -184,7 +186,7 @@ def _neighbourhoods(topology: Topology, sampled: list[str]) -> Ints:
     return chosen
 
 
-def _advice(case: AuditInput, measure: dict[str, Any] | None) -> str:
+def _advice(case: AuditInput, measure: DecidedBy | None) -> str:
     if case.leaks:
         return "Publish again without it."
     remedies = [each.remedy(case.sources) for each in case.kept]

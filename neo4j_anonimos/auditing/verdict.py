@@ -1,11 +1,14 @@
 """From the attackers' scores to a verdict."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from neo4j_anonimos.auditing.findings import EDGE_CLASSES, LEVELS, Audit, Verdict
+from neo4j_anonimos.result_parts import DecidedBy
 
+Scores = Mapping[str, Any]
 # Where moderate and high exposure begin. docs/attackers.md gives the reasons.
 THRESHOLDS = {
     "people_gain": (0.3, 0.9),
@@ -17,8 +20,7 @@ THRESHOLDS = {
     "within_10_percent_gain": (0.25, 0.5),
     "picks_gain": (0.5,),  # It is about 1% of the relationships, so it is never high.
 }
-# How far a measure may move by chance: with another key, or a few edits. docs/benchmarks.md has the trials.
-WOBBLE = dict.fromkeys(THRESHOLDS, 0.05) | {"rank_correlation": 0.02, "pair_order": 0.02, "picks_gain": 0.2}
+LEAST_WOBBLE = 0.01
 FEWEST_TO_GAIN = 10  # Picks. Where the structure misses fewer, getting those right may be luck.
 FEWEST_EDGES = 20  # In a class, unless it is the whole graph. On fewer, some attacker is right by chance.
 FEWEST_PEOPLE = 20
@@ -44,49 +46,65 @@ def _level(measure: str, value: float) -> int:
     return sum(value >= limit for limit in THRESHOLDS[measure])
 
 
-def _classes(recovery: dict[str, Any]) -> list[str]:
+def _classes(recovery: Scores) -> list[str]:
     return [name for name in EDGE_CLASSES if name == "all" or recovery[name]["edges"] >= FEWEST_EDGES]
 
 
 class Judgement(NamedTuple):
     verdict: Verdict
     reason: str
-    decided_by: dict[str, Any] | None
+    decided_by: DecidedBy | None
 
 
-def _measures(recovery: dict[str, Any]) -> Iterator[tuple[str, float | None, str | None, dict[str, Any]]]:
-    """Each measure, its value, its class of edges, and what its sentence needs."""
+class Figure(NamedTuple):
+    measure: str
+    value: float
+    edges: str | None
+    """Its class of edges."""
+    size: int
+    """The number of edges, people or picks that it was measured on."""
+    details: dict[str, Any]
+    """What its sentence needs."""
+
+    @property
+    def wobble(self) -> float:
+        """How far another key or a few edits may move it: two standard errors of a share."""
+        share = min(max(self.value, 0), 1)
+        return max(2 * math.sqrt(share * (1 - share) / max(self.size, 1)), LEAST_WOBBLE)
+
+
+def _figures(recovery: Scores) -> Iterator[Figure]:
+    """Those that count, and could be measured."""
     if (people := recovery.get("people")) and people["nodes"] >= FEWEST_PEOPLE:
-        yield from ((f"people_{name}", people[name], None, people) for name in ("gain", "certain"))
+        for name in ("gain", "certain"):
+            yield Figure(f"people_{name}", people[name], None, people["nodes"], people)
     if picks := recovery.get("strongest_ties"):
         baseline = max(picks["structure_alone"] or 0, picks["chance"] * picks["picked"])
         gain = max(picks["right"] - baseline, 0) / max(picks["picked"] - baseline, FEWEST_TO_GAIN)
-        yield "picks_gain", gain, None, picks | {"baseline": baseline}
+        yield Figure("picks_gain", gain, None, picks["picked"], picks | {"baseline": baseline})
     for name in _classes(recovery):
-        scores = recovery[name] | {"edges": EDGE_CLASSES[name]}
+        scores = recovery[name]
         sense = scores.get("with_sense") or {"gain": None}
-        yield "sense_gain", sense["gain"], name, scores
-        yield "insider_gain", scores["insider"]["gain"], name, scores
-        if sense["gain"] is None or sense["gain"] >= LEAST_GAIN or sense["structure_alone"] < LEAST_GAIN:
-            yield "rank_correlation", scores["outsider"]["rank_correlation"], name, scores
-            yield from (
-                (measure, scores[measure], name, scores) for measure in ("pair_order", "within_10_percent_gain")
-            )
+        values = {"sense_gain": sense["gain"], "insider_gain": scores["insider"]["gain"]}
+        only_repeats_structure = sense["gain"] is not None and sense["gain"] < LEAST_GAIN <= sense["structure_alone"]
+        if not only_repeats_structure:
+            values["rank_correlation"] = scores["outsider"]["rank_correlation"]
+            values |= {measure: scores[measure] for measure in ("pair_order", "within_10_percent_gain")}
+        for measure, value in values.items():
+            if value is not None:
+                yield Figure(measure, value, name, scores["edges"], scores | {"edges": EDGE_CLASSES[name]})
 
 
-def judge(recovery: dict[str, Any]) -> Judgement:
+def judge(recovery: Scores) -> Judgement:
     """The worst measure on the worst class of edges decides, so that no class can mask another."""
-    found = [each for each in _measures(recovery) if each[1] is not None]
+    worst = max(_figures(recovery), key=lambda each: severity(each.measure, each.value), default=None)
+    level = _level(worst.measure, worst.value) if worst else 0
     is_measured = any(recovery[name]["outsider"]["rank_correlation"] is not None for name in _classes(recovery))
-    measure, value, edges, scores = max(
-        found, key=lambda each: severity(each[0], each[1] or 0), default=("", 0, None, {})
-    )
-    if not found or not (is_measured or _level(measure, value or 0)):
-        return Judgement(
-            "unknown", "The exposure could not be measured: too few relationships have different weights.", None
-        )
-    reason = SENTENCES[measure].format_map(scores | {"value": value})
-    return Judgement(LEVELS[_level(measure, value or 0)], reason, {"measure": measure, "value": value, "edges": edges})
+    if not worst or not (is_measured or level):
+        reason = "The exposure could not be measured: too few relationships have different weights."
+        return Judgement("unknown", reason, None)
+    reason = SENTENCES[worst.measure].format_map(worst.details | {"value": worst.value})
+    return Judgement(LEVELS[level], reason, DecidedBy(measure=worst.measure, value=worst.value, edges=worst.edges))
 
 
 def severity(measure: str, value: float) -> float:
@@ -97,7 +115,7 @@ def severity(measure: str, value: float) -> float:
     return level + min((value - limits[level]) / (limits[level + 1] - limits[level]), 0.999)
 
 
-def structure_note(recovery: dict[str, Any]) -> str | None:
+def structure_note(recovery: Scores) -> str | None:
     """The verdict is about the release, but the steward publishes the structure too."""
     alone = recovery["all"]["with_sense"]["structure_alone"] or 0
     if recovery["all"]["edges"] >= FEWEST_EDGES and _level("rank_correlation", alone):
@@ -105,9 +123,9 @@ def structure_note(recovery: dict[str, Any]) -> str | None:
     return None
 
 
-def doubt(recovery: dict[str, Any], verdict: Verdict) -> str | None:
+def doubt(recovery: Scores, verdict: Verdict) -> str | None:
     """A warning where there are too few edges to rule a higher verdict out."""
-    counted = [name for measure, _, name, _ in _measures(recovery) if name and measure == "rank_correlation"]
+    counted = [each.edges for each in _figures(recovery) if each.edges and each.measure == "rank_correlation"]
     intervals = [recovery[name]["outsider"]["interval"] for name in counted]
     highest = max((interval[1] for interval in intervals if interval), default=None)
     if highest is None or verdict == "unknown":
@@ -117,13 +135,12 @@ def doubt(recovery: dict[str, Any], verdict: Verdict) -> str | None:
     return None
 
 
-def _level_within_chance(recovery: dict[str, Any], sign: int) -> int:
+def _level_within_chance(recovery: Scores, sign: int) -> int:
     """The verdict's level if every measure moved as far up, or down, as chance can take it."""
-    values = ((measure, value) for measure, value, _, _ in _measures(recovery) if value is not None)
-    return max((_level(measure, value + sign * WOBBLE[measure]) for measure, value in values), default=0)
+    return max((_level(each.measure, each.value + sign * each.wobble) for each in _figures(recovery)), default=0)
 
 
-def near_line(recovery: dict[str, Any], judgement: Judgement) -> str | None:
+def near_line(recovery: Scores, judgement: Judgement) -> str | None:
     if not judgement.decided_by:
         return None
     lowest, highest = (LEVELS[_level_within_chance(recovery, sign)] for sign in (-1, 1))

@@ -13,35 +13,30 @@ from typing import Annotated, Any
 
 import typer
 
+import neo4j_anonimos
 from neo4j_anonimos import __version__
 from neo4j_anonimos.cli import jobs
 from neo4j_anonimos.cli.flags import FlagGroup, GroupedCommand, with_flags
-from neo4j_anonimos.cli.job_file import chosen_jobs, jobs_with_flags
 from neo4j_anonimos.cli.outcomes import Outcome, for_each_job, job_display, report_all
-from neo4j_anonimos.cli.summaries import (
-    describe_advice,
-    describe_audit,
-    describe_found,
-    describe_summary,
-    describe_verification,
-)
 from neo4j_anonimos.cli.terminal import INTERRUPTED, exit_codes, progress_display, say, say_json
 from neo4j_anonimos.database.settings import Connection, Output, Selection
 from neo4j_anonimos.errors import InputError, NoSolutionError
 from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.results import Summary
+from neo4j_anonimos.job_files.reading import jobs_with_flags
+from neo4j_anonimos.job_files.settings import KeySource, ReleaseKey, build
 from neo4j_anonimos.properties.answer_options import AnswerOptions
 from neo4j_anonimos.support.memory import spare_addresses
-from neo4j_anonimos.support.monitor import Progress
+from neo4j_anonimos.support.monitor import Monitor, Progress
 
 KEEP = FlagGroup("What to keep", Options, AnswerOptions.__dataclass_fields__)
 SHAPE = FlagGroup("New weights", Options, ("minimum", "maximum", "integers", "k_anonymity", "mu"))
 WITHHOLD = FlagGroup("What to keep", Options, ("hide_strongest", "withhold", "withhold_file"))
 NIGHTLY = FlagGroup("New weights", Options, ("stable",))
 NAMES = FlagGroup("Destination", Options, ("pseudonymize", "real_names", "allow", "keep_direction"))
-KEY = FlagGroup("New weights", jobs.KeySource)
-RELEASE_KEY = FlagGroup("Where the release is", jobs.ReleaseKey)
+KEY = FlagGroup("New weights", KeySource)
+RELEASE_KEY = FlagGroup("Where the release is", ReleaseKey)
 SOLVING = FlagGroup("Running", Options, ("solver", "objective", "export_model", "solution", "dry_run", "strict"))
 LIMITS = FlagGroup("Running", Options, ("scheduler", "time_limit"))
 AUDIT_FIRST = FlagGroup("Audit", Options, ("audit",))
@@ -76,6 +71,10 @@ NamesFile = Annotated[
 Original = Annotated[Path | None, typer.Argument(help="The file with the secret weights.", show_default=False)]
 Released = Annotated[Path | None, typer.Argument(help="The release file.", show_default=False)]
 QUERY = "--query 'MATCH ()-[r:TRUSTS]->() RETURN r' --property trust"
+UNCHECKED = (
+    "Note: These names were not checked against any graph. If the release has --label-key, a name starts with its "
+    "label, as in Person:Alice. Give --job-file to have names found for you, and to see whether the clone holds them."
+)
 
 
 def _examples(*commands: str) -> str:
@@ -124,7 +123,7 @@ def init(
 
     It only reads the database, and prints no weight.
     """
-    from neo4j_anonimos.cli.init import start_job
+    from neo4j_anonimos.job_files.starting import start_job
 
     with exit_codes(as_json), progress_display() as progress:
         found, text = start_job(job_file, given, progress)
@@ -148,7 +147,7 @@ def publish(as_json: Json = False, **given: Any) -> None:
     """
     with exit_codes(as_json), progress_display() as progress:
         summary = jobs.publish(given, progress)
-    _summarized(summary, given).show(as_json)
+    _summarized(summary).show(as_json)
 
 
 @app.command(
@@ -168,7 +167,7 @@ def anonymize(
     """Write a copy of an edge list with new weights."""
     with exit_codes(as_json), progress_display() as progress:
         summary = jobs.anonymize(original, release, given, progress)
-    _summarized(summary, given).show(as_json)
+    _summarized(summary).show(as_json)
 
 
 @app.command(
@@ -194,7 +193,7 @@ def verify(
     def check(turn: jobs.Turn, progress: Progress) -> Outcome:
         turn = turn.with_settings(report=None, exposed_file=None, data_sheet=None)
         result = jobs.verify_or_audit("verify", original, release, turn, progress)
-        return Outcome(result.to_json(), describe_verification(result), int(not result.verified))
+        return Outcome(result.to_json(), str(result), int(not result.verified))
 
     for_each_job(job_file, only, given, check, as_json)
 
@@ -223,14 +222,14 @@ def audit(
 
     def measure(turn: jobs.Turn, progress: Progress) -> Outcome:
         result = jobs.verify_or_audit("audit", original, release, turn, progress)
-        limit = jobs.build(Options, turn.given).max_exposure
+        limit = build(Options, turn.given).max_exposure
         errors = [f"Error: {result.refusal(limit)}"] if result.exceeds(limit) else []
         if not result.verified:
             advice = "Check that the options are its own; `verify` says what is wrong."
             if result.since_release:
                 advice = result.since_release["message"]
             errors = [f"Error: The release fails verification. {advice}"]
-        return Outcome(result.to_json(), describe_audit(result), int(bool(errors)), errors)
+        return Outcome(result.to_json(), str(result), int(bool(errors)), errors)
 
     for_each_job(job_file, only, given, measure, as_json)
 
@@ -269,7 +268,7 @@ def advise(
             turn = turn.with_settings(preserve=["paths"])
         advice = jobs.advise(original, turn, progress)
         code = int(bool(advice.max_exposure and not advice.recommended))
-        return Outcome(advice.to_json(), describe_advice(advice), code, _warnings(advice.warnings))
+        return Outcome(advice.to_json(), str(advice), code, _warnings(advice.warnings))
 
     for_each_job(job_file, only, given, compare, as_json, wants_target=False)
 
@@ -283,7 +282,7 @@ def advise(
     ),
 )
 @with_flags(
-    FlagGroup("Names", jobs.ReleaseKey),
+    FlagGroup("Names", ReleaseKey),
     FlagGroup("Names", Selection, ("node_key", "label_keys")),
     SOURCE_ONLY,
     replace(FILE_TO_READ, hidden=("keep_columns",)),
@@ -304,25 +303,29 @@ def lookup(
     The second needs the real names: give --job-file, the database's --node-key or --label-key, or the --original file.
     With --job-file, it also says whether the clone holds the node. For an anonimos_id, it finds the element id.
     """
-    from neo4j_anonimos.cli.lookup import UNCHECKED, look_up
+    from neo4j_anonimos.job_files.lookup import look_up
 
     with exit_codes(as_json):
-        answers, checked = look_up(names or [], names_file, original, jobs_with_flags(job_file, only or (), given))
+        found = look_up(names or [], names_file, original, jobs_with_flags(job_file, only or (), given))
     errors = [
         f"No node has the name or pseudonym {each['name']!r}. Check it, and that the key and node keys are the "
         "release's."
-        for each in answers
+        for each in found.nodes
         if not each["pseudonym"]
     ]
-    lines = [describe_found(each) for each in answers if each["pseudonym"]]
-    _finish({"nodes": answers}, "\n".join(lines), errors, as_json, notes=[] if checked else [f"Note: {UNCHECKED}"])
+    _finish(found.to_json(), str(found), errors, as_json, notes=[] if found.checked else [UNCHECKED])
 
 
 @app.command(
     cls=GroupedCommand,
-    epilog=_examples("forget Alice Bob --job-file nightly.toml", "forget --release-of CALLS --job-file nightly.toml"),
+    epilog=_examples(
+        "forget Alice Bob --job-file nightly.toml",
+        "forget --list --job-file nightly.toml",
+        "forget --undo Alice --job-file nightly.toml",
+        "forget --release-of CALLS --job-file nightly.toml",
+    ),
 )
-@with_flags(FlagGroup("The clone", jobs.ReleaseKey), FlagGroup("The clone", Output, ("to_database",)), CONNECTION)
+@with_flags(FlagGroup("The clone", ReleaseKey), FlagGroup("The clone", Output, ("to_database",)), CONNECTION)
 def forget(
     names: Names = None,
     names_file: NamesFile = None,
@@ -332,21 +335,62 @@ def forget(
             "--release-of", metavar="TYPE", help="In place of names: remove the release of this relationship type."
         ),
     ] = None,
+    as_list: Annotated[
+        bool, typer.Option("--list", help="In place of names: list the erasures, with their dates.")
+    ] = False,
+    undo: Annotated[bool, typer.Option("--undo", help="Let the next run publish these people again.")] = False,
     job_file: JobFile = None,
     only: Only = None,
     as_json: Json = False,
     **given: Any,
 ) -> None:
-    """Erase people from a clone, without reading the source.
+    """Erase people from a clone, and keep later runs from publishing them.
 
-    It removes their nodes, their relationships and their traces in the record. Answers that ran through them no longer
-    hold until the next refresh.
+    It removes their nodes, their relationships and the context that only they held. With --job-file, the erasure covers
+    every job of the file, and outlasts a new target and a new key. Answers that ran through them no longer hold until
+    the next run.
     """
-    from neo4j_anonimos.cli.forget import forget_in
+    from neo4j_anonimos.cli import erasures
 
     with exit_codes(as_json), progress_display() as progress:
-        outcome = forget_in(jobs_with_flags(job_file, only or (), given), names or [], names_file, release_of, progress)
-    _finish(outcome, outcome["message"], outcome.pop("problems"), as_json)
+        if [bool(names or names_file), bool(release_of), as_list].count(True) != 1 or (undo and not names):
+            raise InputError(
+                "Give either the names to erase, as in forget Alice or by --names-file; or --undo and names; "
+                "or --list; or --release-of TYPE."
+            )
+        chosen, monitor = jobs_with_flags(job_file, only or (), given), Monitor(None, progress)
+        if release_of:
+            outcome = erasures.remove_release(chosen, release_of, monitor)
+        elif as_list:
+            outcome = erasures.listing(chosen, monitor)
+        elif undo:
+            outcome = erasures.undo(chosen, names or [], monitor)
+        else:
+            outcome = erasures.erase(chosen, names or [], names_file, monitor)
+    _finish(*outcome, as_json)
+
+
+@app.command(cls=GroupedCommand, epilog=_examples("status --job-file nightly.toml --max-age 26h"))
+def status(
+    job_file: Annotated[Path, typer.Option("--job-file", metavar="FILE", help="The jobs to ask about.")],
+    only: Only = None,
+    max_age: Annotated[
+        str | None,
+        typer.Option(
+            "--max-age", metavar="AGE", help="How long ago a run may have confirmed each: 90s, 30m, 26h or 2d."
+        ),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Say what each job's destination holds, without reading the graph.
+
+    It exits 1 if a release is missing, unfinished, or older than --max-age. A run that changed nothing counts as a
+    confirmation.
+    """
+    with exit_codes(as_json):
+        found = neo4j_anonimos.status(job_file, only=only or (), max_age=max_age)
+    Outcome(found.to_json(), str(found), found.exit_code).show(as_json)
+    raise typer.Exit(found.exit_code)
 
 
 @app.command(cls=GroupedCommand, epilog=_examples("run nightly.toml", "run nightly.toml --job trust --dry-run"))
@@ -367,17 +411,13 @@ def run(
     A failed job does not stop the others. The exit code is that of the first failure. Jobs that share a clone and
     would clash are refused before any runs.
     """
-    from neo4j_anonimos.database.jobs import run_jobs
+    from neo4j_anonimos.job_files.running import run_each
 
-    with exit_codes(as_json):
-        found = jobs_with_flags(job_file, (), {"key_file": key_file, "dry_run": dry_run})
-        names = chosen_jobs(job_file, found, only or ())
-    with contextlib.ExitStack() as drivers:
-        results = run_jobs(jobs.open_jobs(found, drivers), names, job_display)
-        outcomes = (
-            (name, _summarized(each, found[name]) if isinstance(each, Summary) else each) for name, each in results
+    results = run_each(job_file, only or (), {"key_file": key_file, "dry_run": dry_run}, job_display)
+    with contextlib.closing(results):
+        report_all(
+            ((name, _summarized(each) if isinstance(each, Summary) else each) for name, each in results), as_json
         )
-        report_all(outcomes, as_json)
 
 
 @app.command()
@@ -396,9 +436,8 @@ def _warnings(warnings: Iterable[str]) -> list[str]:
     return [f"Warning: {warning}" for warning in warnings]
 
 
-def _summarized(summary: Summary, given: jobs.Given) -> Outcome:
-    text = describe_summary(summary, given.get("report"), given.get("data_sheet"))
-    return Outcome(summary.to_json(), text, 0, _warnings(summary.warnings))
+def _summarized(summary: Summary) -> Outcome:
+    return Outcome(summary.to_json(), str(summary), 0, _warnings(summary.warnings))
 
 
 def _finish(as_object: dict[str, Any], text: str, errors: list[str], as_json: bool, notes: Sequence[str] = ()) -> None:

@@ -4,13 +4,12 @@ import itertools
 
 import networkx as nx
 
-from neo4j_anonimos.cli.summaries import describe_summary
 from neo4j_anonimos.cli.terminal import log, progress_display, say
 from neo4j_anonimos.database.connection.drivers import open_driver
 from neo4j_anonimos.database.jobs import publish
 from neo4j_anonimos.database.settings import Selection
 from neo4j_anonimos.errors import VerificationError
-from neo4j_anonimos.in_memory import anonymize
+from neo4j_anonimos.in_memory.jobs import anonymize
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.results import Summary
 from neo4j_anonimos.sandbox.server import Unavailable
@@ -37,7 +36,7 @@ def run_demo(in_memory: bool) -> None:
             outcome = made.graph, made.summary
     release, summary = outcome
     hidden = ("Exposure",) if summary.written else ("Exposure", "Wrote")  # Nobody gave the demo any flags.
-    say("\n".join(line for line in describe_summary(summary).splitlines() if not line.startswith(hidden)))
+    say("\n".join(line for line in str(summary).splitlines() if not line.startswith(hidden)))
     routes = [
         nx.shortest_path(graph, START, END, lambda _, __, edge: 1 / edge["weight"]) for graph in (original, release)
     ]

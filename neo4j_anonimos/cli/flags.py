@@ -1,18 +1,15 @@
 """Turning groups of settings into a command's flags, and the flags back into the groups."""
 
 import inspect
-import json
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection
 from dataclasses import Field, dataclass
 from enum import Enum
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import typer
 from typer.core import TyperCommand
 
-from neo4j_anonimos.cli.parameters import with_types
-from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.support.settings import flag_name, form_of, settings_of
 
 METAVARS: dict[type, str] = {int: "N", float: "NUMBER", str: "NAME", Path: "FILE"}
@@ -87,39 +84,3 @@ def _parameter(declared: Field[Any], panel: FlagGroup) -> inspect.Parameter:
     )
     annotation = bool if item is bool else (list[item] if form.container else item) | None
     return inspect.Parameter(declared.name, inspect.Parameter.KEYWORD_ONLY, default=option, annotation=annotation)
-
-
-def is_given(value: Any) -> bool:
-    return not (value is None or value is False or value == [])
-
-
-def chosen(group: type, given: Mapping[str, Any]) -> dict[str, Any]:
-    """The group's settings that were given, as its constructor takes them."""
-    values = {}
-    for declared in settings_of(group):
-        value = given.get(declared.name)
-        if not is_given(value):
-            continue
-        if isinstance(value, list):
-            value = [each.value if isinstance(each, Enum) else each for each in value]
-            value = _as_mapping(declared, value) if form_of(declared).container is dict else value
-        if declared.name == "parameters" and isinstance(value, Mapping):
-            value = with_types(value)
-        values[declared.name] = value.value if isinstance(value, Enum) else value
-    return values
-
-
-def _as_mapping(declared: Field[Any], pairs: list[str]) -> dict[str, Any]:
-    parts = [pair.partition("=") for pair in pairs]
-    if not all(name and equals for name, equals, _ in parts):
-        raise InputError(f"Each --{flag_name(declared)} must be {declared.metadata['metavar']}.")
-    is_text = get_args(declared.type)[1] is not Any
-    return {name: text if is_text else _as_json(text) for name, _, text in parts}
-
-
-def _as_json(text: str) -> Any:
-    try:
-        value = json.loads(text)
-    except ValueError:
-        return text
-    return text if isinstance(value, int) and abs(value) >= 2**63 else value

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import typer
 
-from neo4j_anonimos.cli.job_file import all_jobs, jobs_with_flags
-from neo4j_anonimos.cli.jobs import Given, Turn, open_jobs
+from neo4j_anonimos.cli.jobs import Turn
 from neo4j_anonimos.cli.terminal import exit_codes, failure, log, progress_display, say, say_json
 from neo4j_anonimos.errors import AnonimosError
+from neo4j_anonimos.job_files.reading import all_jobs, jobs_with_flags
+from neo4j_anonimos.job_files.settings import Given
 from neo4j_anonimos.support.monitor import Progress
 
 if TYPE_CHECKING:
@@ -51,6 +52,7 @@ def for_each_job(
     def job_set() -> "JobSet":
         from neo4j_anonimos.database.clone.checking import copies_to_compare
         from neo4j_anonimos.database.job_set import JobSet
+        from neo4j_anonimos.job_files.opening import open_jobs
 
         opened = open_jobs(all_jobs(job_file, flags), drivers, wants_target=wants_target)
         return JobSet(opened, jobs, copies_to_compare)

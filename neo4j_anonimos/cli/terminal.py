@@ -12,6 +12,7 @@ from typing import Any
 from neo4j_anonimos.errors import AnonimosError, LimitError, ReportedError
 from neo4j_anonimos.support.memory import address_limit
 from neo4j_anonimos.support.monitor import Progress
+from neo4j_anonimos.support.text_table import printable
 
 INTERRUPTED = 130
 OUT_OF_MEMORY = (
@@ -21,11 +22,6 @@ OUT_OF_MEMORY = (
 # With few addresses left, a library cannot load and a thread cannot start. Each says so in its own way.
 NO_ADDRESSES = re.compile(r"failed to map|allocate|start new thread|spawn|temporarily unavailable|shared object", re.I)
 QUIET_SECONDS, LOG_EVERY_SECONDS = 1.0, 30.0
-
-
-def printable(text: str) -> str:
-    """Names come from the user's graph, and must not steer the terminal."""
-    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
 
 
 def say(text: str) -> None:

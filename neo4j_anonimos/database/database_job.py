@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 import neo4j
@@ -10,18 +10,27 @@ import neo4j
 from neo4j_anonimos.database.connection.batches import retry_interrupted
 from neo4j_anonimos.database.connection.database import Database
 from neo4j_anonimos.database.connection.reading import SizeLimit
+from neo4j_anonimos.database.erasures.entries import Erasures, Match
+from neo4j_anonimos.database.erasures.leaving_out import without_erased
+from neo4j_anonimos.database.erasures.store import read_list, read_marks, take_over
 from neo4j_anonimos.database.reading.naming import naming_of
 from neo4j_anonimos.database.reading.property_values import PropertyScopes
 from neo4j_anonimos.database.reading.source_graph import Copies, SourceGraph, read_source
 from neo4j_anonimos.database.settings import Output, Selection
-from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.errors import DatabaseError, InputError
 from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.job.opening import with_direction
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.plan import Room
 from neo4j_anonimos.support.monitor import Monitor
+from neo4j_anonimos.support.words import counted
 
 HELD_BYTES = 100
 """For each relationship, beyond what a file job holds: ids, types, and the earlier release."""
+
+
+class ErasedMeanwhile(DatabaseError):
+    """The release may hold someone who has been erased since its source was read."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +48,8 @@ class DatabaseJob:
     """For the summary."""
     plans_clone: bool = False
     """For advice: it is about a clone, although it has no destination to reach."""
+    erasure_list: Path | None = None
+    _found_marks: list[Match] = field(default_factory=list, repr=False)
 
     @cached_property
     def key(self) -> Key:
@@ -46,7 +57,7 @@ class DatabaseJob:
 
     @cached_property
     def options(self) -> Options:
-        return replace(self.given_options, undirected=self.given_options.undirected or self.given_selection.reciprocal)
+        return with_direction(self.given_options, reciprocal=self.given_selection.reciprocal)
 
     @cached_property
     def source(self) -> Database:
@@ -97,7 +108,50 @@ class DatabaseJob:
             coarsen=output.coarsen,
         )
 
+    def erasures(self) -> Erasures:
+        """As they are now."""
+        target = self.target
+        has_marks = target and (target.name is None or target.answers())
+        marks = read_marks(target.on_leader()) if target and has_marks else []
+        return Erasures([*read_list(self.erasure_list), *marks])
+
     def read(self, selection: Selection, copies: Copies | None, monitor: Monitor) -> SourceGraph:
         room = Room.for_job(self.options, HELD_BYTES)
         limit = SizeLimit(room.most_edges, room.refusal)
-        return retry_interrupted(lambda: read_source(self.source, selection, copies, monitor, limit), monitor)
+        erasures = retry_interrupted(self.erasures, monitor)
+        read = partial(read_source, self.source, selection, copies, monitor, limit, erasures.key_properties)
+        source = retry_interrupted(read, monitor)
+        matches = [*erasures.matches(source.nodes, self.key)]
+        self._found_marks[:] = [each for each in matches if each.entry.mark]
+        return without_erased(source, erasures, matches)
+
+    def check_can_honour_erasures(self) -> list[str]:
+        """Returns a warning, if the steward has forced the job."""
+        has_list = bool(self.erasure_list and self.erasure_list.exists())
+        if not (lost := self.erasures().unmatchable(self.key, has_list=has_list)):
+            return []
+        finding = f"This job's key cannot match {counted(len(lost), 'erasures')}, so those people would come back."
+        if self.output.force:
+            return [finding]
+        raise InputError(
+            f"{finding} Give the key that `forget` had. To change the key, first run the job once from a job file with "
+            "the old one. If they may come back, give --force."
+        )
+
+    def list_found_marks(self, monitor: Monitor) -> list[str]:
+        """Returns a warning, if the list cannot be written."""
+        if not (self.erasure_list and self._found_marks):
+            return []
+        listed = {entry.name for entry in read_list(self.erasure_list)}
+        if all(each.name in listed and each.entry.is_listed for each in self._found_marks):
+            return []
+        try:
+            take_over(self.erasure_list, self.target, self._found_marks, monitor)
+        except InputError as error:
+            return [f"{error} Until then, some erasures last only as long as this clone and this key."]
+        return []
+
+    def check_no_new_erasure(self, honoured: str | None) -> None:
+        """Just before the write."""
+        if self.erasures().version != honoured:
+            raise ErasedMeanwhile("Someone was erased while each of several attempts ran. Run the job again.")

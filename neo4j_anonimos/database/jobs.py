@@ -1,21 +1,21 @@
 """Publishing, verifying and auditing on Neo4j, with drivers that the caller brings."""
 
+import contextlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import cast
 
 import neo4j
 
+from neo4j_anonimos.auditing.findings import Audit
 from neo4j_anonimos.database.clone.checking import read_clone
 from neo4j_anonimos.database.clone.draft import CloneDraft
-from neo4j_anonimos.database.clone.erasing import erase_nodes
 from neo4j_anonimos.database.clone.folder_destination import FolderDestination
 from neo4j_anonimos.database.clone.server_destination import ServerDestination
 from neo4j_anonimos.database.connection.batches import retry_interrupted
-from neo4j_anonimos.database.connection.database import Database
-from neo4j_anonimos.database.database_job import HELD_BYTES, DatabaseJob
+from neo4j_anonimos.database.database_job import HELD_BYTES, DatabaseJob, ErasedMeanwhile
 from neo4j_anonimos.database.destination import Destination, Prepared
 from neo4j_anonimos.database.in_place.checking import read_in_place
 from neo4j_anonimos.database.in_place.destination import InPlaceDestination, weights_only
@@ -25,19 +25,16 @@ from neo4j_anonimos.database.reading.naming import Aliases
 from neo4j_anonimos.database.settings import Output, Selection
 from neo4j_anonimos.database.stored_release import StoredRelease
 from neo4j_anonimos.errors import AnonimosError
-from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.guard.leaks import Inspection
-from neo4j_anonimos.job.advising import Written, advise_on
+from neo4j_anonimos.job.advising import AsWritten, advise_on
 from neo4j_anonimos.job.exports import write_data_sheet
 from neo4j_anonimos.job.input_metadata import InputMetadata
+from neo4j_anonimos.job.opening import open_settings
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.pipeline import audit_release, make_release, verify_release
-from neo4j_anonimos.job.results import Advice, Erasure, Summary, Verification
+from neo4j_anonimos.job.results import Advice, Summary, Verification
+from neo4j_anonimos.result_parts import Written
 from neo4j_anonimos.support.monitor import Monitor, Progress
-from neo4j_anonimos.support.whole_files import check_outputs
-
-if TYPE_CHECKING:
-    from neo4j_anonimos.auditing.findings import Audit
 
 UNFINISHED = "The earlier release is unfinished, so this one starts afresh."
 NOT_OURS = (
@@ -45,6 +42,7 @@ NOT_OURS = (
 )
 DAMAGED = "The release's weights or answers are not those that were published."
 WRITING_ALL, WRITING_FEW = 2.5, 0.3  # In times the reading.
+MOST_ATTEMPTS = 3
 ALONE = ""  # The name of a job that is in no file.
 
 
@@ -59,7 +57,29 @@ def publish(
     key: str | bytes | None = None,
     progress: Progress | None = None,
 ) -> Summary:
-    """Write a verified release: in place, or as a clone if there is a `target`, `to_database` or `to_files`."""
+    """Write a verified release: in place, or as a clone if there is a `target`, `to_database` or `to_files`.
+
+    Args:
+        driver: For the database with the secret weights.
+        selection: Its relationships, and their weight.
+        options: What to keep, and how. Default: all shortest routes.
+        output: Where the release goes, and what is copied.
+        database: Its name, if it is not the home database.
+        target: For the clone's server.
+        key: Any secret text. The same key gives the same release. Default: random.
+        progress: It is called with a line of text.
+
+    Raises:
+        InputError: The options or the input cannot be used.
+        DatabaseError: A server cannot be reached, or refuses the job.
+        NoSolutionError: No release was found within the range, time or memory.
+        ExposureError: The audit's verdict is above `max_exposure`.
+
+    Example:
+        >>> trust = Selection(query="MATCH ()-[r:TRUSTS]->() RETURN r", property="trust", node_key="name")
+        >>> publish(driver, trust, output=Output(replace=True), target=target).verified
+        True
+    """
     job = DatabaseJob(driver, selection, options or Options(), output or Output(), database, target, key)
     return publish_job(ALONE, job, alone(job), progress)
 
@@ -75,7 +95,29 @@ def verify_database(
     key: str | bytes | None = None,
     progress: Progress | None = None,
 ) -> Verification:
-    """Check a stored release. What `options` leave unsaid comes from its record."""
+    """Check a stored release. A wrong answer is in the result, and no error.
+
+    Args:
+        driver: For the database with the secret weights.
+        selection: Its relationships, and their weight.
+        options: What they leave unsaid comes from the release's record.
+        output: Where the release is.
+        database: Its name, if it is not the home database.
+        target: For the clone's server.
+        key: The release's, if it has pseudonyms or made-up ids.
+        progress: It is called with a line of text.
+
+    Raises:
+        InputError: The options or the input cannot be used.
+        DatabaseError: A server cannot be reached, or refuses the job.
+        VerificationError: The release cannot be compared with the original.
+
+    Example:
+        >>> trust = Selection(query="MATCH ()-[r:TRUSTS]->() RETURN r", property="trust", node_key="name")
+        >>> _ = publish(driver, trust, Options(preserve="nearest", k=1), Output(replace=True), target=target)
+        >>> verify_database(driver, trust, target=target).verified
+        True
+    """
     job = DatabaseJob(driver, selection, options or Options(), output or Output(), database, target, key)
     return verify_job(ALONE, job, alone(job), progress)
 
@@ -90,8 +132,30 @@ def audit_database(
     target: neo4j.Driver | None = None,
     key: str | bytes | None = None,
     progress: Progress | None = None,
-) -> "Audit":
-    """Measure what a stored release gives away. What `options` leave unsaid comes from its record."""
+) -> Audit:
+    """Measure what a stored release gives away.
+
+    Args:
+        driver: For the database with the secret weights.
+        selection: Its relationships, and their weight.
+        options: What they leave unsaid comes from the release's record.
+        output: Where the release is.
+        database: Its name, if it is not the home database.
+        target: For the clone's server.
+        key: The release's, if it has pseudonyms or made-up ids.
+        progress: It is called with a line of text.
+
+    Raises:
+        InputError: The options or the input cannot be used.
+        DatabaseError: A server cannot be reached, or refuses the job.
+        VerificationError: The release cannot be compared with the original.
+
+    Example:
+        >>> trust = Selection(query="MATCH ()-[r:TRUSTS]->() RETURN r", property="trust", node_key="name")
+        >>> _ = publish(driver, trust, Options(preserve="nearest", k=1), Output(replace=True), target=target)
+        >>> audit_database(driver, trust, target=target).verdict
+        'high'
+    """
     job = DatabaseJob(driver, selection, options or Options(), output or Output(), database, target, key)
     return audit_job(ALONE, job, alone(job), progress)
 
@@ -105,24 +169,27 @@ def advise_database(
     key: str | bytes | None = None,
     progress: Progress | None = None,
 ) -> Advice:
-    """Measure what each of several candidate jobs on a selection would give away. Nothing is written."""
+    """Measure what each of several candidate jobs on a selection would give away. Nothing is written.
+
+    Args:
+        driver: For the database with the secret weights.
+        selection: Its relationships, and their weight.
+        options: The job that you want, and `max_exposure`. With no answers named, the kinds are compared.
+        database: Its name, if it is not the home database.
+        key: Any secret text. The same key gives the same release. Default: random.
+        progress: It is called with a line of text.
+
+    Raises:
+        InputError: The options or the input cannot be used.
+        DatabaseError: A server cannot be reached, or refuses the job.
+
+    Example:
+        >>> trust = Selection(query="MATCH ()-[r:TRUSTS]->() RETURN r", property="trust", node_key="name")
+        >>> advise_database(driver, trust, Options(preserve="degree", max_exposure="high")).recommended
+        '--preserve degree'
+    """
     job = DatabaseJob(driver, selection, options or Options(), Output(), database, None, key)
     return advise_job(ALONE, job, alone(job), progress)
-
-
-def forget(
-    target: neo4j.Driver,
-    names: Sequence[str],
-    *,
-    database: str | None = None,
-    key: str | bytes | None = None,
-    progress: Progress | None = None,
-) -> Erasure:
-    """Erase nodes from a clone at once, by real name or pseudonym. The source is not read."""
-    clone, monitor = Database(target, database, is_target=True), Monitor(None, progress)
-    clone.check_reachable()
-    asked = [names] if isinstance(names, str) else [*map(str, names)]
-    return retry_interrupted(lambda: erase_nodes(clone, asked, Key(key), monitor), monitor)
 
 
 def run_jobs(
@@ -153,8 +220,20 @@ def alone(job: DatabaseJob) -> JobSet:
 
 def publish_job(name: str, job: DatabaseJob, job_set: JobSet, progress: Progress | None) -> Summary:
     monitor = _start(job, progress)
+    for _ in range(MOST_ATTEMPTS - 1):
+        with contextlib.suppress(ErasedMeanwhile):
+            return _publish_once(name, job, job_set, monitor)
+        monitor.time_limit = job.options.time_limit
+        monitor.step("Starting again, since someone was erased meanwhile")
+    return _publish_once(name, job, job_set, monitor)
+
+
+def _publish_once(name: str, job: DatabaseJob, job_set: JobSet, monitor: Monitor) -> Summary:
+    about_erasures = retry_interrupted(job.check_can_honour_erasures, monitor)
     chosen, inspection, metadata, earlier, write = _prepare(name, job, job_set, monitor)
-    read, warnings = [*chosen.read, *metadata.read, *job.notes], [*chosen.warnings]
+    if not job.options.dry_run:
+        about_erasures += job.list_found_marks(monitor)
+    read, warnings = [*chosen.read, *metadata.read, *job.notes], [*chosen.warnings, *about_erasures]
     if earlier and not earlier.complete:  # No warning, or --strict could never repair it.
         read.append(UNFINISHED)
     elif earlier and not metadata.earlier:
@@ -165,12 +244,14 @@ def publish_job(name: str, job: DatabaseJob, job_set: JobSet, progress: Progress
     writing = WRITING_FEW if metadata.earlier and chosen.options.stable else WRITING_ALL
     metadata = replace(metadata, writing=writing, held_bytes=HELD_BYTES, read=read, warnings=warnings, related=related)
     release, summary = make_release(chosen.selected.graph, inspection, chosen.options, job.key, monitor, metadata)
+    erased = chosen.selected.erased
+    summary = replace(summary, erased={"nodes": erased.nodes, "relationships": erased.relationships})
     if release is None:
         return summary
     monitor.start_writing()
     written = retry_interrupted(lambda: write(release, summary), monitor)
     write_data_sheet(release, summary, chosen.options, metadata.access)
-    return replace(summary, written=written, seconds=monitor.elapsed)
+    return replace(summary, written=cast(Written, written), seconds=monitor.elapsed)
 
 
 def _prepare(name: str, job: DatabaseJob, job_set: JobSet, monitor: Monitor) -> Prepared:
@@ -199,7 +280,7 @@ def verify_job(name: str, job: DatabaseJob, job_set: JobSet, progress: Progress 
     return replace(result, since_release=stored.since.to_json())
 
 
-def audit_job(name: str, job: DatabaseJob, job_set: JobSet, progress: Progress | None) -> "Audit":
+def audit_job(name: str, job: DatabaseJob, job_set: JobSet, progress: Progress | None) -> Audit:
     monitor = _start(job, progress)
     stored = _read_stored(name, job, job_set, monitor)
     since = stored.since
@@ -221,7 +302,9 @@ def audit_job(name: str, job: DatabaseJob, job_set: JobSet, progress: Progress |
     inspection = stored.inspect(selected, stored.partners)
     metadata = InputMetadata(access=stored.access, related=related, manifest=stored.manifest(inspection.release))
     found = audit_release(selected.graph, stored.by_edge(), inspection, options, monitor, metadata, job.key)
-    return replace(found, verified=found.verified and is_whole, read=(*notes,), since_release=since and since.to_json())
+    return replace(
+        found, verified=found.verified and is_whole, read=(*notes,), since_release=since.to_json() if since else None
+    )
 
 
 def advise_job(name: str, job: DatabaseJob, job_set: JobSet, progress: Progress | None) -> Advice:
@@ -242,13 +325,12 @@ def advise_job(name: str, job: DatabaseJob, job_set: JobSet, progress: Progress 
         "pairs": ("pairs-query", selection.pairs_query or ""),
         "communities": ("community-property", selection.community_property or ""),
     }
-    written = Written(job.options, {field: query for field, query in queries.items() if query[1]})
+    written = AsWritten(job.options, {field: query for field, query in queries.items() if query[1]})
     return advise_on(chosen.selected.graph, inspection, chosen.options, job.key, monitor, metadata, written)
 
 
 def _start(job: DatabaseJob, progress: Progress | None) -> Monitor:
-    monitor = Monitor(job.options.time_limit, progress)
-    check_outputs(job.options.outputs, [job.given_selection.query_file, *job.options.inputs])
+    monitor = open_settings(job.options, job.key, progress, reads=[job.given_selection.query_file]).monitor
     job.check_reachable()
     return monitor
 

@@ -1,8 +1,9 @@
 """Telling a release that someone damaged from one whose source has moved on."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from neo4j_anonimos.errors import MismatchError
+from neo4j_anonimos.result_parts import SinceReleaseFigures
 from neo4j_anonimos.support.words import counted
 
 
@@ -34,8 +35,14 @@ class SinceRelease(NamedTuple):
             "and the options are those of the release. Publish again to bring it up to date."
         )
 
-    def to_json(self) -> dict[str, Any]:
-        return self._asdict() | {"message": self.message}
+    def to_json(self) -> SinceReleaseFigures:
+        return SinceReleaseFigures(
+            published_at=self.published_at,
+            intact=self.intact,
+            added=self.added,
+            removed=self.removed,
+            message=self.message,
+        )
 
     def error(self, finding: str) -> MismatchError:
         return MismatchError(f"{finding} {self.message}", {"verified": False, "since_release": self.to_json()})

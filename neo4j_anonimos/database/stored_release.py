@@ -18,6 +18,7 @@ from neo4j_anonimos.graph.name_index import NameIndex
 from neo4j_anonimos.graph.published import PublishedValues
 from neo4j_anonimos.graph.topology import UNSELECTED
 from neo4j_anonimos.guard.leaks import Inspection
+from neo4j_anonimos.job.opening import with_direction
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.recorded_options import check_withheld_are_named, with_earlier_sample
 from neo4j_anonimos.manifest import Manifest
@@ -134,4 +135,4 @@ def filled(selection: Selection, options: Options, record: Record | None) -> tup
         if options.node_outputs and not has_partition:
             selection = replace(selection, community_property=record.community_property)
         selection = replace(selection, reciprocal=selection.reciprocal or record.reciprocal)
-    return selection, replace(options, undirected=options.undirected or selection.reciprocal)
+    return selection, with_direction(options, reciprocal=selection.reciprocal)

@@ -1,51 +1,26 @@
 """Anonymizing, verifying and auditing files."""
 
-from collections.abc import Collection
 from dataclasses import replace
-from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from neo4j_anonimos.data_sheet.access import FILE_FORM, Access
-from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.files.edge_list import (
-    EdgeList,
-    FrameValues,
-    as_release,
-    column_about_one_end,
-    pseudonymized,
-    with_halves_paired,
-)
+from neo4j_anonimos.auditing.findings import Audit
+from neo4j_anonimos.files.edge_list import EdgeList
 from neo4j_anonimos.files.layout import Layout
-from neo4j_anonimos.files.reading import read_edge_list
-from neo4j_anonimos.files.release.reading import pseudonyms_in, read_earlier, read_release
-from neo4j_anonimos.files.release.record import RecordedJob, record_path, recorded_job, replacing_with_record
+from neo4j_anonimos.files.release.reading import pseudonyms_in
+from neo4j_anonimos.files.release.record import record_path, recorded_job, replacing_with_record
 from neo4j_anonimos.files.release.writing import check_columns, check_format, write_release
+from neo4j_anonimos.files.steps import TableJob, access_to
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.pseudonyms import is_made_up, pseudonyms
-from neo4j_anonimos.graph.published import PublishedValues
-from neo4j_anonimos.graph.relationships import untyped
-from neo4j_anonimos.guard.inspection import inspect_release
-from neo4j_anonimos.guard.leaks import Inspection, Secrets, hidden_nodes
-from neo4j_anonimos.job.advising import advise_on
 from neo4j_anonimos.job.disclosure import NAMES_RETURN, more_real_names, refuse_dropped_pseudonyms
 from neo4j_anonimos.job.exports import write_data_sheet
-from neo4j_anonimos.job.input_metadata import InputMetadata, Replaced
+from neo4j_anonimos.job.input_metadata import InputMetadata
+from neo4j_anonimos.job.opening import open_settings
 from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.job.pipeline import audit_release, make_release, verify_release
-from neo4j_anonimos.job.recorded_options import RecordedOptions, check_withheld_are_named, with_earlier_sample
 from neo4j_anonimos.job.results import Advice, Summary, Verification
-from neo4j_anonimos.manifest import ListedProperty, Manifest, manifest_of, unlabelled_properties
-from neo4j_anonimos.release import Release
-from neo4j_anonimos.secret.graph import check_weights
-from neo4j_anonimos.secret.reciprocal import reciprocal_warnings
-from neo4j_anonimos.support.monitor import Monitor, Progress
-from neo4j_anonimos.support.whole_files import check_outputs, replacing
-
-if TYPE_CHECKING:
-    from neo4j_anonimos.auditing.findings import Audit
-
-File = str | PathLike[str]
+from neo4j_anonimos.result_parts import Written
+from neo4j_anonimos.support.monitor import Progress
+from neo4j_anonimos.support.whole_files import File, replacing
 
 
 def anonymize_file(
@@ -57,49 +32,51 @@ def anonymize_file(
     key: str | bytes | None = None,
     progress: Progress | None = None,
 ) -> Summary:
-    """Read an edge list, and write a verified release of it: whole, or not at all."""
-    (options, layout), output = _settings(options, layout), Path(release)
-    monitor = Monitor(options.time_limit, progress)
+    """Read an edge list, and write a verified release of it: whole, or not at all.
+
+    Args:
+        original: The edge list with the secret weights: delimited text, Parquet or GraphML.
+        release: The file to write: .csv, .csv.gz, .parquet or .graphml.
+        options: What to keep, and how. Default: all shortest routes.
+        layout: The original's columns and dialect, where they cannot be detected.
+        key: Any secret text. The same key gives the same release. Default: random.
+        progress: It is called with a line of text.
+
+    Raises:
+        InputError: The options or the input cannot be used.
+        NoSolutionError: No release was found within the range, time or memory.
+        ExposureError: The audit's verdict is above `max_exposure`.
+
+    Example:
+        >>> anonymize_file("edges.csv", "release.csv", Options(preserve="spanning-tree")).kept
+        ('the minimum spanning tree',)
+    """
+    original, output, layout = Path(original), Path(release), layout or Layout()
     check_format(output)
-    job, suffix = recorded_job(output), output.suffix.lower()
-    record = record_path(output) if options.stable or job else None
-    check_outputs([output, record, *options.outputs], [Path(original), *options.inputs])
-    refuse_dropped_pseudonyms(options, job.options if job else None, force=layout.force)
+    earlier, suffix = recorded_job(output), output.suffix.lower()
+    record = record_path(output) if earlier or (options and options.stable) else None
+    opened = open_settings(
+        options, key, progress, reads=[original], writes=[output, record], reciprocal=layout.reciprocal
+    )
+    options, monitor = opened.options, opened.monitor
+    refuse_dropped_pseudonyms(options, earlier.options if earlier else None, force=layout.force)
+
     held = pseudonyms_in(output)
-    edges = _read_original(original, options, layout, Key(key), monitor, held)
-    check_columns(edges, options.node_outputs, suffix)
-    inspection = _guard(edges, options, layout, monitor)
-    options = _same_sample(options, edges, job)
-    warnings = [*edges.warnings, *_listed_both_ways(edges)]
-    if held and not job:
-        warnings += _names_return(edges, held, options, Key(key))
-    manifest = _manifest(inspection.release, edges, original, output, options, layout)
-    metadata = InputMetadata(read=edges.read, warnings=warnings, is_first=not output.exists(), manifest=manifest)
-    if job:
-        lacked = [f"the column {name}" for name in edges.copied.columns if name not in job.columns]
-        earlier = read_earlier(output, job, edges, options)
-        metadata = replace(metadata, earlier=earlier, replaced=Replaced(job.options, lacked))
-    elif record and output.exists():
-        afresh = f"{record.name} is missing or does not describe {output.name}, so --stable starts afresh."
-        metadata = replace(metadata, warnings=[*metadata.warnings, afresh])
-    made, summary = make_release(edges.graph, inspection, options, Key(key), monitor, metadata)
-    if made is None:
-        return summary
+    job = TableJob(original, layout, opened, held)
+    check_columns(job.edges, options.node_outputs, suffix)
+    warnings = _names_return(job.edges, held, options, opened.key) if held and not earlier else []
+    if record and output.exists() and not earlier:
+        warnings.append(f"{record.name} is missing or does not describe {output.name}, so --stable starts afresh.")
+    made = job.make(output, earlier, InputMetadata(warnings=warnings, is_first=not output.exists()))
+    if made.release is None:
+        return made.summary
+
     monitor.start_writing()
     monitor.step("Writing")
-    recorded = RecordedOptions.of(options, summary.sources, summary.pairs)
-    job = RecordedJob(recorded, [*made.relationship_values.names], layout.reciprocal)
-    with replacing_with_record(output, job) if record else replacing(output) as draft:
-        write_release(made, edges.node_type, suffix, draft)
-    write_data_sheet(made, summary, options, _access(output, options))
-    left_out = edges.dropped
-    if edges.lone_nodes and suffix != ".graphml":
-        left_out = [*left_out, f"nodes with no edge ({len(edges.lone_nodes):,})"]
-    message = f"{output}{f' and {record.name}' if record else ''}."
-    message += f" Left out: {', '.join(left_out)}." if left_out else ""
-    return replace(
-        summary, written={"file": str(output), "left_out": left_out, "message": message}, seconds=monitor.elapsed
-    )
+    with replacing_with_record(output, made.job) if record else replacing(output) as draft:
+        write_release(made.release, job.edges.node_type, suffix, draft)
+    write_data_sheet(made.release, made.summary, options, access_to(output, options))
+    return replace(made.summary, written=_describe_written(job.edges, output, record), seconds=monitor.elapsed)
 
 
 def verify_file(
@@ -111,9 +88,26 @@ def verify_file(
     key: str | bytes | None = None,
     progress: Progress | None = None,
 ) -> Verification:
-    """Check that a release file keeps the answers that `options` name."""
-    edges, published, _, options, monitor = _read_both(original, release, options, layout, Key(key), progress)
-    return replace(verify_release(edges.graph, published, options, monitor), read=(*edges.read, *edges.warnings))
+    """Check that a release file keeps the answers that `options` name. A wrong answer is in the result, and no error.
+
+    Args:
+        original: The edge list with the secret weights: delimited text, Parquet or GraphML.
+        release: The release file.
+        options: Those that the release was made with.
+        layout: The original's columns and dialect, where they cannot be detected.
+        key: The release's, if it has pseudonyms.
+        progress: It is called with a line of text.
+
+    Raises:
+        InputError: The options or the input cannot be used.
+        VerificationError: The release cannot be compared with the original.
+
+    Example:
+        >>> _ = anonymize_file("edges.csv", "release.csv")
+        >>> verify_file("edges.csv", "release.csv").verified
+        True
+    """
+    return _job_beside(Path(original), Path(release), options, layout or Layout(), key, progress).verify(Path(release))
 
 
 def audit_file(
@@ -124,15 +118,28 @@ def audit_file(
     *,
     key: str | bytes | None = None,
     progress: Progress | None = None,
-) -> "Audit":
-    """Measure what a release file gives away."""
-    edges, published, stored, options, monitor = _read_both(original, release, options, layout, Key(key), progress)
-    secrets = Secrets(edges.graph, hidden=hidden_nodes(stored) if options.pseudonymize else None)
-    inspection = inspect_release(stored, secrets, monitor, allow=options.allow)
-    manifest = _manifest(stored, edges, original, release, options, layout or Layout())
-    metadata = InputMetadata(access=_access(Path(release), options), manifest=manifest)
-    audit = audit_release(edges.graph, published, inspection, options, monitor, metadata, Key(key))
-    return replace(audit, read=(*edges.read, *edges.warnings))
+) -> Audit:
+    """Measure what a release file gives away.
+
+    Args:
+        original: The edge list with the secret weights: delimited text, Parquet or GraphML.
+        release: The release file.
+        options: Those that the release was made with.
+        layout: The original's columns and dialect, where they cannot be detected.
+        key: The release's, if it has pseudonyms.
+        progress: It is called with a line of text.
+
+    Raises:
+        InputError: The options or the input cannot be used.
+        VerificationError: The release cannot be compared with the original.
+
+    Example:
+        >>> nearest = Options(preserve="nearest", k=1)
+        >>> _ = anonymize_file("edges.csv", "release.csv", nearest)
+        >>> audit_file("edges.csv", "release.csv", nearest).verdict
+        'high'
+    """
+    return _job_beside(Path(original), Path(release), options, layout or Layout(), key, progress).audit(Path(release))
 
 
 def advise_file(
@@ -143,29 +150,39 @@ def advise_file(
     key: str | bytes | None = None,
     progress: Progress | None = None,
 ) -> Advice:
-    """Measure what each of several candidate jobs on a file would give away. Nothing is written."""
-    (options, layout), monitor = _settings(options, layout), Monitor(None, progress)
-    edges = _read_original(original, options, layout, Key(key), monitor)
-    inspection = _guard(edges, options, layout, monitor)
-    return advise_on(edges.graph, inspection, options, Key(key), monitor, InputMetadata(warnings=edges.warnings))
+    """Measure what each of several candidate jobs on a file would give away. Nothing is written.
+
+    Args:
+        original: The edge list with the secret weights: delimited text, Parquet or GraphML.
+        options: The job that you want, and `max_exposure`. With no answers named, the kinds are compared.
+        layout: The original's columns and dialect, where they cannot be detected.
+        key: Any secret text. The same key gives the same release. Default: random.
+        progress: It is called with a line of text.
+
+    Raises:
+        InputError: The options or the input cannot be used.
+
+    Example:
+        >>> advise_file("edges.csv", Options(preserve="degree", max_exposure="high")).recommended
+        '--preserve degree'
+    """
+    layout = layout or Layout()
+    opened = open_settings(options, key, progress, reads=[Path(original)], reciprocal=layout.reciprocal)
+    opened.monitor.time_limit = None  # It is for each candidate.
+    return TableJob(Path(original), layout, opened).advise()
 
 
-def _settings(options: Options | None, layout: Layout | None) -> tuple[Options, Layout]:
-    options, layout = options or Options(), layout or Layout()
-    return replace(options, undirected=options.undirected or layout.reciprocal), layout
-
-
-def _access(release: Path, options: Options) -> Access:
-    return Access(
-        form=FILE_FORM, file_name=release.name, pseudonyms=options.pseudonymize, real_names=options.real_names
-    )
-
-
-def _listed_both_ways(edges: EdgeList) -> list[str]:
-    stored = edges.graph.as_stored().topology
-    if stored.reciprocal:
-        return []
-    return reciprocal_warnings(untyped(stored.tails, stored.heads), edges.graph.weights, directed=stored.directed)
+def _job_beside(
+    original: Path,
+    release: Path,
+    options: Options | None,
+    layout: Layout,
+    key: str | bytes | None,
+    progress: Progress | None,
+) -> TableJob:
+    reads = [original, release, record_path(release)]
+    opened = open_settings(options, key, progress, reads=reads, reciprocal=layout.reciprocal)
+    return TableJob(original, layout, opened, pseudonyms_in(release) if opened.options.pseudonymize else ())
 
 
 def _names_return(edges: EdgeList, held: set[str], options: Options, key: Key) -> list[str]:
@@ -177,62 +194,11 @@ def _names_return(edges: EdgeList, held: set[str], options: Options, key: Key) -
     return [] if held.isdisjoint(pseudonyms(key, shown)) else [more_real_names(options.real_names)]
 
 
-def _manifest(
-    release: Release[FrameValues], edges: EdgeList, original: File, output: File, options: Options, layout: Layout
-) -> Manifest:
-    names = []
-    for end in edges.end_names:
-        is_hidden = options.pseudonymize and end not in options.real_names
-        names.append(ListedProperty("nodes", end, "pseudonymized" if is_hidden else "copied"))
-    listed = unlabelled_properties(release, "weight", options.allow, options.node_outputs, layout.coarsen)
-    absent = [name for name in edges.dropped if name not in release.relationship_values.names]
-    left_out = [ListedProperty("relationships", name, "left out") for name in absent]
-    return manifest_of(release, str(Path(original).absolute()), str(Path(output).absolute()), names + listed + left_out)
-
-
-def _guard(edges: EdgeList, options: Options, layout: Layout, monitor: Monitor) -> Inspection[FrameValues]:
-    draft = as_release(edges)
-    secrets = Secrets(edges.graph)
-    if options.pseudonymize:
-        secrets = Secrets(edges.graph, [edges.real_names], hidden=hidden_nodes(draft))
-    inspection = inspect_release(draft, secrets, monitor, allow=options.allow).refuse_leaks(force=layout.force)
-    if not layout.force and (name := column_about_one_end(edges)):
-        raise InputError(
-            f"The column {name!r} describes one end of each edge. An undirected release puts the ends in order of "
-            "their names, so the column would then describe the wrong one. Leave it out, or give --keep-direction."
-        )
-    return inspection
-
-
-def _same_sample(options: Options, edges: EdgeList, job: RecordedJob | None) -> Options:
-    return with_earlier_sample(options, edges.graph.topology, job.options if job else None)
-
-
-def _read_original(
-    path: File, options: Options, layout: Layout, key: Key, monitor: Monitor, held: Collection[str] = ()
-) -> EdgeList:
-    if options.pseudonymize and not key.fixed:
-        raise InputError("--pseudonymize needs a key that you keep. Give --key-file, or set ANONIMOS_KEY.")
-    monitor.step("Reading")
-    edges = read_edge_list(Path(path), layout, options)
-    remedy = "Keep only the rows with a weight {condition}, as --skip-unusable does."
-    check_weights(edges.graph, options.weight_rule, name="a weight", remedy=remedy)
-    edges = pseudonymized(edges, key, options, held) if options.pseudonymize else edges
-    return with_halves_paired(edges, options) if layout.reciprocal else edges
-
-
-def _read_both(
-    original: File, release: File, options: Options | None, layout: Layout | None, key: Key, progress: Progress | None
-) -> tuple[EdgeList, PublishedValues, Release[FrameValues], Options, Monitor]:
-    (options, layout), release = _settings(options, layout), Path(release)
-    monitor = Monitor(options.time_limit, progress)
-    check_outputs(options.outputs, [Path(original), release, record_path(release), *options.inputs])
-    held = pseudonyms_in(release) if options.pseudonymize else ()
-    edges = _read_original(original, options, layout, key, monitor, held)
-    job = recorded_job(release)
-    check_withheld_are_named(job.options if job else None, options)
-    options = _same_sample(options, edges, job)
-    if job:
-        hide_strongest = options.hide_strongest or job.options.hide_strongest
-        options = replace(options, allow=options.allow or job.options.allow, hide_strongest=hide_strongest)
-    return edges, *read_release(release, edges, options), options, monitor
+def _describe_written(edges: EdgeList, output: Path, record: Path | None) -> Written:
+    left_out = [*edges.dropped]
+    if edges.lone_nodes and output.suffix.lower() != ".graphml":
+        left_out.append(f"nodes with no edge ({len(edges.lone_nodes):,})")
+    message = f"{output} and {record.name}." if record else f"{output}."
+    if left_out:
+        message += f" Left out: {', '.join(left_out)}."
+    return {"file": str(output), "left_out": left_out, "message": message}

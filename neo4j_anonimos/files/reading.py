@@ -1,7 +1,9 @@
 """From an edge list in any format to a graph."""
 
+import contextlib
 import io
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -32,22 +34,19 @@ from neo4j_anonimos.support.text_files import marked_encoding
 READING_BYTES, BYTES_PER_BYTE = 220e6, 2
 
 
-def read_edge_list(path: Path, layout: Layout, options: Options, *, is_release: bool = False) -> EdgeList:
+Source = Path | pl.DataFrame
+
+
+def read_edge_list(source: Source, layout: Layout, options: Options, *, is_release: bool = False) -> EdgeList:
     """Of a release, every column and attribute is read, since analysts can read them all."""
-    data = read_bytes(path)
-    if usable_memory() < READING_BYTES + BYTES_PER_BYTE * len(data):  # Polars ends the process if it runs out.
-        raise LimitError(f"There is too little memory to read {path}. {MORE_OR_LESS}")
-    try:
-        table = _read_table(data, layout)
-        del data
+    table = _table_of(source, layout)
+    with _naming(source):
         directed = _direction(table, options.undirected, layout.reciprocal)
         if table.from_text and layout.spaces != "keep":
             table.frame = pl.DataFrame([unquoted(column) for column in table.frame])
         add_coarsened(table, layout.coarsen)
         labels = _separate_id_spaces(table, layout)
         nodes, found = _relationships(table, layout, options, directed=directed)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
     tails, heads, weights, copied = found
     types = table.frame.schema
     if table.from_text and copied.width:
@@ -76,6 +75,30 @@ def read_edge_list(path: Path, layout: Layout, options: Options, *, is_release: 
         node_values={name: _node_values(table, name, nodes, np.append(tails, heads)) for name in outputs},
         node_attributes={name: each for name, each in table.node_data.items() if is_release and name not in outputs},
     )
+
+
+def describe_source(source: Source) -> str:
+    return str(source.absolute()) if isinstance(source, Path) else "a DataFrame"
+
+
+@contextlib.contextmanager
+def _naming(source: Source) -> Iterator[None]:
+    """Errors within say what 'it' is."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source if isinstance(source, Path) else 'The DataFrame'}: {error}") from None
+
+
+def _table_of(source: Source, layout: Layout) -> EdgeTable:
+    if not isinstance(source, Path):
+        with _naming(source):
+            return typed_table(source, layout, "DataFrame")
+    data = read_bytes(source)
+    if usable_memory() < READING_BYTES + BYTES_PER_BYTE * len(data):  # Polars ends the process if it runs out.
+        raise LimitError(f"There is too little memory to read {source}. {MORE_OR_LESS}")
+    with _naming(source):
+        return _read_table(data, layout)
 
 
 def _forget_categories(column: pl.Series) -> pl.Series:

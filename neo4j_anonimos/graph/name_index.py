@@ -7,7 +7,7 @@ from functools import cached_property
 
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.spellings import meanings, tidied
-from neo4j_anonimos.graph.topology import UNSELECTED, Topology
+from neo4j_anonimos.graph.topology import ERASED, UNSELECTED, Topology
 
 MOST_SUGGESTIONS = 50_000
 
@@ -37,6 +37,14 @@ class NameIndex:
 
     def find(self, name: Hashable) -> int | None:
         """UNSELECTED for a node of the database that has no selected relationship, and None for an unknown name."""
+        node = self._look_up(name)
+        return UNSELECTED if node == ERASED else node
+
+    def is_erased(self, name: Hashable) -> bool:
+        """Also true of a node whose selected relationships all led to erased ones."""
+        return self._look_up(name) == ERASED
+
+    def _look_up(self, name: Hashable) -> int | None:
         if name in self._exact:
             return self._exact[name]
         meant = meanings(name, self._by_text.__contains__, self._labels)
@@ -62,7 +70,8 @@ class NameIndex:
         return nodes
 
     def _suggestion(self, name: str) -> str:
-        known = [*itertools.islice(self._by_text, MOST_SUGGESTIONS)]
+        names = (text for text, node in self._by_text.items() if node != ERASED)
+        known = [*itertools.islice(names, MOST_SUGGESTIONS)]
         if close := difflib.get_close_matches(name, known, n=1):
             return f"Did you mean {close[0]!r}?"
         return f"Leave it out, or give the name of a node, such as {known[0]!r}."

@@ -47,6 +47,10 @@ class Relationships:
         return np.array(places, dtype=np.int32)[self.types]
 
     @property
+    def type_sizes(self) -> list[int]:
+        return np.bincount(self.types, minlength=len(self.type_names)).tolist()
+
+    @property
     def used_types(self) -> list[str]:
         return [self.type_names[kind] for kind in np.flatnonzero(np.bincount(self.types)).tolist()]
 

@@ -31,7 +31,7 @@ class Arcs(NamedTuple):
         return Arcs(self.starts.astype(np.uint32), *(each.view(np.uint32) for each in self[1:]))
 
 
-UNSELECTED = -1
+UNSELECTED, ERASED = -1, -2
 
 
 class OtherNames(NamedTuple):
@@ -40,7 +40,7 @@ class OtherNames(NamedTuple):
     labels: tuple[str, ...] = ()
     """Those that begin names, as in Film:7, and may be left out."""
     nodes: tuple[tuple[Hashable, int], ...] = ()
-    """Names that the steward gave and a database has, each with its node or UNSELECTED."""
+    """Names that the steward gave and a database has, each with its node, UNSELECTED or ERASED."""
 
 
 @dataclass(frozen=True, eq=False)

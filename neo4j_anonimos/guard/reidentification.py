@@ -5,13 +5,14 @@ Knowing more only splits nodes apart, and each group keeps its size, so more con
 """
 
 from collections.abc import Iterator
-from typing import Any, TypedDict
+from typing import Any
 
 import numpy as np
 
 from neo4j_anonimos.guard.holders import Holders
 from neo4j_anonimos.guard.leaks import Inspection
 from neo4j_anonimos.release import Release
+from neo4j_anonimos.result_parts import SingledOut
 from neo4j_anonimos.support.arrays import Flags, Ints, flagged
 from neo4j_anonimos.support.hashing import scramble_bits
 from neo4j_anonimos.support.pairing import distinct, repeated
@@ -19,23 +20,6 @@ from neo4j_anonimos.support.pairing import distinct, repeated
 DIRECTION = "direction"
 FEWEST_IN_CONTEXT = 10
 AT_ONCE = 1_000_000
-
-
-class SingledOut(TypedDict):
-    """The shares of one label's hidden nodes that can be told from all others."""
-
-    label: str | None
-    context: bool
-    """Whether these are the label's nodes that are only context."""
-    nodes: int
-    counts_alone: float
-    """By their labels, and their numbers of neighbours and of relationships of each type."""
-    degree: float
-    """By those, with direction and their copied values."""
-    neighbours: float
-    """By all that, and the same of their neighbours."""
-    adds_most: str | None
-    """'direction' or a copied property: the one that singles out the most beside the counts."""
 
 
 def singled_out(inspection: Inspection, *, shows_direction: bool) -> list[SingledOut]:

@@ -4,7 +4,7 @@ import json
 import shlex
 from collections.abc import Iterator, Mapping
 from dataclasses import fields, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from neo4j_anonimos.auditing.findings import Audit
 from neo4j_anonimos.auditing.verdict import badness
@@ -19,6 +19,7 @@ from neo4j_anonimos.job.plan import Plan
 from neo4j_anonimos.job.results import Advice
 from neo4j_anonimos.properties.answer_options import AnswerOptions
 from neo4j_anonimos.properties.registry import PROPERTIES
+from neo4j_anonimos.result_parts import Candidate
 from neo4j_anonimos.secret.graph import WeightedGraph, check_weights
 from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.settings import flag_name, settings_of
@@ -32,7 +33,7 @@ SHOWN = [*CHOICES, "hide_strongest"]
 BLANK = {name: getattr(Options(), name) for name in CHOICES}
 
 
-class Written(NamedTuple):
+class AsWritten(NamedTuple):
     """A job as the steward wrote it, before its queries were run."""
 
     options: Options
@@ -44,7 +45,7 @@ class Trial(NamedTuple):
     options: Options
     source_count: int
     audit: Audit | None
-    row: dict[str, Any]
+    row: Candidate
 
     @property
     def severity(self) -> float:
@@ -58,12 +59,13 @@ def advise_on(
     key: Key,
     monitor: Monitor,
     metadata: InputMetadata,
-    written: Written | None = None,
+    written: AsWritten | None = None,
 ) -> Advice:
     """Make and audit each candidate in memory. `options.time_limit` is for each one."""
-    spelling = _Spelling(options, written or Written(options))
+    spelling = _Spelling(options, written or AsWritten(options))
     key, seconds, limit = key if key.fixed else Key("advice"), options.time_limit or LONGEST_TRIAL, options.max_exposure
-    monitor.time_limit, trials = None, list[Trial]()
+    monitor.time_limit = None
+    trials: list[Trial] = []
 
     def attempt(candidate: Options) -> Trial:
         monitor.step(f"Trying {spelling.flags(candidate)}")
@@ -82,7 +84,7 @@ def advise_on(
             row |= {"rank_correlation": audit.headline, "decided_by": audit.decided_by, "price": audit.price}
         except (InputError, NoSolutionError) as error:
             row["problem"] = str(error)
-        trials.append(Trial(candidate, source_count, audit, row))
+        trials.append(Trial(candidate, source_count, audit, cast(Candidate, row)))
         return trials[-1]
 
     def passes(trial: Trial) -> bool:
@@ -117,9 +119,9 @@ def advise_on(
         recommended=None,
         warnings=tuple(metadata.warnings),
     )
-    if not (chosen := max(filter(passes, trials), key=lambda trial: trial.row["answers"], default=None)):
+    if not (chosen := max(filter(passes, trials), key=lambda trial: trial.row["answers"] or 0, default=None)):
         return advice
-    wanted, kept = (trials[0].row["kept"] or (), chosen.row["kept"]) if is_named else ((), ())
+    wanted, kept = (trials[0].row["kept"] or (), chosen.row["kept"] or ()) if is_named else ((), ())
     lines = spelling.lines(chosen.options)
     before = spelling.lines(asked)
     return replace(
@@ -159,7 +161,7 @@ class _Spelling(NamedTuple):
     """Puts a candidate as the steward would. What it leaves unchanged stays as it was written."""
 
     asked: Options
-    written: Written
+    written: AsWritten
 
     def settings(self, candidate: Options) -> Iterator[tuple[str, Any]]:
         for declared in (each for each in fields(Options) if each.name in SHOWN):

@@ -13,6 +13,7 @@ from neo4j_anonimos.job.results import Summary
 from neo4j_anonimos.job.summary import describe_model
 from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.release import Release
+from neo4j_anonimos.result_parts import Written
 from neo4j_anonimos.solve.engine import Engine
 from neo4j_anonimos.support.whole_files import replacing
 
@@ -27,7 +28,7 @@ def write_model(model: Model, engine: Engine, path: Path, summary: Summary, opti
     message = (
         f"{inequalities:,} inequalities to {path}. Solve it, then run again with --solution FILE and the same key."
     )
-    written = {"model": str(path), "message": message}
+    written: Written = {"model": str(path), "message": message}
     return replace(
         summary,
         solver="external",

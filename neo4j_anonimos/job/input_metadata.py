@@ -8,6 +8,7 @@ from neo4j_anonimos.data_sheet.access import Access
 from neo4j_anonimos.graph.published import EarlierRelease
 from neo4j_anonimos.job.recorded_options import RecordedOptions
 from neo4j_anonimos.manifest import Manifest
+from neo4j_anonimos.result_parts import Turnover
 from neo4j_anonimos.support.arrays import Flags
 
 
@@ -45,4 +46,4 @@ class InputMetadata:
     """The other jobs that publish the same weights."""
     manifest: Manifest | None = None
     """Only the report and the ledger need it."""
-    turnover: dict[str, dict[str, int]] | None = None
+    turnover: Turnover | None = None

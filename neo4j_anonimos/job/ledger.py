@@ -5,11 +5,9 @@ Releases of the same weights reveal what one job with all their answers would, s
 
 import contextlib
 import json
-import os
 import secrets
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -25,9 +23,9 @@ from neo4j_anonimos.job.recorded_options import RecordedOptions
 from neo4j_anonimos.job.stand_ins import edges_at, withheld_ends
 from neo4j_anonimos.manifest import Manifest
 from neo4j_anonimos.support.arrays import Flags
-from neo4j_anonimos.support.monitor import Monitor
+from neo4j_anonimos.support.monitor import Monitor, time_now
 from neo4j_anonimos.support.text_files import read_text
-from neo4j_anonimos.support.whole_files import replacing
+from neo4j_anonimos.support.whole_files import locked, replacing
 
 FORMAT, VERSION = "neo4j-anonimos ledger", 2
 
@@ -71,7 +69,7 @@ class Ledger:
         """A job that repeats has one entry."""
         if self.path is None:
             return
-        now = datetime.now(UTC).isoformat(timespec="seconds")
+        now = time_now()
         check = self._check_digits(key)
         entries = zip(self.releases, self.options, strict=True)
         same = next((each for each, recorded in entries if (recorded, each["key_check"]) == (options, check)), None)
@@ -163,21 +161,9 @@ def read_ledger(path: Path | None) -> Ledger:
 
 @contextlib.contextmanager
 def locked_ledger(path: Path | None, monitor: Monitor) -> Iterator[Ledger]:
-    """Two jobs at once must not each pass the audit without the other's answers. A killed job holds no lock."""
+    """Two jobs at once must not each pass the audit without the other's answers."""
     if path is None:
         yield Ledger()
         return
-    from filelock import FileLock, Timeout
-
-    lock = FileLock(f"{os.path.realpath(path)}.lock")
-    while not lock.is_locked:
-        try:
-            lock.acquire(timeout=1)
-        except Timeout:
-            monitor.step("Waiting for another job to finish with the ledger")
-        except OSError as error:
-            raise InputError(f"Cannot lock {path}: {error.strerror}. Its folder must be writable.") from error
-    try:
+    with locked(path, monitor):
         yield read_ledger(path)
-    finally:
-        lock.release()

@@ -12,6 +12,7 @@ from neo4j_anonimos.support.name_lists import Listed, all_cells, read_groups, re
 from neo4j_anonimos.support.words import counted
 
 NO_LIST = Listed([], "", "")
+NO_SOURCE_LEFT = "Erasures took every source out of the selection, so no answer is left to keep. Name another source."
 
 
 def names_that_may_be_unselected(options: Options) -> set[Hashable]:
@@ -40,7 +41,12 @@ class NameResolver:
         listed = self._names_in(options.sources_file)
         if not (names := [*options.sources, *listed.names]):
             raise InputError(f"{options.sources_file} names no source. Put one node's name on each line.")
-        nodes = self._index.find_selected(names, "source", listed.advice)
+        staying = [name for name in names if not self._index.is_erased(name)]
+        if not staying:
+            raise InputError(NO_SOURCE_LEFT)
+        if dropped := len(names) - len(staying):
+            self.notes.append(f"Dropped {counted(dropped, 'sources')} that an erasure took out of the selection.")
+        nodes = self._index.find_selected(staying, "source", listed.advice)
         return replace(options, sources=self._published(nodes), sources_file=None)
 
     def with_pairs(self, options: Options) -> Options:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.results import Summary
 from neo4j_anonimos.job.summary import describe_model
 from neo4j_anonimos.properties.registry import observer_of
+from neo4j_anonimos.result_parts import Estimate, ModelSize
 from neo4j_anonimos.secret.graph import WeightedGraph
 from neo4j_anonimos.solve.engine import choose_solver
 from neo4j_anonimos.support.memory import usable_memory
@@ -80,21 +81,23 @@ class Plan:
         """The summary of a dry run."""
         seconds = self.job.monitor.elapsed * (1 + self.metadata.writing) + self.seconds
         need, options = self.footprint(), self.job.options
-        size: dict[str, Any] = {"rows": need.inequalities, "variables": need.variables}
+        size: ModelSize = {"rows": need.inequalities, "variables": need.variables}
         counted = bool(options.model) or self.seconds < LONGEST_COUNTED_JOB
         if counted:
             model = observe(self.graph, self.job, key)
-            summary, size = (
-                replace(summary, solver=choose_solver(model, self.job.solver_options)),
-                describe_model(model, options),
-            )
-        estimate = {"memory_mb": round(need.bytes / 1e6), "seconds": round(seconds, 1), "rows_counted": counted}
+            summary = replace(summary, solver=choose_solver(model, self.job.solver_options))
+            size = describe_model(model, options)
+        estimate: Estimate = {
+            "memory_mb": round(need.bytes / 1e6),
+            "seconds": round(seconds, 1),
+            "rows_counted": counted,
+        }
         return replace(summary, model=size, estimate=estimate, seconds=self.job.monitor.elapsed)
 
     def describe_audited(self, summary: Summary, reading_seconds: float) -> Summary:
         """The summary of a dry run that has done all but the write."""
         seconds = self.job.monitor.elapsed + reading_seconds * self.metadata.writing
-        estimate = {
+        estimate: Estimate = {
             "memory_mb": round(self.footprint().bytes / 1e6),
             "seconds": round(seconds, 1),
             "rows_counted": True,

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from neo4j_anonimos.auditing.findings import AnswerPrice, Price
 from neo4j_anonimos.graph.published import PublishedValues
 from neo4j_anonimos.job.job import Job
 from neo4j_anonimos.job.stand_ins import StandIns
@@ -14,6 +13,7 @@ from neo4j_anonimos.job.verifying import verification_input
 from neo4j_anonimos.properties.answer_options import AnswerOptions
 from neo4j_anonimos.properties.contract import Property
 from neo4j_anonimos.properties.registry import checker_of
+from neo4j_anonimos.result_parts import AnswerPrice, Price
 
 
 def price_of(stand_ins: StandIns, release: PublishedValues, job: Job) -> Price | None:

@@ -1,10 +1,32 @@
 """What a job returns. Only an audit and the price of stand-ins hold anything derived from the secret weights."""
 
-from dataclasses import asdict, dataclass, replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import asdict, dataclass, field, replace
+from types import ModuleType
+from typing import Any, Literal
 
-if TYPE_CHECKING:
-    from neo4j_anonimos.auditing.findings import Audit, Price
+from neo4j_anonimos.auditing.findings import Audit
+from neo4j_anonimos.result_parts import (
+    Anonymity,
+    Candidate,
+    Changes,
+    Estimate,
+    Found,
+    ModelSize,
+    Price,
+    SinceReleaseFigures,
+    SingledOut,
+    Sizes,
+    Turnover,
+    WorstSingledOut,
+    Written,
+)
+
+
+def _wording() -> ModuleType:
+    """It imports this module."""
+    from neo4j_anonimos.job import wording
+
+    return wording
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,14 +42,17 @@ class Verification:
     """For a file: how the original was read."""
     notes: tuple[str, ...] = ()
     """What was asked for and is not promised in full, with how far it holds."""
-    k_anonymity: dict[str, Any] | None = None
-    since_release: dict[str, Any] | None = None
+    k_anonymity: Anonymity | None = None
+    since_release: SinceReleaseFigures | None = None
     """For a database: when it was `published_at`; whether the published weights are `intact`; how many relationships
     the source has `added` and `removed` since; and a `message` for people if the release fails."""
 
     @property
     def verified(self) -> bool:
         return self.wrong == 0
+
+    def __str__(self) -> str:
+        return _wording().describe_verification(self)
 
     def to_json(self) -> dict[str, Any]:
         return {"verified": self.verified, **asdict(self)}
@@ -45,36 +70,44 @@ class Summary:
     not_kept: tuple[str, ...]
     blind: bool
     solver: str
-    model: dict[str, Any]
+    model: ModelSize
     sources: tuple[str, ...] | None
     """The sources' names, or None when every node is one."""
     seconds: float
     warnings: tuple[str, ...] = ()
-    estimate: dict[str, Any] | None = None
-    k_anonymity: dict[str, Any] | None = None
-    audit: "Audit | None" = None
+    estimate: Estimate | None = None
+    k_anonymity: Anonymity | None = None
+    audit: Audit | None = None
     read: tuple[str, ...] = ()
     """How the input was read."""
-    changes: dict[str, int] | None = None
+    changes: Changes | None = None
     """Relationships added, removed and moved since the release that this one replaces, if there is one."""
-    turnover: dict[str, dict[str, int]] | None = None
+    turnover: Turnover | None = None
     """For the refresh of a clone: how many nodes and relationships it had before, and how many are added and
     removed."""
-    singled_out: dict[str, float] | None = None
+    singled_out: WorstSingledOut | None = None
     """With pseudonyms, for the worst label: the share of nodes that their own `degree` and copied values identify, and
     the share with their `neighbours`' too."""
-    singled_out_by_label: tuple[dict[str, Any], ...] = ()
+    singled_out_by_label: tuple[SingledOut, ...] = ()
     """The same for each `label`, with the worst first."""
     let_through: tuple[str, ...] = ()
     """What the guard found, and --allow or --force let through."""
     pairs: tuple[tuple[str, str], ...] | None = None
     """The named pairs whose routes are kept, if there are any."""
-    price: "Price | None" = None
+    price: Price | None = None
     """With stand-ins: how right the answers are on the true weights. Confidential."""
-    withheld: "Price | None" = None
+    withheld: Price | None = None
     """The same, if the job withholds any."""
-    written: dict[str, Any] | None = None
+    written: Written | None = None
     """Where the release went, or None if nothing was written. Its 'message' is a sentence for people."""
+    erased: Sizes | None = None
+    """For a database: how much of the selection and its context was left out because of `forget`."""
+    report: str | None = field(default=None, compare=False)
+    data_sheet: str | None = field(default=None, compare=False)
+    """The paths that the job was given for those."""
+
+    def __str__(self) -> str:
+        return _wording().describe_summary(self)
 
     def to_json(self) -> dict[str, Any]:
         found = asdict(replace(self, audit=None))
@@ -85,7 +118,7 @@ class Summary:
 class Advice:
     """Candidate jobs on one graph, and what each would give away. Keep it confidential."""
 
-    candidates: tuple[dict[str, Any], ...]
+    candidates: tuple[Candidate, ...]
     max_exposure: str | None
     recommended: str | None
     """The flags of a job within `max_exposure`, if there is one: the nearest to the one that was named, or else the one
@@ -100,6 +133,9 @@ class Advice:
     instead: tuple[str, ...] = ()
     """What it keeps in their place."""
     warnings: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return _wording().describe_advice(self)
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
@@ -116,6 +152,91 @@ class Erasure:
     relationships: int
     context_nodes: int = 0
     """Those of the nodes that were context, and that only the erased people held."""
+    listed: tuple[str, ...] = ()
+    """The names that are on the job file's list of erasures, even if no clone held them."""
+    not_lasting: tuple[str, ...] = ()
+    """The names that the next run will bring back."""
+    notes: tuple[str, ...] = ()
+    problems: tuple[str, ...] = ()
+    """What the command reports as errors, such as import files that it could not change."""
+
+    def __str__(self) -> str:
+        return _wording().describe_erasure(self)
 
     def to_json(self) -> dict[str, Any]:
-        return asdict(self)
+        return asdict(self) | {"message": str(self)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """The jobs of a file, all of which went well."""
+
+    jobs: dict[str, Summary]
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.jobs.values()))
+
+    def to_json(self) -> dict[str, Any]:
+        jobs = [{"name": name, **summary.to_json(), "exit_code": 0} for name, summary in self.jobs.items()]
+        return {"verified": all(each.verified for each in self.jobs.values()), "exit_code": 0, "jobs": jobs}
+
+
+@dataclass(frozen=True, kw_only=True)
+class JobStatus:
+    """What one job's destination holds."""
+
+    name: str
+    state: Literal["complete", "unfinished", "missing", "unknown"]
+    """It is unknown if the destination cannot be read."""
+    destination: str | None = None
+    published_at: str | None = None
+    confirmed_at: str | None = None
+    """When a run last wrote it, or found nothing to change."""
+    age_seconds: int | None = None
+    nodes: int | None = None
+    relationships: int | None = None
+    kept: tuple[str, ...] = ()
+    erasure_awaits_refresh: bool | None = None
+    """Whether someone was erased, or an erasure undone, since that run."""
+    problem: str | None = None
+    exit_code: int
+
+    def __str__(self) -> str:
+        return _wording().describe_status(self)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Status:
+    """What the destinations of a job file hold."""
+
+    jobs: tuple[JobStatus, ...]
+
+    @property
+    def ok(self) -> bool:
+        return not self.exit_code
+
+    @property
+    def exit_code(self) -> int:
+        """That of the first job with a problem."""
+        return next((job.exit_code for job in self.jobs if job.exit_code), 0)
+
+    def __str__(self) -> str:
+        return "\n\n".join(map(str, self.jobs))
+
+    def to_json(self) -> dict[str, Any]:
+        return {"ok": self.ok, "exit_code": self.exit_code, **asdict(self)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lookup:
+    """Names and their pseudonyms."""
+
+    nodes: tuple[Found, ...]
+    checked: bool
+    """False if there was no graph in which to look for the names."""
+
+    def __str__(self) -> str:
+        return _wording().describe_lookup(self)
+
+    def to_json(self) -> dict[str, Any]:
+        return {"nodes": [*self.nodes]}

@@ -1,7 +1,7 @@
 """A job in words and figures."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from neo4j_anonimos.job.results import Summary
 from neo4j_anonimos.job.solving import Solved
 from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.properties.registry import PROPERTIES
+from neo4j_anonimos.result_parts import Changes, ModelSize
 from neo4j_anonimos.solve.stable import STABLE_METHOD, count_moved
 from neo4j_anonimos.support.arrays import Floats
 from neo4j_anonimos.verification.k_anonymity import count_anonymous
@@ -42,6 +43,8 @@ def describe_job(job: Job, metadata: InputMetadata) -> Summary:
         warnings=(*metadata.warnings, *job.warnings, *about_answers),
         read=(*metadata.read, *job.notes),
         turnover=metadata.turnover,
+        report=str(options.report) if options.report else None,
+        data_sheet=str(options.data_sheet) if options.data_sheet else None,
     )
 
 
@@ -67,12 +70,15 @@ def refuse_warnings(summary: Summary, options: Options) -> None:
         )
 
 
-def describe_model(model: Model, options: Options) -> dict[str, Any]:
+def describe_model(model: Model, options: Options) -> ModelSize:
     variables = len(model.edges)
-    size = {"name": options.model, "rows": model.inequality_count, "variables": variables}
-    size["free"] = model.topology.edge_count - variables
-    size |= {name: count for facts in model.facts for name, count in facts.counts().items()}
-    return size | ({"paper_counts": model.facts[0].paper_counts(model.variables)} if options.model else {})
+    free = model.topology.edge_count - variables
+    size = ModelSize(name=options.model, rows=model.inequality_count, variables=variables, free=free)
+    for facts in model.facts:
+        size |= cast(ModelSize, facts.counts())
+    if options.model:
+        size["paper_counts"] = model.facts[0].paper_counts(model.variables)
+    return size
 
 
 def describe_solved(
@@ -91,7 +97,7 @@ def describe_solved(
                 "Without --min, the job may meet --mu simply by scaling all weights down, which hides nothing more. "
                 "Give --min to make --mu a real limit."
             )
-    size = describe_model(model, options) | {"method": engine.method, "rows_used": engine.inequalities_used}
+    size = describe_model(model, options) | ModelSize(method=engine.method, rows_used=engine.inequalities_used)
     changes = _changes(metadata.earlier, weights) if metadata.earlier else None
     return replace(
         summary,
@@ -115,6 +121,6 @@ def _why_not_followed(metadata: InputMetadata) -> str:
     )
 
 
-def _changes(earlier: EarlierRelease, weights: Floats) -> dict[str, int]:
+def _changes(earlier: EarlierRelease, weights: Floats) -> Changes:
     added = int(np.isnan(earlier.weights).sum())
     return {"added": added, "removed": earlier.removed, "moved": count_moved(earlier.weights, weights)}

@@ -3,6 +3,7 @@
 import contextlib
 import time
 from collections.abc import Callable, Iterator
+from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
 from neo4j_anonimos.errors import LimitError
@@ -12,6 +13,11 @@ if TYPE_CHECKING:
 
 Progress = Callable[[str], None]
 ROWS_PER_STEP = 20_000
+
+
+def time_now() -> str:
+    """As records, ledgers and lists hold it."""
+    return datetime.now(UTC).isoformat(timespec="seconds")
 
 
 class Monitor:

@@ -7,6 +7,9 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.support.monitor import Monitor
+
+File = str | os.PathLike[str]
 
 
 @contextlib.contextmanager
@@ -45,3 +48,22 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None])
 
 def _same_file(one: Path, other: Path) -> bool:
     return one.samefile(other) if one.exists() and other.exists() else one.resolve() == other.resolve()
+
+
+@contextlib.contextmanager
+def locked(path: Path, monitor: Monitor) -> Iterator[None]:
+    """For reading a file and then replacing it. A process that is killed holds no lock."""
+    from filelock import FileLock, Timeout
+
+    lock = FileLock(f"{os.path.realpath(path)}.lock")
+    while not lock.is_locked:
+        try:
+            lock.acquire(timeout=1)
+        except Timeout:
+            monitor.step(f"Waiting for another job to finish with {path.name}")
+        except OSError as error:
+            raise InputError(f"Cannot lock {path}: {error.strerror}. Its folder must be writable.") from error
+    try:
+        yield
+    finally:
+        lock.release()

@@ -3,6 +3,7 @@
 import numpy as np
 
 from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.result_parts import Anonymity
 from neo4j_anonimos.support.arrays import Floats, Ints, allocating_kernel
 
 
@@ -22,11 +23,12 @@ def crowd_sizes(starts: Ints, weights: Floats, mu: float) -> Ints:
     return sizes
 
 
-def count_anonymous(topology: Topology, weights: Floats, k: int, mu: float) -> dict[str, float]:
+def count_anonymous(topology: Topology, weights: Floats, k: int, mu: float) -> Anonymity:
     """Edges by outcome. An undirected edge must hide at each of its ends that has k edges."""
     arcs = topology.arcs
     possible = np.diff(arcs.starts)[arcs.tails] >= k
     eligible = len(np.unique(arcs.edges[possible]))
     exposed = len(np.unique(arcs.edges[possible & (crowd_sizes(arcs.starts, weights[arcs.edges], float(mu)) < k)]))
-    counts = {"anonymous": eligible - exposed, "too_few_edges": topology.edge_count - eligible}
-    return {"k": k, "mu": mu, **counts, "blocked_by_range": exposed}
+    return Anonymity(
+        k=k, mu=mu, anonymous=eligible - exposed, too_few_edges=topology.edge_count - eligible, blocked_by_range=exposed
+    )

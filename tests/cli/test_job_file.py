@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from neo4j_anonimos import InputError, Options, Selection
-from neo4j_anonimos.cli.job_file import SETTINGS, read_jobs
-from neo4j_anonimos.cli.jobs import build
+from neo4j_anonimos.job_files.reading import SETTINGS, read_jobs
+from neo4j_anonimos.job_files.settings import build
 from tests.files.test_reading import save
 
 FORMAT_1 = """
@@ -138,6 +138,7 @@ def test_a_job_s_own_setting_takes_the_place_of_its_alternative(tmp_path):
     top = "query = 'q'\nproperty = 'p'\nto-uri = 'bolt://copy'\nstable = true"
     (tmp_path / "job.toml").write_text(f"{top}\n[[job]]\nquery-file = 'q.cypher'\nto-files = 'out'\nstable = false")
     (job,) = read_jobs(tmp_path / "job.toml").values()
+    assert job.pop("erasure_list") == tmp_path / "job.erased.json"
     assert job == {"property": "p", "query_file": tmp_path / "q.cypher", "to_files": tmp_path / "out", "stable": False}
 
 

@@ -5,9 +5,10 @@ import re
 import networkx as nx
 import pytest
 
-from tests.database.servers import one_direction
+from tests.database.servers import ALL, one_direction
 from tests.examples import PEOPLE, ROOT, blocks, commands, run_in_shell
-from tests.graphs import weighted
+from tests.graphs import weighted, weights_of
+from tests.job.test_hide_strongest import stand_ins
 from tests.judge import assert_routes_kept
 
 EXAMPLE_URI = "bolt://copy:7687"
@@ -31,8 +32,8 @@ def test_job_files(source, target, cli, tmp_path):
     (key := tmp_path / "credential").write_text("k")
     assert cli("run", tmp_path / "job.toml", "--key-file", key, env={"ANONIMOS_TARGET_URI": ""}).code == 0
     assert "only its record changed" in cli("run", ROOT / "docker/job.toml", env={"ANONIMOS_KEY": "k"}).out
-    original, clone = source.graph("trust"), target.graph("trust")
-    assert_routes_kept(type(original)(original.edges(data=True)), clone, ["Alice"], "strength")
+    capped = weighted(stand_ins(weights_of(PEOPLE), 3, True))  # Both jobs hide the three strongest.
+    assert_routes_kept(capped, nx.DiGraph(target.graph("trust")), ["Alice"], "strength")
 
 
 @one_direction
@@ -55,3 +56,15 @@ def test_the_film_database(source, target, cli, tmp_path, monkeypatch):
     stars = "MATCH (a)-[r:RATED]->(b) WHERE toFloat(r.stars) > 0 RETURN a.name, b.title, toFloat(r.stars)"
     original, clone = (weighted(db.rows(stars), nx.Graph) for db in (source, target))
     assert_routes_kept(original, nx.relabel_nodes(clone, real), meaning="strength")
+
+
+@one_direction
+def test_erasing_and_the_emergency_procedures(source, target, tmp_path):
+    source.load(PEOPLE)
+    job = f'query = "{ALL}"\nproperty = "trust"\nnode-key = "name"\nkey-file = "job.key"\n'
+    (tmp_path / "job.toml").write_text(job + "pseudonymize = true\nreplace = true")
+    (tmp_path / "job.key").write_text("the first key")
+    script = "neo4j-anonimos run job.toml\nneo4j-anonimos forget Alice --job-file job.toml\n"
+    said = run_in_shell(script + commands(ROOT / "docs/erasing.md", on_database=True), tmp_path)
+    assert ("publishes person 12 again" in said, said.count("Left out 1 erased node")) == (True, 2)
+    assert target.value("MATCH (n:Person) RETURN count(n)") == 0

@@ -123,7 +123,7 @@ class CloneDraft:
         contents.check_all_present()
         release = contents.release
         record = replace(
-            draft_record(CLONE, weight_name(job), release, chosen.options, job.selection),
+            draft_record(CLONE, weight_name(job), release, chosen.options, chosen.selected),
             job=None if output.to_files else output.job_name,
             labels=sorted({label for labels, _ in contents.keys_by_labels for label in labels or [ANY_LABEL]}),
             context_types=release.context_types,

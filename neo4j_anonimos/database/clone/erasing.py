@@ -1,26 +1,31 @@
 """Taking nodes, or a whole release, out of a clone without reading the source."""
 
-from collections.abc import Sequence
+import contextlib
+from collections.abc import Collection, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from neo4j_anonimos.database.clone.existing import ExistingClone
 from neo4j_anonimos.database.clone.matching import Matching
-from neo4j_anonimos.database.clone.own_context import context_held_only_by
 from neo4j_anonimos.database.clone.server_reader import read_existing_clone
 from neo4j_anonimos.database.clone.server_writer import ServerWriter
 from neo4j_anonimos.database.connection.batches import in_batches
 from neo4j_anonimos.database.connection.cypher import EACH_NODE, EACH_RELATIONSHIP, RECORD_LABEL
 from neo4j_anonimos.database.connection.database import Database
+from neo4j_anonimos.database.erasures.own_context import held_only_by, labels_of, with_any_label
+from neo4j_anonimos.database.erasures.store import add_marks
+from neo4j_anonimos.database.reading.naming import NodeNaming
 from neo4j_anonimos.database.reading.property_values import PropertyScopes
 from neo4j_anonimos.database.reading.spool import SpooledValues
-from neo4j_anonimos.database.records.lock import release_lock
-from neo4j_anonimos.database.records.record import CLONE, FORMAT, Record, names_held, roster
+from neo4j_anonimos.database.records.lock import Busy, release_lock
+from neo4j_anonimos.database.records.record import CLONE, FORMAT, NO_IDS, Record, names_held, roster
 from neo4j_anonimos.database.records.seal import seal, weight_entries
 from neo4j_anonimos.database.records.store import read_records, save_records
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.graph.pseudonyms import MADE_UP_ID, PSEUDONYM
 from neo4j_anonimos.graph.spellings import meanings
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.job.results import Erasure
@@ -30,13 +35,23 @@ from neo4j_anonimos.support.hashing import text_hashes
 from neo4j_anonimos.support.monitor import Monitor
 
 ERASED = "an erased node"
+MOST_WAITS = 40  # For the lock, of three seconds each.
+
+
+class Identity(NamedTuple):
+    """Who a name means in a release."""
+
+    naming: NodeNaming
+    real_name: str | None
+    pseudonym: str | None
+    """None without the key. A node with no node key has neither."""
 
 
 class HeldNames:
     """Finds a steward's names among the hashes of a clone's."""
 
     def __init__(self, records: Sequence[Record], hashes: np.ndarray, key: Key):
-        self._hashes, self._key = {*hashes.tolist()}, key
+        self._records, self._hashes, self._key = records, {*hashes.tolist()}, key
         self._labels = {label for record in records for label in record.naming().label_keys}
         self._has_pseudonyms = any(record.options.pseudonymize for record in records)
 
@@ -58,6 +73,22 @@ class HeldNames:
             raise InputError(f"The clone has pseudonyms, and {name!r} is none of them. For a real name, give the key.")
         return self._held_as(*meant) if meant else set()
 
+    def identify(self, name: str) -> Identity | None:
+        if not (hashes := self.hashes_of(name)):
+            return None
+        (meant,), key = self._meanings(name), self._key
+        holders = (
+            record for record in self._records if np.isin(record.name_hashes(), np.array([*hashes], np.uint64)).any()
+        )
+        record = next(holders, self._records[0])
+        is_as_published = int(text_hashes([meant])[0]) in hashes
+        if is_as_published and record.options.pseudonymize and PSEUDONYM.fullmatch(meant):
+            return Identity(record.naming(), None, meant if key.fixed else None)
+        is_made_up_id = is_as_published and record.made_up_ids != NO_IDS and MADE_UP_ID.fullmatch(meant)
+        if is_made_up_id or not record.naming().key_properties:
+            return Identity(record.naming(), None, None)
+        return Identity(record.naming(), meant, key.pseudonym(meant) if key.fixed else None)
+
     def _meanings(self, name: str) -> list[str]:
         return meanings(name, lambda spelling: bool(self._held_as(spelling)), self._labels)
 
@@ -66,8 +97,39 @@ class HeldNames:
         return self._hashes.intersection(text_hashes(published).tolist())
 
 
-def erase_nodes(target: Database, names: Sequence[str], key: Key, monitor: Monitor) -> Erasure:
-    _records_in(target)  # Before the lock, which writes.
+def erase_nodes(
+    target: Database, names: Sequence[str], key: Key, monitor: Monitor, listed: Collection[str] = ()
+) -> Erasure:
+    """`listed` are those of the names that the steward's list has."""
+    held = HeldNames.in_clone(target, key)
+    _mark(target, held, [*filter(held.knows, names)], key, listed)  # So that a job that is still solving sees it.
+    for _ in range(MOST_WAITS):
+        with contextlib.suppress(Busy):
+            return _erase_nodes(target, names, key, monitor, listed)
+        monitor.step("Waiting for a job to finish writing")
+    try:
+        return _erase_nodes(target, names, key, monitor, listed)
+    except Busy as error:
+        raise Busy(f"{error} Nobody has been removed yet, so run forget again.") from None
+
+
+def _mark(target: Database, held: HeldNames, names: Sequence[str], key: Key, listed: Collection[str]) -> list[str]:
+    """Returns the names of the clone's nodes that can have no mark."""
+    marked, unmarked = [], []
+    for name in names:
+        if not (identity := held.identify(name)):
+            continue
+        if identity.pseudonym:
+            marked.append((identity.pseudonym, identity.naming, name in listed))
+        else:
+            unmarked.append(name)
+    add_marks(target, marked, key)
+    return unmarked
+
+
+def _erase_nodes(
+    target: Database, names: Sequence[str], key: Key, monitor: Monitor, listed: Collection[str]
+) -> Erasure:
     with release_lock(target, CLONE) as (target, _):
         records = _records_in(target)
         releases = [
@@ -75,8 +137,9 @@ def erase_nodes(target: Database, names: Sequence[str], key: Key, monitor: Monit
         ]
         held = HeldNames(records, np.concatenate([*map(_all_names, releases)]), key)
         found = {name: held.hashes_of(name) for name in names}
+        unmarked = _mark(target, held, names, key, listed)
         named = np.array(sorted(set[int]().union(*found.values())), dtype=np.uint64)
-        context = context_held_only_by(named, releases)
+        context = _context_held_only_by(named, releases)
         erased = np.append(named, context)
         touched = [each for each in releases if np.isin(_all_names(each), erased).any()]
         ids, context_ids = _ids_of(named, touched, target), _ids_of(context, touched, target)
@@ -97,6 +160,7 @@ def erase_nodes(target: Database, names: Sequence[str], key: Key, monitor: Monit
         nodes=len(ids) + len(context_ids),
         relationships=len(relationships),
         context_nodes=len(context_ids),
+        not_lasting=tuple(name for name in unmarked if name not in listed),
     )
 
 
@@ -127,6 +191,20 @@ def _records_in(target: Database) -> list[Record]:
 
 def _without(records: list[Record], record: Record) -> list[Record]:
     return [each for each in records if each is not record]
+
+
+def _context_held_only_by(erased: np.ndarray, releases: Sequence[ExistingClone]) -> np.ndarray:
+    """In all the clone's releases together. Nodes go by the hashes of their names."""
+    names = np.unique(np.concatenate([each.names for each in releases]))
+    on_weighted = [each.relationships.only(each.is_weighted).ends(len(each.names)) for each in releases]
+    labels = set[str]().union(*(labels_of(each.nodes.only(on)) for each, on in zip(releases, on_weighted, strict=True)))
+    is_person, tails, heads = np.zeros(len(names), np.bool_), [], []
+    for each, is_end in zip(releases, on_weighted, strict=True):
+        places, context = np.searchsorted(names, each.names), each.relationships.only(~each.is_weighted)
+        is_person[places[is_end | with_any_label(each.nodes, labels)]] = True
+        tails.append(places[context.tails])
+        heads.append(places[context.heads])
+    return names[held_only_by(np.isin(names, erased), is_person, np.concatenate(tails), np.concatenate(heads))]
 
 
 def _ids_of(names: np.ndarray, releases: Sequence[ExistingClone], target: Database) -> list[str]:

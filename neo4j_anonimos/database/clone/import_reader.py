@@ -9,9 +9,10 @@ import numpy as np
 
 from neo4j_anonimos.database.clone.existing import ExistingClone, hashed_names, other_properties, properties_to_read
 from neo4j_anonimos.database.clone.import_cells import SEPARATOR
-from neo4j_anonimos.database.clone.import_writer import MANIFEST
+from neo4j_anonimos.database.clone.import_writer import RECORD_FILE
 from neo4j_anonimos.database.reading.nodes import StoredNode, StoredNodes
 from neo4j_anonimos.database.records.record import Record, parse_record
+from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.relationships import NO_ID, Relationships
 from neo4j_anonimos.release import ListedValues
 from neo4j_anonimos.support.arrays import Floats, Ints
@@ -22,8 +23,11 @@ PARSERS = {"long": int, "double": float}
 
 
 def folder_record(folder: Path) -> Record | None:
-    manifest = folder / MANIFEST
-    return parse_record(json.loads(manifest.read_text(encoding="utf-8"))) if manifest.exists() else None
+    file = folder / RECORD_FILE
+    try:
+        return parse_record(json.loads(file.read_text(encoding="utf-8"))) if file.exists() else None
+    except (OSError, ValueError, AttributeError):
+        raise InputError(f"{file} cannot be read, or is damaged. Delete the folder, and publish again.") from None
 
 
 def read_folder(folder: Path, record: Record, coming: Record | None = None) -> ExistingClone | None:

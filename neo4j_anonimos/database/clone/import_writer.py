@@ -20,9 +20,10 @@ from neo4j_anonimos.database.records.record import Record
 from neo4j_anonimos.database.records.store import in_parts
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.release import Values
-from neo4j_anonimos.support.monitor import Monitor
+from neo4j_anonimos.support.monitor import Monitor, time_now
+from neo4j_anonimos.support.whole_files import replacing
 
-MANIFEST, ARGUMENTS, SCHEMA = "release.json", "import.args", "schema.cypher"
+RECORD_FILE, ARGUMENTS, SCHEMA = "release.json", "import.args", "schema.cypher"
 REPORT = "import.report"  # The importer leaves it in its working folder.
 MOST_OPEN_FILES, IMPORT_BUFFER = 64, 4 * 2**20
 
@@ -36,7 +37,7 @@ def check_folder(folder: Path, *, may_replace: bool) -> None:
     if not folder.exists() or not (present := {path.name for path in folder.iterdir()}):
         return
     try:
-        ours = {MANIFEST, REPORT, *json.loads((folder / MANIFEST).read_text(encoding="utf-8"))["files"]}
+        ours = {RECORD_FILE, REPORT, *json.loads((folder / RECORD_FILE).read_text(encoding="utf-8"))["files"]}
     except (OSError, ValueError, KeyError, TypeError):
         ours = set()
     if present - ours:
@@ -64,10 +65,11 @@ def write_import_files(
             _write_graph(files, release, record, monitor)
         (draft / ARGUMENTS).write_text(files.arguments(), encoding="utf-8")
         (draft / SCHEMA).write_text("".join(f"{item.statement};\n" for item in schema), encoding="utf-8")
-        manifest = record.properties() | {"files": sorted(path.name for path in draft.iterdir())}
-        (draft / MANIFEST).write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")
+        stored = record.properties() | {"files": sorted(path.name for path in draft.iterdir())}
+        (draft / RECORD_FILE).write_text(json.dumps(stored, indent=2) + "\n", encoding="utf-8")
         check_folder(folder, may_replace=may_replace)
         if _same_release(folder, draft):
+            _confirm(folder)
             return {"unchanged": True}
         if folder.exists():
             folder.rename(old)
@@ -84,13 +86,19 @@ def write_import_files(
     return {"unchanged": False}
 
 
+def _confirm(folder: Path) -> None:
+    stored = json.loads((folder / RECORD_FILE).read_text(encoding="utf-8"))
+    with replacing(folder / RECORD_FILE) as draft:
+        draft.write_text(json.dumps(stored | {"confirmed_at": time_now()}, indent=2) + "\n", encoding="utf-8")
+
+
 def _same_release(folder: Path, draft: Path) -> bool:
     import filecmp
 
-    if not (folder / MANIFEST).exists():
+    if not (folder / RECORD_FILE).exists():
         return False
-    old, new = (json.loads((each / MANIFEST).read_text(encoding="utf-8")) for each in (folder, draft))
-    if any(old.get(name) != new[name] for name in new.keys() - {"run", "published_at"}):
+    old, new = (json.loads((each / RECORD_FILE).read_text(encoding="utf-8")) for each in (folder, draft))
+    if any(old.get(name) != new.get(name) for name in {*new, "erasures"} - {"run", "published_at"}):
         return False
     data = [name for name in new["files"] if not name.startswith("record")]
     return filecmp.cmpfiles(folder, draft, data, shallow=False)[0] == data

@@ -1,6 +1,7 @@
 """What a steward should hear before a refresh is written."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from neo4j_anonimos.support.monitor import Monitor
 USUAL_SHARE_REMOVED = 0.2
 
 
-def brake(counts: Mapping[str, Mapping[str, int]], max_removed: float | None) -> list[str]:
+def brake(counts: Mapping[str, Any], max_removed: float | None) -> list[str]:
     """A half-loaded source looks like a graph that has shrunk. Returns a warning, unless there is a limit to apply."""
     limit = USUAL_SHARE_REMOVED if max_removed is None else max_removed
     if all(each["removed"] <= limit * each["before"] for each in counts.values()):

@@ -21,6 +21,7 @@ from neo4j_anonimos.database.clone.target import (
     create_target,
     target_exists,
 )
+from neo4j_anonimos.database.connection.cypher import BOOKKEEPING_LABELS
 from neo4j_anonimos.database.connection.database import Database, ServerRefusal
 from neo4j_anonimos.database.database_job import DatabaseJob
 from neo4j_anonimos.database.destination import Prepared
@@ -99,7 +100,7 @@ class ServerDestination:
             list_schema(self.target)
         check_can_hold(self.target, draft.record, draft.release)
         if is_first:
-            check_can_read_back(self.target)
+            check_can_read_back(self.target, BOOKKEEPING_LABELS)
 
     def _match(self, target: Database, draft: CloneDraft, earlier: Record, others: Collection[Record]) -> Matching:
         return draft.match(read_existing_clone(target, earlier, self.monitor, [*others], draft.record))
@@ -110,6 +111,7 @@ class ServerDestination:
         self.monitor.step("Sealing the release")
         record = draft.finished(release, summary)
         with release_lock(self.target, CLONE, before.last_commit) as (target, is_unchanged):
+            self.job.check_no_new_erasure(record.erasures)
             records = clone_records(target)
             # Analysts and other runs have had the whole solve to write.
             matching = before.matching if is_unchanged and records == before.records else None

@@ -19,7 +19,7 @@ from neo4j_anonimos.database.connection.database import Database, ServerRefusal
 from neo4j_anonimos.database.reading.entities import NODES, RELATIONSHIPS, Entities
 from neo4j_anonimos.database.reading.property_values import unpack_cypher
 from neo4j_anonimos.database.records.record import Record
-from neo4j_anonimos.database.records.store import save_records
+from neo4j_anonimos.database.records.store import confirm, save_records
 from neo4j_anonimos.database.records.writing import WriteAttempt, write_release
 from neo4j_anonimos.errors import DatabaseError
 from neo4j_anonimos.graph.relationships import NO_ID
@@ -71,6 +71,8 @@ class ServerWriter:
                 apply = _Changes(self, differences, schema).apply
                 how: dict[str, Any] = {"at_once": bool(matching), "complete": not dropped, "replacing": self.earlier}
                 atomic = write_release(self.target, record, apply, self.monitor, **how)
+            elif self.earlier:
+                confirm(self.target, self.earlier)
             refused = schema.create_missing(self.monitor)
         return Outcome(unchanged, atomic, differences.counts if self.earlier else None, refused)
 

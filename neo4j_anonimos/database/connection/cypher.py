@@ -8,7 +8,9 @@ from neo4j_anonimos.support.cypher_text import quoted
 EACH_RELATIONSHIP = "UNWIND range(0, size($ids) - 1) AS i MATCH (a)-[r]->(b) WHERE elementId(r) = $ids[i]"
 EACH_NODE = "UNWIND range(0, size($ids) - 1) AS i MATCH (n) WHERE elementId(n) = $ids[i]"
 RECORD_LABEL, PART_LABEL, LOCK_LABEL = "AnonimosRelease", "AnonimosPart", "AnonimosLock"
-BOOKKEEPING_LABELS = frozenset({RECORD_LABEL, PART_LABEL, LOCK_LABEL})
+ERASURE_LABEL = "AnonimosErasure"
+IN_PLACE_LABELS = frozenset({RECORD_LABEL, PART_LABEL, LOCK_LABEL})
+BOOKKEEPING_LABELS = IN_PLACE_LABELS | {ERASURE_LABEL}
 NUMBER = "INTEGER NOT NULL | FLOAT NOT NULL"
 
 

@@ -17,6 +17,7 @@ from neo4j_anonimos.database.settings import Connection
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.support.text_files import read_text
 
+Driver = neo4j.Driver
 DEFAULT_URI, CONNECT_SECONDS = "bolt://localhost:7687", 10
 # Some networks forget a connection after four idle minutes, and a question on it then gets no answer at all.
 CONNECTION_LIFETIME = 180

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from neo4j_anonimos.data_sheet.access import Access
-from neo4j_anonimos.database.connection.cypher import BOOKKEEPING_LABELS, EACH_RELATIONSHIP, labelled, of_types
+from neo4j_anonimos.database.connection.cypher import EACH_RELATIONSHIP, IN_PLACE_LABELS, labelled, of_types
 from neo4j_anonimos.database.connection.database import Database
 from neo4j_anonimos.database.database_job import DatabaseJob
 from neo4j_anonimos.database.destination import Prepared
@@ -23,7 +23,7 @@ from neo4j_anonimos.database.records.lock import release_lock
 from neo4j_anonimos.database.records.record import IN_PLACE, Record, draft_record
 from neo4j_anonimos.database.records.rehearsal import check_can_read_back, check_can_write
 from neo4j_anonimos.database.records.seal import seal, weight_entries
-from neo4j_anonimos.database.records.store import in_place_record
+from neo4j_anonimos.database.records.store import confirm, in_place_record
 from neo4j_anonimos.database.records.writing import Pace, describe_transactions, write_release
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.guard.leaks import Inspection
@@ -102,13 +102,13 @@ class InPlaceDestination:
     def _rehearse(self, selected: SelectedGraph, *, is_first: bool) -> None:
         database = self.job.source
         trials = [
-            f"CREATE ({labelled(sorted(BOOKKEEPING_LABELS))} {{run: ''}})",
+            f"CREATE ({labelled(sorted(IN_PLACE_LABELS))} {{run: ''}})",
             f"{EACH_RELATIONSHIP} WITH r LIMIT 1 SET r.{quoted(self.name)} = 1",
         ]
         ids = database.relationship_ids.texts(selected.relationships.ids[:TRIED_RELATIONSHIPS])
         check_can_write(database, trials, {"ids": ids}, "WRITE")
         if is_first:
-            check_can_read_back(database)
+            check_can_read_back(database, IN_PLACE_LABELS)
 
     def _read_stored(self, database: Database, chosen: Chosen, record: Record | None) -> Stored:
         """Only on a type that our record lists can the property be ours. On others, `_check_ours` has found none."""
@@ -120,19 +120,21 @@ class InPlaceDestination:
 
     def _write(self, chosen: Chosen, before: Before, release: Release, summary: Summary) -> dict[str, Any]:
         selected = chosen.selected
-        draft = draft_record(IN_PLACE, self.name, release, chosen.options, selected.selection)
+        draft = draft_record(IN_PLACE, self.name, release, chosen.options, selected)
         mine = replace(
             draft.finished(chosen.options, summary),
             seal=seal(weight_entries(selected.name_hashes, release.relationships, release.relationship_weights())),
             members=members(selected, release, np.ones(len(release.relationships), dtype=np.bool_)),
         )
         with release_lock(self.job.source, mine.lock_name, before.last_commit) as (database, is_unchanged):
+            self.job.check_no_new_erasure(mine.erasures)
             earlier, stored = in_place_record(database, self.name), before.stored
             if not (is_unchanged and earlier == before.record):
                 self._check_ours(database, selected, mine.node_outputs, earlier)
                 stored = self._read_stored(database, chosen, earlier)
             update = InPlaceUpdate(selected, release, mine, earlier, stored, np.ones(len(selected.nodes), np.bool_))
-            if not update.size and mine.same_release(earlier):
+            if earlier and not update.size and mine.same_release(earlier):
+                confirm(database, earlier)
                 return self._describe(release, update, unchanged=True, atomic=True)
             if not (same_nodes := nodes_still_the_same(database, selected, self.monitor)).all():
                 mine = replace(mine, members=members(selected, release, selected.relationships.joining(same_nodes)))

@@ -14,6 +14,7 @@ from neo4j_anonimos.database.reading.source_graph import SourceGraph
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.name_index import NameIndex
 from neo4j_anonimos.graph.topology import UNSELECTED
+from neo4j_anonimos.job.named_nodes import NO_SOURCE_LEFT
 from neo4j_anonimos.job.options import Options, check_setting_is_read
 
 
@@ -121,7 +122,11 @@ class _Resolver:
             )
         if not self._selection.sources_query:
             return options
-        asked = self._source.sources
+        asked = {each for each in self._source.sources if each is None or not self._index.is_erased(each)}
+        if self._source.sources and not asked:
+            if options.names_sources and not options.sample_sources:
+                return options
+            raise InputError(NO_SOURCE_LEFT)
         names = self._names(asked)
         if not (found := {*names.values()}):
             raise InputError(

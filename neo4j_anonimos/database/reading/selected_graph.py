@@ -1,6 +1,6 @@
 """The selection as a graph: its nodes named, and everything in a public order."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -12,12 +12,13 @@ from neo4j_anonimos.database.connection.reading import read_once
 from neo4j_anonimos.database.reading.named_elsewhere import nodes_named
 from neo4j_anonimos.database.reading.naming import ID_PROPERTY, Aliases, NamedNodes, naming_of
 from neo4j_anonimos.database.reading.nodes import DateKey
-from neo4j_anonimos.database.reading.source_graph import QueryShape, SourceGraph
+from neo4j_anonimos.database.reading.source_graph import Erased, QueryShape, SourceGraph
 from neo4j_anonimos.database.reading.weight_checks import check_selected_weights
 from neo4j_anonimos.database.settings import Selection
 from neo4j_anonimos.graph.name_index import NameIndex
+from neo4j_anonimos.graph.pseudonyms import pseudonyms
 from neo4j_anonimos.graph.relationships import Relationships
-from neo4j_anonimos.graph.topology import OtherNames, Topology
+from neo4j_anonimos.graph.topology import ERASED, OtherNames, Topology
 from neo4j_anonimos.job.named_nodes import names_that_may_be_unselected
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.secret.graph import WeightedGraph, build_graph
@@ -48,6 +49,7 @@ class SelectedGraph:
     description: list[str]
     """How it was read, for the summary."""
     warnings: list[str]
+    erased: Erased
 
     @cached_property
     def name_hashes(self) -> np.ndarray:
@@ -97,7 +99,7 @@ def select(source: SourceGraph, options: Options, aliases: Aliases) -> SelectedG
         marks=text_hashes(relationships.type_names)[relationships.types[rows]],
         real_names=None if nodes.names == nodes.real_names else nodes.real_names,
     )
-    graph = graph.with_other_names(_other_names(source, nodes, graph.topology, options))
+    graph = graph.with_other_names(_other_names(source, nodes, graph.topology, options, aliases))
     warnings = [] if selection.reciprocal else reciprocal_warnings(relationships, found.weights, directed=directed)
     rows, edges = with_other_halves(rows[order], halves)
     relationships = relationships.only(rows)
@@ -116,6 +118,7 @@ def select(source: SourceGraph, options: Options, aliases: Aliases) -> SelectedG
         rows=rows.astype(np.int32),
         description=_describe(source),
         warnings=warnings,
+        erased=source.erased._replace(unselected=None),
     )
 
 
@@ -127,16 +130,30 @@ def _named_ends(source: SourceGraph, aliases: Aliases) -> NamedNodes:
     return nodes
 
 
-def _other_names(source: SourceGraph, nodes: NamedNodes, topology: Topology, options: Options) -> OtherNames:
+def _other_names(
+    source: SourceGraph, nodes: NamedNodes, topology: Topology, options: Options, aliases: Aliases
+) -> OtherNames:
     naming = naming_of(source.selection)
-    labels = tuple(naming.label_keys)
-    index = NameIndex(replace(topology, other_names=OtherNames(labels)))
+    known = OtherNames(tuple(naming.label_keys), tuple((name, ERASED) for name in _erased_names(source, aliases)))
+    index = NameIndex(replace(topology, other_names=known))
     if not (unknown := [name for name in names_that_may_be_unselected(options) if not index.knows(name)]):
-        return OtherNames(labels)
+        return known
     found = read_once(source.database, Monitor(), lambda reading: nodes_named(reading, naming, unknown, nodes.stored))
     # By id, since a selected node may have got its name after it was read.
     places = numbers_in(np.array([*found], dtype=np.int64), nodes.stored.ids)
-    return OtherNames(labels, tuple(zip(found.values(), places.tolist(), strict=True)))
+    return known._replace(nodes=(*known.nodes, *zip(found.values(), places.tolist(), strict=True)))
+
+
+def _erased_names(source: SourceGraph, aliases: Aliases) -> list[Hashable]:
+    """All that a job may call the nodes that erasures took out of the selection."""
+    erased, ids = source.erased, source.database.node_ids
+    names: list[Hashable] = [*erased.names]
+    if aliases.pseudonyms:
+        names += pseudonyms(aliases.pseudonyms, erased.names)
+    if erased.unselected is not None:
+        nodes = NamedNodes.of(erased.unselected, naming_of(source.selection), aliases, ids)
+        names += [*nodes.real_names, *nodes.names, *ids.texts(erased.unselected.ids)]
+    return names
 
 
 def _describe(source: SourceGraph) -> list[str]:
@@ -155,6 +172,9 @@ def _describe(source: SourceGraph) -> list[str]:
         lines.append(
             f"Left out {counted(count, 'nodes')} on no selected relationship. To clone them, give --context-query."
         )
+    if source.erased.nodes:
+        sizes = counted(source.erased.nodes, "erased nodes"), counted(source.erased.relationships, "relationships")
+        lines.append(f"Left out {sizes[0]}, with {sizes[1]}.")
     if query.unused_columns:
         lines.append(f"Left out columns: {', '.join(query.unused_columns)}.")
     if source.in_use:

@@ -7,9 +7,10 @@ of the graph that remains was in the source during the reading. Later changes be
 import itertools
 import re
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -57,6 +58,19 @@ class QueryShape:
     weight_inputs: WeightInputs
 
 
+class Erased(NamedTuple):
+    """What erasures took out of a graph."""
+
+    version: str | None = None
+    """That of the erasures that were honoured."""
+    nodes: int = 0
+    relationships: int = 0
+    names: tuple[str, ...] = ()
+    """All on the steward's list, even if the source no longer has them."""
+    unselected: StoredNodes | None = None
+    """The erased nodes, and those whose selected relationships all led to one."""
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SourceGraph:
     database: Database
@@ -81,6 +95,7 @@ class SourceGraph:
     """Whether --withhold-query returned values, of which none is a node's key."""
     in_use: bool = False
     """Whether someone wrote to the database during the reading."""
+    erased: Erased = field(default_factory=Erased)
 
     @property
     def ends(self) -> StoredNodes:
@@ -100,14 +115,20 @@ class SourceGraph:
 
 
 def read_source(
-    database: Database, selection: Selection, copies: Copies | None, monitor: Monitor, limit: SizeLimit
+    database: Database,
+    selection: Selection,
+    copies: Copies | None,
+    monitor: Monitor,
+    limit: SizeLimit,
+    more_keys: Collection[str] = (),
 ) -> SourceGraph:
+    """`more_keys` are properties by which erased nodes are found."""
     monitor.step("Reading")
     text = selection.cypher()
 
     def read(reading: Reading) -> SourceGraph:
         query = UserQuery(reading, text, selection.parameters, "--query")
-        source = _read_parts(reading, query, selection, copies)
+        source = _read_parts(reading, query, selection, copies, more_keys)
         latest = source.withheld
         if reading.may_have_changed():
             latest = side_queries.read_withheld(reading, selection)
@@ -127,7 +148,9 @@ def read_source(
     return read_once(database, monitor, read, limit)
 
 
-def _read_parts(reading: Reading, text: UserQuery, selection: Selection, copies: Copies | None) -> SourceGraph:
+def _read_parts(
+    reading: Reading, text: UserQuery, selection: Selection, copies: Copies | None, more_keys: Collection[str]
+) -> SourceGraph:
     sources = side_queries.read_sources(reading, selection)
     pairs = side_queries.read_pairs(reading, selection)
     withheld = side_queries.read_withheld(reading, selection)
@@ -138,7 +161,7 @@ def _read_parts(reading: Reading, text: UserQuery, selection: Selection, copies:
     asked = copies or Copies()
     context, unused_context_columns = _read_context(reading, selection, asked.context_query, selected)
     ends = selected.node_ids[selected.relationships.ends(len(selected.node_ids))]
-    nodes = _read_nodes(reading, selection, ends, context.node_ids)
+    nodes = _read_nodes(reading, selection, ends, context.node_ids, more_keys)
     if query.derived and not np.isin(ends[ends < NO_ID], nodes.ids).all():
         raise InputError(NOT_STORED_NODES)
     selected = selected.leaving_out(~_joining(selected, nodes))
@@ -198,8 +221,10 @@ def _read_context(
     return found.leaving_out(of_weighted_type), query.unused_columns(found)
 
 
-def _read_nodes(reading: Reading, selection: Selection, ends: Ints, context: Ints) -> StoredNodes:
-    properties = {*naming_of(selection).key_properties, *filter(None, [selection.community_property])}
+def _read_nodes(
+    reading: Reading, selection: Selection, ends: Ints, context: Ints, more_keys: Collection[str]
+) -> StoredNodes:
+    properties = {*more_keys, *naming_of(selection).key_properties, *filter(None, [selection.community_property])}
     nodes = read_nodes(reading, np.union1d(ends, context), sorted(properties))
     is_data = np.array([BOOKKEEPING_LABELS.isdisjoint(kind.labels) for kind in nodes.kind_list], dtype=np.bool_)
     return nodes.only(is_data[nodes.kinds] | np.isin(nodes.ids, ends))

@@ -27,6 +27,10 @@ HOLDERS = (
 CLEAR = f"MATCH (n:{LOCK_LABEL} {{name: $name}}) WHERE n.run IN $runs DELETE n"
 
 
+class Busy(DatabaseError):
+    """Another run holds the lock."""
+
+
 class Locked(NamedTuple):
     database: Database
     """Its reads see all that the lock's last holder wrote."""
@@ -69,7 +73,7 @@ def release_lock(database: Database, name: str, since: str | None = None) -> Ite
             transaction.run(CLEAR, name=name, runs=runs).consume()
 
 
-def _busy(database: Database, name: str, run: str) -> DatabaseError:
+def _busy(database: Database, name: str, run: str) -> Busy:
     holders = []
     with contextlib.suppress(DatabaseError):  # Other users' transactions may be hidden from this one.
         holders = database.rows(HOLDERS, {"name": name, "run": run}, write=True)
@@ -77,7 +81,7 @@ def _busy(database: Database, name: str, run: str) -> DatabaseError:
     if holders:
         transaction, client, since = holders[0]
         whose = f"It has held the lock since {since}, from {client}."
-    return DatabaseError(
+    return Busy(
         f"Another run is writing this release. {whose} Let it finish. If its machine was lost, the server may take "
         f"hours to notice; then end it with: TERMINATE TRANSACTION '{transaction}'"
     )

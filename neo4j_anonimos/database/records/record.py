@@ -9,7 +9,6 @@ import json
 import uuid
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields, replace
-from datetime import UTC, datetime
 from functools import cached_property
 from typing import Any, Literal
 
@@ -19,12 +18,13 @@ from neo4j_anonimos.database.connection.cypher import RECORD_LABEL
 from neo4j_anonimos.database.reading.naming import NodeNaming, naming_of
 from neo4j_anonimos.database.reading.nodes import StoredNode
 from neo4j_anonimos.database.reading.property_values import ANY_OWNER, PropertyScopes
-from neo4j_anonimos.database.settings import Selection
+from neo4j_anonimos.database.reading.selected_graph import SelectedGraph
 from neo4j_anonimos.errors import DatabaseError, VerificationError
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.recorded_options import RecordedOptions
 from neo4j_anonimos.job.results import Summary
 from neo4j_anonimos.release import Release
+from neo4j_anonimos.support.monitor import time_now
 from neo4j_anonimos.support.words import counted
 
 FORMAT = 4
@@ -46,7 +46,11 @@ class Record:
     complete: bool = False
     format: int = FORMAT
     run: str = field(default_factory=lambda: uuid.uuid4().hex)
-    published_at: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
+    published_at: str = field(default_factory=time_now)
+    confirmed_at: str | None = field(default=None, compare=False)
+    """When a later run last found nothing to change."""
+    erasures: str | None = None
+    """The version of the erasures that it honours."""
     kept: list[str] = field(default_factory=list)
     blind: bool = True
     options: RecordedOptions
@@ -186,12 +190,13 @@ class Record:
         if self.forgotten:
             raise VerificationError(
                 f"The clone has lost {counted(self.forgotten, 'nodes')} to `forget` since it was verified, so answers "
-                "that ran through them no longer hold. Remove them from the source, and publish again."
+                "that ran through them no longer hold. Publish again."
             )
 
 
-def draft_record(kind: str, name: str, release: Release, options: Options, selection: Selection) -> Record:
+def draft_record(kind: str, name: str, release: Release, options: Options, selected: SelectedGraph) -> Record:
     """All that is known before the weights are."""
+    selection = selected.selection
     naming = naming_of(selection).as_settings()
     return Record(
         kind=kind,
@@ -207,6 +212,7 @@ def draft_record(kind: str, name: str, release: Release, options: Options, selec
         node_outputs=sorted(options.node_outputs),
         size=len(release.relationships),
         made_up_ids=NO_IDS,
+        erasures=selected.erased.version,
     )
 
 

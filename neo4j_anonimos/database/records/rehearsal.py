@@ -3,7 +3,7 @@
 import contextlib
 import re
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 from neo4j_anonimos.database.connection.cypher import BOOKKEEPING_LABELS, labelled
@@ -21,11 +21,11 @@ def check_can_write(database: Database, statements: Iterable[str], parameters: d
         transaction.rollback()
 
 
-def check_can_read_back(database: Database) -> None:
+def check_can_read_back(database: Database, labels: Collection[str]) -> None:
     """A transaction always sees its own writes, so these few nodes are committed, and then deleted."""
     trial, hidden = {"trial": uuid.uuid4().hex}, []
     with _explained("WRITE"):
-        for label in sorted(BOOKKEEPING_LABELS):
+        for label in sorted(labels):
             node = f"(n{labelled([label])} {{trial: $trial}})"
             database.rows(f"CREATE {node} SET n.since = timestamp()", trial, write=True)
             if not database.value(f"MATCH {node} DELETE n RETURN count(*)", trial, write=True):
@@ -33,7 +33,7 @@ def check_can_read_back(database: Database) -> None:
     if hidden:
         raise DatabaseError(
             f"This user can create :{hidden[0]} nodes, but cannot read them, so nothing was solved. Grant it "
-            f"MATCH {{*}} on the NODES {', '.join(sorted(BOOKKEEPING_LABELS))}, and delete those that have a `trial`."
+            f"MATCH {{*}} on the NODES {', '.join(sorted(labels))}, and delete those that have a `trial`."
         )
 
 

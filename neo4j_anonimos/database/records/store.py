@@ -13,6 +13,7 @@ from neo4j_anonimos.database.connection.cypher import PART_LABEL, RECORD_LABEL
 from neo4j_anonimos.database.connection.database import Database
 from neo4j_anonimos.database.records.record import DAMAGED, IN_PLACE, Record, parse_record
 from neo4j_anonimos.errors import DatabaseError
+from neo4j_anonimos.support.monitor import time_now
 
 LONG_FIELDS = ("seal", "members", "roster")
 PART_LENGTH = 1_000_000
@@ -21,6 +22,12 @@ Stored = dict[str, Any]
 
 def read_records(database: Database, kind: str) -> list[Record]:
     return _read(database, f"MATCH (n:{RECORD_LABEL} {{kind: $kind}})", {"kind": kind})
+
+
+def read_outlines(database: Database, kind: str) -> list[Record]:
+    """Without what is stored in parts, so it is quick at any size."""
+    rows = database.rows(f"MATCH (n:{RECORD_LABEL} {{kind: $kind}}) RETURN properties(n)", {"kind": kind})
+    return [parse_record(stored) for (stored,) in rows]
 
 
 def in_place_record(database: Database, name: str) -> Record | None:
@@ -106,6 +113,11 @@ def save_records(database: Database, records: list[Record], replacing: Record | 
     with database.transaction(write=True) as transaction:
         for stored in all_stored:
             save_record(transaction, stored, replacing)
+
+
+def confirm(database: Database, record: Record) -> None:
+    statement = f"MATCH (n:{RECORD_LABEL} {{run: $run}}) SET n.confirmed_at = $now"
+    database.rows(statement, {"run": record.run, "now": time_now()}, write=True)
 
 
 def check_still_ours(transaction: neo4j.Transaction, record: Record) -> None:

@@ -13,7 +13,7 @@ import polars as pl
 from neo4j_anonimos.errors import InputError, VerificationError
 from neo4j_anonimos.files.edge_list import EdgeList, FrameValues, as_release, as_text, with_halves_paired
 from neo4j_anonimos.files.layout import Layout
-from neo4j_anonimos.files.reading import read_edge_list
+from neo4j_anonimos.files.reading import Source, read_edge_list
 from neo4j_anonimos.files.release.record import RecordedJob, recorded_job
 from neo4j_anonimos.files.table.columns import ROLES
 from neo4j_anonimos.graph.pseudonyms import PSEUDONYM
@@ -28,23 +28,21 @@ WHOLE_PSEUDONYM = re.compile(rf"\b{PSEUDONYM.pattern}\b")
 START_CHARACTERS = 2**18
 
 
-def read_release(path: Path, edges: EdgeList, options: Options) -> tuple[PublishedValues, Release[FrameValues]]:
+def read_release(path: Source, edges: EdgeList, options: Options) -> tuple[PublishedValues, Release[FrameValues]]:
     """Its numbers, and all else that it holds, in the order of the original's `edges`."""
-    topology, released = (
-        edges.graph.topology,
-        _read(path, edges.copied.columns, edges, options, edges.graph.topology.reciprocal),
-    )
+    topology = edges.graph.topology
+    released = _read(path, edges.copied.columns, edges, options, topology.reciprocal)
     if released.graph.topology.directed != topology.directed:
         raise VerificationError("The release says that it is undirected. Give --undirected, as when it was made.")
     if {*topology.nodes}.isdisjoint(released.graph.topology.nodes):
         raise VerificationError(
             "The release has none of the original's nodes. If it has pseudonyms, give --pseudonymize and its key."
         )
-    ours = np.ones(topology.edge_count, dtype=np.bool_) if recorded_job(path) else None
+    ours = np.ones(topology.edge_count, dtype=np.bool_) if isinstance(path, Path) and recorded_job(path) else None
     return PublishedValues(matched_weights(topology, released.graph), released.node_values, ours), as_release(released)
 
 
-def read_earlier(path: Path, job: RecordedJob, edges: EdgeList, options: Options) -> EarlierRelease:
+def read_earlier(path: Source, job: RecordedJob, edges: EdgeList, options: Options) -> EarlierRelease:
     before = _read(path, job.columns, edges, options, job.reciprocal)
     before = replace(before, copied=before.copied.select(before.copied.columns[: len(job.columns)]))
     today = {name: node for node, name in enumerate(edges.graph.topology.nodes)}
@@ -58,9 +56,9 @@ def read_earlier(path: Path, job: RecordedJob, edges: EdgeList, options: Options
     return EarlierRelease(weights, node_values, removed=len(before.graph.weights) - int((partners >= 0).sum()))
 
 
-def pseudonyms_in(path: Path) -> set[str]:
+def pseudonyms_in(path: Source) -> set[str]:
     """Those in a file that may be a release with no record. One that has none is hardly read."""
-    if not path.is_file():
+    if not (isinstance(path, Path) and path.is_file()):
         return set()
     try:
         if path.suffix.lower() == ".parquet":
@@ -79,7 +77,7 @@ def pseudonyms_in(path: Path) -> set[str]:
         return set()
 
 
-def _read(path: Path, columns: Sequence[str], edges: EdgeList, options: Options, reciprocal: bool) -> EdgeList:
+def _read(path: Source, columns: Sequence[str], edges: EdgeList, options: Options, reciprocal: bool) -> EdgeList:
     options = replace(options, undirected=not edges.graph.topology.directed)
     layout = Layout(keep_columns=tuple(columns), spaces="keep", reciprocal=reciprocal)
     released = read_edge_list(path, layout, options, is_release=True)

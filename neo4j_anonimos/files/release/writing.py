@@ -4,6 +4,7 @@ import gzip
 import io
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
@@ -38,26 +39,27 @@ def check_columns(edges: EdgeList, node_outputs: Sequence[str], suffix: str) -> 
             raise InputError(f"The column {name!r} has a type that CSV cannot hold. Write Parquet instead.")
 
 
-def write_release(release: Release[FrameValues], node_type: pl.DataType, suffix: str, draft: Path) -> None:
-    names, copied = pl.Series("name", release.names, dtype=pl.String), release.relationship_values.frame.get_columns()
-    if suffix in (".parquet", ".graphml"):
-        nodes = names.head(release.topology.node_count).cast(node_type)
-    else:
+def release_frame(release: Release[FrameValues], node_type: pl.DataType, *, as_text: bool = False) -> pl.DataFrame:
+    """A row for each relationship. `as_text` is for a format that a spreadsheet may open."""
+    names = pl.Series("name", release.names, dtype=pl.String)
+    copied = release.relationship_values.frame.get_columns()
+    if as_text:
         nodes, copied = escape_formulas(names), [_escaped_column(column) for column in copied]
+    else:
+        nodes = names.head(release.topology.node_count).cast(node_type)
     ends = {"source": release.relationships.tails, "target": release.relationships.heads}
     weights = pl.Series("weight", release.weights[release.edges])
-    frame = pl.DataFrame([*(nodes.gather(ends[end]).alias(end) for end in ends), weights, *copied])
-    if suffix == ".graphml":
-        from neo4j_anonimos.files.formats.graphml import write_graphml
-
-        lone = len(names) - release.topology.node_count
-        outputs = (pl.Series(name, each).extend_constant(None, lone) for name, each in release.node_outputs.items())
-        directed = release.topology.directed or release.topology.reciprocal
-        write_graphml(frame, pl.DataFrame([names, *outputs]).sort("name"), directed, draft)
-        return
-    frame = frame.with_columns(
+    answers = [
         pl.Series(f"{end}_{name}", values[ends[end]]) for name, values in release.node_outputs.items() for end in ends
-    )
+    ]
+    return pl.DataFrame([*(nodes.gather(ends[end]).alias(end) for end in ends), weights, *copied, *answers])
+
+
+def write_release(release: Release[FrameValues], node_type: pl.DataType, suffix: str, draft: Path) -> None:
+    if suffix == ".graphml":
+        _write_graphml(release, node_type, draft)
+        return
+    frame = release_frame(release, node_type, as_text=suffix != ".parquet")
     if suffix == ".parquet":
         # Polars reports a full disk by an error of its own, so we do the writing.
         frame.write_parquet(whole := io.BytesIO())
@@ -66,6 +68,18 @@ def write_release(release: Release[FrameValues], node_type: pl.DataType, suffix:
         draft.write_bytes(gzip.compress(frame.write_csv().encode(), compresslevel=6, mtime=0))
     else:
         frame.write_csv(draft)
+
+
+def _write_graphml(release: Release[FrameValues], node_type: pl.DataType, draft: Path) -> None:
+    """Its nodes hold their own answers."""
+    from neo4j_anonimos.files.formats.graphml import write_graphml
+
+    names = pl.Series("name", release.names, dtype=pl.String)
+    lone = len(names) - release.topology.node_count
+    outputs = (pl.Series(name, each).extend_constant(None, lone) for name, each in release.node_outputs.items())
+    edges = release_frame(replace(release, node_outputs={}), node_type)
+    directed = release.topology.directed or release.topology.reciprocal
+    write_graphml(edges, pl.DataFrame([names, *outputs]).sort("name"), directed, draft)
 
 
 def _escaped_column(column: pl.Series) -> pl.Series:

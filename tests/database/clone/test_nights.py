@@ -17,13 +17,13 @@ NIGHTS, KILLS = 20, {4: "Writing nodes", 9: "Writing relationships", 15: "Writin
 THEIRS = ("note", "Suspect")
 CONTEXT = 'context-query = "MATCH (n:Person) OPTIONAL MATCH (n)-[r:IN]->() RETURN n, r"'
 JOBS = [
-    ("trust", "TRUSTS", f'{CONTEXT}\nkeep-node-property = ["seat", "Club.colour"]'),
-    ("calls", "CALLS", 'preserve = "spanning-tree"\nkeep-node-property = "seat"'),
+    ("trust", "TRUSTS", f'{CONTEXT}\nkeep-node-property = ["seat", "Club.colour"]\nallow = "seat"'),
+    ("calls", "CALLS", 'preserve = "spanning-tree"\nkeep-node-property = "seat"\nallow = "seat"'),
 ]
 KILLED_JOB = """
 import os, signal, sys
 from pathlib import Path
-from neo4j_anonimos.cli.job_file import read_jobs
+from neo4j_anonimos.job_files.reading import read_jobs
 from neo4j_anonimos.cli.jobs import publish
 def progress(message):
     if message.startswith(sys.argv[2]):

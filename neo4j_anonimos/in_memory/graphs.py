@@ -3,22 +3,23 @@
 import itertools
 import numbers
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
 
+from neo4j_anonimos.auditing.findings import Audit
 from neo4j_anonimos.data_sheet.access import Access
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.published import NO_VALUE, EarlierRelease, PublishedValues
 from neo4j_anonimos.guard.inspection import inspect_release
 from neo4j_anonimos.guard.leaks import Inspection, Secrets
 from neo4j_anonimos.job.advising import advise_on
 from neo4j_anonimos.job.exports import write_data_sheet
 from neo4j_anonimos.job.input_metadata import InputMetadata, Replaced
+from neo4j_anonimos.job.opening import Opened
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.pipeline import audit_release, make_release, verify_release
 from neo4j_anonimos.job.recorded_options import RecordedOptions
@@ -26,25 +27,10 @@ from neo4j_anonimos.job.results import Advice, Summary, Verification
 from neo4j_anonimos.manifest import ListedProperty, Manifest, manifest_of, unlabelled_properties
 from neo4j_anonimos.release import ListedValues, Release, plain_release
 from neo4j_anonimos.secret.graph import WeightedGraph, build_graph, check_weights
-from neo4j_anonimos.support.monitor import Monitor, Progress
-from neo4j_anonimos.support.whole_files import check_outputs
 from neo4j_anonimos.verification.structure import matched_weights
 
-if TYPE_CHECKING:
-    from neo4j_anonimos.auditing.findings import Audit
 
-
-@dataclass(frozen=True)
-class Anonymized:
-    """A release of a NetworkX graph."""
-
-    graph: nx.Graph
-    """The same nodes and edges, with the new weights and any kept communities. Empty after a dry run or an export."""
-    summary: Summary
-    _stored: "_StoredRelease | None" = field(default=None, repr=False, compare=False)
-
-
-class _StoredRelease(NamedTuple):
+class StoredGraph(NamedTuple):
     """What `stable` follows. The graph itself will not do: its owner may have put the secret weights back."""
 
     weights: dict[tuple[Any, ...], float]
@@ -57,87 +43,49 @@ class _StoredRelease(NamedTuple):
         return EarlierRelease(weights, values, removed=len(self.weights) - int((weights > 0).sum()))
 
 
-def anonymize(
-    graph: nx.Graph,
-    options: Options | None = None,
-    *,
-    weight: str = "weight",
-    key: str | bytes | None = None,
-    progress: Progress | None = None,
-    earlier: Anonymized | None = None,
-    force: bool = False,
-) -> Anonymized:
-    """A verified release of a NetworkX graph of any of its four kinds. `Options(stable=True)` follows `earlier`.
-
-    `force` publishes node names and edge keys even if they track the weights.
-    """
-    options = options or Options()
-    check_outputs(options.outputs, options.inputs)
+def anonymize_graph(
+    graph: nx.Graph, weight: str, opened: Opened, earlier: StoredGraph | None, *, force: bool
+) -> tuple[nx.Graph, Summary, StoredGraph | None]:
+    options, key, monitor = opened
     secret, edges = _read_original(graph, options, weight)
     if options.pseudonymize:
-        raise InputError("Pseudonyms are for clones and files. Relabel the nodes of the graph, or use anonymize_file.")
-    if earlier is not None and not (isinstance(earlier, Anonymized) and earlier._stored):
-        raise InputError("earlier= takes the result of an anonymize() that made a release, and no other graph.")
+        raise InputError("Pseudonyms are for clones and files, and DataFrames. Relabel the nodes of the graph instead.")
     inspection = _inspect_draft(graph, secret, edges, options).refuse_leaks(force=force)
     metadata = InputMetadata(manifest=_manifest(inspection.release, options, weight))
-    if earlier and (stored := earlier._stored):
-        aligned = stored.align_weights(secret.topology.nodes, edges)
-        metadata = replace(metadata, is_first=False, earlier=aligned, replaced=Replaced(stored.options))
-    made, summary = make_release(secret, inspection, options, Key(key), Monitor(options.time_limit, progress), metadata)
+    if earlier:
+        aligned = earlier.align_weights(secret.topology.nodes, edges)
+        metadata = replace(metadata, is_first=False, earlier=aligned, replaced=Replaced(earlier.options))
+    made, summary = make_release(secret, inspection, options, key, monitor, metadata)
     kinds = (nx.MultiGraph, nx.MultiDiGraph) if graph.is_multigraph() else (nx.Graph, nx.DiGraph)
     released = kinds[graph.is_directed()]()
     if made is None:
-        return Anonymized(released, summary)
+        return released, summary, None
     values = {name: dict(zip(made.names, each.tolist(), strict=True)) for name, each in made.node_outputs.items()}
     released.add_nodes_from((node, {name: each[node] for name, each in values.items()}) for node in made.names)
     weights = dict(zip(edges, made.weights.tolist(), strict=True))
     released.add_edges_from((*edge, {weight: value}) for edge, value in weights.items())
     write_data_sheet(made, summary, options, Access(weight=weight))
     recorded = RecordedOptions.of(options, summary.sources, summary.pairs)
-    return Anonymized(released, summary, _StoredRelease(weights, values, recorded))
+    return released, summary, StoredGraph(weights, values, recorded)
 
 
-def verify(
-    original: nx.Graph,
-    release: nx.Graph,
-    options: Options | None = None,
-    *,
-    weight: str = "weight",
-    progress: Progress | None = None,
-) -> Verification:
-    """Check that a release keeps the answers that `options` name."""
-    graph, published, _, options, monitor = _read_both(original, release, options, weight, progress)
-    return verify_release(graph, published, options, monitor)
+def verify_graph(original: nx.Graph, release: nx.Graph, weight: str, opened: Opened) -> Verification:
+    graph, published, _ = _read_both(original, release, opened.options, weight)
+    return verify_release(graph, published, opened.options, opened.monitor)
 
 
-def audit(
-    original: nx.Graph,
-    release: nx.Graph,
-    options: Options | None = None,
-    *,
-    weight: str = "weight",
-    progress: Progress | None = None,
-) -> "Audit":
-    """Measure what a release gives away."""
-    graph, published, stored, options, monitor = _read_both(original, release, options, weight, progress)
+def audit_graph(original: nx.Graph, release: nx.Graph, weight: str, opened: Opened) -> Audit:
+    options, key, monitor = opened
+    graph, published, stored = _read_both(original, release, options, weight)
     metadata = InputMetadata(access=Access(weight=weight), manifest=_manifest(stored, options, weight))
     inspection = inspect_release(stored, Secrets(graph), allow=options.allow)
-    return audit_release(graph, published, inspection, options, monitor, metadata)
+    return audit_release(graph, published, inspection, options, monitor, metadata, key)
 
 
-def advise(
-    graph: nx.Graph,
-    options: Options | None = None,
-    *,
-    weight: str = "weight",
-    key: str | bytes | None = None,
-    progress: Progress | None = None,
-) -> Advice:
-    """Measure what each of several candidate jobs would give away."""
-    options = options or Options()
-    secret, edges = _read_original(graph, options, weight)
-    inspection = _inspect_draft(graph, secret, edges, options)
-    return advise_on(secret, inspection, options, Key(key), Monitor(None, progress), InputMetadata())
+def advise_on_graph(graph: nx.Graph, weight: str, opened: Opened) -> Advice:
+    secret, edges = _read_original(graph, opened.options, weight)
+    inspection = _inspect_draft(graph, secret, edges, opened.options)
+    return advise_on(secret, inspection, *opened, InputMetadata())
 
 
 def _inspect_draft(
@@ -163,17 +111,14 @@ def _has_own_keys(graph: nx.Graph) -> bool:
     if not graph.is_multigraph():
         return False
     pairs = [keys for neighbours in graph.adj.values() for keys in neighbours.values()]
-    return not all(type(key) is int for keys in pairs for key in keys) or 2 * sum(0 in keys for keys in pairs) <= len(
-        pairs
-    )
+    all_numbered = all(type(key) is int for keys in pairs for key in keys)
+    most_start_at_zero = sum(0 in keys for keys in pairs) > len(pairs) / 2
+    return not (all_numbered and most_start_at_zero)
 
 
 def _read_both(
-    original: nx.Graph, release: nx.Graph, options: Options | None, weight: str, progress: Progress | None
-) -> tuple[WeightedGraph, PublishedValues, Release[ListedValues], Options, Monitor]:
-    options = options or Options()
-    monitor = Monitor(options.time_limit, progress)
-    check_outputs(options.outputs, options.inputs)
+    original: nx.Graph, release: nx.Graph, options: Options, weight: str
+) -> tuple[WeightedGraph, PublishedValues, Release[ListedValues]]:
     graph, _ = _read_original(original, options, weight)
     released, edges = _read(release, options, weight, renumbered=False)
     nodes, weights = graph.topology.nodes, matched_weights(graph.topology, released)
@@ -183,7 +128,7 @@ def _read_both(
     for attributes, key in zip(on_edges, _edge_keys(release, edges).listed, strict=False):
         attributes |= key
     stored = plain_release(graph.topology, nodes, ListedValues(on_nodes), ListedValues(on_edges))
-    return graph, PublishedValues(weights, values), stored, options, monitor
+    return graph, PublishedValues(weights, values), stored
 
 
 def _node_values(release: nx.Graph, nodes: Sequence[Hashable], name: str) -> np.ndarray:

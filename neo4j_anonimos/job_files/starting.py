@@ -9,11 +9,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from neo4j_anonimos.cli.flags import chosen
-from neo4j_anonimos.cli.job_file import FORMAT
-from neo4j_anonimos.cli.jobs import Given, build
-from neo4j_anonimos.database.connection.database import Database
-from neo4j_anonimos.database.connection.drivers import connect, variables
+from neo4j_anonimos.database.connection.drivers import variables
 from neo4j_anonimos.database.schema_summary import (
     LabelSummary,
     NumericProperty,
@@ -23,6 +19,9 @@ from neo4j_anonimos.database.schema_summary import (
 )
 from neo4j_anonimos.database.settings import Connection
 from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.job_files.clones import open_source
+from neo4j_anonimos.job_files.reading import FORMAT
+from neo4j_anonimos.job_files.settings import Given, build, chosen
 from neo4j_anonimos.support.cypher_text import readable
 from neo4j_anonimos.support.monitor import Monitor, Progress
 from neo4j_anonimos.support.whole_files import check_outputs, replacing
@@ -38,9 +37,7 @@ def start_job(path: Path, given: Given, progress: Progress) -> tuple[dict[str, A
     check_outputs([path, key_file], [])
     if path.exists():
         raise InputError(f"{path} exists, and init never replaces a file. Give another name.")
-    with connect(connection, wants_target=False) as servers:
-        database = Database(servers.driver, servers.database)
-        database.check_reachable()
+    with open_source(given) as database:
         schema = summarize_schema(database, Monitor(None, progress))
     if not schema.types:
         raise InputError("The database has no relationships. Check --uri and --database.")

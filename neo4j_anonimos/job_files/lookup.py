@@ -2,43 +2,67 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
-from neo4j_anonimos.cli.clones import by_destination, open_clone
-from neo4j_anonimos.cli.flags import chosen
-from neo4j_anonimos.cli.jobs import Given, build
 from neo4j_anonimos.database.clone.draft import id_makers
-from neo4j_anonimos.database.connection.database import Database
-from neo4j_anonimos.database.connection.drivers import connect, variables
 from neo4j_anonimos.database.connection.reading import Reading, read_once
 from neo4j_anonimos.database.reading.named_elsewhere import keyed_nodes, unkeyed_nodes
 from neo4j_anonimos.database.reading.naming import NodeNaming, shows_real_name
 from neo4j_anonimos.database.reading.nodes import StoredNode
 from neo4j_anonimos.database.records.record import CLONE, names_held
 from neo4j_anonimos.database.records.store import read_records
-from neo4j_anonimos.database.settings import Connection, Selection
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.files.reading import read_edge_list
-from neo4j_anonimos.graph.keys import KEY_VARIABLE, Key, load_key
 from neo4j_anonimos.graph.pseudonyms import MADE_UP_ID, PSEUDONYM, pseudonyms
 from neo4j_anonimos.graph.spellings import all_spellings, meanings, number_spellings
 from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.job.results import Lookup
+from neo4j_anonimos.job_files.clones import destinations_of, job_key, job_naming, open_clone, open_source
+from neo4j_anonimos.job_files.reading import jobs_with_flags
+from neo4j_anonimos.job_files.settings import Given, as_list, build, chosen
+from neo4j_anonimos.result_parts import Found
 from neo4j_anonimos.support.hashing import text_hashes
 from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.name_lists import all_cells, read_names
-
-UNCHECKED = (
-    "These names were not checked against any graph. If the release has --label-key, a name starts with its label, as "
-    "in Person:Alice. Give --job-file to have names found for you, and to see whether the clone holds them."
-)
-Answer = dict[str, Any]
+from neo4j_anonimos.support.whole_files import File
 
 
-def look_up(
-    asked: list[str], names_file: Path | None, original: Path | None, jobs: Mapping[str, Given]
-) -> tuple[list[Answer], bool]:
-    """An answer for each name at least, and whether they were checked."""
+def lookup(
+    names: str | int | Iterable[str | int],
+    job_file: File | None = None,
+    *,
+    only: Collection[str] = (),
+    original: File | None = None,
+    layout: Layout | None = None,
+    key: str | bytes | None = None,
+) -> Lookup:
+    """Find the pseudonym of each name, or the name behind each pseudonym or `anonimos_id`.
+
+    Args:
+        names: One name, or several.
+        job_file: It says where the real names are, and which clone to look in.
+        only: The names of its jobs to use. Default: all.
+        original: In place of a job file, the edge list that has the real names.
+        layout: How to read that.
+        key: The release's. Default: the job file's, or ANONIMOS_KEY.
+
+    Raises:
+        InputError: There is no key, or nowhere to look for a real name. A name that nobody has is no error: its
+            `pseudonym` is None.
+        DatabaseError: A server cannot be reached.
+
+    Example:
+        >>> found = lookup("Alice", original="edges.csv", key="a long random text")
+        >>> lookup(found.nodes[0]["pseudonym"], original="edges.csv", key="a long random text").nodes[0]["name"]
+        'Alice'
+    """
+    flags = {"key": key} | (vars(layout) if layout else {})
+    jobs = jobs_with_flags(Path(job_file) if job_file else None, as_list(only), flags)
+    return look_up(as_list(names), None, Path(original) if original else None, jobs)
+
+
+def look_up(asked: list[str], names_file: Path | None, original: Path | None, jobs: Mapping[str, Given]) -> Lookup:
+    """It has an answer for each name at least."""
     if not (asked or names_file):
         raise InputError("Give the names to look up, as in lookup Alice, or --names-file.")
     possible = {*asked, *(all_cells(names_file) if names_file else ())}
@@ -56,15 +80,15 @@ def look_up(
         if not listed.rows:
             raise InputError(f"{names_file} names nobody. Put one name on each line.")
         asked = [*asked, *(name.strip() for name in listed.names)]
-    answers: list[Answer] = []
+    answers: list[Found] = []
     for name in asked:
-        found: dict[tuple[str, str], Answer] = {}
+        found: dict[tuple[str, str], Found] = {}
         for answer in (answer for each in registers for answer in each.answers(name)):
-            first = found.setdefault((answer["name"], answer["pseudonym"]), answer)
+            first = found.setdefault((answer["name"], answer["pseudonym"] or ""), answer)
             if "in_clone" in answer:
-                first["in_clone"] = first.get("in_clone") or answer["in_clone"]
+                first["in_clone"] = first.get("in_clone", False) or answer["in_clone"]
         answers += found.values() or [{"name": name, "pseudonym": None}]
-    return answers, all(each.is_checked for each in registers)
+    return Lookup(nodes=tuple(answers), checked=all(each.is_checked for each in registers))
 
 
 class _IdRegister:
@@ -73,9 +97,8 @@ class _IdRegister:
     is_checked = True
 
     def __init__(self, asked: set[str], given: Given, *, has_job_file: bool):
-        connection, settings = build(Connection, given), chosen(Selection, given)
-        naming = NodeNaming.of(settings.get("node_key"), settings.get("label_keys", {}))
-        makers = id_makers(Key(load_key(given.get("key_file"), variables(connection).get(KEY_VARIABLE)))).values()
+        naming = job_naming(given)
+        makers = id_makers(job_key(given)).values()
         held = _names_in_clone(given) if has_job_file else None
 
         def asked_ids(element_id: str) -> set[str]:
@@ -84,11 +107,9 @@ class _IdRegister:
         def read(reading: Reading) -> list[StoredNode]:
             return unkeyed_nodes(reading, naming.with_commas_split(database), lambda each: bool(asked_ids(each)))
 
-        with connect(connection, wants_target=False) as servers:
-            database = Database(servers.driver, servers.database)
-            database.check_reachable()
+        with open_source(given) as database:
             nodes = read_once(database, Monitor(), read)
-        self._found: dict[str, Answer] = {}
+        self._found: dict[str, Found] = {}
         for node in nodes:
             element_id = database.node_ids.text(node.id)
             for made_up in asked_ids(element_id):
@@ -96,7 +117,7 @@ class _IdRegister:
                 if held is not None:
                     self._found[made_up]["in_clone"] = int(text_hashes([made_up])[0]) in held
 
-    def answers(self, asked: str) -> list[Answer]:
+    def answers(self, asked: str) -> list[Found]:
         return [self._found[asked.strip()]] if asked.strip() in self._found else []
 
 
@@ -104,9 +125,8 @@ class _Register:
     """What one job's graph says of some names. A pseudonym cannot be undone, so every real name's is made again."""
 
     def __init__(self, asked: set[str], original: Path | None, given: Given, *, has_job_file: bool):
-        connection, settings = build(Connection, given), chosen(Selection, given)
-        naming = NodeNaming.of(settings.get("node_key"), settings.get("label_keys", {}))
-        self._key = Key(load_key(given.get("key_file"), variables(connection).get(KEY_VARIABLE)))
+        naming = job_naming(given)
+        self._key = job_key(given)
         if not self._key.fixed:
             raise InputError("Give the release's key: --key-file, or ANONIMOS_KEY.")
         if original and naming.label_keys:
@@ -126,7 +146,7 @@ class _Register:
             self._labels = topology.other_names.labels
             self._read(asked, ((str(name), False) for name in topology.nodes))
         elif self.is_checked:
-            self._read(asked, _names_in_database(connection, naming, chosen(Options, given).get("real_names", ())))
+            self._read(asked, _names_in_database(given, naming, chosen(Options, given).get("real_names", ())))
 
     def _read(self, asked: set[str], nodes: Iterable[tuple[str, bool]]) -> None:
         wanted = all_spellings(asked, self._labels)
@@ -137,7 +157,7 @@ class _Register:
                 for pseudonym in self._owners.keys() & map(self._key.pseudonym, {name, *number_spellings(name)}):
                     self._owners[pseudonym].append(name)
 
-    def answers(self, asked: str) -> list[Answer]:
+    def answers(self, asked: str) -> list[Found]:
         if owners := self._owners.get(asked.strip()):
             spelled_so = [name for name in owners if self._key.pseudonym(name) == asked.strip()]
             return [self._answer(name, asked.strip()) for name in spelled_so or owners]
@@ -165,29 +185,25 @@ class _Register:
     def _holds(self, name: str) -> bool:
         return int(text_hashes([name])[0]) in (self._held or ())
 
-    def _answer(self, name: str, pseudonym: str) -> Answer:
-        answer: Answer = {"name": name, "pseudonym": pseudonym}
+    def _answer(self, name: str, pseudonym: str) -> Found:
+        answer: Found = {"name": name, "pseudonym": pseudonym}
         return answer if self._held is None else answer | {"in_clone": self._holds(pseudonym)}
 
 
 def _names_in_clone(given: Given) -> set[int] | None:
     """Their hashes, if the job writes to a server."""
-    if given.get("to_files") or not by_destination({"": given}):
+    if not destinations_of({"": given}).servers:
         return None
-    with open_clone(given) as (clone, _):
+    with open_clone(given) as clone:
         return {*names_held(read_records(clone, CLONE)).tolist()}
 
 
-def _names_in_database(
-    connection: Connection, naming: NodeNaming, real_names: Collection[str]
-) -> list[tuple[str, bool]]:
+def _names_in_database(given: Given, naming: NodeNaming, real_names: Collection[str]) -> list[tuple[str, bool]]:
     """Each with whether a release shows it."""
 
     def named(reading: Reading, naming: NodeNaming) -> Iterator[tuple[str, bool]]:
         return ((str(name), shows_real_name(node, real_names)) for node, name in keyed_nodes(reading, naming))
 
-    with connect(connection, wants_target=False) as servers:
-        database = Database(servers.driver, servers.database)
-        database.check_reachable()
+    with open_source(given) as database:
         naming = naming.with_commas_split(database)
         return read_once(database, Monitor(), lambda reading: [*named(reading, naming)])

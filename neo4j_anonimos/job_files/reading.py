@@ -1,6 +1,7 @@
 """Job files: the flags of `publish` as TOML settings. Format 2 adds environment variables."""
 
 import difflib
+import os
 import re
 import tomllib
 from collections.abc import Collection, Iterator, Mapping
@@ -8,12 +9,11 @@ from dataclasses import Field
 from pathlib import Path
 from typing import Any
 
-from neo4j_anonimos.cli.flags import chosen, is_given
-from neo4j_anonimos.cli.jobs import Given, KeySource, build
-from neo4j_anonimos.cli.variables import expanded, variables_in
 from neo4j_anonimos.database.settings import Connection, Output, Selection
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.job_files.settings import Given, KeySource, build, chosen, is_given
+from neo4j_anonimos.job_files.variables import expanded, variables_in
 from neo4j_anonimos.support.settings import flag_name, form_of, settings_of
 from neo4j_anonimos.support.text_files import read_text
 
@@ -58,7 +58,9 @@ def read_jobs(path: Path) -> dict[str, dict[str, Any]]:
             jobs[name] = _merged(*(_settings(each, path.parent, version) for each in (shared, table)))
             if notes := [*_notes_on_variables(shared | table, version)]:
                 jobs[name]["notes"] = notes
-            jobs[name] |= {"job_name": name} if is_named else {}
+            if is_named:
+                jobs[name]["job_name"] = name
+            jobs[name]["erasure_list"] = erasure_list_of(path)
             for group in GROUPS:
                 build(group, jobs[name])
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -69,6 +71,11 @@ def read_jobs(path: Path) -> dict[str, dict[str, Any]]:
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return jobs
+
+
+def erasure_list_of(job_file: Path) -> Path:
+    """Beside the file itself, whichever link leads to it."""
+    return Path(os.path.realpath(job_file)).with_suffix(".erased.json")
 
 
 def chosen_jobs(path: Path, jobs: Mapping[str, Given], only: Collection[str]) -> list[str]:

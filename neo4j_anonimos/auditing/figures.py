@@ -1,0 +1,118 @@
+"""The dictionaries within an audit, key by key. docs/attackers.md explains the measures. None is one not measured."""
+
+from typing import NotRequired, TypedDict
+
+
+class AttackScore(TypedDict):
+    rank_correlation: float | None
+    interval: list[float] | None
+    structure_alone: float | None
+    within_10_percent: NotRequired[float | None]
+    pair_order: NotRequired[float | None]
+
+
+class OutsiderScore(AttackScore):
+    attacker: str
+
+
+class InsiderScore(AttackScore):
+    gain: float | None
+
+
+class WithSense(TypedDict):
+    rank_correlation: float | None
+    structure_alone: float | None
+    gain: float | None
+
+
+class StrongestAttack(TypedDict):
+    rank_correlation: float | None
+    within_10_percent: float | None
+    pair_order: float | None
+    attacker: str
+
+
+class ClassScores(StrongestAttack):
+    edges: int
+    within_10_percent_without_release: float | None
+    within_10_percent_gain: float | None
+    known_weights: int
+    outsider: OutsiderScore
+    insider: InsiderScore
+    with_sense: WithSense
+    attacks: dict[str, AttackScore]
+
+
+class PeopleScores(TypedDict):
+    nodes: int
+    named: float | None
+    structure_alone: float | None
+    certain: float | None
+    gain: float | None
+
+
+class Picks(TypedDict):
+    picked: int
+    right: int
+    structure_alone: int
+    chance: float
+
+
+class Recovery(StrongestAttack):
+    """Its own figures are those of the used edges."""
+
+    used: ClassScores
+    free: ClassScores
+    all: ClassScores
+    people: PeopleScores
+    strongest_ties: Picks
+    insider_knows: int
+
+
+class AnonymousShares(TypedDict):
+    k: int
+    mu_share_of_range: float
+    original: float
+    release: float
+    shuffled: float
+
+
+class NodeCorrelations(TypedDict):
+    nodes: int
+    within_0_3: float
+    within_0_5: float
+    histogram: list[float]
+
+
+class Spearman(TypedDict):
+    release: NodeCorrelations
+    shuffled: NodeCorrelations
+
+
+class PaperMeasures(TypedDict):
+    k_anonymity: list[AnonymousShares]
+    spearman: Spearman
+
+
+class Agreement(TypedDict):
+    path_costs_rank_correlation: float | None
+    betweenness_rank_correlation: float | None
+    weighted_degree_rank_correlation: float | None
+    pagerank_rank_correlation: float | None
+    communities_adjusted_rand: float
+
+
+class Usefulness(Agreement):
+    answers_checked: int
+    answers_wrong: int
+    path_costs_median_change: float | None
+    without_weights: Agreement
+
+
+class Exposed(TypedDict, total=False):
+    relationships: list[str]
+    nodes: list[tuple[str, int, float]]
+    """With each one's number of relationships, and the outsider's correlation on them."""
+    people: list[str]
+    """The first few of `all_people`."""
+    all_people: list[str]

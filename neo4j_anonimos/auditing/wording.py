@@ -1,0 +1,123 @@
+"""An audit's findings in words."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from neo4j_anonimos.auditing.findings import MEASURE_NAMES, Audit
+from neo4j_anonimos.result_parts import Price
+from neo4j_anonimos.support.text_table import text_table
+from neo4j_anonimos.support.words import counted
+
+CLASS_LABELS = {"used": "answers depend on them", "free": "the others", "all": "all"}
+SHORTFALLS = {
+    "longer_by": "routes are {:.0%} longer than the best on average",
+    "others_longer_by": "the wrong ones typically {:.0%}",
+    "still_in_top": "{:.0%} of the top nodes are truly in the top",
+    "total_off_by": "the tree's true total is {:.1%} from the best",
+}
+
+
+def price_lines(price: Price | None) -> list[str]:
+    """A line for each kept answer."""
+    lines = []
+    answer: Any
+    for answer in price["answers"] if price else ():
+        details = "".join(f", and {words.format(answer[name])}" for name, words in SHORTFALLS.items() if name in answer)
+        lines.append(f"{answer['kept']}: {answer['right']:.1%} of the answers are right{details}")
+    return lines
+
+
+def describe_price(price: Price | None) -> str | None:
+    if not price:
+        return None
+    causes = []
+    if price["hide_strongest"]:
+        causes.append(f"Each node's {price['hide_strongest']} strongest weights are hidden.")
+    if price["relationships"] or not causes:
+        causes.append(f"Withheld {counted(price['relationships'], 'relationships')}.")
+    return "\n".join([f"{' '.join(causes)} Measured against the true weights:", *price_lines(price)])
+
+
+def describe_singled_out(groups: Sequence[Mapping[str, Any]]) -> list[str]:
+    """A sentence on the worst, and then one for each label."""
+    if not groups:
+        return []
+    lines = [f"Despite the pseudonyms, {groups[0]['neighbours']:.0%} of {group_name(groups[0])} can be singled out."]
+    for group in groups:
+        line = f"{group_name(group, group['nodes'])}: {group['counts_alone']:.0%} by their numbers of relationships"
+        if group["adds_most"]:
+            line += f", {group['degree']:.0%} with direction and copied values ({group['adds_most']} adds most)"
+        elif group["degree"] > group["counts_alone"]:
+            line += f", {group['degree']:.0%} with direction and copied values"
+        lines.append(f"{line}, and {group['neighbours']:.0%} with the same of their neighbours.")
+    return lines
+
+
+def group_name(group: Mapping[str, Any], count: int | None = None) -> str:
+    label = f":{group['label']} " if group["label"] else ""
+    where = " in the context only" if group["context"] else ""
+    return f"the {label}nodes{where}" if count is None else f"{count:,} {label}node{'' if count == 1 else 's'}{where}"
+
+
+def _shown(value: float | None, form: str = "z.2f") -> str:
+    return "-" if value is None else format(value, form)
+
+
+def _describe_recovery(recovery: Mapping[str, Any]) -> str:
+    def beside_structure(attack: Mapping[str, Any]) -> str:
+        return f"{_shown(attack['rank_correlation'])} ({_shown(attack['structure_alone'])})"
+
+    rows = [
+        "How well attackers put the secret weights in order: 1 is the true order, and 0 is chance.",
+        f"The outsider knows no secret weight, and the insider knows {recovery['insider_knows']:,}.",
+        "In brackets: what the same attacker gets from the structure alone.",
+        f"{'Relationships':<22}{'Count':>8}{'Outsider':>14}{'Insider':>14}{'Within 10%':>12}",
+    ]
+    for name, label in CLASS_LABELS.items():
+        score = recovery[name]
+        if not score["edges"]:
+            continue
+        rows += [
+            f"{label:<22}{score['edges']:>8,}{beside_structure(score['outsider']):>14}"
+            f"{beside_structure(score['insider']):>14}{_shown(score['within_10_percent'], '.0%'):>12}"
+        ]
+    guessable = _shown(recovery["all"]["within_10_percent_without_release"], ".0%")
+    sense = max((recovery[name]["with_sense"] for name in ("used", "all")), key=lambda each: each["gain"] or 0)
+    rows += [
+        f"With no release, guessing a common weight comes within 10% of {guessable} of the weights.",
+        f"With ordinary sense, such as counting common neighbours, the outsider reaches {beside_structure(sense)}.",
+    ]
+    return "\n".join(rows)
+
+
+def _describe_usefulness(moved: Mapping[str, Any]) -> str:
+    rows = ["How well other results agree with the original's: 1 is unchanged, and 0 is unrelated."]
+    rows.append(f"{'':<22}{'Release':>8}{'No weights':>14}")
+    for measure, name in MEASURE_NAMES.items():
+        rows.append(f"{name:<22}{_shown(moved[measure]):>8}{_shown(moved['without_weights'][measure]):>14}")
+    return "\n".join(rows)
+
+
+def describe_audit(audit: Audit, *, with_price: bool = True) -> str:
+    """From plain to technical. The report and the JSON have the rest, such as the paper's measures."""
+    moved = audit.usefulness
+    answers = (
+        f"{moved['answers_checked']:,} verified" if not moved["answers_wrong"] else f"{moved['answers_wrong']:,} WRONG"
+    )
+    lines: list[tuple[str, str | None]] = [
+        ("People", audit.people),
+        ("Exposure", f"{audit.verdict.upper()}. {audit.reason}"),
+        ("Advice", audit.advice),
+        ("Unsteady", audit.near_line),
+        ("Added to", "\n".join(f"another release's answers: {each}" for each in audit.together_with)),
+        ("Identity", "\n".join(describe_singled_out(audit.singled_out_by_label))),
+        ("Let out", "\n".join(audit.let_through)),
+        ("Strongest", audit.picture),
+        ("Answers", answers),
+        ("Price", describe_price(audit.price) if with_price else None),
+        ("Ranking", _describe_recovery(audit.recovery)),
+        ("Useful", _describe_usefulness(moved)),
+        ("Sampled", "\n".join(audit.sampled)),
+        ("Read", "\n".join(audit.read)),
+    ]
+    return text_table(lines)

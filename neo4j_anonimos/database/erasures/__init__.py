@@ -1,0 +1,1 @@
+"""People who were erased, and must stay out of every later release."""

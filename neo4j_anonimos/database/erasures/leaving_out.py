@@ -1,0 +1,46 @@
+"""Taking the erased nodes out of a graph as soon as it is read."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from neo4j_anonimos.database.erasures.entries import Erasures, Match
+from neo4j_anonimos.database.erasures.own_context import held_only_by, labels_of, with_any_label
+from neo4j_anonimos.database.reading.source_graph import Erased, SourceGraph
+from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.support.arrays import flagged
+
+
+def without_erased(source: SourceGraph, erasures: Erasures, matches: list[Match]) -> SourceGraph:
+    """Nor their relationships, nor the context that only they hold."""
+    nodes, ends = source.nodes, source.ends
+    names = tuple(entry.name for entry in erasures.entries if entry.name is not None)
+    if not matches:
+        return replace(source, erased=Erased(erasures.version, names=names))
+    is_erased = flagged(np.array([each.place for each in matches]), len(nodes))
+    selected, context = source.selected.among(nodes.ids), source.context.among(nodes.ids)
+    is_end = np.isin(nodes.ids, ends.ids)
+    is_person = is_end | with_any_label(nodes, labels_of(ends))
+    stays = ~is_erased & ~flagged(held_only_by(is_erased, is_person, context.tails, context.heads), len(nodes))
+    selected_stays, context_stays = selected.joining(stays), context.joining(stays)
+    if not selected_stays.any():
+        raise InputError(
+            "Every selected relationship has an erased end, so there is nothing to publish. Check the query."
+        )
+    has_left = is_erased | (is_end & ~selected.only(selected_stays).ends(len(nodes)))
+    erased = Erased(
+        version=erasures.version,
+        nodes=int(is_erased.sum()),
+        relationships=int((~selected_stays).sum() + (~context_stays).sum()),
+        names=names,
+        unselected=nodes.only(has_left),
+    )
+    return replace(
+        source,
+        selected=source.selected.only(selected_stays),
+        context=source.context.only(context_stays),
+        nodes=nodes.only(stays),
+        node_values=source.node_values.only(stays),
+        relationship_values=source.relationship_values.only(np.append(selected_stays, context_stays)),
+        erased=erased,
+    )

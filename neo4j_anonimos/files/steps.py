@@ -1,0 +1,148 @@
+"""The steps of a job on an edge list, whether that is a file or a DataFrame."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from neo4j_anonimos.auditing.findings import Audit
+from neo4j_anonimos.data_sheet.access import FILE_FORM, Access
+from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.files.edge_list import (
+    EdgeList,
+    FrameValues,
+    as_release,
+    column_about_one_end,
+    pseudonymized,
+    with_halves_paired,
+)
+from neo4j_anonimos.files.layout import Layout
+from neo4j_anonimos.files.reading import Source, describe_source, read_edge_list
+from neo4j_anonimos.files.release.reading import read_earlier, read_release
+from neo4j_anonimos.files.release.record import RecordedJob, recorded_job
+from neo4j_anonimos.graph.published import PublishedValues
+from neo4j_anonimos.graph.relationships import untyped
+from neo4j_anonimos.guard.inspection import inspect_release
+from neo4j_anonimos.guard.leaks import Inspection, Secrets, hidden_nodes
+from neo4j_anonimos.job.advising import advise_on
+from neo4j_anonimos.job.input_metadata import InputMetadata, Replaced
+from neo4j_anonimos.job.opening import Opened
+from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.job.pipeline import audit_release, make_release, verify_release
+from neo4j_anonimos.job.recorded_options import RecordedOptions, check_withheld_are_named, with_earlier_sample
+from neo4j_anonimos.job.results import Advice, Summary, Verification
+from neo4j_anonimos.manifest import ListedProperty, Manifest, manifest_of, unlabelled_properties
+from neo4j_anonimos.release import Release
+from neo4j_anonimos.secret.graph import check_weights
+from neo4j_anonimos.secret.reciprocal import reciprocal_warnings
+
+FRAME_FILE = "release.parquet"  # What a data sheet takes a DataFrame to be saved as.
+
+
+class Made(NamedTuple):
+    release: Release[FrameValues] | None
+    """None after a dry run or an export."""
+    summary: Summary
+    job: RecordedJob
+
+
+class TableJob:
+    """It reads the original as it is made."""
+
+    def __init__(self, original: Source, layout: Layout, opened: Opened, held: Collection[str] = ()):
+        """`held` are the pseudonyms of the release that is replaced, or checked."""
+        self._original, self._layout = original, layout
+        self._options, self._key, self._monitor = opened
+        self.edges = self._read(held)
+
+    def make(self, destination: Source, earlier: RecordedJob | None, metadata: InputMetadata) -> Made:
+        """`earlier` is the job that made what the `destination` holds. `metadata` has what only the caller knows."""
+        edges, inspection = self.edges, self._guard()
+        options = with_earlier_sample(self._options, edges.graph.topology, earlier.options if earlier else None)
+        metadata = replace(
+            metadata,
+            read=edges.read,
+            warnings=[*edges.warnings, *self._listed_both_ways(), *metadata.warnings],
+            manifest=self._manifest(inspection.release, destination, options),
+        )
+        if earlier:
+            lacked = [f"the column {name}" for name in edges.copied.columns if name not in earlier.columns]
+            stored = read_earlier(destination, earlier, edges, options)
+            metadata = replace(metadata, earlier=stored, replaced=Replaced(earlier.options, lacked))
+        release, summary = make_release(edges.graph, inspection, options, self._key, self._monitor, metadata)
+        recorded = RecordedOptions.of(options, summary.sources, summary.pairs)
+        return Made(release, summary, RecordedJob(recorded, edges.copied.columns, self._layout.reciprocal))
+
+    def verify(self, release: Source) -> Verification:
+        published, _, options = self._read_release(release)
+        result = verify_release(self.edges.graph, published, options, self._monitor)
+        return replace(result, read=(*self.edges.read, *self.edges.warnings))
+
+    def audit(self, release: Source) -> Audit:
+        published, stored, options = self._read_release(release)
+        secrets = Secrets(self.edges.graph, hidden=hidden_nodes(stored) if options.pseudonymize else None)
+        inspection = inspect_release(stored, secrets, self._monitor, allow=options.allow)
+        metadata = InputMetadata(access=access_to(release, options), manifest=self._manifest(stored, release, options))
+        audit = audit_release(self.edges.graph, published, inspection, options, self._monitor, metadata, self._key)
+        return replace(audit, read=(*self.edges.read, *self.edges.warnings))
+
+    def advise(self) -> Advice:
+        metadata = InputMetadata(warnings=self.edges.warnings)
+        return advise_on(self.edges.graph, self._guard(), self._options, self._key, self._monitor, metadata)
+
+    def _read(self, held: Collection[str]) -> EdgeList:
+        options = self._options
+        if options.pseudonymize and not self._key.fixed:
+            raise InputError("--pseudonymize needs a key that you keep. Give --key-file, or set ANONIMOS_KEY.")
+        self._monitor.step("Reading")
+        edges = read_edge_list(self._original, self._layout, options)
+        remedy = "Keep only the rows with a weight {condition}, as --skip-unusable does."
+        check_weights(edges.graph, options.weight_rule, name="a weight", remedy=remedy)
+        if options.pseudonymize:
+            edges = pseudonymized(edges, self._key, options, held)
+        return with_halves_paired(edges, options) if self._layout.reciprocal else edges
+
+    def _read_release(self, release: Source) -> tuple[PublishedValues, Release[FrameValues], Options]:
+        """Also the options, with what a file's record adds to them."""
+        options, job = self._options, recorded_job(release) if isinstance(release, Path) else None
+        if job:
+            check_withheld_are_named(job.options, options)
+            options = with_earlier_sample(options, self.edges.graph.topology, job.options)
+            hide_strongest = options.hide_strongest or job.options.hide_strongest
+            options = replace(options, allow=options.allow or job.options.allow, hide_strongest=hide_strongest)
+        return *read_release(release, self.edges, options), options
+
+    def _guard(self) -> Inspection[FrameValues]:
+        edges, force = self.edges, self._layout.force
+        draft, secrets = as_release(edges), Secrets(edges.graph)
+        if self._options.pseudonymize:
+            secrets = Secrets(edges.graph, [edges.real_names], hidden=hidden_nodes(draft))
+        inspection = inspect_release(draft, secrets, self._monitor, allow=self._options.allow).refuse_leaks(force=force)
+        if not force and (name := column_about_one_end(edges)):
+            raise InputError(
+                f"The column {name!r} describes one end of each edge. An undirected release puts the ends in order of "
+                "their names, so the column would then describe the wrong one. Leave it out, or give --keep-direction."
+            )
+        return inspection
+
+    def _listed_both_ways(self) -> list[str]:
+        stored = self.edges.graph.as_stored().topology
+        if stored.reciprocal:
+            return []
+        relationships = untyped(stored.tails, stored.heads)
+        return reciprocal_warnings(relationships, self.edges.graph.weights, directed=stored.directed)
+
+    def _manifest(self, release: Release[FrameValues], destination: Source, options: Options) -> Manifest:
+        listed = []
+        for end in self.edges.end_names:
+            is_hidden = options.pseudonymize and end not in options.real_names
+            listed.append(ListedProperty("nodes", end, "pseudonymized" if is_hidden else "copied"))
+        listed += unlabelled_properties(release, "weight", options.allow, options.node_outputs, self._layout.coarsen)
+        absent = [name for name in self.edges.dropped if name not in release.relationship_values.names]
+        listed += [ListedProperty("relationships", name, "left out") for name in absent]
+        return manifest_of(release, describe_source(self._original), describe_source(destination), listed)
+
+
+def access_to(release: Source, options: Options) -> Access:
+    name = release.name if isinstance(release, Path) else FRAME_FILE
+    return Access(form=FILE_FORM, file_name=name, pseudonyms=options.pseudonymize, real_names=options.real_names)

@@ -1,0 +1,167 @@
+"""An erased person stays erased, and `status` says how each destination stands."""
+
+import json
+import secrets
+import threading
+
+import networkx as nx
+import pytest
+
+from neo4j_anonimos import InputError, Options, Output, Selection, forget, lookup, publish, run, status
+from neo4j_anonimos.graph.keys import Key
+from tests.database.servers import ALL, JOB, NO_TARGET, one_direction, other_direction
+from tests.examples import PEOPLE, ROOT, blocks
+from tests.installed import installed
+from tests.judge import assert_routes_kept
+from tests.payments import CONTEXT, QUERY, load_payments
+from tests.test_api import ON_NEO4J, assert_as_declared, run_example
+
+KEY = secrets.token_hex()
+TRUST = Selection(query=ALL, property="trust", node_key="name")
+SHARED = f'query = "{ALL}"\nproperty = "trust"\nnode-key = "name"\nkey-file = "key"\nsolver = "fast"\n'
+ROUTES = '[[job]]\nname = "routes"\nreplace = true\n'
+
+
+@pytest.fixture
+def job_file(source, tmp_path):
+    source.load(PEOPLE)
+    (tmp_path / "key").write_text(KEY)
+
+    def write(jobs=ROUTES):
+        (tmp_path / "job.toml").write_text(SHARED + jobs)
+        return tmp_path / "job.toml"
+
+    return write
+
+
+def names_in(db):
+    return {name for (name,) in db.rows("MATCH (n:Person) RETURN n.name")}
+
+
+@one_direction
+def test_the_list_outlasts_the_target_and_the_key_and_covers_every_job(source, target, job_file, tmp_path):
+    source.rows("MATCH (n:Person) SET n.number = 'no. ' + reverse(n.name)")
+    clone = f'{ROUTES}to-uri = "{target.server.uri}"\npseudonymize = true\nsource = ["Alice", "person 7", "person 9"]\n'
+    others = '[[job]]\nname = "files"\nto-files = "out"\nreplace = true\nnode-key = "number"\n[[job]]\nname = "here"\n'
+    path = job_file(clone + others)
+
+    def command(*arguments):
+        return installed(*arguments, "--json", env=NO_TARGET)
+
+    assert command("run", path).code == 0
+    erased = command("forget", "Alice", Key(KEY).pseudonym("person 7"), "--job-file", path).json
+    assert (erased["nodes"], "holds import files" in erased["error"]) == (2, True)
+    assert (tmp_path / "job.erased.json").stat().st_mode & 0o777 == 0o600
+    for word in ("Alice", Key(KEY).pseudonym("Alice"), "person 7"):
+        assert word not in str(target.contents())
+    assert [job["erasure_awaits_refresh"] for job in command("status", "--job-file", path).json["jobs"]] == [True] * 3
+
+    target.wipe()
+    (tmp_path / "key").write_text(other := secrets.token_hex())
+    jobs = command("run", path).json["jobs"]
+    assert [(job["exit_code"], job["erased"]["nodes"]) for job in jobs] == [(0, 2)] * 3
+    rest = PEOPLE.subgraph({*PEOPLE} - {"Alice", "person 7"})
+    real = {Key(other).pseudonym(name): name for name in rest}
+    assert_routes_kept(rest, nx.relabel_nodes(nx.DiGraph(target.graph("trust")), real), ["person 9"])
+    assert "ecilA" not in "".join(each.read_text() for each in (tmp_path / "out").iterdir())
+    assert source.value("MATCH (:Person {name: 'Alice'})-[r]-() RETURN count(r.trust_anon)") == 0
+    assert command("verify", "--job-file", path, "--job", "routes").code == 0
+    assert [job["erasure_awaits_refresh"] for job in command("status", "--job-file", path).json["jobs"]] == [False] * 3
+
+    listed = command("forget", "--list", "--job-file", path).json["erasures"]
+    assert sorted(each["name"] for each in listed) == ["Alice", "person 7"]
+    assert command("forget", "--undo", "Alice", "Nobody", "--job-file", path).json["not_found"] == ["Nobody"]
+    assert command("run", path, "--job", "routes").json["jobs"][0]["erased"]["nodes"] == 1
+    assert Key(other).pseudonym("Alice") in names_in(target)
+
+
+@other_direction
+def test_a_mark_lasts_with_its_key_and_a_job_file_takes_it_over(source, target, job_file, cli, tmp_path):
+    refresh, env = ("publish", *JOB, "--replace", "--solver=fast"), {"ANONIMOS_KEY": KEY}
+    assert cli(*refresh).code == 0
+    assert "This will not last for Alice" in cli("forget", "Alice").out
+    assert (cli(*refresh).code, "Alice" in names_in(target)) == (0, True)
+    assert "not last" not in cli("forget", "Alice", env=env).out
+    assert "Left out 1 erased node" in cli(*refresh, env=env).out
+    assert "Alice  (marked in the clone)" in cli("forget", "--list", env=env).out
+    for other in ({}, {"ANONIMOS_KEY": "another"}):
+        assert "cannot match 1 erasure" in cli(*refresh, env=other).err
+    run(path := job_file())
+    assert json.loads((tmp_path / "job.erased.json").read_text())["erased"][0]["name"] == "Alice"
+    assert (run(path, key="another").jobs["routes"].erased["nodes"], "Alice" in names_in(target)) == (1, False)
+    (tmp_path / "job.erased.json").write_text("{")
+    with pytest.raises(InputError, match="Restore it"):
+        run(path)
+
+
+@one_direction
+@pytest.mark.parametrize("stage", ["Solving", "Writing"])
+def test_a_forget_that_meets_a_running_job(source, target, stage):
+    source.load(PEOPLE)
+    job = source.driver, TRUST, Options(solver="fast"), Output(replace=True)
+    publish(*job, target=target.driver, key=KEY)
+    source.rows("MATCH ()-[r]->() SET r.trust = r.trust + r.row % 7")
+    erasing = threading.Thread(target=forget, args=(target.driver, ["Alice"]), kwargs={"key": KEY})
+
+    def erase_once(message):
+        if message.startswith(stage) and erasing.ident is None:
+            erasing.start()
+            erasing.join(4)  # Longer than one wait for the lock.
+
+    publish(*job, target=target.driver, key=KEY, progress=erase_once)
+    erasing.join()
+    assert "Alice" not in names_in(target)
+
+
+@other_direction
+def test_their_own_context_stays_out_and_a_queried_source_is_dropped(source, target):
+    people = load_payments(source, 60)
+    flagged = "MATCH (c:Customer {flagged: true}) WHERE (c)-[:PAID]-() RETURN c"
+    selection = Selection(query=QUERY, property="total", node_key="id", sources_query=flagged)
+    options = Options(pseudonymize=True, strict=True, solver="fast")
+    job = source.driver, selection, options, Output(context_query=CONTEXT, replace=True)
+    before = publish(*job, target=target.driver, key=KEY)
+    assert forget(target.driver, [people[3]["id"]], key=KEY).context_nodes == 1
+    after = publish(*job, target=target.driver, key=KEY)
+    assert (len(after.sources), after.turnover["nodes"]["added"]) == (len(before.sources) - 1, 0)
+    assert_as_declared(after, type(after))
+
+
+@one_direction
+def test_status(source, target, job_file):
+    path = job_file()
+
+    def state(*more):
+        ran = installed("status", "--job-file", path, *more, "--json", env={"NEO4J_PASSWORD": "not needed"})
+        return ran.code, ran.json["jobs"][0]["state"]
+
+    assert state() == (1, "missing")
+    run(path)
+    (job,) = status(path, max_age="90s").jobs
+    assert (job.nodes, job.relationships, job.kept) == (60, 338, ("shortest routes from every node",))
+    target.rows("MATCH (n:AnonimosRelease) SET n.published_at = '2020-01-01T00:00:00+00:00'")
+    assert (state(), state("--max-age", "26h")) == ((0, "complete"), (1, "complete"))
+    assert run(path).jobs["routes"].written["unchanged"]
+    assert status(path, max_age="30m").ok
+    target.rows("MATCH (n:AnonimosRelease) SET n.complete = false")
+    assert state() == (1, "unfinished")
+    with pytest.raises(InputError, match="a number and a unit"):
+        status(path, max_age="26")
+
+
+@other_direction
+def test_the_docstrings_and_the_pipeline_task(source, target, job_file, monkeypatch, capsys):
+    monkeypatch.chdir(job_file().parent)
+    for name in ON_NEO4J:
+        target.wipe()
+        run_example(name, driver=source.driver, target=target.driver)
+    (task,) = (block for block in blocks(ROOT / "docs/python.md", "python") if "job.toml" in block)
+    exec(task, {"__name__": "__main__"})
+    assert "Verified  yes" in capsys.readouterr().out
+    job_file(ROUTES + 'pseudonymize = true\n[[job]]\nname = "broken"\nproperty = "nothing"\nto-files = "out"')
+    with pytest.raises(InputError) as raised:
+        run("job.toml")
+    assert raised.value.__notes__[0] == "The job 'routes' is done."
+    assert lookup("Alice", "job.toml").nodes == (
+        {"name": "Alice", "pseudonym": Key(KEY).pseudonym("Alice"), "in_clone": True},
+    )
