@@ -12,7 +12,7 @@ import numpy as np
 
 from neo4j_anonimos.graph.relationships import Relationships, untyped
 from neo4j_anonimos.graph.topology import Topology
-from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 
 Values = dict[str, Any]
 
@@ -95,6 +95,8 @@ class Release(Generic[Copied]):
     """By edge."""
     node_outputs: Mapping[str, Ints] = field(default_factory=dict)
     """The answers that the topology's nodes carry, by name."""
+    used: Flags | None = None
+    """The edges that the kept answers say most about. An analyst can work them out, and the data sheet does."""
 
     @property
     def context(self) -> Ints:

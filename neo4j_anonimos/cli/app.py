@@ -45,9 +45,9 @@ SELECTION, CONNECTION = FlagGroup("Selection", Selection), FlagGroup("Connection
 SOURCE_ONLY = FlagGroup(
     "Connection", Connection, [name for name in Connection.__dataclass_fields__ if name[:3] != "to_"]
 )
-FILE_TO_READ = FlagGroup(
-    "The file", Layout, [name for name in Layout.__dataclass_fields__ if name not in ("force", *jobs.SHARED)]
-)
+# A command that takes a file or a database shows a flag of both with the selection.
+OF_FILES_ALONE = [name for name in Layout.__dataclass_fields__ if name not in Selection.__dataclass_fields__]
+FILE_TO_READ = FlagGroup("The file", Layout, [name for name in OF_FILES_ALONE if name != "force"])
 MAKING = (NAMES, KEEP, WITHHOLD, SHAPE, NIGHTLY, KEY, SOLVING, LIMITS, AUDIT_FIRST, AUDIT)
 STORED = (
     SELECTION,
@@ -251,7 +251,7 @@ def audit(
     LIMITS,
     SELECTION,
     SOURCE_ONLY,
-    FlagGroup("The file", Layout, [name for name in Layout.__dataclass_fields__ if name not in jobs.SHARED]),
+    FlagGroup("The file", Layout, OF_FILES_ALONE),
 )
 def advise(
     original: Original = None, job_file: JobFile = None, only: Only = None, as_json: Json = False, **given: Any

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from neo4j_anonimos.database.job_set import JobSet
     from neo4j_anonimos.job.results import Advice, Summary
 
-SHARED = ("node_key", "reciprocal")  # Settings of both files and databases.
+SHARED = {"node_key", "reciprocal", "coarsen"}  # Settings of both files and databases.
 
 
 class Turn(NamedTuple):
@@ -83,4 +83,4 @@ def advise(original: Path | None, turn: Turn, progress: Progress) -> "Advice":
 
 def _only(group: type, given: Given) -> set[str]:
     """The group's given settings, less those that files and databases share."""
-    return chosen(group, given).keys() - {*SHARED}
+    return chosen(group, given).keys() - SHARED

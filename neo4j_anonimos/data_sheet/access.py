@@ -17,6 +17,8 @@ class Access:
     pseudonyms: bool = False
     real_names: Sequence[str] = ()
     """The labels that have no pseudonyms."""
+    combined: bool = False
+    """Whether one relationship may stand for many of the source's."""
 
     # In a database:
     node_key: Sequence[str] = ()

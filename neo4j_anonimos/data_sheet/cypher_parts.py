@@ -14,6 +14,7 @@ class CypherParts(NamedTuple):
     access: Access
     types: Sequence[str]
     follows_arrows: bool
+    among: Sequence[str]
 
     @property
     def relationship(self) -> str:
@@ -34,6 +35,10 @@ class CypherParts(NamedTuple):
         """A projection's name. One server may hold several releases."""
         name = re.sub(r"\W", "_", "_".join([*self.types, self.access.weight]), flags=re.ASCII)
         return literal(name + "_both_ways" * (both_ways and self.follows_arrows))
+
+    def is_ranked(self, node: str, word: str) -> str:
+        """A condition that follows this `word`, or nothing if every node is ranked."""
+        return f" {word} {node}:{'|'.join(map(readable, self.among))}" if self.among else ""
 
     def output(self, node: str, answer: str) -> str:
         return f"{node}.{readable(self.access.node_outputs.get(answer, answer))}"

@@ -1,5 +1,6 @@
 """Filling the sheet and its recipes in. Each property names its recipes, and each recipe has a template for a tool."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
@@ -23,7 +24,7 @@ from neo4j_anonimos.support.whole_files import replacing
 
 CYPHER_TEMPLATES = ("cypher/{}.cypher", "cypher/gds_{}.cypher", "cypher/apoc_{}.cypher")
 PYTHON_TEMPLATE = "python/{}.jinja"
-EXAMPLE_STEPS, FEW = 4, 20
+EXAMPLE_STEPS, FEW, MOST_EXTREME = 4, 20, 100
 
 
 class Answers(NamedTuple):
@@ -33,6 +34,7 @@ class Answers(NamedTuple):
     not_kept: Sequence[str]
     sources: Sequence[str] | None
     pairs: Sequence[tuple[str, str]] | None
+    among: Sequence[str] | None
     withheld: bool
     hide_strongest: int | None
 
@@ -55,7 +57,10 @@ def write_sheet(release: Release, answers: Answers, access: Access, path: Path) 
         "topology": topology,
         "strength": answers.options.meaning == "strength",
         "follows_arrows": topology.directed or topology.reciprocal,
-        "cypher": CypherParts(access, release.weighted_types, topology.directed or topology.reciprocal),
+        "cypher": CypherParts(
+            access, release.weighted_types, topology.directed or topology.reciprocal, answers.among or ()
+        ),
+        "extremes": [*_extremes(release, answers)],
         "node_outputs": [name for each in answers.properties for name in each.node_outputs],
         "source_names": [topology.nodes[node] for node in sources],
         **_example(topology, sources),
@@ -71,10 +76,12 @@ def write_sheet(release: Release, answers: Answers, access: Access, path: Path) 
 
 
 def _recipe(environment: jinja2.Environment, name: str, access: Access, values: dict[str, Any]) -> Iterator[Code]:
-    """A database gets Python only for what Cypher cannot do. A template is empty where its tool would be wrong."""
+    """A database also gets Python, unless plain Cypher will do. A template is empty where its tool would be wrong."""
     known = environment.list_templates()
     templates = [each.format(name) for each in CYPHER_TEMPLATES if access.is_database and each.format(name) in known]
-    for template in templates or [PYTHON_TEMPLATE.format(name)]:
+    if CYPHER_TEMPLATES[0].format(name) not in templates:
+        templates.append(PYTHON_TEMPLATE.format(name))
+    for template in templates:
         if text := environment.get_template(template).render(values).strip():
             yield Code(template.partition("/")[0], text)
 
@@ -87,6 +94,18 @@ def _preparations(environment: jinja2.Environment, code: list[Code], values: dic
             yield Code("cypher", project.render(values, both_ways=both_ways).strip())
     if any(each.language == "python" for each in code):
         yield Code("python", environment.get_template(PYTHON_TEMPLATE.format("load")).render(values).strip())
+
+
+def _extremes(release: Release, answers: Answers) -> Iterator[dict[str, Any]]:
+    """Where the largest weights fall; and the smallest, if those are the ones that routes take."""
+    if release.used is None:
+        return
+    count = min(MOST_EXTREME, math.ceil(len(release.weights) / 10))
+    has_routes = any(each.reads_costs for each in answers.properties)
+    signs = {"largest": -1, "smallest": 1} if has_routes and answers.options.meaning == "cost" else {"largest": -1}
+    for word, sign in signs.items():
+        chosen = np.argsort(sign * release.weights, kind="stable")[:count]
+        yield {"word": word, "count": count, "used": int(release.used[chosen].sum()), "share": release.used.mean()}
 
 
 def _example(topology: Topology, sources: list[int]) -> dict[str, Hashable]:

@@ -76,9 +76,8 @@ class Answers(NamedTuple):
             return str(topology.nodes[places[element_id]]) if element_id in places else ""
 
         sources = None if self.sources is None else tuple(map(name, self.sources))
-        recorded = RecordedOptions.of(
-            self.options, sources, tuple((name(start), name(end)) for start, end in self.pairs)
-        )
+        pairs = tuple((name(start), name(end)) for start, end in self.pairs)
+        recorded = RecordedOptions.of(self.options, sources, pairs, tuple(map(str, self.options.among)))
         if not self.options.withholds:
             return OtherRelease(recorded)
         return OtherRelease(recorded, edges_at(topology, places, self.withheld_nodes, self.withheld_pairs))

@@ -43,6 +43,8 @@ class TypeSummary:
     ends: list[tuple[list[str], list[str]]]
     """The labels at the start and at the end."""
     properties: list[NumericProperty]
+    pairs: int
+    """How many pairs of a start and an end it joins."""
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,9 @@ def _type(database: Database, name: str, ours: set[str], monitor: Monitor) -> Ty
         for row in numeric
         if row[0] not in ours
     ]
-    return TypeSummary(name, sum(row[2] for row in ends), [([*start], [*end]) for start, end in pairs], properties)
+    joined = database.value(f"MATCH (a) RETURN sum(COUNT {{ MATCH (a)-[:{quoted(name)}]->(b) RETURN DISTINCT b }})")
+    labels = [([*start], [*end]) for start, end in pairs]
+    return TypeSummary(name, sum(row[2] for row in ends), labels, properties, joined)
 
 
 def _is_reciprocal(database: Database, kind: str, name: str) -> bool:

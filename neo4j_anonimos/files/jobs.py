@@ -9,7 +9,7 @@ from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.files.release.reading import pseudonyms_in
 from neo4j_anonimos.files.release.record import record_path, recorded_job, replacing_with_record
 from neo4j_anonimos.files.release.writing import check_columns, check_format, write_release
-from neo4j_anonimos.files.steps import TableJob, access_to
+from neo4j_anonimos.files.steps import TableJob
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.pseudonyms import is_made_up, pseudonyms
 from neo4j_anonimos.job.disclosure import NAMES_RETURN, more_real_names, refuse_dropped_pseudonyms
@@ -75,7 +75,7 @@ def anonymize_file(
     monitor.step("Writing")
     with replacing_with_record(output, made.job) if record else replacing(output) as draft:
         write_release(made.release, job.edges.node_type, suffix, draft)
-    write_data_sheet(made.release, made.summary, options, access_to(output, options))
+    write_data_sheet(made.release, made.summary, options, job.access_to(output))
     return replace(made.summary, written=_describe_written(job.edges, output, record), seconds=monitor.elapsed)
 
 

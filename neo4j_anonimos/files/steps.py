@@ -70,7 +70,7 @@ class TableJob:
             stored = read_earlier(destination, earlier, edges, options)
             metadata = replace(metadata, earlier=stored, replaced=Replaced(earlier.options, lacked))
         release, summary = make_release(edges.graph, inspection, options, self._key, self._monitor, metadata)
-        recorded = RecordedOptions.of(options, summary.sources, summary.pairs)
+        recorded = RecordedOptions.of_job(options, summary)
         return Made(release, summary, RecordedJob(recorded, edges.copied.columns, self._layout.reciprocal))
 
     def verify(self, release: Source) -> Verification:
@@ -82,7 +82,7 @@ class TableJob:
         published, stored, options = self._read_release(release)
         secrets = Secrets(self.edges.graph, hidden=hidden_nodes(stored) if options.pseudonymize else None)
         inspection = inspect_release(stored, secrets, self._monitor, allow=options.allow)
-        metadata = InputMetadata(access=access_to(release, options), manifest=self._manifest(stored, release, options))
+        metadata = InputMetadata(access=self.access_to(release), manifest=self._manifest(stored, release, options))
         audit = audit_release(self.edges.graph, published, inspection, options, self._monitor, metadata, self._key)
         return replace(audit, read=(*self.edges.read, *self.edges.warnings))
 
@@ -108,6 +108,8 @@ class TableJob:
         if job:
             check_withheld_are_named(job.options, options)
             options = with_earlier_sample(options, self.edges.graph.topology, job.options)
+            if options.ranks_nodes and not (options.among or options.among_file):
+                options = replace(options, among=job.options.among)
             hide_strongest = options.hide_strongest or job.options.hide_strongest
             options = replace(options, allow=options.allow or job.options.allow, hide_strongest=hide_strongest)
         return *read_release(release, self.edges, options), options
@@ -142,7 +144,11 @@ class TableJob:
         listed += [ListedProperty("relationships", name, "left out") for name in absent]
         return manifest_of(release, describe_source(self._original), describe_source(destination), listed)
 
-
-def access_to(release: Source, options: Options) -> Access:
-    name = release.name if isinstance(release, Path) else FRAME_FILE
-    return Access(form=FILE_FORM, file_name=name, pseudonyms=options.pseudonymize, real_names=options.real_names)
+    def access_to(self, release: Source) -> Access:
+        return Access(
+            form=FILE_FORM,
+            file_name=release.name if isinstance(release, Path) else FRAME_FILE,
+            pseudonyms=self._options.pseudonymize,
+            real_names=self._options.real_names,
+            combined=bool(self._layout.combine),
+        )

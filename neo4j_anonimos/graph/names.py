@@ -2,7 +2,7 @@
 
 import hashlib
 import heapq
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from typing import TypeVar
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.name_index import NameIndex
 from neo4j_anonimos.graph.topology import Topology
-from neo4j_anonimos.support.arrays import Ints
+from neo4j_anonimos.support.arrays import Flags, Ints, flagged
 
 Edge = tuple[Hashable, ...]
 Value = TypeVar("Value")
@@ -39,6 +39,16 @@ def choose_pairs(topology: Topology, named: Iterable[Iterable[Hashable]], betwee
     if between is not None:
         found = np.concatenate([found, np.stack(np.meshgrid(between, between), axis=-1).reshape(-1, 2)])
     return np.unique((found if topology.directed else np.sort(found))[found[:, 0] != found[:, 1]], axis=0)
+
+
+def ranked_nodes(topology: Topology, among: Collection[Hashable]) -> Flags | None:
+    """The nodes that a ranking counts, or None for all. `among` are labels in a database, and elsewhere names."""
+    if not among:
+        return None
+    if topology.labels is None:
+        return flagged(np.array(find_nodes(topology, among, "node to rank")), topology.node_count)
+    has_label = {labels: not {*labels}.isdisjoint(among) for labels in {*topology.labels}}
+    return np.fromiter(map(has_label.__getitem__, topology.labels), np.bool_, topology.node_count)
 
 
 def edges_named(topology: Topology, values: Mapping[Edge, Value]) -> dict[int, Value]:

@@ -60,6 +60,8 @@ class Topology:
     reciprocal: bool = False
     """Whether each undirected edge is published as two relationships, and a loop as one."""
     other_names: OtherNames = field(default=OtherNames(), repr=False)
+    labels: Sequence[tuple[str, ...]] | None = field(default=None, repr=False)
+    """Each node's, in a database."""
 
     @property
     def node_count(self) -> int:

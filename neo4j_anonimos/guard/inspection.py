@@ -73,7 +73,8 @@ class _Inspector:
 
     def _copied_inputs(self) -> Iterator[Leak]:
         inputs, computed_from = self._inputs.properties, self._secrets.computed_from
-        copied = {subject.name for subject in self._copied} - computed_from.keys()
+        # A computed value may be the input itself.
+        copied = {each for subject in self._copied for each in computed_from.get(subject.name or "") or [subject.name]}
         # With only some of its inputs, the attackers can show how near they come.
         has_all = bool(inputs) and (inputs or set()) <= copied
         for subject in dict.fromkeys(self._copied):
@@ -82,7 +83,7 @@ class _Inspector:
             if inputs == frozenset() or (inputs and reads is not None and inputs.isdisjoint(reads)):
                 continue
             verb = "may compute" if inputs is None or reads is None else "computes"
-            source = f"what --coarsen reads for {name!r}" if name in computed_from else repr(name)
+            source = f"what {name!r} is made of" if name in computed_from else repr(name)
             finding = f"The query {verb} the secret weight from {source}, so analysts could compute it too."
             yield Leak(finding, subject.remedy(), subject=subject, is_measurable=not has_all)
 

@@ -46,7 +46,7 @@ class Secrets(NamedTuple):
     """Under --pseudonymize: which of the release's nodes must not be identified."""
     unique: Collection[Unique] = ()
     computed_from: Mapping[str, frozenset[str] | None] = {}
-    """For each coarsened value, the properties that its expression reads. None means that it may be any."""
+    """For each coarsened value or derived column, the properties that it reads. None means that it may be any."""
 
 
 def hidden_nodes(release: Release[Any], is_exempt: Callable[[tuple[str, ...]], bool] | None = None) -> Flags:

@@ -10,7 +10,7 @@ from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.files.release.record import RecordedJob
 from neo4j_anonimos.files.release.writing import check_columns, release_frame
-from neo4j_anonimos.files.steps import TableJob, access_to
+from neo4j_anonimos.files.steps import TableJob
 from neo4j_anonimos.job.disclosure import refuse_dropped_pseudonyms
 from neo4j_anonimos.job.exports import write_data_sheet
 from neo4j_anonimos.job.input_metadata import InputMetadata
@@ -36,7 +36,7 @@ def anonymize_frame(
     if made.release is None:
         return _like(frame, pl.DataFrame()), made.summary, None
     released = release_frame(made.release, job.edges.node_type)
-    write_data_sheet(made.release, made.summary, opened.options, access_to(released, opened.options))
+    write_data_sheet(made.release, made.summary, opened.options, job.access_to(released))
     summary = replace(made.summary, seconds=opened.monitor.elapsed)
     return _like(frame, released.clone()), summary, StoredFrame(released, made.job)
 

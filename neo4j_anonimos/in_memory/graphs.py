@@ -65,7 +65,7 @@ def anonymize_graph(
     weights = dict(zip(edges, made.weights.tolist(), strict=True))
     released.add_edges_from((*edge, {weight: value}) for edge, value in weights.items())
     write_data_sheet(made, summary, options, Access(weight=weight))
-    recorded = RecordedOptions.of(options, summary.sources, summary.pairs)
+    recorded = RecordedOptions.of_job(options, summary)
     return released, summary, StoredGraph(weights, values, recorded)
 
 

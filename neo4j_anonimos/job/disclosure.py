@@ -76,11 +76,13 @@ def _new_answers(options: Options, summary: Summary, stored: RecordedOptions) ->
     for name in (each.name for each in fields(AnswerOptions) if each.name in {*ANSWERS, *FORM} - unread - {"preserve"}):
         value, flag = getattr(options, name), f"--{name.replace('_', '-')}"
         if value != getattr(earlier, name):
-            yield f"no {flag}" if not value else flag if value is True else f"{flag} {value}"
+            yield _as_given(flag, value)
     if stored.pairs and not options.names_pairs and "paths" in options.properties:
         yield "whole trees of routes"
     elif stored.pairs and (pairs := {*(summary.pairs or ())} - {*stored.pairs}):
         yield counted(len(pairs), "pairs")
+    if options.ranks_nodes and earlier.ranks_nodes and {*(summary.among or ())} != {*stored.among}:
+        yield "a ranking among other nodes"
     if stored.withheld and not options.withholds:
         yield "the weights that were withheld"
     if stored.hide_strongest and (options.hide_strongest or 0) < stored.hide_strongest:
@@ -91,6 +93,12 @@ def _new_answers(options: Options, summary: Summary, stored: RecordedOptions) ->
             yield "every node as a source"
         elif more := [name for name in summary.sources or () if name not in before]:
             yield f"{counted(len(more), 'sources')} (first: {more[0]})"
+
+
+def _as_given(flag: str, value: object) -> str:
+    if not value:
+        return f"no {flag}"
+    return flag if value is True else f"{flag} {value}"
 
 
 def _new_direction(options: Options, stored: RecordedOptions) -> Iterator[str]:

@@ -50,6 +50,7 @@ def write_data_sheet(release: Release, summary: Summary, options: Options, acces
             summary.not_kept,
             summary.sources,
             summary.pairs,
+            summary.among,
             options.withholds,
             options.hide_strongest,
         )

@@ -31,7 +31,7 @@ class NameResolver:
         self.warnings: list[str] = []
 
     def with_all(self, options: Options) -> Options:
-        for step in (self.with_sources, self.with_pairs, self.with_withheld, self.with_communities):
+        for step in (self.with_sources, self.with_pairs, self.with_among, self.with_withheld, self.with_communities):
             options = step(options)
         return options
 
@@ -70,6 +70,34 @@ class NameResolver:
             raise InputError("Each of the pairs starts and ends at one node. Name two different nodes.")
         nodes = self._topology.nodes
         return replace(options, pairs=tuple((nodes[start], nodes[end]) for start, end in distinct), pairs_file=None)
+
+    def with_among(self, options: Options) -> Options:
+        """A database has labels for this. A list for a file may name more nodes than the graph has."""
+        if not (options.among or options.among_file):
+            return options
+        if self._topology.labels is not None:
+            return self._with_labels(options, {label for labels in {*self._topology.labels} for label in labels})
+        listed = self._names_in(options.among_file)
+        nodes = self._index.find_selected(options.among, "node to rank")
+        found = [*map(self._index.find, listed.names)]
+        nodes += [node for node in found if node is not None]
+        if not nodes:
+            raise InputError(f"{options.among_file} names no node of the graph. Put one node's name on each line.")
+        if absent := found.count(None):
+            first = listed.names[found.index(None)].strip()
+            self.warnings.append(
+                f"{options.among_file} has {counted(absent, 'names')} that no node has (first: {first!r})."
+            )
+        return replace(options, among=self._published(nodes), among_file=None)
+
+    def _with_labels(self, options: Options, labels: set[str]) -> Options:
+        if options.among_file:
+            raise InputError("--among-file is for a file. In a database, give the nodes' label: --among LABEL.")
+        if unknown := [label for label in options.among if label not in labels]:
+            raise InputError(
+                f"No selected node has the label {unknown[0]!r}. Give --among one of: {', '.join(sorted(labels))}."
+            )
+        return replace(options, among=tuple(sorted({*map(str, options.among)})))
 
     def with_withheld(self, options: Options) -> Options:
         """A list of people who opted out may name some whom this graph never had, so that is only a warning."""

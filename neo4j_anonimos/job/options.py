@@ -152,6 +152,10 @@ class Options(AnswerOptions):
         return any({*each.settings.get("sources", ())} & {*each.names} for each in self.kept_properties)
 
     @property
+    def ranks_nodes(self) -> bool:
+        return any({*each.settings.get("among", ())} & {*each.names} for each in self.kept_properties)
+
+    @property
     def sources_act_together(self) -> bool:
         return any(each.sources_act_together for each in self.kept_properties)
 
@@ -174,7 +178,14 @@ class Options(AnswerOptions):
 
     @property
     def inputs(self) -> list[Path | None]:
-        return [self.sources_file, self.pairs_file, self.withhold_file, self.communities_file, self.solution]
+        return [
+            self.sources_file,
+            self.pairs_file,
+            self.among_file,
+            self.withhold_file,
+            self.communities_file,
+            self.solution,
+        ]
 
     @property
     def outputs(self) -> list[Path | None]:

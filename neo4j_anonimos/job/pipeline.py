@@ -26,9 +26,11 @@ from neo4j_anonimos.job.solving import Solved, observe_and_solve
 from neo4j_anonimos.job.stand_ins import StandIns
 from neo4j_anonimos.job.summary import describe_inspected, describe_job, describe_solved, refuse_warnings
 from neo4j_anonimos.job.verifying import check_release
+from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.release import Copied, Release
 from neo4j_anonimos.secret.graph import WeightedGraph
 from neo4j_anonimos.solve.engine import Engine
+from neo4j_anonimos.support.arrays import Floats, Ints
 from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.verification.numbers import check_not_secret
 
@@ -70,7 +72,11 @@ def make_release(
         if options.dry_run:
             return None, plan.describe_audited(summary, reading_seconds)
     weights = solved.weights.astype(np.int64) if options.integers else solved.weights
-    return replace(inspection.release, weights=weights, node_outputs=solved.model.node_values), summary
+    return _with_weights(inspection.release, weights, solved.model), summary
+
+
+def _with_weights(draft: Release[Copied], weights: Floats | Ints, model: Model) -> Release[Copied]:
+    return replace(draft, weights=weights, node_outputs=model.node_values, used=model.constrained_edges)
 
 
 def _describe(job: Job, inspection: Inspection, key: Key, metadata: InputMetadata) -> Summary:
@@ -127,7 +133,7 @@ def _verify(stand_ins: StandIns, solved: Solved, job: Job, summary: Summary) -> 
 def _audit_and_enter(audited: Audited, key: Key, metadata: InputMetadata, summary: Summary) -> Summary:
     """The ledger gets the release before it is written, so that none is missing from it."""
     job, options, audit = audited.job, audited.job.options, None
-    recorded = RecordedOptions.of(options, summary.sources, summary.pairs)
+    recorded = RecordedOptions.of_job(options, summary)
     with locked_ledger(options.ledger, job.monitor) as ledger:
         if options.wants_audit:
             audit = audit_answers(audited, [*ledger.other_releases(job.topology, key), *metadata.related], key)
@@ -181,5 +187,6 @@ def audit_release(
     audit = ledger.steadied(audit)
     write_findings(audit, options, "stored")
     if verification.verified and not audit.exceeds(options.max_exposure):
-        write_data_sheet(inspection.release, describe_job(job, metadata), job.options, metadata.access)
+        stored = _with_weights(inspection.release, release.weights, model)
+        write_data_sheet(stored, describe_job(job, metadata), job.options, metadata.access)
     return audit

@@ -9,6 +9,7 @@ from neo4j_anonimos.graph.names import choose_sources
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.job.named_nodes import NameResolver
 from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.job.results import Summary
 from neo4j_anonimos.support.settings import Recorded
 
 
@@ -55,22 +56,31 @@ class RecordedOptions:
     sources: Names | None = None
     """None when every node is one."""
     pairs: Pairs = ()
+    among: Names = ()
+    """Labels in a database."""
     withheld: bool = False
     """Whose weights were withheld is never recorded."""
 
     @classmethod
-    def of(cls, options: Options, sources: Names | None = None, pairs: Pairs | None = None) -> "RecordedOptions":
+    def of(
+        cls, options: Options, sources: Names | None = None, pairs: Pairs | None = None, among: Names | None = None
+    ) -> "RecordedOptions":
         settings = {name: getattr(options, name) for name in ANSWERS + FORM}
         settings["preserve"] = tuple(options.preserve)
         settings["real_names"] = tuple(sorted({*options.real_names}))
         settings["allow"] = tuple(sorted({*options.allow}))
-        return cls(**settings, sources=sources, pairs=pairs or (), withheld=options.withholds)
+        return cls(**settings, sources=sources, pairs=pairs or (), among=among or (), withheld=options.withholds)
+
+    @classmethod
+    def of_job(cls, options: Options, summary: Summary) -> "RecordedOptions":
+        """The summary calls nodes as the release does."""
+        return cls.of(options, summary.sources, summary.pairs, summary.among)
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "RecordedOptions":
         """As any released version wrote them."""
         found = {each.name: stored[each.name] for each in fields(cls) if each.name in stored}
-        for name in ("preserve", "real_names", "allow"):
+        for name in ("preserve", "real_names", "allow", "among"):
             found[name] = tuple(stored.get(name, ()))
         found["pairs"] = tuple((start, end) for start, end in stored.get("pairs", ()))
         if stored.get("sources") is not None:
@@ -81,7 +91,7 @@ class RecordedOptions:
 
     def to_json(self) -> dict[str, Any]:
         stored = asdict(self)
-        for name in ("real_names", "allow", "hide_strongest", "pairs", "withheld"):
+        for name in ("real_names", "allow", "hide_strongest", "among", "pairs", "withheld"):
             if not stored[name]:
                 del stored[name]
         return stored
@@ -112,6 +122,8 @@ class RecordedOptions:
         filled = replace(options, **{name: getattr(self, name) for name in unsaid})
         if self.pairs and not names_answers and not options.names_pairs:
             filled = replace(filled, pairs=self.pairs)
+        if filled.ranks_nodes and not (options.among or options.among_file):
+            filled = replace(filled, among=self.among)
         if with_sources and filled.takes_sources and not options.names_sources:
             filled = replace(filled, sources=self.sources or ())
         return filled

@@ -1,7 +1,7 @@
 """Other releases of the same weights, as jobs on today's graph. An attacker may hold them all."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ import numpy as np
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.names import choose_sources
 from neo4j_anonimos.graph.spellings import number_spellings
+from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.job.input_metadata import OtherRelease
 from neo4j_anonimos.job.job import Job
 from neo4j_anonimos.job.options import Options
@@ -103,13 +104,28 @@ def _as_jobs(job: Job, recorded: list[RecordedOptions], names: Mapping[str, int]
         elif lost_pairs and not named:
             sample = 1
         settings = stored.answers | {"meaning": stored.meaning}
-        options = Options(**settings, sources=(*named,), sample_sources=sample, pairs=(*pairs,))
+        options = Options(
+            **settings,
+            among=_ranked(stored, job.topology, names),
+            sources=(*named,),
+            sample_sources=sample,
+            pairs=(*pairs,),
+        )
         yield replace(job, options=options, sources=choose_sources(job.topology, named, sample))
+
+
+def _ranked(stored: RecordedOptions, topology: Topology, names: Mapping[str, int]) -> tuple[Hashable, ...]:
+    """If none of its labels or nodes is in this graph, it counts as a ranking of all."""
+    if topology.labels is None:
+        return tuple(topology.nodes[node] for node in sorted({names[name] for name in stored.among if name in names}))
+    present = {label for labels in {*topology.labels} for label in labels} if stored.among else set()
+    return tuple(label for label in stored.among if label in present)
 
 
 def _kind(job: Job) -> str:
     options = job.options
     answers = {name: getattr(options, name) for name in ANSWERS} | {"preserve": options.properties}
     return json.dumps(
-        [answers, job.sources.tolist() if options.sources_act_together else None, options.pairs], default=str
+        [answers, job.sources.tolist() if options.sources_act_together else None, options.pairs, options.among],
+        default=str,
     )

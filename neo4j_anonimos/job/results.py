@@ -94,6 +94,8 @@ class Summary:
     """What the guard found, and --allow or --force let through."""
     pairs: tuple[tuple[str, str], ...] | None = None
     """The named pairs whose routes are kept, if there are any."""
+    among: tuple[str, ...] | None = None
+    """What the rankings count, if not every node: labels in a database, and elsewhere the nodes' names."""
     price: Price | None = None
     """With stand-ins: how right the answers are on the true weights. Confidential."""
     withheld: Price | None = None

@@ -154,7 +154,7 @@ def _value(declared: Field[Any], value: Any, folder: Path) -> Any:
         return tuple(value)
     types, wanted = KINDS[form.item]
     items = value if form.container and isinstance(value, list) else [value]
-    if not all(type(item) in types or (key in ("source", "withhold") and type(item) is int) for item in items):
+    if not all(type(item) in types or (key in ("source", "withhold", "among") and type(item) is int) for item in items):
         raise InputError(f"{key!r} must be {wanted}" + (", or a list of such." if form.container else "."))
     if form.container and not items and key == "source":
         raise InputError("'source' is an empty list. Name some nodes, or leave it out to keep every node's answers.")

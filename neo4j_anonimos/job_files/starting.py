@@ -22,12 +22,14 @@ from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.job_files.clones import open_source
 from neo4j_anonimos.job_files.reading import FORMAT
 from neo4j_anonimos.job_files.settings import Given, build, chosen
-from neo4j_anonimos.support.cypher_text import readable
+from neo4j_anonimos.support.cypher_text import literal, readable
 from neo4j_anonimos.support.monitor import Monitor, Progress
 from neo4j_anonimos.support.whole_files import check_outputs, replacing
 
 MOST_SOURCES, SAMPLE = 5000, 100
 TO_SERVER = "# The clone goes to to-uri, or ANONIMOS_TARGET_URI. Its password is ANONIMOS_TARGET_PASSWORD."
+REPEATS = 1.2  # Relationships for each pair of nodes, from which a sum is offered.
+AMOUNT = re.compile(r"amount|amt|total|sum|paid|spen[dt]|value|quantity|qty|count|calls|messages", re.IGNORECASE)
 UNLIKELY_WEIGHT = re.compile(r"(?i:(^|_)(id|uid|row|ts|at|created|updated)$|time|date|year|since)|(Id|ID|At|Ts)$")
 
 
@@ -58,6 +60,8 @@ def _describe(schema: SchemaSummary) -> Iterator[str]:
     for kind in schema.types:
         starts, ends = (_main_labels(schema, [pair[side] for pair in kind.ends]) for side in (0, 1))
         yield f":{kind.name}  {kind.count:,} relationships, from {', '.join(starts)} to {', '.join(ends)}"
+        if _repeats_pairs(kind):
+            yield f"    they join {kind.pairs:,} pairs of nodes"
         for each in kind.properties:
             counts = {"numbers": each.numbers, "as text": each.as_text, "not above zero": each.not_positive}
             listed = ", ".join(f"{count:,} {what}" for what, count in counts.items() if count)
@@ -103,7 +107,12 @@ def _jobs(schema: SchemaSummary, to_server: list[str]) -> Iterator[str]:
     stored = [(kind, each) for kind in schema.types for each in kind.properties]
     stored.sort(key=lambda job: _unlikelihood(*job))
     keys = _label_keys(schema)
-    jobs = [[*_stored(kind, each), *_names(schema, keys, kind, (0, 1))] for kind, each in stored]
+    jobs = []
+    for kind, weight in stored:
+        ways = [_stored(kind, weight)]
+        if _repeats_pairs(kind) and not weight.looks_like:  # Amounts add up, and distances do not.
+            ways.insert(0 if AMOUNT.search(weight.name) else 1, _summed(kind, weight))
+        jobs += [[*way, *_names(schema, keys, kind, (0, 1))] for way in ways]
     jobs += [[*_counted(schema, keys, kind)] for kind in schema.types if not kind.properties]
     for number, job in enumerate(jobs):
         if number == 1:
@@ -149,6 +158,24 @@ def _stored(kind: TypeSummary, weight: NumericProperty) -> Iterator[str]:
         yield "# undirected = true  # If routes may ignore the arrows."
 
 
+def _repeats_pairs(kind: TypeSummary) -> bool:
+    return kind.count >= REPEATS * kind.pairs
+
+
+def _summed(kind: TypeSummary, weight: NumericProperty) -> Iterator[str]:
+    name = readable(weight.name)
+    value = f"toFloatOrNull(r.{name})" if weight.as_text else f"r.{name}"
+    query = (
+        f"MATCH (a)-[r:{readable(kind.name)}]->(b) WITH a, b, sum({value}) AS total WHERE 0 < total < Inf "
+        f"RETURN a AS source, b AS target, total, {literal(kind.name)} AS type"
+    )
+    yield f"name = {_toml(f'{kind.name} {weight.name} summed')}"
+    yield f"# {kind.count:,} relationships join {kind.pairs:,} pairs of nodes. Each pair gets one, with their sum."
+    yield f"query = {_toml(query)}"
+    yield 'property = "total"'
+    yield 'meaning = "strength"  # A larger sum means closer.'
+
+
 def _counted(schema: SchemaSummary, keys: dict[str, str], kind: TypeSummary) -> Iterator[str]:
     name = readable(kind.name)
     pairs = f"MATCH (a)-[:{name}]->()<-[:{name}]-(b) WHERE a <> b", f"MATCH (a)-[:{name}]->(b)"
@@ -186,6 +213,8 @@ def _names(schema: SchemaSummary, keys: dict[str, str], kind: TypeSummary, sides
         yield "# pseudonymize = true  # Replace the node keys by pseudonyms."
     yield "# keep-node-property = []  # Other properties stay out of the clone."
     yield '# preserve = ["paths"]  # The answers to keep. Others: neo4j-anonimos publish --help'
+    if len(labels := sorted({held[0].name for held in kinds if held})) > 1:
+        yield f"# among = {_toml(labels[0])}  # With pagerank, degree or nearest: rank only the nodes of this label."
     yield '# report = "report.html"  # What the release gives away. For you, and not for analysts.'
     yield '# data-sheet = "sheet.md"  # What analysts may rely on, with code to paste.'
     if sum({label.name: label.count for held in kinds for label in held}.values()) > MOST_SOURCES:

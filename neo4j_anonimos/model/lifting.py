@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 
 MOST_ROUNDS, PROGRESS = 12, 0.9
 NARROW = 0.1  # Of an order's gap, for mending.
@@ -27,6 +27,8 @@ class Order(NamedTuple):
     """From the weights."""
     by_edge: Callable[[Floats], Floats]
     """Turns the nodes' lifts into the edges'."""
+    among: Flags | None = None
+    """The nodes that are ranked, if not all are."""
 
 
 def lifted(weights: Floats, order: Order) -> Floats:
@@ -43,7 +45,9 @@ def _in_rounds(weights: Floats, order: Order, wanted_levels: Callable[[Floats, O
     best, least_miss, places = weights, np.inf, order.places
     for _ in range(MOST_ROUNDS):
         scores = order.scores(weights)
-        scored = scores > 0
+        scored = scores > 0 if order.among is None else (scores > 0) & order.among
+        if not scored.any():
+            break
         levels = np.log(scores, out=np.zeros(len(scores)), where=scored) + order.gap * places
         levels[~scored] = levels[scored].min()
         lifts = wanted_levels(levels, order)[places] - levels

@@ -104,11 +104,13 @@ class Comparisons(WeightFacts):
         return 100 + 2_000_000 // (1 + int(np.diff(self._sums.indptr)[self._larger].mean() if len(self._larger) else 0))
 
 
-def order_pairs(places: Ints) -> tuple[Ints, Ints]:
+def order_pairs(places: Ints, among: Flags | None = None) -> tuple[Ints, Ints]:
     """The (higher, lower) nodes that keep the places of `top_places`. One node stands for those that share a place."""
     last = places.max()
     leaders = np.unique(places, return_index=True)[1]
     lower = np.concatenate([leaders[1:last], np.flatnonzero(places == last) if last else leaders[:0]])
+    if among is not None:
+        lower = lower[among[lower]]
     return leaders[places[lower] - 1], lower
 
 

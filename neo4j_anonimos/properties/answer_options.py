@@ -30,6 +30,13 @@ class AnswerOptions:
         "how many seeds to select.",
         recorded="answers",
     )
+    among: tuple[Hashable, ...] = setting(
+        (),
+        metavar="LABEL",
+        help="Rank only the nodes of this label, by PageRank, degree or nearness. For a file, name nodes. Repeatable.",
+        recorded="no",
+    )
+    among_file: Path | None = setting(None, help="For a file: a list or a table of the nodes to rank.", recorded="no")
     damping: float | None = setting(
         None, help="The damping factor, for either kind of PageRank. Default: 0.85.", recorded="answers"
     )

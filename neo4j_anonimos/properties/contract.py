@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from neo4j_anonimos.support.arrays import Ints
 
 WeightRule = Literal["any", ">= 0", "> 0"]
+UNRANKED = "the places of other nodes than those that are ranked"
 
 
 class Size(NamedTuple):
@@ -133,3 +134,12 @@ def describe_sources(topology: "Topology", sources: "Ints") -> str:
     if len(sources) == topology.node_count:
         return "every node"
     return str(topology.nodes[sources[0]]) if len(sources) == 1 else f"{len(sources):,} sources"
+
+
+def describe_ranked(topology: "Topology", options: AnswerOptions) -> str:
+    """What follows the word 'nodes' in the name of a ranking."""
+    if not options.among:
+        return ""
+    if topology.labels is None:
+        return f" among {len(options.among):,} listed ones"
+    return " of " + " or ".join(f":{label}" for label in options.among)

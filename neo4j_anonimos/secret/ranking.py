@@ -6,17 +6,22 @@ from functools import cache
 import numpy as np
 
 from neo4j_anonimos.secret.costs import STEP, Costs
-from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 
 TIED = 5e-13
 
 
-def top_places(score: Callable[[np.ndarray], np.ndarray], costs: Costs, count: int) -> Ints:
-    """Each node's place from 0, with one last place for all beyond the first `count`.
+def top_places(score: Callable[[np.ndarray], np.ndarray], costs: Costs, count: int, among: Flags | None = None) -> Ints:
+    """Each node's place from 0, with one last place for all beyond the first `count`, or not `among` those ranked.
 
     Nodes share a place only if they tie whatever the weights are. `score` must take complex weights too.
     """
-    return next(top_places_of_each(lambda weights: score(weights)[None], costs, count))
+    if among is None:
+        return next(top_places_of_each(lambda weights: score(weights)[None], costs, count))
+    ranked = top_places(lambda weights: score(weights)[among], costs, count)
+    places = np.full(len(among), np.sort(ranked)[:count].max() + 1)
+    places[among] = ranked
+    return places
 
 
 def top_places_of_each(scores: Callable[[np.ndarray], np.ndarray], costs: Costs, count: int) -> Iterator[Ints]:

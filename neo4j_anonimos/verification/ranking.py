@@ -1,9 +1,11 @@
 """Checking the order of the top nodes by some score."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from neo4j_anonimos.graph.topology import Topology
-from neo4j_anonimos.support.arrays import Floats
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 from neo4j_anonimos.verification.inputs import EXAMPLES, Outcome
 
 # The structure can hold two scores closer than any margin. So a gap on the release is also clear if it is this share
@@ -11,12 +13,22 @@ from neo4j_anonimos.verification.inputs import EXAMPLES, Outcome
 SHARE_OF_TRUE_GAP = 1e-3
 
 
+class Ranking(NamedTuple):
+    size: int
+    among: Flags | None
+    """The nodes that it counts, if not all."""
+
+    def in_order(self, scores: Floats) -> Ints:
+        order = np.argsort(-scores, kind="stable")
+        return order if self.among is None else order[self.among[order]]
+
+
 def check_top(
-    topology: Topology, true: Floats, released: Floats, count: int, name: str, margin: float, rounding: float
+    topology: Topology, true: Floats, released: Floats, ranking: Ranking, name: str, margin: float, rounding: float
 ) -> Outcome:
-    """Each of the release's first `count` nodes must beat all later ones, clearly, unless they tie on the original."""
-    order = np.argsort(-released, kind="stable")
-    true, released, count = true[order], released[order], min(count, len(order))
+    """Each of the release's first nodes must beat all later ones, clearly, unless they tie on the original."""
+    order = ranking.in_order(released)
+    true, released, count = true[order], released[order], min(ranking.size, len(order))
     ahead, behind = np.minimum(np.arange(len(order) - 1), count - 1), np.arange(1, len(order))
     with np.errstate(invalid="ignore", divide="ignore"):
         true_gap, gap = (np.nan_to_num(1 - scores[behind] / scores[ahead]) for scores in (true, released))
@@ -42,7 +54,7 @@ def is_top_set_kept(true: Floats, released: Floats, count: int, margin: float, r
     return bool(is_clear and true[inside].min() >= true[outside].max() * (1 - rounding))
 
 
-def share_still_top(true: Floats, released: Floats, count: int) -> dict[str, float]:
-    """Of the release's first `count` nodes, those that are among the original's, in any order."""
-    top = np.argsort(-released, kind="stable")[:count]
-    return {"still_in_top": float((true[top] >= np.sort(true)[-len(top)]).mean())}
+def share_still_top(true: Floats, released: Floats, ranking: Ranking) -> dict[str, float]:
+    """Of the release's first nodes, those that are among the original's, in any order."""
+    top, truly_top = (ranking.in_order(scores)[: ranking.size] for scores in (released, true))
+    return {"still_in_top": float((true[top] >= true[truly_top[-1]]).mean())}

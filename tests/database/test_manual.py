@@ -1,15 +1,18 @@
 """The manual's commands and job files, on real servers."""
 
 import re
+from pathlib import Path
 
 import networkx as nx
 import pytest
 
+from neo4j_anonimos.graph.keys import Key
 from tests.database.servers import ALL, one_direction
 from tests.examples import PEOPLE, ROOT, blocks, commands, run_in_shell
 from tests.graphs import weighted, weights_of
 from tests.job.test_hide_strongest import stand_ins
 from tests.judge import assert_routes_kept
+from tests.sheets import code_in, printed
 
 EXAMPLE_URI = "bolt://copy:7687"
 
@@ -38,13 +41,18 @@ def test_job_files(source, target, cli, tmp_path):
 
 @one_direction
 def test_the_film_database(source, target, cli, tmp_path, monkeypatch):
-    source.rows((ROOT / "cypher/films.cypher").read_text())
-    page, before = ROOT / "docs/films.md", source.contents()
+    source.rows(Path(__file__).with_name("films.cypher").read_text())
+    before, job = source.contents(), Path(__file__).with_name("films.toml").read_text()
     monkeypatch.delenv("ANONIMOS_TARGET_URI")
-    said = run_in_shell(commands(page, on_database=True).replace(EXAMPLE_URI, target.server.uri), tmp_path)
+    path = tmp_path / "films.toml"
+    assert "stars: 115 numbers, 115 as text, 6 missing" in cli("init", path).out
+    assert cli("run", path, "--dry-run").code == 0
+    path.write_text(job.replace(EXAMPLE_URI, target.server.uri))
+    assert (cli("run", path).out + cli("verify", "--job-file", path).out).count("Verified  yes") == 4
     assert source.contents() == before
-    assert (blocks(page, "text")[0] in said, said.count("Verified  yes")) == (True, 4)
-    assert said.endswith("  Person:Person 7  (in the clone)\n")
+    look_up = "--job-file", path, "--job", "ratings"
+    pseudonym = cli("lookup", "Person 7", *look_up).out.split()[0]
+    assert cli("lookup", pseudonym, *look_up).out.endswith("  Person:Person 7  (in the clone)\n")
     files = [*(tmp_path / "co-acting").iterdir(), tmp_path / "ratings.md"]
     released = repr(target.contents()) + "".join(path.read_text() for path in files)
     assert ("Western" in released, re.search(r"(Person|Film) \d|example", released)) == (True, None)
@@ -68,3 +76,23 @@ def test_erasing_and_the_emergency_procedures(source, target, tmp_path):
     said = run_in_shell(script + commands(ROOT / "docs/erasing.md", on_database=True), tmp_path)
     assert ("publishes person 12 again" in said, said.count("Left out 1 erased node")) == (True, 2)
     assert target.value("MATCH (n:Person) RETURN count(n)") == 0
+
+
+@one_direction
+def test_the_payments_page(source, target, tmp_path, monkeypatch):
+    source.rows((ROOT / "cypher/payments.cypher").read_text())
+    page, before = ROOT / "docs/payments.md", source.contents()
+    monkeypatch.delenv("ANONIMOS_TARGET_URI")
+    said = run_in_shell(commands(page, on_database=True).replace(EXAMPLE_URI, target.server.uri), tmp_path)
+    assert (source.contents() == before, blocks(page, "text")[0] in said, "unchanged" in said) == (True, True, True)
+    assert not re.search("example.org|Customer \\d", repr(target.contents()) + (tmp_path / "sheet.md").read_text())
+    monkeypatch.setenv("NEO4J_URI", target.server.uri)
+    monkeypatch.setenv("NEO4J_PASSWORD", target.server.password)
+    route, top = printed(code_in(tmp_path / "sheet.md", "python"), {})
+    sums = source.rows("MATCH (a)-[p:PAID]->(b) RETURN a.id, b.id, sum(p.amount)")
+    pseudonym = Key((tmp_path / "payments.key").read_text()).pseudonym
+    graph = weighted((pseudonym(payer), pseudonym(payee), total) for payer, payee, total in sums)
+    assert route == nx.dijkstra_path(graph, route[0], route[-1], weight=lambda *edge: 1 / edge[2]["weight"])
+    scores = nx.pagerank(graph, tol=1e-14, max_iter=10_000)
+    customers = [pseudonym(each) for (each,) in source.rows("MATCH (c:Customer) RETURN c.id")]
+    assert top == sorted(customers, key=scores.get, reverse=True)[:10]

@@ -152,6 +152,7 @@ def test_init_takes_no_contact_detail_for_a_key(source, tmp_path):
     assert "contact details: email" in installed("init", "job.toml", folder=tmp_path).out
     (job,) = tomllib.loads((tmp_path / "job.toml").read_text())["job"]
     assert (job["label-key"]["Customer"], job["pseudonymize"]) == ("id", True)
+    assert ("sum(r.amount)" in job["query"], installed("run", "job.toml", folder=tmp_path).code) == (True, 0)
 
 
 @other_direction
@@ -168,3 +169,37 @@ def test_advice_for_a_job_file_names_its_lines_and_agrees_with_the_run(source, t
     (summary,) = run("run", "job.toml", "--dry-run")["jobs"]
     assert advice["candidates"][0]["decided_by"] == summary["audit"]["decided_by"]
     assert (suspects in advice["job_file_lines"], advice["lines_to_add"]) == (True, [])
+
+
+def test_a_derived_relationship_carries_a_column(source, target):
+    load_payments(source, 80)
+    more = ", min(p.at) AS since, count(*) AS times, max(p.amount) AS most, {times: count(*)} AS all"
+    selection = Selection(query=QUERY + more, property="total", node_key="id")
+    output = {"keep_relationship_properties": ["PAID.since"], "context_query": CONTEXT}
+    summary = cloned(source, target, selection=selection, output=output, dry_run=False, pseudonymize=False)
+    assert "Left out columns: times, most, all." in summary.read
+    firsts = source.rows("MATCH (a)-[p:PAID]->(b) RETURN a.id, b.id, min(p.at)")
+    assert sorted(target.rows("MATCH (a)-[p:PAID]->(b) RETURN a.id, b.id, p.since")) == sorted(firsts)
+    assert verify_database(source.driver, selection, target=target.driver, key=KEY).verified
+    source.rows("MATCH ()-[p:PAID]->() SET p.amount = 10 + rand()")
+    for name, error in {
+        "times": "'times' tracks the secret weight.*--allow PAID.times",
+        "most": "computes the secret weight from what 'most' is made of",
+        "all": "what no property can",
+        "until": "return a column of that name",
+    }.items():
+        with pytest.raises(InputError, match=error):
+            cloned(source, target, selection=selection, output={"keep_relationship_properties": [name]})
+
+
+@one_direction
+def test_a_new_key_is_named_and_the_record_knows_the_label(source, target):
+    load_payments(source, 40)
+    options = Options(pseudonymize=True, preserve="pagerank", top=5, among="Customer", stable=True)
+    for key in (KEY, secrets.token_hex()):
+        summary = publish(source.driver, SUMS, options, Output(replace=True), target=target.driver, key=key)
+    assert ("the key seems to be new" in summary.warnings[0], "keep-costs" in str(summary.warnings)) == (True, False)
+    checked = verify_database(source.driver, SUMS, target=target.driver, key=key)
+    assert (checked.verified, "top 5 nodes of :Customer" in checked.kept[0]) == (True, True)
+    with pytest.raises(InputError, match="one of: Customer, Merchant"):
+        cloned(source, target, among="Shop")

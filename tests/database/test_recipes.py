@@ -24,10 +24,15 @@ ROADS = social(25, 2, directed=False)
 EVERYTHING = [
     f"--preserve={name}" for name in ("paths", "nearest", "spanning-tree", "pagerank", "degree", "communities")
 ]
+AMONG = ["--among", "In debt", "--k", 3, "--top", 4, "--sample-sources=3"]
 JOBS = {
-    "everything": ([*EVERYTHING, "--k", 4, "--top", 20], 10),
-    "sources": (["--preserve=personalized-pagerank", "--preserve=spread", "--threshold=0.3", "--sample-sources=3"], 4),
-    "pairs": (["--between-sources", "--sample-sources=6"], 1),
+    "everything": ([*EVERYTHING, "--k", 4, "--top", 20], 16),
+    "sources": (["--preserve=personalized-pagerank", "--preserve=spread", "--threshold=0.3", "--sample-sources=3"], 5),
+    "pairs": (["--between-sources", "--sample-sources=6"], 2),
+    "among": (
+        [*(f"--preserve={name}" for name in ("nearest", "pagerank", "personalized-pagerank", "degree")), *AMONG],
+        12,
+    ),
 }
 SETTINGS = {
     "in place": ("PAID", ["--node-key", "name"]),
@@ -61,6 +66,7 @@ def load(db, kind, edges):
         f"CREATE (a)-[:{quoted(kind)} {{`my weight`: e[2], tag: toString(e[3])}}]->(b)",
         edges=[[*edge, tag] for tag, edge in enumerate(edges)],
     )
+    db.rows("MATCH (n) WHERE n.name STARTS WITH 'n2' SET n:`In debt`")
     db.rows(f"MATCH (a), (b) WHERE a.name STARTS WITH 'n1' AND b.name = '007' CREATE (a)-[:{quoted(kind)}]->(b)")
     db.rows(
         "MATCH (n) WITH collect(n) AS people UNWIND people[..6] AS n CREATE (n)-[:IN]->(:Club "
@@ -69,7 +75,13 @@ def load(db, kind, edges):
 
 
 @pytest.mark.parametrize(
-    ("job", "setting"), [*itertools.product(("everything", "sources"), SETTINGS), ("pairs", "in place")]
+    ("job", "setting"),
+    [
+        *itertools.product(("everything", "sources"), SETTINGS),
+        ("pairs", "in place"),
+        ("among", "in place"),
+        ("among", "clone, reciprocal"),
+    ],
 )
 def test_the_sheet_gives_the_originals_answers(analysts, servers, job, setting, tmp_path, monkeypatch):
     (kind, flags), (asked, count), sheet = SETTINGS[setting], JOBS[job], tmp_path / "sheet.md"
@@ -108,10 +120,15 @@ def test_the_sheet_gives_the_originals_answers(analysts, servers, job, setting, 
         true=[weight for *_, weight in edges],
     )
     with_apoc = kind == "PAID" and "strength" not in flags
-    assert (len(released), all(released)) == (count + {"everything": 2, "pairs": 1}.get(job, 0) * with_apoc, True)
+    assert (len(released), all(released)) == (
+        count + {"everything": 2, "pairs": 1, "among": 1}.get(job, 0) * with_apoc,
+        True,
+    )
     assert released == answers()
     if job == "everything":
-        assert released[-4] == released[-3]  # Louvain leaves the communities as they are.
+        assert released[-10] == released[-9]  # Louvain leaves the communities as they are.
+    if job == "among":
+        assert all("n2" in str(name) for names in released for name in names)
     ((_, kept, complete, _, types, forgotten),) = analysts.rows(recipe("release_record"))
     assert (bool(kept), complete, types, forgotten) == (True, True, [kind], 0)
 

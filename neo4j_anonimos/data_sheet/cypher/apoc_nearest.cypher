@@ -1,7 +1,7 @@
 {% if cypher.apoc_types and not strength %}
 // With APOC. It searches once for each node, so prefer GDS on a large graph.
 {{ cypher.find('start', start) }}
-MATCH ()-{{ cypher.relationship }}-(node) WHERE {{ cypher.weight }} IS NOT NULL AND node <> start
+MATCH ()-{{ cypher.relationship }}-(node) WHERE {{ cypher.weight }} IS NOT NULL AND node <> start{{ cypher.is_ranked('node', 'AND') }}
 WITH DISTINCT start, node
 CALL apoc.algo.dijkstra(start, node, {{ cypher.apoc_types }}, {{ access.weight|cypher }}, 1e300) YIELD weight
 WHERE weight < 1e300

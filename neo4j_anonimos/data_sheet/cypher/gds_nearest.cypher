@@ -2,6 +2,6 @@
 {{ cypher.find('start', start) }}
 CALL gds.allShortestPaths.dijkstra.stream({{ cypher.graph() }}, {sourceNode: start, relationshipWeightProperty: 'cost'})
 YIELD targetNode, totalCost
-WITH gds.util.asNode(targetNode) AS node, totalCost WHERE node <> start
+WITH gds.util.asNode(targetNode) AS node, totalCost WHERE node <> start{{ cypher.is_ranked('node', 'AND') }}
 RETURN {{ cypher.name('node') }} AS name
 ORDER BY totalCost{{ " LIMIT %d" % options.k if options.k }}

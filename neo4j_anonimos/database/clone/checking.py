@@ -151,7 +151,7 @@ def _inspect(
     partners: Ints,
 ) -> Inspection:
     release = _as_release(selected, existing, partners)
-    secrets = Secrets(selected.graph, (), selected.query.weight_inputs)
+    secrets = Secrets(selected.graph, (), selected.query.weight_inputs, computed_from=selected.query.column_inputs)
     if options.pseudonymize:
         secrets = secrets._replace(hidden=hidden_in_clone(release, options.real_names))
     inspection = inspect_release(release, secrets, monitor, allow=options.allow)

@@ -81,7 +81,7 @@ class CloneContents:
         return {(labels, key) for labels, _, key in self._kinds}
 
     def secrets(self, schema: Sequence[UniqueProperties]) -> Secrets:
-        computed_from = {each.name: each.reads for each in self.coarsenings}
+        computed_from = {**self.selected.query.column_inputs, **{each.name: each.reads for each in self.coarsenings}}
         secrets = Secrets(self.selected.graph, (), self.selected.query.weight_inputs, computed_from=computed_from)
         if not self.nodes.pseudonymized:
             return secrets
@@ -141,8 +141,12 @@ class CloneContents:
             present += node_keys if owner == "node" else []
             for label, name in self._asked[owner].pairs:
                 if not any(name == each and label in (ANY_OWNER, *labels) for labels, each in present):
+                    is_derived = owner == "relationship" and self.selected.query.derived
+                    hint = f" For a derived one, return a column of that name: … AS {name}." if is_derived else ""
                     which = owner if label == ANY_OWNER else f":{label} {owner}"
-                    raise InputError(f"No selected {which} has a property {name!r}. Check --keep-{owner}-property.")
+                    raise InputError(
+                        f"No selected {which} has a property {name!r}. Check --keep-{owner}-property.{hint}"
+                    )
 
     def wide_copies(self) -> Iterator[tuple[str, str]]:
         """Each property that was asked for by its bare name and is on unlike things, with a warning."""

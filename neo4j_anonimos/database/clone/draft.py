@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from neo4j_anonimos.database.clone.contents import CloneContents, CloneRelease
 from neo4j_anonimos.database.clone.existing import ExistingClone
 from neo4j_anonimos.database.clone.manifest import clone_manifest
@@ -34,6 +36,7 @@ from neo4j_anonimos.database.records.seal import digest, seal, weight_entries
 from neo4j_anonimos.database.settings import Selection
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.graph.pseudonyms import is_made_up
 from neo4j_anonimos.guard.inspection import STAGE, inspect_release
 from neo4j_anonimos.guard.leaks import Inspection, Secrets
 from neo4j_anonimos.job.disclosure import ONLY_ONCE, refuse_dropped_pseudonyms
@@ -41,6 +44,7 @@ from neo4j_anonimos.job.input_metadata import InputMetadata, Replaced
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.results import Summary
 from neo4j_anonimos.manifest import Manifest
+from neo4j_anonimos.result_parts import Turnover
 from neo4j_anonimos.support.hashing import text_hashes
 from neo4j_anonimos.support.monitor import Monitor
 
@@ -108,8 +112,6 @@ class CloneDraft:
         cls, job: DatabaseJob, source: SourceGraph, earlier: Record | None, others: Sequence[Record] = ()
     ) -> "CloneDraft":
         output = job.output
-        if source.query.derived and output.keep_relationship_properties and not output.context_query:
-            raise InputError("Derived relationships have no stored properties. Leave out --keep-relationship-property.")
         options = _following(job, earlier) if earlier else job.options
         records = [earlier, *others] if earlier else others
         ids = kind_of_ids(job.key, records)
@@ -180,7 +182,7 @@ class CloneDraft:
         held = matching.published(partners[: len(selected.edges)], len(selected.nodes))
         return replace(
             metadata,
-            warnings=[*brake(turnover, self.job.output.max_removed), *metadata.warnings],
+            warnings=[*self._key_warnings(turnover), *brake(turnover, self.job.output.max_removed), *metadata.warnings],
             earlier=earlier_release(selected, earlier, held.weights, held.ours, held.node_values),
             turnover=turnover,
         )
@@ -237,6 +239,18 @@ class CloneDraft:
             yield (
                 "The clone is on the source's server, where the built-in reader role reads every database. Give "
                 f"analysts a role with access to the clone alone. {ONLY_ONCE}"
+            )
+
+    def _key_warnings(self, turnover: Turnover) -> Iterator[str]:
+        earlier, nodes = self.earlier, turnover["nodes"]
+        if not (earlier and earlier.options.pseudonymize and self.record.names_nodes_like(earlier)):
+            return
+        hidden = filter(is_made_up, self.release.names)
+        if nodes["removed"] and nodes["added"] and not np.isin(text_hashes(hidden), earlier.name_hashes()).any():
+            yield (
+                "None of the clone's pseudonyms comes from this key, so the key seems to be new. Every node gets "
+                "another pseudonym: analysts lose what they added to the nodes, and the names in their saved queries "
+                "and lists. If that is not intended, give the earlier key."
             )
 
     def _takeover_warnings(self) -> Iterator[str]:

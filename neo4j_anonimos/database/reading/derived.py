@@ -2,15 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from neo4j_anonimos.database.connection.cypher import EACH_NODE
 from neo4j_anonimos.database.reading.chunks import Layout, read_chunks
+from neo4j_anonimos.database.reading.property_values import PACKED, PropertyScopes
 from neo4j_anonimos.database.reading.query_result import Chunk, QueryResult
+from neo4j_anonimos.database.reading.spool import Spool, SpooledValues
 from neo4j_anonimos.database.reading.user_query import UserQuery, number_or_type
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.relationships import NO_ID
+from neo4j_anonimos.release import Values
 from neo4j_anonimos.support.cypher_text import quoted
 
 ENDS, TYPE, DEFAULT_TYPE = ("source", "target"), "type", "RELATED"
@@ -20,33 +24,54 @@ NOT_STORED_NODES = (
 )
 
 
-def read_derived(query: UserQuery, weight: str) -> QueryResult:
-    """Without the rows that lack an end."""
-    found = QueryResult.of(_chunks(query, weight), query.reading.database)
+def read_derived(query: UserQuery, weight: str, asked: PropertyScopes) -> QueryResult:
+    """Without the rows that lack an end. The further columns that are `asked` for go into a spool."""
+    names = [name for name in query.columns if name in asked.owners and name not in (*ENDS, weight)]
+    spool = Spool() if names else None
+    found = QueryResult.of(_chunks(query, weight, asked, names, spool), query.reading.database)
+    if spool:
+        columns = SpooledValues(sorted(names), "column", spool, np.arange(len(found.relationships), dtype=np.int32))
+        found = replace(found, columns=columns, used_columns={*found.used_columns, *names})
     # A node key that is a small number is also some other node's id, so only the plan tells them apart.
     return _with_element_ids(query, found) if all(map(query.plan.returns_id, ENDS)) else found
 
 
-def _chunks(query: UserQuery, weight: str) -> Iterator[Chunk]:
+def _chunks(
+    query: UserQuery, weight: str, asked: PropertyScopes, names: list[str], spool: Spool | None
+) -> Iterator[Chunk]:
     kind = TYPE if TYPE in query.columns and weight != TYPE else repr(DEFAULT_TYPE)
     # The constants keep the planner from inferring a type that one of the cases would reject.
     holding = (
         f"WITH [source, 0, ''][0] AS tail, [target, 0, ''][0] AS head, [{quoted(weight)}, 0][0] AS given, "
-        f"{kind} AS group WHERE tail IS NOT NULL AND head IS NOT NULL "
-        f"WITH group, tail, head, {number_or_type('given')} AS weight"
+        f"{kind} AS group, [{''.join(f'{quoted(name)}, ' for name in names)}0, ''][..{len(names)}] AS more "
+        f"WHERE tail IS NOT NULL AND head IS NOT NULL WITH group, tail, head, more, {number_or_type('given')} AS weight"
     )
+    held = ["tail", "head", "weight", "more"] if names else ["tail", "head", "weight"]
+    # A map that is no temporal value stands for what cannot be stored.
+    values = f"[v IN more | CASE WHEN v IS :: PROPERTY VALUE THEN {PACKED} ELSE {{}} END]" if names else None
     ends = [
         f"CASE WHEN {end} IS :: NODE THEN elementId({end}) WHEN {end} IS :: INTEGER | STRING THEN toString({end}) "
         "ELSE '?' END"
         for end in ("tail", "head")
     ]
-    rows = read_chunks(query, Layout(holding, ["tail", "head", "weight"], "", [], [*ends, "weight"]))
+    rows = read_chunks(query, Layout(holding, held, "", [], [*ends, "weight", values]))
     if rows is None:
         raise InputError(f"A column of {query.flag} has no name. Give each one with AS.")
-    for name, tails, heads, weights in rows:
+    for name, tails, heads, weights, more in rows:
         if not (name and isinstance(name, str)):
             raise InputError(f"The column {TYPE} must be text in every row, as in 'ACTED_WITH' AS {TYPE}.")
-        yield Chunk(ENDS[0], name, (), tails, heads, weights)
+        copied = asked.names_for([name]).intersection(names)
+        if spool:
+            spool.add([_values(names, row, copied) for row in more])
+        yield Chunk(ENDS[0], name, (), tails, heads, weights, [[*copied]])
+
+
+def _values(names: list[str], row: list[Any], copied: frozenset[str]) -> Values:
+    values = {name: value for name, value in zip(names, row, strict=True) if value is not None and name in copied}
+    for name, value in values.items():
+        if value == {}:
+            raise InputError(f"The column {name!r} holds what no property can. Make it text, a number or a date.")
+    return values
 
 
 def _with_element_ids(query: UserQuery, found: QueryResult) -> QueryResult:

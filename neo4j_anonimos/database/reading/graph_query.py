@@ -15,6 +15,7 @@ from neo4j_anonimos.database.connection.cypher import EACH_RELATIONSHIP, of_type
 from neo4j_anonimos.database.connection.reading import Reading
 from neo4j_anonimos.database.reading.chunks import CHUNK_ROWS, Layout, read_chunks
 from neo4j_anonimos.database.reading.derived import ENDS, TYPE, read_derived
+from neo4j_anonimos.database.reading.property_values import PropertyScopes
 from neo4j_anonimos.database.reading.query_result import NO_VALUE, Chunk, QueryResult
 from neo4j_anonimos.database.reading.user_query import UserQuery, leaves, number_or_type
 from neo4j_anonimos.graph.relationships import NO_ID
@@ -37,8 +38,11 @@ class _StillNested(Exception):
 class GraphQuery:
     """Trial runs may be needed to learn the shape of the rows. The result is always that of one run."""
 
-    def __init__(self, query: UserQuery, weight: str | None, *, names: bool = False):
-        """It can also read the `names` of the relationships' properties."""
+    def __init__(
+        self, query: UserQuery, weight: str | None, *, names: bool = False, copied: PropertyScopes | None = None
+    ):
+        """It can also read the `names` of the relationships' properties, and the `copied` columns of derived ones."""
+        self._copied = copied or PropertyScopes()
         self.query, self._weight, self._names = query, weight, names
         self.computed = weight in query.columns
         """Whether a column is the weight."""
@@ -60,7 +64,7 @@ class GraphQuery:
             others = [column for column in self._columns if column not in (*ENDS, TYPE)]
             self._has_ends = not len(self._read(others).relationships)
         if self._has_ends:
-            return read_derived(self.query, self._weight or "")
+            return read_derived(self.query, self._weight or "", self._copied)
         found = self._read(self._columns)
         if self.computed and _holds_no_weights(found):
             self.computed = False  # The column only shares the property's name, as in MATCH ()-[km]->() RETURN km.
@@ -82,9 +86,9 @@ class GraphQuery:
         reading, relationships = self.query.reading, found.relationships
         odd = relationships.only(relationships.ids < NO_ID)
         examples = reading.database.relationship_ids.texts(odd.ids[np.unique(odd.types, return_index=True)[1]])
-        return bool(examples) and reading.value(f"{EACH_RELATIONSHIP} RETURN count(r)", {"ids": examples}) < len(
-            examples
-        )
+        if not examples:
+            return False
+        return reading.value(f"{EACH_RELATIONSHIP} RETURN count(r)", {"ids": examples}) < len(examples)
 
     def _read(self, columns: list[str]) -> QueryResult:
         while True:

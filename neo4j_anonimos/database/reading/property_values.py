@@ -182,7 +182,10 @@ class PropertyScopes:
 
         def meant(text: str) -> tuple[str, str]:
             splits = ((text[:place], text[place + 1 :]) for place, mark in enumerate(text) if mark == ".")
-            return next((each for each in splits if text not in known and each[1] in known), (ANY_OWNER, text))
+            if text in known or "." not in text:
+                return ANY_OWNER, text
+            owner, _, name = text.partition(".")  # A column of the query is no known property.
+            return next((each for each in splits if each[1] in known), (owner, name))
 
         return cls.of(map(meant, asked))
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from neo4j_anonimos.database.connection.database import Database
+from neo4j_anonimos.database.reading.spool import SpooledValues
 from neo4j_anonimos.graph.relationships import NO_ID, Relationships
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 from neo4j_anonimos.support.pairing import distinct, numbers_in, repeated
@@ -49,6 +50,8 @@ class QueryResult:
     """Whether a column held nodes."""
     left_out: int
     """How many relationships were deleted, or half written, as they were read."""
+    columns: SpooledValues | None = None
+    """For derived relationships: the further columns that are copied."""
 
     @classmethod
     def of(cls, chunks: Iterable[Chunk], database: Database) -> "QueryResult":
@@ -64,6 +67,7 @@ class QueryResult:
             weights=self.weights[rows],
             weight_types=self.weight_types[rows],
             disputed=self.disputed[rows],
+            columns=self.columns.only(rows) if self.columns else None,
         )
 
     def leaving_out(self, rows: Flags) -> "QueryResult":

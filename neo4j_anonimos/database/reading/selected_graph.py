@@ -68,6 +68,7 @@ class SelectedGraph:
             has_date_keys=any(isinstance(each, DateKey) for column in keys for each in column),
             pseudonyms=self.nodes.pseudonymized,
             real_names=self.aliases.real_names,
+            combined=self.query.derived,
             label=min(shared_labels, default=None),
         )
 
@@ -99,6 +100,7 @@ def select(source: SourceGraph, options: Options, aliases: Aliases) -> SelectedG
         marks=text_hashes(relationships.type_names)[relationships.types[rows]],
         real_names=None if nodes.names == nodes.real_names else nodes.real_names,
     )
+    graph = replace(graph, topology=replace(graph.topology, labels=nodes.stored.labels))
     graph = graph.with_other_names(_other_names(source, nodes, graph.topology, options, aliases))
     warnings = [] if selection.reciprocal else reciprocal_warnings(relationships, found.weights, directed=directed)
     rows, edges = with_other_halves(rows[order], halves)
@@ -189,7 +191,7 @@ def _describe(source: SourceGraph) -> list[str]:
 def _parallel_ranks(source: SourceGraph, relationships: Relationships) -> Ints:
     """What tells parallel relationships apart where the release goes: their type, then their id or copied values."""
     cloned = source.copies is not None
-    if source.query.derived or (cloned and not source.relationship_values.names):
+    if (cloned or source.query.derived) and not source.relationship_values.names:
         return relationships.types
     pairs = np.minimum(relationships.tails, relationships.heads).astype(np.int64) << 32
     pairs |= np.maximum(relationships.tails, relationships.heads)

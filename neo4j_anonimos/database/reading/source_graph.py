@@ -56,6 +56,8 @@ class QueryShape:
     """Whether the relationships exist only in the query's result."""
     unused_columns: list[str]
     weight_inputs: WeightInputs
+    column_inputs: Mapping[str, frozenset[str] | None]
+    """For each copied column of derived relationships, the properties that it is computed from."""
 
 
 class Erased(NamedTuple):
@@ -154,11 +156,11 @@ def _read_parts(
     sources = side_queries.read_sources(reading, selection)
     pairs = side_queries.read_pairs(reading, selection)
     withheld = side_queries.read_withheld(reading, selection)
-    query = GraphQuery(text, selection.property, names=copies is not None)
+    asked = copies or Copies()
+    query = GraphQuery(text, selection.property, names=copies is not None, copied=asked.on_relationships)
     selected = without_passing_faults(query, query.run(), reciprocal=selection.reciprocal)
     if not len(selected.relationships):
         raise _no_relationships(text, selection.property)
-    asked = copies or Copies()
     context, unused_context_columns = _read_context(reading, selection, asked.context_query, selected)
     ends = selected.node_ids[selected.relationships.ends(len(selected.node_ids))]
     nodes = _read_nodes(reading, selection, ends, context.node_ids, more_keys)
@@ -194,7 +196,15 @@ def _shape(query: GraphQuery, selected: QueryResult, selection: Selection) -> Qu
         columns = [selection.property] if query.computed else query.query.columns
         inputs = query.query.plan.weight_inputs(columns, derived=query.derived)
     unused = query.unused_columns(selected)
-    return QueryShape(computed=query.computed, derived=query.derived, unused_columns=unused, weight_inputs=inputs)
+    copied = selected.columns.names if selected.columns else ()
+    column_inputs = {name: query.query.plan.weight_inputs([name], derived=False).properties for name in copied}
+    return QueryShape(
+        computed=query.computed,
+        derived=query.derived,
+        unused_columns=unused,
+        weight_inputs=inputs,
+        column_inputs=column_inputs,
+    )
 
 
 def _read_context(
@@ -266,15 +276,17 @@ def _read_relationship_values(
 ) -> SpooledValues:
     if not asked.owners and not any(each.entities is RELATIONSHIPS for each in coarsenings):
         return SpooledValues.none(len(selected.relationships) + len(context.relationships))
-    both = selected.relationships.followed_by(context.relationships)
+    is_derived = len(selected.relationships) > 0 and selected.relationships.ids[0] == NO_ID
+    stored = context.relationships if is_derived else selected.relationships.followed_by(context.relationships)
     held = context.property_names | selected.property_names
-    if len(selected.relationships) and selected.relationships.ids[0] == NO_ID:
-        held |= {name: set() for name in selected.relationships.type_names}
-    names = [asked.names_for([name]) & held[name] for name in both.type_names]
-    wanted = Wanted(RELATIONSHIPS, both.ids, both.types, names)
-    types = [[name] for name in both.type_names]
-    coarse = CoarseValues(reading, wanted, coarsenings, types, both.types, selection.parameters)
-    return SpooledValues.read(reading, wanted, coarse=coarse)
+    names = [asked.names_for([name]) & held[name] for name in stored.type_names]
+    wanted = Wanted(RELATIONSHIPS, stored.ids, stored.types, names)
+    types = [[name] for name in stored.type_names]
+    coarse = CoarseValues(reading, wanted, coarsenings, types, stored.types, selection.parameters)
+    values = SpooledValues.read(reading, wanted, coarse=coarse)
+    if not is_derived:
+        return values
+    return (selected.columns or SpooledValues.none(len(selected.relationships))).followed_by(values)
 
 
 def _withholding_also(reading: Reading, source: SourceGraph, latest: Withheld) -> SourceGraph:

@@ -100,6 +100,18 @@ class SpooledValues:
         places = self.places[members]
         return replace(self, places=places) if self.spool else self.none(len(places))
 
+    def followed_by(self, more: "SpooledValues") -> "SpooledValues":
+        count = len(self.places) + len(more.places)
+        if not (self.spool or more.spool):
+            return self.none(count)
+        spool = Spool()
+        for part in (self, more):
+            for _, rows in part.chunks(np.arange(len(part.places))):
+                spool.add(rows)
+        return SpooledValues(
+            sorted({*self.names, *more.names}), "relationship property", spool, np.arange(count, dtype=np.int32)
+        )
+
     def digests(self) -> Ints:
         """The `value_hash` of each member's values."""
         return self.spool.digests(self.places) if self.spool else np.broadcast_to(0, len(self.places))

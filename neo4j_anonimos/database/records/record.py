@@ -151,7 +151,7 @@ class Record:
 
     def finished(self, options: Options, summary: Summary) -> "Record":
         """This draft, for the job that has been solved."""
-        recorded = RecordedOptions.of(options, summary.sources, summary.pairs)
+        recorded = RecordedOptions.of_job(options, summary)
         return replace(self, kept=[*summary.kept], blind=summary.blind, options=recorded)
 
     def same_release(self, earlier: "Record | None") -> bool:

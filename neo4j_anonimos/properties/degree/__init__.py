@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from neo4j_anonimos.properties.contract import Property, Size
+from neo4j_anonimos.properties.contract import UNRANKED, Property, Size, describe_ranked
 
 if TYPE_CHECKING:
     from neo4j_anonimos.graph.topology import Topology
@@ -12,17 +12,17 @@ if TYPE_CHECKING:
 
 class Degree(Property):
     offers = ("degree",)
-    settings = {"top": offers}
+    settings = dict.fromkeys(("top", "among", "among_file"), offers)
     examples = ({"preserve": "degree", "top": 3},)
     candidates = ({"preserve": "degree"},)
     reads_costs = False
 
     def kept(self, topology: "Topology", sources: "Ints") -> list[str]:
         kind = "outgoing weighted degree" if topology.directed else "weighted degree"
-        return [f"the top {self.options.top_count:,} nodes by {kind} in order"]
+        return [f"the top {self.options.top_count:,} nodes{describe_ranked(topology, self.options)} by {kind} in order"]
 
     def not_kept(self, topology: "Topology", sources: "Ints") -> dict[str, bool]:
-        return {"weighted degree": not self.is_kept}
+        return {"weighted degree": not self.is_kept, UNRANKED: self.is_kept and bool(self.options.among)}
 
     def remedy(self, sources: "Ints") -> str | None:
         return "Keep a smaller --top." if self.options.top_count > 1 else None

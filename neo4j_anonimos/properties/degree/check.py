@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from neo4j_anonimos.graph.names import ranked_nodes
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.properties.checker import Checker
 from neo4j_anonimos.properties.contract import Property
 from neo4j_anonimos.support.arrays import Floats
 from neo4j_anonimos.verification.inputs import ROUNDING, Outcome, VerificationInput
-from neo4j_anonimos.verification.ranking import check_top, share_still_top
+from neo4j_anonimos.verification.ranking import Ranking, check_top, share_still_top
 
 
 def check(kept: Property, inputs: VerificationInput) -> Iterator[Outcome]:
@@ -19,7 +20,11 @@ def check(kept: Property, inputs: VerificationInput) -> Iterator[Outcome]:
         versions["weighted degree, with self-loops counted once"] = topology.as_projected(np.ones(topology.edge_count))
     for name, shares in versions.items():
         true, released = (_degrees(topology, weights * shares) for weights in (inputs.original, inputs.release))
-        yield check_top(topology, true, released, kept.options.top_count, name, inputs.margin, ROUNDING)
+        yield check_top(topology, true, released, _ranking(kept, inputs.topology), name, inputs.margin, ROUNDING)
+
+
+def _ranking(kept: Property, topology: Topology) -> Ranking:
+    return Ranking(kept.options.top_count, ranked_nodes(topology, kept.options.among))
 
 
 def _degrees(topology: Topology, weights: Floats) -> Floats:
@@ -29,7 +34,7 @@ def _degrees(topology: Topology, weights: Floats) -> Floats:
 
 def shortfall(kept: Property, inputs: VerificationInput) -> dict[str, float]:
     true, released = (_degrees(inputs.topology, weights) for weights in (inputs.original, inputs.release))
-    return share_still_top(true, released, kept.options.top_count)
+    return share_still_top(true, released, _ranking(kept, inputs.topology))
 
 
 CHECKER = Checker(check, shortfall)

@@ -7,7 +7,7 @@ from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.model.facts import Clues
 from neo4j_anonimos.model.lifting import Order
 from neo4j_anonimos.model.weight_facts import Comparisons, order_pairs, place_scores
-from neo4j_anonimos.support.arrays import Ints
+from neo4j_anonimos.support.arrays import Flags, Ints
 
 
 def degree_sums(topology: Topology, loop_count: int) -> sparse.csr_array:
@@ -20,11 +20,11 @@ def degree_sums(topology: Topology, loop_count: int) -> sparse.csr_array:
 class DegreeFacts(Comparisons):
     name = "--preserve degree"
 
-    def __init__(self, sums: sparse.csr_array, places: Ints):
-        super().__init__(sums, *order_pairs(places))
+    def __init__(self, sums: sparse.csr_array, places: Ints, among: Flags | None):
+        super().__init__(sums, *order_pairs(places, among))
         self._standing = place_scores(places)
         self.aim, self.focus = min(0.01, 0.3 / (places.max() + 1)), self._standing @ sums > 0
-        self.order = Order(places, self.aim, raising=1.0, scores=sums.dot, by_edge=sums.T.dot)
+        self.order = Order(places, self.aim, raising=1.0, scores=sums.dot, by_edge=sums.T.dot, among=among)
 
     def clues(self) -> Clues:
         return Clues([self._standing @ self._sums], [self._standing])

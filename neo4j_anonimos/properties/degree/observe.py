@@ -1,5 +1,6 @@
 """The order by weighted degree, on the secret weights."""
 
+from neo4j_anonimos.graph.names import ranked_nodes
 from neo4j_anonimos.model.facts import Facts
 from neo4j_anonimos.properties.contract import Property
 from neo4j_anonimos.properties.degree.facts import DegreeFacts, degree_sums
@@ -12,7 +13,8 @@ def observe(kept: Property, inputs: ObservationInput) -> list[Facts]:
     # Every tool counts an undirected self-loop twice. Beside pairs that are stored both ways, it may count once.
     counts = (2, 1) if topology.reciprocal and topology.undirected_loops.any() else (2,)
     versions = (degree_sums(topology, loop_count) for loop_count in counts)
-    return [DegreeFacts(sums, top_places(sums.dot, inputs.costs, kept.options.top_count)) for sums in versions]
+    among, count = ranked_nodes(topology, kept.options.among), kept.options.top_count
+    return [DegreeFacts(sums, top_places(sums.dot, inputs.costs, count, among), among) for sums in versions]
 
 
 OBSERVER = Observer(observe)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from neo4j_anonimos.properties.contract import Property, Size, describe_sources
+from neo4j_anonimos.properties.contract import UNRANKED, Property, Size, describe_ranked, describe_sources
 
 if TYPE_CHECKING:
     from neo4j_anonimos.graph.topology import Topology
@@ -14,7 +14,7 @@ GLOBAL, PERSONALIZED = "pagerank", "personalized-pagerank"
 
 class PageRank(Property):
     offers = (GLOBAL, PERSONALIZED)
-    settings = {"top": offers, "damping": offers, "sources": (PERSONALIZED,)}
+    settings = dict.fromkeys(("top", "damping", "among", "among_file"), offers) | {"sources": (PERSONALIZED,)}
     examples = ({"preserve": GLOBAL, "top": 3}, {"preserve": PERSONALIZED, "top": 2, "sample_sources": 3})
     candidates = ({"preserve": GLOBAL}, {"preserve": PERSONALIZED, "sample_sources": 10})
     reads_costs = False
@@ -28,11 +28,11 @@ class PageRank(Property):
         return [(damping is not None and not 0.01 <= damping <= 0.99, "--damping must be from 0.01 to 0.99.")]
 
     def kept(self, topology: "Topology", sources: "Ints") -> list[str]:
-        options = self.options
+        options, ranked = self.options, describe_ranked(topology, self.options)
         how = f"at damping {options.damping_factor:g}, both after GDS's 20 iterations and converged"
         phrases = {
-            GLOBAL: f"the top {options.top_count:,} nodes by PageRank in order, {how}",
-            PERSONALIZED: f"the set of the top {options.set_size:,} other nodes by personalized PageRank from "
+            GLOBAL: f"the top {options.top_count:,} nodes{ranked} by PageRank in order, {how}",
+            PERSONALIZED: f"the set of the top {options.set_size:,} other nodes{ranked} by personalized PageRank from "
             f"{describe_sources(topology, sources)}, {how}",
         }
         return [phrases[name] for name in self.names]
@@ -40,6 +40,7 @@ class PageRank(Property):
     def not_kept(self, topology: "Topology", sources: "Ints") -> dict[str, bool]:
         return {
             "PageRank": GLOBAL not in self.names,
+            UNRANKED: self.is_kept and bool(self.options.among),
             "PageRank scores": self.is_kept,
             "the order within a set by personalized PageRank": PERSONALIZED in self.names,
         }

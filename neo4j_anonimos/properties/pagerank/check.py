@@ -1,16 +1,19 @@
 """Checking the orders and sets by PageRank, with an undirected self-loop counted twice and once."""
 
+import itertools
+import math
 from collections.abc import Iterator
 
 import numpy as np
 from scipy import sparse
 
+from neo4j_anonimos.graph.names import ranked_nodes
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.properties.checker import Checker
 from neo4j_anonimos.properties.contract import Property
 from neo4j_anonimos.support.arrays import Floats, Ints
 from neo4j_anonimos.verification.inputs import EXAMPLES, Outcome, VerificationInput
-from neo4j_anonimos.verification.ranking import SHARE_OF_TRUE_GAP, check_top, is_top_set_kept, share_still_top
+from neo4j_anonimos.verification.ranking import SHARE_OF_TRUE_GAP, Ranking, check_top, is_top_set_kept, share_still_top
 
 MARGIN, TIED = 1e-6, 1e-11  # GDS stops following changes below 1e-7.
 VERSIONS, SOURCES_AT_ONCE = ("after 20 iterations", "once converged"), 32
@@ -19,41 +22,50 @@ STEPS_BETWEEN_TESTS = 15
 
 def check(kept: Property, inputs: VerificationInput) -> Iterator[Outcome]:
     inputs.workers.monitor.step("Verifying PageRank")
-    topology, options, workers = inputs.topology, kept.options, inputs.workers
-    for loops in ("", ", with self-loops counted once")[: 1 + topology.undirected_loops.any()]:
-        inflows = [
-            _inflow(topology, each, options.damping_factor, bool(loops)) for each in (inputs.original, inputs.release)
-        ]
+    topology, damping, ranking = inputs.topology, kept.options.damping_factor, _ranking(kept, inputs.topology)
+    for loops_once in (False, True) if topology.undirected_loops.any() else (False,):
+        loops = ", with self-loops counted once" if loops_once else ""
+        inflows = [_inflow(topology, each, damping, loops_once) for each in (inputs.original, inputs.release)]
         if "pagerank" in kept.names:
-            scores = (_series(inflow, np.ones(topology.node_count), options.damping_factor) for inflow in inflows)
+            scores = (_series(inflow, np.ones(topology.node_count), damping) for inflow in inflows)
             for version, true, released in zip(VERSIONS, *scores, strict=True):
-                yield check_top(topology, true, released, options.top_count, f"PageRank {version}{loops}", MARGIN, TIED)
+                yield check_top(topology, true, released, ranking, f"PageRank {version}{loops}", MARGIN, TIED)
         if "personalized-pagerank" in kept.names:
-            groups = np.array_split(inputs.sources, -(-len(inputs.sources) // SOURCES_AT_ONCE))
-            shared = map(workers.share, (inflows, options.set_size, options.damping_factor))
-            faults = [
-                each
-                for found in workers.map(_wrong_sets, groups, *shared, stage="Verifying PageRank")
-                for each in found
-            ]
-            named = [
-                f"{topology.nodes[source]} has another top {options.set_size} by personalized PageRank "
-                f"{version}{loops}, or no clear one."
-                for source, version in faults[:EXAMPLES]
-            ]
-            yield Outcome(2 * len(inputs.sources), len(faults), named)
+            yield _check_sets(inputs, inflows, ranking._replace(size=kept.options.set_size), damping, loops)
 
 
-def _wrong_sets(sources: Ints, inflows: list[sparse.csr_array], count: int, damping: float) -> list[tuple[int, str]]:
-    faults, scores = [], [_personalized(inflow, sources, count, damping) for inflow in inflows]
+def _ranking(kept: Property, topology: Topology) -> Ranking:
+    return Ranking(kept.options.top_count, ranked_nodes(topology, kept.options.among))
+
+
+def _check_sets(
+    inputs: VerificationInput, inflows: list[sparse.csr_array], ranking: Ranking, damping: float, loops: str
+) -> Outcome:
+    workers, names = inputs.workers, inputs.topology.nodes
+    groups = np.array_split(inputs.sources, math.ceil(len(inputs.sources) / SOURCES_AT_ONCE))
+    shared = map(workers.share, (inflows, ranking, damping))
+    faults = [*itertools.chain(*workers.map(_wrong_sets, groups, *shared, stage="Verifying PageRank"))]
+    named = [
+        f"{names[source]} has another top {ranking.size} by personalized PageRank {version}{loops}, or no clear one."
+        for source, version in faults[:EXAMPLES]
+    ]
+    return Outcome(2 * len(inputs.sources), len(faults), named)
+
+
+def _wrong_sets(
+    sources: Ints, inflows: list[sparse.csr_array], ranking: Ranking, damping: float
+) -> list[tuple[int, str]]:
+    faults, scores = [], [_personalized(inflow, sources, ranking, damping) for inflow in inflows]
     for version, true, released in zip(VERSIONS, *scores, strict=True):
         for row, source in enumerate(sources.tolist()):
-            old, new = np.delete(true[row], source), np.delete(released[row], source)
-            faults += [] if is_top_set_kept(old, new, count, MARGIN, TIED) else [(source, version)]
+            counts = np.ones(true.shape[1], np.bool_) if ranking.among is None else ranking.among.copy()
+            counts[source] = False
+            if not is_top_set_kept(true[row, counts], released[row, counts], ranking.size, MARGIN, TIED):
+                faults.append((source, version))
     return faults
 
 
-def _personalized(inflow: sparse.csr_array, sources: Ints, count: int, damping: float) -> tuple[Floats, Floats]:
+def _personalized(inflow: sparse.csr_array, sources: Ints, ranking: Ranking, damping: float) -> tuple[Floats, Floats]:
     """As `_series`, with a row for each source. Each stops once all that is left cannot change the verdict on it."""
     term = np.zeros((inflow.shape[0], len(sources)))
     term[sources, np.arange(len(sources))] = 1
@@ -69,16 +81,17 @@ def _personalized(inflow: sparse.csr_array, sources: Ints, count: int, damping: 
         converged[rows] = total.T
         to_come = term.sum(axis=0) * damping / (1 - damping)
         has_digits_left = (term > 1e-15 * (1 - damping) * total).any(axis=0)
-        goes_on = has_digits_left & (_spare_lead(converged[rows], sources[rows], count) <= to_come)
+        goes_on = has_digits_left & (_spare_lead(converged[rows], sources[rows], ranking) <= to_come)
         rows, term, total = rows[goes_on], term.compress(goes_on, axis=1), total.compress(goes_on, axis=1)
     return early, converged
 
 
-def _spare_lead(scores: Floats, sources: Ints, count: int) -> Floats:
-    """For each row, how much the best outsider could gain and still be far behind the first `count`."""
+def _spare_lead(scores: Floats, sources: Ints, ranking: Ranking) -> Floats:
+    """For each row, how much the best outsider could gain and still be far behind the set."""
+    count = ranking.size
     if count >= scores.shape[1]:
         return np.zeros(len(scores))
-    others = -scores
+    others = -scores if ranking.among is None else -scores * ranking.among
     others[np.arange(len(sources)), sources] = 0
     others.partition(count, axis=1)
     last_member, best_outsider = -others[:, :count].max(axis=1), -others[:, count]
@@ -110,7 +123,7 @@ def shortfall(kept: Property, inputs: VerificationInput) -> dict[str, float]:
     topology, damping = inputs.topology, kept.options.damping_factor
     inflows = (_inflow(topology, weights, damping, False) for weights in (inputs.original, inputs.release))
     true, released = (next(_series(inflow, np.ones(topology.node_count), damping)) for inflow in inflows)
-    return share_still_top(true, released, kept.options.top_count)
+    return share_still_top(true, released, _ranking(kept, topology))
 
 
 CHECKER = Checker(check, shortfall)

@@ -39,7 +39,7 @@ class OrderFacts(WeightFacts):
     def __init__(self, flow: Flow, early: Ints, converged: Ints):
         """`early` and `converged` are each node's place."""
         self._flow, self._places = flow, (early, converged)
-        self._inequalities = [order_pairs(places) for places in self._places]
+        self._inequalities = [order_pairs(places, flow.among) for places in self._places]
         self._is_disputed = _disputed_places(early, converged)
         (higher, lower), (later_higher, later_lower) = self._inequalities
         pairs = np.hstack([[higher, lower], [later_lower, later_higher]])
@@ -50,7 +50,7 @@ class OrderFacts(WeightFacts):
         self.focus = self.clues().edges[0] > 0
         scores, by_edge = partial(_rough_scores, flow, self.aim / 100), partial(_at_heads, flow.topology)
         # A node can get no more than its neighbours have, so raising alone may not be enough.
-        self.order = Order(converged, self.aim, raising=0.5, scores=scores, by_edge=by_edge)
+        self.order = Order(converged, self.aim, raising=0.5, scores=scores, by_edge=by_edge, among=flow.among)
 
     def inequality_count(self, variables: Flags) -> int:
         return sum(len(lower) for _, lower in self._inequalities)
@@ -168,9 +168,10 @@ class SetFacts(WeightFacts):
     ) -> Linearization:
         size, sources = len(block), np.array([answer.source for answer in block])
         scores, pairs = self._flow.personalized(inflow, sources, self._count, tolerance), []
+        ranked = self._flow.of_ranked(scores)
         for lane, answer in enumerate(block):
-            early = _closest_pairs(scores[lane], answer.early, answer.source, below, OUTSIDERS * effort)
-            later = _closest_pairs(scores[size + lane], answer.converged, answer.source, below, OUTSIDERS * effort)
+            early = _closest_pairs(ranked[lane], answer.early, answer.source, below, OUTSIDERS * effort)
+            later = _closest_pairs(ranked[size + lane], answer.converged, answer.source, below, OUTSIDERS * effort)
             # Where both rankings have a pair, its slopes are nearly the same, so the closer one stands for both.
             pairs += [(lane, *nodes) for nodes, ratio in early.items() if ratio < later.get(nodes, np.inf)]
             pairs += [(size + lane, *nodes) for nodes, ratio in later.items() if ratio <= early.get(nodes, np.inf)]

@@ -23,8 +23,9 @@ def _incoming_arcs(topology: Topology) -> tuple[Arcs, Ints]:
 
 
 class Flow:
-    def __init__(self, topology: Topology, damping: float, loop_count: int):
-        """An undirected self-loop counts `loop_count` times."""
+    def __init__(self, topology: Topology, damping: float, loop_count: int, among: Flags | None = None):
+        """An undirected self-loop counts `loop_count` times. `among` are the nodes that are ranked, if not all are."""
+        self.among = among
         self.damping, self.topology, self._count = damping, topology, topology.node_count
         if topology not in _INCOMING:
             _INCOMING[topology] = _incoming_arcs(topology)
@@ -64,6 +65,10 @@ class Flow:
                 break
         return scores * ((1 - self.damping) / handed_back)
 
+    def of_ranked(self, scores: np.ndarray) -> np.ndarray:
+        """With no score for a node that is not ranked."""
+        return scores if self.among is None else scores * self.among
+
     def personalized(self, inflow: sparse.csr_array, sources: Ints, count: int, tolerance: float) -> np.ndarray:
         """A row of early scores for each source, and then a row of converged ones for each.
 
@@ -80,12 +85,12 @@ class Flow:
             scores, earlier = earlier, scores
             _sweep(arcs, shares, own, start, earlier, scores, sums, gained)
         early = scores.T.copy()
-        bar, is_full = _lowest_of_top(early.real, count + 2)
+        bar, is_full = _lowest_of_top(self.of_ranked(early.real), count + 2)
         for _ in range(self._most_steps):  # After those, rounding is all that is left.
             # What is still to come is at most the last gain over 1 - damping.
             if (gained <= tolerance * start * bar).all():
                 if not is_full.all():  # Nodes that have since got their first score lower the bar.
-                    bar[~is_full], _ = _lowest_of_top(scores.real.T[~is_full], count + 2)
+                    bar[~is_full], _ = _lowest_of_top(self.of_ranked(scores.real.T[~is_full]), count + 2)
                 if (gained <= tolerance * start * bar).all():
                     break
             _sweep(arcs, shares, own, start, scores, scores, sums, gained)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from neo4j_anonimos.graph.names import ranked_nodes
 from neo4j_anonimos.model.facts import Facts
 from neo4j_anonimos.properties.observer import ObservationInput, Observer
 from neo4j_anonimos.properties.pagerank import GLOBAL, PERSONALIZED, PageRank
@@ -21,7 +22,7 @@ def observe(kept: PageRank, inputs: ObservationInput) -> list[Facts]:
     topology, options, facts = inputs.topology, kept.options, list[Facts]()
     # Without direction, GDS and igraph walk a self-loop both ways, and NetworkX walks it once.
     for loop_count in (2, 1) if topology.undirected_loops.any() else (2,):
-        flow = Flow(topology, options.damping_factor, loop_count)
+        flow = Flow(topology, options.damping_factor, loop_count, ranked_nodes(topology, options.among))
         if GLOBAL in kept.names:
             facts.append(_orders(flow, inputs.costs, options.top_count))
         if PERSONALIZED in kept.names:
@@ -33,8 +34,8 @@ def observe(kept: PageRank, inputs: ObservationInput) -> list[Facts]:
 
 
 def _orders(flow: Flow, costs: Costs, count: int) -> OrderFacts:
-    early = top_places(lambda weights: flow.early(flow.inflow(weights))[0], costs, count)
-    converged = top_places(lambda weights: flow.converged(flow.inflow(weights), 0), costs, count)
+    early = top_places(lambda weights: flow.early(flow.inflow(weights))[0], costs, count, flow.among)
+    converged = top_places(lambda weights: flow.converged(flow.inflow(weights), 0), costs, count, flow.among)
     return OrderFacts(flow, early, converged)
 
 
@@ -52,7 +53,7 @@ def _sets(sources: Ints, flow: Flow, costs: Costs, count: int) -> list[Answer]:
 
 
 def _scores(flow: Flow, weights: np.ndarray, sources: Ints, count: int, tolerance: float) -> np.ndarray:
-    found = flow.personalized(flow.inflow(weights), sources, count, tolerance)
+    found = flow.of_ranked(flow.personalized(flow.inflow(weights), sources, count, tolerance))
     found[np.arange(len(found)), np.tile(sources, 2)] = 0  # A source is not among its own.
     return found
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.properties.contract import Property, Size, describe_sources
+from neo4j_anonimos.properties.contract import UNRANKED, Property, Size, describe_ranked, describe_sources
 from neo4j_anonimos.support.words import counted
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ class RouteKind:
 class Routes(Property):
     offers = ("paths", "nearest")
     models = dict.fromkeys(("linear", "reduced", "quadratic", "optimized"), "nearest")
-    settings = {"k": ("nearest",), "keep_costs": offers, "sources": offers}
+    settings = dict.fromkeys(("k", "among", "among_file"), ("nearest",)) | {"keep_costs": offers, "sources": offers}
     settings |= dict.fromkeys(("between_sources", "pairs", "pairs_file"), ("paths",))
     examples = (
         {"preserve": "paths"},
@@ -78,15 +78,21 @@ class Routes(Property):
 
     @property
     def _ranks_everyone(self) -> bool:
-        return "nearest" in self.names and not self.options.k
+        return "nearest" in self.names and not (self.options.k or self.options.among)
+
+    @property
+    def ranks_some(self) -> bool:
+        """Whether 'nearest' counts only some nodes, and so keeps their routes and no tree."""
+        return "nearest" in self.names and bool(self.options.among or self.options.among_file)
 
     def kinds(self, topology: "Topology") -> list[RouteKind]:
         options, everyone = self.options, topology.node_count - 1
         nearest = min(options.k or everyone, everyone)
         kinds = []
-        if self._keeps_trees and not ("nearest" in self.names and nearest == everyone):
+        ranks_trees = "nearest" in self.names and not self.ranks_some
+        if self._keeps_trees and not (ranks_trees and nearest == everyone):
             kinds.append(RouteKind(everyone, epsilon=options.keep_costs))
-        if "nearest" in self.names:
+        if ranks_trees:
             kinds.append(RouteKind(nearest, True, options.model, options.keep_costs))
         return kinds
 
@@ -95,6 +101,7 @@ class Routes(Property):
         return [
             (k is not None and (k < 1 or k % 1), "--k must be a whole number, 1 or more."),
             (epsilon and self.options.names_pairs, "--keep-costs cannot go with pairs. Leave one out."),
+            (self.ranks_some and (epsilon or self.options.model), "--among cannot go with --keep-costs or --model."),
             (k and self.options.model, "--k needs --preserve nearest."),
             (epsilon is not None and not 0 < epsilon < math.inf, "--keep-costs must be a finite number above 0."),
         ]
@@ -109,15 +116,17 @@ class Routes(Property):
 
     def kept(self, topology: "Topology", sources: "Ints") -> list[str]:
         options, origin = self.options, describe_sources(topology, sources)
-        nearest = f"the {options.k:,} nearest nodes" if options.k else "all nodes by distance"
+        ranked = describe_ranked(topology, options)
+        nearest = f"the {options.k:,} nearest nodes{ranked}" if options.k else f"all nodes{ranked} by distance"
         phrases = {
             "paths": f"shortest routes from {origin}",
             "nearest": f"the ranking of {nearest} from {origin}, and the routes to them",
         }
         if options.names_pairs:
-            between = [f"between {origin}"] * options.between_sources
-            listed = [f"for {counted(len(options.pairs), 'pairs')} of nodes"] * bool(options.pairs)
-            phrases["paths"] = f"shortest routes {' and '.join(between + listed)}"
+            which = [f"between {origin}"] if options.between_sources else []
+            if options.pairs:
+                which.append(f"for {counted(len(options.pairs), 'pairs')} of nodes")
+            phrases["paths"] = f"shortest routes {' and '.join(which)}"
         costs = [f"the costs of those routes, within {options.keep_costs:g}"] if options.keep_costs else []
         return [phrases[name] for name in self.names] + costs
 
@@ -131,6 +140,7 @@ class Routes(Property):
             and not self.options.names_pairs,
             "routes between other nodes": self.options.names_pairs,
             "nearest nodes": "nearest" not in self.names,
+            UNRANKED: self.ranks_some,
         }
 
     def warnings(self, sources: "Ints") -> list[str]:
@@ -184,9 +194,12 @@ class Routes(Property):
         return {name: title for applies, name, title in offered if applies}
 
     def size(self, topology: "Topology", source_count: int) -> Size:
-        if not self.options.names_pairs:
+        options, edges = self.options, topology.edge_count
+        if not (options.names_pairs or self.ranks_some):
             return self._size_of_trees(topology, source_count)
-        pairs, edges = len(self.options.pairs) + self.options.between_sources * source_count**2, topology.edge_count
+        pairs = len(options.pairs) + (source_count**2 if options.between_sources else 0)
+        if self.ranks_some:
+            pairs += source_count * min(options.k or topology.node_count, topology.node_count)
         trees = self._size_of_trees(topology, source_count) if self.kinds(topology) else Size(0)
         visits, steps = pairs * min(edges, 100 * math.sqrt(edges)), PAIR_STEPS * pairs
         variables = min(edges, trees.variables + steps)

@@ -7,9 +7,11 @@ finds those that come close.
 import heapq
 import itertools
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csgraph
 
 from neo4j_anonimos.graph.topology import Arcs, Topology
 from neo4j_anonimos.model.facts import Clues, Facts
@@ -24,7 +26,7 @@ class PairFacts(Facts):
     def __init__(self, topology: Topology, pairs: Ints, routes: Sequence[list[int] | None], workers: Workers):
         """A route is its arcs in order, or None if the pair has none."""
         self._topology, self._workers, arcs = topology, workers, topology.arcs
-        found = [route for route in routes if route]
+        self._pairs, found = pairs, [route for route in routes if route]
         self._counts = {"pairs": len(pairs), "pairs_without_route": len(routes) - len(found)}
         self._lengths = np.array([*map(len, found)], dtype=np.int64)
         self._steps = arcs.edges[np.fromiter(itertools.chain(*found), np.int64)]
@@ -62,8 +64,29 @@ class PairFacts(Facts):
 
     def floors(self, values: Floats) -> Floats:
         """An edge that costs more than any kept route is on none that could rival it."""
-        routes = np.repeat(np.arange(len(self._lengths)), self._lengths)
-        return np.full(len(self.used), np.bincount(routes, values[self._steps]).max(initial=0.0))
+        return self._could_rival * (self._route_edges @ values[: len(self.used)]).max(initial=0.0)
+
+    @cached_property
+    def _route_edges(self) -> sparse.csr_array:
+        """A row for each route, with a 1 for each of its edges."""
+        starts = np.append(0, np.cumsum(self._lengths))
+        return sparse.csr_array((np.ones(len(self._steps)), self._steps, starts), (len(self._lengths), len(self.used)))
+
+    @cached_property
+    def _could_rival(self) -> Flags:
+        """The edges on some way from a start to an end. The others may be cheap, so that not only the routes are."""
+        topology = self._topology
+        if not (topology.directed and len(self._steps)):
+            return np.ones(topology.edge_count, np.bool_)
+        graph = sparse.csr_array(
+            (np.ones(topology.edge_count), (topology.tails, topology.heads)), (topology.node_count,) * 2
+        )
+        after_start, before_end = _reached(graph, self._pairs[:, 0]), _reached(graph.T, self._pairs[:, 1])
+        return after_start[topology.tails] & before_end[topology.heads]
+
+
+def _reached(graph: sparse.sparray, starts: Ints) -> Flags:
+    return np.isfinite(csgraph.dijkstra(graph, indices=np.unique(starts), unweighted=True, min_only=True))
 
 
 def _rivals(

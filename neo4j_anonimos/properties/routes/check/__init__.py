@@ -9,9 +9,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from neo4j_anonimos.graph.blocks import FEWEST_LANES, source_blocks
-from neo4j_anonimos.graph.names import choose_pairs
+from neo4j_anonimos.graph.names import choose_pairs, ranked_nodes
 from neo4j_anonimos.properties.checker import Checker
 from neo4j_anonimos.properties.contract import Property
+from neo4j_anonimos.properties.routes.check.nearest import nearest_faults
 from neo4j_anonimos.properties.routes.check.one_by_one import (
     FAULTS,
     NOT_CLEAR,
@@ -36,6 +37,9 @@ def check(kept: Property, inputs: VerificationInput) -> Iterator[Outcome]:
     for name in kept.names:
         if name == "paths" and kept.options.names_pairs:
             yield _check_pairs(kept, inputs)
+            continue
+        if name == "nearest" and (among := ranked_nodes(topology, kept.options.among)) is not None:
+            yield _outcome(*nearest_faults(among, int(kept.options.k or everyone + 1), inputs), inputs)
             continue
         size = min(kept.options.k or everyone, everyone) if name == "nearest" else everyone
         route_check = RouteCheck(
@@ -63,14 +67,15 @@ def _named_pairs(kept: Property, inputs: VerificationInput) -> Ints:
 
 
 def _check_pairs(kept: Property, inputs: VerificationInput) -> Outcome:
-    found, names = compare_pairs(_named_pairs(kept, inputs), inputs), inputs.topology.nodes
-    faults = np.where(
-        found.taken > found.best * (1 + ROUNDING), NOT_SHORTEST, np.where(found.is_clear, RIGHT, NOT_CLEAR)
-    )
-    wrong = np.flatnonzero(faults != RIGHT)
+    found = compare_pairs(_named_pairs(kept, inputs), inputs)
+    is_longer = found.taken > found.best * (1 + ROUNDING)
+    return _outcome(found.pairs, np.select([is_longer, ~found.is_clear], [NOT_SHORTEST, NOT_CLEAR], RIGHT), inputs)
+
+
+def _outcome(pairs: Ints, faults: Ints, inputs: VerificationInput) -> Outcome:
+    wrong, names = np.flatnonzero(faults != RIGHT), inputs.topology.nodes
     named = [
-        FAULTS[faults[row]].format(source=names[found.pairs[row, 0]], node=names[found.pairs[row, 1]])
-        for row in wrong[:EXAMPLES]
+        FAULTS[faults[row]].format(source=names[pairs[row, 0]], node=names[pairs[row, 1]]) for row in wrong[:EXAMPLES]
     ]
     return Outcome(len(faults), len(wrong), named)
 

@@ -5,13 +5,14 @@ import time
 import numpy as np
 
 from neo4j_anonimos.graph.blocks import FEWEST_LANES, source_blocks
-from neo4j_anonimos.graph.names import choose_pairs
+from neo4j_anonimos.graph.names import choose_pairs, ranked_nodes
 from neo4j_anonimos.graph.topology import Arcs
 from neo4j_anonimos.model.facts import Facts
 from neo4j_anonimos.properties.observer import ObservationInput, Observer
 from neo4j_anonimos.properties.routes import SMALL_TREE, RouteKind, Routes
 from neo4j_anonimos.properties.routes.facts import RouteFacts
 from neo4j_anonimos.properties.routes.observe.dijkstra import grow_trees
+from neo4j_anonimos.properties.routes.observe.nearest import observe_nearest
 from neo4j_anonimos.properties.routes.observe.pairs import observe_pairs
 from neo4j_anonimos.properties.routes.observe.side_by_side import grow_side_by_side
 from neo4j_anonimos.properties.routes.trees import PackedTrees, Trees, forget_ranking, route_costs
@@ -34,6 +35,8 @@ def observe(kept: Routes, inputs: ObservationInput) -> list[Facts]:
     if (options := kept.options).names_pairs:
         pairs = choose_pairs(topology, options.pairs, inputs.sources if options.between_sources else None)
         facts.append(observe_pairs(pairs, inputs))
+    if kept.ranks_some and (among := ranked_nodes(topology, options.among)) is not None:
+        facts.append(observe_nearest(among, int(options.k or among.sum()), inputs))
     return facts
 
 

@@ -1,4 +1,4 @@
-// A small made-up film database, for docs/films.md. Ratings are stored as text, and some are missing.
+// A small made-up film database. Ratings are stored as text, and some are missing.
 UNWIND range(1, 12) AS f
 CREATE (film:Film {title: 'Film ' + f, year: 1990 + f * 7 % 30})
 MERGE (genre:Genre {genre: ['Comedy', 'Drama', 'Western'][f % 3]})
