@@ -51,7 +51,8 @@ def _commands():
     flags = {}
     for name, command in commands.items():
         files = "".join(f" {each.name.upper()}" for each in command.params if each.param_type_name == "argument")
-        yield f"| `{name}{files}` | {' '.join(command.help.split())} |"
+        described = command.help.partition("\b")[0]  # Without the example.
+        yield f"| `{name}{files}` | {' '.join(described.split())} |"
         for option in command.params:
             if option.param_type_name == "option" and not option.hidden:
                 flags.setdefault((f"{option.opts[0]} {option.metavar or ''}".strip(), option.help), []).append(name)

@@ -43,12 +43,13 @@ AUDIT_FIRST = FlagGroup("Audit", Options, ("audit",))
 AUDIT = FlagGroup("Audit", Options, ("max_exposure", "ledger", "report", "exposed_file", "data_sheet"))
 SELECTION, CONNECTION = FlagGroup("Selection", Selection), FlagGroup("Connection", Connection)
 SOURCE_ONLY = FlagGroup(
-    "Connection", Connection, [name for name in Connection.__dataclass_fields__ if name[:3] != "to_"]
+    "Connection", Connection, [name for name in Connection.__dataclass_fields__ if not name.startswith("to_")]
 )
 # A command that takes a file or a database shows a flag of both with the selection.
 OF_FILES_ALONE = [name for name in Layout.__dataclass_fields__ if name not in Selection.__dataclass_fields__]
 FILE_TO_READ = FlagGroup("The file", Layout, [name for name in OF_FILES_ALONE if name != "force"])
 MAKING = (NAMES, KEEP, WITHHOLD, SHAPE, NIGHTLY, KEY, SOLVING, LIMITS, AUDIT_FIRST, AUDIT)
+USUAL_FOR_ANY_GRAPH = ("meaning", "preserve", "hide_strongest", "pseudonymize", "key_file", "report", "dry_run")
 STORED = (
     SELECTION,
     FlagGroup("Where the release is", Options, ("pseudonymize", "real_names", "allow", "keep_direction")),
@@ -127,23 +128,30 @@ def init(
 
     with exit_codes(as_json), progress_display() as progress:
         found, text = start_job(job_file, given, progress)
-    say_json(found) if as_json else say(text)
+    if as_json:
+        say_json(found)
+    else:
+        say(text)
 
 
-@app.command(
-    cls=GroupedCommand,
-    epilog=_examples(
-        f"publish {QUERY}",
-        "publish --query-file trust.cypher --property trust --meaning strength \\\n"
-        "      --node-key name --source Alice --to-uri bolt://copy:7687 --max-exposure moderate",
-    ),
+@app.command(cls=GroupedCommand)
+@with_flags(
+    SELECTION,
+    FlagGroup("Destination", Output),
+    *MAKING,
+    CONNECTION,
+    usual=("query", "property", "node_key", "to_uri", "replace", *USUAL_FOR_ANY_GRAPH),
 )
-@with_flags(SELECTION, FlagGroup("Destination", Output), *MAKING, CONNECTION)
 def publish(as_json: Json = False, **given: Any) -> None:
     """Read a graph from Neo4j, and publish it with new weights.
 
-    By default they go into a new property beside the secret one. With --to-uri, --to-database or --to-files they go
-    into a clone: a separate database for the analysts. Nothing is written unless every kept answer is right.
+    With --to-uri they go into a clone, a separate database for the analysts. Otherwise they go into a new property
+    beside the secret one. Nothing is written unless every kept answer is right.
+
+    \b
+    Example, with NEO4J_URI, NEO4J_PASSWORD and ANONIMOS_TARGET_PASSWORD set:
+      neo4j-anonimos publish --query 'MATCH ()-[r:TRUSTS]->() RETURN r' --property trust \\
+          --meaning strength --node-key name --to-uri bolt://copy:7687 --report report.html
     """
     with exit_codes(as_json), progress_display() as progress:
         summary = jobs.publish(given, progress)
@@ -157,7 +165,7 @@ def publish(as_json: Json = False, **given: Any) -> None:
         "anonymize roads.csv out.parquet --undirected --preserve nearest --k 10",
     ),
 )
-@with_flags(*MAKING, FlagGroup("The file", Layout))
+@with_flags(*MAKING, FlagGroup("The file", Layout), usual=("undirected", *USUAL_FOR_ANY_GRAPH))
 def anonymize(
     original: Annotated[Path, typer.Argument(help="An edge list: delimited text, Parquet or GraphML.")],
     release: Annotated[Path, typer.Argument(help="The file to write: .csv, .csv.gz, .parquet or .graphml.")],
@@ -193,7 +201,7 @@ def verify(
     def check(turn: jobs.Turn, progress: Progress) -> Outcome:
         turn = turn.with_settings(report=None, exposed_file=None, data_sheet=None)
         result = jobs.verify_or_audit("verify", original, release, turn, progress)
-        return Outcome(result.to_json(), str(result), int(not result.verified))
+        return Outcome(result.to_json(), str(result), 0 if result.verified else 1)
 
     for_each_job(job_file, only, given, check, as_json)
 
@@ -229,7 +237,7 @@ def audit(
             if result.since_release:
                 advice = result.since_release["message"]
             errors = [f"Error: The release fails verification. {advice}"]
-        return Outcome(result.to_json(), str(result), int(bool(errors)), errors)
+        return Outcome(result.to_json(), str(result), 1 if errors else 0, errors)
 
     for_each_job(job_file, only, given, measure, as_json)
 
@@ -267,8 +275,8 @@ def advise(
         if job_file and not (turn.given.get("preserve") or turn.given.get("model")):
             turn = turn.with_settings(preserve=["paths"])
         advice = jobs.advise(original, turn, progress)
-        code = int(bool(advice.max_exposure and not advice.recommended))
-        return Outcome(advice.to_json(), str(advice), code, _warnings(advice.warnings))
+        none_passes = advice.max_exposure and not advice.recommended
+        return Outcome(advice.to_json(), str(advice), 1 if none_passes else 0, _warnings(advice.warnings))
 
     for_each_job(job_file, only, given, compare, as_json, wants_target=False)
 
@@ -353,12 +361,14 @@ def forget(
     from neo4j_anonimos.cli import erasures
 
     with exit_codes(as_json), progress_display() as progress:
-        if [bool(names or names_file), bool(release_of), as_list].count(True) != 1 or (undo and not names):
+        requests = [bool(names or names_file), bool(release_of), as_list]
+        if requests.count(True) != 1 or (undo and not names):
             raise InputError(
                 "Give either the names to erase, as in forget Alice or by --names-file; or --undo and names; "
                 "or --list; or --release-of TYPE."
             )
-        chosen, monitor = jobs_with_flags(job_file, only or (), given), Monitor(None, progress)
+        chosen = jobs_with_flags(job_file, only or (), given)
+        monitor = Monitor(None, progress)
         if release_of:
             outcome = erasures.remove_release(chosen, release_of, monitor)
         elif as_list:
@@ -415,9 +425,8 @@ def run(
 
     results = run_each(job_file, only or (), {"key_file": key_file, "dry_run": dry_run}, job_display)
     with contextlib.closing(results):
-        report_all(
-            ((name, _summarized(each) if isinstance(each, Summary) else each) for name, each in results), as_json
-        )
+        outcomes = ((name, _summarized(each) if isinstance(each, Summary) else each) for name, each in results)
+        report_all(outcomes, as_json)
 
 
 @app.command()
@@ -442,7 +451,7 @@ def _summarized(summary: Summary) -> Outcome:
 
 def _finish(as_object: dict[str, Any], text: str, errors: list[str], as_json: bool, notes: Sequence[str] = ()) -> None:
     """For a command that answers for each name, and fails if it could not for some."""
-    code = InputError.exit_code * bool(errors)
+    code = InputError.exit_code if errors else 0
     failed = {"verified": False, "error": " ".join(errors), "exit_code": code} if errors else {}
     Outcome(as_object | failed, text, code, [*notes, *(f"Error: {error}" for error in errors)]).show(as_json)
     raise typer.Exit(code)

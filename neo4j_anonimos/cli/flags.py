@@ -1,8 +1,8 @@
 """Turning groups of settings into a command's flags, and the flags back into the groups."""
 
 import inspect
-from collections.abc import Callable, Collection
-from dataclasses import Field, dataclass
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import Field, dataclass, replace
 from enum import Enum
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,9 @@ NOT_REPEATABLE = {
     "property": "For a weight in either of two properties, RETURN r, coalesce(r.km, r.distance) AS km.",
     "node_key": "For several properties, give --node-key first,last. For one for each label, give --label-key.",
 }
+USUAL, OUTPUT, RESEARCH = "A usual job", "Output", "For research, from the Anónimos paper"
+RESEARCH_FLAGS = ("model", "keep_costs", "k_anonymity", "mu", "solver", "objective", "export_model", "solution")
+PLACES = {"Arguments": -2, USUAL: -1, OUTPUT: 1, RESEARCH: 2}  # The other headings stand between, as declared.
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,8 @@ class GroupedCommand(TyperCommand):
     """Shows flags under their headings. Typer does that only with Rich, which would slow --help down."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        given = [parameter.name for parameter in self.make_parser(ctx).parse_args(list(args))[2]]
+        _, _, in_order = self.make_parser(ctx).parse_args(list(args))
+        given = [parameter.name for parameter in in_order]
         for name, remedy in NOT_REPEATABLE.items():
             if given.count(name) > 1:
                 ctx.fail(f"--{name.replace('_', '-')} is given twice. {remedy}")
@@ -47,24 +51,35 @@ class GroupedCommand(TyperCommand):
     def format_options(self, ctx: Any, formatter: Any) -> None:
         sections: dict[str, list[tuple[str, str]]] = {}
         for parameter in self.get_params(ctx):
-            heading = (
-                "Arguments" if parameter.param_type_name == "argument" else getattr(parameter, "rich_help_panel", None)
-            )
             if record := parameter.get_help_record(ctx):
-                sections.setdefault(heading or "Output", []).append(record)
-        for heading in sorted(sections, key="Output".__eq__):
+                sections.setdefault(_heading_of(parameter), []).append(record)
+        for heading in sorted(sections, key=lambda heading: PLACES.get(heading, 0)):
             with formatter.section(heading):
                 formatter.write_dl(sections[heading], col_max=24)
 
 
-def with_flags(*panels: FlagGroup) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Give a command these flags, in its `**given`."""
+def _heading_of(parameter: Any) -> str:
+    if parameter.param_type_name == "argument":
+        return "Arguments"
+    if parameter.name in RESEARCH_FLAGS:
+        return RESEARCH
+    return getattr(parameter, "rich_help_panel", None) or OUTPUT
+
+
+def with_flags(*panels: FlagGroup, usual: Sequence[str] = ()) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command these flags, in its `**given`. Its help leads with the `usual` ones, in that order."""
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         own = [each for each in inspect.signature(command).parameters.values() if each.kind is not each.VAR_KEYWORD]
-        added = [_parameter(declared, panel) for panel in panels for declared in panel.declared()]
-        command.__signature__ = inspect.Signature(own + added)  # type: ignore[attr-defined]
-        command.__annotations__ = {each.name: each.annotation for each in own + added}
+        flags = {declared.name: (declared, panel) for panel in panels for declared in panel.declared()}
+        leading = []
+        for name in usual:
+            declared, panel = flags.pop(name)
+            leading.append(_parameter(declared, replace(panel, heading=USUAL)))
+        others = [_parameter(declared, panel) for declared, panel in flags.values()]
+        parameters = own + leading + others
+        command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        command.__annotations__ = {each.name: each.annotation for each in parameters}
         return command
 
     return decorate
@@ -82,5 +97,7 @@ def _parameter(declared: Field[Any], panel: FlagGroup) -> inspect.Parameter:
         hidden=declared.name in panel.hidden,
         show_default=False,
     )
-    annotation = bool if item is bool else (list[item] if form.container else item) | None
+    annotation = list[item] if form.container else item
+    if item is not bool:
+        annotation |= None
     return inspect.Parameter(declared.name, inspect.Parameter.KEYWORD_ONLY, default=option, annotation=annotation)

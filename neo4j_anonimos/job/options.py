@@ -27,7 +27,7 @@ class Options(AnswerOptions):
     model: str | None = setting(
         None,
         choices=MODELS,
-        help="For research: one of the Anónimos paper's models, in place of --preserve.",
+        help="One of the Anónimos paper's models, in place of --preserve.",
         recorded="answers",
     )
 
@@ -83,7 +83,7 @@ class Options(AnswerOptions):
     )
     objective: Objective | None = setting(
         None,
-        help="For research: the coefficients of the sum that a linear solver minimises. Default: uniform.",
+        help="The coefficients of the sum that a linear solver minimises. Default: uniform.",
         recorded="no",
     )
     export_model: Path | None = setting(
