@@ -1,7 +1,8 @@
 """One description of everything that analysts receive.
 
-A reader drafts it, and the guard inspects the draft. The pipeline adds the new weights, and a writer only serialises
-the result. To audit a release that exists, a reader builds the same value from what is stored.
+A reader drafts it, and the guard inspects the draft. The pipeline adds the new weights, and a writer adds to
+the result only its record, and a clone's constraints and indexes.
+To audit a release that exists, a reader builds the same value from what is stored.
 """
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence

@@ -55,7 +55,7 @@ class Attack:
         self._solved = self._solved_again(real)  # Before any clue is held, since it is the peak of a job's memory.
         self._plain = clues_of(simulator.plain)
         self._structure = np.hstack([tables.structure, tables.of(self._plain)])
-        self._copied = Clues(*([filled(column) for column in columns] for columns in copied))
+        self._copied = Clues([*map(filled, copied.edges)], [*map(filled, copied.nodes)])
         self.guesses, self._answers, self._numbers = self._study(real, self._solved)
         assert real.release is not None
         self._model, self.to_scale = real.model, {PUBLISHED: real.release[tables.edges]}
@@ -72,12 +72,11 @@ class Attack:
         own = guess[tables.edges]
         self.guesses[name] = own + tables.way_back(guess)
         # One that is not returned may be weak for that very reason, and a weak one may be large or small.
-        for end, share in (("smallest", 0.0), ("largest", 1.0)):
+        for end, share, sign in (("smallest", 0.0, 1.0), ("largest", 1.0, -1.0)):
             variant = f"{name}, or the {end}"
-            self.guesses[variant] = own + np.where(
-                tables.is_returned, tables.way_back(guess), np.quantile(guess, share)
-            )
-            self.from_structure[variant] = tables.is_returned * (1.0 if end == "smallest" else -1.0)
+            way_back = np.where(tables.is_returned, tables.way_back(guess), np.quantile(guess, share))
+            self.guesses[variant] = own + way_back
+            self.from_structure[variant] = tables.is_returned * sign
 
     def _solved_again(self, world: PublicView) -> Floats | None:
         if world.release is None:
@@ -115,7 +114,8 @@ class Attack:
             weights = _made_up_weights(self._model.topology, distribution, mutuality, random)
             truths.append(weights[self._tables.edges])
             view = self._simulator.run(weights)
-            studies.append(self._study(view, self._solved_again(view))[1:])
+            _, answers, numbers = self._study(view, self._solved_again(view))
+            studies.append((answers, numbers))
         self._monitor.step("Auditing: learning")
         guesses = self.guesses
         guesses[ANSWERS_ONLY] = learn_from_worlds([answers for answers, _ in studies], truths, self._answers, 30)
@@ -123,9 +123,8 @@ class Attack:
             tables, real = [np.hstack(studies[place]) for place in solved], np.hstack([self._answers, self._numbers])
             guesses[OUTSIDER] = learn_from_worlds(tables, [truths[place] for place in solved], real)
         else:  # With no release to learn from, the numbers get a fixed say.
-            guesses[OUTSIDER] = (
-                4 * guesses[ANSWERS_ONLY] + (percentiles(guesses[PUBLISHED]) + percentiles(guesses[SOLVED])) / 2
-            )
+            from_numbers = (percentiles(guesses[PUBLISHED]) + percentiles(guesses[SOLVED])) / 2
+            guesses[OUTSIDER] = 4 * guesses[ANSWERS_ONLY] + from_numbers
         blind = learn_from_worlds([self._structure] * len(truths), truths, self._structure, 10)
         self.from_structure |= {OUTSIDER: blind, ANSWERS_ONLY: blind}
 
@@ -185,4 +184,5 @@ def filled(column: Floats) -> Floats:
 def _common_factor(columns: Sequence[Floats]) -> Floats:
     """If several properties each follow the weights a little, what they share follows them more."""
     centred = np.column_stack(columns) - 0.5
-    return centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1]
+    _, directions = np.linalg.eigh(centred.T @ centred)
+    return centred @ directions[:, -1]

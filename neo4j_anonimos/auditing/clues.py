@@ -45,7 +45,10 @@ class ClueTables:
         leaving, entering = (
             np.bincount(ends, column, topology.node_count) for ends in (topology.tails, topology.heads)
         )
-        return (leaving, entering) if topology.directed else (leaving + entering,) * 2
+        if topology.directed:
+            return leaving, entering
+        both = leaving + entering
+        return both, both
 
     def table(self, columns: Iterable[Floats]) -> Table:
         return np.array([*columns], dtype=np.float32).reshape(-1, len(self.edges)).T
@@ -64,21 +67,28 @@ class ClueTables:
 
     @cached_property
     def structure(self) -> Table:
-        topology, (tails, heads) = self._topology, self._ends
-        degrees = [np.log1p(counts[end]) for counts in self._counts[: 1 + topology.directed] for end in self._ends]
+        topology = self._topology
+        tails, heads = self._ends
+        leaving, entering = self._counts
+        counted = [leaving, entering] if topology.directed else [leaving]
+        degrees = [np.log1p(counts[end]) for counts in counted for end in self._ends]
         codes = np.sort(topology.tails.astype(np.int64) * topology.node_count + topology.heads)
         wanted = [one.astype(np.int64) * topology.node_count + other for one, other in ((tails, heads), (heads, tails))]
         parallel, opposite = (np.searchsorted(codes, code, "right") - np.searchsorted(codes, code) for code in wanted)
         del codes
         starts, neighbours = _neighbours(topology)
         common, sizes = _common_neighbours(tails, heads, starts, neighbours), np.diff(starts)
-        shares = common / np.minimum(sizes[tails], sizes[heads]), common / (sizes[tails] + sizes[heads] - common + 1)
-        return self.table([*degrees, np.log1p(parallel), np.log1p(opposite), np.log1p(common), *shares])
+        of_smaller_end = common / np.minimum(sizes[tails], sizes[heads])
+        of_both_ends = common / (sizes[tails] + sizes[heads] - common + 1)
+        counts = [np.log1p(parallel), np.log1p(opposite), np.log1p(common)]
+        return self.table([*degrees, *counts, of_smaller_end, of_both_ends])
 
     def ordinary_sense(self) -> list[Floats]:
         """What anyone would expect of a strong relationship: common neighbours, busy ends, and that it is returned."""
         columns = self.structure.T.astype(np.float64)
-        signs = [columns[-3], columns[0] + columns[1], columns[-4]]
+        busy_ends = columns[0] + columns[1]
+        returned, common_neighbours = columns[-4], columns[-3]
+        signs = [common_neighbours, busy_ends, returned]
         return [*signs, sum(map(normal_scores, signs), np.zeros(len(self.edges)))]
 
     def near_known(self, known: Ints, values: Floats) -> Table:
@@ -90,7 +100,7 @@ class ClueTables:
         for groups in ([tails, heads], [pairs]):
             size = max(group.max() for group in groups) + 1
             sums, counts = (sum(np.bincount(group, each, size) for group in groups) for each in (own, is_known))
-            times = 1 + (len(groups) > 1) * (tails == heads)
+            times = sum(group == groups[0] for group in groups)  # A loop is counted at both its ends.
             for group in groups:
                 columns.append((np.take(sums, group) - times * own) / (np.take(counts, group) - times * is_known + 1))
         return self.table(columns)
@@ -108,6 +118,7 @@ def _neighbours(topology: Topology) -> tuple[Ints, Ints]:
 
 @allocating_kernel
 def _common_neighbours(tails: Ints, heads: Ints, starts: Ints, neighbours: Ints) -> Floats:
+    """Each neighbour of the end with fewer is looked up among the other end's, by bisection. Both lists ascend."""
     counts = np.zeros(len(tails))
     for edge in range(len(tails)):
         few, many = tails[edge], heads[edge]
@@ -118,6 +129,10 @@ def _common_neighbours(tails: Ints, heads: Ints, starts: Ints, neighbours: Ints)
             high = starts[many + 1] - 1
             while low < high:
                 middle = (low + high) >> 1
-                low, high = (middle + 1, high) if neighbours[middle] < neighbours[slot] else (low, middle)
-            counts[edge] += step * (neighbours[low] == neighbours[slot])
+                if neighbours[middle] < neighbours[slot]:
+                    low = middle + 1
+                else:
+                    high = middle
+            if neighbours[low] == neighbours[slot]:
+                counts[edge] += step
     return counts

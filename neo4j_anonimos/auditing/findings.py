@@ -98,8 +98,9 @@ class Audit:
         return limit is not None and LEVELS.index(verdict) > LEVELS.index(limit)
 
     def refusal(self, limit: Exposure | None) -> str:
+        above = "so it may be above" if self.verdict == "unknown" else "above"
         return (
-            f"Exposure is {self.verdict}, {'so it may be ' * (self.verdict == 'unknown')}above --max-exposure "
+            f"Exposure is {self.verdict}, {above} --max-exposure "
             f"{limit}. {self.reason} {self.advice} To find the nearest job that passes, give the same flags to: "
             "neo4j-anonimos advise"
         )

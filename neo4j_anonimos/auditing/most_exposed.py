@@ -1,5 +1,6 @@
 """The exposure as a steward can picture it: which relationships and nodes an attacker gets right."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,7 +17,8 @@ NAMED, FEWEST_EDGES, PLOT_POINTS = 10, 8, 600
 
 def _picks(guess: Floats) -> Ints:
     shuffled = np.random.default_rng(0).permutation(len(guess))  # Tied guesses are a coin toss.
-    count = min(max(FEWEST_PICKS, round(len(guess) * SUREST_SHARE)), -(-len(guess) // 10))
+    wanted = max(FEWEST_PICKS, round(len(guess) * SUREST_SHARE))
+    count = min(wanted, math.ceil(len(guess) / 10))
     return shuffled[np.argsort(-guess[shuffled], kind="stable")[:count]]
 
 
@@ -42,16 +44,16 @@ def strongest_relationships(truth: Floats, guesses: Sequence[Floats], plain: Seq
 
 def exposed_relationships(topology: Topology, edges: Ints, truth: Floats, guess: Floats) -> list[str]:
     picks = _picks(guess)
-    return [topology.describe_edge(edge) for edge in edges[picks[_is_strong(truth)[picks]][:NAMED]]]
+    right = picks[_is_strong(truth)[picks]]
+    return [topology.describe_edge(edge) for edge in edges[right[:NAMED]]]
 
 
 def exposed_nodes(topology: Topology, owners: Ints, truth: Floats, guess: Floats) -> list[tuple[str, int, float]]:
     """Those whose own edges are ranked best beyond chance, with their number and the correlation."""
     nodes, rho = node_correlations(owners, truth, guess)
     sizes = np.bincount(owners)[nodes]
-    surely = np.where(
-        sizes >= FEWEST_EDGES, np.arctanh(rho.clip(-0.99, 0.99)) - 2 / np.sqrt(np.maximum(sizes - 3, 1)), 0
-    )
+    lower_bound = np.arctanh(rho.clip(-0.99, 0.99)) - 2 / np.sqrt(np.maximum(sizes - 3, 1))  # By Fisher's z.
+    surely = np.where(sizes >= FEWEST_EDGES, lower_bound, 0)
     best = [place for place in np.argsort(-surely, kind="stable")[:NAMED] if surely[place] > 0]
     return [(str(topology.nodes[nodes[place]]), int(sizes[place]), float(rho[place])) for place in best]
 
@@ -62,7 +64,6 @@ def scatter(truth: Floats, guess: Floats, used: Flags) -> list[tuple[float, floa
     for is_used in (False, True):
         chosen = used == is_used
         shares = np.column_stack([ranks(truth[chosen]), ranks(guess[chosen])]) / (chosen.sum() + 1)
-        points += [
-            (x, y, is_used) for x, y in np.random.default_rng(0).permutation(shares)[:PLOT_POINTS].round(3).tolist()
-        ]
+        drawn = np.random.default_rng(0).permutation(shares)[:PLOT_POINTS]
+        points += [(x, y, is_used) for x, y in drawn.round(3).tolist()]
     return points

@@ -35,8 +35,6 @@ def render_report(audit: Audit, stage: str | None = None) -> str:
         "classes": EDGE_CLASSES,
         "measures": MEASURE_NAMES,
         "thresholds": THRESHOLDS,
-    }
-    values |= {
         "group_name": group_name,
         "price": price_lines(audit.price),
         "identity": describe_singled_out(audit.singled_out_by_label),

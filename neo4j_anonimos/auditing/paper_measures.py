@@ -36,9 +36,16 @@ def paper_measures(owners: Ints, edges: Ints, original: Floats, release: Floats)
 def node_correlations(owners: Ints, one: Floats, other: Floats) -> tuple[Ints, Floats]:
     """The nodes at which Spearman's ρ with tied ranks (Definition 3.4) is defined, and its value there."""
     sizes = np.maximum(np.bincount(owners), 1)
-    x, y = (rank - (np.bincount(owners, rank) / sizes)[owners] for rank in (ranks(one, owners), ranks(other, owners)))
+
+    def centred_ranks(values: Floats) -> Floats:
+        rank = ranks(values, owners)
+        means = np.bincount(owners, rank) / sizes
+        return rank - means[owners]
+
+    x, y = centred_ranks(one), centred_ranks(other)
     spread = np.bincount(owners, x * x) * np.bincount(owners, y * y)
-    return np.flatnonzero(spread > 0), np.bincount(owners, x * y)[spread > 0] / np.sqrt(spread[spread > 0])
+    nodes = np.flatnonzero(spread > 0)
+    return nodes, np.bincount(owners, x * y)[nodes] / np.sqrt(spread[nodes])
 
 
 def _distribution(rho: Floats) -> dict[str, Any]:

@@ -21,9 +21,8 @@ class People:
         own, strongest = strengths[self._members], np.full(len(self.nodes), -np.inf)
         np.maximum.at(strongest, places, own)
         pairs, is_best = places.astype(np.int64) << 32 | self._neighbours, own == strongest[places]
-        sizes, winners = (
-            np.bincount(np.unique(each) >> 32, minlength=len(self.nodes)) for each in (pairs, pairs[is_best])
-        )
+        sizes = np.bincount(np.unique(pairs) >> 32, minlength=len(self.nodes))
+        winners = np.bincount(np.unique(pairs[is_best]) >> 32, minlength=len(self.nodes))
         self.counted = (sizes >= FEWEST_NEIGHBOURS) & (winners == 1)
         self._true = self._picks(strengths)
 

@@ -128,7 +128,9 @@ def run_attacks(case: AuditInput, edges: Ints, monitor: Monitor) -> Scoring:
 def _mutuality(weights: Floats, tables: ClueTables) -> float:
     """One number about all the weights, which an outsider could know from other graphs of the kind."""
     there, back = weights[tables.edges][tables.is_returned], tables.way_back(weights)[tables.is_returned]
-    return min(rank_correlation(there, back) or 0, 1) if len(there) >= FEWEST_EDGES else 0
+    if len(there) < FEWEST_EDGES:
+        return 0
+    return min(rank_correlation(there, back) or 0, 1)
 
 
 def _picture(
@@ -179,9 +181,11 @@ def _neighbourhoods(topology: Topology, sampled: list[str]) -> Ints:
     degree = np.diff(arcs.starts)
     # By their real names, so that another key or a new node does not bring another sample.
     nodes = np.argsort(text_hashes(topology.real_names) if topology.real_names else topology.node_hashes)
-    nodes = np.sort(nodes[: np.searchsorted(np.cumsum(degree[nodes]), MOST_ARCS) + 1])
+    count = np.searchsorted(np.cumsum(degree[nodes]), MOST_ARCS) + 1
+    nodes = np.sort(nodes[:count])
     sizes = degree[nodes]
-    chosen = np.repeat(arcs.starts[nodes] - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())
+    chosen_before = np.cumsum(sizes) - sizes
+    chosen = np.repeat(arcs.starts[nodes] - chosen_before, sizes) + np.arange(sizes.sum())
     sampled.append(f"The attacks were scored on the relationships of {len(nodes):,} random nodes.")
     return chosen
 
@@ -199,4 +203,6 @@ def _advice(case: AuditInput, measure: DecidedBy | None) -> str:
         advice += " To hide everyone's strongest relationship, for approximate answers, give --hide-strongest 3."
     else:
         advice += " A larger --hide-strongest hides more."
-    return advice + (" Leaving out copied columns or properties may help too." if case.copied_clues.edges else "")
+    if case.copied_clues.edges:
+        advice += " Leaving out copied columns or properties may help too."
+    return advice

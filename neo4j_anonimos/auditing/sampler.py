@@ -38,7 +38,8 @@ class Samples(NamedTuple):
         low = ndtri(np.searchsorted(distribution, values - 0.1 * np.abs(values)) / len(distribution))
         high = ndtri(np.searchsorted(distribution, values + 0.1 * np.abs(values), "right") / len(distribution))
         mean, spread = self.mean[:, None], self.spread[:, None] + 0.05
-        return values[(ndtr((high - mean) / spread) - ndtr((low - mean) / spread)).argmax(axis=1)]
+        chance_of_being_close = ndtr((high - mean) / spread) - ndtr((low - mean) / spread)
+        return values[chance_of_being_close.argmax(axis=1)]
 
 
 def sample_scores(model: Model, distribution: Floats, start: Floats, searches: int, monitor: Monitor) -> Samples:
@@ -96,7 +97,8 @@ class _Walk:
             self._held = held if (slack <= limit).all() else held[slack <= min(limit, 2)]
         parts = [facts.linearize(np.exp(self._origin), NEAR_FOR_WEIGHTS, 1) for facts in model.weight_facts]
         # Runs of equal length let the processor predict where each ends, and unsigned indices need no checks.
-        matrix = self._held.matrix[np.argsort(np.diff(self._held.matrix.indptr).astype(np.int16), kind="stable")]
+        lengths = np.diff(self._held.matrix.indptr).astype(np.int16)
+        matrix = self._held.matrix[np.argsort(lengths, kind="stable")]
         self._terms = matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data.astype(np.float32)
         self._on_weights = joined(parts) if parts else None
 
@@ -107,7 +109,8 @@ class _Walk:
         pull *= -costs if inverted else costs
         if self._on_weights:
             slack, slopes = self._on_weights
-            pull += (-(slack + slopes @ (logs - self._origin)) / width).clip(0, 1) / width @ slopes
+            shortfall = -(slack + slopes @ (logs - self._origin))
+            pull += (shortfall / width).clip(0, 1) / width @ slopes
         force = pull * self._at_scores(self._slopes) - self.scores
         self._squares += 0.02 * (1 + force**2 - self._squares)
         length = STEP / np.sqrt(self._squares)

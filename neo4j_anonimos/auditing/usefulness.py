@@ -64,12 +64,14 @@ def _part(topology: Topology, edges: Ints) -> tuple[Topology, Ints]:
     nodes, ends = np.unique(np.concatenate([topology.tails[edges], topology.heads[edges]]), return_inverse=True)
     tails, heads = np.split(ends.astype(np.int32), 2)
     order = np.argsort(tails, kind="stable")
-    return Topology(range(len(nodes)), tails[order], heads[order], topology.directed, np.zeros(len(edges), bool)), order
+    part = Topology(range(len(nodes)), tails[order], heads[order], topology.directed, np.zeros(len(edges), bool))
+    return part, order
 
 
 def _measure(topology: Topology, weights: Floats, strength: bool, origins: Ints) -> Measured:
     arcs, count = topology.arcs, topology.node_count
-    positive = np.maximum(weights, weights.min(where=weights > 0, initial=weights.max() or 1) * 1e-3)
+    least_positive = weights.min(where=weights > 0, initial=weights.max() or 1)
+    positive = np.maximum(weights, least_positive * 1e-3)
     costs, affinity = (1 / positive, positive) if strength else (positive, 1 / positive)
     # Built from its parts, the matrix keeps parallel edges apart.
     matrix = sparse.csr_array((costs[arcs.edges], arcs.heads, arcs.starts.astype(np.int32)), shape=(count, count))
@@ -112,7 +114,10 @@ def _nearby_edges(topology: Topology, source: int, most: int) -> Ints:
 
 @allocating_kernel
 def betweenness(arcs: Arcs, costs: Floats, distances: Floats, orders: Ints) -> Floats:
-    """Brandes's sums, given each origin's distances and its nodes from nearest to farthest."""
+    """Brandes's sums, given each origin's distances and its nodes from nearest to farthest.
+
+    A sweep outwards counts the shortest routes to each node. A sweep back adds up the share of routes that go beyond it.
+    """
     total = np.zeros(distances.shape[1])
     for origin in range(len(distances)):
         distance, order = distances[origin], orders[origin]

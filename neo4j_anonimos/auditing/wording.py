@@ -19,9 +19,11 @@ SHORTFALLS = {
 
 def price_lines(price: Price | None) -> list[str]:
     """A line for each kept answer."""
+    if not price:
+        return []
     lines = []
     answer: Any
-    for answer in price["answers"] if price else ():
+    for answer in price["answers"]:
         details = "".join(f", and {words.format(answer[name])}" for name, words in SHORTFALLS.items() if name in answer)
         lines.append(f"{answer['kept']}: {answer['right']:.1%} of the answers are right{details}")
     return lines
@@ -56,7 +58,8 @@ def describe_singled_out(groups: Sequence[Mapping[str, Any]]) -> list[str]:
 def group_name(group: Mapping[str, Any], count: int | None = None) -> str:
     label = f":{group['label']} " if group["label"] else ""
     where = " in the context only" if group["context"] else ""
-    return f"the {label}nodes{where}" if count is None else f"{count:,} {label}node{'' if count == 1 else 's'}{where}"
+    nodes = f"{label}nodes"
+    return f"the {nodes}{where}" if count is None else f"{counted(count, nodes)}{where}"
 
 
 def _shown(value: float | None, form: str = "z.2f") -> str:
@@ -101,9 +104,8 @@ def _describe_usefulness(moved: Mapping[str, Any]) -> str:
 def describe_audit(audit: Audit, *, with_price: bool = True) -> str:
     """From plain to technical. The report and the JSON have the rest, such as the paper's measures."""
     moved = audit.usefulness
-    answers = (
-        f"{moved['answers_checked']:,} verified" if not moved["answers_wrong"] else f"{moved['answers_wrong']:,} WRONG"
-    )
+    wrong = moved["answers_wrong"]
+    answers = f"{wrong:,} WRONG" if wrong else f"{moved['answers_checked']:,} verified"
     lines: list[tuple[str, str | None]] = [
         ("People", audit.people),
         ("Exposure", f"{audit.verdict.upper()}. {audit.reason}"),

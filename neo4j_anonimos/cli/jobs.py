@@ -62,7 +62,8 @@ def verify_or_audit(verb: str, original: Path | None, release: Path | None, turn
     if original or not on_database or _only(Layout, given):
         raise InputError(f"Give either two files, as in {verb} edges.csv release.csv, or --query and --property.")
     with database_job(given) as job:
-        return (audit_job if verb == "audit" else verify_job)(turn.name, job, turn.job_set(), progress)
+        call = audit_job if verb == "audit" else verify_job
+        return call(turn.name, job, turn.job_set(), progress)
 
 
 def advise(original: Path | None, turn: Turn, progress: Progress) -> "Advice":

@@ -29,12 +29,15 @@ class CypherParts(NamedTuple):
         """APOC has its own syntax for types, which cannot hold every name."""
         if not all(re.fullmatch(r"\w+", name) for name in self.types):
             return None
-        return literal("|".join(name + ">" * self.follows_arrows for name in self.types))
+        arrow = ">" if self.follows_arrows else ""
+        return literal("|".join(name + arrow for name in self.types))
 
     def graph(self, *, both_ways: bool = False) -> str:
         """A projection's name. One server may hold several releases."""
         name = re.sub(r"\W", "_", "_".join([*self.types, self.access.weight]), flags=re.ASCII)
-        return literal(name + "_both_ways" * (both_ways and self.follows_arrows))
+        if both_ways and self.follows_arrows:
+            name += "_both_ways"
+        return literal(name)
 
     def is_ranked(self, node: str, word: str) -> str:
         """A condition that follows this `word`, or nothing if every node is ranked."""
@@ -51,12 +54,15 @@ class CypherParts(NamedTuple):
             shown = self._replace(access=replace(access, real_names=(), pseudonyms=False)).name(node)
             return f"CASE WHEN toString({hidden}) =~ {literal(PSEUDONYM.pattern)} THEN {hidden} ELSE {shown} END"
         plain = self._key(node, access.node_key) if access.node_key else f"elementId({node})"
-        cases = [
-            f"WHEN {node}:{readable(label)} THEN "
-            + (self._key(node, key) if access.pseudonyms else f"{literal(label + ':')} + {self._key(node, key)}")
-            for label, key in sorted(access.label_keys.items())
-        ]
-        return f"CASE {' '.join(cases)}{f' ELSE {plain}' * bool(access.node_key)} END" if cases else plain
+        if not access.label_keys:
+            return plain
+        cases = []
+        for label, key in sorted(access.label_keys.items()):
+            prefix = "" if access.pseudonyms else f"{literal(label + ':')} + "
+            cases.append(f"WHEN {node}:{readable(label)} THEN {prefix}{self._key(node, key)}")
+        if access.node_key:
+            cases.append(f"ELSE {plain}")
+        return f"CASE {' '.join(cases)} END"
 
     def find(self, node: str, name: Hashable) -> str:
         """Other nodes of the database may have the same name."""

@@ -51,15 +51,14 @@ def write_sheet(release: Release, answers: Answers, access: Access, path: Path) 
     environment.filters |= {"count": "{:,}".format, "plain": _plain, "cypher": literal, "python": ascii}
     topology, named = release.topology, {*(answers.sources or ())}
     sources = [node for node, name in enumerate(topology.nodes) if not answers.sources or str(name) in named]
+    follows_arrows = topology.directed or topology.reciprocal
     values = {
         **answers._asdict(),
         "access": access,
         "topology": topology,
         "strength": answers.options.meaning == "strength",
-        "follows_arrows": topology.directed or topology.reciprocal,
-        "cypher": CypherParts(
-            access, release.weighted_types, topology.directed or topology.reciprocal, answers.among or ()
-        ),
+        "follows_arrows": follows_arrows,
+        "cypher": CypherParts(access, release.weighted_types, follows_arrows, answers.among or ()),
         "extremes": [*_extremes(release, answers)],
         "node_outputs": [name for each in answers.properties for name in each.node_outputs],
         "source_names": [topology.nodes[node] for node in sources],
@@ -122,7 +121,10 @@ def _example(topology: Topology, sources: list[int]) -> dict[str, Hashable]:
 def _example_pair(topology: Topology, sources: list[int], answers: Answers) -> list[Hashable]:
     """One that has a route, if one of the first few does."""
     arcs, between = topology.arcs, np.array(sources[:FEW]) if answers.options.between_sources else None
-    pairs = choose_pairs(topology, (answers.pairs or ())[:FEW], between)[:FEW].tolist() or [sources[:1] * 2]
+    listed = answers.pairs or ()
+    pairs = choose_pairs(topology, listed[:FEW], between)[:FEW].tolist()
+    if not pairs:
+        pairs = [[sources[0], sources[0]]]
     graph = sparse.csr_array((np.ones(len(arcs.heads)), (arcs.tails, arcs.heads)), shape=(topology.node_count,) * 2)
     joined = (pair for pair in pairs if pair[1] in breadth_first_order(graph, pair[0], return_predecessors=False))
     return [topology.nodes[node] for node in next(joined, pairs[0])]

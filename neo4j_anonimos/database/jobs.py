@@ -28,7 +28,7 @@ from neo4j_anonimos.errors import AnonimosError
 from neo4j_anonimos.guard.leaks import Inspection
 from neo4j_anonimos.job.advising import AsWritten, advise_on
 from neo4j_anonimos.job.exports import write_data_sheet
-from neo4j_anonimos.job.input_metadata import InputMetadata
+from neo4j_anonimos.job.input_metadata import InputMetadata, OtherRelease
 from neo4j_anonimos.job.opening import open_settings
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.pipeline import audit_release, make_release, verify_release
@@ -239,8 +239,11 @@ def _publish_once(name: str, job: DatabaseJob, job_set: JobSet, monitor: Monitor
     elif earlier and not metadata.earlier:
         warnings.append(NOT_OURS)
     job_set.note_answers(name, chosen.selected, chosen.options)
-    related, unread = job_set.others_answers(name, chosen.selected, monitor) if chosen.options.wants_audit else ([], [])
-    warnings += [*metadata.warnings, *unread]
+    warnings += metadata.warnings
+    related: list[OtherRelease] = []
+    if chosen.options.wants_audit:
+        related, unread = job_set.others_answers(name, chosen.selected, monitor)
+        warnings += unread
     writing = WRITING_FEW if metadata.earlier and chosen.options.stable else WRITING_ALL
     metadata = replace(metadata, writing=writing, held_bytes=HELD_BYTES, read=read, warnings=warnings, related=related)
     release, summary = make_release(chosen.selected.graph, inspection, chosen.options, job.key, monitor, metadata)
@@ -284,7 +287,8 @@ def audit_job(name: str, job: DatabaseJob, job_set: JobSet, progress: Progress |
     monitor = _start(job, progress)
     stored = _read_stored(name, job, job_set, monitor)
     since = stored.since
-    is_whole = not (stored.obstacle or (since and (since.added or since.intact is False)))
+    has_changed = since and (since.added or since.intact is False)
+    is_whole = not (stored.obstacle or has_changed)
     notes = []
     if stored.has_moved_on:
         stored = stored.matching_part()

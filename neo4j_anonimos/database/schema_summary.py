@@ -94,9 +94,9 @@ def _type(database: Database, name: str, ours: set[str], monitor: Monitor) -> Ty
     )
     pairs = sorted({(tuple(sorted(start)), tuple(sorted(end))) for start, end, _ in ends})
     properties = [
-        NumericProperty(row[0], row[1], row[2], row[3], row[4], _is_reciprocal(database, name, row[0]))
-        for row in numeric
-        if row[0] not in ours
+        NumericProperty(key, numbers, as_text, not_positive, looks_like, _is_reciprocal(database, name, key))
+        for key, numbers, as_text, not_positive, looks_like in numeric
+        if key not in ours
     ]
     joined = database.value(f"MATCH (a) RETURN sum(COUNT {{ MATCH (a)-[:{quoted(name)}]->(b) RETURN DISTINCT b }})")
     labels = [([*start], [*end]) for start, end in pairs]
@@ -107,9 +107,9 @@ def _is_reciprocal(database: Database, kind: str, name: str) -> bool:
     """It stops at the first relationship that has no other half."""
     match, value = f"MATCH (a)-[r:{quoted(kind)}]->(b) WHERE a <> b AND r.{quoted(name)} IS NOT NULL", quoted(name)
     half = f"EXISTS {{ (b)-[back:{quoted(kind)}]->(a) WHERE back.{value} = r.{value} }}"
-    return bool(database.rows(f"{match} RETURN 1 LIMIT 1")) and not database.rows(
-        f"{match} AND NOT {half} RETURN 1 LIMIT 1"
-    )
+    if not database.rows(f"{match} RETURN 1 LIMIT 1"):
+        return False
+    return not database.rows(f"{match} AND NOT {half} RETURN 1 LIMIT 1")
 
 
 def _unique_by_constraint(database: Database) -> dict[str, list[tuple[str, ...]]]:

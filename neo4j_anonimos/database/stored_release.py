@@ -70,7 +70,9 @@ class StoredRelease:
         weights, edges, topology = self.held.weights, self.selected.edges, self.selected.graph.topology
         count = topology.edge_count
         halves, firsts = weights[count:], weights[edges[count:]]
-        if len(apart := np.flatnonzero((halves != firsts) & ~(np.isnan(halves) & np.isnan(firsts)))):
+        both_lack_one = np.isnan(halves) & np.isnan(firsts)
+        apart = np.flatnonzero((halves != firsts) & ~both_lack_one)
+        if len(apart):
             first = topology.describe_edge(edges[count + apart[0]])
             finding = f"{len(apart):,} pairs lack one weight on both halves (first: {first})."
             raise self.since.error(finding) if self.since else VerificationError(f"{finding} Publish again.")

@@ -205,7 +205,9 @@ def column_about_one_end(edges: EdgeList) -> str | None:
         luck = np.log(np.bincount(values).max() / len(values))  # That an edge has the same value as another.
         for ends in (stored.tails, stored.heads):
             nodes = len(np.unique(ends))
-            if len(np.unique(ends.astype(np.int64) << 32 | values)) == nodes and (nodes - len(ends)) * luck > SURPRISE:
+            has_one_value_each = len(np.unique(ends.astype(np.int64) << 32 | values)) == nodes
+            is_beyond_luck = (nodes - len(ends)) * luck > SURPRISE
+            if has_one_value_each and is_beyond_luck:
                 # If it is about the second ends too, it may be about the pair, as a component's number is.
                 both = np.append(stored.tails, stored.heads).astype(np.int64) << 32 | np.tile(values, 2)
                 if len(np.unique(both)) > stored.node_count:

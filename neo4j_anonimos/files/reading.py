@@ -49,6 +49,7 @@ def read_edge_list(source: Source, layout: Layout, options: Options, *, is_relea
         nodes, found = _relationships(table, layout, options, directed=directed)
     tails, heads, weights, copied = found
     types = table.frame.schema
+    are_numbered = types["source"] == types["target"] and types["source"].is_integer()
     if table.from_text and copied.width:
         copied = pl.DataFrame([unescape_formulas(column.replace("", None)) for column in copied])
     graph, rows = in_canonical_order(nodes, tails, heads, weights, copied, options, directed=directed)
@@ -64,9 +65,7 @@ def read_edge_list(source: Source, layout: Layout, options: Options, *, is_relea
     return EdgeList(
         graph=graph,
         copied=copied,
-        node_type=types["source"]
-        if types["source"] == types["target"] and types["source"].is_integer()
-        else pl.String(),
+        node_type=types["source"] if are_numbered else pl.String(),
         lone_nodes=sorted({*table.nodes} - {*nodes}) if table.nodes else [],
         dropped=[*table.dropped, *(f"the nodes' {name}" for name in table.node_data if name != layout.node_key)],
         read=table.read,
@@ -122,9 +121,10 @@ def _read_table(data: bytes, layout: Layout) -> EdgeTable:
         return typed_table(_read_parquet(data), layout, "Parquet")
     warnings: list[str] = []
     data = as_utf8(data, layout.encoding, warnings)
-    table = (
-        read_networkx(data, layout) if is_networkx(data) else read_matrix(data, layout) or read_delimited(data, layout)
-    )
+    if is_networkx(data):
+        table = read_networkx(data, layout)
+    else:
+        table = read_matrix(data, layout) or read_delimited(data, layout)
     table.warnings += warnings
     return table
 
@@ -238,17 +238,16 @@ def _number_nodes(table: EdgeTable, layout: Layout) -> tuple[list[str], Ints, In
 
 def _node_values(table: EdgeTable, name: str, nodes: list[str], ends: Ints) -> Ints:
     """NO_VALUE for a node that has none, or whose rows disagree."""
-    columns = [table.dropped.get(f"{role}_{name}") for role in ROLES[:2]]
+    at_source, at_target = (table.dropped.get(f"{role}_{name}") for role in ROLES[:2])
     if name in table.node_data:
         texts = pl.Series([table.node_data[name].get(node) for node in nodes], dtype=pl.String).gather(ends)
-    elif (
-        columns[0] is None or columns[1] is None or any(each is not None and each.dtype.is_nested() for each in columns)
-    ):
+    elif at_source is None or at_target is None or at_source.dtype.is_nested() or at_target.dtype.is_nested():
         return np.full(len(nodes), NO_VALUE)
     else:
-        texts = pl.concat([columns[0].cast(pl.String), columns[1].cast(pl.String)])
+        texts = pl.concat([at_source.cast(pl.String), at_target.cast(pl.String)])
     said = texts.str.strip_chars().cast(pl.Int64, strict=False).fill_null(NO_VALUE).to_numpy()
     values = np.empty(len(nodes), dtype=np.int64)
     values[ends] = said
-    values[ends[values[ends] != said]] = NO_VALUE
+    disagrees = values[ends] != said
+    values[ends[disagrees]] = NO_VALUE
     return values

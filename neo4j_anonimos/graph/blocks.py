@@ -1,5 +1,7 @@
 """Sources in blocks, the units of work for threads and clusters."""
 
+import math
+
 import numpy as np
 
 from neo4j_anonimos.graph.topology import Topology
@@ -19,7 +21,7 @@ def source_blocks(sources: Ints, topology: Topology, tree_size: int) -> list[Int
     if tree_size < topology.node_count - 1 or len(sources) < 4 * FEWEST_LANES:
         return np.split(sources, range(size, len(sources), size))
     lanes = MOST_LANES if len(sources) >= 4 * MOST_LANES else FEWEST_LANES
-    size = -(-size // lanes) * lanes
+    size = math.ceil(size / lanes) * lanes
     return np.split(_neighbours_together(sources, topology), range(size, len(sources) - FEWEST_LANES + 1, size))
 
 

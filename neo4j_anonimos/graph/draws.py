@@ -20,6 +20,7 @@ def _draw(
     names: np.ndarray, tails: Ints, heads: Ints, directed: bool, parallel: Ints, apart: np.ndarray,
     seed: np.ndarray, draws: Floats,
 ) -> None:  # fmt: skip
+    """A hash of the two names and the seed, as a fraction. The `parallel` edges ascend, and each adds its own number."""
     following = 0
     for edge in range(len(tails)):
         one, other = names[tails[edge]], names[heads[edge]]

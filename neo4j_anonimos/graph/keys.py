@@ -53,10 +53,8 @@ class Key:
 
     def pseudonym(self, name: object) -> str:
         """100 bits, so that even a billion names stay apart. The letter keeps it from looking like a number."""
-        return (
-            "n"
-            + base64.b32encode(self.digest("pseudonym", str(name).encode(errors="surrogatepass")))[:20].decode().lower()
-        )
+        digest = self.digest("pseudonym", str(name).encode(errors="surrogatepass"))
+        return "n" + base64.b32encode(digest)[:20].decode().lower()
 
 
 def load_key(key_file: Path | None, variable_value: str | None = None) -> bytes | None:

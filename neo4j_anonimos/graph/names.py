@@ -35,10 +35,13 @@ def choose_sources(topology: Topology, named: Iterable[Hashable], sample: int | 
 def choose_pairs(topology: Topology, named: Iterable[Iterable[Hashable]], between: Ints | None) -> Ints:
     """Rows of (start, end), in order and each once. Without direction, a pair is the same either way."""
 
-    found = np.array(find_nodes(topology, (name for pair in named for name in pair), "node"), np.int64).reshape(-1, 2)
+    ends = find_nodes(topology, (name for pair in named for name in pair), "node")
+    found = np.array(ends, np.int64).reshape(-1, 2)
     if between is not None:
         found = np.concatenate([found, np.stack(np.meshgrid(between, between), axis=-1).reshape(-1, 2)])
-    return np.unique((found if topology.directed else np.sort(found))[found[:, 0] != found[:, 1]], axis=0)
+    if not topology.directed:
+        found = np.sort(found)
+    return np.unique(found[found[:, 0] != found[:, 1]], axis=0)
 
 
 def ranked_nodes(topology: Topology, among: Collection[Hashable]) -> Flags | None:

@@ -134,7 +134,9 @@ class Topology:
         members = np.flatnonzero(self.twins | np.append(self.twins[1:], False))
         runs = np.cumsum(~self.twins[members])
         ordered = values.copy()
-        ordered[members] = values[members[np.lexsort((values[members] * (-1 if descending else 1), runs))]]
+        sign = -1 if descending else 1
+        order = np.lexsort((values[members] * sign, runs))
+        ordered[members] = values[members[order]]
         return ordered
 
 

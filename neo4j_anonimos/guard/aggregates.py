@@ -95,13 +95,15 @@ def of_nodes(graph: WeightedGraph, nodes: Ints, degrees: Floats) -> Iterator[Wei
     """Outgoing, incoming and all weights. An undirected edge counts as it is stored, too."""
     nodes = np.random.default_rng(0).permutation(nodes)
     chosen = np.zeros(len(degrees), dtype=np.bool_)
-    chosen[nodes[: max(64, int(np.searchsorted(np.cumsum(degrees[nodes, 2]), MOST_WEIGHTS)))]] = True
+    affordable = int(np.searchsorted(np.cumsum(degrees[nodes, 2]), MOST_WEIGHTS))
+    chosen[nodes[: max(64, affordable)]] = True
     sides = []
     for end in (graph.topology.tails, graph.topology.heads):
         edges = np.flatnonzero(chosen[end])
         edges = edges[np.isfinite(graph.weights[edges])]
         sides.append((end[edges], graph.weights[edges]))
-    sides.append((np.append(sides[0][0], sides[1][0]), np.append(sides[0][1], sides[1][1])))
+    (tails, outgoing), (heads, incoming) = sides
+    sides.append((np.append(tails, heads), np.append(outgoing, incoming)))
     for owners, weights in sides:
         order = np.argsort(owners, kind="stable")
         rows, starts = np.unique(owners[order], return_index=True)

@@ -74,7 +74,8 @@ class ContactCount:
     def add(self, value: Any) -> None:
         if not self._rows.keys() <= {BARE_CARD, NO_CARD}:  # One is enough, and judging a number is slow.
             return
-        for item in value if isinstance(value, list) else [value]:
+        items = value if isinstance(value, list) else [value]
+        for item in items:
             if isinstance(item, float) and not item.is_integer():
                 return
             text = as_text(int(item) if isinstance(item, float) else item)

@@ -45,14 +45,17 @@ def counts_between_ends(steps: list[Step], topology: Topology) -> Iterator[tuple
     for one, other in itertools.combinations_with_replacement(steps, 2):
         types = " and ".join(f":{name}" for name in dict.fromkeys((one.type, other.type)))
         there, back = (_in_common(one.counts, other.counts, *ends) for ends in ((tails, heads), (heads, tails)))
-        for paths in (there, back, there + back) if one is not other else (there,):
+        ways = [there] if one is other else [there, back, there + back]
+        for paths in ways:
             yield f"The number of two-step paths over {types} between a relationship's ends", paths
 
 
 def _in_common(first: sparse.csr_array, second: sparse.csr_array, tails: Ints, heads: Ints) -> Floats:
-    sizes = np.diff(first.indptr)[tails], np.diff(second.indptr)[heads]
-    found, possible = np.zeros(len(tails)), np.flatnonzero((sizes[0] > 0) & (sizes[1] > 0))
+    at_tails, at_heads = np.diff(first.indptr)[tails], np.diff(second.indptr)[heads]
+    possible = np.flatnonzero((at_tails > 0) & (at_heads > 0))
+    found = np.zeros(len(tails))
     found[possible] = np.nan
-    chosen = possible[:: int((sizes[0][possible].sum() + sizes[1][possible].sum()) // MOST_LOOKUPS) + 1]
+    lookups = int(at_tails[possible].sum() + at_heads[possible].sum())
+    chosen = possible[:: lookups // MOST_LOOKUPS + 1]
     found[chosen] = first[tails[chosen]].multiply(second[heads[chosen]]).sum(axis=1)
     return found

@@ -67,13 +67,13 @@ class Identifiers(NamedTuple):
 
 def find_identifiers(release: Release[Any], secrets: Secrets, allow: Collection[str], monitor: Monitor) -> Identifiers:
     """It reads every copied value once."""
-    search = _Search(release, secrets, allow, monitor)
+    search = _IdentifierSearch(release, secrets, allow, monitor)
     search.on_nodes()
     search.on_relationships()
     return search.found
 
 
-class _Search:
+class _IdentifierSearch:
     def __init__(self, release: Release[Any], secrets: Secrets, allow: Collection[str], monitor: Monitor):
         assert secrets.hidden is not None
         self._release, self._secrets, self._allow, self._monitor = release, secrets, allow, monitor

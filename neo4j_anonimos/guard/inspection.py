@@ -204,7 +204,9 @@ class _Inspector:
             if not column.tracks_nodes(self._graph):
                 continue
             self._note(subject, remedy, is_measurable=column.is_plain)
-            for ends in (topology.tails, topology.heads) if subject.is_allowed else ():
+            if not subject.is_allowed:
+                continue
+            for ends in (topology.tails, topology.heads):
                 self.found.edge_clues.extend(clue[ends] for clue in column.clues())
                 self.found.edge_clues.extend(column.classes_in_order(ends, self._graph.weights))
 

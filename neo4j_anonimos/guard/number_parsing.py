@@ -76,8 +76,13 @@ def _seconds(time: re.Match[str], day_first: bool) -> float:
         float(part) * unit for part, unit in zip((time["clock"] or "0").split(":"), (3600, 60, 1), strict=False)
     )
     if time["date"]:
-        parts = [int(part) for part in re.split("[-./]", time["date"])]
-        year, month, day = parts if "-" in time["date"] else parts[::-1] if day_first else (parts[2], *parts[:2])
+        first, second, third = map(int, re.split("[-./]", time["date"]))
+        if "-" in time["date"]:
+            year, month, day = first, second, third
+        elif day_first:
+            day, month, year = first, second, third
+        else:
+            month, day, year = first, second, third
         total += year * SECONDS["y"] + month * MONTH + day * DAY
     in_days = time.string[: time.start()].endswith("P")  # In ISO 8601, M means months until the T.
     for amount in AMOUNT.finditer(time["span"] or ""):

@@ -68,19 +68,30 @@ class RealNames:
             self._exact[str(name)] = node
             return
         is_full = len(words) > 1 and len(joined) >= SHORTEST_FULL_NAME
-        for order in [words, [words[-1], *words[:-1]]] if is_full and joined.isalpha() else [words]:
-            self.spellings.setdefault(_joined(order), node)
-            self._first_words |= {order[0], _joined(order)}
-            self.full_names |= {_joined(order)} if is_full else set()
+        orders = [words]
+        if is_full and joined.isalpha():
+            orders.append([words[-1], *words[:-1]])  # The last name first.
+        for order in orders:
+            spelling = _joined(order)
+            self.spellings.setdefault(spelling, node)
+            self._first_words |= {order[0], spelling}
+            if is_full:
+                self.full_names.add(spelling)
 
     def within(self, item: Any, words: list[str]) -> Iterator[tuple[str, int]]:
         """Each name that is the item, or a run of its words; and whose it is."""
         if isinstance(item, str) and item in self._exact:
             yield item, self._exact[item]
         for first, word in enumerate(words):
-            for count in range(1, min(MOST_WORDS, len(words) - first) + 1) if word in self._first_words else ():
+            if word not in self._first_words:
+                continue
+            for count in range(1, min(MOST_WORDS, len(words) - first) + 1):
                 if (spelling := _joined(words[first : first + count])) in self.spellings:
                     yield spelling, self.spellings[spelling]
+
+    def is_named_in(self, node: int, text: str, words: list[str]) -> bool:
+        """A longer name counts within a word too, as an account's number does within its IBAN."""
+        return any(name in (text if len(name) > SHORTEST_IN_TEXT else words) for name in self.of_node[node])
 
     def chance(self, numbers: Sequence[float]) -> float:
         """How many of these would be a node's name by luck, going by how dense the names of about their size are."""
@@ -134,20 +145,19 @@ class NameCount:
                 self._harmless.add(value)
             for spelling, node in within:
                 self._anywhere.add(spelling)
-                found |= {"own"} if node in owners else {"any"} if not spelling.isdecimal() else set()
-                self._names_its_owner |= node in owners and spelling in names.full_names
+                if node in owners:
+                    found.add("own")
+                    self._names_its_owner |= spelling in names.full_names
+                elif not spelling.isdecimal():
+                    found.add("any")
                 for nodes, seen in zip((owners, decoys), self._beside, strict=True):
                     if node in nodes or (len(nodes) == 1 and names.are_neighbours(nodes[0], node)):
                         seen.add(spelling)
             for nodes, named in zip((owners, decoys), self._own, strict=True):
-                # Within a word too, as an account's number is within its IBAN.
-                inside = [
-                    node
-                    for node in nodes
-                    if any(name in (text if name[SHORTEST_IN_TEXT:] else words) for name in names.of_node[node])
-                ]
+                inside = [node for node in nodes if names.is_named_in(node, text, words)]
                 named.update(inside)
-                found |= {"own"} if inside and nodes is owners and isinstance(item, str) else set()
+                if inside and nodes is owners and isinstance(item, str):
+                    found.add("own")
         for kind in ("all", *found):
             self._rows[kind] += 1
 
@@ -155,9 +165,10 @@ class NameCount:
     def gives_names_away(self) -> bool:
         numbers = {each for each in self._anywhere if each.isdecimal()}
         words = self._anywhere - numbers
+        naming_anyone = self._rows["any"] if len(words) > 1 else 0
         return (
             self._names_its_owner
-            or max(self._rows["own"], self._rows["any"] * (len(words) > 1)) > self._rows["all"] / 2
+            or max(self._rows["own"], naming_anyone) > self._rows["all"] / 2
             or any(_beyond_chance(len(seen), len(by_luck) + 1) for seen, by_luck in (self._own, self._beside))
             or len(words & self._names.full_names) >= FEWEST_STRANGERS
             or len(words) >= max(FEWEST_STRANGERS, SHARE_OF_STRANGERS * len(self._values))

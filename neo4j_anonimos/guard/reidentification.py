@@ -28,7 +28,9 @@ def singled_out(inspection: Inspection, *, shows_direction: bool) -> list[Single
     if hidden is None:
         return []
     arcs, holders = _Arcs(release, shows_direction), Holders.of_nodes(release)
-    counts = _mixed(_mixed(_mixed(holders.kinds) + arcs.neighbour_counts()) + arcs.sums(by_direction=False))
+    counts = _mixed(holders.kinds)
+    counts = _mixed(counts + arcs.neighbour_counts())
+    counts = _mixed(counts + arcs.sums(by_direction=False))
     counts = np.where(hidden, counts, _mixed(np.arange(len(counts))))
     extras = [(DIRECTION, arcs.sums(by_direction=True)), *sorted(inspection.traits.items())]
     own = counts
@@ -39,7 +41,8 @@ def singled_out(inspection: Inspection, *, shows_direction: bool) -> list[Single
     by_counts, by_own, by_surroundings = (~repeated(view) for view in (counts, own, surroundings))
     found = []
     for label, is_context, members in _groups(release, holders, shows_direction):
-        if not (members := members & hidden).any():
+        members = members & hidden
+        if not members.any():
             continue
         gains = {name: int((alone & ~by_counts)[members].sum()) for name, alone in alone_with.items()}
         found.append(

@@ -85,12 +85,14 @@ def classifies(labels: Ints, secrets: WeightGroups, aggregates: Floats, *, on_si
     rows = len(classes)
     if len(sizes) < 2 or rows - len(sizes) < max(4, rows * 0.6):
         return False
-    for column, rank in enumerate(_unexplained(_ranked(aggregates)[:, 1:], _ranked(secrets.degrees)).T):
+    secret_ranks = _unexplained(_ranked(aggregates)[:, 1:], _ranked(secrets.degrees))
+    for column, rank in enumerate(secret_ranks.T):
         explained = float((np.bincount(classes, rank) ** 2 / sizes).sum())
-        if 1 - (1 - explained) * (rows - 1) / (rows - len(sizes)) >= TRACKS**2 and (
-            on_sight
-            or _beyond_luck(explained, len(sizes) - 1, rows - 1, aggregates.shape[1], classes, aggregates[:, column])
-        ):
+        adjusted = 1 - (1 - explained) * (rows - 1) / (rows - len(sizes))
+        if adjusted < TRACKS**2:
+            continue
+        tests = aggregates.shape[1]
+        if on_sight or _beyond_luck(explained, len(sizes) - 1, rows - 1, tests, classes, aggregates[:, column]):
             return True
     return False
 
@@ -117,7 +119,9 @@ class _Sizes:
         with np.errstate(divide="ignore"):
             shifts = self.logs - np.log(np.abs(secret))[self.rows]
         shifts = np.sort(shifts[np.isfinite(shifts)])
-        for tolerance in TOLERANCES if len(shifts) else ():
+        if not len(shifts):
+            return
+        for tolerance in TOLERANCES:
             yield 0.0, tolerance, 1
             ends = np.searchsorted(shifts, shifts + 2 * tolerance)
             best = int(np.argmax(ends - np.arange(len(shifts))))
@@ -145,7 +149,8 @@ def copies(numbers: Numbers, secrets: WeightGroups, aggregates: Floats) -> bool:
             if len(distinct) < 2:
                 continue
             whole = tolerance == TOLERANCES[0] and len(matched) == holders and index < aggregates.shape[1]
-            if whole and len(sizes.rows) <= 8 * holders and _digits(distinct[choices > 1 :]) >= TELLING_DIGITS:
+            unfitted = distinct[1:] if choices > 1 else distinct  # A unit that was picked explains one match.
+            if whole and len(sizes.rows) <= 8 * holders and _digits(unfitted) >= TELLING_DIGITS:
                 return True  # Too few rows for statistics, perhaps, but too many digits for luck.
             while len(worlds) < min(30, max(2, 3000 // len(secrets.weights))):
                 world = secrets.shuffled(random)
@@ -162,9 +167,8 @@ def copies(numbers: Numbers, secrets: WeightGroups, aggregates: Floats) -> bool:
             # Rows that repeat one pair of numbers are one coincidence, so a few rows count by their distinct secrets.
             usual_distinct = max(_usual([*map(np.unique, trial)]) for trial in trials)
             seen, expected = (len(matched), usual) if mostly else (len(distinct), usual_distinct)
-            if (mostly or seen >= RARE * expected) and holders * _divergence(
-                seen / holders, expected / holders
-            ) > needed:
+            is_frequent = mostly or seen >= RARE * expected
+            if is_frequent and holders * _divergence(seen / holders, expected / holders) > needed:
                 return True
     return False
 
@@ -174,5 +178,7 @@ def _usual(matches: list[Floats]) -> float:
 
 
 def _digits(values: Floats) -> int:
-    """Beyond each one's first, which small whole numbers share by luck."""
-    return sum(len(f"{abs(value):.5e}"[2:7].rstrip("0")) + (len(values) > 2) for value in values[:100])
+    """Their first digits count only if there are several values, since small whole numbers match by luck."""
+    counted = values[:100]
+    later_digits = sum(len(f"{abs(value):.5e}"[2:7].rstrip("0")) for value in counted)
+    return later_digits + len(counted) if len(values) > 2 else later_digits

@@ -57,7 +57,8 @@ class CopiedColumn:
         self._leading.extend(leading)
 
     def _hold(self, row: int, value: Any) -> None:
-        self._sample[row] = (_remembered_readings if type(value) in (int, float) else _labelled_readings)(value)
+        read = _remembered_readings if type(value) in (int, float) else _labelled_readings
+        self._sample[row] = read(value)
         self._held += sum(len(numbers) for _, numbers, _ in self._sample[row])
         while len(self._sample) > SAMPLE_ROWS or self._held > SAMPLE_NUMBERS:
             self._share *= 0.7
@@ -97,9 +98,11 @@ class CopiedColumn:
         slots = self._numbers()
         if self._plainly_tracks(weights) or self._tracks(slots, [of_edges(weights, self._rows)]):
             return True
+        if not (topology and slots):
+            return False
         # These follow the public degrees, so only a copy counts.
         anywhere = _distinct(slots)
-        for secrets in totals_and_shares(topology, weights, self._rows) if topology and slots else ():
+        for secrets in totals_and_shares(topology, weights, self._rows):
             if len(secrets.rows) > 1 and copies(anywhere, secrets, secrets.aggregates()):
                 return True
         return False
@@ -124,10 +127,11 @@ class CopiedColumn:
         if len(both) and np.isclose(numbers[both], weights[both], rtol=1e-6, atol=0).mean() > 0.9:
             return True
         strength = abs(rank_correlation(numbers[both], weights[both]) or 0)
-        edges = of_edges(weights, np.arange(0, len(weights), len(weights) // (10 * SAMPLE_ROWS) + 1))
-        return strength >= (TRACKS if len(both) >= ENOUGH_ROWS else 0.9999) or classifies(
-            np.asarray(self._hashes)[edges.rows], edges, edges.aggregates(), on_sight=True
-        )
+        if strength >= (TRACKS if len(both) >= ENOUGH_ROWS else 0.9999):
+            return True
+        step = len(weights) // (10 * SAMPLE_ROWS) + 1
+        edges = of_edges(weights, np.arange(0, len(weights), step))
+        return classifies(np.asarray(self._hashes)[edges.rows], edges, edges.aggregates(), on_sight=True)
 
     def _tracks(self, slots: list[Numbers], sides: Iterable[WeightGroups]) -> bool:
         anywhere = _distinct(slots)
@@ -135,9 +139,9 @@ class CopiedColumn:
             if len(secrets.rows) < 2:
                 continue
             aggregates = secrets.aggregates()
-            if classifies(np.asarray(self._hashes)[secrets.rows], secrets, aggregates) or (
-                slots and (follows(slots, secrets, aggregates) or copies(anywhere, secrets, aggregates))
-            ):
+            if classifies(np.asarray(self._hashes)[secrets.rows], secrets, aggregates):
+                return True
+            if slots and (follows(slots, secrets, aggregates) or copies(anywhere, secrets, aggregates)):
                 return True
         return False
 
@@ -147,9 +151,12 @@ class CopiedColumn:
         for way in sorted({way for held in self._sample.values() for way, _, _ in held}):
             held = [(row, *each[1:]) for row, found in self._sample.items() for each in found if each[0] == way]
             for slot in _slots(*zip(*held, strict=True)):
-                slot = Numbers(slot.rows[np.isfinite(slot.values)], slot.values[np.isfinite(slot.values)])
-                for values in (slot.values, np.abs(slot.values)) if len(slot.rows) else ():
-                    slots[hashlib.sha256(slot.rows.tobytes() + values.tobytes()).digest()] = Numbers(slot.rows, values)
+                is_finite = np.isfinite(slot.values)
+                if not is_finite.any():
+                    continue
+                rows, signed = slot.rows[is_finite], slot.values[is_finite]
+                for values in (signed, np.abs(signed)):
+                    slots[hashlib.sha256(rows.tobytes() + values.tobytes()).digest()] = Numbers(rows, values)
         return list(slots.values())
 
 

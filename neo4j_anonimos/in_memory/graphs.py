@@ -56,8 +56,7 @@ def anonymize_graph(
         aligned = earlier.align_weights(secret.topology.nodes, edges)
         metadata = replace(metadata, is_first=False, earlier=aligned, replaced=Replaced(earlier.options))
     made, summary = make_release(secret, inspection, options, key, monitor, metadata)
-    kinds = (nx.MultiGraph, nx.MultiDiGraph) if graph.is_multigraph() else (nx.Graph, nx.DiGraph)
-    released = kinds[graph.is_directed()]()
+    released = _empty_like(graph)
     if made is None:
         return released, summary, None
     values = {name: dict(zip(made.names, each.tolist(), strict=True)) for name, each in made.node_outputs.items()}
@@ -67,6 +66,12 @@ def anonymize_graph(
     write_data_sheet(made, summary, options, Access(weight=weight))
     recorded = RecordedOptions.of_job(options, summary)
     return released, summary, StoredGraph(weights, values, recorded)
+
+
+def _empty_like(graph: nx.Graph) -> nx.Graph:
+    if graph.is_multigraph():
+        return nx.MultiDiGraph() if graph.is_directed() else nx.MultiGraph()
+    return nx.DiGraph() if graph.is_directed() else nx.Graph()
 
 
 def verify_graph(original: nx.Graph, release: nx.Graph, weight: str, opened: Opened) -> Verification:
@@ -156,7 +161,8 @@ def _read(
     nodes = sorted(graph, key=_by_name)
     position = {node: index for index, node in enumerate(nodes)}
     edges, weights = [], []
-    for tail, head, *key, value in graph.edges(data=weight, **({"keys": True} if graph.is_multigraph() else {})):
+    listed = graph.edges(data=weight, keys=True) if graph.is_multigraph() else graph.edges(data=weight)
+    for tail, head, *key, value in listed:
         if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
             fault = "has no" if value is None else "has a non-numeric"
             raise InputError(

@@ -2,7 +2,7 @@
 
 import json
 import shlex
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any, NamedTuple, cast
 
@@ -78,7 +78,8 @@ def advise_on(
             source_count = len(job.sources)
             if row["seconds"] > seconds:
                 raise NoSolutionError(f"It would take over {seconds:g} s. Raise --time-limit to try it.")
-            audit = make_release(graph, inspection, candidate, key, Monitor(3 * seconds + 60), metadata)[1].audit
+            _, summary = make_release(graph, inspection, candidate, key, Monitor(3 * seconds + 60), metadata)
+            audit = summary.audit
             assert audit is not None
             row |= {"answers": audit.usefulness["answers_checked"], "exposure": audit.verdict, "reason": audit.reason}
             row |= {"rank_correlation": audit.headline, "decided_by": audit.decided_by, "price": audit.price}
@@ -96,22 +97,13 @@ def advise_on(
     asked = replace(options, **quiet, audit=True, dry_run=True, strict=False, stable=False)
     is_named = any(getattr(asked, name) for name in CHOICES)
     if is_named and limit:
-        current = attempt(replace(asked, preserve=asked.properties) if asked.is_default else asked)
-        for cap in (each for each in CAPS if each > (asked.hide_strongest or 0)):
-            if not any(map(passes, trials)):
-                attempt(replace(current.options, hide_strongest=cap))
-        # Each round goes on from the least exposed job of the one before.
-        while not any(map(passes, trials)) and (steps := [*_steps(current)][: MOST_TRIALS - len(trials)]):
-            tried = []
-            for step in steps:
-                tried.append(attempt(step))
-                if passes(tried[-1]):
-                    break
-            current = min(tried, key=lambda trial: trial.severity)
+        _step_down(asked, attempt, passes)
     else:
         survey = [replace(asked, **BLANK | dict(each)) for kind in PROPERTIES for each in kind.candidates]
         survey = [each for each in survey if (each.sample_sources or 0) < graph.topology.node_count]
-        for candidate in survey + [asked] * (is_named and asked not in survey):
+        if is_named and asked not in survey:
+            survey.append(asked)
+        for candidate in survey:
             attempt(candidate)
     advice = Advice(
         candidates=tuple(trial.row for trial in trials),
@@ -121,7 +113,10 @@ def advise_on(
     )
     if not (chosen := max(filter(passes, trials), key=lambda trial: trial.row["answers"] or 0, default=None)):
         return advice
-    wanted, kept = (trials[0].row["kept"] or (), chosen.row["kept"] or ()) if is_named else ((), ())
+    wanted: Sequence[str] = ()
+    kept: Sequence[str] = ()
+    if is_named:
+        wanted, kept = trials[0].row["kept"] or (), chosen.row["kept"] or ()
     lines = spelling.lines(chosen.options)
     before = spelling.lines(asked)
     return replace(
@@ -133,6 +128,27 @@ def advise_on(
         lost=tuple(each for each in wanted if each not in kept),
         instead=tuple(each for each in kept if each not in wanted),
     )
+
+
+def _step_down(asked: Options, attempt: Callable[[Options], Trial], passes: Callable[[Trial], bool]) -> None:
+    """Try the job, then hiding the strongest, and then keeping less and less, until one passes."""
+    current = attempt(replace(asked, preserve=asked.properties) if asked.is_default else asked)
+    if passes(current):
+        return
+    caps = [cap for cap in CAPS if cap > (asked.hide_strongest or 0)]
+    for cap in caps:
+        if passes(attempt(replace(current.options, hide_strongest=cap))):
+            return
+    trials_left = MOST_TRIALS - 1 - len(caps)
+    # Each round goes on from the least exposed job of the one before.
+    while steps := [*_steps(current)][:trials_left]:
+        tried = []
+        for step in steps:
+            tried.append(attempt(step))
+            if passes(tried[-1]):
+                return
+        trials_left -= len(steps)
+        current = min(tried, key=lambda trial: trial.severity)
 
 
 def _steps(trial: Trial) -> Iterator[Options]:
@@ -153,7 +169,8 @@ def _without(options: Options, dropped: str) -> dict[str, Any]:
     kept = tuple(name for name in options.properties if name != dropped)
     read = {name for kind in PROPERTIES for name, readers in kind.settings.items() if {*readers} & {*kept}}
     unread = {name for kind in PROPERTIES for name in kind.settings} - read
-    unread |= {"sources_file", "sample_sources"} if "sources" in unread else set()
+    if "sources" in unread:
+        unread |= {"sources_file", "sample_sources"}
     return {name: BLANK[name] for name in unread} | {"preserve": kept}
 
 
@@ -179,6 +196,9 @@ class _Spelling(NamedTuple):
     def flags(self, candidate: Options) -> str:
         words = []
         for flag, value in self.settings(candidate):
-            for each in value if isinstance(value, tuple) else (value,):
-                words += [f"--{flag}"] if each is True else [f"--{flag}", str(each)]
+            values = value if isinstance(value, tuple) else (value,)
+            for each in values:
+                words.append(f"--{flag}")
+                if each is not True:
+                    words.append(str(each))
         return shlex.join(words)

@@ -1,5 +1,6 @@
 """Handing a release to the auditors, with the means to run the job on made-up weights."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
@@ -143,7 +144,7 @@ def _simulator(plans: Sequence[Plan], hiding: Hiding, own: Model, joined: Model,
     job, topology = jobs[0], jobs[0].topology
     observing, solving = np.sum([plan.nominal_seconds(len(joined.edges)) for plan in plans], axis=0)
     spare = SPARE_SECONDS + 1.7 * observing + 0.6 * solving
-    worlds = min(MOST_WORLDS, -(-ENOUGH_EDGES // topology.edge_count))
+    worlds = min(MOST_WORLDS, math.ceil(ENOUGH_EDGES / topology.edge_count))
     solved_worlds = int(spare / (1.4 * observing + 1.4 * solving + 0.05))
     if not solved_worlds:
         sampled.append(
@@ -174,7 +175,9 @@ def _simulator(plans: Sequence[Plan], hiding: Hiding, own: Model, joined: Model,
             return PublicView(_joined(models), None)
 
     step = int(observing / PLAIN_SECONDS) + 1
-    thinned = [replace(each, sources=each.sources[:: step if each.options.keeps_routes else 1].copy()) for each in jobs]
+    thinned = [
+        replace(each, sources=each.sources[::step].copy()) if each.options.keeps_routes else each for each in jobs
+    ]
     if any(len(thin.sources) < len(each.sources) for thin, each in zip(thinned, jobs, strict=True)):
         sampled.append(f"The attackers compared the kept routes with unweighted ones for one source in {step}.")
     plain = _joined([answers(np.ones(topology.edge_count), each) for each in thinned])

@@ -73,7 +73,8 @@ def _new_answers(options: Options, summary: Summary, stored: RecordedOptions) ->
     yield from (f"--preserve {name}" for name in options.properties if name not in earlier.properties)
     unread = {name for each in earlier.kept_properties for name in each.settings}
     unread -= {name for each in options.kept_properties for name in each.settings}
-    for name in (each.name for each in fields(AnswerOptions) if each.name in {*ANSWERS, *FORM} - unread - {"preserve"}):
+    compared = {*ANSWERS, *FORM} - unread - {"preserve"}
+    for name in (each.name for each in fields(AnswerOptions) if each.name in compared):
         value, flag = getattr(options, name), f"--{name.replace('_', '-')}"
         if value != getattr(earlier, name):
             yield _as_given(flag, value)

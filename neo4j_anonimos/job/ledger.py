@@ -48,8 +48,7 @@ class Ledger:
     def other_releases(self, topology: Topology, key: Key) -> list[OtherRelease]:
         """Under another key, nothing can be matched, so such a release counts as one that withheld nobody."""
         has_marks = any("withheld" in each for each in self.releases)
-        nodes = range(topology.node_count if has_marks else 0)
-        places = {self._mark(topology, node, key): node for node in nodes}
+        places = self._places(topology, key) if has_marks else {}
         found = []
         for entry, options in zip(self.releases, self.options, strict=True):
             marks = entry.get("withheld")
@@ -107,13 +106,16 @@ class Ledger:
     def _always_withheld(self, before: Any, topology: Topology, withheld: Flags, key: Key) -> dict[str, Any]:
         """One night's say is enough to give a weight away."""
         if before is not None:
-            places = {self._mark(topology, node, key): node for node in range(topology.node_count)}
+            places = self._places(topology, key)
             withheld = withheld & edges_at(topology, places, before["nodes"], before["pairs"])
         nodes, pairs = withheld_ends(topology, withheld)
         return {
             "nodes": sorted(self._mark(topology, node, key) for node in nodes.tolist()),
             "pairs": sorted([self._mark(topology, end, key) for end in pair] for pair in pairs.tolist()),
         }
+
+    def _places(self, topology: Topology, key: Key) -> dict[str, int]:
+        return {self._mark(topology, node, key): node for node in range(topology.node_count)}
 
     def _mark(self, topology: Topology, node: int, key: Key) -> str:
         """Only the key can tell whose it is."""

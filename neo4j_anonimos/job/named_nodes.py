@@ -126,7 +126,8 @@ class NameResolver:
         if given is None and path is None:
             return options
         labels = {self._index.find(name): label for name, label in (given or {}).items()}
-        for line, (name, label) in read_groups(path, self._index.knows) if path else ():
+        listed = read_groups(path, self._index.knows) if path else []
+        for line, (name, label) in listed:
             node = self._index.find(name)
             if labels.setdefault(node, label) != label and node != UNSELECTED:
                 raise InputError(f"Line {line:,} of {path} gives {name!r} a second community. Keep one of its lines.")

@@ -59,7 +59,8 @@ class Plan:
         """To observe, and to solve, on the machine of the benchmarks."""
         topology, count = self.job.topology, len(self.job.sources)
         sizes = [each.size(topology, count) for each in self.job.options.kept_properties]
-        inequalities = SECONDS_PER_VARIABLE * variables * (self.footprint().variables > 0)
+        needs_solver = self.footprint().variables > 0
+        inequalities = SECONDS_PER_VARIABLE * variables if needs_solver else 0
         observing = SECONDS_PER_VISIT * sum(size.visits for size in sizes) + SECONDS_PER_EDGE * topology.edge_count
         return observing, inequalities + SECONDS_PER_VISIT * sum(size.solver_visits for size in sizes)
 
@@ -147,13 +148,15 @@ class Plan:
 
         if not fits(count):
             problem = f"about {self.footprint().bytes / 1e9:,.1f} GB of memory, with {here / 1e9:,.1f} GB free"
-            raise self._refusal(problem, next((n for n in _round_numbers(count) if fits(2 * n)), int(fits(1))))
+            with_room_to_spare = (fewer for fewer in _round_numbers(count) if fits(2 * fewer))
+            raise self._refusal(problem, next(with_room_to_spare, 1 if fits(1) else 0))
         remaining = monitor.remaining
         timed = elsewhere is None and count >= FEWEST_SOURCES_TO_TIME
         # The estimate is rough, so a near miss gets its chance.
         if remaining is not None and timed and self.seconds > 5 * remaining + 5:
             problem = f"about {self.seconds:,.0f} s, and --time-limit is {monitor.time_limit:g}"
-            raise self._refusal(problem, next(_round_numbers(int(count * max(remaining, 0) / self.seconds / 2) + 2)))
+            in_half_the_time = int(count * max(remaining, 0) / self.seconds / 2)
+            raise self._refusal(problem, next(_round_numbers(in_half_the_time + 2)))
 
     def _refusal(self, problem: str, source_count: int) -> LimitError:
         options = self.job.options

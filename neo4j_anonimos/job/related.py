@@ -60,8 +60,9 @@ def related_jobs(job: Job, others: Sequence[OtherRelease], key: Key, notes: list
             continue
         same = next((jobs for known, jobs in groups if known.covers(hiding) and hiding.covers(known)), None)
         if same is None:
-            groups.append((hiding, same := []))
-        same.append(each)
+            groups.append((hiding, [each]))
+        else:
+            same.append(each)
     less_hidden = [(hiding, _merged(jobs, meaning, None)) for hiding, jobs in groups]
     return Related(_merged(found, meaning, job), less_hidden)
 

@@ -48,7 +48,9 @@ def _with_fewer_moves(best: Solved, graph: WeightedGraph, job: Job, key: Key, ea
 
     Each attempt starts from the earlier release again, so it depends on no answers but its own.
     """
-    for _ in range(MOST_RETRIES if best.engine.method == STABLE_METHOD else 0):
+    if best.engine.method != STABLE_METHOD:
+        return best
+    for _ in range(MOST_RETRIES):
         moved = count_moved(earlier.weights, best.weights)
         if moved <= max(MANY_MOVED * len(best.weights), FEWEST_TO_RETRY):
             break

@@ -32,13 +32,13 @@ class Hiding(NamedTuple):
 
     def covers(self, other: "Hiding") -> bool:
         """Whether it hides all that the other does."""
-        if other.strongest and (
-            self.large_is_strong != other.large_is_strong or (self.strongest or 0) < other.strongest
-        ):
+        caps_as_much = self.large_is_strong == other.large_is_strong and (self.strongest or 0) >= (other.strongest or 0)
+        if other.strongest and not caps_as_much:
             return False
         if other.withheld is None:
             return True
-        return not (other.withheld if self.withheld is None else other.withheld & ~self.withheld).any()
+        only_there = other.withheld if self.withheld is None else other.withheld & ~self.withheld
+        return not only_there.any()
 
     def apply(self, true: WeightedGraph) -> "StandIns":
         if self.withheld is None and not self.strongest:

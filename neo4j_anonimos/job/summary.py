@@ -86,7 +86,9 @@ def describe_solved(
     summary: Summary, solved: Solved, options: Options, metadata: InputMetadata, *, followed: bool
 ) -> Summary:
     """`followed` is whether it tried to follow the earlier release."""
-    (model, engine, weights), warnings, counts = solved, list(summary.warnings), None
+    model, engine, weights = solved
+    warnings = list(summary.warnings)
+    counts = None
     if options.solution and engine.solver != "external":
         warnings.append("The given solution did not fit the range or the groups, so the model was solved again.")
     if followed and engine.method != STABLE_METHOD:

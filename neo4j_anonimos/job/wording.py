@@ -17,31 +17,31 @@ Answers that ran through these nodes no longer hold, and `verify` fails until th
 
 def describe_summary(summary: Summary) -> str:
     """What came of the job, then what analysts get, and last how it was done."""
-    model, estimate, audit = summary.model, summary.estimate, summary.audit
-    report, data_sheet = summary.report, summary.data_sheet
+    model, audit = summary.model, summary.audit
     ways = "Each goes one way." if summary.directed else "Each goes both ways."
-    unmeasured = "not measured. --audit measures what this release gives away." if summary.verified else None
+    estimate = exposure = report = sheet = pairs = None
+    if summary.estimate:
+        estimate = f"about {summary.estimate['seconds']:,} s, and {summary.estimate['memory_mb']:,} MB of memory"
+    if audit:
+        exposure = f"{audit.verdict.upper()}. The audit's findings are below."
+    elif summary.verified:
+        exposure = "not measured. --audit measures what this release gives away."
+    if summary.report and audit:
+        report = f"{summary.report}. It is confidential: do not give it to analysts."
+    if summary.data_sheet and summary.verified and summary.written:
+        sheet = f"{summary.data_sheet}. Give it to the analysts."
+    if "pairs" in model:
+        pairs = f"{model['pairs']:,}, of which {model['pairs_without_route']:,} have no route"
     lines: list[tuple[str, str | None]] = [
         ("Verified", f"yes, in {summary.seconds:.1f} s overall" if summary.verified else "no: nothing was solved"),
         ("Wrote", _describe_written(summary)),
-        (
-            "Estimate",
-            f"about {estimate['seconds']:,} s, and {estimate['memory_mb']:,} MB of memory" if estimate else None,
-        ),
-        ("Exposure", f"{audit.verdict.upper()}. The audit's findings are below." if audit else unmeasured),
-        ("Report", f"{report}. It is confidential: do not give it to analysts." if report and audit else None),
-        (
-            "Sheet",
-            f"{data_sheet}. Give it to the analysts." if data_sheet and summary.verified and summary.written else None,
-        ),
+        ("Estimate", estimate),
+        ("Exposure", exposure),
+        ("Report", report),
+        ("Sheet", sheet),
         ("Blind", None if summary.blind else "NO: --keep-costs reveals the weights on the kept routes"),
         ("Kept", "\n".join(summary.kept)),
-        (
-            "Pairs",
-            f"{model['pairs']:,}, of which {model['pairs_without_route']:,} have no route"
-            if "pairs" in model
-            else None,
-        ),
+        ("Pairs", pairs),
         ("Price", describe_price(summary.price)),
         ("Not kept", ", ".join(summary.not_kept)),
         ("Hiding", _describe_anonymity(summary.k_anonymity)),
@@ -63,7 +63,8 @@ def _describe_written(summary: Summary) -> str | None:
 
 
 def _describe_solver(summary: Summary) -> str:
-    model, about = summary.model, "about " * bool(summary.estimate and not summary.estimate["rows_counted"])
+    model = summary.model
+    about = "about " if summary.estimate and not summary.estimate["rows_counted"] else ""
     text = summary.solver + (f", by {model['method']}" if "method" in model else "")
     text += f". The answers make {about}{model['rows']:,} inequalities on {model['variables']:,} weights"
     if "paper_counts" in model:
@@ -123,8 +124,9 @@ def describe_advice(advice: Advice) -> str:
             *(f"{'':<19}The price, for {line}." for line in price_lines(job["price"])),
         ]
     if not advice.recommended:
-        failed = [f"\nNone of these is within --max-exposure {advice.max_exposure}."] * bool(advice.max_exposure)
-        return "\n".join(lines + failed)
+        if advice.max_exposure:
+            lines.append(f"\nNone of these is within --max-exposure {advice.max_exposure}.")
+        return "\n".join(lines)
     proposal: list[tuple[str, str | None]] = [
         ("Flags", advice.recommended),
         ("Job file", _describe_edits(advice)),

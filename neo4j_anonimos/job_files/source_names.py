@@ -62,7 +62,9 @@ def _meant(asked: Collection[str], names: list[str], naming: NodeNaming, key: Ke
         if meant:
             found[name] = meant[0]
     pseudonyms = {name.strip(): name for name in asked if PSEUDONYM.fullmatch(name.strip())}
-    for name in names if pseudonyms and key.fixed else ():
+    if not (pseudonyms and key.fixed):
+        return found
+    for name in names:
         for pseudonym in pseudonyms.keys() & map(key.pseudonym, {name, *number_spellings(name)}):
             found[pseudonyms[pseudonym]] = name
     return found

@@ -65,13 +65,17 @@ def _describe(schema: SchemaSummary) -> Iterator[str]:
         for each in kind.properties:
             counts = {"numbers": each.numbers, "as text": each.as_text, "not above zero": each.not_positive}
             listed = ", ".join(f"{count:,} {what}" for what, count in counts.items() if count)
-            notes = f". It looks like {each.looks_like}" if each.looks_like else ". Stored both ways" * each.reciprocal
+            notes = ""
+            if each.looks_like:
+                notes = f". It looks like {each.looks_like}"
+            elif each.reciprocal:
+                notes = ". Stored both ways"
             yield f"    {each.name}: {listed}, {kind.count - each.numbers:,} missing{notes}"
         if not kind.properties:
             yield "    no numeric property"
     yield ""
     for label in schema.labels:
-        keys = [key + " (unique by constraint)" * (key in label.constrained) for key in label.keys]
+        keys = [f"{key} (unique by constraint)" if key in label.constrained else key for key in label.keys]
         yield f":{label.name}  {label.count:,} nodes. Candidate keys: {', '.join(keys) or 'none'}"
         if label.contact_details:
             yield f"    contact details: {', '.join(label.contact_details)}"
@@ -148,7 +152,8 @@ def _stored(kind: TypeSummary, weight: NumericProperty) -> Iterator[str]:
     yield f"name = {_toml(f'{kind.name} {weight.name}')}"
     if lost:
         yield f"# This leaves out {lost:,} relationships that have no finite number above zero."
-    query = f"{match}{f' WHERE 0 < {value} < Inf' * bool(lost)} RETURN r{f', {value} AS {name}' * bool(weight.as_text)}"
+        match += f" WHERE 0 < {value} < Inf"
+    query = f"{match} RETURN r, {value} AS {name}" if weight.as_text else f"{match} RETURN r"
     yield f"query = {_toml(query)}"
     yield f"property = {_toml(weight.name)}"
     yield '# meaning = "strength"  # If more means closer, as with trust or ratings. By default it is a cost.'
@@ -178,11 +183,14 @@ def _summed(kind: TypeSummary, weight: NumericProperty) -> Iterator[str]:
 
 def _counted(schema: SchemaSummary, keys: dict[str, str], kind: TypeSummary) -> Iterator[str]:
     name = readable(kind.name)
-    pairs = f"MATCH (a)-[:{name}]->()<-[:{name}]-(b) WHERE a <> b", f"MATCH (a)-[:{name}]->(b)"
     joins_two_kinds = all(start != end for start, end in kind.ends)
+    match = f"MATCH (a)-[:{name}]->()<-[:{name}]-(b) WHERE a <> b" if joins_two_kinds else f"MATCH (a)-[:{name}]->(b)"
     yield f"name = {_toml(f'{kind.name} counted')}"
-    yield f"query = {_toml(pairs[not joins_two_kinds] + ' RETURN a AS source, b AS target, count(*) AS weight')}"
-    yield from ('property = "weight"', 'meaning = "strength"', *["reciprocal = true"] * joins_two_kinds)
+    yield f"query = {_toml(match + ' RETURN a AS source, b AS target, count(*) AS weight')}"
+    yield 'property = "weight"'
+    yield 'meaning = "strength"'
+    if joins_two_kinds:
+        yield "reciprocal = true"
     yield from _names(schema, keys, kind, (0,) if joins_two_kinds else (0, 1))
 
 

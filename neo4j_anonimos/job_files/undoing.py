@@ -36,7 +36,9 @@ def list_erasures(jobs: Mapping[str, Given], monitor: Monitor) -> list[ListedEra
         marks = [each for each in marks if not (each.is_listed and found)]
         names = dict(_names_of(marks, given, monitor))
         found += [ListedErasure(name=names.get(each.id), erased_at=each.erased_at, listed=False) for each in marks]
-    distinct = {(each["name"] or place): each for place, each in reversed([*enumerate(found)])}
+    distinct: dict[str | int, ListedErasure] = {}
+    for place, each in enumerate(found):
+        distinct.setdefault(each["name"] or place, each)
     return sorted(distinct.values(), key=lambda each: (each["erased_at"], each["name"] or ""))
 
 

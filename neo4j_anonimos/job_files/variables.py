@@ -25,8 +25,10 @@ def variables_in(value: Any) -> Iterator[str]:
     """As they are written."""
     if isinstance(value, str):
         yield from (found[0] for found in VARIABLE.finditer(value))
-    elif isinstance(value, dict | list):
-        for each in value.values() if isinstance(value, dict) else value:
+    elif isinstance(value, dict):
+        yield from variables_in([*value.values()])
+    elif isinstance(value, list):
+        for each in value:
             yield from variables_in(each)
 
 

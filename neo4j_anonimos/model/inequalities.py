@@ -101,11 +101,15 @@ def lowest(inequalities: Inequalities, values: Floats, search: Search) -> Inequa
 
 def lowest_of(slack: Floats, below: float, budget: int) -> Ints:
     found = np.flatnonzero(slack < below)
-    return found if len(found) <= budget else np.sort(found[np.argsort(slack[found], kind="stable")[:budget]])
+    if len(found) <= budget:
+        return found
+    by_slack = np.argsort(slack[found], kind="stable")
+    return np.sort(found[by_slack[:budget]])
 
 
 @kernel
 def _hash_each(starts: Ints, columns: Ints, data: np.ndarray, hashes: np.ndarray) -> None:
+    """Each is the sum of its terms' hashes, so their order does not matter."""
     for index in range(len(hashes)):
         for entry in range(starts[index], starts[index + 1]):
             bits = np.float64(data[entry]).view(np.uint64)
@@ -121,4 +125,5 @@ def _mark_first(hashes: np.ndarray, table: np.ndarray, is_first: Flags) -> None:
         mark, slot = hashes[index] | np.uint64(1), np.int64(hashes[index] >> np.uint64(20)) & mask
         while table[slot] and table[slot] != mark:
             slot = (slot + 1) & mask
-        is_first[index], table[slot] = table[slot] != mark, mark
+        is_first[index] = table[slot] != mark
+        table[slot] = mark

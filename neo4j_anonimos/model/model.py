@@ -122,11 +122,9 @@ class Model:
     def holds(self, costs: Floats) -> bool:
         """Whether every inequality, and every free edge's floor, is cleared by a margin."""
         margin = 1e-7 * costs[self.edges].max(initial=0)
-        if len(
-            self.of_costs(self.variables).tight_inequalities(
-                np.append(costs[self.edges], self.scale), Search(margin, 1)
-            )
-        ):
+        point = np.append(costs[self.edges], self.scale)
+        too_close = self.of_costs(self.variables).tight_inequalities(point, Search(margin, 1))
+        if len(too_close):
             return False
         if not all(each.holds(self.converted(costs)) for each in self.weight_facts):
             return False

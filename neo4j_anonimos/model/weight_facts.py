@@ -101,7 +101,9 @@ class Comparisons(WeightFacts):
     @property
     def _budget(self) -> int:
         """Many inequalities may share one long sum."""
-        return 100 + 2_000_000 // (1 + int(np.diff(self._sums.indptr)[self._larger].mean() if len(self._larger) else 0))
+        lengths = np.diff(self._sums.indptr)[self._larger]
+        usual_length = int(lengths.mean()) if len(lengths) else 0
+        return 100 + 2_000_000 // (1 + usual_length)
 
 
 def order_pairs(places: Ints, among: Flags | None = None) -> tuple[Ints, Ints]:

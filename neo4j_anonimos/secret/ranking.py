@@ -32,7 +32,8 @@ def top_places_of_each(scores: Callable[[np.ndarray], np.ndarray], costs: Costs,
         count = min(count, len(values))
         nodes = np.flatnonzero(values >= np.partition(values, -count)[-count] * (1 - 1000 * TIED))
         places = _refined(np.zeros(len(nodes), np.int64), values[nodes], values[nodes])
-        if places.max() + 1 < len(nodes) - max((values[nodes] == 0).sum() - 1, 0):
+        tied_at_zero = max((values[nodes] == 0).sum() - 1, 0)  # No nudge can part those.
+        if places.max() + 1 < len(nodes) - tied_at_zero:
             places = _refined(places, slopes()[row, nodes], values[nodes])
         if places.max() + 1 < len(nodes):
             places = _refined(places, generic()[row, nodes], generic()[row, nodes])

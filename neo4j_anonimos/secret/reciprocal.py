@@ -31,10 +31,9 @@ def other_halves(relationships: Relationships, weights: Floats, ranks: Ints, *, 
 
 def looks_reciprocal(relationships: Relationships, weights: Floats) -> bool:
     """It looks at a sample, which has both halves of a pair or neither."""
-    rows = np.flatnonzero(
-        (relationships.tails != relationships.heads)
-        & ((relationships.tails + relationships.heads) % (len(relationships) // SAMPLE + 1) == 0)
-    )
+    step = len(relationships) // SAMPLE + 1
+    is_sampled = (relationships.tails + relationships.heads) % step == 0
+    rows = np.flatnonzero(is_sampled & (relationships.tails != relationships.heads))
     halves = other_halves(relationships.only(rows), weights[rows], rows, equal=True)
     return bool(len(rows) and (halves >= 0).mean() >= MOSTLY)
 
@@ -43,7 +42,7 @@ def checked_halves(relationships: Relationships, weights: Floats, ranks: Ints, a
     """Like `other_halves`, but every relationship must have one, of equal weight."""
     halves = other_halves(relationships, weights, ranks, equal=False)
     advice = "Include both halves of every pair, or give --undirected in place of --reciprocal."
-    of_type = " of the same type" * any(relationships.type_names)
+    of_type = " of the same type" if any(relationships.type_names) else ""
     refuse_edges(as_read, np.flatnonzero(halves < 0), f"no other half{of_type}", advice)
     advice = "Make them equal, or leave out --reciprocal."
     refuse_edges(as_read, np.flatnonzero(weights != weights[halves]), "another weight than their other half", advice)

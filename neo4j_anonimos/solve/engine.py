@@ -38,7 +38,9 @@ def choose_solver(model: Model, solver_options: SolverOptions) -> str:
 
 def _solver_for_size(model: Model) -> str:
     small = model.linear and model.width <= GLPK_VARIABLES and model.inequality_count <= GLPK_INEQUALITIES
-    return "fast" if not small else "glpk" if find_glpsol() else "highs"
+    if not small:
+        return "fast"
+    return "glpk" if find_glpsol() else "highs"
 
 
 def _manner(model: Model) -> Manner:
@@ -80,10 +82,13 @@ class Engine:
             self.method = "direct construction"
             return model.costs(start)
         pool = Pool(model)
-        if self.succeeds(relaxation := Relaxation(pool, start, self.monitor), "relaxation", pool):
+        relaxation = Relaxation(pool, start, self.monitor)
+        if self.succeeds(relaxation, "relaxation", pool):
             return model.costs(relaxation.point)
         descent = Descent(model, pool, model.costs(start)[model.edges], self.monitor, _manner(model))
-        return model.costs(np.append(descent.costs, model.scale)) if self.succeeds(descent, DESCENT, pool) else None
+        if not self.succeeds(descent, DESCENT, pool):
+            return None
+        return model.costs(np.append(descent.costs, model.scale))
 
     def succeeds(self, method: Method, name: str, pool: Pool, most_work: float = np.inf) -> bool:
         self.solver, self.method = "fast", name
@@ -94,10 +99,16 @@ class Engine:
     def _descend_from_several_starts(self, model: Model, draws: Floats) -> Floats | None:
         """Inequalities that are not linear can trap a descent, and a small graph has little room to get out."""
         linear = model.on_every_edge()
-        for attempt in range(STARTS if len(draws) <= MOST_EDGES_TO_RESTART else 1):
-            start = linear.start(model.shaped(4 ** (draws * 1000**attempt % 1) if attempt else draws))
-            descent = Descent(model, pool := Pool(linear), linear.costs(start), self.monitor, _manner(model))
-            solved, self.unmet = self.succeeds(descent, DESCENT, pool), descent.unmet
+        attempts = STARTS if len(draws) <= MOST_EDGES_TO_RESTART else 1
+        for attempt in range(attempts):
+            weights = draws
+            if attempt:
+                weights = 4 ** (draws * 1000**attempt % 1)  # Later digits of a draw are draws of their own.
+            start = linear.start(model.shaped(weights))
+            pool = Pool(linear)
+            descent = Descent(model, pool, linear.costs(start), self.monitor, _manner(model))
+            solved = self.succeeds(descent, DESCENT, pool)
+            self.unmet = descent.unmet
             if solved:
                 return descent.costs * model.variables
         return None

@@ -23,7 +23,9 @@ def with_free_edges(model: Model, costs: Floats, key: Key, cost_range: tuple[flo
     starts = topology.arcs.starts if topology.directed else np.array([0, topology.edge_count])
     drawn = edge_draws(topology, key, "free edges")
     cheapest = costs[model.edges].min() if len(model.edges) else 1.0
-    floors, band, (lowest, highest) = model.floors(costs), np.zeros(len(drawn), np.int8), map(float, cost_range)
+    floors = model.floors(costs)
+    band = np.zeros(len(drawn), np.int8)
+    lowest, highest = map(float, cost_range)
     _draw_bands(drawn, starts, model.variables, costs, floors, cheapest, lowest, highest, band, np.empty((3, 2)))
     return drawn
 
@@ -49,8 +51,10 @@ def _draw_bands(
         for edge in range(first, after):
             could_be_low += not used[edge] and floors[edge] < under
         wanted = min(could_be_low, free // 2)
-        wanted *= wanted >= FEWEST_IN_A_BAND
-        floor[0], floor[1] = under * CLEARANCE * (wanted > 0), 0.0
+        if wanted < FEWEST_IN_A_BAND:
+            wanted = 0
+        floor[0] = under * CLEARANCE if wanted else 0.0
+        floor[1] = 0.0
         for edge in range(first, after):
             if not used[edge]:
                 if wanted and floors[edge] < under:

@@ -63,7 +63,9 @@ def _low_edges(arcs: Arcs, used: Flags, floors: Floats, k: int) -> Flags:
             return low
         spare = spare[np.lexsort((floors[arcs.edges[spare]], arcs.tails[spare]))]
         tails = arcs.tails[spare]
-        low[arcs.edges[spare[np.arange(len(spare)) - np.searchsorted(tails, tails) < lacking[tails]]]] = True
+        place_at_node = np.arange(len(spare)) - np.searchsorted(tails, tails)
+        lowered = spare[place_at_node < lacking[tails]]
+        low[arcs.edges[lowered]] = True
 
 
 def _two_bands(model: Model, costs: Floats, floors: Floats, low: Flags, engine: Engine) -> Floats:

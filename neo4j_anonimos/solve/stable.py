@@ -48,7 +48,8 @@ def stable_weights(model: Model, earlier: Floats, engine: Engine) -> Floats | No
 
 def _with_new_edges(model: Model, earlier: Floats, engine: Engine) -> Floats:
     draws, new = edge_draws(model.topology, engine.key, "start"), np.isnan(earlier)
-    return engine.limits.nearest(np.where(new, np.quantile(earlier[~new], 0.5) * (0.75 + draws / 2), earlier))
+    near_the_median = np.quantile(earlier[~new], 0.5) * (0.75 + draws / 2)
+    return engine.limits.nearest(np.where(new, near_the_median, earlier))
 
 
 def _followed(model: Model, earlier: Floats, start: Floats, engine: Engine, most_work: float) -> Floats | None:

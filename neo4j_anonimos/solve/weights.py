@@ -32,7 +32,9 @@ def _solve_from_scratch(model: Model, engine: Engine) -> Floats:
         raise NoSolutionError(_why_unsolved(model, engine))
     engine.monitor.check()
     costs = with_free_edges(model, costs, engine.key)
-    return (anonymous_weights if engine.limits.k_anonymity else weights_in_range)(model, costs, engine)
+    if engine.limits.k_anonymity:
+        return anonymous_weights(model, costs, engine)
+    return weights_in_range(model, costs, engine)
 
 
 def _why_unsolved(model: Model, engine: Engine) -> str:

@@ -44,6 +44,13 @@ class Monitor:
         if self._progress:
             self._progress(message if message.startswith(self._stage) else f"{self._stage}: {message.lower()}")
 
+    def step_or_check(self, message: str) -> None:
+        """For a wait that may have nothing to report."""
+        if message:
+            self.step(message)
+        else:
+            self.check()
+
     def each_of(self, numbers: "Ints", stage: str) -> Iterator[int]:
         """For a loop in Python over very many."""
         for first in range(0, len(numbers), ROWS_PER_STEP):

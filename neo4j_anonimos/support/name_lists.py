@@ -113,7 +113,7 @@ class _Table:
         for count, row in enumerate(rows[:MOST_TITLE_LINES], 1):
             if self._has_name(row):
                 break
-            is_title = len(row.fields) == 1 and any(len(each.fields) > 1 for each in rows[count : count + 1])
+            is_title = len(row.fields) == 1 and count < len(rows) and len(rows[count].fields) > 1
             if _is_header(row, rows[count:]):
                 found = count
                 if not is_title:

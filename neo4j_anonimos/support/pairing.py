@@ -26,7 +26,8 @@ def pair(mine: Sequence[np.ndarray], theirs: Sequence[np.ndarray], *, required: 
 def _pair_equal(columns: list[np.ndarray], count: int) -> tuple[Ints, Ints]:
     """The first `count` rows are one table's. A stable sort puts them first in each run of equal rows."""
     order = np.lexsort(columns[::-1])
-    runs = np.append(0, np.cumsum(np.any([each[order[1:]] != each[order[:-1]] for each in columns], axis=0)))
+    differs_from_last = np.any([each[order[1:]] != each[order[:-1]] for each in columns], axis=0)
+    runs = np.append(0, np.cumsum(differs_from_last))
     places = np.flatnonzero(order < count)
     across = places + np.bincount(runs[places])[runs[places]]
     found = (across < len(order)) & (runs[np.minimum(across, len(order) - 1)] == runs[places])

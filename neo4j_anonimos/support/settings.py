@@ -79,6 +79,7 @@ def check_settings(group: Any) -> None:
         elif form.item is Path and value is not None:
             value = Path(value)
         object.__setattr__(group, declared.name, value)
-        for each in value if form.container is tuple else (value,):
+        items = value if form.container is tuple else (value,)
+        for each in items:
             if form.choices and each is not None and each not in form.choices:
                 raise InputError(f"--{flag_name(declared)} cannot be {each!r}. Use one of: {', '.join(form.choices)}.")

@@ -72,7 +72,7 @@ class Workers:
 
     def _await(self, future: Any, message: str) -> Any:
         while True:
-            self.monitor.step(message) if message else self.monitor.check()
+            self.monitor.step_or_check(message)
             try:
                 return future.result(timeout=0.2)
             except TimeoutError:

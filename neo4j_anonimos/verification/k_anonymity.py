@@ -28,7 +28,8 @@ def count_anonymous(topology: Topology, weights: Floats, k: int, mu: float) -> A
     arcs = topology.arcs
     possible = np.diff(arcs.starts)[arcs.tails] >= k
     eligible = len(np.unique(arcs.edges[possible]))
-    exposed = len(np.unique(arcs.edges[possible & (crowd_sizes(arcs.starts, weights[arcs.edges], float(mu)) < k)]))
+    crowds = crowd_sizes(arcs.starts, weights[arcs.edges], float(mu))
+    exposed = len(np.unique(arcs.edges[possible & (crowds < k)]))
     return Anonymity(
         k=k, mu=mu, anonymous=eligible - exposed, too_few_edges=topology.edge_count - eligible, blocked_by_range=exposed
     )

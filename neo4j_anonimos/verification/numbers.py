@@ -37,15 +37,19 @@ def check_numbers(
 def check_sealed(topology: Topology, ours: Flags) -> Outcome:
     edges = np.flatnonzero(~ours)
     fault = "is not the one that was published, or its node was renamed"
-    return Outcome(0, len(edges), [f"The weight of {topology.describe_edge(edge)} {fault}." for edge in edges[:1]])
+    if not len(edges):
+        return Outcome(0, 0, [])
+    return Outcome(0, len(edges), [f"The weight of {topology.describe_edge(edges[0])} {fault}."])
 
 
 def check_not_secret(original: Floats, release: Floats) -> Outcome:
     """Whether the release is the original in some scale, or its inverse. One value alone has no scale."""
     values, which = np.unique(original, return_inverse=True)
+    if len(values) < 2:
+        return Outcome(0, 0, [])
     tolerance = 5e-3 if len(values) >= MANY_VALUES else 1e-6  # Many values cannot all come that close by luck.
     with np.errstate(divide="ignore", invalid="ignore"):
-        for factors in (release / original, release * original) if len(values) > 1 else ():
+        for factors in (release / original, release * original):
             same = np.abs(factors / np.median(factors) - 1) < tolerance
             if same.mean() >= MOSTLY and len(np.unique(which[same])) >= MOSTLY * len(values):
                 finding = "The release holds the secret weights themselves, perhaps in another scale. Do not share it."

@@ -116,7 +116,9 @@ def _compare(existing: ExistingClone, partners: Ints, *, is_keyed: bool) -> tupl
     is_left_over = existing.is_weighted & ~flagged(matched, len(existing.relationships))
     added, removed = len(partners) - len(matched), int(is_left_over.sum())
     since = SinceRelease(record.published_at, existing.is_intact, added, removed)
-    edited = 0 if record.roster is None else int((hashed_names(record, existing.nodes) != existing.names).sum())
+    edited = 0
+    if record.roster is not None:
+        edited = np.count_nonzero(hashed_names(record, existing.nodes) != existing.names)
     if edited:
         return since._replace(intact=False), f"Someone changed the label or node key of {edited:,} nodes in the clone."
     if existing.foreign_count:

@@ -138,7 +138,8 @@ class CloneContents:
         node_keys = [(labels, name) for labels, key in self.keys_by_labels for name in key]
         for owner in OWNERS:
             present = [(labels, name) for name, holders in self._stored_holders(owner).items() for labels in holders]
-            present += node_keys if owner == "node" else []
+            if owner == "node":
+                present += node_keys
             for label, name in self._asked[owner].pairs:
                 if not any(name == each and label in (ANY_OWNER, *labels) for labels, each in present):
                     is_derived = owner == "relationship" and self.selected.query.derived
@@ -185,7 +186,8 @@ class CloneContents:
     def _describe_pseudonyms(self) -> Iterator[str]:
         yield "Node keys become pseudonyms. Structure and copied properties can still identify people."
         exempt = {*self.selected.aliases.real_names}
-        for labels, count in sorted(Counter(self.release.labels if exempt else ()).items()):
+        counts = Counter(self.release.labels) if exempt else {}
+        for labels, count in sorted(counts.items()):
             nodes = f"{counted(count, 'nodes')} of :{':'.join(labels)}"
             if is_exempt(labels, exempt):
                 yield f"Real names stay on {nodes}, by --real-names."
@@ -273,5 +275,6 @@ def _ways_to_name(nodes: NamedNodes) -> list[list[Any]]:
     widest = max(map(len, keys))
     if widest > 1:
         parts = ([key[place] if place < len(key) else None for key in keys] for place in range(widest))
-        ways += [part for part in parts if len({*part}) > sum(map(bool, keys)) / 2]
+        hidden_count = sum(map(bool, keys))
+        ways += [part for part in parts if len({*part}) > hidden_count / 2]
     return ways

@@ -108,13 +108,13 @@ class Differences:
             owned, node_key = self.owned(member), release.node_keys[member]
             answers = {name: each[member] for name, each in release.node_outputs.items() if member < len(each)}
             copied.append(without(owned, (*outputs, *node_key)))
-            is_edited[place] = (
-                our_labels.intersection(node.labels) != {*release.labels[member]}
-                or any(repr(as_property(node.values.get(name))) != repr(value) for name, value in node_key.items())
-                or any(node.values.get(name) != answers.get(name) for name in outputs & owned)
-            )
+            has_other_labels = our_labels.intersection(node.labels) != {*release.labels[member]}
+            has_other_key = any(repr(as_property(node.values.get(name))) != repr(node_key[name]) for name in node_key)
+            has_other_answer = any(node.values.get(name) != answers.get(name) for name in outputs & owned)
+            is_edited[place] = has_other_labels or has_other_key or has_other_answer
         digests = stored_digests(existing.database, Wanted.on_nodes(nodes.ids, copied), monitor)
-        self.changed_nodes = np.sort(members[is_edited | (digests != release.node_values.only(members).digests())])
+        has_other_values = digests != release.node_values.only(members).digests()
+        self.changed_nodes = np.sort(members[is_edited | has_other_values])
 
     def _compare_relationships(self, matching: Matching) -> None:
         existing, weights = matching.existing, self._release.relationship_weights()

@@ -165,15 +165,16 @@ class CloneDraft:
     def metadata(self, matching: Matching | None, warnings: Sequence[str] = ()) -> InputMetadata:
         """`matching` is None if there is no earlier release that can be read."""
         selected, earlier = self.chosen.selected, self.earlier
+        replaced = None
+        if earlier:
+            replaced = Replaced(earlier.options, [*newly_shown(earlier, self.record, self.contents)])
         metadata = InputMetadata(
             read=[*self.contents.describe(), *self._describe_direction()],
             access=selected.access(self.record.property, {}),
             warnings=[*self._standing_warnings(), *self._takeover_warnings(), *warnings],
             is_first=not earlier,
             manifest=self._manifest(),
-            replaced=Replaced(earlier.options, [*newly_shown(earlier, self.record, self.contents)])
-            if earlier
-            else None,
+            replaced=replaced,
         )
         if not matching:
             return metadata
@@ -209,7 +210,8 @@ class CloneDraft:
         """The summary's `written`."""
         if outcome["unchanged"]:
             message = "nothing: the clone is unchanged."
-        left_out = self.contents.left_out() | {"constraints_and_indexes": sorted([*self.schema[1], *schema_refused])}
+        _, not_copied = self.schema
+        left_out = self.contents.left_out() | {"constraints_and_indexes": sorted([*not_copied, *schema_refused])}
         for what, names in left_out.items():
             if names:
                 message += f"\nLeft out {what.replace('_', ' ')}: {', '.join(names)}."

@@ -51,7 +51,8 @@ def recognize_edited(
 
 
 def _names_under_any_label(record: Record, node: StoredNode) -> list[int]:
-    versions = [node._replace(labels=labels) for labels in [(), *((label,) for label in record.naming().label_keys)]]
+    versions = [node._replace(labels=())]
+    versions += [node._replace(labels=(label,)) for label in record.naming().label_keys]
     return text_hashes(filter(None, map(record.name_in_clone, versions))).tolist()
 
 

@@ -20,9 +20,11 @@ def check_importable(release: CloneRelease, monitor: Monitor) -> None:
         (release.node_values, len(release.names)),
         (release.relationship_values, len(release.relationships)),
     ):
+        if not values.names:
+            continue
         for name in values.names:
             check_column_name(name)
-        for members, rows in values.chunks(np.arange(count if values.names else 0)):
+        for members, rows in values.chunks(np.arange(count)):
             monitor.step(f"Checking that the files can carry the copied values: {members[0] / count:.0%}")
             for name, value in (item for row in rows for item in row.items()):
                 cell(name, value)
@@ -41,7 +43,8 @@ def cell(name: str, value: Any) -> tuple[str, str]:
             raise _cannot_import(name, "holds a time whose offset has seconds")
         value = temporals if value["list"] else temporals[0]
     if isinstance(value, bytes | bytearray) and value:
-        return "byte[]", in_quotes(SEPARATOR.join(str(byte - 256 * (byte > 127)) for byte in value))
+        signed = memoryview(value).cast("b")  # As Java has them.
+        return "byte[]", in_quotes(SEPARATOR.join(map(str, signed)))
     if not isinstance(value, list | bytes | bytearray):
         kind, text = _scalar(name, value)
         return kind, text if kind in ("long", "double") else in_quotes(text)

@@ -101,7 +101,8 @@ def _same_release(folder: Path, draft: Path) -> bool:
     if any(old.get(name) != new.get(name) for name in {*new, "erasures"} - {"run", "published_at"}):
         return False
     data = [name for name in new["files"] if not name.startswith("record")]
-    return filecmp.cmpfiles(folder, draft, data, shallow=False)[0] == data
+    equal, _, _ = filecmp.cmpfiles(folder, draft, data, shallow=False)
+    return equal == data
 
 
 def _write_graph(
@@ -145,7 +146,9 @@ class _ImportFiles:
             if value is not None:
                 column_type, text = cell(key, value)
                 cells[f"{key}:{column_type}"] = text
-        self._longest = max(self._longest, self._file(kind, tuple(cells)).write(",".join(cells.values()) + "\n"))
+        line = ",".join(cells.values()) + "\n"
+        self._file(kind, tuple(cells)).write(line)
+        self._longest = max(self._longest, len(line))
 
     def _file(self, kind: str, header: tuple[str, ...]) -> TextIO:
         is_new = (kind, *header) not in self._names
@@ -164,7 +167,8 @@ class _ImportFiles:
             for key, name in self._names.items()
         ]
         flags = ["--id-type=integer", "--multiline-fields=true", "--array-delimiter=U+001F"]
-        flags += [f"--read-buffer-size={2 * self._longest}"] if 2 * self._longest > IMPORT_BUFFER else []
+        if 2 * self._longest > IMPORT_BUFFER:
+            flags.append(f"--read-buffer-size={2 * self._longest}")
         return "\n".join([*flags, *files, ""])
 
     def close(self) -> None:

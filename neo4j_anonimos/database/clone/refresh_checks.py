@@ -30,7 +30,9 @@ def brake(counts: Mapping[str, Any], max_removed: float | None) -> list[str]:
 
 
 def newly_shown(earlier: Record, coming: Record, contents: CloneContents) -> Iterator[str]:
-    for owner in OWNERS if earlier.roster is not None else ():  # Format 1 does not say what it copied.
+    for owner in OWNERS:
+        if earlier.roster is None:  # Format 1 does not say what it copied.
+            break
         before = earlier.copied(owner)
         for name, holders in sorted(contents.holders(owner).items()):
             if new := sorted({":".join(labels) for labels in holders if name not in before.names_for(labels)}):

@@ -46,9 +46,11 @@ class SchemaItem:
         first, *rest = listed = [f"e.{quoted(key)}" for key in self.properties]
         if self.word == "CONSTRAINT":
             return f"CREATE CONSTRAINT {target} REQUIRE ({', '.join(listed)}) {self.kind}"
-        version, on = "", f"EACH [{', '.join(listed)}]" if self.kind == "FULLTEXT" else f"({', '.join(listed)})"
+        version = ""
+        on = f"EACH [{', '.join(listed)}]" if self.kind == "FULLTEXT" else f"({', '.join(listed)})"
         if self.kind == "VECTOR" and (rest or len(self.owners) > 1):
-            version, on = "CYPHER 25 ", f"({first})" + (f" WITH [{', '.join(rest)}]" if rest else "")
+            version = "CYPHER 25 "
+            on = f"({first}) WITH [{', '.join(rest)}]" if rest else f"({first})"
         settings = ", ".join(f"{quoted(name)}: {json.dumps(value)}" for name, value in sorted(self.config.items()))
         options = f" OPTIONS {{indexConfig: {{{settings}}}}}" if settings else ""
         return f"{version}CREATE {self.kind} INDEX {target} ON {on}{options}"
@@ -64,10 +66,14 @@ def list_schema(database: Database) -> list[SchemaItem]:
         owners, properties = tuple(sorted(row["labelsOrTypes"] or ())), tuple(row["properties"] or ())
         return SchemaItem(row["name"], word, kind, row["entityType"] == "NODE", owners, properties, config)
 
-    return [
-        item(row, "CONSTRAINT", DEMANDS.get(row["type"].rpartition("_")[2], f"IS :: {row['propertyType']}"), {})
-        for row in constraints
-    ] + [item(row, "INDEX", row["type"], (row["options"] or {}).get("indexConfig") or {}) for row in indexes]
+    items = []
+    for row in constraints:
+        demand = DEMANDS.get(row["type"].rpartition("_")[2], f"IS :: {row['propertyType']}")
+        items.append(item(row, "CONSTRAINT", demand, {}))
+    for row in indexes:
+        options = row["options"] or {}
+        items.append(item(row, "INDEX", row["type"], options.get("indexConfig") or {}))
+    return items
 
 
 def unique_properties(schema: Sequence[SchemaItem]) -> list[UniqueProperties]:
@@ -121,7 +127,8 @@ class TargetSchema:
 
     def drop(self, items: Sequence[SchemaItem]) -> None:
         for item in items:
-            self._wanted |= {item.name: item} if item in self._shared else {}
+            if item in self._shared:  # Another release needs it back afterwards.
+                self._wanted[item.name] = item
             self._target.rows(f"DROP {item.word} {quoted(item.name)} IF EXISTS", write=True)
 
     def create_missing(self, monitor: Monitor) -> list[str]:

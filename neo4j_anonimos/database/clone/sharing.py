@@ -27,9 +27,13 @@ def own_record(
     records: Sequence[Record], job: str | None, types: Collection[str], other_jobs: Collection[str] = ()
 ) -> Record | None:
     """The job's own. A job that has none takes over the release of its types, as after it was given a new name."""
-    named = [each for each in records if each.job == job]
-    alike = [each for each in records if {*each.types} & {*types} and each.job not in other_jobs]
-    return next(iter(named + alike), None)
+    for record in records:
+        if record.job == job:
+            return record
+    for record in records:
+        if {*record.types} & {*types} and record.job not in other_jobs:
+            return record
+    return None
 
 
 def refuse_clash(one: Record, other: Record) -> None:
@@ -50,9 +54,9 @@ def _clashes(one: Record, other: Record) -> Iterator[str]:
     mine, theirs, shared = one.naming(), other.naming(), {*one.labels} & {*other.labels}
     if mine.node_key != theirs.node_key or any(mine.label_keys.get(x) != theirs.label_keys.get(x) for x in shared):
         yield "they have other node keys. Give both the same --node-key and --label-key"
-    if outputs := {*one.node_outputs} & {*other.node_outputs, *other.node_properties} | {*other.node_outputs} & {
-        *one.node_properties
-    }:
+    outputs = {*one.node_outputs} & {*other.node_outputs, *other.node_properties}
+    outputs |= {*other.node_outputs} & {*one.node_properties}
+    if outputs:
         yield f"both write the node property {min(outputs)!r}. Leave it to one of them"
 
 
@@ -104,11 +108,10 @@ def guard_beside_others(
         if other_jobs.get(other.job or ""):  # Its own job answers for it, with its own --force.
             continue
         if found.refused and not force:
+            leak = found.refused[0]
+            remedy = leak.subject.remedy("Take that out of the clone, or give --force.", "Take it out of the clone")
             raise InputError(
-                f"The clone holds {other.describe()}, which would give this release away. {found.refused[0].finding} "
-                + found.refused[0].subject.remedy(
-                    "Take that out of the clone, or give --force.", "Take it out of the clone"
-                )
+                f"The clone holds {other.describe()}, which would give this release away. {leak.finding} {remedy}"
             )
         untested = f"The clone also holds {other.describe()}, and this release was not tested against its weights"
         is_new = any(newly_shown(mine.earlier or mine.record.emptied(), mine.record, mine.contents))
@@ -152,7 +155,8 @@ def inspect_beside(base: Release, secrets: Secrets, other: Release, allow: Colle
 
 
 def refuse_leaks_beside(base: CloneDraft, other: CloneDraft) -> None:
-    for leak in inspect_beside(base.release, base.secrets, other.release, other.job.options.allow).refused:
+    if refused := inspect_beside(base.release, base.secrets, other.release, other.job.options.allow).refused:
+        leak = refused[0]
         raise InputError(
             f"One clone would hold {base.record.describe()} and {other.record.describe()}, and the second gives the "
             f"first away. {leak.finding} {leak.remedy}"

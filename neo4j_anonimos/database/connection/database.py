@@ -165,7 +165,8 @@ class Database:
                 "authority's, in SSL_CERT_FILE; or use neo4j+ssc:// to encrypt without checking who answers."
             )
         if isinstance(error, (*LOST, ConnectionAcquisitionTimeoutError)):
-            return (Interruption if is_routed else DatabaseError)(
+            kind = Interruption if is_routed else DatabaseError
+            return kind(
                 f"{server} does not answer, or the connection was lost. Check that it is running and that "
                 f"{prefix}_URI has its address and scheme (neo4j+s:// for TLS), then run again."
             )
@@ -212,5 +213,9 @@ def is_about_composite(error: Neo4jError) -> bool:
 
 
 def _comes_from(error: BaseException | None, kind: type[BaseException]) -> bool:
-    causes = error.exceptions if isinstance(error, BaseExceptionGroup) else [error.__cause__] if error else []
-    return isinstance(error, kind) or any(_comes_from(cause, kind) for cause in causes)
+    if error is None:
+        return False
+    if isinstance(error, kind):
+        return True
+    causes = error.exceptions if isinstance(error, BaseExceptionGroup) else [error.__cause__]
+    return any(_comes_from(cause, kind) for cause in causes)

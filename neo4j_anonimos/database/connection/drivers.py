@@ -49,7 +49,10 @@ def clone_address(connection: Connection, to_database: str | None) -> tuple[str,
     found = variables(connection)
     uri = connection.to_uri or found.get("ANONIMOS_TARGET_URI")
     name = to_database or found.get("ANONIMOS_TARGET_DATABASE") or ""
-    return (uri or connection.uri or found.get("NEO4J_URI") or DEFAULT_URI, name.lower()) if uri or name else None
+    if not (uri or name):
+        return None
+    source_uri = connection.uri or found.get("NEO4J_URI") or DEFAULT_URI
+    return uri or source_uri, name.lower()
 
 
 def _read_dotenv(path: Path) -> dict[str, str]:

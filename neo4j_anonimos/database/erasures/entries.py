@@ -95,7 +95,9 @@ class Erasures:
         for entry in self.entries:
             by_naming.setdefault(repr(entry.naming), []).append(entry)
         finders = [(entries[0].naming, EntryFinder(entries, key)) for entries in by_naming.values()]
-        for place, node in enumerate(nodes if finders else ()):
+        if not finders:
+            return
+        for place, node in enumerate(nodes):
             for naming, finder in finders:
                 properties, name = naming.key_of(node)
                 if properties:
@@ -116,8 +118,9 @@ class EntryFinder:
     def of_name(self, name: str) -> list[Entry]:
         """1001 and 1001.0 are one name, so that a reload as floats brings nobody back."""
         found = [*self._by_name.get(without_zero_fractions(name), ())]
-        for spelling in {name, *number_spellings(name)} if self._by_salt else ():
-            found += self.of_pseudonym(self._key.pseudonym(spelling))
+        if self._by_salt:
+            for spelling in {name, *number_spellings(name)}:
+                found += self.of_pseudonym(self._key.pseudonym(spelling))
         return found
 
     def of_pseudonym(self, pseudonym: str) -> list[Entry]:

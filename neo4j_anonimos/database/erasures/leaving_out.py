@@ -21,7 +21,8 @@ def without_erased(source: SourceGraph, erasures: Erasures, matches: list[Match]
     selected, context = source.selected.among(nodes.ids), source.context.among(nodes.ids)
     is_end = np.isin(nodes.ids, ends.ids)
     is_person = is_end | with_any_label(nodes, labels_of(ends))
-    stays = ~is_erased & ~flagged(held_only_by(is_erased, is_person, context.tails, context.heads), len(nodes))
+    own_context = held_only_by(is_erased, is_person, context.tails, context.heads)
+    stays = ~is_erased & ~flagged(own_context, len(nodes))
     selected_stays, context_stays = selected.joining(stays), context.joining(stays)
     if not selected_stays.any():
         raise InputError(

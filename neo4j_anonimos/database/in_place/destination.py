@@ -136,7 +136,8 @@ class InPlaceDestination:
             if earlier and not update.size and mine.same_release(earlier):
                 confirm(database, earlier)
                 return self._describe(release, update, unchanged=True, atomic=True)
-            if not (same_nodes := nodes_still_the_same(database, selected, self.monitor)).all():
+            same_nodes = nodes_still_the_same(database, selected, self.monitor)
+            if not same_nodes.all():
                 mine = replace(mine, members=members(selected, release, selected.relationships.joining(same_nodes)))
                 update = InPlaceUpdate(selected, release, mine, earlier, stored, same_nodes)
             at_once = update.size <= MOST_AT_ONCE

@@ -33,7 +33,9 @@ def read_derived(query: UserQuery, weight: str, asked: PropertyScopes) -> QueryR
         columns = SpooledValues(sorted(names), "column", spool, np.arange(len(found.relationships), dtype=np.int32))
         found = replace(found, columns=columns, used_columns={*found.used_columns, *names})
     # A node key that is a small number is also some other node's id, so only the plan tells them apart.
-    return _with_element_ids(query, found) if all(map(query.plan.returns_id, ENDS)) else found
+    if all(map(query.plan.returns_id, ENDS)):
+        return _with_element_ids(query, found)
+    return found
 
 
 def _chunks(

@@ -55,7 +55,9 @@ class GraphQuery:
         return self._has_ends or self._virtual
 
     def unused_columns(self, found: QueryResult) -> list[str]:
-        used = {*found.used_columns, *((*ENDS, TYPE) if self._has_ends else ())}
+        used = {*found.used_columns}
+        if self._has_ends:
+            used |= {*ENDS, TYPE}
         return [column for column in self._columns if column not in used]
 
     def run(self) -> QueryResult:
@@ -85,7 +87,8 @@ class GraphQuery:
         """One that is missing and has an id of the usual form was stored, and has just been deleted."""
         reading, relationships = self.query.reading, found.relationships
         odd = relationships.only(relationships.ids < NO_ID)
-        examples = reading.database.relationship_ids.texts(odd.ids[np.unique(odd.types, return_index=True)[1]])
+        _, first_of_each_type = np.unique(odd.types, return_index=True)
+        examples = reading.database.relationship_ids.texts(odd.ids[first_of_each_type])
         if not examples:
             return False
         return reading.value(f"{EACH_RELATIONSHIP} RETURN count(r)", {"ids": examples}) < len(examples)

@@ -32,7 +32,8 @@ def without_passing_faults(query: GraphQuery, found: QueryResult, *, reciprocal:
     lasting = pair(_marks(found, faulty), _marks(witness, _faulty(witness, reciprocal))) >= 0
     if lasting.any():
         return found
-    found = replace(found, disputed=np.zeros_like(found.disputed)).leaving_out(found.has_weight_type(NO_VALUE))
+    found = replace(found, disputed=np.zeros_like(found.disputed))
+    found = found.leaving_out(found.has_weight_type(NO_VALUE))
     if not reciprocal:
         return found
     halves = halves_of(found)

@@ -33,9 +33,11 @@ def keyed_nodes(reading: Reading, naming: NodeNaming, labels: Collection[str] = 
 def unkeyed_nodes(reading: Reading, naming: NodeNaming, is_wanted: Callable[[str], bool]) -> list[StoredNode]:
     """Those with no key whose element id is wanted."""
     query = UserQuery(reading, "MATCH (n) RETURN n", {}, "Our query", STAGE)
-    ids, wanted = GraphQuery(query, None).run().node_ids, []
+    ids = GraphQuery(query, None).run().node_ids
+    wanted: list[int] = []
     for batch in reading.batches(len(ids), STAGE):
-        wanted += [*compress(ids[batch].tolist(), map(is_wanted, reading.database.node_ids.texts(ids[batch])))]
+        texts = reading.database.node_ids.texts(ids[batch])
+        wanted += compress(ids[batch].tolist(), map(is_wanted, texts))
     nodes = read_nodes(reading, np.array(wanted, np.int64), naming.key_properties, STAGE)
     return [node for node in nodes if not naming.key_of(node)[0]]
 

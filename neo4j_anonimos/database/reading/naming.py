@@ -39,10 +39,12 @@ class NodeNaming:
 
     def as_settings(self) -> dict[str, Any]:
         """As a `Selection` and a record hold it."""
-        node_key, *others = (
-            each[0] if len(each) == 1 else [*each] for each in (self.node_key, *self.label_keys.values())
-        )
-        return {"node_key": node_key or None, "label_keys": dict(zip(self.label_keys, others, strict=True))}
+
+        def setting(parts: tuple[str, ...]) -> str | list[str]:
+            return parts[0] if len(parts) == 1 else [*parts]
+
+        label_keys = {label: setting(parts) for label, parts in self.label_keys.items()}
+        return {"node_key": setting(self.node_key) or None, "label_keys": label_keys}
 
     def with_commas_split(self, database: Database) -> "NodeNaming":
         """'first,last' is two properties, unless the database has one of that very name."""

@@ -63,7 +63,9 @@ class QueryPlan:
         # Neo4j 2026 does not say what was unwound if only the number of rows is used.
         is_dynamic = not all(expressions) or any(map(self._has_computed_subscript, expressions))
         types: frozenset[str] | None = frozenset()
-        if derived or words & MEASURING or operators - {*ROW_BY_ROW} or any([*_patterns(each)] for each in expressions):
+        has_pattern = any([*_patterns(each)] for each in expressions)
+        may_count_relationships = derived or words & MEASURING or operators - {*ROW_BY_ROW} or has_pattern
+        if may_count_relationships:
             patterns = [types for step in self._steps for types in _patterns(step.tokens)]
             may_read_any = not all(patterns) or "ProcedureCall" in operators
             types = None if may_read_any else frozenset().union(*patterns)
@@ -122,4 +124,5 @@ def _bare(token: str) -> str:
 
 
 def _texts(value: Any) -> list[str]:
-    return [each for each in (value if isinstance(value, list) else [value]) if isinstance(each, str)]
+    items = value if isinstance(value, list) else [value]
+    return [each for each in items if isinstance(each, str)]

@@ -125,7 +125,8 @@ def stream_values(reading: Reading, wanted: Wanted, stage: str) -> Iterator[list
     for batch in reading.batches(len(wanted.ids), stage):
         answers = ask(batch, small_or_size)
         sizes = np.array([answer if type(answer) is int else 0 for answer in answers])
-        starts = np.flatnonzero(np.diff(np.cumsum(sizes) // CHUNK_BYTES)) + 1
+        chunk_numbers = np.cumsum(sizes) // CHUNK_BYTES
+        starts = np.flatnonzero(np.diff(chunk_numbers)) + 1
         for places in np.split(np.arange(len(batch)), starts):
             rows = [answers[place] for place in places.tolist()]
             if len(large := np.flatnonzero(sizes[places])):

@@ -175,8 +175,8 @@ def _describe(source: SourceGraph) -> list[str]:
             f"Left out {counted(count, 'nodes')} on no selected relationship. To clone them, give --context-query."
         )
     if source.erased.nodes:
-        sizes = counted(source.erased.nodes, "erased nodes"), counted(source.erased.relationships, "relationships")
-        lines.append(f"Left out {sizes[0]}, with {sizes[1]}.")
+        nodes = counted(source.erased.nodes, "erased nodes")
+        lines.append(f"Left out {nodes}, with {counted(source.erased.relationships, 'relationships')}.")
     if query.unused_columns:
         lines.append(f"Left out columns: {', '.join(query.unused_columns)}.")
     if source.in_use:
@@ -219,4 +219,5 @@ def _in_public_direction(relationships: Relationships, labels: list[tuple[str, .
     unlike = np.array([{*kinds[starts[first]]}.isdisjoint(kinds[ends[first]]) for first in firsts.tolist()])[groups]
     mostly_rising = (np.bincount(groups, np.sign(ends - starts)) >= 0)[groups]
     by_name = relationships.tails > relationships.heads
-    return relationships.turned(np.where(unlike & (starts != ends), (starts < ends) != mostly_rising, by_name))
+    against_most = (starts < ends) != mostly_rising
+    return relationships.turned(np.where(unlike & (starts != ends), against_most, by_name))

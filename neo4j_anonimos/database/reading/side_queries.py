@@ -57,8 +57,10 @@ def read_withheld(reading: Reading, selection: Selection) -> Withheld:
         for item in leaves([*row]):
             if isinstance(item, Relationship):
                 relationships.append(item.element_id)
+            elif isinstance(item, Node):
+                nodes.add(item.element_id)
             else:
-                (nodes if isinstance(item, Node) else values).add(_reference(item))
+                values.add(_reference(item))
     ids = reading.database.relationship_ids.numbers(relationships)
     return Withheld(nodes, values, ids, query.unknown_words, query.advice_on_dates)
 

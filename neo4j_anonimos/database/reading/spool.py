@@ -92,7 +92,9 @@ class SpooledValues:
         if not (names := sorted({*wanted.names, *(coarse.names if coarse else ())})):
             return cls.none(len(wanted.ids))
         spool, chunks = Spool(), stream_values(reading, wanted, stage)
-        for rows in coarse.added_to(chunks) if coarse else chunks:
+        if coarse:
+            chunks = coarse.added_to(chunks)
+        for rows in chunks:
             spool.add(rows)
         return cls(names, f"{wanted.entities.noun} property", spool, np.arange(len(wanted.ids), dtype=np.int32))
 

@@ -97,8 +97,10 @@ def leaves(value: Any) -> Iterator[Any]:
     """What a value holds, at any depth of lists, maps and paths."""
     if isinstance(value, Path):
         yield from value.relationships or value.nodes
-    elif isinstance(value, list | dict):
-        for item in value.values() if isinstance(value, dict) else value:
+    elif isinstance(value, dict):
+        yield from leaves([*value.values()])
+    elif isinstance(value, list):
+        for item in value:
             yield from leaves(item)
     elif value is not None:
         yield value

@@ -27,9 +27,11 @@ def earlier_release(
     held = ~np.isnan(weights)
     ours = held if sealed is None else held & sealed
     is_sure = bool(record.seal) and not Seal(record.seal or "").is_crowded
-    if (held & ~ours).sum() > MOST_FOREIGN * held.sum() or (not is_sure and _look_secret(selected, weights)):
+    was_overwritten = (held & ~ours).sum() > MOST_FOREIGN * held.sum()
+    if was_overwritten or (not is_sure and _look_secret(selected, weights)):
         return None
-    found = np.where(ours & (weights > 0) & (weights < np.inf), weights, np.nan)[: selected.graph.topology.edge_count]
+    is_usable = ours & (weights > 0) & (weights < np.inf)
+    found = np.where(is_usable, weights, np.nan)[: selected.graph.topology.edge_count]
     removed = max(0, record.relationships - int(np.isfinite(found).sum()))
     return EarlierRelease(found, node_values, removed=removed)
 
@@ -38,4 +40,5 @@ def _look_secret(selected: SelectedGraph, weights: Floats) -> bool:
     """For a record of format 1, which has no seal, and for an old seal that is too small for its graph."""
     held = np.isfinite(weights)
     secrets, weights = selected.graph.weights[selected.edges][held], weights[held]
-    return np.isclose(secrets, weights).sum() > len(weights) / 2 or abs(rank_correlation(secrets, weights) or 0) > 0.99
+    mostly_equal = np.isclose(secrets, weights).sum() > len(weights) / 2
+    return mostly_equal or abs(rank_correlation(secrets, weights) or 0) > 0.99

@@ -43,7 +43,8 @@ def release_lock(database: Database, name: str, since: str | None = None) -> Ite
     """`since` is an earlier `Database.last_commit`."""
     database = database.on_leader()
     was_unchanged = database.is_unchanged_since(since)
-    parameters = {"name": name, "run": (run := uuid.uuid4().hex)}
+    run = uuid.uuid4().hex
+    parameters = {"name": name, "run": run}
     database.rows(f"CREATE (:{LOCK_LABEL} {{name: $name, run: $run}})", parameters, write=True)
     runs, taken = [run], False
     try:

@@ -70,7 +70,8 @@ def digest(name_hashes: np.ndarray, relationships: Relationships, weights: Float
     type_hashes = text_hashes(relationships.type_names)
     members, total = weight_entries(name_hashes, relationships, weights), 0
     for block in _blocks(len(members)):
-        total += int(scramble_bits(scramble_bits(members[block]) + type_hashes[relationships.types[block]]).sum())
+        typed = scramble_bits(members[block]) + type_hashes[relationships.types[block]]
+        total += int(scramble_bits(typed).sum())
     for output, values in outputs.items():
         nodes = np.flatnonzero(values >= 0)
         total += int(scramble_bits(output_entries(name_hashes[nodes], output, values[nodes])).sum())

@@ -126,7 +126,9 @@ def _parse(data: bytes) -> Document:
             graph_count = 0
         elif event == "start":
             if tag == "graph":
-                if not defaults and (graph_count := graph_count + 1) > 1:
+                if not defaults:  # A nested graph is part of its parent.
+                    graph_count += 1
+                if graph_count > 1:
                     raise InputError("It holds several graphs. Save each in a file of its own.")
                 defaults.append(element.get("edgedefault", defaults[-1] if defaults else None))
         elif tag == "graph":
@@ -173,8 +175,7 @@ def write_graphml(frame: pl.DataFrame, nodes: pl.DataFrame, directed: bool, path
         write('<?xml version="1.0" encoding="UTF-8"?>\n<graphml xmlns="http://graphml.graphdrawing.org/xmlns">')
         for owner, prefix, columns in (("edge", "d", frame.get_columns()[2:]), ("node", "v", nodes.get_columns()[1:])):
             for key, column in enumerate(columns):
-                kind = "long" if column.dtype.is_integer() else "double" if column.dtype.is_float() else "string"
-                kind = "boolean" if column.dtype == pl.Boolean else kind
+                kind = _type_name(column.dtype)
                 write(f'<key id="{prefix}{key}" for="{owner}" attr.name={quoteattr(column.name)} attr.type="{kind}"/>')
         write(f'<graph edgedefault="{"directed" if directed else "undirected"}">')
         for node, *values in nodes.iter_rows():
@@ -182,6 +183,14 @@ def write_graphml(frame: pl.DataFrame, nodes: pl.DataFrame, directed: bool, path
         for source, target, *values in frame.iter_rows():
             write(f"<edge source={quoteattr(source)} target={quoteattr(target)}>{_elements('d', values)}</edge>")
         write("</graph>\n</graphml>")
+
+
+def _type_name(dtype: pl.DataType) -> str:
+    if dtype == pl.Boolean:
+        return "boolean"
+    if dtype.is_integer():
+        return "long"
+    return "double" if dtype.is_float() else "string"
 
 
 def _elements(prefix: str, values: list[object]) -> str:

@@ -43,7 +43,8 @@ def read_preamble(data: bytes) -> Preamble | None:
     if not (size := SIZE.match(data, _after_comments(data, 0))):
         raise InputError("It says that it is Matrix Market, but lacks the line with its size. Export it again.")
     table = _table(data, size.end(), ["row", "column", "value"])
-    return Preamble("Matrix Market", table, b"symmetric" not in words, int(size[1]) != int(size[2]), int(size[3]))
+    rows, columns, entries = map(int, size.groups())
+    return Preamble("Matrix Market", table, b"symmetric" not in words, rows != columns, entries)
 
 
 def _after_comments(data: bytes, start: int) -> int:

@@ -15,23 +15,31 @@ NO_EDGE = r"^([-+]?0*[.,]?0*([eE][-+]?\d+)?|NA)$"
 
 def read_matrix(data: bytes, layout: Layout) -> EdgeTable | None:
     """None if it is no such matrix."""
+    if layout.weight_column:
+        return None
     start = data[: 2**18].decode(errors="ignore")
-    for delimiter in "" if layout.weight_column else layout.delimiter or DELIMITERS:
-        header, *rows = [*itertools.islice(_rows(start, delimiter), 4)] or [[]]
-        header = header[:-1] if header[-1:] == [""] else header
-        # R leaves the corner out.
-        heads = next(
-            (
-                each
-                for each in (header[1:], header)
-                if len(rows) == 3 and len(rows[0]) > len(each) and _head_rows(each[:3], rows)
-            ),
-            None,
-        )
-        if heads and _head_rows(heads, rows := [*itertools.islice(_rows(data.decode(), delimiter), 1, len(heads) + 2)]):
-            return _edges(
-                [row[0] for row in rows], [row[: len(heads) + 1 + any(row[len(heads) + 1 :])] for row in rows], layout
-            )
+    for delimiter in layout.delimiter or DELIMITERS:
+        if not (heads := _column_heads(start, delimiter)):
+            continue
+        width = len(heads) + 1
+        rows = [*itertools.islice(_rows(data.decode(), delimiter), 1, width + 1)]  # One too many would spoil it.
+        if _head_rows(heads, rows):
+            trimmed = [row if any(row[width:]) else row[:width] for row in rows]
+            return _edges([row[0] for row in rows], trimmed, layout)
+    return None
+
+
+def _column_heads(start: str, delimiter: str) -> list[str] | None:
+    """The nodes in the first row, if the next three rows begin with its first three."""
+    lines = [*itertools.islice(_rows(start, delimiter), 4)]
+    if len(lines) < 4:
+        return None
+    header, *rows = lines
+    if header[-1:] == [""]:
+        header.pop()
+    for heads in (header[1:], header):  # R leaves the corner out.
+        if len(rows[0]) > len(heads) and _head_rows(heads[:3], rows):
+            return heads
     return None
 
 

@@ -106,8 +106,10 @@ def _names_columns(fields: list[str], layout: Layout) -> bool:
 def known_header(rows: list[Row], layout: Layout) -> Row | None:
     rows = [row for row in rows if not is_comment(row.fields)]
     for position, row in enumerate(rows[:50]):
-        following = rows[position + 1 : position + 2]
-        fits = all(len(after.fields) >= 2 and not _names_columns(after.fields, layout) for after in following)
+        fits = True
+        if position + 1 < len(rows):
+            below = rows[position + 1].fields
+            fits = len(below) >= 2 and not _names_columns(below, layout)
         if fits and _names_columns(row.fields, layout):
             # Rows of data above it would be lost: then it is a repeated header, or no header at all.
             above = [each for each in rows[:position] if len(each.fields) == len(row.fields) > 2]
@@ -137,13 +139,8 @@ def _table_without_known_header(delimiter: str, rows: list[Row], layout: Layout)
     plain = [row for row in above if not is_comment(row.fields)]
     if layout.header == "yes":
         header = next(row for row in [*plain, first] if len(row.fields) >= width)
-        return Table(
-            delimiter,
-            header.fields,
-            len(header.fields),
-            header.line,
-            plain.index(header) if header in plain else len(plain),
-        )
+        unexplained = plain.index(header) if header in plain else len(plain)
+        return Table(delimiter, header.fields, len(header.fields), header.line, unexplained)
     nodes = {field for row in data for field in row.fields[:2]}
     for row in plain:
         filled = sum(bool(field.strip()) for field in row.fields)
@@ -153,8 +150,11 @@ def _table_without_known_header(delimiter: str, rows: list[Row], layout: Layout)
                 f"Line {row.line} is either a header or an edge with no numeric weight. Mend it, or give --header yes."
             )
     start = above[-1].line if above else 0
-    if layout.header != "no" and plain and len(plain[-1].fields) == width and all(plain[-1].fields[width > 3 :][:3]):
-        return Table(delimiter, plain[-1].fields, width, start, len(plain) - 1)
+    if layout.header != "no" and plain and len(plain[-1].fields) == width:
+        names = plain[-1].fields
+        needed = names[1:4] if width > 3 else names  # A column of row numbers may have no name.
+        if all(needed):
+            return Table(delimiter, names, width, start, len(plain) - 1)
     if above and is_comment(above[-1].fields):  # SNAP names its columns in the last comment.
         names = [field for field in (field.lstrip("#% ") for field in above[-1].fields) if field]
         if len(names) == width and _names_columns(names, layout):

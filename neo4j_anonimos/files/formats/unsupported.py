@@ -37,4 +37,5 @@ def refuse_other_formats(data: bytes, start: str) -> None:
     found = [named for magic, named in BINARY.items() if data.startswith(magic)]
     found += [named for pattern, named in TEXT.items() if re.match(f"{COMMENTS}(?:{pattern})", start, re.IGNORECASE)]
     if found:
-        raise InputError(f"It is {found[0][0]}, which is not read. {found[0][1]}")
+        name, remedy = found[0]
+        raise InputError(f"It is {name}, which is not read. {remedy}")

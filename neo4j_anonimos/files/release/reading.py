@@ -66,7 +66,8 @@ def pseudonyms_in(path: Source) -> set[str]:
             if not any(column.str.contains(WHOLE_PSEUDONYM.pattern).any() for column in ends.head(100).collect()):
                 return set()
             return {name for column in ends.collect() for name in column.unique() if PSEUDONYM.fullmatch(name or "")}
-        with (gzip.open if path.suffix.lower() == ".gz" else open)(path, "rt", encoding="utf-8") as file:
+        opener = gzip.open if path.suffix.lower() == ".gz" else open
+        with opener(path, "rt", encoding="utf-8") as file:
             if not WHOLE_PSEUDONYM.search(start := file.read(START_CHARACTERS)):
                 return set()
             found = {*WHOLE_PSEUDONYM.findall(start + file.readline())}
@@ -91,8 +92,6 @@ def _identities(edges: EdgeList, places: Ints) -> list[np.ndarray]:
     topology = edges.graph.topology
     ends = np.stack([places[topology.tails], places[topology.heads]])
     low, high = ends if topology.directed else np.sort(ends, axis=0)
-    return [
-        low,
-        high,
-        as_text(edges.copied.head(len(low))).hash().to_numpy() if edges.copied.width else np.zeros(len(low), np.uint64),
-    ]
+    if not edges.copied.width:
+        return [low, high, np.zeros(len(low), np.uint64)]
+    return [low, high, as_text(edges.copied.head(len(low))).hash().to_numpy()]

@@ -56,7 +56,7 @@ def find_role(role: str, names: Sequence[str], layout: Layout) -> list[int]:
         whole = [pair for pair in END_NAMES if {*pair} <= {*found}]
         whole = [pair for pair in whole if pair in FORMAL_END_NAMES] or whole
         pairs = whole[:1] if whole and whole[0] in END_NAMES[:2] else whole or FORMAL_END_NAMES
-        usual = tuple(pair[role == "target"] for pair in pairs)
+        usual = tuple(pair[ROLES.index(role)] for pair in pairs)
     return [column for column, name in enumerate(found) if name in usual]
 
 
@@ -95,7 +95,7 @@ def choose_columns(names: Sequence[str] | None, width: int, layout: Layout, time
     found = {role: find_role(role, names or (), layout) for role in ROLES}
     if layout.combine == "count":
         found["weight"] = [width]
-    for end, other in (ROLES[:2], ROLES[1::-1]):
+    for end, other in (("source", "target"), ("target", "source")):
         is_half_a_pair = not found[other] or getattr(layout, f"{other}_column")
         if is_half_a_pair and not getattr(layout, f"{end}_column"):  # As 'start' is, beside 'duration'.
             found[end] = [column for column in found[end] if column not in times]
@@ -113,7 +113,8 @@ def choose_columns(names: Sequence[str] | None, width: int, layout: Layout, time
             raise InputError(f"Some columns could be times, and not nodes. {listed} Give {flags}.")
         raise InputError(f"It needs a source, a target and a weight. {listed} Check --delimiter.")
     if len(spare) > len(missing) and missing and (names or "weight" in missing):
-        flags = " and ".join(f"--{role}-column" for role in (missing if names else ["weight"]))
+        unclear = missing if names else ["weight"]
+        flags = " and ".join(f"--{role}-column" for role in unclear)
         or_count = f" {TO_COUNT}" if "weight" in missing and not layout.combine else ""
         raise InputError(f"Which column is the {missing[-1]} is unclear. {listed} Give {flags}.{or_count}")
     roles |= zip(missing, spare, strict=False)

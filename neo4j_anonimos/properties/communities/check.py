@@ -53,10 +53,12 @@ def _unsettled(topology: Topology, weights: Floats, groups: Ints, margin: float)
     at_home = pulls.col == groups[pulls.row]
     home, expected = np.bincount(pulls.row, pulls.data * at_home, count), degrees * (volumes[groups] - degrees) / whole
     slack = -margin * (degrees if margin < 0 else expected)
-    restless = (home - expected + slack <= 0) & (degrees > 0) & (np.bincount(groups, degrees > 0)[groups] > 1)
+    has_company = (degrees > 0) & (np.bincount(groups, degrees > 0)[groups] > 1)
+    restless = (home - expected + slack <= 0) & has_company  # It would gain by being alone.
     nodes, pull = pulls.row[~at_home], pulls.data[~at_home]
     gain = pull - degrees[nodes] * volumes[pulls.col[~at_home]] / whole - (home - expected)[nodes]
-    restless[nodes[gain - slack[nodes] + max(margin, 0) * pull >= 0]] = True
+    would_move = gain - slack[nodes] + max(margin, 0) * pull >= 0
+    restless[nodes[would_move]] = True
     between = (members.T @ adjacency @ members).tocoo()
     merging = between.data * (1 + margin) >= volumes[between.row] * volumes[between.col] / whole
     firsts = np.unique(groups, return_index=True)[1]

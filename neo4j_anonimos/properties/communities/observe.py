@@ -88,6 +88,10 @@ def _merged(ones: Ints, others: Ints, gains: np.ndarray, sizes: Floats, order: I
 
 @allocating_kernel
 def _move_nodes(starts: Ints, neighbours: Ints, weights: np.ndarray, degrees: np.ndarray, groups: Ints) -> None:
+    """Move each node to the community that gains most by it, or to an empty one, until none moves.
+
+    `pull` holds the weight from the present node into each community, and is 0 again when that node is done.
+    """
     count, total = len(groups), degrees.sum()
     volumes, sizes, pull = np.zeros(count, np.complex128), np.zeros(count, np.int64), np.zeros(count, np.complex128)
     for node in range(count):
@@ -99,7 +103,8 @@ def _move_nodes(starts: Ints, neighbours: Ints, weights: np.ndarray, degrees: np
         for node in range(count):
             own, share = groups[node], degrees[node] / total
             for arc in range(starts[node], starts[node + 1]):
-                pull[groups[neighbours[arc]]] += weights[arc] * (neighbours[arc] != node)
+                if neighbours[arc] != node:
+                    pull[groups[neighbours[arc]]] += weights[arc]
             best, worth = own, pull[own] - share * (volumes[own] - degrees[node])
             if sizes[own] > 1 and _helps(-worth, degrees[node].real):
                 while sizes[vacant]:

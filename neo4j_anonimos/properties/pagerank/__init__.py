@@ -51,7 +51,8 @@ class PageRank(Property):
         return "Keep a smaller --top." if self.options.top_count > 1 else None
 
     def lesser(self, source_count: int) -> Iterator[dict[str, Any]]:
-        if (top := self.options.top_count if GLOBAL in self.names else self.options.set_size) > 1:
+        top = self.options.top_count if GLOBAL in self.names else self.options.set_size
+        if top > 1:
             yield {"top": max(top // 3, 1)}
         if PERSONALIZED in self.names and source_count > 1:
             yield {"sample_sources": max(source_count // 3, 1)}
@@ -61,12 +62,13 @@ class PageRank(Property):
         return {name.replace("-", "_"): titles[name] for name in self.names}
 
     def size(self, topology: "Topology", source_count: int) -> Size:
-        arcs, starts = (
-            topology.edge_count * (1 if topology.directed else 2),
-            source_count * (PERSONALIZED in self.names),
-        )
-        inequalities = 2 * topology.node_count * (starts + (GLOBAL in self.names))
-        memory = 100 * arcs + bool(starts) * 3_000 * topology.node_count + starts * self.options.set_size * 20_000
+        arcs = topology.edge_count if topology.directed else 2 * topology.edge_count
+        starts = source_count if PERSONALIZED in self.names else 0
+        rankings = starts + 1 if GLOBAL in self.names else starts
+        inequalities = 2 * topology.node_count * rankings
+        memory = 100 * arcs
+        if starts:
+            memory += 3_000 * topology.node_count + starts * self.options.set_size * 20_000
         return Size(
             0, inequalities, memory, visits=(300 + 15 * starts) * arcs, solver_visits=(1000 + 200 * starts) * arcs
         )

@@ -23,7 +23,8 @@ STEPS_BETWEEN_TESTS = 15
 def check(kept: Property, inputs: VerificationInput) -> Iterator[Outcome]:
     inputs.workers.monitor.step("Verifying PageRank")
     topology, damping, ranking = inputs.topology, kept.options.damping_factor, _ranking(kept, inputs.topology)
-    for loops_once in (False, True) if topology.undirected_loops.any() else (False,):
+    ways_to_count = (False, True) if topology.undirected_loops.any() else (False,)
+    for loops_once in ways_to_count:
         loops = ", with self-loops counted once" if loops_once else ""
         inflows = [_inflow(topology, each, damping, loops_once) for each in (inputs.original, inputs.release)]
         if "pagerank" in kept.names:

@@ -56,9 +56,9 @@ class OrderFacts(WeightFacts):
         return sum(len(lower) for _, lower in self._inequalities)
 
     def clues(self) -> Clues:
-        topology, (early, converged) = self._flow.topology, map(place_scores, self._places)
+        early, converged = map(place_scores, self._places)
         top = early + converged
-        return Clues([top[topology.heads] + top[topology.tails] * (not topology.directed)], [top, early - converged])
+        return Clues([_at_heads(self._flow.topology, top)], [top, early - converged])
 
     def linearize(self, weights: Floats, below: float, effort: int) -> Linearization:
         inflow = self._flow.inflow(weights)
@@ -145,11 +145,14 @@ class SetFacts(WeightFacts):
         topology, arcs = self._flow.topology, self._flow.topology.arcs
         counts, members = np.zeros((4, len(arcs.tails))), np.zeros(topology.node_count)
         for source, _, sets in self._answers:
-            for inside in sets[-1:]:
-                members[inside] += 1
-                for row, tail in [(0, source), *((2, member) for member in inside)]:
-                    leaving = np.arange(arcs.starts[tail], arcs.starts[tail + 1])
-                    counts[row + ~np.isin(arcs.heads[leaving], inside), leaving] += 1
+            if not sets:
+                continue
+            inside = sets[-1]
+            members[inside] += 1
+            for row, tail in [(0, source), *((2, member) for member in inside)]:
+                leaving = np.arange(arcs.starts[tail], arcs.starts[tail + 1])
+                leads_out = ~np.isin(arcs.heads[leaving], inside)
+                counts[row + leads_out, leaving] += 1
         by_edge = [np.log1p(np.bincount(arcs.edges, each, topology.edge_count)) for each in counts]
         return Clues(by_edge, [np.log1p(members)])
 

@@ -16,7 +16,8 @@ _INCOMING: WeakKeyDictionary[Topology, tuple[Arcs, Ints]] = WeakKeyDictionary()
 
 
 def _incoming_arcs(topology: Topology) -> tuple[Arcs, Ints]:
-    arcs, (starts, order) = topology.arcs, topology.incoming
+    arcs = topology.arcs
+    starts, order = topology.incoming
     places = np.empty(len(order), np.int32)
     places[order] = np.arange(len(order), dtype=np.int32)
     return Arcs(starts.astype(np.int32), arcs.tails[order], arcs.heads[order], arcs.edges[order]), places

@@ -21,7 +21,8 @@ def observe(kept: PageRank, inputs: ObservationInput) -> list[Facts]:
     inputs.workers.monitor.step("Finding PageRank")
     topology, options, facts = inputs.topology, kept.options, list[Facts]()
     # Without direction, GDS and igraph walk a self-loop both ways, and NetworkX walks it once.
-    for loop_count in (2, 1) if topology.undirected_loops.any() else (2,):
+    loop_counts = (2, 1) if topology.undirected_loops.any() else (2,)
+    for loop_count in loop_counts:
         flow = Flow(topology, options.damping_factor, loop_count, ranked_nodes(topology, options.among))
         if GLOBAL in kept.names:
             facts.append(_orders(flow, inputs.costs, options.top_count))
@@ -71,8 +72,12 @@ def _exact_sets(sources: Ints, flow: Flow, costs: Costs, count: int) -> Iterator
     for source, places in zip(np.tile(sources, 2), rankings, strict=True):
         last = np.sort(places)[min(count, len(places)) - 1]
         ahead, level = np.flatnonzero(places < last), np.flatnonzero(places <= last)
-        # If the source is level with the last member, then neither has a score, and all who have one are members.
-        found = [ahead] if source in level else [level] if len(level) == count else [ahead, level]
+        if source in level:  # Then neither it nor the last member has a score, and all who have one are members.
+            found = [ahead]
+        elif len(level) == count:
+            found = [level]
+        else:
+            found = [ahead, level]
         yield [each for each in found if len(each)]
 
 

@@ -70,7 +70,9 @@ def compare_scores(
 def _slopes(walk: Walk, rankings: Floats, pairs: Pairs) -> tuple[Floats, Ints, Ints, Floats]:
     """The larger slopes as a CSR matrix, and the size of each row before the smaller were left out.
 
-    `effect` is what a little more score at a node, so many steps before the end, does to the inequality.
+    `effect` is what a little more score at a node, so many steps before the end, does to the inequality. Each step
+    passes it from the `front` back along the incoming arcs. Nothing is cleared between rows: `node_row`, `edge_row` and
+    `reached_in` say in which row or turn an entry was last set, and any other entry counts as 0.
     """
     arcs, higher, lower = walk.incoming, pairs.higher, pairs.lower
     last, count = rankings.shape[1] - 1, rankings.shape[2]

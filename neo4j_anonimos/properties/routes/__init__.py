@@ -131,13 +131,12 @@ class Routes(Property):
         return [phrases[name] for name in self.names] + costs
 
     def not_kept(self, topology: "Topology", sources: "Ints") -> dict[str, bool]:
+        has_other_nodes = len(sources) < topology.node_count
         return {
             "path costs": not self.options.keep_costs,
             "shortest routes": not self.is_kept,
             "routes to farther nodes": bool(self.options.k) and "paths" not in self.names,
-            "routes from other nodes": self.is_kept
-            and len(sources) < topology.node_count
-            and not self.options.names_pairs,
+            "routes from other nodes": self.is_kept and has_other_nodes and not self.options.names_pairs,
             "routes between other nodes": self.options.names_pairs,
             "nearest nodes": "nearest" not in self.names,
             UNRANKED: self.ranks_some,
@@ -222,7 +221,10 @@ class Routes(Property):
         variables = edges if passing else min(edges, routes, int(nodes * per_node))
         inequalities = routes * max(variables * (1 if topology.directed else 2) - nodes, 0) // nodes
         tree_bytes = sum(source_count * kind.size * (4 if kind.ranked else 2) for kind in kinds)
-        tree_bytes += 8 * routes * bool(self.options.keep_costs) + passing * source_count * edges // 4
+        if self.options.keep_costs:
+            tree_bytes += 8 * routes
+        if passing:
+            tree_bytes += source_count * edges // 4
         direct = source_count == 1 and len(self.names) == 1 and not passing
         visits = routes * (edges * (1 if topology.directed else 2) / nodes + VISITS_PER_NODE)
         searches = 10 if self._ranks_everyone else 1.5

@@ -64,8 +64,11 @@ class RouteFacts(Facts):
         return self._through[0]
 
     def clues(self) -> Clues:
-        (traffic, beginning, spans), ending = self._through, self.tally.routes_ending
-        counts = [traffic, beginning, ending, *([spans / np.maximum(ending, 1)] if self.kind.ranked else [])]
+        traffic, beginning, spans = self._through
+        ending = self.tally.routes_ending
+        counts = [traffic, beginning, ending]
+        if self.kind.ranked:
+            counts.append(spans / np.maximum(ending, 1))
         return Clues([np.log1p(count) for count in counts], [np.log1p(self.tally.reached)])
 
     def proven_cheapest(self) -> Ints:
@@ -97,7 +100,8 @@ class RouteFacts(Facts):
         costs = 2 * self.route_count if self.kind.epsilon else 0
         if self.kind.passing:
             return sum(self.categories().values()) + costs
-        return self.merge_count(variables) + self.kind.ranked * self.route_count + costs
+        rankings = self.route_count if self.kind.ranked else 0
+        return self.merge_count(variables) + rankings + costs
 
     def tight_inequalities(self, values: Floats, variables: Flags, search: Search) -> list[Inequalities]:
         if self._search is None or self._search.variables is not variables:  # It is slow to send to a cluster.
@@ -138,10 +142,11 @@ def _added_tallies(one: tuple[Ints, int], other: tuple[Ints, int]) -> tuple[Ints
 def _sure_first_steps(block: PackedTrees, arcs: Arcs, ranked: bool) -> Ints:
     """A source's step to its nearest node; or the one step with which all its routes begin."""
     trees = block.unpacked()
+    if not len(trees.arcs):
+        return np.empty(0, np.int64)
     sizes = np.diff(trees.starts)
-    firsts, seconds = (
-        trees.arcs.take(trees.starts[:-1] + place, mode="clip") if len(trees.arcs) else sizes for place in (0, 1)
-    )
+    firsts = trees.arcs.take(trees.starts[:-1], mode="clip")
+    seconds = trees.arcs.take(trees.starts[:-1] + 1, mode="clip")
     alone = (sizes == 1) | (arcs.tails.take(seconds, mode="clip") != trees.sources)
     return firsts[(sizes > 0) & (ranked | alone)].astype(np.int64)
 

@@ -73,7 +73,8 @@ def steps_of(arcs: Arcs, costs: Floats) -> np.ndarray:
 def find_tight_inequalities(block: PackedTrees, scope: SearchScope, probe: SearchPoint) -> tuple[Inequalities, Ints]:
     """The inequalities, and the sources that have a violated one."""
     trees, node_count, rival_count = block.unpacked(), len(scope.has_tree), len(scope.rivals.heads)
-    room = rival_count * (1 + scope.passing) + 3 * node_count + 1
+    per_rival = 2 if scope.passing else 1
+    room = rival_count * per_rival + 3 * node_count + 1
     found = Candidates(np.empty((room, 4), np.int32), np.empty(room), np.empty(room))
     walk = room_for_walk(node_count, np.diff(trees.starts).max() + 1)
     most = int(probe.searched[trees.sources].sum()) * min(probe.per_source, room)
@@ -84,7 +85,9 @@ def find_tight_inequalities(block: PackedTrees, scope: SearchScope, probe: Searc
     best = np.empty(node_count, np.int64) if scope.passing else None
     violated, shortlist, done = np.zeros(len(trees.sources), np.bool_), np.empty(rival_count + 1, np.uint32), 0
     while True:
-        done = _search(trees, done, scope, probe, ranked, best, epsilon, walk, shortlist, found, inequalities, violated)
+        done = _write_tight(
+            trees, done, scope, probe, ranked, best, epsilon, walk, shortlist, found, inequalities, violated
+        )
         if done == len(trees.sources):
             return _finished(inequalities, scope.width), trees.sources[violated]
         inequalities = inequalities._replace(
@@ -96,13 +99,14 @@ def _finished(inequalities: _Written, width: int) -> Inequalities:
     (count,), starts, columns, signs, constants = inequalities
     parts = signs[: starts[count]].copy(), columns[: starts[count]].copy(), starts[: count + 1].copy()
     matrix = sparse.csr_array(parts, shape=(count, width))
-    if len(places := np.flatnonzero(constants[:count]).astype(np.int32)):
+    places = np.flatnonzero(constants[:count]).astype(np.int32)
+    if len(places):
         matrix += sparse.csr_array((constants[places], (places, np.full_like(places, width - 1))), shape=matrix.shape)
     return with_hashes(matrix)
 
 
 @kernel
-def _search(
+def _write_tight(
     trees: Trees, first: int, scope: SearchScope, probe: SearchPoint,
     ranked: bool | None, best: Ints | None, epsilon: float | None,
     walk: Walk, shortlist: Ints, found: Candidates, inequalities: _Written, violated: Flags,
@@ -206,7 +210,8 @@ def _cutoff(slack: Floats, count: int, limit: int) -> float:
         return np.inf
     low = high = slack[0]
     for slot in range(count):
-        low, high = slack[slot] if slack[slot] < low else low, slack[slot] if slack[slot] > high else high
+        low = slack[slot] if slack[slot] < low else low
+        high = slack[slot] if slack[slot] > high else high
     for _ in range(40):
         middle, under = (low + high) / 2, 0
         for slot in range(count):

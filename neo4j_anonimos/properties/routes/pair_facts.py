@@ -64,7 +64,8 @@ class PairFacts(Facts):
 
     def floors(self, values: Floats) -> Floats:
         """An edge that costs more than any kept route is on none that could rival it."""
-        return self._could_rival * (self._route_edges @ values[: len(self.used)]).max(initial=0.0)
+        route_costs = self._route_edges @ values[: len(self.used)]
+        return np.where(self._could_rival, route_costs.max(initial=0.0), 0.0)
 
     @cached_property
     def _route_edges(self) -> sparse.csr_array:
@@ -92,14 +93,18 @@ def _reached(graph: sparse.sparray, starts: Ints) -> Flags:
 def _rivals(
     block: tuple[Ints, Ints], arcs: Arcs, open_arcs: Arcs, costs: Floats, below: float
 ) -> tuple[Floats, Ints, Ints]:
-    return _search(*block, arcs, open_arcs, costs, below)
+    return _close_rivals(*block, arcs, open_arcs, costs, below)
 
 
 @allocating_kernel
-def _search(
+def _close_rivals(
     starts: Ints, trees: Ints, arcs: Arcs, open_arcs: Arcs, costs: Floats, below: float
 ) -> tuple[Floats, Ints, Ints]:
-    """As a CSR matrix: the cheapest route into a tree's node over each other arc, less the tree's own route there."""
+    """As a CSR matrix: the cheapest route into a tree's node over each other arc, less the tree's own route there.
+
+    For each tree, it runs Dijkstra's algorithm on the `open_arcs`, out to the tree's farthest node. Nothing is cleared
+    between trees: `in_tree` and `seen` hold the tree that last set a node. `signs` is 0 between rows.
+    """
     count = len(arcs.starts) - 1
     kept_cost, kept_via, in_tree = np.empty(count), np.empty(count, np.int64), np.full(count, -1)
     distance, via, seen = np.empty(count), np.empty(count, np.int64), np.full(count, -1)
@@ -118,7 +123,9 @@ def _search(
         heap, seen[source] = [(0.0, source)], tree
         while len(heap) and heap[0][0] < furthest + below:
             here, node = heapq.heappop(heap)
-            for arc in range(open_arcs.starts[node], open_arcs.starts[node + 1] if here == distance[node] else 0):
+            if here > distance[node]:
+                continue
+            for arc in range(open_arcs.starts[node], open_arcs.starts[node + 1]):
                 head, edge = np.int64(open_arcs.heads[arc]), np.int64(open_arcs.edges[arc])
                 there = here + costs[edge]
                 if seen[head] != tree or there < distance[head]:

@@ -79,7 +79,8 @@ def arc_floors(block: PackedTrees, arcs: Arcs, costs: Floats, has_tree: Flags) -
 
 def routes_through(block: PackedTrees, arcs: Arcs, edge_count: int) -> Floats:
     """For each edge: the routes that use it; those that begin with it; and the places in the trees that it spans."""
-    counts, (beyond, place) = np.zeros((3, edge_count)), np.zeros((2, len(arcs.starts)))
+    counts = np.zeros((3, edge_count))
+    beyond, place = np.zeros((2, len(arcs.starts)))
     _count_routes(block.unpacked(), arcs, beyond, place, counts)
     return counts
 
@@ -94,6 +95,7 @@ def _add_steps(numbers: Ints) -> None:
 
 @kernel
 def _sort_trees(starts: Ints, trees: Ints, arcs: Arcs, in_tree: Flags, depth: Ints, slots: Ints, listed: Ints) -> None:
+    """A counting sort by depth, of the arcs in order of their numbers. The other arrays are 0 before and after."""
     for index in range(len(starts) - 1):
         for position in range(starts[index], starts[index + 1]):
             arc = trees[position]
@@ -102,7 +104,10 @@ def _sort_trees(starts: Ints, trees: Ints, arcs: Arcs, in_tree: Flags, depth: In
             slots[level] += 1
         level, count = 1, 0
         while slots[level]:
-            slots[level], count, level = count, count + slots[level], level + 1
+            size = slots[level]
+            slots[level] = count
+            count += size
+            level += 1
         count = 0
         for arc in range(len(in_tree)):
             listed[count] = arc
@@ -135,8 +140,14 @@ def _raise_floors(trees: Trees, arcs: Arcs, lengths: Floats, has_tree: Flags, di
             distance[arcs.heads[trees.arcs[position]]] = lengths[position]
             farthest = lengths[position] if lengths[position] > farthest else farthest
         in_order = has_tree[source]  # A whole tree has most of the nodes, and their arcs are then read in sequence.
-        for turn in range(len(distance) if in_order else after - first + 1):
-            tail = turn if in_order else np.int64(arcs.heads[trees.arcs[first + turn - 1]] if turn else source)
+        turns = len(distance) if in_order else after - first + 1
+        for turn in range(turns):
+            if in_order:
+                tail = np.int64(turn)
+            elif turn == 0:
+                tail = np.int64(source)
+            else:
+                tail = np.int64(arcs.heads[trees.arcs[first + turn - 1]])
             if has_tree[tail] and tail != source:  # By the triangle inequality, its own tree sets the highest floors.
                 continue
             for arc in range(arcs.starts[tail], arcs.starts[tail + 1]):
@@ -151,6 +162,7 @@ def _raise_floors(trees: Trees, arcs: Arcs, lengths: Floats, has_tree: Flags, di
 
 @kernel
 def _count_routes(trees: Trees, arcs: Arcs, beyond: Floats, place: Floats, counts: Floats) -> None:
+    """Children come after their parents, so going backwards, each node knows how many routes go `beyond` it."""
     for index in range(len(trees.sources)):
         source, first, after = trees.sources[index], trees.starts[index], trees.starts[index + 1]
         place[source] = first - 1

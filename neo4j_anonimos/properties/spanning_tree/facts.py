@@ -67,7 +67,10 @@ class TreeFacts(Facts):
         cycles = _count_cycles(rivals[:: len(rivals) // MOST_CYCLES + 1].copy(), topology.tails, topology.heads, *hung)
         place = np.zeros(topology.edge_count)
         place[self.edges] = np.arange(len(self.edges))
-        return Clues([np.log1p(cycles * self.used), np.log1p(cycles * ~self.used), *([place] if self.ordered else [])])
+        columns = [np.log1p(cycles * self.used), np.log1p(cycles * ~self.used)]
+        if self.ordered:
+            columns.append(place)
+        return Clues(columns)
 
     def proven_cheapest(self) -> Ints:
         """A tree edge that lies on the cycle of each other edge of its node."""

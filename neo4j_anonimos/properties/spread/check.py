@@ -35,7 +35,10 @@ def check(kept: Property, inputs: VerificationInput) -> Iterator[Outcome]:
 
 @allocating_kernel
 def _history(starts: Ints, heads: Ints, weights: Floats, bar: Floats, sources: Ints, picks: int) -> Ints:
-    """For each node: with which seed it joined, and in which round after that."""
+    """For each node: with which seed it joined, and in which round after that.
+
+    `have` is what the cascades so far have brought to each node. A trial of a seed adds to `extra`, and is then undone.
+    """
     count = len(bar)
     history, have, extra, line = np.full((2, count), OUT), np.zeros(count), np.zeros(count), np.empty(count, np.int64)
     rounds = history[1]
@@ -47,7 +50,8 @@ def _history(starts: Ints, heads: Ints, weights: Floats, bar: Floats, sources: I
                 if rounds[node] == OUT and not beaten[node]:
                     line[0] = node
                     size = _follow(starts, heads, weights, bar, have, extra, rounds, line, 1)
-                    best, most = (node, size) if size > most else (best, most)
+                    if size > most:
+                        best, most = node, size
                     for member in line[:size]:
                         rounds[member], beaten[member] = OUT, True
                         for arc in range(starts[member], starts[member + 1]):
@@ -55,7 +59,8 @@ def _history(starts: Ints, heads: Ints, weights: Floats, bar: Floats, sources: I
             first = np.full(min(most, 1), best)
         for place in range(len(first)):
             line[place] = first[place]
-        for member in line[: _follow(starts, heads, weights, bar, extra, have, rounds, line, len(first))]:
+        joined = _follow(starts, heads, weights, bar, extra, have, rounds, line, len(first))
+        for member in line[:joined]:
             history[0, member] = pick
     return history
 

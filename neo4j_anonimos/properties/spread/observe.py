@@ -16,9 +16,8 @@ STEPS = (0.001, 0.01)
 
 def observe(kept: Spread, inputs: ObservationInput) -> list[Facts]:
     seeds, times = _timeline(kept, inputs)
-    return [
-        (SelectionFacts if kept.selects else CascadeFacts)(inputs.topology, kept.options.threshold or 0, seeds, times)
-    ]
+    kind = SelectionFacts if kept.selects else CascadeFacts
+    return [kind(inputs.topology, kept.options.threshold or 0, seeds, times)]
 
 
 def settle_ties(kept: Spread, inputs: ObservationInput) -> Costs:
@@ -40,7 +39,9 @@ def find_obstacle(kept: Spread, inputs: ObservationInput) -> Obstacle | None:
     """A node right on the threshold in some rival's cascade. Two such can ask for opposite things."""
     if not kept.selects:
         return None
-    topology, threshold, (seeds, times) = inputs.topology, kept.options.threshold or 0, _timeline(kept, inputs)
+    topology = inputs.topology
+    threshold = kept.options.threshold or 0
+    seeds, times = _timeline(kept, inputs)
     for seed in seeds:
         below, above = (
             state_of(topology.arcs, inputs.costs.weights, threshold * (1 + shift), times < times[seed])
@@ -69,7 +70,8 @@ def _timeline(kept: Spread, inputs: ObservationInput) -> tuple[Ints, Ints]:
     while len(seeds) < kept.options.top_count and (state.times == NEVER).any():
         inputs.workers.monitor.step(f"Selecting seeds: {len(seeds):,}")
         seeds.append(int(gains(state).argmax()))
-        time = state.times[spread_from(state, np.array(seeds[-1:]), time)[-1]] + 2
+        joined = spread_from(state, np.array(seeds[-1:]), time)
+        time = state.times[joined[-1]] + 2
     return np.array(seeds), state.times
 
 

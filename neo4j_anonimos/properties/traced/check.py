@@ -18,9 +18,11 @@ COMPARISONS = ("lt", "le", "gt", "ge")
 
 def check(kept: Property, inputs: VerificationInput) -> Iterator[Outcome]:
     for function in kept.options.traced:
-        wrong = not same_result(function, inputs.topology, *inputs.costs())
         called = getattr(function, "__name__", "The traced function")
-        yield Outcome(1, wrong, [f"{called} gives another result on the release."] * wrong)
+        if same_result(function, inputs.topology, *inputs.costs()):
+            yield Outcome(1, 0, [])
+        else:
+            yield Outcome(1, 1, [f"{called} gives another result on the release."])
 
 
 def same_result(function: Callable[[Any], Any], topology: Topology, original: Floats, release: Floats) -> bool:
@@ -61,9 +63,8 @@ def _keep_exact(name: str) -> None:
         exact = [Fraction(repr(each)) if isinstance(each, float) and math.isfinite(each) else each for each in others]
         threshold = exact[0] if name in COMPARISONS and type(exact[0]) in (int, Fraction) else 0
         if threshold and abs(Fraction(self) - threshold) < STEP * 10**350:
-            self = Fraction(
-                threshold
-            )  # The step breaks ties between sums. It must not carry a weight over a threshold.
+            # The step breaks ties between sums. It must not carry a weight over a threshold.
+            self = Fraction(threshold)
         result = getattr(Fraction, f"__{name}__")(self, *exact)
         return _Exact(result) if isinstance(result, Fraction) else result
 

@@ -47,7 +47,8 @@ def _refuse_weights_in(result: Any) -> None:
         )
     if isinstance(result, str | bytes) or hasattr(result, "adj") or not hasattr(result, "__iter__"):
         return
-    for item in result.values() if hasattr(result, "values") else result:
+    items = result.values() if hasattr(result, "values") else result
+    for item in items:
         _refuse_weights_in(item)
 
 

@@ -111,7 +111,8 @@ class Descent:
         for _ in range(self._manner.steps_per_search):
             self._monitor.check()
             unmet_before = active.violated.sum()
-            merits.append(merit((active := self._step(active)).shortfall))
+            active = self._step(active)
+            merits.append(merit(active.shortfall))
             # The structure holds some margins thin, and trying to widen those can take longer than all the rest.
             has_stopped_paying = active.violated.sum() > STILL_PAYING * unmet_before
             if self._all_hold and has_stopped_paying and self._monitor.work > self._cheap_until:
@@ -156,7 +157,8 @@ class Descent:
             # An inequality that is out of one step's reach must not drown the others.
             shortfall = np.minimum((aim - slack) / lengths, abs(slopes).sum(axis=1))
             parts.append(Active(slopes, shortfall, slack < accepted, 1 - slack / aim, lengths / aim))
-            self.unmet += [facts] * bool((slack < accepted).any())
+            if (slack < accepted).any():
+                self.unmet.append(facts)
             self._all_hold &= bool((slack >= facts.least).all())
         stacked, *others = zip(*parts, strict=True)
         return Active(sparse.vstack(stacked, format="csr"), *map(np.concatenate, others))
@@ -217,5 +219,6 @@ def _lengths(matrix: sparse.csr_array, columns: Floats | None = None) -> Floats:
 
 def _scaled(matrix: sparse.csr_array, inequalities: Floats, columns: Floats | None = None) -> sparse.csr_array:
     data = matrix.data * np.repeat(inequalities, np.diff(matrix.indptr))
-    data *= 1 if columns is None else columns[matrix.indices]
+    if columns is not None:
+        data *= columns[matrix.indices]
     return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)

@@ -28,7 +28,9 @@ def step_direction(
 
 
 def next_damping(damping: float, length: float) -> float:
-    return max(damping / 2, 1e-9) if length > 0.5 else damping * 2 if length < 0.3 else damping
+    if length > 0.5:
+        return max(damping / 2, 1e-9)
+    return damping * 2 if length < 0.3 else damping
 
 
 @kernel
@@ -62,7 +64,10 @@ def step_length(slack: Floats, change: Floats, penalty: float) -> float:
                 curvature += change[index] * change[index]
         if curvature == 0 or abs(slope) < 1e-3 * length * curvature:
             break
-        short, long = (length, long) if slope < 0 else (short, length)
+        if slope < 0:
+            short = length
+        else:
+            long = length
         length -= slope / curvature
         if not short < length < long:
             length = (short + long) / 2

@@ -57,8 +57,10 @@ class Products:
         return sums.sum(axis=0)
 
     def _run(self, task: Callable[[int], None]) -> None:
-        for _ in (self._threads.map if self._threads else map)(task, range(len(self._parts))):
-            pass
+        if self._threads:
+            list(self._threads.map(task, range(len(self._parts))))  # Waits for them all.
+        else:
+            task(0)
 
 
 @subroutine

@@ -68,8 +68,9 @@ class WholeNumbers:
 
     def improve(self) -> None:
         table, turns = self._table(), max(TURNS_PER_VIOLATED * self._violated, FEWEST_TURNS)
-        (violated, place), (lowest, highest) = np.empty((2, len(table.surplus)), np.int64), map(float, self._allowed)
-        visited = _search(table, self.weights, lowest, highest, turns, self._seed, violated, place)
+        violated, place = np.empty((2, len(table.surplus)), np.int64)
+        lowest, highest = map(float, self._allowed)
+        visited = _mend(table, self.weights, lowest, highest, turns, self._seed, violated, place)
         self._seed += turns * (CANDIDATES + 1)
         self._work += visited + 50 * (len(table.factors) + len(self.weights))
 
@@ -98,10 +99,13 @@ class WholeNumbers:
 
 
 @kernel
-def _search(
+def _mend(
     table: _Table, weights: Floats, lowest: float, highest: float, turns: int, seed: int, violated: Ints, place: Ints
 ) -> int:
-    """Change `weights` until nothing is violated, or the turns run out. Returns the entries visited."""
+    """Change `weights` until nothing is violated, or the turns run out. Returns the entries visited.
+
+    The first `count` of `violated` are the rows whose surplus is negative, and `place` says where each is among them.
+    """
     surplus, count, visited = table.surplus, 0, 0
     for row in range(len(surplus)):
         place[row], violated[count] = count, row
@@ -155,7 +159,9 @@ def _gain(table: _Table, edge: int, old: float, new: float) -> float:
 
 @subroutine
 def _of(form: int, weight: float) -> float:
-    return 1 / weight if form == INVERSE else np.log(weight) if form == LOGARITHM else weight
+    if form == INVERSE:
+        return 1 / weight
+    return np.log(weight) if form == LOGARITHM else weight
 
 
 @subroutine

@@ -92,7 +92,8 @@ def shortfall(kept: Property, inputs: VerificationInput) -> dict[str, float]:
         places, ends = np.divmod(random.choice(possible, min(possible, SAMPLED_PAIRS), replace=False), count)
         pairs = np.column_stack([inputs.sources[places], ends])
     found = compare_pairs(pairs[pairs[:, 0] != pairs[:, 1]].astype(np.int64), inputs)
-    if not (longer := found.taken > found.best * (1 + ROUNDING)).any():
+    longer = found.taken > found.best * (1 + ROUNDING)
+    if not longer.any():
         return {}
     excess = found.taken[longer] / np.maximum(found.best[longer], 1e-6 * found.taken[longer]) - 1
     return {

@@ -19,9 +19,8 @@ def nearest_faults(among: Flags, count: int, inputs: VerificationInput) -> tuple
     count = min(count, int(among.sum()))
     blocks = np.split(sources, range(SOURCES_AT_ONCE, len(sources), SOURCES_AT_ONCE))
     shared = map(workers.share, (inputs.topology.arcs, *inputs.costs(), among, count))
-    true, released, nodes = map(
-        np.concatenate, zip(*workers.map(_on_both, blocks, *shared, stage="Verifying"), strict=True)
-    )
+    by_block = workers.map(_on_both, blocks, *shared, stage="Verifying")
+    true, released, nodes = map(np.concatenate, zip(*by_block, strict=True))
     is_reached = nodes[:, :count] >= 0
     pairs = np.column_stack([np.repeat(sources, is_reached.sum(axis=1)), nodes[:, :count][is_reached]]).astype(np.int64)
     if not len(pairs):

@@ -53,9 +53,15 @@ def find_faults(sources: Ints, check: RouteCheck) -> tuple[int, int, Ints]:
 def _check(
     sources: Ints, check: RouteCheck, tree: Tree, order: Ints, keys: Floats, nodes: Ints, examples: Ints
 ) -> tuple[int, int]:
-    (released, true, via, fault), tails, checked, wrong = tree, check.arcs.tails, 0, 0
+    """Returns how many routes it checked, and how many are wrong. A route through a wrong one is wrong too.
+
+    Between two sources, every distance in `tree` is infinite and every fault is RIGHT.
+    """
+    released, true, via, fault = tree
+    tails = check.arcs.tails
+    checked = wrong = 0
     for source in sources:
-        settled = _search(source, check, released, via, order, keys, nodes)
+        settled = _settle_nodes(source, check, released, via, order, keys, nodes)
         true[source] = 0.0
         for position in range(1, settled):
             node = order[position]
@@ -78,7 +84,9 @@ def _check(
 
 
 @subroutine
-def _search(source: int, check: RouteCheck, distance: Floats, via: Ints, order: Ints, keys: Floats, nodes: Ints) -> int:
+def _settle_nodes(
+    source: int, check: RouteCheck, distance: Floats, via: Ints, order: Ints, keys: Floats, nodes: Ints
+) -> int:
     """Dijkstra on the release, with a binary heap in keys[1:] and nodes[1:]. Returns how many it settled."""
     arcs, costs = check.arcs, check.release
     distance[source], via[source] = 0.0, len(costs)
@@ -123,7 +131,10 @@ def _search(source: int, check: RouteCheck, distance: Floats, via: Ints, order: 
 
 @subroutine
 def _mark_faults(order: Ints, settled: int, check: RouteCheck, tree: Tree) -> None:
-    (released, true, via, fault), arcs, last = tree, check.arcs, order[settled - 1]
+    """Try each arc that leaves the tree's nodes: as a shortcut on the original, and as a near tie on the release."""
+    released, true, via, fault = tree
+    arcs = check.arcs
+    last = order[settled - 1]
     released_reach, true_reach = released[last] * (1 + check.margin), 0.0
     for position in range(settled):
         true_reach = max(true_reach, true[order[position]])

@@ -43,6 +43,7 @@ def _compare_block(pairs: Ints, graph: Graph, original: Floats, release: Floats,
 
 @allocating_kernel
 def _compare(pairs: Ints, graph: Graph, original: Floats, release: Floats, margin: float) -> Floats:
+    """A row for each pair, with the last three fields of `Compared`. It is infinite if the pair has no route."""
     count, found = len(graph.arcs.starts) - 1, np.full((len(pairs), 3), np.inf)
     distance, via = np.full((2, count), np.inf), np.empty((2, count), np.int64)
     for row in range(len(pairs)):
@@ -51,22 +52,30 @@ def _compare(pairs: Ints, graph: Graph, original: Floats, release: Floats, margi
             # Every rival lacks one of its edges. So if it still wins with each of them dearer, it wins clearly.
             costs = release[route]
             release[route] = costs + margin * costs.sum()
-            rival, release[route] = _route(pairs[row], graph, release, distance, via), costs
-            found[row, 0], found[row, 2] = original[route].sum(), len(rival) == len(route) and (rival == route).all()
-            found[row, 1] = original[_route(pairs[row], graph, original, distance, via)].sum()
+            rival = _route(pairs[row], graph, release, distance, via)
+            release[route] = costs  # For the next pair.
+            best = _route(pairs[row], graph, original, distance, via)
+            found[row, 0] = original[route].sum()
+            found[row, 1] = original[best].sum()
+            found[row, 2] = len(rival) == len(route) and (rival == route).all()
     return found
 
 
 @subroutine
 def _route(pair: Ints, graph: Graph, costs: Floats, distance: Floats, via: Ints) -> Ints:
-    """The edges of a cheapest route, sorted. `distance` is infinite before and after."""
+    """The edges of a cheapest route, sorted. `distance` is infinite before and after.
+
+    Row 0 is the search from the start, and row 1 the search back from the end. They stop when no meeting can be shorter.
+    """
     arcs, queues, visited = graph.arcs, [[(0.0, pair[0])], [(0.0, pair[1])]], [pair[0], pair[1]]
     distance[0, pair[0]], distance[1, pair[1]], shortest, middle = 0.0, 0.0, np.inf, np.int64(-1)
     while len(queues[0]) and len(queues[1]) and queues[0][0][0] + queues[1][0][0] < shortest:
         back = int(len(queues[1]) < len(queues[0]))
         reached, node = heapq.heappop(queues[back])
+        if reached > distance[back, node]:
+            continue
         runs = graph.incoming_starts if back else arcs.starts
-        for place in range(runs[node], runs[node + 1] if reached == distance[back, node] else 0):
+        for place in range(runs[node], runs[node + 1]):
             arc = graph.incoming[place] if back else place
             far, length = np.int64(arcs.tails[arc] if back else arcs.heads[arc]), reached + costs[arcs.edges[arc]]
             if length < distance[back, far]:
@@ -75,12 +84,14 @@ def _route(pair: Ints, graph: Graph, costs: Floats, distance: Floats, via: Ints)
                 visited.append(far)
                 if length + distance[1 - back, far] < shortest:
                     shortest, middle = length + distance[1 - back, far], far
-    edges = [middle][:0]
-    for back in range(2 * (middle >= 0)):
-        node = middle
-        while node != pair[back]:
-            edges.append(np.int64(arcs.edges[via[back, node]]))
-            node = np.int64(arcs.heads[via[back, node]] if back else arcs.tails[via[back, node]])
+    edges = [middle][:0]  # Numba needs an item to know a list's type.
+    if middle >= 0:
+        for back in range(2):
+            node = middle
+            while node != pair[back]:
+                arc = via[back, node]
+                edges.append(np.int64(arcs.edges[arc]))
+                node = np.int64(arcs.heads[arc] if back else arcs.tails[arc])
     for node in visited:
         distance[0, node] = distance[1, node] = np.inf
     edges.sort()

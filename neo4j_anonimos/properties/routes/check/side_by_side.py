@@ -17,7 +17,7 @@ def count_if_faultless(sources: Ints, arcs: Arcs, original: Floats, release: Flo
         own, here = (lanes, np.arange(len(lanes))), np.empty(len(lanes))
         costs[own], waiting[lanes] = 0, True
         patience = most_visits(len(lanes), node_count, len(release))
-        if not _search(arcs, release, costs, here, waiting, patience):
+        if not _lower_costs(arcs, release, costs, here, waiting, patience):
             return None
         won = np.zeros(node_count, np.uint32)
         won[lanes] = 1 << np.arange(len(lanes))  # No arc may win a source's route to itself.
@@ -37,7 +37,7 @@ def count_if_faultless(sources: Ints, arcs: Arcs, original: Floats, release: Flo
 
 
 @kernel
-def _search(arcs: Arcs, release: Floats, costs: Floats, here: Floats, waiting: Flags, patience: int) -> bool:
+def _lower_costs(arcs: Arcs, release: Floats, costs: Floats, here: Floats, waiting: Flags, patience: int) -> bool:
     """Lower `costs` until no arc improves on a route of the release. False if `patience` runs out first."""
     lanes, sweeps_again = len(here), True
     while sweeps_again and patience > 0:
@@ -71,7 +71,10 @@ def _mark_winners(arcs: Arcs, release: Floats, costs: Floats, margin: float, win
     for arc in range(len(release)):
         prefetch_row(costs, upcoming(arcs.heads, arc))
         tail, head, step, bits = arcs.tails[arc], arcs.heads[arc], release[arc], 0
-        for lane in range(costs.shape[1] if tail != head else 0):
+        if tail == head:
+            winning[arc] = 0
+            continue
+        for lane in range(costs.shape[1]):
             offer = costs[tail, lane] + step
             bits |= ((offer <= costs[head, lane] * (1 + margin)) & (offer < np.inf)) << lane
         winning[arc] = bits

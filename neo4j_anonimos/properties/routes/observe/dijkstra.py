@@ -24,7 +24,8 @@ def grow_trees(sources: Ints, arcs: Arcs, costs: Costs, size: int, record: bool)
         return *_grow_in_fractions(sources, arcs, costs, size, improved), improved
     node_count = len(arcs.starts) - 1
     starts, trees = np.zeros(len(sources) + 1, np.int64), np.empty(len(sources) * size, np.uint32)
-    place, (via, heap, seen) = np.full(node_count, UNSEEN, np.int32), np.empty((3, node_count), np.uint32)
+    place = np.full(node_count, UNSEEN, np.int32)
+    via, heap, seen = np.empty((3, node_count), np.uint32)
     best, nearest = room_for_costs(node_count), np.empty(size if size < node_count - 1 else 0)
     _grow(sources, arcs, costs.exact, size, best, place, via, heap, seen, nearest, starts, trees, improved)
     return starts, trees[: starts[-1]], improved
@@ -36,6 +37,11 @@ def _grow(
     best: ExactCosts, place: Ints, via: Ints, heap: Ints, seen: Ints, nearest: Floats,
     starts: Ints, trees: Ints, improved: Flags,
 ) -> None:  # fmt: skip
+    """`heap` holds the nodes that were met and are not settled, and `place` says where each is in it.
+
+    A sum in doubles rules most arcs out, and only the others are added exactly. Between two sources, every cost in
+    `best` is infinite and every node UNSEEN.
+    """
     high, low, nudge = best
 
     def before(first: int, second: int) -> bool | np.bool_:

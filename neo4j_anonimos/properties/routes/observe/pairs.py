@@ -20,9 +20,8 @@ def observe_pairs(pairs: Ints, inputs: ObservationInput) -> PairFacts:
     topology, workers, arcs = inputs.topology, inputs.workers, inputs.topology.arcs
     cuts = np.unique(np.searchsorted(pairs[:, 0], pairs[PAIRS_AT_ONCE::PAIRS_AT_ONCE, 0]))  # Between sources.
     shared = map(workers.share, (arcs, topology.incoming, inputs.costs))
-    found = workers.map(
-        _routes, np.split(pairs, cuts[cuts > 0]) * bool(len(pairs)), *shared, stage="Finding the routes"
-    )
+    blocks = np.split(pairs, cuts[cuts > 0]) if len(pairs) else []
+    found = workers.map(_routes, blocks, *shared, stage="Finding the routes")
     routes = [route for block in found for route in block]
     return PairFacts(topology, pairs, routes, workers)
 
@@ -52,7 +51,11 @@ def _routes(pairs: Ints, arcs: Arcs, incoming: tuple[Ints, Ints], costs: Costs) 
 
 @allocating_kernel
 def _candidate_arcs(pairs: Ints, arcs: Arcs, incoming_starts: Ints, incoming: Ints, costs: Floats) -> Flags:
-    """Those on a route that is shortest to within rounding. It searches from both ends until they have met."""
+    """Those on a route that is shortest to within rounding. It searches from both ends until they have met.
+
+    Side 0 is the search from the start, and side 1 the one back from the end. Nothing is cleared between pairs: `seen`,
+    `settled` and `traced` hold the turn in which a node last was.
+    """
     count, chosen = len(arcs.starts) - 1, np.zeros(len(arcs.heads), np.bool_)
     distance, seen, settled, traced = (
         np.empty((2, count)),
@@ -92,10 +95,10 @@ def _candidate_arcs(pairs: Ints, arcs: Arcs, incoming_starts: Ints, incoming: In
                 for slot in range(starts[node], starts[node + 1]):
                     arc = slot if side else incoming[slot]
                     other = np.int64(arcs.heads[arc] if side else arcs.tails[arc])
-                    if (
-                        seen[side, other] == turn
-                        and distance[side, other] + costs[arcs.edges[arc]] <= distance[side, node] + best * ROUNDING
-                    ):
+                    if seen[side, other] != turn:
+                        continue
+                    over_arc = distance[side, other] + costs[arcs.edges[arc]]
+                    if over_arc <= distance[side, node] + best * ROUNDING:
                         chosen[arc] = True
                         pending.append((side, other))
     return chosen
