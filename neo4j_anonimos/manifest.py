@@ -60,7 +60,8 @@ def count_labels(release: "Release[Any]") -> list[Counted]:
 
 
 def count_types(release: "Release[Any]") -> list[Counted]:
-    names, weighted = release.relationships.type_names, release.weighted_types
+    names = release.relationships.type_names
+    weighted = release.weighted_types
     sizes = release.relationships.type_sizes
     return [
         Counted(f":{name}" if name else "relationships", size, name in weighted)

@@ -50,7 +50,9 @@ class Attack:
     """Guesses are for `tables.edges`, and point the way the weights do. Those in `to_scale` are weights too."""
 
     def __init__(self, real: PublicView, tables: ClueTables, copied: Clues, simulator: Simulator, monitor: Monitor):
-        self._tables, self._simulator, self._monitor = tables, simulator, monitor
+        self._tables = tables
+        self._simulator = simulator
+        self._monitor = monitor
         monitor.step("Auditing: solving the kept answers again")
         self._solved = self._solved_again(real)  # Before any clue is held, since it is the peak of a job's memory.
         self._plain = clues_of(simulator.plain)
@@ -58,7 +60,8 @@ class Attack:
         self._copied = Clues([*map(filled, copied.edges)], [*map(filled, copied.nodes)])
         self.guesses, self._answers, self._numbers = self._study(real, self._solved)
         assert real.release is not None
-        self._model, self.to_scale = real.model, {PUBLISHED: real.release[tables.edges]}
+        self._model = real.model
+        self.to_scale = {PUBLISHED: real.release[tables.edges]}
         self.from_structure: Guesses = _route_counts(simulator.plain, tables.edges)
         self._read_both_ways(BOTH_WAYS, np.log(real.release))
         if self._copied.edges:
@@ -85,7 +88,9 @@ class Attack:
 
     def _study(self, world: PublicView, solved: Floats | None) -> tuple[Guesses, Table, Table]:
         """The guesses that need no learning; and the clues in the answers, and in the numbers that keep them."""
-        model, tables, clues = world.model, self._tables, clues_of(world.model)
+        model = world.model
+        tables = self._tables
+        clues = clues_of(world.model)
         surprises = [one - other for one, other in zip(clues.edges, self._plain.edges, strict=True)]
         answers = tables.of(Clues([model.constrained_edges.astype(np.float64), *clues.edges, *surprises], clues.nodes))
         answers = np.hstack([self._structure, answers])
@@ -105,7 +110,9 @@ class Attack:
 
         `mutuality` is how alike a relationship and its way back usually are, as a correlation.
         """
-        random, truths, studies = np.random.default_rng(0), [], []
+        random = np.random.default_rng(0)
+        truths = []
+        studies = []
         last = self._monitor.work + self._simulator.most_work
         for world in range(self._simulator.worlds):
             if self._monitor.work > last:
@@ -120,7 +127,8 @@ class Attack:
         guesses = self.guesses
         guesses[ANSWERS_ONLY] = learn_from_worlds([answers for answers, _ in studies], truths, self._answers, 30)
         if solved := [place for place, (_, numbers) in enumerate(studies) if numbers.shape[1]]:
-            tables, real = [np.hstack(studies[place]) for place in solved], np.hstack([self._answers, self._numbers])
+            tables = [np.hstack(studies[place]) for place in solved]
+            real = np.hstack([self._answers, self._numbers])
             guesses[OUTSIDER] = learn_from_worlds(tables, [truths[place] for place in solved], real)
         else:  # With no release to learn from, the numbers get a fixed say.
             from_numbers = (percentiles(guesses[PUBLISHED]) + percentiles(guesses[SOLVED])) / 2
@@ -130,13 +138,16 @@ class Attack:
 
     def as_sampler(self, distribution: Floats) -> None:
         """After the outsider, with whom it then shares a guess."""
-        guesses, searches = self.guesses, self._simulator.searches
+        guesses = self.guesses
+        searches = self._simulator.searches
         partners = [guesses[PUBLISHED], guesses[SOLVED]]
         if searches and self._solved is not None and len(distribution) >= FEWEST_EDGES:
             found = sample_scores(self._model, distribution, self._solved, searches, self._monitor)
             self._read_both_ways(SAMPLED_BOTH_WAYS, found.mean)
             found = Samples(*(each[self._tables.edges] for each in found))
-            guesses[SAMPLER], self.to_scale[SAMPLER], partners = found.mean, found.likeliest(distribution), [found.mean]
+            guesses[SAMPLER] = found.mean
+            self.to_scale[SAMPLER] = found.likeliest(distribution)
+            partners = [found.mean]
         self.from_structure |= dict.fromkeys((SAMPLER, COMBINED), self.from_structure[OUTSIDER])
         guesses[COMBINED] = normal_scores(guesses[OUTSIDER]) / 3 + np.mean([*map(normal_scores, partners)], axis=0)
 
@@ -161,7 +172,8 @@ def _made_up_weights(topology: Topology, distribution: Floats, mutuality: float,
     weights = random.choice(distribution, count, replace=len(distribution) < count)
     if mutuality <= 0:
         return weights
-    scores, back = random.standard_normal(count), topology.ways_back()
+    scores = random.standard_normal(count)
+    back = topology.ways_back()
     seconds = np.flatnonzero((back >= 0) & (topology.tails > topology.heads))
     scores[seconds] = mutuality * scores[back[seconds]] + np.sqrt(1 - mutuality**2) * scores[seconds]
     weights[np.argsort(scores)] = np.sort(weights)
@@ -176,7 +188,8 @@ def _route_counts(model: Model, edges: Ints) -> Guesses:
 
 def filled(column: Floats) -> Floats:
     """As percentiles, with the middle for what is absent."""
-    filled, present = np.full(len(column), 0.5), np.isfinite(column)
+    filled = np.full(len(column), 0.5)
+    present = np.isfinite(column)
     filled[present] = percentiles(column[present])
     return filled
 

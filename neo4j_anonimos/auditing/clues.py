@@ -25,7 +25,8 @@ class ClueTables:
     """Builds tables with a row for each of `edges`."""
 
     def __init__(self, topology: Topology, edges: Ints):
-        self._topology, self.edges = topology, edges
+        self._topology = topology
+        self.edges = edges
         self._counts = self._sums(None)
         tails, heads = topology.tails[edges], topology.heads[edges]
         # An undirected edge has no tail, so its less connected end stands in.
@@ -77,7 +78,8 @@ class ClueTables:
         parallel, opposite = (np.searchsorted(codes, code, "right") - np.searchsorted(codes, code) for code in wanted)
         del codes
         starts, neighbours = _neighbours(topology)
-        common, sizes = _common_neighbours(tails, heads, starts, neighbours), np.diff(starts)
+        common = _common_neighbours(tails, heads, starts, neighbours)
+        sizes = np.diff(starts)
         of_smaller_end = common / np.minimum(sizes[tails], sizes[heads])
         of_both_ends = common / (sizes[tails] + sizes[heads] - common + 1)
         counts = [np.log1p(parallel), np.log1p(opposite), np.log1p(common)]
@@ -93,8 +95,11 @@ class ClueTables:
 
     def near_known(self, known: Ints, values: Floats) -> Table:
         """The mean of the known values at each end and on the edge's like, leaving its own out."""
-        own, is_known, columns = np.zeros(len(self.edges)), np.zeros(len(self.edges)), []
-        own[known], is_known[known] = values - values.mean(), 1
+        own = np.zeros(len(self.edges))
+        is_known = np.zeros(len(self.edges))
+        columns = []
+        own[known] = values - values.mean()
+        is_known[known] = 1
         tails, heads = (end.astype(np.int64) for end in self._ends)
         pairs = np.unique(np.minimum(tails, heads) << 32 | np.maximum(tails, heads), return_inverse=True)[1]
         for groups in ([tails, heads], [pairs]):
@@ -124,7 +129,8 @@ def _common_neighbours(tails: Ints, heads: Ints, starts: Ints, neighbours: Ints)
         few, many = tails[edge], heads[edge]
         if starts[few + 1] - starts[few] > starts[many + 1] - starts[many]:
             few, many = many, few
-        low, step = starts[many], (starts[few + 1] - starts[few]) // MOST_LOOKUPS + 1
+        low = starts[many]
+        step = (starts[few + 1] - starts[few]) // MOST_LOOKUPS + 1
         for slot in range(starts[few], starts[few + 1], step):
             high = starts[many + 1] - 1
             while low < high:

@@ -21,7 +21,8 @@ def percentiles(values: Floats) -> Floats:
 
 def learn_from_worlds(tables: Sequence[Table], truths: Sequence[Floats], real: Table, rounds: int = 60) -> Floats:
     """Gradient-boosted trees, from the clues of simulated worlds to their weights' percentiles."""
-    clues, targets = np.concatenate(tables), np.concatenate([percentiles(truth) for truth in truths])
+    clues = np.concatenate(tables)
+    targets = np.concatenate([percentiles(truth) for truth in truths])
     rows = np.random.default_rng(0).permutation(len(targets))[:MOST_ROWS]
     learner = HistGradientBoostingRegressor(
         max_iter=rounds,
@@ -37,7 +38,8 @@ def learn_from_worlds(tables: Sequence[Table], truths: Sequence[Floats], real: T
 
 def learn_from_known(table: Table, known: Ints, weights: Floats) -> Floats:
     """A line adds weak clues up, and a forest finds their bends. With few rows, their mean beats either."""
-    targets, rows = percentiles(weights)[:MOST_KNOWN_ROWS], table[known[:MOST_KNOWN_ROWS]]
+    targets = percentiles(weights)[:MOST_KNOWN_ROWS]
+    rows = table[known[:MOST_KNOWN_ROWS]]
     line = make_pipeline(StandardScaler(), RidgeCV(np.logspace(-1, 4, 11))).fit(rows.astype(np.float64), targets)
     forest = ExtraTreesRegressor(50, min_samples_leaf=3, max_features=0.4, random_state=0).fit(rows, targets)
     return (np.clip(line.predict(table), 0, 1) + 2 * forest.predict(table)) / 3

@@ -11,8 +11,12 @@ from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 from neo4j_anonimos.support.ranks import ranks
 
-SUREST_SHARE, FEWEST_PICKS, TOP_SHARE = 0.01, 10, 0.1
-NAMED, FEWEST_EDGES, PLOT_POINTS = 10, 8, 600
+SUREST_SHARE = 0.01
+FEWEST_PICKS = 10
+TOP_SHARE = 0.1
+NAMED = 10
+FEWEST_EDGES = 8
+PLOT_POINTS = 600
 
 
 def _picks(guess: Floats) -> Ints:

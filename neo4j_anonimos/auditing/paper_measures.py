@@ -49,6 +49,7 @@ def node_correlations(owners: Ints, one: Floats, other: Floats) -> tuple[Ints, F
 
 
 def _distribution(rho: Floats) -> dict[str, Any]:
-    rho, count = rho.round(12), max(len(rho), 1)
+    rho = rho.round(12)
+    count = max(len(rho), 1)
     shares = {f"within_0_{tenths}": float((np.abs(rho) <= tenths / 10).sum() / count) for tenths in (3, 5)}
     return {"nodes": len(rho), **shares, "histogram": (np.histogram(rho, BINS)[0] / count).tolist()}

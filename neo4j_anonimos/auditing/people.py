@@ -16,11 +16,15 @@ class People:
     def __init__(self, owners: Ints, neighbours: Ints, members: Ints, strengths: Floats):
         """An entry for each arc, by owner. `members` index `strengths`, and every guess."""
         apart = owners != neighbours
-        self._owners, self._neighbours, self._members = owners[apart], neighbours[apart], members[apart]
+        self._owners = owners[apart]
+        self._neighbours = neighbours[apart]
+        self._members = members[apart]
         self.nodes, places = np.unique(self._owners, return_inverse=True)
-        own, strongest = strengths[self._members], np.full(len(self.nodes), -np.inf)
+        own = strengths[self._members]
+        strongest = np.full(len(self.nodes), -np.inf)
         np.maximum.at(strongest, places, own)
-        pairs, is_best = places.astype(np.int64) << 32 | self._neighbours, own == strongest[places]
+        pairs = places.astype(np.int64) << 32 | self._neighbours
+        is_best = own == strongest[places]
         sizes = np.bincount(np.unique(pairs) >> 32, minlength=len(self.nodes))
         winners = np.bincount(np.unique(pairs[is_best]) >> 32, minlength=len(self.nodes))
         self.counted = (sizes >= FEWEST_NEIGHBOURS) & (winners == 1)
@@ -41,7 +45,8 @@ class People:
         `implied` has, for every node of the graph, the neighbour that the answers point to, or -1. With stand-ins that
         may be wrong, so each guess is tried with it and without.
         """
-        pointed_to, found = implied[self.nodes], []
+        pointed_to = implied[self.nodes]
+        found = []
         for picks in (self._picks(sign * guess) for guess in guesses for sign in (1, -1)):
             found += [picks == self._true, np.where(pointed_to >= 0, pointed_to, picks) == self._true]
         return max((self.counted & each for each in found), key=np.sum)

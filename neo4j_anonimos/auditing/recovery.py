@@ -11,7 +11,8 @@ from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 from neo4j_anonimos.support.ranks import correlation, normal_scores, rank_correlation, ranks
 
 MOST_KNOWN, KNOWN_SHARE = 30, 0.2
-PAIR_ROUNDS, FEWEST_PAIRS = 3, 10
+PAIR_ROUNDS = 3
+FEWEST_PAIRS = 10
 MEASURES = ("rank_correlation", "within_10_percent", "pair_order")
 MONOTONE = "monotone fit"
 SHARES_OF_SENSE = (0, 0.5, 1, 2)
@@ -31,7 +32,8 @@ class Scoring:
 
     def recovery(self, used: Flags, owners: Ints, members: Ints) -> dict[str, Any]:
         """`members` index the other arrays, and list each node's edges; `owners` says whose."""
-        random, truth = np.random.default_rng(0), self.truth
+        random = np.random.default_rng(0)
+        truth = self.truth
         pairs = _pairs_at_one_node(owners, members, random)
         pairs = pairs[:, truth[pairs[0]] != truth[pairs[1]]]
         # With no release at all, one can still guess the weight that is most often nearly right.
@@ -78,15 +80,19 @@ class Scoring:
         if len(edges) < 3:
             return dict.fromkeys(("rank_correlation", "structure_alone", "gain"))
         sense = max((each[edges] for each in self.sense), key=lambda each: abs(fit(each)))
-        alone, both = max(abs(fit(sense)), blind or 0), [self.guesses[outsider][edges], sense]
+        alone = max(abs(fit(sense)), blind or 0)
+        both = [self.guesses[outsider][edges], sense]
         first, second = (normal_scores(each) * np.sign(fit(each)) for each in both)
         together = max(alone, *(fit(first + share * second) for share in SHARES_OF_SENSE))
         return {"rank_correlation": together, "structure_alone": alone, "gain": _gain(together, alone) or 0.0}
 
     def _score(self, name: str, edges: Ints, true_ranks: Floats, pairs: Ints) -> dict[str, Any]:
-        guess, blind, truth = self.guesses[name], self.from_structure.get(name), self.truth
+        guess = self.guesses[name]
+        blind = self.from_structure.get(name)
+        truth = self.truth
         if name == INSIDER:
-            edges, pairs = edges[self.unseen[edges]], pairs[:, :0]
+            edges = edges[self.unseen[edges]]
+            pairs = pairs[:, :0]
             true_ranks = ranks(truth[edges])
         rho = correlation(true_ranks, ranks(guess[edges]))
         if rho is not None and name in (PUBLISHED, COPIED, ONE_COPIED):  # Anyone would try these upside down too.
@@ -137,7 +143,8 @@ def monotone_fit(known_guesses: Floats, known_weights: Floats, guesses: Floats) 
     blocks: list[list[float]] = []
     sizes: list[int] = []
     for point in range(len(points)):
-        block, size = known_weights[which == point].tolist(), 1
+        block = known_weights[which == point].tolist()
+        size = 1
         while blocks and np.median(blocks[-1]) > np.median(block):  # Medians, because weights are often skewed.
             block, size = blocks.pop() + block, sizes.pop() + size
         blocks.append(block)
@@ -163,6 +170,7 @@ def _share_in_order(truth: Floats, guess: Floats, pairs: Ints) -> float | None:
 
 def _pairs_at_one_node(owners: Ints, members: Ints, random: np.random.Generator) -> Ints:
     """Each edge with a few random others of its node."""
-    first, after = np.searchsorted(owners, owners), np.searchsorted(owners, owners, side="right")
+    first = np.searchsorted(owners, owners)
+    after = np.searchsorted(owners, owners, side="right")
     partners = random.integers(first, after, size=(PAIR_ROUNDS, len(owners)))
     return np.stack([np.tile(members, PAIR_ROUNDS), members[partners.ravel()]])

@@ -85,7 +85,9 @@ def run_audit(case: AuditInput, checked: int, wrong: int, monitor: Monitor) -> A
     if np.ptp(case.graph.weights) == 0:
         verdict, reason, measure = "low", "All the secret weights are equal, so there is nothing to hide.", None
     elif case.leaks or (breaches and verdict != "high"):
-        verdict, reason, measure = "high", breaches[0], None
+        verdict = "high"
+        reason = breaches[0]
+        measure = None
     remedy = _advice(case, measure) if verdict != "low" else None
     advice = " ".join(filter(None, [doubt(recovery, verdict), remedy, structure_note(recovery)]))
     if verdict == "unknown":
@@ -109,7 +111,8 @@ def run_audit(case: AuditInput, checked: int, wrong: int, monitor: Monitor) -> A
 
 @threadpool_limits.wrap(limits=1)  # The same figures on any number of cores.
 def run_attacks(case: AuditInput, edges: Ints, monitor: Monitor) -> Scoring:
-    topology, truth = case.graph.topology, case.graph.weights[edges]
+    topology = case.graph.topology
+    truth = case.graph.weights[edges]
     tables = ClueTables(topology, edges)
     attack = Attack(PublicView(case.model, case.release), tables, case.copied_clues, case.simulator, monitor)
     attack.as_outsider(np.sort(truth), _mutuality(case.graph.weights, tables))
@@ -118,7 +121,8 @@ def run_attacks(case: AuditInput, edges: Ints, monitor: Monitor) -> Scoring:
         columns = [filled(column)[edges] for column in case.copied_clues.edges]
         attack.guesses[ONE_COPIED] = max(columns, key=lambda column: abs(rank_correlation(truth, column) or 0))
     count = max(round(len(edges) * INSIDER_SHARE), min(INSIDER_FEWEST, len(edges) // 5))
-    known, unseen = np.random.default_rng(1).permutation(len(edges))[:count], np.ones(len(edges), dtype=np.bool_)
+    known = np.random.default_rng(1).permutation(len(edges))[:count]
+    unseen = np.ones(len(edges), dtype=np.bool_)
     if count >= 5:
         attack.as_insider(known, truth[known])
         unseen[known] = False
@@ -127,7 +131,8 @@ def run_attacks(case: AuditInput, edges: Ints, monitor: Monitor) -> Scoring:
 
 def _mutuality(weights: Floats, tables: ClueTables) -> float:
     """One number about all the weights, which an outsider could know from other graphs of the kind."""
-    there, back = weights[tables.edges][tables.is_returned], tables.way_back(weights)[tables.is_returned]
+    there = weights[tables.edges][tables.is_returned]
+    back = tables.way_back(weights)[tables.is_returned]
     if len(there) < FEWEST_EDGES:
         return 0
     return min(rank_correlation(there, back) or 0, 1)
@@ -137,7 +142,9 @@ def _picture(
     case: AuditInput, scoring: Scoring, attacker: str, edges: Ints, owners: Ints, members: Ints
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """How well the outsider picks the strongest relationships; and the fields that are for the report alone."""
-    topology, truth, guess = case.graph.topology, scoring.truth, scoring.guesses[attacker]
+    topology = case.graph.topology
+    truth = scoring.truth
+    guess = scoring.guesses[attacker]
     if (rank_correlation(truth, guess) or 0) < 0:
         guess = -guess
     sign = case.sign
@@ -156,12 +163,11 @@ def _picture(
 
 def _people(case: AuditInput, scoring: Scoring, chosen: Ints, members: Ints) -> tuple[dict[str, Any], list[str]]:
     """The figures; and the nodes that the structure alone would not give away, the certain ones first."""
-    topology, arcs = case.graph.topology, case.graph.topology.arcs
+    topology = case.graph.topology
+    arcs = case.graph.topology.arcs
     people = People(arcs.tails[chosen], arcs.heads[chosen], members, case.sign * scoring.truth)
-    proven, neighbours = (
-        np.concatenate([each.proven_cheapest() for each in case.model.facts]),
-        np.full(topology.node_count, -1),
-    )
+    proven = np.concatenate([each.proven_cheapest() for each in case.model.facts])
+    neighbours = np.full(topology.node_count, -1)
     neighbours[arcs.tails[proven]] = arcs.heads[proven]
     implied = people.are_named(neighbours)
     certain = implied & case.can_be_proved[people.nodes]

@@ -18,11 +18,19 @@ from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.ranks import normal_scores
 
 GRID = np.linspace(-4, 4, 161)
-STEPS_PER_SEARCH, STEP, MOMENTUM = 100, 0.35, 0.9
+STEPS_PER_SEARCH = 100
+STEP = 0.35
+MOMENTUM = 0.9
 HEAT = 0.4  # Below 1, since long steps and forgotten inequalities add noise of their own.
-WIDEST, NARROWEST, SETTLING = 0.3, 0.035, 1 / 3
-FEWEST_SEARCHES, MOST_TERMS, MORE_TERMS_PER_EDGE = 6, 2.2e7, 2_000
-SOUGHT_PER_EDGE, HELD_PER_EDGE, MOST_HELD = 6, 72, 2_500_000
+WIDEST = 0.3
+NARROWEST = 0.035
+SETTLING = 1 / 3
+FEWEST_SEARCHES = 6
+MOST_TERMS = 2.2e7
+MORE_TERMS_PER_EDGE = 2_000
+SOUGHT_PER_EDGE = 6
+HELD_PER_EDGE = 72
+MOST_HELD = 2_500_000
 NEAR_FOR_WEIGHTS = 0.3
 
 
@@ -37,15 +45,19 @@ class Samples(NamedTuple):
         values = np.unique(np.quantile(distribution, np.linspace(0, 1, 41), method="nearest"))
         low = ndtri(np.searchsorted(distribution, values - 0.1 * np.abs(values)) / len(distribution))
         high = ndtri(np.searchsorted(distribution, values + 0.1 * np.abs(values), "right") / len(distribution))
-        mean, spread = self.mean[:, None], self.spread[:, None] + 0.05
+        mean = self.mean[:, None]
+        spread = self.spread[:, None] + 0.05
         chance_of_being_close = ndtr((high - mean) / spread) - ndtr((low - mean) / spread)
         return values[chance_of_being_close.argmax(axis=1)]
 
 
 def sample_scores(model: Model, distribution: Floats, start: Floats, searches: int, monitor: Monitor) -> Samples:
     """`start` is a guess at the weights' order."""
-    walk, random = _Walk(model, distribution, start), np.random.default_rng(0)
-    sums, count, done = np.zeros((2, len(start))), 0, 0.0
+    walk = _Walk(model, distribution, start)
+    random = np.random.default_rng(0)
+    sums = np.zeros((2, len(start)))
+    count = 0
+    done = 0.0
     most_terms = MOST_TERMS + MORE_TERMS_PER_EDGE * len(start)
     while done < 1 or not count:
         monitor.step(f"Auditing: sampling weights that give the kept answers: {min(done, 1):.0%}")
@@ -55,7 +67,8 @@ def sample_scores(model: Model, distribution: Floats, start: Floats, searches: i
             if step % 10 == 9:
                 walk.keep_scale()
                 if done >= SETTLING:
-                    sums, count = np.add(sums, [walk.scores, walk.scores**2]), count + 1
+                    sums = np.add(sums, [walk.scores, walk.scores**2])
+                    count += 1
         done += max(1 / searches, min(walk.terms / most_terms, 1 / FEWEST_SEARCHES))  # Long routes make slow steps.
     mean, squares = sums / count
     return Samples(mean, np.sqrt(np.maximum(squares - mean**2, 0)))
@@ -63,14 +76,18 @@ def sample_scores(model: Model, distribution: Floats, start: Floats, searches: i
 
 class _Walk:
     def __init__(self, model: Model, distribution: Floats, start: Floats):
-        count, self._model = len(start), model
+        count = len(start)
+        self._model = model
         self._linear = model.on_every_edge()
         lowest = distribution.min()
         positive = distribution if lowest > 0 else distribution - lowest + (distribution.std() / 10 or 1)
         # Smoothing gives a slope where many weights are equal.
         self._logs = gaussian_filter1d(np.log(np.quantile(positive, ndtr(GRID))), 4, mode="nearest")
-        self._slopes, self._quantiles = np.gradient(self._logs, GRID), ndtri((np.arange(count) + 0.5) / count)
-        self.scores, self._speeds, self._squares = normal_scores(start), np.zeros(count), np.ones(count)
+        self._slopes = np.gradient(self._logs, GRID)
+        self._quantiles = ndtri((np.arange(count) + 0.5) / count)
+        self.scores = normal_scores(start)
+        self._speeds = np.zeros(count)
+        self._squares = np.ones(count)
         self._held = no_inequalities(count + 1)
 
     @property
@@ -84,12 +101,14 @@ class _Walk:
 
     def search(self) -> None:
         """Find the inequalities that matter near the present point."""
-        self._origin, model = self._at_scores(self._logs), self._model
+        self._origin = self._at_scores(self._logs)
+        model = self._model
         point = np.append(model.converted(np.exp(self._origin)), 0)
         if self._linear.facts:
             sight = float(np.median(point[:-1][model.constrained_edges]))
             found = self._linear.tight_inequalities(point, Search(sight, SOUGHT_PER_EDGE * len(point)))
-            held, most = stack([self._held, found]), min(HELD_PER_EDGE * len(point), MOST_HELD)
+            held = stack([self._held, found])
+            most = min(HELD_PER_EDGE * len(point), MOST_HELD)
             slack = np.empty(len(held))
             _relative_slack(held.matrix.indptr, held.matrix.indices, held.matrix.data, point, slack)
             # An inequality that is forgotten is soon violated again, so nearly all are held.
@@ -103,8 +122,10 @@ class _Walk:
         self._on_weights = joined(parts) if parts else None
 
     def step(self, width: float, random: np.random.Generator) -> None:
-        logs, inverted = self._at_scores(self._logs), self._model.inverted
-        costs, pull = np.exp(-logs if inverted else logs), np.zeros(len(logs))
+        logs = self._at_scores(self._logs)
+        inverted = self._model.inverted
+        costs = np.exp(-logs if inverted else logs)
+        pull = np.zeros(len(logs))
         _pull(*self._terms, costs, width, pull)
         pull *= -costs if inverted else costs
         if self._on_weights:
@@ -131,7 +152,8 @@ def _pull(starts: Ints, edges: Ints, signs: Floats, costs: Floats, width: float,
         slack = size = 0.0
         for entry in range(starts[row], starts[row + 1]):
             term = signs[entry] * costs[edges[entry]]
-            slack, size = slack + term, size + abs(term)
+            slack = slack + term
+            size = size + abs(term)
         if slack < 0:
             slack /= size
             force = min(-slack / width, 1.0) / (width * size)
@@ -146,5 +168,6 @@ def _relative_slack(starts: Ints, edges: Ints, signs: Floats, point: Floats, fou
         slack = size = 0.0
         for entry in range(starts[row], starts[row + 1]):
             term = signs[entry] * point[edges[entry]] if edges[entry] < len(point) - 1 else np.inf
-            slack, size = slack + term, size + abs(term)
+            slack = slack + term
+            size = size + abs(term)
         found[row] = slack / size if 0 < size < np.inf else np.inf

@@ -13,7 +13,9 @@ from neo4j_anonimos.properties.pagerank.flow import Flow
 from neo4j_anonimos.support.arrays import Floats, Ints, allocating_kernel, totals
 from neo4j_anonimos.support.ranks import rank_correlation, ranks
 
-MOST_EDGES, MOST_VISITS, FEWEST_ORIGINS = 60_000, 2_500_000, 16
+MOST_EDGES = 60_000
+MOST_VISITS = 2_500_000
+FEWEST_ORIGINS = 16
 DAMPING = 0.85
 
 
@@ -75,7 +77,8 @@ def _measure(topology: Topology, weights: Floats, strength: bool, origins: Ints)
     costs, affinity = (1 / positive, positive) if strength else (positive, 1 / positive)
     # Built from its parts, the matrix keeps parallel edges apart.
     matrix = sparse.csr_array((costs[arcs.edges], arcs.heads, arcs.starts.astype(np.int32)), shape=(count, count))
-    distances, flow = dijkstra(matrix, indices=origins), Flow(topology, DAMPING, loop_count=2)
+    distances = dijkstra(matrix, indices=origins)
+    flow = Flow(topology, DAMPING, loop_count=2)
     return Measured(
         distances[:FEWEST_ORIGINS].ravel(),
         betweenness(arcs, costs[arcs.edges], distances, np.argsort(distances, axis=1)).round(6),
@@ -89,8 +92,11 @@ def _nearby_edges(topology: Topology, source: int, most: int) -> Ints:
     """All the edges, or about `most` among the nodes that are fewest steps from the source."""
     if topology.edge_count <= most:
         return np.arange(topology.edge_count)
-    arcs, place = topology.arcs, np.full(topology.node_count, topology.node_count, dtype=np.int32)
-    order, seen, leaving = [int(source)], {int(source)}, list[Ints]()
+    arcs = topology.arcs
+    place = np.full(topology.node_count, topology.node_count, dtype=np.int32)
+    order = [int(source)]
+    seen = {int(source)}
+    leaving = list[Ints]()
     strays = iter(range(topology.node_count))
     budget = 10 * most
     while budget > 0:
@@ -100,7 +106,8 @@ def _nearby_edges(topology: Topology, source: int, most: int) -> Ints:
             order.append(stray)
             seen.add(stray)
         node = order[len(leaving)]
-        place[node], span = len(leaving), slice(arcs.starts[node], arcs.starts[node + 1])
+        place[node] = len(leaving)
+        span = slice(arcs.starts[node], arcs.starts[node + 1])
         leaving.append(arcs.edges[span])
         budget -= len(leaving[-1])
         if len(order) < most // 4:
@@ -116,7 +123,7 @@ def _nearby_edges(topology: Topology, source: int, most: int) -> Ints:
 def betweenness(arcs: Arcs, costs: Floats, distances: Floats, orders: Ints) -> Floats:
     """Brandes's sums, given each origin's distances and its nodes from nearest to farthest.
 
-    A sweep outwards counts the shortest routes to each node. A sweep back adds up the share of routes that go beyond it.
+    A sweep outwards counts the shortest routes to each node. A sweep back adds up the routes that go beyond it.
     """
     total = np.zeros(distances.shape[1])
     for origin in range(len(distances)):

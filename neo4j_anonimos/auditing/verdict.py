@@ -111,7 +111,8 @@ def severity(measure: str, value: float) -> float:
     """One scale for all measures: moderate begins at 1, and high at 2."""
     if len(THRESHOLDS[measure]) == 1:  # So it decides only if no other measure is moderate.
         return min(value / THRESHOLDS[measure][0], 1)
-    limits, level = (0, *THRESHOLDS[measure], 1), _level(measure, value)
+    limits = (0, *THRESHOLDS[measure], 1)
+    level = _level(measure, value)
     return level + min((value - limits[level]) / (limits[level + 1] - limits[level]), 0.999)
 
 

@@ -41,7 +41,8 @@ SOLVING = FlagGroup("Running", Options, ("solver", "objective", "export_model", 
 LIMITS = FlagGroup("Running", Options, ("scheduler", "time_limit"))
 AUDIT_FIRST = FlagGroup("Audit", Options, ("audit",))
 AUDIT = FlagGroup("Audit", Options, ("max_exposure", "ledger", "report", "exposed_file", "data_sheet"))
-SELECTION, CONNECTION = FlagGroup("Selection", Selection), FlagGroup("Connection", Connection)
+SELECTION = FlagGroup("Selection", Selection)
+CONNECTION = FlagGroup("Connection", Connection)
 SOURCE_ONLY = FlagGroup(
     "Connection", Connection, [name for name in Connection.__dataclass_fields__ if not name.startswith("to_")]
 )

@@ -24,7 +24,8 @@ START, END = "Napoleon", "Gavroche"
 
 
 def run_demo(in_memory: bool) -> None:
-    original, outcome = nx.les_miserables_graph(), None
+    original = nx.les_miserables_graph()
+    outcome = None
     with progress_display() as progress:
         if not in_memory:
             try:

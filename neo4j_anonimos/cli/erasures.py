@@ -23,7 +23,8 @@ def remove_release(jobs: Mapping[str, Given], weighted_type: str, monitor: Monit
 
 
 def listing(jobs: Mapping[str, Given], monitor: Monitor) -> Printed:
-    erasures, lines = list_erasures(jobs, monitor), []
+    erasures = list_erasures(jobs, monitor)
+    lines = []
     for each in erasures:
         name = each["name"] or "(someone whom the source or this key does not know)"
         lines.append(f"{each['erased_at']}  {name}" + ("" if each["listed"] else "  (marked in the clone)"))

@@ -65,7 +65,8 @@ def stage_log(clock: Callable[[], float] = time.monotonic) -> Progress:
 
     def report(message: str) -> None:
         nonlocal logged
-        now, stage = clock(), message.partition(": ")[0]
+        now = clock()
+        stage = message.partition(": ")[0]
         if now - started > QUIET_SECONDS and (stage not in seen or now - logged >= LOG_EVERY_SECONDS):
             log(f"[{now - started:6.1f} s] {message if stage in seen else stage}")
             logged = now

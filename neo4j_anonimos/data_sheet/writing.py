@@ -24,7 +24,9 @@ from neo4j_anonimos.support.whole_files import replacing
 
 CYPHER_TEMPLATES = ("cypher/{}.cypher", "cypher/gds_{}.cypher", "cypher/apoc_{}.cypher")
 PYTHON_TEMPLATE = "python/{}.jinja"
-EXAMPLE_STEPS, FEW, MOST_EXTREME = 4, 20, 100
+EXAMPLE_STEPS = 4
+FEW = 20
+MOST_EXTREME = 100
 
 
 class Answers(NamedTuple):
@@ -49,7 +51,8 @@ def write_sheet(release: Release, answers: Answers, access: Access, path: Path) 
         loader=jinja2.PackageLoader(__package__, "."), undefined=jinja2.StrictUndefined, trim_blocks=True
     )
     environment.filters |= {"count": "{:,}".format, "plain": _plain, "cypher": literal, "python": ascii}
-    topology, named = release.topology, {*(answers.sources or ())}
+    topology = release.topology
+    named = {*(answers.sources or ())}
     sources = [node for node, name in enumerate(topology.nodes) if not answers.sources or str(name) in named]
     follows_arrows = topology.directed or topology.reciprocal
     values = {
@@ -87,7 +90,8 @@ def _recipe(environment: jinja2.Environment, name: str, access: Access, values: 
 
 def _preparations(environment: jinja2.Environment, code: list[Code], values: dict[str, Any]) -> Iterator[Code]:
     """The projections that the recipes name, and the loading of a graph for Python."""
-    project, cypher = environment.get_template("cypher/gds_project.cypher"), values["cypher"]
+    project = environment.get_template("cypher/gds_project.cypher")
+    cypher = values["cypher"]
     for name, both_ways in {cypher.graph(both_ways=each): each for each in (True, False)}.items():
         if any(name in each.text for each in code):
             yield Code("cypher", project.render(values, both_ways=both_ways).strip())
@@ -114,13 +118,15 @@ def _example(topology: Topology, sources: list[int]) -> dict[str, Hashable]:
     seen = front = np.array([start])
     for _ in range(EXAMPLE_STEPS):
         if len(further := np.setdiff1d(arcs.heads[np.isin(arcs.tails, front)], seen)):
-            seen, front = np.append(seen, further), further
+            seen = np.append(seen, further)
+            front = further
     return {"start": topology.nodes[start], "end": topology.nodes[int(front[0])]}
 
 
 def _example_pair(topology: Topology, sources: list[int], answers: Answers) -> list[Hashable]:
     """One that has a route, if one of the first few does."""
-    arcs, between = topology.arcs, np.array(sources[:FEW]) if answers.options.between_sources else None
+    arcs = topology.arcs
+    between = np.array(sources[:FEW]) if answers.options.between_sources else None
     listed = answers.pairs or ()
     pairs = choose_pairs(topology, listed[:FEW], between)[:FEW].tolist()
     if not pairs:
@@ -131,7 +137,8 @@ def _example_pair(topology: Topology, sources: list[int], answers: Answers) -> l
 
 
 def _contents(release: Release) -> dict[str, Any]:
-    relationships, weighted = release.relationships, len(release.edges)
+    relationships = release.relationships
+    weighted = len(release.edges)
 
     def by_type(rows: slice) -> dict[str, int]:
         kinds, counts = np.unique(relationships.types[rows], return_counts=True)

@@ -53,7 +53,9 @@ class Answers(NamedTuple):
 
     @classmethod
     def of(cls, selected: SelectedGraph, options: Options) -> "Answers":
-        topology, ids, texts = selected.graph.topology, selected.nodes.stored.ids, selected.database.node_ids.texts
+        topology = selected.graph.topology
+        ids = selected.nodes.stored.ids
+        texts = selected.database.node_ids.texts
         resolver = NameResolver(topology)
         options = resolver.with_withheld(resolver.with_pairs(resolver.with_sources(options)))
 
@@ -91,7 +93,9 @@ class JobSet:
         copies_of: CopiesOf = lambda job: job.copies,
     ):
         """`copies_of` says what a job's own turn will read."""
-        self._jobs, self._waiting, self._copies_of = jobs, [*to_run], copies_of
+        self._jobs = jobs
+        self._waiting = [*to_run]
+        self._copies_of = copies_of
         self._sources: dict[str, SourceGraph] = {}
         """Those that were read ahead of their job's turn."""
         self._answers: dict[str, Answers] = {}

@@ -233,7 +233,8 @@ def _publish_once(name: str, job: DatabaseJob, job_set: JobSet, monitor: Monitor
     chosen, inspection, metadata, earlier, write = _prepare(name, job, job_set, monitor)
     if not job.options.dry_run:
         about_erasures += job.list_found_marks(monitor)
-    read, warnings = [*chosen.read, *metadata.read, *job.notes], [*chosen.warnings, *about_erasures]
+    read = [*chosen.read, *metadata.read, *job.notes]
+    warnings = [*chosen.warnings, *about_erasures]
     if earlier and not earlier.complete:  # No warning, or --strict could never repair it.
         read.append(UNFINISHED)
     elif earlier and not metadata.earlier:
@@ -297,7 +298,8 @@ def audit_job(name: str, job: DatabaseJob, job_set: JobSet, progress: Progress |
         )
     else:
         stored.check_matches()
-    selected, options = stored.selected, stored.options()
+    selected = stored.selected
+    options = stored.options()
     job_set.note_answers(name, selected, options)
     related, unread = job_set.others_answers(name, selected, monitor)
     notes += unread
@@ -316,7 +318,8 @@ def advise_job(name: str, job: DatabaseJob, job_set: JobSet, progress: Progress 
     source = job_set.take_source(name, job, job.selection, job.copies, monitor)
     if job.copies:  # With the same names and copied values as its release, so that the figures are those of a run.
         draft = CloneDraft.of(job, source, None)
-        chosen, inspection = draft.chosen, draft.inspect(monitor)
+        chosen = draft.chosen
+        inspection = draft.inspect(monitor)
     else:
         chosen = choose(source, replace(job.options, pseudonymize=False, real_names=()), Aliases())
         inspection = Inspection(weights_only(chosen.selected))

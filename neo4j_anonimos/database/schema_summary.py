@@ -105,7 +105,8 @@ def _type(database: Database, name: str, ours: set[str], monitor: Monitor) -> Ty
 
 def _is_reciprocal(database: Database, kind: str, name: str) -> bool:
     """It stops at the first relationship that has no other half."""
-    match, value = f"MATCH (a)-[r:{quoted(kind)}]->(b) WHERE a <> b AND r.{quoted(name)} IS NOT NULL", quoted(name)
+    match = f"MATCH (a)-[r:{quoted(kind)}]->(b) WHERE a <> b AND r.{quoted(name)} IS NOT NULL"
+    value = quoted(name)
     half = f"EXISTS {{ (b)-[back:{quoted(kind)}]->(a) WHERE back.{value} = r.{value} }}"
     if not database.rows(f"{match} RETURN 1 LIMIT 1"):
         return False

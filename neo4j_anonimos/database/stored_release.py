@@ -67,9 +67,12 @@ class StoredRelease:
         return with_earlier_sample(options, self.selected.graph.topology, recorded)
 
     def by_edge(self) -> PublishedValues:
-        weights, edges, topology = self.held.weights, self.selected.edges, self.selected.graph.topology
+        weights = self.held.weights
+        edges = self.selected.edges
+        topology = self.selected.graph.topology
         count = topology.edge_count
-        halves, firsts = weights[count:], weights[edges[count:]]
+        halves = weights[count:]
+        firsts = weights[edges[count:]]
         both_lack_one = np.isnan(halves) & np.isnan(firsts)
         apart = np.flatnonzero((halves != firsts) & ~both_lack_one)
         if len(apart):

@@ -39,7 +39,8 @@ def combined(rows: Rows, how: str, *, directed: bool) -> Rows:
             weights = operation.reduceat(rows.weights[order], starts)
     if how == "mean":
         weights /= counts
-    tails, heads = np.minimum.reduceat(rows.tails[order], starts), np.maximum.reduceat(rows.heads[order], starts)
+    tails = np.minimum.reduceat(rows.tails[order], starts)
+    heads = np.maximum.reduceat(rows.heads[order], starts)
     return Rows(tails, heads, weights, rows.only(order[starts]).copied)
 
 

@@ -88,7 +88,8 @@ def in_canonical_order(
         low, high = (tails, heads) if directed else (np.minimum(tails, heads), np.maximum(tails, heads))
         # An edge with no parallel one stays itself when its copied values change.
         parallel = pl.Series(low.astype(np.int64) << 32 | high).is_duplicated()
-        texts, rows = as_text(copied.filter(parallel)), parallel.to_numpy()
+        texts = as_text(copied.filter(parallel))
+        rows = parallel.to_numpy()
         identity, marks = np.zeros(len(tails), np.int64), np.zeros(len(tails), np.uint64)
         identity[rows] = texts.rank("dense").to_numpy()
         marks[rows] = text_hashes(texts.unique().sort())[identity[rows] - 1]

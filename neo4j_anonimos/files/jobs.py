@@ -51,9 +51,12 @@ def anonymize_file(
         >>> anonymize_file("edges.csv", "release.csv", Options(preserve="spanning-tree")).kept
         ('the minimum spanning tree',)
     """
-    original, output, layout = Path(original), Path(release), layout or Layout()
+    original = Path(original)
+    output = Path(release)
+    layout = layout or Layout()
     check_format(output)
-    earlier, suffix = recorded_job(output), output.suffix.lower()
+    earlier = recorded_job(output)
+    suffix = output.suffix.lower()
     record = record_path(output) if earlier or (options and options.stable) else None
     opened = open_settings(
         options, key, progress, reads=[original], writes=[output, record], reciprocal=layout.reciprocal

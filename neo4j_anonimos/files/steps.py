@@ -51,13 +51,15 @@ class TableJob:
 
     def __init__(self, original: Source, layout: Layout, opened: Opened, held: Collection[str] = ()):
         """`held` are the pseudonyms of the release that is replaced, or checked."""
-        self._original, self._layout = original, layout
+        self._original = original
+        self._layout = layout
         self._options, self._key, self._monitor = opened
         self.edges = self._read(held)
 
     def make(self, destination: Source, earlier: RecordedJob | None, metadata: InputMetadata) -> Made:
         """`earlier` is the job that made what the `destination` holds. `metadata` has what only the caller knows."""
-        edges, inspection = self.edges, self._guard()
+        edges = self.edges
+        inspection = self._guard()
         options = with_earlier_sample(self._options, edges.graph.topology, earlier.options if earlier else None)
         metadata = replace(
             metadata,
@@ -104,7 +106,8 @@ class TableJob:
 
     def _read_release(self, release: Source) -> tuple[PublishedValues, Release[FrameValues], Options]:
         """Also the options, with what a file's record adds to them."""
-        options, job = self._options, recorded_job(release) if isinstance(release, Path) else None
+        options = self._options
+        job = recorded_job(release) if isinstance(release, Path) else None
         if job:
             check_withheld_are_named(job.options, options)
             options = with_earlier_sample(options, self.edges.graph.topology, job.options)
@@ -115,8 +118,10 @@ class TableJob:
         return *read_release(release, self.edges, options), options
 
     def _guard(self) -> Inspection[FrameValues]:
-        edges, force = self.edges, self._layout.force
-        draft, secrets = as_release(edges), Secrets(edges.graph)
+        edges = self.edges
+        force = self._layout.force
+        draft = as_release(edges)
+        secrets = Secrets(edges.graph)
         if self._options.pseudonymize:
             secrets = Secrets(edges.graph, [edges.real_names], hidden=hidden_nodes(draft))
         inspection = inspect_release(draft, secrets, self._monitor, allow=self._options.allow).refuse_leaks(force=force)

@@ -37,7 +37,8 @@ def most_visits(lanes: int, node_count: int, arc_count: int) -> int:
 
 def _neighbours_together(sources: Ints, topology: Topology) -> Ints:
     """Sorted by the least hash within 8 steps, then 4, 2 and 1. Neighbours' searches reach a node at the same time."""
-    arcs, least = topology.arcs, [topology.node_hashes]
+    arcs = topology.arcs
+    least = [topology.node_hashes]
     for _ in range(8):
         least.append(least[-1].copy())
         np.minimum.at(least[-1], arcs.tails, least[-2][arcs.heads])

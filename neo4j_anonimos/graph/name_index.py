@@ -14,7 +14,8 @@ MOST_SUGGESTIONS = 50_000
 
 class NameIndex:
     def __init__(self, topology: Topology):
-        self._topology, self._labels = topology, topology.other_names.labels
+        self._topology = topology
+        self._labels = topology.other_names.labels
 
     @cached_property
     def _exact(self) -> dict[Hashable, int]:

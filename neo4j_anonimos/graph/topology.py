@@ -31,7 +31,8 @@ class Arcs(NamedTuple):
         return Arcs(self.starts.astype(np.uint32), *(each.view(np.uint32) for each in self[1:]))
 
 
-UNSELECTED, ERASED = -1, -2
+UNSELECTED = -1
+ERASED = -2
 
 
 class OtherNames(NamedTuple):
@@ -142,6 +143,7 @@ class Topology:
 
 def _repeats(values: np.ndarray) -> np.ndarray:
     """How many equal values come before each."""
-    order, counts = np.argsort(values, kind="stable"), np.empty(len(values), np.uint64)
+    order = np.argsort(values, kind="stable")
+    counts = np.empty(len(values), np.uint64)
     counts[order] = np.arange(len(values)) - np.searchsorted(values[order], values[order])
     return counts

@@ -125,7 +125,8 @@ def _starts_with_iban(text: str) -> bool:
 
 def _cards(text: str) -> Iterator[str]:
     for found in CARD_DIGITS.finditer(text):
-        number, separator = re.sub(r"\D", "", found[1]), found[2]
+        number = re.sub(r"\D", "", found[1])
+        separator = found[2]
         if not CARD_ISSUERS.fullmatch(number):
             continue
         if luhn.is_valid(number):

@@ -22,7 +22,9 @@ class Step(NamedTuple):
 
 
 def context_steps(release: Release) -> list[Step]:
-    steps, context, count = [], release.relationships.only(release.context), len(release.names)
+    steps = []
+    context = release.relationships.only(release.context)
+    count = len(release.names)
     for name in context.used_types:
         own = context.only(context.types == context.type_names.index(name))
         forwards = sparse.csr_array((np.ones(len(own)), (own.tails, own.heads)), shape=(count, count))

@@ -31,7 +31,9 @@ class _Column:
     """One property of all the nodes, or of all the relationships."""
 
     def __init__(self, name: str):
-        self.name, self._hashes, self._texts = name, array("q"), array("q")
+        self.name = name
+        self._hashes = array("q")
+        self._texts = array("q")
         self.contacts: dict[int, ContactCount] = {}
         """For each kind of holder that has it, and is hidden."""
 
@@ -76,7 +78,10 @@ def find_identifiers(release: Release[Any], secrets: Secrets, allow: Collection[
 class _IdentifierSearch:
     def __init__(self, release: Release[Any], secrets: Secrets, allow: Collection[str], monitor: Monitor):
         assert secrets.hidden is not None
-        self._release, self._secrets, self._allow, self._monitor = release, secrets, allow, monitor
+        self._release = release
+        self._secrets = secrets
+        self._allow = allow
+        self._monitor = monitor
         self._hidden = secrets.hidden
         self.found = Identifiers([], {})
 
@@ -103,7 +108,8 @@ class _IdentifierSearch:
 
     def _stored_ends(self) -> list[Ints]:
         """An undirected release may have turned a relationship, whose value is still about the same end."""
-        relationships, stored = self._release.relationships, self._secrets.graph.as_stored().topology
+        relationships = self._release.relationships
+        stored = self._secrets.graph.as_stored().topology
         rest = slice(stored.edge_count, None)
         return [np.append(stored.tails, relationships.tails[rest]), np.append(stored.heads, relationships.heads[rest])]
 
@@ -112,7 +118,9 @@ class _IdentifierSearch:
         members = np.arange(len(is_hidden))
         rows = values.rows(members)
         for member in self._monitor.each_of(members, "Checking the copied values for identities"):
-            row, kind, hidden = next(rows), int(holders.kinds[member]), bool(is_hidden[member])
+            row = next(rows)
+            kind = int(holders.kinds[member])
+            hidden = bool(is_hidden[member])
             for column in columns:
                 column.add(row.get(column.name), kind, hidden)
         return columns

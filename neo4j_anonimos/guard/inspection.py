@@ -44,15 +44,21 @@ def inspect_release(
 
 class _Inspector:
     def __init__(self, release: Release[Any], secrets: Secrets, allow: Collection[str], monitor: Monitor):
-        self._secrets, self._allow, self._monitor = secrets, allow, monitor
-        self._release, self._inputs, self._graph = release, secrets.weight_inputs, secrets.graph.as_stored()
+        self._secrets = secrets
+        self._allow = allow
+        self._monitor = monitor
+        self._release = release
+        self._inputs = secrets.weight_inputs
+        self._graph = secrets.graph.as_stored()
         self._names = RealNames(secrets.real_names, release.relationships) if secrets.real_names else None
         self._name_counts: dict[Subject, NameCount] = {}
         self._copied: list[Subject] = []
         self.found = Inspection(release, hidden=secrets.hidden)
 
     def check_own_values(self) -> None:
-        release, graph, topology = self._release, self._graph, self._graph.topology
+        release = self._release
+        graph = self._graph
+        topology = self._graph.topology
         if release.node_values.names:
             on_edges, context = np.split(np.arange(len(release.names)), [topology.node_count])
             self._beside_nodes(self._node_columns(on_edges, is_first_look=True))
@@ -112,7 +118,9 @@ class _Inspector:
 
     def check_structure(self) -> None:
         """Names, labels and types."""
-        release, graph, topology = self._release, self._graph, self._graph.topology
+        release = self._release
+        graph = self._graph
+        topology = self._graph.topology
         shown = ["" if is_made_up(name) else name for name in release.names] if self._names else release.names
         if any(name != "" for name in shown) and names_track_weights(shown, graph):
             remedy = "Name the nodes by something else, give --pseudonymize to hide it, or --force to keep it."
@@ -141,7 +149,8 @@ class _Inspector:
 
     def check_context(self) -> None:
         """A secret may sit on a relationship beside the weighted one, on one at its node, or on that one's far end."""
-        release, topology = self._release, self._graph.topology
+        release = self._release
+        topology = self._graph.topology
         relationships, context = release.relationships, release.context
         for kind in np.unique(relationships.types[context]).tolist():
             members = context[relationships.types[context] == kind]
@@ -151,7 +160,8 @@ class _Inspector:
                 self._beside_nodes(self._node_columns(_chosen(far, at_node)))
                 beside = pair([topology.tails, topology.heads], [near[members], far[members]])
                 self._beside_edges(self._relationship_columns(_chosen(members, beside)))
-        steps, remedy = context_steps(release), "Leave those relationships out, or give --force if that is intended."
+        steps = context_steps(release)
+        remedy = "Leave those relationships out, or give --force if that is intended."
         self._beside_edges(_distinct_counts(counts_between_ends(steps, topology)), remedy)
         self._beside_nodes(_distinct_counts(counts_at_nodes(steps, topology)), remedy)
 
@@ -239,7 +249,8 @@ class _Part:
     """A copied property, on some kinds of holder."""
 
     def __init__(self, subject: Subject, kinds: set[int]):
-        self.subject, self._kinds = subject, kinds
+        self.subject = subject
+        self._kinds = kinds
         self.column = CopiedColumn()
         self.seen: set[int] = set()
         """The kinds that have had a value."""

@@ -49,7 +49,8 @@ def _beyond_chance(seen: int, expected: float) -> bool:
 class RealNames:
     def __init__(self, columns: Sequence[Sequence[Any]], relationships: Relationships):
         """Each column names the release's nodes in one way, with None for a node that it does not name."""
-        self._relationships, self.node_count = relationships, len(columns[0])
+        self._relationships = relationships
+        self.node_count = len(columns[0])
         self.spellings: dict[str, int] = {}
         self.full_names: set[str] = set()
         self.of_node: list[list[str]] = [[] for _ in range(self.node_count)]
@@ -113,10 +114,15 @@ class NameCount:
     """The real names in one column of copied values."""
 
     def __init__(self, names: RealNames):
-        self._names, self._rows = names, Counter[str]()
-        self._values, self._numbers, self._anywhere = set[int](), set[str](), set[str]()
-        self._own, self._beside = (set[int](), set[int]()), (set[str](), set[str]())
-        self._names_its_owner, self._harmless = False, set[int]()
+        self._names = names
+        self._rows = Counter[str]()
+        self._values = set[int]()
+        self._numbers = set[str]()
+        self._anywhere = set[str]()
+        self._own = (set[int](), set[int]())
+        self._beside = (set[str](), set[str]())
+        self._names_its_owner = False
+        self._harmless = set[int]()
         self._read_short = lru_cache(4096, typed=True)(self._read)  # Towns, years and categories repeat.
 
     def _read(self, item: Any) -> tuple[list[str], str, list[tuple[str, int]]]:
@@ -129,7 +135,8 @@ class NameCount:
 
     def add(self, value: Any, owners: Sequence[int]) -> None:
         """`owners` are the node that has the value, or the ends of the relationship that does."""
-        names, items = self._names, value if isinstance(value, list) else [value]
+        names = self._names
+        items = value if isinstance(value, list) else [value]
         if value is None or (isinstance(value, list) and value and isinstance(value[0], float)):
             return
         if type(value) is int and value in self._harmless:

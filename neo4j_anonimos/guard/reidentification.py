@@ -27,7 +27,8 @@ def singled_out(inspection: Inspection, *, shows_direction: bool) -> list[Single
     release, hidden = inspection.release, inspection.hidden
     if hidden is None:
         return []
-    arcs, holders = _Arcs(release, shows_direction), Holders.of_nodes(release)
+    arcs = _Arcs(release, shows_direction)
+    holders = Holders.of_nodes(release)
     counts = _mixed(holders.kinds)
     counts = _mixed(counts + arcs.neighbour_counts())
     counts = _mixed(counts + arcs.sums(by_direction=False))
@@ -66,7 +67,8 @@ def is_minor(group: SingledOut) -> bool:
 
 def _groups(release: Release[Any], holders: Holders, shows_direction: bool) -> Iterator[tuple[str | None, bool, Flags]]:
     """Each label's nodes, apart from those that are only context. A file's two columns may stand for two labels."""
-    topology, count = release.topology, len(release.names)
+    topology = release.topology
+    count = len(release.names)
     is_context = np.arange(count) >= topology.node_count
     labels = holders.by_name(range(len(holders.names)))
     groups = {label: np.isin(holders.kinds, kinds) for label, kinds in labels.items()}
@@ -82,12 +84,14 @@ class _Arcs:
     """Sums over each node's relationships. A sum of hashes stands for a list in no order."""
 
     def __init__(self, release: Release[Any], shows_direction: bool):
-        self._relationships, self._count = release.relationships, len(release.names)
+        self._relationships = release.relationships
+        self._count = len(release.names)
         # Unless it is shown, the direction of a weighted relationship follows the pseudonyms, which nobody knows.
         self._first_directed = 0 if shows_direction else len(release.edges)
         tails, heads = self._relationships.tails, self._relationships.heads
         pairs = distinct(np.minimum(tails, heads).astype(np.int64) << 32 | np.maximum(tails, heads))
-        self._lows, self._highs = (pairs >> 32).astype(np.int32), pairs.astype(np.int32)
+        self._lows = (pairs >> 32).astype(np.int32)
+        self._highs = pairs.astype(np.int32)
 
     def sums(self, views: np.ndarray | None = None, *, by_direction: bool) -> np.ndarray:
         """Of each relationship's type, and the view of its other end."""
@@ -105,7 +109,8 @@ class _Arcs:
 
     def over_neighbours(self, views: np.ndarray) -> np.ndarray:
         """Each neighbour counts once."""
-        found, is_no_loop = np.zeros(self._count, np.uint64), self._lows != self._highs
+        found = np.zeros(self._count, np.uint64)
+        is_no_loop = self._lows != self._highs
         np.add.at(found, self._lows, views[self._highs])
         np.add.at(found, self._highs[is_no_loop], views[self._lows[is_no_loop]])
         return found

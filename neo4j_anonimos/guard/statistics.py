@@ -103,7 +103,8 @@ class _Sizes:
     ROW = 4096.0  # Wider than the logarithm of any ratio of doubles, both ways.
 
     def __init__(self, numbers: Numbers):
-        self.rows, self.logs = numbers.rows[numbers.values != 0], np.log(np.abs(numbers.values[numbers.values != 0]))
+        self.rows = numbers.rows[numbers.values != 0]
+        self.logs = np.log(np.abs(numbers.values[numbers.values != 0]))
         self._sorted = np.append(np.sort(self.rows * self.ROW + self.logs), np.inf)
 
     def matching(self, secret: Numbers, shift: float, tolerance: float) -> Numbers:
@@ -138,7 +139,8 @@ def copies(numbers: Numbers, secrets: WeightGroups, aggregates: Floats) -> bool:
     """Whether rows hold a secret of theirs, in some unit, at any place, more often than another's secret."""
     sizes = _Sizes(numbers.among(secrets.rows))
     holders = len(np.unique(sizes.rows))
-    targets, random = _targets(secrets, aggregates), np.random.default_rng(0)
+    targets = _targets(secrets, aggregates)
+    random = np.random.default_rng(0)
     worlds: list[list[Numbers]] = []
     swaps = secrets.swaps(min(16, len(secrets.rows) - 1))
     for index, target in enumerate(targets):

@@ -18,9 +18,12 @@ from neo4j_anonimos.secret.graph import WeightedGraph
 from neo4j_anonimos.support.arrays import Floats, Ints
 from neo4j_anonimos.support.ranks import rank_correlation, ranks
 
-SAMPLE_ROWS, SAMPLE_NUMBERS, SAMPLE_NAMES = 20_000, 2**19, 1000
+SAMPLE_ROWS = 20_000
+SAMPLE_NUMBERS = 2**19
+SAMPLE_NAMES = 1000
 ENOUGH_ROWS = 8  # Fewer can reach TRACKS by chance, so they must follow the weights exactly.
-LEADING, ABSENT = 3, 0
+LEADING = 3
+ABSENT = 0
 FEWEST_IN_CLASS = 3
 LARGEST = float(np.finfo(np.float32).max)
 
@@ -29,9 +32,11 @@ class CopiedColumn:
     """A column of values: 16 bytes of each, and every number of a sample whose size is bounded."""
 
     def __init__(self) -> None:
-        self._hashes, self._leading = array("I"), array("f")
+        self._hashes = array("I")
+        self._leading = array("f")
         self._sample: dict[int, list[tuple[int, Floats, Ints]]] = {}
-        self._held, self._share = 0, 1.0
+        self._held = 0
+        self._share = 1.0
 
     @classmethod
     def of(cls, values: Iterable[Any]) -> "CopiedColumn":
@@ -41,7 +46,8 @@ class CopiedColumn:
         return column
 
     def add(self, value: Any) -> None:
-        row, leading = len(self._hashes), [np.nan] * LEADING
+        row = len(self._hashes)
+        leading = [np.nan] * LEADING
         if value is None:
             self._hashes.append(ABSENT)
         else:
@@ -109,7 +115,8 @@ class CopiedColumn:
 
     def tracks_nodes(self, graph: WeightedGraph) -> bool:
         """For values on nodes, in the topology's order."""
-        degrees, slots = degrees_of(graph), self._numbers()
+        degrees = degrees_of(graph)
+        slots = self._numbers()
         # A degree is public, however closely the sums follow it.
         private = [each for each in slots if not (each.values[:, None] == degrees[each.rows]).all(axis=0).any()]
         only_degrees = len(private) < len(slots) and all(each.values.min() == each.values.max() for each in private)
@@ -173,7 +180,8 @@ _remembered_readings = lru_cache(4096, typed=True)(_labelled_readings)  # Years,
 
 def names_track_weights(names: Sequence[Hashable], graph: WeightedGraph) -> bool:
     """Every job publishes names, so a small sample of them keeps this quick."""
-    column, count = CopiedColumn(), graph.topology.node_count
+    column = CopiedColumn()
+    count = graph.topology.node_count
     column._hashes.frombytes(bytes(column._hashes.itemsize * count))
     for row in np.flatnonzero(_lot(np.arange(count)) < SAMPLE_NAMES / count).tolist():
         column._hold(row, names[row])
@@ -187,8 +195,10 @@ def _lot(row: Any) -> Any:
 
 def _slots(rows: Sequence[int], numbers: Sequence[Floats], labels: Sequence[Ints]) -> Iterable[Numbers]:
     """By place from the start, from the end, and by label; then what each row's numbers come to."""
-    counts, values = np.array([len(each) for each in numbers]), np.concatenate(numbers)
-    owners, starts = np.repeat(rows, counts), np.cumsum(counts) - counts
+    counts = np.array([len(each) for each in numbers])
+    values = np.concatenate(numbers)
+    owners = np.repeat(rows, counts)
+    starts = np.cumsum(counts) - counts
     places = np.arange(len(values)) - np.repeat(starts, counts)
     for keys in (places, np.repeat(counts, counts) - places, np.concatenate(labels)):
         order = np.argsort(keys, kind="stable")

@@ -126,7 +126,8 @@ def _read_both(
 ) -> tuple[WeightedGraph, PublishedValues, Release[ListedValues]]:
     graph, _ = _read_original(original, options, weight)
     released, edges = _read(release, options, weight, renumbered=False)
-    nodes, weights = graph.topology.nodes, matched_weights(graph.topology, released)
+    nodes = graph.topology.nodes
+    weights = matched_weights(graph.topology, released)
     values = {name: _node_values(release, nodes, name) for name in options.node_outputs}
     on_nodes = [{str(name): each for name, each in release.nodes[node].items() if name not in values} for node in nodes]
     on_edges = [{str(name): each for name, each in release.edges[edge].items() if name != weight} for edge in edges]

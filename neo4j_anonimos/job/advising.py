@@ -63,7 +63,9 @@ def advise_on(
 ) -> Advice:
     """Make and audit each candidate in memory. `options.time_limit` is for each one."""
     spelling = _Spelling(options, written or AsWritten(options))
-    key, seconds, limit = key if key.fixed else Key("advice"), options.time_limit or LONGEST_TRIAL, options.max_exposure
+    key = key if key.fixed else Key("advice")
+    seconds = options.time_limit or LONGEST_TRIAL
+    limit = options.max_exposure
     monitor.time_limit = None
     trials: list[Trial] = []
 
@@ -116,7 +118,8 @@ def advise_on(
     wanted: Sequence[str] = ()
     kept: Sequence[str] = ()
     if is_named:
-        wanted, kept = trials[0].row["kept"] or (), chosen.row["kept"] or ()
+        wanted = trials[0].row["kept"] or ()
+        kept = chosen.row["kept"] or ()
     lines = spelling.lines(chosen.options)
     before = spelling.lines(asked)
     return replace(
@@ -182,7 +185,8 @@ class _Spelling(NamedTuple):
 
     def settings(self, candidate: Options) -> Iterator[tuple[str, Any]]:
         for declared in (each for each in fields(Options) if each.name in SHOWN):
-            name, value = declared.name, getattr(candidate, declared.name)
+            name = declared.name
+            value = getattr(candidate, declared.name)
             if value and value == getattr(self.asked, name):
                 value = getattr(self.written.options, name)
                 if name in self.written.queries:

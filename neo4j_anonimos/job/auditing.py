@@ -35,10 +35,12 @@ if TYPE_CHECKING:
 
 # An audit may take the job's own time, and ten seconds. Learning and scoring need the rest of those.
 SPARE_SECONDS, PLAIN_SECONDS, WORK_PER_SECOND = 3.5, 0.5, 2e8
-MOST_WORLDS, ENOUGH_EDGES = 6, 18_000
+MOST_WORLDS = 6
+ENOUGH_EDGES = 18_000
 # The sampler may take twice that again.
 SAMPLING_SECONDS, SECONDS_PER_SAMPLED_EDGE = 10, 1.2e-5
-USUAL_SEARCHES, EDGES_PER_SEARCH = (9, 110), 25
+USUAL_SEARCHES = (9, 110)
+EDGES_PER_SEARCH = 25
 KEY = "audit"
 
 
@@ -53,7 +55,8 @@ class Audited(NamedTuple):
 
 def audit_answers(audited: Audited, others: Sequence[OtherRelease], key: Key) -> Audit:
     """`others` are the other releases of the same weights."""
-    job, notes = audited.job, list[str]()
+    job = audited.job
+    notes = list[str]()
     related = related_jobs(job, others, key, notes)
     with job.monitor.stage("Auditing"):
         audit = _attack(audited, related.beside, notes)
@@ -79,7 +82,8 @@ def _attack(audited: Audited, related: Sequence[Job], notes: list[str]) -> Audit
 
 def _attack_unhidden(audited: Audited, hiding: Hiding, jobs: Sequence[Job]) -> Audit:
     """On a release of these jobs' answers that is made anew, since we do not have theirs."""
-    stand_ins, first = hiding.apply(audited.stand_ins.true), _answers_only(jobs[0])
+    stand_ins = hiding.apply(audited.stand_ins.true)
+    first = _answers_only(jobs[0])
     model = observe(stand_ins.graph, first, Key(KEY))
     try:
         weights = new_weights(model, Engine(first.limits, first.solver_options, Key(KEY), first.monitor))
@@ -140,8 +144,10 @@ def _simulator(plans: Sequence[Plan], hiding: Hiding, own: Model, joined: Model,
     from neo4j_anonimos.auditing.attackers import PublicView, Simulator
     from neo4j_anonimos.auditing.sampler import FEWEST_SEARCHES
 
-    jobs, key = [_answers_only(plan.job) for plan in plans], Key(KEY)
-    job, topology = jobs[0], jobs[0].topology
+    jobs = [_answers_only(plan.job) for plan in plans]
+    key = Key(KEY)
+    job = jobs[0]
+    topology = jobs[0].topology
     observing, solving = np.sum([plan.nominal_seconds(len(joined.edges)) for plan in plans], axis=0)
     spare = SPARE_SECONDS + 1.7 * observing + 0.6 * solving
     worlds = min(MOST_WORLDS, math.ceil(ENOUGH_EDGES / topology.edge_count))

@@ -75,7 +75,8 @@ def _new_answers(options: Options, summary: Summary, stored: RecordedOptions) ->
     unread -= {name for each in options.kept_properties for name in each.settings}
     compared = {*ANSWERS, *FORM} - unread - {"preserve"}
     for name in (each.name for each in fields(AnswerOptions) if each.name in compared):
-        value, flag = getattr(options, name), f"--{name.replace('_', '-')}"
+        value = getattr(options, name)
+        flag = f"--{name.replace('_', '-')}"
         if value != getattr(earlier, name):
             yield _as_given(flag, value)
     if stored.pairs and not options.names_pairs and "paths" in options.properties:

@@ -27,7 +27,8 @@ from neo4j_anonimos.support.monitor import Monitor, time_now
 from neo4j_anonimos.support.text_files import read_text
 from neo4j_anonimos.support.whole_files import locked, replacing
 
-FORMAT, VERSION = "neo4j-anonimos ledger", 2
+FORMAT = "neo4j-anonimos ledger"
+VERSION = 2
 
 
 @dataclass

@@ -26,7 +26,8 @@ class NameResolver:
     """Each method gives options that call nodes as the release does, and need no file."""
 
     def __init__(self, topology: Topology):
-        self._topology, self._index = topology, NameIndex(topology)
+        self._topology = topology
+        self._index = NameIndex(topology)
         self.notes: list[str] = []
         self.warnings: list[str] = []
 

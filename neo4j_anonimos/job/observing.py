@@ -25,7 +25,9 @@ def observation_input(
 
 def observe(graph: WeightedGraph, job: Job, key: Key, earlier: PublishedValues | None = None) -> Model:
     """Where several answers are right, it is the one on the `earlier` release, or else the key's."""
-    topology, options, inputs = graph.topology, job.options, observation_input(graph, job, key, earlier)
+    topology = graph.topology
+    options = job.options
+    inputs = observation_input(graph, job, key, earlier)
     observers = [(each, observer_of(each)) for each in options.kept_properties]
     for each, observer in observers:
         if observer.settle_ties:

@@ -81,7 +81,8 @@ def _with_weights(draft: Release[Copied], weights: Floats | Ints, model: Model) 
 
 def _describe(job: Job, inspection: Inspection, key: Key, metadata: InputMetadata) -> Summary:
     """All that is known before the long work, so that --strict can stop it now."""
-    summary, options = describe_job(job, metadata), job.options
+    summary = describe_job(job, metadata)
+    options = job.options
     shown = disclosure_warnings(summary, options, key, inspection, metadata)
     warnings = (*summary.warnings, *shown, *read_ledger(options.ledger).key_warnings(key))
     summary = replace(summary, warnings=warnings, **describe_inspected(inspection, options))
@@ -97,7 +98,8 @@ def _solve(
     if earlier and metadata.replaced:
         before = metadata.replaced.options
         if summary.blind and not before.blind:
-            earlier, warnings = None, [AFRESH.format("was made with --keep-costs")]
+            earlier = None
+            warnings = [AFRESH.format("was made with --keep-costs")]
         elif _hides_more(job.options, before):  # As the steward has asked, so it is no warning.
             earlier = None
             summary = replace(summary, read=(*summary.read, AFRESH.format("hid fewer of the strongest weights")))
@@ -116,7 +118,8 @@ def _hides_more(options: Options, before: RecordedOptions) -> bool:
 
 
 def _verify(stand_ins: StandIns, solved: Solved, job: Job, summary: Summary) -> tuple[Verification, Summary]:
-    values, options = PublishedValues(solved.weights, solved.model.node_values), job.options
+    values = PublishedValues(solved.weights, solved.model.node_values)
+    options = job.options
     verification = check_release(stand_ins, values, job, new=True)
     if not verification.verified:
         raise VerificationError(
@@ -132,7 +135,9 @@ def _verify(stand_ins: StandIns, solved: Solved, job: Job, summary: Summary) -> 
 
 def _audit_and_enter(audited: Audited, key: Key, metadata: InputMetadata, summary: Summary) -> Summary:
     """The ledger gets the release before it is written, so that none is missing from it."""
-    job, options, audit = audited.job, audited.job.options, None
+    job = audited.job
+    options = audited.job.options
+    audit = None
     recorded = RecordedOptions.of_job(options, summary)
     with locked_ledger(options.ledger, job.monitor) as ledger:
         if options.wants_audit:
@@ -171,7 +176,8 @@ def audit_release(
     key: Key | None = None,
 ) -> Audit:
     """Audit a release that exists. The caller decides what an exposure above the limit means."""
-    key, ledger = key or Key(), read_ledger(options.ledger)
+    key = key or Key()
+    ledger = read_ledger(options.ledger)
     with open_job(graph.topology, options, monitor) as job:
         stand_ins = job.hiding.apply(graph)
         verification = check_release(stand_ins, release, job)

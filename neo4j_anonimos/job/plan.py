@@ -24,7 +24,9 @@ from neo4j_anonimos.support.memory import usable_memory
 
 # Fitted to the runs in docs/benchmarks.md.
 BASE_BYTES, BYTES_PER_EDGE, BYTES_PER_EXPORTED_INEQUALITY, START_SECONDS = 250e6, 100, 250, 2
-SECONDS_PER_VARIABLE, SECONDS_PER_EDGE, SECONDS_PER_VISIT = 6e-5, 3e-7, 3e-9
+SECONDS_PER_VARIABLE = 6e-5
+SECONDS_PER_EDGE = 3e-7
+SECONDS_PER_VISIT = 3e-9
 RELAXING = 0.5  # Of SECONDS_PER_VARIABLE, which allows for the other methods too.
 # Counting inequalities means observing, which is about a quarter of a job. A dry run does that for jobs up to this
 # long.
@@ -57,7 +59,8 @@ class Plan:
 
     def nominal_seconds(self, variables: int) -> tuple[float, float]:
         """To observe, and to solve, on the machine of the benchmarks."""
-        topology, count = self.job.topology, len(self.job.sources)
+        topology = self.job.topology
+        count = len(self.job.sources)
         sizes = [each.size(topology, count) for each in self.job.options.kept_properties]
         needs_solver = self.footprint().variables > 0
         inequalities = SECONDS_PER_VARIABLE * variables if needs_solver else 0
@@ -81,7 +84,8 @@ class Plan:
     def describe(self, summary: Summary, key: Key) -> Summary:
         """The summary of a dry run."""
         seconds = self.job.monitor.elapsed * (1 + self.metadata.writing) + self.seconds
-        need, options = self.footprint(), self.job.options
+        need = self.footprint()
+        options = self.job.options
         size: ModelSize = {"rows": need.inequalities, "variables": need.variables}
         counted = bool(options.model) or self.seconds < LONGEST_COUNTED_JOB
         if counted:
@@ -136,7 +140,8 @@ class Plan:
                 )
 
     def refuse_if_too_large(self) -> None:
-        count, monitor = len(self.job.sources), self.job.monitor
+        count = len(self.job.sources)
+        monitor = self.job.monitor
         here = usable_memory()
         elsewhere = self.job.workers.remote_memory()
 
@@ -174,7 +179,8 @@ class Room(NamedTuple):
 
     @classmethod
     def for_job(cls, options: Options, held_bytes: int) -> "Room":
-        ends, twins = np.broadcast_to(np.int32(0), MANY_EDGES), np.broadcast_to(False, MANY_EDGES)
+        ends = np.broadcast_to(np.int32(0), MANY_EDGES)
+        twins = np.broadcast_to(False, MANY_EDGES)
         least = _footprint(Topology(range(2), ends, ends, not options.undirected, twins), options, 1, held_bytes)
         return cls(usable_memory(), (least.bytes - BASE_BYTES) / MANY_EDGES)
 

@@ -19,7 +19,8 @@ from neo4j_anonimos.result_parts import AnswerPrice, Price
 def price_of(stand_ins: StandIns, release: PublishedValues, job: Job) -> Price | None:
     if not job.options.approximates:
         return None
-    inputs, answers = verification_input(stand_ins.true, release, job, margin=0), list[AnswerPrice]()
+    inputs = verification_input(stand_ins.true, release, job, margin=0)
+    answers = list[AnswerPrice]()
     for each in (answer for kept in job.options.kept_properties for answer in _one_by_one(kept)):
         checker = checker_of(each)
         outcomes = [*checker.check(each, inputs)]

@@ -19,7 +19,8 @@ def _recorded(role: Recorded) -> tuple[str, ...]:
     return tuple(each.name for each in fields(Options) if each.metadata["recorded"] == role)
 
 
-ANSWERS, FORM = _recorded("answers"), _recorded("form")
+ANSWERS = _recorded("answers")
+FORM = _recorded("form")
 Names = tuple[str, ...]
 Pairs = tuple[tuple[str, str], ...]
 

@@ -38,7 +38,8 @@ class Related(NamedTuple):
 def related_jobs(job: Job, others: Sequence[OtherRelease], key: Key, notes: list[str]) -> Related:
     if not others:
         return Related([], [])
-    recorded, topology = [each.options for each in others], job.topology
+    recorded = [each.options for each in others]
+    topology = job.topology
     names = {
         str(name): node for known in (topology.real_names or (), topology.nodes) for node, name in enumerate(known)
     }

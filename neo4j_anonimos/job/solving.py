@@ -17,7 +17,10 @@ from neo4j_anonimos.solve.stable import STABLE_METHOD, count_moved, with_largest
 from neo4j_anonimos.solve.weights import new_weights
 from neo4j_anonimos.support.arrays import Floats
 
-MANY_MOVED, FEWEST_TO_RETRY, MOST_RETRIES, WORTH_RETRYING = 0.05, 100, 3, 0.9
+MANY_MOVED = 0.05
+FEWEST_TO_RETRY = 100
+MOST_RETRIES = 3
+WORTH_RETRYING = 0.9
 
 
 class Solved(NamedTuple):
@@ -39,7 +42,8 @@ def observe_and_solve(graph: WeightedGraph, job: Job, key: Key, earlier: Publish
 def _attempt(
     graph: WeightedGraph, job: Job, key: Key, earlier: PublishedValues | None, breaks_ties: PublishedValues | None
 ) -> Solved:
-    model, engine = observe(graph, job, key, breaks_ties), Engine(job.limits, job.solver_options, key, job.monitor)
+    model = observe(graph, job, key, breaks_ties)
+    engine = Engine(job.limits, job.solver_options, key, job.monitor)
     return Solved(model, engine, new_weights(model, engine, earlier.weights if earlier else None))
 
 

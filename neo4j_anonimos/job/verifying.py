@@ -20,7 +20,8 @@ def check_release(stand_ins: StandIns, release: PublishedValues, job: Job, *, ne
     topology, options = graph.topology, job.options
     limits = (options.minimum, options.maximum), edges_named(topology, options.bounds)
     outcomes = list(check_numbers(topology, release.weights, *limits, integers=options.integers))
-    anonymity, notes = None, tuple[str, ...]()
+    anonymity = None
+    notes = tuple[str, ...]()
     if not outcomes[0].wrong:  # Answers mean nothing on weights that are not positive numbers.
         inputs = verification_input(graph, release, job, NEW_MARGIN if new else MARGIN)
         outcomes += [outcome for each in options.kept_properties for outcome in checker_of(each).check(each, inputs)]

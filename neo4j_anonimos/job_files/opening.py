@@ -29,7 +29,8 @@ def open_jobs(
 @contextlib.contextmanager
 def database_job(given: Given, *, wants_target: bool = True) -> Iterator[DatabaseJob]:
     selection, options, connection = (build(group, given) for group in (Selection, Options, Connection))
-    output, plans_clone = build(Output, given), False
+    output = build(Output, given)
+    plans_clone = False
     if not wants_target:
         has_target = connection.to_uri or variables(connection).get("ANONIMOS_TARGET_URI")
         plans_clone = bool(has_target or output.to_database or output.to_files)

@@ -38,7 +38,8 @@ def read_jobs(path: Path) -> dict[str, dict[str, Any]]:
     text = read_text(path)
     try:
         document = tomllib.loads(text)
-        version, tables = document.pop("version", 1), document.pop("job", [{}])
+        version = document.pop("version", 1)
+        tables = document.pop("job", [{}])
         if type(version) not in (int, float):
             raise InputError(f"'version' must be a number with no quotes, as in version = {FORMAT}.")
         if version not in range(1, FORMAT + 1):

@@ -26,7 +26,8 @@ from neo4j_anonimos.support.cypher_text import literal, readable
 from neo4j_anonimos.support.monitor import Monitor, Progress
 from neo4j_anonimos.support.whole_files import check_outputs, replacing
 
-MOST_SOURCES, SAMPLE = 5000, 100
+MOST_SOURCES = 5000
+SAMPLE = 100
 TO_SERVER = "# The clone goes to to-uri, or ANONIMOS_TARGET_URI. Its password is ANONIMOS_TARGET_PASSWORD."
 REPEATS = 1.2  # Relationships for each pair of nodes, from which a sum is offered.
 AMOUNT = re.compile(r"amount|amt|total|sum|paid|spen[dt]|value|quantity|qty|count|calls|messages", re.IGNORECASE)
@@ -35,7 +36,8 @@ UNLIKELY_WEIGHT = re.compile(r"(?i:(^|_)(id|uid|row|ts|at|created|updated)$|time
 
 def start_job(path: Path, given: Given, progress: Progress) -> tuple[dict[str, Any], str]:
     """What was found and written, as JSON and in words."""
-    connection, key_file = build(Connection, given), path.with_suffix(".key")
+    connection = build(Connection, given)
+    key_file = path.with_suffix(".key")
     check_outputs([path, key_file], [])
     if path.exists():
         raise InputError(f"{path} exists, and init never replaces a file. Give another name.")
@@ -146,7 +148,8 @@ def _lost(kind: TypeSummary, weight: NumericProperty) -> int:
 
 
 def _stored(kind: TypeSummary, weight: NumericProperty) -> Iterator[str]:
-    name, match = readable(weight.name), f"MATCH ()-[r:{readable(kind.name)}]->()"
+    name = readable(weight.name)
+    match = f"MATCH ()-[r:{readable(kind.name)}]->()"
     value = f"toFloatOrNull(r.{name})" if weight.as_text else f"r.{name}"
     lost = _lost(kind, weight)
     yield f"name = {_toml(f'{kind.name} {weight.name}')}"

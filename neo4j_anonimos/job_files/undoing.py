@@ -26,7 +26,8 @@ class ListedErasure(TypedDict):
 
 
 def list_erasures(jobs: Mapping[str, Given], monitor: Monitor) -> list[ListedErasure]:
-    path, servers = erasure_list_of(jobs), destinations_of(jobs).servers
+    path = erasure_list_of(jobs)
+    servers = destinations_of(jobs).servers
     if not (path or servers):
         raise InputError(NO_CLONE)
     found = [ListedErasure(name=each.name, erased_at=each.erased_at, listed=True) for each in read_list(path)]
@@ -53,10 +54,12 @@ def _names_of(marks: Sequence[Entry], given: Given, monitor: Monitor) -> Iterato
 
 def undo_erasures(jobs: Mapping[str, Given], names: Sequence[str], monitor: Monitor) -> list[str]:
     """Returns the names that had been erased. The next run publishes them again."""
-    path, servers = erasure_list_of(jobs), destinations_of(jobs).servers
+    path = erasure_list_of(jobs)
+    servers = destinations_of(jobs).servers
     if not (path or servers):
         raise InputError(NO_CLONE)
-    key, undone = job_key(next(iter(jobs.values()))), set[str]()
+    key = job_key(next(iter(jobs.values())))
+    undone = set[str]()
     # Marks go first, or a run would put their names back on the list.
     for given in servers:
         with open_clone(given) as clone:
@@ -74,7 +77,8 @@ def undo_erasures(jobs: Mapping[str, Given], names: Sequence[str], monitor: Moni
 
 
 def _entries_of(name: str, entries: Sequence[Entry], key: Key) -> list[Entry]:
-    finder, labels = EntryFinder(entries, key), {label for entry in entries for label in entry.naming.label_keys}
+    finder = EntryFinder(entries, key)
+    labels = {label for entry in entries for label in entry.naming.label_keys}
     named = [entry for entry in entries if entry.name is not None and key.fixed]
     by_pseudonym = [entry for entry in named if pseudonyms(key, [entry.name]) == [name]]
     if found := by_pseudonym + finder.of_pseudonym(name):

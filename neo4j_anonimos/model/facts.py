@@ -119,7 +119,8 @@ class InequalityFacts(Facts):
 
 
 def bounds(edges: Ints, lowest: Floats, highest: Floats, edge_count: int) -> InequalityFacts:
-    above, under = lowest > 0, np.isfinite(highest)
+    above = lowest > 0
+    under = np.isfinite(highest)
     signs = np.concatenate([np.ones(above.sum()), -np.ones(under.sum())])
     constants = np.concatenate([-lowest[above], highest[under]])
     columns = np.concatenate([edges[above], edges[under]])

@@ -51,15 +51,20 @@ def no_inequalities(columns: int) -> Inequalities:
 
 def joined(parts: list[Inequalities]) -> Inequalities:
     """It empties the list as it goes, so that a large pool is never in memory twice."""
-    rows, entries, width = sum(map(len, parts)), sum(part.matrix.nnz for part in parts), parts[0].matrix.shape[1]
+    rows = sum(map(len, parts))
+    entries = sum(part.matrix.nnz for part in parts)
+    width = parts[0].matrix.shape[1]
     index_type = np.int32 if entries < 2**31 else np.int64
     data = np.empty(entries, np.result_type(*{part.matrix.dtype for part in parts}))
-    columns, starts = np.empty(entries, index_type), np.zeros(rows + 1, index_type)
+    columns = np.empty(entries, index_type)
+    starts = np.zeros(rows + 1, index_type)
     hashes = np.empty(rows, np.uint64)
     row = 0
     while parts:
         part = parts.pop(0)
-        first, count, after = starts[row], part.matrix.nnz, row + len(part)
+        first = starts[row]
+        count = part.matrix.nnz
+        after = row + len(part)
         data[first : first + count] = part.matrix.data[:count]
         columns[first : first + count] = part.matrix.indices[:count]
         starts[row + 1 : after + 1] = part.matrix.indptr[1:] + first
@@ -86,7 +91,8 @@ def stack(parts: Sequence[Inequalities]) -> Inequalities:
 
 def differences(larger: Ints, smaller: Ints, columns: int, allowance: Floats | None = None) -> Inequalities:
     """Inequalities that say: the cost of `larger`, plus any allowance, is above the cost of `smaller`."""
-    entries, signs = [larger, smaller], [np.ones(len(larger)), -np.ones(len(larger))]
+    entries = [larger, smaller]
+    signs = [np.ones(len(larger)), -np.ones(len(larger))]
     if allowance is not None:
         entries.append(np.full(len(larger), columns - 1))
         signs.append(allowance)
@@ -122,7 +128,8 @@ def _mark_first(hashes: np.ndarray, table: np.ndarray, is_first: Flags) -> None:
     mask = len(table) - 1
     for index in range(len(hashes)):
         prefetch(table, np.int64(upcoming(hashes, index) >> np.uint64(20)) & mask)
-        mark, slot = hashes[index] | np.uint64(1), np.int64(hashes[index] >> np.uint64(20)) & mask
+        mark = hashes[index] | np.uint64(1)
+        slot = np.int64(hashes[index] >> np.uint64(20)) & mask
         while table[slot] and table[slot] != mark:
             slot = (slot + 1) & mask
         is_first[index] = table[slot] != mark

@@ -14,7 +14,8 @@ import numpy as np
 
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 
-MOST_ROUNDS, PROGRESS = 12, 0.9
+MOST_ROUNDS = 12
+PROGRESS = 0.9
 NARROW = 0.1  # Of an order's gap, for mending.
 
 
@@ -42,7 +43,9 @@ def mended(weights: Floats, order: Order) -> Floats:
 
 
 def _in_rounds(weights: Floats, order: Order, wanted_levels: Callable[[Floats, Order], Floats]) -> Floats:
-    best, least_miss, places = weights, np.inf, order.places
+    best = weights
+    least_miss = np.inf
+    places = order.places
     for _ in range(MOST_ROUNDS):
         scores = order.scores(weights)
         scored = scores > 0 if order.among is None else (scores > 0) & order.among
@@ -79,7 +82,8 @@ def _isotonic_levels(levels: Floats, order: Order) -> Floats:
 
 def _anchored_levels(levels: Floats, order: Order) -> Floats:
     """As many places as can keep their levels, and the others go between those."""
-    highest, last = _highest_by_place(levels, order.places), order.places.max()
+    highest = _highest_by_place(levels, order.places)
+    last = order.places.max()
     ranked = int(np.count_nonzero(order.places < last))
     # A newcomer from far below must not be an anchor, or all the outsiders would have to pass under it.
     lowest_anchor = np.sort(levels)[-2 * ranked - 1 :][0]
@@ -90,7 +94,8 @@ def _anchored_levels(levels: Floats, order: Order) -> Floats:
 
 def _longest_descent(values: Floats) -> list[int]:
     """The positions of a longest subsequence that never rises, by patience sorting."""
-    ends, before = list[int](), []
+    ends = list[int]()
+    before = []
     for position, value in enumerate(values):
         length = bisect_right(ends, -value, key=lambda end: -values[end])
         before.append(ends[length - 1] if length else -1)

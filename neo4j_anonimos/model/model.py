@@ -20,7 +20,8 @@ class Model:
     """
 
     def __init__(self, topology: Topology, facts: Sequence[Facts], *, inverted: bool, variables: Flags | None = None):
-        self.topology, self.facts = topology, tuple(facts)
+        self.topology = topology
+        self.facts = tuple(facts)
         self.inverted = inverted
         """Whether a published weight is 1 / its variable."""
         self.weight_facts = [each for each in facts if isinstance(each, WeightFacts)]
@@ -95,12 +96,14 @@ class Model:
     def values(self, point: Floats) -> Floats:
         """A point as the facts read it: a cost for every edge, and then the unit."""
         values = np.zeros(self.topology.edge_count + 1)
-        values[self.edges], values[-1] = point[:-1], point[-1] / self.scale
+        values[self.edges] = point[:-1]
+        values[-1] = point[-1] / self.scale
         return values
 
     def on_variables(self, inequalities: Inequalities) -> Inequalities:
         """What the facts found, as an engine reads it: with a column for each entry of a point."""
-        columns, data = self._column_of.take(inequalities.matrix.indices), inequalities.matrix.data
+        columns = self._column_of.take(inequalities.matrix.indices)
+        data = inequalities.matrix.data
         if self.anchored:
             data = np.where(columns == self.width - 1, data / self.scale, data)
         return Inequalities(

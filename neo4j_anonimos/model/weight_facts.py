@@ -67,7 +67,9 @@ class Comparisons(WeightFacts):
 
     def __init__(self, sums: sparse.csr_array, larger: Ints, smaller: Ints):
         needed = np.diff(sums.indptr)[smaller] > 0  # Any weights beat an empty sum.
-        self._sums, self._larger, self._smaller = sums, larger[needed], smaller[needed]
+        self._sums = sums
+        self._larger = larger[needed]
+        self._smaller = smaller[needed]
         compared = np.zeros(sums.shape[0])
         compared[self._larger] = compared[self._smaller] = 1
         self.used = self.focus = compared @ sums > 0

@@ -137,7 +137,8 @@ class MavenServer(Server):
         return {k: v for k, v in os.environ.items() if not k.startswith("NEO4J_")} | {"NEO4J_HOME": str(self.home)}
 
     def start(self) -> None:
-        home, main = self.home, "CommunityEntryPoint" if self._old else "Neo4jCommunity"
+        home = self.home
+        main = "CommunityEntryPoint" if self._old else "Neo4jCommunity"
         java = list(self._java)
         java[java.index("-cp") + 1] += os.pathsep + str(home / "plugins" / "*")
         command = [
@@ -147,7 +148,8 @@ class MavenServer(Server):
             f"--config-dir={home / 'conf'}",
             "--console-mode",
         ]
-        log, deadline = home / "console.log", time.monotonic() + START_SECONDS
+        log = home / "console.log"
+        deadline = time.monotonic() + START_SECONDS
         with log.open("wb") as output:
             self._process = subprocess.Popen(
                 command,

@@ -52,7 +52,9 @@ class Costs:
 
     def with_tie_levels(self, topology: Topology, edges: Flags, levels: Ints) -> "Costs":
         """Nudge `edges` so that a weight at a higher level gains on one at a lower level. Levels start at 0."""
-        shares, costs, top = self.nudges / LARGEST_NUDGE, self.approximate[edges], levels[edges].max() + 1
+        shares = self.nudges / LARGEST_NUDGE
+        costs = self.approximate[edges]
+        top = levels[edges].max() + 1
         dearer = (top - levels[edges] if self.inverted else levels[edges] + 1) + shares[edges] / 4
         shares[edges] = dearer / top * costs / costs.max()
         return replace(self, nudges=_as_nudges(topology, shares))
@@ -64,7 +66,8 @@ class Costs:
 
 def keyed_costs(graph: WeightedGraph, meaning: str, key: Key, earlier: Floats | None = None) -> Costs:
     """With the weights of an `earlier` release, ties fall as they do on it, and a new edge loses them."""
-    topology, inverted = graph.topology, meaning == "strength"
+    topology = graph.topology
+    inverted = meaning == "strength"
     shares = edge_draws(topology, key, "ties")
     if earlier is not None and not np.isnan(earlier).all():
         costs = 1 / earlier if inverted else earlier

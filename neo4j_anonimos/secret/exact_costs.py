@@ -22,7 +22,8 @@ Cost = tuple[float, float, np.uint64]
 
 
 def exact_costs(weights: Floats, inverted: bool, nudges: Ints) -> ExactCosts:
-    high, low = 1 / weights if inverted else weights, np.empty(len(weights))
+    high = 1 / weights if inverted else weights
+    low = np.empty(len(weights))
     for first in range(0, len(weights), CHUNK):
         part = slice(first, first + CHUNK)
         low[part] = _decimal_remainders(weights[part])

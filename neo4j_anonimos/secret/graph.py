@@ -55,7 +55,9 @@ def build_graph(
     low, high = (tails, heads) if directed else (np.minimum(tails, heads), np.maximum(tails, heads))
     turned = None
     if not (directed or keep_direction):
-        turned, tails, heads = tails > heads, low, high
+        turned = tails > heads
+        tails = low
+        heads = high
     order, low, high = _sort_pairs(low, high, len(nodes))
     twins = np.zeros(len(order), dtype=np.bool_)
     twins[1:] = (high[1:] == high[:-1]) & (low[1:] == low[:-1])
@@ -75,7 +77,8 @@ def build_graph(
 
 def _sort_pairs(firsts: Ints, seconds: Ints, node_count: int) -> tuple[Ints, Ints, Ints]:
     """The rows in order of their pairs, and the sorted pairs."""
-    node_bits, row_bits = node_count.bit_length(), len(firsts).bit_length()
+    node_bits = node_count.bit_length()
+    row_bits = len(firsts).bit_length()
     codes = firsts.astype(np.uint64) << np.uint64(node_bits)
     codes |= seconds.view(np.uint32)
     if 2 * node_bits + row_bits <= 64:  # Sorting numbers that carry their row is several times quicker than argsort.

@@ -44,7 +44,8 @@ def top_places_of_each(scores: Callable[[np.ndarray], np.ndarray], costs: Costs,
 
 
 def _refined(places: Ints, values: Floats, sizes: Floats) -> Ints:
-    order, finer = np.lexsort((-values, places)), np.empty_like(places)
+    order = np.lexsort((-values, places))
+    finer = np.empty_like(places)
     apart = (np.diff(places[order]) > 0) | (-np.diff(values[order]) > TIED * sizes[order[1:]])
     finer[order] = np.append(0, np.cumsum(apart))
     return finer

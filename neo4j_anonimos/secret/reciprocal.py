@@ -8,7 +8,8 @@ from neo4j_anonimos.secret.graph import refuse_edges
 from neo4j_anonimos.support.arrays import Floats, Ints
 from neo4j_anonimos.support.pairing import pair
 
-MOSTLY, SAMPLE = 0.9, 20_000
+MOSTLY = 0.9
+SAMPLE = 20_000
 
 
 def other_halves(relationships: Relationships, weights: Floats, ranks: Ints, *, equal: bool) -> Ints:
@@ -24,7 +25,8 @@ def other_halves(relationships: Relationships, weights: Floats, ranks: Ints, *, 
         required=4 if equal else 3,
     )
     halves = np.where(relationships.tails == relationships.heads, np.arange(len(relationships)), -1)
-    forward, backward = forward[found >= 0], backward[found[found >= 0]]
+    forward = forward[found >= 0]
+    backward = backward[found[found >= 0]]
     halves[forward], halves[backward] = backward, forward
     return halves
 

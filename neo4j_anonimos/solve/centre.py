@@ -13,12 +13,16 @@ from neo4j_anonimos.solve.engines.pool import INEQUALITIES_PER_VARIABLE, Pool
 from neo4j_anonimos.support.arrays import Floats
 from neo4j_anonimos.support.monitor import Monitor
 
-SEARCHES, STEPS_PER_SEARCH, WEIGHT_SEARCHES = 3, 8, 2
-NEAR, ACCEPTED = 4.0, 0.25
+SEARCHES = 3
+STEPS_PER_SEARCH = 8
+WEIGHT_SEARCHES = 2
+NEAR = 4.0
+ACCEPTED = 0.25
 
 
 def central_costs(model: Model, monitor: Monitor) -> Floats:
-    linear, costs = model.of_costs(), np.ones(model.topology.edge_count)
+    linear = model.of_costs()
+    costs = np.ones(model.topology.edge_count)
     if linear.variables.any():
         costs = linear.costs(linear.start(costs) if linear.direct else _least_squares(linear, monitor))
     if linear.variables.any() and not linear.variables.all():
@@ -34,11 +38,11 @@ def central_costs(model: Model, monitor: Monitor) -> Floats:
 
 def _least_squares(model: Model, monitor: Monitor) -> Floats:
     """Ask every inequality, and every cost, to reach 1. At so small a scale, each has its say."""
-    point, held, damping = np.ones(model.width), no_inequalities(model.width), 0.1
-    search, bounds = (
-        Search(NEAR + 1, INEQUALITIES_PER_VARIABLE * model.width),
-        sparse.eye_array(model.width, dtype=np.int8),
-    )
+    point = np.ones(model.width)
+    held = no_inequalities(model.width)
+    damping = 0.1
+    search = Search(NEAR + 1, INEQUALITIES_PER_VARIABLE * model.width)
+    bounds = sparse.eye_array(model.width, dtype=np.int8)
     for _ in range(SEARCHES):
         held = stack([held, model.tight_inequalities(point, search)])
         matrix = sparse.vstack([bounds.tocsr(), held.matrix], format="csr")
@@ -51,5 +55,6 @@ def _least_squares(model: Model, monitor: Monitor) -> Floats:
             direction = step_direction(matrix[near], np.maximum(1 - slack[near], 0), damping, 1, monitor)
             monitor.work += 4 * matrix.nnz
             length = step_length(slack, products.times(direction), damping * float(np.square(direction).sum()))
-            point, damping = point + length * direction, next_damping(damping, length)
+            point = point + length * direction
+            damping = next_damping(damping, length)
     return np.maximum(point, 0.1)

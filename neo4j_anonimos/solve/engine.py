@@ -24,7 +24,8 @@ if TYPE_CHECKING:
 
 # About two seconds of GLPK. The choice follows size and never the clock, or a release would not repeat.
 GLPK_VARIABLES, GLPK_INEQUALITIES = 300, 40_000
-STARTS, MOST_EDGES_TO_RESTART = 3, 500
+STARTS = 3
+MOST_EDGES_TO_RESTART = 500
 DESCENT = "the Gauss-Newton method"
 
 
@@ -67,7 +68,8 @@ class Engine:
 
     def solve(self, model: Model) -> Floats | None:
         """A cost for each variable and 0 for each free edge, or None if no solution was found."""
-        self.solver, self.proved_impossible = choose_solver(model, self.solver_options), False
+        self.solver = choose_solver(model, self.solver_options)
+        self.proved_impossible = False
         if self.solver != "fast":
             stands_in = self.solver == "highs" and self.solver_options.solver == "auto"
             method = "linear program, since GLPK does not run here" if stands_in else "linear program"
@@ -91,7 +93,8 @@ class Engine:
         return model.costs(np.append(descent.costs, model.scale))
 
     def succeeds(self, method: Method, name: str, pool: Pool, most_work: float = np.inf) -> bool:
-        self.solver, self.method = "fast", name
+        self.solver = "fast"
+        self.method = name
         solved = solve_by(method, self.monitor, most_work=min(most_work, self.most_work))
         self.inequalities_used = pool.most_held
         return solved
@@ -162,6 +165,7 @@ class Engine:
 
     def _run(self, model: Model, program: "LinearProgram", method: str) -> Floats | None:
         point = program.solve()
-        self.method, self.inequalities_used = method, len(program.inequalities)
+        self.method = method
+        self.inequalities_used = len(program.inequalities)
         self.proved_impossible = program.is_infeasible
         return None if point is None else model.costs(point)

@@ -42,7 +42,8 @@ def _draw_bands(
     """
     floor, level, width = bands[0], bands[1], bands[2]
     for node in range(len(starts) - 1):
-        first, after = starts[node], starts[node + 1]
+        first = starts[node]
+        after = starts[node + 1]
         dearest, free, could_be_low = 0.0, 0, 0
         for edge in range(first, after):
             dearest = max(dearest, costs[edge] * used[edge])
@@ -58,7 +59,8 @@ def _draw_bands(
         for edge in range(first, after):
             if not used[edge]:
                 if wanted and floors[edge] < under:
-                    band[edge], wanted = 1, wanted - 1
+                    band[edge] = 1
+                    wanted = wanted - 1
                 floor[band[edge]] = max(floor[band[edge]], floors[edge])
         for side in range(2):
             least = max(floor[side], lowest)

@@ -25,8 +25,10 @@ LEAST_WORK, WORK_PER_EDGE = 4e8, 2_000
 
 
 def anonymous_weights(model: Model, costs: Floats, engine: Engine) -> Floats:
-    limits, arcs = engine.limits, model.topology.arcs
-    k, mu = limits.k_anonymity or 1, (limits.mu or 0) * SAFETY
+    limits = engine.limits
+    arcs = model.topology.arcs
+    k = limits.k_anonymity or 1
+    mu = (limits.mu or 0) * SAFETY
     floors = model.floors(costs) * CLEARANCE
     low = _low_edges(arcs, model.variables, floors, k)
     banded = _two_bands(model, costs, floors, low, engine)
@@ -52,7 +54,8 @@ def anonymous_weights(model: Model, costs: Floats, engine: Engine) -> Floats:
 
 def _low_edges(arcs: Arcs, used: Flags, floors: Floats, k: int) -> Flags:
     """Lower free edges until each node with k edges has, in each band, none or at least k."""
-    low, degree = used.copy(), np.diff(arcs.starts)
+    low = used.copy()
+    degree = np.diff(arcs.starts)
     while True:
         lows = np.bincount(arcs.tails, low[arcs.edges], len(degree)).astype(np.int64)
         wanted = np.where((lows > 0) & (lows < k), k, lows)
@@ -98,11 +101,13 @@ class _Groups:
         self.k = k
 
     def added_to(self, model: Model, chosen: Flags, limits: WeightLimits) -> Model:
-        mu, count = limits.mu or 0, model.topology.edge_count
+        mu = limits.mu or 0
+        count = model.topology.edge_count
         allowance = np.full(len(chosen), np.floor(mu) + 0.4 if limits.integers else mu * SAFETY)
         if limits.inverted:
             # |1/a - 1/b| is |a - b| / ab, so a floor under the costs turns a limit on strengths into one on costs.
-            least, members = 0.9 / self.heaviest, chosen[self.group]
+            least = 0.9 / self.heaviest
+            members = chosen[self.group]
             allowance *= least**2
             floors = least[self.group[members]]
             model = model.also(bounds(self.edges[members], floors, np.full(len(floors), np.inf), count))
@@ -117,9 +122,11 @@ class _Groups:
 
 def _with_most_groups(model: Model, groups: _Groups, weights: Floats, engine: Engine) -> Floats:
     """The scale is fixed, so groups become inequalities. They can be infeasible: keep the narrowest that are not."""
-    limits, arcs = engine.limits, model.topology.arcs
+    limits = engine.limits
+    arcs = model.topology.arcs
     rank = np.argsort(np.argsort(groups.spreads, kind="stable"))
-    possible, impossible = int((groups.spreads <= (limits.mu or 0)).sum()), len(rank) + 1
+    possible = int((groups.spreads <= (limits.mu or 0)).sum())
+    impossible = len(rank) + 1
 
     def exposed(candidate: Floats) -> int:
         everyone = _Groups(arcs, candidate, groups.k)
@@ -132,7 +139,8 @@ def _with_most_groups(model: Model, groups: _Groups, weights: Floats, engine: En
         if solved is None:
             impossible = count
         else:
-            possible, weights = count, min(solved, weights, key=exposed)
+            possible = count
+            weights = min(solved, weights, key=exposed)
         count = (possible + impossible) // 2
         if count <= possible:
             break

@@ -31,12 +31,15 @@ def export_model(model: Model, engine: Engine, path: Path) -> int:
     program.num_row_, program.num_col_ = inequalities.shape
     program.col_cost_, program.col_lower_ = engine.objective_and_bounds(model)
     program.col_upper_ = np.full(model.width, np.inf)
-    program.row_lower_, program.row_upper_ = np.ones(inequalities.shape[0]), np.full(inequalities.shape[0], np.inf)
+    program.row_lower_ = np.ones(inequalities.shape[0])
+    program.row_upper_ = np.full(inequalities.shape[0], np.inf)
     program.col_names_ = _names(model)
     program.row_names_ = [f"r{index}" for index in range(inequalities.shape[0])]
     matrix = program.a_matrix_
     matrix.format_ = highspy.MatrixFormat.kRowwise
-    matrix.start_, matrix.index_, matrix.value_ = inequalities.indptr, inequalities.indices, inequalities.data
+    matrix.start_ = inequalities.indptr
+    matrix.index_ = inequalities.indices
+    matrix.value_ = inequalities.data
     writer = highspy.Highs()
     writer.silent()
     writer.passModel(program)

@@ -26,7 +26,8 @@ class WeightLimits:
     @property
     def allowed(self) -> tuple[float, float]:
         """The lowest and highest weight."""
-        lowest, highest = self.minimum or 0.0, self.maximum or np.inf
+        lowest = self.minimum or 0.0
+        highest = self.maximum or np.inf
         return (max(np.ceil(lowest), 1.0), np.floor(highest)) if self.integers else (lowest, highest)
 
     @property
@@ -44,7 +45,8 @@ class WeightLimits:
     def cost_bounds(self, lowest: Floats, highest: Floats) -> tuple[Floats, Floats]:
         """Bounds on published weights as bounds on costs. 0 and infinity mean none."""
         if self.integers:  # Inequalities are strict, so widen them to admit the bounds themselves.
-            lowest, highest = np.maximum(np.ceil(lowest), 1) - 0.4, np.floor(highest) + 0.4
+            lowest = np.maximum(np.ceil(lowest), 1) - 0.4
+            highest = np.floor(highest) + 0.4
         with np.errstate(divide="ignore"):
             return (1 / highest, 1 / lowest) if self.inverted else (lowest, highest)
 

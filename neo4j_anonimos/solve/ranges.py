@@ -35,7 +35,8 @@ def solve_in_range(model: Model, engine: Engine, unbounded: Floats | None = None
 
     If that fails, costs that are `unbounded` are still a start for whole numbers.
     """
-    limits, count = engine.limits, model.topology.edge_count
+    limits = engine.limits
+    count = model.topology.edge_count
     asked = np.full(count, limits.minimum or 0.0), np.full(count, limits.maximum or np.inf)
     lowest, highest = limits.cost_bounds(*asked)
     bounded = model.also(bounds(np.arange(count), lowest, highest, count))
@@ -80,7 +81,8 @@ def _impossible_range(model: Model, costs: Floats, engine: Engine) -> NoSolution
     # With room to spare, so that the range also works under another key.
     if weights is None or model.anchored:
         weights = model.converted(costs) if weights is None else weights
-        low, high = 1 / _round_up(1 / weights.min()), _round_up(weights.max())
+        low = 1 / _round_up(1 / weights.min())
+        high = _round_up(weights.max())
     else:
         low = limits.minimum or 1
         high = _round_up(low * weights.max() / weights.min() * 2)
@@ -106,7 +108,8 @@ def scaled_to_limits(model: Model, costs: Floats, limits: WeightLimits) -> Float
     """These costs as weights in the asked range, by scaling and rounding alone; None if that cannot be."""
     weights = model.converted(costs)
     smallest, largest = weights.min(), weights.max()
-    lowest, highest = limits.minimum or 0.0, limits.maximum or np.inf
+    lowest = limits.minimum or 0.0
+    highest = limits.maximum or np.inf
     if limits.integers:
         return _rounded(model, weights, limits)
     if not model.anchored:
@@ -121,7 +124,8 @@ def scaled_to_limits(model: Model, costs: Floats, limits: WeightLimits) -> Float
 
 def _rounded(model: Model, weights: Floats, limits: WeightLimits) -> Floats | None:
     """Try ever larger scales, since rounding may break an inequality at any of them."""
-    lowest, highest = max(np.ceil(limits.minimum or 1), 1), np.floor(limits.maximum or LARGEST_INTEGER)
+    lowest = max(np.ceil(limits.minimum or 1), 1)
+    highest = np.floor(limits.maximum or LARGEST_INTEGER)
     scales = [1.0]
     if not model.anchored:
         top = highest / weights.max()

@@ -36,8 +36,10 @@ def stable_weights(model: Model, earlier: Floats, engine: Engine) -> Floats | No
     """New weights near `earlier`, which is NaN for new edges; or None if none were found."""
     if np.isnan(earlier).all():
         return None
-    limits, weights = engine.limits, _with_new_edges(model, earlier, engine)
-    followed, orders = None, [facts.order for facts in model.weight_facts if facts.order]
+    limits = engine.limits
+    weights = _with_new_edges(model, earlier, engine)
+    followed = None
+    orders = [facts.order for facts in model.weight_facts if facts.order]
     if orders:
         followed = _followed(model, earlier, weights, engine, WORK_BEFORE_LIFTING)
     if followed is None:
@@ -47,14 +49,18 @@ def stable_weights(model: Model, earlier: Floats, engine: Engine) -> Floats | No
 
 
 def _with_new_edges(model: Model, earlier: Floats, engine: Engine) -> Floats:
-    draws, new = edge_draws(model.topology, engine.key, "start"), np.isnan(earlier)
+    draws = edge_draws(model.topology, engine.key, "start")
+    new = np.isnan(earlier)
     near_the_median = np.quantile(earlier[~new], 0.5) * (0.75 + draws / 2)
     return engine.limits.nearest(np.where(new, near_the_median, earlier))
 
 
 def _followed(model: Model, earlier: Floats, start: Floats, engine: Engine, most_work: float) -> Floats | None:
-    limits, manner = engine.limits, GENTLY._replace(work_per_search=most_work)
-    pool, costs, leash = Pool(model.on_every_edge()), model.converted(start), _FewWeights(start != earlier)
+    limits = engine.limits
+    manner = GENTLY._replace(work_per_search=most_work)
+    pool = Pool(model.on_every_edge())
+    costs = model.converted(start)
+    leash = _FewWeights(start != earlier)
     descent = Descent(model, pool, costs, engine.monitor, manner, limits.allowed_costs, leash)
     if not engine.succeeds(descent, STABLE_METHOD, pool, most_work):
         return None
@@ -79,7 +85,8 @@ class _FewWeights:
     """The weights that have been freed to move."""
 
     def __init__(self, movable: Flags):
-        self._freed, self._merit = np.append(movable, False), 0.0
+        self._freed = np.append(movable, False)
+        self._merit = 0.0
         self._most_freed = movable.sum() + max(len(movable) / 2, FEWEST_TO_GIVE_UP)
 
     def is_exhausted(self, retreats: int) -> bool:
@@ -88,7 +95,8 @@ class _FewWeights:
         return stalled_too_long or self._freed.sum() >= self._most_freed
 
     def movable(self, active: Active, pull: Floats, effort: int) -> Flags:
-        previous, self._merit = self._merit, merit(active.shortfall)
+        previous = self._merit
+        self._merit = merit(active.shortfall)
         if self._merit > SLOW_PROGRESS * previous:
             stiffness = np.bincount(active.slopes.indices, np.square(active.slopes.data), len(pull))
             violated = active.slopes[np.flatnonzero(active.violated)]

@@ -25,7 +25,8 @@ def _solve_from_scratch(model: Model, engine: Engine) -> Floats:
         from neo4j_anonimos.solve.model_files import read_solution
 
         costs: Floats | None = read_solution(model, engine.solver_options.solution)
-        engine.solver, engine.method = "external", "imported solution"
+        engine.solver = "external"
+        engine.method = "imported solution"
     else:
         costs = engine.solve(model)
     if costs is None:

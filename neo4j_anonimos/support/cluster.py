@@ -18,7 +18,9 @@ try:
 except ImportError as error:
     raise InputError("--scheduler needs Dask. In a clone of neo4j-anonimos, run: pip install '.[dask]'") from error
 
-CONNECT_SECONDS, WORKER_SECONDS, FEWEST_AHEAD = 5, 60, 8
+CONNECT_SECONDS = 5
+WORKER_SECONDS = 60
+FEWEST_AHEAD = 8
 # A task costs Dask some milliseconds, so it takes several items. Each thread still gets enough tasks to stay busy.
 LARGEST_BUNDLE, TASKS_PER_THREAD = 32, 4
 TLS_SETTINGS = (

@@ -27,7 +27,8 @@ class Monitor:
         self.time_limit = time_limit
         self.work = 0
         """The matrix entries that solvers have visited. Unlike the clock, it is the same in every run."""
-        self._progress, self._stage = progress, ""
+        self._progress = progress
+        self._stage = ""
         self._started = time.monotonic()
 
     @property
@@ -61,7 +62,8 @@ class Monitor:
     @contextlib.contextmanager
     def stage(self, name: str) -> Iterator[None]:
         """Report the stages of the work within as details of this one."""
-        outer, self._stage = self._stage, name
+        outer = self._stage
+        self._stage = name
         try:
             yield
         finally:

@@ -16,7 +16,8 @@ from neo4j_anonimos.support.headers import END_NAMES, end_name, is_usual_header,
 from neo4j_anonimos.support.text_files import read_small_file
 from neo4j_anonimos.support.words import counted
 
-SAMPLE_CHARACTERS, MOST_TITLE_LINES = 65536, 20
+SAMPLE_CHARACTERS = 65536
+MOST_TITLE_LINES = 20
 WHOLE_LINES = ""  # In place of a separator.
 NUMBER = re.compile(r"-?\d+(\.0+)?")
 NUMBER_OR_DATE = re.compile(r"\s*-?\d[\d.,:/TZ+ -]*")
@@ -67,7 +68,8 @@ def all_cells(path: Path) -> set[str]:
 class _Table:
     def __init__(self, path: Path, is_name: IsName, wanted: int):
         """A row is to give `wanted` cells."""
-        self._path, self._wanted = path, wanted
+        self._path = path
+        self._wanted = wanted
         self._is_name = cache(lambda cell: bool(cell.strip()) and is_name(cell))
         text = _text_of(path)
         try:

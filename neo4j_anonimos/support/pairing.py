@@ -13,13 +13,16 @@ def pair(mine: Sequence[np.ndarray], theirs: Sequence[np.ndarray], *, required: 
 
     Rows that are left over are tried again without the last column, down to the `required` first ones.
     """
-    partners, free = np.full(len(mine[0]), -1), np.ones(len(theirs[0]), dtype=np.bool_)
+    partners = np.full(len(mine[0]), -1)
+    free = np.ones(len(theirs[0]), dtype=np.bool_)
     for width in range(len(mine), (required or len(mine)) - 1, -1):
-        left, right = np.flatnonzero(partners < 0), np.flatnonzero(free)
+        left = np.flatnonzero(partners < 0)
+        right = np.flatnonzero(free)
         if len(left) and len(right):
             columns = [np.append(one[left], other[right]) for one, other in zip(mine[:width], theirs, strict=False)]
             found, matches = _pair_equal(columns, len(left))
-            partners[left[found]], free[right[matches]] = right[matches], False
+            partners[left[found]] = right[matches]
+            free[right[matches]] = False
     return partners
 
 
@@ -53,7 +56,8 @@ def numbers_in(wanted: np.ndarray, among: np.ndarray) -> Ints:
         found[is_within] = table[wanted[is_within] - lowest]
         return found
     # Searching in order reads the memory in order, which is several times quicker for millions.
-    asked, order = np.argsort(wanted), np.argsort(among, kind="stable")
+    asked = np.argsort(wanted)
+    order = np.argsort(among, kind="stable")
     in_order = among[order]
     places = np.searchsorted(in_order, wanted[asked]).clip(max=len(among) - 1)
     found[asked] = np.where(in_order[places] == wanted[asked], order[places], -1)

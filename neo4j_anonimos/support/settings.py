@@ -73,7 +73,8 @@ def form_of(declared: Field[Any]) -> Form:
 def check_settings(group: Any) -> None:
     """Check choices, and accept a lone value for a tuple and text for a path."""
     for declared in settings_of(group):
-        form, value = form_of(declared), getattr(group, declared.name)
+        form = form_of(declared)
+        value = getattr(group, declared.name)
         if form.container is tuple:
             value = (value,) if isinstance(value, str | int) else tuple(value)
         elif form.item is Path and value is not None:

@@ -29,7 +29,8 @@ class Workers:
 
     def __init__(self, monitor: Monitor):
         self.monitor = monitor
-        self._threads, self._ahead = ThreadPoolExecutor(core_count()), 3 * core_count()
+        self._threads = ThreadPoolExecutor(core_count())
+        self._ahead = 3 * core_count()
 
     def __enter__(self) -> "Workers":
         return self

@@ -13,7 +13,9 @@ def crowd_sizes(starts: Ints, weights: Floats, mu: float) -> Ints:
     sizes = np.empty(len(weights), np.int64)
     for node in range(len(starts) - 1):
         own = weights[starts[node] : starts[node + 1]]
-        order, first, after = np.argsort(own), 0, 0
+        order = np.argsort(own)
+        first = 0
+        after = 0
         for arc in order:
             while own[arc] - own[order[first]] > mu:
                 first += 1

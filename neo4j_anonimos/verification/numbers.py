@@ -8,7 +8,8 @@ from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.support.arrays import Flags, Floats
 from neo4j_anonimos.verification.inputs import EXAMPLES, Outcome
 
-MANY_VALUES, MOSTLY = 10, 0.9
+MANY_VALUES = 10
+MOSTLY = 0.9
 Limits = tuple[float | None, float | None]
 
 

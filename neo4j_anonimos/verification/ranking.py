@@ -28,8 +28,11 @@ def check_top(
 ) -> Outcome:
     """Each of the release's first nodes must beat all later ones, clearly, unless they tie on the original."""
     order = ranking.in_order(released)
-    true, released, count = true[order], released[order], min(ranking.size, len(order))
-    ahead, behind = np.minimum(np.arange(len(order) - 1), count - 1), np.arange(1, len(order))
+    true = true[order]
+    released = released[order]
+    count = min(ranking.size, len(order))
+    ahead = np.minimum(np.arange(len(order) - 1), count - 1)
+    behind = np.arange(1, len(order))
     with np.errstate(invalid="ignore", divide="ignore"):
         true_gap, gap = (np.nan_to_num(1 - scores[behind] / scores[ahead]) for scores in (true, released))
     unclear = ahead[gap < np.minimum(margin, SHARE_OF_TRUE_GAP * true_gap) - rounding]

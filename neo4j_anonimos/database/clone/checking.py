@@ -112,13 +112,15 @@ def _match(source: SourceGraph, selected: SelectedGraph, existing: ExistingClone
 
 def _compare(existing: ExistingClone, partners: Ints, *, is_keyed: bool) -> tuple[SinceRelease, str | None]:
     """Also returns what stands in the way of verifying it."""
-    record, matched = existing.record, partners[partners >= 0]
+    record = existing.record
+    matched = partners[partners >= 0]
     is_left_over = existing.is_weighted & ~flagged(matched, len(existing.relationships))
-    added, removed = len(partners) - len(matched), int(is_left_over.sum())
+    added = len(partners) - len(matched)
+    removed = int(is_left_over.sum())
     since = SinceRelease(record.published_at, existing.is_intact, added, removed)
     edited = 0
     if record.roster is not None:
-        edited = np.count_nonzero(hashed_names(record, existing.nodes) != existing.names)
+        edited = int((hashed_names(record, existing.nodes) != existing.names).sum())
     if edited:
         return since._replace(intact=False), f"Someone changed the label or node key of {edited:,} nodes in the clone."
     if existing.foreign_count:
@@ -168,14 +170,17 @@ def _manifest(
     job: DatabaseJob, source: SourceGraph, existing: ExistingClone, others: list[Record], release: Release
 ) -> Manifest:
     """A property that is in the source or in the clone is listed by what the record says of it."""
-    record, naming = existing.record, existing.record.naming()
-    keys_by_labels, on_nodes = set(), []
+    record = existing.record
+    naming = existing.record.naming()
+    keys_by_labels = set()
+    on_nodes = []
     for nodes in (existing.nodes, source.nodes):
         for node in nodes.only(np.unique(nodes.kinds, return_index=True)[1]):
             key = naming.key_of(node)[0] or (ID_PROPERTY,)
             keys_by_labels.add((node.labels, key))
             on_nodes.append((node.labels, {*node.property_names} - {*key, *record.node_outputs}))
-    copied, in_source = record.copied("relationship"), source.selected.property_names
+    copied = record.copied("relationship")
+    in_source = source.selected.property_names
     types = release.relationships.used_types
     on_types = [((name,), {*copied.names_for([name]), *in_source.get(name, ())}) for name in types]
     return clone_manifest(job, record, release, keys_by_labels, {"node": on_nodes, "relationship": on_types}, others)
@@ -183,7 +188,8 @@ def _manifest(
 
 def _as_release(selected: SelectedGraph, existing: ExistingClone, partners: Ints) -> Release:
     """The clone, with the selected nodes and relationships first and in their order."""
-    places, stored = existing.places_in(selected.nodes.names), existing.relationships
+    places = existing.places_in(selected.nodes.names)
+    stored = existing.relationships
     nodes = np.argsort(np.where(places < 0, len(places), places), kind="stable")
     relationships = np.append(partners, np.flatnonzero(~flagged(partners, len(stored))))
     more_nodes = existing.nodes.only(nodes[len(selected.nodes) :])

@@ -39,7 +39,8 @@ class NodeKeys(Sequence[Values]):
     """Made as they are asked for, since a dictionary for each node would take more memory than the graph."""
 
     def __init__(self, nodes: NamedNodes):
-        self._key_of, self._count = nodes.key_in_clone, len(nodes)
+        self._key_of = nodes.key_in_clone
+        self._count = len(nodes)
 
     def __len__(self) -> int:
         return self._count
@@ -172,7 +173,9 @@ class CloneContents:
         }
 
     def describe(self) -> list[str]:
-        release, selected, lines = self.release, self.selected, []
+        release = self.release
+        selected = self.selected
+        lines = []
         if self._has_context:
             types = f" of {', '.join(f':{name}' for name in release.context_types)}" if len(release.context) else ""
             nodes = counted(len(self.nodes) - len(selected.nodes), "more nodes")
@@ -230,7 +233,8 @@ def writing_order(release: CloneRelease, members: Ints) -> Ints:
     members, places = members[order], places[order]
     parallel = np.flatnonzero(repeated(places))
     rows = members[parallel]
-    weights, digests = release.relationship_weights()[rows], release.relationship_values.only(rows).digests()
+    weights = release.relationship_weights()[rows]
+    digests = release.relationship_values.only(rows).digests()
     members[parallel] = rows[np.lexsort((digests, weights, places[parallel]))]
     return members
 

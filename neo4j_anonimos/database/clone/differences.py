@@ -25,7 +25,8 @@ class Differences:
 
     def __init__(self, release: CloneRelease, mine: Record):
         """From an empty target, until `compare` is called."""
-        self._release, self._mine = release, mine
+        self._release = release
+        self._mine = mine
         self.claims = mine
         """What this release or the one before it may have written."""
         self.node_ids: Ints = np.full(len(release.names), NO_ID)
@@ -67,7 +68,8 @@ class Differences:
     def _find_nodes(self, matching: Matching, others: Sequence[Record]) -> None:
         """Which stay and which leave, and what is ours on each."""
         existing, release = matching.existing, self._release
-        copied, old_naming = self.claims.copied("node"), existing.record.naming()
+        copied = self.claims.copied("node")
+        old_naming = existing.record.naming()
         is_held_by = [
             (np.isin(existing.names, each.name_hashes()) | np.isin(existing.coming_names, each.name_hashes())).tolist()
             for each in others
@@ -100,12 +102,15 @@ class Differences:
         existing, release = matching.existing, self._release
         assert existing.database
         is_staying = matching.places >= 0
-        members, nodes = matching.places[is_staying], existing.nodes.only(is_staying)
+        members = matching.places[is_staying]
+        nodes = existing.nodes.only(is_staying)
         outputs, our_labels = {*self.claims.node_outputs}, {*self.claims.labels}
-        copied, is_edited = [], np.zeros(len(members), dtype=np.bool_)
+        copied = []
+        is_edited = np.zeros(len(members), dtype=np.bool_)
         without = cache(frozenset.difference)  # Most nodes then share one set.
         for place, (node, member) in enumerate(zip(nodes, members.tolist(), strict=True)):
-            owned, node_key = self.owned(member), release.node_keys[member]
+            owned = self.owned(member)
+            node_key = release.node_keys[member]
             answers = {name: each[member] for name, each in release.node_outputs.items() if member < len(each)}
             copied.append(without(owned, (*outputs, *node_key)))
             has_other_labels = our_labels.intersection(node.labels) != {*release.labels[member]}
@@ -117,7 +122,8 @@ class Differences:
         self.changed_nodes = np.sort(members[is_edited | has_other_values])
 
     def _compare_relationships(self, matching: Matching) -> None:
-        existing, weights = matching.existing, self._release.relationship_weights()
+        existing = matching.existing
+        weights = self._release.relationship_weights()
         partners = matching.partners_by_weight(weights)
         self.relationship_ids = np.append(existing.relationships.ids, NO_ID)[partners]
         members = np.flatnonzero(partners >= 0)

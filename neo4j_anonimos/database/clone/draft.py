@@ -159,12 +159,14 @@ class CloneDraft:
 
     def match(self, existing: ExistingClone) -> Matching:
         existing.refuse_foreign_relationships()
-        release, scopes = self.release, self.record.merged_with(existing.record).copied("relationship")
+        release = self.release
+        scopes = self.record.merged_with(existing.record).copied("relationship")
         return Matching(existing, release.names, release.relationships, release.relationship_values, scopes)
 
     def metadata(self, matching: Matching | None, warnings: Sequence[str] = ()) -> InputMetadata:
         """`matching` is None if there is no earlier release that can be read."""
-        selected, earlier = self.chosen.selected, self.earlier
+        selected = self.chosen.selected
+        earlier = self.earlier
         replaced = None
         if earlier:
             replaced = Replaced(earlier.options, [*newly_shown(earlier, self.record, self.contents)])
@@ -194,7 +196,8 @@ class CloneDraft:
         return clone_manifest(self.job, self.record, self.release, contents.keys_by_labels, stored, self.others)
 
     def finished(self, release: CloneRelease, summary: Summary) -> Record:
-        names, weights = text_hashes(release.names), release.relationship_weights()
+        names = text_hashes(release.names)
+        weights = release.relationship_weights()
         weighted = slice(len(release.edges))
         return replace(
             self.record.finished(self.chosen.options, summary),
@@ -244,7 +247,8 @@ class CloneDraft:
             )
 
     def _key_warnings(self, turnover: Turnover) -> Iterator[str]:
-        earlier, nodes = self.earlier, turnover["nodes"]
+        earlier = self.earlier
+        nodes = turnover["nodes"]
         if not (earlier and earlier.options.pseudonymize and self.record.names_nodes_like(earlier)):
             return
         hidden = filter(is_made_up, self.release.names)
@@ -277,7 +281,8 @@ class CloneDraft:
 
 def _following(job: DatabaseJob, earlier: Record) -> Options:
     """The job's options, as the clone's earlier release allows them."""
-    options, force = job.options, job.output.force
+    options = job.options
+    force = job.output.force
     refuse_dropped_pseudonyms(options, earlier.options, force=force)
     if earlier.has_keyed_ids and not (job.key.fixed or force):
         raise InputError(

@@ -23,10 +23,12 @@ def recognize_edited(
     weights: Floats,
 ) -> np.ndarray:
     """`names`, with the hash of the name that we published in place of each that was edited."""
-    roster, given = record.name_hashes(), names
+    roster = record.name_hashes()
+    given = names
     distinct, counts = np.unique(names, return_counts=True)
     known = np.isin(names, np.intersect1d(roster, distinct[counts == 1]))
-    names, missing = names.copy(), {*np.setdiff1d(roster, names[known]).tolist()}
+    names = names.copy()
+    missing = {*np.setdiff1d(roster, names[known]).tolist()}
     is_attached = flagged(np.append(relationships.tails, relationships.heads), len(nodes))
     their_labels = {label for each in others for label in each.labels}
     claims: dict[int, list[int]] = {}
@@ -39,12 +41,14 @@ def recognize_edited(
                 claims.setdefault(name, []).append(node)
     for name, claimants in claims.items():
         if len(claimants) == 1 and not known[claimants[0]]:
-            names[claimants[0]], known[claimants[0]] = name, True
+            names[claimants[0]] = name
+            known[claimants[0]] = True
             missing.remove(name)
     seal = Seal(record.seal) if record.seal else None
     while seal and missing and (found := _by_seal(seal, names, known, missing, relationships, weights)):
         for node, name in found.items():
-            names[node], known[node] = name, True
+            names[node] = name
+            known[node] = True
         missing -= {*found.values()}
     # A node that took the name of another of ours, and is not ours itself, stays a duplicate for the caller to refuse.
     return np.where(known, names, given)
@@ -60,7 +64,9 @@ def _by_seal(
     seal: Seal, names: np.ndarray, known: Flags, missing: set[int], relationships: Relationships, weights: Floats
 ) -> dict[int, int]:
     """The stray nodes whose relationships with known ones are all in the seal under exactly one missing name."""
-    tails, heads, found = relationships.tails, relationships.heads, dict[int, list[int]]()
+    tails = relationships.tails
+    heads = relationships.heads
+    found = dict[int, list[int]]()
     bridges = np.flatnonzero(known[tails] != known[heads])
     strays = np.where(known[tails[bridges]], heads[bridges], tails[bridges])
     for stray in np.unique(strays)[: MOST_TRIALS // len(missing)].tolist():

@@ -51,7 +51,9 @@ class HeldNames:
     """Finds a steward's names among the hashes of a clone's."""
 
     def __init__(self, records: Sequence[Record], hashes: np.ndarray, key: Key):
-        self._records, self._hashes, self._key = records, {*hashes.tolist()}, key
+        self._records = records
+        self._hashes = {*hashes.tolist()}
+        self._key = key
         self._labels = {label for record in records for label in record.naming().label_keys}
         self._has_pseudonyms = any(record.options.pseudonymize for record in records)
 
@@ -76,7 +78,8 @@ class HeldNames:
     def identify(self, name: str) -> Identity | None:
         if not (hashes := self.hashes_of(name)):
             return None
-        (meant,), key = self._meanings(name), self._key
+        (meant,) = self._meanings(name)
+        key = self._key
         holders = (
             record for record in self._records if np.isin(record.name_hashes(), np.array([*hashes], np.uint64)).any()
         )
@@ -167,14 +170,16 @@ def _erase_nodes(
 def erase_release(target: Database, weighted_type: str, monitor: Monitor) -> dict[str, dict[str, int]]:
     """As a refresh to nothing, so that what the other releases hold stays. Returns what that changed."""
     _records_in(target)  # Before the lock, which writes.
-    none, values = np.empty(0, dtype=np.int32), SpooledValues.none(0)
+    none = np.empty(0, dtype=np.int32)
+    values = SpooledValues.none(0)
     nothing = plain_release(Topology((), none, none, True, none.astype(np.bool_)), (), values, values)
     with release_lock(target, CLONE) as (target, _):
         records = _records_in(target)
         if not (record := next((each for each in records if weighted_type in each.types), None)):
             held = ", ".join(each.describe() for each in records)
             raise InputError(f"No release in the clone has weights on :{weighted_type}. It holds {held}.")
-        others, emptied = _without(records, record), replace(record.emptied(), types=record.types)
+        others = _without(records, record)
+        emptied = replace(record.emptied(), types=record.types)
         existing = read_existing_clone(target, record, monitor, others, emptied)
         existing.refuse_foreign_relationships()
         matching = Matching(existing, (), nothing.relationships, values, PropertyScopes())
@@ -198,9 +203,12 @@ def _context_held_only_by(erased: np.ndarray, releases: Sequence[ExistingClone])
     names = np.unique(np.concatenate([each.names for each in releases]))
     on_weighted = [each.relationships.only(each.is_weighted).ends(len(each.names)) for each in releases]
     labels = set[str]().union(*(labels_of(each.nodes.only(on)) for each, on in zip(releases, on_weighted, strict=True)))
-    is_person, tails, heads = np.zeros(len(names), np.bool_), [], []
+    is_person = np.zeros(len(names), np.bool_)
+    tails = []
+    heads = []
     for each, is_end in zip(releases, on_weighted, strict=True):
-        places, context = np.searchsorted(names, each.names), each.relationships.only(~each.is_weighted)
+        places = np.searchsorted(names, each.names)
+        context = each.relationships.only(~each.is_weighted)
         is_person[places[is_end | with_any_label(each.nodes, labels)]] = True
         tails.append(places[context.tails])
         heads.append(places[context.heads])
@@ -223,9 +231,13 @@ def _all_names(existing: ExistingClone) -> np.ndarray:
 
 def _forgetting(existing: ExistingClone, erased: np.ndarray) -> Record:
     """The record, with no trace of these names."""
-    record, relationships, gone = existing.record, existing.relationships, np.isin(existing.names, erased)
+    record = existing.record
+    relationships = existing.relationships
+    gone = np.isin(existing.names, erased)
     stays = ~(gone[relationships.tails] | gone[relationships.heads])
-    is_weighted, options, kept = relationships.types_among(record.types) >= 0, record.options, record.kept
+    is_weighted = relationships.types_among(record.types) >= 0
+    options = record.options
+    kept = record.kept
     if options.sources:
         leaving = [name for name in options.sources if text_hashes([name])[0] in erased]
         options = replace(options, sources=tuple(name for name in options.sources if name not in leaving))

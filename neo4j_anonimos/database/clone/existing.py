@@ -113,7 +113,8 @@ def hashed_names(record: Record, nodes: StoredNodes) -> np.ndarray:
 
 def other_properties(record: Record, nodes: StoredNodes) -> Iterator[frozenset[str]]:
     """Of each node, those that are neither its name nor an answer."""
-    naming, ours = record.naming(), {ID_PROPERTY, *record.node_outputs}
+    naming = record.naming()
+    ours = {ID_PROPERTY, *record.node_outputs}
     for node in nodes:
         yield frozenset(node.property_names).difference(naming.key_of(node)[0], ours)
 

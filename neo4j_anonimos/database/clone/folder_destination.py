@@ -46,7 +46,8 @@ class FolderDestination:
     def _write(
         self, draft: CloneDraft, schema: list[SchemaItem], release: CloneRelease, summary: Summary
     ) -> dict[str, Any]:
-        record, may_replace = draft.finished(release, summary), self.job.output.replace
+        record = draft.finished(release, summary)
+        may_replace = self.job.output.replace
         self.job.check_no_new_erasure(record.erasures)
         outcome = write_import_files(self.folder, release, record, schema, self.monitor, may_replace=may_replace)
         message = f"{self.folder}. In that folder, run: neo4j-admin database import full @{ARGUMENTS} -- DATABASE"

@@ -18,7 +18,8 @@ from neo4j_anonimos.release import ListedValues
 from neo4j_anonimos.support.arrays import Floats, Ints
 from neo4j_anonimos.support.pairing import numbers_in
 
-NODE, RELATIONSHIP = [":ID", ":LABEL"], [":START_ID", ":END_ID", ":TYPE"]
+NODE = [":ID", ":LABEL"]
+RELATIONSHIP = [":START_ID", ":END_ID", ":TYPE"]
 PARSERS = {"long": int, "double": float}
 
 

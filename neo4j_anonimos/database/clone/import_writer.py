@@ -25,7 +25,8 @@ from neo4j_anonimos.support.whole_files import replacing
 
 RECORD_FILE, ARGUMENTS, SCHEMA = "release.json", "import.args", "schema.cypher"
 REPORT = "import.report"  # The importer leaves it in its working folder.
-MOST_OPEN_FILES, IMPORT_BUFFER = 64, 4 * 2**20
+MOST_OPEN_FILES = 64
+IMPORT_BUFFER = 4 * 2**20
 
 
 def check_folder(folder: Path, *, may_replace: bool) -> None:

@@ -31,7 +31,8 @@ class Matching:
         scopes: PropertyScopes,
     ):
         """`scopes` are the clone's relationship properties that are to be compared with `values`."""
-        self.existing, self._node_count = existing, len(names)
+        self.existing = existing
+        self._node_count = len(names)
         self.places = existing.places_in(names)
         """For each of the clone's nodes, its member or -1."""
         self.stored_digests = existing.relationship_digests(scopes)
@@ -68,7 +69,8 @@ class Matching:
 
     def published(self, partners: Ints, node_count: int) -> PublishedValues:
         """What the clone holds for the members with these partners, and for the first nodes."""
-        outputs, is_staying = {}, self.places >= 0
+        outputs = {}
+        is_staying = self.places >= 0
         for name, held in self.existing.outputs.items():
             outputs[name] = np.full(self._node_count, NO_VALUE)
             outputs[name][self.places[is_staying]] = held[is_staying]

@@ -38,7 +38,8 @@ def newly_shown(earlier: Record, coming: Record, contents: CloneContents) -> Ite
             if new := sorted({":".join(labels) for labels in holders if name not in before.names_for(labels)}):
                 yield f"the {owner} property {name} of :{', :'.join(new)}"
     yield from (f"the context :{name}" for name in coming.context_types if name not in earlier.context_types)
-    release, weighted = contents.release, contents.release.topology.node_count
+    release = contents.release
+    weighted = contents.release.topology.node_count
     unlike = {each for each in release.labels[weighted:] if each and {*each}.isdisjoint(earlier.labels)}
     yield from (f"context nodes of :{':'.join(labels)}" for labels in sorted(unlike))
     if len(release.names) > weighted and len(earlier.name_hashes()) == earlier.nodes and not unlike:
@@ -47,7 +48,9 @@ def newly_shown(earlier: Record, coming: Record, contents: CloneContents) -> Ite
 
 def loss_warnings(existing: ExistingClone, coming: Record, others: Sequence[Record], monitor: Monitor) -> list[str]:
     """About what a refresh would take from the analysts."""
-    record, warnings, records = existing.record, [], [existing.record, *others]
+    record = existing.record
+    warnings = []
+    records = [existing.record, *others]
     ours = {*properties_to_read(*records), *(name for each in records for name in each.node_properties)}
     stays = np.isin(existing.coming_names, coming.name_hashes())
     for other in others:
@@ -63,7 +66,8 @@ def loss_warnings(existing: ExistingClone, coming: Record, others: Sequence[Reco
             f"{len(leaving):,} nodes leave the clone, and what analysts added to them will be deleted too: "
             f"{', '.join(theirs)}."
         )
-    copied, kinds = coming.copied("node"), existing.nodes.used_kinds
+    copied = coming.copied("node")
+    kinds = existing.nodes.used_kinds
     taken = {name for labels, names in kinds for name in {*copied.names_for(labels), *coming.node_outputs} & {*names}}
     if taken := taken - ours:
         warnings.append(

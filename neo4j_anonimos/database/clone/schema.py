@@ -63,7 +63,8 @@ def list_schema(database: Database) -> list[SchemaItem]:
         raise DatabaseError(f"{error} A clone needs SHOW CONSTRAINT and SHOW INDEX on both databases.") from None
 
     def item(row: Any, word: str, kind: str, config: dict[str, Any]) -> SchemaItem:
-        owners, properties = tuple(sorted(row["labelsOrTypes"] or ())), tuple(row["properties"] or ())
+        owners = tuple(sorted(row["labelsOrTypes"] or ()))
+        properties = tuple(row["properties"] or ())
         return SchemaItem(row["name"], word, kind, row["entityType"] == "NODE", owners, properties, config)
 
     items = []
@@ -85,7 +86,9 @@ def copied_schema(
     schema: Sequence[SchemaItem], contents: CloneContents, record: Record
 ) -> tuple[list[SchemaItem], list[str]]:
     """What the clone can have, and the names of the others on its labels and types."""
-    copied, left_out, kinds = [], [], contents.keys_by_labels
+    copied = []
+    left_out = []
+    kinds = contents.keys_by_labels
     for item in schema:
         present = record.labels if item.on_nodes else contents.release.relationships.type_names
         owners = tuple(owner for owner in item.owners if owner in present)
@@ -106,7 +109,8 @@ class TargetSchema:
         self, target: Database, wanted: Sequence[SchemaItem], earlier: Collection[str], shared: Collection[str]
     ):
         """`earlier` are the names of this release's items, and `shared` those of the clone's other releases."""
-        self._target, existing = target, list_schema(target)
+        self._target = target
+        existing = list_schema(target)
         self._earlier = [item for item in existing if item.name in earlier]
         theirs = [item for item in existing if item.name not in earlier]
         self._shared = [item for item in theirs if item.name in shared]

@@ -129,7 +129,8 @@ def _read_candidates(
         return read_nodes(reading, GraphQuery(query, None).run().node_ids, properties, STAGE)
 
     nodes = read_where(has_label)
-    names, roster = hashed_names(record, nodes), record.name_hashes()
+    names = hashed_names(record, nodes)
+    roster = record.name_hashes()
     has_each_once = np.array_equal(np.sort(names[np.isin(names, roster)]), roster)
     if has_each_once or not record.complete:
         return Candidates(nodes, names, names)

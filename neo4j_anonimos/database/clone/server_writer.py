@@ -101,8 +101,11 @@ class _Changes:
     """The statements that remove the differences."""
 
     def __init__(self, writer: ServerWriter, differences: Differences, schema: TargetSchema):
-        self._target, self._release, self._earlier = writer.target, writer.release, writer.earlier
-        self._differences, self._schema = differences, schema
+        self._target = writer.target
+        self._release = writer.release
+        self._earlier = writer.earlier
+        self._differences = differences
+        self._schema = schema
         self._node_ids = differences.node_ids.copy()
 
     def apply(self, writing: WriteAttempt) -> None:
@@ -134,7 +137,8 @@ class _Changes:
         writing.each(np.arange(len(ids)), remove, "Removing what has left")
 
     def _write_nodes(self, writing: WriteAttempt, members: Ints, rows: list[Values], stage: str) -> None:
-        release, groups = self._release, dict[tuple[tuple[str, ...], tuple[str, ...]], list[int]]()
+        release = self._release
+        groups = dict[tuple[tuple[str, ...], tuple[str, ...]], list[int]]()
         are_new = self._differences.node_ids[members[0]] == NO_ID
         for place, member in enumerate(members.tolist()):
             names = {*self._differences.owned(member), *release.node_keys[member], *release.node_outputs}

@@ -51,7 +51,9 @@ def _clashes(one: Record, other: Record) -> Iterator[str]:
         yield "only one has pseudonyms, so the other would undo them. Give both --pseudonymize"
     if labels := ({*one.options.real_names} ^ {*other.options.real_names}) & {*one.labels} & {*other.labels}:
         yield f"only one shows the real names of :{min(labels)}. Give both the same --real-names"
-    mine, theirs, shared = one.naming(), other.naming(), {*one.labels} & {*other.labels}
+    mine = one.naming()
+    theirs = other.naming()
+    shared = {*one.labels} & {*other.labels}
     if mine.node_key != theirs.node_key or any(mine.label_keys.get(x) != theirs.label_keys.get(x) for x in shared):
         yield "they have other node keys. Give both the same --node-key and --label-key"
     outputs = {*one.node_outputs} & {*other.node_outputs, *other.node_properties}
@@ -66,10 +68,8 @@ def refuse_other_names(one: CloneDraft, other: CloneDraft, jobs: str) -> None:
     The two were read at different moments, so a node that was renamed or labelled in between is no fault.
     """
     mine, theirs = one.contents.nodes, other.contents.nodes
-    my_ids, their_ids = (
-        one.job.source.node_ids.texts(mine.stored.ids),
-        other.job.source.node_ids.texts(theirs.stored.ids),
-    )
+    my_ids = one.job.source.node_ids.texts(mine.stored.ids)
+    their_ids = other.job.source.node_ids.texts(theirs.stored.ids)
     my_labels, their_labels = one.release.labels, other.release.labels
     by_id = positions_in(their_ids, my_ids).tolist()
     by_name = positions_in(map(str, theirs.names), map(str, mine.names)).tolist()
@@ -133,10 +133,8 @@ def inspect_beside(base: Release, secrets: Secrets, other: Release, allow: Colle
     extra = np.flatnonzero(places < 0)
     places[extra] = count + np.arange(len(extra))
     weighted = base.relationships.only(slice(len(base.edges)))
-    node_members, relationship_members = (
-        np.full(count + len(extra), -1),
-        np.arange(-len(weighted), len(other.relationships)),
-    )
+    node_members = np.full(count + len(extra), -1)
+    relationship_members = np.arange(-len(weighted), len(other.relationships))
     node_members[places] = np.arange(len(places))
     joined = Release(
         topology=base.topology,

@@ -9,7 +9,9 @@ from neo4j_anonimos.database.connection.database import Conflict, Interruption, 
 from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.monitor import Monitor
 
-BATCH_ROWS, FIRST_TIMED_ROWS, FEWEST_TIMED_ROWS = 10_000, 1000, 100
+BATCH_ROWS = 10_000
+FIRST_TIMED_ROWS = 1000
+FEWEST_TIMED_ROWS = 100
 CONFLICT_WAITS = (0.05, 0.2, 0.5, 1, 2)
 INTERRUPTION_WAITS = (1, 2, 4, 8, 15, 30)
 Result = TypeVar("Result")
@@ -22,7 +24,8 @@ def in_batches(
 
     With `seconds`, batches are sized to take about that long.
     """
-    done, most = 0, BATCH_ROWS
+    done = 0
+    most = BATCH_ROWS
     size = FIRST_TIMED_ROWS if seconds else most
     while done < len(items):
         monitor.step(f"{stage}: {done / len(items):.0%}" if len(items) > size else stage)

@@ -23,7 +23,9 @@ from neo4j.exceptions import (
 from neo4j_anonimos.database.connection.element_ids import ElementIds
 from neo4j_anonimos.errors import DatabaseError
 
-FETCH_SIZE, IDLE_SECONDS, NO_TIMEOUT = 20_000, 1, 0
+FETCH_SIZE = 20_000
+IDLE_SECONDS = 1
+NO_TIMEOUT = 0
 LOST = (ServiceUnavailable, SessionExpired, OSError)
 
 

@@ -18,7 +18,8 @@ from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.support.text_files import read_text
 
 Driver = neo4j.Driver
-DEFAULT_URI, CONNECT_SECONDS = "bolt://localhost:7687", 10
+DEFAULT_URI = "bolt://localhost:7687"
+CONNECT_SECONDS = 10
 # Some networks forget a connection after four idle minutes, and a question on it then gets no answer at all.
 CONNECTION_LIFETIME = 180
 ENVIRONMENT = "the environment"
@@ -59,7 +60,8 @@ def _read_dotenv(path: Path) -> dict[str, str]:
     """A setting that goes unread would send the job to the default address. Nothing is interpolated."""
     found = {}
     for line in parse_stream(io.StringIO(read_text(path))):
-        name, text = line.key or "", line.original.string
+        name = line.key or ""
+        text = line.original.string
         if line.value is not None and (name.isupper() or not OURS.fullmatch(name)):
             found[name] = line.value
         elif (line.error or name) and (meant := OURS.search(text)):
@@ -79,7 +81,8 @@ def connect(connection: Connection, *, wants_target: bool = True) -> Iterator[Se
     authorities = found.get("SSL_CERT_FILE") if where_set(connection, "SSL_CERT_FILE") != ENVIRONMENT else None
     with contextlib.ExitStack() as drivers:
         login = _login("NEO4J", connection.username, connection.password_file, found)
-        driver, target = drivers.enter_context(open_driver(uri, login, authorities)), None
+        driver = drivers.enter_context(open_driver(uri, login, authorities))
+        target = None
         if target_uri:  # The source's password is never offered to another server.
             login = _login("ANONIMOS_TARGET", connection.to_username, connection.to_password_file, found)
             target = drivers.enter_context(open_driver(target_uri, login, authorities))

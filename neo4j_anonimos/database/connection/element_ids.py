@@ -9,7 +9,8 @@ from neo4j_anonimos.graph.relationships import NO_ID
 from neo4j_anonimos.support.arrays import Ints
 
 NUMBER = "(?:0|[1-9][0-9]{0,17})"  # As it would be spelt again, and within 64 bits.
-USUAL_FORM, NUMBERS = re.compile(rf"(\S+:)({NUMBER})"), re.compile(f"(?: {NUMBER})*+")
+USUAL_FORM = re.compile(rf"(\S+:)({NUMBER})")
+NUMBERS = re.compile(f"(?: {NUMBER})*+")
 
 
 class ElementIds:

@@ -17,7 +17,8 @@ from neo4j_anonimos.database.connection.database import Conflict, Database, TooL
 from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.monitor import Monitor
 
-FRUGAL_ROWS, MOST_ATTEMPTS = 500, 5
+FRUGAL_ROWS = 500
+MOST_ATTEMPTS = 5
 Result = TypeVar("Result")
 
 

@@ -18,7 +18,8 @@ from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.text_files import read_text
 from neo4j_anonimos.support.whole_files import locked, replacing
 
-FORMAT, VERSION = "neo4j-anonimos erasures", 1
+FORMAT = "neo4j-anonimos erasures"
+VERSION = 1
 MARKS = f"MATCH (n:{ERASURE_LABEL}) WHERE n.trial IS NULL"
 MALFORMED = (ValueError, LookupError, TypeError, AttributeError, RecursionError)
 

@@ -34,7 +34,8 @@ def read_in_place(job: DatabaseJob, read_source: ReadSource, monitor: Monitor) -
     sealed = stored.sealed(selected, record) if record and record.naming() == naming_of(selection) else None
     since = None
     if record and sealed is not None:
-        intact, staying = is_intact(selected, record, stored, sealed, monitor), int(sealed.sum())
+        intact = is_intact(selected, record, stored, sealed, monitor)
+        staying = int(sealed.sum())
         removed = max((record.size or record.relationships) - staying, 0)
         since = SinceRelease(record.published_at, intact, len(sealed) - staying, removed)
     return StoredRelease(

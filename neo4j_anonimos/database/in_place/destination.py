@@ -60,7 +60,8 @@ class InPlaceDestination:
         return property_name(self.job)
 
     def check(self) -> list[Record]:
-        name, output = self.name, self.job.output
+        name = self.name
+        output = self.job.output
         if output.keep_node_properties or output.keep_relationship_properties or output.replace:
             raise InputError(f"--keep-…-property and --replace are for a clone. {FOR_A_CLONE}")
         if self.job.options.pseudonymize or output.context_query:
@@ -71,7 +72,8 @@ class InPlaceDestination:
         return [record] if record else []
 
     def prepare(self, source: SourceGraph, records: list[Record]) -> Prepared:
-        database, record = self.job.source, next(iter(records), None)
+        database = self.job.source
+        record = next(iter(records), None)
         check_stored(source)
         if self.name in (source.query.weight_inputs.properties or ()):
             raise InputError(f"The weight is computed from {self.name}, which is never changed. Choose another name.")
@@ -128,7 +130,8 @@ class InPlaceDestination:
         )
         with release_lock(self.job.source, mine.lock_name, before.last_commit) as (database, is_unchanged):
             self.job.check_no_new_erasure(mine.erasures)
-            earlier, stored = in_place_record(database, self.name), before.stored
+            earlier = in_place_record(database, self.name)
+            stored = before.stored
             if not (is_unchanged and earlier == before.record):
                 self._check_ours(database, selected, mine.node_outputs, earlier)
                 stored = self._read_stored(database, chosen, earlier)
@@ -145,7 +148,9 @@ class InPlaceDestination:
         return self._describe(release, update, unchanged=False, atomic=atomic)
 
     def _describe(self, release: Release, update: InPlaceUpdate, *, unchanged: bool, atomic: bool) -> dict[str, Any]:
-        count, total, stale = update.written, len(release.relationships), len(update.stale)
+        count = update.written
+        total = len(release.relationships)
+        stale = len(update.stale)
         gone = update.gone
         share = f"{count:,}" if count == total else f"{count:,} of {total:,}"
         message = f"r.{self.name} on {share} relationships, {describe_transactions(atomic)}."

@@ -74,7 +74,8 @@ def read_stored(
             no_weights = np.broadcast_to(np.nan, len(selected.relationships))
             return Stored(no_weights, np.empty(0, np.int64), np.empty(0, np.uint64), node_values)
         held = relationships_of_types(reading, types, name, STAGE, where=f"r.{quoted(name)} IS NOT NULL")
-        mine, theirs = selected.relationships, held.among(selected.nodes.stored.ids)
+        mine = selected.relationships
+        theirs = held.among(selected.nodes.stored.ids)
         partners = numbers_in(theirs.ids, mine.ids)
         is_same = (partners >= 0) & (theirs.types_among(mine.type_names) == mine.types[partners])
         is_same &= (theirs.tails == mine.tails[partners]) & (theirs.heads == mine.heads[partners])
@@ -97,7 +98,9 @@ def _read_node_values(reading: Reading, name: str) -> NodeValues:
 
 def selected_parameters(selected: SelectedGraph, rows: Ints) -> dict[str, Any]:
     """For EACH_SELECTED."""
-    some, database, node_ids = selected.relationships.only(rows), selected.database, selected.nodes.stored.ids
+    some = selected.relationships.only(rows)
+    database = selected.database
+    node_ids = selected.nodes.stored.ids
     return {
         "ids": database.relationship_ids.texts(some.ids),
         "types": some.type_names,
@@ -124,8 +127,10 @@ def is_intact(selected: SelectedGraph, record: Record, stored: Stored, sealed: F
     if not record.members:
         covers_all = sealed.all() and not (len(stored.stale) or record.node_outputs)
         return True if covers_all and not Seal(record.seal or "").is_crowded else None
-    covered, node_ids = Seal(record.members), selected.nodes.stored.ids
-    identities, has_weight = _identities(selected.relationships, node_ids), ~np.isnan(stored.weights)
+    covered = Seal(record.members)
+    node_ids = selected.nodes.stored.ids
+    identities = _identities(selected.relationships, node_ids)
+    has_weight = ~np.isnan(stored.weights)
     is_as_written = has_weight & covered.holds(_with_weights(identities, stored.weights))
     # After the database was loaded anew, the ids are others, and only the seal of names knows a weight.
     if (has_weight & ~is_as_written & ~sealed).any() or not covered.holds(stored.stale_entries).all():

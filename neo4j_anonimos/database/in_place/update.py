@@ -35,7 +35,9 @@ class InPlaceUpdate:
         same_nodes: Flags,
     ):
         """A relationship at any other node than the `same_nodes` gets no weight, and loses an earlier one."""
-        self._selected, self._release, self._name = selected, release, mine.property
+        self._selected = selected
+        self._release = release
+        self._name = mine.property
         self._claims = mine.merged_with(earlier)
         is_same = selected.relationships.joining(same_nodes)
         differs = (stored.weights != release.relationship_weights()) | (not mine.same_weight_format(earlier))
@@ -97,7 +99,8 @@ class InPlaceUpdate:
 
 def nodes_still_the_same(database: Database, selected: SelectedGraph, monitor: Monitor) -> Flags:
     """A new node and its new relationship can take over both ids of deleted ones. Then the node has another key."""
-    naming, nodes = naming_of(selected.selection), selected.nodes
+    naming = naming_of(selected.selection)
+    nodes = selected.nodes
     is_same = np.ones(len(nodes), dtype=np.bool_)
 
     def read(reading: Reading) -> Flags:
@@ -119,11 +122,13 @@ def _only_renamed(reading: Reading, selected: SelectedGraph, doubted: Flags) -> 
     statement = (
         f"{EACH_SELECTED} RETURN collect(i), collect(CASE WHEN {weight} IS :: {NUMBER} THEN {weight} ELSE 0 END)"
     )
-    as_read, evidence = selected.graph.weights[selected.edges[rows]], np.zeros(len(rows))
+    as_read = selected.graph.weights[selected.edges[rows]]
+    evidence = np.zeros(len(rows))
     for batch in reading.batches(len(rows), "Reading the nodes"):
         ((places, found),) = reading.rows(statement, selected_parameters(selected, rows[batch]))
         evidence[batch[places]] = np.where(as_read[batch[places]] == found, 2, 1)
-    some, count = selected.relationships.only(rows), len(doubted)
+    some = selected.relationships.only(rows)
+    count = len(doubted)
     return totals(some.tails, evidence, count) + totals(some.heads, evidence, count) >= 2
 
 

@@ -70,7 +70,9 @@ class CoarseValues:
         parameters: Mapping[str, Any],
     ):
         """Each member's labels, or its type, are those of the `holders` at its place in `kinds`."""
-        self._reading, self._wanted, self._parameters = reading, wanted, parameters
+        self._reading = reading
+        self._wanted = wanted
+        self._parameters = parameters
         self._members: list[tuple[Coarsening, Flags]] = []
         for each in coarsenings:
             if each.entities is wanted.entities:
@@ -83,7 +85,8 @@ class CoarseValues:
 
     def added_to(self, chunks: Iterable[list[Values]]) -> Iterator[list[Values]]:
         """`chunks` hold the members' stored values, in order."""
-        first, filled = 0, set[Coarsening]()
+        first = 0
+        filled = set[Coarsening]()
         for rows in chunks:
             for each, is_member in self._members:
                 places = np.flatnonzero(is_member[first : first + len(rows)])

@@ -17,7 +17,9 @@ from neo4j_anonimos.graph.relationships import NO_ID
 from neo4j_anonimos.release import Values
 from neo4j_anonimos.support.cypher_text import quoted
 
-ENDS, TYPE, DEFAULT_TYPE = ("source", "target"), "type", "RELATED"
+ENDS = ("source", "target")
+TYPE = "type"
+DEFAULT_TYPE = "RELATED"
 NOT_STORED_NODES = (
     "The ends of derived relationships must be stored nodes, and not their keys or virtual nodes. Return the nodes "
     "themselves, as in RETURN a AS source, b AS target, or their id() or elementId()."
@@ -78,7 +80,8 @@ def _values(names: list[str], row: list[Any], copied: frozenset[str]) -> Values:
 
 def _with_element_ids(query: UserQuery, found: QueryResult) -> QueryResult:
     """In place of the ends' values of id(). Relationships whose ends have gone are left out."""
-    reading, codes = query.reading, query.reading.database.node_ids
+    reading = query.reading
+    codes = query.reading.database.node_ids
     statement = f"{EACH_NODE.replace('elementId', 'id')} RETURN collect(i), collect(elementId(n))"
     node_ids = np.full(len(found.node_ids), NO_ID)
     for batch in reading.batches(len(node_ids), query.stage):

@@ -43,11 +43,14 @@ class GraphQuery:
     ):
         """It can also read the `names` of the relationships' properties, and the `copied` columns of derived ones."""
         self._copied = copied or PropertyScopes()
-        self.query, self._weight, self._names = query, weight, names
+        self.query = query
+        self._weight = weight
+        self._names = names
         self.computed = weight in query.columns
         """Whether a column is the weight."""
         self._has_ends = self.computed and {*ENDS} <= {*query.columns}
-        self._virtual, self._depth = False, 0
+        self._virtual = False
+        self._depth = 0
 
     @property
     def derived(self) -> bool:
@@ -85,7 +88,8 @@ class GraphQuery:
 
     def _holds_virtual(self, found: QueryResult) -> bool:
         """One that is missing and has an id of the usual form was stored, and has just been deleted."""
-        reading, relationships = self.query.reading, found.relationships
+        reading = self.query.reading
+        relationships = found.relationships
         odd = relationships.only(relationships.ids < NO_ID)
         _, first_of_each_type = np.unique(odd.types, return_index=True)
         examples = reading.database.relationship_ids.texts(odd.ids[first_of_each_type])
@@ -118,12 +122,14 @@ class GraphQuery:
             f"UNWIND range(0, {len(columns) - 1}) AS group WITH group, given, row[group] AS v {UNNEST * self._depth}"
             f"WITH group, given, CASE WHEN {IS_ENTITY} THEN v WHEN {NESTED} THEN true END AS v WHERE v IS NOT NULL "
         )
-        held, weights = ["v"], None
+        held = ["v"]
+        weights = None
         if self._weight:  # It is read at once, while it is still the one that the query's filters saw.
             stored = f"CASE WHEN v IS :: RELATIONSHIP THEN v.{quoted(self._weight)} END"
             holding += f"WITH group, v, {'given' if self.computed else stored} AS given "
             holding += f"WITH group, v, {number_or_type('given')} AS weight"
-            held, weights = ["v", "weight"], "CASE WHEN r IS NOT NULL THEN weight END"
+            held = ["v", "weight"]
+            weights = "CASE WHEN r IS NOT NULL THEN weight END"
         spelling = (
             "WITH *, CASE WHEN v IS :: RELATIONSHIP THEN v END AS r WITH *, type(r) AS kind, v IS :: BOOLEAN AS nested"
         )

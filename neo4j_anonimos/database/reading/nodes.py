@@ -107,7 +107,8 @@ class StoredNodes:
 def read_nodes(reading: Reading, ids: Ints, properties: Sequence[str], stage: str = "Reading the nodes") -> StoredNodes:
     """Those that are there, in the order of `ids`."""
     statement = f"{EACH_NODE} RETURN labels(n), keys(n), collect(i), collect({KEY_VALUES})"
-    kinds, kind_places = np.full(len(ids), -1, dtype=np.int32), dict[NodeKind, int]()
+    kinds = np.full(len(ids), -1, dtype=np.int32)
+    kind_places = dict[NodeKind, int]()
     values = {name: np.full(len(ids), None) for name in properties}
     for batch in reading.batches(len(ids), stage):
         parameters = {"ids": reading.database.node_ids.texts(ids[batch]), "keys": properties}

@@ -34,7 +34,8 @@ class Step(NamedTuple):
             made_from = [token for step in self.walk() for token in step.tokens]
             yield from ((_bare(token), made_from) for token in self.tokens)
             return
-        item, depth = list[str](), 0
+        item = list[str]()
+        depth = 0
         for token in [*self.tokens, ","]:
             depth += DEPTH.get(token, 0)
             if token != "," or depth:
@@ -47,7 +48,8 @@ class Step(NamedTuple):
 
 class QueryPlan:
     def __init__(self, plan: Mapping[str, Any], parameters: Mapping[str, Any]):
-        self._steps, self._parameters = [*_step(plan).walk()], parameters
+        self._steps = [*_step(plan).walk()]
+        self._parameters = parameters
         self._definitions = [(name, tokens, step) for step in self._steps for name, tokens in step.definitions()]
 
     def returns_id(self, column: str) -> bool:
@@ -73,7 +75,10 @@ class QueryPlan:
 
     def _behind(self, columns: Sequence[str]) -> tuple[list[list[str]], set[str]]:
         """The columns' expressions, and those of the variables that they use; and the operators that compute them."""
-        expressions, operators, known, pending = list[list[str]](), set[str](), {*columns}, [*columns]
+        expressions = list[list[str]]()
+        operators = set[str]()
+        known = {*columns}
+        pending = [*columns]
         while pending:
             wanted = pending.pop()
             for name, tokens, step in self._definitions:

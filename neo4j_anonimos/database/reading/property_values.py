@@ -20,7 +20,8 @@ from neo4j_anonimos.release import Values
 from neo4j_anonimos.support.arrays import Ints
 
 ANY_OWNER = "*"
-CHUNK_BYTES, SMALL_BYTES = 2 * 2**20, 200
+CHUNK_BYTES = 2 * 2**20
+SMALL_BYTES = 200
 # Each type's function, its parts, and how they are put together. Text alone fails on offsets with seconds and on
 # long durations, and epochSeconds is wrong before 1970. Two servers' zone tables can disagree, so the offset decides.
 TEMPORAL = {

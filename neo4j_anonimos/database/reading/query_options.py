@@ -38,7 +38,9 @@ def with_queried_options(source: SourceGraph, selected: SelectedGraph, options: 
 
 class _Resolver:
     def __init__(self, source: SourceGraph, selected: SelectedGraph):
-        self._source, self._selected, self._selection = source, selected, source.selection
+        self._source = source
+        self._selected = selected
+        self._selection = source.selection
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self.idle: list[str] = []
@@ -76,7 +78,8 @@ class _Resolver:
         """The query may find nobody, as on a night when no one has opted out."""
         if not self._selection.withhold_query:
             return options
-        withheld, selected = self._source.withheld, self._selected
+        withheld = self._source.withheld
+        selected = self._selected
         if len(withheld.relationships) and selected.query.derived:
             raise InputError("The selected relationships are derived, so --withhold-query must return nodes.")
         names = self._names(withheld.nodes | withheld.values)

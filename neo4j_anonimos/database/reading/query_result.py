@@ -104,7 +104,8 @@ class _Columns:
     def __init__(self, database: Database):
         self._database = database
         self._ids, self._tails, self._heads, self._nodes = (array("q") for _ in range(4))
-        self._weights, self._weight_types = array("d"), array("h")
+        self._weights = array("d")
+        self._weight_types = array("h")
         self._weight_type_places = {A_NUMBER: 0}
         self._types: list[str] = []
         self._counts: list[int] = []
@@ -113,7 +114,8 @@ class _Columns:
         self._left_out = 0
 
     def add(self, chunk: Chunk) -> None:
-        node_numbers, count = self._database.node_ids.numbers, len(chunk.tails)
+        node_numbers = self._database.node_ids.numbers
+        count = len(chunk.tails)
         if chunk.tails or chunk.nodes:
             self._used_columns.add(chunk.column)
         self._nodes.frombytes(node_numbers(chunk.nodes).tobytes())

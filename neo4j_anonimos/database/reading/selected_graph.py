@@ -74,9 +74,12 @@ class SelectedGraph:
 
 
 def select(source: SourceGraph, options: Options, aliases: Aliases) -> SelectedGraph:
-    found, selection, cloned = source.selected, source.selection, source.copies is not None
+    found = source.selected
+    selection = source.selection
+    cloned = source.copies is not None
     nodes = _named_ends(source, aliases)
-    relationships, directed = found.among(nodes.stored.ids), not options.undirected
+    relationships = found.among(nodes.stored.ids)
+    directed = not options.undirected
     no_twins = np.broadcast_to(False, len(relationships))
     as_read = Topology(nodes.real_names, relationships.tails, relationships.heads, directed, no_twins)
     check_selected_weights(source, as_read, options.weight_rule)
@@ -148,7 +151,8 @@ def _other_names(
 
 def _erased_names(source: SourceGraph, aliases: Aliases) -> list[Hashable]:
     """All that a job may call the nodes that erasures took out of the selection."""
-    erased, ids = source.erased, source.database.node_ids
+    erased = source.erased
+    ids = source.database.node_ids
     names: list[Hashable] = [*erased.names]
     if aliases.pseudonyms:
         names += pseudonyms(aliases.pseudonyms, erased.names)
@@ -159,7 +163,9 @@ def _erased_names(source: SourceGraph, aliases: Aliases) -> list[Hashable]:
 
 
 def _describe(source: SourceGraph) -> list[str]:
-    query, found, name = source.query, source.selected, source.selection.property
+    query = source.query
+    found = source.selected
+    name = source.selection.property
     types = ", ".join(f":{each}" for each in found.relationships.used_types)
     noun = "derived relationships" if query.derived else "relationships"
     weight = f"the column {name}" if query.computed else f"the property {name}"

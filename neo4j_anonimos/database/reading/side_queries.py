@@ -67,7 +67,8 @@ def read_withheld(reading: Reading, selection: Selection) -> Withheld:
 
 def name_nobody(reading: Reading, selection: Selection, values: set[Reference], ends: StoredNodes) -> bool:
     """As values of another property than the node key would, or the keys of another kind of node."""
-    naming, keys = naming_of(selection), values - {None}
+    naming = naming_of(selection)
+    keys = values - {None}
     if not values or any(naming.key_of(node)[1] in keys for node in ends):
         return False
     return not nodes_named(reading, naming, keys, ends)
@@ -77,7 +78,8 @@ def with_edited_weights(reading: Reading, selection: Selection, withheld: Withhe
     """A query that chooses by the weight has not seen one that was edited since. So those are withheld too."""
     weight = f"r.{quoted(selection.property)}"
     statement = f"{EACH_RELATIONSHIP} AND {weight} IS :: {NUMBER} RETURN collect(i), collect({weight})"
-    ids, weights = selected.relationships.ids, np.full(len(selected.weights), np.nan)
+    ids = selected.relationships.ids
+    weights = np.full(len(selected.weights), np.nan)
     for batch in reading.batches(len(ids), "Looking for edited weights to withhold"):
         ((places, found),) = reading.rows(statement, {"ids": reading.database.relationship_ids.texts(ids[batch])})
         weights[batch[places]] = found

@@ -261,7 +261,8 @@ def _wanted_on_nodes(nodes: StoredNodes, selection: Selection, asked: PropertySc
     """Never a node's key, which may be hidden. Nor a property that it got just now, which the record will lack."""
     if not asked.owners:
         return Wanted.on_nodes(nodes.ids, itertools.repeat(frozenset()))
-    naming, asked_of = naming_of(selection), cache(asked.names_for)
+    naming = naming_of(selection)
+    asked_of = cache(asked.names_for)
     names = (asked_of(node.labels).intersection(node.property_names) - {*naming.key_of(node)[0]} for node in nodes)
     return Wanted.on_nodes(nodes.ids, names)
 
@@ -291,7 +292,8 @@ def _read_relationship_values(
 
 def _withholding_also(reading: Reading, source: SourceGraph, latest: Withheld) -> SourceGraph:
     """Whoever the query returned, before the selection was read or after, is withheld."""
-    selection, withheld = source.selection, source.withheld.joined(latest)
+    selection = source.selection
+    withheld = source.withheld.joined(latest)
     is_stored_weight = not (source.query.computed or source.query.derived)
     mentions_weight = re.search(rf"(?<!\w){re.escape(selection.property)}(?![\w(])", selection.withhold_query or "")
     if is_stored_weight and mentions_weight:
@@ -320,7 +322,9 @@ def _without_deleted(reading: Reading, source: SourceGraph) -> SourceGraph:
 
 def _has_unfinished_nodes(source: SourceGraph) -> bool:
     """A node may have been read before its key or its community was set, or as the key passed to another."""
-    naming, ends, community = naming_of(source.selection), source.ends, source.selection.community_property
+    naming = naming_of(source.selection)
+    ends = source.ends
+    community = source.selection.community_property
     if community and None in ends.values[community].tolist():
         return True
     names = [naming.key_of(node)[1] for node in ends] if naming.key_properties else []

@@ -22,7 +22,8 @@ from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.release import Values
 from neo4j_anonimos.support.arrays import Ints
 
-IN_MEMORY_BYTES, CHUNK_BYTES = 4 * 2**20, 2**20
+IN_MEMORY_BYTES = 4 * 2**20
+CHUNK_BYTES = 2**20
 
 
 class Spool:
@@ -34,7 +35,8 @@ class Spool:
     def __init__(self) -> None:
         self._file = tempfile.SpooledTemporaryFile(IN_MEMORY_BYTES, buffering=1024)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
-        self._starts, self._digests = array("q", [0]), array("q")
+        self._starts = array("q", [0])
+        self._digests = array("q")
         self.vector_names: set[str] = set()
         """The properties in which some row holds a VECTOR."""
 
@@ -91,7 +93,8 @@ class SpooledValues:
     ) -> "SpooledValues":
         if not (names := sorted({*wanted.names, *(coarse.names if coarse else ())})):
             return cls.none(len(wanted.ids))
-        spool, chunks = Spool(), stream_values(reading, wanted, stage)
+        spool = Spool()
+        chunks = stream_values(reading, wanted, stage)
         if coarse:
             chunks = coarse.added_to(chunks)
         for rows in chunks:

@@ -23,7 +23,9 @@ PREFIX = re.compile(r"(?:\s|//[^\n]*\n|/\*.*?\*/)*(?:CYPHER(?:\s+[\d.]+)?(?:\s+\
 class UserQuery:
     def __init__(self, reading: Reading, text: str, parameters: Mapping[str, Any], flag: str, stage: str = "Reading"):
         """Errors call it by its `flag`, and progress by its `stage`."""
-        self.reading, self.flag, self.stage = reading, flag, stage
+        self.reading = reading
+        self.flag = flag
+        self.stage = stage
         self._parameters = dict(parameters)
         self.text = text.strip().rstrip("; \t\n")
         self._start = len(PREFIX.match(self.text)[0])  # type: ignore[index]

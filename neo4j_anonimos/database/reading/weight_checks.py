@@ -13,13 +13,16 @@ from neo4j_anonimos.support.cypher_text import readable
 
 def check_selected_weights(source: SourceGraph, topology: Topology, rule: str) -> None:
     """`topology` has an edge for each row."""
-    query, found, name = source.query, source.selected, source.selection.property
+    query = source.query
+    found = source.selected
+    name = source.selection.property
     if found.disputed.any():
         raise InputError(
             f"--query returns one relationship with several values of {name}. "
             f"Make them one, as in RETURN r, sum(…) AS {name}."
         )
-    column, stored = readable(name), f"r.{readable(name)}"
+    column = readable(name)
+    stored = f"r.{readable(name)}"
     leave_out = f"Add WHERE {stored} {{condition}} to the query."
     if query.computed:
         leave_out = f"Keep only the rows WHERE {column} {{condition}}, with a WITH before the RETURN."
@@ -40,7 +43,9 @@ def check_selected_weights(source: SourceGraph, topology: Topology, rule: str) -
 
 
 def _other_numbers(source: SourceGraph, row: int, *, everywhere: bool) -> str:
-    database, example, name = source.database, source.selected.relationships.only([row]), source.selection.property
+    database = source.database
+    example = source.selected.relationships.only([row])
+    name = source.selection.property
     statement = f"{EACH_RELATIONSHIP} RETURN [key IN keys(r) WHERE r[key] IS :: {NUMBER}]"
     others = sorted(database.value(statement, {"ids": database.relationship_ids.texts(example.ids)}) or ())
     if not others:

@@ -39,6 +39,7 @@ def earlier_release(
 def _look_secret(selected: SelectedGraph, weights: Floats) -> bool:
     """For a record of format 1, which has no seal, and for an old seal that is too small for its graph."""
     held = np.isfinite(weights)
-    secrets, weights = selected.graph.weights[selected.edges][held], weights[held]
+    secrets = selected.graph.weights[selected.edges][held]
+    weights = weights[held]
     mostly_equal = np.isclose(secrets, weights).sum() > len(weights) / 2
     return mostly_equal or abs(rank_correlation(secrets, weights) or 0) > 0.99

@@ -46,7 +46,8 @@ def release_lock(database: Database, name: str, since: str | None = None) -> Ite
     run = uuid.uuid4().hex
     parameters = {"name": name, "run": run}
     database.rows(f"CREATE (:{LOCK_LABEL} {{name: $name, run: $run}})", parameters, write=True)
-    runs, taken = [run], False
+    runs = [run]
+    taken = False
     try:
         # A timeout covers a transaction's whole life, so the one that waits cannot be the one that holds.
         with database.transaction(write=True, timeout=WAIT_SECONDS) as trial:
@@ -58,7 +59,8 @@ def release_lock(database: Database, name: str, since: str | None = None) -> Ite
             locked = holder.run(TAKE, parameters).value()[0]
             if run not in locked:
                 raise _busy(database, name, run)
-            runs, taken = locked, True
+            runs = locked
+            taken = True
             # Our own commit must show, or this server's bookmarks tell nothing.
             yield Locked(database, was_unchanged and not database.is_unchanged_since(since))
             drop_unused_parts(database, name)

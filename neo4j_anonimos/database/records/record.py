@@ -126,7 +126,8 @@ class Record:
         return np.frombuffer(base64.b64decode(self.roster or ""), dtype="<u8")
 
     def copied(self, owner: Owner) -> PropertyScopes:
-        scopes, names = json.loads(self.scopes).get(owner, {}), getattr(self, f"{owner}_properties")
+        scopes = json.loads(self.scopes).get(owner, {})
+        names = getattr(self, f"{owner}_properties")
         return PropertyScopes.of((label, name) for name in names for label in scopes.get(name, [ANY_OWNER]))
 
     def with_copied(self, node: PropertyScopes, relationship: PropertyScopes) -> "Record":

@@ -23,7 +23,8 @@ def check_can_write(database: Database, statements: Iterable[str], parameters: d
 
 def check_can_read_back(database: Database, labels: Collection[str]) -> None:
     """A transaction always sees its own writes, so these few nodes are committed, and then deleted."""
-    trial, hidden = {"trial": uuid.uuid4().hex}, []
+    trial = {"trial": uuid.uuid4().hex}
+    hidden = []
     with _explained("WRITE"):
         for label in sorted(labels):
             node = f"(n{labelled([label])} {{trial: $trial}})"
@@ -39,7 +40,8 @@ def check_can_read_back(database: Database, labels: Collection[str]) -> None:
 
 def drop_old_trials(database: Database) -> None:
     """Those of a run that was killed between its two transactions."""
-    labels, age = "|".join(sorted(BOOKKEEPING_LABELS)), 1000 * REHEARSAL_SECONDS
+    labels = "|".join(sorted(BOOKKEEPING_LABELS))
+    age = 1000 * REHEARSAL_SECONDS
     match = f"MATCH (n:{labels}) WHERE n.trial IS NOT NULL AND n.since < timestamp() - {age}"
     database.rows(f"{match} DETACH DELETE n", write=True)
 

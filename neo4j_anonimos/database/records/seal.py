@@ -15,7 +15,8 @@ from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 from neo4j_anonimos.support.hashing import scramble_bits, text_hashes
 
 BYTES_EACH, PROBES = 4, 8  # It then takes one stranger in 170,000 for a member.
-MOST_BYTES, BLOCK = 2**29 - 1, 2**16
+MOST_BYTES = 2**29 - 1
+BLOCK = 2**16
 CROWDED = 0.001
 
 
@@ -49,7 +50,8 @@ def seal(members: np.ndarray, bytes_each: int = BYTES_EACH, probes: int = PROBES
 class Seal:
     def __init__(self, text: str):
         stored = np.frombuffer(base64.b64decode(text), dtype=np.uint8)
-        self._probes, self._bits = int(stored[0]), stored[1:]
+        self._probes = int(stored[0])
+        self._bits = stored[1:]
 
     def holds(self, candidates: np.ndarray) -> Flags:
         found = np.ones(len(candidates), dtype=np.bool_)
@@ -68,7 +70,8 @@ class Seal:
 def digest(name_hashes: np.ndarray, relationships: Relationships, weights: Floats, outputs: Mapping[str, Ints]) -> str:
     """Of a clone's weighted relationships and its nodes' answers, in any order. An answer below 0 is none."""
     type_hashes = text_hashes(relationships.type_names)
-    members, total = weight_entries(name_hashes, relationships, weights), 0
+    members = weight_entries(name_hashes, relationships, weights)
+    total = 0
     for block in _blocks(len(members)):
         typed = scramble_bits(members[block]) + type_hashes[relationships.types[block]]
         total += int(scramble_bits(typed).sum())

@@ -60,7 +60,8 @@ def _with_parts_joined(database: Database, stored: Stored) -> Stored:
 
 def in_parts(record: Record) -> tuple[Stored, list[Stored]]:
     """The properties of its own node, and of each part's."""
-    stored, parts = record.properties(), list[Stored]()
+    stored = record.properties()
+    parts = list[Stored]()
     for name in LONG_FIELDS:
         if len(stored.get(name, "")) > PART_LENGTH:
             whole = stored.pop(name)

@@ -15,7 +15,8 @@ def read_bytes(path: Path) -> bytes:
     """The file's contents, unpacked if it is gzip."""
     try:
         with path.open("rb") as file:
-            limit, size = LARGEST_FILE, path.stat().st_size
+            limit = LARGEST_FILE
+            size = path.stat().st_size
             if size > limit:
                 data = None
             elif file.peek(2)[:2] == b"\x1f\x8b":

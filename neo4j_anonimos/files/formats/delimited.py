@@ -136,7 +136,9 @@ def _read_irregular(text: str, table: Table, columns: Columns) -> tuple[pl.DataF
     """The table, a way to name each of its rows, and how many others were skipped."""
     # APOC lists nodes and relationships in one file; a node's row has no ends.
     lists_nodes = "_labels" in (table.names or ())
-    rows, lines, skipped = [], [], 0
+    rows = []
+    lines = []
+    skipped = 0
     for line, fields in split_rows("\n" * table.lines_above + text, table.delimiter, strict=True):
         if columns.weight < table.width:
             is_edge = len(fields) >= table.width and bool(NUMERIC.fullmatch(fields[columns.weight]))

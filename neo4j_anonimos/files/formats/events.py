@@ -25,7 +25,8 @@ def find_event_table(data: bytes, layout: Layout) -> Table:
     delimiter = max(samples, key=lambda each: len(_regular(samples[each])))
     if not (regular := _regular(samples[delimiter])):
         raise InputError("No rows with a source and a target were found. Check that it has both, or give --delimiter.")
-    first, width = regular[0], len(regular[0].fields)
+    first = regular[0]
+    width = len(regular[0].fields)
     skipped = samples[delimiter].index(first)
     if _is_header(first, regular[1:], layout):
         return Table(delimiter, first.fields, width, first.line, skipped)

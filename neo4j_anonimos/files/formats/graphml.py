@@ -66,7 +66,8 @@ def read_graphml(data: bytes, layout: Layout) -> EdgeTable:
         columns[name] = pl.select(pl.coalesce(columns[name], column)).to_series() if name in columns else column
     table = typed_table(pl.DataFrame(list(columns.values())), layout, "GraphML")
     table.read.append(f"Nodes are named by their {layout.node_key or 'id'}.")
-    table.directed, table.node_data = document.directed, node_data
+    table.directed = document.directed
+    table.node_data = node_data
     table.nodes = [names.get(node, node) for node in document.nodes]
     return table
 
@@ -116,7 +117,8 @@ def _events(data: bytes) -> Iterator[tuple[str, Any]]:
 
 
 def _parse(data: bytes) -> Document:
-    document, graph_count = Document(), None
+    document = Document()
+    graph_count = None
     defaults: list[str | None] = []
     for event, element in _events(data):
         tag = element.tag.rpartition("}")[2]

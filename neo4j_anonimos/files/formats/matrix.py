@@ -57,8 +57,6 @@ def _edges(names: list[str], rows: list[list[str]], layout: Layout) -> EdgeTable
     cells = [(row[0], name, cell) for row in rows for name, cell in zip(names, row[1:], strict=True) if cell != "0"]
     frame = pl.DataFrame(cells, schema=dict.fromkeys(("source", "target", "weight"), pl.String), orient="row")
     table = typed_table(frame.filter(~pl.col("weight").str.contains(NO_EDGE)), layout, "")
-    table.read, table.from_text = (
-        ["A matrix: an edge goes from its row to its column, and 0 or nothing is no edge."],
-        True,
-    )
+    table.read = ["A matrix: an edge goes from its row to its column, and 0 or nothing is no edge."]
+    table.from_text = True
     return table

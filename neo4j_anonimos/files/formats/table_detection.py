@@ -11,7 +11,8 @@ from neo4j_anonimos.files.table.columns import ROLES, TO_COUNT, find_role
 from neo4j_anonimos.files.table.weights import CURRENCY
 from neo4j_anonimos.support.delimited_text import DELIMITERS, Row, split_rows
 
-SAMPLE_BYTES, SAMPLE_ROWS = 2**20, 300
+SAMPLE_BYTES = 2**20
+SAMPLE_ROWS = 300
 NUMERIC = re.compile(
     rf"\s*[-+−]?({CURRENCY} ?-?)?([.,]?\d[\d.,'’ \xa0\u202f]*([eE][-+]?\d+)?|nan|inf|infinity){CURRENCY}?\s*",
     re.IGNORECASE,

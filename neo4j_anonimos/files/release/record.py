@@ -12,7 +12,8 @@ from neo4j_anonimos.job.recorded_options import RecordedOptions
 from neo4j_anonimos.support.text_files import read_text
 from neo4j_anonimos.support.whole_files import replacing
 
-FORMAT, VERSION = "neo4j-anonimos file release", 1
+FORMAT = "neo4j-anonimos file release"
+VERSION = 1
 
 
 class RecordedJob(NamedTuple):
@@ -57,7 +58,8 @@ def replacing_with_record(release: Path, job: RecordedJob) -> Iterator[Path]:
     """Like `replacing`. While the files change, the record vouches for both releases, so a crash loses neither."""
     with replacing(release) as draft:
         yield draft
-        new, before = _entry(draft, job.to_json()), _stored_job(release)
+        new = _entry(draft, job.to_json())
+        before = _stored_job(release)
         _write(release, [new, _entry(release, before)] if before else [new])
     if before:
         _write(release, [new])

@@ -44,7 +44,8 @@ def release_frame(release: Release[FrameValues], node_type: pl.DataType, *, as_t
     names = pl.Series("name", release.names, dtype=pl.String)
     copied = release.relationship_values.frame.get_columns()
     if as_text:
-        nodes, copied = escape_formulas(names), [_escaped_column(column) for column in copied]
+        nodes = escape_formulas(names)
+        copied = [_escaped_column(column) for column in copied]
     else:
         nodes = names.head(release.topology.node_count).cast(node_type)
     ends = {"source": release.relationships.tails, "target": release.relationships.heads}

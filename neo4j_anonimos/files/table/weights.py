@@ -47,7 +47,8 @@ def parse_weights(text: pl.Series, layout: Layout, european: bool, place: Callab
     weights = plain.cast(pl.Float64, strict=False)
     bad = ~fits[mark] | weights.is_null()
     if bad.any():
-        first, count = bad.arg_max() or 0, bad.sum()
+        first = bad.arg_max() or 0
+        count = bad.sum()
         fault, remedy = _fault_in(text[first])
         if text[first] and any(fit[first] for fit in fits.values()) and not fits[mark][first]:
             fault = f"does not use the decimal {mark}, as --decimal or the other rows do"

@@ -18,7 +18,8 @@ TIED = 1e-9
 
 def check(kept: Property, inputs: VerificationInput) -> Iterator[Outcome]:
     inputs.workers.monitor.step("Verifying the communities")
-    topology, labels = inputs.topology, inputs.node_values.get("community")
+    topology = inputs.topology
+    labels = inputs.node_values.get("community")
     if labels is None or (labels == NO_VALUE).any():
         lacking = topology.node_count if labels is None else int((labels == NO_VALUE).sum())
         yield Outcome(topology.node_count, lacking, [f"{lacking:,} nodes of the release carry no community."])
@@ -47,11 +48,14 @@ def _unsettled(topology: Topology, weights: Floats, groups: Ints, margin: float)
     weights = topology.as_projected(weights / weights.max())
     adjacency = sparse.csr_array((weights, (topology.tails, topology.heads)), shape=(count, count))
     adjacency = adjacency + adjacency.T
-    degrees, members = adjacency.sum(axis=1), sparse.csr_array((np.ones(count), (np.arange(count), groups)))
-    volumes, whole = degrees @ members, degrees.sum()
+    degrees = adjacency.sum(axis=1)
+    members = sparse.csr_array((np.ones(count), (np.arange(count), groups)))
+    volumes = degrees @ members
+    whole = degrees.sum()
     pulls = ((adjacency - sparse.diags_array(adjacency.diagonal())) @ members).tocoo()
     at_home = pulls.col == groups[pulls.row]
-    home, expected = np.bincount(pulls.row, pulls.data * at_home, count), degrees * (volumes[groups] - degrees) / whole
+    home = np.bincount(pulls.row, pulls.data * at_home, count)
+    expected = degrees * (volumes[groups] - degrees) / whole
     slack = -margin * (degrees if margin < 0 else expected)
     has_company = (degrees > 0) & (np.bincount(groups, degrees > 0)[groups] > 1)
     restless = (home - expected + slack <= 0) & has_company  # It would gain by being alone.

@@ -19,14 +19,16 @@ from neo4j_anonimos.model.weight_facts import Linearization, WeightFacts
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 
 CROSSING = 0.1  # What an edge between communities starts at.
-SHORT_SUM, MOST_INEQUALITIES = 40, 100_000
+SHORT_SUM = 40
+MOST_INEQUALITIES = 100_000
 
 
 class CommunityFacts(WeightFacts):
     name, aim = "--preserve communities", 0.3
 
     def __init__(self, topology: Topology, labels: Ints, *, given: bool = False):
-        self._topology, self._labels = topology, labels
+        self._topology = topology
+        self._labels = labels
         self._crossing = labels[topology.tails] != labels[topology.heads]
         self.used = self.focus = np.ones(topology.edge_count, dtype=np.bool_)
         if given:
@@ -44,8 +46,10 @@ class CommunityFacts(WeightFacts):
 
     def clues(self) -> Clues:
         """An edge inside a community is strong if its ends have many edges out of it."""
-        topology, groups = self._topology, np.unique(self._labels, return_inverse=True)[1]
-        ends, crossing = np.concatenate([topology.tails, topology.heads]), np.tile(self._crossing, 2)
+        topology = self._topology
+        groups = np.unique(self._labels, return_inverse=True)[1]
+        ends = np.concatenate([topology.tails, topology.heads])
+        crossing = np.tile(self._crossing, 2)
         outside, inside = (np.bincount(ends, side, topology.node_count) for side in (crossing, ~crossing))
         nodes = [
             np.log1p(outside),
@@ -57,10 +61,12 @@ class CommunityFacts(WeightFacts):
 
     def linearize(self, weights: Floats, below: float, effort: int) -> Linearization:
         sums, terms = self._table
-        totals, lengths = sums @ weights, np.diff(sums.indptr)
+        totals = sums @ weights
+        lengths = np.diff(sums.indptr)
         whole = totals[-1]
         a, b, c, d, e, f = totals[terms]
-        larger, smaller = a + b * c / whole, d + e * np.maximum(f - e, 0) / whole
+        larger = a + b * c / whole
+        smaller = d + e * np.maximum(f - e, 0) / whole
         with np.errstate(divide="ignore"):
             slack = np.log(larger / smaller)
         inequalities = lowest_of(slack, below, MOST_INEQUALITIES)
@@ -78,11 +84,15 @@ class CommunityFacts(WeightFacts):
     @cached_property
     def _table(self) -> tuple[sparse.csr_array, Ints]:
         """The sums, with an empty one first and W last; and for each inequality, the places of a to f among them."""
-        topology, groups = self._topology, np.unique(self._labels, return_inverse=True)[1]
-        count, crossing = groups.max() + 1, np.flatnonzero(self._crossing)
+        topology = self._topology
+        groups = np.unique(self._labels, return_inverse=True)[1]
+        count = groups.max() + 1
+        crossing = np.flatnonzero(self._crossing)
         nodes = np.concatenate([topology.tails, topology.heads]).astype(np.int64)
-        others, edges = np.roll(nodes, topology.edge_count), np.tile(np.arange(topology.edge_count), 2)
-        out, within = np.tile(self._crossing, 2), ~np.tile(self._crossing, 2) & (nodes != others)
+        others = np.roll(nodes, topology.edge_count)
+        edges = np.tile(np.arange(topology.edge_count), 2)
+        out = np.tile(self._crossing, 2)
+        within = ~np.tile(self._crossing, 2) & (nodes != others)
         rivals, to_rival = np.unique(nodes[out] * count + groups[others[out]], return_inverse=True)
         sides = np.sort([groups[topology.tails[crossing]], groups[topology.heads[crossing]]], axis=0)
         pairs, to_pair = np.unique(sides[0] * count + sides[1], return_inverse=True)
@@ -117,7 +127,8 @@ class CommunityFacts(WeightFacts):
         inner = ~self._crossing & (topology.tails != topology.heads)
         stray = np.zeros(topology.node_count, dtype=np.bool_)
         stray[topology.tails] = stray[topology.heads] = True
-        is_alone, loops = np.bincount(labels, stray)[labels] == 1, topology.tails[topology.tails == topology.heads]
+        is_alone = np.bincount(labels, stray)[labels] == 1
+        loops = topology.tails[topology.tails == topology.heads]
         stray[loops[is_alone[loops]]] = False  # A heavy self-loop can hold a node by itself.
         stray[topology.tails[inner]] = stray[topology.heads[inner]] = False
         if stray.any():

@@ -21,7 +21,8 @@ MOST_SWEEPS = 1_000
 
 
 def observe(kept: Property, inputs: ObservationInput) -> list[Facts]:
-    topology, earlier = inputs.topology, inputs.earlier_values.get("community")
+    topology = inputs.topology
+    earlier = inputs.earlier_values.get("community")
     if (given := groups_named(topology, kept.options.communities)) is not None:
         return [CommunityFacts(topology, given, given=True)]
     inputs.workers.monitor.step("Finding the communities")
@@ -39,13 +40,15 @@ def observe(kept: Property, inputs: ObservationInput) -> list[Facts]:
 
 def _numbered(groups: Ints, earlier: Ints) -> Ints:
     """Numbers that tell nothing of the search: the earlier one of the most members if it is free, or else the next."""
-    numbers, taken = dict[int, int](), {NO_VALUE}
+    numbers = dict[int, int]()
+    taken = {NO_VALUE}
     pairs, sizes = np.unique(np.column_stack([earlier, _by_first_node(groups)]), axis=0, return_counts=True)
     for number, group in pairs[np.argsort(-sizes, kind="stable")].tolist():
         if group not in numbers and number not in taken:
             numbers[group] = number
             taken.add(number)
-    groups, fresh = _by_first_node(groups), itertools.count(earlier.max() + 1)
+    groups = _by_first_node(groups)
+    fresh = itertools.count(earlier.max() + 1)
     return np.array([numbers[group] if group in numbers else next(fresh) for group in range(groups.max() + 1)])[groups]
 
 
@@ -78,11 +81,14 @@ def _helps(gain: complex, size: float) -> bool:
 @allocating_kernel
 def _merged(ones: Ints, others: Ints, gains: np.ndarray, sizes: Floats, order: Ints, count: int) -> Ints:
     """Where each community goes. Each takes part in one merger at most, the best first."""
-    target, busy = np.arange(count), np.zeros(count, np.bool_)
+    target = np.arange(count)
+    busy = np.zeros(count, np.bool_)
     for pair in order:
         one, other = ones[pair], others[pair]
         if one < other and not (busy[one] or busy[other]) and _helps(gains[pair], sizes[pair]):
-            target[other], busy[one], busy[other] = one, True, True
+            target[other] = one
+            busy[one] = True
+            busy[other] = True
     return target
 
 
@@ -92,7 +98,8 @@ def _move_nodes(starts: Ints, neighbours: Ints, weights: np.ndarray, degrees: np
 
     `pull` holds the weight from the present node into each community, and is 0 again when that node is done.
     """
-    count, total = len(groups), degrees.sum()
+    count = len(groups)
+    total = degrees.sum()
     volumes, sizes, pull = np.zeros(count, np.complex128), np.zeros(count, np.int64), np.zeros(count, np.complex128)
     for node in range(count):
         volumes[groups[node]] += degrees[node]
@@ -101,15 +108,18 @@ def _move_nodes(starts: Ints, neighbours: Ints, weights: np.ndarray, degrees: np
     for _ in range(MOST_SWEEPS):
         moved = False
         for node in range(count):
-            own, share = groups[node], degrees[node] / total
+            own = groups[node]
+            share = degrees[node] / total
             for arc in range(starts[node], starts[node + 1]):
                 if neighbours[arc] != node:
                     pull[groups[neighbours[arc]]] += weights[arc]
-            best, worth = own, pull[own] - share * (volumes[own] - degrees[node])
+            best = own
+            worth = pull[own] - share * (volumes[own] - degrees[node])
             if sizes[own] > 1 and _helps(-worth, degrees[node].real):
                 while sizes[vacant]:
                     vacant = (vacant + 1) % count
-                best, worth = vacant, 0j
+                best = vacant
+                worth = 0j
             for arc in range(starts[node], starts[node + 1]):
                 group = groups[neighbours[arc]]
                 if group != own and pull[group] != 0:
@@ -118,7 +128,8 @@ def _move_nodes(starts: Ints, neighbours: Ints, weights: np.ndarray, degrees: np
                         best, worth = group, there
                 pull[group] = 0
             if best != own:
-                groups[node], moved = best, True
+                groups[node] = best
+                moved = True
                 volumes[own], volumes[best] = volumes[own] - degrees[node], volumes[best] + degrees[node]
                 sizes[own], sizes[best] = sizes[own] - 1, sizes[best] + 1
         if not moved:

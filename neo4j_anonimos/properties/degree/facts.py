@@ -23,7 +23,8 @@ class DegreeFacts(Comparisons):
     def __init__(self, sums: sparse.csr_array, places: Ints, among: Flags | None):
         super().__init__(sums, *order_pairs(places, among))
         self._standing = place_scores(places)
-        self.aim, self.focus = min(0.01, 0.3 / (places.max() + 1)), self._standing @ sums > 0
+        self.aim = min(0.01, 0.3 / (places.max() + 1))
+        self.focus = self._standing @ sums > 0
         self.order = Order(places, self.aim, raising=1.0, scores=sums.dot, by_edge=sums.T.dot, among=among)
 
     def clues(self) -> Clues:

@@ -13,7 +13,8 @@ def observe(kept: Property, inputs: ObservationInput) -> list[Facts]:
     # Every tool counts an undirected self-loop twice. Beside pairs that are stored both ways, it may count once.
     counts = (2, 1) if topology.reciprocal and topology.undirected_loops.any() else (2,)
     versions = (degree_sums(topology, loop_count) for loop_count in counts)
-    among, count = ranked_nodes(topology, kept.options.among), kept.options.top_count
+    among = ranked_nodes(topology, kept.options.among)
+    count = kept.options.top_count
     return [DegreeFacts(sums, top_places(sums.dot, inputs.costs, count, among), among) for sums in versions]
 
 

@@ -28,7 +28,8 @@ class PageRank(Property):
         return [(damping is not None and not 0.01 <= damping <= 0.99, "--damping must be from 0.01 to 0.99.")]
 
     def kept(self, topology: "Topology", sources: "Ints") -> list[str]:
-        options, ranked = self.options, describe_ranked(topology, self.options)
+        options = self.options
+        ranked = describe_ranked(topology, self.options)
         how = f"at damping {options.damping_factor:g}, both after GDS's 20 iterations and converged"
         phrases = {
             GLOBAL: f"the top {options.top_count:,} nodes{ranked} by PageRank in order, {how}",

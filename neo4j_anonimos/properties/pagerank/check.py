@@ -16,13 +16,16 @@ from neo4j_anonimos.verification.inputs import EXAMPLES, Outcome, VerificationIn
 from neo4j_anonimos.verification.ranking import SHARE_OF_TRUE_GAP, Ranking, check_top, is_top_set_kept, share_still_top
 
 MARGIN, TIED = 1e-6, 1e-11  # GDS stops following changes below 1e-7.
-VERSIONS, SOURCES_AT_ONCE = ("after 20 iterations", "once converged"), 32
+VERSIONS = ("after 20 iterations", "once converged")
+SOURCES_AT_ONCE = 32
 STEPS_BETWEEN_TESTS = 15
 
 
 def check(kept: Property, inputs: VerificationInput) -> Iterator[Outcome]:
     inputs.workers.monitor.step("Verifying PageRank")
-    topology, damping, ranking = inputs.topology, kept.options.damping_factor, _ranking(kept, inputs.topology)
+    topology = inputs.topology
+    damping = kept.options.damping_factor
+    ranking = _ranking(kept, inputs.topology)
     ways_to_count = (False, True) if topology.undirected_loops.any() else (False,)
     for loops_once in ways_to_count:
         loops = ", with self-loops counted once" if loops_once else ""
@@ -42,7 +45,8 @@ def _ranking(kept: Property, topology: Topology) -> Ranking:
 def _check_sets(
     inputs: VerificationInput, inflows: list[sparse.csr_array], ranking: Ranking, damping: float, loops: str
 ) -> Outcome:
-    workers, names = inputs.workers, inputs.topology.nodes
+    workers = inputs.workers
+    names = inputs.topology.nodes
     groups = np.array_split(inputs.sources, math.ceil(len(inputs.sources) / SOURCES_AT_ONCE))
     shared = map(workers.share, (inflows, ranking, damping))
     faults = [*itertools.chain(*workers.map(_wrong_sets, groups, *shared, stage="Verifying PageRank"))]
@@ -56,7 +60,8 @@ def _check_sets(
 def _wrong_sets(
     sources: Ints, inflows: list[sparse.csr_array], ranking: Ranking, damping: float
 ) -> list[tuple[int, str]]:
-    faults, scores = [], [_personalized(inflow, sources, ranking, damping) for inflow in inflows]
+    faults = []
+    scores = [_personalized(inflow, sources, ranking, damping) for inflow in inflows]
     for version, true, released in zip(VERSIONS, *scores, strict=True):
         for row, source in enumerate(sources.tolist()):
             counts = np.ones(true.shape[1], np.bool_) if ranking.among is None else ranking.among.copy()
@@ -74,7 +79,9 @@ def _personalized(inflow: sparse.csr_array, sources: Ints, ranking: Ranking, dam
     for _ in range(19):
         term = inflow @ term
         total += term
-    early, converged, rows = total.T.copy(), total.T.copy(), np.arange(len(sources))
+    early = total.T.copy()
+    converged = total.T.copy()
+    rows = np.arange(len(sources))
     while len(rows):
         for _ in range(STEPS_BETWEEN_TESTS):
             term = inflow @ term
@@ -83,7 +90,9 @@ def _personalized(inflow: sparse.csr_array, sources: Ints, ranking: Ranking, dam
         to_come = term.sum(axis=0) * damping / (1 - damping)
         has_digits_left = (term > 1e-15 * (1 - damping) * total).any(axis=0)
         goes_on = has_digits_left & (_spare_lead(converged[rows], sources[rows], ranking) <= to_come)
-        rows, term, total = rows[goes_on], term.compress(goes_on, axis=1), total.compress(goes_on, axis=1)
+        rows = rows[goes_on]
+        term = term.compress(goes_on, axis=1)
+        total = total.compress(goes_on, axis=1)
     return early, converged
 
 
@@ -95,7 +104,8 @@ def _spare_lead(scores: Floats, sources: Ints, ranking: Ranking) -> Floats:
     others = -scores if ranking.among is None else -scores * ranking.among
     others[np.arange(len(sources)), sources] = 0
     others.partition(count, axis=1)
-    last_member, best_outsider = -others[:, :count].max(axis=1), -others[:, count]
+    last_member = -others[:, :count].max(axis=1)
+    best_outsider = -others[:, count]
     return last_member * (1 - MARGIN / SHARE_OF_TRUE_GAP) - best_outsider
 
 
@@ -109,9 +119,12 @@ def _inflow(topology: Topology, weights: Floats, damping: float, loops_once: boo
 
 def _series(inflow: sparse.csr_array, start: Floats, damping: float) -> Iterator[Floats]:
     """The scores as sums of a series, which is how GDS adds them up."""
-    term, total, iterations = start, start.copy(), 1
+    term = start
+    total = start.copy()
+    iterations = 1
     while iterations < 20 or iterations % 5 or (term > 1e-15 * (1 - damping) * total).any():
-        term, iterations = inflow @ term, iterations + 1
+        term = inflow @ term
+        iterations += 1
         total += term
         if iterations == 20:
             yield total.copy()
@@ -121,7 +134,8 @@ def _series(inflow: sparse.csr_array, start: Floats, damping: float) -> Iterator
 def shortfall(kept: Property, inputs: VerificationInput) -> dict[str, float]:
     if "pagerank" not in kept.names:
         return {}
-    topology, damping = inputs.topology, kept.options.damping_factor
+    topology = inputs.topology
+    damping = kept.options.damping_factor
     inflows = (_inflow(topology, weights, damping, False) for weights in (inputs.original, inputs.release))
     true, released = (next(_series(inflow, np.ones(topology.node_count), damping)) for inflow in inflows)
     return share_still_top(true, released, _ranking(kept, topology))

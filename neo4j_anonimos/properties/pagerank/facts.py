@@ -38,7 +38,8 @@ class OrderFacts(WeightFacts):
 
     def __init__(self, flow: Flow, early: Ints, converged: Ints):
         """`early` and `converged` are each node's place."""
-        self._flow, self._places = flow, (early, converged)
+        self._flow = flow
+        self._places = (early, converged)
         self._inequalities = [order_pairs(places, flow.among) for places in self._places]
         self._is_disputed = _disputed_places(early, converged)
         (higher, lower), (later_higher, later_lower) = self._inequalities
@@ -48,7 +49,8 @@ class OrderFacts(WeightFacts):
         self.aim = min(0.05, 1 / (early.max() + 1))  # Wide, since NetworkX by default stops early.
         self.used = np.ones(flow.topology.edge_count, dtype=np.bool_)
         self.focus = self.clues().edges[0] > 0
-        scores, by_edge = partial(_rough_scores, flow, self.aim / 100), partial(_at_heads, flow.topology)
+        scores = partial(_rough_scores, flow, self.aim / 100)
+        by_edge = partial(_at_heads, flow.topology)
         # A node can get no more than its neighbours have, so raising alone may not be enough.
         self.order = Order(converged, self.aim, raising=0.5, scores=scores, by_edge=by_edge, among=flow.among)
 
@@ -64,12 +66,14 @@ class OrderFacts(WeightFacts):
         inflow = self._flow.inflow(weights)
         early = self._flow.early(inflow)
         histories = early, self._flow.converged(inflow, NOISE / 10, early[0])[None]
-        both, parts = walks(self._flow, inflow, effort), []
+        both = walks(self._flow, inflow, effort)
+        parts = []
         for scores, walk, places, (higher, lower) in zip(
             histories, both, self._places, self._inequalities, strict=True
         ):
             factors = np.where(self._is_disputed[places[higher]], DISPUTED, 1.0)
-            slack, inner = factors * np.log(scores[0, higher] / scores[0, lower]), max(places.max() - 1, 0)
+            slack = factors * np.log(scores[0, higher] / scores[0, lower])
+            inner = max(places.max() - 1, 0)
             near = np.append(
                 np.flatnonzero(slack[:inner] < below), inner + lowest_of(slack[inner:], below, OUTSIDERS * effort)
             )
@@ -128,7 +132,9 @@ class SetFacts(WeightFacts):
     name, aim, least = "--preserve personalized-pagerank", 0.1, 1e-5
 
     def __init__(self, flow: Flow, count: int, answers: Sequence[Answer]):
-        self._flow, self._count, self._answers = flow, count, answers
+        self._flow = flow
+        self._count = count
+        self._answers = answers
         self._may_be_accepted = True
         self.used = np.ones(flow.topology.edge_count, dtype=np.bool_)
 
@@ -142,8 +148,10 @@ class SetFacts(WeightFacts):
 
     def clues(self) -> Clues:
         """How often an edge leads from a source into its set or not, and from a member to another or not."""
-        topology, arcs = self._flow.topology, self._flow.topology.arcs
-        counts, members = np.zeros((4, len(arcs.tails))), np.zeros(topology.node_count)
+        topology = self._flow.topology
+        arcs = self._flow.topology.arcs
+        counts = np.zeros((4, len(arcs.tails)))
+        members = np.zeros(topology.node_count)
         for source, _, sets in self._answers:
             if not sets:
                 continue
@@ -160,7 +168,8 @@ class SetFacts(WeightFacts):
         self._may_be_accepted = True
 
     def linearize(self, weights: Floats, below: float, effort: int) -> Linearization:
-        inflow, answers = self._flow.inflow(weights), self._answers
+        inflow = self._flow.inflow(weights)
+        answers = self._answers
         tolerance = self.least / 2 if self._may_be_accepted else below / ROUGHLY
         self._may_be_accepted = False
         blocks = [answers[first : first + SIDE_BY_SIDE] for first in range(0, len(answers), SIDE_BY_SIDE)]
@@ -169,8 +178,10 @@ class SetFacts(WeightFacts):
     def _linearize(
         self, block: Sequence[Answer], inflow: sparse.csr_array, below: float, tolerance: float, effort: int
     ) -> Linearization:
-        size, sources = len(block), np.array([answer.source for answer in block])
-        scores, pairs = self._flow.personalized(inflow, sources, self._count, tolerance), []
+        size = len(block)
+        sources = np.array([answer.source for answer in block])
+        scores = self._flow.personalized(inflow, sources, self._count, tolerance)
+        pairs = []
         ranked = self._flow.of_ranked(scores)
         for lane, answer in enumerate(block):
             early = _closest_pairs(ranked[lane], answer.early, answer.source, below, OUTSIDERS * effort)

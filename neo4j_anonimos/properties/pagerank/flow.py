@@ -27,17 +27,21 @@ class Flow:
     def __init__(self, topology: Topology, damping: float, loop_count: int, among: Flags | None = None):
         """An undirected self-loop counts `loop_count` times. `among` are the nodes that are ranked, if not all are."""
         self.among = among
-        self.damping, self.topology, self._count = damping, topology, topology.node_count
+        self.damping = damping
+        self.topology = topology
+        self._count = topology.node_count
         if topology not in _INCOMING:
             _INCOMING[topology] = _incoming_arcs(topology)
         self.incoming, self.outgoing = _INCOMING[topology]
         """`outgoing` has, for each of the topology's arcs, its place among the incoming ones."""
         self._most_steps = int(np.log(1e-17) / np.log(damping)) + 1
-        self._loops, self._loop_count = np.flatnonzero(topology.undirected_loops[self.incoming.edges]), loop_count
+        self._loops = np.flatnonzero(topology.undirected_loops[self.incoming.edges])
+        self._loop_count = loop_count
 
     def inflow(self, weights: np.ndarray) -> sparse.csr_array:
         """Row v holds the share of each node's score that reaches v."""
-        arcs, shape = self.incoming, (self._count, self._count)
+        arcs = self.incoming
+        shape = (self._count, self._count)
         matrix = sparse.csr_array((weights[arcs.edges], arcs.tails, arcs.starts), shape=shape)
         matrix.data[self._loops] *= self._loop_count
         matrix.data /= (np.ones(self._count) @ matrix)[arcs.tails]
@@ -59,7 +63,8 @@ class Flow:
         scores = np.ones(self._count, dtype=inflow.dtype) if guess is None else guess
         total = scores.sum()
         for _ in range(self._most_steps):
-            before, scores = scores, self.damping * (inflow @ scores)
+            before = scores
+            scores = self.damping * (inflow @ scores)
             handed_back = (total - scores.sum()) / self._count
             scores += handed_back
             if tolerance and (np.abs(scores - before) <= tolerance * (1 - self.damping) * scores).all():
@@ -76,12 +81,14 @@ class Flow:
         Those are right to within `tolerance` of the score that a node needs to be among the first `count`.
         """
         kind = np.float32 if tolerance > SINGLE_PRECISION else inflow.dtype
-        arcs, shares = self.incoming.unsigned(), (inflow.data * self.damping).astype(kind, copy=False)
+        arcs = self.incoming.unsigned()
+        shares = (inflow.data * self.damping).astype(kind, copy=False)
         scores, earlier = (aligned_rows(self._count, len(sources), 0, kind) for _ in range(2))
         own = np.full(self._count, -1, np.int32)
         own[sources] = np.arange(len(sources))
         scores[sources, own[sources]] = start = 1 - self.damping
-        sums, gained = np.empty(len(sources), kind), np.empty(len(sources), shares.real.dtype)
+        sums = np.empty(len(sources), kind)
+        gained = np.empty(len(sources), shares.real.dtype)
         for _ in range(STEPS):
             scores, earlier = earlier, scores
             _sweep(arcs, shares, own, start, earlier, scores, sums, gained)
@@ -114,7 +121,8 @@ def _sweep(
         for lane in range(lanes):
             sums[lane] = 0.0
         for arc in range(arcs.starts[node], arcs.starts[node + 1]):
-            tail, share = arcs.tails[arc], shares[arc]
+            tail = arcs.tails[arc]
+            share = shares[arc]
             for lane in range(lanes):
                 sums[lane] += share * before[tail, lane]
         if own[node] >= 0:

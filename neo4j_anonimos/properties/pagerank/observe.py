@@ -19,7 +19,9 @@ ROUGHLY = 1e-5
 
 def observe(kept: PageRank, inputs: ObservationInput) -> list[Facts]:
     inputs.workers.monitor.step("Finding PageRank")
-    topology, options, facts = inputs.topology, kept.options, list[Facts]()
+    topology = inputs.topology
+    options = kept.options
+    facts = list[Facts]()
     # Without direction, GDS and igraph walk a self-loop both ways, and NetworkX walks it once.
     loop_counts = (2, 1) if topology.undirected_loops.any() else (2,)
     for loop_count in loop_counts:
@@ -63,7 +65,8 @@ def _clear_set(scores: Floats, count: int) -> list[Ints] | None:
     if count >= len(scores):
         return None
     order = np.argpartition(-scores, count)
-    inside, best_outside = order[:count], scores[order[count]]
+    inside = order[:count]
+    best_outside = scores[order[count]]
     return [np.sort(inside)] if scores[inside].min() * (1 - 10 * ROUGHLY) > best_outside else None
 
 

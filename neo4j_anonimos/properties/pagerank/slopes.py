@@ -75,20 +75,36 @@ def _slopes(walk: Walk, rankings: Floats, pairs: Pairs) -> tuple[Floats, Ints, I
     `reached_in` say in which row or turn an entry was last set, and any other entry counts as 0.
     """
     arcs, higher, lower = walk.incoming, pairs.higher, pairs.lower
-    last, count = rankings.shape[1] - 1, rankings.shape[2]
+    last = rankings.shape[1] - 1
+    count = rankings.shape[2]
     effect, earlier, passed_on = np.zeros(count), np.zeros(count), np.zeros(count)
     front, reached, tails = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count, np.int64)
-    reached_in, node_row, edge_row = np.full(count, -1), np.full(count, -1), np.full(walk.edge_count, -1, np.int32)
-    slopes, touched = np.empty(walk.edge_count), np.empty(walk.edge_count, np.int32)
-    data, edges = np.empty(0), np.empty(0, np.int32)
-    starts, sizes, turn = np.zeros(len(higher) + 1, np.int32), np.zeros(len(higher)), 0
+    reached_in = np.full(count, -1)
+    node_row = np.full(count, -1)
+    edge_row = np.full(walk.edge_count, -1, np.int32)
+    slopes = np.empty(walk.edge_count)
+    touched = np.empty(walk.edge_count, np.int32)
+    data = np.empty(0)
+    edges = np.empty(0, np.int32)
+    starts = np.zeros(len(higher) + 1, np.int32)
+    sizes = np.zeros(len(higher))
+    turn = 0
     for row in range(len(higher)):
         scores = rankings[pairs.rankings[row]]
-        front[0], front[1], width, tail_count, edge_count, largest = higher[row], lower[row], 2, 0, 0, 0.0
-        effect[front[0]], effect[front[1]] = 1 / scores[0, front[0]], -1 / scores[0, front[1]]
+        front[0] = higher[row]
+        front[1] = lower[row]
+        width = 2
+        tail_count = 0
+        edge_count = 0
+        largest = 0.0
+        effect[front[0]] = 1 / scores[0, front[0]]
+        effect[front[1]] = -1 / scores[0, front[1]]
         for step in range(walk.depth):
-            later, before = scores[min(step, last)], scores[min(step + 1, last)]
-            enough, found, turn = 10 * walk.pruning * largest, 0, turn + 1
+            later = scores[min(step, last)]
+            before = scores[min(step + 1, last)]
+            enough = 10 * walk.pruning * largest
+            found = 0
+            turn += 1
             for head in front[:width]:
                 if abs(effect[head]) * later[head] <= enough:
                     continue
@@ -98,16 +114,27 @@ def _slopes(walk: Walk, rankings: Floats, pairs: Pairs) -> tuple[Floats, Ints, I
                     if abs(through) * before[tail] < FAINT * walk.pruning * largest:
                         continue
                     if reached_in[tail] != turn:
-                        reached_in[tail], earlier[tail], reached[found], found = turn, 0, tail, found + 1
+                        reached_in[tail] = turn
+                        earlier[tail] = 0
+                        reached[found] = tail
+                        found += 1
                     if node_row[tail] != row:
-                        node_row[tail], passed_on[tail], tails[tail_count], tail_count = row, 0, tail, tail_count + 1
+                        node_row[tail] = row
+                        passed_on[tail] = 0
+                        tails[tail_count] = tail
+                        tail_count += 1
                     if edge_row[edge] != row:
-                        edge_row[edge], slopes[edge], touched[edge_count], edge_count = row, 0, edge, edge_count + 1
+                        edge_row[edge] = row
+                        slopes[edge] = 0
+                        touched[edge_count] = edge
+                        edge_count += 1
                     earlier[tail] += through
                     passed_on[tail] += through * before[tail]
                     slopes[edge] += through * before[tail]
                     largest = max(largest, abs(through) * before[tail] * (1 - walk.shares[arc]))
-            effect, earlier, front, reached, width = earlier, effect, reached, front, found
+            effect, earlier = earlier, effect
+            front, reached = reached, front
+            width = found
             if not width:
                 break
         for tail in tails[:tail_count]:  # A heavier edge takes its gain from the others of its node.
@@ -115,16 +142,23 @@ def _slopes(walk: Walk, rankings: Floats, pairs: Pairs) -> tuple[Floats, Ints, I
                 for arc in walk.outgoing[walk.outgoing_starts[tail] : walk.outgoing_starts[tail + 1]]:
                     edge = arcs.edges[arc]
                     if edge_row[edge] != row:
-                        edge_row[edge], slopes[edge], touched[edge_count], edge_count = row, 0, edge, edge_count + 1
+                        edge_row[edge] = row
+                        slopes[edge] = 0
+                        touched[edge_count] = edge
+                        edge_count += 1
                     slopes[edge] -= walk.shares[arc] * passed_on[tail]
-        steepest, end = 0.0, starts[row]
+        steepest = 0.0
+        end = starts[row]
         for edge in touched[:edge_count]:
-            sizes[row], steepest = sizes[row] + abs(slopes[edge]), max(steepest, abs(slopes[edge]))
+            sizes[row] = sizes[row] + abs(slopes[edge])
+            steepest = max(steepest, abs(slopes[edge]))
         if end + edge_count > len(data):
             data = np.concatenate((data, np.empty(end + edge_count)))
             edges = np.concatenate((edges, np.empty(end + edge_count, np.int32)))
         for edge in touched[:edge_count]:
             if abs(slopes[edge]) > 2 * walk.pruning * steepest:
-                data[end], edges[end], end = slopes[edge], edge, end + 1
+                data[end] = slopes[edge]
+                edges[end] = edge
+                end += 1
         starts[row + 1] = end
     return data[: starts[-1]].copy(), edges[: starts[-1]].copy(), starts, sizes

@@ -86,7 +86,8 @@ class Routes(Property):
         return "nearest" in self.names and bool(self.options.among or self.options.among_file)
 
     def kinds(self, topology: "Topology") -> list[RouteKind]:
-        options, everyone = self.options, topology.node_count - 1
+        options = self.options
+        everyone = topology.node_count - 1
         nearest = min(options.k or everyone, everyone)
         kinds = []
         ranks_trees = "nearest" in self.names and not self.ranks_some
@@ -115,7 +116,8 @@ class Routes(Property):
             )
 
     def kept(self, topology: "Topology", sources: "Ints") -> list[str]:
-        options, origin = self.options, describe_sources(topology, sources)
+        options = self.options
+        origin = describe_sources(topology, sources)
         ranked = describe_ranked(topology, options)
         nearest = f"the {options.k:,} nearest nodes{ranked}" if options.k else f"all nodes{ranked} by distance"
         phrases = {
@@ -200,7 +202,8 @@ class Routes(Property):
         if self.ranks_some:
             pairs += source_count * min(options.k or topology.node_count, topology.node_count)
         trees = self._size_of_trees(topology, source_count) if self.kinds(topology) else Size(0)
-        visits, steps = pairs * min(edges, 100 * math.sqrt(edges)), PAIR_STEPS * pairs
+        visits = pairs * min(edges, 100 * math.sqrt(edges))
+        steps = PAIR_STEPS * pairs
         variables = min(edges, trees.variables + steps)
         return Size(
             variables,
@@ -212,7 +215,9 @@ class Routes(Property):
         )
 
     def _size_of_trees(self, topology: "Topology", source_count: int) -> Size:
-        nodes, edges, kinds = topology.node_count, topology.edge_count, self.kinds(topology)
+        nodes = topology.node_count
+        edges = topology.edge_count
+        kinds = self.kinds(topology)
         routes = sum(source_count * kind.size for kind in kinds)
         passing = any(kind.passing for kind in kinds)
         # However many routes there are, they share a few cheap edges at each node.

@@ -45,7 +45,8 @@ def room_for_walk(node_count: int, tree_size: int) -> Walk:
     arrivals = np.zeros(node_count, ARRIVAL)
     arrivals["distance"] = np.inf
     members, depth, branch = np.zeros((3, tree_size), np.uint32)
-    links, distance = np.zeros(tree_size, LINK), np.zeros(tree_size)
+    links = np.zeros(tree_size, LINK)
+    distance = np.zeros(tree_size)
     return Walk(arrivals, np.zeros(node_count, np.uint32), members, links, distance, depth, branch)
 
 
@@ -59,11 +60,15 @@ def merge_inequalities(
     `outward`, each rival stands for both arcs of an edge, and u is the nearer end.
     """
     arrivals, slack, terms = walk.arrivals, found.slack, found.terms
-    listed, close, count = _shortlist(walk, size, rivals, shortlist), 0, 0
+    listed = _shortlist(walk, size, rivals, shortlist)
+    close = 0
+    count = 0
     for slot in range(listed):  # No branches: whether an arc passes a test is a coin toss to the processor.
         arc = shortlist[close] = shortlist[slot]
         prefetch(arrivals, upcoming(rivals.heads, arc))
-        tail, head, edge = arrivals[rivals.tails[arc]], arrivals[rivals.heads[arc]], rivals.edges[arc]
+        tail = arrivals[rivals.tails[arc]]
+        head = arrivals[rivals.heads[arc]]
+        edge = rivals.edges[arc]
         rise = head.distance - tail.distance
         slack[close] = gap = costs[arc] - (abs(rise) if outward else rise)
         close += (gap < below) & (head.edge != edge) & (tail.edge != edge)
@@ -72,11 +77,15 @@ def merge_inequalities(
         tail, head = arrivals[rivals.tails[arc]], arrivals[rivals.heads[arc]]
         turned = outward & (tail.distance > head.distance)
         dear, cheap = head.position if turned else tail.position, tail.position if turned else head.position
-        terms[count, 0], terms[count, 1], terms[count, 2], terms[count, 3] = dear, rivals.edges[arc], cheap, NO_EDGE
+        terms[count, 0] = dear
+        terms[count, 1] = rivals.edges[arc]
+        terms[count, 2] = cheap
+        terms[count, 3] = NO_EDGE
         # Short inequalities come first. They are cheaper, and a long inequality is often violated only because a short
         # one is.
         length = 1.0 + walk.depth[dear] + walk.depth[cheap]
-        slack[count], found.constant[count] = slack[slot] / (length * length * length * length), 0.0
+        slack[count] = slack[slot] / (length * length * length * length)
+        found.constant[count] = 0.0
         count += _is_own(walk.branch[dear], walk.branch[cheap]) & (cheap != 0)
     return count
 
@@ -84,7 +93,9 @@ def merge_inequalities(
 @subroutine
 def _shortlist(walk: Walk, size: int, rivals: Arcs, shortlist: Ints) -> int:
     """List the rivals that may be this source's own, and count them. With few sources, that is nearly all."""
-    beyond_others, listed, branch = 0, 0, walk.branch_by_node
+    beyond_others = 0
+    listed = 0
+    branch = walk.branch_by_node
     for position in range(size):
         beyond_others += walk.branch[position] != 0
     if 2 * beyond_others < size:
@@ -117,7 +128,8 @@ def nearest_inequalities(walk: Walk, size: int, rivals: Arcs, costs: Floats, bel
     for dear in range(size):
         tail = walk.members[dear]
         for arc in range(rivals.starts[tail], rivals.starts[tail + 1]):
-            there, edge = walk.distance[dear] + costs[arc], rivals.edges[arc]
+            there = walk.distance[dear] + costs[arc]
+            edge = rivals.edges[arc]
             if there - farthest >= below:  # Wherever it leads. Finding that out would cost a fetch.
                 continue
             head = walk.arrivals[rivals.heads[arc]]
@@ -153,7 +165,8 @@ def passing_inequalities(
         tail = walk.members[position]
         best[tail] = settled
         for arc in range(arcs.starts[tail], arcs.starts[tail + 1]):
-            dear, cheap = np.int64(arc), best[arcs.heads[arc]]
+            dear = np.int64(arc)
+            cheap = best[arcs.heads[arc]]
             if (improved[dear >> 3] >> (7 - (dear & 7))) & 1:
                 best[arcs.heads[arc]] = arc
                 dear, cheap = cheap, dear
@@ -175,7 +188,9 @@ def cost_inequalities(
     """Section 8: f(s, v) stays within epsilon of the true cost."""
     source = np.int64(0)
     for node in range(1, size):
-        least, most, here = true_costs[node - 1] - epsilon, true_costs[node - 1] + epsilon, walk.distance[node]
+        least = true_costs[node - 1] - epsilon
+        most = true_costs[node - 1] + epsilon
+        here = walk.distance[node]
         if least > 0 and here - least * unit < below:
             count = _note(found, count, (node, NO_EDGE, source, NO_EDGE), -least, here - least * unit)
         if most * unit - here < below:

@@ -33,8 +33,12 @@ class RouteTotals(NamedTuple):
 class RouteFacts(Facts):
     def __init__(self, topology: Topology, sources: list[Ints], kind: RouteKind, blocks: list[Any], workers: Workers):
         """`blocks` are handles on the `PackedTrees` of each block of `sources`. The trees stay on the workers."""
-        self.topology, self.sources, self.kind = topology, np.concatenate(sources), kind
-        self._blocks, self._workers, self._arcs = blocks, workers, workers.share(topology.arcs.unsigned())
+        self.topology = topology
+        self.sources = np.concatenate(sources)
+        self.kind = kind
+        self._blocks = blocks
+        self._workers = workers
+        self._arcs = workers.share(topology.arcs.unsigned())
         is_source = flagged(self.sources, topology.node_count)
         self._has_tree = is_source & (kind.size >= topology.node_count - 1)
         self._forest = Forest(topology, kind, sources, blocks, self._has_tree, workers)
@@ -75,7 +79,8 @@ class RouteFacts(Facts):
         return np.concatenate([*self._workers.map(_sure_first_steps, self._blocks, self._arcs, self.kind.ranked)])
 
     def merge_count(self, variables: Flags) -> int:
-        reached, edges = self.tally.reached, np.flatnonzero(variables)
+        reached = self.tally.reached
+        edges = np.flatnonzero(variables)
         count = int(reached[self.topology.tails[edges]].sum()) - self.route_count
         if not self.topology.directed:
             count += int(reached[self.topology.heads[edges]].sum()) - self.route_count
@@ -112,7 +117,9 @@ class RouteFacts(Facts):
         return RouteScanner(self._forest, variables)
 
     def floors(self, values: Floats) -> Floats:
-        edges, share, floors = self.topology.arcs.edges, self._workers.share, np.zeros(self.topology.edge_count)
+        edges = self.topology.arcs.edges
+        share = self._workers.share
+        floors = np.zeros(self.topology.edge_count)
         shared = self._arcs, share(values[edges]), share(self._has_tree)
         np.maximum.at(floors, edges, self._workers.fold(arc_floors, np.maximum, self._blocks, *shared))
         return floors
@@ -154,7 +161,8 @@ def _sure_first_steps(block: PackedTrees, arcs: Arcs, ranked: bool) -> Ints:
 def _increasing_distances(block: PackedTrees, arcs: Arcs, draws: Floats) -> Floats:
     """Section 5.1 without a solver: draw the distances in rank order, and subtract."""
     trees = block.unpacked()
-    edges, distance = arcs.edges[trees.arcs], np.zeros(len(arcs.starts) - 1)
+    edges = arcs.edges[trees.arcs]
+    distance = np.zeros(len(arcs.starts) - 1)
     distance[arcs.heads[trees.arcs]] = np.cumsum(draws[edges])
     costs = draws * distance.max(initial=1)
     costs[edges] = distance[arcs.heads[trees.arcs]] - distance[arcs.tails[trees.arcs]]
@@ -163,10 +171,13 @@ def _increasing_distances(block: PackedTrees, arcs: Arcs, draws: Floats) -> Floa
 
 def _edge_costs(block: PackedTrees, arcs: Arcs, edge_count: int) -> Floats:
     """What kept costs give away: two routes differ by one edge."""
-    trees, costs, distance = block.unpacked(), np.zeros(edge_count), np.zeros(len(arcs.starts) - 1)
+    trees = block.unpacked()
+    costs = np.zeros(edge_count)
+    distance = np.zeros(len(arcs.starts) - 1)
     for index, source in enumerate(trees.sources):
         span = slice(trees.starts[index], trees.starts[index + 1])
         tree = trees.arcs[span]
-        distance[source], distance[arcs.heads[tree]] = 0, trees.route_costs[span]
+        distance[source] = 0
+        distance[arcs.heads[tree]] = trees.route_costs[span]
         costs[arcs.edges[tree]] = trees.route_costs[span] - distance[arcs.tails[tree]]
     return costs

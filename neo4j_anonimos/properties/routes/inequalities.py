@@ -66,13 +66,18 @@ class _Written(NamedTuple):
 
 def steps_of(arcs: Arcs, costs: Floats) -> np.ndarray:
     steps = np.empty(len(costs), STEP)
-    steps["tail"], steps["head"], steps["edge"], steps["cost"] = arcs.tails, arcs.heads, arcs.edges, costs
+    steps["tail"] = arcs.tails
+    steps["head"] = arcs.heads
+    steps["edge"] = arcs.edges
+    steps["cost"] = costs
     return steps
 
 
 def find_tight_inequalities(block: PackedTrees, scope: SearchScope, probe: SearchPoint) -> tuple[Inequalities, Ints]:
     """The inequalities, and the sources that have a violated one."""
-    trees, node_count, rival_count = block.unpacked(), len(scope.has_tree), len(scope.rivals.heads)
+    trees = block.unpacked()
+    node_count = len(scope.has_tree)
+    rival_count = len(scope.rivals.heads)
     per_rival = 2 if scope.passing else 1
     room = rival_count * per_rival + 3 * node_count + 1
     found = Candidates(np.empty((room, 4), np.int32), np.empty(room), np.empty(room))
@@ -83,7 +88,9 @@ def find_tight_inequalities(block: PackedTrees, scope: SearchScope, probe: Searc
     # Numba leaves out the code for an argument that is None, which spares most jobs its compilation.
     ranked, epsilon = scope.ranked or None, scope.epsilon or None
     best = np.empty(node_count, np.int64) if scope.passing else None
-    violated, shortlist, done = np.zeros(len(trees.sources), np.bool_), np.empty(rival_count + 1, np.uint32), 0
+    violated = np.zeros(len(trees.sources), np.bool_)
+    shortlist = np.empty(rival_count + 1, np.uint32)
+    done = 0
     while True:
         done = _write_tight(
             trees, done, scope, probe, ranked, best, epsilon, walk, shortlist, found, inequalities, violated
@@ -112,7 +119,10 @@ def _write_tight(
     walk: Walk, shortlist: Ints, found: Candidates, inequalities: _Written, violated: Flags,
 ) -> int:  # fmt: skip
     """Write inequalities from tree `first` on. Returns the tree at which the room ran out, or the end."""
-    arcs, rivals, costs, below = scope.arcs, scope.rivals, probe.rival_costs, probe.below
+    arcs = scope.arcs
+    rivals = scope.rivals
+    costs = probe.rival_costs
+    below = probe.below
     for index in range(first, len(trees.sources)):
         source, start = trees.sources[index], trees.starts[index]
         if not probe.searched[source]:
@@ -145,8 +155,11 @@ def _walk_tree(trees: Trees, index: int, scope: SearchScope, steps: np.ndarray, 
     start, source = trees.starts[index], trees.sources[index]
     size = trees.starts[index + 1] - start + 1
     root = walk.arrivals[source]
-    root.distance, root.position, root.edge = 0.0, 0, scope.width
-    walk.members[0], walk.links[0].edge = source, scope.width
+    root.distance = 0.0
+    root.position = 0
+    root.edge = scope.width
+    walk.members[0] = source
+    walk.links[0].edge = scope.width
     for position in range(1, size):
         place = start + position - 1
         prefetch(steps, upcoming(trees.arcs, place + AHEAD))
@@ -154,12 +167,20 @@ def _walk_tree(trees: Trees, index: int, scope: SearchScope, steps: np.ndarray, 
         prefetch(walk.arrivals, soon)
         prefetch(scope.rivals.starts, soon * scope.ranked)  # Only a tree that stops early looks there.
         step = steps[trees.arcs[place]]
-        before, here, link = walk.arrivals[step.tail], walk.arrivals[step.head], walk.links[position]
-        parent, distance = before.position, before.distance + step.cost
-        here.distance, here.position, here.edge = distance, position, step.edge
-        link.parent, link.edge = parent, step.edge
-        walk.members[position], walk.distance[position] = step.head, distance
-        walk.depth[position], above = walk.depth[parent] + 1, walk.branch[parent]
+        before = walk.arrivals[step.tail]
+        here = walk.arrivals[step.head]
+        link = walk.links[position]
+        parent = before.position
+        distance = before.distance + step.cost
+        here.distance = distance
+        here.position = position
+        here.edge = step.edge
+        link.parent = parent
+        link.edge = step.edge
+        walk.members[position] = step.head
+        walk.distance[position] = distance
+        above = walk.branch[parent]
+        walk.depth[position] = walk.depth[parent] + 1
         walk.branch[position] = position if (above == 0) & scope.has_tree[step.head] else above
     return size
 
@@ -167,37 +188,47 @@ def _walk_tree(trees: Trees, index: int, scope: SearchScope, steps: np.ndarray, 
 @subroutine
 def _write_lowest(walk: Walk, found: Candidates, count: int, limit: int, inequalities: _Written) -> bool:
     """Write about `limit` of the lowest candidates. False if there is no room for them."""
-    cutoff, terms, columns, signs = (
-        _cutoff(found.slack, count, limit),
-        found.terms,
-        inequalities.columns,
-        inequalities.signs,
-    )
+    cutoff = _cutoff(found.slack, count, limit)
+    terms = found.terms
+    columns = inequalities.columns
+    signs = inequalities.signs
     written = inequalities.written[0]
-    end, most = np.int64(inequalities.starts[written]), written + limit
+    end = np.int64(inequalities.starts[written])
+    most = written + limit
     for slot in range(count):
         if found.slack[slot] > cutoff or written == most:
             continue
         dear, cheap = np.uint32(terms[slot, 0]), np.uint32(terms[slot, 2])
         if end + walk.depth[dear] + walk.depth[cheap] + 2 > len(columns):
             return False
-        columns[end], signs[end] = terms[slot, 1], 1
+        columns[end] = terms[slot, 1]
+        signs[end] = 1
         end += terms[slot, 1] != NO_EDGE
-        columns[end], signs[end] = terms[slot, 3], -1
+        columns[end] = terms[slot, 3]
+        signs[end] = -1
         end += terms[slot, 3] != NO_EDGE
         deeper_by = np.int64(walk.depth[dear]) - np.int64(walk.depth[cheap])
         for _ in range(deeper_by):
-            columns[end], signs[end] = walk.links[dear].edge, 1
-            dear, end = walk.links[dear].parent, end + 1
+            columns[end] = walk.links[dear].edge
+            signs[end] = 1
+            dear = walk.links[dear].parent
+            end += 1
         for _ in range(-deeper_by):
-            columns[end], signs[end] = walk.links[cheap].edge, -1
-            cheap, end = walk.links[cheap].parent, end + 1
+            columns[end] = walk.links[cheap].edge
+            signs[end] = -1
+            cheap = walk.links[cheap].parent
+            end += 1
         while dear != cheap:  # The prefix that the routes share cancels. In step, their waits for memory overlap.
             one, other = walk.links[dear], walk.links[cheap]
-            columns[end], signs[end] = one.edge, 1
-            columns[end + 1], signs[end + 1] = other.edge, -1
-            dear, cheap, end = one.parent, other.parent, end + 2
-        inequalities.constants[written], written = found.constant[slot], written + 1
+            columns[end] = one.edge
+            signs[end] = 1
+            columns[end + 1] = other.edge
+            signs[end + 1] = -1
+            dear = one.parent
+            cheap = other.parent
+            end += 2
+        inequalities.constants[written] = found.constant[slot]
+        written += 1
         inequalities.starts[written] = end
     inequalities.written[0] = written
     return True
@@ -213,7 +244,8 @@ def _cutoff(slack: Floats, count: int, limit: int) -> float:
         low = slack[slot] if slack[slot] < low else low
         high = slack[slot] if slack[slot] > high else high
     for _ in range(40):
-        middle, under = (low + high) / 2, 0
+        middle = (low + high) / 2
+        under = 0
         for slot in range(count):
             under += slack[slot] <= middle
         if under > limit:

@@ -27,7 +27,8 @@ class NearestFacts(PairFacts):
         arcs = topology.arcs
         pairs = np.array([(arcs.tails[route[0]], arcs.heads[route[-1]]) for route in routes], np.int64).reshape(-1, 2)
         super().__init__(topology, pairs, routes, workers)
-        self._among, self._counts = among, {}
+        self._among = among
+        self._counts = {}
         is_first = np.diff(pairs[:, 0], prepend=-1) != 0
         self._starts = np.append(np.flatnonzero(is_first), len(pairs))
         self._places = np.arange(len(pairs)) - np.repeat(self._starts[:-1], np.diff(self._starts))
@@ -43,8 +44,10 @@ class NearestFacts(PairFacts):
     def tight_inequalities(self, values: Floats, variables: Flags, search: Search) -> list[Inequalities]:
         if not len(self._pairs):
             return []
-        routes, later = self._route_edges, np.flatnonzero(self._places)
-        costs, lasts = np.maximum(values[:-1], 0), self._starts[1:] - 1
+        routes = self._route_edges
+        later = np.flatnonzero(self._places)
+        costs = np.maximum(values[:-1], 0)
+        lasts = self._starts[1:] - 1
         reach = (routes @ costs)[lasts] + search.below
         open_arcs = self._topology.arcs.only(variables)
         edges, starts, owners = _intruders(self._pairs, self._starts, reach, self._among, open_arcs, costs)
@@ -67,16 +70,20 @@ def _intruders(
     Returns their edges, where each route starts among those, and each route's source by its place in `starts`.
     """
     count = len(among)
-    distance, via = np.empty(count), np.empty(count, np.int64)
+    distance = np.empty(count)
+    via = np.empty(count, np.int64)
     seen_by, kept_by = np.full(count, -1), np.full(count, -1)
-    edges, route_starts, owners = [0][:0], [0], [0][:0]
+    edges = [0][:0]
+    route_starts = [0]
+    owners = [0][:0]
     for owner in range(len(starts) - 1):
         source = pairs[starts[owner], 0]
         for row in range(starts[owner], starts[owner + 1]):
             kept_by[pairs[row, 1]] = owner
         kept_by[source] = seen_by[source] = owner
         distance[source] = 0.0
-        heap, found = [(0.0, source)], 0
+        heap = [(0.0, source)]
+        found = 0
         while len(heap) and heap[0][0] < reach[owner] and found < MOST_INTRUDERS:
             here, node = heapq.heappop(heap)
             if here > distance[node]:
@@ -90,7 +97,8 @@ def _intruders(
                 owners.append(owner)
                 found += 1
             for arc in range(arcs.starts[node], arcs.starts[node + 1]):
-                head, there = np.int64(arcs.heads[arc]), here + costs[arcs.edges[arc]]
+                head = np.int64(arcs.heads[arc])
+                there = here + costs[arcs.edges[arc]]
                 if there < reach[owner] and (seen_by[head] != owner or there < distance[head]):
                     seen_by[head], distance[head], via[head] = owner, there, arc
                     heapq.heappush(heap, (there, head))

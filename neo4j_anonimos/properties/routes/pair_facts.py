@@ -25,8 +25,11 @@ TREES_AT_ONCE = 128
 class PairFacts(Facts):
     def __init__(self, topology: Topology, pairs: Ints, routes: Sequence[list[int] | None], workers: Workers):
         """A route is its arcs in order, or None if the pair has none."""
-        self._topology, self._workers, arcs = topology, workers, topology.arcs
-        self._pairs, found = pairs, [route for route in routes if route]
+        self._topology = topology
+        self._workers = workers
+        arcs = topology.arcs
+        self._pairs = pairs
+        found = [route for route in routes if route]
         self._counts = {"pairs": len(pairs), "pairs_without_route": len(routes) - len(found)}
         self._lengths = np.array([*map(len, found)], dtype=np.int64)
         self._steps = arcs.edges[np.fromiter(itertools.chain(*found), np.int64)]
@@ -45,7 +48,8 @@ class PairFacts(Facts):
 
     def clues(self) -> Clues:
         """An edge of a long route must be cheap, or a route of fewer steps would win."""
-        traffic, lengths = self.traffic(), totals(self._steps, np.repeat(self._lengths, self._lengths), len(self.used))
+        traffic = self.traffic()
+        lengths = totals(self._steps, np.repeat(self._lengths, self._lengths), len(self.used))
         return Clues([np.log1p(traffic), np.log1p(lengths / np.maximum(traffic, 1))])
 
     def inequality_count(self, variables: Flags) -> int:
@@ -54,7 +58,8 @@ class PairFacts(Facts):
         return sum(int((entering[arcs.heads[trees]] - 1).sum()) for _, trees in self._blocks)
 
     def tight_inequalities(self, values: Floats, variables: Flags, search: Search) -> list[Inequalities]:
-        arcs, costs = self._topology.arcs, np.maximum(values[:-1], 0)
+        arcs = self._topology.arcs
+        costs = np.maximum(values[:-1], 0)
         shared = map(self._workers.share, (arcs, arcs.only(variables), costs, float(search.below)))
         parts = [
             sparse.csr_array(each, shape=(len(each[2]) - 1, len(values)))
@@ -82,7 +87,8 @@ class PairFacts(Facts):
         graph = sparse.csr_array(
             (np.ones(topology.edge_count), (topology.tails, topology.heads)), (topology.node_count,) * 2
         )
-        after_start, before_end = _reached(graph, self._pairs[:, 0]), _reached(graph.T, self._pairs[:, 1])
+        after_start = _reached(graph, self._pairs[:, 0])
+        before_end = _reached(graph.T, self._pairs[:, 1])
         return after_start[topology.tails] & before_end[topology.heads]
 
 
@@ -106,21 +112,28 @@ def _close_rivals(
     between trees: `in_tree` and `seen` hold the tree that last set a node. `signs` is 0 between rows.
     """
     count = len(arcs.starts) - 1
-    kept_cost, kept_via, in_tree = np.empty(count), np.empty(count, np.int64), np.full(count, -1)
-    distance, via, seen = np.empty(count), np.empty(count, np.int64), np.full(count, -1)
-    signs, data, edges, ends = np.zeros(len(costs)), [0.0][:0], [np.int64(0)][:0], [0]
+    kept_cost = np.empty(count)
+    kept_via = np.empty(count, np.int64)
+    in_tree = np.full(count, -1)
+    distance = np.empty(count)
+    via = np.empty(count, np.int64)
+    seen = np.full(count, -1)
+    signs = np.zeros(len(costs))
+    data = [0.0][:0]
+    edges = [np.int64(0)][:0]
+    ends = [0]
     for tree in range(len(starts) - 1):
-        source, furthest = np.int64(arcs.tails[trees[starts[tree]]]), 0.0
+        source = np.int64(arcs.tails[trees[starts[tree]]])
+        furthest = 0.0
         kept_cost[source] = distance[source] = 0.0
         for arc in trees[starts[tree] : starts[tree + 1]]:
             head = arcs.heads[arc]
-            kept_cost[head], kept_via[head], in_tree[head] = (
-                kept_cost[arcs.tails[arc]] + costs[arcs.edges[arc]],
-                arc,
-                tree,
-            )
+            kept_cost[head] = kept_cost[arcs.tails[arc]] + costs[arcs.edges[arc]]
+            kept_via[head] = arc
+            in_tree[head] = tree
             furthest = max(furthest, kept_cost[head])
-        heap, seen[source] = [(0.0, source)], tree
+        heap = [(0.0, source)]
+        seen[source] = tree
         while len(heap) and heap[0][0] < furthest + below:
             here, node = heapq.heappop(heap)
             if here > distance[node]:
@@ -133,7 +146,8 @@ def _close_rivals(
                     heapq.heappush(heap, (there, head))
                 is_kept = in_tree[head] == tree and arcs.edges[kept_via[head]] == edge
                 if in_tree[head] == tree and not is_kept and there - kept_cost[head] < below:
-                    walked, signs[edge] = [edge], 1.0
+                    walked = [edge]
+                    signs[edge] = 1.0
                     for sign, step, graph, parents in ((1.0, node, open_arcs, via), (-1.0, head, arcs, kept_via)):
                         while step != source:
                             walked.append(np.int64(graph.edges[parents[step]]))

@@ -32,9 +32,11 @@ class TreeSearch:
 
     def __init__(self, forest: Forest, variables: Flags, *, outward: bool = False):
         """With `outward`, an undirected edge is tested only from its nearer end. Positive costs need no more."""
-        self._forest, self.variables = forest, variables
+        self._forest = forest
+        self.variables = variables
         topology, kind, has_tree = forest.topology, forest.kind, forest.has_tree
-        rivals, epsilon = topology.arcs.only(variables), float(kind.epsilon or 0)
+        rivals = topology.arcs.only(variables)
+        epsilon = float(kind.epsilon or 0)
         self.sources = np.concatenate(forest.sources_by_block)
         """Those that can have inequalities of their own."""
         if not kind.ranked and not epsilon:  # A source whose one way out leads to another leaves all to that one.
@@ -50,7 +52,8 @@ class TreeSearch:
         """For each block with some of the `sources`: its inequalities, and the sources that have a violated one."""
         topology, _, sources_by_block, blocks, _, workers = self._forest
         per_source = max(search.budget // max(len(sources), 1), FEWEST_PER_SOURCE)
-        searched, steps = flagged(sources, topology.node_count), steps_of(topology.arcs, values[topology.arcs.edges])
+        searched = flagged(sources, topology.node_count)
+        steps = steps_of(topology.arcs, values[topology.arcs.edges])
         point = SearchPoint(steps, values[self._rival_edges], values[-1], float(search.below), per_source, searched)
         chosen = [block for block, own in zip(blocks, sources_by_block, strict=True) if searched[own].any()]
         return list(workers.map(find_tight_inequalities, chosen, self._scope, workers.share(point)))
@@ -60,7 +63,9 @@ class RouteScanner:
     """It remembers which sources had a violated inequality when they were last searched."""
 
     def __init__(self, forest: Forest, variables: Flags):
-        self._forest, self._variables, self._turn = forest, variables, 0
+        self._forest = forest
+        self._variables = variables
+        self._turn = 0
         self._suspect = np.ones(forest.topology.node_count, dtype=np.bool_)
 
     @cached_property
@@ -73,7 +78,8 @@ class RouteScanner:
 
     def where_likely(self, values: Floats, search: Search, parts: int) -> list[Inequalities]:
         self._turn += 1
-        sources, in_turn = self._trees.sources, self._forest.sources_by_block[self._turn % parts :: parts]
+        sources = self._trees.sources
+        in_turn = self._forest.sources_by_block[self._turn % parts :: parts]
         wanted = self._suspect & flagged(np.concatenate([sources[:0], *in_turn]), len(self._suspect))
         return self._find(values, search, sources[wanted[sources]])
 

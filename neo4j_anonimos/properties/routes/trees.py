@@ -72,7 +72,8 @@ def route_costs(trees: Trees, arcs: Arcs, costs: Floats) -> Floats:
 
 def arc_floors(block: PackedTrees, arcs: Arcs, costs: Floats, has_tree: Flags) -> Floats:
     """d(v) - d(u) for each arc, at its largest. A node beyond a tree counts as its last node."""
-    trees, floors = block.unpacked(), np.zeros(len(costs))
+    trees = block.unpacked()
+    floors = np.zeros(len(costs))
     _raise_floors(trees, arcs, route_costs(trees, arcs, costs), has_tree, np.full(len(has_tree), np.inf), floors)
     return floors
 
@@ -100,7 +101,8 @@ def _sort_trees(starts: Ints, trees: Ints, arcs: Arcs, in_tree: Flags, depth: In
         for position in range(starts[index], starts[index + 1]):
             arc = trees[position]
             level = depth[arcs.tails[arc]] + 1
-            in_tree[arc], depth[arcs.heads[arc]] = True, level
+            in_tree[arc] = True
+            depth[arcs.heads[arc]] = level
             slots[level] += 1
         level, count = 1, 0
         while slots[level]:
@@ -134,7 +136,9 @@ def _add_up(trees: Trees, arcs: Arcs, costs: Floats, distance: Floats, found: Fl
 @kernel
 def _raise_floors(trees: Trees, arcs: Arcs, lengths: Floats, has_tree: Flags, distance: Floats, floors: Floats) -> None:
     for index in range(len(trees.sources)):
-        source, first, after = trees.sources[index], trees.starts[index], trees.starts[index + 1]
+        source = trees.sources[index]
+        first = trees.starts[index]
+        after = trees.starts[index + 1]
         distance[source] = farthest = 0.0
         for position in range(first, after):
             distance[arcs.heads[trees.arcs[position]]] = lengths[position]
@@ -164,14 +168,17 @@ def _raise_floors(trees: Trees, arcs: Arcs, lengths: Floats, has_tree: Flags, di
 def _count_routes(trees: Trees, arcs: Arcs, beyond: Floats, place: Floats, counts: Floats) -> None:
     """Children come after their parents, so going backwards, each node knows how many routes go `beyond` it."""
     for index in range(len(trees.sources)):
-        source, first, after = trees.sources[index], trees.starts[index], trees.starts[index + 1]
+        source = trees.sources[index]
+        first = trees.starts[index]
+        after = trees.starts[index + 1]
         place[source] = first - 1
         for position in range(first, after):
             place[arcs.heads[trees.arcs[position]]] = position
         for position in range(after - 1, first - 1, -1):
             arc = trees.arcs[position]
             tail, head, edge = arcs.tails[arc], arcs.heads[arc], arcs.edges[arc]
-            routes, beyond[head] = beyond[head] + 1, 0.0
+            routes = beyond[head] + 1
+            beyond[head] = 0.0
             counts[0, edge] += routes
             counts[1, edge] += routes * (tail == source)
             counts[2, edge] += place[head] - place[tail]

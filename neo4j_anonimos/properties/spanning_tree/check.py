@@ -26,7 +26,8 @@ def _faults(
 ) -> tuple[int, dict[int, str]]:
     """How many tree edges were checked, and what is wrong with each wrong one."""
     tree = _forest(topology, np.argsort(release))
-    handicapped, outside = release.copy(), np.ones(len(release), dtype=np.bool_)
+    handicapped = release.copy()
+    outside = np.ones(len(release), dtype=np.bool_)
     handicapped[tree] *= 1 + margin
     outside[tree] = False
     faults = dict.fromkeys(
@@ -37,7 +38,8 @@ def _faults(
     displaced = np.setdiff1d(tree, _forest(topology, np.lexsort((outside, original))))
     faults |= dict.fromkeys(displaced.tolist(), "is in the release's spanning tree, but not in the original's")
     if ordered:
-        early, late = tree[:-1], tree[1:]
+        early = tree[:-1]
+        late = tree[1:]
         misplaced = (original[late] < original[early]) | (release[late] <= handicapped[early])
         faults = dict.fromkeys(late[misplaced].tolist(), "is not clearly in its place in Kruskal's order") | faults
     return len(tree), faults

@@ -20,7 +20,8 @@ class TreeFacts(Facts):
 
     def __init__(self, topology: Topology, edges: Ints, *, ordered: bool):
         """With `ordered`, `edges` are in the order that Kruskal's algorithm chose them, and that is kept."""
-        self.topology, self.ordered = topology, ordered
+        self.topology = topology
+        self.ordered = ordered
         self.edges = edges if ordered else np.sort(edges)
         self.used = np.zeros(topology.edge_count, dtype=np.bool_)
         self.used[edges] = True
@@ -40,7 +41,8 @@ class TreeFacts(Facts):
         }
 
     def tight_inequalities(self, values: Floats, variables: Flags, search: Search) -> list[Inequalities]:
-        rivals, topology = self._rivals(variables), self.topology
+        rivals = self._rivals(variables)
+        topology = self.topology
         parent, via, depth = _hang(self.edges, topology.tails, topology.heads, topology.node_count)
         near = rivals[values[rivals] - self.floors(values)[rivals] < search.below]
         per_rival = max(1, min(search.budget // max(len(near), 1), topology.node_count))
@@ -62,7 +64,8 @@ class TreeFacts(Facts):
 
     def clues(self) -> Clues:
         """A tree edge that beats many rivals is cheap, and a rival that loses to a long cycle is dear."""
-        topology, rivals = self.topology, self._rivals(np.ones_like(self.used))
+        topology = self.topology
+        rivals = self._rivals(np.ones_like(self.used))
         hung = _hang(self.edges, topology.tails, topology.heads, topology.node_count)
         cycles = _count_cycles(rivals[:: len(rivals) // MOST_CYCLES + 1].copy(), topology.tails, topology.heads, *hung)
         place = np.zeros(topology.edge_count)
@@ -74,10 +77,12 @@ class TreeFacts(Facts):
 
     def proven_cheapest(self) -> Ints:
         """A tree edge that lies on the cycle of each other edge of its node."""
-        topology, arcs = self.topology, self.topology.arcs
+        topology = self.topology
+        arcs = self.topology.arcs
         hung = _hang(self.edges, topology.tails, topology.heads, topology.node_count)
         steps = _first_steps(arcs.tails, arcs.heads, *hung)
-        own, in_tree = np.full(topology.node_count, -1), self.used[arcs.edges]
+        own = np.full(topology.node_count, -1)
+        in_tree = self.used[arcs.edges]
         own[arcs.tails[in_tree]] = arcs.edges[in_tree]
         doubted = flagged(arcs.tails[(steps != own[arcs.tails]) & (arcs.tails != arcs.heads)], topology.node_count)
         return np.flatnonzero(in_tree & ~doubted[arcs.tails])
@@ -89,11 +94,9 @@ class TreeFacts(Facts):
 @allocating_kernel
 def _bottlenecks(ascending: Ints, tails: Ints, heads: Ints, node_count: int, values: Floats) -> Floats:
     """The dearest tree edge between each edge's ends: the last union, by size, that joined them."""
-    leader, size, joined_at = (
-        np.arange(node_count),
-        np.ones(node_count, np.int64),
-        np.full(node_count, np.inf),
-    )
+    leader = np.arange(node_count)
+    size = np.ones(node_count, np.int64)
+    joined_at = np.full(node_count, np.inf)
     for edge in ascending:
         small, large = tails[edge], heads[edge]
         while leader[small] != small:
@@ -102,7 +105,8 @@ def _bottlenecks(ascending: Ints, tails: Ints, heads: Ints, node_count: int, val
             large = leader[large]
         if size[small] > size[large]:
             small, large = large, small
-        leader[small], joined_at[small] = large, values[edge]
+        leader[small] = large
+        joined_at[small] = values[edge]
         size[large] += size[small]
     floors = np.zeros(len(tails))
     for edge in range(len(tails)):
@@ -110,7 +114,8 @@ def _bottlenecks(ascending: Ints, tails: Ints, heads: Ints, node_count: int, val
         while one != other:
             if joined_at[one] > joined_at[other]:
                 one, other = other, one
-            floors[edge], one = joined_at[one], leader[one]
+            floors[edge] = joined_at[one]
+            one = leader[one]
     return floors
 
 
@@ -122,14 +127,19 @@ def _hang(edges: Ints, tails: Ints, heads: Ints, node_count: int) -> tuple[Ints,
         for node in (tails[edge], heads[edge]):
             degree[node] += 1
             via[node] ^= edge
-    parent, peeled, count = np.arange(node_count), np.empty(node_count, np.int64), 0
+    parent = np.arange(node_count)
+    peeled = np.empty(node_count, np.int64)
+    count = 0
     for node in range(node_count):
         while degree[node] == 1:
             above = tails[via[node]] + heads[via[node]] - node
-            parent[node], degree[node], peeled[count] = above, 0, node
+            parent[node] = above
+            degree[node] = 0
+            peeled[count] = node
             degree[above] -= 1
             via[above] ^= via[node]
-            node, count = above, count + 1
+            node = above
+            count += 1
     depth = np.zeros(node_count, np.int64)
     for node in peeled[:count][::-1]:
         depth[node] = depth[parent[node]] + 1
@@ -144,7 +154,10 @@ def _cycle_pairs(
     """(rival, tree edge) for the dearest edge on each rival's cycle, and for other tight ones up to the limit."""
     pairs = []
     for rival in rivals:
-        one, other, dearest, taken = tails[rival], heads[rival], -1, 1
+        one = tails[rival]
+        other = heads[rival]
+        dearest = -1
+        taken = 1
         while one != other:
             if depth[one] < depth[other]:
                 one, other = other, one

@@ -19,7 +19,8 @@ def observe(kept: SpanningTree, inputs: ObservationInput) -> list[Facts]:
 
 @allocating_kernel
 def _joins_components(ascending: Ints, tails: Ints, heads: Ints, node_count: int) -> Flags:
-    leader, chosen = np.arange(node_count), np.zeros(len(ascending), np.bool_)
+    leader = np.arange(node_count)
+    chosen = np.zeros(len(ascending), np.bool_)
 
     def find(node: int) -> int:
         while leader[node] != node:
@@ -29,7 +30,8 @@ def _joins_components(ascending: Ints, tails: Ints, heads: Ints, node_count: int
 
     for position, edge in enumerate(ascending):
         one, other = find(tails[edge]), find(heads[edge])
-        leader[one], chosen[position] = other, one != other
+        leader[one] = other
+        chosen[position] = one != other
     return chosen
 
 

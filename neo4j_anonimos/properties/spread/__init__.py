@@ -64,7 +64,8 @@ class Spread(Property):
         return {"spread": "The cascade"}
 
     def size(self, topology: "Topology", source_count: int) -> Size:
-        edges, passes = topology.edge_count, self.options.top_count if self.selects else 1
+        edges = topology.edge_count
+        passes = self.options.top_count if self.selects else 1
         return Size(
             0, 2 * topology.node_count, 500 * edges, visits=50 * passes * edges, solver_visits=2000 * passes * edges
         )

@@ -22,7 +22,8 @@ class State(NamedTuple):
 
 
 def state_of(arcs: Arcs, weights: Floats, threshold: float, joined: Flags | None = None) -> State:
-    count, by_arc = len(arcs.starts) - 1, weights[arcs.edges]
+    count = len(arcs.starts) - 1
+    by_arc = weights[arcs.edges]
     joined = np.zeros(count, dtype=np.bool_) if joined is None else joined
     incoming, got = (totals(arcs.heads, each, count) for each in (by_arc, by_arc * joined[arcs.tails]))
     return State(arcs, by_arc, threshold * incoming, got, np.where(joined, 0, NEVER))
@@ -37,28 +38,38 @@ def spread_from(state: State, seeds: Ints, time: int) -> Ints:
 
 @allocating_kernel
 def _run(state: State, queue: Ints, count: int) -> int:
-    arcs, position = state.arcs, 0
+    arcs = state.arcs
+    position = 0
     while position < count:
-        tail, position = queue[position], position + 1
+        tail = queue[position]
+        position += 1
         for arc in range(arcs.starts[tail], arcs.starts[tail + 1]):
             head = arcs.heads[arc]
             state.got[head] += state.weights[arc]
             if state.got[head] > state.needed[head] and state.times[head] == NEVER:
-                state.times[head], queue[count], count = state.times[tail] + 1, head, count + 1
+                state.times[head] = state.times[tail] + 1
+                queue[count] = head
+                count += 1
     return count
 
 
 @allocating_kernel
 def gains(state: State) -> Ints:
     """How many would join with each node. It is 0 for one in an earlier node's cascade, which cannot do better."""
-    arcs, count, before = state.arcs, len(state.times), state.got.copy()
-    found, outdone, queue = np.zeros(count, np.int64), state.times != NEVER, np.empty(count, np.int64)
+    arcs = state.arcs
+    count = len(state.times)
+    before = state.got.copy()
+    found = np.zeros(count, np.int64)
+    outdone = state.times != NEVER
+    queue = np.empty(count, np.int64)
     for node in range(count):
         if not outdone[node]:
-            queue[0], state.times[node] = node, 0
+            queue[0] = node
+            state.times[node] = 0
             found[node] = _run(state, queue, 1)
             for tail in queue[: found[node]]:
-                outdone[tail], state.times[tail] = True, NEVER
+                outdone[tail] = True
+                state.times[tail] = NEVER
                 for head in arcs.heads[arcs.starts[tail] : arcs.starts[tail + 1]]:
                     state.got[head] = before[head]
     return found

@@ -14,7 +14,9 @@ OUT = -1
 
 def check(kept: Property, inputs: VerificationInput) -> Iterator[Outcome]:
     inputs.workers.monitor.step("Verifying the spread")
-    options, topology, arcs = kept.options, inputs.topology, inputs.topology.arcs
+    options = kept.options
+    topology = inputs.topology
+    arcs = inputs.topology.arcs
     picks = 0 if options.names_sources else options.top_count
 
     def history(weights: Floats, shift: float) -> Ints:
@@ -40,12 +42,17 @@ def _history(starts: Ints, heads: Ints, weights: Floats, bar: Floats, sources: I
     `have` is what the cascades so far have brought to each node. A trial of a seed adds to `extra`, and is then undone.
     """
     count = len(bar)
-    history, have, extra, line = np.full((2, count), OUT), np.zeros(count), np.zeros(count), np.empty(count, np.int64)
+    history = np.full((2, count), OUT)
+    have = np.zeros(count)
+    extra = np.zeros(count)
+    line = np.empty(count, np.int64)
     rounds = history[1]
     for pick in range(max(picks, 1)):
         first = sources.astype(np.int64)
         if picks:
-            best, most, beaten = 0, 0, np.zeros(count, np.bool_)
+            best = 0
+            most = 0
+            beaten = np.zeros(count, np.bool_)
             for node in range(count):
                 if rounds[node] == OUT and not beaten[node]:
                     line[0] = node
@@ -53,7 +60,8 @@ def _history(starts: Ints, heads: Ints, weights: Floats, bar: Floats, sources: I
                     if size > most:
                         best, most = node, size
                     for member in line[:size]:
-                        rounds[member], beaten[member] = OUT, True
+                        rounds[member] = OUT
+                        beaten[member] = True
                         for arc in range(starts[member], starts[member + 1]):
                             extra[heads[arc]] = 0
             first = np.full(min(most, 1), best)
@@ -82,14 +90,18 @@ def _follow(
         rounds[member] = 0
     done, current = 0, 0
     while done < size:
-        latest, done, current = line[done:size], size, current + 1
+        latest = line[done:size]
+        done = size
+        current += 1
         for member in latest:
             for arc in range(starts[member], starts[member + 1]):
                 added[heads[arc]] += weights[arc]
         for member in latest:
             for head in heads[starts[member] : starts[member + 1]]:
                 if rounds[head] == OUT and fixed[head] + added[head] > bar[head]:
-                    rounds[head], line[size], size = current, head, size + 1
+                    rounds[head] = current
+                    line[size] = head
+                    size += 1
     return size
 
 

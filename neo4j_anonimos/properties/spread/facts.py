@@ -29,7 +29,8 @@ def _shares(
         np.where(counted, 1 - threshold, threshold),
         (np.where(counted, inequalities, count + inequalities), edges),
     )
-    ins, outs = np.arange(count), count + np.arange(count)
+    ins = np.arange(count)
+    outs = count + np.arange(count)
     sums = sparse.csr_array(entries, shape=(2 * count, edge_count))
     return Comparisons(sums, np.where(over, ins, outs), np.where(over, outs, ins))
 
@@ -38,8 +39,13 @@ class CascadeFacts(WeightFacts):
     name, aim, linear = "--preserve spread", 0.1, True
 
     def __init__(self, topology: Topology, threshold: float, seeds: Ints, times: Ints):
-        self._topology, self._threshold, self._seeds, self._times = topology, threshold, seeds, times
-        arcs, count, follows = topology.arcs, topology.node_count, times < NEVER
+        self._topology = topology
+        self._threshold = threshold
+        self._seeds = seeds
+        self._times = times
+        arcs = topology.arcs
+        count = topology.node_count
+        follows = times < NEVER
         follows[seeds] = False
         self._lead = times[arcs.heads] - times[arcs.tails]
         joining = follows[arcs.heads]
@@ -62,7 +68,9 @@ class CascadeFacts(WeightFacts):
 
     def clues(self) -> Clues:
         """An edge is strong if few like it tipped a node over, and weak if many like it did not."""
-        topology, arcs, edges = self._topology, self._topology.arcs, []
+        topology = self._topology
+        arcs = self._topology.arcs
+        edges = []
         incoming = np.bincount(arcs.heads, minlength=topology.node_count)[arcs.heads]
         for kind in (self._lead == 1, self._lead > 1, self._lead < 1):
             share = np.bincount(arcs.heads, kind, topology.node_count)[arcs.heads] / incoming
@@ -91,8 +99,10 @@ class SelectionFacts(CascadeFacts):
 
     def __init__(self, topology: Topology, threshold: float, seeds: Ints, times: Ints):
         super().__init__(topology, threshold, seeds, times)
-        self.used, self._odds = np.ones(topology.edge_count, dtype=np.bool_), np.log(threshold / (1 - threshold))
-        self._price, self._random = np.zeros(topology.node_count), np.random.default_rng(0)
+        self.used = np.ones(topology.edge_count, dtype=np.bool_)
+        self._odds = np.log(threshold / (1 - threshold))
+        self._price = np.zeros(topology.node_count)
+        self._random = np.random.default_rng(0)
         self._by_head = np.argsort(topology.arcs.heads, kind="stable")
         self._starts = np.searchsorted(topology.arcs.heads[self._by_head], np.arange(topology.node_count + 1))
         self._set_cuts([])
@@ -134,12 +144,12 @@ class SelectionFacts(CascadeFacts):
     def _set_cuts(self, cuts: list[Cut]) -> None:
         chosen = np.concatenate([np.empty(0, np.int64), *(cut.arcs for cut in cuts)])
         counted = np.concatenate([np.empty(0, np.bool_), *(cut.counted for cut in cuts)])
-        inequalities, topology = np.repeat(np.arange(len(cuts)), [len(cut.arcs) for cut in cuts]), self._topology
-        under, edges = np.zeros(len(cuts), dtype=np.bool_), topology.arcs.edges[chosen]
-        self._cuts, self._cut_inequalities = (
-            cuts,
-            _shares(edges, topology.edge_count, self._threshold, inequalities, counted, under),
-        )
+        inequalities = np.repeat(np.arange(len(cuts)), [len(cut.arcs) for cut in cuts])
+        topology = self._topology
+        under = np.zeros(len(cuts), dtype=np.bool_)
+        edges = topology.arcs.edges[chosen]
+        self._cuts = cuts
+        self._cut_inequalities = _shares(edges, topology.edge_count, self._threshold, inequalities, counted, under)
 
 
 def _share(odds: Any) -> Any:

@@ -24,8 +24,11 @@ def settle_ties(kept: Spread, inputs: ObservationInput) -> Costs:
     """A node right on the threshold stays out, so among its edges those from earlier nodes must lose ties."""
     if len(kept.options.preserve) == 1 and not kept.options.traced:
         return inputs.costs
-    topology, arcs, times = inputs.topology, inputs.topology.arcs, _timeline(kept, inputs)[1]
-    weights, early = inputs.costs.weights[arcs.edges], times[arcs.tails] < times[arcs.heads] - 1
+    topology = inputs.topology
+    arcs = inputs.topology.arcs
+    times = _timeline(kept, inputs)[1]
+    weights = inputs.costs.weights[arcs.edges]
+    early = times[arcs.tails] < times[arcs.heads] - 1
     totals, got = (np.bincount(arcs.heads, each, topology.node_count) for each in (weights, weights * early))
     tied = got > (kept.options.threshold or 0) * totals * (1 - TIED)
     edges = np.bincount(arcs.edges, tied[arcs.heads], topology.edge_count) > 0
@@ -66,7 +69,8 @@ def _timeline(kept: Spread, inputs: ObservationInput) -> tuple[Ints, Ints]:
     if not kept.selects:
         spread_from(state, inputs.sources, 0)
         return inputs.sources, state.times
-    seeds, time = list[int](), 0
+    seeds = list[int]()
+    time = 0
     while len(seeds) < kept.options.top_count and (state.times == NEVER).any():
         inputs.workers.monitor.step(f"Selecting seeds: {len(seeds):,}")
         seeds.append(int(gains(state).argmax()))

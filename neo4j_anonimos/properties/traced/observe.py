@@ -58,7 +58,8 @@ class _Record:
     def __init__(self, costs: Costs, monitor: Monitor):
         self.unit = len(costs.weights)
         self.refusal: InputError | None = None
-        self._values, self._nudges = [*costs.fractions(), Fraction(1)], [*costs.nudges.tolist(), 0]
+        self._values = [*costs.fractions(), Fraction(1)]
+        self._nudges = [*costs.nudges.tolist(), 0]
         self._inequalities: set[tuple[tuple[int, float], ...]] = set()
         self._monitor = monitor
 
@@ -127,7 +128,8 @@ class Sum:
     __slots__ = ("_record", "_terms")
 
     def __init__(self, record: _Record, terms: Terms):
-        self._record, self._terms = record, terms
+        self._record = record
+        self._terms = terms
 
     def __add__(self, other: Any) -> Any:
         if isinstance(other, numbers.Real):

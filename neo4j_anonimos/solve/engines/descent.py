@@ -72,13 +72,21 @@ class Descent:
         manner: Manner = Manner(), allowed: tuple[float, float] = (0, np.inf), leash: Leash | None = None,  # noqa: B008
     ):  # fmt: skip
         """`pool` has the model's inequalities on costs, and `costs` are its variables. The unit stays as it is."""
-        self._model, self._pool, self._monitor = model, pool, monitor
-        self._manner, self._allowed, self._leash = manner, allowed, leash
+        self._model = model
+        self._pool = pool
+        self._monitor = monitor
+        self._manner = manner
+        self._allowed = allowed
+        self._leash = leash
         self._point = self._start = np.append(costs, model.scale)
-        self._margin, self._ambition = manner.margin * float(np.median(costs)), manner.ambition
+        self._margin = manner.margin * float(np.median(costs))
+        self._ambition = manner.ambition
         self._range = np.array([costs.min() / manner.room, costs.max() * manner.room]).clip(*allowed)
-        self._effort, self._damping = 1, 0.1
-        self._is_content, self._all_hold, self._cheap_until = manner.only_mends, False, monitor.work + CHEAP_WORK
+        self._effort = 1
+        self._damping = 0.1
+        self._is_content = manner.only_mends
+        self._all_hold = False
+        self._cheap_until = monitor.work + CHEAP_WORK
         self.unmet: list[WeightFacts] = []
 
     @property
@@ -91,12 +99,14 @@ class Descent:
         self._clear = CLEAR * float(self.costs.max())
         self._margin = max(self._margin, self._clear / ACCEPTED)
         self._accepted = self._clear if self._manner.only_mends else ACCEPTED * self._margin
-        pool, sight = self._pool, self._manner.sight * self._margin
+        pool = self._pool
+        sight = self._manner.sight * self._margin
         pool.refill(self._point, sight, sight, self._accepted)
         matrix = pool.inequalities.matrix.astype(np.float64)
         lengths = _lengths(matrix, np.append(self.costs, 0.0))
         watched = np.flatnonzero(pool.slack < np.maximum(FAR * lengths, sight))
-        self._watched, self._lengths = matrix[watched], lengths[watched]
+        self._watched = matrix[watched]
+        self._lengths = lengths[watched]
         self._aims: Floats | float = self._margin
         if self._manner.only_mends:
             at_first = self._watched @ self._start
@@ -106,7 +116,8 @@ class Descent:
 
     def improve(self) -> None:
         """Take steps until the inequalities at hand hold, or it has stopped paying."""
-        active, merits = self._surveyed, [np.inf] * FRUITLESS_STEPS
+        active = self._surveyed
+        merits = [np.inf] * FRUITLESS_STEPS
         last_work = self._monitor.work + self._manner.work_per_search
         for _ in range(self._manner.steps_per_search):
             self._monitor.check()
@@ -126,7 +137,8 @@ class Descent:
 
     def retreat(self, times: int) -> bool:
         """Ask for less, work more exactly, and take more room."""
-        self._ambition, self._margin = self._ambition / 4, self._margin / (2 if self._model.weight_facts else 4)
+        self._ambition = self._ambition / 4
+        self._margin = self._margin / (2 if self._model.weight_facts else 4)
         self._effort = min(2 * self._effort, MOST_EFFORT)
         if times < 6:
             self._range = (self._range * (1 / self._manner.widening, self._manner.widening)).clip(*self._allowed)
@@ -139,13 +151,15 @@ class Descent:
         return aim, facts.least if self._is_content else ACCEPTED * aim
 
     def _active(self) -> Active:
-        model, aim, accepted, slack = self._model, self._aims, self._accepted, self._watched @ self._point
-        self._shortfall, near = (aim - slack) / self._lengths, np.flatnonzero(slack < NEAR * aim)
+        model = self._model
+        aim = self._aims
+        accepted = self._accepted
+        slack = self._watched @ self._point
+        self._shortfall = (aim - slack) / self._lengths
+        near = np.flatnonzero(slack < NEAR * aim)
         inequalities = _scaled(self._watched[near], 1 / self._lengths[near], np.append(self.costs, 0.0))
-        parts, self.unmet = (
-            [Active(inequalities, self._shortfall[near], slack[near] < accepted, np.empty(0), np.empty(0))],
-            [],
-        )
+        parts = [Active(inequalities, self._shortfall[near], slack[near] < accepted, np.empty(0), np.empty(0))]
+        self.unmet = []
         self._all_hold = not parts[0].violated.any()
         for facts in model.weight_facts:
             aim, accepted = self._weight_aim(facts)
@@ -164,18 +178,17 @@ class Descent:
         return Active(sparse.vstack(stacked, format="csr"), *map(np.concatenate, others))
 
     def _step(self, active: Active) -> Active:
-        change, of_weights = self._direction(active), slice(len(active.shortfall) - len(active.misses), None)
+        change = self._direction(active)
+        of_weights = slice(len(active.shortfall) - len(active.misses), None)
         gains = (active.slopes @ change)[of_weights]
         every_gain = np.concatenate([self._watched @ (change * self._point) / self._lengths, gains])
         slack = 1 - np.concatenate([self._shortfall, active.shortfall[of_weights]])
         length = step_length(slack, every_gain, self._damping * float(np.square(change).sum()))
         self._monitor.work += 4 * (self._watched.nnz + active.slopes.nnz)
         # Slopes hold only so far. If the inequalities on weights end up much worse than foreseen, steps must shorten.
-        origin, before, foreseen = (
-            self._point,
-            merit(active.misses),
-            merit(active.misses - length * gains * active.units),
-        )
+        origin = self._point
+        before = merit(active.misses)
+        foreseen = merit(active.misses - length * gains * active.units)
         for halvings in range(MOST_HALVINGS + 1):
             self._point = self._moved(origin, change * (length / 2**halvings))
             active = self._active()
@@ -188,7 +201,8 @@ class Descent:
         return active
 
     def _direction(self, active: Active) -> Floats:
-        wanted, point = np.maximum(active.shortfall, 0), self._point
+        wanted = np.maximum(active.shortfall, 0)
+        point = self._point
         pull = wanted @ active.slopes
         free = np.where(pull > 0, point < self._range[1], point > self._range[0])
         if self._leash:
@@ -202,7 +216,9 @@ class Descent:
         return change
 
     def _moved(self, point: Floats, change: Floats) -> Floats:
-        moved, moving = point.copy(), np.flatnonzero(change != 0)  # On a large graph, those are few.
+        # On a large graph, those are few.
+        moved = point.copy()
+        moving = np.flatnonzero(change != 0)
         moved[moving] = (point[moving] * (1 + change[moving].clip(-0.5, 1))).clip(*self._range)
         return moved
 

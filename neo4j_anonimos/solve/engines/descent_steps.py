@@ -14,12 +14,14 @@ def step_direction(
     inequalities: sparse.csr_array, shortfall: Floats, damping: float, effort: int, monitor: Monitor
 ) -> Floats:
     """Roughly solve (AᵀA + damping) d = Aᵀ shortfall, by conjugate gradients with Jacobi's preconditioner."""
-    products, solution = Products(inequalities), np.zeros(inequalities.shape[1])
+    products = Products(inequalities)
+    solution = np.zeros(inequalities.shape[1])
     residual, diagonal = products.by_column(shortfall)
     inverse = 1 / (diagonal + damping)
     direction = residual * inverse
     size = float((residual * direction).sum())  # Not a dot product, whose rounding depends on the processor.
-    enough, passes = (CG_TOLERANCE / effort) ** 2 * size, 1
+    enough = (CG_TOLERANCE / effort) ** 2 * size
+    passes = 1
     while size > enough and passes <= CG_ITERATIONS * effort:
         size = _advance(products.normal_times(direction), damping, inverse, size, direction, residual, solution)
         passes += 1
@@ -54,9 +56,12 @@ def _advance(
 @kernel
 def step_length(slack: Floats, change: Floats, penalty: float) -> float:
     """The step that minimises the hinge plus ½ penalty × step², by safeguarded Newton on its slope."""
-    length, short, long = 1.0, 0.0, np.inf
+    length = 1.0
+    short = 0.0
+    long = np.inf
     for _ in range(20):
-        slope, curvature = penalty * length, penalty
+        slope = penalty * length
+        curvature = penalty
         for index in range(len(slack)):
             shortfall = 1 - slack[index] - length * change[index]
             if shortfall > 0:

@@ -43,7 +43,9 @@ class LinearProgram:
     violated."""
 
     def __init__(self, model: Model, solver: str, coefficients: Floats, least: Floats, monitor: Monitor):
-        self._model, self._name, self._monitor = model, solver, monitor
+        self._model = model
+        self._name = solver
+        self._monitor = monitor
         self._solver = open_solver(solver)
         self._least = least
         self.inequalities = no_inequalities(model.width)
@@ -53,7 +55,9 @@ class LinearProgram:
         total = LinearExpression(linear_coefs=coefficients.tolist(), linear_vars=self._variables)
         self.program.objective = pyo.Objective(expr=total)
         self.program.inequalities = pyo.ConstraintList()
-        self._whole, self._started, self._is_exact = False, monitor.elapsed, True
+        self._whole = False
+        self._started = monitor.elapsed
+        self._is_exact = True
         self.is_infeasible = False
         """Whether the solver has proved that there is no solution."""
 
@@ -69,7 +73,8 @@ class LinearProgram:
 
     def solve(self) -> Floats | None:
         """The solution, or None if none was found."""
-        point, rounds = self._least, 0
+        point = self._least
+        rounds = 0
         search = Search(0.005 if self._whole else 0.9, 2 * self._model.width)
         while len(violated := self._model.tight_inequalities(point, search)) or not rounds:
             if self._whole and rounds == MOST_INTEGER_ROUNDS:
@@ -103,7 +108,8 @@ class LinearProgram:
             span = slice(starts[index], starts[index + 1])
             terms = LinearExpression(linear_coefs=data[span], linear_vars=[self._variables[c] for c in columns[span]])
             factors = [factor for column, factor in zip(columns[span], data[span], strict=True) if column != unit]
-            has_fraction, has_constant = any(factor % 1 for factor in factors), unit in columns[span]
+            has_fraction = any(factor % 1 for factor in factors)
+            has_constant = unit in columns[span]
             # In whole units these may leave less than 1 to spare. Asking for 0.01 can still lose a solution.
             is_fine = self._whole and (has_fraction or has_constant)
             self._is_exact &= not (is_fine and (has_fraction or len(factors) > 1))

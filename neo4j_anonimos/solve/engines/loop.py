@@ -6,7 +6,8 @@ import numpy as np
 
 from neo4j_anonimos.support.monitor import Monitor
 
-PATIENCE, MOST_SURVEYS = 3, 1_000
+PATIENCE = 3
+MOST_SURVEYS = 1_000
 LONG_PATIENCE = 30  # For a method that mends all that it is given, and yet finds as much again.
 PROGRESS = (0.8, 0.6)  # Either figure of a survey must fall to this share of its best.
 
@@ -24,7 +25,10 @@ class Method(Protocol):
 
 def solve_by(method: Method, monitor: Monitor, most_surveys: int = MOST_SURVEYS, most_work: float = np.inf) -> bool:
     """Whether the method's point ends up satisfying its model. Every bound counts steps, so a release repeats."""
-    best, stalled, idle, retreats = np.full(2, np.inf), 0, 0, 0
+    best = np.full(2, np.inf)
+    stalled = 0
+    idle = 0
+    retreats = 0
     last_work = monitor.work + most_work
     for _ in range(most_surveys):
         violated, strain = method.survey()
@@ -42,7 +46,9 @@ def solve_by(method: Method, monitor: Monitor, most_surveys: int = MOST_SURVEYS,
             best = np.minimum(best, standing)
         method.improve()
         if stalled == PATIENCE:
-            best, stalled, retreats = np.full(2, np.inf), 0, retreats + 1
+            best = np.full(2, np.inf)
+            stalled = 0
+            retreats += 1
             if not method.retreat(retreats):
                 return False
     return False

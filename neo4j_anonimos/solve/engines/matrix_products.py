@@ -10,8 +10,10 @@ from scipy import sparse
 from neo4j_anonimos.support.arrays import Floats, Ints, kernel, prefetch, subroutine
 from neo4j_anonimos.support.workers import core_count
 
-ENTRIES_PER_PART, MOST_PARTS = 500_000, 8
-CACHED_COLUMNS, ROWS_AHEAD = 200_000, 6
+ENTRIES_PER_PART = 500_000
+MOST_PARTS = 8
+CACHED_COLUMNS = 200_000
+ROWS_AHEAD = 6
 
 
 def csr_arrays(matrix: sparse.csr_array) -> tuple[Ints, Ints, np.ndarray]:

@@ -19,7 +19,9 @@ SOUGHT_PER_VIOLATED, FEWEST_SOUGHT = 20, 100_000
 
 class Pool:
     def __init__(self, model: Model):
-        self.model, self.inequalities, self.most_held = model, no_inequalities(model.width), 0
+        self.model = model
+        self.inequalities = no_inequalities(model.width)
+        self.most_held = 0
         self.budget = INEQUALITIES_PER_VARIABLE * model.width
         self._cost = model.inequality_count // self.budget
         if self._cost < COST_TO_NARROW:  # One more search then costs less than carrying so many.
@@ -47,7 +49,9 @@ class Pool:
         # Near the end, an inequality that is missed costs a whole search.
         wider = 3 if cost >= COST_TO_NARROW and self._violated < FEW * budget else 1
         self.inequalities = tightest(self.inequalities, point, wider * budget, near)
-        values, sight, whole = model.values(point), wider * sight, cost < COST_TO_NARROW or not self._violated
+        values = model.values(point)
+        sight = wider * sight
+        whole = cost < COST_TO_NARROW or not self._violated
         if cost < COST_TO_NARROW:  # Writing inequalities out is then most of the work, and few are new near the end.
             budget = min(budget, max(SOUGHT_PER_VIOLATED * self._violated, FEWEST_SOUGHT))
         if whole:
@@ -60,7 +64,9 @@ class Pool:
 
     def _add(self, waiting: dict[int, Inequalities]) -> None:
         def prepared(place: int) -> Inequalities:
-            part, rows = waiting.pop(place), np.flatnonzero(is_new[place])  # Each is freed once it is copied.
+            # Each is freed once it is copied.
+            part = waiting.pop(place)
+            rows = np.flatnonzero(is_new[place])
             # Inequalities of equal length in a run let the processor predict where each ends.
             lengths = np.diff(part.matrix.indptr)[rows].astype(np.int16)
             return self.model.on_variables(part[rows[np.argsort(lengths, kind="stable")]])

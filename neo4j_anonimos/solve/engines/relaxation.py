@@ -16,8 +16,10 @@ from neo4j_anonimos.support.monitor import Monitor
 FIRST_AIM, SIGHT = 2e-4, 0.03  # As shares of the start's median.
 LEAST_AIM = 1e-8  # Of the dearest cost. Less is no longer a clear margin.
 ACCEPTED = 0.25  # Of the aim.
-OVERSHOOT, MOST_MOMENTUM = 1.75, 0.85
-STEPS_PER_BURST, BURSTS_WITH_MOMENTUM = 8, 3
+OVERSHOOT = 1.75
+MOST_MOMENTUM = 0.85
+STEPS_PER_BURST = 8
+BURSTS_WITH_MOMENTUM = 3
 FOCUS = 4  # One inequality in so many, at most, is among the tightest.
 SWEEPS, MOST_SWEEPS = 4, 200
 MANY, ROUGHLY = 0.02, 10  # Violated inequalities for each variable, and the part of them that may stay.
@@ -27,10 +29,14 @@ MOST_RETREATS = 1
 
 class Relaxation:
     def __init__(self, pool: Pool, start: Floats, monitor: Monitor):
-        self._pool, self._monitor = pool, monitor
-        self.point, self.aim = start / np.median(start), FIRST_AIM
-        self._floor, self._before = float(self.point.min()) / 8, self.point
-        self._run, self._least_strain = 0, np.inf
+        self._pool = pool
+        self._monitor = monitor
+        self.point = start / np.median(start)
+        self.aim = FIRST_AIM
+        self._floor = float(self.point.min()) / 8
+        self._before = self.point
+        self._run = 0
+        self._least_strain = np.inf
         self._violated = self._unmended = 0
 
     def survey(self) -> tuple[int, float]:
@@ -70,8 +76,10 @@ class Relaxation:
         """Coast, sweep all the inequalities once, and then the tightest of them several times."""
         momentum = min(self._run / (self._run + 2), most_momentum)
         coasted = np.maximum(self.point + momentum * (self.point - self._before), self.point / 2)
-        self._before, self.point = self.point, np.maximum(coasted, self._floor)
-        mobility, slack = self.point / inertia, np.empty(inequalities.shape[0])
+        self._before = self.point
+        self.point = np.maximum(coasted, self._floor)
+        mobility = self.point / inertia
+        slack = np.empty(inequalities.shape[0])
         trigger = self.aim if most_momentum else ACCEPTED * self.aim  # Momentum needs a push that does not jump.
         # Near the end, a long push breaks inequalities outside the pool, and finding those takes a whole search.
         is_gentle = not most_momentum and self._violated < FEW * len(self.point)
@@ -90,9 +98,11 @@ class Relaxation:
                 if not left:
                     break
         if left and strain < 2 * self._least_strain:
-            self._run, self._least_strain = self._run + 1, min(strain, self._least_strain)
+            self._run = self._run + 1
+            self._least_strain = min(strain, self._least_strain)
         else:  # Momentum has done its work, or has begun to do harm.
-            self._run, self._least_strain = 0, np.inf
+            self._run = 0
+            self._least_strain = np.inf
         return violated
 
 
@@ -113,7 +123,8 @@ def _sweep(
         for entry in range(starts[index], starts[index + 1]):
             gain += data[entry] * data[entry] * mobility[columns[entry]]
         push = overshoot * (aim - value) / gain
-        violated, strain = violated + (value < ACCEPTED * aim), strain + push * (aim - value)
+        violated = violated + (value < ACCEPTED * aim)
+        strain = strain + push * (aim - value)
         for entry in range(starts[index], starts[index + 1]):
             moved = point[columns[entry]] + push * data[entry] * mobility[columns[entry]]
             point[columns[entry]] = max(moved, 2 * floor - moved)

@@ -20,8 +20,12 @@ from neo4j_anonimos.support.hashing import mix
 
 INVERSE, LOGARITHM, PLAIN = range(3)  # The function of the weights in which an inequality is linear.
 CLEAR = 2e-7  # Of the dearest cost, or the largest weight.
-FEWEST_HELD, SIGHT_FOR_WEIGHTS, EFFORT = 2_000, 0.7, 16
-CANDIDATES, TURNS_PER_VIOLATED, FEWEST_TURNS = 12, 30, 100
+FEWEST_HELD = 2_000
+SIGHT_FOR_WEIGHTS = 0.7
+EFFORT = 16
+CANDIDATES = 12
+TURNS_PER_VIOLATED = 30
+FEWEST_TURNS = 100
 MOST_VISITS, MOST_WORK, FEWEST_RETREATS = 3e8, 2e9, 3  # Visits for each survey, and work in all.
 
 
@@ -43,8 +47,11 @@ class _Table(NamedTuple):
 class WholeNumbers:
     def __init__(self, model: Model, pool: Pool, start: Floats, allowed: tuple[float, float], key: Key):
         """`pool` has the model's inequalities on costs, with every edge a variable."""
-        self._model, self._pool, self._allowed = model, pool, allowed
-        self.weights, self._work = start.copy(), 0
+        self._model = model
+        self._pool = pool
+        self._allowed = allowed
+        self.weights = start.copy()
+        self._work = 0
         self._seed = int(edge_draws(model.topology, key, "whole numbers")[0] * 2**52)
         pool.budget = max(pool.budget, FEWEST_HELD)
 
@@ -67,7 +74,8 @@ class WholeNumbers:
         return self._violated, self._violated
 
     def improve(self) -> None:
-        table, turns = self._table(), max(TURNS_PER_VIOLATED * self._violated, FEWEST_TURNS)
+        table = self._table()
+        turns = max(TURNS_PER_VIOLATED * self._violated, FEWEST_TURNS)
         violated, place = np.empty((2, len(table.surplus)), np.int64)
         lowest, highest = map(float, self._allowed)
         visited = _mend(table, self.weights, lowest, highest, turns, self._seed, violated, place)
@@ -79,13 +87,15 @@ class WholeNumbers:
         return times <= FEWEST_RETREATS or self._work < MOST_WORK
 
     def _table(self) -> _Table:
-        weights, count = self.weights, len(self.weights)
+        weights = self.weights
+        count = len(self.weights)
         steps = {INVERSE: 1 / (weights * (weights + 1)), LOGARITHM: np.log1p(1 / weights), PLAIN: np.ones(count)}
         matrices = [sparse.csr_array(matrix[:, :count], dtype=np.float64) for matrix, _, _ in self._parts]
         sizes = [
             each.power(2) @ np.square(steps[form]) for each, (_, _, form) in zip(matrices, self._parts, strict=True)
         ]
-        matrix, size = sparse.vstack(matrices, format="csr"), np.sqrt(np.concatenate(sizes)) + 1e-300
+        matrix = sparse.vstack(matrices, format="csr")
+        size = np.sqrt(np.concatenate(sizes)) + 1e-300
         matrix.data /= np.repeat(size, np.diff(matrix.indptr))
         by_column = matrix.tocsc()
         forms = np.concatenate([np.full(len(surplus), form, np.int8) for _, surplus, form in self._parts])
@@ -106,18 +116,26 @@ def _mend(
 
     The first `count` of `violated` are the rows whose surplus is negative, and `place` says where each is among them.
     """
-    surplus, count, visited = table.surplus, 0, 0
+    surplus = table.surplus
+    count = 0
+    visited = 0
     for row in range(len(surplus)):
         place[row], violated[count] = count, row
         count += surplus[row] < 0
     for _ in range(turns):
         if not count or visited > MOST_VISITS:
             break
-        row, seed = violated[_draw(seed, count)], seed + 1
-        first, length, form = table.starts[row], table.starts[row + 1] - table.starts[row], table.forms[row]
-        best_gain, best_edge, best_weight = 0.0, -1, 0.0
+        row = violated[_draw(seed, count)]
+        seed += 1
+        first = table.starts[row]
+        length = table.starts[row + 1] - table.starts[row]
+        form = table.forms[row]
+        best_gain = 0.0
+        best_edge = -1
+        best_weight = 0.0
         for turn in range(min(length, CANDIDATES)):
-            entry, seed = first + (turn if length <= CANDIDATES else _draw(seed, length)), seed + 1
+            entry = first + (turn if length <= CANDIDATES else _draw(seed, length))
+            seed += 1
             edge, factor = table.columns[entry], table.factors[entry]
             way = 1.0 if (factor > 0) != (form == INVERSE) else -1.0
             enough = _undone(form, _of(form, weights[edge]) - surplus[row] / factor)
@@ -133,13 +151,16 @@ def _mend(
             continue
         for entry in range(table.column_starts[best_edge], table.column_starts[best_edge + 1]):
             other = table.rows[entry]
-            was, form = surplus[other] < 0, table.forms[other]
+            was = surplus[other] < 0
+            form = table.forms[other]
             surplus[other] += table.column_factors[entry] * (_of(form, best_weight) - _of(form, weights[best_edge]))
             if was and surplus[other] >= 0:
                 count -= 1
                 violated[place[other]], place[violated[count]] = violated[count], place[other]
             elif not was and surplus[other] < 0:
-                violated[count], place[other], count = other, count, count + 1
+                violated[count] = other
+                place[other] = count
+                count += 1
         weights[best_edge] = best_weight
     return visited
 
@@ -147,7 +168,8 @@ def _mend(
 @subroutine
 def _gain(table: _Table, edge: int, old: float, new: float) -> float:
     """How much the penalty falls. An inequality costs something for being violated, and more for how far."""
-    changes, gain = (1 / new - 1 / old, np.log(new / old), new - old), 0.0
+    changes = (1 / new - 1 / old, np.log(new / old), new - old)
+    gain = 0.0
     for entry in range(table.column_starts[edge], table.column_starts[edge + 1]):
         row = table.rows[entry]
         before = table.surplus[row]

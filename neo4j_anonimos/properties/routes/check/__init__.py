@@ -30,10 +30,13 @@ SAMPLED_PAIRS = 2_500
 
 
 def check(kept: Property, inputs: VerificationInput) -> Iterator[Outcome]:
-    topology, workers, arcs = inputs.topology, inputs.workers, inputs.topology.arcs.unsigned()
+    topology = inputs.topology
+    workers = inputs.workers
+    arcs = inputs.topology.arcs.unsigned()
     old, new = inputs.costs()
     by_arc = (old, new) if topology.directed else (old[arcs.edges], new[arcs.edges])
-    everyone, names = topology.node_count - 1, topology.nodes
+    everyone = topology.node_count - 1
+    names = topology.nodes
     for name in kept.names:
         if name == "paths" and kept.options.names_pairs:
             yield _check_pairs(kept, inputs)
@@ -73,7 +76,8 @@ def _check_pairs(kept: Property, inputs: VerificationInput) -> Outcome:
 
 
 def _outcome(pairs: Ints, faults: Ints, inputs: VerificationInput) -> Outcome:
-    wrong, names = np.flatnonzero(faults != RIGHT), inputs.topology.nodes
+    wrong = np.flatnonzero(faults != RIGHT)
+    names = inputs.topology.nodes
     named = [
         FAULTS[faults[row]].format(source=names[pairs[row, 0]], node=names[pairs[row, 1]]) for row in wrong[:EXAMPLES]
     ]
@@ -84,7 +88,8 @@ def shortfall(kept: Property, inputs: VerificationInput) -> dict[str, float]:
     """On a sample of pairs. The check counts a wrong turn once, and not every route that takes it."""
     if "paths" not in kept.names:
         return {}
-    random, count = np.random.default_rng(0), inputs.topology.node_count
+    random = np.random.default_rng(0)
+    count = inputs.topology.node_count
     if kept.options.names_pairs:
         pairs = random.permutation(_named_pairs(kept, inputs))[:SAMPLED_PAIRS]
     else:

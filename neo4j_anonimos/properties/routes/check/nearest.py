@@ -46,12 +46,16 @@ def _on_both(
 @allocating_kernel
 def _nearest(sources: Ints, arcs: Arcs, costs: Floats, among: Flags, count: int) -> tuple[Floats, Ints]:
     """A row of distances for each source, and one of nodes. They are infinity and -1 once no more can be reached."""
-    distances, nodes = np.full((len(sources), count), np.inf), np.full((len(sources), count), -1)
-    distance, seen_by = np.empty(len(among)), np.full(len(among), -1)
+    distances = np.full((len(sources), count), np.inf)
+    nodes = np.full((len(sources), count), -1)
+    distance = np.empty(len(among))
+    seen_by = np.full(len(among), -1)
     for row in range(len(sources)):
         source = np.int64(sources[row])
-        distance[source], seen_by[source] = 0.0, row
-        heap, found = [(0.0, source)], 0
+        distance[source] = 0.0
+        seen_by[source] = row
+        heap = [(0.0, source)]
+        found = 0
         while len(heap) and found < count:
             here, node = heapq.heappop(heap)
             if here > distance[node]:
@@ -60,7 +64,8 @@ def _nearest(sources: Ints, arcs: Arcs, costs: Floats, among: Flags, count: int)
                 distances[row, found], nodes[row, found] = here, node
                 found += 1
             for arc in range(arcs.starts[node], arcs.starts[node + 1]):
-                head, there = np.int64(arcs.heads[arc]), here + costs[arcs.edges[arc]]
+                head = np.int64(arcs.heads[arc])
+                there = here + costs[arcs.edges[arc]]
                 if seen_by[head] != row or there < distance[head]:
                     seen_by[head], distance[head] = row, there
                     heapq.heappush(heap, (there, head))

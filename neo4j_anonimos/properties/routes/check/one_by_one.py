@@ -43,7 +43,8 @@ def find_faults(sources: Ints, check: RouteCheck) -> tuple[int, int, Ints]:
     node_count, room = len(check.arcs.starts) - 1, len(check.arcs.heads) + 2
     released, true = np.full((2, node_count), np.inf)
     tree = Tree(released, true, np.empty(node_count, np.uint32), np.zeros(node_count, np.int8))
-    order, heap = np.empty(node_count, np.uint32), (np.empty(room), np.empty(room, np.uint32))
+    order = np.empty(node_count, np.uint32)
+    heap = (np.empty(room), np.empty(room, np.uint32))
     examples = np.zeros((EXAMPLES, 3), np.int64)
     checked, wrong = _check(sources, check, tree, order, *heap, examples)
     return checked, wrong, examples[:wrong]
@@ -75,11 +76,15 @@ def _check(
                 fault[node] = inherited
             if fault[node]:
                 if wrong < EXAMPLES:
-                    examples[wrong, 0], examples[wrong, 1], examples[wrong, 2] = source, node, fault[node]
+                    examples[wrong, 0] = source
+                    examples[wrong, 1] = node
+                    examples[wrong, 2] = fault[node]
                 wrong += 1
         for position in range(settled):
             node = order[position]
-            released[node], true[node], fault[node] = np.inf, np.inf, RIGHT
+            released[node] = np.inf
+            true[node] = np.inf
+            fault[node] = RIGHT
     return checked, wrong
 
 
@@ -89,20 +94,30 @@ def _settle_nodes(
 ) -> int:
     """Dijkstra on the release, with a binary heap in keys[1:] and nodes[1:]. Returns how many it settled."""
     arcs, costs = check.arcs, check.release
-    distance[source], via[source] = 0.0, len(costs)
-    keys[1], nodes[1], queued, settled = 0.0, source, 1, 0
+    distance[source] = 0.0
+    via[source] = len(costs)
+    keys[1] = 0.0
+    nodes[1] = source
+    queued = 1
+    settled = 0
     # Once `size` nodes have been met, the farthest of them bounds the search. Each further `size` may bound it better.
-    bound, met, farthest_met = np.inf, 0, 0.0
+    bound = np.inf
+    met = 0
+    farthest_met = 0.0
     while queued and settled <= check.size:
         here, node = keys[1], nodes[1]
-        moved_key, moved_node, slot = keys[queued], nodes[queued], 1
+        moved_key = keys[queued]
+        moved_node = nodes[queued]
+        slot = 1
         keys[queued] = np.inf
         queued -= 1
         while 2 * slot <= queued:
             child = 2 * slot + (keys[2 * slot + 1] < keys[2 * slot])
             if keys[child] >= moved_key:
                 break
-            keys[slot], nodes[slot], slot = keys[child], nodes[child], child
+            keys[slot] = keys[child]
+            nodes[slot] = nodes[child]
+            slot = child
         keys[slot], nodes[slot] = moved_key, moved_node
         if here > distance[node]:
             continue
@@ -110,18 +125,24 @@ def _settle_nodes(
         prefetch(check.original, arcs.starts[node])
         settled += 1
         for arc in range(arcs.starts[node], arcs.starts[node + 1]):
-            head, there = arcs.heads[arc], here + costs[arc]
+            head = arcs.heads[arc]
+            there = here + costs[arc]
             if there <= bound and there < distance[head]:
                 if distance[head] == np.inf:
                     prefetch(arcs.starts, head)
-                    met, farthest_met = met + 1, max(farthest_met, there)
+                    met += 1
+                    farthest_met = max(farthest_met, there)
                     if met == check.size:
-                        bound, met, farthest_met = farthest_met, 0, 0.0
+                        bound = farthest_met
+                        met = 0
+                        farthest_met = 0.0
                 distance[head], via[head] = there, arc
                 queued += 1
                 slot = queued
                 while slot > 1 and keys[slot >> 1] > there:
-                    keys[slot], nodes[slot], slot = keys[slot >> 1], nodes[slot >> 1], slot >> 1
+                    keys[slot] = keys[slot >> 1]
+                    nodes[slot] = nodes[slot >> 1]
+                    slot = slot >> 1
                 keys[slot], nodes[slot] = there, head
     for slot in range(1, queued + 1):  # Forget the nodes that were met but not settled.
         if keys[slot] == distance[nodes[slot]]:
@@ -135,7 +156,8 @@ def _mark_faults(order: Ints, settled: int, check: RouteCheck, tree: Tree) -> No
     released, true, via, fault = tree
     arcs = check.arcs
     last = order[settled - 1]
-    released_reach, true_reach = released[last] * (1 + check.margin), 0.0
+    released_reach = released[last] * (1 + check.margin)
+    true_reach = 0.0
     for position in range(settled):
         true_reach = max(true_reach, true[order[position]])
     for position in range(settled):

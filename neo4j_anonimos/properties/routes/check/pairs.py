@@ -29,7 +29,8 @@ class Compared(NamedTuple):
 
 
 def compare_pairs(pairs: Ints, inputs: VerificationInput) -> Compared:
-    workers, graph = inputs.workers, Graph(inputs.topology.arcs, *inputs.topology.incoming)
+    workers = inputs.workers
+    graph = Graph(inputs.topology.arcs, *inputs.topology.incoming)
     shared = map(workers.share, (graph, *inputs.costs(), inputs.margin))
     blocks = np.split(pairs, range(PAIRS_AT_ONCE, len(pairs), PAIRS_AT_ONCE))
     taken, best, is_clear = np.concatenate([*workers.map(_compare_block, blocks, *shared, stage="Verifying")]).T
@@ -44,8 +45,10 @@ def _compare_block(pairs: Ints, graph: Graph, original: Floats, release: Floats,
 @allocating_kernel
 def _compare(pairs: Ints, graph: Graph, original: Floats, release: Floats, margin: float) -> Floats:
     """A row for each pair, with the last three fields of `Compared`. It is infinite if the pair has no route."""
-    count, found = len(graph.arcs.starts) - 1, np.full((len(pairs), 3), np.inf)
-    distance, via = np.full((2, count), np.inf), np.empty((2, count), np.int64)
+    count = len(graph.arcs.starts) - 1
+    found = np.full((len(pairs), 3), np.inf)
+    distance = np.full((2, count), np.inf)
+    via = np.empty((2, count), np.int64)
     for row in range(len(pairs)):
         route = _route(pairs[row], graph, release, distance, via)
         if len(route):
@@ -65,10 +68,15 @@ def _compare(pairs: Ints, graph: Graph, original: Floats, release: Floats, margi
 def _route(pair: Ints, graph: Graph, costs: Floats, distance: Floats, via: Ints) -> Ints:
     """The edges of a cheapest route, sorted. `distance` is infinite before and after.
 
-    Row 0 is the search from the start, and row 1 the search back from the end. They stop when no meeting can be shorter.
+    Row 0 is the search from the start, and row 1 the search back from the end. They stop when no route can be shorter.
     """
-    arcs, queues, visited = graph.arcs, [[(0.0, pair[0])], [(0.0, pair[1])]], [pair[0], pair[1]]
-    distance[0, pair[0]], distance[1, pair[1]], shortest, middle = 0.0, 0.0, np.inf, np.int64(-1)
+    arcs = graph.arcs
+    queues = [[(0.0, pair[0])], [(0.0, pair[1])]]
+    visited = [pair[0], pair[1]]
+    distance[0, pair[0]] = 0.0
+    distance[1, pair[1]] = 0.0
+    shortest = np.inf
+    middle = np.int64(-1)
     while len(queues[0]) and len(queues[1]) and queues[0][0][0] + queues[1][0][0] < shortest:
         back = int(len(queues[1]) < len(queues[0]))
         reached, node = heapq.heappop(queues[back])
@@ -77,13 +85,15 @@ def _route(pair: Ints, graph: Graph, costs: Floats, distance: Floats, via: Ints)
         runs = graph.incoming_starts if back else arcs.starts
         for place in range(runs[node], runs[node + 1]):
             arc = graph.incoming[place] if back else place
-            far, length = np.int64(arcs.tails[arc] if back else arcs.heads[arc]), reached + costs[arcs.edges[arc]]
+            far = np.int64(arcs.tails[arc] if back else arcs.heads[arc])
+            length = reached + costs[arcs.edges[arc]]
             if length < distance[back, far]:
                 distance[back, far], via[back, far] = length, arc
                 heapq.heappush(queues[back], (length, far))
                 visited.append(far)
                 if length + distance[1 - back, far] < shortest:
-                    shortest, middle = length + distance[1 - back, far], far
+                    shortest = length + distance[1 - back, far]
+                    middle = far
     edges = [middle][:0]  # Numba needs an item to know a list's type.
     if middle >= 0:
         for back in range(2):

@@ -10,11 +10,14 @@ from neo4j_anonimos.verification.inputs import ROUNDING
 
 def count_if_faultless(sources: Ints, arcs: Arcs, original: Floats, release: Floats, margin: float) -> int | None:
     """The number of routes, or None if any is in doubt."""
-    node_count, routes = len(arcs.starts) - 1, 0
+    node_count = len(arcs.starts) - 1
+    routes = 0
     winning = np.empty(len(release), np.uint32)
     for lanes in lanes_of(sources):
-        costs, waiting = aligned_rows(node_count, len(lanes), np.inf), np.zeros(node_count, np.bool_)
-        own, here = (lanes, np.arange(len(lanes))), np.empty(len(lanes))
+        costs = aligned_rows(node_count, len(lanes), np.inf)
+        waiting = np.zeros(node_count, np.bool_)
+        own = (lanes, np.arange(len(lanes)))
+        here = np.empty(len(lanes))
         costs[own], waiting[lanes] = 0, True
         patience = most_visits(len(lanes), node_count, len(release))
         if not _lower_costs(arcs, release, costs, here, waiting, patience):
@@ -39,22 +42,28 @@ def count_if_faultless(sources: Ints, arcs: Arcs, original: Floats, release: Flo
 @kernel
 def _lower_costs(arcs: Arcs, release: Floats, costs: Floats, here: Floats, waiting: Flags, patience: int) -> bool:
     """Lower `costs` until no arc improves on a route of the release. False if `patience` runs out first."""
-    lanes, sweeps_again = len(here), True
+    lanes = len(here)
+    sweeps_again = True
     while sweeps_again and patience > 0:
         sweeps_again = False
         patience -= len(waiting) // NODES_PER_VISIT
         for tail in range(len(waiting)):
             if waiting[tail]:
-                waiting[tail], sweeps_again = False, True
-                first, after = arcs.starts[tail], arcs.starts[tail + 1]
+                waiting[tail] = False
+                sweeps_again = True
+                first = arcs.starts[tail]
+                after = arcs.starts[tail + 1]
                 patience -= int(after - first)
                 for lane in range(lanes):
                     here[lane] = costs[tail, lane]
                 for arc in range(first, after):
                     prefetch_row(costs, upcoming(arcs.heads, arc))
-                    head, step, better = arcs.heads[arc], release[arc], 0
+                    head = arcs.heads[arc]
+                    step = release[arc]
+                    better = 0
                     for lane in range(lanes):
-                        offer, best = here[lane] + step, costs[head, lane]
+                        offer = here[lane] + step
+                        best = costs[head, lane]
                         better += offer < best
                         costs[head, lane] = offer if offer < best else best
                     waiting[head] |= better > 0
@@ -70,7 +79,10 @@ def _mark_winners(arcs: Arcs, release: Floats, costs: Floats, margin: float, win
     contested = 0
     for arc in range(len(release)):
         prefetch_row(costs, upcoming(arcs.heads, arc))
-        tail, head, step, bits = arcs.tails[arc], arcs.heads[arc], release[arc], 0
+        tail = arcs.tails[arc]
+        head = arcs.heads[arc]
+        step = release[arc]
+        bits = 0
         if tail == head:
             winning[arc] = 0
             continue
@@ -89,11 +101,13 @@ def _follow_winners(arcs: Arcs, original: Floats, winning: Ints, costs: Floats, 
 
     `ready` has a bit for each lane in which a node has its cost, and has yet to pass it on.
     """
-    count, before = 0, -1
+    count = 0
+    before = -1
     while count != before:
         before = count
         for tail in range(len(ready)):
-            lanes, ready[tail] = ready[tail], 0
+            lanes = ready[tail]
+            ready[tail] = 0
             if not lanes:
                 continue
             for lane in range(len(here)):
@@ -104,11 +118,13 @@ def _follow_winners(arcs: Arcs, original: Floats, winning: Ints, costs: Floats, 
                 bits = np.int64(winning[arc] & lanes)
                 if not bits:
                     continue
-                head, step = arcs.heads[arc], original[arc]
+                head = arcs.heads[arc]
+                step = original[arc]
                 ready[head] |= bits
                 for lane in range(len(here)):
                     wins = int(bits >> lane) & 1
-                    offer, known = here[lane] + step, costs[head, lane]
+                    offer = here[lane] + step
+                    known = costs[head, lane]
                     costs[head, lane] = offer if wins else known
                     count += wins
     return count
@@ -119,7 +135,9 @@ def _has_shortcut(arcs: Arcs, original: Floats, costs: Floats) -> bool:
     shortcuts = 0
     for arc in range(len(original)):
         prefetch_row(costs, upcoming(arcs.heads, arc))
-        tail, head, step = arcs.tails[arc], arcs.heads[arc], original[arc]
+        tail = arcs.tails[arc]
+        head = arcs.heads[arc]
+        step = original[arc]
         for lane in range(costs.shape[1]):
             shortcuts += costs[tail, lane] + step < costs[head, lane] * (1 - ROUNDING)
     return shortcuts > 0

@@ -42,7 +42,8 @@ def observe(kept: Routes, inputs: ObservationInput) -> list[Facts]:
 
 def estimate_seconds(kept: Routes, inputs: ObservationInput) -> float:
     """The job's passes over the trees on this machine, scaled up from the time to observe a few blocks."""
-    topology, total = inputs.topology, 0.0
+    topology = inputs.topology
+    total = 0.0
     arcs, no_arcs = (
         each.unsigned() for each in (topology.arcs, topology.arcs.only(np.zeros(topology.edge_count, bool)))
     )

@@ -10,7 +10,8 @@ from neo4j_anonimos.secret.costs import Costs
 from neo4j_anonimos.secret.exact_costs import ExactCosts, added, cheaper, room_for_costs
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints, kernel, prefetch, subroutine
 
-UNSEEN, SETTLED = -1, -2
+UNSEEN = -1
+SETTLED = -2
 
 
 def grow_trees(sources: Ints, arcs: Arcs, costs: Costs, size: int, record: bool) -> tuple[Ints, Ints, Flags]:
@@ -23,10 +24,12 @@ def grow_trees(sources: Ints, arcs: Arcs, costs: Costs, size: int, record: bool)
     if costs.needs_fractions:
         return *_grow_in_fractions(sources, arcs, costs, size, improved), improved
     node_count = len(arcs.starts) - 1
-    starts, trees = np.zeros(len(sources) + 1, np.int64), np.empty(len(sources) * size, np.uint32)
+    starts = np.zeros(len(sources) + 1, np.int64)
+    trees = np.empty(len(sources) * size, np.uint32)
     place = np.full(node_count, UNSEEN, np.int32)
     via, heap, seen = np.empty((3, node_count), np.uint32)
-    best, nearest = room_for_costs(node_count), np.empty(size if size < node_count - 1 else 0)
+    best = room_for_costs(node_count)
+    nearest = np.empty(size if size < node_count - 1 else 0)
     _grow(sources, arcs, costs.exact, size, best, place, via, heap, seen, nearest, starts, trees, improved)
     return starts, trees[: starts[-1]], improved
 
@@ -60,7 +63,10 @@ def _grow(
     for index in range(len(sources)):
         source = sources[index]
         high[source], low[source], nudge[source] = 0.0, 0.0, 0
-        heap[0], seen[0], queued, seen_count = source, source, 1, 1
+        heap[0] = source
+        seen[0] = source
+        queued = 1
+        seen_count = 1
         horizon = np.inf  # The tree ends no farther out, so an arc that passes it need not be followed.
         for slot in range(len(nearest)):
             nearest[slot] = np.inf
@@ -96,12 +102,14 @@ def _grow(
                         horizon = _note_distance(nearest, rough) * (1 + 1e-14)
                 elif not cheaper(there, (high[head], low[head], nudge[head])):
                     continue
-                (high[head], low[head], nudge[head]), via[head] = there, arc
+                high[head], low[head], nudge[head] = there
+                via[head] = arc
                 rise(head, place[head])
                 if improved.shape[1]:
                     improved[index, arc] = True
         for slot in range(seen_count):
-            high[seen[slot]], place[seen[slot]] = np.inf, UNSEEN
+            high[seen[slot]] = np.inf
+            place[seen[slot]] = UNSEEN
         starts[index + 1] = filled
 
 
@@ -116,15 +124,18 @@ def _note_distance(nearest: Floats, distance: float) -> float:
         child += 1 if child + 1 < len(nearest) and nearest[child + 1] > nearest[child] else 0
         if nearest[child] <= distance:
             break
-        nearest[slot], slot = nearest[child], child
+        nearest[slot] = nearest[child]
+        slot = child
     nearest[slot] = distance
     return nearest[0]
 
 
 def _grow_in_fractions(sources: Ints, arcs: Arcs, costs: Costs, size: int, improved: Flags) -> tuple[Ints, Ints]:
     """The slow twin of `_grow`, for weights that span more than 15 orders of magnitude."""
-    exact, nudges = costs.fractions(), costs.nudges.tolist()
-    starts, trees = [0], list[int]()
+    exact = costs.fractions()
+    nudges = costs.nudges.tolist()
+    starts = [0]
+    trees = list[int]()
     for index, source in enumerate(sources.tolist()):
         best = {source: (Fraction(0), 0)}
         queue = [(best[source], source, -1)]
@@ -135,7 +146,8 @@ def _grow_in_fractions(sources: Ints, arcs: Arcs, costs: Costs, size: int, impro
             if node != source:
                 trees.append(via)
             for arc in range(arcs.starts[node], arcs.starts[node + 1]):
-                head, edge = int(arcs.heads[arc]), arcs.edges[arc]
+                head = int(arcs.heads[arc])
+                edge = arcs.edges[arc]
                 there = (here[0] + exact[edge], here[1] + nudges[edge])
                 if head not in best or there < best[head]:
                     best[head] = there

@@ -9,7 +9,8 @@ from neo4j_anonimos.properties.routes.observe.dijkstra import grow_trees
 from neo4j_anonimos.secret.costs import Costs
 from neo4j_anonimos.support.arrays import Flags, Ints
 
-SOURCES_AT_ONCE, GROWTH = 128, 4
+SOURCES_AT_ONCE = 128
+GROWTH = 4
 
 
 def observe_nearest(among: Flags, count: int, inputs: ObservationInput) -> NearestFacts:
@@ -23,7 +24,9 @@ def observe_nearest(among: Flags, count: int, inputs: ObservationInput) -> Neare
 def _routes_to_nearest(sources: Ints, arcs: Arcs, costs: Costs, among: Flags, count: int) -> list[list[int]]:
     """Nobody knows how large a tree must be to hold `count` of them, so one that is too small is grown again."""
     routes: dict[int, list[list[int]]] = {}
-    waiting, size, everyone = sources, count, max(len(among) - 1, 1)
+    waiting = sources
+    size = count
+    everyone = max(len(among) - 1, 1)
     while len(waiting):
         size = min(GROWTH * size, everyone)
         starts, trees, _ = grow_trees(waiting, arcs, costs, size, False)

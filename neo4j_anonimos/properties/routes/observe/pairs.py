@@ -17,7 +17,9 @@ PAIRS_AT_ONCE = 100
 
 
 def observe_pairs(pairs: Ints, inputs: ObservationInput) -> PairFacts:
-    topology, workers, arcs = inputs.topology, inputs.workers, inputs.topology.arcs
+    topology = inputs.topology
+    workers = inputs.workers
+    arcs = inputs.topology.arcs
     cuts = np.unique(np.searchsorted(pairs[:, 0], pairs[PAIRS_AT_ONCE::PAIRS_AT_ONCE, 0]))  # Between sources.
     shared = map(workers.share, (arcs, topology.incoming, inputs.costs))
     blocks = np.split(pairs, cuts[cuts > 0]) if len(pairs) else []
@@ -36,10 +38,14 @@ def _routes(pairs: Ints, arcs: Arcs, incoming: tuple[Ints, Ints], costs: Costs) 
     part = Arcs(np.searchsorted(tails, np.arange(len(nodes) + 1)), tails, heads, arcs.edges[chosen])
     sources, tree_of = np.unique(ends[::2], return_inverse=True)
     starts, trees, _ = grow_trees(sources, part.unsigned(), costs, len(nodes), False)
-    via, current, routes = np.empty(len(nodes), np.int64), -1, list[list[int] | None]()
+    via = np.empty(len(nodes), np.int64)
+    current = -1
+    routes = list[list[int] | None]()
     for tree, node in zip(tree_of.tolist(), ends[1::2].tolist(), strict=True):
         if tree != current:
-            own, via[:], current = trees[starts[tree] : starts[tree + 1]], -1, tree
+            own = trees[starts[tree] : starts[tree + 1]]
+            via[:] = -1
+            current = tree
             via[heads[own]] = own
         route = []
         while via[node] >= 0:
@@ -56,27 +62,32 @@ def _candidate_arcs(pairs: Ints, arcs: Arcs, incoming_starts: Ints, incoming: In
     Side 0 is the search from the start, and side 1 the one back from the end. Nothing is cleared between pairs: `seen`,
     `settled` and `traced` hold the turn in which a node last was.
     """
-    count, chosen = len(arcs.starts) - 1, np.zeros(len(arcs.heads), np.bool_)
-    distance, seen, settled, traced = (
-        np.empty((2, count)),
-        np.full((2, count), -1),
-        np.full((2, count), -1),
-        np.full((2, count), -1),
-    )
+    count = len(arcs.starts) - 1
+    chosen = np.zeros(len(arcs.heads), np.bool_)
+    distance = np.empty((2, count))
+    seen = np.full((2, count), -1)
+    settled = np.full((2, count), -1)
+    traced = np.full((2, count), -1)
     for turn in range(len(pairs)):
-        heaps, best, meetings, work = [[(0.0, pairs[turn, 0])], [(0.0, pairs[turn, 1])]], np.inf, [(0.0, 0)][:0], [0, 0]
+        heaps = [[(0.0, pairs[turn, 0])], [(0.0, pairs[turn, 1])]]
+        best = np.inf
+        meetings = [(0.0, 0)][:0]
+        work = [0, 0]
         for side in range(2):
-            distance[side, pairs[turn, side]], seen[side, pairs[turn, side]] = 0.0, turn
+            distance[side, pairs[turn, side]] = 0.0
+            seen[side, pairs[turn, side]] = turn
         while len(heaps[0]) and len(heaps[1]) and heaps[0][0][0] + heaps[1][0][0] <= best * (1 + ROUNDING):
             side = int(work[1] < work[0])
             here, node = heapq.heappop(heaps[side])
             if settled[side, node] == turn:
                 continue
-            settled[side, node], starts = turn, (incoming_starts if side else arcs.starts)
+            settled[side, node] = turn
+            starts = incoming_starts if side else arcs.starts
             work[side] += 1 + starts[node + 1] - starts[node]
             for slot in range(starts[node], starts[node + 1]):
                 arc = incoming[slot] if side else slot
-                other, there = np.int64(arcs.tails[arc] if side else arcs.heads[arc]), here + costs[arcs.edges[arc]]
+                other = np.int64(arcs.tails[arc] if side else arcs.heads[arc])
+                there = here + costs[arcs.edges[arc]]
                 if seen[1 - side, other] == turn and there + distance[1 - side, other] <= best * (1 + ROUNDING):
                     best = min(best, there + distance[1 - side, other])
                     meetings.append((there + distance[1 - side, other], arc))
@@ -91,7 +102,8 @@ def _candidate_arcs(pairs: Ints, arcs: Arcs, incoming_starts: Ints, incoming: In
         while len(pending):  # Back to each end, along every arc that is tight.
             side, node = pending.pop()
             if traced[side, node] != turn:
-                traced[side, node], starts = turn, (arcs.starts if side else incoming_starts)
+                traced[side, node] = turn
+                starts = arcs.starts if side else incoming_starts
                 for slot in range(starts[node], starts[node + 1]):
                     arc = slot if side else incoming[slot]
                     other = np.int64(arcs.heads[arc] if side else arcs.tails[arc])

@@ -16,11 +16,15 @@ ROUNDING_PER_EDGE = 1e-15
 
 def grow_side_by_side(sources: Ints, arcs: Arcs, costs: ExactCosts) -> tuple[Ints, Ints, Flags] | None:
     """As `grow_trees`, with parents merely before children. None if this graph needs Dijkstra's algorithm."""
-    node_count, rough, trees = len(arcs.starts) - 1, costs.high[arcs.edges], []
-    shortest_for, listed = np.empty(len(rough), np.uint32), np.empty(len(rough) + 1, np.uint32)
+    node_count = len(arcs.starts) - 1
+    rough = costs.high[arcs.edges]
+    trees = []
+    shortest_for = np.empty(len(rough), np.uint32)
+    listed = np.empty(len(rough) + 1, np.uint32)
     order = np.empty(node_count + 1, np.uint32)
     for lanes in lanes_of(sources):
-        distance, waiting = aligned_rows(node_count, len(lanes), np.inf), np.zeros(node_count, np.bool_)
+        distance = aligned_rows(node_count, len(lanes), np.inf)
+        waiting = np.zeros(node_count, np.bool_)
         distance[lanes, np.arange(len(lanes))], waiting[lanes] = 0, True
         patience = most_visits(len(lanes), node_count, len(rough))
         if not _correct(arcs, rough, distance, np.empty(len(lanes)), waiting, patience):
@@ -28,7 +32,8 @@ def grow_side_by_side(sources: Ints, arcs: Arcs, costs: ExactCosts) -> tuple[Int
         _mark_shortest(arcs, rough, distance, 1 + ROUNDING_PER_EDGE * node_count, shortest_for)
         del distance
         for lane, source in enumerate(lanes.tolist()):
-            (pending, ends), via = np.zeros((2, node_count), np.int32), np.empty(node_count, np.uint32)
+            pending, ends = np.zeros((2, node_count), np.int32)
+            via = np.empty(node_count, np.uint32)
             best = room_for_costs(node_count)
             size = _settle(source, lane, arcs, costs, shortest_for, listed, pending, ends, best, via, order)
             if pending.any():  # A cycle that costs nothing, or next to nothing.
@@ -43,21 +48,26 @@ def _correct(arcs: Arcs, costs: Floats, distance: Floats, here: Floats, waiting:
 
     It sweeps the nodes in order. Unlike a queue, that reads the arcs in sequence, and knows which rows come next.
     """
-    lanes, busy = len(here), True
+    lanes = len(here)
+    busy = True
     while busy and patience > 0:
         busy = False
         patience -= len(waiting) // NODES_PER_VISIT
         for node in range(len(waiting)):
             if not waiting[node]:
                 continue
-            waiting[node], busy = False, True
+            waiting[node] = False
+            busy = True
             for lane in range(lanes):
                 here[lane] = distance[node, lane]
             for arc in range(arcs.starts[node], arcs.starts[node + 1]):
                 prefetch_row(distance, upcoming(arcs.heads, arc))
-                head, cost, lowered = arcs.heads[arc], costs[arc], 0
+                head = arcs.heads[arc]
+                cost = costs[arc]
+                lowered = 0
                 for lane in range(lanes):
-                    there, known = here[lane] + cost, distance[head, lane]
+                    there = here[lane] + cost
+                    known = distance[head, lane]
                     distance[head, lane] = there if there < known else known
                     lowered += there < known
                 waiting[head] |= lowered > 0
@@ -70,7 +80,10 @@ def _mark_shortest(arcs: Arcs, costs: Floats, distance: Floats, tolerance: float
     """For each arc, a bit for each lane in which it may end a shortest route."""
     for arc in range(len(costs)):
         prefetch_row(distance, upcoming(arcs.heads, arc))
-        tail, head, cost, bits = arcs.tails[arc], arcs.heads[arc], costs[arc], 0
+        tail = arcs.tails[arc]
+        head = arcs.heads[arc]
+        cost = costs[arc]
+        bits = 0
         for lane in range(distance.shape[1]):
             there = distance[tail, lane] + cost
             bits |= ((there <= distance[head, lane] * tolerance) & (there < np.inf)) << lane
@@ -90,12 +103,16 @@ def _settle(
         count += (shortest_for[arc] >> lane) & 1
     tied = False
     for slot in range(count):
-        head, ends[arcs.tails[listed[slot]]] = arcs.heads[listed[slot]], slot + 1
+        head = arcs.heads[listed[slot]]
+        ends[arcs.tails[listed[slot]]] = slot + 1
         tied |= pending[head] > 0
         pending[head] += 1
     if pending[source]:
         return 0
-    order[0], high[source], done, settled = source, 0.0, 0, 1
+    order[0] = source
+    high[source] = 0.0
+    done = 0
+    settled = 1
     while done < settled:
         node = order[done]
         done += 1
@@ -109,7 +126,8 @@ def _settle(
                 here = high[node], low[node], nudge[node]
                 there = added(here, (costs.high[edge], costs.low[edge], costs.nudge[edge]))
                 if cheaper(there, (high[head], low[head], nudge[head])):
-                    (high[head], low[head], nudge[head]), via[head] = there, arc
+                    high[head], low[head], nudge[head] = there
+                    via[head] = arc
             else:
                 via[head] = arc
             pending[head] -= 1
