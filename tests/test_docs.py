@@ -35,12 +35,18 @@ def test_python_examples(page):
         assert size(names["release"]) == size(names["graph"])
 
 
+def anchors(page):
+    """As GitHub makes them from headings."""
+    headings = re.findall(r"(?m)^#+ (.*)$", page.read_text(encoding="utf-8"))
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
 @pages(bool)
 def test_links_and_flags_exist(page):
     text = page.read_text(encoding="utf-8")
     for link, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", text):
         target = page.parent / link if link else page
         assert target.exists(), link
-        assert not anchor or re.search(rf"^#+ {anchor.replace('-', '.')}$", target.read_text(), re.I | re.M), anchor
+        assert not anchor or anchor in anchors(target), anchor
     known = set(re.findall(r"--[a-z-]+", reference())) | {"--help", "--lp"}
     assert set(re.findall(r"(?<![\w|-])--[a-z][a-z-]*", text)) <= known

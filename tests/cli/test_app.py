@@ -129,10 +129,14 @@ def test_names_cannot_steer_the_terminal(cli, tmp_path):
 
 def test_help_groups_the_flags():
     shown = subprocess.run([*PROGRAM, "publish", "--help"], capture_output=True, text=True, check=True).stdout
-    sections = dict(re.findall(r"^(\w[\w ]+):\n((?:  .*\n)+)", shown, re.MULTILINE))
-    expected = {"Selection": "--query", "What to keep": "--preserve", "New weights": "--integers"}
+    sections = dict(re.findall(r"^(\w[\w ,]+):\n((?:  .*\n)+)", shown, re.MULTILINE))
+    expected = {"Selection": "--param", "What to keep": "--top", "New weights": "--integers"}
     expected |= {"Destination": "--to-files", "Audit": "--max-exposure", "Connection": "--uri"}
     assert all(f"  {flag} " in sections[heading] for heading, flag in expected.items())
+    (first, usual), *_, (last, rare) = sections.items()
+    assert (first, len(re.findall(r"(?m)^  --", usual))) == ("A usual job", 12)
+    assert shown.index("neo4j-anonimos publish --query") < shown.index(first)
+    assert last.startswith("For research") and "  --objective " in rare
 
 
 def test_lookup_in_a_file(cli, tmp_path):

@@ -8,7 +8,8 @@ from neo4j_anonimos.job.recorded_options import ANSWERS, FORM, RecordedOptions
 
 
 def test_it_has_each_recorded_option_with_its_default():
-    assert {each.name for each in fields(RecordedOptions)} == {*ANSWERS, *FORM, "sources", "pairs", "withheld"}
+    about_nodes = {"sources", "pairs", "among", "withheld"}
+    assert {each.name for each in fields(RecordedOptions)} == {*ANSWERS, *FORM, *about_nodes}
     assert RecordedOptions.of(Options()) == RecordedOptions()
 
 
