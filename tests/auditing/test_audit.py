@@ -209,4 +209,4 @@ def test_the_report_is_private_and_names_stay_text(tmp_path):
     assert "&lt;script&gt;" in page and "Confidential" in page
     assert not re.search(r"<script|src=|href=|https?:", page)
     assert "<script>" not in re.sub(r"(?ms)^```\w.*?^```$", "", sheet.read_text())  # In a code block it is text.
-    assert not re.search(r"\d\.\d|exposure", sheet.read_text())
+    assert not re.search(r"\d\.\d+\b(?!% of all)|exposure", sheet.read_text())  # That share is read off the release.

@@ -76,6 +76,8 @@ class Db:
     def contents(self, ignoring=None):
         """Everything, or everything but one property and our own bookkeeping nodes."""
         nodes = self.rows("MATCH (n) RETURN elementId(n), labels(n), properties(n)")
+        for *_, properties in nodes:
+            properties.pop("confirmed_at", None)  # A run that changes nothing still notes that it ran.
         edges = self._edges("[elementId(r), elementId(a), elementId(b), type(r), properties(r)]")
         if ignoring:
             nodes = [node for node in nodes if not any(label.startswith("Anonimos") for label in node[1])]
