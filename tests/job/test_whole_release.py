@@ -153,7 +153,7 @@ def test_the_audit_reads_all_that_a_release_holds(suffix, tmp_path, cli):
 
 
 def test_the_audit_reads_the_attributes_of_a_networkx_release():
-    graph, options = social(40), Options(preserve="degree", top=1)
+    graph, options = social(60), Options(preserve="degree", top=1)
     release = anonymize(graph, options, key="k").graph
     assert audit(graph, release, options).verdict == "low"
     nx.set_node_attributes(release, dict(graph.out_degree(weight="weight")), "total")
