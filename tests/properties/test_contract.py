@@ -10,8 +10,10 @@ from dataclasses import replace
 import networkx as nx
 import pytest
 from hypothesis import given, settings
+from scipy.stats import spearmanr
 
 from neo4j_anonimos import Options, anonymize, anonymize_file, verify
+from neo4j_anonimos.auditing.verdict import THRESHOLDS
 from neo4j_anonimos.properties.registry import PROPERTIES
 from tests.examples import ROOT
 from tests.graphs import social, tied_graphs, weighted, weights_of, write_csv
@@ -142,9 +144,23 @@ def test_a_stable_release_moves_little(example, shape):
 
 
 @each_example
-def test_the_audit_has_clues_and_a_verdict(example):
-    found = anonymize(social(50, 3), Options(**example, audit=True), key="k").summary.audit
-    assert found.verified and found.recovery["all"]["attacks"]["outsider"]["rank_correlation"] is not None
+def test_the_audit_reports_what_scipy_measures_and_judges_by_it(example):
+    graph = social(50, 3)
+    made = anonymize(graph, Options(**example, audit=True), key="k")
+    found = made.summary.audit
+    everything = found.recovery["all"]
+    assert (found.verified, found.kept, everything["edges"]) == (True, made.summary.kept, len(graph.edges))
+    assert found.recovery["used"]["edges"] + found.recovery["free"]["edges"] == len(graph.edges)
+
+    secret, published = zip(*((weight, made.graph[u][v]["weight"]) for u, v, weight in weights_of(graph)), strict=True)
+    plain = spearmanr(secret, published).statistic
+    assert abs(everything["attacks"]["published values"]["rank_correlation"]) == pytest.approx(abs(plain), abs=1e-6)
+    assert everything["outsider"]["rank_correlation"] >= abs(plain) - 1e-6  # No attacker is worse than just looking.
+    assert everything["attacks"]["outsider"]["rank_correlation"] > 0  # The property's clues point the right way.
+
+    measure, value = found.decided_by["measure"], found.decided_by["value"]
+    assert found.verdict == ("low", "moderate", "high")[sum(value >= line for line in THRESHOLDS[measure])]
+    assert found.verdict != "low" or everything["outsider"]["rank_correlation"] < 0.5
 
 
 @each_example
