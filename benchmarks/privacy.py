@@ -15,7 +15,7 @@ from benchmarks.measure import anonymize, heading, row
 from neo4j_anonimos import Options, anonymize_file
 from neo4j_anonimos.auditing.verdict import held_at
 
-RUNS = 6
+RUNS = 10
 KEYS = ("k", "second key", "third key")
 
 
@@ -77,8 +77,10 @@ def steadiness(folder: Path) -> None:
 
 def _unsteady_jobs() -> Iterator[tuple[str, graphs.Sample, dict[str, Any]]]:
     """Small graphs, on which chance counts most."""
+    routes: list[dict[str, Any]] = [{}, {"sample_sources": 1}, {"hide_strongest": 3}]
+    others = [{"preserve": "spanning-tree"}, {"preserve": "degree"}, {"preserve": "degree", "top": 1}]
     for nodes, edges in ((60, 170), (150, 600)):
-        for job in ({}, {"sample_sources": 1}, {"preserve": "spanning-tree"}, {"preserve": "degree"}):
+        for job in (*routes, *others):
             yield f"made, {nodes} nodes", graphs.clustered(nodes, edges), job
     for name, sample in graphs.each("got"):
         yield name, sample, {}
