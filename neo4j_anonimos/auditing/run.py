@@ -22,7 +22,7 @@ from neo4j_anonimos.auditing.paper_measures import paper_measures
 from neo4j_anonimos.auditing.people import People
 from neo4j_anonimos.auditing.recovery import Scoring
 from neo4j_anonimos.auditing.usefulness import compare_unkept
-from neo4j_anonimos.auditing.verdict import FEWEST_EDGES, doubt, judge, near_line, structure_note
+from neo4j_anonimos.auditing.verdict import FEWEST_EDGES, doubt, judge, near_line, structure_note, uncounted_notes
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.model.facts import Clues
 from neo4j_anonimos.model.model import Model
@@ -89,7 +89,8 @@ def run_audit(case: AuditInput, checked: int, wrong: int, monitor: Monitor) -> A
         reason = breaches[0]
         measure = None
     remedy = _advice(case, measure) if verdict != "low" else None
-    advice = " ".join(filter(None, [doubt(recovery, verdict), remedy, structure_note(recovery)]))
+    sentences = [doubt(recovery, verdict), remedy, *uncounted_notes(recovery, verdict), structure_note(recovery)]
+    advice = " ".join(filter(None, sentences))
     if verdict == "unknown":
         advice = "Judge by hand what the kept answers say about so small a graph."
     return Audit(

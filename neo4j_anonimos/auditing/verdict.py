@@ -36,7 +36,7 @@ SENTENCES = {
     "rank_correlation": "An outsider can rank the weights of {edges} with a correlation of {value:.2f}, "
     "where 1 is the true order.",
     "insider_gain": "An insider who knows a few weights can rank those of {edges} with a correlation of "
-    "{insider[rank_correlation]:.2f}, far beyond what the structure alone gives.",
+    "{insider[rank_correlation]:.2f}, against {insider_alone:.2f} from the structure alone.",
     "pair_order": "An outsider puts two of a node's weights in the right order {value:.0%} of the time, among {edges}.",
     "within_10_percent_gain": "An attacker recovers {within_10_percent:.0%} of the weights of {edges} to within 10%.",
 }
@@ -68,12 +68,28 @@ class Figure(NamedTuple):
 
     @property
     def wobble(self) -> float:
-        """How far another key or a few edits may move it: two standard errors of a share."""
-        share = min(max(self.value, 0), 1)
-        return max(2 * math.sqrt(share * (1 - share) / max(self.size, 1)), LEAST_WOBBLE)
+        return _wobble(self.value, self.size)
 
 
-def _figures(recovery: Scores) -> Iterator[Figure]:
+def _wobble(value: float, size: int) -> float:
+    """How far another key or a few edits may move a figure: two standard errors of a share."""
+    share = min(max(value, 0), 1)
+    return max(2 * math.sqrt(share * (1 - share) / max(size, 1)), LEAST_WOBBLE)
+
+
+def _only_repeats_structure(scores: Scores, luck: int = 0) -> bool:
+    """Whether the outsider does hardly better on a class than with no release. A `luck` of 1 or -1 moves its figure
+    as far as chance can."""
+    sense = scores.get("with_sense")
+    if not sense or sense["gain"] is None or sense["structure_alone"] < LEAST_GAIN:
+        return False
+    # The gain is a share of what the structure leaves, so it swings widely where that is little.
+    left = max(1 - sense["structure_alone"], LEAST_WOBBLE)
+    swing = _wobble(sense["rank_correlation"], scores["edges"]) / left
+    return bool(sense["gain"] + luck * swing < LEAST_GAIN)
+
+
+def _figures(recovery: Scores, luck: int = 0) -> Iterator[Figure]:
     """Those that count, and could be measured."""
     if (people := recovery.get("people")) and people["nodes"] >= FEWEST_PEOPLE:
         for name in ("gain", "certain"):
@@ -86,13 +102,13 @@ def _figures(recovery: Scores) -> Iterator[Figure]:
         scores = recovery[name]
         sense = scores.get("with_sense") or {"gain": None}
         values = {"sense_gain": sense["gain"], "insider_gain": scores["insider"]["gain"]}
-        only_repeats_structure = sense["gain"] is not None and sense["gain"] < LEAST_GAIN <= sense["structure_alone"]
-        if not only_repeats_structure:
+        if not _only_repeats_structure(scores, luck):
             values["rank_correlation"] = scores["outsider"]["rank_correlation"]
             values |= {measure: scores[measure] for measure in ("pair_order", "within_10_percent_gain")}
+        details = scores | {"edges": EDGE_CLASSES[name], "insider_alone": scores["insider"].get("structure_alone") or 0}
         for measure, value in values.items():
             if value is not None:
-                yield Figure(measure, value, name, scores["edges"], scores | {"edges": EDGE_CLASSES[name]})
+                yield Figure(measure, value, name, scores["edges"], details)
 
 
 def judge(recovery: Scores) -> Judgement:
@@ -120,8 +136,25 @@ def structure_note(recovery: Scores) -> str | None:
     """The verdict is about the release, but the steward publishes the structure too."""
     alone = recovery["all"]["with_sense"]["structure_alone"] or 0
     if recovery["all"]["edges"] >= FEWEST_EDGES and _level("rank_correlation", alone):
-        return f"The structure alone ranks the weights with a correlation of {alone:.2f}, whichever answers you keep."
+        return (
+            f"The structure alone ranks the weights with a correlation of {alone:.2f}, for someone with ordinary "
+            "sense, whichever answers you keep."
+        )
     return None
+
+
+def uncounted_notes(recovery: Scores, verdict: Verdict) -> Iterator[str]:
+    """Why a correlation that the steward sees in the table has not raised the verdict."""
+    if verdict == "unknown":
+        return
+    for name in _classes(recovery):
+        scores = recovery[name]
+        reached = scores["outsider"]["rank_correlation"] or 0
+        if _only_repeats_structure(scores) and _level("rank_correlation", reached) > LEVELS.index(verdict):
+            yield (
+                f"The outsider's {reached:.2f} on {EDGE_CLASSES[name]} does not count, since ordinary sense reaches "
+                f"{scores['with_sense']['structure_alone']:.2f} there with no release."
+            )
 
 
 def doubt(recovery: Scores, verdict: Verdict) -> str | None:
@@ -138,7 +171,8 @@ def doubt(recovery: Scores, verdict: Verdict) -> str | None:
 
 def _level_within_chance(recovery: Scores, sign: int) -> int:
     """The verdict's level if every measure moved as far up, or down, as chance can take it."""
-    return max((_level(each.measure, each.value + sign * each.wobble) for each in _figures(recovery)), default=0)
+    moved = (_level(each.measure, each.value + sign * each.wobble) for each in _figures(recovery, sign))
+    return max(moved, default=0)
 
 
 def near_line(recovery: Scores, judgement: Judgement) -> str | None:

@@ -106,6 +106,8 @@ def describe_audit(audit: Audit, *, with_price: bool = True) -> str:
     moved = audit.usefulness
     wrong = moved["answers_wrong"]
     answers = f"{wrong:,} WRONG" if wrong else f"{moved['answers_checked']:,} verified"
+    if wrong and audit.since_release and audit.since_release["intact"]:
+        answers = f"{wrong:,} do not hold on the source as it is now. The published weights are intact."
     lines: list[tuple[str, str | None]] = [
         ("People", audit.people),
         ("Exposure", f"{audit.verdict.upper()}. {audit.reason}"),

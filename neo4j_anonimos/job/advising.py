@@ -122,8 +122,10 @@ def advise_on(
         kept = chosen.row["kept"] or ()
     lines = spelling.lines(chosen.options)
     before = spelling.lines(asked)
+    near_line = chosen.audit.near_line if chosen.audit else None
     return replace(
         advice,
+        warnings=(*advice.warnings, near_line) if near_line else advice.warnings,
         recommended=chosen.row["flags"],
         job_file_lines=tuple(lines.values()),
         lines_to_add=tuple(line for flag, line in lines.items() if before.get(flag) != line),

@@ -115,7 +115,7 @@ def describe_verification(result: Verification) -> str:
 
 
 def describe_advice(advice: Advice) -> str:
-    lines = [f"{'Exposure':<10}{'Time':>7}  Flags, and the figure that decided"]
+    lines = [f"{'Exposure':<10}{'A run':>7}  Flags, and the figure that decided"]
     for job in advice.candidates:
         seconds = "-" if job["seconds"] is None else f"{job['seconds']:,.0f} s"
         lines += [

@@ -7,6 +7,7 @@ import networkx as nx
 import pytest
 
 from neo4j_anonimos import Options, advise, anonymize
+from neo4j_anonimos.auditing.verdict import judge, near_line, uncounted_notes
 from tests.graphs import social, weighted, weights_of, write_csv
 from tests.installed import installed
 
@@ -88,6 +89,7 @@ def figure(audit, measure, edges):
 
 
 @pytest.mark.parametrize("says", REMEDIES)
+@pytest.mark.long
 def test_each_remedy_lowers_the_figure_that_it_was_given_for(says):
     graph = social(120, 1, directed=False) if "--top" in says else social(120, 4)
     before, after = (audited(graph, **job) for job in REMEDIES[says])
@@ -96,6 +98,7 @@ def test_each_remedy_lowers_the_figure_that_it_was_given_for(says):
     assert (says in before.advice, (new or 0) < old - 0.03) == (True, True), (before.advice, decided, new)
 
 
+@pytest.mark.long
 def test_advise_finds_a_job_that_can_be_signed(tmp_path):
     edges = write_csv(tmp_path / "in.csv", social(100, 4))
     wanted = ("--preserve", "paths", "--preserve", "degree", "--top", 3)
@@ -105,13 +108,31 @@ def test_advise_finds_a_job_that_can_be_signed(tmp_path):
     assert (installed(*signed, env={"ANONIMOS_KEY": "k"}).code, "top = 3" in advice["job_file_lines"]) == (0, True)
 
 
+@pytest.mark.long
 def test_advise_says_when_nothing_passes():
     graph = weighted(weights_of(social(200, 12, directed=False)), nx.Graph)
     advice = advise(graph, Options(preserve="spanning-tree", hide_strongest=2, max_exposure="low"))
     assert (advice.recommended, [job["decided_by"]["value"] > 0.1 for job in advice.candidates]) == (None, [True] * 3)
 
 
+@pytest.mark.long
 def test_advise_names_the_settings_to_remove():
     advice = advise(social(100, 4), Options(preserve=("degree", "paths"), top=2, max_exposure="low"), key="k")
     assert advice.lost == ("shortest routes from every node",)
     assert (advice.settings_to_remove, advice.lines_to_add) == (("preserve",), ('preserve = ["degree"]',))
+
+
+@pytest.mark.parametrize(("alone", "verdict"), [(0.86, "low"), (0.84, "moderate")])
+def test_a_correlation_that_the_structure_may_explain_is_named_and_near_the_line(alone, verdict):
+    """The figures of routes between chosen nodes, on a real network where strong relationships share neighbours."""
+
+    def scores(edges, outsider, alone):
+        sense = {"rank_correlation": outsider, "structure_alone": alone, "gain": (outsider - alone) / (1 - alone)}
+        found = {"edges": edges, "outsider": {"rank_correlation": outsider}, "with_sense": sense}
+        return found | {"insider": {"gain": None}, "pair_order": None, "within_10_percent_gain": None}
+
+    recovery = {"used": scores(239, 0.87, alone), "free": scores(2600, 0.3, 0.3), "all": scores(2839, 0.3, 0.3)}
+    judgement = judge(recovery)
+    assert (judgement.verdict, "near the line between low and" in near_line(recovery, judgement)) == (verdict, True)
+    notes = "".join(uncounted_notes(recovery, judgement.verdict))
+    assert ("0.87 on the relationships that the answers depend on does not count" in notes) == (verdict == "low")
