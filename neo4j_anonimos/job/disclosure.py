@@ -1,5 +1,6 @@
-"""Telling the steward when a release shows more than the one that it replaces, or rests on a weak key."""
+"""Telling the steward when a release shows more or less than the one that it replaces, or rests on a weak key."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import fields
 
@@ -51,6 +52,28 @@ def disclosure_warnings(
         )
     if replaced and (shown := [*replaced.lacked, *_new_direction(options, replaced.options)]):
         yield f"This job copies more than the release that it replaces. New: {', '.join(shown)}."
+
+
+def keeps_less(options: Options, summary: Summary, stored: RecordedOptions) -> bool:
+    """Whether the steward has cut the kept answers down. Sources and pairs come and go, so half must have gone."""
+    earlier = stored.as_options()
+    kinds = stored.preserve if options.traced else earlier.properties  # A record does not list traced functions.
+    if {*kinds} - {*options.properties} or (earlier.model and earlier.model != options.model):
+        return True
+    if earlier.reads("k") and (options.k or math.inf) < (earlier.k or math.inf):
+        return True
+    if earlier.reads("top") and options.top_count < earlier.top_count:
+        return True
+    had_pairs = bool(stored.pairs or stored.between_sources)
+    if (summary.pairs or options.between_sources) and not had_pairs and "paths" in earlier.properties:
+        return True
+    if 2 * len(summary.pairs or ()) < len(stored.pairs):
+        return True
+    if summary.sources is None or not earlier.takes_sources:
+        return False
+    if stored.sources is None:
+        return not had_pairs
+    return 2 * len(summary.sources) < len(stored.sources)
 
 
 def _new_names(options: Options, stored: RecordedOptions) -> Iterator[str]:

@@ -149,7 +149,11 @@ class Options(AnswerOptions):
 
     @property
     def takes_sources(self) -> bool:
-        return any({*each.settings.get("sources", ())} & {*each.names} for each in self.kept_properties)
+        return self.reads("sources")
+
+    def reads(self, setting_name: str) -> bool:
+        """Whether a kept answer depends on this setting."""
+        return any({*each.settings.get(setting_name, ())} & {*each.names} for each in self.kept_properties)
 
     @property
     def ranks_nodes(self) -> bool:

@@ -11,7 +11,7 @@ from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.published import PublishedValues
 from neo4j_anonimos.guard.leaks import Inspection
 from neo4j_anonimos.job.auditing import Audited, audit_answers
-from neo4j_anonimos.job.disclosure import disclosure_warnings
+from neo4j_anonimos.job.disclosure import disclosure_warnings, keeps_less
 from neo4j_anonimos.job.exports import write_data_sheet, write_findings, write_model
 from neo4j_anonimos.job.input_metadata import InputMetadata
 from neo4j_anonimos.job.job import Job, open_job
@@ -39,6 +39,10 @@ PINNED = (
     "hardly any other choice. Allow a wider range, or keep less."
 )
 AFRESH = "All weights are new, despite --stable. The previous release {}, and following it would show the same."
+STILL_KNOWN = (
+    "This job keeps less than the release that it replaces. Whoever saw that one still knows its answers, and the "
+    "audit counts them only if a --ledger lists it."
+)
 
 
 def make_release(
@@ -95,6 +99,9 @@ def _solve(
 ) -> tuple[Solved, Summary]:
     earlier = metadata.earlier if job.options.stable else None
     warnings = []
+    is_cut_down = bool(metadata.replaced and keeps_less(job.options, summary, metadata.replaced.options))
+    if is_cut_down:
+        summary = replace(summary, read=(*summary.read, STILL_KNOWN))
     if earlier and metadata.replaced:
         before = metadata.replaced.options
         if summary.blind and not before.blind:
@@ -103,6 +110,9 @@ def _solve(
         elif _hides_more(job.options, before):  # As the steward has asked, so it is no warning.
             earlier = None
             summary = replace(summary, read=(*summary.read, AFRESH.format("hid fewer of the strongest weights")))
+        elif is_cut_down:  # The old weights would still hold the old answers, which the audit does not attack.
+            earlier = None
+            summary = replace(summary, read=(*summary.read, AFRESH.format("kept more answers")))
     solved = observe_and_solve(stand_ins.graph, job, key, earlier)
     summary = replace(summary, warnings=(*summary.warnings, *warnings))
     return solved, describe_solved(summary, solved, job.options, metadata, followed=earlier is not None)

@@ -70,3 +70,43 @@ def test_an_older_releases_thin_margin_verifies_and_a_new_one_is_wider():
     earlier._stored.weights.update({(u, v): weight for u, v, weight in weights_of(thin)})
     new = anonymize(graph, Options(stable=True), key="k", earlier=earlier).graph
     assert new["a"]["c"]["weight"] > (new["a"]["b"]["weight"] + new["b"]["c"]["weight"]) * (1 + 4e-10)
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ({}, {"sample_sources": 3}),
+        ({}, {"pairs": [(1, 30)]}),
+        ({"sample_sources": 9}, {"sample_sources": 3}),
+        ({"sample_sources": 4}, {"sample_sources": 4, "between_sources": True}),
+        ({"pairs": [(1, 30), (2, 31), (3, 32)]}, {"pairs": [(1, 30)]}),
+        ({"preserve": ("paths", "degree")}, {"preserve": "degree"}),
+        ({"preserve": "nearest"}, {"preserve": "nearest", "k": 2}),
+        ({"preserve": "degree", "top": 30}, {"preserve": "degree", "top": 2}),
+        ({"model": "optimized"}, {}),
+    ],
+    ids=str,
+)
+def test_a_job_that_is_cut_down_keeps_no_trace_of_the_old_answers(before, after):
+    graph = social(40)
+    earlier = anonymize(graph, Options(**before), key="k")
+    made = anonymize(graph, Options(**after, stable=True), key="k", earlier=earlier)
+    assert weights_of(made.graph) == weights_of(anonymize(graph, Options(**after), key="k").graph)
+    assert "still knows its answers" in str(made.summary)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"sources": (1, 2, 3)},
+        {"sources": (1, 2, 3, 4, 5)},
+        {"sources": ()},
+        {"preserve": ("paths", "degree"), "top": 2},
+    ],
+    ids=["a source left", "one came", "all came", "another answer"],
+)
+def test_a_job_that_keeps_about_as_much_or_more_follows(change):
+    graph, options = social(40), Options(sources=(1, 2, 3, 4), stable=True)
+    earlier = anonymize(graph, options, key="k")
+    made = anonymize(graph, replace(options, **change), key="k", earlier=earlier)
+    assert made.summary.model["method"] == "following the earlier release"
