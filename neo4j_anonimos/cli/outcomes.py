@@ -3,6 +3,7 @@
 import contextlib
 import functools
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -81,7 +82,8 @@ def for_each_job(
 
 def job_display(name: str | None) -> contextlib.AbstractContextManager[Progress]:
     if name is not None:
-        log(f"Running {name}")
+        now = datetime.now().astimezone().isoformat(timespec="seconds")  # Nightly runs share one log.
+        log(f"Running {name}, at {now}")
     return progress_display()
 
 

@@ -40,7 +40,7 @@ def say_json(value: Any) -> None:
 def progress_display() -> Iterator[Progress]:
     from neo4j_anonimos.support.arrays import on_first_compile
 
-    notice = "Compiling the numerical code for this machine. That takes up to half a minute, and later runs skip it."
+    notice = "Compiling the numerical code that this job needs. That takes up to half a minute, and is done once."
     with _steps_display() as progress, on_first_compile(lambda: log(notice)):
         yield progress
 
