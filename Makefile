@@ -16,7 +16,8 @@ test: .venv/dev
 	cat .venv/database.log; exit $$((others || database))
 
 quick: .venv/dev
-	$(BIN)/pytest -q -m 'not database and not slow'
+	@$(BIN)/neo4j-anonimos demo --in-memory > /dev/null
+	ANONIMOS_DATA= $(BIN)/pytest -q -m 'not (database or long or slow)' -n auto --dist worksteal
 
 slow: .venv/dev
 	$(BIN)/pytest -q -m slow

@@ -70,6 +70,7 @@ def test_the_api_can_be_explored_without_pandas():
     assert ran.stdout == f"{len(dataclasses.fields(API['Summary']))} ['source', 'target', 'weight']\n", ran.stderr
 
 
+@pytest.mark.long
 def test_results_are_as_their_types_say_and_print_as_the_command_does(tmp_path):
     files = write_csv(tmp_path / "in.csv", social(40)), tmp_path / "out.csv"
     options = Options(pseudonymize=True, hide_strongest=2, k_anonymity=2, mu=1, minimum=1, audit=True)

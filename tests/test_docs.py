@@ -19,6 +19,7 @@ def test_the_reference_is_current():
 
 
 @pages(lambda page: commands(page, on_database=False))
+@pytest.mark.long
 def test_file_commands(page, tmp_path):
     write_csv(tmp_path / "edges.csv", PEOPLE)
     assert "Verified  yes" in run_in_shell(commands(page, on_database=False), tmp_path)

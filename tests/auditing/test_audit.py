@@ -62,6 +62,7 @@ def test_the_measures_match_networkx_and_scipy():
     assert found.usefulness["betweenness_rank_correlation"] == pytest.approx(1)
 
 
+@pytest.mark.long
 def test_verdicts_follow_what_is_kept():
     jobs = (300, {"sources": [0], "preserve": "nearest", "k": 5}), (100, {}), (100, {"model": "optimized"})
     audits = [anonymize(social(nodes, 10), Options(**job, audit=True), key="k").summary.audit for nodes, job in jobs]
@@ -118,6 +119,7 @@ def test_what_the_structure_gives_is_not_blamed_on_the_release():
     assert insider["structure_alone"] > 0.9 and insider["gain"] < 0.2
 
 
+@pytest.mark.long
 def test_weak_kept_columns_add_up(tmp_path):
     rows, draw = weights_of(social(150, 3)), np.random.default_rng(1)
     names = [f"note{number}" for number in range(12)]
@@ -142,6 +144,7 @@ def test_weak_kept_columns_add_up(tmp_path):
     assert refused.code == 1 and "copied columns" in refused.err and "advise" in refused.err
 
 
+@pytest.mark.long
 def test_advise_names_the_fullest_job_that_passes(tmp_path):
     graph = social(60, 5)
     edges = write_csv(tmp_path / "in.csv", graph)
@@ -166,6 +169,7 @@ def test_a_job_with_no_audit_loads_no_learner():
     assert "numba" in loaded and not {"sklearn", "sknetwork"} & {*loaded}
 
 
+@pytest.mark.long
 def test_one_source_meets_the_papers_measures():
     paper = anonymize(social(1000, 13), Options(sources=[0], audit=True), key="k").summary.audit.paper
     assert paper["spearman"]["release"]["within_0_3"] > paper["spearman"]["shuffled"]["within_0_3"] - 0.08
@@ -187,6 +191,7 @@ def test_tiny_graphs(edges, preserve, tmp_path):
     assert "nan" not in (tmp_path / "r.html").read_text().replace("Anónimos", "")
 
 
+@pytest.mark.long
 def test_the_gate_writes_nothing(cli, tmp_path):
     edges, release = write_csv(tmp_path / "in.csv", social(60)), tmp_path / "out.csv"
     ran = cli("anonymize", edges, release, "--model", "optimized", "--max-exposure", "moderate", "--json")

@@ -20,6 +20,7 @@ def limited(kind, limit, *arguments):
 
 
 @pytest.mark.parametrize("megabytes", [300, 800, 1100])
+@pytest.mark.long
 def test_too_little_memory_is_named_with_advice_that_fits_the_job(tmp_path, megabytes):
     ends = np.random.default_rng(0).integers(50_000, size=(500_000, 2))
     (tmp_path / "in.csv").write_text("".join(f"{a},{b},{1 + a % 7}\n" for a, b in ends.tolist()))

@@ -1,5 +1,7 @@
 """What a job logs when it has no terminal."""
 
+import pytest
+
 from neo4j_anonimos.cli.terminal import stage_log
 from tests.examples import run_in_shell
 from tests.graphs import social, write_csv
@@ -19,6 +21,7 @@ def test_a_stage_is_logged_once_and_its_progress_every_half_minute(capsys):
     ]
 
 
+@pytest.mark.long
 def test_an_audited_job_names_each_stage_once(tmp_path):
     write_csv(tmp_path / "edges.csv", social(200))
     logged = run_in_shell("neo4j-anonimos anonymize edges.csv out.csv --audit 2>&1 > /dev/null", tmp_path)

@@ -41,6 +41,7 @@ def test_the_sheet_of_a_file(job, form, tmp_path, monkeypatch):
     assert (released, len(true), all(true)) == (true, count, True)
 
 
+@pytest.mark.long
 def test_the_sheet_of_a_graph_and_of_an_audit(tmp_path):
     graph, sheet = social(20), tmp_path / "sheet.md"
     made = anonymize(graph, Options(**ON_COSTS, data_sheet=sheet))

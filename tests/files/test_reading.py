@@ -158,6 +158,7 @@ NAMES = st.text(st.sampled_from("aZë007 ,;\t\"'=+-@#%<&\n\r.东"), min_size=1, 
     pairs=st.lists(st.tuples(NAMES, NAMES), min_size=1, max_size=5),
     suffix=st.sampled_from(["csv", "csv.gz", "parquet", "graphml"]),
 )
+@pytest.mark.long
 def test_any_name_survives_any_format(tmp_path_factory, pairs, suffix):
     folder = tmp_path_factory.mktemp("names")
     pl.DataFrame([(a, b, 1.5) for a, b in pairs], ["source", "target", "weight"], orient="row").write_parquet(

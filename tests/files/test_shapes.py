@@ -50,6 +50,7 @@ def test_two_kinds_of_node(tmp_path):
     assert files[1].read_text().splitlines()[1].startswith("userId:1,movieId:2,")
 
 
+@pytest.mark.long
 def test_edges_that_are_listed_both_ways(tmp_path):
     ties = social(30, 3, directed=False)
     files = write_csv(tmp_path / "in.csv", ties.to_directed()), tmp_path / "out.csv"

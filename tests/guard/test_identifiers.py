@@ -123,6 +123,7 @@ def test_an_allowed_value_that_the_attackers_cannot_read_is_never_low(payments):
     assert (audit.verdict, "assume the worst" in audit.reason) == ("high", True)
 
 
+@pytest.mark.long
 def test_a_coarser_value_its_page_and_its_ledger(payments, tmp_path):
     job = "anonymize", *payments, "--pseudonymize", "--preserve=degree", "--top=3", "--ledger", tmp_path / "ledger"
     decade, env = ("--coarsen", "decade=CAST(LEFT(born, 3) AS INT) * 10"), {"ANONIMOS_KEY": KEY}

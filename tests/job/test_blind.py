@@ -35,6 +35,7 @@ def test_the_same_answers_give_the_same_release(options, graph):
 
 @each_job
 @given(graph=tied_graphs(lowest=0.1), shuffler=st.randoms(use_true_random=False))
+@pytest.mark.long
 def test_row_order_does_not_matter_and_a_release_file_repeats(options, graph, shuffler, tmp_path_factory):
     folder, rows = tmp_path_factory.mktemp("rows"), weights_of(graph)
     anonymize_file(write_csv(folder / "a.csv", graph), folder / "first.csv", options, key="k")

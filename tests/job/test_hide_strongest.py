@@ -113,6 +113,7 @@ def test_the_price_is_true():
     assert (nearest["kept"], 0 < nearest["right"] < 1) == ("nearest", True)
 
 
+@pytest.mark.long
 def test_night_after_night_by_the_command(tmp_path):
     both_ways = weighted(untidy(30, reciprocal=True), nx.MultiDiGraph)
     files, sheet = (write_csv(tmp_path / "in.csv", both_ways), tmp_path / "out.csv"), tmp_path / "sheet.md"
@@ -151,6 +152,7 @@ def share_named(edges, guess):
     return statistics.mean(right)
 
 
+@pytest.mark.long
 def test_the_audit_reads_the_way_back_and_the_caps_close_it():
     edges, options = mutual(), Options(meaning="strength")
     caps = caps_of(edges, 3, True)
@@ -179,6 +181,7 @@ def test_sure_picks_count_in_the_verdict():
     assert (picks["right"] > 0.7 * picks["picked"], found.verdict) == (True, "moderate")
 
 
+@pytest.mark.long
 def test_all_the_exposed_can_be_withheld(tmp_path):
     graph = nx.relabel_nodes(social(60), {0: "=1+1", 1: 'a, "b"'})
     files, listed = (write_csv(tmp_path / "in.csv", graph), tmp_path / "out.csv"), tmp_path / "exposed.csv"

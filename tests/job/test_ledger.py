@@ -19,6 +19,7 @@ def entries(ledger):
     return json.loads(ledger.read_text())["releases"]
 
 
+@pytest.mark.long
 def test_releases_that_are_low_alone_are_not_together(tmp_path):
     ledger = tmp_path / "ledger.json"
     nearest, people = {"preserve": "nearest", "k": 1}, [*GRAPH]
@@ -31,6 +32,7 @@ def test_releases_that_are_low_alone_are_not_together(tmp_path):
     assert len(entries(ledger)) == 11
 
 
+@pytest.mark.long
 def test_it_holds_no_secret_and_notices_another_key(tmp_path):
     ledger, files = tmp_path / "ledger.json", (write_csv(tmp_path / "in.csv", GRAPH), tmp_path / "out.csv")
     job = ("anonymize", *files, "--ledger", ledger, "--pseudonymize", "--source", "person 3")
@@ -58,6 +60,7 @@ def test_every_kind_of_answer_can_be_added_up(tmp_path):
     assert anonymize(graph, Options(**jobs[-1], ledger=ledger, audit=True), key="k").summary.audit.verdict == "high"
 
 
+@pytest.mark.long
 def test_a_kill_and_two_jobs_at_once(tmp_path):
     ledger, edges = tmp_path / "ledger.json", write_csv(tmp_path / "in.csv", social(40))
     holder = (

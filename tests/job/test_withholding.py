@@ -42,6 +42,7 @@ def test_answers_are_exact_for_the_stand_ins_and_their_price_is_true():
     assert degree["still_in_top"] == len(set.intersection(*tops)) / 10
 
 
+@pytest.mark.long
 def test_analysts_are_told_that_but_not_who(tmp_path):
     graph = nx.relabel_nodes(social(30), {29: "Opted Out"})
     files, sheet = (write_csv(tmp_path / "in.csv", graph), tmp_path / "out.csv"), tmp_path / "sheet.md"

@@ -80,6 +80,7 @@ def test_small_graphs_with_ties(graph, name, count, solver):
     assert weights_of(anonymize(release, options, key="k").graph) == weights_of(release)
 
 
+@pytest.mark.long
 def test_a_list_for_a_file_with_pseudonyms_night_after_night(tmp_path):
     files, listed = (write_csv(tmp_path / "in.csv", payments()), tmp_path / "out.csv"), tmp_path / "shops.txt"
     listed.write_text("\n".join(SHOPS))

@@ -127,6 +127,7 @@ def test_a_stable_release_is_exact_and_blind(example, meaning, graph, later):
 @pytest.mark.parametrize(
     "shape", [{"meaning": "strength"}, {"minimum": 1, "maximum": 5000, "integers": True}], ids=named
 )
+@pytest.mark.long
 def test_a_stable_release_moves_little(example, shape):
     before, options = social(100, 4, whole=True), Options(**example, **shape, solver="fast", stable=True)
     graph, shares = before.copy(), []
@@ -184,6 +185,7 @@ def test_every_pair_composes_on_ties(pair, meaning, graph):
 
 @pytest.mark.parametrize("pair", PAIRS, ids=named)
 @pytest.mark.parametrize(("directed", "meaning"), [(True, "cost"), (False, "strength")])
+@pytest.mark.long
 def test_every_pair_composes_on_a_social_graph(pair, directed, meaning):
     released(social(40, 3, directed=directed, whole=True), Options(**pair, meaning=meaning))
 

@@ -40,6 +40,7 @@ def test_a_tie_on_the_release_fails():
     assert not verify(graph, tied, Options(pairs=[("a", "c")])).verified
 
 
+@pytest.mark.long
 def test_a_file_of_pairs(tmp_path):
     graph = social(80, 3)
     graph.add_edge("island", 0, weight=1)

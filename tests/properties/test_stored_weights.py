@@ -140,6 +140,7 @@ def test_pagerank_holds_however_a_self_loop_is_counted():
     assert sorted(true, key=true.get)[-20:] == sorted(released, key=released.get)[-20:]
 
 
+@pytest.mark.long
 def test_recommendations_from_the_command_line(tmp_path):
     graph, files = social(80, 3, whole=True), (tmp_path / "in.csv", tmp_path / "out.csv")
     write_csv(files[0], graph)

@@ -82,6 +82,7 @@ def tls_settings(folder):
 
 
 @pytest.mark.parametrize("protocol", ["tcp", "tls"])
+@pytest.mark.long
 def test_a_cluster_that_loses_a_worker_gives_the_same_release(tmp_path, dask, cli, protocol):
     original, env = write_csv(tmp_path / "in.csv", social(200)), tls_settings(tmp_path) if protocol == "tls" else {}
     address = dask("scheduler", "--port", "0", "--protocol", protocol, env=env)
@@ -111,6 +112,7 @@ def test_a_scheduler_that_cannot_be_reached(monkeypatch, protocol, says):
             anonymize(social(10), Options(scheduler=f"{protocol}://127.0.0.1:{unused.getsockname()[1]}"))
 
 
+@pytest.mark.long
 def test_pairs_and_personalized_pagerank_on_a_cluster(tmp_path, dask, cli):
     graph = social(200)
     original, address = write_csv(tmp_path / "in.csv", graph), dask("scheduler", "--port", "0")
