@@ -1,4 +1,10 @@
-"""Observing and solving, and doing both again where that gives a better release or a better error."""
+"""Observing and solving, and doing both again where that gives a better release or a better error.
+
+A stable job breaks ties as the earlier release did. Each such tie is then a tight inequality, and on ratings one
+weight's move can spread through thousands of them. So if over 5% of the weights move, the job observes again, with the
+largest moves applied to the nudges, and solves again from the earlier release, up to three times. Only the last answers
+reach the solver that makes the release.
+"""
 
 import contextlib
 from dataclasses import replace

@@ -1,4 +1,9 @@
-"""Secret weights as costs that can be compared exactly, with every tie broken by the key."""
+"""Secret weights as costs that can be compared exactly, with every tie broken by the key.
+
+For routes, a weight counts as the decimal that was typed, and sums are carried to 31 digits: 0.1 + 0.2 ties with 0.3,
+and 1/3 + 1/6 with 1/2. Scores that tie are ordered by their derivative along the nudges, which complex weights give
+exactly. A node right on a cascade's threshold must stay out, so that property first turns the nudges on its edges.
+"""
 
 from dataclasses import dataclass, field, replace
 from fractions import Fraction

@@ -1,4 +1,8 @@
-"""Array types, and the one way that kernels are compiled."""
+"""Array types, and the one way that kernels are compiled.
+
+Kernels on the usual path allocate nothing, which shortens their compiling. On a large graph they mostly wait for
+memory, so they `prefetch` what a later turn will read.
+"""
 
 import contextlib
 from collections.abc import Callable, Iterator

@@ -1,4 +1,8 @@
-"""The top nodes by PageRank, as GDS defines it: in order for the whole graph, or as a set for each source."""
+"""The top nodes by PageRank, as GDS defines it: in order for the whole graph, or as a set for each source.
+
+Personalized scores are rough during the solver's steps, and precise wherever a point may be accepted. The observer and
+the verifier each stop a source's series once the rest of it cannot change the set.
+"""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any

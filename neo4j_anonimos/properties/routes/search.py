@@ -1,4 +1,12 @@
-"""Searching all the kept trees for tight inequalities, a block of sources to a task."""
+"""Searching all the kept trees for tight inequalities, a block of sources to a task.
+
+A shared prefix cancels, an inequality whose two routes pass through another source is left to that source, and a hash
+removes repeats. Short inequalities are taken first. A block never looks at another block's trees. That leaves some
+redundant inequalities, but lets blocks run on any thread or Dask worker.
+
+On a large model, early passes take a part of the sources in turns, later ones visit only the sources that had violated
+inequalities, and a whole pass ends the work. The partial passes test an undirected edge once, from its nearer end.
+"""
 
 from functools import cached_property
 from typing import Any, NamedTuple

@@ -1,4 +1,8 @@
-"""Blocks of shortest-route trees, and measuring them under candidate costs. Arcs are unsigned, and costs by arc."""
+"""Blocks of shortest-route trees, and measuring them under candidate costs. Arcs are unsigned, and costs by arc.
+
+A tree lists its arcs by depth and number, and is held as the steps between those numbers: one or two bytes a route, or
+four if it keeps a ranking.
+"""
 
 from typing import NamedTuple
 

@@ -2,6 +2,10 @@
 
 A step multiplies each cost by 1 + d. That keeps costs positive and linear inequalities linear. Every inequality is
 scaled to length 1, so its shortfall is a distance in d, and inequalities of all kinds can be weighed together.
+
+Routes and the other inequalities are solved together, since routes alone would spread the weights too widely for
+communities to hold. Products are split among the cores in parts that follow the matrix, so sums round alike everywhere.
+Small slopes are left out until the descent stalls.
 """
 
 from typing import NamedTuple, Protocol

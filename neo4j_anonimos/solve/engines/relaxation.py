@@ -3,6 +3,10 @@
 A sweep takes the inequalities in turn, and pushes the costs of each one that falls short until it is past its aim.
 Inequalities that hold are left alone, so the last few violations cost little however large the model is. A cost moves
 in proportion to its size, which keeps the range of a release narrow.
+
+It starts from keyed random costs, thousands of times the margin that it aims for, or most of its work would go into
+growing the scale. A start that follows the answers widens the range too much. Momentum comes only when plain sweeps are
+slow, since constant momentum diverges. It can stall where whole rankings, or the costs of long routes, are kept.
 """
 
 import numpy as np

@@ -3,6 +3,8 @@
 It picks a violated inequality, and makes the change to one of its weights that lowers a penalty the most. Where no
 change helps, that inequality's penalty rises, as in Morris's breakout method. An inequality that is not linear counts
 by its slopes, so it is measured again after a few changes.
+
+Where whole numbers are fine enough, a short descent first widens the margins to about one of them.
 """
 
 from typing import NamedTuple

@@ -2,6 +2,10 @@
 
 One search in doubles finds the distances from up to 32 sources at once. Only the arcs that are shortest to within
 rounding then need exact comparisons, and those need no heap.
+
+It is Bellman and Ford's algorithm on the processor's vectors, and is used from 64 sources on. The verifier has such a
+search of its own. Both fall back on Dijkstra's: for rankings, a cycle that costs nothing, a fault to be named, or a
+graph on which they would be slower.
 """
 
 import numpy as np
