@@ -149,6 +149,7 @@ def test_a_stable_release_moves_nothing_for_a_new_leaf(source, target, cli, tmp_
     # With another key each time, only the earlier release can be what holds the weights still.
     assert cli(*job, env=place).json["written"]["unchanged"]
     job = tuple(part for part in job if part not in ("--preserve", "paths", "communities"))
+    assert cli(*job, env=place).json["model"]["method"] != "following the earlier release"  # It keeps less.
     source.rows(LEAF, name=99)
     assert cli(*job, env=place).json["changes"] == {"added": 1, "removed": 0, "moved": 0}
 
