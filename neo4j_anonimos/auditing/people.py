@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from neo4j_anonimos.support.arrays import Flags, Floats, Ints
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints, pair_codes
 
 FEWEST_NEIGHBOURS = 3
 
@@ -23,7 +23,7 @@ class People:
         own = strengths[self._members]
         strongest = np.full(len(self.nodes), -np.inf)
         np.maximum.at(strongest, places, own)
-        pairs = places.astype(np.int64) << 32 | self._neighbours
+        pairs = pair_codes(places, self._neighbours)
         is_best = own == strongest[places]
         sizes = np.bincount(np.unique(pairs) >> 32, minlength=len(self.nodes))
         winners = np.bincount(np.unique(pairs[is_best]) >> 32, minlength=len(self.nodes))

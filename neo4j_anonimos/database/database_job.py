@@ -111,7 +111,7 @@ class DatabaseJob:
     def erasures(self) -> Erasures:
         """As they are now."""
         target = self.target
-        has_marks = target and (target.name is None or target.answers())
+        has_marks = target and target.exists()
         marks = read_marks(target.on_leader()) if target and has_marks else []
         return Erasures([*read_list(self.erasure_list), *marks])
 

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.support.arrays import Floats, Ints, pair_codes
 
 WORDS = {"count": "number", "sum": "sum", "mean": "mean", "min": "smallest weight", "max": "largest weight"}
 
@@ -27,7 +27,7 @@ def combined(rows: Rows, how: str, *, directed: bool) -> Rows:
     low, high = rows.tails, rows.heads
     if not directed:
         low, high = np.minimum(low, high), np.maximum(low, high)
-    pairs = low.astype(np.int64) << 32 | high
+    pairs = pair_codes(low, high)
     order = np.lexsort((rows.weights, pairs))  # A sum is rounded by the order of its terms.
     starts = np.flatnonzero(np.diff(pairs[order], prepend=-1))
     counts = np.diff(starts, append=len(order))

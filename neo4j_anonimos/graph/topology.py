@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from neo4j_anonimos.support.arrays import Flags, Ints
+from neo4j_anonimos.support.arrays import Flags, Ints, pair_codes
 from neo4j_anonimos.support.hashing import text_hashes
 
 
@@ -119,8 +119,8 @@ class Topology:
     def ways_back(self, edges: Ints | None = None) -> Ints:
         """In a directed graph: for all edges or these, the first that goes the other way, or -1."""
         chosen = slice(None) if edges is None else edges
-        codes = self.tails.astype(np.int64) << 32 | self.heads
-        wanted = self.heads[chosen].astype(np.int64) << 32 | self.tails[chosen]
+        codes = pair_codes(self.tails, self.heads)
+        wanted = pair_codes(self.heads[chosen], self.tails[chosen])
         places = np.searchsorted(codes, wanted).clip(max=self.edge_count - 1)
         return np.where(codes[places] == wanted, places, -1)
 

@@ -120,8 +120,7 @@ def verify(
         True
     """
     layout, opened = _open(original, options, weight, layout, key, progress)
-    if isinstance(original, nx.Graph) != isinstance(release, nx.Graph):
-        raise InputError("Give two NetworkX graphs, or two DataFrames.")
+    _check_same_kind(original, release)
     if isinstance(original, nx.Graph):
         return verify_graph(original, release, weight, opened)
     return TableJob(as_polars(original), layout, opened).verify(as_polars(release))
@@ -160,8 +159,7 @@ def audit(
         'high'
     """
     layout, opened = _open(original, options, weight, layout, key, progress)
-    if isinstance(original, nx.Graph) != isinstance(release, nx.Graph):
-        raise InputError("Give two NetworkX graphs, or two DataFrames.")
+    _check_same_kind(original, release)
     if isinstance(original, nx.Graph):
         return audit_graph(original, release, weight, opened)
     return TableJob(as_polars(original), layout, opened).audit(as_polars(release))
@@ -216,3 +214,8 @@ def _open(
     if weight != "weight":
         layout = replace(layout, weight_column=layout.weight_column or str(weight))
     return layout, open_settings(options, key, progress, reciprocal=layout.reciprocal)
+
+
+def _check_same_kind(original: Edges, release: Edges) -> None:
+    if isinstance(original, nx.Graph) != isinstance(release, nx.Graph):
+        raise InputError("Give two NetworkX graphs, or two DataFrames.")

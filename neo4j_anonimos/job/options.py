@@ -157,7 +157,7 @@ class Options(AnswerOptions):
 
     @property
     def ranks_nodes(self) -> bool:
-        return any({*each.settings.get("among", ())} & {*each.names} for each in self.kept_properties)
+        return self.reads("among")
 
     @property
     def sources_act_together(self) -> bool:

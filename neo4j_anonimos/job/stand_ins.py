@@ -11,7 +11,7 @@ from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.secret.caps import edge_caps, node_caps
 from neo4j_anonimos.secret.graph import WeightedGraph
-from neo4j_anonimos.support.arrays import Flags, Floats, Ints, flagged
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints, flagged, pair_codes
 
 
 class Hiding(NamedTuple):
@@ -92,8 +92,8 @@ def withheld_ends(topology: Topology, withheld: Flags) -> tuple[Ints, Ints]:
     shown_tails, shown_heads = topology.tails[~withheld], topology.heads[~withheld]
     has_shown = flagged(np.append(shown_tails, shown_heads), topology.node_count)
     rest = withheld & has_shown[topology.tails] & has_shown[topology.heads]
-    pairs = topology.tails[rest].astype(np.int64) << 32 | topology.heads[rest]
-    pairs = np.setdiff1d(pairs, shown_tails.astype(np.int64) << 32 | shown_heads)  # Not if a parallel one is shown.
+    pairs = pair_codes(topology.tails[rest], topology.heads[rest])
+    pairs = np.setdiff1d(pairs, pair_codes(shown_tails, shown_heads))  # Not if a parallel one is shown.
     return np.flatnonzero(~has_shown), np.column_stack([pairs >> 32, pairs & 0xFFFFFFFF])
 
 
@@ -107,6 +107,6 @@ def edges_at(
     is_withheld = flagged(nodes, topology.node_count)
     if not topology.directed:
         pairs = np.concatenate([pairs, pairs[:, ::-1]])
-    codes = topology.tails.astype(np.int64) << 32 | topology.heads
-    is_listed = np.isin(codes, pairs[:, 0].astype(np.int64) << 32 | pairs[:, 1])
+    codes = pair_codes(topology.tails, topology.heads)
+    is_listed = np.isin(codes, pair_codes(pairs[:, 0], pairs[:, 1]))
     return is_withheld[topology.tails] | is_withheld[topology.heads] | is_listed

@@ -115,7 +115,7 @@ def _held_names(places: Destinations, *, must_exist: bool) -> tuple[list[Given],
     clones, held = [], []
     for given in places.servers:
         with open_clone(given) as clone:
-            if must_exist or ((clone.name is None or clone.answers()) and read_outlines(clone, CLONE)):
+            if must_exist or (clone.exists() and read_outlines(clone, CLONE)):
                 held.append(HeldNames.in_clone(clone, job_key(given)))
                 clones.append(given)
     for given in places.folders:

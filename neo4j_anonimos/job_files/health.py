@@ -89,7 +89,7 @@ def _read_destination(given: Given) -> tuple[str, Record | None, Sequence[Entry]
             own = [record for record in read_outlines(source, IN_PLACE) if record.property == name]
             return f"r.{name} in {source.describe()}", next(iter(own), None), []
     with open_clone(given) as clone:
-        if clone.name is not None and not clone.answers():
+        if not clone.exists():
             return clone.describe(), None, []
         own = [record for record in read_outlines(clone, CLONE) if record.job == given.get("job_name")]
         return clone.describe(), next(iter(own), None), read_marks(clone)

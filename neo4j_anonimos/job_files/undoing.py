@@ -33,7 +33,7 @@ def list_erasures(jobs: Mapping[str, Given], monitor: Monitor) -> list[ListedEra
     found = [ListedErasure(name=each.name, erased_at=each.erased_at, listed=True) for each in read_list(path)]
     for given in servers:
         with open_clone(given) as clone:
-            marks = read_marks(clone) if clone.name is None or clone.answers() else []
+            marks = read_marks(clone) if clone.exists() else []
         marks = [each for each in marks if not (each.is_listed and found)]
         names = dict(_names_of(marks, given, monitor))
         found += [ListedErasure(name=names.get(each.id), erased_at=each.erased_at, listed=False) for each in marks]
@@ -63,7 +63,7 @@ def undo_erasures(jobs: Mapping[str, Given], names: Sequence[str], monitor: Moni
     # Marks go first, or a run would put their names back on the list.
     for given in servers:
         with open_clone(given) as clone:
-            marks = read_marks(clone) if clone.name is None or clone.answers() else []
+            marks = read_marks(clone) if clone.exists() else []
             meant = {name: _entries_of(name, marks, job_key(given)) for name in names}
             if ids := {entry.id for entries in meant.values() for entry in entries}:
                 delete_marks(clone, ids)

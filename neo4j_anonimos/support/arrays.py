@@ -121,3 +121,8 @@ def on_first_compile(callback: Callable[[], None]) -> Iterator[None]:
 
     with event.install_listener("numba:compile", Listener()):
         yield
+
+
+def pair_codes(firsts: Ints, seconds: Ints) -> Ints:
+    """One number for each pair of numbers below 2³¹, so that pairs can be sorted and compared."""
+    return firsts.astype(np.int64) << 32 | seconds

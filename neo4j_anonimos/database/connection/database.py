@@ -121,6 +121,10 @@ class Database:
             if not (self.is_target and self.name and error.code == "DatabaseNotFound"):  # A clone may create it.
                 raise
 
+    def exists(self) -> bool:
+        """The home database is taken to exist, and is not asked."""
+        return self.name is None or self.answers()
+
     def answers(self) -> bool:
         """False if there is no such database."""
         try:
