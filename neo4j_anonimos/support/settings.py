@@ -11,7 +11,8 @@ RECIPROCAL = "Each relationship is stored once each way, and both halves get one
 FORCE = "Publish whatever the guard refuses. For one copied value, --allow is safer."
 COARSEN = (
     "Publish what an expression makes of a value, in its place. For a clone it is Cypher on n or r, as in "
-    "'Person.decade=n.born.year / 10 * 10'. For a file it is SQL on the columns. Repeatable."
+    "'Person.decade=n.born.year / 10 * 10'. For a file it is SQL on the columns, where / does not round, as in "
+    "'decade=FLOOR(year / 10) * 10'. Repeatable."
 )
 Recorded = Literal["answers", "form", "no"]
 """How a release record holds an option: as part of which answers are kept, as the form of the release, or not."""
