@@ -22,7 +22,7 @@ CREATE = "CREATE DATABASE $name IF NOT EXISTS"
 
 def target_exists(target: Database) -> bool:
     """If it does not, this checks that it can be created."""
-    if target.exists():  # SHOW DATABASES would not list a remote alias.
+    if target.name is None or target.answers():  # SHOW DATABASES would not list a remote alias.
         return True
     system = Database(target.driver, "system", is_target=True)
     if not DATABASE_NAME.fullmatch(target.name):
