@@ -9,7 +9,8 @@ from neo4j_anonimos.auditing.findings import Audit
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.files.steps import TableJob
-from neo4j_anonimos.in_memory.frames import StoredFrame, anonymize_frame, as_polars
+from neo4j_anonimos.files.table.data_frames import as_polars
+from neo4j_anonimos.in_memory.frames import StoredFrame, anonymize_frame
 from neo4j_anonimos.in_memory.graphs import StoredGraph, advise_on_graph, anonymize_graph, audit_graph, verify_graph
 from neo4j_anonimos.job.opening import Opened, open_settings
 from neo4j_anonimos.job.options import Options
