@@ -37,6 +37,9 @@ def combined(rows: Rows, how: str, *, directed: bool) -> Rows:
         operation = {"min": np.minimum, "max": np.maximum}.get(how, np.add)
         with np.errstate(over="ignore", invalid="ignore"):  # The check of the weights says so.
             weights = operation.reduceat(rows.weights[order], starts)
+    if how in ("sum", "mean"):  # 0.1 + 0.2 - 0.3 leaves only what rounding put there.
+        rounding = np.add.reduceat(np.abs(rows.weights[order]) * np.finfo(np.float64).eps, starts) * counts
+        weights[np.abs(weights) < rounding] = 0
     if how == "mean":
         weights /= counts
     tails = np.minimum.reduceat(rows.tails[order], starts)

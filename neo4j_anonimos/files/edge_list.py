@@ -28,12 +28,15 @@ class EdgeList:
     """The copied columns, in the graph's edge order; and then those of the `mirrored` edges' other halves."""
     mirrored: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     node_type: pl.DataType
+    end_types: Mapping[str, pl.DataType]
+    """Of the ends that came as numbers, which a DataFrame gets back."""
+    listed_both_ways: bool
+    """Then the graph is directed, until `with_halves_paired`."""
     end_names: tuple[str, str]
     """What the header calls the two columns of nodes."""
     lone_nodes: list[str]
     dropped: list[str]
     read: list[str]
-    warnings: list[str]
     node_values: Mapping[str, Ints] = field(default_factory=dict)
     node_attributes: Mapping[str, Mapping[str, str]] = field(default_factory=dict, repr=False)
     """Of a release that is read back: what else its nodes hold, by attribute and then by node."""

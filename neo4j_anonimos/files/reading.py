@@ -12,25 +12,36 @@ import polars as pl
 from neo4j_anonimos.errors import InputError, LimitError
 from neo4j_anonimos.files.combining import Rows, combined, describe_combining
 from neo4j_anonimos.files.edge_list import EdgeList, check_two_kinds, in_canonical_order
-from neo4j_anonimos.files.formats.decoding import read_bytes
 from neo4j_anonimos.files.formats.delimited import read_delimited
+from neo4j_anonimos.files.formats.konect_matrix_market import read_declared
 from neo4j_anonimos.files.formats.matrix import read_matrix
 from neo4j_anonimos.files.formats.networkx_edge_list import is_networkx, read_networkx
-from neo4j_anonimos.files.formats.unsupported import refuse_other_formats
+from neo4j_anonimos.files.formats.unsupported import refuse_binary_formats, refuse_text_formats
 from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.files.table.coarsening import add_coarsened
-from neo4j_anonimos.files.table.columns import ROLES, suggest_two_kinds
+from neo4j_anonimos.files.table.columns import ROLES
 from neo4j_anonimos.files.table.edge_table import MOST_EDGES, EdgeTable, typed_table
-from neo4j_anonimos.files.table.names import check_lengths, normalized_names, same_numbers, unescape_formulas, unquoted
+from neo4j_anonimos.files.table.names import (
+    as_categories,
+    check_lengths,
+    distinct,
+    same_numbers,
+    trimmed,
+    unescape_formulas,
+)
 from neo4j_anonimos.graph.published import NO_VALUE
+from neo4j_anonimos.graph.relationships import untyped
 from neo4j_anonimos.graph.topology import OtherNames
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.plan import MORE_OR_LESS
+from neo4j_anonimos.secret.reciprocal import is_reciprocal
 from neo4j_anonimos.support.arrays import Ints
-from neo4j_anonimos.support.delimited_text import as_utf8
+from neo4j_anonimos.support.headers import are_two_kinds
 from neo4j_anonimos.support.memory import usable_memory
-from neo4j_anonimos.support.text_files import marked_encoding
+from neo4j_anonimos.support.tables import ZIP, Table, Text, Workbook, start_of
+from neo4j_anonimos.support.text_files import as_utf8, read_bytes
 
+LARGEST_FILE = 4 * 2**30
 READING_BYTES, BYTES_PER_BYTE = 220e6, 2
 
 
@@ -41,18 +52,19 @@ def read_edge_list(source: Source, layout: Layout, options: Options, *, is_relea
     """Of a release, every column and attribute is read, since analysts can read them all."""
     table = _table_of(source, layout)
     with _naming(source):
-        directed = _direction(table, options.undirected, layout.reciprocal)
-        if table.from_text and layout.spaces != "keep":
-            table.frame = pl.DataFrame([unquoted(column) for column in table.frame])
+        directed = _is_directed(table, options.undirected, layout.reciprocal)
         add_coarsened(table, layout.coarsen)
         labels = _separate_id_spaces(table, layout)
         nodes, found = _relationships(table, layout, options, directed=directed)
     tails, heads, weights, copied = found
-    types = table.frame.schema
-    are_numbered = types["source"] == types["target"] and types["source"].is_integer()
+    both_ways = layout.reciprocal or (not (directed or is_release) and is_reciprocal(untyped(tails, heads), weights))
+    if both_ways:
+        table.read.append("Each edge is listed both ways. The two rows count as one, and get one weight.")
+    if table.dropped and not isinstance(source, Path):  # A file's are listed where it is written.
+        table.read.append(f"Left out: {', '.join(table.dropped)}.")
     if table.from_text and copied.width:
         copied = pl.DataFrame([unescape_formulas(column.replace("", None)) for column in copied])
-    graph, rows = in_canonical_order(nodes, tails, heads, weights, copied, options, directed=directed)
+    graph, rows = in_canonical_order(nodes, tails, heads, weights, copied, options, directed=directed or both_ways)
     graph = graph.with_other_names(OtherNames(labels))
     outputs = options.node_outputs if is_release else ()
     if is_release:
@@ -65,12 +77,13 @@ def read_edge_list(source: Source, layout: Layout, options: Options, *, is_relea
     return EdgeList(
         graph=graph,
         copied=copied,
-        node_type=types["source"] if are_numbered else pl.String(),
+        node_type=pl.String() if labels else table.node_type,
+        end_types=table.end_types,
+        listed_both_ways=both_ways,
         lone_nodes=sorted({*table.nodes} - {*nodes}) if table.nodes else [],
         dropped=[*table.dropped, *(f"the nodes' {name}" for name in table.node_data if name != layout.node_key)],
         read=table.read,
         end_names=table.end_names,
-        warnings=table.warnings,
         node_values={name: _node_values(table, name, nodes, np.append(tails, heads)) for name in outputs},
         node_attributes={name: each for name, each in table.node_data.items() if is_release and name not in outputs},
     )
@@ -93,11 +106,14 @@ def _table_of(source: Source, layout: Layout) -> EdgeTable:
     if not isinstance(source, Path):
         with _naming(source):
             return typed_table(source, layout, "DataFrame")
-    data = read_bytes(source)
+    data = read_bytes(source, LARGEST_FILE)
     if usable_memory() < READING_BYTES + BYTES_PER_BYTE * len(data):  # Polars ends the process if it runs out.
         raise LimitError(f"There is too little memory to read {source}. {MORE_OR_LESS}")
     with _naming(source):
-        return _read_table(data, layout)
+        table = _read_table(data, layout)
+        if layout.node_key and not table.node_data:
+            raise InputError("Only GraphML has node attributes for --node-key. Leave it out.")
+        return table
 
 
 def _forget_categories(column: pl.Series) -> pl.Series:
@@ -109,24 +125,29 @@ def _forget_categories(column: pl.Series) -> pl.Series:
 
 
 def _read_table(data: bytes, layout: Layout) -> EdgeTable:
-    start = data[:4096].decode(marked_encoding(data) or "utf-8", errors="ignore")
-    refuse_other_formats(data, start)
-    if re.match(r"[\s\ufeff]*<(\?xml|!DOCTYPE|!--|graphml)", start):
-        from neo4j_anonimos.files.formats.graphml import read_graphml
-
-        return read_graphml(data, layout)
-    if layout.node_key:
-        raise InputError("Only GraphML has node attributes for --node-key. Give --source-column and --target-column.")
+    refuse_binary_formats(data)
+    if data.startswith(ZIP):
+        return _edges_in(Workbook(data), layout)
     if data.startswith(b"PAR1") and b"\0" in data[:200]:
         return typed_table(_read_parquet(data), layout, "Parquet")
-    warnings: list[str] = []
-    data = as_utf8(data, layout.encoding, warnings)
-    if is_networkx(data):
+    data, encoding = as_utf8(data, layout.encoding)
+    start = start_of(data)
+    refuse_text_formats(start)
+    if re.match(r"\s*<(\?xml|!DOCTYPE|!--|graphml)", start):
+        from neo4j_anonimos.files.formats.graphml import read_graphml
+
+        table = read_graphml(data, layout)
+    elif is_networkx(start):
         table = read_networkx(data, layout)
     else:
-        table = read_matrix(data, layout) or read_delimited(data, layout)
-    table.warnings += warnings
+        table = read_declared(data, layout) or _edges_in(Text(data, encoding, layout.delimiter), layout)
+    if encoding:
+        table.read.append(f"The text was read as {encoding}. If names look wrong, give --encoding.")
     return table
+
+
+def _edges_in(table: Table, layout: Layout) -> EdgeTable:
+    return read_matrix(table, layout) or read_delimited(table, layout)
 
 
 def _read_parquet(data: bytes) -> pl.DataFrame:
@@ -139,9 +160,8 @@ def _read_parquet(data: bytes) -> pl.DataFrame:
         raise InputError("It is a damaged or cut-off Parquet file. Export it again.") from None
 
 
-def _direction(table: EdgeTable, undirected: bool, reciprocal: bool) -> bool:
+def _is_directed(table: EdgeTable, undirected: bool, reciprocal: bool) -> bool:
     if reciprocal:
-        table.read.append("Each edge is listed both ways. The two rows count as one, and get one weight.")
         return True
     if table.directed == {False}:
         table.read.append("Undirected, as the file says.")
@@ -159,7 +179,7 @@ def _direction(table: EdgeTable, undirected: bool, reciprocal: bool) -> bool:
 
 
 def _may_have_two_kinds(table: EdgeTable, layout: Layout) -> bool:
-    return table.declares_two_kinds or layout.bipartite or suggest_two_kinds(*table.end_names)
+    return table.declares_two_kinds or layout.bipartite or are_two_kinds(*table.end_names)
 
 
 def _separate_id_spaces(table: EdgeTable, layout: Layout) -> tuple[str, ...]:
@@ -172,12 +192,11 @@ def _separate_id_spaces(table: EdgeTable, layout: Layout) -> tuple[str, ...]:
     if not sources.is_in(targets.implode()).any():
         return ()
     if not (is_declared or layout.bipartite):
-        table.warnings.append(
-            f"{one} and {other} seem to be two kinds of node, and some share an id. Each such pair was read as one "
-            "node. Give --bipartite to keep them apart."
+        raise InputError(
+            f"{one} and {other} seem to be two kinds of node, and some share an id. Give --bipartite to keep them "
+            "apart. If they are one kind, call the columns source and target."
         )
-        return ()
-    table.frame = table.frame.with_columns(source=f"{one}:" + sources, target=f"{other}:" + targets)
+    table.frame = as_categories(table.frame.with_columns(source=f"{one}:" + sources, target=f"{other}:" + targets))
     table.read.append(f"The two ends have ids of their own, so names start with {one}: or {other}:.")
     return one, other
 
@@ -218,22 +237,21 @@ def _usable(weights: pl.Series, rule: str, read: list[str]) -> pl.Series:
 
 def _number_nodes(table: EdgeTable, layout: Layout) -> tuple[list[str], Ints, Ints]:
     """Names in order, and each edge's ends as positions among them."""
-    categories = pl.Categorical(pl.Categories.random())
-    ends = table.frame.select(pl.col("source", "target").cast(pl.String).cast(categories))
-    distinct = [column.unique() for column in ends]
-    coded = pl.concat(distinct).unique()
-    names = coded.cast(pl.String)
+    ends = table.frame["source"], table.frame["target"]
+    names, codes = distinct(*ends)
     check_lengths(names)
+    if table.from_text and layout.spaces != "keep":
+        names = trimmed(names)
+        if not _may_have_two_kinds(table, layout):
+            names = same_numbers(names, ends)
     if table.from_text:
-        names = normalized_names(names, distinct[1].cast(pl.String), layout.spaces)
-    if layout.spaces != "keep" and not _may_have_two_kinds(table, layout):
-        names, warnings = same_numbers(names, [each.cast(pl.String) for each in distinct])
-        table.warnings += warnings
-    codes = coded.to_physical().to_numpy()
+        names = unescape_formulas(names)
     position = np.zeros(codes.max() + 1, dtype=np.int32)
-    position[codes] = names.rank("dense").to_numpy() - 1
+    order = names.arg_sort()
+    names = names.gather(order)
+    position[codes[order]] = names.rle_id().to_numpy()
     tails, heads = (position.take(column.to_physical().to_numpy()) for column in ends)
-    return names.unique().sort().to_list(), tails, heads
+    return names.filter(names.ne_missing(names.shift())).to_list(), tails, heads
 
 
 def _node_values(table: EdgeTable, name: str, nodes: list[str], ends: Ints) -> Ints:

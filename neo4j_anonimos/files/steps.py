@@ -21,7 +21,6 @@ from neo4j_anonimos.files.reading import Source, describe_source, read_edge_list
 from neo4j_anonimos.files.release.reading import read_earlier, read_release
 from neo4j_anonimos.files.release.record import RecordedJob, recorded_job
 from neo4j_anonimos.graph.published import PublishedValues
-from neo4j_anonimos.graph.relationships import untyped
 from neo4j_anonimos.guard.inspection import inspect_release
 from neo4j_anonimos.guard.leaks import Inspection, Secrets, hidden_nodes
 from neo4j_anonimos.job.advising import advise_on
@@ -34,7 +33,7 @@ from neo4j_anonimos.job.results import Advice, Summary, Verification
 from neo4j_anonimos.manifest import ListedProperty, Manifest, manifest_of, unlabelled_properties
 from neo4j_anonimos.release import Release
 from neo4j_anonimos.secret.graph import check_weights
-from neo4j_anonimos.secret.reciprocal import reciprocal_warnings
+from neo4j_anonimos.secret.reciprocal import refuse_split_halves
 
 FRAME_FILE = "release.parquet"  # What a data sheet takes a DataFrame to be saved as.
 
@@ -64,7 +63,6 @@ class TableJob:
         metadata = replace(
             metadata,
             read=edges.read,
-            warnings=[*edges.warnings, *self._listed_both_ways(), *metadata.warnings],
             manifest=self._manifest(inspection.release, destination, options),
         )
         if earlier:
@@ -73,12 +71,12 @@ class TableJob:
             metadata = replace(metadata, earlier=stored, replaced=Replaced(earlier.options, lacked))
         release, summary = make_release(edges.graph, inspection, options, self._key, self._monitor, metadata)
         recorded = RecordedOptions.of_job(options, summary)
-        return Made(release, summary, RecordedJob(recorded, edges.copied.columns, self._layout.reciprocal))
+        return Made(release, summary, RecordedJob(recorded, edges.copied.columns, edges.listed_both_ways))
 
     def verify(self, release: Source) -> Verification:
         published, _, options = self._read_release(release)
         result = verify_release(self.edges.graph, published, options, self._monitor)
-        return replace(result, read=(*self.edges.read, *self.edges.warnings))
+        return replace(result, read=tuple(self.edges.read))
 
     def audit(self, release: Source) -> Audit:
         published, stored, options = self._read_release(release)
@@ -86,10 +84,10 @@ class TableJob:
         inspection = inspect_release(stored, secrets, self._monitor, allow=options.allow)
         metadata = InputMetadata(access=self.access_to(release), manifest=self._manifest(stored, release, options))
         audit = audit_release(self.edges.graph, published, inspection, options, self._monitor, metadata, self._key)
-        return replace(audit, read=(*self.edges.read, *self.edges.warnings))
+        return replace(audit, read=tuple(self.edges.read))
 
     def advise(self) -> Advice:
-        metadata = InputMetadata(warnings=self.edges.warnings)
+        metadata = InputMetadata()
         return advise_on(self.edges.graph, self._guard(), self._options, self._key, self._monitor, metadata)
 
     def _read(self, held: Collection[str]) -> EdgeList:
@@ -102,7 +100,7 @@ class TableJob:
         check_weights(edges.graph, options.weight_rule, name="a weight", remedy=remedy)
         if options.pseudonymize:
             edges = pseudonymized(edges, self._key, options, held)
-        return with_halves_paired(edges, options) if self._layout.reciprocal else edges
+        return with_halves_paired(edges, options) if edges.listed_both_ways else edges
 
     def _read_release(self, release: Source) -> tuple[PublishedValues, Release[FrameValues], Options]:
         """Also the options, with what a file's record adds to them."""
@@ -119,6 +117,7 @@ class TableJob:
 
     def _guard(self) -> Inspection[FrameValues]:
         edges = self.edges
+        refuse_split_halves(edges.graph, "give --combine max")
         force = self._layout.force
         draft = as_release(edges)
         secrets = Secrets(edges.graph)
@@ -131,13 +130,6 @@ class TableJob:
                 "their names, so the column would then describe the wrong one. Leave it out, or give --keep-direction."
             )
         return inspection
-
-    def _listed_both_ways(self) -> list[str]:
-        stored = self.edges.graph.as_stored().topology
-        if stored.reciprocal:
-            return []
-        relationships = untyped(stored.tails, stored.heads)
-        return reciprocal_warnings(relationships, self.edges.graph.weights, directed=stored.directed)
 
     def _manifest(self, release: Release[FrameValues], destination: Source, options: Options) -> Manifest:
         listed = []

@@ -9,7 +9,7 @@ from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.files.release.record import RecordedJob
 from neo4j_anonimos.files.release.writing import check_columns, release_frame
 from neo4j_anonimos.files.steps import TableJob
-from neo4j_anonimos.files.table.data_frames import as_polars, like
+from neo4j_anonimos.files.table.data_frames import as_polars, like, with_types
 from neo4j_anonimos.job.disclosure import refuse_dropped_pseudonyms
 from neo4j_anonimos.job.exports import write_data_sheet
 from neo4j_anonimos.job.input_metadata import InputMetadata
@@ -37,4 +37,4 @@ def anonymize_frame(
     released = release_frame(made.release, job.edges.node_type)
     write_data_sheet(made.release, made.summary, opened.options, job.access_to(released))
     summary = replace(made.summary, seconds=opened.monitor.elapsed)
-    return like(frame, released.clone()), summary, StoredFrame(released, made.job)
+    return like(frame, with_types(released.clone(), job.edges.end_types)), summary, StoredFrame(released, made.job)

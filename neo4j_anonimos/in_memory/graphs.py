@@ -51,7 +51,7 @@ def anonymize_graph(
     if options.pseudonymize:
         raise InputError("Pseudonyms are for clones and files, and DataFrames. Relabel the nodes of the graph instead.")
     inspection = _inspect_draft(graph, secret, edges, options).refuse_leaks(force=force)
-    metadata = InputMetadata(manifest=_manifest(inspection.release, options, weight))
+    metadata = InputMetadata(read=_left_out(graph, weight), manifest=_manifest(inspection.release, options, weight))
     if earlier:
         aligned = earlier.align_weights(secret.topology.nodes, edges)
         metadata = replace(metadata, is_first=False, earlier=aligned, replaced=Replaced(earlier.options))
@@ -66,6 +66,12 @@ def anonymize_graph(
     write_data_sheet(made, summary, options, Access(weight=weight))
     recorded = RecordedOptions.of_job(options, summary)
     return released, summary, StoredGraph(weights, values, recorded)
+
+
+def _left_out(graph: nx.Graph, weight: str) -> list[str]:
+    on_edges = {str(name) for *_, values in graph.edges(data=True) for name in values if name != weight}
+    on_nodes = {f"the nodes' {name}" for _, values in graph.nodes(data=True) for name in values}
+    return [f"Left out: {', '.join([*sorted(on_edges), *sorted(on_nodes)])}."] if on_edges or on_nodes else []
 
 
 def _empty_like(graph: nx.Graph) -> nx.Graph:

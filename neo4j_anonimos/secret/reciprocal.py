@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from neo4j_anonimos.graph.relationships import Relationships
+from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.graph.relationships import Relationships, untyped
 from neo4j_anonimos.graph.topology import Topology
-from neo4j_anonimos.secret.graph import refuse_edges
+from neo4j_anonimos.secret.graph import WeightedGraph, refuse_edges
 from neo4j_anonimos.support.arrays import Floats, Ints
 from neo4j_anonimos.support.pairing import pair
 
@@ -40,6 +41,13 @@ def looks_reciprocal(relationships: Relationships, weights: Floats) -> bool:
     return bool(len(rows) and (halves >= 0).mean() >= MOSTLY)
 
 
+def is_reciprocal(relationships: Relationships, weights: Floats) -> bool:
+    """Whether every one has another half of equal weight."""
+    if not looks_reciprocal(relationships, weights):
+        return False
+    return bool((other_halves(relationships, weights, np.arange(len(weights)), equal=True) >= 0).all())
+
+
 def checked_halves(relationships: Relationships, weights: Floats, ranks: Ints, as_read: Topology) -> Ints:
     """Like `other_halves`, but every relationship must have one, of equal weight."""
     halves = other_halves(relationships, weights, ranks, equal=False)
@@ -57,11 +65,13 @@ def with_other_halves(rows: Ints, halves: Ints) -> tuple[Ints, Ints]:
     return np.append(rows, halves[rows[mirrored]]), np.append(np.arange(len(rows)), mirrored)
 
 
-def reciprocal_warnings(relationships: Relationships, weights: Floats, *, directed: bool) -> list[str]:
-    """For a job without --reciprocal. The relationships point as they are stored."""
-    if not looks_reciprocal(relationships, weights):
-        return []
-    return [
-        "Relationships seem to be stored twice, once each way with one weight. Their halves will get different "
-        f"weights, so routes that {'ignore' if directed else 'follow'} the arrows will be wrong. Give --reciprocal."
-    ]
+def refuse_split_halves(graph: WeightedGraph, remedy: str) -> None:
+    """Without its arrow, each half would be a parallel edge with a weight of its own."""
+    if graph.topology.directed or graph.topology.reciprocal:
+        return
+    stored = graph.as_stored().topology
+    if looks_reciprocal(untyped(stored.tails, stored.heads), graph.weights):
+        raise InputError(
+            "Most relationships are stored twice, once each way with one weight, and --undirected would give the "
+            f"halves different weights. Give --reciprocal if all are. Otherwise {remedy}."
+        )

@@ -3,7 +3,7 @@
 import re
 
 # As `simplified_name` leaves them. In an edge list, the first two pairs outrank all that follow them.
-FORMAL_END_NAMES = (
+END_NAMES = (
     (":start", ":end"),
     ("source", "target"),
     ("start", "end"),
@@ -11,9 +11,14 @@ FORMAL_END_NAMES = (
     *((start, end) for start in ("src", "origin") for end in ("dst", "dest", "destination")),
     ("node1", "node2"),
     ("u", "v"),
+    ("caller", "callee"),
+    ("sender", "receiver"),
+    ("sender", "recipient"),
+    ("payer", "payee"),
 )
-EVENT_END_NAMES = (("caller", "callee"), ("sender", "receiver"), ("sender", "recipient"), ("payer", "payee"))
-END_NAMES = FORMAL_END_NAMES + EVENT_END_NAMES
+WEIGHTS = ("weight", "weights", "cost", "strength", "trust", "rating", "distance", "value", "count", "w")
+THINGS = {"item", "movie", "film", "product", "book", "business", "song", "track", "artist", "paper", "course", "game"}
+THINGS |= {"merchant", "shop", "store", "restaurant"}
 PEOPLE = {"user", "customer", "member", "person", "reviewer", "author", "actor", "student"}
 NODES = PEOPLE | {"node", "name", "fullname", "source", "people", "employee", "client", "patient", "account", "who"}
 KEY = re.compile(r"(.*[\s_.-])?(id|key|name|e-?mail|no|number|code)s?|.*(?-i:[a-z](Id|ID|Name))", re.IGNORECASE)
@@ -39,6 +44,25 @@ def names_nodes(title: str) -> bool:
     """A bare 'id' does not, since it may as well be the row's."""
     word = simplified_name(title) or re.sub(r"[\W_]|id$", "", title.lower())
     return not NODES.isdisjoint({word, re.sub(r"(s|name|\d)$", "", word)})
+
+
+def names_ids(title: str) -> bool:
+    """So that whole numbers under it are no amounts."""
+    is_thing = simplified_name(title) in THINGS or title.lower().endswith("node")
+    return is_thing or names_nodes(title) or bool(KEY.fullmatch(title))
+
+
+def are_a_pair(one: str, other: str) -> bool:
+    """As from_station and to_station are, or titles that differ in one short part: id1 and id2, a.id and b.id."""
+    stems = {re.sub(r"^\w\.|(?<=\D)\d$|[_ .]\w$", "", title) for title in (one, other)}
+    are_letters = (one.lower(), other.lower()) in (("a", "b"), ("i", "j"), ("x", "y"))
+    return (len(stems) == 1 and one != other) or are_letters or (end_name(one), end_name(other)) in END_NAMES
+
+
+def are_two_kinds(one: str, other: str) -> bool:
+    """As userId and movieId are."""
+    names = {simplified_name(one), simplified_name(other)}
+    return bool(names & PEOPLE and names & THINGS)
 
 
 def names_a_group(title: str) -> bool:

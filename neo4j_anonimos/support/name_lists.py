@@ -1,24 +1,22 @@
 """The one reader for lists of nodes: sources, pairs, people to withhold or erase, and communities.
 
-A list is a table as a spreadsheet saves it. Its separator, header and columns are found by which cells name nodes.
+A list is a table as a spreadsheet saves it. Its header and columns are found by which cells name nodes.
 """
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.support.delimited_text import DELIMITERS, Row, as_utf8, split_rows
 from neo4j_anonimos.support.headers import END_NAMES, end_name, is_usual_header, names_a_group, names_nodes
-from neo4j_anonimos.support.text_files import read_small_file
+from neo4j_anonimos.support.tables import TOP_ROWS, Row, Text, read_table
+from neo4j_anonimos.support.text_files import read_bytes
 from neo4j_anonimos.support.words import counted
 
-SAMPLE_CHARACTERS = 65536
 MOST_TITLE_LINES = 20
-WHOLE_LINES = ""  # In place of a separator.
 NUMBER = re.compile(r"-?\d+(\.0+)?")
 NUMBER_OR_DATE = re.compile(r"\s*-?\d[\d.,:/TZ+ -]*")
 HEADER_ADVICE = "If the first line of {path} is a header, call its {columns}."
@@ -61,21 +59,38 @@ def read_groups(path: Path, is_name: IsName) -> list[Row]:
 
 def all_cells(path: Path) -> set[str]:
     """Whatever a reading of the file could ask `is_name` about."""
-    text = _text_of(path)
-    return {cell for each in (WHOLE_LINES, *DELIMITERS) for row in _split(text, each) for cell in row.fields}
+    saved = _read(path)
+    return {cell for row in (*saved.rows, *saved.lines) for cell in row.fields}
+
+
+class _Saved(NamedTuple):
+    rows: list[Row]
+    lines: list[Row]
+    """Of a text: each line as one cell, since a name may hold a comma or a space."""
+    delimiter: str
+    encoding: str
+
+
+def _read(path: Path) -> _Saved:
+    data = read_bytes(path)
+    try:
+        table = read_table(data)
+        rows = [*table.rows()]
+    except InputError as error:  # A list has no flags.
+        raise InputError(f"{path}: {error}".replace(", or give --encoding", "")) from None
+    texts = table.lines() if isinstance(table, Text) else ()
+    lines = [Row(line, [text.rstrip("\r\n")]) for line, text in enumerate(texts, 1) if text.strip()]
+    return _Saved(rows, lines, table.delimiter, table.encoding)
 
 
 class _Table:
     def __init__(self, path: Path, is_name: IsName, wanted: int):
         """A row is to give `wanted` cells."""
         self._path = path
-        self._wanted = wanted
         self._is_name = cache(lambda cell: bool(cell.strip()) and is_name(cell))
-        text = _text_of(path)
-        try:
-            rows = [*_split(text, self._separator(text[:SAMPLE_CHARACTERS]), strict=True)]
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
+        saved = _read(path)
+        self._encoding = saved.encoding
+        rows = saved.lines if wanted == 1 and self._has_one_name_a_line(saved) else saved.rows
         rows = [row for row in rows if self._has_name(row) or not re.match(r"#( |$)", row.fields[0])]
         above = self._lines_of_header(rows)
         self.header = [cell.strip() for cell in rows[above - 1].fields] if above else []
@@ -84,27 +99,18 @@ class _Table:
         # Under a header, a column with no title is a row number, as pandas and R write it.
         self._columns = [column for column in self._filled if self._title(column) or column >= len(self.header)]
 
-    def _separator(self, sample: str) -> str:
-        """The one that leaves most of the text in names. So a name that holds a comma or a space stays whole."""
-        first_line = sample.lstrip().partition("\n")[0]
-
-        def merit(separator: str) -> tuple[int, bool]:
-            rows = [*_split(sample, separator)]
-            if separator == " " and not self._has_columns_between_spaces(rows):
-                return -1, False
-            matched = sum(len(cell.strip()) for row in rows for cell in row.fields if self._is_name(cell))
-            return matched, bool(separator.strip(" ")) and separator in first_line
-
-        whole_lines = [WHOLE_LINES] if self._wanted == 1 else []
-        return max([*whole_lines, *DELIMITERS], key=merit)
-
-    def _has_columns_between_spaces(self, rows: list[Row]) -> bool:
+    def _has_one_name_a_line(self, saved: _Saved) -> bool:
         """An unknown 'Ann Lee' must not be taken for the node 'Ann' and a remark."""
-        if self._wanted > 1:
-            return True
-        is_regular = len({len(row.fields) for row in rows}) == 1
-        has_header = bool(rows) and all(map(is_usual_header, rows[0].fields))
-        return is_regular and (has_header or all(_has_digit("".join(row.fields)) for row in rows))
+        in_lines, in_cells = map(self._text_in_names, (saved.lines, saved.rows))
+        if saved.delimiter != " " or all(len(row.fields) == 1 for row in saved.rows):
+            return in_lines > in_cells
+        is_regular = len({len(row.fields) for row in saved.rows}) == 1
+        has_header = all(map(is_usual_header, saved.rows[0].fields))
+        has_digits = all(re.search(r"\d", "".join(row.fields)) for row in saved.rows)
+        return in_lines >= in_cells or not (is_regular and (has_header or has_digits))
+
+    def _text_in_names(self, rows: list[Row]) -> int:
+        return sum(len(cell.strip()) for row in rows[:TOP_ROWS] for cell in row.fields if self._is_name(cell))
 
     def _has_name(self, row: Row) -> bool:
         return any(map(self._is_name, row.fields))
@@ -193,33 +199,15 @@ class _Table:
         description = f"{self._path.name} lists {counted(len(rows), noun)}"
         if rows and (self.header or len(self._filled) > len(columns)):
             description += f", in {' and '.join(map(self._label, columns))}"
+        if self._encoding:
+            description += f", read as {self._encoding}"
         may_be_header = bool(rows) and not (self.header or self._has_name(rows[0]))
         advice = HEADER_ADVICE.format(path=self._path.name, columns=titles) if may_be_header else ""
         return Listed(rows, f"{description}.", advice, is_blank=not (rows or self.header))
 
 
-def _text_of(path: Path) -> str:
-    data = read_small_file(path)
-    try:
-        text = as_utf8(data, None, []).decode()
-    except InputError as error:
-        cause = str(error).partition(". ")[0]
-        raise InputError(f"{path}: {cause}. Save it as CSV in UTF-8.") from None
-    return re.sub(r'\A"?sep=."?\n', "\n", text)
-
-
-def _split(text: str, separator: str, *, strict: bool = False) -> Iterator[Row]:
-    if separator != WHOLE_LINES:
-        return split_rows(text, separator, strict=strict)
-    return (Row(line, [each]) for line, each in enumerate(text.split("\n"), 1) if each.strip())
-
-
 def _cell(row: Row, column: int) -> str:
     return row.fields[column] if column < len(row.fields) else ""
-
-
-def _has_digit(text: str) -> bool:
-    return any(map(str.isdigit, text))
 
 
 def _is_header(row: Row, below: list[Row]) -> bool:

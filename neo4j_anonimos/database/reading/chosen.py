@@ -8,6 +8,7 @@ from neo4j_anonimos.database.reading.selected_graph import SelectedGraph, select
 from neo4j_anonimos.database.reading.source_graph import SourceGraph
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.recorded_options import RecordedOptions, with_earlier_sample
+from neo4j_anonimos.secret.reciprocal import refuse_split_halves
 
 
 class Chosen(NamedTuple):
@@ -22,6 +23,7 @@ class Chosen(NamedTuple):
 def choose(source: SourceGraph, options: Options, aliases: Aliases, earlier: RecordedOptions | None = None) -> Chosen:
     """`earlier` are the options of the release that the job replaces."""
     selected = select(source, options, aliases)
+    refuse_split_halves(selected.graph, "let the query return each pair once")
     options, warnings, notes = with_queried_options(source, selected, options)
     options = with_earlier_sample(options, selected.graph.topology, earlier)
-    return Chosen(selected, options, [*selected.description, *notes], [*selected.warnings, *warnings])
+    return Chosen(selected, options, [*selected.description, *notes], warnings)

@@ -22,7 +22,7 @@ from neo4j_anonimos.graph.topology import ERASED, OtherNames, Topology
 from neo4j_anonimos.job.named_nodes import names_that_may_be_unselected
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.secret.graph import WeightedGraph, build_graph
-from neo4j_anonimos.secret.reciprocal import checked_halves, reciprocal_warnings, with_other_halves
+from neo4j_anonimos.secret.reciprocal import checked_halves, with_other_halves
 from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.hashing import text_hashes
 from neo4j_anonimos.support.monitor import Monitor
@@ -48,7 +48,6 @@ class SelectedGraph:
     """Each relationship's row in the source's selection."""
     description: list[str]
     """How it was read, for the summary."""
-    warnings: list[str]
     erased: Erased
 
     @cached_property
@@ -105,7 +104,6 @@ def select(source: SourceGraph, options: Options, aliases: Aliases) -> SelectedG
     )
     graph = replace(graph, topology=replace(graph.topology, labels=nodes.stored.labels))
     graph = graph.with_other_names(_other_names(source, nodes, graph.topology, options, aliases))
-    warnings = [] if selection.reciprocal else reciprocal_warnings(relationships, found.weights, directed=directed)
     rows, edges = with_other_halves(rows[order], halves)
     relationships = relationships.only(rows)
     if cloned and options.undirected and not (options.keep_direction or selection.reciprocal):
@@ -122,7 +120,6 @@ def select(source: SourceGraph, options: Options, aliases: Aliases) -> SelectedG
         edges=edges.astype(np.int32),
         rows=rows.astype(np.int32),
         description=_describe(source),
-        warnings=warnings,
         erased=source.erased._replace(unselected=None),
     )
 

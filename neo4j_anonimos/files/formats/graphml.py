@@ -18,7 +18,6 @@ from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.files.table.edge_table import EdgeTable, typed_table
 from neo4j_anonimos.files.table.weights import underflows
-from neo4j_anonimos.support.text_files import marked_encoding
 
 TYPES = {"int": pl.Int64, "long": pl.Int64, "float": pl.Float64, "double": pl.Float64}
 MOST_DEPTH = 200  # Real files nest a few elements. Millions would take gigabytes.
@@ -41,8 +40,9 @@ class Document:
 
 
 def read_graphml(data: bytes, layout: Layout) -> EdgeTable:
+    """`data` is UTF-8, whatever it declares."""
     try:
-        document = _parse(_as_utf8(data, layout.encoding))
+        document = _parse(re.sub(rb"^\s*<\?xml\s[^>]*>", b"", data, count=1))
     except DefusedXmlException:
         raise InputError("It declares XML entities, which are never expanded. Remove its DOCTYPE.") from None
     except ParseError as error:
@@ -70,17 +70,6 @@ def read_graphml(data: bytes, layout: Layout) -> EdgeTable:
     table.node_data = node_data
     table.nodes = [names.get(node, node) for node in document.nodes]
     return table
-
-
-def _as_utf8(data: bytes, given: str | None) -> bytes:
-    """The XML parser knows few encodings, and editors change the real one without the declaration."""
-    declared = re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", data)
-    encoding = declared[1].decode() if declared and not re.match(rb"(?i)utf-?(16|32)", declared[1]) else "utf-8"
-    encoding = marked_encoding(data) or given or encoding
-    try:
-        return re.sub(r"^\s*<\?xml\s[^>]*>", "", data.decode(encoding).lstrip("\ufeff"), count=1).encode()
-    except (UnicodeError, LookupError):
-        raise InputError(f"It cannot be read as {encoding}. Save it as UTF-8, or give --encoding.") from None
 
 
 def _typed(text: pl.Series, attribute: Attribute) -> pl.Series:

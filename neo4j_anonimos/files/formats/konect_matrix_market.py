@@ -1,60 +1,71 @@
 """Edge lists that describe themselves in their first lines: KONECT and Matrix Market."""
 
 import re
-from typing import NamedTuple
+from collections.abc import Iterator
+from dataclasses import replace
 
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.files.formats.table_detection import Table
-from neo4j_anonimos.files.table.columns import NO_WEIGHTS
+from neo4j_anonimos.files.formats.delimited import read_rows
+from neo4j_anonimos.files.formats.heading import Heading
+from neo4j_anonimos.files.layout import Layout
+from neo4j_anonimos.files.table.edge_table import NO_EDGES, EdgeTable
+from neo4j_anonimos.files.table.evidence import NO_WEIGHTS
+from neo4j_anonimos.support.tables import Row, Text
 
-KONECT = re.compile(rb"\s*%[ \t]*(sym|asym|bip)\b[ \t\w]*\n")
-MATRIX_MARKET = re.compile(rb"\s*%+[ \t]*MatrixMarket\b(.*)\n", re.IGNORECASE)
-COMMENTS = re.compile(rb"(?:[ \t]*(?:%.*)?\n)*+")
-SIZE = re.compile(rb"[ \t]*(\d{1,18})[ \t]+(\d{1,18})[ \t]+(\d{1,18})[ \t]*(?:\n|$)")
-
-
-class Preamble(NamedTuple):
-    kind: str
-    table: Table
-    directed: bool
-    two_id_spaces: bool
-    edge_count: int | None = None
+KONECT = re.compile(rb"\s*%[ \t]*(sym|asym|bip)\b[ \t\w]*[\r\n]")
+MATRIX_MARKET = re.compile(rb"\s*%+[ \t]*MatrixMarket\b([^\r\n]*)", re.IGNORECASE)
 
 
-def read_preamble(data: bytes) -> Preamble | None:
-    if found := KONECT.match(data):
-        if b"dynamic" in found[0]:
-            raise InputError(
-                "It is a dynamic KONECT network, whose third column adds and removes edges and is no weight. Export "
-                "the edges of one moment, with their weights."
-            )
-        names = ["left", "right"] if found[1] == b"bip" else ["from", "to"]
-        return Preamble("KONECT", _table(data, 0, [*names, "weight", "time"]), found[1] == b"asym", found[1] == b"bip")
-    if not (found := MATRIX_MARKET.match(data)):
+def read_declared(data: bytes, layout: Layout) -> EdgeTable | None:
+    """None if it is neither."""
+    if not (found := KONECT.match(data) or MATRIX_MARKET.match(data)):
         return None
-    words = {*found[1].lower().split()}
-    if b"pattern" in words:
+    text = Text(data, "", " ")
+    rows = (row for row in text.rows() if not row.fields[0].startswith("%"))
+    read = _read_konect if found.re is KONECT else _read_matrix_market
+    return read(text, rows, {*found[0].decode().lower().replace("%", " ").split()}, layout)
+
+
+def _read_konect(text: Text, rows: Iterator[Row], words: set[str], layout: Layout) -> EdgeTable:
+    if "dynamic" in words:
+        raise InputError(
+            "It is a dynamic KONECT network, whose third column adds and removes edges and is no weight. Export "
+            "the edges of one moment, with their weights."
+        )
+    ends = ["left", "right"] if "bip" in words else ["from", "to"]
+    edges = _read(text, next(rows, None), [*ends, "weight", "time"], layout, "KONECT")
+    edges.directed = {"asym" in words}
+    if "bip" in words:
+        edges.id_spaces = edges.end_names
+    return edges
+
+
+def _read_matrix_market(text: Text, rows: Iterator[Row], words: set[str], layout: Layout) -> EdgeTable:
+    if "pattern" in words:
         raise InputError(f"{NO_WEIGHTS} Its first line says 'pattern'. Export it again with its values.")
-    if b"coordinate" not in words or words & {b"complex", b"skew-symmetric", b"hermitian"}:
+    if "coordinate" not in words or words & {"complex", "skew-symmetric", "hermitian"}:
         raise InputError(
             "Of Matrix Market, only real or integer coordinates are read, general or symmetric. "
             "Read it with scipy.io.mmread, and save the edges as CSV."
         )
-    if not (size := SIZE.match(data, _after_comments(data, 0))):
+    size = next(rows, Row(0, [])).fields
+    if not re.fullmatch(r"[0-9]{1,18}( [0-9]{1,18}){2}", " ".join(size)):
         raise InputError("It says that it is Matrix Market, but lacks the line with its size. Export it again.")
-    table = _table(data, size.end(), ["row", "column", "value"])
-    rows, columns, entries = map(int, size.groups())
-    return Preamble("Matrix Market", table, b"symmetric" not in words, rows != columns, entries)
+    height, width, entries = map(int, size)
+    edges = _read(text, next(rows, None), ["row", "column", "value"], layout, "Matrix Market")
+    if entries != len(edges.frame):
+        raise InputError(
+            f"It has {len(edges.frame):,} entries, and its size line gives another number. Export it again."
+        )
+    edges.directed = {"symmetric" not in words}
+    if height != width:
+        edges.id_spaces = edges.end_names
+    return edges
 
 
-def _after_comments(data: bytes, start: int) -> int:
-    comments = COMMENTS.match(data, start)
-    return comments.end() if comments else start
-
-
-def _table(data: bytes, start: int, names: list[str]) -> Table:
-    start = _after_comments(data, start)
-    width = len(data[start : start + 4096].partition(b"\n")[0].split()) or 3
-    if width < 3:
-        raise InputError(f"{NO_WEIGHTS} Export it again with its weights.")
-    return Table(" ", (names + [""] * width)[:width], width, data.count(b"\n", 0, start), 0)
+def _read(text: Text, first: Row | None, names: list[str], layout: Layout, kind: str) -> EdgeTable:
+    if not first:
+        raise InputError(NO_EDGES)
+    width = len(first.fields)
+    layout = replace(layout, source_column=layout.source_column or "1", target_column=layout.target_column or "2")
+    return read_rows(text, Heading((names + [""] * width)[:width], width, first.line - 1), layout, kind)

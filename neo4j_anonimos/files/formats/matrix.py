@@ -1,62 +1,47 @@
 """An adjacency matrix, whose first row and first column both list the nodes."""
 
 import itertools
-from collections.abc import Iterator
 
 import polars as pl
 
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.files.layout import Layout
-from neo4j_anonimos.files.table.edge_table import EdgeTable, typed_table
-from neo4j_anonimos.support.delimited_text import DELIMITERS, split_rows
+from neo4j_anonimos.files.table.cells import Cells
+from neo4j_anonimos.files.table.columns import ROLES
+from neo4j_anonimos.files.table.edge_table import EdgeTable, edge_table
+from neo4j_anonimos.support.tables import Row, Table
 
-NO_EDGE = r"^([-+]?0*[.,]?0*([eE][-+]?\d+)?|NA)$"
+NO_EDGE = r"^\s*([-+]?0*[.,]?0*([eE][-+]?\d+)?|NA)\s*$"
 
 
-def read_matrix(data: bytes, layout: Layout) -> EdgeTable | None:
+def read_matrix(table: Table, layout: Layout) -> EdgeTable | None:
     """None if it is no such matrix."""
-    if layout.weight_column:
+    if layout.weight_column is not None or len(table.top) < 4:
         return None
-    start = data[: 2**18].decode(errors="ignore")
-    for delimiter in layout.delimiter or DELIMITERS:
-        if not (heads := _column_heads(start, delimiter)):
-            continue
-        width = len(heads) + 1
-        rows = [*itertools.islice(_rows(data.decode(), delimiter), 1, width + 1)]  # One too many would spoil it.
-        if _head_rows(heads, rows):
-            trimmed = [row if any(row[width:]) else row[:width] for row in rows]
-            return _edges([row[0] for row in rows], trimmed, layout)
-    return None
-
-
-def _column_heads(start: str, delimiter: str) -> list[str] | None:
-    """The nodes in the first row, if the next three rows begin with its first three."""
-    lines = [*itertools.islice(_rows(start, delimiter), 4)]
-    if len(lines) < 4:
-        return None
-    header, *rows = lines
-    if header[-1:] == [""]:
-        header.pop()
+    header = table.top[0].fields
+    header = header if header[-1].strip() else header[:-1]
     for heads in (header[1:], header):  # R leaves the corner out.
-        if len(rows[0]) > len(heads) and _head_rows(heads[:3], rows):
-            return heads
+        if len(table.top[1].fields) > len(heads) and _head_rows(heads[:3], table.top[1:4]):
+            rows = [*itertools.islice(table.rows(), 1, len(heads) + 2)]  # One too many would spoil it.
+            if _head_rows(heads, rows):
+                return _edges(rows, layout)
     return None
 
 
-def _rows(text: str, delimiter: str) -> Iterator[list[str]]:
-    return ([field.strip() for field in row.fields] for row in split_rows(text, delimiter))
+def _head_rows(heads: list[str], rows: list[Row]) -> bool:
+    names = [name.strip().casefold() for name in heads]
+    return len({*names}) > 2 and names == [row.fields[0].strip().casefold() for row in rows]
 
 
-def _head_rows(names: list[str], rows: list[list[str]]) -> bool:
-    return len({*names}) > 2 and [row[0].casefold() for row in rows] == [name.casefold() for name in names]
-
-
-def _edges(names: list[str], rows: list[list[str]], layout: Layout) -> EdgeTable:
-    if ragged := [row[0] for row in rows if len(row) != len(names) + 1]:
-        raise InputError(f"It is a matrix, and the row of {ragged[0]!r} has too few or too many fields. Mend it.")
-    cells = [(row[0], name, cell) for row in rows for name, cell in zip(names, row[1:], strict=True) if cell != "0"]
-    frame = pl.DataFrame(cells, schema=dict.fromkeys(("source", "target", "weight"), pl.String), orient="row")
-    table = typed_table(frame.filter(~pl.col("weight").str.contains(NO_EDGE)), layout, "")
-    table.read = ["A matrix: an edge goes from its row to its column, and 0 or nothing is no edge."]
-    table.from_text = True
+def _edges(rows: list[Row], layout: Layout) -> EdgeTable:
+    names = [row.fields[0].strip() for row in rows]
+    edges = []
+    for source, (line, (_, *cells)) in zip(names, rows, strict=True):
+        if len(cells) < len(names) or "".join(cells[len(names) :]).strip():
+            raise InputError(f"It is a matrix, and the row of {source!r} has too few or too many fields. Mend it.")
+        edges += [(source, target, cell, line) for target, cell in zip(names, cells, strict=False) if cell != "0"]
+    frame = pl.DataFrame(edges, dict.fromkeys(ROLES, pl.String) | {"line": pl.UInt32}, orient="row")
+    frame = frame.filter(~pl.col("weight").str.contains(NO_EDGE))
+    table = edge_table(Cells(frame.drop("line"), ROLES, "", frame["line"]), layout)
+    table.read[0] = "A matrix: an edge goes from its row to its column, and 0 or nothing is no edge."
     return table

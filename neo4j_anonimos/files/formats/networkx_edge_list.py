@@ -14,15 +14,15 @@ from neo4j_anonimos.files.table.edge_table import EdgeTable, typed_table
 LINE = re.compile(r"(?P<ends>[^{\n]+?)(?P<delimiter>[ \t,;|])(?P<data>\{(?:'.*)?\})\s*$")
 
 
-def is_networkx(data: bytes) -> bool:
+def is_networkx(start: str) -> bool:
     """A table with a third field before the braces has a column of such text."""
-    found = LINE.match(data[:65536].decode(errors="ignore").lstrip().partition("\n")[0])
+    found = LINE.match(start.lstrip().partition("\n")[0])
     return bool(found and len(found["ends"].split(found["delimiter"])) == 2)
 
 
 def read_networkx(data: bytes, layout: Layout) -> EdgeTable:
     edges = []
-    for number, line in enumerate(data.decode().split("\n"), 1):
+    for number, line in enumerate(re.split(r"\r\n?|\n", data.decode()), 1):
         if line.strip():
             try:
                 edges.append(_edge(line.strip()))

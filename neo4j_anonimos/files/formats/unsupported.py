@@ -7,7 +7,6 @@ from neo4j_anonimos.errors import InputError
 SAVE = "Save the edges as CSV, Parquet or GraphML."
 UNPACK = "Unpack it first."
 BINARY = {
-    b"PK\x03\x04": ("a workbook or a zip archive", SAVE),
     b"\xd0\xcf\x11\xe0": ("an old Excel workbook", SAVE),
     b"%PDF": ("a PDF", SAVE),
     b"ARROW1": ("an Arrow file", SAVE),
@@ -31,11 +30,15 @@ TEXT = {
 }
 
 
-def refuse_other_formats(data: bytes, start: str) -> None:
-    """`start` is the file's beginning as text."""
-    start = re.sub(r"\r\n?", "\n", start.lstrip("\ufeff"))
-    found = [named for magic, named in BINARY.items() if data.startswith(magic)]
-    found += [named for pattern, named in TEXT.items() if re.match(f"{COMMENTS}(?:{pattern})", start, re.IGNORECASE)]
+def refuse_binary_formats(data: bytes) -> None:
+    _refuse([named for magic, named in BINARY.items() if data.startswith(magic)])
+
+
+def refuse_text_formats(start: str) -> None:
+    _refuse([named for pattern, named in TEXT.items() if re.match(f"{COMMENTS}(?:{pattern})", start[:4096], re.I)])
+
+
+def _refuse(found: list[tuple[str, str]]) -> None:
     if found:
         name, remedy = found[0]
         raise InputError(f"It is {name}, which is not read. {remedy}")

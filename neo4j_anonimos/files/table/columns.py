@@ -1,63 +1,84 @@
-"""Which columns hold the source, the target and the weight."""
+"""Which columns hold the source, the target and the weight, as far as flags and the header say so."""
 
-import itertools
 import re
-from collections.abc import Collection, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.files.layout import Layout
-from neo4j_anonimos.support.headers import END_NAMES, FORMAL_END_NAMES, PEOPLE, simplified_name
+from neo4j_anonimos.files.table.cells import Cells
+from neo4j_anonimos.files.table.evidence import ROLES as ROLES
+from neo4j_anonimos.files.table.evidence import Evidence
+from neo4j_anonimos.support.headers import END_NAMES, WEIGHTS, simplified_name
 
-WEIGHTS: tuple[str, ...] = (
-    "weight",
-    "weights",
-    "cost",
-    "strength",
-    "trust",
-    "rating",
-    "distance",
-    "value",
-    "count",
-    "w",
-)
-THINGS = {"item", "movie", "film", "product", "book", "business", "song", "track", "artist", "paper", "course", "game"}
-ROLES = ("source", "target", "weight")
-DAY = r"\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-./]\d\d?[-./](\d\d){1,2}"
-TIME_OF_DAY = r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[aApP][mM]|Z|[-+]\d\d:?\d\d)?"
-MOMENT = rf"^(({DAY})([T ].*)?|{TIME_OF_DAY})$"  # And no IP or MAC address.
-TO_COUNT = "If each row is one event, such as a message, give --combine count."
-NO_WEIGHTS = "It has no weights, and it needs a source, a target and a weight for each edge."
+TWO_USES = "One column is named for two uses, and the secret weight is never kept. Check the column options."
 
 
-class Columns(NamedTuple):
-    source: int
-    target: int
-    weight: int
-    copied: tuple[int, ...]
-    guessed: tuple[str, ...]
-    """The roles that only their position settled."""
+def choose_columns(cells: Cells, layout: Layout) -> list[int]:
+    """In the order of ROLES. Rows that are to be counted have no column of weights."""
+    roles = ROLES[:2] if layout.combine == "count" else ROLES
+    evidence = Evidence(cells, roles)
+    chosen = {role: _given(name, f"--{role}-column", cells) for role, name in _flags(layout).items()}
+    if len({*chosen.values()}) < len(chosen):
+        raise InputError(TWO_USES)
+    given = {*chosen}
+    names = ["" if column in chosen.values() else name for column, name in enumerate(cells.names or ())]
+    for role in reversed(roles):
+        found = [] if role in given else _usual(role, names)
+        if role != "weight":
+            found = [column for column in found if not evidence.holds_times(column)]
+        if len(found) > 1:
+            raise evidence.doubt(f"Several columns could be the {role}", chosen)
+        if found:
+            chosen[role] = found[0]
+    return evidence.completed(chosen, given)
 
 
-def column_label(names: Sequence[str] | None, column: int) -> str:
-    """A column's name, unless it holds a number: a row of data may have been taken for the header."""
-    name = names[column].strip() if names else ""
-    return name if name and not re.search(r"(?<!\w)\d", name) else f"column {column + 1}"
+def copied_columns(cells: Cells, layout: Layout, taken: Sequence[int]) -> dict[str, int]:
+    """By their names in the release."""
+    columns = [*dict.fromkeys(_given(str(name), "--keep-column", cells) for name in layout.keep_columns)]
+    if not {*columns}.isdisjoint(taken):
+        raise InputError(TWO_USES)
+    names = [cells.names[column] if cells.names else f"column_{column + 1}" for column in columns]
+    if len({name.lower() for name in (*ROLES, *names)}) < len(ROLES) + len(names):
+        raise InputError("A copied column cannot be called source, target or weight in the release. Rename it.")
+    return dict(zip(names, columns, strict=True))
 
 
-def find_role(role: str, names: Sequence[str], layout: Layout) -> list[int]:
-    """The columns that could be `role`: the one that an option names, or else those with a usual name."""
-    if given := getattr(layout, f"{role}_column"):
-        return _named(given, names)
+def count_roles(names: Sequence[str], layout: Layout) -> int:
+    """How many of the roles a row would name, if it were the header."""
+    flags = {role: name for role, name in _flags(layout).items() if not name.isdecimal()}
+    return sum(bool(_named(flags[role], names) if role in flags else _usual(role, names)) for role in ROLES)
+
+
+def _flags(layout: Layout) -> dict[str, str]:
+    given = zip(ROLES, (layout.source_column, layout.target_column, layout.weight_column), strict=True)
+    return {role: str(name) for role, name in given if name not in (None, "")}
+
+
+def _usual(role: str, names: Sequence[str]) -> list[int]:
     found = [simplified_name(name) for name in names]
     if role == "weight":
-        usual = WEIGHTS[:1] if WEIGHTS[0] in found else WEIGHTS
+        usual: Sequence[str] = WEIGHTS[:1] if WEIGHTS[0] in found else WEIGHTS
     else:
         whole = [pair for pair in END_NAMES if {*pair} <= {*found}]
-        whole = [pair for pair in whole if pair in FORMAL_END_NAMES] or whole
-        pairs = whole[:1] if whole and whole[0] in END_NAMES[:2] else whole or FORMAL_END_NAMES
-        usual = tuple(pair[ROLES.index(role)] for pair in pairs)
+        pairs = whole[:1] if whole and whole[0] in END_NAMES[:2] else whole or END_NAMES
+        usual = [pair[ROLES.index(role)] for pair in pairs]
     return [column for column, name in enumerate(found) if name in usual]
+
+
+def _given(given: str, flag: str, cells: Cells) -> int:
+    """What a message calls a column always finds it. Where the labels are numbers, no number is a position."""
+    found = {*_named(given, cells.labels)}
+    if not found:
+        found = {*_named(given, cells.names or ())}
+        is_position = given.isdecimal() and 1 <= int(given) <= cells.frame.width and "1" not in cells.labels
+        if is_position and not (found and flag == "--keep-column"):
+            found.add(int(given) - 1)
+    if len(found) > 1:
+        raise InputError(f"Several columns could be meant by {flag} {given}. {cells.describe_columns()} Give one so.")
+    if not found:
+        raise InputError(f"There is no column {given!r} for {flag}. {cells.describe_columns()}")
+    return found.pop()
 
 
 def _named(given: str, names: Sequence[str]) -> list[int]:
@@ -68,68 +89,3 @@ def _named(given: str, names: Sequence[str]) -> list[int]:
         if found := [column for column, name in enumerate(names) if same(name) == same(given)]:
             return found
     return []
-
-
-def describe_columns(names: Sequence[str] | None, width: int) -> str:
-    if not names:
-        return f"It has {width} columns and no header."
-    return f"Its columns are: {', '.join(column_label(names, column) for column in range(width))}."
-
-
-def choose_columns(names: Sequence[str] | None, width: int, layout: Layout, times: Collection[int] = ()) -> Columns:
-    """`names` is None for a file with no header. The columns of `times` are never guessed to be anything.
-
-    Rows that are to be counted get their weights from a further column, after the last.
-    """
-    listed = describe_columns(names, width)
-
-    def one(found: list[int], given: str | None, flag: str) -> int | None:
-        if given and not found and given.isdecimal() and 1 <= int(given) <= width:
-            return int(given) - 1
-        if len(found) > 1:
-            raise InputError(f"Several columns could be meant. {listed} Give {flag} with a name or a number.")
-        if given and not found:
-            raise InputError(f"There is no column {given!r} for {flag}. {listed}")
-        return found[0] if found else None
-
-    found = {role: find_role(role, names or (), layout) for role in ROLES}
-    if layout.combine == "count":
-        found["weight"] = [width]
-    for end, other in (("source", "target"), ("target", "source")):
-        is_half_a_pair = not found[other] or getattr(layout, f"{other}_column")
-        if is_half_a_pair and not getattr(layout, f"{end}_column"):  # As 'start' is, beside 'duration'.
-            found[end] = [column for column in found[end] if column not in times]
-    roles = {role: one(found[role], getattr(layout, f"{role}_column"), f"--{role}-column") for role in ROLES}
-    missing = [role for role, column in roles.items() if column is None]
-    unused = [column for column in range(width) if column not in roles.values()]
-    spare = [column for column in unused if column not in times]
-    if not names and missing and spare != unused[: len(spare)]:  # Only their places speak for them.
-        spare = [*itertools.takewhile(lambda column: column not in times, unused)]
-    if len(spare) < len(missing):
-        if len(spare) == len(missing) - 1 and "weight" in missing:
-            raise InputError(f"{NO_WEIGHTS} {listed} Export it again with its weights. {TO_COUNT}")
-        if len(unused) >= len(missing):
-            flags = " and ".join(f"--{role}-column" for role in missing)
-            raise InputError(f"Some columns could be times, and not nodes. {listed} Give {flags}.")
-        raise InputError(f"It needs a source, a target and a weight. {listed} Check --delimiter.")
-    if len(spare) > len(missing) and missing and (names or "weight" in missing):
-        unclear = missing if names else ["weight"]
-        flags = " and ".join(f"--{role}-column" for role in unclear)
-        or_count = f" {TO_COUNT}" if "weight" in missing and not layout.combine else ""
-        raise InputError(f"Which column is the {missing[-1]} is unclear. {listed} Give {flags}.{or_count}")
-    roles |= zip(missing, spare, strict=False)
-    source, target, weight = (column or 0 for column in roles.values())
-    copied = tuple(
-        dict.fromkeys(one(_named(name, names or ()), name, "--keep-column") or 0 for name in layout.keep_columns)
-    )
-    if len({source, target, weight, *copied}) < 3 + len(copied):
-        raise InputError(
-            "One column is named for two uses, and the secret weight is never kept. Check the column options."
-        )
-    return Columns(source, target, weight, copied, tuple(missing))
-
-
-def suggest_two_kinds(source: str, target: str) -> bool:
-    """As the headers userId and movieId do."""
-    names = {simplified_name(source), simplified_name(target)}
-    return bool(names & PEOPLE and names & THINGS)

@@ -1,5 +1,6 @@
 """From pandas to Polars and back. pandas is never imported unless it is given."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,19 +10,24 @@ from neo4j_anonimos.errors import InputError
 
 
 def as_polars(frame: Any) -> pl.DataFrame:
-    """A pandas index is left out."""
+    """A pandas index becomes columns, if it has a name or several levels."""
     if isinstance(frame, pl.DataFrame):
         return frame
+    if _is_pandas(frame, "Series"):  # As groupby(...).size() gives.
+        frame = frame.to_frame()
     if not _is_pandas(frame):
         raise InputError(f"Give a NetworkX graph, or a pandas or Polars DataFrame, and not a {type(frame).__name__}.")
-    names = [*map(str, frame.columns)]
+    levels = [name for name in frame.index.names if name is None or name not in frame.columns]
+    if len(levels) > 1 or (levels and levels[0] is not None):
+        frame = frame.reset_index(levels if None not in levels else None)
+    names = [*map(_encodable, map(str, frame.columns))]
     if len({*names}) < len(names):
         raise InputError("Two of the DataFrame's columns have one name. Rename one.")
     return pl.DataFrame([_column(name, frame.iloc[:, place]) for place, name in enumerate(names)])
 
 
-def _is_pandas(frame: Any) -> bool:
-    return any(kind.__name__ == "DataFrame" and kind.__module__.startswith("pandas") for kind in type(frame).__mro__)
+def _is_pandas(frame: Any, name: str = "DataFrame") -> bool:
+    return any(kind.__name__ == name and kind.__module__.startswith("pandas") for kind in type(frame).__mro__)
 
 
 def _column(name: str, series: Any) -> pl.Series:
@@ -31,11 +37,25 @@ def _column(name: str, series: Any) -> pl.Series:
     values = [None if is_missing else value for value, is_missing in zip(series.tolist(), series.isna(), strict=True)]
     try:
         column = pl.Series(name, values)
-    except (TypeError, ValueError, OverflowError, pl.exceptions.PolarsError):  # Values of several types.
+    except (TypeError, ValueError, OverflowError, pl.exceptions.PolarsError):  # Several types, or broken text.
         column = None
     if column is None or column.dtype == pl.Object:
-        return pl.Series(name, [None if value is None else str(value) for value in values])
+        return pl.Series(name, [None if value is None else _encodable(str(value)) for value in values])
     return column
+
+
+def _encodable(text: str) -> str:
+    """A lone surrogate is spelt out, so that texts which differ still do."""
+    return text.encode(errors="backslashreplace").decode()
+
+
+def with_types(frame: pl.DataFrame, types: Mapping[str, pl.DataType]) -> pl.DataFrame:
+    """As far as that loses nothing: an undirected release may swap two ends, and pseudonyms are text."""
+    for name, dtype in types.items():
+        typed = frame[name].cast(dtype, strict=False)
+        if typed.cast(frame[name].dtype).equals(frame[name]):
+            frame = frame.with_columns(typed)
+    return frame
 
 
 def like(given: Any, frame: pl.DataFrame) -> Any:

@@ -2,17 +2,19 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.files.layout import Layout
-from neo4j_anonimos.files.table.column_checks import check_columns_fit, columns_of_times
-from neo4j_anonimos.files.table.columns import ROLES, Columns, choose_columns, column_label
-from neo4j_anonimos.files.table.weights import parse_weights
+from neo4j_anonimos.files.table.cells import MISSING, Cells
+from neo4j_anonimos.files.table.columns import ROLES, choose_columns, copied_columns
+from neo4j_anonimos.files.table.names import AS_TYPED, as_categories, distinct, unquoted
+from neo4j_anonimos.files.table.weights import read_weights
 
 MOST_EDGES = 200_000_000
+MARKED = r"^\s*[#%]"
 NO_EDGES = "It has no edges. Give a file with a source, a target and a weight on each row."
 # Columns in which Gephi and Cytoscape say whether each edge is directed.
 DIRECTIONS = {"type": {"directed": True, "undirected": False}, "directed": {"true": True, "false": False}}
@@ -21,11 +23,14 @@ DIRECTIONS = {"type": {"directed": True, "undirected": False}, "directed": {"tru
 @dataclass
 class EdgeTable:
     frame: pl.DataFrame = field(repr=False)
-    """The columns of ROLES, then the copied ones."""
+    """The columns of ROLES, then the copied ones. The two ends share their categories."""
     dropped: dict[str, pl.Series] = field(repr=False)
     read: list[str]
-    warnings: list[str]
-    from_text: bool = False
+    from_text: bool
+    node_type: pl.DataType
+    """One that holds the names at both ends."""
+    end_types: dict[str, pl.DataType]
+    """Those of the ends that came as numbers."""
     directed: set[bool] = field(default_factory=set)
     """What the file itself says of its edges."""
     id_spaces: tuple[str, str] = ("", "")
@@ -43,33 +48,95 @@ class EdgeTable:
         return bool(one and other and one != other)
 
 
-def edge_table(
-    frame: pl.DataFrame, names: Sequence[str] | None, columns: Columns, layout: Layout, kind: str
-) -> EdgeTable:
-    if frame.is_empty():
+def typed_table(frame: pl.DataFrame, layout: Layout, kind: str) -> EdgeTable:
+    """From a format that names its columns and may give them types."""
+    return edge_table(Cells(frame, frame.columns, kind), layout)
+
+
+def edge_table(cells: Cells, layout: Layout) -> EdgeTable:
+    if cells.frame.is_empty():
         raise InputError(NO_EDGES)
-    if columns.weight == frame.width:  # Each row counts once.
-        frame = frame.with_columns(pl.lit(1.0).alias("".join(frame.columns)))
-        names = names and [*names, "count"]
-    warnings = check_columns_fit(frame, names, columns, layout)
-    chosen = [*columns[:3], *columns.copied]
-    header = [*ROLES, *(names[column] if names else f"column_{column + 1}" for column in columns.copied)]
-    if len({name.lower() for name in header}) < len(header):
-        raise InputError("A copied column cannot be called source, target or weight in the release. Rename it.")
-    edges = pl.DataFrame([frame.to_series(column).alias(name) for column, name in zip(chosen, header, strict=True)])
-    dropped = {
-        column_label(names, column): frame.to_series(column) for column in range(frame.width) if column not in chosen
-    }
-    stored = zip(ROLES[:2] if layout.combine == "count" else ROLES, chosen, strict=False)
-    roles = ", ".join(f"{role} = {column_label(names, column)}" for role, column in stored)
-    table = EdgeTable(edges, dropped, [f"{kind}: {roles}."], warnings)
-    if names:
-        table.id_spaces = _id_space(names[columns.source]), _id_space(names[columns.target])
-        one, other = (column_label(names, column) for column in columns[:2])
+    columns = choose_columns(cells, layout)
+    copied = copied_columns(cells, layout, columns)
+    roles = ", ".join(f"{role} = {cells.labels[column]}" for role, column in zip(ROLES, columns, strict=False))
+    read = [f"{cells.kind}: {roles}."]
+    given = [cells.frame.to_series(column).alias(role) for role, column in zip(ROLES[:2], columns, strict=False)]
+    values = [cells.frame.to_series(column).alias(name) for name, column in copied.items()]
+    is_tidied = cells.from_text and layout.spaces != "keep"
+    if is_tidied:
+        given, values = [*map(unquoted, given)], [*map(unquoted, values)]
+    node_type = _node_type(*given)
+    frame = as_categories(pl.DataFrame(given).fill_nan(None).cast(node_type)).with_columns(values)
+    if is_tidied:
+        _refuse_commented_edges(frame, cells)
+    if (lacking := _lacks_an_end(frame, cells, layout)).any():
+        read.append(f"Skipped rows with no source or no target: {lacking.sum():,}.")
+        frame = frame.filter(~lacking)
+        lines = None if cells.lines is None else cells.lines.filter(~lacking)
+        cells = replace(cells, frame=cells.frame.filter(~lacking), lines=lines)
+    is_counted = layout.combine == "count"
+    weights = pl.lit(1.0) if is_counted else read_weights(cells.frame.to_series(columns[2]), cells, layout)
+    frame = frame.with_columns(weight=weights)[[*ROLES, *copied]]
+    others = [column for column in range(cells.frame.width) if column not in columns]
+    dropped = {cells.labels[each]: cells.frame.to_series(each) for each in others if each not in copied.values()}
+    end_types = {end.name: end.dtype for end in given if end.dtype.is_numeric()}
+    table = EdgeTable(frame, dropped, read, cells.from_text, node_type, end_types)
+    if names := cells.names:
+        table.id_spaces = _id_space(names[columns[0]]), _id_space(names[columns[1]])
+        one, other = (cells.labels[column] for column in columns[:2])
         table.end_names = (one, other) if one != other else table.end_names
-        for column in {*range(frame.width)} - {*columns[:3]}:
-            table.directed |= _directions(names[column], frame.to_series(column))
+        for column in others:
+            table.directed |= _directions(names[column], cells.frame.to_series(column))
     return table
+
+
+def _node_type(sources: pl.Series, targets: pl.Series) -> pl.DataType:
+    """In it, 2 and 2.0 are one node."""
+    types = {sources.dtype, targets.dtype}
+    if any(each.is_nested() or each in (pl.Binary, pl.Duration, pl.Object) for each in types):
+        raise InputError("Some edge's source or target is not a name or a number. Check the columns.")
+    if not all(each.is_integer() or each.is_float() for each in types):
+        return pl.String()
+    if len(types) == 1:
+        return sources.dtype
+    floats = [end.drop_nans() for end in (sources, targets) if end.dtype.is_float()]
+    if not all((end == end.cast(pl.Int64, strict=False).fill_null(0)).all() for end in floats):
+        return pl.Float64()
+    return pl.Int128() if types & {pl.UInt64, pl.Int128} else pl.Int64()
+
+
+def _refuse_commented_edges(frame: pl.DataFrame, cells: Cells) -> None:
+    """Hashtags are nodes too, but then all sources are such, or some targets."""
+    marked = distinct(frame["source"])[0].str.contains(MARKED)
+    if marked.any() and not marked.all() and not distinct(frame["target"])[0].str.contains(MARKED).any():
+        row = frame["source"].cast(pl.String).str.contains(MARKED).arg_true()[0]
+        raise InputError(
+            f"The source {cells.place(row)} starts with # or %, so that row may be a comment. If it is, remove it. "
+            f"If it is an edge, {AS_TYPED}."
+        )
+
+
+def _lacks_an_end(frame: pl.DataFrame, cells: Cells, layout: Layout) -> pl.Series:
+    """Such rows are refused, unless they are to be skipped."""
+    lacking = frame["source"].is_null() | frame["target"].is_null()
+    if cells.from_text:
+        names, _ = distinct(frame["source"], frame["target"])
+        absent = names.filter(names.str.strip_chars().is_in([""] if layout.spaces == "keep" else MISSING)).to_list()
+        for end in ROLES[:2] if absent else ():
+            lacking |= frame[end].is_in(absent)
+    if not lacking.any() or (layout.skip_unusable and not lacking.all()):
+        return lacking
+    row = lacking.arg_true()[0]
+    ends = [str(name or "").strip() for name in frame.row(row)[:2]]
+    fault = f"The row {cells.place(row)} lacks a source or a target"
+    if cells.from_text and all(ends):
+        word = next(name for name in ends if name in MISSING)
+        raise InputError(
+            f"{fault}, if {word!r} means that one is missing. Then give --skip-unusable. If it is a name, {AS_TYPED}."
+        )
+    if lacking.sum() == 1 and cells.from_text:
+        fault += {0: ", as a row of units does", len(frame) - 1: ", as a row of totals does"}.get(row, "")
+    raise InputError(f"{fault}. Mend or remove it, or give --skip-unusable to leave such rows out.")
 
 
 def _id_space(name: str) -> str:
@@ -84,21 +151,3 @@ def _directions(name: str, column: pl.Series) -> set[bool]:
     said = {words.get(word.strip().lower()) for word in column.unique().cast(pl.String).fill_null("")}
     # Beside "undirected", any other word is a disagreement. Without it, the column may mean something else.
     return {each is not False for each in said} if False in said or said == {True} else set()
-
-
-def typed_table(frame: pl.DataFrame, layout: Layout, kind: str) -> EdgeTable:
-    """From a format that names its columns and may give them types."""
-    if frame.is_empty():
-        raise InputError(NO_EDGES)
-    columns = choose_columns(frame.columns, frame.width, layout, columns_of_times(frame, frame.columns))
-    for role, names in zip(ROLES, map(frame.to_series, columns[:2]), strict=False):
-        if names.has_nulls() or names.dtype.is_nested() or names.dtype in (pl.Binary, pl.Duration):
-            raise InputError(f"Some edge's {role} is missing, or is not a name or a number. Mend or remove it.")
-    if layout.combine == "count":
-        return edge_table(frame, frame.columns, columns, layout, kind)
-    weights = frame.to_series(columns.weight)
-    if weights.dtype != pl.String and not weights.dtype.is_numeric():
-        raise InputError(f"The weights are of type {weights.dtype}. Give --weight-column a column of numbers.")
-    if weights.dtype == pl.String or (weights.has_nulls() and not layout.skip_unusable):
-        weights = parse_weights(weights.cast(pl.String), layout, False, lambda row: f"of edge {row + 1:,}")
-    return edge_table(frame.with_columns(weights.cast(pl.Float64)), frame.columns, columns, layout, kind)

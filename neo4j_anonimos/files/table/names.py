@@ -1,15 +1,34 @@
-"""Names in text files: spaces, accents and quotes, and those that a spreadsheet would run."""
+"""Names in text files: spaces, accents, quotes and numbers, and those that a spreadsheet would run."""
 
 from collections.abc import Sequence
 
+import numpy as np
 import polars as pl
 
 from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.support.arrays import Ints
 
 LONGEST_NAME = 10_000
 FORMULA = r"[=+\-@\t\r]"
 PLAIN_NUMBER = r"^'*[-+]?\d+(\.\d+)?$"
-WHOLE_FLOAT = r"^(0|-?[1-9]\d*)\.0$"
+WHOLE_FLOAT = r"^(0|-?[1-9][0-9]*)\.0$"
+EXPONENT = r"^[1-9](\.[0-9]+)?[eE]\+[0-9]+$"  # As R and Excel write 100000.
+AS_TYPED = "give --spaces keep, which takes names as typed"
+
+
+def as_categories(frame: pl.DataFrame) -> pl.DataFrame:
+    """The two ends share them, so that each name is looked at once, however many edges it has."""
+    return frame.with_columns(pl.col("source", "target").cast(pl.String).cast(pl.Categorical(pl.Categories.random())))
+
+
+def distinct(*ends: pl.Series) -> tuple[pl.Series, Ints]:
+    """The names that these ends use, and their codes. It is many times faster than `unique`."""
+    column = pl.concat(ends).drop_nulls()
+    codes = column.to_physical().to_numpy()
+    rows = np.full(codes.max(initial=0) + 1, -1, np.int32)
+    rows[codes] = np.arange(len(codes), dtype=np.int32)
+    used = np.flatnonzero(rows >= 0)
+    return column.gather(rows[used]).cast(pl.String), used
 
 
 def _formulas(names: pl.Series, quotes: str) -> pl.Series:
@@ -23,7 +42,7 @@ def escape_formulas(names: pl.Series) -> pl.Series:
 
 def unescape_formulas(names: pl.Series) -> pl.Series:
     """Undo `escape_formulas`. A bare formula shows that the file was never guarded, so then nothing changes."""
-    if _formulas(names, "").any():
+    if not names.str.starts_with("'").any() or _formulas(names, "").any():
         return names
     return names.str.slice(_formulas(names, "'+").cast(pl.Int64).fill_null(0))
 
@@ -38,25 +57,14 @@ def unquoted(column: pl.Series) -> pl.Series:
     return column.str.replace('(?s)^"(.*)"$', "${1}")
 
 
-def normalized_names(names: pl.Series, targets: pl.Series, spaces: str | None) -> pl.Series:
-    """The distinct names of a text file, in the same order. `targets` are those in the target column."""
-    trimmed = names.str.strip_chars().str.replace_all("\xa0", " ", literal=True)
-    if (trimmed == "").any():
-        raise InputError("A row lacks a source or a target. Fill it in, or remove the row.")
-    composed = trimmed.str.normalize("NFC")
-    trimmed = composed.zip_with(composed.is_duplicated(), trimmed)
-    # A space after every delimiter is layout. Elsewhere it may be part of a name.
-    if spaces == "trim":
-        names = trimmed
-    elif spaces is None:
-        names = names.str.strip_chars() if targets.str.starts_with(" ").all() else names
-        spellings = trimmed.filter(names.is_first_distinct())
-        if spellings.is_duplicated().any():
-            raise InputError(
-                f"{spellings.filter(spellings.is_duplicated())[0]!r} is written in two ways that differ only in "
-                "spaces or stored accents. Give --spaces trim if that is one node, or --spaces keep if it is two."
-            )
-    return unescape_formulas(names)
+def trimmed(names: pl.Series) -> pl.Series:
+    """Distinct names, in the same order. Those that differ only in spaces or stored accents become one."""
+    names = names.str.strip_chars()
+    if names.str.len_bytes().sum() == names.str.len_chars().sum():
+        return names
+    plain = names.str.replace_all("\xa0", " ", literal=True).str.normalize("NFC")
+    has_rivals = pl.DataFrame({"name": names, "plain": plain}).select(pl.col("name").n_unique().over("plain") > 1)
+    return plain.zip_with(has_rivals.to_series(), names)
 
 
 def check_lengths(names: pl.Series) -> None:
@@ -64,21 +72,24 @@ def check_lengths(names: pl.Series) -> None:
         raise InputError(f"A name is longer than the limit of {LONGEST_NAME:,} characters. Look for a stray quote.")
 
 
-def same_numbers(names: pl.Series, ends: Sequence[pl.Series]) -> tuple[pl.Series, list[str]]:
-    """The distinct `names`, with 1002.0 as 1002 where a whole column has become floats. Also returns warnings.
+def same_numbers(names: pl.Series, ends: Sequence[pl.Series]) -> pl.Series:
+    """The distinct `names`, with 1002.0 as 1002 where a whole column has become floats.
 
-    `ends` are the names in each of the two columns.
+    `ends` are the two columns. Any other number that is written in two ways is refused.
     """
-    is_float = names.str.contains(WHOLE_FLOAT)
-    if not is_float.any():
-        return names, []
-    whole = names.str.strip_suffix(".0")
-    if not len(twice := whole.filter(is_float & whole.is_in(names.implode()))):
-        return names, []
-    has_floats = [column.str.strip_chars().str.contains(WHOLE_FLOAT) for column in ends]
+    floats = names.filter(names.str.contains(f"{WHOLE_FLOAT}|{EXPONENT}"))
+    if floats.is_empty():
+        return names
+    whole = floats.str.strip_suffix(".0")
+    as_integer = floats.cast(pl.Float64).cast(pl.Int64, strict=False).cast(pl.String)
+    whole = whole.zip_with(floats.str.contains(WHOLE_FLOAT), as_integer)
+    twice = whole.is_in(names.implode()).arg_true()
+    if twice.is_empty():
+        return names
+    has_floats = [distinct(end)[0].str.strip_chars().str.contains(WHOLE_FLOAT) for end in ends]
     if any(one.all() and not other.any() for one, other in (has_floats, has_floats[::-1])):
-        return whole.zip_with(is_float, names), []
-    return names, [
-        f"{twice.min()!r} and '{twice.min()!s}.0' were read as two nodes. If they are one, write them alike. If they "
-        "are two, give --spaces keep."
-    ]
+        return names.str.replace(WHOLE_FLOAT, "${1}")
+    raise InputError(
+        f"{whole[twice[0]]!r} and {floats[twice[0]]!r} are one number, written in two ways. If they are one node, "
+        f"write them alike. If they are two, {AS_TYPED}."
+    )

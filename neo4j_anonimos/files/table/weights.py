@@ -7,10 +7,9 @@ import polars as pl
 
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.files.layout import Layout
-from neo4j_anonimos.files.table.columns import MOMENT, TO_COUNT
+from neo4j_anonimos.files.table.cells import CURRENCY, MOMENT, TO_COUNT, Cells
 
 SPACES = "'’ \xa0\u202f"
-CURRENCY = "[$¢£¤¥֏৳฿₠-₿￥]"
 
 
 def _pattern(mark: str, thousands: str) -> str:
@@ -25,8 +24,21 @@ def underflows(text: pl.Series, numbers: pl.Series) -> pl.Series:
     return (numbers == 0) & text.str.contains(r"^[^eE]*[1-9]")
 
 
-def parse_weights(text: pl.Series, layout: Layout, european: bool, place: Callable[[int], str]) -> pl.Series:
-    """`european` says that the file's dialect makes 1.234 doubtful too. `place` names a row."""
+def read_weights(column: pl.Series, cells: Cells, layout: Layout) -> pl.Series:
+    if column.dtype.is_numeric() and (layout.skip_unusable or not column.has_nulls()):
+        return column.cast(pl.Float64)
+    if column.dtype != pl.String and not column.dtype.is_numeric():
+        raise InputError(f"The weights are of type {column.dtype}. Give --weight-column a column of numbers.")
+    text = column.cast(pl.String)
+    if not (cells.european or layout.decimal == "comma"):
+        plain = text.cast(pl.Float64, strict=False)
+        is_zero = plain == 0
+        if not plain.has_nulls() and not underflows(text.filter(is_zero), plain.filter(is_zero)).any():
+            return plain
+    return _parse(text, layout, cells.european, cells.place)
+
+
+def _parse(text: pl.Series, layout: Layout, european: bool, place: Callable[[int], str]) -> pl.Series:
     text = text.fill_null("").str.strip_chars().str.strip_chars('"').str.replace("−", "-", literal=True)
     text = _without_currency(text, place)
     decimal: str | None = layout.decimal
@@ -52,8 +64,8 @@ def parse_weights(text: pl.Series, layout: Layout, european: bool, place: Callab
         fault, remedy = _fault_in(text[first])
         if text[first] and any(fit[first] for fit in fits.values()) and not fits[mark][first]:
             fault = f"does not use the decimal {mark}, as --decimal or the other rows do"
-        if bad.all() and TO_COUNT not in remedy and not text.str.contains(r"\d").any():
-            remedy = f"{remedy} {TO_COUNT}"
+        if count == 1 and first == 0 and text[0]:
+            remedy = f"If that is a row of units, remove it. {remedy}"
         others = f" ({count - 1:,} more are wrong too)" if count > 1 else ""
         raise InputError(f"The weight {place(first)} {fault}{others}. {remedy}")
     if (lost := underflows(plain, weights)).any():

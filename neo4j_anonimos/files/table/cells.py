@@ -1,0 +1,53 @@
+"""A table before its columns have their roles, and what a cell may look like."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import polars as pl
+
+CURRENCY = "[$¢£¤¥֏৳฿₠-₿￥]"
+DAY = r"\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-./]\d\d?[-./](\d\d){1,2}"
+TIME_OF_DAY = r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[aApP][mM]|Z|[-+]\d\d:?\d\d)?"
+MOMENT = rf"^(({DAY})([T ].*)?|{TIME_OF_DAY})$"  # And no IP or MAC address.
+NUMBER = r"(\d+([.,'’ \xa0\u202f]\d{2,3})*([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?"
+AMOUNT = rf'^"?[-+−(]?([A-Z]{{0,3}}{CURRENCY} ?|[A-Z]{{3}} )?-?{NUMBER}(\s?\D{{1,4}}|\s[a-z]+)?$'
+"""Whatever could be a weight, such as $120, EUR 120 or 12 km."""
+MISSING = ["", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "None", "\\N"]
+TO_COUNT = "If each row is one event, such as a message, give --combine count."
+
+
+@dataclass(frozen=True)
+class Cells:
+    frame: pl.DataFrame = field(repr=False)
+    names: Sequence[str] | None = field(repr=False)
+    """None with no header."""
+    kind: str
+    lines: pl.Series | None = None
+    """Of each row, if the cells are text that people may have typed."""
+    european: bool = False
+    """Whether the dialect makes 1.234 doubtful too."""
+
+    @property
+    def from_text(self) -> bool:
+        return self.lines is not None
+
+    @cached_property
+    def labels(self) -> list[str]:
+        """What messages call the columns. A title with a number may be a row of data, unless pandas numbered it."""
+        names = self.names or [""] * self.frame.width
+        numbers = [name for name in names if name.isdecimal()]
+        shown = numbers if numbers == [*map(str, range(len(numbers)))] else ()
+        return [
+            name if name in shown or (name and not re.search(r"(?<!\w)\d", name)) else f"column {place}"
+            for place, name in enumerate(names, 1)
+        ]
+
+    def describe_columns(self) -> str:
+        if not self.names:
+            return f"It has {self.frame.width} columns and no header."
+        return f"Its columns are: {', '.join(self.labels[:30])}{', ...' if self.frame.width > 30 else '.'}"
+
+    def place(self, row: int) -> str:
+        return f"of edge {row + 1:,}" if self.lines is None else f"on line {self.lines[row]:,}"
