@@ -131,6 +131,6 @@ def test_a_column_of_ids_that_became_floats(tmp_path):
     assert edges(saved(tmp_path, [(1, 2.0, 5), (2, 3.0, 6)])) == [("1", "2", 5), ("2", "3", 6)]
     assert edges(saved(tmp_path, [(1, 1.0, 5)]), bipartite=True) == [("1", "1.0", 5)]
     versions = saved(tmp_path, [(1, 1.5, 5), (1.5, 1.0, 6)])
-    with pytest.raises(InputError, match=r"'1' and '1\.0' were read as two nodes"):
-        anonymize_file(versions, tmp_path / "out.csv", Options(strict=True))
+    with pytest.raises(InputError, match=r"'1' and '1\.0' are one number"):
+        anonymize_file(versions, tmp_path / "out.csv")
     assert anonymize_file(versions, tmp_path / "out.csv", Options(strict=True), Layout(spaces="keep")).nodes == 3

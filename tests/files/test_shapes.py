@@ -12,7 +12,7 @@ from tests.judge import assert_routes_kept
 MATRIX = [("x", "y", 1.5), ("y", "z", 2.0), ("z", "x", 7.0), ("z", "z", 1.0)]
 REFUSED = {
     ",year,value,seller,buyer\n0,2019,8.5,AA,BB\n1,2019,2.5,CC,BB\n": "Its columns are: column 1, year, value, seller",
-    "who,what,text\nAl,pen,Red\nBo,ink,It came out in 1990 at last\nCy,ink,It came out in 1991 at last\n": "3 columns",
+    "who,what,text\nAl,pen,Red\nBo,ink,It came out in 1990 at last\nCy,ink,It came out in 1991 at last\n": "no weights",
     "% asym dynamic\n1 2 1 100\n1 2 -1 200\n": "dynamic KONECT",
     "*Network a\n*Vertices 2\n*Arcs\n1 2 3\n*Network b\n*Vertices 2\n*Arcs\n2 1 3\n": "several networks",
     ",x,y,z\nx,0,1,2\ny,1,0\nz,1,1,0\n": "matrix, and the row of 'y'",
@@ -43,7 +43,7 @@ def test_a_refusal_names_the_real_cause(tmp_path, text, says):
 def test_two_kinds_of_node(tmp_path):
     files = save(tmp_path, "userId,movieId,rating\n1,2,4.0\n2,1,3.5\n1,3,2.5\n"), tmp_path / "out.csv"
     merged = installed("anonymize", *files, "--source-column", "userId", "--target-column", "movieId", "--json")
-    assert (merged.json["nodes"], "Give --bipartite" in merged.err) == (3, True)
+    assert (merged.code, "Give --bipartite" in merged.err) == (2, True)
     assert (
         installed("anonymize", *files, "--source-column", 1, "--target-column", 2, "--bipartite", "--strict").code == 0
     )
@@ -54,7 +54,6 @@ def test_two_kinds_of_node(tmp_path):
 def test_edges_that_are_listed_both_ways(tmp_path):
     ties = social(30, 3, directed=False)
     files = write_csv(tmp_path / "in.csv", ties.to_directed()), tmp_path / "out.csv"
-    assert "Give --reciprocal" in installed("anonymize", *files, "--undirected", "--strict").err
     job, key = (*files, "--reciprocal"), {"ANONIMOS_KEY": "k"}
     for _ in range(2):
         ran = installed("anonymize", *job, "--strict", "--stable", "--json", env=key)

@@ -55,7 +55,7 @@ def test_derived_relationships(source, target, cli):
 
     ran = cli("publish", *job("{}"), "--context-query", "MATCH p = ()-[:WROTE]->() RETURN p")
     assert (ran.code, "analysts could compute it too" in ran.err) == (2, True)
-    assert "stored twice" in cli("publish", *job("{}"), "--meaning", "strength", env=KEY).err
+    assert cli("publish", *job("{}"), "--meaning", "strength", env=KEY).code == 0
     counted = graph_of(source, f"{pairs} RETURN a.name, b.name, count(*)")
     assert_routes_kept(
         counted, graph_of(target, "MATCH (a)-[r:WITH]->(b) RETURN a.name, b.name, r.w"), None, "strength"
@@ -70,7 +70,8 @@ def test_ties_that_are_stored_twice(source, target, cli):
     ties = social(14, 2, directed=False)
     source.load(nx.MultiDiGraph([*ties.to_directed().edges(data=True), (0, 0, {"weight": 3})]))
     source.rows("MATCH (a {name: 0}), (b {name: 2}) CREATE (a)-[:TRUSTS {trust: 0.5}]->(b)-[:TRUSTS {trust: 0.5}]->(a)")
-    assert "Give --reciprocal" in cli("publish", *JOB, "--undirected", "--dry-run").err
+    ran = cli("publish", *JOB, "--undirected")
+    assert (ran.code, "Give --reciprocal" in ran.err) == (2, True)
     cheapest = "MATCH (a)-[r]->(b) RETURN a.name, b.name, min(r.{})"
     for where, db, name in (({}, target, "trust"), (NO_TARGET, source, "trust_anon")):
         ran = cli("publish", *JOB, "--reciprocal", env=where)

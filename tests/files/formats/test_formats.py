@@ -11,8 +11,8 @@ import scipy.io
 import scipy.sparse
 
 from neo4j_anonimos import InputError, Layout, Options, VerificationError, anonymize_file, verify_file
-from neo4j_anonimos.files.formats.decoding import read_bytes
 from neo4j_anonimos.files.reading import read_edge_list
+from neo4j_anonimos.support.text_files import read_bytes
 from tests.files.test_reading import edges_in, save
 from tests.installed import installed
 
@@ -57,6 +57,9 @@ READ = {
     "apoc": ("_start,_end,weight,source\n" + rows("{},{},{},x"), NAMED, True),
     "a property called source": ("from,to,weight,source\n" + rows("{},{},{},x"), NAMED, True),
     "a property called start": ("from,to,weight,start\n" + rows("{},{},{},2020"), NAMED, True),
+    "dates": ("caller,callee,start,end,weight\n" + rows("{},{},2020-01-0{row},2020-02-01,{}"), NAMED, True),
+    "accents": ("Zoë,b,1\nc,Zoe\u0308,2\n", [("Zoë", "b", 1), ("c", "Zoë", 2)], True),
+    "hard spaces": ("a,b c,1\nb\xa0c,d,2\n", [("a", "b c", 1), ("b c", "d", 2)], True),
     "numbered pair": ("id1,id2,amount\n" + rows("{},{},{}", NUMBERED), NUMBERED, True),
     "browser": ("\ufeffsource,target,weight\n" + rows('"""{}""","""{}""",{}'), NAMED, True),
     "networkx": (rows("{} {} {{'note': 'x, }}', 'weight': np.float64({})}}"), NAMED, True),
@@ -109,8 +112,8 @@ def test_another_format_is_named(tmp_path, kind):
 
 ENDS = {"source_column": "1", "target_column": "2"}
 ASKED = {
-    "dates": ("caller,callee,start,end,weight\n" + rows("{},{},2020-01-0{row},2020-02-01,{}"), "times", ENDS, NAMED),
-    "years": ("caller,callee,from,to,weight\n" + rows("{},{},201{row},2020,{}"), "times", ENDS, NAMED),
+    "years": ("caller,callee,from,to,weight\n" + rows("{},{},201{row},2020,{}"), "Several", ENDS, NAMED),
+    "years, and no other pair": ("p,q,from,to,weight\n" + rows("{},{},201{row},2020,{}"), "times", ENDS, NAMED),
     "amounts in the middle": (
         "a.id,r.amount,b.id\n" + rows("{0},{2},{1}", NUMBERED),
         "secret weights",
@@ -126,7 +129,6 @@ ASKED = {
     ),
     "half a pair": ("from,whom,source,weight\n" + rows("{},{},x,{}"), "Several", ENDS, NAMED),
     "typed name": ("source,target,dist:int,n:int\n" + rows("{},{},{},5"), "unclear", {"weight_column": "dist"}, NAMED),
-    "accents": ("Zoë,b,1\nc,Zoe\u0308,2\n", "accents", {"spaces": "trim"}, [("Zoë", "b", 1), ("c", "Zoë", 2)]),
     "missing weights": (
         "source,target,weight\nx,y,\n" + rows("{},{},{}") + "y,z,n/a\n",
         "--skip-unusable",
@@ -182,10 +184,9 @@ def test_a_row_taken_for_the_header_is_not_shown(tmp_path):
 
 
 @pytest.mark.parametrize("content", ["source,target,year\na,b,2001\n", graphml(keys=WEIGHT.replace("weight", "year"))])
-def test_a_weight_with_an_unusual_name_warns_until_it_is_named(tmp_path, content):
-    files = save(tmp_path, content), tmp_path / "out.csv", FAST
-    assert "'year' as the weight" in anonymize_file(*files).warnings[0]
-    assert not any("year" in each for each in anonymize_file(*files, Layout(weight_column="year")).warnings)
+def test_the_only_other_column_is_the_weight(tmp_path, content):
+    summary = anonymize_file(save(tmp_path, content), tmp_path / "out.csv", FAST)
+    assert summary.read[0].endswith("weight = year.")
 
 
 @pytest.mark.parametrize("name", ["out.net", "out.MTX", "out.xml", "out.tsv.gz"])
