@@ -13,7 +13,7 @@ from neo4j_anonimos.cli.app import app
 from neo4j_anonimos.graph.keys import load_key
 from neo4j_anonimos.job_files.reading import read_jobs
 from neo4j_anonimos.job_files.settings import build
-from tests.released import FIRST, RELEASES, SECOND, THIRD, missing_fields, stored
+from tests.released import FIRST, FOURTH, RELEASES, SECOND, THIRD, missing_fields, stored
 
 
 def each_released(section, leaving_out=()):
@@ -71,6 +71,21 @@ def test_the_job_file_and_the_key_file():
         (SECOND, "nightly.csv", ("--undirected", "--sample-sources", 3)),
         (SECOND, "pseudonyms.csv", ("--pseudonymize", "--preserve", "communities")),
         (THIRD, "nightly.csv", ("--undirected", "--sample-sources", 3)),
+        (
+            FOURTH,
+            "nightly.csv",
+            [
+                "--meaning",
+                "strength",
+                "--hide-strongest",
+                "2",
+                "--withhold",
+                "Hal",
+                "--sample-sources",
+                "3",
+                "--pseudonymize",
+            ],
+        ),
     ],
 )
 def test_a_stable_file_release_is_followed(cli, release, name, flags, tmp_path, monkeypatch):
@@ -86,3 +101,20 @@ def test_a_ledger_is_judged_and_keeps_its_entries(cli, tmp_path, monkeypatch):
     others = " ".join(ran.json["audit"]["together_with"])
     assert (ran.json["warnings"], "routes from 3 sources" in others, "PageRank" in others) == ([], True, True)
     assert stored(tmp_path / "released", "ledger")["releases"][:2] == stored(THIRD, "ledger")["releases"]
+
+
+def test_a_ledger_of_format_2_knows_who_was_withheld(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(FOURTH, tmp_path / "released"))
+    job = ("--key-file", "key.txt", "--meaning", "strength", "--preserve", "degree", "--ledger", "ledger.json")
+
+    def others(withheld):
+        ran = cli(
+            "anonymize", "edges.csv", f"{withheld}.csv", *job, "--withhold", withheld, "--audit", "--dry-run", "--json"
+        )
+        return " ".join(ran.json["audit"]["together_with"])
+
+    assert ("routes from 4 sources" in others("Hal"), "less hidden" in others("Hal")) == (True, False)
+    assert "less hidden" in others("Ann")
+    assert cli("anonymize", "edges.csv", "out.csv", *job).code == 0
+    now, then = stored(tmp_path / "released", "ledger"), stored(FOURTH, "ledger")
+    assert all(now[part][: len(then[part])] == then[part] for part in ("releases", "contents", "verdicts"))

@@ -6,10 +6,12 @@ import hmac
 import shutil
 import zlib
 
+import pytest
+
 from neo4j_anonimos.sandbox.maven import MavenServer
 from tests.database.servers import JOB, one_direction
 from tests.judge import assert_routes_kept
-from tests.released import FIRST, SECOND, THIRD, missing_fields, stored
+from tests.released import FIRST, FOURTH, SECOND, THIRD, missing_fields, stored
 
 NO_TARGET = {"ANONIMOS_TARGET_URI": ""}
 
@@ -132,7 +134,7 @@ def restore_clone(target, name, sources, release=SECOND, made_up=unkeyed_id):
     entries = sorted((roster[first : first + 8] for first in range(0, len(roster), 8)), key=lambda each: each[::-1])
     target.rows("MATCH (n:AnonimosRelease) SET n.roster = $roster", roster=base64.b64encode(b"".join(entries)).decode())
     if target.record()["label_keys"] == "{}":
-        target.rows("MATCH (n:AnonimosRelease) REMOVE n.seal")  # It holds the same names, and cannot be translated.
+        target.rows("MATCH (n:AnonimosRelease) REMOVE n.seal, n.published_digest")  # They hold the same names.
 
 
 def test_a_clone_of_format_2_with_no_node_key_keeps_its_ids(source, target, cli):
@@ -188,3 +190,43 @@ def test_a_clone_of_format_3_with_no_node_key_keeps_its_ids(source, target, cli)
     before = target.contents(ignoring="no property")
     run_twice(cli, THIRD, "no_key.toml")
     assert target.contents(ignoring="no property") == before
+
+
+def test_a_release_in_place_with_a_record_of_format_4(source, cli):
+    restore(source, "in_place", release=FOURTH)
+    before = source.shape()
+    run_twice(cli, FOURTH, "in_place.toml", env=NO_TARGET)
+    assert source.shape() == before
+
+
+@pytest.mark.parametrize("has_list", [True, False])
+@one_direction
+def test_a_clone_of_format_4_and_its_erasure(source, target, cli, tmp_path, has_list):
+    restore(source, "in_place", records=False, release=FOURTH)
+    restore(target, "clone", release=FOURTH)
+    folder, before = shutil.copytree(FOURTH, tmp_path / "released"), target.shape()
+    if not has_list:
+        (folder / "job.erased.json").unlink()
+    run_twice(cli, folder, "job.toml")
+    assert (target.shape(), target.value("MATCH (n:Person) RETURN count(n)")) == (before, 7)
+    listed = cli("forget", "--list", "--job-file", folder / "job.toml", "--json").json["erasures"]
+    assert [each["name"] for each in listed] == ["Gus"]
+    assert cli("forget", "--undo", "Gus", "--job-file", folder / "job.toml").code == 0
+    assert cli("run", folder / "job.toml").code == 0
+    assert target.value("MATCH (n:Person) RETURN count(n)") == 8
+
+
+def test_import_files_of_format_4_and_their_list_of_erasures(source, cli, tmp_path):
+    restore(source, "in_place", records=False, release=FOURTH)
+    folder = shutil.copytree(FOURTH, tmp_path / "released")
+    run_twice(cli, folder, "files.toml")
+    assert (folder / "import/nodes-1.csv").read_bytes() == (FOURTH / "import/nodes-1.csv").read_bytes()
+
+
+def test_a_clone_of_format_4_that_had_no_key_keeps_its_ids(source, target, cli):
+    restore_clone(target, "clone_with_no_key", restore(source, "in_place", records=False, release=FOURTH), FOURTH)
+    nodes = "MATCH (n:Person) RETURN elementId(n), n.anonimos_id ORDER BY n.anonimos_id"
+    before = target.rows(nodes)
+    assert cli("verify", "--job-file", FOURTH / "no_key.toml").code == 0
+    assert cli("run", FOURTH / "no_key.toml").code == 0
+    assert target.rows(nodes) == before

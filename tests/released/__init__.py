@@ -2,6 +2,7 @@ import json
 from pathlib import Path
 
 FIRST, SECOND, THIRD = RELEASES = [Path(__file__).parent / commit for commit in ("dd1283f", "1071739", "5b5d967")]
+FOURTH = Path(__file__).parent / "aaaf1ba"
 
 
 def stored(release, name):

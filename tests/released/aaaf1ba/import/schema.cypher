@@ -1,0 +1,1 @@
+CREATE CONSTRAINT `names` IF NOT EXISTS FOR (e:`Person`) REQUIRE (e.`name`) IS UNIQUE;
