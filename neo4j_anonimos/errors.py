@@ -49,6 +49,10 @@ class DatabaseError(AnonimosError):
     exit_code = 3
 
 
+class Overtaken(DatabaseError):
+    """Something that the job was judged by has changed since, so it must start again."""
+
+
 class NoSolutionError(AnonimosError):
     """No release was found within the given range, time or memory."""
 

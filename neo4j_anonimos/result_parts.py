@@ -51,6 +51,10 @@ class Turnover(TypedDict):
     relationships: Flow
 
 
+def flow(before: int, staying: int, after: int) -> Flow:
+    return Flow(before=before, added=after - staying, removed=before - staying)
+
+
 class Sizes(TypedDict):
     nodes: int
     relationships: int

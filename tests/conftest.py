@@ -1,5 +1,6 @@
 import json
 import os
+import uuid
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import pytest
 from typer.testing import CliRunner
 
 from neo4j_anonimos.cli.app import app
+from neo4j_anonimos.graph.keys import own_key_path
 
 # The examples are small, and shrinking one that fails can take minutes.
 hypothesis.settings.register_profile(
@@ -16,8 +18,19 @@ hypothesis.settings.register_profile(
 hypothesis.settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _no_folder_of_the_user(tmp_path_factory):
+    """For fixtures that outlast a test."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CONFIG_HOME", str(folder := tmp_path_factory.mktemp("config")))
+        if not own_key_path().is_relative_to(folder):
+            pytest.exit("On this system the tests would write to your own configuration folder.")
+        yield
+
+
 @pytest.fixture(autouse=True)
-def _no_settings_of_the_user(monkeypatch):
+def _no_settings_of_the_user(monkeypatch, tmp_path_factory):
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path_factory.getbasetemp() / "configs" / uuid.uuid4().hex))
     for name in list(os.environ):
         if name.startswith(("NEO4J_", "ANONIMOS_")) and name != "ANONIMOS_DATA":
             monkeypatch.delenv(name)
@@ -41,11 +54,18 @@ class Ran(NamedTuple):
         return json.loads(self.out)
 
 
+def as_typed(*arguments, env=None):
+    result = CliRunner().invoke(app, [str(each) for each in arguments], env=env, catch_exceptions=False)
+    return Ran(result.exit_code, result.stdout, result.stderr)
+
+
 @pytest.fixture
 def cli():
+    """As in `tests.unaudited`, a job is audited only if the test asks for that."""
+
     def run(*arguments, env=None):
-        result = CliRunner().invoke(app, [str(each) for each in arguments], env=env, catch_exceptions=False)
-        return Ran(result.exit_code, result.stdout, result.stderr)
+        is_unaudited = arguments[:1] in [("anonymize",), ("publish",)] and "--audit" not in arguments
+        return as_typed(*arguments, *["--no-audit"] * is_unaudited, env=env)
 
     return run
 

@@ -12,11 +12,13 @@ import polars as pl
 import pytest
 
 import neo4j_anonimos
-from neo4j_anonimos import InputError, Layout, Options, advise, anonymize, anonymize_file, audit, verify
+from neo4j_anonimos import InputError, Layout, Options, advise, audit, verify
 from tests.examples import PEOPLE
 from tests.graphs import social, weighted, weights_of, write_csv
 from tests.installed import installed
 from tests.judge import assert_routes_kept
+from tests.keys import SECRET
+from tests.unaudited import anonymize, anonymize_file
 
 API = {name: getattr(neo4j_anonimos, name) for name in neo4j_anonimos.__all__}
 FUNCTIONS = {name: each for name, each in API.items() if inspect.isfunction(each)}
@@ -74,10 +76,10 @@ def test_the_api_can_be_explored_without_pandas():
 def test_results_are_as_their_types_say_and_print_as_the_command_does(tmp_path):
     files = write_csv(tmp_path / "in.csv", social(40)), tmp_path / "out.csv"
     options = Options(pseudonymize=True, hide_strongest=2, k_anonymity=2, mu=1, minimum=1, audit=True)
-    summary = anonymize_file(*files, options, key="k")
+    summary = anonymize_file(*files, options, key=SECRET)
     assert_as_declared(summary, type(summary))
     flags = "--pseudonymize --hide-strongest 2 --k-anonymity 2 --mu 1 --min 1 --audit"
-    printed = installed("anonymize", *files, *flags.split(), env={"ANONIMOS_KEY": "k"}).out
+    printed = installed("anonymize", *files, *flags.split(), env={"ANONIMOS_KEY": SECRET}).out
     assert printed.splitlines()[1:] == str(summary).splitlines()[1:]  # The first has the time.
     assert ("<iframe sandbox" in (page := summary.audit._repr_html_()), "What goes out" in page) == (True, True)
     for result in (
@@ -95,11 +97,11 @@ def test_a_data_frame_comes_back_as_its_file_would(kind, tmp_path):
     frame = kind({"note": notes, "payer": [*payers], "payee": [*payees], "paid": [*amounts]})
     layout, options = Layout(source_column="payer", target_column="payee", keep_columns=["note"]), Options(stable=True)
     columns = {"weight": "paid", "layout": layout}
-    made = anonymize(frame, options, key="k", **columns)
+    made = anonymize(frame, options, key=SECRET, **columns)
     assert (type(made.graph), [*made.graph.columns]) == (kind, ["source", "target", "weight", "note"])
     edges = [*zip(*(made.graph[name] for name in ("source", "target", "weight")), strict=True)]
     assert_routes_kept(graph, weighted(edges))
-    anonymize_file(write_csv(tmp_path / "in.csv", graph), tmp_path / "out.csv", key="k")
+    anonymize_file(write_csv(tmp_path / "in.csv", graph), tmp_path / "out.csv", key=SECRET)
     assert pl.read_csv(tmp_path / "out.csv").rows() == edges
     assert verify(frame, made.graph, **columns).verified
     assert not verify(frame, made.graph, Options(preserve="nearest"), **columns).verified
@@ -112,7 +114,7 @@ def test_an_untidy_pandas_frame():
     frame = pd.DataFrame({"from": ["a", 7, "c"], "to": pd.Categorical(["b", "a", "a"]), "cost": [1.5, 2, float("nan")]})
     with pytest.raises(InputError, match="The DataFrame: .*edge 3"):
         anonymize(frame)
-    hidden = anonymize(frame, Options(pseudonymize=True), key="k", layout=Layout(skip_unusable=True)).graph
+    hidden = anonymize(frame, Options(pseudonymize=True), key=SECRET, layout=Layout(skip_unusable=True)).graph
     assert (len(hidden), {*hidden["source"]} & {"a", "7"}) == (2, set())
     with pytest.raises(InputError, match="not a list"):
         anonymize([("a", "b", 1)])

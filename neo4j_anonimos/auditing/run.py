@@ -22,7 +22,15 @@ from neo4j_anonimos.auditing.paper_measures import paper_measures
 from neo4j_anonimos.auditing.people import People
 from neo4j_anonimos.auditing.recovery import Scoring
 from neo4j_anonimos.auditing.usefulness import compare_unkept
-from neo4j_anonimos.auditing.verdict import FEWEST_EDGES, doubt, judge, near_line, structure_note, uncounted_notes
+from neo4j_anonimos.auditing.verdict import (
+    FEWEST_EDGES,
+    doubt,
+    judge,
+    near_line,
+    structure_note,
+    uncounted_notes,
+    worst_severity,
+)
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.model.facts import Clues
 from neo4j_anonimos.model.model import Model
@@ -58,11 +66,8 @@ class AuditInput:
     can_be_proved: Flags
     """The nodes with no stand-in. Of the others, the answers are only evidence."""
     hide_strongest: int | None
-
-    @property
-    def sign(self) -> int:
-        """Whether a strong relationship has a large weight, or a small one."""
-        return 1 if self.strength or not any(each.reads_costs for each in self.kept) else -1
+    signs: tuple[int, ...]
+    """1 if a strong relationship has a large weight, and -1 if a small one. Both, if the steward has not said."""
 
 
 def run_audit(case: AuditInput, checked: int, wrong: int, monitor: Monitor) -> Audit:
@@ -73,8 +78,13 @@ def run_audit(case: AuditInput, checked: int, wrong: int, monitor: Monitor) -> A
     scoring = run_attacks(case, edges, monitor)
     monitor.step("Auditing: scoring the attacks")
     recovery = scoring.recovery(case.model.constrained_edges[edges], owners, members)
-    picks, details = _picture(case, scoring, recovery["all"]["outsider"]["attacker"], edges, owners, members)
-    people, exposed = _people(case, scoring, arcs, members)
+    pictures = [
+        _picture(case, sign, scoring, recovery["all"]["outsider"]["attacker"], edges, owners, members)
+        for sign in case.signs
+    ]
+    picks, details = max(pictures, key=lambda each: worst_severity({"strongest_ties": each[0]}))
+    naming = [_people(case, sign, scoring, arcs, members) for sign in case.signs]
+    people, exposed = max(naming, key=lambda each: worst_severity({"people": each[0]}))
     details["exposed"] |= {"people": exposed[: most_exposed.NAMED], "all_people": exposed}
     recovery |= {"people": people, "strongest_ties": picks, "insider_knows": int((~scoring.unseen).sum())}
     monitor.step("Auditing: measuring what was not kept")
@@ -140,7 +150,7 @@ def _mutuality(weights: Floats, tables: ClueTables) -> float:
 
 
 def _picture(
-    case: AuditInput, scoring: Scoring, attacker: str, edges: Ints, owners: Ints, members: Ints
+    case: AuditInput, sign: int, scoring: Scoring, attacker: str, edges: Ints, owners: Ints, members: Ints
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """How well the outsider picks the strongest relationships; and the fields that are for the report alone."""
     topology = case.graph.topology
@@ -148,7 +158,6 @@ def _picture(
     guess = scoring.guesses[attacker]
     if (rank_correlation(truth, guess) or 0) < 0:
         guess = -guess
-    sign = case.sign
     named = {
         "relationships": most_exposed.exposed_relationships(topology, edges, sign * truth, sign * guess),
         "nodes": most_exposed.exposed_nodes(topology, owners, truth[members], guess[members]),
@@ -162,11 +171,13 @@ def _picture(
     }
 
 
-def _people(case: AuditInput, scoring: Scoring, chosen: Ints, members: Ints) -> tuple[dict[str, Any], list[str]]:
+def _people(
+    case: AuditInput, sign: int, scoring: Scoring, chosen: Ints, members: Ints
+) -> tuple[dict[str, Any], list[str]]:
     """The figures; and the nodes that the structure alone would not give away, the certain ones first."""
     topology = case.graph.topology
     arcs = case.graph.topology.arcs
-    people = People(arcs.tails[chosen], arcs.heads[chosen], members, case.sign * scoring.truth)
+    people = People(arcs.tails[chosen], arcs.heads[chosen], members, sign * scoring.truth)
     proven = np.concatenate([each.proven_cheapest() for each in case.model.facts])
     neighbours = np.full(topology.node_count, -1)
     neighbours[arcs.tails[proven]] = arcs.heads[proven]

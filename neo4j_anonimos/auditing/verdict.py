@@ -89,8 +89,7 @@ def _only_repeats_structure(scores: Scores, luck: int = 0) -> bool:
     return bool(sense["gain"] + luck * swing < LEAST_GAIN)
 
 
-def _figures(recovery: Scores, luck: int = 0) -> Iterator[Figure]:
-    """Those that count, and could be measured."""
+def _figures_of_the_strongest(recovery: Scores) -> Iterator[Figure]:
     if (people := recovery.get("people")) and people["nodes"] >= FEWEST_PEOPLE:
         for name in ("gain", "certain"):
             yield Figure(f"people_{name}", people[name], None, people["nodes"], people)
@@ -98,6 +97,16 @@ def _figures(recovery: Scores, luck: int = 0) -> Iterator[Figure]:
         baseline = max(picks["structure_alone"] or 0, picks["chance"] * picks["picked"])
         gain = max(picks["right"] - baseline, 0) / max(picks["picked"] - baseline, FEWEST_TO_GAIN)
         yield Figure("picks_gain", gain, None, picks["picked"], picks | {"baseline": baseline})
+
+
+def worst_severity(recovery: Scores) -> float:
+    """Of the figures that depend on which end is strong."""
+    return max((severity(each.measure, each.value) for each in _figures_of_the_strongest(recovery)), default=0)
+
+
+def _figures(recovery: Scores, luck: int = 0) -> Iterator[Figure]:
+    """Those that count, and could be measured."""
+    yield from _figures_of_the_strongest(recovery)
     for name in _classes(recovery):
         scores = recovery[name]
         sense = scores.get("with_sense") or {"gain": None}

@@ -6,7 +6,7 @@ import io
 import logging
 import os
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -16,11 +16,12 @@ import typer
 import neo4j_anonimos
 from neo4j_anonimos import __version__
 from neo4j_anonimos.cli import jobs
+from neo4j_anonimos.cli.advice import offering_advice, with_advise_command
 from neo4j_anonimos.cli.flags import FlagGroup, GroupedCommand, with_flags
-from neo4j_anonimos.cli.outcomes import Outcome, for_each_job, job_display, report_all
+from neo4j_anonimos.cli.outcomes import Outcome, Result, for_each_job, job_display, report_all
 from neo4j_anonimos.cli.terminal import INTERRUPTED, exit_codes, progress_display, say, say_json
 from neo4j_anonimos.database.settings import Connection, Output, Selection
-from neo4j_anonimos.errors import InputError, NoSolutionError
+from neo4j_anonimos.errors import ExposureError, InputError, NoSolutionError
 from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.results import Summary
@@ -29,12 +30,14 @@ from neo4j_anonimos.job_files.settings import KeySource, ReleaseKey, build
 from neo4j_anonimos.properties.answer_options import AnswerOptions
 from neo4j_anonimos.support.memory import spare_addresses
 from neo4j_anonimos.support.monitor import Monitor, Progress
+from neo4j_anonimos.support.settings import OVERWRITE
 
 KEEP = FlagGroup("What to keep", Options, AnswerOptions.__dataclass_fields__)
 SHAPE = FlagGroup("New weights", Options, ("minimum", "maximum", "integers", "k_anonymity", "mu"))
 WITHHOLD = FlagGroup("What to keep", Options, ("hide_strongest", "withhold", "withhold_file"))
 NIGHTLY = FlagGroup("New weights", Options, ("stable",))
 NAMES = FlagGroup("Destination", Options, ("pseudonymize", "real_names", "allow", "keep_direction"))
+REPLACING = FlagGroup("Destination", Options, ("overwrite", "max_removed"))
 KEY = FlagGroup("New weights", KeySource)
 RELEASE_KEY = FlagGroup("Where the release is", ReleaseKey)
 SOLVING = FlagGroup("Running", Options, ("solver", "objective", "export_model", "solution", "dry_run", "strict"))
@@ -49,7 +52,7 @@ SOURCE_ONLY = FlagGroup(
 # A command that takes a file or a database shows a flag of both with the selection.
 OF_FILES_ALONE = [name for name in Layout.__dataclass_fields__ if name not in Selection.__dataclass_fields__]
 FILE_TO_READ = FlagGroup("The file", Layout, [name for name in OF_FILES_ALONE if name != "force"])
-MAKING = (NAMES, KEEP, WITHHOLD, SHAPE, NIGHTLY, KEY, SOLVING, LIMITS, AUDIT_FIRST, AUDIT)
+MAKING = (NAMES, REPLACING, KEEP, WITHHOLD, SHAPE, NIGHTLY, KEY, SOLVING, LIMITS, AUDIT_FIRST, AUDIT)
 USUAL_FOR_ANY_GRAPH = ("meaning", "preserve", "hide_strongest", "pseudonymize", "key_file", "report", "dry_run")
 STORED = (
     SELECTION,
@@ -88,7 +91,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,  # They would print local variables, which hold secrets.
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
-    epilog=_examples("demo", "init", f"publish {QUERY}", "anonymize edges.csv release.csv --audit")
+    epilog=_examples("demo", "init", f"publish {QUERY}", "anonymize edges.csv release.csv")
     + "\n\nExit codes: 0 done; 1 an answer is wrong, or the exposure is above --max-exposure; 2 bad usage or input; "
     "3 database trouble; 4 no release was found within the range, time or memory.",
 )
@@ -154,7 +157,7 @@ def publish(as_json: Json = False, **given: Any) -> None:
       neo4j-anonimos publish --query 'MATCH ()-[r:TRUSTS]->() RETURN r' --property trust \\
           --meaning strength --node-key name --to-uri bolt://copy:7687 --report report.html
     """
-    with exit_codes(as_json), progress_display() as progress:
+    with exit_codes(as_json), progress_display() as progress, offering_advice(advise, given):
         summary = jobs.publish(given, progress)
     _summarized(summary).show(as_json)
 
@@ -174,7 +177,7 @@ def anonymize(
     **given: Any,
 ) -> None:
     """Write a copy of an edge list with new weights."""
-    with exit_codes(as_json), progress_display() as progress:
+    with exit_codes(as_json), progress_display() as progress, offering_advice(advise, given, original):
         summary = jobs.anonymize(original, release, given, progress)
     _summarized(summary).show(as_json)
 
@@ -196,7 +199,7 @@ def verify(
 ) -> None:
     """Check that a release keeps its answers.
 
-    For files, give the options that the release was made with. A database remembers them.
+    The release's record has its options, apart from whom it withholds and the key.
     """
 
     def check(turn: jobs.Turn, progress: Progress) -> Outcome:
@@ -226,7 +229,7 @@ def audit(
 ) -> None:
     """Measure what a release gives away.
 
-    For files, give the options that the release was made with. A database remembers them.
+    The release's record has its options, apart from whom it withholds and the key.
     """
 
     def measure(turn: jobs.Turn, progress: Progress) -> Outcome:
@@ -267,7 +270,7 @@ def advise(
 ) -> None:
     """Find a job that gives away no more than you accept.
 
-    Describe the job that you want, and give --max-exposure. It tries --hide-strongest, and then keeps less and less,
+    Describe the job that you want. It tries --hide-strongest, and then keeps less and less,
     until a job passes. With no answers named, it compares the kinds of answer one by one. It writes nothing.
     --time-limit is for each job tried.
     """
@@ -276,8 +279,7 @@ def advise(
         if job_file and not (turn.given.get("preserve") or turn.given.get("model")):
             turn = turn.with_settings(preserve=["paths"])
         advice = jobs.advise(original, turn, progress)
-        none_passes = advice.max_exposure and not advice.recommended
-        return Outcome(advice.to_json(), str(advice), 1 if none_passes else 0, _warnings(advice.warnings))
+        return Outcome(advice.to_json(), str(advice), 0 if advice.recommended else 1, _warnings(advice.warnings))
 
     for_each_job(job_file, only, given, compare, as_json, wants_target=False)
 
@@ -415,6 +417,7 @@ def run(
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Write no release. Estimate each job, or audit it if it asks for that.")
     ] = False,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help=OVERWRITE)] = False,
     as_json: Json = False,
 ) -> None:
     """Run the publish jobs of a file, with no prompts.
@@ -424,10 +427,15 @@ def run(
     """
     from neo4j_anonimos.job_files.running import run_each
 
-    results = run_each(job_file, only or (), {"key_file": key_file, "dry_run": dry_run}, job_display)
-    with contextlib.closing(results):
-        outcomes = ((name, _summarized(each) if isinstance(each, Summary) else each) for name, each in results)
-        report_all(outcomes, as_json)
+    def outcomes() -> Iterator[Result]:
+        for name, each in results:
+            if isinstance(each, ExposureError):
+                each = with_advise_command(each, ["--job-file", str(job_file), "--job", name])
+            yield name, _summarized(each) if isinstance(each, Summary) else each
+
+    flags = {"key_file": key_file, "dry_run": dry_run or None, "overwrite": overwrite or None}
+    with contextlib.closing(run_each(job_file, only or (), flags, job_display)) as results:
+        report_all(outcomes(), as_json)
 
 
 @app.command()
@@ -447,7 +455,7 @@ def _warnings(warnings: Iterable[str]) -> list[str]:
 
 
 def _summarized(summary: Summary) -> Outcome:
-    return Outcome(summary.to_json(), str(summary), 0, _warnings(summary.warnings))
+    return Outcome(summary.to_json(), str(summary), 0)
 
 
 def _finish(as_object: dict[str, Any], text: str, errors: list[str], as_json: bool, notes: Sequence[str] = ()) -> None:

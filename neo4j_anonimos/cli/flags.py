@@ -89,15 +89,13 @@ def _parameter(declared: Field[Any], panel: FlagGroup) -> inspect.Parameter:
     form, name = form_of(declared), flag_name(declared)
     item: Any = Enum(name, {choice: choice for choice in form.choices}, type=str) if form.choices else form.item
     option = typer.Option(
-        False if item is bool else None,
-        f"--{name}",
+        None,
+        f"--{name}/--no-{name}" if item is bool and declared.default is None else f"--{name}",
         help=declared.metadata["help"],
         metavar=declared.metadata["metavar"] or "|".join(form.choices) or METAVARS.get(form.item),
         rich_help_panel=panel.heading,
         hidden=declared.name in panel.hidden,
         show_default=False,
     )
-    annotation = list[item] if form.container else item
-    if item is not bool:
-        annotation |= None
+    annotation = (list[item] if form.container else item) | None
     return inspect.Parameter(declared.name, inspect.Parameter.KEYWORD_ONLY, default=option, annotation=annotation)

@@ -99,5 +99,7 @@ def report_all(results: Iterable[Result], as_json: bool) -> None:
             found.append({"name": name, **outcome.as_object, "exit_code": outcome.exit_code})
     code = next((each["exit_code"] for each in found if each["exit_code"]), 0)
     if as_json:
-        say_json({"verified": all(each.get("verified") for each in found), "exit_code": code, "jobs": found})
+        checks = bool(code) or all("verified" in each for each in found)  # Advice verifies nothing.
+        verified = {"verified": all(each.get("verified") for each in found)} if checks else {}
+        say_json(verified | {"exit_code": code, "jobs": found})
     raise typer.Exit(code)

@@ -11,7 +11,7 @@ from typing import Any
 
 from neo4j_anonimos.errors import AnonimosError, LimitError, ReportedError
 from neo4j_anonimos.support.memory import address_limit
-from neo4j_anonimos.support.monitor import Progress
+from neo4j_anonimos.support.monitor import WARNING, Progress
 from neo4j_anonimos.support.text_table import printable
 
 INTERRUPTED = 130
@@ -42,7 +42,7 @@ def progress_display() -> Iterator[Progress]:
 
     notice = "Compiling the numerical code that this job needs. That takes up to half a minute, and is done once."
     with _steps_display() as progress, on_first_compile(lambda: log(notice)):
-        yield progress
+        yield lambda message: log(message) if message.startswith(WARNING) else progress(message)
 
 
 @contextlib.contextmanager

@@ -105,7 +105,7 @@ def _extremes(release: Release, answers: Answers) -> Iterator[dict[str, Any]]:
         return
     count = min(MOST_EXTREME, math.ceil(len(release.weights) / 10))
     has_routes = any(each.reads_costs for each in answers.properties)
-    signs = {"largest": -1, "smallest": 1} if has_routes and answers.options.meaning == "cost" else {"largest": -1}
+    signs = {"largest": -1, "smallest": 1} if has_routes and answers.options.meaning != "strength" else {"largest": -1}
     for word, sign in signs.items():
         chosen = np.argsort(sign * release.weights, kind="stable")[:count]
         yield {"word": word, "count": count, "used": int(release.used[chosen].sum()), "share": release.used.mean()}

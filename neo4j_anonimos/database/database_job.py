@@ -17,7 +17,7 @@ from neo4j_anonimos.database.reading.naming import naming_of
 from neo4j_anonimos.database.reading.property_values import PropertyScopes
 from neo4j_anonimos.database.reading.source_graph import Copies, SourceGraph, read_source
 from neo4j_anonimos.database.settings import Output, Selection
-from neo4j_anonimos.errors import DatabaseError, InputError
+from neo4j_anonimos.errors import InputError, Overtaken
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.job.opening import with_direction
 from neo4j_anonimos.job.options import Options
@@ -27,10 +27,6 @@ from neo4j_anonimos.support.words import counted
 
 HELD_BYTES = 100
 """For each relationship, beyond what a file job holds: ids, types, and the earlier release."""
-
-
-class ErasedMeanwhile(DatabaseError):
-    """The release may hold someone who has been erased since its source was read."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,11 +49,14 @@ class DatabaseJob:
 
     @cached_property
     def key(self) -> Key:
-        return Key(self.given_key)
+        return Key.of(self.given_key)
 
     @cached_property
     def options(self) -> Options:
-        return with_direction(self.given_options, reciprocal=self.given_selection.reciprocal)
+        options, output = self.given_options, self.output
+        max_removed = options.max_removed if output.max_removed is None else output.max_removed
+        options = replace(options, overwrite=options.overwrite or output.overwrite, max_removed=max_removed)
+        return with_direction(options, reciprocal=self.given_selection.reciprocal)
 
     @cached_property
     def source(self) -> Database:
@@ -125,18 +124,14 @@ class DatabaseJob:
         self._found_marks[:] = [each for each in matches if each.entry.mark]
         return without_erased(source, erasures, matches)
 
-    def check_can_honour_erasures(self) -> list[str]:
-        """Returns a warning, if the steward has forced the job."""
+    def erasure_objections(self) -> list[str]:
         has_list = bool(self.erasure_list and self.erasure_list.exists())
         if not (lost := self.erasures().unmatchable(self.key, has_list=has_list)):
             return []
-        finding = f"This job's key cannot match {counted(len(lost), 'erasures')}, so those people would come back."
-        if self.output.force:
-            return [finding]
-        raise InputError(
-            f"{finding} Give the key that `forget` had. To change the key, first run the job once from a job file with "
-            "the old one. If they may come back, give --force."
-        )
+        return [
+            f"This job's key cannot match {counted(len(lost), 'erasures')}, so those people would come back. Give the "
+            "key that `forget` had. To change the key, first run the job once from a job file with the old one."
+        ]
 
     def list_found_marks(self, monitor: Monitor) -> list[str]:
         """Returns a warning, if the list cannot be written."""
@@ -154,4 +149,4 @@ class DatabaseJob:
     def check_no_new_erasure(self, honoured: str | None) -> None:
         """Just before the write."""
         if self.erasures().version != honoured:
-            raise ErasedMeanwhile("Someone was erased while each of several attempts ran. Run the job again.")
+            raise Overtaken("Someone was erased while each of several attempts ran. Run the job again.")

@@ -8,7 +8,7 @@ from neo4j_anonimos.database.reading.source_graph import SourceGraph
 from neo4j_anonimos.database.records.record import Record
 from neo4j_anonimos.guard.leaks import Inspection
 from neo4j_anonimos.job.input_metadata import InputMetadata
-from neo4j_anonimos.job.results import Summary
+from neo4j_anonimos.job.pipeline import Made
 from neo4j_anonimos.release import Release
 
 
@@ -20,7 +20,7 @@ class Prepared(NamedTuple):
     metadata: InputMetadata
     earlier: Record | None
     """That of the release that it replaces."""
-    write: Callable[[Release, Summary], dict[str, Any]]
+    write: Callable[[Release, Made], dict[str, Any]]
     """Returns the summary's `written`."""
 
 

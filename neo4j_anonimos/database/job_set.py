@@ -7,6 +7,7 @@ Each job's source is read once, however many others need it.
 import contextlib
 import itertools
 from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,6 +24,7 @@ from neo4j_anonimos.database.settings import Selection
 from neo4j_anonimos.errors import AnonimosError, InputError
 from neo4j_anonimos.graph.names import choose_pairs, choose_sources
 from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.job.history import UNKNOWN
 from neo4j_anonimos.job.input_metadata import OtherRelease
 from neo4j_anonimos.job.named_nodes import NameResolver
 from neo4j_anonimos.job.options import Options
@@ -39,6 +41,7 @@ class Unopened(NamedTuple):
 
     error: AnonimosError
     property: str
+    options: Options
 
 
 class Answers(NamedTuple):
@@ -139,23 +142,31 @@ class JobSet:
     def others_answers(
         self, name: str, selected: SelectedGraph, monitor: Monitor
     ) -> tuple[list[OtherRelease], list[str]]:
-        """Of the other jobs on the same weights, with their nodes named as in `selected`. Also returns warnings."""
-        found, warnings = [], []
+        """Of the other jobs on the same weights, with their nodes named as in `selected`. Also returns notes."""
+        found, unread, notes = [], [], []
         for other in self._jobs:
             try:
                 if other != name and self._has_same_property(other, selected):
                     found.append(self._answers_of(other, monitor))
             except AnonimosError as error:
                 monitor.check()
-                warnings.append(
-                    f"Another job of the file cannot be read, so the audit did not add its answers up. {error}"
-                )
+                unread.append(OtherRelease(self._at_most(other)))
+                notes.append(f"The job {other!r} cannot be read, so the audit took it to keep all that it may. {error}")
         found = [each for each in found if not {*each.types}.isdisjoint(selected.relationships.type_names)]
         if not found:
-            return [], warnings
+            return unread, notes
         ids = selected.database.node_ids.texts(selected.nodes.stored.ids)
         places = {element_id: node for node, element_id in enumerate(ids)}
-        return [each.beside(selected.graph.topology, places) for each in found], warnings
+        return [each.beside(selected.graph.topology, places) for each in found] + unread, notes
+
+    def _at_most(self, name: str) -> RecordedOptions:
+        """A job's answers, as far as its settings alone bound them."""
+        options = self._jobs[name].options
+        sources = None
+        if options.sample_sources or (options.sources and not options.sources_file):
+            sources = (UNKNOWN,) * (options.sample_sources or len(options.sources))
+        recorded = RecordedOptions.of(options, sources, among=tuple(map(str, options.among)))
+        return replace(recorded, between_sources=options.between_sources and bool(sources))
 
     def _has_same_property(self, name: str, selected: SelectedGraph) -> bool:
         """Databases are compared by their id, since one may have several addresses and names."""

@@ -15,20 +15,22 @@ from neo4j_anonimos.database.clone.draft import CloneDraft
 from neo4j_anonimos.database.clone.folder_destination import FolderDestination
 from neo4j_anonimos.database.clone.server_destination import ServerDestination
 from neo4j_anonimos.database.connection.batches import retry_interrupted
-from neo4j_anonimos.database.database_job import HELD_BYTES, DatabaseJob, ErasedMeanwhile
+from neo4j_anonimos.database.database_job import HELD_BYTES, DatabaseJob
 from neo4j_anonimos.database.destination import Destination, Prepared
 from neo4j_anonimos.database.in_place.checking import read_in_place
 from neo4j_anonimos.database.in_place.destination import InPlaceDestination, weights_only
 from neo4j_anonimos.database.job_set import JobSet, Unopened
 from neo4j_anonimos.database.reading.chosen import choose
 from neo4j_anonimos.database.reading.naming import Aliases
+from neo4j_anonimos.database.reading.selected_graph import SelectedGraph
 from neo4j_anonimos.database.settings import Output, Selection
 from neo4j_anonimos.database.stored_release import StoredRelease
-from neo4j_anonimos.errors import AnonimosError
+from neo4j_anonimos.errors import AnonimosError, Overtaken
 from neo4j_anonimos.guard.leaks import Inspection
 from neo4j_anonimos.job.advising import AsWritten, advise_on
+from neo4j_anonimos.job.comparison import refuse_unless_accepted
 from neo4j_anonimos.job.exports import write_data_sheet
-from neo4j_anonimos.job.input_metadata import InputMetadata, OtherRelease
+from neo4j_anonimos.job.input_metadata import InputMetadata, OtherRelease, Weights
 from neo4j_anonimos.job.opening import open_settings
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.pipeline import audit_release, make_release, verify_release
@@ -66,7 +68,7 @@ def publish(
         output: Where the release goes, and what is copied.
         database: Its name, if it is not the home database.
         target: For the clone's server.
-        key: Any secret text. The same key gives the same release. Default: random.
+        key: Any secret text. The same key gives the same release. Default: your lasting one.
         progress: It is called with a line of text.
 
     Raises:
@@ -114,7 +116,8 @@ def verify_database(
 
     Example:
         >>> trust = Selection(query="MATCH ()-[r:TRUSTS]->() RETURN r", property="trust", node_key="name")
-        >>> _ = publish(driver, trust, Options(preserve="nearest", k=1), Output(replace=True), target=target)
+        >>> nearest = Options(preserve="nearest", k=1, audit=False)
+        >>> _ = publish(driver, trust, nearest, Output(replace=True), target=target)
         >>> verify_database(driver, trust, target=target).verified
         True
     """
@@ -152,7 +155,8 @@ def audit_database(
 
     Example:
         >>> trust = Selection(query="MATCH ()-[r:TRUSTS]->() RETURN r", property="trust", node_key="name")
-        >>> _ = publish(driver, trust, Options(preserve="nearest", k=1), Output(replace=True), target=target)
+        >>> nearest = Options(preserve="nearest", k=1, audit=False)
+        >>> _ = publish(driver, trust, nearest, Output(replace=True), target=target)
         >>> audit_database(driver, trust, target=target).verdict
         'high'
     """
@@ -176,7 +180,7 @@ def advise_database(
         selection: Its relationships, and their weight.
         options: The job that you want, and `max_exposure`. With no answers named, the kinds are compared.
         database: Its name, if it is not the home database.
-        key: Any secret text. The same key gives the same release. Default: random.
+        key: Any secret text. The same key gives the same release. Default: your lasting one.
         progress: It is called with a line of text.
 
     Raises:
@@ -221,41 +225,57 @@ def alone(job: DatabaseJob) -> JobSet:
 def publish_job(name: str, job: DatabaseJob, job_set: JobSet, progress: Progress | None) -> Summary:
     monitor = _start(job, progress)
     for _ in range(MOST_ATTEMPTS - 1):
-        with contextlib.suppress(ErasedMeanwhile):
+        with contextlib.suppress(Overtaken):
             return _publish_once(name, job, job_set, monitor)
         monitor.time_limit = job.options.time_limit
-        monitor.step("Starting again, since someone was erased meanwhile")
+        monitor.step("Starting again, since the destination or its erasures changed meanwhile")
     return _publish_once(name, job, job_set, monitor)
 
 
 def _publish_once(name: str, job: DatabaseJob, job_set: JobSet, monitor: Monitor) -> Summary:
-    about_erasures = retry_interrupted(job.check_can_honour_erasures, monitor)
+    accepted = refuse_unless_accepted(retry_interrupted(job.erasure_objections, monitor), job.options)
     chosen, inspection, metadata, earlier, write = _prepare(name, job, job_set, monitor)
+    notes = [*accepted, *job.notes, *metadata.notes]
+    warnings = [*metadata.warnings]
     if not job.options.dry_run:
-        about_erasures += job.list_found_marks(monitor)
-    read = [*chosen.read, *metadata.read, *job.notes]
-    warnings = [*chosen.warnings, *about_erasures]
+        warnings += job.list_found_marks(monitor)
     if earlier and not earlier.complete:  # No warning, or --strict could never repair it.
-        read.append(UNFINISHED)
+        notes.append(UNFINISHED)
     elif earlier and not metadata.earlier:
         warnings.append(NOT_OURS)
     job_set.note_answers(name, chosen.selected, chosen.options)
-    warnings += metadata.warnings
     related: list[OtherRelease] = []
     if chosen.options.wants_audit:
         related, unread = job_set.others_answers(name, chosen.selected, monitor)
-        warnings += unread
-    writing = WRITING_FEW if metadata.earlier and chosen.options.stable else WRITING_ALL
-    metadata = replace(metadata, writing=writing, held_bytes=HELD_BYTES, read=read, warnings=warnings, related=related)
-    release, summary = make_release(chosen.selected.graph, inspection, chosen.options, job.key, monitor, metadata)
+        notes += unread
+    metadata = replace(
+        metadata,
+        writing=WRITING_FEW if metadata.earlier and chosen.options.stable else WRITING_ALL,
+        held_bytes=HELD_BYTES,
+        read=[*chosen.read, *metadata.read],
+        notes=notes,
+        warnings=warnings,
+        related=related,
+        weights=_weights_of(chosen.selected),
+    )
+    made = make_release(chosen.selected.graph, inspection, chosen.options, job.key, monitor, metadata)
+    release, summary, _ = made
     erased = chosen.selected.erased
     summary = replace(summary, erased={"nodes": erased.nodes, "relationships": erased.relationships})
     if release is None:
         return summary
     monitor.start_writing()
-    written = retry_interrupted(lambda: write(release, summary), monitor)
+    written = retry_interrupted(lambda: write(release, made), monitor)
     write_data_sheet(release, summary, chosen.options, metadata.access)
     return replace(summary, written=cast(Written, written), seconds=monitor.elapsed)
+
+
+def _weights_of(selected: SelectedGraph) -> Weights:
+    properties, types = selected.query.weight_inputs
+    return Weights(
+        None if properties is None else sorted({selected.selection.property, *properties}),
+        None if types is None else sorted({*selected.relationships.used_types, *types}),
+    )
 
 
 def _prepare(name: str, job: DatabaseJob, job_set: JobSet, monitor: Monitor) -> Prepared:
@@ -306,8 +326,15 @@ def audit_job(name: str, job: DatabaseJob, job_set: JobSet, progress: Progress |
     if not is_whole:
         options = replace(options, data_sheet=None)
     inspection = stored.inspect(selected, stored.partners)
-    metadata = InputMetadata(access=stored.access, related=related, manifest=stored.manifest(inspection.release))
-    found = audit_release(selected.graph, stored.by_edge(), inspection, options, monitor, metadata, job.key)
+    metadata = InputMetadata(
+        access=stored.access,
+        related=related,
+        manifest=stored.manifest(inspection.release),
+        weights=_weights_of(selected),
+    )
+    found = audit_release(
+        selected.graph, stored.by_edge(), inspection, options, monitor, metadata, job.key, stored.record
+    )
     return replace(
         found, verified=found.verified and is_whole, read=(*notes,), since_release=since.to_json() if since else None
     )
@@ -325,7 +352,7 @@ def advise_job(name: str, job: DatabaseJob, job_set: JobSet, progress: Progress 
         inspection = Inspection(weights_only(chosen.selected))
     del source
     related, unread = job_set.others_answers(name, chosen.selected, monitor)
-    metadata = InputMetadata(warnings=[*chosen.warnings, *unread], related=related)
+    metadata = InputMetadata(warnings=unread, related=related, weights=_weights_of(chosen.selected))
     selection = job.selection
     queries = {
         "sources": ("sources-query", selection.sources_query or ""),

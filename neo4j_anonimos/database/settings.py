@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.support.settings import COARSEN, FORCE, RECIPROCAL, check_settings, setting
+from neo4j_anonimos.support.settings import COARSEN, FORCE, MAX_REMOVED, OVERWRITE, RECIPROCAL, check_settings, setting
 from neo4j_anonimos.support.text_files import read_text
 
 
@@ -62,7 +62,7 @@ class Output:
     """Where the release goes. By default, to a new property beside the secret one."""
 
     write_property: str | None = setting(None, help="Default: PROPERTY_anon in place, and PROPERTY in a clone.")
-    overwrite: bool = setting(False, help="In place: replace a property that this program did not write.")
+    overwrite: bool = setting(False, help=OVERWRITE)
     to_database: str | None = setting(None, help="Clone into this database, created if the edition allows.")
     to_files: Path | None = setting(None, metavar="DIR", help="Clone into files for neo4j-admin database import.")
     context_query: str | None = setting(
@@ -81,9 +81,7 @@ class Output:
     coarsen: Mapping[str, str] = setting({}, metavar="NAME=EXPRESSION", help=COARSEN)
     force: bool = setting(False, help=FORCE)
     replace: bool = setting(False, help="Bring an existing clone up to date. What analysts added to it stays.")
-    max_removed: float | None = setting(
-        None, metavar="SHARE", help="Refuse a refresh that removes more than this share of the nodes or relationships."
-    )
+    max_removed: float | None = setting(None, metavar="SHARE", help=MAX_REMOVED)
     job_name: str | None = None
     """Jobs with different names may share a clone, each with its own relationships and record."""
 
@@ -91,8 +89,6 @@ class Output:
         check_settings(self)
         if self.write_property == "":
             raise InputError("--write-property is empty. Give a name, or leave the option out.")
-        if self.max_removed is not None and not 0 <= self.max_removed <= 1:
-            raise InputError("--max-removed must be a share from 0 to 1, such as 0.1 for 10%.")
 
 
 @dataclass(frozen=True, kw_only=True)

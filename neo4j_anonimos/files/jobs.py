@@ -7,12 +7,19 @@ from neo4j_anonimos.auditing.findings import Audit
 from neo4j_anonimos.files.edge_list import EdgeList
 from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.files.release.reading import pseudonyms_in
-from neo4j_anonimos.files.release.record import record_path, recorded_job, replacing_with_record
+from neo4j_anonimos.files.release.record import (
+    DamagedRecord,
+    TableRecord,
+    read_record,
+    record_path,
+    replacing_with_record,
+    stored_bytes,
+)
 from neo4j_anonimos.files.release.writing import check_columns, check_format, write_release
 from neo4j_anonimos.files.steps import TableJob
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.pseudonyms import is_made_up, pseudonyms
-from neo4j_anonimos.job.disclosure import NAMES_RETURN, more_real_names, refuse_dropped_pseudonyms
+from neo4j_anonimos.job.comparison import NAMES_RETURN, OTHER_KEY, more_real_names, refuse_unless_accepted
 from neo4j_anonimos.job.exports import write_data_sheet
 from neo4j_anonimos.job.input_metadata import InputMetadata
 from neo4j_anonimos.job.opening import open_settings
@@ -20,7 +27,7 @@ from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.results import Advice, Summary, Verification
 from neo4j_anonimos.result_parts import Written
 from neo4j_anonimos.support.monitor import Progress
-from neo4j_anonimos.support.whole_files import File, replacing
+from neo4j_anonimos.support.whole_files import File
 
 
 def anonymize_file(
@@ -39,7 +46,7 @@ def anonymize_file(
         release: The file to write: .csv, .csv.gz, .parquet or .graphml.
         options: What to keep, and how. Default: all shortest routes.
         layout: The original's columns and dialect, where they cannot be detected.
-        key: Any secret text. The same key gives the same release. Default: random.
+        key: Any secret text. The same key gives the same release. Default: your lasting one.
         progress: It is called with a line of text.
 
     Raises:
@@ -55,31 +62,40 @@ def anonymize_file(
     output = Path(release)
     layout = layout or Layout()
     check_format(output)
-    earlier = recorded_job(output)
     suffix = output.suffix.lower()
-    record = record_path(output) if earlier or (options and options.stable) else None
     opened = open_settings(
-        options, key, progress, reads=[original], writes=[output, record], reciprocal=layout.reciprocal
+        options, key, progress, reads=[original], writes=[output, record_path(output)], reciprocal=layout.reciprocal
     )
     options, monitor = opened.options, opened.monitor
-    refuse_dropped_pseudonyms(options, earlier.options if earlier else None, force=layout.force)
+    objections = []
+    seen = stored_bytes(output)
+    try:
+        earlier = read_record(output)
+    except DamagedRecord as error:
+        earlier, objections = None, [str(error)]
+    if (of_original := _record_if_sound(original)) and of_original.entry:
+        swapped = f"{original} is a release that this program wrote. Give the file with the secret weights first."
+        refuse_unless_accepted([swapped], options)
 
     held = pseudonyms_in(output)
     job = TableJob(original, layout, opened, held)
     check_columns(job.edges, options.node_outputs, suffix)
-    warnings = _names_return(job.edges, held, options, opened.key) if held and not earlier else []
-    if record and output.exists() and not earlier:
-        warnings.append(f"{record.name} is missing or does not describe {output.name}, so --stable starts afresh.")
-    made = job.make(output, earlier, InputMetadata(warnings=warnings, is_first=not output.exists()))
+    metadata = InputMetadata(objections=objections)
+    if held and not earlier:
+        metadata = _over_unrecorded_pseudonyms(metadata, job.edges, held, options, opened.key)
+    if options.stable and output.exists() and not (earlier and earlier.entry):
+        unknown = f"{record_path(output).name} is missing or does not describe {output.name}"
+        metadata = replace(metadata, warnings=[f"{unknown}, so --stable starts afresh."])
+    made = job.make(output, earlier, metadata)
     if made.release is None:
         return made.summary
 
     monitor.start_writing()
     monitor.step("Writing")
-    with replacing_with_record(output, made.job) if record else replacing(output) as draft:
+    with replacing_with_record(output, made.record, earlier, seen) as draft:
         write_release(made.release, job.edges.node_type, suffix, draft)
     write_data_sheet(made.release, made.summary, options, job.access_to(output))
-    return replace(made.summary, written=_describe_written(job.edges, output, record), seconds=monitor.elapsed)
+    return replace(made.summary, written=_describe_written(job.edges, output), seconds=monitor.elapsed)
 
 
 def verify_file(
@@ -91,12 +107,12 @@ def verify_file(
     key: str | bytes | None = None,
     progress: Progress | None = None,
 ) -> Verification:
-    """Check that a release file keeps the answers that `options` name. A wrong answer is in the result, and no error.
+    """Check that a release file keeps its answers. A wrong answer is in the result, and no error.
 
     Args:
         original: The edge list with the secret weights: delimited text, Parquet or GraphML.
         release: The release file.
-        options: Those that the release was made with.
+        options: What they leave unsaid comes from the release's record.
         layout: The original's columns and dialect, where they cannot be detected.
         key: The release's, if it has pseudonyms.
         progress: It is called with a line of text.
@@ -110,7 +126,8 @@ def verify_file(
         >>> verify_file("edges.csv", "release.csv").verified
         True
     """
-    return _job_beside(Path(original), Path(release), options, layout or Layout(), key, progress).verify(Path(release))
+    job, record = _job_beside(Path(original), Path(release), options, layout or Layout(), key, progress)
+    return job.verify(Path(release), record)
 
 
 def audit_file(
@@ -127,7 +144,7 @@ def audit_file(
     Args:
         original: The edge list with the secret weights: delimited text, Parquet or GraphML.
         release: The release file.
-        options: Those that the release was made with.
+        options: What they leave unsaid comes from the release's record.
         layout: The original's columns and dialect, where they cannot be detected.
         key: The release's, if it has pseudonyms.
         progress: It is called with a line of text.
@@ -137,12 +154,12 @@ def audit_file(
         VerificationError: The release cannot be compared with the original.
 
     Example:
-        >>> nearest = Options(preserve="nearest", k=1)
-        >>> _ = anonymize_file("edges.csv", "release.csv", nearest)
-        >>> audit_file("edges.csv", "release.csv", nearest).verdict
+        >>> _ = anonymize_file("edges.csv", "release.csv", Options(preserve="nearest", k=1, audit=False))
+        >>> audit_file("edges.csv", "release.csv").verdict
         'high'
     """
-    return _job_beside(Path(original), Path(release), options, layout or Layout(), key, progress).audit(Path(release))
+    job, record = _job_beside(Path(original), Path(release), options, layout or Layout(), key, progress)
+    return job.audit(Path(release), record)
 
 
 def advise_file(
@@ -159,7 +176,7 @@ def advise_file(
         original: The edge list with the secret weights: delimited text, Parquet or GraphML.
         options: The job that you want, and `max_exposure`. With no answers named, the kinds are compared.
         layout: The original's columns and dialect, where they cannot be detected.
-        key: Any secret text. The same key gives the same release. Default: random.
+        key: Any secret text. The same key gives the same release. Default: your lasting one.
         progress: It is called with a line of text.
 
     Raises:
@@ -182,26 +199,42 @@ def _job_beside(
     layout: Layout,
     key: str | bytes | None,
     progress: Progress | None,
-) -> TableJob:
+) -> tuple[TableJob, TableRecord | None]:
+    options = options or Options()
+    if record := _record_if_sound(release):
+        options = record.options.fill(options, with_sources=True)
+        layout = record.fill(layout)
     reads = [original, release, record_path(release)]
     opened = open_settings(options, key, progress, reads=reads, reciprocal=layout.reciprocal)
-    return TableJob(original, layout, opened, pseudonyms_in(release) if opened.options.pseudonymize else ())
+    return TableJob(original, layout, opened, pseudonyms_in(release) if options.pseudonymize else ()), record
 
 
-def _names_return(edges: EdgeList, held: set[str], options: Options, key: Key) -> list[str]:
-    """Over a file with these pseudonyms, and no record. The original's own names may be such, and stay."""
+def _record_if_sound(release: Path) -> TableRecord | None:
+    try:
+        return read_record(release)
+    except DamagedRecord:
+        return None
+
+
+def _over_unrecorded_pseudonyms(
+    metadata: InputMetadata, edges: EdgeList, held: set[str], options: Options, key: Key
+) -> InputMetadata:
+    """The file itself must say what its record would. The original's own names may be pseudonyms, and stay."""
     nodes = edges.graph.topology.nodes
-    if not options.pseudonymize:
-        return [NAMES_RETURN] if held.isdisjoint(nodes) else []
     shown = [name for name in nodes if not is_made_up(name)]
-    return [] if held.isdisjoint(pseudonyms(key, shown)) else [more_real_names(options.real_names)]
+    objections = [*metadata.objections]
+    if held.isdisjoint(nodes):
+        objections.append(OTHER_KEY if options.pseudonymize else NAMES_RETURN)
+    elif options.pseudonymize and not held.isdisjoint(pseudonyms(key, shown)):
+        objections.append(more_real_names(options.real_names))
+    return replace(metadata, objections=objections, continues_pseudonyms=not held.isdisjoint(nodes))
 
 
-def _describe_written(edges: EdgeList, output: Path, record: Path | None) -> Written:
+def _describe_written(edges: EdgeList, output: Path) -> Written:
     left_out = [*edges.dropped]
     if edges.lone_nodes and output.suffix.lower() != ".graphml":
         left_out.append(f"nodes with no edge ({len(edges.lone_nodes):,})")
-    message = f"{output} and {record.name}." if record else f"{output}."
+    message = f"{output}, and its record {record_path(output).name}."
     if left_out:
         message += f" Left out: {', '.join(left_out)}."
     return {"file": str(output), "left_out": left_out, "message": message}

@@ -19,16 +19,16 @@ from neo4j_anonimos.files.edge_list import (
 from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.files.reading import Source, describe_source, read_edge_list
 from neo4j_anonimos.files.release.reading import read_earlier, read_release
-from neo4j_anonimos.files.release.record import RecordedJob, recorded_job
+from neo4j_anonimos.files.release.record import TableRecord
 from neo4j_anonimos.graph.published import PublishedValues
 from neo4j_anonimos.guard.inspection import inspect_release
 from neo4j_anonimos.guard.leaks import Inspection, Secrets, hidden_nodes
 from neo4j_anonimos.job.advising import advise_on
 from neo4j_anonimos.job.input_metadata import InputMetadata, Replaced
 from neo4j_anonimos.job.opening import Opened
-from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.job.options import Options, check_meaning_is_given
 from neo4j_anonimos.job.pipeline import audit_release, make_release, verify_release
-from neo4j_anonimos.job.recorded_options import RecordedOptions, check_withheld_are_named, with_earlier_sample
+from neo4j_anonimos.job.recorded_options import check_withheld_are_named, with_earlier_sample
 from neo4j_anonimos.job.results import Advice, Summary, Verification
 from neo4j_anonimos.manifest import ListedProperty, Manifest, manifest_of, unlabelled_properties
 from neo4j_anonimos.release import Release
@@ -42,7 +42,7 @@ class Made(NamedTuple):
     release: Release[FrameValues] | None
     """None after a dry run or an export."""
     summary: Summary
-    job: RecordedJob
+    record: TableRecord
 
 
 class TableJob:
@@ -55,8 +55,8 @@ class TableJob:
         self._options, self._key, self._monitor = opened
         self.edges = self._read(held)
 
-    def make(self, destination: Source, earlier: RecordedJob | None, metadata: InputMetadata) -> Made:
-        """`earlier` is the job that made what the `destination` holds. `metadata` has what only the caller knows."""
+    def make(self, destination: Source, earlier: TableRecord | None, metadata: InputMetadata) -> Made:
+        """`earlier` is the `destination`'s record. `metadata` has what only the caller knows."""
         edges = self.edges
         inspection = self._guard()
         options = with_earlier_sample(self._options, edges.graph.topology, earlier.options if earlier else None)
@@ -67,23 +67,25 @@ class TableJob:
         )
         if earlier:
             lacked = [f"the column {name}" for name in edges.copied.columns if name not in earlier.columns]
-            stored = read_earlier(destination, earlier, edges, options)
-            metadata = replace(metadata, earlier=stored, replaced=Replaced(earlier.options, lacked))
-        release, summary = make_release(edges.graph, inspection, options, self._key, self._monitor, metadata)
-        recorded = RecordedOptions.of_job(options, summary)
-        return Made(release, summary, RecordedJob(recorded, edges.copied.columns, edges.listed_both_ways))
+            is_there = earlier.entry or not isinstance(destination, Path)
+            stored, turnover = read_earlier(destination, earlier, edges, options) if is_there else (None, None)
+            names_need_key = options.pseudonymize and earlier.options.pseudonymize
+            replaced = Replaced(earlier, lacked, turnover, names_need_key=names_need_key)
+            metadata = replace(metadata, earlier=stored, replaced=replaced)
+        release, summary, record = make_release(edges.graph, inspection, options, self._key, self._monitor, metadata)
+        return Made(release, summary, TableRecord.of(record, edges, self._layout))
 
-    def verify(self, release: Source) -> Verification:
-        published, _, options = self._read_release(release)
+    def verify(self, release: Source, record: TableRecord | None) -> Verification:
+        published, _, options = self._read_release(release, record)
         result = verify_release(self.edges.graph, published, options, self._monitor)
         return replace(result, read=tuple(self.edges.read))
 
-    def audit(self, release: Source) -> Audit:
-        published, stored, options = self._read_release(release)
-        secrets = Secrets(self.edges.graph, hidden=hidden_nodes(stored) if options.pseudonymize else None)
-        inspection = inspect_release(stored, secrets, self._monitor, allow=options.allow)
+    def audit(self, release: Source, record: TableRecord | None) -> Audit:
+        published, stored, options = self._read_release(release, record)
+        inspection = inspect_release(stored, self._secrets(stored), self._monitor, allow=options.allow)
         metadata = InputMetadata(access=self.access_to(release), manifest=self._manifest(stored, release, options))
-        audit = audit_release(self.edges.graph, published, inspection, options, self._monitor, metadata, self._key)
+        graph = self.edges.graph
+        audit = audit_release(graph, published, inspection, options, self._monitor, metadata, self._key, record)
         return replace(audit, read=tuple(self.edges.read))
 
     def advise(self) -> Advice:
@@ -92,7 +94,7 @@ class TableJob:
 
     def _read(self, held: Collection[str]) -> EdgeList:
         options = self._options
-        if options.pseudonymize and not self._key.fixed:
+        if options.pseudonymize and not self._key.is_named:
             raise InputError("--pseudonymize needs a key that you keep. Give --key-file, or set ANONIMOS_KEY.")
         self._monitor.step("Reading")
         edges = read_edge_list(self._original, self._layout, options)
@@ -102,27 +104,30 @@ class TableJob:
             edges = pseudonymized(edges, self._key, options, held)
         return with_halves_paired(edges, options) if edges.listed_both_ways else edges
 
-    def _read_release(self, release: Source) -> tuple[PublishedValues, Release[FrameValues], Options]:
-        """Also the options, with what a file's record adds to them."""
+    def _read_release(
+        self, release: Source, record: TableRecord | None
+    ) -> tuple[PublishedValues, Release[FrameValues], Options]:
         options = self._options
-        job = recorded_job(release) if isinstance(release, Path) else None
-        if job:
-            check_withheld_are_named(job.options, options)
-            options = with_earlier_sample(options, self.edges.graph.topology, job.options)
-            if options.ranks_nodes and not (options.among or options.among_file):
-                options = replace(options, among=job.options.among)
-            hide_strongest = options.hide_strongest or job.options.hide_strongest
-            options = replace(options, allow=options.allow or job.options.allow, hide_strongest=hide_strongest)
-        return *read_release(release, self.edges, options), options
+        if record:
+            check_withheld_are_named(record.options, options)
+            options = with_earlier_sample(options, self.edges.graph.topology, record.options)
+        return *read_release(release, self.edges, options, record), options
+
+    def _secrets(self, release: Release[FrameValues]) -> Secrets:
+        edges = self.edges
+        if not self._options.pseudonymize:
+            return Secrets(edges.graph)
+        real_names = dict(zip([*edges.graph.topology.nodes, *edges.lone_nodes], edges.real_names, strict=True))
+        return Secrets(edges.graph, [[*map(real_names.get, release.names)]], hidden=hidden_nodes(release))
 
     def _guard(self) -> Inspection[FrameValues]:
         edges = self.edges
         refuse_split_halves(edges.graph, "give --combine max")
         force = self._layout.force
+        if self._layout.combine == "count":
+            check_meaning_is_given(self._options, "--combine count")
         draft = as_release(edges)
-        secrets = Secrets(edges.graph)
-        if self._options.pseudonymize:
-            secrets = Secrets(edges.graph, [edges.real_names], hidden=hidden_nodes(draft))
+        secrets = self._secrets(draft)
         inspection = inspect_release(draft, secrets, self._monitor, allow=self._options.allow).refuse_leaks(force=force)
         if not force and (name := column_about_one_end(edges)):
             raise InputError(

@@ -10,25 +10,60 @@ import re
 import secrets
 from pathlib import Path
 
-from neo4j_anonimos.errors import InputError
+import platformdirs
+
+from neo4j_anonimos.errors import InputError, Overtaken
+from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.text_files import marked_encoding
+from neo4j_anonimos.support.whole_files import locked, replacing
 
 KEY_VARIABLE = "ANONIMOS_KEY"
 FEWEST_BITS = 80
 LARGEST_KEY = 2**20
+MAKE_A_KEY = "python3 -c 'import secrets; print(secrets.token_hex())' > FILE"
 
 
 class Key:
     """Any secret text. Without one, fresh randomness from the system."""
 
-    def __init__(self, text: str | bytes | None = None):
+    def __init__(self, text: str | bytes | None = None, *, is_named: bool = True, to_store: Path | None = None):
         if isinstance(text, str):
             text = text.encode(errors="surrogateescape")
         if text is not None and not text.strip():
-            raise InputError("The key is empty. Give any secret text, or no key for a fresh random one.")
-        self.fixed = text is not None
+            raise InputError("The key is empty. Give any secret text, or no key to use your lasting one.")
+        self.is_lasting = text is not None
+        self.is_named = is_named and self.is_lasting
+        """Whether the steward gave it, and so knows to keep it."""
+        self._to_store = to_store
         # Editors and `echo` add line ends, which must not change the release.
         self._secret = secrets.token_bytes(32) if text is None else text.strip()
+
+    @classmethod
+    def of(cls, given: "str | bytes | Key | None") -> "Key":
+        """With none given, the user's own. If that is new, it lasts only once a job has called `store`."""
+        if given is not None:
+            return given if isinstance(given, Key) else cls(given)
+        path = own_key_path()
+        if os.path.exists(path):
+            return cls(load_key(path), is_named=False)
+        nearest = next((folder for folder in path.parents if os.path.exists(folder)), path)
+        if nearest.is_dir() and os.access(nearest, os.W_OK):
+            return cls(secrets.token_hex(), is_named=False, to_store=path)
+        return cls()
+
+    def store(self) -> Path | None:
+        """Before the first thing that depends on it is written. Returns where it went, if it is new."""
+        if not (path := self._to_store):
+            return None
+        with contextlib.suppress(OSError):  # The lock then says what is wrong.
+            path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        with locked(path, Monitor()):
+            if path.exists():
+                raise Overtaken(f"Another job has just made the key {path}. Run this one again, to use it too.")
+            with replacing(path, private=True) as draft:
+                draft.write_bytes(self._secret + b"\n")
+        self._to_store = None
+        return path
 
     def __repr__(self) -> str:
         return "Key(...)"
@@ -38,7 +73,12 @@ class Key:
         """A rough estimate, by which words count for little. Random text of 32 characters passes."""
         runs = re.findall(rb"([A-Z]?[a-z]+(?![A-Za-z])|[A-Z]+(?![a-z]))|(\d+)|([ ._-]+)|(.)", self._secret, re.DOTALL)
         bits = sum(min(2.5 * len(word), 16) + 3 * len(digits) + 6 * len(other) for word, digits, _, other in runs)
-        return self.fixed and min(bits, 10 * len({*self._secret})) < FEWEST_BITS
+        return self.is_named and min(bits, 10 * len({*self._secret})) < FEWEST_BITS
+
+    @property
+    def check(self) -> str | None:
+        """For a record, which is public. It confirms a guess at the key no better than the release itself does."""
+        return self.digest("check").hex()[:8] if self.is_lasting else None
 
     def check_digits(self, salt: bytes) -> str:
         """Enough to notice another key, and too few and too slow to confirm a guess at this one."""
@@ -55,6 +95,10 @@ class Key:
         """100 bits, so that even a billion names stay apart. The letter keeps it from looking like a number."""
         digest = self.digest("pseudonym", str(name).encode(errors="surrogatepass"))
         return "n" + base64.b32encode(digest)[:20].decode().lower()
+
+
+def own_key_path() -> Path:
+    return platformdirs.user_config_path("neo4j-anonimos", appauthor=False) / "default.key"
 
 
 def load_key(key_file: Path | None, variable_value: str | None = None) -> bytes | None:

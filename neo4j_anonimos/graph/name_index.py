@@ -2,10 +2,12 @@
 
 import difflib
 import itertools
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from functools import cached_property
 
 from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.graph.likeness import near_forms
+from neo4j_anonimos.graph.pseudonyms import is_made_up
 from neo4j_anonimos.graph.spellings import meanings, tidied
 from neo4j_anonimos.graph.topology import ERASED, UNSELECTED, Topology
 
@@ -60,7 +62,7 @@ class NameIndex:
         if unknown := [str(name) for name, node in zip(names, nodes, strict=True) if node is None]:
             others = f" ({len(unknown) - 1:,} more are unknown too)" if len(unknown) > 1 else ""
             finding = f"The {role} {unknown[0]!r} is not on any selected relationship{others}."
-            raise InputError(f"{finding} {self._suggestion(unknown[0])} {advice}".strip())
+            raise InputError(f"{finding} {self.suggestion(unknown[0])} {advice}".strip())
         return [node for node in nodes if node is not None]
 
     def find_selected(self, names: Sequence[Hashable], role: str, advice: str = "") -> list[int]:
@@ -70,7 +72,21 @@ class NameIndex:
             raise InputError(f"The {role} {name!r} is not on any selected relationship. Leave it out.")
         return nodes
 
-    def _suggestion(self, name: str) -> str:
+    def first_near_miss(self, unknown: Sequence[str], leaving_out: Collection[int]) -> tuple[str, str] | None:
+        """An unknown name, and that of a selected node which is nearly the same."""
+        slips = {form: name for name in unknown for form in near_forms(name)}
+        if not slips:
+            return None
+        for text, node in self._by_text.items():
+            if node < 0 or node in leaving_out or is_made_up(text):
+                continue
+            label, _, key = text.partition(":")
+            forms = near_forms(text) | (near_forms(key) if label in self._labels else set())
+            if shared := slips.keys() & forms:
+                return slips[min(shared)], text
+        return None
+
+    def suggestion(self, name: str) -> str:
         names = (text for text, node in self._by_text.items() if node != ERASED)
         known = [*itertools.islice(names, MOST_SUGGESTIONS)]
         if close := difflib.get_close_matches(name, known, n=1):

@@ -18,6 +18,7 @@ from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.pairing import pair
 
 STAGE = "Checking the copied values for secrets"
+LABELS, TYPES = "labels", "types"  # What --allow calls them.
 Column = tuple[Subject, CopiedColumn]
 
 
@@ -128,15 +129,16 @@ class _Inspector:
         if len({*release.labels[: topology.node_count]}) > 1:
             column = CopiedColumn.of(":".join(labels) for labels in release.labels[: topology.node_count])
             self.found.node_clues.extend(column.clues())
-            self._doubt("The nodes' labels follow", column.tracks_nodes(graph))
+            if column.tracks_nodes(graph):
+                self._note_class("The nodes' label", LABELS)
         types, type_names = release.relationships.types, release.relationships.type_names
         if len(type_names) > 1 and len(release.weighted_types) > 1:
             column = CopiedColumn.of(type_names[kind] for kind in types[: topology.edge_count].tolist())
             self.found.edge_clues.extend(column.clues())
-            if not self._inputs.computes_types:
-                self._doubt("The relationships' types follow", column.tracks_edges(graph.weights))
-            elif column.tracks_edges(graph.weights):
-                self._note(Subject("The relationships' type"))
+            if column.tracks_edges(graph.weights):
+                self._note_class("The relationships' type", TYPES)
+                if TYPES in self._allow:
+                    self.found.edge_clues.extend(column.classes_in_order(np.arange(topology.edge_count), graph.weights))
         if self._names and release.labels:
             in_labels, in_types = NameCount(self._names), NameCount(self._names)
             for node in self._monitor.each_of(np.arange(len(release.labels)), STAGE):
@@ -240,9 +242,11 @@ class _Inspector:
         finding = f"{subject.words} tracks the secret weight, so it gives the weights away."
         self.found.leaks.append(Leak(finding, subject.remedy(remedy), subject=subject, is_measurable=is_measurable))
 
-    def _doubt(self, subject: str, tracks: bool) -> None:
-        if tracks:
-            self.found.doubts.append(f"{subject} the secret weights closely, and analysts will see them.")
+    def _note_class(self, words: str, name: str) -> None:
+        subject = Subject(words, name, is_allowed=name in self._allow)
+        finding = f"{words} tracks the secret weight, so it gives the weights away."
+        remedy = subject.remedy(first=f"Publish {name} that do not")
+        self.found.leaks.append(Leak(finding, remedy, subject=subject, is_measurable=True))
 
 
 class _Part:

@@ -22,8 +22,6 @@ class WeightInputs(NamedTuple):
 
     properties: frozenset[str] | None = frozenset()
     types: frozenset[str] | None = frozenset()
-    computes_types: bool = False
-    """Whether the query also makes up the weighted relationships' types."""
 
 
 class Unique(NamedTuple):
@@ -105,8 +103,6 @@ def is_allowed(allow: Collection[str], name: str, holders: Collection[str]) -> b
 class Inspection(Generic[Copied]):
     release: Release[Copied]
     leaks: list[Leak] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
-    """About the structure, which the steward has called public."""
     edge_clues: list[Floats] = field(default_factory=list)
     node_clues: list[Floats] = field(default_factory=list)
     """What it holds as numbers, in the topology's order, for the audit's attackers. NaN where there is none."""

@@ -22,10 +22,12 @@ from neo4j_anonimos.job.input_metadata import InputMetadata, Replaced
 from neo4j_anonimos.job.opening import Opened
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.pipeline import audit_release, make_release, verify_release
-from neo4j_anonimos.job.recorded_options import RecordedOptions
+from neo4j_anonimos.job.record import JobRecord
+from neo4j_anonimos.job.recorded_options import with_earlier_sample
 from neo4j_anonimos.job.results import Advice, Summary, Verification
 from neo4j_anonimos.manifest import ListedProperty, Manifest, manifest_of, unlabelled_properties
 from neo4j_anonimos.release import ListedValues, Release, plain_release
+from neo4j_anonimos.result_parts import Turnover, flow
 from neo4j_anonimos.secret.graph import WeightedGraph, build_graph, check_weights
 from neo4j_anonimos.verification.structure import matched_weights
 
@@ -35,12 +37,19 @@ class StoredGraph(NamedTuple):
 
     weights: dict[tuple[Any, ...], float]
     node_values: dict[str, dict[Hashable, int]]
-    options: RecordedOptions
+    record: JobRecord
 
     def align_weights(self, nodes: Sequence[Hashable], edges: list[tuple[Any, ...]]) -> EarlierRelease:
         weights = np.array([self.weights.get(edge, np.nan) for edge in edges], dtype=np.float64)
         values = {name: np.array([old.get(node, NO_VALUE) for node in nodes]) for name, old in self.node_values.items()}
         return EarlierRelease(weights, values, removed=len(self.weights) - int((weights > 0).sum()))
+
+    def turnover(self, nodes: Sequence[Hashable], edges: list[tuple[Any, ...]]) -> Turnover:
+        before = {node for edge in self.weights for node in edge[:2]}
+        return Turnover(
+            nodes=flow(len(before), len(before.intersection(nodes)), len(nodes)),
+            relationships=flow(len(self.weights), len(self.weights.keys() & edges), len(edges)),
+        )
 
 
 def anonymize_graph(
@@ -53,9 +62,11 @@ def anonymize_graph(
     inspection = _inspect_draft(graph, secret, edges, options).refuse_leaks(force=force)
     metadata = InputMetadata(read=_left_out(graph, weight), manifest=_manifest(inspection.release, options, weight))
     if earlier:
-        aligned = earlier.align_weights(secret.topology.nodes, edges)
-        metadata = replace(metadata, is_first=False, earlier=aligned, replaced=Replaced(earlier.options))
-    made, summary = make_release(secret, inspection, options, key, monitor, metadata)
+        nodes = secret.topology.nodes
+        options = with_earlier_sample(options, secret.topology, earlier.record.options)
+        replaced = Replaced(earlier.record, turnover=earlier.turnover(nodes, edges))
+        metadata = replace(metadata, earlier=earlier.align_weights(nodes, edges), replaced=replaced)
+    made, summary, record = make_release(secret, inspection, options, key, monitor, metadata)
     released = _empty_like(graph)
     if made is None:
         return released, summary, None
@@ -64,8 +75,7 @@ def anonymize_graph(
     weights = dict(zip(edges, made.weights.tolist(), strict=True))
     released.add_edges_from((*edge, {weight: value}) for edge, value in weights.items())
     write_data_sheet(made, summary, options, Access(weight=weight))
-    recorded = RecordedOptions.of_job(options, summary)
-    return released, summary, StoredGraph(weights, values, recorded)
+    return released, summary, StoredGraph(weights, values, record)
 
 
 def _left_out(graph: nx.Graph, weight: str) -> list[str]:
@@ -85,12 +95,12 @@ def verify_graph(original: nx.Graph, release: nx.Graph, weight: str, opened: Ope
     return verify_release(graph, published, opened.options, opened.monitor)
 
 
-def audit_graph(original: nx.Graph, release: nx.Graph, weight: str, opened: Opened) -> Audit:
+def audit_graph(original: nx.Graph, release: nx.Graph, weight: str, opened: Opened, record: JobRecord | None) -> Audit:
     options, key, monitor = opened
     graph, published, stored = _read_both(original, release, options, weight)
     metadata = InputMetadata(access=Access(weight=weight), manifest=_manifest(stored, options, weight))
     inspection = inspect_release(stored, Secrets(graph), allow=options.allow)
-    return audit_release(graph, published, inspection, options, monitor, metadata, key)
+    return audit_release(graph, published, inspection, options, monitor, metadata, key, record)
 
 
 def advise_on_graph(graph: nx.Graph, weight: str, opened: Opened) -> Advice:

@@ -14,6 +14,7 @@ from neo4j_anonimos.in_memory.frames import StoredFrame, anonymize_frame
 from neo4j_anonimos.in_memory.graphs import StoredGraph, advise_on_graph, anonymize_graph, audit_graph, verify_graph
 from neo4j_anonimos.job.opening import Opened, open_settings
 from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.job.recorded_options import check_withheld_are_named
 from neo4j_anonimos.job.results import Advice, Summary, Verification
 from neo4j_anonimos.support.monitor import Progress
 
@@ -61,9 +62,9 @@ def anonymize(
         graph: A NetworkX graph of any of its four kinds, or a pandas or Polars DataFrame with a row for each edge.
         options: What to keep, and how. Default: all shortest routes.
         weight: The attribute, or the column, that holds the weights.
-        key: Any secret text. The same key gives the same release. Default: random.
+        key: Any secret text. The same key gives the same release. Default: your lasting one.
         progress: It is called with a line of text.
-        earlier: The result that `Options(stable=True)` follows.
+        earlier: The result that this one replaces. The audit adds its answers up, and `stable` follows it.
         force: Publish whatever the guard refuses, such as node names that track the weights.
         layout: For a DataFrame: its columns, where their names do not say, and those to copy.
 
@@ -91,7 +92,7 @@ def anonymize(
 
 def verify(
     original: Edges,
-    release: Edges,
+    release: Edges | Anonymized,
     options: Options | None = None,
     *,
     weight: str = "weight",
@@ -99,12 +100,12 @@ def verify(
     layout: Layout | None = None,
     key: str | bytes | None = None,
 ) -> Verification:
-    """Check that a release keeps the answers that `options` name. A wrong answer is in the result, and no error.
+    """Check that a release keeps its answers. A wrong answer is in the result, and no error.
 
     Args:
         original: A NetworkX graph of any of its four kinds, or a pandas or Polars DataFrame with a row for each edge.
-        release: The release, of the same kind.
-        options: Those that the release was made with.
+        release: What `anonymize` returned, or just its graph.
+        options: Those that the release was made with. The result of `anonymize` remembers them.
         weight: The attribute, or the column, that holds the weights.
         progress: It is called with a line of text.
         layout: For a DataFrame: its columns, where their names do not say, and those to copy.
@@ -120,16 +121,16 @@ def verify(
         >>> verify(graph, anonymize(graph).graph).verified
         True
     """
+    graph, record, options, layout = _as_recorded(original, release, options, layout)
     layout, opened = _open(original, options, weight, layout, key, progress)
-    _check_same_kind(original, release)
     if isinstance(original, nx.Graph):
-        return verify_graph(original, release, weight, opened)
-    return TableJob(as_polars(original), layout, opened).verify(as_polars(release))
+        return verify_graph(original, graph, weight, opened)
+    return TableJob(as_polars(original), layout, opened).verify(as_polars(graph), record)
 
 
 def audit(
     original: Edges,
-    release: Edges,
+    release: Edges | Anonymized,
     options: Options | None = None,
     *,
     weight: str = "weight",
@@ -141,8 +142,8 @@ def audit(
 
     Args:
         original: A NetworkX graph of any of its four kinds, or a pandas or Polars DataFrame with a row for each edge.
-        release: The release, of the same kind.
-        options: Those that the release was made with.
+        release: What `anonymize` returned, or just its graph.
+        options: Those that the release was made with. The result of `anonymize` remembers them.
         weight: The attribute, or the column, that holds the weights.
         progress: It is called with a line of text.
         layout: For a DataFrame: its columns, where their names do not say, and those to copy.
@@ -155,15 +156,15 @@ def audit(
     Example:
         >>> import networkx as nx
         >>> graph = nx.les_miserables_graph()
-        >>> nearest = Options(preserve="nearest", k=1, meaning="strength")
-        >>> audit(graph, anonymize(graph, nearest).graph, nearest).verdict
+        >>> nearest = Options(preserve="nearest", k=1, meaning="strength", audit=False)
+        >>> audit(graph, anonymize(graph, nearest)).verdict
         'high'
     """
+    graph, record, options, layout = _as_recorded(original, release, options, layout)
     layout, opened = _open(original, options, weight, layout, key, progress)
-    _check_same_kind(original, release)
     if isinstance(original, nx.Graph):
-        return audit_graph(original, release, weight, opened)
-    return TableJob(as_polars(original), layout, opened).audit(as_polars(release))
+        return audit_graph(original, graph, weight, opened, record)
+    return TableJob(as_polars(original), layout, opened).audit(as_polars(graph), record)
 
 
 def advise(
@@ -181,7 +182,7 @@ def advise(
         graph: A NetworkX graph of any of its four kinds, or a pandas or Polars DataFrame with a row for each edge.
         options: The job that you want, and `max_exposure`. With no answers named, the kinds are compared.
         weight: The attribute, or the column, that holds the weights.
-        key: Any secret text. The same key gives the same release. Default: random.
+        key: Any secret text. The same key gives the same release. Default: your lasting one.
         progress: It is called with a line of text.
         layout: For a DataFrame: its columns, where their names do not say, and those to copy.
 
@@ -217,6 +218,17 @@ def _open(
     return layout, open_settings(options, key, progress, reciprocal=layout.reciprocal)
 
 
-def _check_same_kind(original: Edges, release: Edges) -> None:
-    if isinstance(original, nx.Graph) != isinstance(release, nx.Graph):
+def _as_recorded(
+    original: Edges, release: Edges | Anonymized, options: Options | None, layout: Layout | None
+) -> tuple[Any, Any, Options, Layout | None]:
+    """The release's graph and record; and the settings, with what they leave unsaid taken from that."""
+    graph, stored = (release.graph, release._stored) if isinstance(release, Anonymized) else (release, None)
+    if isinstance(original, nx.Graph) != isinstance(graph, nx.Graph):
         raise InputError("Give two NetworkX graphs, or two DataFrames.")
+    options = options or Options()
+    if not stored:
+        return graph, None, options, layout
+    check_withheld_are_named(stored.record.options, options)
+    if isinstance(stored, StoredFrame):
+        layout = stored.record.fill(layout or Layout())
+    return graph, stored.record, stored.record.options.fill(options, with_sources=True), layout

@@ -11,6 +11,7 @@ from neo4j_anonimos.auditing.verdict import badness
 from neo4j_anonimos.errors import InputError, NoSolutionError
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.guard.leaks import Inspection
+from neo4j_anonimos.job.gate import USUAL_LIMIT
 from neo4j_anonimos.job.input_metadata import InputMetadata
 from neo4j_anonimos.job.job import open_job
 from neo4j_anonimos.job.options import Options
@@ -63,9 +64,9 @@ def advise_on(
 ) -> Advice:
     """Make and audit each candidate in memory. `options.time_limit` is for each one."""
     spelling = _Spelling(options, written or AsWritten(options))
-    key = key if key.fixed else Key("advice")
+    key = key if key.is_lasting else Key("advice")
     seconds = options.time_limit or LONGEST_TRIAL
-    limit = options.max_exposure
+    limit = options.max_exposure or USUAL_LIMIT
     monitor.time_limit = None
     trials: list[Trial] = []
 
@@ -80,8 +81,7 @@ def advise_on(
             source_count = len(job.sources)
             if row["seconds"] > seconds:
                 raise NoSolutionError(f"It would take over {seconds:g} s. Raise --time-limit to try it.")
-            _, summary = make_release(graph, inspection, candidate, key, Monitor(3 * seconds + 60), metadata)
-            audit = summary.audit
+            audit = make_release(graph, inspection, candidate, key, Monitor(3 * seconds + 60), metadata).summary.audit
             assert audit is not None
             row |= {"answers": audit.usefulness["answers_checked"], "exposure": audit.verdict, "reason": audit.reason}
             row |= {"rank_correlation": audit.headline, "decided_by": audit.decided_by, "price": audit.price}
@@ -91,20 +91,16 @@ def advise_on(
         return trials[-1]
 
     def passes(trial: Trial) -> bool:
-        return bool(limit and trial.audit and not trial.audit.exceeds(limit))
+        return bool(trial.audit and not trial.audit.exceeds(limit))
 
-    quiet: dict[str, Any] = dict.fromkeys(
-        ("max_exposure", "report", "exposed_file", "data_sheet", "export_model", "solution")
-    )
-    asked = replace(options, **quiet, audit=True, dry_run=True, strict=False, stable=False)
+    quiet: dict[str, Any] = dict.fromkeys(("report", "exposed_file", "data_sheet", "export_model", "solution"))
+    asked = replace(options, **quiet, max_exposure="high", dry_run=True, strict=False, stable=False)
     is_named = any(getattr(asked, name) for name in CHOICES)
-    if is_named and limit:
+    if is_named:
         _step_down(asked, attempt, passes)
     else:
         survey = [replace(asked, **BLANK | dict(each)) for kind in PROPERTIES for each in kind.candidates]
         survey = [each for each in survey if (each.sample_sources or 0) < graph.topology.node_count]
-        if is_named and asked not in survey:
-            survey.append(asked)
         for candidate in survey:
             attempt(candidate)
     advice = Advice(

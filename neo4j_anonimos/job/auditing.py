@@ -72,7 +72,7 @@ def audit_answers(audited: Audited, others: Sequence[OtherRelease], key: Key) ->
 
 
 def _attack(audited: Audited, related: Sequence[Job], notes: list[str]) -> Audit:
-    from neo4j_anonimos.auditing.run import run_audit  # Slow to import, and most jobs do not audit.
+    from neo4j_anonimos.auditing.run import run_audit  # Slow to import.
 
     verification = audited.verification
     return run_audit(
@@ -122,7 +122,13 @@ def audit_input(audited: Audited, related: Sequence[Job], sampled: list[str]) ->
         sampled=sampled,
         can_be_proved=hiding.untouched_nodes(graph.topology),
         hide_strongest=hiding.strongest,
+        signs=_strong_ends(job.options),
     )
+
+
+def _strong_ends(options: Options) -> tuple[int, ...]:
+    sign = 1 if options.large_is_strong else -1
+    return (sign,) if options.meaning else (sign, -sign)
 
 
 def _joined(models: Sequence[Model]) -> Model:

@@ -19,6 +19,8 @@ from neo4j_anonimos.support.whole_files import replacing
 
 FORMULA = re.compile(r"[-=+@](?!\d+$)")  # A spreadsheet would run it.
 
+Stage = Literal["dry run", "refused", "to be written", "stored"]
+
 
 def write_model(model: Model, engine: Engine, path: Path, summary: Summary, options: Options) -> Summary:
     from neo4j_anonimos.solve.model_files import export_model
@@ -57,14 +59,13 @@ def write_data_sheet(release: Release, summary: Summary, options: Options, acces
         write_sheet(release, answers, access, options.data_sheet)
 
 
-def write_findings(audit: Audit, options: Options, stage: Literal["dry run", "to be written", "stored"]) -> None:
+def write_findings(audit: Audit, options: Options, stage: Stage) -> None:
     """The audit's confidential files."""
     if options.report:
         from neo4j_anonimos.auditing.pages import render_report
 
-        is_refused = stage != "stored" and audit.exceeds(options.max_exposure)
         with replacing(options.report, private=True) as draft:
-            draft.write_text(render_report(audit, "refused" if is_refused else stage), encoding="utf-8")
+            draft.write_text(render_report(audit, stage), encoding="utf-8")
     if options.exposed_file:
         with (
             replacing(options.exposed_file, private=True) as draft,

@@ -46,7 +46,7 @@ class Job:
     def limits(self) -> WeightLimits:
         options = self.options
         return WeightLimits(
-            inverted=options.meaning == "strength" and any(each.reads_costs for each in options.kept_properties),
+            inverted=options.meaning == "strength" and options.reads_costs,
             strength=options.meaning == "strength",
             minimum=options.minimum,
             maximum=options.maximum,

@@ -1,4 +1,4 @@
-"""The ledger, format 2: which answers each release of one graph has kept, and what else it held. It has no secret.
+"""The ledger, format 3: which answers each release of one graph has kept, and what else it held. It has no secret.
 
 Releases of the same weights reveal what one job with all their answers would, so their options are enough.
 """
@@ -16,7 +16,7 @@ from neo4j_anonimos.auditing.verdict import held_at
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.topology import Topology
-from neo4j_anonimos.job.input_metadata import OtherRelease
+from neo4j_anonimos.job.input_metadata import OtherRelease, Weights
 from neo4j_anonimos.job.job import Job
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.recorded_options import RecordedOptions
@@ -28,12 +28,14 @@ from neo4j_anonimos.support.text_files import read_text
 from neo4j_anonimos.support.whole_files import locked, replacing
 
 FORMAT = "neo4j-anonimos ledger"
-VERSION = 2
+VERSION = 3
 
 
 @dataclass
 class Ledger:
     path: Path | None = None
+    weights: Weights = field(default_factory=Weights)
+    """Those of the job that has opened it. Releases of other weights do not add up with its own."""
     salt: str = field(default_factory=lambda: secrets.token_hex(16))
     releases: list[dict[str, Any]] = field(default_factory=list)
     contents: list[dict[str, Any]] = field(default_factory=list)
@@ -43,26 +45,26 @@ class Ledger:
     """Each job's latest. Format 1 has none."""
 
     @property
-    def options(self) -> list[RecordedOptions]:
-        return [RecordedOptions.from_json(each["options"]) for each in self.releases]
+    def _related(self) -> list[dict[str, Any]]:
+        return [each for each in self.releases if self.weights.may_be(Weights(*each.get("weights", ())))]
 
     def other_releases(self, topology: Topology, key: Key) -> list[OtherRelease]:
         """Under another key, nothing can be matched, so such a release counts as one that withheld nobody."""
-        has_marks = any("withheld" in each for each in self.releases)
+        has_marks = any("withheld" in each for each in self._related)
         places = self._places(topology, key) if has_marks else {}
         found = []
-        for entry, options in zip(self.releases, self.options, strict=True):
+        for entry in self._related:
             marks = entry.get("withheld")
             withheld = None if marks is None else edges_at(topology, places, marks["nodes"], marks["pairs"])
-            found.append(OtherRelease(options, withheld))
+            found.append(OtherRelease(RecordedOptions.from_json(entry["options"]), withheld))
         return found
 
-    def key_warnings(self, key: Key) -> list[str]:
-        if not self.releases or self._check_digits(key) in {each["key_check"] for each in self.releases}:
+    def objections(self, key: Key) -> list[str]:
+        if not self._related or self._check_digits(key) in {each["key_check"] for each in self._related}:
             return []
         return [
             "The ledger's releases were made with another key. Keys break ties differently, so whoever has both "
-            "releases learns which weights or routes are equal. Use the earlier key if you still have it."
+            "releases learns which weights or routes are equal. Give the earlier key."
         ]
 
     def add(self, options: RecordedOptions, job: Job, key: Key, manifest: Manifest | None) -> None:
@@ -71,12 +73,14 @@ class Ledger:
             return
         now = time_now()
         check = self._check_digits(key)
-        entries = zip(self.releases, self.options, strict=True)
-        same = next((each for each, recorded in entries if (recorded, each["key_check"]) == (options, check)), None)
+        of_this_key = [each for each in self._related if each["key_check"] == check]
+        same = next((each for each in of_this_key if RecordedOptions.from_json(each["options"]) == options), None)
         if same is None:
             same = {"options": options.to_json(), "key_check": check, "first": now, "times": 0}
             self.releases.append(same)
         same |= {"last": now, "times": same["times"] + 1}
+        if any(self.weights):
+            same["weights"] = self.weights
         if job.hiding.withheld is not None:
             same["withheld"] = self._always_withheld(same.get("withheld"), job.topology, job.hiding.withheld, key)
         if manifest:
@@ -141,32 +145,33 @@ def _job_of(audit: Audit) -> dict[str, Any]:
     return {"destination": manifest and manifest.destination, "job": manifest and manifest.job}
 
 
-def read_ledger(path: Path | None) -> Ledger:
+def read_ledger(path: Path | None, weights: Weights) -> Ledger:
     if path is None or not path.exists():
-        return Ledger(path)
+        return Ledger(path, weights)
     try:
         document = json.loads(read_text(path))
         if document["format"] == FORMAT and document["version"] > VERSION:
             raise InputError(f"{path} is from a newer version of neo4j-anonimos. Upgrade it.")
         for each in document["releases"]:
             RecordedOptions.from_json(each["options"]).fill(Options(), with_sources=True)
+            weights.may_be(Weights(*each.get("weights", ())))
         is_whole = all({"key_check", "times"} <= each.keys() for each in document["releases"])
         contents = document.get("contents", [])
         is_whole &= all({"destination", "job", "times"} <= each.keys() for each in contents)
         verdicts = document.get("verdicts", [])
         is_whole &= all({"verdict"} <= each.keys() for each in verdicts)
         if document["format"] == FORMAT and is_whole and bytes.fromhex(document["salt"]):
-            return Ledger(path, document["salt"], document["releases"], [*contents], [*verdicts])
+            return Ledger(path, weights, document["salt"], document["releases"], [*contents], [*verdicts])
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         pass
     raise InputError(f"{path} is not a ledger, or is damaged. Restore it: a new one would forget the earlier releases.")
 
 
 @contextlib.contextmanager
-def locked_ledger(path: Path | None, monitor: Monitor) -> Iterator[Ledger]:
+def locked_ledger(path: Path | None, weights: Weights, monitor: Monitor) -> Iterator[Ledger]:
     """Two jobs at once must not each pass the audit without the other's answers."""
     if path is None:
         yield Ledger()
         return
     with locked(path, monitor):
-        yield read_ledger(path)
+        yield read_ledger(path, weights)

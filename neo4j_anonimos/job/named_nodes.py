@@ -101,21 +101,31 @@ class NameResolver:
         return replace(options, among=tuple(sorted({*map(str, options.among)})))
 
     def with_withheld(self, options: Options) -> Options:
-        """A list of people who opted out may name some whom this graph never had, so that is only a warning."""
+        """A list of people who opted out may name some whom this graph does not have, unless that looks like a slip."""
         if not options.withholds:
             return options
         listed = self._names_in(options.withhold_file)
         if listed.is_blank:
-            self.warnings.append(
-                f"{options.withhold_file} is empty, so nobody was withheld by it. If that is right, give it a header."
+            raise InputError(
+                f"{options.withhold_file} is empty, so it would withhold nobody. If that is right, give it the header "
+                "'node'."
             )
         found = {name: self._index.find(name) for name in listed.names}
-        if unknown := [name.strip() for name, node in found.items() if node is None]:
-            finding = f"{options.withhold_file} has {counted(len(unknown), 'names')} that no selected node has"
-            effect = "Nobody on it was" if len(unknown) == len(found) else "If that is a typo, the node was not"
-            self.warnings.append(f"{finding} (first: {unknown[0]!r}). {effect} withheld. {listed.advice}".strip())
+        unknown = [name.strip() for name, node in found.items() if node is None]
+        if unknown and len(unknown) == len(found):
+            raise InputError(
+                f"No node has any of the names in {options.withhold_file} (first: {unknown[0]!r}), so it would "
+                f"withhold nobody. {self._index.suggestion(unknown[0])} {listed.advice}".strip()
+            )
         nodes = self._index.find_known([*dict.fromkeys(options.withhold)], "node to withhold")
         nodes += [node for node in found.values() if node is not None]
+        if near := self._index.first_near_miss(unknown, {*nodes}):
+            raise InputError(
+                f"{options.withhold_file} lists {near[0]!r}, which no node has, and not {near[1]!r}, which one does. "
+                "Mend the name. If they are two people, take the first off the list."
+            )
+        if unknown:
+            self.notes.append(f"{options.withhold_file} has {counted(len(unknown), 'names')} that no node has.")
         if idle := nodes.count(UNSELECTED):
             self.notes.append(f"Of the nodes to withhold, {idle:,} had no selected relationship.")
         withhold = self._published([node for node in nodes if node != UNSELECTED])

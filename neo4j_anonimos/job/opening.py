@@ -30,7 +30,7 @@ def open_settings(
     options = with_direction(options or Options(), reciprocal=reciprocal)
     monitor = Monitor(options.time_limit, progress)
     check_outputs([*writes, *options.outputs], [*reads, *options.inputs])
-    return Opened(options, key if isinstance(key, Key) else Key(key), monitor)
+    return Opened(options, Key.of(key), monitor)
 
 
 def with_direction(options: Options, *, reciprocal: bool) -> Options:

@@ -11,7 +11,7 @@ from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.properties.answer_options import AnswerOptions
 from neo4j_anonimos.properties.contract import Property, WeightRule
 from neo4j_anonimos.properties.registry import MODELS, NAMES, PROPERTIES
-from neo4j_anonimos.support.settings import api_setting, check_settings, setting
+from neo4j_anonimos.support.settings import MAX_REMOVED, OVERWRITE, api_setting, check_settings, setting
 
 Objective = Literal["unit", "uniform", "gaussian"]
 Edge = tuple[Hashable, ...]
@@ -106,16 +106,23 @@ class Options(AnswerOptions):
     )
     strict: bool = setting(False, help="Treat a warning as an error: exit 2, and write nothing.", recorded="no")
 
-    audit: bool = setting(False, help="Measure what the release gives away, before it is written.", recorded="no")
-    max_exposure: Exposure | None = setting(
-        None, help="Audit. If the exposure is higher than this, exit 1 and write no release.", recorded="no"
+    overwrite: bool = setting(False, help=OVERWRITE, recorded="no")
+    max_removed: float | None = setting(None, metavar="SHARE", help=MAX_REMOVED, recorded="no")
+
+    audit: bool | None = setting(
+        None,
+        help="Measure what the release gives away, before it is written. Every job does, except a dry run.",
+        recorded="no",
     )
-    report: Path | None = setting(None, help="Audit, and write a confidential HTML report here.", recorded="no")
+    max_exposure: Exposure | None = setting(
+        None, help="If the exposure is higher than this, exit 1 and write no release. Default: moderate.", recorded="no"
+    )
+    report: Path | None = setting(None, help="Write a confidential HTML report here.", recorded="no")
     exposed_file: Path | None = setting(
-        None, help="Audit, and list all whose strongest relationship is given away, for --withhold-file.", recorded="no"
+        None, help="List all whose strongest relationship is given away, for --withhold-file.", recorded="no"
     )
     ledger: Path | None = setting(
-        None, help="A file that lists this graph's releases. The audit judges them all together.", recorded="no"
+        None, help="A file that lists releases to several places, so that the audit adds them up.", recorded="no"
     )
     data_sheet: Path | None = setting(
         None, help="Write a Markdown sheet for analysts here. It holds no secret.", recorded="no"
@@ -207,7 +214,11 @@ class Options(AnswerOptions):
     @property
     def large_is_strong(self) -> bool:
         """A small weight is the stronger only where a kept answer reads it as a cost."""
-        return self.meaning == "strength" or not any(each.reads_costs for each in self.kept_properties)
+        return self.meaning == "strength" or not self.reads_costs
+
+    @property
+    def reads_costs(self) -> bool:
+        return any(each.reads_costs for each in self.kept_properties)
 
     @property
     def shows_direction(self) -> bool:
@@ -215,7 +226,10 @@ class Options(AnswerOptions):
 
     @property
     def wants_audit(self) -> bool:
-        return bool(self.audit or self.max_exposure or self.report or self.exposed_file)
+        """A setting that needs the audit wins over --no-audit."""
+        if self.max_exposure or self.report or self.exposed_file:
+            return True
+        return not self.dry_run if self.audit is None else self.audit
 
     def _check_values(self) -> None:
         counts = {"top": self.top, "sample-sources": self.sample_sources, "k-anonymity": self.k_anonymity}
@@ -230,6 +244,8 @@ class Options(AnswerOptions):
                 raise InputError(f"--{flag} must be a finite number above 0.")
         if self.minimum is not None and not 0 <= self.minimum < math.inf:
             raise InputError("--min must be a finite number, 0 or more.")
+        if self.max_removed is not None and not 0 <= self.max_removed <= 1:
+            raise InputError("--max-removed must be a share from 0 to 1, such as 0.1 for 10%.")
         if any(len(pair) != 2 for pair in self.pairs):
             raise InputError("Give each of the pairs as (start, end).")
         if not all(0 < value < math.inf for value in self.coefficients.values()):
@@ -284,3 +300,12 @@ def check_setting_is_read(options: Options, name: str, subject: str) -> None:
     readers = [offer for kind in PROPERTIES for offer in kind.settings.get(name, ())]
     if not {*readers} & {*options.properties}:
         raise InputError(f"{subject} --preserve {' or '.join(readers)}.")
+
+
+def check_meaning_is_given(options: Options, flag: str) -> None:
+    """For a flag that is nearly always given for strengths, while the default reads costs."""
+    if options.reads_costs and not options.meaning:
+        raise InputError(
+            f"{flag} needs --meaning here. Give --meaning strength if a larger weight means closer, as with trust or "
+            "a count of messages; or --meaning cost if it means farther."
+        )

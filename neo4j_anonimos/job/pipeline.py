@@ -1,7 +1,7 @@
 """The way from secret weights to a verified release: stand-ins, observe, solve, verify, audit."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, Generic, NamedTuple
 
 import numpy as np
 
@@ -11,20 +11,23 @@ from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.published import PublishedValues
 from neo4j_anonimos.guard.leaks import Inspection
 from neo4j_anonimos.job.auditing import Audited, audit_answers
-from neo4j_anonimos.job.disclosure import disclosure_warnings, keeps_less
-from neo4j_anonimos.job.exports import write_data_sheet, write_findings, write_model
-from neo4j_anonimos.job.input_metadata import InputMetadata
+from neo4j_anonimos.job.comparison import check_key_for_pseudonyms, objections_to, refuse_unless_accepted
+from neo4j_anonimos.job.exports import Stage, write_data_sheet, write_findings, write_model
+from neo4j_anonimos.job.gate import PINNED, exposure_limit, pinned_refusal, refusal
+from neo4j_anonimos.job.history import history_after, keeps_less, new_answers
+from neo4j_anonimos.job.input_metadata import InputMetadata, OtherRelease, Replaced
 from neo4j_anonimos.job.job import Job, open_job
 from neo4j_anonimos.job.ledger import locked_ledger, read_ledger
 from neo4j_anonimos.job.observing import observe
-from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.job.options import Options, check_meaning_is_given
 from neo4j_anonimos.job.plan import Plan
 from neo4j_anonimos.job.price import price_of
+from neo4j_anonimos.job.record import JobRecord
 from neo4j_anonimos.job.recorded_options import RecordedOptions
 from neo4j_anonimos.job.results import Summary, Verification
 from neo4j_anonimos.job.solving import Solved, observe_and_solve
-from neo4j_anonimos.job.stand_ins import StandIns
-from neo4j_anonimos.job.summary import describe_inspected, describe_job, describe_solved, refuse_warnings
+from neo4j_anonimos.job.stand_ins import StandIns, withheld_check
+from neo4j_anonimos.job.summary import announce_warnings, describe_inspected, describe_job, describe_solved
 from neo4j_anonimos.job.verifying import check_release
 from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.release import Copied, Release
@@ -34,15 +37,19 @@ from neo4j_anonimos.support.arrays import Floats, Ints
 from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.verification.numbers import check_not_secret
 
-PINNED = (
-    "Nearly all the new weights equal the secret ones, perhaps in another scale. These answers and this range leave "
-    "hardly any other choice. Allow a wider range, or keep less."
-)
 AFRESH = "All weights are new, despite --stable. The previous release {}, and following it would show the same."
-STILL_KNOWN = (
-    "This job keeps less than the release that it replaces. Whoever saw that one still knows its answers, and the "
-    "audit counts them only if a --ledger lists it."
+NOTHING_NEW = "Earlier releases to this destination gave that much away. This job adds no answer, and alone it is {}."
+OTHER_KEY = (
+    "The previous release had another key. Keys break ties differently, so whoever has both learns which weights or "
+    "routes are equal."
 )
+
+
+class Made(NamedTuple, Generic[Copied]):
+    release: Release[Copied] | None
+    """None after a dry run or an export."""
+    summary: Summary
+    record: JobRecord
 
 
 def make_release(
@@ -52,79 +59,97 @@ def make_release(
     key: Key,
     monitor: Monitor,
     metadata: InputMetadata,
-) -> tuple[Release[Copied] | None, Summary]:
-    """The inspected draft, with new weights that have passed verification and the audit's gate if there is one.
-
-    A dry run or an export makes no release.
-    """
+) -> Made[Copied]:
+    """The inspected draft, with new weights that have passed the comparison, verification and the gate."""
     reading_seconds = monitor.elapsed
+    if options.hide_strongest:
+        check_meaning_is_given(options, "--hide-strongest")
     with open_job(graph.topology, options, monitor) as job:
         stand_ins = job.hiding.apply(graph)
         plan = Plan(stand_ins.graph, job, metadata)
         plan.refuse_if_impossible(key)
-        summary = _describe(job, inspection, key, metadata)
+        summary = replace(describe_job(job, metadata), **describe_inspected(inspection, options))
+        record = _record_of(job, summary, key, metadata.replaced)
+        summary = _compare(summary, record, job, key, metadata)
+        announce_warnings(summary, job)
         if options.dry_run and not options.wants_audit:
-            return None, plan.describe(summary, key)
+            return Made(None, plan.describe(summary, key), record)
         if options.export_model and not options.dry_run:
             engine = Engine(job.limits, job.solver_options, key, monitor)
-            return None, write_model(observe(stand_ins.graph, job, key), engine, options.export_model, summary, options)
+            model = observe(stand_ins.graph, job, key)
+            return Made(None, write_model(model, engine, options.export_model, _store(key, summary), options), record)
 
-        solved, summary = _solve(stand_ins, job, key, metadata, summary)
+        solved, summary = _solve(stand_ins, job, key, metadata, summary, record)
         verification, summary = _verify(stand_ins, solved, job, summary)
+        announce_warnings(summary, job)
         audited = Audited(stand_ins, solved.weights, solved.model, job, verification, inspection)
-        summary = _audit_and_enter(audited, key, metadata, summary)
+        summary = _pass_gate(audited, record, key, metadata, summary)
         if options.dry_run:
-            return None, plan.describe_audited(summary, reading_seconds)
+            return Made(None, plan.describe_audited(summary, reading_seconds), record)
     weights = solved.weights.astype(np.int64) if options.integers else solved.weights
-    return _with_weights(inspection.release, weights, solved.model), summary
+    return Made(_with_weights(inspection.release, weights, solved.model), summary, record)
 
 
 def _with_weights(draft: Release[Copied], weights: Floats | Ints, model: Model) -> Release[Copied]:
     return replace(draft, weights=weights, node_outputs=model.node_values, used=model.constrained_edges)
 
 
-def _describe(job: Job, inspection: Inspection, key: Key, metadata: InputMetadata) -> Summary:
-    """All that is known before the long work, so that --strict can stop it now."""
-    summary = describe_job(job, metadata)
-    options = job.options
-    shown = disclosure_warnings(summary, options, key, inspection, metadata)
-    warnings = (*summary.warnings, *shown, *read_ledger(options.ledger).key_warnings(key))
-    summary = replace(summary, warnings=warnings, **describe_inspected(inspection, options))
-    refuse_warnings(summary, options)
-    return summary
+def _record_of(job: Job, summary: Summary, key: Key, replaced: Replaced | None) -> JobRecord:
+    options = RecordedOptions.of_job(job.options, summary)
+    return JobRecord(
+        options=options,
+        history=history_after(replaced.record.all_answers, options, job.topology, key) if replaced else (),
+        audited=job.options.wants_audit,
+        key_check=key.check,
+        withheld_check=withheld_check(job.topology, job.options, key),
+    )
+
+
+def _compare(summary: Summary, record: JobRecord, job: Job, key: Key, metadata: InputMetadata) -> Summary:
+    """With what went out before. It comes ahead of the long work."""
+    options, replaced = job.options, metadata.replaced
+    objections = [*metadata.objections, *read_ledger(options.ledger, metadata.weights).objections(key)]
+    new = []
+    if replaced:
+        before = replaced.record.options
+        objections += objections_to(options, key, replaced)
+        new = [*new_answers(record.options, before), *replaced.lacked]
+        if options.keep_direction and not before.shows_stored_direction:
+            new.append("the relationships' direction")
+        if replaced.record.is_of_key(key) is False and not (options.stable or replaced.names_need_key):
+            summary = summary.with_notes(OTHER_KEY)
+    summary = summary.with_notes(*refuse_unless_accepted(objections, options))
+    warnings = (*summary.warnings, *check_key_for_pseudonyms(options, key, metadata))
+    return replace(summary, new=tuple(new), warnings=warnings)
 
 
 def _solve(
-    stand_ins: StandIns, job: Job, key: Key, metadata: InputMetadata, summary: Summary
+    stand_ins: StandIns, job: Job, key: Key, metadata: InputMetadata, summary: Summary, record: JobRecord
 ) -> tuple[Solved, Summary]:
     earlier = metadata.earlier if job.options.stable else None
-    warnings = []
-    is_cut_down = bool(metadata.replaced and keeps_less(job.options, summary, metadata.replaced.options))
-    if is_cut_down:
-        summary = replace(summary, read=(*summary.read, STILL_KNOWN))
-    if earlier and metadata.replaced:
-        before = metadata.replaced.options
-        if summary.blind and not before.blind:
-            earlier = None
-            warnings = [AFRESH.format("was made with --keep-costs")]
-        elif _hides_more(job.options, before):  # As the steward has asked, so it is no warning.
-            earlier = None
-            summary = replace(summary, read=(*summary.read, AFRESH.format("hid fewer of the strongest weights")))
-        elif is_cut_down:  # The old weights would still hold the old answers, which the audit does not attack.
-            earlier = None
-            summary = replace(summary, read=(*summary.read, AFRESH.format("kept more answers")))
+    if earlier and metadata.replaced and (reason := _why_afresh(job, record, key, metadata.replaced.record, earlier)):
+        earlier = None
+        summary = summary.with_notes(AFRESH.format(reason))
     solved = observe_and_solve(stand_ins.graph, job, key, earlier)
-    summary = replace(summary, warnings=(*summary.warnings, *warnings))
     return solved, describe_solved(summary, solved, job.options, metadata, followed=earlier is not None)
 
 
-def _hides_more(options: Options, before: RecordedOptions) -> bool:
-    """Ties fall as in the earlier release, so the old winner would win again."""
-    if not options.hide_strongest:
-        return False
-    earlier = before.as_options()
-    has_same_caps = (earlier.undirected, earlier.large_is_strong) == (options.undirected, options.large_is_strong)
-    return not has_same_caps or (before.hide_strongest or 0) < options.hide_strongest
+def _why_afresh(job: Job, record: JobRecord, key: Key, replaced: JobRecord, earlier: PublishedValues) -> str | None:
+    """The old weights hold the old answers, and their ties would fall as they did."""
+    options, before = job.options, replaced.options
+    if record.options.blind and not before.blind:
+        return "was made with --keep-costs"
+    has_same_caps = (before.undirected, before.as_options().large_is_strong) == (
+        options.undirected,
+        options.large_is_strong,
+    )
+    if options.hide_strongest and not (has_same_caps and (before.hide_strongest or 0) >= options.hide_strongest):
+        return "hid fewer of the strongest weights"
+    if options.withholds and (replaced.withheld_check or not before.withheld):
+        of_earlier_edges = withheld_check(job.topology, options, key, earlier.weights > 0)
+        if replaced.withheld_check not in (record.withheld_check, of_earlier_edges):
+            return "withheld other weights"
+    return "kept more answers" if keeps_less(record.options, before) else None
 
 
 def _verify(stand_ins: StandIns, solved: Solved, job: Job, summary: Summary) -> tuple[Verification, Summary]:
@@ -136,34 +161,63 @@ def _verify(stand_ins: StandIns, solved: Solved, job: Job, summary: Summary) -> 
             f"The result of the solver {solved.engine.solver} failed verification, so nothing was written. "
             f"{verification.first_wrong[0]} Try another --solver."
         )
-    if options.integers and summary.blind and check_not_secret(stand_ins.true.weights, solved.weights).wrong:
+    is_pinned = options.integers and summary.blind and check_not_secret(stand_ins.true.weights, solved.weights).wrong
+    if is_pinned and options.max_exposure != "high":
+        raise ExposureError(pinned_refusal(), summary.to_json())
+    if is_pinned:
         summary = replace(summary, warnings=(*summary.warnings, PINNED))
-    refuse_warnings(summary, options)
     price = price_of(stand_ins, values, job)
     return verification, replace(summary, verified=True, price=price, withheld=price if options.withholds else None)
 
 
-def _audit_and_enter(audited: Audited, key: Key, metadata: InputMetadata, summary: Summary) -> Summary:
+def _pass_gate(audited: Audited, record: JobRecord, key: Key, metadata: InputMetadata, summary: Summary) -> Summary:
     """The ledger gets the release before it is written, so that none is missing from it."""
     job = audited.job
-    options = audited.job.options
+    options = job.options
+    limit = exposure_limit(options, job.topology.edge_count)
     audit = None
-    recorded = RecordedOptions.of_job(options, summary)
-    with locked_ledger(options.ledger, job.monitor) as ledger:
+    is_refused = False
+    with locked_ledger(options.ledger, metadata.weights, job.monitor) as ledger:
         if options.wants_audit:
-            audit = audit_answers(audited, [*ledger.other_releases(job.topology, key), *metadata.related], key)
+            elsewhere = [*ledger.other_releases(job.topology, key), *metadata.related]
+            audit = audit_answers(audited, [*elsewhere, *_earlier_here(record, job)], key)
             audit = replace(audit, manifest=metadata.manifest, price=summary.price, **_from_guard(summary))
             audit = ledger.steadied(audit)
-            write_findings(audit, options, "dry run" if options.dry_run else "to be written")
-        summary = replace(summary, audit=audit, seconds=job.monitor.elapsed)
-        is_refused = bool(audit and audit.exceeds(options.max_exposure))
+            is_refused = audit.exceeds(limit)
+            if is_refused and record.history and _adds_nothing(record, metadata.replaced):
+                # A refusal would leave the more exposed release in its place.
+                alone = ledger.steadied(replace(audit_answers(audited, elsewhere, key), manifest=metadata.manifest))
+                is_refused = alone.exceeds(limit)
+                summary = summary if is_refused else summary.with_notes(NOTHING_NEW.format(alone.verdict))
+            stage: Stage = "dry run" if options.dry_run else "to be written"
+            write_findings(audit, options, "refused" if is_refused else stage)
+        summary = replace(summary, audit=audit, max_exposure=limit if audit else None, seconds=job.monitor.elapsed)
         if not options.dry_run:
             ledger.note_verdict(audit)
             if not is_refused:
-                ledger.add(recorded, job, key, metadata.manifest)
+                summary = _store(key, summary)
+                ledger.add(record.options, job, key, metadata.manifest)
             ledger.save()
     if audit and is_refused:
-        raise ExposureError(audit.refusal(options.max_exposure), summary.to_json())
+        raise ExposureError(refusal(audit, job), summary.to_json())
+    return summary
+
+
+def _earlier_here(record: JobRecord | None, job: Job) -> list[OtherRelease]:
+    """A record does not say whose weights were withheld, so those are taken to be tonight's."""
+    history = record.history if record else ()
+    return [OtherRelease(each, job.hiding.withheld if each.withheld else None) for each in history]
+
+
+def _adds_nothing(record: JobRecord, replaced: Replaced | None) -> bool:
+    if not replaced or replaced.lacked:
+        return False
+    return any(not any(new_answers(record.options, each)) for each in (*record.history, replaced.record.options))
+
+
+def _store(key: Key, summary: Summary) -> Summary:
+    if path := key.store():
+        return summary.with_notes(f"Made a key, {path}. Later jobs use it too, so keep it, and keep it secret.")
     return summary
 
 
@@ -183,11 +237,11 @@ def audit_release(
     options: Options,
     monitor: Monitor,
     metadata: InputMetadata,
-    key: Key | None = None,
+    key: Key,
+    record: JobRecord | None,
 ) -> Audit:
     """Audit a release that exists. The caller decides what an exposure above the limit means."""
-    key = key or Key()
-    ledger = read_ledger(options.ledger)
+    ledger = read_ledger(options.ledger, metadata.weights)
     with open_job(graph.topology, options, monitor) as job:
         stand_ins = job.hiding.apply(graph)
         verification = check_release(stand_ins, release, job)
@@ -197,7 +251,8 @@ def audit_release(
         # The answers as an attacker reads them: off the release.
         model = observe(WeightedGraph(graph.topology, release.weights), job, Key("audit"), release)
         audited = Audited(stand_ins, release.weights, model, job, verification, inspection)
-        audit = audit_answers(audited, [*ledger.other_releases(job.topology, key), *metadata.related], key)
+        others = [*ledger.other_releases(job.topology, key), *metadata.related, *_earlier_here(record, job)]
+        audit = audit_answers(audited, others, key)
         price = price_of(stand_ins, release, job)
     audit = replace(audit, manifest=metadata.manifest, price=price, **describe_inspected(inspection, options))
     audit = ledger.steadied(audit)

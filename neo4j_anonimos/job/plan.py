@@ -112,7 +112,7 @@ class Plan:
     def refuse_if_impossible(self, key: Key) -> None:
         options = self.job.options
         self._refuse_linear_solvers()
-        if (options.export_model or options.solution) and not key.fixed:
+        if (options.export_model or options.solution) and not key.is_lasting:
             raise InputError(
                 "--export-model and --solution need the same key, because it breaks ties. "
                 "Give --key-file, or set ANONIMOS_KEY."

@@ -10,6 +10,7 @@ from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.job.named_nodes import NameResolver
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.results import Summary
+from neo4j_anonimos.properties.answer_options import Meaning
 from neo4j_anonimos.support.settings import Recorded
 
 
@@ -40,7 +41,7 @@ class RecordedOptions:
     between_sources: bool = False
 
     # Its FORM.
-    meaning: str = "cost"
+    meaning: Meaning | None = None
     undirected: bool = False
     minimum: float | None = None
     maximum: float | None = None

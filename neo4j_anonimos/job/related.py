@@ -39,18 +39,9 @@ def related_jobs(job: Job, others: Sequence[OtherRelease], key: Key, notes: list
     if not others:
         return Related([], [])
     recorded = [each.options for each in others]
-    topology = job.topology
-    names = {
-        str(name): node for known in (topology.real_names or (), topology.nodes) for node, name in enumerate(known)
-    }
-    if not topology.real_names and any(each.pseudonymize for each in recorded):
-        alike = ((text, node) for node, name in enumerate(topology.nodes) for text in number_spellings(str(name)))
-        names |= {key.pseudonym(text): node for text, node in alike}
-        names |= {key.pseudonym(name): node for node, name in enumerate(topology.nodes)}
+    names = nodes_by_name(job.topology, key, recorded)
     found = [*_as_jobs(job, recorded, names, notes)]
-    on_costs = [
-        each.options.meaning for each in (job, *found) if any(kept.reads_costs for kept in each.options.kept_properties)
-    ]
+    on_costs = [each.options.meaning or "cost" for each in (job, *found) if each.options.reads_costs]
     if len({*on_costs}) > 1 or any(each.undirected != job.options.undirected for each in recorded):
         notes.append(RECAST)
     meaning = next(iter(on_costs), job.options.meaning)
@@ -68,6 +59,18 @@ def related_jobs(job: Job, others: Sequence[OtherRelease], key: Key, notes: list
     return Related(_merged(found, meaning, job), less_hidden)
 
 
+def nodes_by_name(topology: Topology, key: Key, recorded: Sequence[RecordedOptions]) -> dict[str, int]:
+    """Today's nodes, by every name that these releases may have for them."""
+    names = {
+        str(name): node for known in (topology.real_names or (), topology.nodes) for node, name in enumerate(known)
+    }
+    if not topology.real_names and any(each.pseudonymize for each in recorded):
+        alike = ((text, node) for node, name in enumerate(topology.nodes) for text in number_spellings(str(name)))
+        names |= {key.pseudonym(text): node for text, node in alike}
+        names |= {key.pseudonym(name): node for node, name in enumerate(topology.nodes)}
+    return names
+
+
 def _hiding_of(other: OtherRelease, as_job: Job, job: Job, notes: list[str]) -> Hiding:
     withheld = other.withheld
     if withheld is None and other.options.withheld and _kind(as_job) == _kind(job) and job.options.withholds:
@@ -77,7 +80,7 @@ def _hiding_of(other: OtherRelease, as_job: Job, job: Job, notes: list[str]) -> 
     return Hiding(withheld, other.options.hide_strongest, as_job.options.large_is_strong, job.hiding.strength)
 
 
-def _merged(jobs: Sequence[Job], meaning: Meaning, own: Job | None) -> list[Job]:
+def _merged(jobs: Sequence[Job], meaning: Meaning | None, own: Job | None) -> list[Job]:
     """Jobs that differ only in their sources become one. What the `own` one keeps is left out."""
     merged: dict[str, Job] = {}
     for each in jobs:

@@ -75,6 +75,14 @@ class Summary:
     """The sources' names, or None when every node is one."""
     seconds: float
     warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    """What else the steward should know. Unlike a warning, it never stops a job."""
+    new: tuple[str, ...] = ()
+    """What it keeps or copies, and the release that it replaces did not."""
+    route_cost: str | None = None
+    """If routes are kept: a sentence on what they minimise."""
+    max_exposure: str | None = None
+    """The limit that the audit was held to. None with no audit, or if the graph is too small to judge."""
     estimate: Estimate | None = None
     k_anonymity: Anonymity | None = None
     audit: Audit | None = None
@@ -83,7 +91,7 @@ class Summary:
     changes: Changes | None = None
     """Relationships added, removed and moved since the release that this one replaces, if there is one."""
     turnover: Turnover | None = None
-    """For the refresh of a clone: how many nodes and relationships it had before, and how many are added and
+    """Of the release that it replaces: how many nodes and relationships it had before, and how many are added and
     removed."""
     singled_out: WorstSingledOut | None = None
     """With pseudonyms, for the worst label: the share of nodes that their own `degree` and copied values identify, and
@@ -107,6 +115,9 @@ class Summary:
     report: str | None = field(default=None, compare=False)
     data_sheet: str | None = field(default=None, compare=False)
     """The paths that the job was given for those."""
+
+    def with_notes(self, *notes: str) -> "Summary":
+        return replace(self, notes=(*self.notes, *notes))
 
     def __str__(self) -> str:
         return _wording().describe_summary(self)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.names import find_nodes
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.job.options import Options
@@ -110,3 +111,15 @@ def edges_at(
     codes = pair_codes(topology.tails, topology.heads)
     is_listed = np.isin(codes, pair_codes(pairs[:, 0], pairs[:, 1]))
     return is_withheld[topology.tails] | is_withheld[topology.heads] | is_listed
+
+
+def withheld_check(topology: Topology, options: Options, key: Key, among: Flags | None = None) -> str | None:
+    """For a record. Of edges that are withheld one by one, only those `among` some count."""
+    if not options.withholds:
+        return None
+    names = topology.real_names or topology.nodes
+    nodes = find_nodes(topology, options.withhold, "node to withhold")
+    edges = [edge for edge in options.withheld_edges or () if among is None or among[edge]]
+    named = {str(names[node]) for node in nodes}
+    named |= {f"{names[topology.tails[edge]]}\0{names[topology.heads[edge]]}" for edge in edges}
+    return key.digest("withheld check", "\n".join(sorted(named)).encode(errors="surrogatepass")).hex()[:8]

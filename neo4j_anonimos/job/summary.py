@@ -26,7 +26,6 @@ def describe_job(job: Job, metadata: InputMetadata) -> Summary:
     """What is known before anything is observed."""
     topology, options, sources = job.topology, job.options, job.sources
     expected = [item for kind in PROPERTIES for item in kind(options).not_kept(topology, sources).items()]
-    about_answers = [text for each in options.kept_properties for text in each.warnings(sources)]
     return Summary(
         verified=False,
         nodes=topology.node_count,
@@ -41,12 +40,23 @@ def describe_job(job: Job, metadata: InputMetadata) -> Summary:
         pairs=tuple((str(start), str(end)) for start, end in options.pairs) or None,
         among=tuple(map(str, options.among)) or None,
         seconds=0.0,
-        warnings=(*metadata.warnings, *job.warnings, *about_answers),
+        warnings=(*metadata.warnings, *job.warnings),
+        notes=tuple(metadata.notes),
+        route_cost=_route_cost(options),
         read=(*metadata.read, *job.notes),
-        turnover=metadata.turnover,
+        turnover=metadata.replaced.turnover if metadata.replaced else None,
         report=str(options.report) if options.report else None,
         data_sheet=str(options.data_sheet) if options.data_sheet else None,
     )
+
+
+def _route_cost(options: Options) -> str | None:
+    if not options.keeps_routes:
+        return None
+    if options.meaning == "strength":
+        return "A route minimises the sum of 1 / weight, so it prefers large weights."
+    remedy = "" if options.meaning else " If a larger weight means closer, give --meaning strength."
+    return f"A route minimises the sum of the weights, so it prefers small ones.{remedy}"
 
 
 def describe_inspected(inspection: Inspection, options: Options) -> dict[str, Any]:
@@ -63,12 +73,14 @@ def describe_inspected(inspection: Inspection, options: Options) -> dict[str, An
     return {"singled_out": worst, "singled_out_by_label": tuple(groups), "let_through": tuple(findings)}
 
 
-def refuse_warnings(summary: Summary, options: Options) -> None:
-    if options.strict and summary.warnings:
+def announce_warnings(summary: Summary, job: Job) -> None:
+    if job.options.strict and summary.warnings:
         listed = "".join(f"\n- {warning}" for warning in summary.warnings)
         raise InputError(
             f"--strict allows no warning, so nothing was written. Fix these, or leave --strict out:{listed}"
         )
+    for warning in summary.warnings:
+        job.monitor.warn(warning)
 
 
 def describe_model(model: Model, options: Options) -> ModelSize:

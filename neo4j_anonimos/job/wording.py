@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from neo4j_anonimos.auditing.wording import describe_audit, describe_price, describe_singled_out, price_lines
+from neo4j_anonimos.auditing.wording import describe_price, describe_singled_out, price_lines
 from neo4j_anonimos.job.results import Advice, Erasure, JobStatus, Lookup, Summary, Verification
 from neo4j_anonimos.support.text_table import printable, text_table
 from neo4j_anonimos.support.words import counted
@@ -16,16 +16,13 @@ Answers that ran through these nodes no longer hold, and `verify` fails until th
 
 
 def describe_summary(summary: Summary) -> str:
-    """What came of the job, then what analysts get, and last how it was done."""
+    """What was written, what is kept, what that gives away, and what to do next."""
     model, audit = summary.model, summary.audit
-    ways = "Each goes one way." if summary.directed else "Each goes both ways."
-    estimate = exposure = report = sheet = pairs = None
+    ways = "one way" if summary.directed else "both ways"
+    size = f"{summary.nodes:,} nodes, and {summary.relationships:,} relationships that go {ways}"
+    estimate = report = sheet = pairs = None
     if summary.estimate:
         estimate = f"about {summary.estimate['seconds']:,} s, and {summary.estimate['memory_mb']:,} MB of memory"
-    if audit:
-        exposure = f"{audit.verdict.upper()}. The audit's findings are below."
-    elif summary.verified:
-        exposure = "not measured. --audit measures what this release gives away."
     if summary.report and audit:
         report = f"{summary.report}. It is confidential: do not give it to analysts."
     if summary.data_sheet and summary.verified and summary.written:
@@ -36,24 +33,42 @@ def describe_summary(summary: Summary) -> str:
         ("Verified", f"yes, in {summary.seconds:.1f} s overall" if summary.verified else "no: nothing was solved"),
         ("Wrote", _describe_written(summary)),
         ("Estimate", estimate),
-        ("Exposure", exposure),
-        ("Report", report),
-        ("Sheet", sheet),
-        ("Blind", None if summary.blind else "NO: --keep-costs reveals the weights on the kept routes"),
+        ("Graph", size),
+        ("Read", "\n".join(summary.read)),
         ("Kept", "\n".join(summary.kept)),
+        ("Routes", summary.route_cost),
         ("Pairs", pairs),
         ("Price", describe_price(summary.price)),
-        ("Not kept", ", ".join(summary.not_kept)),
-        ("Hiding", _describe_anonymity(summary.k_anonymity)),
-        ("Identity", None if audit else "\n".join(describe_singled_out(summary.singled_out_by_label))),
-        ("Let out", None if audit else "\n".join(summary.let_through)),
+        ("New", ", ".join(summary.new)),
         ("Changed", _describe_changes(summary.changes) if summary.changes else None),
         ("Refresh", _describe_turnover(summary.turnover) if summary.turnover and not summary.written else None),
-        ("Graph", f"{summary.nodes:,} nodes, {summary.relationships:,} relationships. {ways}"),
-        ("Read", "\n".join(summary.read)),
-        ("Solver", _describe_solver(summary)),
+        ("Exposure", _describe_exposure(summary)),
+        ("People", audit.people if audit else None),
+        ("Unsteady", audit.near_line if audit and summary.max_exposure else None),
+        (
+            "Added to",
+            "\n".join(f"another release's answers: {each}" for each in audit.together_with) if audit else None,
+        ),
+        ("Blind", None if summary.blind else "NO: --keep-costs reveals the weights on the kept routes"),
+        ("Hiding", _describe_anonymity(summary.k_anonymity)),
+        ("Identity", "\n".join(describe_singled_out(summary.singled_out_by_label)[:1])),
+        ("Let out", "\n".join(summary.let_through)),
+        ("Note", "\n".join(summary.notes)),
+        ("Report", report),
+        ("Sheet", sheet),
+        ("Solver", _describe_solver(summary) if summary.estimate or model.get("name") else None),
     ]
-    return text_table(lines) + (f"\n\n{describe_audit(audit, with_price=False)}" if audit else "")
+    return text_table(lines)
+
+
+def _describe_exposure(summary: Summary) -> str | None:
+    if not (audit := summary.audit):
+        return "not measured, because of --no-audit." if summary.verified else None
+    if not summary.max_exposure:
+        return (
+            f"{audit.verdict.upper()}, but the graph is too small to judge, so the job was not stopped. {audit.reason}"
+        )
+    return f"{audit.verdict.upper()}. {audit.reason}"
 
 
 def _describe_written(summary: Summary) -> str | None:

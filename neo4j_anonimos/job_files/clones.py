@@ -36,7 +36,7 @@ def destinations_of(jobs: Mapping[str, Given]) -> Destinations:
 
 
 def job_key(given: Given) -> Key:
-    return Key(key_of(given, variables(build(Connection, given))))
+    return Key.of(key_of(given, variables(build(Connection, given))))
 
 
 def job_naming(given: Given) -> NodeNaming:

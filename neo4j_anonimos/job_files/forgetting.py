@@ -67,7 +67,7 @@ def forget(
         return forget_in(jobs_with_flags(Path(target), (), {"key": key}), as_list(names), None, monitor)
     clone = Database(target, database, is_target=True)
     clone.check_reachable()
-    return retry_interrupted(lambda: erase_nodes(clone, as_list(names), Key(key), monitor), monitor)
+    return retry_interrupted(lambda: erase_nodes(clone, as_list(names), Key.of(key), monitor), monitor)
 
 
 def forget_in(jobs: Mapping[str, Given], names: list[str], names_file: Path | None, monitor: Monitor) -> Erasure:

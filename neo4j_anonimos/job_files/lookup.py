@@ -127,7 +127,7 @@ class _Register:
     def __init__(self, asked: set[str], original: Path | None, given: Given, *, has_job_file: bool):
         naming = job_naming(given)
         self._key = job_key(given)
-        if not self._key.fixed:
+        if not self._key.is_named:
             raise InputError("Give the release's key: --key-file, or ANONIMOS_KEY.")
         if original and naming.label_keys:
             raise InputError("Give either --original, for a file, or --label-key, for a database.")

@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from neo4j_anonimos.database.connection.drivers import connect, variables, where_set
+from neo4j_anonimos.database.connection.drivers import clone_address, connect, variables, where_set
 from neo4j_anonimos.database.database_job import DatabaseJob
 from neo4j_anonimos.database.job_set import Unopened
 from neo4j_anonimos.database.settings import Connection, Output, Selection
@@ -22,7 +22,7 @@ def open_jobs(
         try:
             opened[name] = drivers.enter_context(database_job(given, wants_target=wants_target))
         except InputError as error:
-            opened[name] = Unopened(error, given["property"])
+            opened[name] = Unopened(error, given["property"], build(Options, given))
     return opened
 
 
@@ -32,8 +32,7 @@ def database_job(given: Given, *, wants_target: bool = True) -> Iterator[Databas
     output = build(Output, given)
     plans_clone = False
     if not wants_target:
-        has_target = connection.to_uri or variables(connection).get("ANONIMOS_TARGET_URI")
-        plans_clone = bool(has_target or output.to_database or output.to_files)
+        plans_clone = bool(clone_address(connection, output.to_database) or output.to_files)
         output = replace(output, to_database=None, to_files=None)
     key = key_of(given, variables(connection))
     with connect(connection, wants_target=wants_target and bool(connection.to_uri or not output.to_files)) as servers:

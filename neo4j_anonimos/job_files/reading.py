@@ -57,8 +57,9 @@ def read_jobs(path: Path) -> dict[str, dict[str, Any]]:
             if name in jobs:
                 raise InputError(f"Two jobs are called {name!r}. Give each its own name.")
             jobs[name] = _merged(*(_settings(each, path.parent, version) for each in (shared, table)))
-            if notes := [*_notes_on_variables(shared | table, version)]:
-                jobs[name]["notes"] = notes
+            jobs[name]["notes"] = [*_notes_on_variables(shared | table, version)]
+            if jobs[name].pop("overwrite", False):  # Left standing, it would accept every later mistake.
+                jobs[name]["notes"].append("'overwrite' in a job file does nothing. For one run, give run --overwrite.")
             if is_named:
                 jobs[name]["job_name"] = name
             jobs[name]["erasure_list"] = erasure_list_of(path)
@@ -130,6 +131,8 @@ def _settings(table: Mapping[str, Any], folder: Path, version: int) -> dict[str,
     given = {}
     for typed, value in table.items():
         key = typed.replace("_", "-")
+        if key == "no-audit" and type(value) is bool:
+            key, value = "audit", not value
         if key in SECRETS:
             raise InputError(
                 f"A job file holds no secret. In place of {typed!r}, use {SECRETS[key]!r} or the environment."

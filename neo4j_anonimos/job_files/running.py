@@ -20,6 +20,7 @@ def run(
     only: Collection[str] = (),
     key: str | bytes | None = None,
     dry_run: bool = False,
+    overwrite: bool = False,
     progress: Progress | None = None,
 ) -> Run:
     """Run the jobs of a file, as the command does. Addresses and passwords come from the file or the environment.
@@ -29,6 +30,7 @@ def run(
         only: The names of the jobs to run. Default: all.
         key: In place of the job file's.
         dry_run: Write no release.
+        overwrite: Accept that a job protects less than its earlier release, or destroys something.
         progress: It is called with a line of text.
 
     Raises:
@@ -42,7 +44,8 @@ def run(
     def display(_: str | None) -> contextlib.AbstractContextManager[Progress]:
         return contextlib.nullcontext(progress or (lambda _: None))
 
-    outcomes = dict(run_each(Path(job_file), as_list(only), {"key": key, "dry_run": dry_run}, display))
+    flags = {"key": key, "dry_run": dry_run or None, "overwrite": overwrite or None}
+    outcomes = dict(run_each(Path(job_file), as_list(only), flags, display))
     summaries = {name: each for name, each in outcomes.items() if isinstance(each, Summary)}
     errors = [each for each in outcomes.values() if not isinstance(each, Summary)]
     if not errors:

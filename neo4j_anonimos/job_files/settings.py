@@ -20,7 +20,7 @@ Given = Mapping[str, Any]
 class KeySource:
     key_file: Path | None = setting(
         None,
-        help="A file of secret text; or ANONIMOS_KEY. The same key gives the same release. Default: random.",
+        help="A file of secret text; or ANONIMOS_KEY. Default: a lasting one, made in your configuration folder.",
     )
 
 
@@ -36,7 +36,7 @@ def build(group: Any, given: Given) -> Any:
 
 
 def is_given(value: Any) -> bool:
-    return not (value is None or value is False or value == [])
+    return not (value is None or value == [])
 
 
 def chosen(group: type, given: Mapping[str, Any]) -> dict[str, Any]:

@@ -62,7 +62,7 @@ def _meant(asked: Collection[str], names: list[str], naming: NodeNaming, key: Ke
         if meant:
             found[name] = meant[0]
     pseudonyms = {name.strip(): name for name in asked if PSEUDONYM.fullmatch(name.strip())}
-    if not (pseudonyms and key.fixed):
+    if not (pseudonyms and key.is_named):
         return found
     for name in names:
         for pseudonym in pseudonyms.keys() & map(key.pseudonym, {name, *number_spellings(name)}):

@@ -31,6 +31,7 @@ SAMPLE = 100
 TO_SERVER = "# The clone goes to to-uri, or ANONIMOS_TARGET_URI. Its password is ANONIMOS_TARGET_PASSWORD."
 REPEATS = 1.2  # Relationships for each pair of nodes, from which a sum is offered.
 AMOUNT = re.compile(r"amount|amt|total|sum|paid|spen[dt]|value|quantity|qty|count|calls|messages", re.IGNORECASE)
+COUNT = re.compile(r"(^|_)(n|num|times)(_|$)|count(?!r|y)|calls|messages|mails|meetings|visits", re.IGNORECASE)
 UNLIKELY_WEIGHT = re.compile(r"(?i:(^|_)(id|uid|row|ts|at|created|updated)$|time|date|year|since)|(Id|ID|At|Ts)$")
 
 
@@ -104,8 +105,7 @@ def _preamble(key_file: Path, connection: list[str]) -> Iterator[str]:
     yield f"{_setting('key_file', key_file.name, key_file.parent)}  # Secret. The same key gives the same release."
     yield "replace = true  # A later run refreshes the clone."
     yield "# stable = true  # Move few weights from one night to the next."
-    yield '# max-exposure = "moderate"  # Attack the release first, and stop if it gives away more.'
-    yield '# ledger = "ledger.json"  # Remember what went out, so that the audit adds releases up.'
+    yield '# max-exposure = "low"  # Stop if the release gives away more. By default, moderate passes too.'
 
 
 def _jobs(schema: SchemaSummary, to_server: list[str]) -> Iterator[str]:
@@ -159,7 +159,10 @@ def _stored(kind: TypeSummary, weight: NumericProperty) -> Iterator[str]:
     query = f"{match} RETURN r, {value} AS {name}" if weight.as_text else f"{match} RETURN r"
     yield f"query = {_toml(query)}"
     yield f"property = {_toml(weight.name)}"
-    yield '# meaning = "strength"  # If more means closer, as with trust or ratings. By default it is a cost.'
+    if COUNT.search(weight.name):
+        yield 'meaning = "strength"  # CHECK THIS: more means closer. For a distance or a price, say "cost".'
+    else:
+        yield 'meaning = "cost"  # CHECK THIS: more means farther. For trust, ratings or counts, say "strength".'
     if weight.reciprocal:
         yield "reciprocal = true  # Each relationship is stored once each way, with one weight."
     else:

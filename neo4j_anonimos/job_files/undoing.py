@@ -79,7 +79,7 @@ def undo_erasures(jobs: Mapping[str, Given], names: Sequence[str], monitor: Moni
 def _entries_of(name: str, entries: Sequence[Entry], key: Key) -> list[Entry]:
     finder = EntryFinder(entries, key)
     labels = {label for entry in entries for label in entry.naming.label_keys}
-    named = [entry for entry in entries if entry.name is not None and key.fixed]
+    named = [entry for entry in entries if entry.name is not None and key.is_named]
     by_pseudonym = [entry for entry in named if pseudonyms(key, [entry.name]) == [name]]
     if found := by_pseudonym + finder.of_pseudonym(name):
         return found

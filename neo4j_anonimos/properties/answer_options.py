@@ -70,8 +70,8 @@ class AnswerOptions:
     )
     pairs: tuple[tuple[Hashable, Hashable], ...] = api_setting((), recorded="no")
     """Keep only the routes of these (start, end) pairs."""
-    meaning: Meaning = setting(
-        "cost",
+    meaning: Meaning | None = setting(
+        None,
         help="Say strength if a larger weight means closer, as with trust. A route then pays 1 / weight. "
         "Default: cost.",
         recorded="form",

@@ -116,9 +116,6 @@ class Property(ABC):
         """For `advise`: changes to the options that each keep a little less of it."""
         yield from ()
 
-    def warnings(self, sources: "Ints") -> list[str]:
-        return []
-
     def remedy(self, sources: "Ints") -> str | None:
         """How to keep less of it, when the exposure is too high."""
         return None

@@ -69,7 +69,7 @@ class Costs:
         return [1 / weight for weight in typed] if self.inverted else typed
 
 
-def keyed_costs(graph: WeightedGraph, meaning: str, key: Key, earlier: Floats | None = None) -> Costs:
+def keyed_costs(graph: WeightedGraph, meaning: str | None, key: Key, earlier: Floats | None = None) -> Costs:
     """With the weights of an `earlier` release, ties fall as they do on it, and a new edge loses them."""
     topology = graph.topology
     inverted = meaning == "strength"

@@ -36,7 +36,7 @@ def build_graph(
     weights: Floats,
     *,
     directed: bool,
-    meaning: str,
+    meaning: str | None,
     keep_direction: bool = False,
     reciprocal: bool = False,
     identity: Ints | None = None,

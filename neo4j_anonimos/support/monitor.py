@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 Progress = Callable[[str], None]
 ROWS_PER_STEP = 20_000
+WARNING = "Warning: "
 
 
 def time_now() -> str:
@@ -29,6 +30,7 @@ class Monitor:
         """The matrix entries that solvers have visited. Unlike the clock, it is the same in every run."""
         self._progress = progress
         self._stage = ""
+        self._warnings: set[str] = set()
         self._started = time.monotonic()
 
     @property
@@ -44,6 +46,12 @@ class Monitor:
         self.check()
         if self._progress:
             self._progress(message if message.startswith(self._stage) else f"{self._stage}: {message.lower()}")
+
+    def warn(self, warning: str) -> None:
+        """At once, and once."""
+        if self._progress and warning not in self._warnings:
+            self._progress(WARNING + warning)
+        self._warnings.add(warning)
 
     def step_or_check(self, message: str) -> None:
         """For a wait that may have nothing to report."""

@@ -9,6 +9,10 @@ from neo4j_anonimos.errors import InputError
 
 RECIPROCAL = "Each relationship is stored once each way, and both halves get one weight."
 FORCE = "Publish whatever the guard refuses. For one copied value, --allow is safer."
+OVERWRITE = (
+    "For this run, accept that the job protects less than the destination's release, or destroys something there."
+)
+MAX_REMOVED = "Refuse a job that removes more than this share of the earlier release. Default: 0.2."
 COARSEN = (
     "Publish what an expression makes of a value, in its place. For a clone it is Cypher on n or r, as in "
     "'Person.decade=n.born.year / 10 * 10'. For a file it is SQL on the columns, where / does not round, as in "

@@ -10,13 +10,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import spearmanr
 
-from neo4j_anonimos import Options, advise, anonymize, audit
+from neo4j_anonimos import Options, advise, audit
 from neo4j_anonimos.auditing.paper_measures import node_correlations
 from neo4j_anonimos.auditing.recovery import monotone_fit
 from neo4j_anonimos.auditing.verdict import judge
 from neo4j_anonimos.verification.k_anonymity import crowd_sizes
 from tests.graphs import social, weighted, weights_of, write_csv
 from tests.installed import installed
+from tests.unaudited import anonymize
 
 
 @given(st.lists(st.tuples(st.integers(0, 3), st.integers(0, 4), st.integers(0, 4)), min_size=1, max_size=40))

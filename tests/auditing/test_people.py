@@ -6,13 +6,15 @@ from collections import Counter
 import networkx as nx
 import pytest
 
-from neo4j_anonimos import Options, advise, anonymize
+from neo4j_anonimos import Options, advise
 from neo4j_anonimos.auditing.verdict import judge, near_line, uncounted_notes
 from tests.graphs import social, weighted, weights_of, write_csv
 from tests.installed import installed
+from tests.keys import SECRET
+from tests.unaudited import anonymize
 
 
-def audited(graph, key="k", **job):
+def audited(graph, key=SECRET, **job):
     return anonymize(graph, Options(**job, audit=True), key=key).summary.audit
 
 
@@ -50,7 +52,7 @@ def test_a_release_that_adds_nothing_to_the_structure_is_low():
 def test_who_the_structure_singles_out(tmp_path):
     graph = social(80, 2, directed=False)
     files = write_csv(tmp_path / "in.csv", graph), tmp_path / "out.csv"
-    ran = installed("anonymize", *files, "--pseudonymize", "--undirected", "--json", env={"ANONIMOS_KEY": "k"})
+    ran = installed("anonymize", *files, "--pseudonymize", "--undirected", "--json", env={"ANONIMOS_KEY": SECRET})
     views = {
         "degree": Counter(degree for _, degree in graph.degree),
         "neighbours": Counter(tuple(sorted(graph.degree[other] for other in graph[node])) for node in graph),
@@ -102,10 +104,10 @@ def test_each_remedy_lowers_the_figure_that_it_was_given_for(says):
 def test_advise_finds_a_job_that_can_be_signed(tmp_path):
     edges = write_csv(tmp_path / "in.csv", social(100, 4))
     wanted = ("--preserve", "paths", "--preserve", "degree", "--top", 3)
-    advice = installed("advise", edges, *wanted, "--max-exposure", "low", "--json", env={"ANONIMOS_KEY": "k"}).json
+    advice = installed("advise", edges, *wanted, "--max-exposure", "low", "--json", env={"ANONIMOS_KEY": SECRET}).json
     assert (advice["candidates"][0]["exposure"] != "low", advice["lost"]) == (True, ["shortest routes from every node"])
     signed = ("anonymize", edges, tmp_path / "out.csv", *advice["recommended"].split(), "--max-exposure", "low")
-    assert (installed(*signed, env={"ANONIMOS_KEY": "k"}).code, "top = 3" in advice["job_file_lines"]) == (0, True)
+    assert (installed(*signed, env={"ANONIMOS_KEY": SECRET}).code, "top = 3" in advice["job_file_lines"]) == (0, True)
 
 
 @pytest.mark.long
@@ -117,7 +119,7 @@ def test_advise_says_when_nothing_passes():
 
 @pytest.mark.long
 def test_advise_names_the_settings_to_remove():
-    advice = advise(social(100, 4), Options(preserve=("degree", "paths"), top=2, max_exposure="low"), key="k")
+    advice = advise(social(100, 4), Options(preserve=("degree", "paths"), top=2, max_exposure="low"), key=SECRET)
     assert advice.lost == ("shortest routes from every node",)
     assert (advice.settings_to_remove, advice.lines_to_add) == (("preserve",), ('preserve = ["degree"]',))
 

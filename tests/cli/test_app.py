@@ -10,6 +10,7 @@ import pytest
 from neo4j_anonimos import __version__
 from tests.graphs import read_csv, social, write_csv
 from tests.judge import assert_routes_kept, cheapest_first
+from tests.keys import SECRET
 
 PROGRAM = [sys.executable, "-m", "neo4j_anonimos"]
 
@@ -140,7 +141,7 @@ def test_help_groups_the_flags():
 
 
 def test_lookup_in_a_file(cli, tmp_path):
-    edges, key = tmp_path / "edges.csv", {"ANONIMOS_KEY": "k"}
+    edges, key = tmp_path / "edges.csv", {"ANONIMOS_KEY": SECRET}
     edges.write_text("source,target,weight\nAnn,Bo,2\n")
     assert cli("anonymize", edges, tmp_path / "out.csv", "--pseudonymize", env=key).code == 0
     ann = (tmp_path / "out.csv").read_text().splitlines()[1].split(",")[0]

@@ -4,9 +4,11 @@ import neo4j
 import networkx as nx
 import pytest
 
+from tests.keys import SECRET
+
 ALL = "MATCH ()-[r:TRUSTS]->() RETURN r"
 JOB = ("--query", ALL, "--property", "trust", "--node-key", "name")
-KEY, NO_TARGET = {"ANONIMOS_KEY": "k"}, {"ANONIMOS_TARGET_URI": ""}
+KEY, NO_TARGET = {"ANONIMOS_KEY": SECRET}, {"ANONIMOS_TARGET_URI": ""}
 # For slow tests that use both servers anyway: clone from 5.26 to 2026 only.
 one_direction = pytest.mark.parametrize("version", ["5.26"])
 other_direction = pytest.mark.parametrize("version", ["2026"])

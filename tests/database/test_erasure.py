@@ -7,7 +7,7 @@ import threading
 import networkx as nx
 import pytest
 
-from neo4j_anonimos import InputError, Options, Output, Selection, forget, lookup, publish, run, status
+from neo4j_anonimos import InputError, Options, Output, Selection, forget, lookup, run, status
 from neo4j_anonimos.graph.keys import Key
 from tests.database.servers import ALL, JOB, NO_TARGET, one_direction, other_direction
 from tests.examples import PEOPLE, ROOT, blocks
@@ -15,6 +15,7 @@ from tests.installed import installed
 from tests.judge import assert_routes_kept
 from tests.payments import CONTEXT, QUERY, load_payments
 from tests.test_api import ON_NEO4J, assert_as_declared, run_example
+from tests.unaudited import publish
 
 KEY = secrets.token_hex()
 TRUST = Selection(query=ALL, property="trust", node_key="name")

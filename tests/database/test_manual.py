@@ -12,6 +12,7 @@ from tests.examples import PEOPLE, ROOT, blocks, commands, run_in_shell
 from tests.graphs import weighted, weights_of
 from tests.job.test_hide_strongest import stand_ins
 from tests.judge import assert_routes_kept
+from tests.keys import SECRET
 from tests.sheets import code_in, printed
 
 EXAMPLE_URI = "bolt://copy:7687"
@@ -34,7 +35,7 @@ def test_job_files(source, target, cli, tmp_path):
     (tmp_path / "job.toml").write_text(job.replace(EXAMPLE_URI, target.server.uri))
     (key := tmp_path / "credential").write_text("k")
     assert cli("run", tmp_path / "job.toml", "--key-file", key, env={"ANONIMOS_TARGET_URI": ""}).code == 0
-    assert "only its record changed" in cli("run", ROOT / "docker/job.toml", env={"ANONIMOS_KEY": "k"}).out
+    assert "only its record changed" in cli("run", ROOT / "docker/job.toml", env={"ANONIMOS_KEY": SECRET}).out
     capped = weighted(stand_ins(weights_of(PEOPLE), 3, True))  # Both jobs hide the three strongest.
     assert_routes_kept(capped, nx.DiGraph(target.graph("trust")), ["Alice"], "strength")
 

@@ -5,13 +5,14 @@ import secrets
 import pytest
 from neo4j.time import Date
 
-from neo4j_anonimos import InputError, Options, Output, Selection, forget, publish, verify_database
+from neo4j_anonimos import InputError, Options, Output, Selection, forget, verify_database
 from neo4j_anonimos.graph import pseudonyms
 from neo4j_anonimos.graph.keys import Key
 from tests.database.servers import ALL, JOB, one_direction, other_direction
 from tests.graphs import weighted
 from tests.installed import installed
 from tests.sheets import code_in
+from tests.unaudited import publish
 
 KEY = secrets.token_hex()
 pseudonym = Key(KEY).pseudonym

@@ -8,11 +8,12 @@ from collections import Counter
 
 import pytest
 
-from neo4j_anonimos import InputError, Options, Output, Selection, audit_database, forget, publish, verify_database
+from neo4j_anonimos import InputError, Options, Output, Selection, audit_database, forget, verify_database
 from neo4j_anonimos.graph.keys import Key
 from tests.database.servers import one_direction, other_direction
 from tests.installed import installed
 from tests.payments import CONTEXT, QUERY, load_payments
+from tests.unaudited import publish
 
 KEY = secrets.token_hex()
 SUMS = Selection(query=QUERY, property="total", node_key="id")

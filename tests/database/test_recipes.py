@@ -6,14 +6,16 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
-from neo4j_anonimos import InputError, Options, Selection, publish
+from neo4j_anonimos import InputError, Options, Selection
 from neo4j_anonimos.sandbox.maven import MavenServer, fetch_jars
 from neo4j_anonimos.sandbox.server import Unavailable
 from neo4j_anonimos.support.cypher_text import quoted
 from tests.graphs import social, untidy, weighted
 from tests.installed import installed
 from tests.judge import assert_routes_kept
+from tests.keys import SECRET
 from tests.sheets import code_in, printed
+from tests.unaudited import publish
 
 GDS = [
     f"org.neo4j.gds:{name}:2.13.9"
@@ -89,7 +91,7 @@ def test_the_sheet_gives_the_originals_answers(analysts, servers, job, setting, 
     source = servers["2026"] if cloned else analysts
     analysts.wipe()
     load(source, kind, edges)
-    env = {"ANONIMOS_KEY": "k", "NEO4J_URI": source.server.uri, "NEO4J_PASSWORD": source.server.password}
+    env = {"ANONIMOS_KEY": SECRET, "NEO4J_URI": source.server.uri, "NEO4J_PASSWORD": source.server.password}
     if cloned:
         env |= {"ANONIMOS_TARGET_URI": analysts.server.uri, "ANONIMOS_TARGET_PASSWORD": analysts.server.password}
         flags = [*flags, "--keep-relationship-property", "tag", "--context-query", "MATCH ()-[r:IN]->() RETURN r"]

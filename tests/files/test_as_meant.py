@@ -11,10 +11,11 @@ import pandas as pd
 import polars as pl
 import pytest
 
-from neo4j_anonimos import InputError, Layout, Options, anonymize, anonymize_file, verify, verify_file
+from neo4j_anonimos import InputError, Layout, Options, verify, verify_file
 from tests.files.test_reading import edges_in, save
 from tests.graphs import read_csv, social, write_csv
 from tests.judge import assert_routes_kept
+from tests.unaudited import anonymize, anonymize_file
 
 FAST = Options(solver="fast")
 HEADER = "source,target,weight\n"

@@ -7,12 +7,14 @@ import networkx as nx
 import polars as pl
 import pytest
 
-from neo4j_anonimos import InputError, Layout, Options, anonymize_file
+from neo4j_anonimos import InputError, Layout, Options
 from neo4j_anonimos.files.reading import read_edge_list
 from tests.files.test_reading import save
 from tests.graphs import read_csv, weighted
 from tests.installed import installed
 from tests.judge import assert_routes_kept
+from tests.keys import SECRET
+from tests.unaudited import anonymize_file
 
 DRAWS = random.Random(0)
 PAYMENTS = [(DRAWS.choice("abcdef"), DRAWS.choice("abcdef"), DRAWS.randrange(1, 999) / 100) for _ in range(200)]
@@ -44,7 +46,7 @@ def test_rows_are_combined_whatever_their_order(tmp_path, how, undirected):
 def test_the_number_of_rows_does_not_reach_the_release(tmp_path):
     for name, rows in (("once.csv", PAYMENTS), ("twice.csv", PAYMENTS * 2)):
         options = Options(pseudonymize=True, stable=True, data_sheet=tmp_path / "sheet.md")
-        summary = anonymize_file(saved(tmp_path, rows), tmp_path / name, options, Layout(combine="count"), key="k")
+        summary = anonymize_file(saved(tmp_path, rows), tmp_path / name, options, Layout(combine="count"), key=SECRET)
         assert str(len(rows)) not in " ".join(summary.read).split()
         assert str(len(rows)) not in options.data_sheet.read_text().split()
     for suffix in ("", ".anonimos.json"):

@@ -11,11 +11,12 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from neo4j_anonimos import InputError, Layout, Options, anonymize_file
+from neo4j_anonimos import InputError, Layout, Options
 from neo4j_anonimos.files.reading import read_edge_list
 from neo4j_anonimos.guard.tracking import CopiedColumn, names_track_weights
 from neo4j_anonimos.secret.graph import build_graph
 from tests.graphs import social
+from tests.unaudited import anonymize_file
 
 EPOCH = datetime.datetime(2020, 1, 1)
 

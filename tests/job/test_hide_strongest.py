@@ -9,12 +9,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from neo4j_anonimos import ExposureError, InputError, Options, advise, anonymize, anonymize_file, audit, verify
+from neo4j_anonimos import ExposureError, InputError, Options, advise, audit, verify
 from neo4j_anonimos.auditing.verdict import THRESHOLDS
 from neo4j_anonimos.properties.registry import PROPERTIES
 from tests.graphs import read_csv, social, untidy, weighted, weights_of, write_csv
 from tests.installed import installed
 from tests.judge import assert_routes_kept
+from tests.unaudited import anonymize, anonymize_file
 
 EXAMPLES = [example for kind in PROPERTIES for example in kind.examples]
 

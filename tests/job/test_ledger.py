@@ -8,9 +8,11 @@ from concurrent.futures import ThreadPoolExecutor
 import networkx as nx
 import pytest
 
-from neo4j_anonimos import ExposureError, InputError, Options, anonymize, anonymize_file
+from neo4j_anonimos import ExposureError, InputError, Options
 from tests.graphs import social, write_csv
 from tests.installed import installed
+from tests.keys import SECRET
+from tests.unaudited import anonymize, anonymize_file
 
 GRAPH, KEY = nx.relabel_nodes(social(200, 8), lambda node: f"person {node}"), {"ANONIMOS_KEY": "a key"}
 
@@ -24,11 +26,11 @@ def test_releases_that_are_low_alone_are_not_together(tmp_path):
     ledger = tmp_path / "ledger.json"
     nearest, people = {"preserve": "nearest", "k": 1}, [*GRAPH]
     for part in range(1, 12):
-        anonymize(GRAPH, Options(**nearest, sources=people[5 * part : 5 * part + 5], ledger=ledger), key="k")
+        anonymize(GRAPH, Options(**nearest, sources=people[5 * part : 5 * part + 5], ledger=ledger), key=SECRET)
     last = nearest | {"sources": people[:5], "max_exposure": "low"}
-    assert anonymize(GRAPH, Options(**last), key="k").summary.audit.verdict == "low"
+    assert anonymize(GRAPH, Options(**last), key=SECRET).summary.audit.verdict == "low"
     with pytest.raises(ExposureError, match="cannot be taken back"):
-        anonymize(GRAPH, Options(**last, ledger=ledger), key="k")
+        anonymize(GRAPH, Options(**last, ledger=ledger), key=SECRET)
     assert len(entries(ledger)) == 11
 
 
@@ -54,10 +56,10 @@ def test_every_kind_of_answer_can_be_added_up(tmp_path):
         {"preserve": "degree"},
     ]
     for job in jobs:
-        found = anonymize(graph, Options(**job, ledger=ledger, audit=job is jobs[-1]), key="k").summary.audit
+        found = anonymize(graph, Options(**job, ledger=ledger, audit=job is jobs[-1]), key=SECRET).summary.audit
     assert (len(found.together_with), "another direction" in found.sampled[0]) == (5, True)
-    anonymize(graph, Options(keep_costs=0.5, sources=[0], ledger=ledger), key="k")
-    assert anonymize(graph, Options(**jobs[-1], ledger=ledger, audit=True), key="k").summary.audit.verdict == "high"
+    anonymize(graph, Options(keep_costs=0.5, sources=[0], ledger=ledger), key=SECRET)
+    assert anonymize(graph, Options(**jobs[-1], ledger=ledger, audit=True), key=SECRET).summary.audit.verdict == "high"
 
 
 @pytest.mark.long

@@ -4,10 +4,11 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from neo4j_anonimos import NoSolutionError, Options, anonymize
+from neo4j_anonimos import NoSolutionError, Options
 from neo4j_anonimos.job import solving
 from tests.graphs import social, weighted, weights_of
 from tests.judge import assert_routes_kept
+from tests.unaudited import anonymize
 
 
 def test_a_share_on_the_threshold_is_named_with_a_threshold_that_works():

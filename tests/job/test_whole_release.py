@@ -7,9 +7,11 @@ import networkx as nx
 import polars as pl
 import pytest
 
-from neo4j_anonimos import ExposureError, InputError, Layout, Options, anonymize, anonymize_file, audit, verify
+from neo4j_anonimos import ExposureError, InputError, Layout, Options, audit, verify
 from tests.graphs import social, weighted, weights_of, write_csv
 from tests.installed import installed
+from tests.keys import SECRET
+from tests.unaudited import anonymize, anonymize_file
 
 KEY = {"ANONIMOS_KEY": "9f86d081884c7d659a2feaa0c55ad015a3bf4f1b2b0b822c"}
 JOBS = {
@@ -38,7 +40,7 @@ def test_a_file_release_has_the_same_bytes(job, suffix, tmp_path):
         frame.cast({"kind": kinds}).write_parquet(tmp_path / "edges.parquet")
         options = Options(**job, undirected=True, data_sheet=folder / "sheet.md")
         anonymize_file(
-            tmp_path / "edges.parquet", folder / f"out.{suffix}", options, Layout(keep_columns="kind"), key="k"
+            tmp_path / "edges.parquet", folder / f"out.{suffix}", options, Layout(keep_columns="kind"), key=SECRET
         )
         return {path.name: path.read_bytes() for path in folder.iterdir()}
 
@@ -49,7 +51,7 @@ def test_a_file_release_has_the_same_bytes(job, suffix, tmp_path):
 def test_a_networkx_release_is_the_same_in_every_order_that_it_shows(job):
     def release(seed):
         graph = anonymize(
-            weighted((row[:3] for row in rows_of_a_graph(seed)), nx.MultiGraph), Options(**job), key="k"
+            weighted((row[:3] for row in rows_of_a_graph(seed)), nx.MultiGraph), Options(**job), key=SECRET
         ).graph
         return repr((graph.graph, graph.nodes(data=True), graph.adj))
 
@@ -61,7 +63,7 @@ def test_networkxs_own_edge_keys_are_not_published_and_a_users_are():
         graph = nx.MultiDiGraph(
             [("a", "b", key, {"weight": weight}) for key, weight in zip(keys, weights, strict=True)]
         )
-        return [*anonymize(graph, key="k").graph.edges(keys=True, data="weight")]
+        return [*anonymize(graph, key=SECRET).graph.edges(keys=True, data="weight")]
 
     assert release([1, 5, 9]) == release([9, 5, 1]) == release([5, 9, 1])
     assert min(release([9, 1, 5], ["road", "rail", "sea"]), key=lambda edge: edge[3])[2] == "rail"
@@ -154,7 +156,7 @@ def test_the_audit_reads_all_that_a_release_holds(suffix, tmp_path, cli):
 
 def test_the_audit_reads_the_attributes_of_a_networkx_release():
     graph, options = social(60), Options(preserve="degree", top=1)
-    release = anonymize(graph, options, key="k").graph
+    release = anonymize(graph, options, key=SECRET).graph
     assert audit(graph, release, options).verdict == "low"
     nx.set_node_attributes(release, dict(graph.out_degree(weight="weight")), "total")
     assert audit(graph, release, options).verdict == "high"

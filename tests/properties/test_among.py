@@ -7,10 +7,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from neo4j_anonimos import InputError, Options, anonymize, anonymize_file, verify
+from neo4j_anonimos import InputError, Options, verify
 from tests.graphs import read_csv, tied_graphs, weighted, weights_of, write_csv
 from tests.installed import installed
+from tests.keys import SECRET
 from tests.sheets import python_answers
+from tests.unaudited import anonymize, anonymize_file
 
 SHOPS = [f"shop {shop}" for shop in range(15)]
 PEOPLE = [f"person {person}" for person in range(90)]
@@ -61,14 +63,14 @@ ANSWERS = {
 def test_it_is_exact_and_blind_and_the_sheet_knows(name, kind, tmp_path):
     (job, answer), graph, sheet = ANSWERS[name], payments(kind), tmp_path / "sheet.md"
     options = Options(preserve=name, **job, data_sheet=sheet)
-    release = anonymize(graph, options, key="k").graph
+    release = anonymize(graph, options, key=SECRET).graph
     assert answer(release) == answer(graph)
     on_release, on_original = python_answers(sheet, weights_of(graph), "cost", release=release)
     assert on_release == on_original
     assert {*on_release[0]} <= {*job["among"]}
     same_answers = anonymize(graph, options, key="another").graph
-    assert weights_of(anonymize(same_answers, options, key="k").graph) == weights_of(release)
-    for_all = anonymize(graph, Options(preserve="spanning-tree"), key="k").graph
+    assert weights_of(anonymize(same_answers, options, key=SECRET).graph) == weights_of(release)
+    for_all = anonymize(graph, Options(preserve="spanning-tree"), key=SECRET).graph
     assert not verify(graph, for_all, options).verified
 
 
@@ -76,15 +78,15 @@ def test_it_is_exact_and_blind_and_the_sheet_knows(name, kind, tmp_path):
 def test_small_graphs_with_ties(graph, name, count, solver):
     size = {"k" if name == "nearest" else "top": count}
     options = Options(preserve=(name, "spanning-tree"), among=[*graph][::2], solver=solver, **size)
-    release = anonymize(graph, options, key="k").graph
-    assert weights_of(anonymize(release, options, key="k").graph) == weights_of(release)
+    release = anonymize(graph, options, key=SECRET).graph
+    assert weights_of(anonymize(release, options, key=SECRET).graph) == weights_of(release)
 
 
 @pytest.mark.long
 def test_a_list_for_a_file_with_pseudonyms_night_after_night(tmp_path):
     files, listed = (write_csv(tmp_path / "in.csv", payments()), tmp_path / "out.csv"), tmp_path / "shops.txt"
     listed.write_text("\n".join(SHOPS))
-    job, env = (*files, "--preserve=nearest", "--k=2", "--pseudonymize"), {"ANONIMOS_KEY": "k"}
+    job, env = (*files, "--preserve=nearest", "--k=2", "--pseudonymize"), {"ANONIMOS_KEY": SECRET}
     more = "--among-file", listed, "--stable", "--ledger", tmp_path / "ledger", "--data-sheet", tmp_path / "sheet"
     for _ in range(2):
         summary = installed("anonymize", *job, *more, "--audit", "--json", env=env).json
@@ -100,7 +102,7 @@ def test_the_sheet_says_where_the_largest_weights_fall(tmp_path):
     files, sheet = (write_csv(tmp_path / "in.csv", payments()), tmp_path / "out.csv"), tmp_path / "sheet.md"
     suspects = PEOPLE[:5]
     anonymize_file(
-        *files, Options(sources=suspects, between_sources=True, meaning="strength", data_sheet=sheet), key="k"
+        *files, Options(sources=suspects, between_sources=True, meaning="strength", data_sheet=sheet), key=SECRET
     )
     release = read_csv(files[1], nx.DiGraph)
     routes = [

@@ -12,12 +12,13 @@ import pytest
 from hypothesis import given, settings
 from scipy.stats import spearmanr
 
-from neo4j_anonimos import Options, anonymize, anonymize_file, verify
+from neo4j_anonimos import Options, verify
 from neo4j_anonimos.auditing.verdict import THRESHOLDS
 from neo4j_anonimos.properties.registry import PROPERTIES
 from tests.examples import ROOT
 from tests.graphs import social, tied_graphs, weighted, weights_of, write_csv
 from tests.judge import assert_answers_kept
+from tests.unaudited import anonymize, anonymize_file
 
 EXAMPLES = [(kind, example) for kind in PROPERTIES for example in kind.examples]
 ODD_GRAPHS = {

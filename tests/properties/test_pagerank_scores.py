@@ -6,10 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from neo4j_anonimos import Options, anonymize, verify
+from neo4j_anonimos import Options, verify
 from neo4j_anonimos.properties.pagerank.flow import Flow
 from neo4j_anonimos.secret.graph import build_graph
 from tests.graphs import social, tied_graphs, weighted, weights_of
+from tests.unaudited import anonymize
 
 dampings = st.sampled_from([0.3, 0.85, 0.99])
 

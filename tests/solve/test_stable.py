@@ -5,8 +5,9 @@ from dataclasses import replace
 import networkx as nx
 import pytest
 
-from neo4j_anonimos import InputError, Options, anonymize, verify
+from neo4j_anonimos import InputError, Options, verify
 from tests.graphs import social, weighted, weights_of
+from tests.unaudited import anonymize
 
 
 def routes(graph, among):

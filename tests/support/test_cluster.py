@@ -12,11 +12,12 @@ import time
 import networkx as nx
 import pytest
 
-from neo4j_anonimos import InputError, Options, anonymize
+from neo4j_anonimos import InputError, Options
 from tests.certificates import self_signed
 from tests.graphs import read_csv, social, write_csv
 from tests.installed import SCRIPTS, installed
 from tests.judge import assert_pairs_kept, assert_sets_kept
+from tests.unaudited import anonymize
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 JOB = ("--preserve", "paths", "--preserve", "nearest", "--k", 3)

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from neo4j_anonimos.database.clone.contents import hidden_in_clone
+from neo4j_anonimos.database.clone.contents import hidden_in_clone, ways_to_name
 from neo4j_anonimos.database.clone.draft import aliases_for
 from neo4j_anonimos.database.clone.existing import UNNAMED, ExistingClone, hashed_names, listed_nodes
 from neo4j_anonimos.database.clone.import_reader import folder_record, read_folder
@@ -45,7 +45,7 @@ def read_clone(job: DatabaseJob, read_source: ReadSource, monitor: Monitor) -> S
         real_names=record.options.real_names,
         keep_direction=record.options.shows_stored_direction,
     )
-    if record.has_keyed_ids and not (job.key.fixed or record.naming().key_properties):
+    if record.has_keyed_ids and not (job.key.is_named or record.is_of_key(job.key) or record.naming().key_properties):
         raise InputError(f"The clone's {ID_PROPERTY} values are made from a key. Give --key-file, or set ANONIMOS_KEY.")
     aliases = aliases_for(selection, options, job.key, [record])
     source = read_source(selection, _copies_for(job, record))
@@ -157,7 +157,9 @@ def _inspect(
     release = _as_release(selected, existing, partners)
     secrets = Secrets(selected.graph, (), selected.query.weight_inputs, computed_from=selected.query.column_inputs)
     if options.pseudonymize:
-        secrets = secrets._replace(hidden=hidden_in_clone(release, options.real_names))
+        context = [None] * (len(release.names) - len(selected.nodes))
+        real_names = [[*way, *context] for way in ways_to_name(selected.nodes)]
+        secrets = secrets._replace(real_names=real_names, hidden=hidden_in_clone(release, options.real_names))
     inspection = inspect_release(release, secrets, monitor, allow=options.allow)
     for other in others:
         assert existing.database

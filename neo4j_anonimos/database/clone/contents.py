@@ -87,7 +87,7 @@ class CloneContents:
         if not self.nodes.pseudonymized:
             return secrets
         hidden = hidden_in_clone(self.release, self.selected.aliases.real_names)
-        return secrets._replace(real_names=_ways_to_name(self.nodes), hidden=hidden, unique=[*self._unique(schema)])
+        return secrets._replace(real_names=ways_to_name(self.nodes), hidden=hidden, unique=[*self._unique(schema)])
 
     def _unique(self, schema: Sequence[UniqueProperties]) -> Iterator[Unique]:
         """Several properties that are unique only together count if all are copied."""
@@ -150,8 +150,8 @@ class CloneContents:
                         f"No selected {which} has a property {name!r}. Check --keep-{owner}-property.{hint}"
                     )
 
-    def wide_copies(self) -> Iterator[tuple[str, str]]:
-        """Each property that was asked for by its bare name and is on unlike things, with a warning."""
+    def wide_copies(self) -> Iterator[str]:
+        """A sentence on each property that was asked for by its bare name and is on unlike things."""
         for owner in OWNERS:
             for name, holders in sorted(self._stored_holders(owner).items()):
                 is_bare = ANY_OWNER in self._asked[owner].owners[name]
@@ -159,7 +159,7 @@ class CloneContents:
                     kinds = sorted({labels[0] for labels in holders if labels})
                     listed = ", ".join(f":{kind}" for kind in kinds)
                     narrower = f"--keep-{owner}-property {kinds[0]}.{name}"
-                    yield name, f"{name} is copied from all of {listed}. To copy it from one only, give {narrower}."
+                    yield f"{name} is copied from all of {listed}. To copy it from one only, give {narrower}."
 
     def left_out(self) -> dict[str, list[str]]:
         on_nodes, on_relationships = set[str](), set[str]()
@@ -270,7 +270,7 @@ def _context_in_order(source: SourceGraph, nodes: NamedNodes) -> tuple[Relations
     return context.only(order), rows[order]
 
 
-def _ways_to_name(nodes: NamedNodes) -> list[list[Any]]:
+def ways_to_name(nodes: NamedNodes) -> list[list[Any]]:
     """Each hidden node's whole key; and, of keys with several properties, each part that tells most nodes apart."""
     columns = nodes.stored.values
     hidden = (key if nodes.has_pseudonym(node) else () for node, key in enumerate(nodes.key_properties))

@@ -5,13 +5,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from neo4j_anonimos.database.clone.contents import CloneContents, CloneRelease
 from neo4j_anonimos.database.clone.existing import ExistingClone
 from neo4j_anonimos.database.clone.manifest import clone_manifest
 from neo4j_anonimos.database.clone.matching import Matching
-from neo4j_anonimos.database.clone.refresh_checks import brake, newly_shown
+from neo4j_anonimos.database.clone.refresh_checks import newly_shown
 from neo4j_anonimos.database.clone.schema import SchemaItem, copied_schema, list_schema, unique_properties
 from neo4j_anonimos.database.connection.element_ids import local_part
 from neo4j_anonimos.database.database_job import DatabaseJob
@@ -36,15 +34,12 @@ from neo4j_anonimos.database.records.seal import digest, seal, weight_entries
 from neo4j_anonimos.database.settings import Selection
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import Key
-from neo4j_anonimos.graph.pseudonyms import is_made_up
 from neo4j_anonimos.guard.inspection import STAGE, inspect_release
 from neo4j_anonimos.guard.leaks import Inspection, Secrets
-from neo4j_anonimos.job.disclosure import ONLY_ONCE, refuse_dropped_pseudonyms
 from neo4j_anonimos.job.input_metadata import InputMetadata, Replaced
 from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.job.results import Summary
+from neo4j_anonimos.job.pipeline import Made
 from neo4j_anonimos.manifest import Manifest
-from neo4j_anonimos.result_parts import Turnover
 from neo4j_anonimos.support.hashing import text_hashes
 from neo4j_anonimos.support.monitor import Monitor
 
@@ -55,8 +50,6 @@ def weight_name(job: DatabaseJob) -> str:
 
 def check_clone_settings(job: DatabaseJob) -> None:
     aliases_for(job.selection, job.options, job.key, ())
-    if job.output.overwrite:
-        raise InputError("--overwrite is for a release in place. To replace an earlier clone, give --replace.")
     assert job.copies
     coarsened = {scoped.rpartition(".")[2] for scoped in job.output.coarsen}
     node_keys = naming_of(job.selection).key_properties
@@ -67,10 +60,10 @@ def check_clone_settings(job: DatabaseJob) -> None:
         raise InputError(f"The clone needs the node property {min(clash)!r} for itself. Do not copy the source's.")
 
 
-def kind_of_ids(key: Key, records: Sequence[Record]) -> str:
+def kind_of_ids(records: Sequence[Record]) -> str:
     """A clone keeps the ids that it has, or its nodes would all be replaced."""
     kinds = {each.made_up_ids for each in records}
-    if UNKEYED_IDS in kinds or not key.fixed:
+    if UNKEYED_IDS in kinds:
         return UNKEYED_IDS
     return KEYED_IDS if KEYED_IDS in kinds else LOCAL_IDS
 
@@ -86,11 +79,11 @@ def id_makers(key: Key) -> dict[str, Callable[[str], str]]:
 
 def aliases_for(selection: Selection, options: Options, key: Key, records: Sequence[Record]) -> Aliases:
     """`records` are those that the destination holds."""
-    if options.pseudonymize and not key.fixed:
-        raise InputError("Pseudonyms are made from the key, and there is none. Give --key-file, or set ANONIMOS_KEY.")
+    if options.pseudonymize and not key.is_named:
+        raise InputError("--pseudonymize needs a key that you keep. Give --key-file, or set ANONIMOS_KEY.")
     if options.pseudonymize and not naming_of(selection).key_properties:
         raise InputError("--pseudonymize replaces node keys, and there are none. Give --node-key or --label-key.")
-    make_id = id_makers(key)[kind_of_ids(key, records)]
+    make_id = id_makers(key)[kind_of_ids(records)]
     if not options.pseudonymize:
         return Aliases(None, make_id)
     return Aliases(key, make_id, options.real_names, names_held(records))
@@ -114,7 +107,7 @@ class CloneDraft:
         output = job.output
         options = _following(job, earlier) if earlier else job.options
         records = [earlier, *others] if earlier else others
-        ids = kind_of_ids(job.key, records)
+        ids = kind_of_ids(records)
         aliases = aliases_for(job.selection, options, job.key, records)
         chosen = choose(source, options, aliases, earlier.options if earlier else None)
         # The source's ids have served to find what is withheld. Nothing after that needs them, or their memory.
@@ -133,6 +126,11 @@ class CloneDraft:
             made_up_ids=ids if any(ID_PROPERTY in key for _, key in contents.keys_by_labels) else NO_IDS,
             roster=roster(text_hashes(release.names)),
         ).with_copied(contents.copied("node"), contents.copied("relationship"))
+        if record.has_keyed_ids and not job.key.is_lasting:
+            raise InputError(
+                f"The clone's {ID_PROPERTY} values need a key that lasts, and there is no folder to keep one in. Give "
+                "--key-file, or set ANONIMOS_KEY."
+            )
         return cls(job=job, chosen=chosen, contents=contents, record=record, earlier=earlier, others=others)
 
     @property
@@ -163,31 +161,34 @@ class CloneDraft:
         scopes = self.record.merged_with(existing.record).copied("relationship")
         return Matching(existing, release.names, release.relationships, release.relationship_values, scopes)
 
-    def metadata(self, matching: Matching | None, warnings: Sequence[str] = ()) -> InputMetadata:
+    def metadata(self, matching: Matching | None, losses: Sequence[str] = ()) -> InputMetadata:
         """`matching` is None if there is no earlier release that can be read."""
         selected = self.chosen.selected
         earlier = self.earlier
-        replaced = None
-        if earlier:
-            replaced = Replaced(earlier.options, [*newly_shown(earlier, self.record, self.contents)])
         metadata = InputMetadata(
             read=[*self.contents.describe(), *self._describe_direction()],
             access=selected.access(self.record.property, {}),
-            warnings=[*self._standing_warnings(), *self._takeover_warnings(), *warnings],
-            is_first=not earlier,
+            notes=[*self._notes()],
             manifest=self._manifest(),
-            replaced=replaced,
+        )
+        if not earlier:
+            return metadata
+        has_pseudonyms = earlier.options.pseudonymize and self.record.options.pseudonymize
+        replaced = Replaced(
+            earlier,
+            lacked=[*newly_shown(earlier, self.record, self.contents)],
+            erased=selected.erased.since(earlier.erasures),
+            names_need_key=has_pseudonyms or (earlier.has_keyed_ids and self.record.has_keyed_ids),
+            losses=[*self._takeovers(earlier), *losses],
         )
         if not matching:
-            return metadata
+            return replace(metadata, replaced=replaced)
         partners = matching.partners_by_rank()
-        turnover = matching.turnover(partners)
         held = matching.published(partners[: len(selected.edges)], len(selected.nodes))
         return replace(
             metadata,
-            warnings=[*self._key_warnings(turnover), *brake(turnover, self.job.output.max_removed), *metadata.warnings],
             earlier=earlier_release(selected, earlier, held.weights, held.ours, held.node_values),
-            turnover=turnover,
+            replaced=replaced._replace(turnover=matching.turnover(partners)),
         )
 
     def _manifest(self) -> Manifest:
@@ -195,12 +196,12 @@ class CloneDraft:
         stored = {owner: contents.stored(owner) for owner in OWNERS}
         return clone_manifest(self.job, self.record, self.release, contents.keys_by_labels, stored, self.others)
 
-    def finished(self, release: CloneRelease, summary: Summary) -> Record:
+    def finished(self, release: CloneRelease, made: Made) -> Record:
         names = text_hashes(release.names)
         weights = release.relationship_weights()
         weighted = slice(len(release.edges))
         return replace(
-            self.record.finished(self.chosen.options, summary),
+            self.record.finished(made),
             seal=seal(weight_entries(names, release.relationships, weights)),
             published_digest=digest(
                 names, release.relationships.only(weighted), weights[weighted], release.node_outputs
@@ -220,54 +221,25 @@ class CloneDraft:
                 message += f"\nLeft out {what.replace('_', ' ')}: {', '.join(names)}."
         return {"property": self.record.property, "clone": True, **outcome, "left_out": left_out, "message": message}
 
-    def _standing_warnings(self) -> Iterator[str]:
-        """About choices that stand. Each is given once, so that --strict can pass from the second night on."""
-        job, earlier = self.job, self.earlier
-        copied = [*earlier.node_properties, *earlier.relationship_properties] if earlier else []
-        yield from (warning for name, warning in self.contents.wide_copies() if name not in copied)
+    def _notes(self) -> Iterator[str]:
+        job = self.job
+        yield from self.contents.wide_copies()
         for label in sorted({*job.options.real_names} - {*self.record.labels}):
-            if not (earlier and label in earlier.options.real_names):
-                yield f"--real-names {label} changes nothing, since no node of the clone has that label."
-        if earlier:
-            return
+            yield f"--real-names {label} changes nothing, since no node of the clone has that label."
         if not naming_of(job.selection).key_properties and not job.output.keep_node_properties:
-            yield (
-                f"The clone names its nodes only by a made-up {ID_PROPERTY}. Give --node-key so that analysts can "
-                f"find them. {ONLY_ONCE}"
-            )
-        if self.record.made_up_ids == UNKEYED_IDS and not job.key.fixed:
-            yield (
-                f"With no key, {ID_PROPERTY} can reveal the order in which nodes were created. Give --key-file to "
-                f"prevent that. {ONLY_ONCE}"
-            )
+            yield f"The clone names its nodes only by a made-up {ID_PROPERTY}. With --node-key, analysts can find them."
         if job.target and job.target.driver is job.driver:
             yield (
                 "The clone is on the source's server, where the built-in reader role reads every database. Give "
-                f"analysts a role with access to the clone alone. {ONLY_ONCE}"
+                "analysts a role with access to the clone alone."
             )
 
-    def _key_warnings(self, turnover: Turnover) -> Iterator[str]:
-        earlier = self.earlier
-        nodes = turnover["nodes"]
-        if not (earlier and earlier.options.pseudonymize and self.record.names_nodes_like(earlier)):
-            return
-        hidden = filter(is_made_up, self.release.names)
-        if nodes["removed"] and nodes["added"] and not np.isin(text_hashes(hidden), earlier.name_hashes()).any():
+    def _takeovers(self, earlier: Record) -> Iterator[str]:
+        is_other_job = earlier.job and earlier.job != self.record.job
+        if is_other_job or (earlier.types and {*earlier.types}.isdisjoint(self.record.types)):
             yield (
-                "None of the clone's pseudonyms comes from this key, so the key seems to be new. Every node gets "
-                "another pseudonym: analysts lose what they added to the nodes, and the names in their saved queries "
-                "and lists. If that is not intended, give the earlier key."
-            )
-
-    def _takeover_warnings(self) -> Iterator[str]:
-        if not (earlier := self.earlier):
-            return
-        if earlier.job and earlier.job != self.record.job:
-            yield f"This job takes the place of {earlier.describe()} in the clone."
-        if gone := sorted({*earlier.types} - {*self.record.types}):
-            yield (
-                f"The release that this job replaces has :{', :'.join(gone)}, which will be removed. To have both in "
-                "the clone, run them as named jobs of one job file."
+                f"This job would take the place of {earlier.describe()}. To have both in the clone, run them as named "
+                "jobs of one job file."
             )
 
     def _describe_direction(self) -> list[str]:
@@ -282,13 +254,6 @@ class CloneDraft:
 def _following(job: DatabaseJob, earlier: Record) -> Options:
     """The job's options, as the clone's earlier release allows them."""
     options = job.options
-    force = job.output.force
-    refuse_dropped_pseudonyms(options, earlier.options, force=force)
-    if earlier.has_keyed_ids and not (job.key.fixed or force):
-        raise InputError(
-            f"The clone's {ID_PROPERTY} values are made from a key, and this job has none. Give that key with "
-            "--key-file, or --force to replace those nodes by ones whose ids can be guessed."
-        )
     if options.undirected and earlier.options.shows_stored_direction:  # Turning them now would hide nothing.
         return replace(options, keep_direction=True)
     return options

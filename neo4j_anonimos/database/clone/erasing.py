@@ -28,6 +28,7 @@ from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.pseudonyms import MADE_UP_ID, PSEUDONYM
 from neo4j_anonimos.graph.spellings import meanings
 from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.job.history import names_in, without_names
 from neo4j_anonimos.job.results import Erasure
 from neo4j_anonimos.release import plain_release
 from neo4j_anonimos.support.arrays import Ints, flagged
@@ -71,7 +72,7 @@ class HeldNames:
             raise InputError(
                 f"{name!r} could be {' or '.join(meant)}, so nothing was erased. Give the one that you mean."
             )
-        if not (meant or self._key.fixed) and self._has_pseudonyms:
+        if not (meant or self._key.is_named) and self._has_pseudonyms:
             raise InputError(f"The clone has pseudonyms, and {name!r} is none of them. For a real name, give the key.")
         return self._held_as(*meant) if meant else set()
 
@@ -86,17 +87,17 @@ class HeldNames:
         record = next(holders, self._records[0])
         is_as_published = int(text_hashes([meant])[0]) in hashes
         if is_as_published and record.options.pseudonymize and PSEUDONYM.fullmatch(meant):
-            return Identity(record.naming(), None, meant if key.fixed else None)
+            return Identity(record.naming(), None, meant if key.is_named else None)
         is_made_up_id = is_as_published and record.made_up_ids != NO_IDS and MADE_UP_ID.fullmatch(meant)
         if is_made_up_id or not record.naming().key_properties:
             return Identity(record.naming(), None, None)
-        return Identity(record.naming(), meant, key.pseudonym(meant) if key.fixed else None)
+        return Identity(record.naming(), meant, key.pseudonym(meant) if key.is_lasting else None)
 
     def _meanings(self, name: str) -> list[str]:
         return meanings(name, lambda spelling: bool(self._held_as(spelling)), self._labels)
 
     def _held_as(self, name: str) -> set[int]:
-        published = [name, self._key.pseudonym(name)] if self._has_pseudonyms and self._key.fixed else [name]
+        published = [name, self._key.pseudonym(name)] if self._has_pseudonyms and self._key.is_named else [name]
         return self._hashes.intersection(text_hashes(published).tolist())
 
 
@@ -126,6 +127,8 @@ def _mark(target: Database, held: HeldNames, names: Sequence[str], key: Key, lis
             marked.append((identity.pseudonym, identity.naming, name in listed))
         else:
             unmarked.append(name)
+    if marked:
+        key.store()
     add_marks(target, marked, key)
     return unmarked
 
@@ -244,6 +247,8 @@ def _forgetting(existing: ExistingClone, erased: np.ndarray) -> Record:
         for name in leaving:
             kept = [phrase.replace(f"from {name}", f"from {ERASED}") for phrase in kept]
     pairs = tuple(pair for pair in options.pairs if not np.isin(text_hashes(pair), erased).any())
+    named = {name for each in record.history for name in names_in(each)}
+    history = without_names(record.history, {name for name in named if text_hashes([name])[0] in erased})
     one_half = (relationships.tails <= relationships.heads) | (not record.reciprocal)
     on_edges = flagged(np.append(relationships.tails[is_weighted], relationships.heads[is_weighted]), len(gone))
     record = replace(
@@ -251,6 +256,7 @@ def _forgetting(existing: ExistingClone, erased: np.ndarray) -> Record:
         format=FORMAT,
         forgotten=(record.forgotten or 0) + int(np.isin(_all_names(existing), erased).sum()),
         kept=kept,
+        history=history,
         published_digest=None,
         options=replace(options, pairs=pairs),
         nodes=record.nodes - int((gone & on_edges).sum()),

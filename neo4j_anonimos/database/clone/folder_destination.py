@@ -16,7 +16,7 @@ from neo4j_anonimos.database.destination import Prepared
 from neo4j_anonimos.database.reading.naming import naming_of
 from neo4j_anonimos.database.reading.source_graph import SourceGraph
 from neo4j_anonimos.database.records.record import Record
-from neo4j_anonimos.job.results import Summary
+from neo4j_anonimos.job.pipeline import Made
 from neo4j_anonimos.support.monitor import Monitor
 
 
@@ -43,12 +43,11 @@ class FolderDestination:
         metadata = draft.metadata(draft.match(existing) if existing else None)
         return Prepared(draft.chosen, inspection, metadata, draft.earlier, partial(self._write, draft, schema))
 
-    def _write(
-        self, draft: CloneDraft, schema: list[SchemaItem], release: CloneRelease, summary: Summary
-    ) -> dict[str, Any]:
-        record = draft.finished(release, summary)
+    def _write(self, draft: CloneDraft, schema: list[SchemaItem], release: CloneRelease, made: Made) -> dict[str, Any]:
+        record = draft.finished(release, made)
         may_replace = self.job.output.replace
         self.job.check_no_new_erasure(record.erasures)
+        record.check_not_overtaken(draft.earlier, folder_record(self.folder))
         outcome = write_import_files(self.folder, release, record, schema, self.monitor, may_replace=may_replace)
         message = f"{self.folder}. In that folder, run: neo4j-admin database import full @{ARGUMENTS} -- DATABASE"
         return draft.describe_written(outcome, message)

@@ -14,7 +14,7 @@ from neo4j_anonimos.database.reading.property_values import PropertyScopes
 from neo4j_anonimos.database.reading.spool import SpooledValues
 from neo4j_anonimos.graph.published import NO_VALUE, PublishedValues
 from neo4j_anonimos.graph.relationships import Relationships
-from neo4j_anonimos.result_parts import Flow, Turnover
+from neo4j_anonimos.result_parts import Turnover, flow
 from neo4j_anonimos.support.arrays import Floats, Ints
 from neo4j_anonimos.support.pairing import numbers_in, pair, repeated
 
@@ -84,10 +84,6 @@ class Matching:
     def turnover(self, partners: Ints) -> Turnover:
         """What a refresh adds and removes, of how many. That is known before the weights are."""
         published = self.existing.published
-        nodes = _flow(int(published.sum()), int((published & (self.places >= 0)).sum()), self._node_count)
-        relationships = _flow(len(self.existing.relationships), int((partners >= 0).sum()), len(partners))
+        nodes = flow(int(published.sum()), int((published & (self.places >= 0)).sum()), self._node_count)
+        relationships = flow(len(self.existing.relationships), int((partners >= 0).sum()), len(partners))
         return Turnover(nodes=nodes, relationships=relationships)
-
-
-def _flow(before: int, staying: int, after: int) -> Flow:
-    return Flow(before=before, added=after - staying, removed=before - staying)

@@ -1,7 +1,6 @@
 """What a steward should hear before a refresh is written."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -10,23 +9,8 @@ from neo4j_anonimos.database.clone.existing import ExistingClone, properties_to_
 from neo4j_anonimos.database.connection.batches import in_batches
 from neo4j_anonimos.database.connection.cypher import EACH_NODE
 from neo4j_anonimos.database.records.record import OWNERS, Record
-from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.monitor import Monitor
-
-USUAL_SHARE_REMOVED = 0.2
-
-
-def brake(counts: Mapping[str, Any], max_removed: float | None) -> list[str]:
-    """A half-loaded source looks like a graph that has shrunk. Returns a warning, unless there is a limit to apply."""
-    limit = USUAL_SHARE_REMOVED if max_removed is None else max_removed
-    if all(each["removed"] <= limit * each["before"] for each in counts.values()):
-        return []
-    shares = " and ".join(f"{each['removed']:,} of {each['before']:,} {kind}" for kind, each in counts.items())
-    finding = f"This refresh removes {shares}. Check that the source is fully loaded."
-    if max_removed is None:
-        return [f"{finding} If so many may go, give --max-removed with a larger share."]
-    raise InputError(f"{finding} That is over --max-removed {max_removed:g}, so nothing was written.")
 
 
 def newly_shown(earlier: Record, coming: Record, contents: CloneContents) -> Iterator[str]:
@@ -46,12 +30,15 @@ def newly_shown(earlier: Record, coming: Record, contents: CloneContents) -> Ite
         yield "context nodes"
 
 
-def loss_warnings(existing: ExistingClone, coming: Record, others: Sequence[Record], monitor: Monitor) -> list[str]:
-    """About what a refresh would take from the analysts."""
-    record = existing.record
-    warnings = []
+def _our_properties(existing: ExistingClone, others: Sequence[Record]) -> set[str]:
     records = [existing.record, *others]
-    ours = {*properties_to_read(*records), *(name for each in records for name in each.node_properties)}
+    return {*properties_to_read(*records), *(name for each in records for name in each.node_properties)}
+
+
+def leaving_warnings(existing: ExistingClone, coming: Record, others: Sequence[Record], monitor: Monitor) -> list[str]:
+    """People leave on any night, and must not stay for the sake of what analysts wrote on them."""
+    record = existing.record
+    ours = _our_properties(existing, others)
     stays = np.isin(existing.coming_names, coming.name_hashes())
     for other in others:
         stays |= np.isin(existing.names, other.name_hashes())
@@ -61,28 +48,30 @@ def loss_warnings(existing: ExistingClone, coming: Record, others: Sequence[Reco
     theirs += sorted(f"the label :{label}" for label in their_labels)
     if hanging := _foreign_relationships(existing, leaving.ids, monitor):
         theirs.append(f"{hanging:,} of their relationships")
-    if theirs:
-        warnings.append(
-            f"{len(leaving):,} nodes leave the clone, and what analysts added to them will be deleted too: "
-            f"{', '.join(theirs)}."
-        )
+    if not theirs:
+        return []
+    listed = ", ".join(theirs)
+    return [f"{len(leaving):,} nodes leave the clone, and what analysts added to them will be deleted too: {listed}."]
+
+
+def losses(existing: ExistingClone, coming: Record, others: Sequence[Record]) -> Iterator[str]:
+    """What a refresh would take from the nodes that stay, or fail to."""
+    record = existing.record
     copied = coming.copied("node")
     kinds = existing.nodes.used_kinds
     taken = {name for labels, names in kinds for name in {*copied.names_for(labels), *coming.node_outputs} & {*names}}
-    if taken := taken - ours:
-        warnings.append(
-            f"The release now has {', '.join(sorted(taken))} on its nodes, in place of what analysts wrote there."
-        )
+    if taken := taken - _our_properties(existing, others):
+        yield f"The release would replace what analysts wrote in {', '.join(sorted(taken))}. Have them rename that."
     dropped = {*record.node_properties} - {*coming.node_properties}
     dropped |= {*record.relationship_properties} - {*coming.relationship_properties}
     if record.roster is None and dropped:
-        warnings.append(
-            f"The clone's old record does not say who wrote {', '.join(sorted(dropped))}, so they will be removed."
+        yield (
+            f"The clone's old record does not say who wrote {', '.join(sorted(dropped))}, so they would be removed. "
+            "Save what analysts added."
         )
     hides_more = not record.options.pseudonymize or {*record.options.real_names} - {*coming.options.real_names}
     if coming.options.pseudonymize and record.naming().key_properties and hides_more:
-        warnings.append("The target has held the real names, and its logs and store files keep them. Use a new one.")
-    return warnings
+        yield "The target has held the real names, and its logs and store files keep them. Use a new server."
 
 
 def _foreign_relationships(existing: ExistingClone, node_ids: Ints, monitor: Monitor) -> int:

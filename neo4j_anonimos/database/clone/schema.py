@@ -1,5 +1,6 @@
 """The source's constraints and indexes on what a clone keeps."""
 
+import hashlib
 import json
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
@@ -37,6 +38,14 @@ class SchemaItem:
         return replace(self, name="", config={}) == replace(other, name="", config={}) and all(
             other.config.get(name, value) == value for name, value in self.config.items()
         )
+
+    def with_made_up_name(self) -> "SchemaItem":
+        """The source's own may hold anything, such as a person's name."""
+        definition = json.dumps(
+            [self.word, self.kind, self.on_nodes, self.owners, self.properties, self.config], sort_keys=True
+        )
+        digest = hashlib.sha256(definition.encode()).hexdigest()[:6]
+        return replace(self, name="_".join(["anonimos", *self.owners, *self.properties, digest]))
 
     @property
     def statement(self) -> str:
@@ -96,7 +105,7 @@ def copied_schema(
         names -= {*record.coarsened}  # What held for the exact values need not hold for these.
         names.update(name for labels, key in kinds if item.on_nodes and {*labels} & {*owners} for name in key)
         if owners and item.properties and {*item.properties} <= names:
-            copied.append(replace(item, owners=owners))
+            copied.append(replace(item, owners=owners).with_made_up_name())
         elif owners:
             left_out.append(item.name)
     return copied, left_out
@@ -115,11 +124,13 @@ class TargetSchema:
         theirs = [item for item in existing if item.name not in earlier]
         self._shared = [item for item in theirs if item.name in shared]
         taken = {item.name for item in theirs}
-        self._wanted = {
-            item.name: replace(item, name=f"{item.name}_anonimos") if item.name in taken else item
-            for item in wanted
-            if not any(map(item.defines_the_same, theirs))
-        }
+
+        def named(item: SchemaItem) -> SchemaItem:
+            """One that we made earlier keeps its name, which analysts' queries may use."""
+            name = next((old.name for old in self._earlier if item.defines_the_same(old)), item.name)
+            return replace(item, name=f"{name}_anonimos" if name in taken else name)
+
+        self._wanted = {item.name: named(item) for item in wanted if not any(map(item.defines_the_same, theirs))}
         self.ours = sorted(item.name for item in self._wanted.values())
 
     def in_the_way(self, *, all_constraints: bool) -> list[SchemaItem]:

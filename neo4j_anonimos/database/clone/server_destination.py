@@ -1,14 +1,14 @@
 """A clone as a database, which several jobs may share."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
 from neo4j_anonimos.database.clone.contents import CloneRelease
 from neo4j_anonimos.database.clone.draft import CloneDraft, check_clone_settings
 from neo4j_anonimos.database.clone.matching import Matching
-from neo4j_anonimos.database.clone.refresh_checks import loss_warnings
+from neo4j_anonimos.database.clone.refresh_checks import leaving_warnings, losses
 from neo4j_anonimos.database.clone.schema import SchemaItem, list_schema
 from neo4j_anonimos.database.clone.server_reader import read_existing_clone
 from neo4j_anonimos.database.clone.server_writer import ServerWriter
@@ -30,7 +30,7 @@ from neo4j_anonimos.database.records.lock import release_lock
 from neo4j_anonimos.database.records.record import CLONE, Record
 from neo4j_anonimos.database.records.rehearsal import check_can_read_back
 from neo4j_anonimos.database.records.writing import describe_transactions
-from neo4j_anonimos.job.results import Summary
+from neo4j_anonimos.job.pipeline import Made
 from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.words import counted
 
@@ -71,16 +71,20 @@ class ServerDestination:
         self._check_records(draft, records)
         schema, _ = draft.schema
         inspection = draft.inspect(self.monitor)
-        warnings = [*guard_beside_others(draft, inspection, self.other_jobs, self.target, self.monitor)]
+        notes = [*guard_beside_others(draft, inspection, self.other_jobs, self.target, self.monitor)]
         last_commit = matching = None
         if not self.job.options.dry_run:
             self._rehearse(draft, is_first=not records)
             last_commit = self.target.on_leader().last_commit()
+        lost, warnings = [], []
         if draft.earlier:
             matching = self._match(self.target, draft, draft.earlier, draft.others)
-            warnings += loss_warnings(matching.existing, draft.record, draft.others, self.monitor)
+            lost = [*losses(matching.existing, draft.record, draft.others)]
+            warnings = leaving_warnings(matching.existing, draft.record, draft.others, self.monitor)
+        metadata = draft.metadata(matching, lost)
+        metadata = replace(metadata, notes=[*metadata.notes, *notes], warnings=warnings)
         write = partial(self._write, draft, schema, Before(records, matching, last_commit))
-        return Prepared(draft.chosen, inspection, draft.metadata(matching, warnings), draft.earlier, write)
+        return Prepared(draft.chosen, inspection, metadata, draft.earlier, write)
 
     def _own_and_others(self, records: list[Record], types: Collection[str]) -> tuple[Record | None, list[Record]]:
         mine = own_record(records, self.job.output.job_name, types, self.other_jobs)
@@ -106,13 +110,14 @@ class ServerDestination:
         return draft.match(read_existing_clone(target, earlier, self.monitor, [*others], draft.record))
 
     def _write(
-        self, draft: CloneDraft, schema: list[SchemaItem], before: Before, release: CloneRelease, summary: Summary
+        self, draft: CloneDraft, schema: list[SchemaItem], before: Before, release: CloneRelease, made: Made
     ) -> dict[str, Any]:
         self.monitor.step("Sealing the release")
-        record = draft.finished(release, summary)
+        record = draft.finished(release, made)
         with release_lock(self.target, CLONE, before.last_commit) as (target, is_unchanged):
             self.job.check_no_new_erasure(record.erasures)
             records = clone_records(target)
+            record.check_not_overtaken(draft.earlier, self._check_records(draft, records)[0])
             # Analysts and other runs have had the whole solve to write.
             matching = before.matching if is_unchanged and records == before.records else None
             try:

@@ -96,7 +96,7 @@ def refuse_other_names(one: CloneDraft, other: CloneDraft, jobs: str) -> None:
 def guard_beside_others(
     mine: CloneDraft, inspection: Inspection, other_jobs: OtherJobs, target: Database, monitor: Monitor
 ) -> Iterator[str]:
-    """Analysts get every release in the clone. Yields warnings about those that cannot be tested."""
+    """Analysts get every release in the clone. Yields a note on each that cannot be tested."""
     force = mine.job.output.force
     for draft in other_jobs.values():
         if draft and not force:
@@ -115,15 +115,15 @@ def guard_beside_others(
             )
         untested = f"The clone also holds {other.describe()}, and this release was not tested against its weights"
         is_new = any(newly_shown(mine.earlier or mine.record.emptied(), mine.record, mine.contents))
+        remedy = (
+            "Run both from one job file. Or, if it is no longer wanted, remove it with: "
+            f"neo4j-anonimos forget --release-of {shlex.quote(other.types[0])}"
+        )
         if other.job in other_jobs:
-            if is_new and not force:
-                raise InputError(f"{untested}, since that job cannot be read. Mend it before this one copies more.")
-            yield f"{untested}, since that job cannot be read."
-        elif is_new or not mine.earlier or (other.job and mine.record.job):
-            yield (
-                f"{untested}. Run both from one job file. Or, if it is no longer wanted, remove it with: "
-                f"neo4j-anonimos forget --release-of {shlex.quote(other.types[0])}"
-            )
+            remedy = "That job cannot be read, so mend it."
+        if (is_new or not mine.earlier) and not force:
+            raise InputError(f"{untested}, so nothing new may go there without --force. {remedy}")
+        yield f"{untested}. {remedy}"
 
 
 def inspect_beside(base: Release, secrets: Secrets, other: Release, allow: Collection[str]) -> Inspection:

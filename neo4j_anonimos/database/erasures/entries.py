@@ -30,7 +30,7 @@ class Mark(NamedTuple):
         return cls(salt, _digest(pseudonym, key, salt), _key_check(key, salt))
 
     def fits(self, key: Key) -> bool:
-        return key.fixed and self.key_check == _key_check(key, self.salt)
+        return key.is_lasting and self.key_check == _key_check(key, self.salt)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -27,12 +27,12 @@ from neo4j_anonimos.database.records.store import confirm, in_place_record
 from neo4j_anonimos.database.records.writing import Pace, describe_transactions, write_release
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.guard.leaks import Inspection
-from neo4j_anonimos.job.disclosure import ONLY_ONCE
 from neo4j_anonimos.job.input_metadata import InputMetadata, Replaced
 from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.job.results import Summary
+from neo4j_anonimos.job.pipeline import Made
 from neo4j_anonimos.manifest import ListedProperty, Manifest, manifest_of, node_answers
 from neo4j_anonimos.release import ListedValues, Release
+from neo4j_anonimos.result_parts import Turnover, flow
 from neo4j_anonimos.support.cypher_text import quoted
 from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.words import counted
@@ -66,8 +66,8 @@ class InPlaceDestination:
             raise InputError(f"--keep-…-property and --replace are for a clone. {FOR_A_CLONE}")
         if self.job.options.pseudonymize or output.context_query:
             raise InputError(f"--pseudonymize and --context-query are for a clone. {FOR_A_CLONE}")
-        if output.max_removed is not None or output.coarsen:
-            raise InputError(f"--{'coarsen' if output.coarsen else 'max-removed'} is for a clone. {FOR_A_CLONE}")
+        if output.coarsen:
+            raise InputError(f"--coarsen is for a clone. {FOR_A_CLONE}")
         record = in_place_record(self.job.source, name)
         return [record] if record else []
 
@@ -86,16 +86,15 @@ class InPlaceDestination:
         stored = self._read_stored(database, chosen, record)
         beside = (
             f"{self.name} sits beside the secret weights, and hides nothing from someone who can read both. "
-            f"Give analysts a clone (--to-uri), or deny them the secret property. {ONLY_ONCE}"
+            "Give analysts a clone (--to-uri), or deny them the secret property."
         )
         outputs = stored.outputs_of(selected)
         earlier_outputs = {output: outputs[output] for output in record.node_outputs} if record else {}
         metadata = InputMetadata(
             access=access_in_place(selected, self.name, options),
-            warnings=[] if record else [beside],
-            is_first=not record,
+            notes=[beside],
             manifest=manifest_in_place(selected, self.name, options),
-            replaced=Replaced(record.options) if record else None,
+            replaced=_replaced(record, selected, stored) if record else None,
             earlier=earlier_release(selected, record, stored.weights, stored.sealed(selected, record), earlier_outputs),
         )
         write = partial(self._write, chosen, Before(record, stored, last_commit))
@@ -115,22 +114,23 @@ class InPlaceDestination:
     def _read_stored(self, database: Database, chosen: Chosen, record: Record | None) -> Stored:
         """Only on a type that our record lists can the property be ours. On others, `_check_ours` has found none."""
         types = {*record.types} if record else set()
-        if self.job.output.overwrite:
+        if self.job.options.overwrite:
             types |= {*chosen.selected.relationships.used_types}
         outputs = {*chosen.options.node_outputs, *(record.node_outputs if record else ())}
         return read_stored(database, chosen.selected, self.name, sorted(types), sorted(outputs), self.monitor)
 
-    def _write(self, chosen: Chosen, before: Before, release: Release, summary: Summary) -> dict[str, Any]:
+    def _write(self, chosen: Chosen, before: Before, release: Release, made: Made) -> dict[str, Any]:
         selected = chosen.selected
         draft = draft_record(IN_PLACE, self.name, release, chosen.options, selected)
         mine = replace(
-            draft.finished(chosen.options, summary),
+            draft.finished(made),
             seal=seal(weight_entries(selected.name_hashes, release.relationships, release.relationship_weights())),
             members=members(selected, release, np.ones(len(release.relationships), dtype=np.bool_)),
         )
         with release_lock(self.job.source, mine.lock_name, before.last_commit) as (database, is_unchanged):
             self.job.check_no_new_erasure(mine.erasures)
             earlier = in_place_record(database, self.name)
+            mine.check_not_overtaken(before.record, earlier)
             stored = before.stored
             if not (is_unchanged and earlier == before.record):
                 self._check_ours(database, selected, mine.node_outputs, earlier)
@@ -174,7 +174,7 @@ class InPlaceDestination:
         self, database: Database, selected: SelectedGraph, outputs: Sequence[str], earlier: Record | None
     ) -> None:
         """We own a property on the types that our record lists. On any other, a value there is someone else's."""
-        if self.job.output.overwrite:
+        if self.job.options.overwrite:
             return
         places = {}
         if unclaimed := sorted({*selected.relationships.used_types} - {*(earlier.types if earlier else ())}):
@@ -188,6 +188,16 @@ class InPlaceDestination:
                     f"{count:,} {owners} already have a {name!r} that we did not write. "
                     "Choose another --write-property, or give --overwrite to replace it."
                 )
+
+
+def _replaced(record: Record, selected: SelectedGraph, stored: Stored) -> Replaced:
+    """Only a weight that we would take off a relationship counts as removed. No node is."""
+    staying = int((~np.isnan(stored.weights)).sum())
+    turnover = Turnover(
+        nodes=flow(len(selected.nodes), len(selected.nodes), len(selected.nodes)),
+        relationships=flow(staying + len(stored.stale), staying, len(stored.weights)),
+    )
+    return Replaced(record, turnover=turnover, erased=selected.erased.since(record.erasures))
 
 
 def property_name(job: DatabaseJob) -> str:

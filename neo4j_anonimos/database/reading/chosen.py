@@ -17,13 +17,12 @@ class Chosen(NamedTuple):
     """With the nodes that the job's queries named."""
     read: list[str]
     """How it was read, for the summary."""
-    warnings: list[str]
 
 
 def choose(source: SourceGraph, options: Options, aliases: Aliases, earlier: RecordedOptions | None = None) -> Chosen:
     """`earlier` are the options of the release that the job replaces."""
     selected = select(source, options, aliases)
     refuse_split_halves(selected.graph, "let the query return each pair once")
-    options, warnings, notes = with_queried_options(source, selected, options)
+    options, notes = with_queried_options(source, selected, options)
     options = with_earlier_sample(options, selected.graph.topology, earlier)
-    return Chosen(selected, options, [*selected.description, *notes], warnings)
+    return Chosen(selected, options, [*selected.description, *notes])

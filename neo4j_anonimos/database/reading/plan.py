@@ -71,7 +71,7 @@ class QueryPlan:
             patterns = [types for step in self._steps for types in _patterns(step.tokens)]
             may_read_any = not all(patterns) or "ProcedureCall" in operators
             types = None if may_read_any else frozenset().union(*patterns)
-        return WeightInputs(None if is_dynamic else frozenset(properties), types, derived)
+        return WeightInputs(None if is_dynamic else frozenset(properties), types)
 
     def _behind(self, columns: Sequence[str]) -> tuple[list[list[str]], set[str]]:
         """The columns' expressions, and those of the variables that they use; and the operators that compute them."""

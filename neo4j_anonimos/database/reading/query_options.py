@@ -20,7 +20,6 @@ from neo4j_anonimos.job.options import Options, check_setting_is_read
 
 class Queried(NamedTuple):
     options: Options
-    warnings: list[str]
     notes: list[str]
 
 
@@ -30,10 +29,7 @@ def with_queried_options(source: SourceGraph, selected: SelectedGraph, options: 
     options = resolver.with_sources(options)
     options = resolver.with_withheld(options)
     options = resolver.with_pairs(options)
-    # In a database that is in use, they may have come or gone between two queries. That is no cause for a warning.
-    if source.in_use:
-        return Queried(options, resolver.warnings, resolver.idle + resolver.notes)
-    return Queried(options, resolver.warnings + resolver.idle, resolver.notes)
+    return Queried(options, resolver.notes)
 
 
 class _Resolver:
@@ -42,9 +38,6 @@ class _Resolver:
         self._selected = selected
         self._selection = source.selection
         self.notes: list[str] = []
-        self.warnings: list[str] = []
-        self.idle: list[str] = []
-        """A sentence for each query that named nodes outside the selection."""
         self._index = NameIndex(selected.graph.topology)
 
     @cached_property
@@ -88,9 +81,10 @@ class _Resolver:
                 "--withhold-query returned values that name no selected node. Return nodes, or relationships."
             )
         if withheld.unknown_words:
-            self.warnings.append(
-                f"--withhold-query names {' and '.join(withheld.unknown_words)}, which the database does not know. "
-                "If that is a typo, those people were not withheld."
+            raise InputError(
+                f"--withhold-query names {' and '.join(withheld.unknown_words)}, which the database does not know, so "
+                "it would miss those people. Mend the query. If nobody has it yet, make it known: "
+                "CALL db.createProperty('NAME'), or db.createLabel or db.createRelationshipType."
             )
         if not (withheld.nodes or withheld.values or len(withheld.relationships)):
             self.notes.append(f"--withhold-query returned nobody. {withheld.advice}".strip())
@@ -136,5 +130,5 @@ class _Resolver:
                 "--sources-query returned no node of the selected relationships. Return nodes, or their --node-key."
             )
         if idle := len(asked - names.keys()):
-            self.idle.append(f"{idle:,} of the queried sources are on no selected relationship.")
+            self.notes.append(f"{idle:,} of the queried sources are on no selected relationship.")
         return replace(options, sources=(*options.sources, *found))

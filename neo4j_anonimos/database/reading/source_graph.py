@@ -34,6 +34,7 @@ from neo4j_anonimos.database.settings import Selection
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.relationships import NO_ID
 from neo4j_anonimos.guard.leaks import WeightInputs
+from neo4j_anonimos.result_parts import Sizes
 from neo4j_anonimos.support.arrays import Flags, Ints
 from neo4j_anonimos.support.monitor import Monitor
 
@@ -71,6 +72,12 @@ class Erased(NamedTuple):
     """All on the steward's list, even if the source no longer has them."""
     unselected: StoredNodes | None = None
     """The erased nodes, and those whose selected relationships all led to one."""
+
+    def since(self, honoured: str | None) -> Sizes:
+        """The most that they can take out of a release which honours those erasures."""
+        if honoured == self.version:
+            return Sizes(nodes=0, relationships=0)
+        return Sizes(nodes=len(self.unselected or ()), relationships=self.relationships)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

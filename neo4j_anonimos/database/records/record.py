@@ -19,15 +19,16 @@ from neo4j_anonimos.database.reading.naming import NodeNaming, naming_of
 from neo4j_anonimos.database.reading.nodes import StoredNode
 from neo4j_anonimos.database.reading.property_values import ANY_OWNER, PropertyScopes
 from neo4j_anonimos.database.reading.selected_graph import SelectedGraph
-from neo4j_anonimos.errors import DatabaseError, VerificationError
+from neo4j_anonimos.errors import DatabaseError, Overtaken, VerificationError
 from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.job.pipeline import Made
+from neo4j_anonimos.job.record import JobRecord, history_from_text, history_to_text
 from neo4j_anonimos.job.recorded_options import RecordedOptions
-from neo4j_anonimos.job.results import Summary
 from neo4j_anonimos.release import Release
 from neo4j_anonimos.support.monitor import time_now
 from neo4j_anonimos.support.words import counted
 
-FORMAT = 4
+FORMAT = 5
 IN_PLACE, CLONE = "in place", "clone"
 ANY_LABEL = "*"
 # What anonimos_id is a hash of: the key and an element id's local part; the key and all of it; or all of it alone.
@@ -39,7 +40,7 @@ CLAIMS = ("types", "node_outputs", "labels", "context_types", "schema")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Record:
+class Record(JobRecord):
     kind: str
     property: str
     """The property that holds the new weights."""
@@ -53,8 +54,6 @@ class Record:
     """The version of the erasures that it honours."""
     kept: list[str] = field(default_factory=list)
     blind: bool = True
-    options: RecordedOptions
-    """What `verify` and `audit` need in order to ask the same questions."""
     nodes: int
     relationships: int
     types: list[str]
@@ -98,6 +97,7 @@ class Record:
     def properties(self) -> dict[str, Any]:
         stored = {each.name: getattr(self, each.name) for each in fields(self)}
         stored["options"] = json.dumps(self.options.to_json())
+        stored["history"] = history_to_text(self.history) if self.history else None
         return {name: value for name, value in stored.items() if value is not None}
 
     @builtins.property
@@ -150,10 +150,16 @@ class Record:
         nothing |= {"roster": "", "seal": None, "published_digest": None, "nodes": 0, "relationships": 0, "size": 0}
         return replace(self, **nothing, complete=False)
 
-    def finished(self, options: Options, summary: Summary) -> "Record":
+    def finished(self, made: Made) -> "Record":
         """This draft, for the job that has been solved."""
-        recorded = RecordedOptions.of_job(options, summary)
-        return replace(self, kept=[*summary.kept], blind=summary.blind, options=recorded)
+        return replace(self, **made.record.job_fields(), kept=[*made.summary.kept], blind=made.summary.blind)
+
+    def check_not_overtaken(self, seen: "Record | None", now: "Record | None") -> None:
+        """`seen` is the earlier record that the job was compared with, and `now` the one that is there."""
+        if now and now.all_answers not in (self.all_answers, seen and seen.all_answers):
+            raise Overtaken(
+                "Another job wrote other answers here while each of several attempts ran. Run this one again."
+            )
 
     def same_release(self, earlier: "Record | None") -> bool:
         return earlier is not None and earlier == replace(
@@ -236,6 +242,7 @@ def parse_record(stored: dict[str, Any]) -> Record:
     try:
         found = {each.name: stored[each.name] for each in fields(Record) if each.name in stored}
         found["options"] = RecordedOptions.from_json(json.loads(stored["options"]))
+        found["history"] = history_from_text(stored.get("history", "[]"))
         return Record(**found)
     except (TypeError, ValueError, LookupError, AttributeError):
         raise DatabaseError(DAMAGED) from None

@@ -14,35 +14,46 @@ from neo4j_anonimos.errors import InputError, VerificationError
 from neo4j_anonimos.files.edge_list import EdgeList, FrameValues, as_release, as_text, with_halves_paired
 from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.files.reading import Source, read_edge_list
-from neo4j_anonimos.files.release.record import RecordedJob, recorded_job
+from neo4j_anonimos.files.release.record import TableRecord
 from neo4j_anonimos.files.table.columns import ROLES
 from neo4j_anonimos.graph.pseudonyms import PSEUDONYM
 from neo4j_anonimos.graph.published import NO_VALUE, EarlierRelease, PublishedValues
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.release import Release
-from neo4j_anonimos.support.arrays import Ints
-from neo4j_anonimos.support.pairing import pair
+from neo4j_anonimos.result_parts import Turnover, flow
+from neo4j_anonimos.support.arrays import Ints, pair_codes
+from neo4j_anonimos.support.pairing import pair, repeated
 from neo4j_anonimos.verification.structure import matched_weights
 
 WHOLE_PSEUDONYM = re.compile(rf"\b{PSEUDONYM.pattern}\b")
 START_CHARACTERS = 2**18
 
 
-def read_release(path: Source, edges: EdgeList, options: Options) -> tuple[PublishedValues, Release[FrameValues]]:
+def read_release(
+    path: Source, edges: EdgeList, options: Options, record: TableRecord | None
+) -> tuple[PublishedValues, Release[FrameValues]]:
     """Its numbers, and all else that it holds, in the order of the original's `edges`."""
     topology = edges.graph.topology
-    released = _read(path, edges.copied.columns, edges, options, topology.reciprocal)
+    columns = edges.copied.columns
+    if record and record.entry and (lacking := [name for name in record.columns if name not in columns]):
+        if repeated(pair_codes(topology.tails, topology.heads)).any():
+            raise InputError(
+                f"The release's column {lacking[0]!r} tells its parallel edges apart. Give the same --coarsen or "
+                "--keep-column as when it was made."
+            )
+        columns = [*columns, *lacking]
+    released = _read(path, columns, edges, options, topology.reciprocal)
     if released.graph.topology.directed != topology.directed:
         raise VerificationError("The release says that it is undirected. Give --undirected, as when it was made.")
     if {*topology.nodes}.isdisjoint(released.graph.topology.nodes):
         raise VerificationError(
             "The release has none of the original's nodes. If it has pseudonyms, give --pseudonymize and its key."
         )
-    ours = np.ones(topology.edge_count, dtype=np.bool_) if isinstance(path, Path) and recorded_job(path) else None
+    ours = np.ones(topology.edge_count, dtype=np.bool_) if record and record.entry else None
     return PublishedValues(matched_weights(topology, released.graph), released.node_values, ours), as_release(released)
 
 
-def read_earlier(path: Source, job: RecordedJob, edges: EdgeList, options: Options) -> EarlierRelease:
+def read_earlier(path: Source, job: TableRecord, edges: EdgeList, options: Options) -> tuple[EarlierRelease, Turnover]:
     before = _read(path, job.columns, edges, options, job.reciprocal)
     before = replace(before, copied=before.copied.select(before.copied.columns[: len(job.columns)]))
     today = {name: node for node, name in enumerate(edges.graph.topology.nodes)}
@@ -53,7 +64,12 @@ def read_earlier(path: Source, job: RecordedJob, edges: EdgeList, options: Optio
     node_values = {name: np.full(len(today), NO_VALUE) for name in before.node_values}
     for name, values in before.node_values.items():
         node_values[name][places[places >= 0]] = values[places >= 0]
-    return EarlierRelease(weights, node_values, removed=len(before.graph.weights) - int((partners >= 0).sum()))
+    topology = edges.graph.topology
+    turnover = Turnover(
+        nodes=flow(len(places), int((places >= 0).sum()), topology.node_count),
+        relationships=flow(len(before.graph.weights), int((partners >= 0).sum()), topology.edge_count),
+    )
+    return EarlierRelease(weights, node_values, removed=turnover["relationships"]["removed"]), turnover
 
 
 def pseudonyms_in(path: Source) -> set[str]:

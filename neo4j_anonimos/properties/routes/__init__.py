@@ -144,20 +144,6 @@ class Routes(Property):
             UNRANKED: self.ranks_some,
         }
 
-    def warnings(self, sources: "Ints") -> list[str]:
-        warnings = []
-        if self._ranks_everyone:
-            degree = "almost exactly" if len(sources) > 1 else "closely"
-            warnings.append(
-                f"Keeping every ranking reveals the weights on routes {degree}. "
-                "Prefer --preserve paths, or --preserve nearest with a small --k."
-            )
-        if self.options.keep_costs:
-            warnings.append(
-                "This release is not blind: --keep-costs reveals each weight on a route, to within twice EPSILON."
-            )
-        return warnings
-
     def remedy(self, sources: "Ints") -> str | None:
         remedies = [
             (self.options.keep_costs, "Leave out --keep-costs."),

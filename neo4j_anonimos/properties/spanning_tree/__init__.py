@@ -30,9 +30,6 @@ class SpanningTree(Property):
     def not_kept(self, topology: "Topology", sources: "Ints") -> dict[str, bool]:
         return {"the spanning tree": not self.is_kept}
 
-    def warnings(self, sources: "Ints") -> list[str]:
-        return ["Kruskal's order reveals the rank of every weight in the tree."] if self.ordered else []
-
     def remedy(self, sources: "Ints") -> str | None:
         return "Use --preserve spanning-tree, which does not keep Kruskal's order." if self.ordered else None
 

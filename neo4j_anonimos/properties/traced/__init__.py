@@ -29,9 +29,6 @@ class Traced(Property):
     def kept(self, topology: "Topology", sources: "Ints") -> list[str]:
         return [f"the result of {getattr(function, '__name__', 'a function')}" for function in self.options.traced]
 
-    def warnings(self, sources: "Ints") -> list[str]:
-        return ["A trace gives away every comparison that the function made, which is more than its result."]
-
     def remedy(self, sources: "Ints") -> str | None:
         return "Trace a function that makes fewer comparisons."
 

@@ -6,11 +6,12 @@ import re
 
 import pytest
 
-from neo4j_anonimos import Options, Output, Selection, publish
+from neo4j_anonimos import Options, Output, Selection
 from tests.database.records.test_interruptions import at
 from tests.database.servers import ALL, JOB, NO_TARGET, one_direction, other_direction
 from tests.graphs import social, weights_of
 from tests.installed import installed
+from tests.unaudited import publish
 
 KEY = {"ANONIMOS_KEY": "9f86d081884c7d659a2feaa0c55ad015a3bf4f1b2b0b822c"}
 CLUBS = (

@@ -4,11 +4,12 @@ import neo4j
 import networkx as nx
 import pytest
 
-from neo4j_anonimos import Options, Selection, publish, verify_database
+from neo4j_anonimos import Options, Selection, verify_database
 from tests.database.records.test_interruptions import at, kill_at
 from tests.database.servers import ALL, JOB, KEY, one_direction, other_direction
 from tests.graphs import social
 from tests.installed import installed
+from tests.unaudited import publish
 
 PEOPLE = nx.relabel_nodes(social(20, 2), lambda node: f"p{node:03}")
 BY_LABEL = (*JOB[:4], "--label-key", "Person=name")

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import neo4j
 import pytest
 
-from neo4j_anonimos import DatabaseError, Options, Selection, publish
+from neo4j_anonimos import DatabaseError, Options, Selection
 from neo4j_anonimos.database.connection.database import IDLE_SECONDS, Database
 from neo4j_anonimos.sandbox.maven import MavenServer
 from tests.certificates import self_signed
@@ -16,6 +16,7 @@ from tests.database.servers import ALL, JOB
 from tests.graphs import social
 from tests.installed import installed
 from tests.judge import assert_routes_kept
+from tests.unaudited import publish
 
 TIMEOUT_SECONDS = 3
 SELECTION, ONE_SOURCE = Selection(query=ALL, property="trust", node_key="name"), Options(sources=[0])

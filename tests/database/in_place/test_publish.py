@@ -7,12 +7,14 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from neo4j_anonimos import Options, Selection, publish, verify_database
+from neo4j_anonimos import Options, Selection, verify_database
 from neo4j_anonimos.database.in_place.update import set_statement
 from neo4j_anonimos.support.cypher_text import quoted
 from tests.database.servers import ALL, JOB, one_direction, taking_turns
 from tests.graphs import read_csv, social, weighted
 from tests.judge import assert_routes_kept
+from tests.keys import SECRET
+from tests.unaudited import publish
 
 TRIANGLE = weighted([("a", "b", 1), ("b", "c", 1), ("a", "c", 77.5)])
 
@@ -65,7 +67,7 @@ def test_every_shape_of_query_gives_the_same_release(source):
 
     def release(query, **parameters):
         selection = Selection(query=query, parameters=parameters, property="trust")
-        return publish(source.driver, selection, Options(solver="fast"), key="k").written
+        return publish(source.driver, selection, Options(solver="fast"), key=SECRET).written
 
     assert not release(ALL)["unchanged"]
     for query in [
@@ -88,7 +90,7 @@ def test_every_shape_of_query_gives_the_same_release(source):
     # The server cannot hold this many rows in its 16 MB, so they come one by one.
     steps = []
     many = Selection(query="UNWIND range(1, 4000) AS again MATCH p = (a)-[:TRUSTS]->() RETURN a, p", property="trust")
-    assert publish(source.driver, many, Options(solver="fast"), key="k", progress=steps.append).written["unchanged"]
+    assert publish(source.driver, many, Options(solver="fast"), key=SECRET, progress=steps.append).written["unchanged"]
     assert any("one by one" in step for step in steps)
 
 
@@ -190,7 +192,7 @@ def test_the_write_seeks_by_id(source):
 def test_repeats_stale_weights_and_foreign_properties(source, cli):
     source.load(TRIANGLE)
     source.rows("MATCH (a {name: 'a'}) CREATE (a)-[:KNOWS {trust_anon: 'theirs'}]->(a)")
-    key = {"ANONIMOS_KEY": "k"}
+    key = {"ANONIMOS_KEY": SECRET}
     assert cli("publish", *JOB, env=key).code == 0
     first = source.contents()
     source.rows("MATCH ()-[r {trust: 77.5}]->() SET r.trust = 60")
@@ -252,7 +254,7 @@ def test_quoted_names_round_trip(servers, version, parts):
 
 def test_a_job_file_runs_every_job(source, cli, tmp_path):
     source.load(TRIANGLE)
-    (tmp_path / "key").write_text("k")
+    (tmp_path / "key").write_text(SECRET)
     (tmp_path / "password").write_text(source.server.password + "\n")
     (tmp_path / "job.toml").write_text(
         f"query = '{ALL}'\nproperty = 'trust'\nkey-file = 'key'\npassword-file = 'password'\n"

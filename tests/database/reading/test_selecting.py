@@ -5,11 +5,12 @@ import re
 
 import networkx as nx
 
-from neo4j_anonimos import Options, Selection, publish
+from neo4j_anonimos import Options, Selection
 from tests.database.records.test_interruptions import at
 from tests.database.servers import ALL, JOB, KEY, NO_TARGET, one_direction, other_direction
 from tests.graphs import social, weighted
 from tests.judge import assert_routes_kept, assert_spanning_tree_kept
+from tests.unaudited import publish
 
 PEOPLE = nx.relabel_nodes(social(14, 2), lambda node: f"Person {node:02}")
 

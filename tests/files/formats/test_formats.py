@@ -10,11 +10,12 @@ import pytest
 import scipy.io
 import scipy.sparse
 
-from neo4j_anonimos import InputError, Layout, Options, VerificationError, anonymize_file, verify_file
+from neo4j_anonimos import InputError, Layout, Options, VerificationError, verify_file
 from neo4j_anonimos.files.reading import read_edge_list
 from neo4j_anonimos.support.text_files import read_bytes
 from tests.files.test_reading import edges_in, save
 from tests.installed import installed
+from tests.unaudited import anonymize_file
 
 FAST = Options(solver="fast")
 NAMED = [("a", "b", 1), ("a", "c", 9), ("b", "c", 2)]

@@ -4,11 +4,12 @@ import secrets
 
 import pytest
 
-from neo4j_anonimos import InputError, Layout, Options, anonymize_file, verify_file
+from neo4j_anonimos import InputError, Layout, Options, verify_file
 from neo4j_anonimos.graph.keys import Key
 from tests.files.test_reading import save
 from tests.graphs import read_csv
 from tests.installed import installed
+from tests.unaudited import anonymize_file
 
 KEY, HIDING = secrets.token_hex(), Options(pseudonymize=True, strict=True)
 WHOLE, FLOATS = "from,to,weight\n1,2,3\n2,3,4\n", "from,to,weight\n1.0,2.0,3\n2.0,3.0,4\n"

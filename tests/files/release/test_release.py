@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from neo4j_anonimos import InputError, Layout, Options, VerificationError, anonymize_file, audit_file, verify_file
+from neo4j_anonimos import InputError, Layout, Options, VerificationError, audit_file, verify_file
 from neo4j_anonimos.files.edge_list import as_release
 from neo4j_anonimos.files.reading import read_edge_list
 from neo4j_anonimos.files.release.reading import read_earlier
@@ -23,6 +23,8 @@ from neo4j_anonimos.graph.published import NO_VALUE
 from neo4j_anonimos.job.recorded_options import RecordedOptions
 from tests.files.test_reading import edges_in, save
 from tests.installed import installed
+from tests.keys import SECRET
+from tests.unaudited import anonymize_file
 
 FORMATS = ["csv", "csv.gz", "parquet", "graphml"]
 STABLE = Options(stable=True, solver="fast")
@@ -36,7 +38,7 @@ def write(folder, edges, header="source,target,weight"):
 
 
 def test_pseudonyms_from_the_command_line(tmp_path, cli):
-    files, key = (write(tmp_path, TIES), tmp_path / "out.csv"), {"ANONIMOS_KEY": "k"}
+    files, key = (write(tmp_path, TIES), tmp_path / "out.csv"), {"ANONIMOS_KEY": SECRET}
     job = *files, "--pseudonymize", "--undirected", "--source", "Valjean"
     assert "needs a key" in cli("anonymize", *job).err
     assert installed("anonymize", *job, "--data-sheet", tmp_path / "sheet.md", env=key).code == 0
@@ -45,7 +47,7 @@ def test_pseudonyms_from_the_command_line(tmp_path, cli):
     rows = pl.read_csv(files[1]).rows()
     assert rows == sorted(rows)
     assert all(source < target for source, target, _ in rows)
-    real = {Key("k").pseudonym(name): name for name in PEOPLE}
+    real = {Key(SECRET).pseudonym(name): name for name in PEOPLE}
     release, original = nx.Graph(), nx.Graph()
     release.add_weighted_edges_from((real[a], real[b], w) for a, b, w in rows)
     original.add_weighted_edges_from(TIES)
@@ -60,11 +62,11 @@ def test_pseudonyms_cover_lone_nodes_and_the_record(tmp_path):
     graph.add_node("Nobody")
     nx.write_graphml(graph, tmp_path / "in")
     job = tmp_path / "in", tmp_path / "out.graphml", Options(pseudonymize=True, stable=True, sources="Javert")
-    anonymize_file(*job, key="k")
+    anonymize_file(*job, key=SECRET)
     public = job[1].read_text() + record_path(job[1]).read_text()
     assert [name for name in graph if name in public] == []
-    assert list(nx.read_graphml(job[1])) == sorted(map(Key("k").pseudonym, graph))
-    assert audit_file(*job, key="k").verified
+    assert list(nx.read_graphml(job[1])) == sorted(map(Key(SECRET).pseudonym, graph))
+    assert audit_file(*job, key=SECRET).verified
     with pytest.raises(VerificationError, match="--pseudonymize"):
         verify_file(*job[:2])
 
@@ -73,8 +75,8 @@ def test_a_kept_column_must_not_hold_real_names(tmp_path):
     original = write(tmp_path, [(a, b, w, f"{a} meets {b}", 1830) for a, b, w in TIES], "source,target,weight,tie,year")
     job = original, tmp_path / "out.csv", Options(pseudonymize=True, sources="Javert")
     with pytest.raises(InputError, match="'tie' holds the real names"):
-        anonymize_file(*job, Layout(keep_columns="tie"), key="k")
-    assert anonymize_file(*job, Layout(keep_columns="year"), key="k").verified
+        anonymize_file(*job, Layout(keep_columns="tie"), key=SECRET)
+    assert anonymize_file(*job, Layout(keep_columns="year"), key=SECRET).verified
 
 
 @pytest.mark.parametrize("suffix", FORMATS)
@@ -117,10 +119,10 @@ DAMAGE = {
 @pytest.mark.parametrize("damage", DAMAGE.values(), ids=DAMAGE)
 def test_only_our_own_complete_release_is_followed(tmp_path, damage):
     files, options = (write(tmp_path, TIES), tmp_path / "out.csv"), Options(stable=True, sources="Javert")
-    anonymize_file(*files, options, key="k")
+    anonymize_file(*files, options, key=SECRET)
     fresh = files[1].read_bytes()
     damage(*files)
-    summary = anonymize_file(*files, options, key="k")
+    summary = anonymize_file(*files, options, key=SECRET)
     assert (summary.changes, files[1].read_bytes()) == (None, fresh)
     assert any("starts afresh" in warning for warning in summary.warnings)
 
@@ -199,10 +201,10 @@ def test_a_record_of_format_1_opens_and_a_later_one_is_refused(tmp_path):
 def test_a_new_leaf_moves_no_weight_of_a_stable_release(tmp_path, suffix):
     files = write(tmp_path, TIES), tmp_path / f"out.{suffix}"
     options = Options(stable=True, pseudonymize=True, undirected=True, sample_sources=3, solver="fast")
-    anonymize_file(*files, options, key="k")
+    anonymize_file(*files, options, key=SECRET)
     before = edges_in(files[1])
     write(tmp_path, [*TIES, ("Aaron", "Valjean", 2)])
-    assert anonymize_file(*files, options, key="k").changes == {"added": 1, "removed": 0, "moved": 0}
+    assert anonymize_file(*files, options, key=SECRET).changes == {"added": 1, "removed": 0, "moved": 0}
     assert {*before} < {*edges_in(files[1])}
 
 
@@ -210,10 +212,10 @@ def test_a_new_leaf_moves_no_weight_of_a_stable_release(tmp_path, suffix):
 def test_communities_travel_with_the_release(tmp_path, cli, suffix):
     original, release = write(tmp_path, TIES), tmp_path / f"out.{suffix}"
     job = original, release, "--preserve", "communities", "--meaning", "strength", "--undirected", "--json"
-    assert installed("anonymize", *job, "--stable", env={"ANONIMOS_KEY": "k"}).code == 0
+    assert installed("anonymize", *job, "--stable", env={"ANONIMOS_KEY": SECRET}).code == 0
     assert cli("verify", *job).code == 0
     first = release.read_text()
-    assert cli("anonymize", *job, "--stable", env={"ANONIMOS_KEY": "k"}).json["changes"]["moved"] == 0
+    assert cli("anonymize", *job, "--stable", env={"ANONIMOS_KEY": SECRET}).json["changes"]["moved"] == 0
     assert release.read_text() == first
     if suffix == "csv":
         pl.read_csv(release).with_columns(source_community=pl.int_range(pl.len())).write_csv(release)

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from neo4j_anonimos import Options, anonymize, verify
+from neo4j_anonimos import Options, verify
 from neo4j_anonimos.graph.blocks import lanes_of, source_blocks
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.properties.routes.check.one_by_one import RouteCheck, find_faults
@@ -19,6 +19,7 @@ from neo4j_anonimos.secret.graph import build_graph
 from neo4j_anonimos.verification.inputs import MARGIN
 from tests.graphs import social, tied_graphs, weighted, weights_of
 from tests.judge import assert_routes_kept
+from tests.unaudited import anonymize
 
 
 def built(graph):

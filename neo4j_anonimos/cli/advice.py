@@ -1,0 +1,38 @@
+"""Putting the whole `advise` command into a refusal, ready to paste."""
+
+import contextlib
+import inspect
+import shlex
+from collections.abc import Callable, Iterator
+from enum import Enum
+from pathlib import Path
+
+from neo4j_anonimos.errors import ExposureError
+from neo4j_anonimos.job_files.settings import Given, is_given
+
+
+def with_advise_command(error: ExposureError, arguments: list[str]) -> ExposureError:
+    from neo4j_anonimos.job.gate import ADVISE
+
+    return ExposureError(
+        str(error).replace(ADVISE, shlex.join(["neo4j-anonimos", "advise", *arguments])), error.summary
+    )
+
+
+@contextlib.contextmanager
+def offering_advice(advise: Callable[..., None], given: Given, original: Path | None = None) -> Iterator[None]:
+    """With those of the `given` flags that the command `advise` has."""
+    try:
+        yield
+    except ExposureError as error:
+        arguments = [str(original)] if original else []
+        if not (given["preserve"] or given["model"]):
+            given = {**given, "preserve": ["paths"]}
+        for name, parameter in inspect.signature(advise).parameters.items():
+            if not is_given(value := given.get(name)):
+                continue
+            for each in value if isinstance(value, list) else [value]:
+                arguments.append(parameter.default.param_decls[0])
+                if each is not True:
+                    arguments.append(str(each.value if isinstance(each, Enum) else each))
+        raise with_advise_command(error, arguments) from None

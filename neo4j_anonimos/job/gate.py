@@ -1,0 +1,66 @@
+"""Deciding from the audit whether a release may be written."""
+
+from collections.abc import Iterator
+
+from neo4j_anonimos.auditing.findings import Audit, Exposure
+from neo4j_anonimos.job.job import Job
+from neo4j_anonimos.job.options import Options
+
+USUAL_LIMIT: Exposure = "moderate"
+FEWEST_TO_JUDGE = 100  # Relationships. On fewer, a verdict is mostly chance.
+REFUSED = "Nothing was written: this release would give too much away."
+ADVISE = "neo4j-anonimos advise, with this job's flags"
+"""The command line puts the whole command in its place."""
+PINNED = (
+    "Nearly all the new weights equal the secret ones, perhaps in another scale, since these answers and this range "
+    "leave hardly any other choice."
+)
+
+
+def exposure_limit(options: Options, relationships: int) -> Exposure | None:
+    return options.max_exposure or (USUAL_LIMIT if relationships >= FEWEST_TO_JUDGE else None)
+
+
+def refusal(audit: Audit, job: Job) -> str:
+    lines = [REFUSED, f"Its exposure is {audit.verdict}. {audit.reason}"]
+    people = audit.recovery["people"]
+    is_about_people = audit.decided_by and audit.decided_by["measure"] == "people_gain"
+    if audit.decided_by and (people["gain"] or 0) > 0.1 and not is_about_people:
+        lines.append(
+            f"An outsider could name the strongest relationship of {people['named']:.0%} of people. From the "
+            f"connections alone it is {people['structure_alone']:.0%}."
+        )
+    if audit.together_with:
+        lines.append(f"That counts what other releases of these weights keep: {'; '.join(audit.together_with)}.")
+    return "\n".join([*lines, "", _table([*_ways_on(audit, job)])])
+
+
+def pinned_refusal() -> str:
+    ways = [("Leave more choice", "a wider --min and --max, or fewer answers"), _as_it_is("high")]
+    return "\n".join([REFUSED, PINNED, "", _table(ways)])
+
+
+def _ways_on(audit: Audit, job: Job) -> Iterator[tuple[str, str]]:
+    options = job.options
+    if not audit.decided_by:
+        yield "What would help", audit.advice
+    else:
+        remedy = next(filter(None, (each.remedy(job.sources) for each in options.kept_properties)), None)
+        if "paths" in options.properties and not options.names_pairs:
+            yield "Keep only what analysts need", "--preserve pagerank, or --pairs-file FILE, in place of all routes"
+        elif remedy:
+            yield "Keep less", remedy
+        meaning = "--meaning strength (or cost) " if options.reads_costs and not options.meaning else ""
+        price = "slightly longer routes" if options.keeps_routes else "approximate answers"
+        yield f"Accept {price}", f"{meaning}--hide-strongest {(options.hide_strongest or 1) + 2}"
+        yield "Let us look for a job that passes", ADVISE
+    yield _as_it_is("high" if audit.verdict == "unknown" else audit.verdict)
+
+
+def _as_it_is(limit: str) -> tuple[str, str]:
+    return "Publish it as it is", f"--max-exposure {limit}"
+
+
+def _table(ways: list[tuple[str, str]]) -> str:
+    width = max(len(aim) for aim, _ in ways)
+    return "\n".join(f"  {aim:<{width}}  {flags}" for aim, flags in ways)
