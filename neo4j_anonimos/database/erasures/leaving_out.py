@@ -35,6 +35,7 @@ def without_erased(source: SourceGraph, erasures: Erasures, matches: list[Match]
         relationships=int((~selected_stays).sum() + (~context_stays).sum()),
         names=names,
         unselected=nodes.only(has_left),
+        departed=int((has_left | ~stays).sum()),
     )
     return replace(
         source,

@@ -72,12 +72,14 @@ class Erased(NamedTuple):
     """All on the steward's list, even if the source no longer has them."""
     unselected: StoredNodes | None = None
     """The erased nodes, and those whose selected relationships all led to one."""
+    departed: int = 0
+    """How many nodes have left the graph, with their context."""
 
     def since(self, honoured: str | None) -> Sizes:
         """The most that they can take out of a release which honours those erasures."""
         if honoured == self.version:
             return Sizes(nodes=0, relationships=0)
-        return Sizes(nodes=len(self.unselected or ()), relationships=self.relationships)
+        return Sizes(nodes=self.departed, relationships=self.relationships)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -16,7 +16,7 @@ from neo4j_anonimos import InputError, Layout, Options, VerificationError, audit
 from neo4j_anonimos.files.edge_list import as_release
 from neo4j_anonimos.files.reading import read_edge_list
 from neo4j_anonimos.files.release.reading import read_earlier
-from neo4j_anonimos.files.release.record import record_path, recorded_job
+from neo4j_anonimos.files.release.record import read_record, record_path
 from neo4j_anonimos.files.release.writing import write_release
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.published import NO_VALUE
@@ -89,7 +89,7 @@ def test_the_earlier_release_is_laid_over_todays_graph(tmp_path, suffix):
     bus, tram, onward, _ = kept.graph.weights
     today = [("a", "b", 5, "boat"), *before[:2], ("b", "c", 3, "renamed"), ("A", "a", 1, "bus")]
     edges = read_edge_list(write(tmp_path, today, header), layout, Options())
-    earlier = read_earlier(release, recorded_job(release), edges, STABLE)
+    earlier = read_earlier(release, read_record(release), edges, STABLE)
     np.testing.assert_array_equal(earlier.weights, [np.nan, np.nan, bus, tram, onward])
     changes = anonymize_file(tmp_path / "in.csv", release, STABLE, layout).changes
     assert (changes["added"], changes["removed"]) == (2, 1)
@@ -191,10 +191,10 @@ def test_a_record_of_format_1_opens_and_a_later_one_is_refused(tmp_path):
     releases = [{"sha256": digest, "job": json.loads(job)}]
     record = json.dumps({"format": "neo4j-anonimos file release", "version": 1, "releases": releases})
     record_path(release).write_text(record)
-    assert recorded_job(release) == (RecordedOptions(), [], False)
+    assert read_record(release) == (RecordedOptions(), [], False)
     record_path(release).write_text(record.replace('"version": 1', '"version": 2'))
     with pytest.raises(InputError, match="newer version"):
-        recorded_job(release)
+        read_record(release)
 
 
 @pytest.mark.parametrize("suffix", FORMATS)
