@@ -397,8 +397,8 @@ def status(
 ) -> None:
     """Say what each job's destination holds, without reading the graph.
 
-    It exits 1 if a release is missing, unfinished, or older than --max-age. A run that changed nothing counts as a
-    confirmation.
+    It exits 1 if a release is missing, unfinished, damaged, or older than --max-age. A run that changed nothing
+    counts as a confirmation.
     """
     with exit_codes(as_json):
         found = neo4j_anonimos.status(job_file, only=only or (), max_age=max_age)

@@ -10,12 +10,13 @@ import neo4j
 from neo4j_anonimos.database.connection.batches import retry_interrupted
 from neo4j_anonimos.database.connection.database import Database
 from neo4j_anonimos.database.connection.reading import SizeLimit
-from neo4j_anonimos.database.erasures.entries import Erasures, Match
+from neo4j_anonimos.database.erasures.entries import Entry, Erasures
 from neo4j_anonimos.database.erasures.leaving_out import without_erased
-from neo4j_anonimos.database.erasures.store import read_list, read_marks, take_over
+from neo4j_anonimos.database.erasures.store import drop_erasures, editing_list, read_list, read_marks, take_over
 from neo4j_anonimos.database.reading.naming import naming_of
 from neo4j_anonimos.database.reading.property_values import PropertyScopes
 from neo4j_anonimos.database.reading.source_graph import Copies, SourceGraph, read_source
+from neo4j_anonimos.database.records.record import FORMAT, Record
 from neo4j_anonimos.database.settings import Output, Selection
 from neo4j_anonimos.errors import InputError, Overtaken
 from neo4j_anonimos.graph.keys import Key
@@ -45,7 +46,7 @@ class DatabaseJob:
     plans_clone: bool = False
     """For advice: it is about a clone, although it has no destination to reach."""
     erasure_list: Path | None = None
-    _found_marks: list[Match] = field(default_factory=list, repr=False)
+    _found_marks: list[tuple[Entry, str]] = field(default_factory=list, repr=False)
 
     @cached_property
     def key(self) -> Key:
@@ -112,7 +113,7 @@ class DatabaseJob:
         target = self.target
         has_marks = target and target.exists()
         marks = read_marks(target.on_leader()) if target and has_marks else []
-        return Erasures([*read_list(self.erasure_list), *marks])
+        return read_list(self.erasure_list).with_marks(marks)
 
     def read(self, selection: Selection, copies: Copies | None, monitor: Monitor) -> SourceGraph:
         room = Room.for_job(self.options, HELD_BYTES)
@@ -120,28 +121,42 @@ class DatabaseJob:
         erasures = retry_interrupted(self.erasures, monitor)
         read = partial(read_source, self.source, selection, copies, monitor, limit, erasures.key_properties)
         source = retry_interrupted(read, monitor)
-        matches = [*erasures.matches(source.nodes, self.key)]
-        self._found_marks[:] = [each for each in matches if each.entry.mark]
-        return without_erased(source, erasures, matches)
+        matches = [*erasures.matches(source.nodes, self.source.node_ids, self.key)]
+        self._found_marks[:] = [(each.entry, each.name) for each in matches if each.entry.mark and each.name]
+        return without_erased(source, erasures, matches, self.key)
 
-    def erasure_objections(self) -> list[str]:
-        has_list = bool(self.erasure_list and self.erasure_list.exists())
-        if not (lost := self.erasures().unmatchable(self.key, has_list=has_list)):
+    def erasure_objections(self, record: Record | None) -> list[str]:
+        """`record` is that of the release that the job replaces."""
+        erasures = self.erasures()
+        lost = len(erasures.unaccounted(self.key, record.erasure_ids if record else ()))
+        if record and record.erasures and not (record.erasure_ids or erasures.entries or erasures.undone):
+            lost = record.format < FORMAT  # Such a record says only that there were some.
+        if not lost:
             return []
+        the_list = self.erasure_list or "the list of erasures beside the job file that `forget` had"
         return [
-            f"This job's key cannot match {counted(len(lost), 'erasures')}, so those people would come back. Give the "
-            "key that `forget` had. To change the key, first run the job once from a job file with the old one."
+            f"This job cannot account for {counted(int(lost), 'erasures')}, so those people would come back. Restore "
+            f"{the_list}, or give the key that `forget` had. If neither can be had, erase those people again first."
         ]
+
+    def drop_unaccounted_marks(self) -> None:
+        """After --overwrite has accepted their loss."""
+        lost = self.erasures().unaccounted(self.key)
+        if lost and self.target:
+            drop_erasures(self.target, lost)
+        if lost and self.erasure_list and self.erasure_list.exists():
+            with editing_list(self.erasure_list, Monitor()) as entries:
+                entries[:] = [entry for entry in entries if entry.id not in lost]
 
     def list_found_marks(self, monitor: Monitor) -> list[str]:
         """Returns a warning, if the list cannot be written."""
-        if not (self.erasure_list and self._found_marks):
+        if not self.erasure_list:
             return []
-        listed = {entry.name for entry in read_list(self.erasure_list)}
-        if all(each.name in listed and each.entry.is_listed for each in self._found_marks):
+        ids = {entry.id for entry in read_list(self.erasure_list).entries if entry.name is not None}
+        if not (unlisted := [(entry, name) for entry, name in self._found_marks if entry.id not in ids]):
             return []
         try:
-            take_over(self.erasure_list, self.target, self._found_marks, monitor)
+            take_over(self.erasure_list, unlisted, monitor)
         except InputError as error:
             return [f"{error} Until then, some erasures last only as long as this clone and this key."]
         return []

@@ -28,7 +28,6 @@ from neo4j_anonimos.database.stored_release import StoredRelease
 from neo4j_anonimos.errors import AnonimosError, Overtaken
 from neo4j_anonimos.guard.leaks import Inspection
 from neo4j_anonimos.job.advising import AsWritten, advise_on
-from neo4j_anonimos.job.comparison import refuse_unless_accepted
 from neo4j_anonimos.job.exports import write_data_sheet
 from neo4j_anonimos.job.input_metadata import InputMetadata, OtherRelease, Weights
 from neo4j_anonimos.job.opening import open_settings
@@ -233,9 +232,8 @@ def publish_job(name: str, job: DatabaseJob, job_set: JobSet, progress: Progress
 
 
 def _publish_once(name: str, job: DatabaseJob, job_set: JobSet, monitor: Monitor) -> Summary:
-    accepted = refuse_unless_accepted(retry_interrupted(job.erasure_objections, monitor), job.options)
     chosen, inspection, metadata, earlier, write = _prepare(name, job, job_set, monitor)
-    notes = [*accepted, *job.notes, *metadata.notes]
+    notes = [*job.notes, *metadata.notes]
     warnings = [*metadata.warnings]
     if not job.options.dry_run:
         warnings += job.list_found_marks(monitor)
@@ -254,6 +252,7 @@ def _publish_once(name: str, job: DatabaseJob, job_set: JobSet, monitor: Monitor
         held_bytes=HELD_BYTES,
         read=[*chosen.read, *metadata.read],
         notes=notes,
+        objections=retry_interrupted(lambda: job.erasure_objections(earlier), monitor),
         warnings=warnings,
         related=related,
         weights=_weights_of(chosen.selected),
@@ -266,6 +265,8 @@ def _publish_once(name: str, job: DatabaseJob, job_set: JobSet, monitor: Monitor
         return summary
     monitor.start_writing()
     written = retry_interrupted(lambda: write(release, made), monitor)
+    if metadata.objections:
+        job.drop_unaccounted_marks()
     write_data_sheet(release, summary, chosen.options, metadata.access)
     return replace(summary, written=cast(Written, written), seconds=monitor.elapsed)
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 
 from neo4j_anonimos.graph.spellings import without_zero_fractions
 
@@ -13,6 +14,17 @@ FEWEST_LETTERS = 6  # In a shorter name, another letter makes another name.
 def folded(name: str) -> str:
     """The same however capitals, accents and the breaks between words are written."""
     return WORD_BREAK.sub("", _plain(name))
+
+
+def respellings(name: str, labels: Collection[str] = ()) -> set[str]:
+    """The likeliest others with its folded form, for where only a hash of a name is at hand."""
+    label, colon, bare = name.partition(":")
+    prefix, text = (label + colon, bare) if label in labels else ("", name)
+    text = " ".join(text.split())
+    cases = {text, text.lower(), text.upper(), text.title(), text.capitalize()}
+    if not text.isascii():
+        cases = {unicodedata.normalize(form, each) for each in cases for form in ("NFC", "NFD")}
+    return {prefix + each for each in cases}
 
 
 def near_forms(name: str) -> set[str]:

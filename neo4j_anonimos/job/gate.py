@@ -31,7 +31,7 @@ def refusal(audit: Audit, job: Job) -> str:
             f"connections alone it is {people['structure_alone']:.0%}."
         )
     if audit.together_with:
-        lines.append(f"That counts what other releases of these weights keep: {'; '.join(audit.together_with)}.")
+        lines.append(f"That counts other releases, which cannot be taken back: {'; '.join(audit.together_with)}.")
     return "\n".join([*lines, "", _table([*_ways_on(audit, job)])])
 
 

@@ -161,6 +161,7 @@ class Erasure:
     erased: tuple[str, ...]
     not_found: tuple[str, ...]
     """Both hold the names as they were given."""
+    already_erased: tuple[str, ...] = ()
     nodes: int
     relationships: int
     context_nodes: int = 0
@@ -199,7 +200,7 @@ class JobStatus:
     """What one job's destination holds."""
 
     name: str
-    state: Literal["complete", "unfinished", "missing", "unknown"]
+    state: Literal["complete", "unfinished", "damaged", "missing", "unknown"]
     """It is unknown if the destination cannot be read."""
     destination: str | None = None
     published_at: str | None = None

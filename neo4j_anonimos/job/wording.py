@@ -172,7 +172,9 @@ def describe_lookup(found: Lookup) -> str:
 
 def describe_erasure(erasure: Erasure) -> str:
     lines = [f"Erased {name}" for name in erasure.erased]
-    lines += [f"Listed {name} as erased" for name in erasure.listed if name not in erasure.erased]
+    lines += [f"{name} is already erased" for name in erasure.already_erased]
+    reported = {*erasure.erased, *erasure.already_erased}
+    lines += [f"Listed {name} as erased" for name in erasure.listed if name not in reported]
     if erasure.erased:
         lines.append(
             f"That removed {counted(erasure.nodes, 'nodes')} and {counted(erasure.relationships, 'relationships')}."
@@ -183,7 +185,7 @@ def describe_erasure(erasure: Erasure) -> str:
     if erasure.not_lasting:
         lines.append(
             f"This will not last for {', '.join(erasure.not_lasting)}: the next run brings them back, unless you "
-            "remove them from the source. To last, an erasure needs a node key, and the release's key or --job-file."
+            "remove them from the source. To last, an erasure needs the release's key, or --job-file."
         )
     if erasure.erased:
         lines.append(WHAT_REMAINS)

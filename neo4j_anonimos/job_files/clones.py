@@ -35,6 +35,10 @@ def destinations_of(jobs: Mapping[str, Given]) -> Destinations:
     return Destinations([*servers.values()], [*folders.values()], in_place)
 
 
+def in_place_property(given: Given) -> str:
+    return given.get("write_property") or f"{given['property']}_anon"
+
+
 def job_key(given: Given) -> Key:
     return Key.of(key_of(given, variables(build(Connection, given))))
 

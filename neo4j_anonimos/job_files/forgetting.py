@@ -1,25 +1,35 @@
 """Erasing nodes, or a release, from all that some jobs publish."""
 
-import itertools
-from collections.abc import Iterable, Mapping, Sequence
+import contextlib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from neo4j_anonimos.database.clone.erasing import HeldNames, Identity, erase_nodes, erase_release
+from neo4j_anonimos.database.clone.erasing import HeldNames, erase_nodes, erase_release
 from neo4j_anonimos.database.clone.import_reader import folder_record
+from neo4j_anonimos.database.clone.import_writer import clear_leftovers, name_in_folder
 from neo4j_anonimos.database.connection.batches import retry_interrupted
 from neo4j_anonimos.database.connection.database import Database
 from neo4j_anonimos.database.connection.drivers import Driver
-from neo4j_anonimos.database.erasures.entries import Entry, Mark
-from neo4j_anonimos.database.erasures.store import editing_list
-from neo4j_anonimos.database.records.record import CLONE
+from neo4j_anonimos.database.erasures.entries import Entry, EntryFinder, Identity, Mark
+from neo4j_anonimos.database.erasures.store import editing_list, name_in_records, read_list
+from neo4j_anonimos.database.records.record import CLONE, IN_PLACE
 from neo4j_anonimos.database.records.store import read_outlines
-from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.errors import DatabaseError, InputError
 from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.graph.pseudonyms import is_made_up, pseudonyms
+from neo4j_anonimos.graph.spellings import spellings
 from neo4j_anonimos.job.results import Erasure
-from neo4j_anonimos.job_files.clones import Destinations, destinations_of, job_key, open_clone
+from neo4j_anonimos.job_files.clones import (
+    Destinations,
+    destinations_of,
+    in_place_property,
+    job_key,
+    open_clone,
+    open_source,
+)
 from neo4j_anonimos.job_files.reading import jobs_with_flags
 from neo4j_anonimos.job_files.settings import Given, as_list
 from neo4j_anonimos.job_files.source_names import SourceNames
@@ -74,54 +84,95 @@ def forget_in(jobs: Mapping[str, Given], names: list[str], names_file: Path | No
     places, path = destinations_of(jobs), erasure_list_of(jobs)
     if not (places.servers or path):
         raise InputError(NO_CLONE)
-    clones, held = _held_names(places, must_exist=not path)
+    failures: list[DatabaseError] = []
+    clones = _clones(places.servers, failures, must_exist=not path)
+    folders = _folders(places.folders)
+    held = [each for _, each in (*clones, *folders)]
     in_source = SourceNames(jobs.values() if path else (), monitor)
     if names_file:
         names = [*dict.fromkeys([*names, *_listed_in(names_file, held, in_source)])]
     notes: list[str] = []
     problems: list[str] = []
-    listed: list[str] = []
+    listed: dict[str, str] | None = None
+    already: list[str] = []
     if path:
+        key = job_key(next(iter(jobs.values())))
+        on_list = {name: entries_meant(name, read_list(path).entries, key) for name in names}
+        already = [name for name in names if on_list[name]]
         identities = _identify(names, held, in_source)
         try:
-            listed = _add_to_list(path, identities, job_key(next(iter(jobs.values()))), monitor)
+            listed = {name: on_list[name][0].id for name in already} | _add_to_list(path, identities, key, monitor)
         except InputError as error:
             problems.append(f"{error} So the erasure will not outlast the clone or the key.")
-        notes += _describe_listing(path, listed, identities)
+        notes += _describe_listing(path, [*(listed or ())], identities)
+        _name_at_other_places(places, {*(listed or {}).values()}, notes)
     outcomes = []
-    for given in clones:
-        with open_clone(given) as clone:
+    for given, _ in clones:
+        with _noting(failures), open_clone(given) as clone:
             erase = partial(erase_nodes, clone, names, job_key(given), monitor, listed)
             outcomes.append(retry_interrupted(erase, monitor))
-    total = _added_up(outcomes, names)
+    if failures:
+        done = f"The list now has {', '.join(listed)}, so no later run publishes them. " if listed else ""
+        raise DatabaseError(f"{done}A clone may still hold them, so run forget again. {failures[0]}")
+    total = _added_up(outcomes, names, already)
     if not path and len(total.not_lasting) < len(total.erased):
         notes.append(ONLY_MARKED)
-    if places.in_place and listed:
-        notes.append("A release in place keeps its weights on their relationships until its next run.")
-    problems += [*map(_folder_problem, places.folders)]
-    for name in total.not_found:
-        if clones or name not in listed:
-            remedy = "It is on the list, so no later run publishes it." if name in listed else in_source.remedy
+    holding = [given for given, each in folders if not each.sees_every_name or any(map(each.knows, names))]
+    problems += [*map(_folder_problem, holding)]
+    is_sure = all(each.sees_every_name for _, each in clones)
+    for name in names:
+        is_known = name in (listed or ()) or name in total.already_erased
+        if name not in total.erased and not (is_known and is_sure):
+            remedy = "It is on the list, so no later run publishes it." if is_known else "Check the name, and the key."
             problems.append(f"No node in the clone is named {name!r}. {remedy}")
-    return replace(total, listed=tuple(listed), notes=tuple(notes), problems=tuple(problems))
+    return replace(total, listed=tuple(listed or ()), notes=tuple(notes), problems=tuple(problems))
 
 
 def erasure_list_of(jobs: Mapping[str, Given]) -> Path | None:
     return next(iter(jobs.values())).get("erasure_list")
 
 
-def _held_names(places: Destinations, *, must_exist: bool) -> tuple[list[Given], list[HeldNames]]:
-    """The jobs whose server holds a clone; and the names in each clone and folder."""
-    clones, held = [], []
-    for given in places.servers:
-        with open_clone(given) as clone:
+@contextlib.contextmanager
+def _noting(failures: list[DatabaseError]) -> Iterator[None]:
+    """One server that is away must not keep the erasure from the list, or from the others."""
+    try:
+        yield
+    except DatabaseError as error:
+        failures.append(error)
+
+
+def _clones(servers: list[Given], failures: list[DatabaseError], *, must_exist: bool) -> list[tuple[Given, HeldNames]]:
+    found = []
+    for given in servers:
+        with _noting(failures), open_clone(given) as clone:
             if must_exist or (clone.exists() and read_outlines(clone, CLONE)):
-                held.append(HeldNames.in_clone(clone, job_key(given)))
-                clones.append(given)
-    for given in places.folders:
+                found.append((given, HeldNames.in_clone(clone, job_key(given))))
+    return found
+
+
+def _folders(folders: list[Given]) -> list[tuple[Given, HeldNames]]:
+    found = []
+    for given in folders:
+        clear_leftovers(given["to_files"])
         if record := folder_record(given["to_files"]):
-            held.append(HeldNames([record], record.name_hashes(), job_key(given)))
-    return clones, held
+            found.append((given, HeldNames([record], record.name_hashes(), job_key(given))))
+    return found
+
+
+def _name_at_other_places(places: Destinations, ids: set[str], notes: list[str]) -> None:
+    """Those change only with their next run, which must not be able to miss the list."""
+    if not ids:
+        return
+    for given in places.folders:
+        name_in_folder(given["to_files"], ids)
+    for given in places.in_place:
+        try:
+            with open_source(given) as source:
+                name_in_records(source, ids, IN_PLACE, in_place_property(given))
+        except DatabaseError as error:
+            notes.append(f"The release in place could not be told of the erasure, so do not lose the list. {error}")
+    if places.in_place:
+        notes.append("A release in place keeps its weights on their relationships until its next run.")
 
 
 def _listed_in(path: Path, held: Sequence[HeldNames], in_source: SourceNames) -> list[str]:
@@ -136,44 +187,71 @@ def _identify(names: Sequence[str], held: Sequence[HeldNames], in_source: Source
     """The source is asked only for what no release can tell: who has a pseudonym, or who was never published."""
     found = {name: [*filter(None, (each.identify(name) for each in held))] for name in names}
     unnamed = [name for name in names if not any(each.real_name for each in found[name])]
-    return found | in_source.find(unnamed)
+    found |= in_source.find(unnamed)
+    for name in names:
+        if not (found[name] or is_made_up(name)):  # Nothing says that it is a slip, so it goes on the list as it is.
+            found[name] = [Identity(naming, name, None) for naming in in_source.unasked]
+    return found
 
 
-def _add_to_list(path: Path, identities: Mapping[str, list[Identity]], key: Key, monitor: Monitor) -> list[str]:
-    """Returns the names that it now holds."""
+def _add_to_list(path: Path, identities: Mapping[str, list[Identity]], key: Key, monitor: Monitor) -> dict[str, str]:
+    """Returns the id of the erasure of each name that it now holds."""
     wanted = {name: [*filter(None, (_entry_for(each, key) for each in found))] for name, found in identities.items()}
     if not any(wanted.values()):
-        return []
+        return {}
+    key.store()
+    ids: dict[str, str] = {}
     with editing_list(path, monitor) as entries:
-        for entry in itertools.chain(*wanted.values()):
-            if not any(
-                (each.naming, each.name, each.mark) == (entry.naming, entry.name, entry.mark) for each in entries
-            ):
-                entries.append(entry)
-    return [name for name in wanted if wanted[name]]
+        for name, entry in [(asked, entry) for asked, found in wanted.items() for entry in found]:
+            alike = (
+                each
+                for each in entries
+                if (each.naming, each.name, each.mark) == (entry.naming, entry.name, entry.mark)
+            )
+            if same := next(alike, None):
+                ids.setdefault(name, same.id)
+            else:
+                entries.append(replace(entry, id=ids.setdefault(name, entry.id)))
+    return ids
 
 
 def _entry_for(identity: Identity, key: Key) -> Entry | None:
     if identity.real_name is not None:
         return Entry(naming=identity.naming, name=identity.real_name)
-    return (
-        Entry(naming=identity.naming, mark=Mark.of(identity.pseudonym, key, LIST_SALT)) if identity.pseudonym else None
-    )
+    if identity.pseudonym:
+        return Entry(naming=identity.naming, mark=Mark.of(identity.pseudonym, key, LIST_SALT))
+    return None
+
+
+def entries_meant(name: str, entries: Sequence[Entry], key: Key) -> list[Entry]:
+    """By a real name or a pseudonym."""
+    finder = EntryFinder(entries, key)
+    labels = {label for entry in entries for label in entry.naming.label_keys}
+    named = [entry for entry in entries if entry.name is not None and key.is_named and is_made_up(name)]
+    by_pseudonym = [entry for entry in named if pseudonyms(key, [entry.name]) == [name]]
+    if found := by_pseudonym + finder.of_pseudonym(name):
+        return found
+    for rank in spellings(name, labels):
+        if found := [entry for spelling in rank for entry in finder.of_name(spelling)]:
+            return found
+    return []
 
 
 def _describe_listing(path: Path, listed: Sequence[str], identities: Mapping[str, list[Identity]]) -> Iterable[str]:
     if listed:
         yield f"No later run of this job file publishes them. Their names are in {path}: keep it, and keep it private."
     for name in listed:
-        if not any(each.real_name for each in identities[name]):
+        if identities[name] and not any(each.real_name for each in identities[name]):
             yield f"The source did not say who {name} is. Keep the key until a run has found that out."
 
 
-def _added_up(outcomes: Sequence[Erasure], names: Sequence[str]) -> Erasure:
+def _added_up(outcomes: Sequence[Erasure], names: Sequence[str], on_list: Iterable[str]) -> Erasure:
     erased = {name for each in outcomes for name in each.erased}
+    already = {*on_list, *(name for each in outcomes for name in each.already_erased)} - erased
     return Erasure(
         erased=tuple(sorted(erased)),
-        not_found=tuple(name for name in names if name not in erased),
+        already_erased=tuple(sorted(already)),
+        not_found=tuple(name for name in names if name not in erased | already),
         nodes=sum(each.nodes for each in outcomes),
         relationships=sum(each.relationships for each in outcomes),
         context_nodes=sum(each.context_nodes for each in outcomes),

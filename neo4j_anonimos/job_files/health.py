@@ -1,22 +1,28 @@
-"""What each job's destination holds, from its record alone."""
+"""What each job's destination holds, from its record and a few counts."""
 
 import re
 from collections.abc import Collection, Sequence
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from typing import Literal, NamedTuple
 
 from neo4j_anonimos.database.clone.import_reader import folder_record
-from neo4j_anonimos.database.erasures.entries import Entry, Erasures
+from neo4j_anonimos.database.clone.import_writer import lost_files
+from neo4j_anonimos.database.erasures.entries import Entry
 from neo4j_anonimos.database.erasures.store import read_list, read_marks
+from neo4j_anonimos.database.reading.derived import DEFAULT_TYPE
+from neo4j_anonimos.database.records.losses import lost_from_clone, lost_in_place
 from neo4j_anonimos.database.records.record import CLONE, IN_PLACE, Record
 from neo4j_anonimos.database.records.store import read_outlines
+from neo4j_anonimos.database.settings import Selection
 from neo4j_anonimos.errors import AnonimosError, InputError
 from neo4j_anonimos.job.results import JobStatus, Status
-from neo4j_anonimos.job_files.clones import destinations_of, open_clone, open_source
+from neo4j_anonimos.job_files.clones import destinations_of, in_place_property, open_clone, open_source
 from neo4j_anonimos.job_files.reading import jobs_with_flags
-from neo4j_anonimos.job_files.settings import Given, as_list
+from neo4j_anonimos.job_files.settings import Given, as_list, build
 from neo4j_anonimos.support.whole_files import File
 
+TYPED_PATTERN = re.compile(r"-\s*\[\s*\w*\s*:\s*[\w`]")
 UNITS = {"s": "seconds", "m": "minutes", "h": "hours", "d": "days"}
 
 
@@ -49,7 +55,7 @@ def _as_duration(text: str) -> timedelta:
 
 def _status_of(name: str, given: Given, limit: timedelta | None) -> JobStatus:
     try:
-        destination, record, marks = _read_destination(given)
+        destination, record, marks, loss = _read_destination(given)
     except AnonimosError as error:
         return JobStatus(name=name, state="unknown", problem=str(error), exit_code=error.exit_code)
     if not record:
@@ -58,13 +64,16 @@ def _status_of(name: str, given: Given, limit: timedelta | None) -> JobStatus:
     confirmed_at = record.confirmed_at or record.published_at
     age = datetime.now(UTC) - datetime.fromisoformat(confirmed_at)
     fault = None
+    state: Literal["complete", "unfinished", "damaged"] = "complete"
     if not record.complete:
-        fault = "A run is still writing, or was stopped. Run the job again to repair it."
+        state, fault = "unfinished", "A run is still writing, or was stopped. Run the job again to repair it."
+    elif loss:
+        state, fault = "damaged", f"{loss} Run the job again to repair it."
     elif limit is not None and age > limit:
         fault = "No run has confirmed it within --max-age. Check the scheduler, and the last run's log."
     return JobStatus(
         name=name,
-        state="complete" if record.complete else "unfinished",
+        state=state,
         destination=destination,
         published_at=record.published_at,
         confirmed_at=confirmed_at,
@@ -78,21 +87,46 @@ def _status_of(name: str, given: Given, limit: timedelta | None) -> JobStatus:
     )
 
 
-def _read_destination(given: Given) -> tuple[str, Record | None, Sequence[Entry]]:
-    """Its description, the job's record there, and its marks."""
+class Held(NamedTuple):
+    destination: str
+    record: Record | None = None
+    marks: Sequence[Entry] = ()
+    loss: str | None = None
+    """A sentence, if the release has lost some of what its record lists."""
+
+
+def _read_destination(given: Given) -> Held:
     places = destinations_of({"": given})
     if places.folders:
-        return f"import files in {given['to_files']}", folder_record(given["to_files"]), []
+        folder = given["to_files"]
+        record = _own([*filter(None, [folder_record(folder)])], given, None)
+        lost = lost_files(folder) if record else []
+        return Held(f"import files in {folder}", record, loss=f"{lost[0]} is gone or was changed." if lost else None)
     if places.in_place:
-        name = given.get("write_property") or f"{given['property']}_anon"
+        name = in_place_property(given)
         with open_source(given) as source:
-            own = [record for record in read_outlines(source, IN_PLACE) if record.property == name]
-            return f"r.{name} in {source.describe()}", next(iter(own), None), []
+            record = _own([each for each in read_outlines(source, IN_PLACE) if each.property == name], given, None)
+            return Held(
+                f"r.{name} in {source.describe()}", record, loss=lost_in_place(source, record) if record else None
+            )
     with open_clone(given) as clone:
         if not clone.exists():
-            return clone.describe(), None, []
-        own = [record for record in read_outlines(clone, CLONE) if record.job == given.get("job_name")]
-        return clone.describe(), next(iter(own), None), read_marks(clone)
+            return Held(clone.describe())
+        record = _own(read_outlines(clone, CLONE), given, given.get("job_name"))
+        return Held(clone.describe(), record, read_marks(clone), lost_from_clone(clone, record) if record else None)
+
+
+def _own(records: Sequence[Record], given: Given, job_name: str | None) -> Record | None:
+    """Jobs of other files may have the same name, or none. So the query must be able to give the record's types."""
+    query = build(Selection, given).cypher()
+    weight = given.get("write_property") or given["property"]
+    for record in records:
+        fits_query = not TYPED_PATTERN.search(query) or any(
+            name in query or name == DEFAULT_TYPE for name in record.types
+        )
+        if record.job == job_name and fits_query and (record.kind == IN_PLACE or record.property == weight):
+            return record
+    return None
 
 
 def _awaits_refresh(record: Record, given: Given, marks: Sequence[Entry]) -> bool | None:
@@ -103,4 +137,4 @@ def _awaits_refresh(record: Record, given: Given, marks: Sequence[Entry]) -> boo
         listed = read_list(given["erasure_list"])
     except InputError:
         return None
-    return Erasures([*listed, *marks]).version != record.erasures
+    return listed.with_marks(marks).version != record.erasures

@@ -3,10 +3,9 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 
-from neo4j_anonimos.database.clone.draft import id_makers
 from neo4j_anonimos.database.connection.reading import Reading, read_once
 from neo4j_anonimos.database.reading.named_elsewhere import keyed_nodes, unkeyed_nodes
-from neo4j_anonimos.database.reading.naming import NodeNaming, shows_real_name
+from neo4j_anonimos.database.reading.naming import NodeNaming, id_makers, shows_real_name
 from neo4j_anonimos.database.reading.nodes import StoredNode
 from neo4j_anonimos.database.records.record import CLONE, names_held
 from neo4j_anonimos.database.records.store import read_records

@@ -2,13 +2,14 @@
 
 from collections.abc import Collection, Iterable
 
-from neo4j_anonimos.database.clone.erasing import Identity
 from neo4j_anonimos.database.connection.reading import read_once
+from neo4j_anonimos.database.erasures.entries import Identity
 from neo4j_anonimos.database.reading.named_elsewhere import keyed_nodes
 from neo4j_anonimos.database.reading.naming import NodeNaming
 from neo4j_anonimos.database.settings import Connection
 from neo4j_anonimos.errors import DatabaseError, InputError
 from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.graph.likeness import folded
 from neo4j_anonimos.graph.pseudonyms import PSEUDONYM
 from neo4j_anonimos.graph.spellings import all_spellings, meanings, number_spellings
 from neo4j_anonimos.job_files.clones import job_key, job_naming, open_source
@@ -24,8 +25,8 @@ class SourceNames:
             repr((build(Connection, given), job_naming(given), given.get("key_file"))): given for given in jobs
         }
         self._monitor = monitor
-        self.remedy = "Check the name, and the key."
-        """For a name that was not found."""
+        self.unasked: list[NodeNaming] = []
+        """How nodes are named in the sources that could not be reached."""
 
     def find(self, asked: Collection[str]) -> dict[str, list[Identity]]:
         found: dict[str, list[Identity]] = {}
@@ -35,7 +36,7 @@ class SourceNames:
             try:
                 naming, names = self.all_names(given)
             except DatabaseError:
-                self.remedy = "The source could not be asked, so check the name and the key, and try again."
+                self.unasked.append(job_naming(given))
                 continue
             for name, real_name in _meant(asked, names, naming, job_key(given)).items():
                 found.setdefault(name, []).append(Identity(naming, real_name, None))
@@ -61,6 +62,8 @@ def _meant(asked: Collection[str], names: list[str], naming: NodeNaming, key: Ke
             )
         if meant:
             found[name] = meant[0]
+    if unknown := {folded(name): name for name in asked if name not in found}:
+        found |= {unknown[folded(name)]: name for name in names if folded(name) in unknown}
     pseudonyms = {name.strip(): name for name in asked if PSEUDONYM.fullmatch(name.strip())}
     if not (pseudonyms and key.is_named):
         return found

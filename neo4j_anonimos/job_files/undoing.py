@@ -5,13 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TypedDict
 
 from neo4j_anonimos.database.erasures.entries import Entry, EntryFinder
-from neo4j_anonimos.database.erasures.store import delete_marks, editing_list, read_list, read_marks
+from neo4j_anonimos.database.erasures.store import drop_erasures, editing_list, read_list, read_marks
 from neo4j_anonimos.errors import DatabaseError, InputError
-from neo4j_anonimos.graph.keys import Key
-from neo4j_anonimos.graph.pseudonyms import pseudonyms
-from neo4j_anonimos.graph.spellings import spellings
 from neo4j_anonimos.job_files.clones import destinations_of, job_key, open_clone
-from neo4j_anonimos.job_files.forgetting import NO_CLONE, erasure_list_of
+from neo4j_anonimos.job_files.forgetting import NO_CLONE, entries_meant, erasure_list_of
 from neo4j_anonimos.job_files.settings import Given
 from neo4j_anonimos.job_files.source_names import SourceNames
 from neo4j_anonimos.support.monitor import Monitor
@@ -30,11 +27,13 @@ def list_erasures(jobs: Mapping[str, Given], monitor: Monitor) -> list[ListedEra
     servers = destinations_of(jobs).servers
     if not (path or servers):
         raise InputError(NO_CLONE)
-    found = [ListedErasure(name=each.name, erased_at=each.erased_at, listed=True) for each in read_list(path)]
+    on_list = read_list(path)
+    known = {*on_list.undone, *(each.id for each in on_list.entries)}
+    found = [ListedErasure(name=each.name, erased_at=each.erased_at, listed=True) for each in on_list.entries]
     for given in servers:
         with open_clone(given) as clone:
             marks = read_marks(clone) if clone.exists() else []
-        marks = [each for each in marks if not (each.is_listed and found)]
+        marks = [each for each in marks if each.id not in known]
         names = dict(_names_of(marks, given, monitor))
         found += [ListedErasure(name=names.get(each.id), erased_at=each.erased_at, listed=False) for each in marks]
     distinct: dict[str | int, ListedErasure] = {}
@@ -47,6 +46,8 @@ def _names_of(marks: Sequence[Entry], given: Given, monitor: Monitor) -> Iterato
     """By id, as far as the source can be asked."""
     for naming in {repr(each.naming): each.naming for each in marks}.values():
         finder = EntryFinder([each for each in marks if each.naming == naming], job_key(given))
+        if not naming.key_properties:
+            continue
         with contextlib.suppress(DatabaseError):
             _, names = SourceNames((), monitor).all_names({**given, **naming.as_settings()})
             yield from ((entry.id, name) for name in names for entry in finder.of_name(name))
@@ -64,26 +65,14 @@ def undo_erasures(jobs: Mapping[str, Given], names: Sequence[str], monitor: Moni
     for given in servers:
         with open_clone(given) as clone:
             marks = read_marks(clone) if clone.exists() else []
-            meant = {name: _entries_of(name, marks, job_key(given)) for name in names}
+            meant = {name: entries_meant(name, marks, job_key(given)) for name in names}
             if ids := {entry.id for entries in meant.values() for entry in entries}:
-                delete_marks(clone, ids)
+                drop_erasures(clone, ids)
         undone.update(name for name in names if meant[name])
     if path and path.exists():
         with editing_list(path, monitor) as entries:
-            meant = {name: _entries_of(name, entries, key) for name in names}
-            entries[:] = [entry for entry in entries if not any(entry in each for each in meant.values())]
+            meant = {name: entries_meant(name, entries, key) for name in names}
+            ids = {entry.id for each in meant.values() for entry in each}
+            entries[:] = [entry for entry in entries if entry.id not in ids]
         undone.update(name for name in names if meant[name])
     return [name for name in names if name in undone]
-
-
-def _entries_of(name: str, entries: Sequence[Entry], key: Key) -> list[Entry]:
-    finder = EntryFinder(entries, key)
-    labels = {label for entry in entries for label in entry.naming.label_keys}
-    named = [entry for entry in entries if entry.name is not None and key.is_named]
-    by_pseudonym = [entry for entry in named if pseudonyms(key, [entry.name]) == [name]]
-    if found := by_pseudonym + finder.of_pseudonym(name):
-        return found
-    for rank in spellings(name, labels):
-        if found := [entry for spelling in rank for entry in finder.of_name(spelling)]:
-            return found
-    return []

@@ -1,6 +1,6 @@
 """A clone's release before it has weights, wherever it is to go."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -11,20 +11,24 @@ from neo4j_anonimos.database.clone.manifest import clone_manifest
 from neo4j_anonimos.database.clone.matching import Matching
 from neo4j_anonimos.database.clone.refresh_checks import newly_shown
 from neo4j_anonimos.database.clone.schema import SchemaItem, copied_schema, list_schema, unique_properties
-from neo4j_anonimos.database.connection.element_ids import local_part
 from neo4j_anonimos.database.database_job import DatabaseJob
 from neo4j_anonimos.database.reading.chosen import Chosen, choose
-from neo4j_anonimos.database.reading.naming import ID_PROPERTY, Aliases, naming_of, unkeyed_id
+from neo4j_anonimos.database.reading.naming import (
+    ID_PROPERTY,
+    KEYED_IDS,
+    LOCAL_IDS,
+    NO_IDS,
+    UNKEYED_IDS,
+    Aliases,
+    id_makers,
+    naming_of,
+)
 from neo4j_anonimos.database.reading.source_graph import SourceGraph
 from neo4j_anonimos.database.records.earlier import earlier_release
 from neo4j_anonimos.database.records.record import (
     ANY_LABEL,
     CLONE,
-    KEYED_IDS,
-    LOCAL_IDS,
-    NO_IDS,
     OWNERS,
-    UNKEYED_IDS,
     Record,
     draft_record,
     names_held,
@@ -66,15 +70,6 @@ def kind_of_ids(records: Sequence[Record]) -> str:
     if UNKEYED_IDS in kinds:
         return UNKEYED_IDS
     return KEYED_IDS if KEYED_IDS in kinds else LOCAL_IDS
-
-
-def id_makers(key: Key) -> dict[str, Callable[[str], str]]:
-    """For each kind of made-up id, how it comes from an element id."""
-    return {
-        LOCAL_IDS: lambda element_id: key.made_up_id(local_part(element_id)),
-        KEYED_IDS: key.made_up_id,
-        UNKEYED_IDS: unkeyed_id,  # Of the whole id, or anyone could undo it by counting.
-    }
 
 
 def aliases_for(selection: Selection, options: Options, key: Key, records: Sequence[Record]) -> Aliases:

@@ -1,9 +1,8 @@
 """Taking nodes, or a whole release, out of a clone without reading the source."""
 
 import contextlib
-from collections.abc import Collection, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,17 +13,19 @@ from neo4j_anonimos.database.clone.server_writer import ServerWriter
 from neo4j_anonimos.database.connection.batches import in_batches
 from neo4j_anonimos.database.connection.cypher import EACH_NODE, EACH_RELATIONSHIP, RECORD_LABEL
 from neo4j_anonimos.database.connection.database import Database
+from neo4j_anonimos.database.erasures.entries import EntryFinder, Identity, new_id
 from neo4j_anonimos.database.erasures.own_context import held_only_by, labels_of, with_any_label
-from neo4j_anonimos.database.erasures.store import add_marks
-from neo4j_anonimos.database.reading.naming import NodeNaming
+from neo4j_anonimos.database.erasures.store import add_marks, name_in_records, read_marks
+from neo4j_anonimos.database.reading.naming import NO_IDS, NodeNaming
 from neo4j_anonimos.database.reading.property_values import PropertyScopes
 from neo4j_anonimos.database.reading.spool import SpooledValues
 from neo4j_anonimos.database.records.lock import Busy, release_lock
-from neo4j_anonimos.database.records.record import CLONE, FORMAT, NO_IDS, Record, names_held, roster
+from neo4j_anonimos.database.records.record import CLONE, FORMAT, Record, names_held, roster
 from neo4j_anonimos.database.records.seal import seal, weight_entries
 from neo4j_anonimos.database.records.store import read_records, save_records
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.graph.likeness import respellings
 from neo4j_anonimos.graph.pseudonyms import MADE_UP_ID, PSEUDONYM
 from neo4j_anonimos.graph.spellings import meanings
 from neo4j_anonimos.graph.topology import Topology
@@ -39,15 +40,6 @@ ERASED = "an erased node"
 MOST_WAITS = 40  # For the lock, of three seconds each.
 
 
-class Identity(NamedTuple):
-    """Who a name means in a release."""
-
-    naming: NodeNaming
-    real_name: str | None
-    pseudonym: str | None
-    """None without the key. A node with no node key has neither."""
-
-
 class HeldNames:
     """Finds a steward's names among the hashes of a clone's."""
 
@@ -57,11 +49,21 @@ class HeldNames:
         self._key = key
         self._labels = {label for record in records for label in record.naming().label_keys}
         self._has_pseudonyms = any(record.options.pseudonymize for record in records)
+        fitting = [record.is_of_key(key) for record in records]
+        is_own_key_possible = key.is_lasting and not any(_names_need_key(record) for record in records)
+        self.has_its_key = any(fitting) if {*fitting} != {None} else key.is_named or is_own_key_possible
+        """An older record does not say, and then it is taken on trust."""
+        self.has_other_key = False in fitting and not self.has_its_key
 
     @classmethod
     def in_clone(cls, target: Database, key: Key) -> "HeldNames":
         records = _records_in(target)
         return cls(records, names_held(records), key)
+
+    @property
+    def sees_every_name(self) -> bool:
+        """Whether a real name that it does not know is surely not in the clone."""
+        return not self._has_pseudonyms or any(record.is_of_key(self._key) for record in self._records)
 
     def knows(self, name: str) -> bool:
         return bool(self._meanings(name))
@@ -72,8 +74,6 @@ class HeldNames:
             raise InputError(
                 f"{name!r} could be {' or '.join(meant)}, so nothing was erased. Give the one that you mean."
             )
-        if not (meant or self._key.is_named) and self._has_pseudonyms:
-            raise InputError(f"The clone has pseudonyms, and {name!r} is none of them. For a real name, give the key.")
         return self._held_as(*meant) if meant else set()
 
     def identify(self, name: str) -> Identity | None:
@@ -87,25 +87,41 @@ class HeldNames:
         record = next(holders, self._records[0])
         is_as_published = int(text_hashes([meant])[0]) in hashes
         if is_as_published and record.options.pseudonymize and PSEUDONYM.fullmatch(meant):
-            return Identity(record.naming(), None, meant if key.is_named else None)
+            return Identity(record.naming(), None, meant if self.has_its_key else None)
         is_made_up_id = is_as_published and record.made_up_ids != NO_IDS and MADE_UP_ID.fullmatch(meant)
-        if is_made_up_id or not record.naming().key_properties:
+        if is_made_up_id:
+            can_be_made_again = self.has_its_key or not record.has_keyed_ids
+            return Identity(NodeNaming(), None, meant if can_be_made_again and key.is_lasting else None)
+        if not record.naming().key_properties:
             return Identity(record.naming(), None, None)
         return Identity(record.naming(), meant, key.pseudonym(meant) if key.is_lasting else None)
 
     def _meanings(self, name: str) -> list[str]:
-        return meanings(name, lambda spelling: bool(self._held_as(spelling)), self._labels)
+        found = meanings(name, lambda spelling: bool(self._held_as(spelling)), self._labels)
+        return found or sorted(filter(self._held_as, respellings(name, self._labels)))
 
     def _held_as(self, name: str) -> set[int]:
         published = [name, self._key.pseudonym(name)] if self._has_pseudonyms and self._key.is_named else [name]
         return self._hashes.intersection(text_hashes(published).tolist())
 
 
+def _names_need_key(record: Record) -> bool:
+    return record.options.pseudonymize or record.has_keyed_ids
+
+
 def erase_nodes(
-    target: Database, names: Sequence[str], key: Key, monitor: Monitor, listed: Collection[str] = ()
+    target: Database, names: Sequence[str], key: Key, monitor: Monitor, listed: Mapping[str, str] | None = None
 ) -> Erasure:
-    """`listed` are those of the names that the steward's list has."""
+    """`listed` has the id of each name's erasure on the steward's list. It is None if there is no list."""
     held = HeldNames.in_clone(target, key)
+    if listed is None and held.has_other_key:
+        raise InputError(
+            "The clone was made with another key, so this erasure would not last, and nothing was erased. Give that "
+            "key with --key-file, or give --job-file."
+        )
+    listed = listed or {}
+    if listed:
+        name_in_records(target, {*listed.values()}, CLONE)
     _mark(target, held, [*filter(held.knows, names)], key, listed)  # So that a job that is still solving sees it.
     for _ in range(MOST_WAITS):
         with contextlib.suppress(Busy):
@@ -117,24 +133,22 @@ def erase_nodes(
         raise Busy(f"{error} Nobody has been removed yet, so run forget again.") from None
 
 
-def _mark(target: Database, held: HeldNames, names: Sequence[str], key: Key, listed: Collection[str]) -> list[str]:
+def _mark(target: Database, held: HeldNames, names: Sequence[str], key: Key, listed: Mapping[str, str]) -> list[str]:
     """Returns the names of the clone's nodes that can have no mark."""
     marked, unmarked = [], []
     for name in names:
         if not (identity := held.identify(name)):
             continue
         if identity.pseudonym:
-            marked.append((identity.pseudonym, identity.naming, name in listed))
+            marked.append((identity, listed.get(name) or new_id()))
         else:
             unmarked.append(name)
-    if marked:
-        key.store()
     add_marks(target, marked, key)
     return unmarked
 
 
 def _erase_nodes(
-    target: Database, names: Sequence[str], key: Key, monitor: Monitor, listed: Collection[str]
+    target: Database, names: Sequence[str], key: Key, monitor: Monitor, listed: Mapping[str, str]
 ) -> Erasure:
     with release_lock(target, CLONE) as (target, _):
         records = _records_in(target)
@@ -160,9 +174,13 @@ def _erase_nodes(
         _delete(target, relationships, f"{EACH_RELATIONSHIP} DELETE r", monitor)
         _delete(target, ids, f"{EACH_NODE} DETACH DELETE n", monitor)
         save_records(target, [_forgetting(each, erased) for each in touched])
+        marks = EntryFinder(read_marks(target), key)
+    absent = [name for name in found if not found[name]]
+    already = [name for name in absent if marks.of_name(name) or marks.of_pseudonym(name)]
     return Erasure(
         erased=tuple(name for name in found if found[name]),
-        not_found=tuple(name for name in found if not found[name]),
+        already_erased=tuple(already),
+        not_found=tuple(name for name in absent if name not in already),
         nodes=len(ids) + len(context_ids),
         relationships=len(relationships),
         context_nodes=len(context_ids),

@@ -9,7 +9,7 @@ from neo4j_anonimos.database.clone.contents import CloneRelease
 from neo4j_anonimos.database.clone.draft import CloneDraft, check_clone_settings, weight_name
 from neo4j_anonimos.database.clone.import_cells import check_column_name, check_importable
 from neo4j_anonimos.database.clone.import_reader import folder_record, read_folder
-from neo4j_anonimos.database.clone.import_writer import ARGUMENTS, check_folder, write_import_files
+from neo4j_anonimos.database.clone.import_writer import ARGUMENTS, check_folder, clear_leftovers, write_import_files
 from neo4j_anonimos.database.clone.schema import SchemaItem
 from neo4j_anonimos.database.database_job import DatabaseJob
 from neo4j_anonimos.database.destination import Prepared
@@ -28,6 +28,7 @@ class FolderDestination:
 
     def check(self) -> list[Record]:
         check_clone_settings(self.job)
+        clear_leftovers(self.folder)
         check_folder(self.folder, may_replace=self.job.output.replace)
         for name in (weight_name(self.job), *naming_of(self.job.selection).key_properties):
             check_column_name(name)

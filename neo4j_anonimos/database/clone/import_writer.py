@@ -1,11 +1,13 @@
 """Writing a clone as files for `neo4j-admin database import full`."""
 
 import contextlib
+import filecmp
+import glob
 import json
 import os
 import secrets
 import shutil
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TextIO
@@ -21,7 +23,7 @@ from neo4j_anonimos.database.records.store import in_parts
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.release import Values
 from neo4j_anonimos.support.monitor import Monitor, time_now
-from neo4j_anonimos.support.whole_files import replacing
+from neo4j_anonimos.support.whole_files import locked, replacing
 
 RECORD_FILE, ARGUMENTS, SCHEMA = "release.json", "import.args", "schema.cypher"
 REPORT = "import.report"  # The importer leaves it in its working folder.
@@ -58,6 +60,54 @@ def write_import_files(
 ) -> dict[str, Any]:
     """The folder appears whole, by a rename."""
     folder = folder.resolve()
+    with _own_turn(folder, monitor):
+        return _write_folder(folder, release, record, schema, monitor, may_replace=may_replace)
+
+
+@contextlib.contextmanager
+def _own_turn(folder: Path, monitor: Monitor) -> Iterator[None]:
+    """What a killed run left beside the folder goes first, since it may hold someone who was erased since."""
+    with locked(folder.with_name(f".{folder.name}"), monitor):
+        for leftover in folder.parent.glob(f".{glob.escape(folder.name)}.????????.*"):
+            if leftover.suffix == ".old" and not folder.exists():
+                leftover.rename(folder)
+            elif leftover.suffix in (".old", ".draft"):
+                shutil.rmtree(leftover, ignore_errors=True)
+        yield
+
+
+def clear_leftovers(folder: Path) -> None:
+    folder = folder.resolve()
+    if any(folder.parent.glob(f".{glob.escape(folder.name)}.????????.*")):
+        with _own_turn(folder, Monitor()):
+            return
+
+
+def name_in_folder(folder: Path, erasure_ids: Collection[str]) -> None:
+    """From now on, a run that lacks one of these erasures stops."""
+    if (folder / RECORD_FILE).exists():
+        with _own_turn(folder.resolve(), Monitor()):
+            named = _stored_record(folder).get("erasure_ids", ())
+            _amend_record(folder, erasure_ids=sorted({*named, *erasure_ids}))
+
+
+def lost_files(folder: Path) -> list[str]:
+    """Those that its record lists, and that are gone or have another size."""
+    stored = _stored_record(folder)
+    sizes = {path.name: path.stat().st_size for path in folder.iterdir()}
+    written = dict(zip(stored["files"], stored.get("sizes", ()), strict=False))
+    return [name for name in stored["files"] if name not in sizes or written.get(name, sizes[name]) != sizes[name]]
+
+
+def _write_folder(
+    folder: Path,
+    release: CloneRelease,
+    record: Record,
+    schema: Sequence[SchemaItem],
+    monitor: Monitor,
+    *,
+    may_replace: bool,
+) -> dict[str, Any]:
     draft, old = (folder.with_name(f".{folder.name}.{secrets.token_hex(4)}.{role}") for role in ("draft", "old"))
     record = replace(record, complete=True, schema=[item.name for item in schema])
     try:
@@ -66,11 +116,13 @@ def write_import_files(
             _write_graph(files, release, record, monitor)
         (draft / ARGUMENTS).write_text(files.arguments(), encoding="utf-8")
         (draft / SCHEMA).write_text("".join(f"{item.statement};\n" for item in schema), encoding="utf-8")
-        stored = record.properties() | {"files": sorted(path.name for path in draft.iterdir())}
+        paths = sorted(draft.iterdir())
+        listing = {"files": [path.name for path in paths], "sizes": [path.stat().st_size for path in paths]}
+        stored = record.properties() | listing
         (draft / RECORD_FILE).write_text(json.dumps(stored, indent=2) + "\n", encoding="utf-8")
         check_folder(folder, may_replace=may_replace)
         if _same_release(folder, draft):
-            _confirm(folder)
+            _amend_record(folder, confirmed_at=time_now())
             return {"unchanged": True}
         if folder.exists():
             folder.rename(old)
@@ -87,19 +139,21 @@ def write_import_files(
     return {"unchanged": False}
 
 
-def _confirm(folder: Path) -> None:
-    stored = json.loads((folder / RECORD_FILE).read_text(encoding="utf-8"))
+def _stored_record(folder: Path) -> dict[str, Any]:
+    return json.loads((folder / RECORD_FILE).read_text(encoding="utf-8"))
+
+
+def _amend_record(folder: Path, **changes: Any) -> None:
+    stored = _stored_record(folder)
     with replacing(folder / RECORD_FILE) as draft:
-        draft.write_text(json.dumps(stored | {"confirmed_at": time_now()}, indent=2) + "\n", encoding="utf-8")
+        draft.write_text(json.dumps(stored | changes, indent=2) + "\n", encoding="utf-8")
 
 
 def _same_release(folder: Path, draft: Path) -> bool:
-    import filecmp
-
-    if not (folder / RECORD_FILE).exists():
+    if not (folder / RECORD_FILE).exists() or lost_files(folder):
         return False
-    old, new = (json.loads((each / RECORD_FILE).read_text(encoding="utf-8")) for each in (folder, draft))
-    if any(old.get(name) != new.get(name) for name in {*new, "erasures"} - {"run", "published_at"}):
+    old, new = _stored_record(folder), _stored_record(draft)
+    if any(old.get(name) != new.get(name) for name in {*new, "erasures", "history"} - {"run", "published_at"}):
         return False
     data = [name for name in new["files"] if not name.startswith("record")]
     equal, _, _ = filecmp.cmpfiles(folder, draft, data, shallow=False)

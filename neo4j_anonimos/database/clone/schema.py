@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from neo4j_anonimos.database.clone.contents import CloneContents, UniqueProperties
@@ -32,6 +32,7 @@ class SchemaItem:
     owners: tuple[str, ...]
     properties: tuple[str, ...]
     config: dict[str, Any]
+    name_in_source: str = field(default="", compare=False)
 
     def defines_the_same(self, other: "SchemaItem") -> bool:
         """Versions list different settings, so only those that both have count."""
@@ -45,7 +46,9 @@ class SchemaItem:
             [self.word, self.kind, self.on_nodes, self.owners, self.properties, self.config], sort_keys=True
         )
         digest = hashlib.sha256(definition.encode()).hexdigest()[:6]
-        return replace(self, name="_".join(["anonimos", *self.owners, *self.properties, digest]))
+        return replace(
+            self, name="_".join(["anonimos", *self.owners, *self.properties, digest]), name_in_source=self.name
+        )
 
     @property
     def statement(self) -> str:
@@ -156,7 +159,7 @@ class TargetSchema:
                 self._target.rows(item.statement, write=True)
             except ServerRefusal:
                 continue
-        return list(self._missing())
+        return [item.name_in_source or item.name for item in self._missing().values()]
 
     def _missing(self) -> dict[str, SchemaItem]:
         existing = list_schema(self._target) if self._wanted else []

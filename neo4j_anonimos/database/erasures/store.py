@@ -1,17 +1,16 @@
-"""Where erasures are kept, in format 1: the steward's list beside the job file, and marks in a clone."""
+"""Where erasures are kept, in format 2: the steward's list beside the job file, and marks in a clone."""
 
 import contextlib
 import json
 import os
 import secrets
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from neo4j_anonimos.database.connection.cypher import ERASURE_LABEL
+from neo4j_anonimos.database.connection.cypher import ERASURE_LABEL, RECORD_LABEL
 from neo4j_anonimos.database.connection.database import Database
-from neo4j_anonimos.database.erasures.entries import Entry, Mark, Match
-from neo4j_anonimos.database.reading.naming import NodeNaming
+from neo4j_anonimos.database.erasures.entries import Entry, Erasures, Identity, Mark
 from neo4j_anonimos.errors import DatabaseError, InputError
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.support.monitor import Monitor
@@ -19,20 +18,20 @@ from neo4j_anonimos.support.text_files import read_text
 from neo4j_anonimos.support.whole_files import locked, replacing
 
 FORMAT = "neo4j-anonimos erasures"
-VERSION = 1
+VERSION = 2
 MARKS = f"MATCH (n:{ERASURE_LABEL}) WHERE n.trial IS NULL"
 MALFORMED = (ValueError, LookupError, TypeError, AttributeError, RecursionError)
 
 
-def read_list(path: Path | None) -> list[Entry]:
+def read_list(path: Path | None) -> Erasures:
     if path is None or not os.path.lexists(path):
-        return []
+        return Erasures()
     try:
         document = json.loads(read_text(path))
         if document["format"] == FORMAT and document["version"] > VERSION:
             raise InputError(f"{path} is from a newer version of neo4j-anonimos. Upgrade it.")
         if document["format"] == FORMAT:
-            return [*map(Entry.from_json, document["erased"])]
+            return Erasures([*map(Entry.from_json, document["erased"])], [*map(str, document.get("undone", ()))])
     except MALFORMED:
         pass
     raise InputError(f"{path} is not a list of erasures, or is damaged. Restore it: without it, those people return.")
@@ -40,13 +39,15 @@ def read_list(path: Path | None) -> list[Entry]:
 
 @contextlib.contextmanager
 def editing_list(path: Path, monitor: Monitor) -> Iterator[list[Entry]]:
-    """Its entries, which are saved if the block changes them."""
+    """Its entries, which are saved if the block changes them. It remembers the id of one that is taken out."""
     with locked(path, monitor):
         before = read_list(path)
-        entries = [*before]
+        entries = [*before.entries]
         yield entries
-        if entries != before:
-            document = {"format": FORMAT, "version": VERSION, "erased": [entry.to_json() for entry in entries]}
+        if entries != before.entries:
+            undone = {*before.undone, *(entry.id for entry in before.entries)} - {entry.id for entry in entries}
+            erased = [entry.to_json() for entry in entries]
+            document = {"format": FORMAT, "version": VERSION, "erased": erased, "undone": sorted(undone)}
             with replacing(path, private=True) as draft:
                 draft.write_text(json.dumps(document, indent=2) + "\n", encoding="utf-8")
 
@@ -61,30 +62,43 @@ def read_marks(target: Database) -> list[Entry]:
     raise DatabaseError("The clone's erasures are from a newer version of neo4j-anonimos. Upgrade it.")
 
 
-def add_marks(target: Database, erased: Sequence[tuple[str, NodeNaming, bool]], key: Key) -> None:
-    """Each is a pseudonym, how its node is named, and whether the steward's list has it."""
+def add_marks(target: Database, erased: Sequence[tuple[Identity, str]], key: Key) -> None:
+    """Each comes with the id of its erasure."""
     if not erased:
         return
-    known = [entry.mark for entry in read_marks(target) if entry.mark]
-    salt = known[0].salt if known else secrets.token_hex(16)
+    key.store()
+    known = read_marks(target)
+    salt = known[0].mark.salt if known and known[0].mark else secrets.token_hex(16)
+    digests = {entry.mark.digest for entry in known if entry.mark}
     entries = {}
-    for pseudonym, naming, is_listed in erased:
-        if (mark := Mark.of(pseudonym, key, salt)) not in known:
-            entries[mark] = Entry(naming=naming, mark=mark, is_listed=is_listed)
-    rows = [entries[mark].to_json() | {"format": VERSION} for mark in sorted(entries)]  # Not in the steward's order.
+    for identity, erasure_id in erased:
+        mark = Mark.of(identity.pseudonym or "", key, salt, identity.real_name)
+        if mark.digest not in digests:
+            entries[mark.digest] = Entry(naming=identity.naming, mark=mark, id=erasure_id)
+    rows = [entries[each].to_json() | {"format": VERSION} for each in sorted(entries)]  # Not in the steward's order.
     target.rows(f"UNWIND $rows AS row CREATE (n:{ERASURE_LABEL}) SET n = row", {"rows": rows}, write=True)
 
 
-def delete_marks(target: Database, ids: Collection[str]) -> None:
-    target.rows(f"{MARKS} AND n.id IN $ids DETACH DELETE n", {"ids": [*ids]}, write=True)
+def name_in_records(database: Database, ids: Collection[str], kind: str, weight: str | None = None) -> None:
+    """From now on, a run that lacks one of these erasures stops. `weight` picks one release by its property."""
+    statement = (
+        f"MATCH (n:{RECORD_LABEL} {{kind: $kind}}) WHERE n.property = coalesce($weight, n.property) "
+        "WITH n, coalesce(n.erasure_ids, []) AS named SET n.erasure_ids = named + [id IN $ids WHERE NOT id IN named]"
+    )
+    database.rows(statement, {"ids": sorted(ids), "kind": kind, "weight": weight}, write=True)
 
 
-def take_over(path: Path, target: Database | None, matches: Sequence[Match], monitor: Monitor) -> None:
+def drop_erasures(target: Database, ids: Collection[str]) -> None:
+    """From a clone: their marks, and its records' demand for them."""
+    others = "[id IN n.erasure_ids WHERE NOT id IN $ids]"
+    with target.transaction(write=True) as transaction:
+        transaction.run(f"{MARKS} AND n.id IN $ids DETACH DELETE n", ids=[*ids]).consume()
+        transaction.run(f"MATCH (n:{RECORD_LABEL}) SET n.erasure_ids = {others}", ids=[*ids]).consume()
+
+
+def take_over(path: Path, named: Iterable[tuple[Entry, str]], monitor: Monitor) -> None:
     """A run has found whose these marks are. With their names on the list, they outlast the key and the target."""
     with editing_list(path, monitor) as entries:
-        named = {each.entry.id: replace(each.entry, name=each.name, mark=None, is_listed=False) for each in matches}
-        entries[:] = [named.get(entry.id, entry) for entry in entries]
-        names = {entry.name for entry in entries}
-        entries += [entry for entry in named.values() if entry.name not in names]
-    if target:
-        target.rows(f"{MARKS} AND n.id IN $ids SET n.is_listed = true", {"ids": [*named]}, write=True)
+        found = {entry.id: replace(entry, name=name, mark=None) for entry, name in named}
+        entries[:] = [found.pop(entry.id, entry) if entry.mark else entry for entry in entries]
+        entries += found.values()

@@ -39,6 +39,7 @@ from neo4j_anonimos.support.words import counted
 
 FOR_A_CLONE = "Add --to-uri, --to-database or --to-files."
 MOST_AT_ONCE = 10_000  # A larger write would hold its locks for too long.
+PROBES = 50
 TRIED_RELATIONSHIPS = 100  # The trial writes to the first of these that is still there.
 
 
@@ -124,6 +125,9 @@ class InPlaceDestination:
         draft = draft_record(IN_PLACE, self.name, release, chosen.options, selected)
         mine = replace(
             draft.finished(made),
+            probes=selected.database.relationship_ids.texts(
+                selected.relationships.ids[:: len(selected.edges) // PROBES + 1]
+            ),
             seal=seal(weight_entries(selected.name_hashes, release.relationships, release.relationship_weights())),
             members=members(selected, release, np.ones(len(release.relationships), dtype=np.bool_)),
         )

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from neo4j_anonimos.database.connection.database import Database
-from neo4j_anonimos.database.connection.element_ids import ElementIds
+from neo4j_anonimos.database.connection.element_ids import ElementIds, local_part
 from neo4j_anonimos.database.reading.nodes import StoredNode, StoredNodes, as_property
 from neo4j_anonimos.database.reading.property_values import property_names_in
 from neo4j_anonimos.database.settings import Selection
@@ -21,6 +21,8 @@ from neo4j_anonimos.release import Values
 from neo4j_anonimos.support.arrays import Ints
 
 ID_PROPERTY = "anonimos_id"  # In a clone, the key of a node that has none.
+# What anonimos_id is a hash of: the key and an element id's local part; the key and all of it; or all of it alone.
+LOCAL_IDS, KEYED_IDS, UNKEYED_IDS, NO_IDS = "keyed local", "keyed", "unkeyed", "none"
 
 
 @dataclass(frozen=True)
@@ -195,6 +197,15 @@ class NamedNodes:
                 f"properties {', '.join(first.property_names) or 'none'}). Give --node-key a property that names every "
                 f"node, or a key for each label: --label-key {label}=PROPERTY."
             )
+
+
+def id_makers(key: Key) -> dict[str, Callable[[str], str]]:
+    """For each kind of made-up id, how it comes from an element id."""
+    return {
+        LOCAL_IDS: lambda element_id: key.made_up_id(local_part(element_id)),
+        KEYED_IDS: key.made_up_id,
+        UNKEYED_IDS: unkeyed_id,  # Of the whole id, or anyone could undo it by counting.
+    }
 
 
 def unkeyed_id(element_id: str) -> str:

@@ -180,6 +180,10 @@ def _describe(source: SourceGraph) -> list[str]:
     if source.erased.nodes:
         nodes = counted(source.erased.nodes, "erased nodes")
         lines.append(f"Left out {nodes}, with {counted(source.erased.relationships, 'relationships')}.")
+    if source.erased.respelled:
+        lines.append(f"Of those nodes, {source.erased.respelled:,} had an erased name in another spelling.")
+    if source.erased.unmatched:
+        lines.append(f"No node that the job reads matches {counted(source.erased.unmatched, 'erasures')}.")
     if query.unused_columns:
         lines.append(f"Left out columns: {', '.join(query.unused_columns)}.")
     if source.in_use:

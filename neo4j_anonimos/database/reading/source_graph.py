@@ -66,8 +66,13 @@ class Erased(NamedTuple):
 
     version: str | None = None
     """That of the erasures that were honoured."""
+    ids: Collection[str] = ()
     nodes: int = 0
     relationships: int = 0
+    respelled: int = 0
+    """How many of the nodes have only nearly an erased name."""
+    unmatched: int = 0
+    """How many erasures match no node."""
     names: tuple[str, ...] = ()
     """All on the steward's list, even if the source no longer has them."""
     unselected: StoredNodes | None = None

@@ -15,7 +15,7 @@ from typing import Any, Literal
 import numpy as np
 
 from neo4j_anonimos.database.connection.cypher import RECORD_LABEL
-from neo4j_anonimos.database.reading.naming import NodeNaming, naming_of
+from neo4j_anonimos.database.reading.naming import KEYED_IDS, LOCAL_IDS, NO_IDS, UNKEYED_IDS, NodeNaming, naming_of
 from neo4j_anonimos.database.reading.nodes import StoredNode
 from neo4j_anonimos.database.reading.property_values import ANY_OWNER, PropertyScopes
 from neo4j_anonimos.database.reading.selected_graph import SelectedGraph
@@ -31,8 +31,6 @@ from neo4j_anonimos.support.words import counted
 FORMAT = 5
 IN_PLACE, CLONE = "in place", "clone"
 ANY_LABEL = "*"
-# What anonimos_id is a hash of: the key and an element id's local part; the key and all of it; or all of it alone.
-LOCAL_IDS, KEYED_IDS, UNKEYED_IDS, NO_IDS = "keyed local", "keyed", "unkeyed", "none"
 DAMAGED = f"The release record is damaged. Delete the :{RECORD_LABEL} node, and publish afresh."
 Owner = Literal["node", "relationship"]
 OWNERS: tuple[Owner, ...] = ("node", "relationship")
@@ -51,7 +49,9 @@ class Record(JobRecord):
     confirmed_at: str | None = field(default=None, compare=False)
     """When a later run last found nothing to change."""
     erasures: str | None = None
-    """The version of the erasures that it honours."""
+    """The version of the erasures that its latest run honoured."""
+    erasure_ids: list[str] = field(default_factory=list)
+    """Those that every later run must account for."""
     kept: list[str] = field(default_factory=list)
     blind: bool = True
     nodes: int
@@ -70,6 +70,8 @@ class Record(JobRecord):
     """How many relationships it has, with both halves of a pair, and the context."""
     members: str | None = None
     """In place: a seal of what it covers, by element ids."""
+    probes: list[str] = field(default_factory=list)
+    """In place: the element ids of a few of its relationships, by which `status` finds it."""
 
     # The rest is for a clone. It says what is ours there, so that a refresh can leave everything else alone.
     job: str | None = None
@@ -220,6 +222,7 @@ def draft_record(kind: str, name: str, release: Release, options: Options, selec
         size=len(release.relationships),
         made_up_ids=NO_IDS,
         erasures=selected.erased.version,
+        erasure_ids=sorted(selected.erased.ids),
     )
 
 
