@@ -125,9 +125,8 @@ class NameResolver:
                 "Mend the name. If they are two people, take the first off the list."
             )
         if unknown:
-            self.notes.append(
-                f"{options.withhold_file} has {counted(len(unknown), 'names')} that no node has (first: {unknown[0]!r})."
-            )
+            absent = counted(len(unknown), "names")
+            self.notes.append(f"{options.withhold_file} has {absent} that no node has (first: {unknown[0]!r}).")
         if idle := nodes.count(UNSELECTED):
             self.notes.append(f"Of the nodes to withhold, {idle:,} had no selected relationship.")
         withhold = self._published([node for node in nodes if node != UNSELECTED])

@@ -161,13 +161,22 @@ def _verify(stand_ins: StandIns, solved: Solved, job: Job, summary: Summary) -> 
             f"The result of the solver {solved.engine.solver} failed verification, so nothing was written. "
             f"{verification.first_wrong[0]} Try another --solver."
         )
-    is_pinned = options.integers and summary.blind and check_not_secret(stand_ins.true.weights, solved.weights).wrong
+    is_pinned = options.integers and summary.blind and _is_pinned(stand_ins, solved, job)
     if is_pinned and options.max_exposure != "high":
         raise ExposureError(pinned_refusal(), summary.to_json())
     if is_pinned:
         summary = replace(summary, warnings=(*summary.warnings, PINNED))
     price = price_of(stand_ins, values, job)
     return verification, replace(summary, verified=True, price=price, withheld=price if options.withholds else None)
+
+
+def _is_pinned(stand_ins: StandIns, solved: Solved, job: Job) -> bool:
+    """Weights that equal the secret ones by chance tell nothing. They do if another key gives them too."""
+
+    def is_secret(weights: Floats) -> bool:
+        return bool(check_not_secret(stand_ins.true.weights, weights).wrong)
+
+    return is_secret(solved.weights) and is_secret(observe_and_solve(stand_ins.graph, job, Key("pinned"), None).weights)
 
 
 def _pass_gate(audited: Audited, record: JobRecord, key: Key, metadata: InputMetadata, summary: Summary) -> Summary:

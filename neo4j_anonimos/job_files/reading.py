@@ -57,9 +57,11 @@ def read_jobs(path: Path) -> dict[str, dict[str, Any]]:
             if name in jobs:
                 raise InputError(f"Two jobs are called {name!r}. Give each its own name.")
             jobs[name] = _merged(*(_settings(each, path.parent, version) for each in (shared, table)))
-            jobs[name]["notes"] = [*_notes_on_variables(shared | table, version)]
+            notes = [*_notes_on_variables(shared | table, version)]
             if jobs[name].pop("overwrite", False):  # Left standing, it would accept every later mistake.
-                jobs[name]["notes"].append("'overwrite' in a job file does nothing. For one run, give run --overwrite.")
+                notes.append("'overwrite' in a job file does nothing. For one run, give run --overwrite.")
+            if notes:
+                jobs[name]["notes"] = notes
             if is_named:
                 jobs[name]["job_name"] = name
             jobs[name]["erasure_list"] = erasure_list_of(path)
