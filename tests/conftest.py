@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 
 from neo4j_anonimos.cli.app import app
 from neo4j_anonimos.graph.keys import own_key_path
+from tests.ungated import ungated_command
 
 # The examples are small, and shrinking one that fails can take minutes.
 hypothesis.settings.register_profile(
@@ -61,13 +62,7 @@ def as_typed(*arguments, env=None):
 
 @pytest.fixture
 def cli():
-    """As in `tests.unaudited`, a job is audited only if the test asks for that."""
-
-    def run(*arguments, env=None):
-        is_unaudited = arguments[:1] in [("anonymize",), ("publish",)] and "--audit" not in arguments
-        return as_typed(*arguments, *["--no-audit"] * is_unaudited, env=env)
-
-    return run
+    return lambda *arguments, env=None: as_typed(*ungated_command(arguments), env=env)
 
 
 @pytest.fixture

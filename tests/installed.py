@@ -6,12 +6,17 @@ import sysconfig
 from pathlib import Path
 
 from tests.conftest import Ran
+from tests.ungated import ungated_command
 
 SCRIPTS = Path(sysconfig.get_path("scripts"))
 COMMAND = SCRIPTS / "neo4j-anonimos"
 
 
-def installed(*arguments, folder=None, env=None):
+def installed(*arguments, **more):
+    return installed_as_typed(*ungated_command(arguments), **more)
+
+
+def installed_as_typed(*arguments, folder=None, env=None):
     ran = subprocess.run(
         [COMMAND, *map(str, arguments)], cwd=folder, env=os.environ | (env or {}), capture_output=True, text=True
     )

@@ -18,7 +18,7 @@ from tests.graphs import social, weighted, weights_of, write_csv
 from tests.installed import installed
 from tests.judge import assert_routes_kept
 from tests.keys import SECRET
-from tests.unaudited import anonymize, anonymize_file
+from tests.ungated import anonymize, anonymize_file
 
 API = {name: getattr(neo4j_anonimos, name) for name in neo4j_anonimos.__all__}
 FUNCTIONS = {name: each for name, each in API.items() if inspect.isfunction(each)}

@@ -9,7 +9,7 @@ import pytest
 from neo4j_anonimos import Options
 from tests.graphs import read_csv, weighted, weights_of
 from tests.judge import assert_answers_kept, assert_routes_kept, cheapest_first
-from tests.unaudited import anonymize, anonymize_file
+from tests.ungated import anonymize, anonymize_file
 
 
 def five_routes(graph):

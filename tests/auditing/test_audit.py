@@ -17,7 +17,7 @@ from neo4j_anonimos.auditing.verdict import judge
 from neo4j_anonimos.verification.k_anonymity import crowd_sizes
 from tests.graphs import social, weighted, weights_of, write_csv
 from tests.installed import installed
-from tests.unaudited import anonymize
+from tests.ungated import anonymize
 
 
 @given(st.lists(st.tuples(st.integers(0, 3), st.integers(0, 4), st.integers(0, 4)), min_size=1, max_size=40))

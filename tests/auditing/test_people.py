@@ -11,7 +11,7 @@ from neo4j_anonimos.auditing.verdict import judge, near_line, uncounted_notes
 from tests.graphs import social, weighted, weights_of, write_csv
 from tests.installed import installed
 from tests.keys import SECRET
-from tests.unaudited import anonymize
+from tests.ungated import anonymize
 
 
 def audited(graph, key=SECRET, **job):

@@ -23,8 +23,19 @@ def files(tmp_path):
 def test_anonymize_then_verify(cli, files):
     ran = cli("anonymize", *files)
     assert ran.code == 0
-    assert [line[:10].strip() for line in ran.out.splitlines()[:4]] == ["Verified", "Wrote", "Exposure", "Kept"]
-    assert all(words in ran.out for words in ("shortest routes from every node", "path costs", "glpk", "Verified  yes"))
+    assert [line[:10].strip() for line in ran.out.splitlines()] == [
+        "Verified",
+        "Wrote",
+        "Graph",
+        "Read",
+        "Kept",
+        "Routes",
+        "Exposure",
+        "Note",
+    ]
+    assert all(words in ran.out for words in ("shortest routes from every node", "sum of the weights", "Verified  yes"))
+    summary = cli("anonymize", *files, "--json").json
+    assert ("path costs" in summary["not_kept"], summary["solver"]) == (True, "glpk")
     assert_routes_kept(*(cheapest_first(read_csv(path)) for path in files))
     for command in ("verify", "audit"):
         ran = cli(command, *files)

@@ -35,6 +35,7 @@ def test_a_full_disk_is_one_line(cli, tmp_path, name):
     job = ("anonymize", write_csv(tmp_path / "in.csv", social(300)), tmp_path / name, "--source", 0)
     assert cli(*job).code == 0  # So that nothing has to be compiled and cached below.
     (tmp_path / name).unlink()
+    (tmp_path / f"{name}.anonimos.json").unlink()
     ran = limited(resource.RLIMIT_FSIZE, 2000, *job)
     assert (ran.returncode, ran.stderr.splitlines()[-1][:19], "Traceback" in ran.stderr) == (
         2,

@@ -9,7 +9,7 @@ from neo4j_anonimos import Layout, Options
 from tests.graphs import social, untidy, weighted
 from tests.installed import installed
 from tests.sheets import code_in, python_answers
-from tests.unaudited import anonymize, anonymize_file
+from tests.ungated import anonymize, anonymize_file
 
 ON_COSTS = {"preserve": ("paths", "nearest", "spanning-tree"), "k": 4}
 ON_WEIGHTS = {"preserve": ("pagerank", "degree", "communities"), "top": 8, "damping": 0.7}

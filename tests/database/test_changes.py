@@ -14,7 +14,7 @@ from tests.database.records.test_interruptions import at
 from tests.database.servers import ALL, JOB, KEY, NO_TARGET, one_direction, other_direction, taking_turns
 from tests.graphs import social, weighted
 from tests.judge import assert_routes_kept
-from tests.unaudited import publish
+from tests.ungated import publish
 
 FAST, PEOPLE = Options(solver="fast"), social(12, 2)
 TRIANGLE = weighted([("a", "b", 1), ("b", "c", 1), ("a", "c", 5)])

@@ -9,17 +9,17 @@ import pytest
 
 from neo4j_anonimos import InputError, Options, Output, Selection, forget, lookup, run, status
 from neo4j_anonimos.graph.keys import Key
-from tests.database.servers import ALL, JOB, NO_TARGET, one_direction, other_direction
+from tests.database.servers import ALL, JOB, NO_TARGET, one_direction, other_direction, taking_turns
 from tests.examples import PEOPLE, ROOT, blocks
 from tests.installed import installed
 from tests.judge import assert_routes_kept
 from tests.payments import CONTEXT, QUERY, load_payments
 from tests.test_api import ON_NEO4J, assert_as_declared, run_example
-from tests.unaudited import publish
+from tests.ungated import publish
 
 KEY = secrets.token_hex()
 TRUST = Selection(query=ALL, property="trust", node_key="name")
-SHARED = f'query = "{ALL}"\nproperty = "trust"\nnode-key = "name"\nkey-file = "key"\nsolver = "fast"\n'
+SHARED = f'query = "{ALL}"\nproperty = "trust"\nnode-key = "name"\nkey-file = "key"\nsolver = "fast"\naudit = false\n'
 ROUTES = '[[job]]\nname = "routes"\nreplace = true\n'
 
 
@@ -79,14 +79,15 @@ def test_the_list_outlasts_the_target_and_the_key_and_covers_every_job(source, t
 @other_direction
 def test_a_mark_lasts_with_its_key_and_a_job_file_takes_it_over(source, target, job_file, cli, tmp_path):
     refresh, env = ("publish", *JOB, "--replace", "--solver=fast"), {"ANONIMOS_KEY": KEY}
-    assert cli(*refresh).code == 0
-    assert "This will not last for Alice" in cli("forget", "Alice").out
-    assert (cli(*refresh).code, "Alice" in names_in(target)) == (0, True)
+    assert cli(*refresh, env=env).code == 0
+    for other in ({}, {"ANONIMOS_KEY": "another"}):
+        refused = cli("forget", "Alice", env=other)
+        assert (refused.code, "another key" in refused.err, "Alice" in names_in(target)) == (2, True, True)
     assert "not last" not in cli("forget", "Alice", env=env).out
     assert "Left out 1 erased node" in cli(*refresh, env=env).out
     assert "Alice  (marked in the clone)" in cli("forget", "--list", env=env).out
     for other in ({}, {"ANONIMOS_KEY": "another"}):
-        assert "cannot match 1 erasure" in cli(*refresh, env=other).err
+        assert "cannot account for 1 erasure" in cli(*refresh, env=other).err
     run(path := job_file())
     assert json.loads((tmp_path / "job.erased.json").read_text())["erased"][0]["name"] == "Alice"
     assert (run(path, key="another").jobs["routes"].erased["nodes"], "Alice" in names_in(target)) == (1, False)
@@ -146,8 +147,77 @@ def test_status(source, target, job_file):
     assert status(path, max_age="30m").ok
     target.rows("MATCH (n:AnonimosRelease) SET n.complete = false")
     assert state() == (1, "unfinished")
+    other_job = path.with_name("other.toml")
+    other_job.write_text(path.read_text().replace("TRUSTS", "PAYS"))
+    assert status(other_job).jobs[0].state == "missing"
     with pytest.raises(InputError, match="a number and a unit"):
         status(path, max_age="26")
+
+
+@taking_turns(
+    ("place", "damage"),
+    [
+        ("clone", "MATCH (n:Person) DETACH DELETE n"),
+        ("clone", "MATCH ()-[r {}]->() WITH r LIMIT 1 DELETE r"),
+        ("clone", "MATCH ()-[r]->() REMOVE r.trust"),
+        ("in place", "MATCH ()-[r]->() REMOVE r.trust_anon"),
+        ("files", "nodes-1.csv"),
+        ("files", "record-3.csv"),
+    ],
+)
+def test_status_notices_a_loss_and_a_run_repairs_it(source, target, job_file, monkeypatch, place, damage):
+    path = job_file({"clone": ROUTES, "in place": "", "files": ROUTES + 'to-files = "out"'}[place])
+    if place != "clone":
+        monkeypatch.delenv("ANONIMOS_TARGET_URI")
+    run(path)
+    assert status(path).ok
+    if place == "files":
+        (path.parent / "out" / damage).unlink()
+    else:
+        (target if place == "clone" else source).rows(damage)
+    assert (status(path).exit_code, status(path).jobs[0].state) == (1, "damaged")
+    run(path)
+    assert status(path).ok
+
+
+@pytest.mark.parametrize("as_pseudonym", [False, True])
+@one_direction
+def test_a_mark_holds_when_the_name_is_spelt_otherwise(source, target, as_pseudonym):
+    source.load(nx.relabel_nodes(PEOPLE, {"person 12": "Zoë Quill"}))
+    job = source.driver, TRUST, Options(solver="fast", pseudonymize=True), Output(replace=True)
+    publish(*job, target=target.driver, key=KEY)
+    source.rows("MATCH (n {name: 'Zoë Quill'}) SET n.name = $name", name="zoe\u0308 quill ")
+    assert forget(target.driver, [Key(KEY).pseudonym("Zoë Quill") if as_pseudonym else "Zoë Quill"], key=KEY).nodes == 1
+    summary = publish(*job, target=target.driver, key=KEY)
+    assert (len(names_in(target)), "1 had an erased name in another spelling" in str(summary)) == (59, True)
+    source.rows("MATCH (n) WHERE n.name STARTS WITH 'zoe' DETACH DELETE n")
+    assert "matches 1 erasure" in str(publish(*job, target=target.driver, key=KEY))
+
+
+@other_direction
+def test_forget_lists_people_whom_it_cannot_take_out_and_may_be_repeated(source, target, job_file, cli):
+    run(path := job_file())
+    refused = cli("forget", "Alice", "--job-file", path, env={"ANONIMOS_TARGET_PASSWORD": "not this one"})
+    assert (refused.code, "may still hold them" in refused.err, "Alice" in names_in(target)) == (3, True, True)
+    assert "Alice" in path.with_suffix(".erased.json").read_text()
+    again = [cli("forget", "Alice", "--job-file", path) for _ in range(2)]
+    assert [(each.code, each.out.splitlines()[0]) for each in again] == [
+        (0, "Erased Alice"),
+        (0, "Alice is already erased"),
+    ]
+
+
+@one_direction
+def test_a_renamed_job_file_does_not_lose_an_erasure(source, target, job_file, cli, tmp_path):
+    run(path := job_file())
+    forget(path, ["Alice"])
+    path = path.rename(tmp_path / "renamed.toml")
+    forget(path, ["person 7"])
+    (tmp_path / "key").write_text(secrets.token_hex())
+    assert len(cli("forget", "--list", "--job-file", path, "--json").json["erasures"]) == 2
+    with pytest.raises(InputError, match="cannot account for 1 erasure"):
+        run(path)
+    assert names_in(target).isdisjoint({"Alice", "person 7"})
 
 
 @other_direction

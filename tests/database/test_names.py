@@ -12,7 +12,7 @@ from tests.database.servers import ALL, JOB, one_direction, other_direction
 from tests.graphs import weighted
 from tests.installed import installed
 from tests.sheets import code_in
-from tests.unaudited import publish
+from tests.ungated import publish
 
 KEY = secrets.token_hex()
 pseudonym = Key(KEY).pseudonym

@@ -13,7 +13,7 @@ from neo4j_anonimos.graph.keys import Key
 from tests.database.servers import one_direction, other_direction
 from tests.installed import installed
 from tests.payments import CONTEXT, QUERY, load_payments
-from tests.unaudited import publish
+from tests.ungated import publish
 
 KEY = secrets.token_hex()
 SUMS = Selection(query=QUERY, property="total", node_key="id")

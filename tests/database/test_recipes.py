@@ -15,7 +15,7 @@ from tests.installed import installed
 from tests.judge import assert_routes_kept
 from tests.keys import SECRET
 from tests.sheets import code_in, printed
-from tests.unaudited import publish
+from tests.ungated import publish
 
 GDS = [
     f"org.neo4j.gds:{name}:2.13.9"

@@ -15,7 +15,7 @@ from neo4j_anonimos import InputError, Layout, Options, verify, verify_file
 from tests.files.test_reading import edges_in, save
 from tests.graphs import read_csv, social, write_csv
 from tests.judge import assert_routes_kept
-from tests.unaudited import anonymize, anonymize_file
+from tests.ungated import anonymize, anonymize_file
 
 FAST = Options(solver="fast")
 HEADER = "source,target,weight\n"
@@ -160,7 +160,9 @@ def test_a_refund_in_full_leaves_no_relationship(tmp_path):
 
 def test_trips_with_no_end_are_skipped_and_counted(tmp_path):
     path = save(tmp_path, "from,to,note\nA,B,x\n,B,y\nA,,z\nA,B,\n")
-    summary = anonymize_file(path, tmp_path / "out.csv", FAST, Layout(combine="count", skip_unusable=True))
+    summary = anonymize_file(
+        path, tmp_path / "out.csv", Options(meaning="strength"), Layout(combine="count", skip_unusable=True)
+    )
     assert "Skipped rows with no source or no target: 2." in summary.read
     assert edges_in(path, combine="count", skip_unusable=True) == [("A", "B", 2)]
 

@@ -14,7 +14,7 @@ from tests.graphs import read_csv, weighted
 from tests.installed import installed
 from tests.judge import assert_routes_kept
 from tests.keys import SECRET
-from tests.unaudited import anonymize_file
+from tests.ungated import anonymize_file
 
 DRAWS = random.Random(0)
 PAYMENTS = [(DRAWS.choice("abcdef"), DRAWS.choice("abcdef"), DRAWS.randrange(1, 999) / 100) for _ in range(200)]
@@ -45,7 +45,7 @@ def test_rows_are_combined_whatever_their_order(tmp_path, how, undirected):
 
 def test_the_number_of_rows_does_not_reach_the_release(tmp_path):
     for name, rows in (("once.csv", PAYMENTS), ("twice.csv", PAYMENTS * 2)):
-        options = Options(pseudonymize=True, stable=True, data_sheet=tmp_path / "sheet.md")
+        options = Options(pseudonymize=True, meaning="strength", stable=True, data_sheet=tmp_path / "sheet.md")
         summary = anonymize_file(saved(tmp_path, rows), tmp_path / name, options, Layout(combine="count"), key=SECRET)
         assert str(len(rows)) not in " ".join(summary.read).split()
         assert str(len(rows)) not in options.data_sheet.read_text().split()

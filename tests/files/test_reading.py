@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from neo4j_anonimos import InputError, Layout, Options, verify_file
 from neo4j_anonimos.files.reading import read_edge_list
 from tests.graphs import read_csv, social, weights_of, write_csv
-from tests.unaudited import anonymize, anonymize_file
+from tests.ungated import anonymize, anonymize_file
 
 ROWS = "007,Nan,1.5\nNan,Zoë,2.25\n007,Zoë,9\nZoë,1e5,1200\n1e5,007,0.5\n"
 CLEAN = "source,target,weight\n" + ROWS

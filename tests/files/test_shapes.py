@@ -8,7 +8,7 @@ from tests.files.test_reading import edges_in, save
 from tests.graphs import read_csv, social, weighted, write_csv
 from tests.installed import installed
 from tests.judge import assert_routes_kept
-from tests.unaudited import anonymize_file
+from tests.ungated import anonymize_file
 
 MATRIX = [("x", "y", 1.5), ("y", "z", 2.0), ("z", "x", 7.0), ("z", "z", 1.0)]
 REFUSED = {

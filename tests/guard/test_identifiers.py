@@ -13,7 +13,7 @@ from neo4j_anonimos import InputError, Layout, Options, audit_file
 from neo4j_anonimos.guard.contact_details import BANK, CARD, EMAIL, TELEPHONE, ContactCount
 from tests.installed import installed
 from tests.payments import customers
-from tests.unaudited import anonymize_file
+from tests.ungated import anonymize_file
 
 KEY = "9f86d081884c7d659a2feaa0c55ad015a3bf4f1b2b0b822c"
 FOUND = {

@@ -16,7 +16,7 @@ from neo4j_anonimos.files.reading import read_edge_list
 from neo4j_anonimos.guard.tracking import CopiedColumn, names_track_weights
 from neo4j_anonimos.secret.graph import build_graph
 from tests.graphs import social
-from tests.unaudited import anonymize_file
+from tests.ungated import anonymize_file
 
 EPOCH = datetime.datetime(2020, 1, 1)
 

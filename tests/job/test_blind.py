@@ -1,6 +1,7 @@
 """A release depends on the answers and the key, and on nothing else."""
 
 import random
+import shutil
 
 import networkx as nx
 import pytest
@@ -9,7 +10,7 @@ from hypothesis import strategies as st
 
 from neo4j_anonimos import Options
 from tests.graphs import social, tied_graphs, weighted, weights_of, write_csv
-from tests.unaudited import anonymize, anonymize_file
+from tests.ungated import anonymize, anonymize_file
 
 JOBS = {
     "glpk": {"solver": "glpk"},
@@ -42,7 +43,8 @@ def test_row_order_does_not_matter_and_a_release_file_repeats(options, graph, sh
     anonymize_file(write_csv(folder / "a.csv", graph), folder / "first.csv", options, key="k")
     shuffler.shuffle(rows)
     (folder / "b.csv").write_text("source,target,weight\n" + "".join(f"{u},{v},{w}\n" for u, v, w in rows))
-    for name in ("b.csv", "first.csv"):
+    shutil.copy(folder / "first.csv", folder / "c.csv")
+    for name in ("b.csv", "c.csv"):
         anonymize_file(folder / name, folder / "again.csv", options, key="k")
         assert (folder / "again.csv").read_bytes() == (folder / "first.csv").read_bytes()
 
@@ -74,6 +76,8 @@ def test_a_large_release_ignores_free_weights_edge_order_and_core_count(monkeypa
     assert weights_of(anonymize(weighted(rows, nx.Graph), key="k").graph) == weights_of(first)
 
 
-def test_releases_differ_without_a_fixed_key():
+def test_releases_differ_between_users_who_give_no_key(tmp_path, monkeypatch):
     graph = social(20)
-    assert weights_of(anonymize(graph).graph) != weights_of(anonymize(graph).graph)
+    first = anonymize(graph).graph
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))
+    assert weights_of(anonymize(graph).graph) != weights_of(first)

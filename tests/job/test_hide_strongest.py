@@ -15,7 +15,7 @@ from neo4j_anonimos.properties.registry import PROPERTIES
 from tests.graphs import read_csv, social, untidy, weighted, weights_of, write_csv
 from tests.installed import installed
 from tests.judge import assert_routes_kept
-from tests.unaudited import anonymize, anonymize_file
+from tests.ungated import anonymize, anonymize_file
 
 EXAMPLES = [example for kind in PROPERTIES for example in kind.examples]
 
@@ -106,7 +106,7 @@ def test_every_kind_of_answer(example):
 
 def test_the_price_is_true():
     graph = social(50, 4)
-    made = anonymize(graph, Options(hide_strongest=3, preserve=("paths", "nearest"), k=2), key="k")
+    made = anonymize(graph, Options(hide_strongest=3, meaning="cost", preserve=("paths", "nearest"), k=2), key="k")
     best, routes = dict(nx.all_pairs_dijkstra_path_length(graph)), dict(nx.all_pairs_dijkstra_path(made.graph))
     ratios = [nx.path_weight(graph, routes[a][b], "weight") / best[a][b] for a in graph for b in graph if a != b]
     paths, nearest = made.summary.price["answers"]
@@ -118,17 +118,27 @@ def test_the_price_is_true():
 def test_night_after_night_by_the_command(tmp_path):
     both_ways = weighted(untidy(30, reciprocal=True), nx.MultiDiGraph)
     files, sheet = (write_csv(tmp_path / "in.csv", both_ways), tmp_path / "out.csv"), tmp_path / "sheet.md"
-    job, env = ("anonymize", *files, "--reciprocal", "--stable", "--strict"), {"ANONIMOS_KEY": "k"}
+    job, env = ("anonymize", *files, "--reciprocal", "--meaning=cost", "--stable", "--strict"), {"ANONIMOS_KEY": "k"}
     assert installed(*job, env=env).code == 0
     ran = installed(*job, "--hide-strongest", 3, "--data-sheet", sheet, "--report", tmp_path / "page.html", env=env)
     assert ("All weights are new" in ran.out, "longer than the best" in ran.out) == (True, True)
     assert ("approximate" in sheet.read_text(), "The price" in (tmp_path / "page.html").read_text()) == (True, True)
     assert (
-        installed("anonymize", files[0], tmp_path / "new.csv", "--reciprocal", "--hide-strongest", 3, env=env).code == 0
+        installed(
+            "anonymize",
+            files[0],
+            tmp_path / "new.csv",
+            "--reciprocal",
+            "--meaning=cost",
+            "--hide-strongest",
+            3,
+            env=env,
+        ).code
+        == 0
     )
     assert (tmp_path / "new.csv").read_bytes() == files[1].read_bytes()
     assert installed("verify", *files, "--reciprocal").code == 0
-    assert "that --hide-strongest 3 hid" in installed(*job, "--hide-strongest", 2, env=env).err
+    assert "Give --hide-strongest 3 again" in installed(*job, "--hide-strongest", 2, env=env).err
     with pytest.raises(InputError, match="2 or more"):
         Options(hide_strongest=1)
 
@@ -168,7 +178,7 @@ def test_the_audit_reads_the_way_back_and_the_caps_close_it():
 @pytest.mark.parametrize("hiding", [{"withhold": range(20, 150)}, {"hide_strongest": 5}], ids=["withheld", "capped"])
 def test_an_earlier_release_that_hid_less_is_not_forgotten(hiding, tmp_path):
     graph, tree = social(150, 3, directed=False), {"preserve": "spanning-tree", "ledger": tmp_path / "ledger.json"}
-    nightly = Options(**tree, **hiding, max_exposure="moderate")
+    nightly = Options(**tree, **hiding, meaning="cost", max_exposure="moderate")
     for _ in range(2):
         assert anonymize(graph, nightly, key="k").summary.audit.together_with == ()
     anonymize(graph, Options(**tree, withhold=[149]), key="k")
@@ -194,14 +204,14 @@ def test_all_the_exposed_can_be_withheld(tmp_path):
 
 
 def test_advise_tries_it_before_it_gives_up_an_answer():
-    advice = advise(social(80), Options(preserve="nearest", k=1, max_exposure="moderate"), key="k")
+    advice = advise(social(80), Options(preserve="nearest", k=1, meaning="cost", max_exposure="moderate"), key="k")
     assert (advice.lines_to_add, advice.settings_to_remove, advice.lost) == (("hide-strongest = 2",), (), ())
     assert advice.candidates[-1]["price"]["answers"][0]["right"] < 1
 
 
 def test_a_ledger_holds_a_verdict_near_the_line_and_lets_it_fall_clearly(tmp_path):
     graph, ledger = social(100, 4), tmp_path / "ledger.json"
-    options = Options(preserve="spanning-tree", hide_strongest=4, audit=True, ledger=ledger)
+    options = Options(preserve="spanning-tree", hide_strongest=4, meaning="cost", audit=True, ledger=ledger)
     first = anonymize(graph, options, key="k").summary.audit
     measure, value = first.decided_by["measure"], first.decided_by["value"]
     verdicts = []

@@ -11,10 +11,10 @@ import pytest
 from neo4j_anonimos import ExposureError, InputError, Options
 from tests.graphs import social, write_csv
 from tests.installed import installed
-from tests.keys import SECRET
-from tests.unaudited import anonymize, anonymize_file
+from tests.keys import OTHER_SECRET, SECRET
+from tests.ungated import anonymize, anonymize_file
 
-GRAPH, KEY = nx.relabel_nodes(social(200, 8), lambda node: f"person {node}"), {"ANONIMOS_KEY": "a key"}
+GRAPH, KEY = nx.relabel_nodes(social(200, 8), lambda node: f"person {node}"), {"ANONIMOS_KEY": SECRET}
 
 
 def entries(ledger):
@@ -40,9 +40,9 @@ def test_it_holds_no_secret_and_notices_another_key(tmp_path):
     job = ("anonymize", *files, "--ledger", ledger, "--pseudonymize", "--source", "person 3")
     assert [installed(*job, *more, env=KEY).code for more in ([], ["--strict"], ["--dry-run"])] == [0] * 3
     assert ([each["times"] for each in entries(ledger)], "person" in ledger.read_text()) == ([2], False)
-    assert "another key" in installed(*job, "--strict", env={"ANONIMOS_KEY": "another"}).err
+    assert "another key" in installed(*job, "--strict", env={"ANONIMOS_KEY": OTHER_SECRET}).err
     tree = Options(preserve="spanning-tree", ledger=ledger, audit=True)
-    found = anonymize_file(*files, tree, key=KEY["ANONIMOS_KEY"]).audit
+    found = anonymize_file(files[0], tmp_path / "tree.csv", tree, key=KEY["ANONIMOS_KEY"]).audit
     assert (found.together_with, found.sampled) == (("shortest routes from person 3",), ())
 
 
@@ -67,7 +67,7 @@ def test_a_kill_and_two_jobs_at_once(tmp_path):
     ledger, edges = tmp_path / "ledger.json", write_csv(tmp_path / "in.csv", social(40))
     holder = (
         "import os, sys, pathlib; from neo4j_anonimos.job.ledger import *\n"
-        "with locked_ledger(pathlib.Path(sys.argv[1]), Monitor()): os.kill(os.getpid(), 9)"
+        "with locked_ledger(pathlib.Path(sys.argv[1]), Weights(), Monitor()): os.kill(os.getpid(), 9)"
     )
     assert subprocess.run([sys.executable, "-c", holder, ledger]).returncode == -9
 
@@ -81,7 +81,7 @@ def test_a_kill_and_two_jobs_at_once(tmp_path):
 
 @pytest.mark.parametrize(
     ("text", "says"),
-    [("{", "damaged"), ("[]", "damaged"), ('{"format": "neo4j-anonimos ledger", "version": 3}', "newer")],
+    [("{", "damaged"), ("[]", "damaged"), ('{"format": "neo4j-anonimos ledger", "version": 4}', "newer")],
 )
 def test_a_ledger_that_cannot_be_read_is_left_alone(tmp_path, text, says):
     (ledger := tmp_path / "ledger.json").write_text(text)

@@ -7,7 +7,7 @@ from neo4j_anonimos import InputError, Layout, Options
 from tests.graphs import read_csv, weighted, write_csv
 from tests.installed import installed
 from tests.judge import assert_pairs_kept
-from tests.unaudited import anonymize, anonymize_file
+from tests.ungated import anonymize, anonymize_file
 
 ROADS = weighted([(1, 2, 4), (2, 3, 1), (1, 3, 9), (3, 4, 2), (2, 4, 7), (4, 1, 3)])
 PEOPLE = weighted([("Quill, Ada", "Ann", 1), ("Ann", "Zoë", 2), ("Zoë", "Bo Li", 3), ("Bo Li", "Ann", 4)])
@@ -82,26 +82,25 @@ def test_lists_of_people(tmp_path, text, encoding):
 
 
 @pytest.mark.parametrize(
-    ("graph", "text", "withheld"),
+    ("graph", "text", "says"),
     [
-        (PEOPLE, "Ann Lee", 0),
-        (PEOPLE, 'Zoe,email\n"Quill, Ada",email', 1),
-        (PEOPLE, "Zoe\nQuill, Ada", 1),
-        (PEOPLE, "name,asked_on\nQuill, Ada,2026-03-01", 0),
-        (ROADS, "customer_id,age\n77,3\n78,4", 0),
+        (PEOPLE, "Ann Lee", "would withhold nobody"),
+        (PEOPLE, 'Zoe,email\n"Quill, Ada",email', "Mend the name"),
+        (PEOPLE, "Zoe\nQuill, Ada", "Mend the name"),
+        (PEOPLE, "name,asked_on\nQuill, Ada,2026-03-01", "would withhold nobody"),
+        (ROADS, "customer_id,age\n77,3\n78,4", "would withhold nobody"),
     ],
 )
-def test_a_name_that_matches_nobody_is_a_warning(tmp_path, graph, text, withheld):
-    summary = summary_of(tmp_path, graph, "withhold_file", text)
-    assert (summary.withheld["relationships"], len(summary.warnings)) == (withheld, 1)
-    with pytest.raises(InputError, match="that no selected node has"):
-        summary_of(tmp_path, graph, "withhold_file", text, strict=True)
+def test_a_list_that_misses_people_is_refused(tmp_path, graph, text, says):
+    with pytest.raises(InputError, match=says):
+        summary_of(tmp_path, graph, "withhold_file", text)
 
 
 def test_an_empty_list_of_people_is_counted(tmp_path):
     summary = summary_of(tmp_path, PEOPLE, "withhold_file", "name,asked_on\n", strict=True)
     assert summary.read == ("list.csv lists 0 names.",)
-    assert "is empty" in summary_of(tmp_path, PEOPLE, "withhold_file", "").warnings[0]
+    with pytest.raises(InputError, match="is empty"):
+        summary_of(tmp_path, PEOPLE, "withhold_file", "")
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from neo4j_anonimos import NoSolutionError, Options
 from neo4j_anonimos.job import solving
 from tests.graphs import social, weighted, weights_of
 from tests.judge import assert_routes_kept
-from tests.unaudited import anonymize
+from tests.ungated import anonymize
 
 
 def test_a_share_on_the_threshold_is_named_with_a_threshold_that_works():

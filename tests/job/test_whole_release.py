@@ -11,7 +11,7 @@ from neo4j_anonimos import ExposureError, InputError, Layout, Options, audit, ve
 from tests.graphs import social, weighted, weights_of, write_csv
 from tests.installed import installed
 from tests.keys import SECRET
-from tests.unaudited import anonymize, anonymize_file
+from tests.ungated import anonymize, anonymize_file
 
 KEY = {"ANONIMOS_KEY": "9f86d081884c7d659a2feaa0c55ad015a3bf4f1b2b0b822c"}
 JOBS = {
@@ -101,7 +101,8 @@ def test_a_refresh_never_hides_less_by_accident(tmp_path, cli):
     job = ("anonymize", tmp_path / "edges.csv", tmp_path / "out.csv", "--stable", "--strict", "--source", 0)
     assert cli(*job, "--pseudonymize", env=KEY).code == 0
     before = (tmp_path / "out.csv").read_bytes()
-    assert "would replace them by the real names" in cli(*job, env=KEY).err
+    assert "Real names would replace" in cli(*job, env=KEY).err
+    assert (tmp_path / "out.csv").read_bytes() == before
     more = cli(
         *job,
         "--pseudonymize",
@@ -115,14 +116,19 @@ def test_a_refresh_never_hides_less_by_accident(tmp_path, cli):
         "degree",
         env=KEY,
     )
-    assert all(new in more.err for new in ("New: --preserve degree, 1 source", "New: the column kind"))
-    assert (more.code, (tmp_path / "out.csv").read_bytes()) == (2, before)
+    assert (more.code, "New       --preserve degree, 1 source" in more.out, "the column kind" in more.out) == (
+        0,
+        True,
+        True,
+    )
 
 
-@pytest.mark.parametrize(("key", "warns"), [("a", True), ("any secret text", True), (KEY["ANONIMOS_KEY"], False)])
-def test_the_first_release_with_pseudonyms_warns_of_a_guessable_key(key, warns, tmp_path, cli):
+@pytest.mark.parametrize(("key", "is_refused"), [("a", True), ("any secret text", True), (KEY["ANONIMOS_KEY"], False)])
+def test_new_pseudonyms_need_a_key_that_cannot_be_guessed(key, is_refused, tmp_path, cli):
     job = ("anonymize", write_csv(tmp_path / "edges.csv", social(10)), tmp_path / "out.csv", "--pseudonymize")
-    assert ["guessed" in cli(*job, env={"ANONIMOS_KEY": key}).err for _ in range(2)] == [warns, False]
+    (tmp_path / "out.csv").write_text("something else")
+    ran = cli(*job, env={"ANONIMOS_KEY": key})
+    assert (ran.code, "guessed" in ran.err) == (2 * is_refused, is_refused)
 
 
 @pytest.mark.parametrize("disguise", [lambda w: w, lambda w: w * 1234.5, lambda w: round(w * 100)])
@@ -165,6 +171,7 @@ def test_the_audit_reads_the_attributes_of_a_networkx_release():
 def test_k_anonymity_that_is_not_promised_is_stated(tmp_path, cli):
     files = write_csv(tmp_path / "edges.csv", social(30)), tmp_path / "out.csv"
     assert cli("anonymize", *files, "--min", 1).code == 0
+    (tmp_path / "out.csv.anonimos.json").unlink()  # Or it would supply the --min.
     job = ("verify", *files, "--k-anonymity", 3, "--mu", 0.001)
     wrong, stated = cli(*job, "--json").json["wrong"], cli(*job, "--min", 1)
     assert (wrong > 0, stated.code, f"{wrong} edges are not 3-anonymous" in stated.out) == (True, 0, True)

@@ -11,7 +11,7 @@ from neo4j_anonimos.properties.registry import PROPERTIES
 from tests.graphs import social, untidy, weighted, weights_of, write_csv
 from tests.installed import installed
 from tests.judge import assert_routes_kept
-from tests.unaudited import anonymize, anonymize_file
+from tests.ungated import anonymize, anonymize_file
 
 WITHHELD = {"n10", "007"}
 EXAMPLES = [example for kind in PROPERTIES for example in kind.examples]
@@ -49,9 +49,9 @@ def test_analysts_are_told_that_but_not_who(tmp_path):
     files, sheet = (write_csv(tmp_path / "in.csv", graph), tmp_path / "out.csv"), tmp_path / "sheet.md"
     (listed := tmp_path / "opted-out.txt").write_text("Opted Out\nLeft Long Ago\n")
     ran = installed("anonymize", *files, "--withhold-file", listed, "--stable", "--data-sheet", sheet)
-    assert ("of the answers are right" in ran.out, "'Left Long Ago'" in ran.err) == (True, True)
+    assert ("of the answers are right" in ran.out, "'Left Long Ago'" in ran.out) == (True, True)
     record = (tmp_path / "out.csv.anonimos.json").read_text()
     assert ("approximate" in sheet.read_text(), '"withheld": true' in record) == (True, True)
     assert "Opted" not in sheet.read_text() + record
     assert [installed("verify", *files, *flags).code for flags in ([], ["--withhold", "Opted Out"])] == [2, 0]
-    assert "the weights that were withheld" in installed("anonymize", *files, "--stable", "--strict").err
+    assert "this job withholds none" in installed("anonymize", *files, "--stable").err

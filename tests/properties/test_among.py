@@ -12,7 +12,7 @@ from tests.graphs import read_csv, tied_graphs, weighted, weights_of, write_csv
 from tests.installed import installed
 from tests.keys import SECRET
 from tests.sheets import python_answers
-from tests.unaudited import anonymize, anonymize_file
+from tests.ungated import anonymize, anonymize_file
 
 SHOPS = [f"shop {shop}" for shop in range(15)]
 PEOPLE = [f"person {person}" for person in range(90)]

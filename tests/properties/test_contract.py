@@ -18,7 +18,7 @@ from neo4j_anonimos.properties.registry import PROPERTIES
 from tests.examples import ROOT
 from tests.graphs import social, tied_graphs, weighted, weights_of, write_csv
 from tests.judge import assert_answers_kept
-from tests.unaudited import anonymize, anonymize_file
+from tests.ungated import anonymize, anonymize_file
 
 EXAMPLES = [(kind, example) for kind in PROPERTIES for example in kind.examples]
 ODD_GRAPHS = {

@@ -10,7 +10,7 @@ from neo4j_anonimos import Options, verify
 from neo4j_anonimos.properties.pagerank.flow import Flow
 from neo4j_anonimos.secret.graph import build_graph
 from tests.graphs import social, tied_graphs, weighted, weights_of
-from tests.unaudited import anonymize
+from tests.ungated import anonymize
 
 dampings = st.sampled_from([0.3, 0.85, 0.99])
 

@@ -11,7 +11,7 @@ from tests.graphs import read_csv, social, tied_graphs, untidy, weighted, weight
 from tests.installed import installed
 from tests.judge import assert_pairs_kept
 from tests.sheets import python_answers
-from tests.unaudited import anonymize
+from tests.ungated import anonymize
 
 PAIRS = [(3, 50), (3, 71), (44, 9), (70, 2)]
 

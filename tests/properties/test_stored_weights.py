@@ -7,7 +7,7 @@ from neo4j_anonimos import InputError, NoSolutionError, Options, verify
 from tests.graphs import read_csv, social, untidy, weighted, weights_of, write_csv
 from tests.installed import installed
 from tests.judge import assert_answers_kept, assert_pagerank_kept, assert_sets_kept
-from tests.unaudited import anonymize, anonymize_file
+from tests.ungated import anonymize, anonymize_file
 
 LINEAR = [{"preserve": "degree", "top": 8}, {"preserve": "spread", "threshold": 0.3, "sources": [0, 1, 2]}]
 

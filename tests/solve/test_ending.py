@@ -13,7 +13,7 @@ from neo4j_anonimos.solve.engines.relaxation import Relaxation
 from neo4j_anonimos.support.monitor import Monitor
 from tests.graphs import social, weighted, weights_of
 from tests.judge import assert_degree_kept, assert_pagerank_kept, assert_routes_kept, assert_sets_kept
-from tests.unaudited import anonymize
+from tests.ungated import anonymize
 
 ORDERS = Options(preserve=("pagerank", "degree"), top=10, stable=True)
 

@@ -13,7 +13,7 @@ from neo4j_anonimos import InputError, NoSolutionError, Options, VerificationErr
 from tests.examples import run_in_shell
 from tests.graphs import social, tied_graphs, weighted, weights_of
 from tests.judge import assert_routes_kept
-from tests.unaudited import anonymize
+from tests.ungated import anonymize
 
 each_solver = pytest.mark.parametrize("solver", ["fast", "glpk", "highs"])
 each_meaning = pytest.mark.parametrize("meaning", ["cost", "strength"])

@@ -7,7 +7,7 @@ import pytest
 
 from neo4j_anonimos import InputError, Options, verify
 from tests.graphs import social, weighted, weights_of
-from tests.unaudited import anonymize
+from tests.ungated import anonymize
 
 
 def routes(graph, among):

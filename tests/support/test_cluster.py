@@ -17,7 +17,7 @@ from tests.certificates import self_signed
 from tests.graphs import read_csv, social, write_csv
 from tests.installed import SCRIPTS, installed
 from tests.judge import assert_pairs_kept, assert_sets_kept
-from tests.unaudited import anonymize
+from tests.ungated import anonymize
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 JOB = ("--preserve", "paths", "--preserve", "nearest", "--k", 3)

@@ -13,7 +13,7 @@ from neo4j_anonimos import NoSolutionError, Options, VerificationError, verify
 from neo4j_anonimos.solve.engines import linear_program
 from tests.graphs import social, tied_graphs, weighted, write_csv
 from tests.judge import assert_routes_kept, assert_spanning_tree_kept
-from tests.unaudited import anonymize, anonymize_file
+from tests.ungated import anonymize, anonymize_file
 
 TRIANGLE = weighted([("a", "b", 1), ("b", "c", 1), ("a", "c", 5)])
 

@@ -98,7 +98,7 @@ def test_odd_names(source, target, cli, name):
     assert target.rows("MATCH (a)-[r]->() RETURN labels(a), properties(a), type(r), properties(r)") == [
         ([name], {name: "a"}, name, {name: "kept", weight: 100.0})
     ]
-    assert target.rows("SHOW CONSTRAINTS YIELD name, labelsOrTypes, properties") == [(name, [name], [name])]
+    assert target.rows("SHOW CONSTRAINTS YIELD labelsOrTypes, properties") == [([name], [name])]
     assert cli("verify", *job).code == 0
     assert cli("publish", *job, env={"ANONIMOS_TARGET_URI": ""}).code == 0
     assert source.value("MATCH ()-[r]->() RETURN r[$name]", name=f"{weight}_anon") == 100
@@ -124,11 +124,13 @@ def test_constraints_and_indexes_on_what_was_kept(source, target, cli):
     target.rows("CREATE TEXT INDEX their_texts FOR (n:Person) ON (n.name)")
     written = cli("publish", *JOB, "--keep-relationship-property", "row", "--json").json["written"]
     assert written["left_out"]["constraints_and_indexes"] == ["partly", "salaries", "secrets"]
-    indexes = dict(target.rows("SHOW INDEXES YIELD name, type, options WHERE type <> 'LOOKUP' RETURN name, options"))
-    assert sorted(indexes) == ["names", "places", "rows", "rows_anonimos", "their_texts", "words"]
-    assert indexes["words"]["indexConfig"]["fulltext.analyzer"] == "german"
+    indexes = target.rows("SHOW INDEXES YIELD name, type, properties, options WHERE type <> 'LOOKUP'")
+    ours = {(kind, *on): options for name, kind, on, options in indexes if name.startswith("anonimos_")}
+    assert sorted(ours) == [("FULLTEXT", "name"), ("POINT", "name"), ("RANGE", "name"), ("RANGE", "row")]
+    assert sorted(name for name, *_ in indexes if not name.startswith("anonimos_")) == ["rows", "their_texts"]
+    assert ours["FULLTEXT", "name"]["indexConfig"]["fulltext.analyzer"] == "german"
     assert cli("publish", *JOB, "--replace").code == 0
-    assert target.rows("SHOW CONSTRAINTS YIELD name") == [("names",), ("rows",)]
+    assert target.rows("SHOW CONSTRAINTS YIELD properties") == [(["name"],), (["x"],)]
 
 
 @pytest.mark.parametrize("version", ["2026"])
@@ -140,7 +142,7 @@ def test_a_vector_index_with_a_filter(source, target, cli, tmp_path):
     )
     job, listing = (
         ("publish", *JOB, *(f"--keep-node-property={name}" for name in ("emb", "c"))),
-        "SHOW VECTOR INDEXES YIELD createStatement",
+        "SHOW VECTOR INDEXES YIELD name, createStatement RETURN replace(createStatement, name, '')",
     )
     assert "Left out constraints and indexes: near." in cli(*job).out  # The target is 5.26.
     assert cli(*job, "--to-files", tmp_path / "import").code == 0
@@ -203,7 +205,7 @@ def test_import_files_import(source, version, cli, tmp_path, monkeypatch):
     assert cli("publish", *job, *keep, "--to-files", folder, env=key).code == 0
     assert cli("publish", *job, *keep, "--to-files", folder, env=key).code == 2
     assert "unchanged" in cli("publish", *job, *keep, "--to-files", folder, "--replace", env=key).out
-    assert cli("publish", *job, *keep, "--to-files", folder, "--replace").code == 0
+    assert cli("publish", *job, *keep, "--to-files", folder, "--replace", "--overwrite").code == 0
     server = MavenServer(version)
     try:
         server.admin("database", "import", "full", "@import.args", "--", "neo4j", folder=folder)

@@ -11,7 +11,7 @@ from tests.database.records.test_interruptions import at
 from tests.database.servers import ALL, JOB, NO_TARGET, one_direction, other_direction
 from tests.graphs import social, weights_of
 from tests.installed import installed
-from tests.unaudited import publish
+from tests.ungated import publish
 
 KEY = {"ANONIMOS_KEY": "9f86d081884c7d659a2feaa0c55ad015a3bf4f1b2b0b822c"}
 CLUBS = (
@@ -74,7 +74,7 @@ def test_arrows_between_unlike_nodes_stay_and_others_only_if_asked(source, targe
     )
     assert cli(*job).code == 0
     assert target.rows(arrows) == sorted(pair if pair[1][0] == "f" else pair[::-1] for pair in source.rows(arrows))
-    assert "New: the relationships' direction" in cli(*job, "--keep-direction").err
+    assert "New       the relationships' direction" in cli(*job, "--keep-direction").out
     assert (cli(*job).code, cli("verify", *JOB).code, target.rows(arrows)) == (0, 0, source.rows(arrows))
 
 
@@ -153,13 +153,13 @@ def test_a_refresh_never_hides_less_by_accident(source, target, cli):
     job = ("publish", *JOB, "--source", 0, "--replace", "--strict")
     assert cli(*job, "--pseudonymize", env=KEY).code == 0
     before, dropped = target.contents(), cli(*job, env=KEY)
-    assert (dropped.code, "would replace them by the real names" in dropped.err) == (2, True)
+    assert (dropped.code, "Real names would replace" in dropped.err, target.contents()) == (2, True, before)
     more = installed(
         *job, "--pseudonymize", "--keep-node-property", "team", *MEMBERS, "--preserve", "nearest", "--k", 2, env=KEY
     )
     new = ("--preserve nearest, --k 2", "the node property team of :Person, the context :IN, context nodes of :Club")
-    assert (more.code, all(each in more.err for each in new), target.contents()) == (2, True, before)
-    assert cli(*job[:-1], "--force", env=KEY).code == 0
+    assert (more.code, all(each in more.out for each in new)) == (0, True)
+    assert [cli(*job[:-1], flag, env=KEY).code for flag in ("--force", "--overwrite")] == [2, 0]
 
 
 def test_a_property_is_copied_for_one_label_or_type(source, target, cli):
@@ -167,7 +167,7 @@ def test_a_property_is_copied_for_one_label_or_type(source, target, cli):
     source.rows("MATCH (n) SET n.pid = 'id' + n.name, n.name = 'Real Name ' + n.name, n.`a.b` = 1")
     source.rows("CREATE (c:City {name: 'Oslo'}) WITH c MATCH (n:Person) CREATE (n)-[:IN {row: 5}]->(c)")
     job = ("publish", *JOB[:4], "--node-key", "pid", *MEMBERS, "--replace")
-    assert "name is copied from all of :City, :Person" in cli(*job, "--keep-node-property", "name", "--dry-run").err
+    assert "name is copied from all of :City, :Person" in cli(*job, "--keep-node-property", "name", "--dry-run").out
     assert "No selected :Town node" in cli(*job, "--keep-node-property", "Town.name").err
     scoped = (
         "--keep-node-property",
@@ -187,11 +187,13 @@ def test_a_property_is_copied_for_one_label_or_type(source, target, cli):
 
 
 @other_direction
-def test_types_that_follow_the_weights_are_warned_of(source, target, cli):
+def test_types_that_follow_the_weights_are_refused(source, target, cli):
     source.load(social(20, 2, whole=True))
     source.rows("MATCH (a)-[r]->(b) CREATE (a)-[:$('RATED_' + r.trust) {trust: r.trust}]->(b) DELETE r")
-    ran = cli("publish", "--query", "MATCH ()-[r]->() RETURN r", *JOB[2:], "--preserve", "degree", "--audit", "--json")
-    assert ("types follow the secret weights" in ran.err, ran.json["audit"]["verdict"]) == (True, "high")
+    job = ("publish", "--query", "MATCH ()-[r]->() RETURN r", *JOB[2:], "--preserve", "degree", "--audit", "--json")
+    refused = cli(*job)
+    assert (refused.code, "--allow types" in refused.err, target.contents()) == (2, True, {})
+    assert cli(*job, "--allow", "types").json["audit"]["verdict"] == "high"
 
 
 @one_direction

@@ -9,7 +9,7 @@ from tests.database.records.test_interruptions import at, kill_at
 from tests.database.servers import ALL, JOB, KEY, one_direction, other_direction
 from tests.graphs import social
 from tests.installed import installed
-from tests.unaudited import publish
+from tests.ungated import publish
 
 PEOPLE = nx.relabel_nodes(social(20, 2), lambda node: f"p{node:03}")
 BY_LABEL = (*JOB[:4], "--label-key", "Person=name")

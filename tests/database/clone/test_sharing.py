@@ -24,7 +24,7 @@ def job_file(folder, *jobs, head=""):
         f'[[job]]\nname = "{name}"\nquery = "MATCH ()-[r:{kind}]->() RETURN r"\nproperty = "trust"\n{more}\n'
         for name, kind, more in jobs
     )
-    (folder / "job.toml").write_text(HEAD + head + "\n" + "".join(tables))
+    (folder / "job.toml").write_text("audit = false\n" + HEAD + head + "\n" + "".join(tables))
     return folder / "job.toml"
 
 

@@ -16,7 +16,7 @@ from tests.database.servers import ALL, JOB
 from tests.graphs import social
 from tests.installed import installed
 from tests.judge import assert_routes_kept
-from tests.unaudited import publish
+from tests.ungated import publish
 
 TIMEOUT_SECONDS = 3
 SELECTION, ONE_SOURCE = Selection(query=ALL, property="trust", node_key="name"), Options(sources=[0])

@@ -14,7 +14,7 @@ from tests.database.servers import ALL, JOB, one_direction, taking_turns
 from tests.graphs import read_csv, social, weighted
 from tests.judge import assert_routes_kept
 from tests.keys import SECRET
-from tests.unaudited import publish
+from tests.ungated import publish
 
 TRIANGLE = weighted([("a", "b", 1), ("b", "c", 1), ("a", "c", 77.5)])
 

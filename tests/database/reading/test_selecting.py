@@ -10,7 +10,7 @@ from tests.database.records.test_interruptions import at
 from tests.database.servers import ALL, JOB, KEY, NO_TARGET, one_direction, other_direction
 from tests.graphs import social, weighted
 from tests.judge import assert_routes_kept, assert_spanning_tree_kept
-from tests.unaudited import publish
+from tests.ungated import publish
 
 PEOPLE = nx.relabel_nodes(social(14, 2), lambda node: f"Person {node:02}")
 

@@ -11,7 +11,7 @@ from neo4j_anonimos import DatabaseError, Options, Output, Selection, Verificati
 from tests.database.servers import ALL, JOB, one_direction, other_direction, taking_turns
 from tests.graphs import social
 from tests.judge import assert_routes_kept
-from tests.unaudited import publish
+from tests.ungated import publish
 
 SELECTION, ONE_SOURCE = Selection(query=ALL, property="trust", node_key="name"), Options(sources=[0])
 LARGE = social(1100, 10)

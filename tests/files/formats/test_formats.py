@@ -15,7 +15,7 @@ from neo4j_anonimos.files.reading import read_edge_list
 from neo4j_anonimos.support.text_files import read_bytes
 from tests.files.test_reading import edges_in, save
 from tests.installed import installed
-from tests.unaudited import anonymize_file
+from tests.ungated import anonymize_file
 
 FAST = Options(solver="fast")
 NAMED = [("a", "b", 1), ("a", "c", 9), ("b", "c", 2)]
@@ -199,6 +199,8 @@ def test_a_release_never_has_another_formats_name(tmp_path, name):
 def test_a_release_that_says_undirected_is_not_verified_as_directed(tmp_path):
     files = save(tmp_path, "a,b,1\n"), tmp_path / "out.graphml"
     anonymize_file(*files, Options(undirected=True))
+    assert verify_file(*files).verified
+    (tmp_path / "out.graphml.anonimos.json").unlink()
     with pytest.raises(VerificationError, match="--undirected"):
         verify_file(*files)
 
@@ -220,7 +222,7 @@ def test_parallel_edges_are_told_apart_alike_in_every_format(tmp_path):
 def test_the_summary_says_how_the_file_was_read(tmp_path):
     save(tmp_path, "# Ratings\nfrom;to;Type;rating\n" + rows("{};{};Directed;{}") + "c;d;Directed;-3\nd;e;Directed;\n")
     job = "in.csv", "out.csv", "--undirected", "--meaning", "strength", "--skip-unusable"
-    assert [line[10:] for line in installed("anonymize", *job, folder=tmp_path).out.splitlines()[-6:-1]] == [
+    assert [line[10:] for line in installed("anonymize", *job, folder=tmp_path).out.splitlines()[3:8]] == [
         "Text separated by semicolons: source = from, target = to, weight = rating.",
         "Skipped lines above the table: 1.",
         "Undirected, by --undirected, although the file says directed.",

@@ -9,7 +9,7 @@ from neo4j_anonimos.graph.keys import Key
 from tests.files.test_reading import save
 from tests.graphs import read_csv
 from tests.installed import installed
-from tests.unaudited import anonymize_file
+from tests.ungated import anonymize_file
 
 KEY, HIDING = secrets.token_hex(), Options(pseudonymize=True, strict=True)
 WHOLE, FLOATS = "from,to,weight\n1,2,3\n2,3,4\n", "from,to,weight\n1.0,2.0,3\n2.0,3.0,4\n"
@@ -31,22 +31,25 @@ def test_a_release_with_the_pseudonyms_of_floats_keeps_those(tmp_path, text):
     assert {*read_csv(files[1])} == {one, two, three}
 
 
-@pytest.mark.parametrize("stable", [False, True])
+@pytest.mark.parametrize("has_record", [False, True])
 @pytest.mark.parametrize("name", ["out.csv", "out.csv.gz", "out.parquet", "out.graphml"])
-def test_real_names_do_not_return_unnoticed(tmp_path, name, stable):
+def test_real_names_do_not_return_unnoticed(tmp_path, name, has_record):
     files = save(tmp_path, SHOPPING), tmp_path / name
-    anonymize_file(*files, Options(pseudonymize=True, stable=stable), key=KEY)
+    anonymize_file(*files, Options(pseudonymize=True), key=KEY)
+    if not has_record:
+        (tmp_path / f"{name}.anonimos.json").unlink()
     before = files[1].read_bytes()
-    with pytest.raises(InputError, match="puts the real names in their place"):
-        anonymize_file(*files, Options(strict=True), Layout(force=True), key=KEY)
-    with pytest.raises(InputError, match="shows more .* the real names of payee"):
-        anonymize_file(*files, Options(pseudonymize=True, real_names=["payee"], strict=True), key=KEY)
+    with pytest.raises(InputError, match="Real names would replace the pseudonyms at"):
+        anonymize_file(*files, Options(), Layout(force=True), key=KEY)
+    with pytest.raises(InputError, match="replace the pseudonyms of payee"):
+        anonymize_file(*files, Options(pseudonymize=True, real_names=["payee"]), key=KEY)
     assert files[1].read_bytes() == before
 
 
 def test_a_release_of_a_release_can_be_written_again(tmp_path):
     anonymize_file(save(tmp_path, SHOPPING), tmp_path / "first.csv", HIDING, key=KEY)
-    for _ in range(2):
+    for name in ("first.csv", "second.csv"):
+        (tmp_path / f"{name}.anonimos.json").unlink()
         assert not anonymize_file(tmp_path / "first.csv", tmp_path / "second.csv").warnings
 
 

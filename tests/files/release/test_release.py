@@ -24,7 +24,7 @@ from neo4j_anonimos.job.recorded_options import RecordedOptions
 from tests.files.test_reading import edges_in, save
 from tests.installed import installed
 from tests.keys import SECRET
-from tests.unaudited import anonymize_file
+from tests.ungated import anonymize_file
 
 FORMATS = ["csv", "csv.gz", "parquet", "graphml"]
 STABLE = Options(stable=True, solver="fast")
@@ -67,6 +67,9 @@ def test_pseudonyms_cover_lone_nodes_and_the_record(tmp_path):
     assert [name for name in graph if name in public] == []
     assert list(nx.read_graphml(job[1])) == sorted(map(Key(SECRET).pseudonym, graph))
     assert audit_file(*job, key=SECRET).verified
+    with pytest.raises(InputError, match="needs a key"):
+        verify_file(*job[:2])
+    record_path(job[1]).unlink()
     with pytest.raises(VerificationError, match="--pseudonymize"):
         verify_file(*job[:2])
 
@@ -89,19 +92,19 @@ def test_the_earlier_release_is_laid_over_todays_graph(tmp_path, suffix):
     bus, tram, onward, _ = kept.graph.weights
     today = [("a", "b", 5, "boat"), *before[:2], ("b", "c", 3, "renamed"), ("A", "a", 1, "bus")]
     edges = read_edge_list(write(tmp_path, today, header), layout, Options())
-    earlier = read_earlier(release, read_record(release), edges, STABLE)
+    earlier, _ = read_earlier(release, read_record(release), edges, STABLE)
     np.testing.assert_array_equal(earlier.weights, [np.nan, np.nan, bus, tram, onward])
-    changes = anonymize_file(tmp_path / "in.csv", release, STABLE, layout).changes
+    changes = anonymize_file(tmp_path / "in.csv", release, replace(STABLE, max_removed=1), layout).changes
     assert (changes["added"], changes["removed"]) == (2, 1)
 
 
-def test_a_record_is_written_only_when_needed_and_holds_no_secret(tmp_path):
+def test_a_record_is_written_and_holds_no_secret(tmp_path):
     files = write(tmp_path, TIES), tmp_path / "out.csv"
     anonymize_file(*files, Options(sources="Javert"), key="hunter2")
-    assert sorted(os.listdir(tmp_path)) == ["in.csv", "out.csv"]
+    assert sorted(os.listdir(tmp_path)) == ["in.csv", "out.csv", "out.csv.anonimos.json"]
     anonymize_file(*files, Options(sources="Javert", stable=True), key="hunter2")
     record = record_path(files[1]).read_text()
-    assert json.loads(record)["version"] == 1
+    assert json.loads(record)["version"] == 2
     assert not any(secret in record for secret in ["hunter2", *(str(w)[:6] for *_, w in TIES)])
 
 
@@ -122,7 +125,7 @@ def test_only_our_own_complete_release_is_followed(tmp_path, damage):
     anonymize_file(*files, options, key=SECRET)
     fresh = files[1].read_bytes()
     damage(*files)
-    summary = anonymize_file(*files, options, key=SECRET)
+    summary = anonymize_file(*files, replace(options, overwrite=True), key=SECRET)
     assert (summary.changes, files[1].read_bytes()) == (None, fresh)
     assert any("starts afresh" in warning for warning in summary.warnings)
 
@@ -191,8 +194,8 @@ def test_a_record_of_format_1_opens_and_a_later_one_is_refused(tmp_path):
     releases = [{"sha256": digest, "job": json.loads(job)}]
     record = json.dumps({"format": "neo4j-anonimos file release", "version": 1, "releases": releases})
     record_path(release).write_text(record)
-    assert read_record(release) == (RecordedOptions(), [], False)
-    record_path(release).write_text(record.replace('"version": 1', '"version": 2'))
+    assert (read_record(release).options, read_record(release).entry) == (RecordedOptions(), releases[0])
+    record_path(release).write_text(record.replace('"version": 1', '"version": 3'))
     with pytest.raises(InputError, match="newer version"):
         read_record(release)
 

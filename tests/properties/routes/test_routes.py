@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from neo4j_anonimos import InputError, Options
 from tests.graphs import social, tied_graphs, weighted
 from tests.judge import assert_routes_kept, assert_spanning_tree_kept
-from tests.unaudited import anonymize
+from tests.ungated import anonymize
 
 SOLVERS = ["fast", "glpk", "highs"]
 PROPERTIES = ("paths", "nearest", "spanning-tree")

@@ -19,7 +19,7 @@ from neo4j_anonimos.secret.graph import build_graph
 from neo4j_anonimos.verification.inputs import MARGIN
 from tests.graphs import social, tied_graphs, weighted, weights_of
 from tests.judge import assert_routes_kept
-from tests.unaudited import anonymize
+from tests.ungated import anonymize
 
 
 def built(graph):

@@ -11,7 +11,7 @@ import pytest
 from neo4j_anonimos import InputError, Options, verify
 from tests.graphs import social, weighted, weights_of
 from tests.judge import assert_routes_kept
-from tests.unaudited import anonymize
+from tests.ungated import anonymize
 
 each_solver = pytest.mark.parametrize("solver", ["fast", "glpk", "highs"])
 

@@ -20,7 +20,7 @@ from neo4j_anonimos.solve.engines.relaxation import Relaxation
 from neo4j_anonimos.support.monitor import Monitor
 from tests.graphs import social, weights_of
 from tests.judge import assert_routes_kept
-from tests.unaudited import anonymize
+from tests.ungated import anonymize
 
 FAST = Options(solver="fast")
 

@@ -8,7 +8,7 @@ from neo4j_anonimos import NoSolutionError, Options
 from tests.examples import run_in_shell
 from tests.graphs import social, weighted, weights_of
 from tests.judge import assert_routes_kept
-from tests.unaudited import anonymize
+from tests.ungated import anonymize
 
 RATINGS = {"integers": True, "minimum": 1, "maximum": 5}
 FIVE_EDGES = weighted([("b", "d", 2), ("b", "a", 5), ("c", "d", 4), ("c", "e", 2), ("c", "b", 5)])

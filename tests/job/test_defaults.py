@@ -1,0 +1,315 @@
+"""The shortest command is the safe one. These jobs run as they come, with the audit and its gate."""
+
+import json
+import random
+import re
+import shlex
+import shutil
+from dataclasses import replace
+
+import networkx as nx
+import pandas as pd
+import pytest
+
+from neo4j_anonimos import (
+    ExposureError,
+    InputError,
+    Layout,
+    Options,
+    anonymize,
+    anonymize_file,
+    audit,
+    audit_file,
+    verify,
+)
+from neo4j_anonimos.graph.keys import own_key_path
+from tests.conftest import as_typed
+from tests.graphs import read_csv, social, weighted, weights_of, write_csv
+from tests.installed import installed_as_typed
+from tests.keys import OTHER_SECRET, SECRET
+from tests.released import FOURTH
+
+NOVEL = nx.les_miserables_graph()
+PEOPLE = nx.relabel_nodes(social(40, 3), {0: "Jon-Snow", 1: "Zoë Quill"} | {n: f"person {n}" for n in range(2, 40)})
+QUICK = Options(solver="fast", audit=False)
+
+
+@pytest.fixture
+def files(tmp_path):
+    return write_csv(tmp_path / "edges.csv", PEOPLE), tmp_path / "out.csv"
+
+
+def record_of(release):
+    return json.loads(release.with_name(f"{release.name}.anonimos.json").read_text())["releases"][0]["job"]
+
+
+class Nights:
+    """One destination of each kind that needs no server. Calling it publishes there."""
+
+    def __init__(self, kind, folder):
+        self.kind, self.folder, self.last = kind, folder, None
+
+    def __call__(self, graph, options, key=SECRET):
+        if self.kind == "file":
+            return anonymize_file(write_csv(self.folder / "in.csv", graph), self.folder / "out.csv", options, key=key)
+        given = nx.to_pandas_edgelist(graph) if self.kind == "frame" else graph
+        self.last = anonymize(given, options, key=key, earlier=self.last)
+        return self.last.summary
+
+
+@pytest.fixture(params=["file", "frame", "graph"])
+def nights(request, tmp_path):
+    return Nights(request.param, tmp_path)
+
+
+@pytest.mark.long
+def test_a_high_exposure_is_refused_and_each_way_on_works(files, tmp_path):
+    job = ("anonymize", *files, "--preserve", "nearest", "--k", "1")
+    refused = installed_as_typed(*job)
+    assert (refused.code, refused.out, own_key_path().exists()) == (1, "", False)
+    assert [each.name for each in tmp_path.iterdir()] == ["edges.csv"]
+    assert len(refused.err.partition("Error: ")[2].splitlines()) <= 8
+    assert "--meaning strength (or cost) --hide-strongest 3" in refused.err
+    command = shlex.split(re.search("neo4j-anonimos (advise .*)", refused.err)[1])
+    found = shlex.split(as_typed(*command, "--meaning", "cost", "--json").json["recommended"])
+    ways = [found, [*job[3:], "--hide-strongest", "3"], [*job[3:], "--max-exposure", "high"], [*job[3:], "--no-audit"]]
+    runs = [
+        as_typed("anonymize", files[0], tmp_path / f"{n}.csv", "--meaning", "cost", *way) for n, way in enumerate(ways)
+    ]
+    assert [each.code for each in runs] == [0] * 4
+    assert ("Exposure  HIGH" in runs[2].out, "not measured" in runs[3].out) == (True, True)
+    assert [record_of(tmp_path / f"{n}.csv")["audited"] for n in (2, 3)] == [True, False]
+    assert "high" not in json.dumps(record_of(tmp_path / "2.csv"))
+
+
+@pytest.mark.long
+def test_a_real_network_of_messages_is_refused(data, tmp_path):
+    ran = as_typed("anonymize", data / "uci_messages.csv", tmp_path / "out.csv", "--meaning", "strength")
+    assert (ran.code, [*tmp_path.iterdir()], "strongest relationship of" in ran.err) == (1, [], True)
+
+
+def test_a_small_graph_passes_the_default_but_not_a_limit_that_is_given():
+    graph, nearest = social(20, 2), Options(preserve="nearest", k=1)
+    summary = anonymize(graph, nearest).summary
+    assert (summary.audit.verdict, "too small to judge" in str(summary)) == ("high", True)
+    with pytest.raises(ExposureError):
+        anonymize(graph, replace(nearest, max_exposure="moderate"))
+
+
+def test_with_no_meaning_the_audit_judges_both_ends():
+    graph = nx.DiGraph()
+    for node in range(30):  # The smallest weights tie, so only the largest can be named.
+        graph.add_weighted_edges_from((node, (node + step) % 30, 1 if step < 4 else 9) for step in range(1, 5))
+    itself = Options(preserve="nearest", k=1)
+    assert audit(graph, graph, replace(itself, meaning="cost")).recovery["people"]["nodes"] == 0
+    assert audit(graph, graph, itself).recovery["people"]["nodes"] == 30
+
+
+def test_the_summary_says_what_a_route_minimises(cli, files):
+    assert "minimises the sum of the weights" in cli("anonymize", *files).out
+    assert "minimises the sum of 1 / weight" in cli("anonymize", *files, "--meaning", "strength").out
+    assert "minimises" not in cli("anonymize", *files, "--preserve", "degree").out
+
+
+@pytest.mark.parametrize(
+    "flags", [("--hide-strongest", 3), ("--combine", "count", "--source-column", "source", "--target-column", "target")]
+)
+def test_flags_for_strengths_need_a_meaning_where_costs_are_read(cli, files, flags):
+    ran = cli("anonymize", *files, *flags)
+    assert (ran.code, "needs --meaning" in ran.err, files[1].exists()) == (2, True, False)
+    assert cli("anonymize", *files, *flags, "--preserve", "degree").code == 0
+    assert cli("anonymize", *files, *flags, "--meaning", "strength").code == 0
+
+
+@pytest.mark.parametrize(
+    "slip", ["jon-snow", "Jon Snow", "Snow, Jon", "Jon-Snwo", "Zoe Quill", "Person 7", "person 07"]
+)
+def test_a_name_that_is_nearly_someones_stops_the_job(tmp_path, slip):
+    (listed := tmp_path / "opted-out.csv").write_text(f'node\nperson 9\n"{slip}"\n', encoding="utf-8")
+    with pytest.raises(InputError, match="Mend the name"):
+        anonymize(PEOPLE, replace(QUICK, withhold_file=listed))
+
+
+def test_someone_who_is_truly_absent_is_counted(tmp_path):
+    (listed := tmp_path / "opted-out.csv").write_text("node\nperson 9\nperson 77\nArya Stark\n")
+    summary = anonymize(PEOPLE, replace(QUICK, withhold_file=listed, strict=True)).summary
+    assert (summary.price["relationships"], "2 names that no node has" in str(summary)) == (
+        PEOPLE.degree("person 9"),
+        True,
+    )
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ({"hide_strongest": 3}, {}),
+        ({"hide_strongest": 3}, {"hide_strongest": 2}),
+        ({"hide_strongest": 3}, {"hide_strongest": 3, "meaning": "cost"}),
+        ({"withhold": "Jon-Snow"}, {}),
+    ],
+)
+def test_a_job_that_protects_less_is_refused_until_overwrite(nights, before, after):
+    job = replace(QUICK, meaning="strength")
+    nights(PEOPLE, replace(job, **before))
+    with pytest.raises(InputError, match="give --overwrite"):
+        nights(PEOPLE, replace(job, **after))
+    assert "Accepted by --overwrite" in str(nights(PEOPLE, replace(job, **after, overwrite=True)))
+    assert nights(PEOPLE, replace(job, **after, strict=True)).verified
+
+
+@pytest.mark.parametrize("kind", ["file", "frame"])
+def test_pseudonyms_stay_and_so_does_their_key(kind, tmp_path):
+    nights, hiding = Nights(kind, tmp_path), replace(QUICK, pseudonymize=True)
+    nights(PEOPLE, QUICK)
+    nights(PEOPLE, hiding)
+    with pytest.raises(InputError, match="Real names would replace"):
+        nights(PEOPLE, QUICK)
+    with pytest.raises(InputError, match="come from another key"):
+        nights(PEOPLE, hiding, key=OTHER_SECRET)
+
+
+def test_a_half_loaded_source_is_refused(nights):
+    nights(PEOPLE, QUICK)
+    half = PEOPLE.edge_subgraph([*PEOPLE.edges][:100])
+    with pytest.raises(InputError, match="fully loaded"):
+        nights(half, QUICK)
+    assert nights(half, replace(QUICK, max_removed=0.7)).verified
+
+
+def test_keeping_more_goes_on_and_is_named(nights):
+    nights(PEOPLE, replace(QUICK, preserve="degree", top=5))
+    assert nights(PEOPLE, replace(QUICK, preserve=("degree", "pagerank"), top=5, strict=True)).new == (
+        "--preserve pagerank",
+    )
+    assert nights(PEOPLE, replace(QUICK, preserve="degree", top=3, strict=True)).new == ()
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ({}, {"withhold": ["person 5"]}),
+        ({"withhold": ["person 5"]}, {"withhold": ["person 5", "person 6"]}),
+        ({"preserve": "degree", "top": 3}, {"preserve": "degree", "top": 3, "among": [*PEOPLE][:20]}),
+    ],
+)
+def test_a_stable_job_that_protects_more_starts_afresh(nights, before, after):
+    job = replace(QUICK, stable=True, strict=True)
+    nights(PEOPLE, replace(job, **before))
+    assert "All weights are new" in str(nights(PEOPLE, replace(job, **after)))
+    again = nights(PEOPLE, replace(job, **after))
+    assert ("All weights are new" in str(again), again.changes["moved"]) == (False, 0)
+
+
+def test_a_sample_stays_as_the_graph_grows(nights):
+    job = replace(QUICK, stable=True, sample_sources=5)
+    first = nights(PEOPLE, job).sources
+    grown = nx.compose(PEOPLE, weighted((f"new {n}", "Jon-Snow", 5.0 + n) for n in range(200)))
+    assert nights(grown, job).sources == first
+
+
+def test_swapped_arguments_do_not_cost_the_original(cli, files):
+    assert cli("anonymize", *files).code == 0
+    secret = files[0].read_bytes()
+    ran = cli("anonymize", *reversed(files))
+    assert (ran.code, "is a release" in ran.err, files[0].read_bytes()) == (2, True, secret)
+
+
+@pytest.mark.long
+def test_releases_to_one_file_add_up(tmp_path):
+    files, people = (write_csv(tmp_path / "in.csv", NOVEL), tmp_path / "out.csv"), sorted(NOVEL)
+    job = Options(preserve="nearest", k=1, meaning="strength", undirected=True)
+    nights = [replace(job, sources=people[quarter::4]) for quarter in range(4)]
+    anonymize_file(files[0], tmp_path / "alone.csv", nights[3], key=SECRET)
+    with pytest.raises(ExposureError, match="other releases"):
+        for night in nights:
+            anonymize_file(*files, replace(night, overwrite=True), key=SECRET)
+    assert len(record_of(files[1])["history"]) == 1
+    assert audit_file(*files).together_with
+
+
+def test_the_history_does_not_grow_with_the_nights_and_holds_no_real_name(files):
+    draw, shown = random.Random(0), set()
+    for _ in range(12):
+        shown.update(sources := draw.sample([*PEOPLE], 3))
+        anonymize_file(*files, replace(QUICK, sources=sources))
+    anonymize_file(*files, replace(QUICK, preserve="degree", pseudonymize=True), key=SECRET)
+    (entry,) = record_of(files[1])["history"]
+    assert (len(entry["sources"]), "person" in json.dumps(record_of(files[1]))) == (len(shown), False)
+
+
+@pytest.mark.long
+def test_a_safer_job_may_replace_an_exposed_release(files):
+    nearest = Options(preserve="nearest", k=1, meaning="cost")
+    anonymize_file(*files, replace(nearest, audit=False))
+    with pytest.raises(ExposureError):
+        anonymize_file(*files, replace(nearest, preserve="degree", k=None))
+    summary = anonymize_file(*files, replace(nearest, hide_strongest=3))
+    assert (summary.audit.verdict, "This job adds no answer" in str(summary)) == ("high", True)
+
+
+def test_a_lasting_key_is_made_once_for_its_owner_alone(cli, files, tmp_path):
+    assert (cli("anonymize", *files, "--dry-run").code, own_key_path().exists()) == (0, False)
+    assert str(own_key_path()) in cli("anonymize", *files).out
+    assert "Made a key" not in cli("anonymize", files[0], tmp_path / "again.csv").out
+    assert (own_key_path().stat().st_mode & 0o777, files[1].read_bytes()) == (
+        0o600,
+        (tmp_path / "again.csv").read_bytes(),
+    )
+    assert "needs a key that you keep" in cli("anonymize", files[0], tmp_path / "hidden.csv", "--pseudonymize").err
+
+
+def test_with_no_folder_for_it_a_random_key_will_do(files, monkeypatch):
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(files[0] / "not a folder"))
+    assert weights_of(anonymize(PEOPLE, QUICK).graph) != weights_of(anonymize(PEOPLE, QUICK).graph)
+
+
+def test_pseudonyms_that_are_out_under_a_simple_key_go_on_with_a_warning(tmp_path):
+    folder, said = shutil.copytree(FOURTH, tmp_path / "released"), []
+    release = folder / "no_record.csv"
+    before = release.read_bytes()
+
+    def progress(message):
+        if "guessed" in message:
+            said.append((release.with_name("no_record.csv.anonimos.json").exists(), release.read_bytes()))
+
+    job = folder / "edges.csv", release, Options(pseudonymize=True, audit=False)
+    assert len(anonymize_file(*job, key=(folder / "key.txt").read_text(), progress=progress).warnings) == 1
+    assert said == [(False, before)]
+
+
+def test_a_release_that_must_equal_the_secret_is_refused():
+    stars = weighted((f"hub {hub}", f"leaf {hub} {leaf}", leaf) for hub in range(8) for leaf in range(1, 6))
+    with pytest.raises(ExposureError, match="equal the secret ones"):
+        anonymize(stars, Options(preserve="nearest", k=5, integers=True, minimum=1, maximum=5, audit=False))
+
+
+def test_verify_needs_no_flags_repeated(cli, tmp_path):
+    rows = [(f"n{weight:.3f}", b, weight, a) for a, b, weight in weights_of(PEOPLE)]
+    pd.DataFrame(rows, columns=["ticket", "x", "y", "z"]).to_csv(original := tmp_path / "odd.csv", index=False)
+    layout = ("--source-column", "z", "--target-column", "x", "--weight-column", "y")
+    answers = (
+        "--preserve",
+        "nearest",
+        "--k",
+        2,
+        "--source",
+        "Jon-Snow",
+        "--meaning",
+        "strength",
+        "--hide-strongest",
+        2,
+    )
+    made = cli("anonymize", original, tmp_path / "out.csv", *layout, *answers, "--json").json
+    checked = cli("verify", original, tmp_path / "out.csv", "--json").json
+    assert (checked["verified"], checked["kept"], len(read_csv(tmp_path / "out.csv"))) == (True, made["kept"], 40)
+    in_memory = anonymize(PEOPLE, replace(QUICK, preserve="degree"))
+    assert (verify(PEOPLE, in_memory).verified, verify(PEOPLE, in_memory.graph).verified) == (True, False)
+
+
+def test_the_audit_of_a_stored_release_searches_for_real_names(tmp_path):
+    frame = nx.to_pandas_edgelist(PEOPLE).assign(note=lambda rows: "from " + rows["source"])
+    frame.to_csv(tmp_path / "in.csv", index=False)
+    files = tmp_path / "in.csv", tmp_path / "out.csv"
+    options = replace(QUICK, preserve="degree", pseudonymize=True)
+    anonymize_file(*files, options, Layout(keep_columns="note", force=True), key=SECRET)
+    assert any("holds the real names" in each for each in audit_file(*files, key=SECRET).let_through)
