@@ -21,7 +21,7 @@ def exposure_limit(options: Options, relationships: int) -> Exposure | None:
     return options.max_exposure or (USUAL_LIMIT if relationships >= FEWEST_TO_JUDGE else None)
 
 
-def refusal(audit: Audit, job: Job) -> str:
+def refusal(audit: Audit, job: Job, *, copies_values: bool) -> str:
     lines = [REFUSED, f"Its exposure is {audit.verdict}. {audit.reason}"]
     people = audit.recovery["people"]
     is_about_people = audit.decided_by and audit.decided_by["measure"] == "people_gain"
@@ -32,7 +32,7 @@ def refusal(audit: Audit, job: Job) -> str:
         )
     if audit.together_with:
         lines.append(f"That counts other releases, which cannot be taken back: {'; '.join(audit.together_with)}.")
-    return "\n".join([*lines, "", _table([*_ways_on(audit, job)])])
+    return "\n".join([*lines, "", _table([*_ways_on(audit, job, copies_values)])])
 
 
 def pinned_refusal() -> str:
@@ -40,7 +40,7 @@ def pinned_refusal() -> str:
     return "\n".join([REFUSED, PINNED, "", _table(ways)])
 
 
-def _ways_on(audit: Audit, job: Job) -> Iterator[tuple[str, str]]:
+def _ways_on(audit: Audit, job: Job, copies_values: bool) -> Iterator[tuple[str, str]]:
     options = job.options
     if not audit.decided_by:
         yield "What would help", audit.advice
@@ -50,6 +50,8 @@ def _ways_on(audit: Audit, job: Job) -> Iterator[tuple[str, str]]:
             yield "Keep only what analysts need", "--preserve pagerank, or --pairs-file FILE, in place of all routes"
         elif remedy:
             yield "Keep less", remedy
+        if copies_values:
+            yield "Copy less", "leave out copied columns or properties, which the attackers read too"
         meaning = "--meaning strength (or cost) " if options.reads_costs and not options.meaning else ""
         price = "slightly longer routes" if options.keeps_routes else "approximate answers"
         yield f"Accept {price}", f"{meaning}--hide-strongest {(options.hide_strongest or 1) + 2}"

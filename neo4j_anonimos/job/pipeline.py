@@ -208,7 +208,7 @@ def _pass_gate(audited: Audited, record: JobRecord, key: Key, metadata: InputMet
                 ledger.add(record.options, job, key, metadata.manifest)
             ledger.save()
     if audit and is_refused:
-        raise ExposureError(refusal(audit, job), summary.to_json())
+        raise ExposureError(refusal(audit, job, copies_values=bool(audited.inspection.edge_clues)), summary.to_json())
     return summary
 
 

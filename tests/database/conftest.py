@@ -8,6 +8,7 @@ import pytest
 from neo4j_anonimos.sandbox.maven import MavenServer
 from neo4j_anonimos.sandbox.server import Unavailable
 from neo4j_anonimos.sandbox.throwaway import throwaway_server
+from tests.database.rewritten_ids import rewrite_ids
 from tests.database.servers import Db
 
 # Tight enough that a few thousand relationships do not fit one transaction. Checkpoints shorten recovery.
@@ -59,6 +60,12 @@ def start():
 @pytest.fixture(scope="session")
 def servers(start):
     return {version: start(throwaway_server(version, settings)) for version, settings in SETTINGS.items()}
+
+
+@pytest.fixture(autouse=True)
+def _element_ids(monkeypatch):
+    if form := os.environ.get("ELEMENT_IDS"):
+        rewrite_ids(monkeypatch, form)
 
 
 @pytest.fixture(params=SETTINGS)

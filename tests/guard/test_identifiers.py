@@ -103,7 +103,9 @@ def test_a_file_is_refused_until_its_column_is_allowed(payments, column, reason,
 
 def test_innocent_columns_pass_and_so_does_any_without_pseudonyms(payments):
     assert hiding(payments, "town", "year", "receipt", "balance").let_through == ()
-    assert anonymize_file(*payments, Options(preserve="degree"), Layout(keep_columns=("who", "memo"))).verified
+    assert anonymize_file(
+        *payments, Options(preserve="degree", overwrite=True), Layout(keep_columns=("who", "memo"))
+    ).verified
 
 
 def test_allow_lifts_nothing_else(payments):

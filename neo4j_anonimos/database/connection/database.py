@@ -12,6 +12,7 @@ from typing import Any
 import neo4j
 from neo4j.exceptions import (
     AuthError,
+    ConfigurationError,
     ConnectionAcquisitionTimeoutError,
     DriverError,
     Neo4jError,
@@ -23,6 +24,7 @@ from neo4j.exceptions import (
 from neo4j_anonimos.database.connection.element_ids import ElementIds
 from neo4j_anonimos.errors import DatabaseError
 
+OLDEST_VERSION = (5, 23)  # The first with CALL () { … }.
 FETCH_SIZE = 20_000
 IDLE_SECONDS = 1
 NO_TIMEOUT = 0
@@ -114,12 +116,20 @@ class Database:
     def check_reachable(self) -> None:
         """The named database, since the user's home database may be another, or none."""
         try:
-            self.value("RETURN 1")
+            with self.transaction() as transaction:
+                agent = transaction.run("RETURN 1").consume().server.agent
+            version = re.match(r"Neo4j/(\d+)\.(\d+)", agent or "")
+            if version and (int(version[1]), int(version[2])) < OLDEST_VERSION:
+                raise self._too_old()
         except ValueError as error:  # A host name that does not resolve.
             raise self.explain(OSError(error)) from None
         except ServerRefusal as error:
             if not (self.is_target and self.name and error.code == "DatabaseNotFound"):  # A clone may create it.
                 raise
+
+    def _too_old(self) -> DatabaseError:
+        server = "The target" if self.is_target else "The server"
+        return DatabaseError(f"{server} is older than Neo4j {'.'.join(map(str, OLDEST_VERSION))}. Upgrade it.")
 
     def exists(self) -> bool:
         """The home database is taken to exist, and is not asked."""
@@ -176,6 +186,8 @@ class Database:
                 f"{server} does not answer, or the connection was lost. Check that it is running and that "
                 f"{prefix}_URI has its address and scheme (neo4j+s:// for TLS), then run again."
             )
+        if isinstance(error, ConfigurationError) and "otification" in str(error):  # No filter before Neo4j 5.7.
+            return self._too_old()
         if not isinstance(error, Neo4jError):
             return DatabaseError(f"The driver failed with {type(error).__name__}. Check that it suits this server.")
         if code.startswith("TransactionTimedOut") or code == "LockClientStopped":  # The second, if it was waiting.
@@ -191,8 +203,8 @@ class Database:
             return Conflict(f"{server} is busy with another writer on the same relationships ({code}). Run again.")
         if is_about_composite(error):
             return ServerRefusal(
-                f"{server}'s database is a composite one, which holds no graph of its own. Name one of its "
-                f"constituents in {prefix}_DATABASE.",
+                f"{server}'s database is a composite one, which holds no graph of its own. SHOW ALIASES FOR "
+                f"DATABASES says which database each of its aliases points to. Name that one in {prefix}_DATABASE.",
                 code,
             )
         if code == "DatabaseUnavailable" or (is_routed and error.is_retryable()):

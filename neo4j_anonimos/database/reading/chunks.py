@@ -1,7 +1,8 @@
 """Having the server send one run of a query as long lists.
 
 A record for each row costs the driver ten times as much. Cypher cannot group a stream into chunks, so the server first
-holds every row, as a reference and a number, and then spells out a chunk at a time.
+holds every row, as a reference and a number, and then spells out a chunk at a time. Those lists stay in step only
+while one thread makes them, so under the parallel runtime each row comes whole.
 """
 
 from collections.abc import Iterator, Sequence
@@ -29,7 +30,7 @@ class Layout(NamedTuple):
 
 def read_chunks(query: UserQuery, layout: Layout) -> Iterator[Sequence[Any]] | None:
     """For rows of one group with the same keys: the group, the keys and the lists. None if that is not Cypher."""
-    if query.reading.frugal:
+    if query.reading.frugal or query.is_parallel:
         statement = query.followed_by(_row_by_row(layout))
         return _gathered(query, statement) if statement else None
     statement = query.followed_by(_in_chunks(layout, query.reading.limit))
@@ -65,7 +66,7 @@ def _with_progress(query: UserQuery, statement: str) -> Iterator[Sequence[Any]]:
 
 
 def _row_by_row(layout: Layout) -> str:
-    """For a server that cannot hold the rows."""
+    """For a server that cannot hold the rows, or may reorder them."""
     items = ", ".join((each or "null").removeprefix("DISTINCT ") for each in layout.lists)
     keys = ", ".join(["group", *layout.keys])
     return f"{layout.holding} WITH group, {', '.join(layout.held)} {layout.spelling} RETURN [{keys}], [{items}]"
@@ -83,6 +84,6 @@ def _gathered(query: UserQuery, statement: str) -> Iterator[Sequence[Any]]:
         waiting.setdefault(repr(keys), (keys, []))[1].append(items)
         if count % CHUNK_ROWS == 0:
             query.reading.check_size(count)
-            query.reading.monitor.step(f"{query.stage}: {count:,} rows, one by one, as the server is short of memory")
+            query.reading.monitor.step(f"{query.stage}: {count:,} rows, one by one")
             yield from as_chunks()
     yield from as_chunks()

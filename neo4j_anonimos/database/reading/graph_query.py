@@ -29,6 +29,7 @@ UNNEST = (
 )
 IS_ENTITY = "v IS :: RELATIONSHIP NOT NULL | NODE NOT NULL"
 TYPE_NAMES = {type(None): NO_VALUE, str: "STRING", bool: "BOOLEAN", list: "LIST"}
+VIRTUAL_SAMPLE = 50
 
 
 class _StillNested(Exception):
@@ -75,8 +76,9 @@ class GraphQuery:
             self.computed = False  # The column only shares the property's name, as in MATCH ()-[km]->() RETURN km.
             found = self._read(self._columns)
         if not self._virtual and self._holds_virtual(found):
-            self._virtual = True
-            found = self._read(self._columns)
+            found = self._read(self._columns)  # Stored ones that had just been deleted do not come again.
+            self._virtual = self._holds_virtual(found)
+            found = self._read(self._columns) if self._virtual else found
         found = found.each_once()
         if not self.computed:  # A stored weight was edited between two rows. The first counts.
             found = replace(found, disputed=np.zeros_like(found.disputed))
@@ -87,15 +89,14 @@ class GraphQuery:
         return [column for column in self.query.columns if not (self.computed and column == self._weight)]
 
     def _holds_virtual(self, found: QueryResult) -> bool:
-        """One that is missing and has an id of the usual form was stored, and has just been deleted."""
+        """Whether none of a sample of some type is stored. An id of the usual form always was."""
         reading = self.query.reading
-        relationships = found.relationships
-        odd = relationships.only(relationships.ids < NO_ID)
-        _, first_of_each_type = np.unique(odd.types, return_index=True)
-        examples = reading.database.relationship_ids.texts(odd.ids[first_of_each_type])
-        if not examples:
-            return False
-        return reading.value(f"{EACH_RELATIONSHIP} RETURN count(r)", {"ids": examples}) < len(examples)
+        odd = found.relationships.only(found.relationships.ids < NO_ID)
+        for kind in np.unique(odd.types).tolist():
+            sample = reading.database.relationship_ids.texts(odd.ids[odd.types == kind][:VIRTUAL_SAMPLE])
+            if not reading.value(f"{EACH_RELATIONSHIP} RETURN count(r)", {"ids": sample}):
+                return True
+        return False
 
     def _read(self, columns: list[str]) -> QueryResult:
         while True:

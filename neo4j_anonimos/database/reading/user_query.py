@@ -35,6 +35,8 @@ class UserQuery:
         if not summary or summary.query_type != "r":
             raise InputError(f"{flag} writes to the database, so it was not run. Give a query that only reads.")
         self.plan = QueryPlan(summary.plan or {}, parameters)
+        runtime = (summary.plan or {}).get("args", {}).get("runtime", "")
+        self.is_parallel = "parallel" in f"{self.text[: self._start]} {runtime}".lower()
         self.unknown_words = sorted({*_unknown_words(summary)})
         """Its labels, types and properties that the database has never had, as in "the label Minr"."""
 

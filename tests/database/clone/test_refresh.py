@@ -23,11 +23,15 @@ def test_the_brake(source, target, cli):
     assert cli(*job).code == 0
     source.rows("MATCH (n) WHERE n.name >= 'p010' DETACH DELETE n")
     before, left = target.contents(), source.value("MATCH ()-[r]->() RETURN count(r)")
-    assert f"would add 0 relationships, and remove {72 - left} of 72" in installed(*job, "--dry-run").out
-    assert cli(*job, "--dry-run", "--json").json["turnover"]["nodes"] == {"before": 20, "added": 0, "removed": 10}
-    for flags in (["--strict"], ["--max-removed", 0.4]):
+    assert f"would add 0 relationships, and remove {72 - left} of 72" in installed(*job, "--dry-run", "--overwrite").out
+    assert cli(*job, "--dry-run", "--overwrite", "--json").json["turnover"]["nodes"] == {
+        "before": 20,
+        "added": 0,
+        "removed": 10,
+    }
+    for flags in ([], ["--max-removed", 0.4]):
         ran = cli(*job, *flags)
-        assert (ran.code, "removes 10 of 20 nodes" in ran.err, target.contents()) == (2, True, before)
+        assert (ran.code, "remove 10 of 20 nodes" in ran.err, target.contents()) == (2, True, before)
     assert cli(*job, "--strict", "--max-removed", 0.9).code == 0
 
 
@@ -98,10 +102,10 @@ def test_a_node_key_of_several_properties(source, target, cli, pseudonyms):
     assert installed(*job, env=KEY).code == 0
     assert ("unchanged" in cli(*job, env=KEY).out, cli("verify", *JOB[:4], env=KEY).code) == (True, 0)
     held = target.rows("MATCH (n:Person) RETURN n.site, n.number")
-    assert (len({*held}), ("site|1", 2) in held, target.value("SHOW CONSTRAINTS YIELD name")) == (
+    assert (len({*held}), ("site|1", 2) in held, target.value("SHOW CONSTRAINTS YIELD properties")) == (
         12,
         not pseudonyms,
-        "both",
+        ["site", "number"],
     )
 
 

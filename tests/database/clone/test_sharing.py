@@ -61,7 +61,7 @@ def test_two_jobs_share_a_clone(two_types, target, cli, tmp_path):
         ("p012", "red", "Oslo"),
         ("p013", None, "Oslo"),
     ]
-    assert "forget --release-of CALLS" in cli("run", job_file(tmp_path, jobs[0])).err
+    assert "forget --release-of CALLS" in cli("run", job_file(tmp_path, jobs[0])).out
     assert cli("forget", "--release-of", "CALLS", "--job-file", path).code == 0
     assert (counts(target), target.value("MATCH (n) RETURN count(n.town)")) == (({"TRUSTS": 44}, 13), 0)
     assert "unchanged" in cli("run", path).out

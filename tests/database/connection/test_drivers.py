@@ -34,7 +34,11 @@ def test_a_dotenv_file_may_serve_other_programs_too(tmp_path):
     ("code", "message", "says"),
     [
         ("Transaction.TransactionHookFailed", "You have exceeded the logical size limit", "In Aura, that is the limit"),
-        ("Statement.SyntaxError", "Graph access operations are not supported on composite databases.", "constituents"),
+        (
+            "Statement.SyntaxError",
+            "Graph access operations are not supported on composite databases.",
+            "aliases points to",
+        ),
     ],
 )
 def test_errors_of_servers_that_cannot_run_here_name_their_cause(code, message, says):
