@@ -1,6 +1,7 @@
 # A source, a copy for analysts, and the job between them.
 #   export SOURCE_PASSWORD=... COPY_PASSWORD=... ANONIMOS_KEY=...
 # Passwords need 8 characters or more, and no slash: the Neo4j image rejects one with a slash, and logs it.
+# The list of erasures is kept in the folder job/, so let the image's user write there: chown -R 10001 job
 #   docker compose up -d source copy     # then load your graph into the source
 #   docker compose run --rm job
 x-neo4j: &neo4j
@@ -33,7 +34,7 @@ services:
 
   job:
     build: { context: .., dockerfile: docker/Dockerfile }
-    command: ["run", "/etc/anonimos/job.toml"]
+    command: ["run", "/var/lib/anonimos/job.toml"]
     profiles: [job]
     environment:
       NEO4J_URI: bolt://source:7687
@@ -41,7 +42,7 @@ services:
       ANONIMOS_TARGET_URI: bolt://copy:7687
       ANONIMOS_TARGET_PASSWORD: ${COPY_PASSWORD:?}
       ANONIMOS_KEY: ${ANONIMOS_KEY:?}
-    volumes: ["./job.toml:/etc/anonimos/job.toml:ro"]
+    volumes: ["./job:/var/lib/anonimos"]
     depends_on:
       source: { condition: service_healthy }
       copy: { condition: service_healthy }

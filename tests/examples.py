@@ -11,7 +11,7 @@ import networkx as nx
 from tests.graphs import social
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 PEOPLE = nx.relabel_nodes(social(60, 3), lambda node: f"person {node}" if node else "Alice")
 
 

@@ -36,8 +36,7 @@ def run_demo(in_memory: bool) -> None:
             made = anonymize(original, OPTIONS, key=KEY, progress=progress)
             outcome = made.graph, made.summary
     release, summary = outcome
-    hidden = ("Exposure",) if summary.written else ("Exposure", "Wrote")  # Nobody gave the demo any flags.
-    say("\n".join(line for line in str(summary).splitlines() if not line.startswith(hidden)))
+    say(str(summary))
     routes = [
         nx.shortest_path(graph, START, END, lambda _, __, edge: 1 / edge["weight"]) for graph in (original, release)
     ]
@@ -52,8 +51,6 @@ def run_demo(in_memory: bool) -> None:
     say(f"Top PageRank on the published weights:    {', '.join(leaders[1])}")
     if routes[0] != routes[1] or leaders[0] != leaders[1]:
         raise VerificationError("The answers differ. This is a fault in neo4j-anonimos; please report it.")
-    for warning in summary.warnings:
-        log(f"\nWarning: {warning}")
 
 
 def _on_neo4j(original: nx.Graph, progress: Progress) -> tuple[nx.Graph, Summary]:

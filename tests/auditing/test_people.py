@@ -31,8 +31,7 @@ def test_a_tree_proves_the_strongest_relationship_of_its_leaves():
 def test_the_nearest_node_is_the_strongest_relationship(tmp_path):
     files = write_csv(tmp_path / "in.csv", social(60)), tmp_path / "out.csv"
     ran = installed("anonymize", *files, "--preserve", "nearest", "--k", 1, "--report", tmp_path / "report.html")
-    first, second = ran.out.split("\n\n")[1].splitlines()[:2]
-    assert ("strongest relationship of 100% of nodes" in first, "HIGH" in second) == (True, True)
+    assert ("strongest relationship of 100% of nodes" in ran.out, "Exposure  HIGH" in ran.out) == (True, True)
     page = (tmp_path / "report.html").read_text()
     assert page.index("For 100% it follows with certainty") < page.index("rank correlation")
 

@@ -35,7 +35,7 @@ def test_job_files(source, target, cli, tmp_path):
     (tmp_path / "job.toml").write_text(job.replace(EXAMPLE_URI, target.server.uri))
     (key := tmp_path / "credential").write_text("k")
     assert cli("run", tmp_path / "job.toml", "--key-file", key, env={"ANONIMOS_TARGET_URI": ""}).code == 0
-    assert "only its record changed" in cli("run", ROOT / "docker/job.toml", env={"ANONIMOS_KEY": SECRET}).out
+    assert "only its record changed" in cli("run", ROOT / "docker/job/job.toml", env={"ANONIMOS_KEY": SECRET}).out
     capped = weighted(stand_ins(weights_of(PEOPLE), 3, True))  # Both jobs hide the three strongest.
     assert_routes_kept(capped, nx.DiGraph(target.graph("trust")), ["Alice"], "strength")
 

@@ -74,13 +74,13 @@ def test_our_constraints_are_back_or_the_record_says_unfinished(source, target, 
     source.rows("CREATE CONSTRAINT seats FOR (n:Person) REQUIRE n.seat IS UNIQUE")
     source.rows("MATCH (n) SET n.seat = 's' + n.name * 5 % 8, n.desk = 'd' + n.name * 3 % 8")
     job = ("publish", *JOB, "--source", 0, "--replace", "--keep-node-property", "seat", "--keep-node-property", "desk")
-    constraints = "SHOW CONSTRAINTS YIELD name"
+    constraints = "SHOW CONSTRAINTS YIELD properties RETURN properties[0]"
     assert cli(*job).code == 0
     target.rows("CREATE CONSTRAINT theirs FOR (n:Person) REQUIRE n.desk IS UNIQUE")
     source.rows("MATCH (n {name: 1}) SET n.desk = 'd0'")
     assert (cli(*job).code, target.rows(constraints), target.record()["complete"]) == (
         3,
-        [("seats",), ("theirs",)],
+        [("seat",), ("desk",)],
         True,
     )
     target.rows("DROP CONSTRAINT theirs")
@@ -89,7 +89,7 @@ def test_our_constraints_are_back_or_the_record_says_unfinished(source, target, 
     )
     kill_at("Writing nodes", 2, "seat", "desk")
     assert (target.rows(constraints), target.record()["complete"]) == ([], False)
-    assert (cli(*job).code, target.rows(constraints), target.record()["complete"]) == (0, [("seats",)], True)
+    assert (cli(*job).code, target.rows(constraints), target.record()["complete"]) == (0, [("seat",)], True)
 
 
 @pytest.mark.parametrize(("version", "pseudonyms"), [("5.26", []), ("2026", ["--pseudonymize"])])
