@@ -14,8 +14,7 @@ from neo4j_anonimos.files.combining import Rows, combined, describe_combining
 from neo4j_anonimos.files.edge_list import EdgeList, check_two_kinds, in_canonical_order
 from neo4j_anonimos.files.formats.delimited import read_delimited
 from neo4j_anonimos.files.formats.konect_matrix_market import read_declared
-from neo4j_anonimos.files.formats.matrix import read_matrix
-from neo4j_anonimos.files.formats.networkx_edge_list import is_networkx, read_networkx
+from neo4j_anonimos.files.formats.networkx_edge_list import read_networkx
 from neo4j_anonimos.files.formats.unsupported import refuse_binary_formats, refuse_text_formats
 from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.files.table.coarsening import add_coarsened
@@ -38,8 +37,8 @@ from neo4j_anonimos.secret.reciprocal import is_reciprocal
 from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.headers import are_two_kinds
 from neo4j_anonimos.support.memory import usable_memory
-from neo4j_anonimos.support.tables import ZIP, Table, Text, Workbook, start_of
-from neo4j_anonimos.support.text_files import as_utf8, read_bytes
+from neo4j_anonimos.support.tables import Table
+from neo4j_anonimos.support.text_files import read_bytes
 
 LARGEST_FILE = 4 * 2**30
 READING_BYTES, BYTES_PER_BYTE = 220e6, 2
@@ -126,28 +125,19 @@ def _forget_categories(column: pl.Series) -> pl.Series:
 
 def _read_table(data: bytes, layout: Layout) -> EdgeTable:
     refuse_binary_formats(data)
-    if data.startswith(ZIP):
-        return _edges_in(Workbook(data), layout)
     if data.startswith(b"PAR1") and b"\0" in data[:200]:
         return typed_table(_read_parquet(data), layout, "Parquet")
-    data, encoding = as_utf8(data, layout.encoding)
-    start = start_of(data)
-    refuse_text_formats(start)
-    if re.match(r"\s*<(\?xml|!DOCTYPE|!--|graphml)", start):
+    text = Table(data, layout.encoding, layout.delimiter)
+    refuse_text_formats(text.start)
+    if re.match(r"\s*<(\?xml|!DOCTYPE|!--|graphml)", text.start):
         from neo4j_anonimos.files.formats.graphml import read_graphml
 
-        table = read_graphml(data, layout)
-    elif is_networkx(start):
-        table = read_networkx(data, layout)
+        table = read_graphml(text.data, layout)
     else:
-        table = read_declared(data, layout) or _edges_in(Text(data, encoding, layout.delimiter), layout)
-    if encoding:
-        table.read.append(f"The text was read as {encoding}. If names look wrong, give --encoding.")
+        table = read_networkx(text, layout) or read_declared(text, layout) or read_delimited(text, layout)
+    if text.encoding:
+        table.read.append(f"The text was read as {text.encoding}. If names look wrong, give --encoding.")
     return table
-
-
-def _edges_in(table: Table, layout: Layout) -> EdgeTable:
-    return read_matrix(table, layout) or read_delimited(table, layout)
 
 
 def _read_parquet(data: bytes) -> pl.DataFrame:

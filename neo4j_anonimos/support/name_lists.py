@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.support.headers import END_NAMES, end_name, is_usual_header, names_a_group, names_nodes
-from neo4j_anonimos.support.tables import TOP_ROWS, Row, Text, read_table
+from neo4j_anonimos.support.tables import TOP_ROWS, Row, Table
 from neo4j_anonimos.support.text_files import read_bytes
 from neo4j_anonimos.support.words import counted
 
@@ -40,18 +40,18 @@ class Listed(NamedTuple):
 
 
 def read_names(path: Path, is_name: IsName) -> Listed:
-    table = _Table(path, is_name, wanted=1)
+    table = _List(path, is_name, wanted=1)
     return table.listed([table.name_column()], "column 'node'")
 
 
 def read_pairs(path: Path, is_name: IsName) -> Listed:
-    table = _Table(path, is_name, wanted=2)
+    table = _List(path, is_name, wanted=2)
     return table.listed(table.pair_columns(), "columns 'start' and 'end'")
 
 
 def read_groups(path: Path, is_name: IsName) -> list[Row]:
     """Each line that names a node, as that name and its group."""
-    table = _Table(path, is_name, wanted=2)
+    table = _List(path, is_name, wanted=2)
     node, group = table.group_columns()
     rows = (Row(row.line, [_cell(row, node), _cell(row, group).strip()]) for row in table.rows)
     return [Row(line, [name, unicodedata.normalize("NFC", label)]) for line, (name, label) in rows if is_name(name)]
@@ -59,38 +59,28 @@ def read_groups(path: Path, is_name: IsName) -> list[Row]:
 
 def all_cells(path: Path) -> set[str]:
     """Whatever a reading of the file could ask `is_name` about."""
-    saved = _read(path)
-    return {cell for row in (*saved.rows, *saved.lines) for cell in row.fields}
+    _, rows, lines = _read(path)
+    return {cell for row in (*rows, *lines) for cell in row.fields}
 
 
-class _Saved(NamedTuple):
-    rows: list[Row]
-    lines: list[Row]
-    """Of a text: each line as one cell, since a name may hold a comma or a space."""
-    delimiter: str
-    encoding: str
-
-
-def _read(path: Path) -> _Saved:
+def _read(path: Path) -> tuple[Table, list[Row], list[Row]]:
+    """With its rows, and with each line as one cell, since a name may hold a comma or a space."""
     data = read_bytes(path)
     try:
-        table = read_table(data)
-        rows = [*table.rows()]
+        table = Table(data)
+        lines = [Row(line, [text.rstrip("\r\n")]) for line, text in enumerate(table.lines(), 1) if text.strip()]
+        return table, [*table.rows()], lines
     except InputError as error:  # A list has no flags.
         raise InputError(f"{path}: {error}".replace(", or give --encoding", "")) from None
-    texts = table.lines() if isinstance(table, Text) else ()
-    lines = [Row(line, [text.rstrip("\r\n")]) for line, text in enumerate(texts, 1) if text.strip()]
-    return _Saved(rows, lines, table.delimiter, table.encoding)
 
 
-class _Table:
+class _List:
     def __init__(self, path: Path, is_name: IsName, wanted: int):
         """A row is to give `wanted` cells."""
         self._path = path
         self._is_name = cache(lambda cell: bool(cell.strip()) and is_name(cell))
-        saved = _read(path)
-        self._encoding = saved.encoding
-        rows = saved.lines if wanted == 1 and self._has_one_name_a_line(saved) else saved.rows
+        self._table, rows, lines = _read(path)
+        rows = lines if wanted == 1 and self._has_one_name_a_line(rows, lines) else rows
         rows = [row for row in rows if self._has_name(row) or not re.match(r"#( |$)", row.fields[0])]
         above = self._lines_of_header(rows)
         self.header = [cell.strip() for cell in rows[above - 1].fields] if above else []
@@ -99,15 +89,15 @@ class _Table:
         # Under a header, a column with no title is a row number, as pandas and R write it.
         self._columns = [column for column in self._filled if self._title(column) or column >= len(self.header)]
 
-    def _has_one_name_a_line(self, saved: _Saved) -> bool:
+    def _has_one_name_a_line(self, rows: list[Row], lines: list[Row]) -> bool:
         """An unknown 'Ann Lee' must not be taken for the node 'Ann' and a remark."""
-        in_lines, in_cells = map(self._text_in_names, (saved.lines, saved.rows))
-        if saved.delimiter != " " or all(len(row.fields) == 1 for row in saved.rows):
+        in_lines, in_cells = map(self._text_in_names, (lines, rows))
+        widths = {len(row.fields) for row in rows}
+        if self._table.delimiter != " " or widths <= {1}:
             return in_lines > in_cells
-        is_regular = len({len(row.fields) for row in saved.rows}) == 1
-        has_header = all(map(is_usual_header, saved.rows[0].fields))
-        has_digits = all(re.search(r"\d", "".join(row.fields)) for row in saved.rows)
-        return in_lines >= in_cells or not (is_regular and (has_header or has_digits))
+        has_header = all(map(is_usual_header, rows[0].fields))
+        has_digits = all(re.search(r"\d", line.fields[0]) for line in lines)
+        return in_lines >= in_cells or len(widths) > 1 or not (has_header or has_digits)
 
     def _text_in_names(self, rows: list[Row]) -> int:
         return sum(len(cell.strip()) for row in rows[:TOP_ROWS] for cell in row.fields if self._is_name(cell))
@@ -199,8 +189,8 @@ class _Table:
         description = f"{self._path.name} lists {counted(len(rows), noun)}"
         if rows and (self.header or len(self._filled) > len(columns)):
             description += f", in {' and '.join(map(self._label, columns))}"
-        if self._encoding:
-            description += f", read as {self._encoding}"
+        if self._table.encoding:
+            description += f", read as {self._table.encoding}"
         may_be_header = bool(rows) and not (self.header or self._has_name(rows[0]))
         advice = HEADER_ADVICE.format(path=self._path.name, columns=titles) if may_be_header else ""
         return Listed(rows, f"{description}.", advice, is_blank=not (rows or self.header))

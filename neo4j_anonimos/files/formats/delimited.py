@@ -6,19 +6,28 @@ import polars as pl
 
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.files.formats.heading import Heading, find_heading
+from neo4j_anonimos.files.formats.matrix import read_matrix
 from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.files.table.cells import Cells
+from neo4j_anonimos.files.table.columns import count_roles
 from neo4j_anonimos.files.table.edge_table import EdgeTable, edge_table
-from neo4j_anonimos.support.tables import REMARK, Table
+from neo4j_anonimos.support.tables import DELIMITERS, REMARK, Table
 
 
 def read_delimited(table: Table, layout: Layout) -> EdgeTable:
-    if not table.top:
-        raise InputError("It is empty. Give a file with a source, a target and a weight on each row.")
+    first_line = table.start.partition("\n")[0]
+    known = [each for each in DELIMITERS if count_roles(first_line.split(each), layout) == 3]
+    if len(known) == 1 and known != [" "] and not layout.delimiter:  # Whatever the names below it hold.
+        table.delimiter = known[0]
+    if matrix := read_matrix(table, layout):
+        return matrix
     if re.search(r"(?m)^(%+ *MatrixMarket|% *(a?sym|bip) |\*Vertices)", table.start):
         raise InputError("Something stands before the line that declares its format. Remove that.")
     heading = find_heading(table, layout)
-    edges = read_rows(table, heading, layout, table.kind if heading.names else f"{table.kind}, with no header")
+    kind = (
+        "A workbook" if table.is_workbook else f"Text separated by {DELIMITERS.get(table.delimiter, table.delimiter)}"
+    )
+    edges = read_rows(table, heading, layout, kind if heading.names else f"{kind}, with no header")
     if re.search(r"(?im)^# *undirected graph", table.start):  # As SNAP says it.
         edges.directed.add(False)
     if skipped := heading.last_line - bool(heading.names):

@@ -8,7 +8,6 @@ from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.files.table.cells import AMOUNT, MISSING, MOMENT, TO_COUNT
 from neo4j_anonimos.files.table.columns import count_roles
-from neo4j_anonimos.files.table.edge_table import NO_EDGES
 from neo4j_anonimos.files.table.evidence import NO_WEIGHTS
 from neo4j_anonimos.support.tables import REMARK, Row, Table
 
@@ -26,7 +25,7 @@ def find_heading(table: Table, layout: Layout) -> Heading:
     top = [Row(line, [cell.strip() for cell in fields]) for line, fields in table.top]
     rows = [row for row in top if not _is_comment(row)]
     if not rows:
-        raise InputError(NO_EDGES)
+        raise InputError("It is empty. Give a file with a source, a target and a weight on each row.")
     if layout.header != "no" and (known := _known_header(top, layout)):
         return _under(known, rows, table)
     width = Counter(map(_width, reversed(rows))).most_common(1)[0][0]

@@ -10,19 +10,18 @@ import polars as pl
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.files.table.edge_table import EdgeTable, typed_table
+from neo4j_anonimos.support.tables import Table
 
 LINE = re.compile(r"(?P<ends>[^{\n]+?)(?P<delimiter>[ \t,;|])(?P<data>\{(?:'.*)?\})\s*$")
 
 
-def is_networkx(start: str) -> bool:
-    """A table with a third field before the braces has a column of such text."""
-    found = LINE.match(start.lstrip().partition("\n")[0])
-    return bool(found and len(found["ends"].split(found["delimiter"])) == 2)
-
-
-def read_networkx(data: bytes, layout: Layout) -> EdgeTable:
+def read_networkx(text: Table, layout: Layout) -> EdgeTable | None:
+    """None if it is no such list. A table with a third field before the braces has a column of such text."""
+    found = LINE.match(text.start.lstrip().partition("\n")[0])
+    if not found or found["ends"].count(found["delimiter"]) != 1:
+        return None
     edges = []
-    for number, line in enumerate(re.split(r"\r\n?|\n", data.decode()), 1):
+    for number, line in enumerate(text.lines(), 1):
         if line.strip():
             try:
                 edges.append(_edge(line.strip()))

@@ -19,7 +19,8 @@ MOST_SUGGESTED = 8
 WHOLE = r'^"?-?\d+(\.0+)?"?$'
 SINCE_1970 = r"^(9[4-9]|1\d\d|2[01]\d)\d{7}(\d{3}){0,3}(\.\d+)?$"  # From 2000 to 2039, in seconds or finer.
 TIME_NAME = r"(start|end)(time)?|ts?|when|.*(time|timestamp|date)|(sent|created|called|paid)(at|on)?"
-INDEX_NAME = r"(unnamed\d*|index|indexlevel0|row|edge)?"
+INDEX_NAME = r"unnamed\d*|index|indexlevel0|(row|edge)(id|number)?"
+COUNTER_NAMES = ("", "id", "n", "no", "nr")
 
 
 class Evidence:
@@ -33,23 +34,22 @@ class Evidence:
         """A column for each role. The `chosen` ones are named by the header, or `given` by flags."""
         missing = [role for role in self._roles if role not in chosen]
         spare = self._spare(chosen) if missing else []
-        if len(spare) < len(missing):
-            raise self._too_few(chosen, len(spare), missing)
         roles = {**chosen, **dict(zip(missing, spare, strict=False))}
+        if len(spare) < len(missing) or ("weight" in missing and not self._may_be_the_weight(roles["weight"])):
+            raise self._too_few(chosen, missing)
         is_forced = len(spare) == len(missing) and bool(self._cells.names or self._cells.frame.width <= 3)
-        source, target = roles["source"], roles["target"]
-        guessed = [roles[end] for end in ROLES[:2] if end in missing]
         if "weight" in missing and not is_forced:
             raise self.doubt("It is unclear which column is the weight", chosen)
+        source, target = roles["source"], roles["target"]
+        guessed = [roles[end] for end in ROLES[:2] if end in missing]
         if guessed and not self._are_ends(roles, guessed, is_forced, "weight" not in missing):
-            amounts = [self._cells.labels[column] for column in guessed if self._may_be_weights(column)]
+            amounts = [self._cells.labels[column] for column in guessed if self._holds_amounts(column)]
             cause = f"The numbers in {amounts[-1]!r} could be the secret weights, and not nodes" if amounts else ""
             raise self.doubt(cause or "It is unclear which columns hold the nodes", chosen)
         if not {*ROLES[:2]} & {*given} and (self._is_a_period(source, target) or (guessed and source > target)):
             cause = "may not be the two ends" if guessed else "could be times, and not nodes"
-            raise self.doubt(f"{self._cells.labels[source]!r} and {self._cells.labels[target]!r} {cause}", {})
-        if "weight" in missing:
-            self._check_weights(roles["weight"])
+            weight = {role: column for role, column in chosen.items() if role == "weight"}
+            raise self.doubt(f"{self._cells.labels[source]!r} and {self._cells.labels[target]!r} {cause}", weight)
         return [roles[role] for role in self._roles]
 
     def holds_times(self, column: int) -> bool:
@@ -76,33 +76,20 @@ class Evidence:
             notes.append(TO_COUNT)
         return InputError(" ".join([*notes, advice]))
 
-    def _too_few(self, chosen: Mapping[str, int], spare: int, missing: Sequence[str]) -> InputError:
-        cells = self._cells
-        passed_over = [column for column in range(cells.frame.width) if column not in chosen.values()]
-        causes = [f"{cells.labels[each]!r} could be times" for each in passed_over if self.holds_times(each)]
-        causes += [f"{cells.labels[each]!r} is a row number" for each in passed_over if self._is_index(each)]
-        listed = " ".join([cells.describe_columns(), *(f"Its {cause}." for cause in causes[:1])])
-        if "weight" in missing and spare == len(missing) - 1:
-            return InputError(f"{NO_WEIGHTS} {listed} {TO_COUNT} Otherwise add the weights, or give --weight-column.")
-        remedy = "Give --source-column and --target-column." if causes else "Check --delimiter."
-        return InputError(f"It needs a source, a target and a weight. {listed} {remedy}")
-
-    def _check_weights(self, column: int) -> None:
-        label = self._cells.labels[column]
-        if self._counts_rows(column) and self._cells.names and column == 0:
-            fault = "looks like a row number"
-        elif re.fullmatch(INDEX_NAME, simplified_name(self._titles[column])) and self._cells.names:
-            fault = "looks like a row number or an id"
-        elif self._share(column, r"\d") == 0 or (self._share(column, AMOUNT) == 0 and self._share(column, " ") > 0):
-            fault = "holds no numbers"
-        else:
-            return
-        listed = self._cells.describe_columns()
-        raise InputError(f"It has no weights: {label!r} {fault}. {listed} {TO_COUNT} Or give --weight-column.")
+    def _too_few(self, chosen: Mapping[str, int], missing: Sequence[str]) -> InputError:
+        labels = self._cells.labels
+        unused = [column for column in range(len(labels)) if column not in chosen.values()]
+        notes = [f"{labels[each]!r} could be times." for each in unused if self.holds_times(each)]
+        notes += [f"{labels[each]!r} looks like a row number." for each in unused if self._is_index(each)]
+        if "weight" in missing:
+            notes.append(TO_COUNT)
+        flags = ", ".join(f"--{role}-column" for role in missing)
+        cause = NO_WEIGHTS if "weight" in missing else "It needs a source and a target."
+        return InputError(" ".join([cause, self._cells.describe_columns(), *notes, f"Or give {flags} or --delimiter."]))
 
     def _are_ends(self, roles: Mapping[str, int], guessed: list[int], is_forced: bool, weight_is_known: bool) -> bool:
         ends = roles["source"], roles["target"]
-        amounts = [column for column in guessed if self._may_be_weights(column)]
+        amounts = [column for column in guessed if self._holds_amounts(column)]
         if any(self._share(column, WHOLE) < 0.99 for column in amounts):
             return False
         partners = [title for title in self._titles if are_a_pair(self._titles[ends[0]], title)]
@@ -134,7 +121,7 @@ class Evidence:
         likely = {**chosen}
         spare = [column for column in self._spare(chosen)[:MOST_SUGGESTED] if len(self._sample(column))]
         if "weight" in self._roles and "weight" not in likely:
-            if not (amounts := [column for column in spare if self._may_be_weights(column)]):
+            if not (amounts := [column for column in spare if self._holds_amounts(column)]):
                 return None
             likely["weight"] = min(amounts, key=lambda column: (self._share(column, WHOLE) == 1, column < 2))
             spare.remove(likely["weight"])
@@ -147,18 +134,21 @@ class Evidence:
         columns = (column for column in range(self._cells.frame.width) if column not in chosen.values())
         return [column for column in columns if not (self.holds_times(column) or self._is_index(column))]
 
-    def _may_be_weights(self, column: int) -> bool:
+    def _may_be_the_weight(self, column: int) -> bool:
+        """A first column with no title, or called id, numbers the rows even after some were filtered out."""
+        is_untitled_first = bool(self._cells.names) and column == 0 and not simplified_name(self._titles[0])
+        return self._share(column, AMOUNT) > 0 and not is_untitled_first
+
+    def _holds_amounts(self, column: int) -> bool:
         are_ids = self._share(column, WHOLE) == 1 and names_ids(self._titles[column])
         return self._share(column, AMOUNT) >= 0.75 and not are_ids
 
     def _is_index(self, column: int) -> bool:
-        """As pandas and R write one."""
-        is_untitled = re.fullmatch(r"(?i)(unnamed.*|index|__index.*)?", self._titles[column])
-        return bool(self._cells.names and is_untitled) and self._counts_rows(column)
-
-    def _counts_rows(self, column: int) -> bool:
+        """Counting up is not enough, since sources may do that too."""
         numbers = self._sample(column).cast(pl.Int64, strict=False).to_list()
-        return len(numbers) > 1 and numbers[0] in (0, 1) and numbers == [*range(numbers[0], numbers[0] + len(numbers))]
+        counts_up = len(numbers) > 1 and numbers in ([*range(len(numbers))], [*range(1, len(numbers) + 1)])
+        title = re.sub(r"[\W_]", "", self._titles[column].lower())
+        return bool(self._cells.names and (re.fullmatch(INDEX_NAME, title) or (counts_up and title in COUNTER_NAMES)))
 
     def _share(self, column: int, pattern: str) -> float:
         values = self._sample(column)
