@@ -75,7 +75,9 @@ def _given(given: str, flag: str, cells: Cells) -> int:
         if is_position and not (found and flag == "--keep-column"):
             found.add(int(given) - 1)
     if len(found) > 1:
-        raise InputError(f"Several columns could be meant by {flag} {given}. {cells.describe_columns()} Give one so.")
+        raise InputError(
+            f"Several columns could be meant by {flag} {given}. {cells.describe_columns()} Give one of those."
+        )
     if not found:
         raise InputError(f"There is no column {given!r} for {flag}. {cells.describe_columns()}")
     return found.pop()

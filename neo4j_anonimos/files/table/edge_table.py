@@ -128,15 +128,13 @@ def _lacks_an_end(frame: pl.DataFrame, cells: Cells, layout: Layout) -> pl.Serie
         return lacking
     row = lacking.arg_true()[0]
     ends = [str(name or "").strip() for name in frame.row(row)[:2]]
-    fault = f"The row {cells.place(row)} lacks a source or a target"
+    advice = "Mend or remove it, or give --skip-unusable to leave such rows out."
     if cells.from_text and all(ends):
         word = next(name for name in ends if name in MISSING)
-        raise InputError(
-            f"{fault}, if {word!r} means that one is missing. Then give --skip-unusable. If it is a name, {AS_TYPED}."
-        )
-    if lacking.sum() == 1 and cells.from_text:
-        fault += {0: ", as a row of units does", len(frame) - 1: ", as a row of totals does"}.get(row, "")
-    raise InputError(f"{fault}. Mend or remove it, or give --skip-unusable to leave such rows out.")
+        advice = f"That is so if {word!r} means that one is missing. {advice} If it is a name, {AS_TYPED}."
+    elif cells.from_text and row in (0, len(frame) - 1):
+        advice = f"It may be a row of {'totals' if row else 'units'}. {advice}"
+    raise InputError(f"The row {cells.place(row)} lacks a source or a target. {advice}")
 
 
 def _id_space(name: str) -> str:
