@@ -54,6 +54,8 @@ READ = {
     "plain, from 0": ("0,1,2\n1,0,5\n", [("0", "1", 2), ("1", "0", 5)]),
     "a header from groupby": ("source,target,0\n" + ROWS, EDGES),
     "an index from pandas": (",who,whom,calls\n0,Ann,Bo,1.5\n1,Bo,Cy,2\n2,Ann,Cy,9\n", EDGES),
+    "days as sources": (HEADER + "2026-03-01,Ann,4\n", [("2026-03-01", "Ann", 4)]),
+    "semicolons in every name": (HEADER + "a;b;c,d;e;f,1\n" * 2, [("a;b;c", "d;e;f", 1)] * 2),
     "stray spaces": (HEADER + ROWS.replace("Bo,Cy", " Bo ,Cy"), EDGES),
     "a workbook": (workbook([["Trust"], [], ["source", "target", "weight"], *EDGES]), EDGES),
     "every digit of a workbook": (

@@ -10,6 +10,7 @@ from neo4j_anonimos.files.table.evidence import ROLES as ROLES
 from neo4j_anonimos.files.table.evidence import Evidence
 from neo4j_anonimos.support.headers import END_NAMES, WEIGHTS, simplified_name
 
+PERIOD = ("start", "end", "from", "to")
 TWO_USES = "One column is named for two uses, and the secret weight is never kept. Check the column options."
 
 
@@ -24,8 +25,7 @@ def choose_columns(cells: Cells, layout: Layout) -> list[int]:
     names = ["" if column in chosen.values() else name for column, name in enumerate(cells.names or ())]
     for role in reversed(roles):
         found = [] if role in given else _usual(role, names)
-        if role != "weight":
-            found = [column for column in found if not evidence.holds_times(column)]
+        found = [each for each in found if not (simplified_name(names[each]) in PERIOD and evidence.holds_times(each))]
         if len(found) > 1:
             raise evidence.doubt(f"Several columns could be the {role}", chosen)
         if found:
