@@ -1,6 +1,20 @@
 """Publish a weighted graph without publishing its weights.
 
-The public API is `__all__`. Its modules load on first use, which keeps `--help` quick.
+The public API is `__all__`. Its modules load on first use, which keeps `--help` quick. The jobs share these arguments:
+
+    options    What to keep, and how. Default: all shortest routes. To verify or audit a release, what they leave unsaid
+               comes from its record.
+    layout     For a file or a DataFrame: its columns and dialect, where they are not evident, and the columns to copy.
+    key        Any secret text. The same key gives the same release. Default: the user's lasting one.
+    progress   It is called with a line of text for each stage, and for each warning before the write.
+
+Every error derives from `AnonimosError`:
+
+    InputError         The options or the input cannot be used, or the job would protect less than its last release.
+    ExposureError      The audit's verdict is above `max_exposure`.
+    VerificationError  A release cannot be compared with its original.
+    DatabaseError      A server cannot be reached, or refuses the job.
+    NoSolutionError    No release was found within the range, time or memory.
 """
 
 import importlib
@@ -21,9 +35,9 @@ from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.results import Advice, Erasure, JobStatus, Lookup, Run, Status, Summary, Verification
 
 if TYPE_CHECKING:
-    from neo4j_anonimos.database.jobs import advise_database, audit_database, publish, verify_database
-    from neo4j_anonimos.files.jobs import advise_file, anonymize_file, audit_file, verify_file
-    from neo4j_anonimos.in_memory.jobs import Anonymized, advise, anonymize, audit, verify
+    from neo4j_anonimos.api.database import advise_database, audit_database, publish, verify_database
+    from neo4j_anonimos.api.files import advise_file, anonymize_file, audit_file, verify_file
+    from neo4j_anonimos.api.in_memory import Anonymized, advise, anonymize, audit, verify
     from neo4j_anonimos.job_files.forgetting import forget
     from neo4j_anonimos.job_files.health import status
     from neo4j_anonimos.job_files.lookup import lookup
@@ -73,9 +87,9 @@ _HOMES = {
     "job_files.health": ("status",),
     "job_files.lookup": ("lookup",),
     "job_files.running": ("run",),
-    "database.jobs": ("publish", "verify_database", "audit_database", "advise_database"),
-    "files.jobs": ("anonymize_file", "verify_file", "audit_file", "advise_file"),
-    "in_memory.jobs": ("Anonymized", "anonymize", "verify", "audit", "advise"),
+    "api.database": ("publish", "verify_database", "audit_database", "advise_database"),
+    "api.files": ("anonymize_file", "verify_file", "audit_file", "advise_file"),
+    "api.in_memory": ("Anonymized", "anonymize", "verify", "audit", "advise"),
 }
 
 

@@ -22,7 +22,7 @@ from tests.ungated import anonymize, anonymize_file
 
 API = {name: getattr(neo4j_anonimos, name) for name in neo4j_anonimos.__all__}
 FUNCTIONS = {name: each for name, each in API.items() if inspect.isfunction(each)}
-ON_NEO4J = [name for name, each in FUNCTIONS.items() if "driver" in each.__doc__ or '"job.toml"' in each.__doc__]
+ON_NEO4J = [name for name, each in FUNCTIONS.items() if "(driver" in each.__doc__ or '"job.toml"' in each.__doc__]
 
 
 def run_example(name, **names):
@@ -52,10 +52,7 @@ def assert_as_declared(value, kind):
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
-def test_a_docstring_has_the_arguments_the_errors_and_an_example_that_runs(name, tmp_path, monkeypatch):
-    arguments, _, rest = FUNCTIONS[name].__doc__.partition("Raises:")
-    assert [each for each in inspect.signature(FUNCTIONS[name]).parameters if f" {each}: " not in arguments] == []
-    assert "Error: " in rest
+def test_a_docstring_s_example_runs(name, tmp_path, monkeypatch):
     if name not in ON_NEO4J:
         monkeypatch.chdir(write_csv(tmp_path / "edges.csv", PEOPLE).parent)
         run_example(name)

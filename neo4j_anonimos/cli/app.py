@@ -202,9 +202,9 @@ def verify(
     The release's record has its options, apart from whom it withholds and the key.
     """
 
-    def check(turn: jobs.Turn, progress: Progress) -> Outcome:
-        turn = turn.with_settings(report=None, exposed_file=None, data_sheet=None)
-        result = jobs.verify_or_audit("verify", original, release, turn, progress)
+    def check(asked: jobs.Asked, progress: Progress) -> Outcome:
+        asked = asked.with_settings(report=None, exposed_file=None, data_sheet=None)
+        result = jobs.verify_or_audit("verify", original, release, asked, progress)
         return Outcome(result.to_json(), str(result), 0 if result.verified else 1)
 
     for_each_job(job_file, only, given, check, as_json)
@@ -232,9 +232,9 @@ def audit(
     The release's record has its options, apart from whom it withholds and the key.
     """
 
-    def measure(turn: jobs.Turn, progress: Progress) -> Outcome:
-        result = jobs.verify_or_audit("audit", original, release, turn, progress)
-        limit = build(Options, turn.given).max_exposure
+    def measure(asked: jobs.Asked, progress: Progress) -> Outcome:
+        result = jobs.verify_or_audit("audit", original, release, asked, progress)
+        limit = build(Options, asked.given).max_exposure
         errors = [f"Error: {result.refusal(limit)}"] if result.exceeds(limit) else []
         if not result.verified:
             advice = "Check that the options are its own; `verify` says what is wrong."
@@ -275,10 +275,10 @@ def advise(
     --time-limit is for each job tried.
     """
 
-    def compare(turn: jobs.Turn, progress: Progress) -> Outcome:
-        if job_file and not (turn.given.get("preserve") or turn.given.get("model")):
-            turn = turn.with_settings(preserve=["paths"])
-        advice = jobs.advise(original, turn, progress)
+    def compare(asked: jobs.Asked, progress: Progress) -> Outcome:
+        if job_file and not (asked.given.get("preserve") or asked.given.get("model")):
+            asked = asked.with_settings(preserve=["paths"])
+        advice = jobs.advise(original, asked, progress)
         return Outcome(advice.to_json(), str(advice), 0 if advice.recommended else 1, _warnings(advice.warnings))
 
     for_each_job(job_file, only, given, compare, as_json, wants_target=False)

@@ -4,12 +4,12 @@ import itertools
 
 import networkx as nx
 
+from neo4j_anonimos.api.database import publish
+from neo4j_anonimos.api.in_memory import anonymize
 from neo4j_anonimos.cli.terminal import log, progress_display, say
 from neo4j_anonimos.database.connection.drivers import open_driver
-from neo4j_anonimos.database.jobs import publish
 from neo4j_anonimos.database.settings import Selection
 from neo4j_anonimos.errors import VerificationError
-from neo4j_anonimos.in_memory.jobs import anonymize
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.results import Summary
 from neo4j_anonimos.sandbox.server import Unavailable

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 SHARED = {"node_key", "reciprocal", "coarsen"}  # Settings of both files and databases.
 
 
-class Turn(NamedTuple):
+class Asked(NamedTuple):
     """One job of those that a command works on."""
 
     name: str
@@ -28,16 +28,16 @@ class Turn(NamedTuple):
     job_set: "Callable[[], JobSet]"
     """All the jobs of its file."""
 
-    def with_settings(self, **settings: Any) -> "Turn":
+    def with_settings(self, **settings: Any) -> "Asked":
         return self._replace(given={**self.given, **settings})
 
 
 def publish(given: Given, progress: Progress) -> "Summary":
-    from neo4j_anonimos.database.jobs import ALONE, alone, publish_job
+    from neo4j_anonimos.database.turn import Turn
     from neo4j_anonimos.job_files.opening import database_job
 
     with database_job(given) as job:
-        return publish_job(ALONE, job, alone(job), progress)
+        return Turn.alone(job).publish(progress)
 
 
 def anonymize(original: Path, release: Path, given: Given, progress: Progress) -> "Summary":
@@ -47,13 +47,13 @@ def anonymize(original: Path, release: Path, given: Given, progress: Progress) -
     return neo4j_anonimos.anonymize_file(original, release, options, layout, key=key, progress=progress)
 
 
-def verify_or_audit(verb: str, original: Path | None, release: Path | None, turn: Turn, progress: Progress) -> Any:
+def verify_or_audit(verb: str, original: Path | None, release: Path | None, asked: Asked, progress: Progress) -> Any:
     """`verify` or `audit`, on two files or on a database."""
     from neo4j_anonimos.database.connection.drivers import variables
-    from neo4j_anonimos.database.jobs import audit_job, verify_job
+    from neo4j_anonimos.database.turn import Turn
     from neo4j_anonimos.job_files.opening import database_job
 
-    given = turn.given
+    given = asked.given
     on_database = any(_only(group, given) for group in (Selection, Connection, Output))
     key = key_of(given, variables(build(Connection, given)))
     if original and release and not on_database:
@@ -62,16 +62,15 @@ def verify_or_audit(verb: str, original: Path | None, release: Path | None, turn
     if original or not on_database or _only(Layout, given):
         raise InputError(f"Give either two files, as in {verb} edges.csv release.csv, or --query and --property.")
     with database_job(given) as job:
-        call = audit_job if verb == "audit" else verify_job
-        return call(turn.name, job, turn.job_set(), progress)
+        return getattr(Turn(asked.name, job, asked.job_set()), verb)(progress)
 
 
-def advise(original: Path | None, turn: Turn, progress: Progress) -> "Advice":
+def advise(original: Path | None, asked: Asked, progress: Progress) -> "Advice":
     from neo4j_anonimos.database.connection.drivers import variables
-    from neo4j_anonimos.database.jobs import advise_job
+    from neo4j_anonimos.database.turn import Turn
     from neo4j_anonimos.job_files.opening import database_job
 
-    given = turn.given
+    given = asked.given
     if bool(original) == bool(_only(Selection, given)):
         raise InputError("Give either a file, as in advise edges.csv, or --query and --property.")
     if original:
@@ -79,7 +78,7 @@ def advise(original: Path | None, turn: Turn, progress: Progress) -> "Advice":
         options, layout = build(Options, given), build(Layout, given)
         return neo4j_anonimos.advise_file(original, options, layout, key=key, progress=progress)
     with database_job(given, wants_target=False) as job:
-        return advise_job(turn.name, job, turn.job_set(), progress)
+        return Turn(asked.name, job, asked.job_set()).advise(progress)
 
 
 def _only(group: type, given: Given) -> set[str]:

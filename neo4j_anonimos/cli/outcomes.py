@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import typer
 
-from neo4j_anonimos.cli.jobs import Turn
+from neo4j_anonimos.cli.jobs import Asked
 from neo4j_anonimos.cli.terminal import exit_codes, failure, log, progress_display, say, say_json
 from neo4j_anonimos.errors import AnonimosError
 from neo4j_anonimos.job_files.reading import all_jobs, jobs_with_flags
@@ -42,7 +42,7 @@ def for_each_job(
     job_file: Path | None,
     only: list[str] | None,
     flags: Given,
-    work: Callable[[Turn, Progress], Outcome],
+    work: Callable[[Asked, Progress], Outcome],
     as_json: bool,
     *,
     wants_target: bool = True,
@@ -62,7 +62,7 @@ def for_each_job(
         for name, given in jobs.items():
             try:
                 with job_display(name) as progress:
-                    outcome = work(Turn(name, given, job_set), progress)
+                    outcome = work(Asked(name, given, job_set), progress)
             except (AnonimosError, MemoryError) as error:
                 yield name, error
             else:
@@ -75,7 +75,7 @@ def for_each_job(
             return report_all(in_turn(), as_json)
         with exit_codes(as_json), progress_display() as progress:
             ((name, given),) = jobs.items()
-            outcome = work(Turn(name, given, job_set), progress)
+            outcome = work(Asked(name, given, job_set), progress)
     outcome.show(as_json)
     raise typer.Exit(outcome.exit_code)
 

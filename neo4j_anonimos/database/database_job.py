@@ -20,7 +20,6 @@ from neo4j_anonimos.database.records.record import FORMAT, Record
 from neo4j_anonimos.database.settings import Output, Selection
 from neo4j_anonimos.errors import InputError, Overtaken
 from neo4j_anonimos.graph.keys import Key
-from neo4j_anonimos.job.opening import with_direction
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.plan import Room
 from neo4j_anonimos.support.monitor import Monitor
@@ -56,8 +55,12 @@ class DatabaseJob:
     def options(self) -> Options:
         options, output = self.given_options, self.output
         max_removed = options.max_removed if output.max_removed is None else output.max_removed
-        options = replace(options, overwrite=options.overwrite or output.overwrite, max_removed=max_removed)
-        return with_direction(options, reciprocal=self.given_selection.reciprocal)
+        return replace(
+            options,
+            overwrite=options.overwrite or output.overwrite,
+            max_removed=max_removed,
+            undirected=options.undirected or self.given_selection.reciprocal,
+        )
 
     @cached_property
     def source(self) -> Database:

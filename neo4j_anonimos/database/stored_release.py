@@ -6,34 +6,26 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from neo4j_anonimos.data_sheet.access import Access
-from neo4j_anonimos.database.reading.naming import naming_of
 from neo4j_anonimos.database.reading.query_options import with_queried_options
 from neo4j_anonimos.database.reading.selected_graph import SelectedGraph, select
-from neo4j_anonimos.database.reading.source_graph import Copies, SourceGraph
-from neo4j_anonimos.database.records.record import CLONE, Record
-from neo4j_anonimos.database.settings import Selection
+from neo4j_anonimos.database.reading.source_graph import SourceGraph
 from neo4j_anonimos.database.since_release import SinceRelease
 from neo4j_anonimos.errors import VerificationError
 from neo4j_anonimos.graph.name_index import NameIndex
 from neo4j_anonimos.graph.published import PublishedValues
 from neo4j_anonimos.graph.topology import UNSELECTED
 from neo4j_anonimos.guard.leaks import Inspection
-from neo4j_anonimos.job.opening import with_direction
 from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.job.recorded_options import check_withheld_are_named, with_earlier_sample
 from neo4j_anonimos.manifest import Manifest
 from neo4j_anonimos.release import Release
 from neo4j_anonimos.support.arrays import Ints, flagged
 from neo4j_anonimos.support.pairing import numbers_in
-
-ReadSource = Callable[[Selection, Copies | None], SourceGraph]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class StoredRelease:
     source: SourceGraph
     selected: SelectedGraph
-    record: Record | None
     given_options: Options
     """With what they left unsaid taken from the record."""
     held: PublishedValues
@@ -61,10 +53,7 @@ class StoredRelease:
             raise self.since.error(self.obstacle)
 
     def options(self) -> Options:
-        recorded = self.record.options if self.record else None
-        options = with_queried_options(self.source, self.selected, self.given_options).options
-        check_withheld_are_named(recorded, options)
-        return with_earlier_sample(options, self.selected.graph.topology, recorded)
+        return with_queried_options(self.source, self.selected, self.given_options).options
 
     def by_edge(self) -> PublishedValues:
         weights = self.held.weights
@@ -127,17 +116,3 @@ class StoredRelease:
         if (len(sources), len(pairs)) == (len(options.sources), len(options.pairs)):
             return options
         return replace(options, sources=tuple(sources), pairs=tuple(pairs))
-
-
-def filled(selection: Selection, options: Options, record: Record | None) -> tuple[Selection, Options]:
-    """With what they leave unsaid taken from the record. A clone's nodes have only the keys that it was made with."""
-    if record:
-        record.check_complete()
-        options = record.options.fill(options, with_sources=not selection.sources_query)
-        if record.kind == CLONE or not naming_of(selection).key_properties:
-            selection = replace(selection, **record.naming().as_settings())
-        has_partition = selection.community_property or options.communities or options.communities_file
-        if options.node_outputs and not has_partition:
-            selection = replace(selection, community_property=record.community_property)
-        selection = replace(selection, reciprocal=selection.reciprocal or record.reciprocal)
-    return selection, with_direction(options, reciprocal=selection.reciprocal)

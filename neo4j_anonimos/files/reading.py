@@ -44,10 +44,10 @@ LARGEST_FILE = 4 * 2**30
 READING_BYTES, BYTES_PER_BYTE = 220e6, 2
 
 
-Source = Path | pl.DataFrame
+Tabular = Path | pl.DataFrame
 
 
-def read_edge_list(source: Source, layout: Layout, options: Options, *, is_release: bool = False) -> EdgeList:
+def read_edge_list(source: Tabular, layout: Layout, options: Options, *, is_release: bool = False) -> EdgeList:
     """Of a release, every column and attribute is read, since analysts can read them all."""
     table = _table_of(source, layout)
     with _naming(source):
@@ -88,12 +88,12 @@ def read_edge_list(source: Source, layout: Layout, options: Options, *, is_relea
     )
 
 
-def describe_source(source: Source) -> str:
+def describe_source(source: Tabular) -> str:
     return str(source.absolute()) if isinstance(source, Path) else "a DataFrame"
 
 
 @contextlib.contextmanager
-def _naming(source: Source) -> Iterator[None]:
+def _naming(source: Tabular) -> Iterator[None]:
     """Errors within say what 'it' is."""
     try:
         yield
@@ -101,7 +101,7 @@ def _naming(source: Source) -> Iterator[None]:
         raise InputError(f"{source if isinstance(source, Path) else 'The DataFrame'}: {error}") from None
 
 
-def _table_of(source: Source, layout: Layout) -> EdgeTable:
+def _table_of(source: Tabular, layout: Layout) -> EdgeTable:
     if not isinstance(source, Path):
         with _naming(source):
             return typed_table(source, layout, "DataFrame")

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import platformdirs
 
-from neo4j_anonimos.errors import InputError, Overtaken
+from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.text_files import marked_encoding
 from neo4j_anonimos.support.whole_files import locked, replacing
@@ -48,7 +48,7 @@ class Key:
             return cls(load_key(path), is_named=False)
         nearest = next((folder for folder in path.parents if os.path.exists(folder)), path)
         if nearest.is_dir() and os.access(nearest, os.W_OK):
-            return cls(secrets.token_hex(), is_named=False, to_store=path)
+            return _unstored.setdefault(path, cls(secrets.token_hex(), is_named=False, to_store=path))
         return cls()
 
     def store(self) -> Path | None:
@@ -58,8 +58,9 @@ class Key:
         with contextlib.suppress(OSError):  # The lock then says what is wrong.
             path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         with locked(path, Monitor()):
+            _unstored.pop(path, None)
             if path.exists():
-                raise Overtaken(f"Another job has just made the key {path}. Run this one again, to use it too.")
+                raise InputError(f"Another job has just made the key {path}. Run this one again, to use it too.")
             with replacing(path, private=True) as draft:
                 draft.write_bytes(self._secret + b"\n")
         self._to_store = None
@@ -95,6 +96,10 @@ class Key:
         """100 bits, so that even a billion names stay apart. The letter keeps it from looking like a number."""
         digest = self.digest("pseudonym", str(name).encode(errors="surrogatepass"))
         return "n" + base64.b32encode(digest)[:20].decode().lower()
+
+
+_unstored: dict[Path, Key] = {}
+"""So that all the jobs of a user's first run have one key."""
 
 
 def own_key_path() -> Path:

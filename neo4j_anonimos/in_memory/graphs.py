@@ -1,81 +1,127 @@
-"""Anonymizing, verifying and auditing NetworkX graphs."""
+"""A NetworkX graph as a source, and as a destination."""
 
 import itertools
 import numbers
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
+from functools import partial
 from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
 
-from neo4j_anonimos.auditing.findings import Audit
 from neo4j_anonimos.data_sheet.access import Access
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.published import NO_VALUE, EarlierRelease, PublishedValues
 from neo4j_anonimos.guard.inspection import inspect_release
 from neo4j_anonimos.guard.leaks import Inspection, Secrets
-from neo4j_anonimos.job.advising import advise_on
-from neo4j_anonimos.job.exports import write_data_sheet
+from neo4j_anonimos.job.ends import Context, Destination, Draft, Made, Source, Stored
 from neo4j_anonimos.job.input_metadata import InputMetadata, Replaced
-from neo4j_anonimos.job.opening import Opened
 from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.job.pipeline import audit_release, make_release, verify_release
 from neo4j_anonimos.job.record import JobRecord
-from neo4j_anonimos.job.recorded_options import with_earlier_sample
-from neo4j_anonimos.job.results import Advice, Summary, Verification
 from neo4j_anonimos.manifest import ListedProperty, Manifest, manifest_of, unlabelled_properties
 from neo4j_anonimos.release import ListedValues, Release, plain_release
 from neo4j_anonimos.result_parts import Turnover, flow
 from neo4j_anonimos.secret.graph import WeightedGraph, build_graph, check_weights
+from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.verification.structure import matched_weights
 
 
-class StoredGraph(NamedTuple):
-    """What `stable` follows. The graph itself will not do: its owner may have put the secret weights back."""
+class ReadGraph(NamedTuple):
+    source: "GraphSource"
+    secret: WeightedGraph
+    edges: list[tuple[Any, ...]]
+    """What the release calls each."""
 
-    weights: dict[tuple[Any, ...], float]
-    node_values: dict[str, dict[Hashable, int]]
-    record: JobRecord
 
-    def align_weights(self, nodes: Sequence[Hashable], edges: list[tuple[Any, ...]]) -> EarlierRelease:
-        weights = np.array([self.weights.get(edge, np.nan) for edge in edges], dtype=np.float64)
-        values = {name: np.array([old.get(node, NO_VALUE) for node in nodes]) for name, old in self.node_values.items()}
-        return EarlierRelease(weights, values, removed=len(self.weights) - int((weights > 0).sum()))
+class GraphSource(Source[ReadGraph]):
+    def __init__(self, graph: nx.Graph, weight: str, *, force: bool):
+        self.graph, self.weight, self.force = graph, weight, force
 
-    def turnover(self, nodes: Sequence[Hashable], edges: list[tuple[Any, ...]]) -> Turnover:
-        before = {node for edge in self.weights for node in edge[:2]}
-        return Turnover(
-            nodes=flow(len(before), len(before.intersection(nodes)), len(nodes)),
-            relationships=flow(len(self.weights), len(self.weights.keys() & edges), len(edges)),
+    def read(self, context: Context) -> ReadGraph:
+        options, weight = context.options, self.weight
+        secret, edges = _read(self.graph, options, weight)
+        check_weights(
+            secret, options.weight_rule, name=weight, remedy=f"Keep only the edges with {weight} {{condition}}."
         )
+        return ReadGraph(self, secret, edges)
 
 
-def anonymize_graph(
-    graph: nx.Graph, weight: str, opened: Opened, earlier: StoredGraph | None, *, force: bool
-) -> tuple[nx.Graph, Summary, StoredGraph | None]:
-    options, key, monitor = opened
-    secret, edges = _read_original(graph, options, weight)
-    if options.pseudonymize:
-        raise InputError("Pseudonyms are for clones and files, and DataFrames. Relabel the nodes of the graph instead.")
-    inspection = _inspect_draft(graph, secret, edges, options).refuse_leaks(force=force)
-    metadata = InputMetadata(read=_left_out(graph, weight), manifest=_manifest(inspection.release, options, weight))
-    if earlier:
-        nodes = secret.topology.nodes
-        options = with_earlier_sample(options, secret.topology, earlier.record.options)
-        replaced = Replaced(earlier.record, turnover=earlier.turnover(nodes, edges))
-        metadata = replace(metadata, earlier=earlier.align_weights(nodes, edges), replaced=replaced)
-    made, summary, record = make_release(secret, inspection, options, key, monitor, metadata)
-    released = _empty_like(graph)
-    if made is None:
-        return released, summary, None
-    values = {name: dict(zip(made.names, each.tolist(), strict=True)) for name, each in made.node_outputs.items()}
-    released.add_nodes_from((node, {name: each[node] for name, each in values.items()}) for node in made.names)
-    weights = dict(zip(edges, made.weights.tolist(), strict=True))
-    released.add_edges_from((*edge, {weight: value}) for edge, value in weights.items())
-    write_data_sheet(made, summary, options, Access(weight=weight))
-    return released, summary, StoredGraph(weights, values, record)
+class GraphDestination(Destination[ReadGraph]):
+    def __init__(self, graph: nx.Graph, earlier: JobRecord | None = None):
+        self.result = graph
+        self.earlier = earlier
+        # What `stable` follows. The graph itself will not do: its owner may have put the secret weights back.
+        self._weights: dict[tuple[Any, ...], float] = {}
+        self._node_values: dict[str, dict[Hashable, int]] = {}
+
+    @classmethod
+    def like(cls, graph: nx.Graph) -> "GraphDestination":
+        return cls(_empty_like(graph))
+
+    def record(self, monitor: Monitor) -> JobRecord | None:
+        return self.earlier
+
+    def draft(self, read: ReadGraph, context: Context) -> Draft:
+        source, secret, edges = read
+        options = context.options
+        if options.pseudonymize:
+            raise InputError(
+                "Pseudonyms are for clones and files, and DataFrames. Relabel the nodes of the graph instead."
+            )
+        release = plain_release(secret.topology, secret.topology.nodes, ListedValues(), _edge_keys(source.graph, edges))
+        inspection = inspect_release(release, Secrets(secret), allow=options.allow).refuse_leaks(force=source.force)
+        metadata = InputMetadata(
+            read=_left_out(source.graph, source.weight),
+            access=Access(weight=source.weight),
+            manifest=_manifest(release, options, source.weight),
+        )
+        if self.earlier:
+            earlier, turnover = self._laid_over(secret.topology.nodes, edges)
+            metadata = replace(metadata, earlier=earlier, replaced=Replaced(self.earlier, turnover=turnover))
+        return Draft(secret, options, inspection, metadata, partial(self._write, read))
+
+    def _laid_over(self, nodes: Sequence[Hashable], edges: list[tuple[Any, ...]]) -> tuple[EarlierRelease, Turnover]:
+        weights = np.array([self._weights.get(edge, np.nan) for edge in edges], dtype=np.float64)
+        values = {
+            name: np.array([old.get(node, NO_VALUE) for node in nodes]) for name, old in self._node_values.items()
+        }
+        before = {node for edge in self._weights for node in edge[:2]}
+        turnover = Turnover(
+            nodes=flow(len(before), len(before.intersection(nodes)), len(nodes)),
+            relationships=flow(len(self._weights), int((weights > 0).sum()), len(edges)),
+        )
+        return EarlierRelease(weights, values, removed=turnover["relationships"]["removed"]), turnover
+
+    def _write(self, read: ReadGraph, made: Made) -> None:
+        release, weight = made.release, read.source.weight
+        names = release.names
+        values = {name: dict(zip(names, each.tolist(), strict=True)) for name, each in release.node_outputs.items()}
+        self._weights = dict(zip(read.edges, release.weights.tolist(), strict=True))
+        self._node_values = values
+        self.earlier = made.record
+        self.result = _empty_like(read.source.graph)
+        self.result.add_nodes_from((node, {name: each[node] for name, each in values.items()}) for node in names)
+        self.result.add_edges_from((*edge, {weight: value}) for edge, value in self._weights.items())
+
+    def stored(self, read: ReadGraph, context: Context, *, in_part: bool) -> Stored:
+        graph, options, weight = self.result, context.options, read.source.weight
+        topology = read.secret.topology
+        released, edges = _read(graph, options, weight, renumbered=False)
+        weights = matched_weights(topology, released)
+        values = {name: _node_values(graph, topology.nodes, name) for name in options.node_outputs}
+
+        def inspect() -> tuple[Inspection, InputMetadata]:
+            on_nodes = [_attributes(graph.nodes[node], values) for node in topology.nodes]
+            on_edges = [_attributes(graph.edges[edge], [weight]) for edge in edges]
+            for attributes, key in zip(on_edges, _edge_keys(graph, edges).listed, strict=False):
+                attributes |= key
+            release = plain_release(topology, topology.nodes, ListedValues(on_nodes), ListedValues(on_edges))
+            metadata = InputMetadata(access=Access(weight=weight), manifest=_manifest(release, options, weight))
+            return inspect_release(release, Secrets(read.secret), allow=options.allow), metadata
+
+        return Stored(read.secret, options, PublishedValues(weights, values), inspect)
 
 
 def _left_out(graph: nx.Graph, weight: str) -> list[str]:
@@ -84,36 +130,14 @@ def _left_out(graph: nx.Graph, weight: str) -> list[str]:
     return [f"Left out: {', '.join([*sorted(on_edges), *sorted(on_nodes)])}."] if on_edges or on_nodes else []
 
 
+def _attributes(held: Mapping[Any, Any], ours: Collection[str]) -> dict[str, Any]:
+    return {str(name): value for name, value in held.items() if name not in ours}
+
+
 def _empty_like(graph: nx.Graph) -> nx.Graph:
     if graph.is_multigraph():
         return nx.MultiDiGraph() if graph.is_directed() else nx.MultiGraph()
     return nx.DiGraph() if graph.is_directed() else nx.Graph()
-
-
-def verify_graph(original: nx.Graph, release: nx.Graph, weight: str, opened: Opened) -> Verification:
-    graph, published, _ = _read_both(original, release, opened.options, weight)
-    return verify_release(graph, published, opened.options, opened.monitor)
-
-
-def audit_graph(original: nx.Graph, release: nx.Graph, weight: str, opened: Opened, record: JobRecord | None) -> Audit:
-    options, key, monitor = opened
-    graph, published, stored = _read_both(original, release, options, weight)
-    metadata = InputMetadata(access=Access(weight=weight), manifest=_manifest(stored, options, weight))
-    inspection = inspect_release(stored, Secrets(graph), allow=options.allow)
-    return audit_release(graph, published, inspection, options, monitor, metadata, key, record)
-
-
-def advise_on_graph(graph: nx.Graph, weight: str, opened: Opened) -> Advice:
-    secret, edges = _read_original(graph, opened.options, weight)
-    inspection = _inspect_draft(graph, secret, edges, opened.options)
-    return advise_on(secret, inspection, *opened, InputMetadata())
-
-
-def _inspect_draft(
-    graph: nx.Graph, secret: WeightedGraph, edges: list[tuple[Any, ...]], options: Options
-) -> Inspection[ListedValues]:
-    draft = plain_release(secret.topology, secret.topology.nodes, ListedValues(), _edge_keys(graph, edges))
-    return inspect_release(draft, Secrets(secret), allow=options.allow)
 
 
 def _manifest(release: Release[ListedValues], options: Options, weight: str) -> Manifest:
@@ -137,31 +161,9 @@ def _has_own_keys(graph: nx.Graph) -> bool:
     return not (all_numbered and most_start_at_zero)
 
 
-def _read_both(
-    original: nx.Graph, release: nx.Graph, options: Options, weight: str
-) -> tuple[WeightedGraph, PublishedValues, Release[ListedValues]]:
-    graph, _ = _read_original(original, options, weight)
-    released, edges = _read(release, options, weight, renumbered=False)
-    nodes = graph.topology.nodes
-    weights = matched_weights(graph.topology, released)
-    values = {name: _node_values(release, nodes, name) for name in options.node_outputs}
-    on_nodes = [{str(name): each for name, each in release.nodes[node].items() if name not in values} for node in nodes]
-    on_edges = [{str(name): each for name, each in release.edges[edge].items() if name != weight} for edge in edges]
-    for attributes, key in zip(on_edges, _edge_keys(release, edges).listed, strict=False):
-        attributes |= key
-    stored = plain_release(graph.topology, nodes, ListedValues(on_nodes), ListedValues(on_edges))
-    return graph, PublishedValues(weights, values), stored
-
-
 def _node_values(release: nx.Graph, nodes: Sequence[Hashable], name: str) -> np.ndarray:
     found = (release.nodes[node].get(name) for node in nodes)
     return np.array([value if isinstance(value, numbers.Integral) else NO_VALUE for value in found], dtype=np.int64)
-
-
-def _read_original(graph: nx.Graph, options: Options, weight: str) -> tuple[WeightedGraph, list[tuple[Any, ...]]]:
-    secret, edges = _read(graph, options, weight)
-    check_weights(secret, options.weight_rule, name=weight, remedy=f"Keep only the edges with {weight} {{condition}}.")
-    return secret, edges
 
 
 def _by_name(name: Hashable) -> tuple[str, str]:

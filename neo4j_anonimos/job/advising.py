@@ -10,9 +10,8 @@ from neo4j_anonimos.auditing.findings import Audit
 from neo4j_anonimos.auditing.verdict import badness
 from neo4j_anonimos.errors import InputError, NoSolutionError
 from neo4j_anonimos.graph.keys import Key
-from neo4j_anonimos.guard.leaks import Inspection
+from neo4j_anonimos.job.ends import Draft
 from neo4j_anonimos.job.gate import USUAL_LIMIT
-from neo4j_anonimos.job.input_metadata import InputMetadata
 from neo4j_anonimos.job.job import open_job
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.pipeline import make_release
@@ -21,7 +20,7 @@ from neo4j_anonimos.job.results import Advice
 from neo4j_anonimos.properties.answer_options import AnswerOptions
 from neo4j_anonimos.properties.registry import PROPERTIES
 from neo4j_anonimos.result_parts import Candidate
-from neo4j_anonimos.secret.graph import WeightedGraph, check_weights
+from neo4j_anonimos.secret.graph import check_weights
 from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.settings import flag_name, settings_of
 
@@ -53,21 +52,13 @@ class Trial(NamedTuple):
         return badness(self.audit) if self.audit else float("inf")
 
 
-def advise_on(
-    graph: WeightedGraph,
-    inspection: Inspection,
-    options: Options,
-    key: Key,
-    monitor: Monitor,
-    metadata: InputMetadata,
-    written: AsWritten | None = None,
-) -> Advice:
+def advise_on(draft: Draft, key: Key, monitor: Monitor, written: AsWritten | None) -> Advice:
     """Make and audit each candidate in memory. `options.time_limit` is for each one."""
+    graph, options = draft.graph, draft.options
     spelling = _Spelling(options, written or AsWritten(options))
     key = key if key.is_lasting else Key("advice")
     seconds = options.time_limit or LONGEST_TRIAL
     limit = options.max_exposure or USUAL_LIMIT
-    monitor.time_limit = None
     trials: list[Trial] = []
 
     def attempt(candidate: Options) -> Trial:
@@ -81,7 +72,8 @@ def advise_on(
             source_count = len(job.sources)
             if row["seconds"] > seconds:
                 raise NoSolutionError(f"It would take over {seconds:g} s. Raise --time-limit to try it.")
-            audit = make_release(graph, inspection, candidate, key, Monitor(3 * seconds + 60), metadata).summary.audit
+            _, summary, _ = make_release(draft._replace(options=candidate), key, Monitor(3 * seconds + 60))
+            audit = summary.audit
             assert audit is not None
             row |= {"answers": audit.usefulness["answers_checked"], "exposure": audit.verdict, "reason": audit.reason}
             row |= {"rank_correlation": audit.headline, "decided_by": audit.decided_by, "price": audit.price}
@@ -107,7 +99,7 @@ def advise_on(
         candidates=tuple(trial.row for trial in trials),
         max_exposure=limit,
         recommended=None,
-        warnings=tuple(metadata.warnings),
+        warnings=tuple(draft.metadata.warnings),
     )
     if not (chosen := max(filter(passes, trials), key=lambda trial: trial.row["answers"] or 0, default=None)):
         return advice

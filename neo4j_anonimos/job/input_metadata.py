@@ -58,6 +58,7 @@ class InputMetadata:
     warnings: Sequence[str] = ()
     objections: Sequence[str] = ()
     """What stops the job, unless --overwrite accepts it."""
+    erased: Sizes | None = None
     weights: Weights = field(default_factory=Weights)
     writing: float = 0.3
     """How long writing takes, in times the read."""

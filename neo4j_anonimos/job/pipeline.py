@@ -1,7 +1,7 @@
 """The way from secret weights to a verified release: stand-ins, observe, solve, verify, audit."""
 
 from dataclasses import replace
-from typing import Any, Generic, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from neo4j_anonimos.graph.published import PublishedValues
 from neo4j_anonimos.guard.leaks import Inspection
 from neo4j_anonimos.job.auditing import Audited, audit_answers
 from neo4j_anonimos.job.comparison import check_key_for_pseudonyms, objections_to, refuse_unless_accepted
+from neo4j_anonimos.job.ends import Draft, Stored
 from neo4j_anonimos.job.exports import Stage, write_data_sheet, write_findings, write_model
 from neo4j_anonimos.job.gate import PINNED, exposure_limit, pinned_refusal, refusal
 from neo4j_anonimos.job.history import history_after, keeps_less, new_answers
@@ -19,7 +20,7 @@ from neo4j_anonimos.job.input_metadata import InputMetadata, OtherRelease, Repla
 from neo4j_anonimos.job.job import Job, open_job
 from neo4j_anonimos.job.ledger import locked_ledger, read_ledger
 from neo4j_anonimos.job.observing import observe
-from neo4j_anonimos.job.options import Options, check_meaning_is_given
+from neo4j_anonimos.job.options import check_meaning_is_given
 from neo4j_anonimos.job.plan import Plan
 from neo4j_anonimos.job.price import price_of
 from neo4j_anonimos.job.record import JobRecord
@@ -45,22 +46,12 @@ OTHER_KEY = (
 )
 
 
-class Made(NamedTuple, Generic[Copied]):
-    release: Release[Copied] | None
-    """None after a dry run or an export."""
-    summary: Summary
-    record: JobRecord
+def make_release(draft: Draft, key: Key, monitor: Monitor) -> tuple[Release | None, Summary, JobRecord]:
+    """The draft, with new weights that have passed the comparison, verification and the gate.
 
-
-def make_release(
-    graph: WeightedGraph,
-    inspection: Inspection[Copied],
-    options: Options,
-    key: Key,
-    monitor: Monitor,
-    metadata: InputMetadata,
-) -> Made[Copied]:
-    """The inspected draft, with new weights that have passed the comparison, verification and the gate."""
+    A dry run or an export makes no release.
+    """
+    graph, options, inspection, metadata, _ = draft
     reading_seconds = monitor.elapsed
     if options.hide_strongest:
         check_meaning_is_given(options, "--hide-strongest")
@@ -73,11 +64,11 @@ def make_release(
         summary = _compare(summary, record, job, key, metadata)
         announce_warnings(summary, job)
         if options.dry_run and not options.wants_audit:
-            return Made(None, plan.describe(summary, key), record)
+            return None, plan.describe(summary, key), record
         if options.export_model and not options.dry_run:
             engine = Engine(job.limits, job.solver_options, key, monitor)
             model = observe(stand_ins.graph, job, key)
-            return Made(None, write_model(model, engine, options.export_model, _store(key, summary), options), record)
+            return None, write_model(model, engine, options.export_model, _store(key, summary), options), record
 
         solved, summary = _solve(stand_ins, job, key, metadata, summary, record)
         verification, summary = _verify(stand_ins, solved, job, summary)
@@ -85,9 +76,9 @@ def make_release(
         audited = Audited(stand_ins, solved.weights, solved.model, job, verification, inspection)
         summary = _pass_gate(audited, record, key, metadata, summary)
         if options.dry_run:
-            return Made(None, plan.describe_audited(summary, reading_seconds), record)
+            return None, plan.describe_audited(summary, reading_seconds), record
     weights = solved.weights.astype(np.int64) if options.integers else solved.weights
-    return Made(_with_weights(inspection.release, weights, solved.model), summary, record)
+    return _with_weights(inspection.release, weights, solved.model), summary, record
 
 
 def _with_weights(draft: Release[Copied], weights: Floats | Ints, model: Model) -> Release[Copied]:
@@ -234,22 +225,21 @@ def _from_guard(summary: Summary) -> dict[str, Any]:
     return {name: getattr(summary, name) for name in ("singled_out", "singled_out_by_label", "let_through")}
 
 
-def verify_release(graph: WeightedGraph, release: PublishedValues, options: Options, monitor: Monitor) -> Verification:
-    with open_job(graph.topology, options, monitor) as job:
-        return check_release(job.hiding.apply(graph), release, job)
+def verify_release(stored: Stored, monitor: Monitor) -> Verification:
+    with open_job(stored.graph.topology, stored.options, monitor) as job:
+        return check_release(job.hiding.apply(stored.graph), stored.values, job)
 
 
 def audit_release(
-    graph: WeightedGraph,
-    release: PublishedValues,
+    stored: Stored,
     inspection: Inspection,
-    options: Options,
-    monitor: Monitor,
     metadata: InputMetadata,
-    key: Key,
     record: JobRecord | None,
+    key: Key,
+    monitor: Monitor,
 ) -> Audit:
-    """Audit a release that exists. The caller decides what an exposure above the limit means."""
+    """The caller decides what an exposure above the limit means."""
+    graph, options, release = stored.graph, stored.options, stored.values
     ledger = read_ledger(options.ledger, metadata.weights)
     with open_job(graph.topology, options, monitor) as job:
         stand_ins = job.hiding.apply(graph)
@@ -266,7 +256,7 @@ def audit_release(
     audit = replace(audit, manifest=metadata.manifest, price=price, **describe_inspected(inspection, options))
     audit = ledger.steadied(audit)
     write_findings(audit, options, "stored")
-    if verification.verified and not audit.exceeds(options.max_exposure):
-        stored = _with_weights(inspection.release, release.weights, model)
-        write_data_sheet(stored, describe_job(job, metadata), job.options, metadata.access)
+    if stored.is_whole and verification.verified and not audit.exceeds(options.max_exposure):
+        whole = _with_weights(inspection.release, release.weights, model)
+        write_data_sheet(whole, describe_job(job, metadata), job.options, metadata.access)
     return audit

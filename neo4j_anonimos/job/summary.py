@@ -42,6 +42,7 @@ def describe_job(job: Job, metadata: InputMetadata) -> Summary:
         seconds=0.0,
         warnings=(*metadata.warnings, *job.warnings),
         notes=tuple(metadata.notes),
+        erased=metadata.erased,
         route_cost=_route_cost(options),
         read=(*metadata.read, *job.notes),
         turnover=metadata.replaced.turnover if metadata.replaced else None,

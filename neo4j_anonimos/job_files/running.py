@@ -4,13 +4,14 @@ import contextlib
 from collections.abc import Callable, Collection, Generator
 from pathlib import Path
 
-from neo4j_anonimos.database.jobs import run_jobs
+from neo4j_anonimos.database.job_set import JobSet
+from neo4j_anonimos.database.turn import Turn
 from neo4j_anonimos.errors import AnonimosError
 from neo4j_anonimos.job.results import Run, Summary
 from neo4j_anonimos.job_files.opening import open_jobs
 from neo4j_anonimos.job_files.reading import chosen_jobs, jobs_with_flags
 from neo4j_anonimos.job_files.settings import Given, as_list
-from neo4j_anonimos.support.monitor import Progress
+from neo4j_anonimos.support.monitor import Monitor, Progress
 from neo4j_anonimos.support.whole_files import File
 
 
@@ -61,8 +62,21 @@ def run_each(
     flags: Given,
     display: Callable[[str | None], contextlib.AbstractContextManager[Progress]],
 ) -> Generator[tuple[str, Summary | AnonimosError | MemoryError], None, None]:
-    """Each job's outcome, as it comes."""
+    """Each job's outcome, as it comes. Jobs that would clash are refused first, and one that fails stops no other.
+
+    `display` is entered for each job, by its name, and with None for the checks before them.
+    """
     jobs = jobs_with_flags(job_file, (), flags)
     names = chosen_jobs(job_file, jobs, only)
     with contextlib.ExitStack() as drivers:
-        yield from run_jobs(open_jobs(jobs, drivers), names, display)
+        job_set = JobSet(open_jobs(jobs, drivers), names)
+        with display(None) as progress:
+            job_set.refuse_clashes(Monitor(None, progress))
+        for name in names:
+            outcome: Summary | AnonimosError | MemoryError
+            try:
+                with display(name) as progress:
+                    outcome = Turn(name, job_set.job(name), job_set).publish(progress)
+            except (AnonimosError, MemoryError) as error:
+                outcome = error.with_traceback(None)  # Which would keep the job's graph in memory.
+            yield name, outcome

@@ -1,5 +1,6 @@
 """Reading a release in a clone, or in import files, beside its source."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -21,7 +22,7 @@ from neo4j_anonimos.database.reading.source_graph import Copies, SourceGraph
 from neo4j_anonimos.database.records.record import CLONE, Record
 from neo4j_anonimos.database.records.store import read_records
 from neo4j_anonimos.database.since_release import SinceRelease
-from neo4j_anonimos.database.stored_release import ReadSource, StoredRelease, filled
+from neo4j_anonimos.database.stored_release import StoredRelease
 from neo4j_anonimos.errors import InputError, VerificationError
 from neo4j_anonimos.guard.inspection import inspect_release
 from neo4j_anonimos.guard.leaks import Inspection, Secrets
@@ -34,21 +35,13 @@ from neo4j_anonimos.support.monitor import Monitor
 OTHER_GRAPH = "The clone has other nodes or relationships than the query selects."
 
 
-def read_clone(job: DatabaseJob, read_source: ReadSource, monitor: Monitor) -> StoredRelease:
+def read_clone(
+    job: DatabaseJob, source: SourceGraph, options: Options, record: Record, records: list[Record], monitor: Monitor
+) -> StoredRelease:
     folder = job.folder
-    records = read_records(job.target, CLONE) if job.target else [*filter(None, [folder_record(folder)])]
-    record = _record_for(job, records, read_source)
-    selection, options = filled(job.selection, job.given_options, record)
-    options = replace(
-        options,
-        pseudonymize=record.options.pseudonymize,
-        real_names=record.options.real_names,
-        keep_direction=record.options.shows_stored_direction,
-    )
     if record.has_keyed_ids and not (job.key.is_named or record.is_of_key(job.key) or record.naming().key_properties):
         raise InputError(f"The clone's {ID_PROPERTY} values are made from a key. Give --key-file, or set ANONIMOS_KEY.")
-    aliases = aliases_for(selection, options, job.key, [record])
-    source = read_source(selection, _copies_for(job, record))
+    aliases = aliases_for(source.selection, options, job.key, [record])
     selected = select(source, options, aliases)
     others = [each for each in records if each is not record]
     found = read_existing_clone(job.target, record, monitor, others) if job.target else read_folder(folder, record)
@@ -62,7 +55,6 @@ def read_clone(job: DatabaseJob, read_source: ReadSource, monitor: Monitor) -> S
     return StoredRelease(
         source=source,
         selected=selected,
-        record=record,
         given_options=options,
         held=matching.published(partners, len(selected.nodes)),
         partners=partners,
@@ -79,7 +71,7 @@ def copies_to_compare(job: DatabaseJob) -> Copies | None:
     return job.copies and Copies(on_relationships=job.copies.on_relationships)
 
 
-def _copies_for(job: DatabaseJob, record: Record) -> Copies | None:
+def copies_to_check(job: DatabaseJob, record: Record) -> Copies | None:
     """The job's own if they come to the same, so that one reading can serve another job's audit too."""
     copies = copies_to_compare(job)
     recorded = PropertyScopes.of(
@@ -90,16 +82,19 @@ def _copies_for(job: DatabaseJob, record: Record) -> Copies | None:
     return Copies(on_relationships=recorded)
 
 
-def _record_for(job: DatabaseJob, records: list[Record], read_source: ReadSource) -> Record:
-    """The job's own, or the one with the query's types. A lone one is compared whatever it has, to say what differs."""
+def clone_record(job: DatabaseJob, selected_types: Callable[[], list[str]]) -> tuple[Record, list[Record]]:
+    """The job's own, or the one with the query's types; and all that are there.
+
+    A lone one is compared whatever it has, to say what differs.
+    """
+    records = read_records(job.target, CLONE) if job.target else [*filter(None, [folder_record(job.folder)])]
     for record in records:
         if len(records) == 1 or (record.job and record.job == job.output.job_name):
-            return record
-    if records:
-        types = read_source(job.selection, None).selected.relationships.type_names
-        for record in records:
-            if not {*record.types}.isdisjoint(types):
-                return record
+            return record, records
+    types = selected_types() if records else []
+    for record in records:
+        if not {*record.types}.isdisjoint(types):
+            return record, records
     where = "Check --to-uri and --to-database" if job.target else f"Check {job.output.to_files}"
     raise VerificationError(f"The target holds no release for this job. {where}, or publish first.")
 

@@ -40,9 +40,9 @@ from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.guard.inspection import STAGE, inspect_release
 from neo4j_anonimos.guard.leaks import Inspection, Secrets
+from neo4j_anonimos.job.ends import Made
 from neo4j_anonimos.job.input_metadata import InputMetadata, Replaced
 from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.job.pipeline import Made
 from neo4j_anonimos.manifest import Manifest
 from neo4j_anonimos.support.hashing import text_hashes
 from neo4j_anonimos.support.monitor import Monitor

@@ -5,18 +5,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from neo4j_anonimos.database.clone.contents import CloneRelease
 from neo4j_anonimos.database.clone.draft import CloneDraft, check_clone_settings, weight_name
 from neo4j_anonimos.database.clone.import_cells import check_column_name, check_importable
 from neo4j_anonimos.database.clone.import_reader import folder_record, read_folder
 from neo4j_anonimos.database.clone.import_writer import ARGUMENTS, check_folder, clear_leftovers, write_import_files
 from neo4j_anonimos.database.clone.schema import SchemaItem
 from neo4j_anonimos.database.database_job import DatabaseJob
-from neo4j_anonimos.database.destination import Prepared
+from neo4j_anonimos.database.place import Prepared
 from neo4j_anonimos.database.reading.naming import naming_of
 from neo4j_anonimos.database.reading.source_graph import SourceGraph
 from neo4j_anonimos.database.records.record import Record
-from neo4j_anonimos.job.pipeline import Made
+from neo4j_anonimos.job.ends import Made
 from neo4j_anonimos.support.monitor import Monitor
 
 
@@ -44,7 +43,8 @@ class FolderDestination:
         metadata = draft.metadata(draft.match(existing) if existing else None)
         return Prepared(draft.chosen, inspection, metadata, draft.earlier, partial(self._write, draft, schema))
 
-    def _write(self, draft: CloneDraft, schema: list[SchemaItem], release: CloneRelease, made: Made) -> dict[str, Any]:
+    def _write(self, draft: CloneDraft, schema: list[SchemaItem], made: Made) -> dict[str, Any]:
+        release = made.release
         record = draft.finished(release, made)
         may_replace = self.job.output.replace
         self.job.check_no_new_erasure(record.erasures)

@@ -24,13 +24,13 @@ from neo4j_anonimos.database.clone.target import (
 from neo4j_anonimos.database.connection.cypher import BOOKKEEPING_LABELS
 from neo4j_anonimos.database.connection.database import Database, ServerRefusal
 from neo4j_anonimos.database.database_job import DatabaseJob
-from neo4j_anonimos.database.destination import Prepared
+from neo4j_anonimos.database.place import Prepared
 from neo4j_anonimos.database.reading.source_graph import SourceGraph
 from neo4j_anonimos.database.records.lock import release_lock
 from neo4j_anonimos.database.records.record import CLONE, Record
 from neo4j_anonimos.database.records.rehearsal import check_can_read_back
 from neo4j_anonimos.database.records.writing import describe_transactions
-from neo4j_anonimos.job.pipeline import Made
+from neo4j_anonimos.job.ends import Made
 from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.words import counted
 
@@ -109,9 +109,8 @@ class ServerDestination:
     def _match(self, target: Database, draft: CloneDraft, earlier: Record, others: Collection[Record]) -> Matching:
         return draft.match(read_existing_clone(target, earlier, self.monitor, [*others], draft.record))
 
-    def _write(
-        self, draft: CloneDraft, schema: list[SchemaItem], before: Before, release: CloneRelease, made: Made
-    ) -> dict[str, Any]:
+    def _write(self, draft: CloneDraft, schema: list[SchemaItem], before: Before, made: Made) -> dict[str, Any]:
+        release = made.release
         self.monitor.step("Sealing the release")
         record = draft.finished(release, made)
         with release_lock(self.target, CLONE, before.last_commit) as (target, is_unchanged):

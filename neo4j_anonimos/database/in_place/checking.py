@@ -13,25 +13,26 @@ from neo4j_anonimos.database.in_place.destination import (
 from neo4j_anonimos.database.in_place.stored import is_intact, read_stored
 from neo4j_anonimos.database.reading.naming import Aliases, naming_of
 from neo4j_anonimos.database.reading.selected_graph import select
-from neo4j_anonimos.database.records.store import in_place_record
+from neo4j_anonimos.database.reading.source_graph import SourceGraph
+from neo4j_anonimos.database.records.record import Record
 from neo4j_anonimos.database.since_release import SinceRelease
-from neo4j_anonimos.database.stored_release import ReadSource, StoredRelease, filled
+from neo4j_anonimos.database.stored_release import StoredRelease
 from neo4j_anonimos.graph.published import PublishedValues
 from neo4j_anonimos.guard.leaks import Inspection
+from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.support.monitor import Monitor
 
 
-def read_in_place(job: DatabaseJob, read_source: ReadSource, monitor: Monitor) -> StoredRelease:
+def read_in_place(
+    job: DatabaseJob, source: SourceGraph, options: Options, record: Record | None, monitor: Monitor
+) -> StoredRelease:
     name = property_name(job)
-    record = in_place_record(job.source, name)
-    selection, options = filled(job.selection, job.given_options, record)
-    source = read_source(selection, None)
     check_stored(source)
     selected = select(source, options, Aliases())
     outputs = sorted({*options.node_outputs, *(record.node_outputs if record else ())})
     types = sorted({*selected.relationships.used_types, *(record.types if record else ())})
     stored = read_stored(source.database, selected, name, types, outputs, monitor)
-    sealed = stored.sealed(selected, record) if record and record.naming() == naming_of(selection) else None
+    sealed = stored.sealed(selected, record) if record and record.naming() == naming_of(source.selection) else None
     since = None
     if record and sealed is not None:
         intact = is_intact(selected, record, stored, sealed, monitor)
@@ -41,7 +42,6 @@ def read_in_place(job: DatabaseJob, read_source: ReadSource, monitor: Monitor) -
     return StoredRelease(
         source=source,
         selected=selected,
-        record=record,
         given_options=options,
         held=PublishedValues(stored.weights, stored.outputs_of(selected), sealed),
         partners=np.arange(len(selected.relationships), dtype=np.int32),

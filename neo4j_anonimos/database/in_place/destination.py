@@ -11,9 +11,9 @@ from neo4j_anonimos.data_sheet.access import Access
 from neo4j_anonimos.database.connection.cypher import EACH_RELATIONSHIP, IN_PLACE_LABELS, labelled, of_types
 from neo4j_anonimos.database.connection.database import Database
 from neo4j_anonimos.database.database_job import DatabaseJob
-from neo4j_anonimos.database.destination import Prepared
 from neo4j_anonimos.database.in_place.stored import Stored, members, node_property, read_stored
 from neo4j_anonimos.database.in_place.update import InPlaceUpdate, nodes_still_the_same
+from neo4j_anonimos.database.place import Prepared
 from neo4j_anonimos.database.reading.chosen import Chosen, choose
 from neo4j_anonimos.database.reading.naming import Aliases
 from neo4j_anonimos.database.reading.selected_graph import SelectedGraph
@@ -27,9 +27,9 @@ from neo4j_anonimos.database.records.store import confirm, in_place_record
 from neo4j_anonimos.database.records.writing import Pace, describe_transactions, write_release
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.guard.leaks import Inspection
+from neo4j_anonimos.job.ends import Made
 from neo4j_anonimos.job.input_metadata import InputMetadata, Replaced
 from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.job.pipeline import Made
 from neo4j_anonimos.manifest import ListedProperty, Manifest, manifest_of, node_answers
 from neo4j_anonimos.release import ListedValues, Release
 from neo4j_anonimos.result_parts import Turnover, flow
@@ -120,7 +120,8 @@ class InPlaceDestination:
         outputs = {*chosen.options.node_outputs, *(record.node_outputs if record else ())}
         return read_stored(database, chosen.selected, self.name, sorted(types), sorted(outputs), self.monitor)
 
-    def _write(self, chosen: Chosen, before: Before, release: Release, made: Made) -> dict[str, Any]:
+    def _write(self, chosen: Chosen, before: Before, made: Made) -> dict[str, Any]:
+        release = made.release
         selected = chosen.selected
         draft = draft_record(IN_PLACE, self.name, release, chosen.options, selected)
         mine = replace(

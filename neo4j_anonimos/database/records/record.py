@@ -20,8 +20,8 @@ from neo4j_anonimos.database.reading.nodes import StoredNode
 from neo4j_anonimos.database.reading.property_values import ANY_OWNER, PropertyScopes
 from neo4j_anonimos.database.reading.selected_graph import SelectedGraph
 from neo4j_anonimos.errors import DatabaseError, Overtaken, VerificationError
+from neo4j_anonimos.job.ends import Made
 from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.job.pipeline import Made
 from neo4j_anonimos.job.record import JobRecord, history_from_text, history_to_text
 from neo4j_anonimos.job.recorded_options import RecordedOptions
 from neo4j_anonimos.release import Release

@@ -13,7 +13,7 @@ import polars as pl
 from neo4j_anonimos.errors import InputError, VerificationError
 from neo4j_anonimos.files.edge_list import EdgeList, FrameValues, as_release, as_text, with_halves_paired
 from neo4j_anonimos.files.layout import Layout
-from neo4j_anonimos.files.reading import Source, read_edge_list
+from neo4j_anonimos.files.reading import Tabular, read_edge_list
 from neo4j_anonimos.files.release.record import TableRecord
 from neo4j_anonimos.files.table.columns import ROLES
 from neo4j_anonimos.graph.pseudonyms import PSEUDONYM
@@ -30,7 +30,7 @@ START_CHARACTERS = 2**18
 
 
 def read_release(
-    path: Source, edges: EdgeList, options: Options, record: TableRecord | None
+    path: Tabular, edges: EdgeList, options: Options, record: TableRecord | None
 ) -> tuple[PublishedValues, Release[FrameValues]]:
     """Its numbers, and all else that it holds, in the order of the original's `edges`."""
     topology = edges.graph.topology
@@ -53,7 +53,7 @@ def read_release(
     return PublishedValues(matched_weights(topology, released.graph), released.node_values, ours), as_release(released)
 
 
-def read_earlier(path: Source, job: TableRecord, edges: EdgeList, options: Options) -> tuple[EarlierRelease, Turnover]:
+def read_earlier(path: Tabular, job: TableRecord, edges: EdgeList, options: Options) -> tuple[EarlierRelease, Turnover]:
     before = _read(path, job.columns, edges, options, job.reciprocal)
     before = replace(before, copied=before.copied.select(before.copied.columns[: len(job.columns)]))
     today = {name: node for node, name in enumerate(edges.graph.topology.nodes)}
@@ -72,7 +72,7 @@ def read_earlier(path: Source, job: TableRecord, edges: EdgeList, options: Optio
     return EarlierRelease(weights, node_values, removed=turnover["relationships"]["removed"]), turnover
 
 
-def pseudonyms_in(path: Source) -> set[str]:
+def pseudonyms_in(path: Tabular) -> set[str]:
     """Those in a file that may be a release with no record. One that has none is hardly read."""
     if not (isinstance(path, Path) and path.is_file()):
         return set()
@@ -94,7 +94,7 @@ def pseudonyms_in(path: Source) -> set[str]:
         return set()
 
 
-def _read(path: Source, columns: Sequence[str], edges: EdgeList, options: Options, reciprocal: bool) -> EdgeList:
+def _read(path: Tabular, columns: Sequence[str], edges: EdgeList, options: Options, reciprocal: bool) -> EdgeList:
     options = replace(options, undirected=not edges.graph.topology.directed)
     layout = Layout(keep_columns=tuple(columns), spaces="keep", reciprocal=reciprocal)
     released = read_edge_list(path, layout, options, is_release=True)

@@ -107,7 +107,7 @@ def replacing_with_record(
         yield draft
         entries = [_entry(draft, record.to_json())]
         if stored_bytes(release) != seen:
-            raise Overtaken(f"Another job wrote {release} meanwhile, so this one did not. Run it again.")
+            raise Overtaken(f"Another job wrote {release} while each of several attempts ran. Run this one again.")
         if earlier and earlier.entry:
             entries.append(earlier.entry)
         _write(release, entries)

@@ -29,8 +29,9 @@ def check_format(path: Path) -> None:
         )
 
 
-def check_columns(edges: EdgeList, node_outputs: Sequence[str], suffix: str) -> None:
+def check_columns(edges: EdgeList, node_outputs: Sequence[str], file_name: str) -> None:
     """Before the solve."""
+    suffix = Path(file_name).suffix.lower()
     taken = {f"{end}_{name}" for name in node_outputs for end in ("source", "target")}
     for name, dtype in edges.copied.schema.items():
         if name.lower() in taken:

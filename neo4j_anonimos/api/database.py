@@ -1,0 +1,98 @@
+"""Jobs on Neo4j, with drivers that the caller brings."""
+
+import neo4j
+
+from neo4j_anonimos.auditing.findings import Audit
+from neo4j_anonimos.database.database_job import DatabaseJob
+from neo4j_anonimos.database.settings import Output, Selection
+from neo4j_anonimos.database.turn import Turn
+from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.job.results import Advice, Summary, Verification
+from neo4j_anonimos.support.monitor import Progress
+
+
+def publish(
+    driver: neo4j.Driver,
+    selection: Selection,
+    options: Options | None = None,
+    output: Output | None = None,
+    *,
+    database: str | None = None,
+    target: neo4j.Driver | None = None,
+    key: str | bytes | None = None,
+    progress: Progress | None = None,
+) -> Summary:
+    """Write a verified release: in place, or as a clone if there is a `target`, `to_database` or `to_files`.
+
+    `driver` is for the server with the secret weights, and `database` names another than its home database. `target`
+    is a driver for the clone's server. `help(neo4j_anonimos)` has the arguments and errors that all jobs share.
+
+    >>> trust = Selection(query="MATCH ()-[r:TRUSTS]->() RETURN r", property="trust", node_key="name")
+    >>> publish(driver, trust, Options(preserve="degree"), Output(replace=True), target=target).verified
+    True
+    """
+    job = DatabaseJob(driver, selection, options or Options(), output or Output(), database, target, key)
+    return Turn.alone(job).publish(progress)
+
+
+def verify_database(
+    driver: neo4j.Driver,
+    selection: Selection,
+    options: Options | None = None,
+    output: Output | None = None,
+    *,
+    database: str | None = None,
+    target: neo4j.Driver | None = None,
+    key: str | bytes | None = None,
+    progress: Progress | None = None,
+) -> Verification:
+    """Check a stored release. A wrong answer is in the result, and no error.
+
+    >>> trust = Selection(query="MATCH ()-[r:TRUSTS]->() RETURN r", property="trust", node_key="name")
+    >>> _ = publish(driver, trust, Options(preserve="degree"), target=target)
+    >>> verify_database(driver, trust, target=target).verified
+    True
+    """
+    job = DatabaseJob(driver, selection, options or Options(), output or Output(), database, target, key)
+    return Turn.alone(job).verify(progress)
+
+
+def audit_database(
+    driver: neo4j.Driver,
+    selection: Selection,
+    options: Options | None = None,
+    output: Output | None = None,
+    *,
+    database: str | None = None,
+    target: neo4j.Driver | None = None,
+    key: str | bytes | None = None,
+    progress: Progress | None = None,
+) -> Audit:
+    """Measure what a stored release gives away.
+
+    >>> trust = Selection(query="MATCH ()-[r:TRUSTS]->() RETURN r", property="trust", node_key="name")
+    >>> _ = publish(driver, trust, Options(preserve="nearest", k=1, audit=False), target=target)
+    >>> audit_database(driver, trust, target=target).verdict
+    'high'
+    """
+    job = DatabaseJob(driver, selection, options or Options(), output or Output(), database, target, key)
+    return Turn.alone(job).audit(progress)
+
+
+def advise_database(
+    driver: neo4j.Driver,
+    selection: Selection,
+    options: Options | None = None,
+    *,
+    database: str | None = None,
+    key: str | bytes | None = None,
+    progress: Progress | None = None,
+) -> Advice:
+    """Measure what each of several candidate jobs on a selection would give away. Nothing is written.
+
+    >>> trust = Selection(query="MATCH ()-[r:TRUSTS]->() RETURN r", property="trust", node_key="name")
+    >>> advise_database(driver, trust, Options(preserve="degree", max_exposure="high")).recommended
+    '--preserve degree'
+    """
+    job = DatabaseJob(driver, selection, options or Options(), Output(), database, None, key)
+    return Turn.alone(job).advise(progress)
