@@ -19,7 +19,7 @@ def describe_summary(summary: Summary) -> str:
     """What was written, what is kept, what that gives away, and what to do next."""
     model, audit = summary.model, summary.audit
     ways = "one way" if summary.directed else "both ways"
-    size = f"{summary.nodes:,} nodes, and {summary.relationships:,} relationships that go {ways}"
+    size = f"{summary.nodes:,} nodes, {summary.relationships:,} relationships. Each goes {ways}."
     estimate = report = sheet = pairs = None
     if summary.estimate:
         estimate = f"about {summary.estimate['seconds']:,} s, and {summary.estimate['memory_mb']:,} MB of memory"

@@ -122,8 +122,9 @@ def forget_in(jobs: Mapping[str, Given], names: list[str], names_file: Path | No
     is_sure = all(each.sees_every_name for _, each in clones)
     for name in names:
         is_known = name in (listed or ()) or name in total.already_erased
-        if name not in total.erased and not (is_known and is_sure):
-            remedy = "It is on the list, so no later run publishes it." if is_known else "Check the name, and the key."
+        may_be_a_slip = bool(in_source.unasked) and name not in total.already_erased
+        if name not in total.erased and (may_be_a_slip or not (is_known and is_sure)):
+            remedy = "Check the name, and the key." + (" It is on the list all the same." if is_known else "")
             problems.append(f"No node in the clone is named {name!r}. {remedy}")
     return replace(total, listed=tuple(listed or ()), notes=tuple(notes), problems=tuple(problems))
 
