@@ -72,15 +72,17 @@ def test_the_api_can_be_explored_without_pandas():
 @pytest.mark.long
 def test_results_are_as_their_types_say_and_print_as_the_command_does(tmp_path):
     files = write_csv(tmp_path / "in.csv", social(40)), tmp_path / "out.csv"
-    options = Options(pseudonymize=True, hide_strongest=2, k_anonymity=2, mu=1, minimum=1, audit=True)
+    options = Options(pseudonymize=True, meaning="cost", hide_strongest=2, k_anonymity=2, mu=1, minimum=1, audit=True)
     summary = anonymize_file(*files, options, key=SECRET)
     assert_as_declared(summary, type(summary))
-    flags = "--pseudonymize --hide-strongest 2 --k-anonymity 2 --mu 1 --min 1 --audit"
+    flags = "--pseudonymize --meaning cost --hide-strongest 2 --k-anonymity 2 --mu 1 --min 1 --audit"
+    for path in tmp_path.glob("out.csv*"):
+        path.unlink()
     printed = installed("anonymize", *files, *flags.split(), env={"ANONIMOS_KEY": SECRET}).out
     assert printed.splitlines()[1:] == str(summary).splitlines()[1:]  # The first has the time.
     assert ("<iframe sandbox" in (page := summary.audit._repr_html_()), "What goes out" in page) == (True, True)
     for result in (
-        anonymize_file(*files, Options(model="reduced", sources=[0], dry_run=True)),
+        anonymize_file(files[0], tmp_path / "other.csv", Options(model="reduced", sources=[0], dry_run=True)),
         advise(social(20), Options(preserve="degree", max_exposure="high")),
     ):
         assert_as_declared(result, type(result))

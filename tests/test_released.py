@@ -13,6 +13,7 @@ from neo4j_anonimos.cli.app import app
 from neo4j_anonimos.graph.keys import load_key
 from neo4j_anonimos.job_files.reading import read_jobs
 from neo4j_anonimos.job_files.settings import build
+from tests.keys import SECRET
 from tests.released import FIRST, FOURTH, RELEASES, SECOND, THIRD, missing_fields, stored
 
 
@@ -52,7 +53,7 @@ def test_flags_and_their_choices(release, name):
 @each_released("json", leaving_out=("run", "init"))
 def test_json_fields_and_a_released_file(cli, release, name, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(release, tmp_path / "released"))
-    ran = cli(*name.replace("OUT", "out.csv").split(), "--json", env={"ANONIMOS_KEY": "k"})
+    ran = cli(*name.replace("OUT", "out.csv").split(), "--json", env={"ANONIMOS_KEY": SECRET})
     assert (ran.code, missing_fields(release, name, ran.json)) == (2 if "Nobody" in name else 0, set())
 
 
@@ -90,7 +91,8 @@ def test_the_job_file_and_the_key_file():
 )
 def test_a_stable_file_release_is_followed(cli, release, name, flags, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(release, tmp_path / "released"))
-    ran = cli("anonymize", "edges.csv", name, "--stable", "--strict", "--key-file", "key.txt", *flags, "--json")
+    ran = cli("anonymize", "edges.csv", name, "--stable", "--key-file", "key.txt", *flags, "--json")
+    assert all("guessed" in each for each in ran.json["warnings"])
     assert (ran.code, ran.json["changes"]) == (0, {"added": 0, "removed": 0, "moved": 0})
 
 

@@ -112,7 +112,7 @@ def test_advise_finds_a_job_that_can_be_signed(tmp_path):
 @pytest.mark.long
 def test_advise_says_when_nothing_passes():
     graph = weighted(weights_of(social(200, 12, directed=False)), nx.Graph)
-    advice = advise(graph, Options(preserve="spanning-tree", hide_strongest=2, max_exposure="low"))
+    advice = advise(graph, Options(preserve="spanning-tree", meaning="cost", hide_strongest=2, max_exposure="low"))
     assert (advice.recommended, [job["decided_by"]["value"] > 0.1 for job in advice.candidates]) == (None, [True] * 3)
 
 

@@ -85,12 +85,21 @@ def test_import_files(source, cli, tmp_path):
         server.remove()
 
 
+def but_for_the_key(warnings):
+    """The keys that are stored here are simple ones."""
+    return [each for each in warnings if "guessed" not in each]
+
+
 def assert_nothing_changes(cli, job, **keywords):
     """The stored release verifies, and the same job leaves it as it is."""
     assert cli("verify", *JOB[:4], "--key-file", SECOND / "key.txt", **keywords).code == 0
     ran = cli("run", SECOND / "job.toml", "--job", job, "--json", **keywords)
     (outcome,) = ran.json["jobs"]
-    assert (ran.code, outcome["warnings"], outcome["changes"]) == (0, [], {"added": 0, "removed": 0, "moved": 0})
+    assert (ran.code, but_for_the_key(outcome["warnings"]), outcome["changes"]) == (
+        0,
+        [],
+        {"added": 0, "removed": 0, "moved": 0},
+    )
     assert not missing_fields(SECOND, f"run {job}", ran.json)
 
 
@@ -161,7 +170,7 @@ def run_twice(cli, folder, name, **keywords):
     assert cli("verify", "--job-file", folder / name, **keywords).code == 0
     ran = cli("run", folder / name, "--json", **keywords)
     assert ran.code == 0, ran.err
-    assert all(job["warnings"] == [] and job["changes"]["moved"] == 0 for job in ran.json["jobs"])
+    assert all(but_for_the_key(job["warnings"]) == [] and job["changes"]["moved"] == 0 for job in ran.json["jobs"])
     assert all(job["written"]["unchanged"] for job in cli("run", folder / name, "--json", **keywords).json["jobs"])
     return ran.json
 

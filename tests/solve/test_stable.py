@@ -47,12 +47,10 @@ def test_secret_weights_are_never_taken_for_an_earlier_release():
     assert weights_of(anonymize(graph, options, key="k", earlier=earlier).graph) == published
 
 
-def test_other_answers_are_warned_of_and_strict_refuses_them():
+def test_other_answers_are_named():
     graph = social(30)
-    earlier, options = anonymize(graph, key="k"), Options(preserve="degree", stable=True)
-    assert "other answers" in anonymize(graph, options, key="k", earlier=earlier).summary.warnings[0]
-    with pytest.raises(InputError, match="--strict"):
-        anonymize(graph, replace(options, strict=True), key="k", earlier=earlier)
+    earlier, options = anonymize(graph, key="k"), Options(preserve="degree", stable=True, strict=True)
+    assert anonymize(graph, options, key="k", earlier=earlier).summary.new == ("--preserve degree",)
 
 
 def test_communities_keep_their_numbers():
@@ -93,7 +91,7 @@ def test_a_job_that_is_cut_down_keeps_no_trace_of_the_old_answers(before, after)
     earlier = anonymize(graph, Options(**before), key="k")
     made = anonymize(graph, Options(**after, stable=True), key="k", earlier=earlier)
     assert weights_of(made.graph) == weights_of(anonymize(graph, Options(**after), key="k").graph)
-    assert "still knows its answers" in str(made.summary)
+    assert "kept more answers" in str(made.summary)
 
 
 @pytest.mark.parametrize(

@@ -89,7 +89,8 @@ def test_jobs_that_would_clash_are_refused_before_any_runs(two_types, target, cl
 def test_a_plain_release_is_replaced_or_adopted(two_types, target, cli, tmp_path):
     plain = ("publish", "--property", "trust", "--label-key", "Person=name", "--replace", "--query")
     assert cli(*plain, "MATCH ()-[r:CALLS]->() RETURN r").code == 0
-    assert "has :CALLS, which will be removed" in cli(*plain, JOB[1]).err
+    assert "take the place of the release of :CALLS" in cli(*plain, JOB[1]).err
+    assert cli(*plain, JOB[1], "--overwrite").code == 0
     target.rows("MATCH ()-[r]->() SET r.note = 1")
     assert cli("run", job_file(tmp_path, ("calls", "CALLS", ""), ("trust", "TRUSTS", ""))).code == 0
     assert target.rows("MATCH (n:AnonimosRelease) RETURN n.job ORDER BY n.job") == [("calls",), ("trust",)]

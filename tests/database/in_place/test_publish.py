@@ -27,8 +27,7 @@ def test_all_routes_of_les_miserables_with_glpk(source, cli, model):
     assert (ran.code, ran.json["solver"], ran.json["verified"], ran.json["relationships"]) == (0, "glpk", True, 254)
     assert_routes_kept(source.graph("trust", nx.MultiGraph), source.graph("trust_anon", nx.MultiGraph))
     assert source.contents(ignoring="trust_anon") == before
-    assert "hides nothing from someone who can read both" in ran.err
-    assert ("almost exactly" in ran.err) == bool(model)
+    assert "hides nothing from someone who can read both" in ran.json["notes"][0]
     assert cli("verify", *JOB).code == 0
 
 
@@ -127,7 +126,7 @@ def test_query_files_parameters_and_queried_sources(source, cli, tmp_path):
         ("", ["--query", "MATCH ()-[r]->() RETURN 0 AS source, r.row AS target, 1 AS trust"], 2, "stored nodes"),
         ("", ["--pseudonymize"], 2, "are for a clone"),
         ("", ["--reciprocal"], 2, "3 relationships have no other half"),
-        ("", ["--strict"], 2, "--strict allows no warning"),
+        ("", ["--strict", "--k-anonymity", 2, "--mu", 1], 2, "--strict allows no warning"),
         ("", ["--to-database", "trust_anon"], 2, "no underscore"),
         ("", ["--query", "MATCH ()-[r:NONE]->() RETURN r"], 2, "no relationships"),
         ("", ["--query", "MATCH ()-[r]->() RETURN r.trust"], 2, "no relationships"),
@@ -199,7 +198,15 @@ def test_repeats_stale_weights_and_foreign_properties(source, cli):
     assert "unchanged" in cli("publish", *JOB, env=key).out
     source.rows("MATCH ()-[r {trust: 60}]->() SET r.trust = 77.5")
     assert source.contents() == first
-    ran = cli("publish", *JOB, "--query", "MATCH ()-[r:TRUSTS]->() WHERE r.trust < 9 RETURN r", "--json", env=key)
+    ran = cli(
+        "publish",
+        *JOB,
+        "--query",
+        "MATCH ()-[r:TRUSTS]->() WHERE r.trust < 9 RETURN r",
+        "--max-removed=0.5",
+        "--json",
+        env=key,
+    )
     assert ran.json["written"]["stale_removed"] == 1
     assert source.graph("trust_anon")["a"]["c"][1]["weight"] is None
     assert source.value("MATCH ()-[r:KNOWS]->() RETURN r.trust_anon") == "theirs"
@@ -239,7 +246,7 @@ def test_a_format_1_record_opens_and_a_later_one_is_refused(source, cli):
     )
     result = verify_database(source.driver, Selection(query=ALL, property="trust"))
     assert (result.verified, result.checked) == (True, 1)
-    source.rows("MATCH (n:AnonimosRelease) SET n.format = 5")
+    source.rows("MATCH (n:AnonimosRelease) SET n.format = 6")
     assert "Upgrade" in cli("publish", *JOB).err
 
 

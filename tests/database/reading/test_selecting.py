@@ -10,6 +10,7 @@ from tests.database.records.test_interruptions import at
 from tests.database.servers import ALL, JOB, KEY, NO_TARGET, one_direction, other_direction
 from tests.graphs import social, weighted
 from tests.judge import assert_routes_kept, assert_spanning_tree_kept
+from tests.keys import SECRET
 from tests.ungated import publish
 
 PEOPLE = nx.relabel_nodes(social(14, 2), lambda node: f"Person {node:02}")
@@ -139,7 +140,14 @@ def test_a_key_for_each_label_or_none(source, target, cli, tmp_path):
     stars = "MATCH (u:User)-[r]->(f:Film) RETURN u.id, -f.id, r.stars"
     assert_routes_kept(graph_of(source, stars, nx.Graph), graph_of(target, stars, nx.Graph), [-1])
     assert (cli("verify", *job, "--json").json["checked"], "Film:1" in sheet[1].read_text()) == (7, True)
-    chosen = ("--sources-query", "MATCH (n:Film {id: 2}) RETURN n", "--keep-node-property", "id", "--replace")
+    chosen = (
+        "--sources-query",
+        "MATCH (n:Film {id: 2}) RETURN n",
+        "--keep-node-property",
+        "id",
+        "--replace",
+        "--overwrite",
+    )
     assert "id on Film or id on User, after its label" in sheet[1].read_text()
     (name,) = cli("publish", *job, *chosen, *sheet, "--json").json["sources"]
     assert "anonimos_id" in sheet[1].read_text().replace("\\", "")
@@ -153,7 +161,7 @@ def test_pseudonyms(source, target, cli, tmp_path):
     source.load(PEOPLE)
     source.rows("MATCH (n) SET n.mail = toLower(n.name) + '@example.org'")
     job, sheet = ("publish", *JOB, "--pseudonymize", "--source", "Person 03"), tmp_path / "sheet.md"
-    assert "made from the key" in cli(*job).err
+    assert "needs a key that you keep" in cli(*job).err
     assert "holds the real names" in cli(*job, "--keep-node-property", "mail", env=KEY).err
     assert cli(*job, "--keep-node-property", "name", "--data-sheet", sheet, env=KEY).code == 0
     assert not re.search(r"Person \d", repr(target.contents()) + sheet.read_text())
@@ -163,7 +171,7 @@ def test_pseudonyms(source, target, cli, tmp_path):
     assert_routes_kept(nx.DiGraph(PEOPLE), nx.DiGraph(clone), ["Person 03"])
     assert cli("lookup", *real, "--node-key", "name", "--json", env=KEY).json["nodes"] == found
     assert cli("lookup", *real, "--node-key", "name", env={"ANONIMOS_KEY": "other"}).code == 2
-    codes = [cli("verify", *JOB[:4], env={"ANONIMOS_KEY": key}).code for key in ("k", "other", None)]
+    codes = [cli("verify", *JOB[:4], env={"ANONIMOS_KEY": key}).code for key in (SECRET, "other", None)]
     assert (codes, cli("audit", *JOB, "--json", env=KEY).json["verified"]) == ([0, 1, 2], True)
     assert cli(*job, "--to-files", tmp_path / "import", env=KEY).code == 0
     written = re.findall(r'"(n\w{20})"', (tmp_path / "import/nodes-1.csv").read_text())

@@ -47,7 +47,10 @@ def test_a_refresh_equals_a_fresh_clone_and_keeps_the_analysts_work(source, targ
     assert target.value("MATCH (n:Seen) WHERE n.score = n.name RETURN count(n)") == 11
     assert target.rows("MATCH (a)-[r:TRUSTS]->(b) WHERE r.note IS NULL RETURN b.name") == [(99,)]
     assert target.rows("MATCH (:_Neodash_Dashboard), ({name: 'what if'})-[:LIKES]->(n) RETURN n.name") == [(1,)]
-    assert target.rows("SHOW INDEXES YIELD name, type WHERE type = 'RANGE' RETURN name") == [("scores",), ("seats",)]
+    assert target.rows("SHOW INDEXES YIELD type, properties WHERE type = 'RANGE' RETURN properties[0]") == [
+        ("seat",),
+        ("score",),
+    ]
     assert cli("verify", *JOB).code == 0
     target.rows("MATCH (n) WHERE n:_Neodash_Dashboard OR n.name = 'what if' DETACH DELETE n")
     refreshed = target.shape(ignoring=("score", "note", "Seen"))
@@ -58,7 +61,7 @@ def test_a_refresh_equals_a_fresh_clone_and_keeps_the_analysts_work(source, targ
 @one_direction
 def test_analysts_notes_stay_on_the_right_one_of_parallel_relationships(source, target, cli):
     source.load(weighted([("a", "b", weight) for weight in (5, 1, 4, 2)], nx.MultiDiGraph))
-    job = ("publish", *JOB, "--keep-relationship-property", "row", "--force", "--replace")
+    job = ("publish", *JOB, "--keep-relationship-property", "row", "--force", "--replace", "--max-removed", 0.25)
     assert cli(*job).code == 0
     target.rows("MATCH ()-[r]->() SET r.note = r.row")
     source.rows("MATCH ()-[r {row: 1}]->() DELETE r")
@@ -88,7 +91,7 @@ def test_a_release_knows_the_one_before(source, target, cli, tmp_path, destinati
         assert cli("verify", *JOB, "--sample-sources", 2, env=env).code == 0
     source.rows("MATCH (n {name: 100}) DETACH DELETE n")
     third = cli(*job, "--preserve", "nearest", "--k", 2, env=env).json
-    assert (third["changes"]["removed"], "keeps other answers" in third["warnings"][0]) == (1, True)
+    assert (third["changes"]["removed"], "--preserve nearest" in third["new"]) == (1, True)
 
 
 @one_direction
