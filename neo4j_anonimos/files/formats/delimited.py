@@ -38,7 +38,7 @@ def read_delimited(table: Table, layout: Layout) -> EdgeTable:
 def read_rows(table: Table, heading: Heading, layout: Layout, kind: str) -> EdgeTable:
     names, width, last_line = heading
     frame = table.frame(last_line, width)
-    is_no_edge = _is_no_edge(frame, heading, table.delimiter)
+    is_no_edge = _is_no_edge(frame, heading, table)
     if skipped := is_no_edge.sum():
         frame = frame.filter(~is_no_edge)
     # Of three fields, it is plain which is missing. Of more, a weight could slip into the column of a name.
@@ -55,14 +55,14 @@ def read_rows(table: Table, heading: Heading, layout: Layout, kind: str) -> Edge
     return edges
 
 
-def _is_no_edge(frame: pl.DataFrame, heading: Heading, delimiter: str) -> pl.Series:
+def _is_no_edge(frame: pl.DataFrame, heading: Heading, table: Table) -> pl.Series:
     names, width, _ = heading
     cells = [pl.nth(column).str.strip_chars() for column in range(width)]
     found = pl.repeat(False, pl.len())
     firsts = frame.to_series(0)
-    if any(firsts.str.starts_with(mark).any() for mark in "#% "):  # Most tables need no closer look.
+    if (b"#" in table.data or b"%" in table.data) and firsts.str.contains(r"^\s*[#%]").any():
         is_alone = cells[0].str.contains("^[#%]") & pl.all_horizontal(True, *(cell == "" for cell in cells[1:]))
-        found |= is_alone | (cells[0].str.contains(REMARK) & ((pl.col("fields") != width) | (delimiter == " ")))
+        found |= is_alone | (cells[0].str.contains(REMARK) & ((pl.col("fields") != width) | (table.delimiter == " ")))
     if names and (firsts == names[0]).any():
         found |= pl.all_horizontal(cell == name for cell, name in zip(cells, names, strict=True))
     if names and {"_labels", "_start", "_end"} <= {*names}:  # APOC lists the nodes in the same file.

@@ -67,9 +67,10 @@ def edge_table(cells: Cells, layout: Layout) -> EdgeTable:
         given, values = [*map(unquoted, given)], [*map(unquoted, values)]
     node_type = _node_type(*given)
     frame = as_categories(pl.DataFrame(given).fill_nan(None).cast(node_type)).with_columns(values)
-    if is_tidied:
+    nodes, _ = distinct(frame["source"], frame["target"])
+    if is_tidied and nodes.str.contains(MARKED).any():
         _refuse_commented_edges(frame, cells)
-    if (lacking := _lacks_an_end(frame, cells, layout)).any():
+    if (lacking := _lacks_an_end(frame, nodes, cells, layout)).any():
         read.append(f"Skipped rows with no source or no target: {lacking.sum():,}.")
         frame = frame.filter(~lacking)
         lines = None if cells.lines is None else cells.lines.filter(~lacking)
@@ -116,11 +117,10 @@ def _refuse_commented_edges(frame: pl.DataFrame, cells: Cells) -> None:
         )
 
 
-def _lacks_an_end(frame: pl.DataFrame, cells: Cells, layout: Layout) -> pl.Series:
+def _lacks_an_end(frame: pl.DataFrame, names: pl.Series, cells: Cells, layout: Layout) -> pl.Series:
     """Such rows are refused, unless they are to be skipped."""
     lacking = frame["source"].is_null() | frame["target"].is_null()
     if cells.from_text:
-        names, _ = distinct(frame["source"], frame["target"])
         absent = names.filter(names.str.strip_chars().is_in([""] if layout.spaces == "keep" else MISSING)).to_list()
         for end in ROLES[:2] if absent else ():
             lacking |= frame[end].is_in(absent)
