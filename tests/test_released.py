@@ -96,6 +96,15 @@ def test_a_stable_file_release_is_followed(cli, release, name, flags, tmp_path, 
     assert (ran.code, ran.json["changes"]) == (0, {"added": 0, "removed": 0, "moved": 0})
 
 
+def test_a_file_with_pseudonyms_and_no_record_is_protected_and_taken_over(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(FOURTH, tmp_path / "released"))
+    job = ("anonymize", "edges.csv", "no_record.csv")
+    assert "Real names would replace" in cli(*job).err
+    assert "another key" in cli(*job, "--pseudonymize", env={"ANONIMOS_KEY": SECRET}).err
+    assert cli(*job, "--pseudonymize", "--key-file", "key.txt").code == 0
+    assert (tmp_path / "released/no_record.csv").read_bytes() == (FOURTH / "no_record.csv").read_bytes()
+
+
 def test_a_ledger_is_judged_and_keeps_its_entries(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(THIRD, tmp_path / "released"))
     job = ("--key-file", "key.txt", "--meaning", "strength", "--preserve", "degree", "--ledger", "ledger.json")

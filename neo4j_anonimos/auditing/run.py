@@ -84,7 +84,7 @@ def run_audit(case: AuditInput, checked: int, wrong: int, monitor: Monitor) -> A
     ]
     picks, details = max(pictures, key=lambda each: worst_severity({"strongest_ties": each[0]}))
     naming = [_people(case, sign, scoring, arcs, members) for sign in case.signs]
-    people, exposed = max(naming, key=lambda each: worst_severity({"people": each[0]}))
+    people, exposed = max(naming, key=lambda each: (worst_severity({"people": each[0]}), each[0]["nodes"]))
     details["exposed"] |= {"people": exposed[: most_exposed.NAMED], "all_people": exposed}
     recovery |= {"people": people, "strongest_ties": picks, "insider_knows": int((~scoring.unseen).sum())}
     monitor.step("Auditing: measuring what was not kept")

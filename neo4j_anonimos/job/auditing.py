@@ -122,13 +122,14 @@ def audit_input(audited: Audited, related: Sequence[Job], sampled: list[str]) ->
         sampled=sampled,
         can_be_proved=hiding.untouched_nodes(graph.topology),
         hide_strongest=hiding.strongest,
-        signs=_strong_ends(job.options),
+        signs=_strong_ends(job, related),
     )
 
 
-def _strong_ends(options: Options) -> tuple[int, ...]:
-    sign = 1 if options.large_is_strong else -1
-    return (sign,) if options.meaning else (sign, -sign)
+def _strong_ends(job: Job, related: Sequence[Job]) -> tuple[int, ...]:
+    """Another release may keep answers about the other end."""
+    signs = [1 if each.options.large_is_strong else -1 for each in (job, *related)]
+    return tuple(dict.fromkeys(signs if job.options.meaning else [signs[0], -signs[0]]))
 
 
 def _joined(models: Sequence[Model]) -> Model:

@@ -22,12 +22,12 @@ from neo4j_anonimos import (
     audit_file,
     verify,
 )
-from neo4j_anonimos.graph.keys import own_key_path
+from neo4j_anonimos.graph.keys import load_key, own_key_path
 from tests.conftest import as_typed
 from tests.graphs import read_csv, social, weighted, weights_of, write_csv
 from tests.installed import installed_as_typed
 from tests.keys import OTHER_SECRET, SECRET
-from tests.released import FOURTH
+from tests.released import SECOND
 
 NOVEL = nx.les_miserables_graph()
 PEOPLE = nx.relabel_nodes(social(40, 3), {0: "Jon-Snow", 1: "Zoë Quill"} | {n: f"person {n}" for n in range(2, 40)})
@@ -89,7 +89,7 @@ def test_a_real_network_of_messages_is_refused(data, tmp_path):
 
 
 def test_a_small_graph_passes_the_default_but_not_a_limit_that_is_given():
-    graph, nearest = social(20, 2), Options(preserve="nearest", k=1)
+    graph, nearest = social(24, 2), Options(preserve="nearest")
     summary = anonymize(graph, nearest).summary
     assert (summary.audit.verdict, "too small to judge" in str(summary)) == ("high", True)
     with pytest.raises(ExposureError):
@@ -203,7 +203,7 @@ def test_a_stable_job_that_protects_more_starts_afresh(nights, before, after):
 def test_a_sample_stays_as_the_graph_grows(nights):
     job = replace(QUICK, stable=True, sample_sources=5)
     first = nights(PEOPLE, job).sources
-    grown = nx.compose(PEOPLE, weighted((f"new {n}", "Jon-Snow", 5.0 + n) for n in range(200)))
+    grown = nx.compose(PEOPLE, weighted((f"new {n}", "Jon-Snow", 5.0) for n in range(200)))
     assert nights(grown, job).sources == first
 
 
@@ -264,21 +264,21 @@ def test_with_no_folder_for_it_a_random_key_will_do(files, monkeypatch):
 
 
 def test_pseudonyms_that_are_out_under_a_simple_key_go_on_with_a_warning(tmp_path):
-    folder, said = shutil.copytree(FOURTH, tmp_path / "released"), []
-    release = folder / "no_record.csv"
-    before = release.read_bytes()
+    folder, said = shutil.copytree(SECOND, tmp_path / "released"), []
+    record = folder / "pseudonyms.csv.anonimos.json"
+    before = record.read_bytes()
 
     def progress(message):
         if "guessed" in message:
-            said.append((release.with_name("no_record.csv.anonimos.json").exists(), release.read_bytes()))
+            said.append(record.read_bytes())
 
-    job = folder / "edges.csv", release, Options(pseudonymize=True, audit=False)
-    assert len(anonymize_file(*job, key=(folder / "key.txt").read_text(), progress=progress).warnings) == 1
-    assert said == [(False, before)]
+    job = folder / "edges.csv", folder / "pseudonyms.csv", Options(pseudonymize=True, audit=False)
+    summary = anonymize_file(*job, key=load_key(folder / "key.txt"), progress=progress)
+    assert (len(summary.warnings), said, record.read_bytes() == before) == (1, [before], False)
 
 
 def test_a_release_that_must_equal_the_secret_is_refused():
-    stars = weighted((f"hub {hub}", f"leaf {hub} {leaf}", leaf) for hub in range(8) for leaf in range(1, 6))
+    stars = weighted((hub, hub + letter, rating) for hub in "ABCDEFGH" for rating, letter in enumerate("qwert", 1))
     with pytest.raises(ExposureError, match="equal the secret ones"):
         anonymize(stars, Options(preserve="nearest", k=5, integers=True, minimum=1, maximum=5, audit=False))
 

@@ -24,7 +24,7 @@ def progress(message):
     if not times[0]:
         os.kill(os.getpid(), signal.SIGKILL)
 job = dict(query=sys.argv[3], property="trust", node_key="name", sources=["0"], keep_node_properties=sys.argv[4:])
-publish(job | {"replace": "ANONIMOS_TARGET_URI" in os.environ}, progress)
+publish(job | {"replace": "ANONIMOS_TARGET_URI" in os.environ, "audit": False, "key": os.urandom(16).hex()}, progress)
 """
 
 
