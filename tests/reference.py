@@ -36,7 +36,7 @@ In a summary, `model.rows` counts the inequalities that the kept answers impose 
 `model.paper_counts`. `written.unchanged` says whether a database release was left as it was, and
 `written.gone` how many relationships a release in place found deleted. `since_release` is explained under
 [the next morning](in_use.md#the-next-morning). In an audit,
-`recovery.rank_correlation` is the strongest attack on the relationships that answers depend on, or null if their
+`recovery.used.rank_correlation` is the strongest attack on the relationships that answers depend on, or null if their
 weights are all equal or too few.
 """
 

@@ -25,14 +25,13 @@ class WithSense(TypedDict):
     gain: float | None
 
 
-class StrongestAttack(TypedDict):
+class ClassScores(TypedDict):
+    """The first three are the best of any attacker, and `attacker` is the strongest."""
+
     rank_correlation: float | None
     within_10_percent: float | None
     pair_order: float | None
     attacker: str
-
-
-class ClassScores(StrongestAttack):
     edges: int
     within_10_percent_without_release: float | None
     within_10_percent_gain: float | None
@@ -58,9 +57,7 @@ class Picks(TypedDict):
     chance: float
 
 
-class Recovery(StrongestAttack):
-    """Its own figures are those of the used edges."""
-
+class Recovery(TypedDict):
     used: ClassScores
     free: ClassScores
     all: ClassScores

@@ -40,7 +40,7 @@ class Audit:
     relationships: int
     kept: tuple[str, ...]
     recovery: Recovery
-    """The strongest attack on the used edges, and the same measures under 'used', 'free' and 'all'."""
+    """What the attackers achieved on the 'used' edges, the 'free' ones and 'all'."""
     paper: PaperMeasures
     usefulness: Usefulness
     sampled: tuple[str, ...]

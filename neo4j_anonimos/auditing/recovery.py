@@ -42,7 +42,7 @@ class Scoring:
         for name, chosen in {"used": used, "free": ~used, "all": np.ones_like(used)}.items():
             edges = random.permutation(np.flatnonzero(chosen))
             scores[name] = self._score_class(edges, pairs[:, chosen[pairs].all(axis=0)], blind_guess)
-        return {measure: scores["used"][measure] for measure in (*MEASURES, "attacker")} | scores
+        return scores
 
     def _score_class(self, edges: Ints, pairs: Ints, blind_guess: float) -> dict[str, Any]:
         known, others = np.split(edges, [min(MOST_KNOWN, int(len(edges) * KNOWN_SHARE))])

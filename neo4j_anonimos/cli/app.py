@@ -7,7 +7,6 @@ import logging
 import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -296,7 +295,7 @@ def advise(
     FlagGroup("Names", ReleaseKey),
     FlagGroup("Names", Selection, ("node_key", "label_keys")),
     SOURCE_ONLY,
-    replace(FILE_TO_READ, hidden=("keep_columns",)),
+    FlagGroup("The file", Layout, [name for name in FILE_TO_READ.names or () if name != "keep_columns"]),
 )
 def lookup(
     names: Names = None,

@@ -30,8 +30,6 @@ class FlagGroup:
     heading: str
     group: type
     names: Collection[str] | None = None
-    hidden: Collection[str] = ()
-    """Those that are accepted and do nothing."""
 
     def declared(self) -> list[Field[Any]]:
         return [each for each in settings_of(self.group) if self.names is None or each.name in self.names]
@@ -94,7 +92,6 @@ def _parameter(declared: Field[Any], panel: FlagGroup) -> inspect.Parameter:
         help=declared.metadata["help"],
         metavar=declared.metadata["metavar"] or "|".join(form.choices) or METAVARS.get(form.item),
         rich_help_panel=panel.heading,
-        hidden=declared.name in panel.hidden,
         show_default=False,
     )
     annotation = (list[item] if form.container else item) | None

@@ -158,7 +158,7 @@ def _verify(stand_ins: StandIns, solved: Solved, job: Job, summary: Summary) -> 
     if is_pinned:
         summary = replace(summary, warnings=(*summary.warnings, PINNED))
     price = price_of(stand_ins, values, job)
-    return verification, replace(summary, verified=True, price=price, withheld=price if options.withholds else None)
+    return verification, replace(summary, verified=True, price=price)
 
 
 def _is_pinned(stand_ins: StandIns, solved: Solved, job: Job) -> bool:

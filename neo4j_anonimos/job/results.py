@@ -106,8 +106,6 @@ class Summary:
     """What the rankings count, if not every node: labels in a database, and elsewhere the nodes' names."""
     price: Price | None = None
     """With stand-ins: how right the answers are on the true weights. Confidential."""
-    withheld: Price | None = None
-    """The same, if the job withholds any."""
     written: Written | None = None
     """Where the release went, or None if nothing was written. Its 'message' is a sentence for people."""
     erased: Sizes | None = None

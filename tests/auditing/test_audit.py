@@ -51,7 +51,7 @@ def test_the_measures_match_networkx_and_scipy():
     published = found.recovery["used"]["attacks"]["published values"]["rank_correlation"]
     assert found.recovery["used"]["edges"] == used.sum()
     assert published == pytest.approx(spearmanr(np.array(old)[used], np.array(new)[used]).statistic)
-    assert found.recovery["rank_correlation"] >= published
+    assert found.recovery["used"]["rank_correlation"] >= published
     inverse = [weighted(((u, v, 1 / w) for u, v, w in weights_of(each)), nx.Graph) for each in (graph, release)]
     pageranks = [[nx.pagerank(each, tol=1e-10, max_iter=500)[node] for node in graph] for each in inverse]
     assert found.usefulness["pagerank_rank_correlation"] == pytest.approx(spearmanr(*pageranks).statistic, abs=2e-3)
@@ -68,14 +68,18 @@ def test_verdicts_follow_what_is_kept():
     jobs = (300, {"sources": [0], "preserve": "nearest", "k": 5}), (100, {}), (100, {"model": "optimized"})
     audits = [anonymize(social(nodes, 10), Options(**job, audit=True), key="k").summary.audit for nodes, job in jobs]
     assert [each.verdict for each in audits] == ["low", "moderate", "high"]
-    assert audits[2].recovery["rank_correlation"] > 0.95
+    assert audits[2].recovery["used"]["rank_correlation"] > 0.95
     assert audits[2].recovery["free"]["rank_correlation"] < 0.3
 
 
 def test_the_attack_is_on_the_answers_and_not_only_on_the_numbers():
     graph = social(300, 10)
     recovery = anonymize(graph, Options(sources=[0], audit=True), key="k").summary.audit.recovery
-    assert recovery["used"]["attacks"]["published values"]["rank_correlation"] < 0.15 < recovery["rank_correlation"]
+    assert (
+        recovery["used"]["attacks"]["published values"]["rank_correlation"]
+        < 0.15
+        < recovery["used"]["rank_correlation"]
+    )
 
 
 def test_harmless_free_edges_do_not_mask_the_used_ones():
@@ -110,7 +114,10 @@ def test_the_outsider_learns_what_the_plain_guesses_miss():
 def test_answers_that_say_nothing_stay_low():
     tree, draw = nx.random_labeled_tree(800, seed=1), np.random.default_rng(1)
     found = anonymize(weighted(((*edge, draw.random()) for edge in tree.edges), nx.Graph), Options(audit=True), key="k")
-    assert (found.summary.audit.verdict, found.summary.audit.recovery["rank_correlation"] < 0.15) == ("low", True)
+    assert (found.summary.audit.verdict, found.summary.audit.recovery["used"]["rank_correlation"] < 0.15) == (
+        "low",
+        True,
+    )
 
 
 def test_what_the_structure_gives_is_not_blamed_on_the_release():
@@ -189,7 +196,7 @@ def test_a_large_audit_says_that_it_sampled(monkeypatch):
 @pytest.mark.parametrize("preserve", ["paths", "spanning-tree"])
 def test_tiny_graphs(edges, preserve, tmp_path):
     found = anonymize(weighted(edges), Options(preserve=preserve, report=tmp_path / "r.html")).summary.audit
-    assert found.recovery["rank_correlation"] is None
+    assert found.recovery["used"]["rank_correlation"] is None
     assert "nan" not in (tmp_path / "r.html").read_text().replace("Anónimos", "")
 
 

@@ -243,7 +243,7 @@ def test_so_is_a_weight_that_only_the_selection_saw_above_the_limit(source, targ
         at("Reading", doing(source, edit.format(500)), 2), at("Reading the nodes", doing(source, edit.format(1)))
     )
     chosen = selection(withhold_query="MATCH ()-[r]->() WHERE r.trust > 100 RETURN r")
-    assert publish(source.driver, chosen, FAST, target=target.driver, progress=progress).withheld["relationships"] == 1
+    assert publish(source.driver, chosen, FAST, target=target.driver, progress=progress).price["relationships"] == 1
 
 
 @one_direction

@@ -69,7 +69,7 @@ def test_people_with_no_selected_relationship_are_counted(source, tmp_path):
     (pairs := tmp_path / "pairs.csv").write_text("eve,ann\nann,cy\n")
     job = *JOB, "--withhold-file", people, "--pairs-file", pairs
     summary = installed("publish", *job, "--json").json
-    assert (summary["withheld"]["relationships"], summary["pairs"]) == (2, [["ann", "cy"]])
+    assert (summary["price"]["relationships"], summary["pairs"]) == (2, [["ann", "cy"]])
     assert "Left out 1 pair with an end that is on no selected relationship." in summary["read"]
     assert installed("verify", *job).code == 0
 
@@ -82,7 +82,7 @@ def test_a_bare_name_under_label_keys(source):
     keys = {"node_key": None, "label_keys": {"P": "name", "F": "id"}}
     publish(source.driver, selection(**keys))  # A first release in place has a warning.
     for options, query in ((strictly(withhold=["perska"]), None), (strictly(), "RETURN 'perska'")):
-        assert publish(source.driver, selection(**keys, withhold_query=query), options).withheld["relationships"] == 1
+        assert publish(source.driver, selection(**keys, withhold_query=query), options).price["relationships"] == 1
     with pytest.raises(InputError, match="could be F:7 or P:7"):
         publish(source.driver, selection(**keys), strictly(withhold=["7"]))
 

@@ -200,7 +200,7 @@ def test_all_the_exposed_can_be_withheld(tmp_path):
     assert installed(*job, "--exposed-file", listed, "--report", tmp_path / "page.html").code == 0
     assert "the first 10 of 60" in (tmp_path / "page.html").read_text()
     summary = installed(*job, "--withhold-file", listed, "--strict", "--json").json
-    assert summary["withheld"]["relationships"] == graph.number_of_edges()
+    assert summary["price"]["relationships"] == graph.number_of_edges()
 
 
 def test_advise_tries_it_before_it_gives_up_an_answer():

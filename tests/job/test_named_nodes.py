@@ -78,7 +78,7 @@ def test_a_list_that_could_be_misread_is_refused(tmp_path, graph, setting, text,
 )
 def test_lists_of_people(tmp_path, text, encoding):
     assert summary_of(tmp_path, PEOPLE, "sources_file", text, encoding).sources == ("Quill, Ada", "Zoë")
-    assert summary_of(tmp_path, PEOPLE, "withhold_file", text, encoding, strict=True).withheld["relationships"] == 3
+    assert summary_of(tmp_path, PEOPLE, "withhold_file", text, encoding, strict=True).price["relationships"] == 3
 
 
 @pytest.mark.parametrize(

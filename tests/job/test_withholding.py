@@ -36,7 +36,7 @@ def test_answers_are_exact_for_the_stand_ins_and_their_price_is_true():
     assert_routes_kept(weighted((u, v, median if {u, v} & {0, 7} else w) for u, v, w in weights_of(graph)), made.graph)
     best, routes = dict(nx.all_pairs_dijkstra_path_length(graph)), dict(nx.all_pairs_dijkstra_path(made.graph))
     longer = [nx.path_weight(graph, routes[a][b], "weight") / best[a][b] - 1 for a in graph for b in graph if a != b]
-    wrong, (paths, degree) = [each for each in longer if each > 1e-9], made.summary.withheld["answers"]
+    wrong, (paths, degree) = [each for each in longer if each > 1e-9], made.summary.price["answers"]
     assert paths["right"] == pytest.approx(1 - len(wrong) / len(longer))
     assert paths["others_longer_by"] == pytest.approx(statistics.median(wrong), rel=0.25)
     tops = ({*sorted(each, key=dict(each.out_degree(weight="weight")).get)[-10:]} for each in (graph, made.graph))

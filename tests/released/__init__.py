@@ -1,8 +1,11 @@
 import json
+import re
 from pathlib import Path
 
 FIRST, SECOND, THIRD = RELEASES = [Path(__file__).parent / commit for commit in ("dd1283f", "1071739", "5b5d967")]
 FOURTH = Path(__file__).parent / "aaaf1ba"
+# The changelog says where each of these is now.
+DROPPED = re.compile(r"(^|/)withheld(/|$)|recovery/(rank_correlation|within_10_percent|pair_order|attacker)$")
 
 
 def stored(release, name):
@@ -11,7 +14,8 @@ def stored(release, name):
 
 def missing_fields(release, command, output):
     """The JSON fields that the command had when released, and lacks now."""
-    return set(stored(release, "names")["json"][command]) - _fields(output)
+    missing = set(stored(release, "names")["json"][command]) - _fields(output)
+    return {field for field in missing if not DROPPED.search(field)}
 
 
 def _fields(value, path=""):

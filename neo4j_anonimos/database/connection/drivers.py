@@ -23,9 +23,7 @@ CONNECT_SECONDS = 10
 # Some networks forget a connection after four idle minutes, and a question on it then gets no answer at all.
 CONNECTION_LIFETIME = 180
 ENVIRONMENT = "the environment"
-OURS = re.compile(
-    r"(NEO4J|ANONIMOS_TARGET)_(URI|USERNAME|USER|PASSWORD|DATABASE)|ANONIMOS_KEY|SSL_CERT_FILE", re.IGNORECASE
-)
+OURS = re.compile(r"(NEO4J|ANONIMOS_TARGET)_(URI|USERNAME|PASSWORD|DATABASE)|ANONIMOS_KEY|SSL_CERT_FILE", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -97,7 +95,7 @@ def connect(connection: Connection, *, wants_target: bool = True) -> Iterator[Se
 
 def _login(prefix: str, username: str | None, file: Path | None, found: Mapping[str, str]) -> tuple[str, str] | None:
     password = read_text(file).rstrip("\n") if file else found.get(f"{prefix}_PASSWORD")
-    username = username or found.get(f"{prefix}_USERNAME") or found.get(f"{prefix}_USER") or "neo4j"
+    username = username or found.get(f"{prefix}_USERNAME") or "neo4j"
     return (username, password) if password else None
 
 
