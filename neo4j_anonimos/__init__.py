@@ -21,6 +21,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from neo4j_anonimos.auditing.findings import Audit
+from neo4j_anonimos.database.erasures.result import Erasure
 from neo4j_anonimos.database.settings import Output, Selection
 from neo4j_anonimos.errors import (
     AnonimosError,
@@ -32,7 +33,8 @@ from neo4j_anonimos.errors import (
 )
 from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.job.results import Advice, Erasure, JobStatus, Lookup, Run, Status, Summary, Verification
+from neo4j_anonimos.job.results import Advice, Summary, Verification
+from neo4j_anonimos.job_files.results import JobStatus, Lookup, Run, Status
 
 if TYPE_CHECKING:
     from neo4j_anonimos.api.database import advise_database, audit_database, publish, verify_database

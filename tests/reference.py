@@ -74,7 +74,7 @@ def _api():
             fields = [
                 _field(each)
                 for each in dataclasses.fields(member)
-                if each.name not in ("plot", "exposed", "manifest", "_stored")
+                if each.name not in ("plot", "exposed", "manifest", "nameless", "_stored")
             ]
             yield f"- `{name}`: {inspect.getdoc(member).splitlines()[0]}  \n  Fields: {', '.join(fields)}."
 

@@ -28,7 +28,7 @@ def each_released(section, leaving_out=()):
 def test_flags_and_their_choices(release, name):
     flags = {each.opts[0]: each.metavar or "" for each in typer.main.get_command(app).commands[name].params}
     for flag, _, choices in (released.partition(" ") for released in stored(release, "names")["flags"][name]):
-        if (name, flag) == ("lookup", "--keep-column"):  # It did nothing.
+        if (name, flag) in (("lookup", "--keep-column"), ("publish", "--among-file")):  # Neither could be used.
             continue
         assert flag in flags
         assert not choices or set(choices.split("|")) <= set(flags[flag].split("|"))

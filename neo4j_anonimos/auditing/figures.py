@@ -44,6 +44,7 @@ class ClassScores(TypedDict):
 
 class PeopleScores(TypedDict):
     nodes: int
+    one_neighbour: int
     named: float | None
     structure_alone: float | None
     certain: float | None
@@ -104,12 +105,3 @@ class Usefulness(Agreement):
     answers_wrong: int
     path_costs_median_change: float | None
     without_weights: Agreement
-
-
-class Exposed(TypedDict, total=False):
-    relationships: list[str]
-    nodes: list[tuple[str, int, float]]
-    """With each one's number of relationships, and the outsider's correlation on them."""
-    people: list[str]
-    """The first few of `all_people`."""
-    all_people: list[str]

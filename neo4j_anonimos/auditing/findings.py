@@ -2,28 +2,15 @@
 
 import html
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any, Literal, get_args
+from typing import Any
 
-from neo4j_anonimos.auditing.figures import Exposed, PaperMeasures, Recovery, Usefulness
+from neo4j_anonimos.auditing.figures import PaperMeasures, Recovery, Usefulness
+from neo4j_anonimos.auditing.measures import LEVELS, Exposure, Verdict
+from neo4j_anonimos.auditing.pages import render_report
+from neo4j_anonimos.auditing.wording import describe_price, describe_recovery, describe_singled_out, describe_usefulness
 from neo4j_anonimos.manifest import Manifest
 from neo4j_anonimos.result_parts import DecidedBy, Price, SinceReleaseFigures, SingledOut, WorstSingledOut
-
-Exposure = Literal["low", "moderate", "high"]
-Verdict = Literal[Exposure, "unknown"]
-LEVELS: tuple[Exposure, ...] = get_args(Exposure)
-EDGE_CLASSES = {
-    "used": "the relationships that the answers depend on",
-    "free": "the relationships that no answer depends on",
-    "all": "all relationships",
-}
-
-MEASURE_NAMES = {
-    "path_costs_rank_correlation": "Path costs",
-    "betweenness_rank_correlation": "Betweenness",
-    "weighted_degree_rank_correlation": "Weighted degree",
-    "pagerank_rank_correlation": "PageRank",
-    "communities_adjusted_rand": "Louvain communities",
-}
+from neo4j_anonimos.support.text_table import text_table
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,8 +48,10 @@ class Audit:
     """For a database audited after its release: as in `Verification`."""
     plot: tuple[tuple[float, float, bool], ...] = field(default=(), repr=False)
     """For the report only: true and recovered percentiles, and whether the edge is used."""
-    exposed: Exposed = field(default_factory=Exposed, repr=False)
-    """For the report only: the names of the most exposed relationships and nodes."""
+    exposed: tuple[str, ...] = field(default=(), repr=False)
+    """For --exposed-file only: the nodes whose strongest relationship is given away, the certain ones first."""
+    nameless: tuple[tuple[str, ...], tuple[str, ...]] = field(default=((), ()), repr=False)
+    """For the report only: `kept` and `together_with`, with no node's name."""
     manifest: Manifest | None = field(default=None, repr=False, compare=False)
     """For the report only: what the release holds."""
 
@@ -76,12 +65,16 @@ class Audit:
     @property
     def people(self) -> str:
         found = self.recovery["people"]
+        alone = ""
+        if found["one_neighbour"]:
+            alone = f" For {found['one_neighbour']:,} more that have a single neighbour, the structure gives it away."
         if not found["nodes"]:
-            return "No node has three neighbours of whom one is the strongest, so none could be named."
+            return f"No node has three neighbours of whom one is the strongest, so none could be named.{alone}"
         return (
             f"An outsider names the strongest relationship of {found['named']:.0%} of nodes, against "
             f"{found['structure_alone']:.0%} from the structure alone. For {found['certain']:.0%} it follows with "
-            f"certainty. That is among {found['nodes']:,} nodes with three neighbours or more."
+            f"certainty. That is among {found['nodes']:,} nodes with three neighbours or more, and no tie for the "
+            f"strongest.{alone}"
         )
 
     @property
@@ -106,18 +99,36 @@ class Audit:
         )
 
     def __str__(self) -> str:
-        from neo4j_anonimos.auditing.wording import describe_audit
-
-        return describe_audit(self)
+        """From plain to technical. The report and the JSON have the rest, such as the paper's measures."""
+        moved = self.usefulness
+        wrong = moved["answers_wrong"]
+        answers = f"{wrong:,} WRONG" if wrong else f"{moved['answers_checked']:,} verified"
+        if wrong and self.since_release and self.since_release["intact"]:
+            answers = f"{wrong:,} do not hold on the source as it is now. The published weights are intact."
+        lines: list[tuple[str, str | None]] = [
+            ("People", self.people),
+            ("Exposure", f"{self.verdict.upper()}. {self.reason}"),
+            ("Advice", self.advice),
+            ("Unsteady", self.near_line),
+            ("Added to", "\n".join(f"another release's answers: {each}" for each in self.together_with)),
+            ("Identity", "\n".join(describe_singled_out(self.singled_out_by_label))),
+            ("Let out", "\n".join(self.let_through)),
+            ("Strongest", self.picture),
+            ("Answers", answers),
+            ("Price", describe_price(self.price)),
+            ("Ranking", describe_recovery(self.recovery)),
+            ("Useful", describe_usefulness(moved)),
+            ("Sampled", "\n".join(self.sampled)),
+            ("Read", "\n".join(self.read)),
+        ]
+        return text_table(lines)
 
     def _repr_html_(self) -> str:
         """For a notebook. The frame keeps the report's styles to itself."""
-        from neo4j_anonimos.auditing.pages import render_report
-
         page = html.escape(render_report(self))
         return f'<iframe sandbox srcdoc="{page}" style="width: 100%; height: 45rem; border: 0"></iframe>'
 
     def to_json(self) -> dict[str, Any]:
-        found = asdict(replace(self, plot=(), manifest=None))
-        del found["plot"], found["exposed"], found["manifest"]
+        found = asdict(replace(self, plot=(), exposed=(), manifest=None))
+        del found["plot"], found["exposed"], found["manifest"], found["nameless"]
         return found

@@ -6,16 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from neo4j_anonimos.auditing.paper_measures import node_correlations
-from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 from neo4j_anonimos.support.ranks import ranks
 
 SUREST_SHARE = 0.01
 FEWEST_PICKS = 10
 TOP_SHARE = 0.1
-NAMED = 10
-FEWEST_EDGES = 8
 PLOT_POINTS = 600
 
 
@@ -44,22 +40,6 @@ def strongest_relationships(truth: Floats, guesses: Sequence[Floats], plain: Seq
         "structure_alone": most_right(plain),
         "chance": float(strong.mean()),
     }
-
-
-def exposed_relationships(topology: Topology, edges: Ints, truth: Floats, guess: Floats) -> list[str]:
-    picks = _picks(guess)
-    right = picks[_is_strong(truth)[picks]]
-    return [topology.describe_edge(edge) for edge in edges[right[:NAMED]]]
-
-
-def exposed_nodes(topology: Topology, owners: Ints, truth: Floats, guess: Floats) -> list[tuple[str, int, float]]:
-    """Those whose own edges are ranked best beyond chance, with their number and the correlation."""
-    nodes, rho = node_correlations(owners, truth, guess)
-    sizes = np.bincount(owners)[nodes]
-    lower_bound = np.arctanh(rho.clip(-0.99, 0.99)) - 2 / np.sqrt(np.maximum(sizes - 3, 1))  # By Fisher's z.
-    surely = np.where(sizes >= FEWEST_EDGES, lower_bound, 0)
-    best = [place for place in np.argsort(-surely, kind="stable")[:NAMED] if surely[place] > 0]
-    return [(str(topology.nodes[nodes[place]]), int(sizes[place]), float(rho[place])) for place in best]
 
 
 def scatter(truth: Floats, guess: Floats, used: Flags) -> list[tuple[float, float, bool]]:

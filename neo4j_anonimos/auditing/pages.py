@@ -1,11 +1,9 @@
-"""The steward's confidential report."""
+"""The report, for those who decide on a release. It names nobody."""
 
 from datetime import UTC, datetime
+from typing import Any
 
-import jinja2
-
-from neo4j_anonimos.auditing.findings import EDGE_CLASSES, MEASURE_NAMES, Audit
-from neo4j_anonimos.auditing.verdict import THRESHOLDS
+from neo4j_anonimos.auditing.measures import EDGE_CLASSES, FEWEST_TO_JUDGE, MEASURE_NAMES, THRESHOLDS
 from neo4j_anonimos.auditing.wording import describe_singled_out, group_name, price_lines
 
 STAGES = {
@@ -16,8 +14,10 @@ STAGES = {
 }
 
 
-def render_report(audit: Audit, stage: str | None = None) -> str:
-    """`stage` is one of STAGES."""
+def render_report(audit: Any, stage: str | None = None) -> str:
+    """Of an `Audit`. `stage` is one of STAGES."""
+    import jinja2  # Slow to import, and every result imports this module.
+
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("neo4j_anonimos.auditing"),
         autoescape=True,
@@ -35,6 +35,7 @@ def render_report(audit: Audit, stage: str | None = None) -> str:
         "classes": EDGE_CLASSES,
         "measures": MEASURE_NAMES,
         "thresholds": THRESHOLDS,
+        "fewest_to_judge": FEWEST_TO_JUDGE,
         "group_name": group_name,
         "price": price_lines(audit.price),
         "identity": describe_singled_out(audit.singled_out_by_label),

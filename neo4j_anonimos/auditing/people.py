@@ -28,6 +28,7 @@ class People:
         sizes = np.bincount(np.unique(pairs) >> 32, minlength=len(self.nodes))
         winners = np.bincount(np.unique(pairs[is_best]) >> 32, minlength=len(self.nodes))
         self.counted = (sizes >= FEWEST_NEIGHBOURS) & (winners == 1)
+        self._one_neighbour = int((sizes == 1).sum())
         self._true = self._picks(strengths)
 
     def _picks(self, guess: Floats) -> Ints:
@@ -54,11 +55,14 @@ class People:
     def figures(self, named: Flags, from_structure: Flags, certain: Flags) -> dict[str, Any]:
         count = int(self.counted.sum())
         if not count:
-            return {"nodes": 0} | dict.fromkeys(("named", "structure_alone", "certain", "gain"))
+            return {"nodes": 0, "one_neighbour": self._one_neighbour} | dict.fromkeys(
+                ("named", "structure_alone", "certain", "gain")
+            )
         share, baseline = float(named.sum() / count), float(from_structure.sum() / count)
         gain = max(share - baseline, 0) / (1 - baseline) if baseline < 1 else 0.0
         return {
             "nodes": count,
+            "one_neighbour": self._one_neighbour,
             "named": share,
             "structure_alone": baseline,
             "certain": float(certain.sum() / count),

@@ -78,14 +78,10 @@ def run_audit(case: AuditInput, checked: int, wrong: int, monitor: Monitor) -> A
     scoring = run_attacks(case, edges, monitor)
     monitor.step("Auditing: scoring the attacks")
     recovery = scoring.recovery(case.model.constrained_edges[edges], owners, members)
-    pictures = [
-        _picture(case, sign, scoring, recovery["all"]["outsider"]["attacker"], edges, owners, members)
-        for sign in case.signs
-    ]
-    picks, details = max(pictures, key=lambda each: worst_severity({"strongest_ties": each[0]}))
+    picking = [_picks(sign, scoring) for sign in case.signs]
+    picks = max(picking, key=lambda each: worst_severity({"strongest_ties": each}))
     naming = [_people(case, sign, scoring, arcs, members) for sign in case.signs]
     people, exposed = max(naming, key=lambda each: (worst_severity({"people": each[0]}), each[0]["nodes"]))
-    details["exposed"] |= {"people": exposed[: most_exposed.NAMED], "all_people": exposed}
     recovery |= {"people": people, "strongest_ties": picks, "insider_knows": int((~scoring.unseen).sum())}
     monitor.step("Auditing: measuring what was not kept")
     moved = compare_unkept(topology, case.graph.weights, case.release, case.sources, case.strength, case.sampled)
@@ -116,7 +112,8 @@ def run_audit(case: AuditInput, checked: int, wrong: int, monitor: Monitor) -> A
         paper=cast(PaperMeasures, paper_measures(owners, neighbours, case.graph.weights, case.release)),
         usefulness=cast(Usefulness, {"answers_checked": checked, "answers_wrong": wrong, **moved}),
         sampled=tuple(case.sampled),
-        **details,
+        exposed=tuple(exposed),
+        plot=_plot(scoring, recovery["all"]["outsider"]["attacker"], case.model.constrained_edges[edges]),
     )
 
 
@@ -149,26 +146,18 @@ def _mutuality(weights: Floats, tables: ClueTables) -> float:
     return min(rank_correlation(there, back) or 0, 1)
 
 
-def _picture(
-    case: AuditInput, sign: int, scoring: Scoring, attacker: str, edges: Ints, owners: Ints, members: Ints
-) -> tuple[dict[str, Any], dict[str, Any]]:
-    """How well the outsider picks the strongest relationships; and the fields that are for the report alone."""
-    topology = case.graph.topology
-    truth = scoring.truth
-    guess = scoring.guesses[attacker]
-    if (rank_correlation(truth, guess) or 0) < 0:
-        guess = -guess
-    named = {
-        "relationships": most_exposed.exposed_relationships(topology, edges, sign * truth, sign * guess),
-        "nodes": most_exposed.exposed_nodes(topology, owners, truth[members], guess[members]),
-    }
+def _picks(sign: int, scoring: Scoring) -> dict[str, Any]:
+    """How well the outsider picks the strongest relationships."""
     plain = [*scoring.sense, *(each for name, each in scoring.from_structure.items() if name != INSIDER)]
     tried = [each for name, each in scoring.guesses.items() if name != INSIDER]
-    picks = most_exposed.strongest_relationships(sign * truth, tried, plain)
-    return picks, {
-        "exposed": named,
-        "plot": tuple(most_exposed.scatter(truth, guess, case.model.constrained_edges[edges])),
-    }
+    return most_exposed.strongest_relationships(sign * scoring.truth, tried, plain)
+
+
+def _plot(scoring: Scoring, attacker: str, used: Flags) -> tuple[tuple[float, float, bool], ...]:
+    guess = scoring.guesses[attacker]
+    if (rank_correlation(scoring.truth, guess) or 0) < 0:
+        guess = -guess
+    return tuple(most_exposed.scatter(scoring.truth, guess, used))
 
 
 def _people(

@@ -5,21 +5,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from neo4j_anonimos.auditing.findings import EDGE_CLASSES, LEVELS, Audit, Verdict
+from neo4j_anonimos.auditing.findings import Audit
+from neo4j_anonimos.auditing.measures import EDGE_CLASSES, LEVELS, THRESHOLDS, Verdict
 from neo4j_anonimos.result_parts import DecidedBy
 
 Scores = Mapping[str, Any]
-# Where moderate and high exposure begin. docs/attackers.md gives the reasons.
-THRESHOLDS = {
-    "people_gain": (0.3, 0.9),
-    "people_certain": (0.1, 0.5),
-    "rank_correlation": (0.5, 0.9),
-    "sense_gain": (0.5, 0.9),
-    "insider_gain": (0.5, 0.9),
-    "pair_order": (0.75, 0.9),
-    "within_10_percent_gain": (0.25, 0.5),
-    "picks_gain": (0.5,),  # It is about 1% of the relationships, so it is never high.
-}
 LEAST_WOBBLE = 0.01
 FEWEST_TO_GAIN = 10  # Picks. Where the structure misses fewer, getting those right may be luck.
 FEWEST_EDGES = 20  # In a class, unless it is the whole graph. On fewer, some attacker is right by chance.

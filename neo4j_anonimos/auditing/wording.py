@@ -1,11 +1,10 @@
-"""An audit's findings in words."""
+"""The parts of an audit's findings, in words."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from neo4j_anonimos.auditing.findings import MEASURE_NAMES, Audit
+from neo4j_anonimos.auditing.measures import MEASURE_NAMES
 from neo4j_anonimos.result_parts import Price
-from neo4j_anonimos.support.text_table import text_table
 from neo4j_anonimos.support.words import counted
 
 CLASS_LABELS = {"used": "answers depend on them", "free": "the others", "all": "all"}
@@ -41,9 +40,10 @@ def describe_price(price: Price | None) -> str | None:
 
 
 def describe_singled_out(groups: Sequence[Mapping[str, Any]]) -> list[str]:
-    """A sentence on the worst, and then one for each label."""
+    """A sentence on the worst label whose weights are published, and then one for each label."""
     if not groups:
         return []
+    groups = sorted(groups, key=lambda group: group["context"])
     lines = [f"Despite the pseudonyms, {groups[0]['neighbours']:.0%} of {group_name(groups[0])} can be singled out."]
     for group in groups:
         line = f"{group_name(group, group['nodes'])}: {group['counts_alone']:.0%} by their numbers of relationships"
@@ -66,7 +66,7 @@ def _shown(value: float | None, form: str = "z.2f") -> str:
     return "-" if value is None else format(value, form)
 
 
-def _describe_recovery(recovery: Mapping[str, Any]) -> str:
+def describe_recovery(recovery: Mapping[str, Any]) -> str:
     def beside_structure(attack: Mapping[str, Any]) -> str:
         return f"{_shown(attack['rank_correlation'])} ({_shown(attack['structure_alone'])})"
 
@@ -93,35 +93,9 @@ def _describe_recovery(recovery: Mapping[str, Any]) -> str:
     return "\n".join(rows)
 
 
-def _describe_usefulness(moved: Mapping[str, Any]) -> str:
+def describe_usefulness(moved: Mapping[str, Any]) -> str:
     rows = ["How well other results agree with the original's: 1 is unchanged, and 0 is unrelated."]
     rows.append(f"{'':<22}{'Release':>8}{'No weights':>14}")
     for measure, name in MEASURE_NAMES.items():
         rows.append(f"{name:<22}{_shown(moved[measure]):>8}{_shown(moved['without_weights'][measure]):>14}")
     return "\n".join(rows)
-
-
-def describe_audit(audit: Audit, *, with_price: bool = True) -> str:
-    """From plain to technical. The report and the JSON have the rest, such as the paper's measures."""
-    moved = audit.usefulness
-    wrong = moved["answers_wrong"]
-    answers = f"{wrong:,} WRONG" if wrong else f"{moved['answers_checked']:,} verified"
-    if wrong and audit.since_release and audit.since_release["intact"]:
-        answers = f"{wrong:,} do not hold on the source as it is now. The published weights are intact."
-    lines: list[tuple[str, str | None]] = [
-        ("People", audit.people),
-        ("Exposure", f"{audit.verdict.upper()}. {audit.reason}"),
-        ("Advice", audit.advice),
-        ("Unsteady", audit.near_line),
-        ("Added to", "\n".join(f"another release's answers: {each}" for each in audit.together_with)),
-        ("Identity", "\n".join(describe_singled_out(audit.singled_out_by_label))),
-        ("Let out", "\n".join(audit.let_through)),
-        ("Strongest", audit.picture),
-        ("Answers", answers),
-        ("Price", describe_price(audit.price) if with_price else None),
-        ("Ranking", _describe_recovery(audit.recovery)),
-        ("Useful", _describe_usefulness(moved)),
-        ("Sampled", "\n".join(audit.sampled)),
-        ("Read", "\n".join(audit.read)),
-    ]
-    return text_table(lines)

@@ -141,7 +141,7 @@ def init(
 @with_flags(
     SELECTION,
     FlagGroup("Destination", Output),
-    *MAKING,
+    *(group.without("among_file") for group in MAKING),
     CONNECTION,
     usual=("query", "property", "node_key", "to_uri", "replace", *USUAL_FOR_ANY_GRAPH),
 )
@@ -295,7 +295,7 @@ def advise(
     FlagGroup("Names", ReleaseKey),
     FlagGroup("Names", Selection, ("node_key", "label_keys")),
     SOURCE_ONLY,
-    FlagGroup("The file", Layout, [name for name in FILE_TO_READ.names or () if name != "keep_columns"]),
+    FILE_TO_READ.without("keep_columns"),
 )
 def lookup(
     names: Names = None,

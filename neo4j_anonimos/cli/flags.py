@@ -31,6 +31,9 @@ class FlagGroup:
     group: type
     names: Collection[str] | None = None
 
+    def without(self, name: str) -> "FlagGroup":
+        return replace(self, names=[each.name for each in self.declared() if each.name != name])
+
     def declared(self) -> list[Field[Any]]:
         return [each for each in settings_of(self.group) if self.names is None or each.name in self.names]
 

@@ -1,7 +1,7 @@
 """Handing a release to the auditors, with the means to run the job on made-up weights."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -62,13 +62,20 @@ def audit_answers(audited: Audited, others: Sequence[OtherRelease], key: Key) ->
         audit = _attack(audited, related.beside, notes)
         for hiding, jobs in related.less_hidden:
             audit = worse_of(audit, _attack_unhidden(audited, hiding, jobs))
-    together = [phrase for each in related.beside for phrase in each.kept]
-    together += [
-        f"{phrase}, with less hidden" for _, jobs in related.less_hidden for each in jobs for phrase in each.kept
-    ]
+
+    def others_keep(phrases: Callable[[Job], Sequence[str]]) -> tuple[str, ...]:
+        beside = [phrase for each in related.beside for phrase in phrases(each)]
+        less_hidden = [phrase for _, jobs in related.less_hidden for each in jobs for phrase in phrases(each)]
+        return (*beside, *(f"{phrase}, with less hidden" for phrase in less_hidden))
+
+    together = others_keep(lambda each: each.kept)
     if together and audit.verdict != "low":
         audit = replace(audit, advice=f"{audit.advice} What earlier releases showed cannot be taken back.")
-    return replace(audit, kept=job.kept, together_with=tuple(together))
+    return replace(audit, kept=job.kept, together_with=together, nameless=(_nameless(job), others_keep(_nameless)))
+
+
+def _nameless(job: Job) -> tuple[str, ...]:
+    return replace(job, topology=replace(job.topology, nodes=["one node"] * job.topology.node_count)).kept
 
 
 def _attack(audited: Audited, related: Sequence[Job], notes: list[str]) -> Audit:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Literal
 
 from neo4j_anonimos.auditing.findings import Audit
+from neo4j_anonimos.auditing.pages import render_report
 from neo4j_anonimos.data_sheet.access import Access
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.results import Summary
@@ -62,8 +63,6 @@ def write_data_sheet(release: Release, summary: Summary, options: Options, acces
 def write_findings(audit: Audit, options: Options, stage: Stage) -> None:
     """The audit's confidential files."""
     if options.report:
-        from neo4j_anonimos.auditing.pages import render_report
-
         with replacing(options.report, private=True) as draft:
             draft.write_text(render_report(audit, stage), encoding="utf-8")
     if options.exposed_file:
@@ -71,5 +70,5 @@ def write_findings(audit: Audit, options: Options, stage: Stage) -> None:
             replacing(options.exposed_file, private=True) as draft,
             draft.open("w", encoding="utf-8", newline="") as file,
         ):
-            cells = (f"'{name}" if FORMULA.match(name) else name for name in audit.exposed["all_people"])
+            cells = (f"'{name}" if FORMULA.match(name) else name for name in audit.exposed)
             csv.writer(file, quoting=csv.QUOTE_ALL, lineterminator="\n").writerows([cell] for cell in ("node", *cells))

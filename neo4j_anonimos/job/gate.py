@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from neo4j_anonimos.auditing.findings import Audit, Exposure
+from neo4j_anonimos.auditing.findings import Audit
+from neo4j_anonimos.auditing.measures import FEWEST_TO_JUDGE, Exposure
 from neo4j_anonimos.job.job import Job
 from neo4j_anonimos.job.options import Options
 
 USUAL_LIMIT: Exposure = "moderate"
-FEWEST_TO_JUDGE = 100  # Relationships. On fewer, a verdict is mostly chance.
 REFUSED = "Nothing was written: this release would give too much away."
 ADVISE = "neo4j-anonimos advise, with this job's flags"
 """The command line puts the whole command in its place."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, get_args
 
-from neo4j_anonimos.auditing.findings import Exposure
+from neo4j_anonimos.auditing.measures import Exposure
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.properties.answer_options import AnswerOptions
 from neo4j_anonimos.properties.contract import Property, WeightRule

@@ -1,16 +1,19 @@
-"""What a job returns. Only an audit and the price of stand-ins hold anything derived from the secret weights."""
+"""What publishing, verifying and advising return, in figures and in words.
 
+Only an audit and the price of stand-ins hold anything derived from the secret weights.
+"""
+
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
-from types import ModuleType
-from typing import Any, Literal
+from typing import Any
 
 from neo4j_anonimos.auditing.findings import Audit
+from neo4j_anonimos.auditing.wording import describe_price, describe_singled_out, price_lines
 from neo4j_anonimos.result_parts import (
     Anonymity,
     Candidate,
     Changes,
     Estimate,
-    Found,
     ModelSize,
     Price,
     SinceReleaseFigures,
@@ -20,42 +23,7 @@ from neo4j_anonimos.result_parts import (
     WorstSingledOut,
     Written,
 )
-
-
-def _wording() -> ModuleType:
-    """It imports this module."""
-    from neo4j_anonimos.job import wording
-
-    return wording
-
-
-@dataclass(frozen=True, kw_only=True)
-class Verification:
-    """The outcome of checking a release against the original."""
-
-    relationships: int
-    kept: tuple[str, ...]
-    checked: int
-    wrong: int
-    first_wrong: tuple[str, ...]
-    read: tuple[str, ...] = ()
-    """For a file: how the original was read."""
-    notes: tuple[str, ...] = ()
-    """What was asked for and is not promised in full, with how far it holds."""
-    k_anonymity: Anonymity | None = None
-    since_release: SinceReleaseFigures | None = None
-    """For a database: when it was `published_at`; whether the published weights are `intact`; how many relationships
-    the source has `added` and `removed` since; and a `message` for people if the release fails."""
-
-    @property
-    def verified(self) -> bool:
-        return self.wrong == 0
-
-    def __str__(self) -> str:
-        return _wording().describe_verification(self)
-
-    def to_json(self) -> dict[str, Any]:
-        return {"verified": self.verified, **asdict(self)}
+from neo4j_anonimos.support.text_table import text_table
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,11 +86,159 @@ class Summary:
         return replace(self, notes=(*self.notes, *notes))
 
     def __str__(self) -> str:
-        return _wording().describe_summary(self)
+        """What was written, what is kept, what that gives away, and what to do next."""
+        model, audit = self.model, self.audit
+        ways = "one way" if self.directed else "both ways"
+        size = f"{self.nodes:,} nodes, {self.relationships:,} relationships. Each goes {ways}."
+        estimate = report = sheet = pairs = None
+        if self.estimate:
+            estimate = f"about {self.estimate['seconds']:,} s, and {self.estimate['memory_mb']:,} MB of memory"
+        if self.report and audit:
+            report = f"{self.report}. It is for those who sign, and not for analysts."
+        if self.data_sheet and self.verified and self.written:
+            sheet = f"{self.data_sheet}. Give it to the analysts."
+        if "pairs" in model:
+            pairs = f"{model['pairs']:,}, of which {model['pairs_without_route']:,} have no route"
+        lines: list[tuple[str, str | None]] = [
+            ("Verified", f"yes, in {self.seconds:.1f} s overall" if self.verified else "no: nothing was solved"),
+            ("Wrote", _describe_written(self)),
+            ("Estimate", estimate),
+            ("Graph", size),
+            ("Read", "\n".join(self.read)),
+            ("Kept", "\n".join(self.kept)),
+            ("Routes", self.route_cost),
+            ("Pairs", pairs),
+            ("Price", describe_price(self.price)),
+            ("New", ", ".join(self.new)),
+            ("Changed", _describe_changes(self.changes) if self.changes else None),
+            ("Refresh", _describe_turnover(self.turnover) if self.turnover and not self.written else None),
+            ("Exposure", _describe_exposure(self)),
+            ("People", audit.people if audit else None),
+            ("Unsteady", audit.near_line if audit and self.max_exposure else None),
+            (
+                "Added to",
+                "\n".join(f"another release's answers: {each}" for each in audit.together_with) if audit else None,
+            ),
+            ("Blind", None if self.blind else "NO: --keep-costs reveals the weights on the kept routes"),
+            ("Hiding", _describe_anonymity(self.k_anonymity)),
+            ("Identity", "\n".join(describe_singled_out(self.singled_out_by_label)[:1])),
+            ("Let out", "\n".join(self.let_through)),
+            ("Note", "\n".join(self.notes)),
+            ("Report", report),
+            ("Sheet", sheet),
+            ("Next", _describe_next(self)),
+            ("Solver", _describe_solver(self) if self.estimate or model.get("name") else None),
+        ]
+        return text_table(lines)
 
     def to_json(self) -> dict[str, Any]:
         found = asdict(replace(self, audit=None))
         return found | {"audit": self.audit and self.audit.to_json()}
+
+
+def _describe_exposure(summary: Summary) -> str | None:
+    if not (audit := summary.audit):
+        return "not measured, because of --no-audit." if summary.verified else None
+    if not summary.max_exposure:
+        return (
+            f"{audit.verdict.upper()}, but the graph is too small to judge, so the job was not stopped. {audit.reason}"
+        )
+    is_said_below = audit.decided_by and audit.decided_by["measure"].startswith("people") and not audit.together_with
+    return f"{audit.verdict.upper()}." + ("" if is_said_below else f" {audit.reason}")
+
+
+def _describe_next(summary: Summary) -> str | None:
+    if not summary.written or "model" in summary.written:
+        return None
+    steps = []
+    if not summary.report:
+        steps.append("--report FILE writes a page to sign")
+    if not summary.data_sheet:
+        steps.append("--data-sheet FILE tells analysts what they may rely on")
+    return f"{', and '.join(steps)}." if steps else None
+
+
+def _describe_written(summary: Summary) -> str | None:
+    if summary.written:
+        return summary.written["message"]
+    return "nothing: this was a dry run." if summary.estimate else None
+
+
+def _describe_solver(summary: Summary) -> str:
+    model = summary.model
+    about = "about " if summary.estimate and not summary.estimate["rows_counted"] else ""
+    text = summary.solver + (f", by {model['method']}" if "method" in model else "")
+    text += f". The answers make {about}{model['rows']:,} inequalities on {model['variables']:,} weights"
+    if "paper_counts" in model:
+        text += f" ({', '.join(f'{name} {count:,}' for name, count in model['paper_counts'].items())})"
+    return f"{text}."
+
+
+def _describe_changes(counts: Mapping[str, Any]) -> str:
+    return (
+        f"Since the previous release: {counts['added']:,} relationships added, {counts['removed']:,} removed, and "
+        f"{counts['moved']:,} given another weight."
+    )
+
+
+def _describe_turnover(counts: Mapping[str, Any]) -> str:
+    return "\n".join(
+        f"would add {each['added']:,} {kind}, and remove {each['removed']:,} of {each['before']:,}"
+        for kind, each in counts.items()
+    )
+
+
+def _describe_anonymity(counts: Mapping[str, Any] | None) -> str | None:
+    if not counts:
+        return None
+    text = f"{counts['anonymous']:,} edges are {counts['k']}-anonymous within {counts['mu']:g}."
+    if counts["too_few_edges"]:
+        text += f"\n{counts['too_few_edges']:,} cannot be: their node has fewer than {counts['k']} edges."
+    if counts["blocked_by_range"]:
+        text += f"\n{counts['blocked_by_range']:,} are not: at this scale the kept answers need them further apart."
+    return text
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verification:
+    """The outcome of checking a release against the original."""
+
+    relationships: int
+    kept: tuple[str, ...]
+    checked: int
+    wrong: int
+    first_wrong: tuple[str, ...]
+    read: tuple[str, ...] = ()
+    """For a file: how the original was read."""
+    notes: tuple[str, ...] = ()
+    """What was asked for and is not promised in full, with how far it holds."""
+    k_anonymity: Anonymity | None = None
+    since_release: SinceReleaseFigures | None = None
+    """For a database: when it was `published_at`; whether the published weights are `intact`; how many relationships
+    the source has `added` and `removed` since; and a `message` for people if the release fails."""
+
+    @property
+    def verified(self) -> bool:
+        return self.wrong == 0
+
+    def __str__(self) -> str:
+        advice = "Check that the options are those of the release, or publish again."
+        if self.since_release:
+            advice = self.since_release["message"]
+        verdict = f"yes: {self.checked:,} answers are right, on {self.relationships:,} relationships"
+        lines: list[tuple[str, str | None]] = [
+            ("Verified", verdict if self.verified else f"NO: {self.wrong:,} wrong"),
+            ("Wrong", "\n".join(self.first_wrong)),
+            ("Next", None if self.verified else advice),
+            ("Checked", "\n".join(self.kept)),
+            ("Hiding", _describe_anonymity(self.k_anonymity)),
+            ("Note", "\n".join(self.notes)),
+            ("Read", "\n".join(self.read)),
+        ]
+        return text_table(lines)
+
+    def to_json(self) -> dict[str, Any]:
+        return {"verified": self.verified, **asdict(self)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -146,109 +262,31 @@ class Advice:
     warnings: tuple[str, ...] = ()
 
     def __str__(self) -> str:
-        return _wording().describe_advice(self)
+        lines = [f"{'Exposure':<10}{'A run':>7}  Flags, and the figure that decided"]
+        for job in self.candidates:
+            seconds = "-" if job["seconds"] is None else f"{job['seconds']:,.0f} s"
+            lines += [
+                f"{job['exposure'] or 'not run':<10}{seconds:>7}  {job['flags']}",
+                f"{'':<19}{job['problem'] or job['reason']}",
+                *(f"{'':<19}The price, for {line}." for line in price_lines(job["price"])),
+            ]
+        if not self.recommended:
+            if self.max_exposure:
+                lines.append(f"\nNone of these is within --max-exposure {self.max_exposure}.")
+            return "\n".join(lines)
+        proposal: list[tuple[str, str | None]] = [
+            ("Flags", self.recommended),
+            ("Job file", _describe_edits(self)),
+            ("Lost", "\n".join(self.lost)),
+            ("Instead", "\n".join(self.instead)),
+        ]
+        return "\n".join([*lines, f"\nThis job is within --max-exposure {self.max_exposure}:", text_table(proposal)])
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Erasure:
-    """What `forget` removed from a clone."""
-
-    erased: tuple[str, ...]
-    not_found: tuple[str, ...]
-    """Both hold the names as they were given."""
-    already_erased: tuple[str, ...] = ()
-    nodes: int
-    relationships: int
-    context_nodes: int = 0
-    """Those of the nodes that were context, and that only the erased people held."""
-    listed: tuple[str, ...] = ()
-    """The names that are on the job file's list of erasures, even if no clone held them."""
-    not_lasting: tuple[str, ...] = ()
-    """The names that the next run will bring back."""
-    notes: tuple[str, ...] = ()
-    problems: tuple[str, ...] = ()
-    """What the command reports as errors, such as import files that it could not change."""
-
-    def __str__(self) -> str:
-        return _wording().describe_erasure(self)
-
-    def to_json(self) -> dict[str, Any]:
-        return asdict(self) | {"message": str(self)}
-
-
-@dataclass(frozen=True, kw_only=True)
-class Run:
-    """The jobs of a file, all of which went well."""
-
-    jobs: dict[str, Summary]
-
-    def __str__(self) -> str:
-        return "\n".join(map(str, self.jobs.values()))
-
-    def to_json(self) -> dict[str, Any]:
-        jobs = [{"name": name, **summary.to_json(), "exit_code": 0} for name, summary in self.jobs.items()]
-        return {"verified": all(each.verified for each in self.jobs.values()), "exit_code": 0, "jobs": jobs}
-
-
-@dataclass(frozen=True, kw_only=True)
-class JobStatus:
-    """What one job's destination holds."""
-
-    name: str
-    state: Literal["complete", "unfinished", "damaged", "missing", "unknown"]
-    """It is unknown if the destination cannot be read."""
-    destination: str | None = None
-    published_at: str | None = None
-    confirmed_at: str | None = None
-    """When a run last wrote it, or found nothing to change."""
-    age_seconds: int | None = None
-    nodes: int | None = None
-    relationships: int | None = None
-    kept: tuple[str, ...] = ()
-    erasure_awaits_refresh: bool | None = None
-    """Whether someone was erased, or an erasure undone, since that run."""
-    problem: str | None = None
-    exit_code: int
-
-    def __str__(self) -> str:
-        return _wording().describe_status(self)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Status:
-    """What the destinations of a job file hold."""
-
-    jobs: tuple[JobStatus, ...]
-
-    @property
-    def ok(self) -> bool:
-        return not self.exit_code
-
-    @property
-    def exit_code(self) -> int:
-        """That of the first job with a problem."""
-        return next((job.exit_code for job in self.jobs if job.exit_code), 0)
-
-    def __str__(self) -> str:
-        return "\n\n".join(map(str, self.jobs))
-
-    def to_json(self) -> dict[str, Any]:
-        return {"ok": self.ok, "exit_code": self.exit_code, **asdict(self)}
-
-
-@dataclass(frozen=True, kw_only=True)
-class Lookup:
-    """Names and their pseudonyms."""
-
-    nodes: tuple[Found, ...]
-    checked: bool
-    """False if there was no graph in which to look for the names."""
-
-    def __str__(self) -> str:
-        return _wording().describe_lookup(self)
-
-    def to_json(self) -> dict[str, Any]:
-        return {"nodes": [*self.nodes]}
+def _describe_edits(advice: Advice) -> str:
+    edits = [f"remove the line that sets {name}" for name in advice.settings_to_remove]
+    edits += [f"add {line}" for line in advice.lines_to_add]
+    return "\n".join(edits) or "needs no change"

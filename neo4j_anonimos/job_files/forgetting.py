@@ -14,6 +14,7 @@ from neo4j_anonimos.database.connection.batches import retry_interrupted
 from neo4j_anonimos.database.connection.database import Database
 from neo4j_anonimos.database.connection.drivers import Driver
 from neo4j_anonimos.database.erasures.entries import Entry, EntryFinder, Identity, Mark
+from neo4j_anonimos.database.erasures.result import Erasure
 from neo4j_anonimos.database.erasures.store import editing_list, name_in_records, read_list
 from neo4j_anonimos.database.records.record import CLONE, IN_PLACE
 from neo4j_anonimos.database.records.store import read_outlines
@@ -21,7 +22,6 @@ from neo4j_anonimos.errors import DatabaseError, InputError
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.pseudonyms import is_made_up, pseudonyms
 from neo4j_anonimos.graph.spellings import spellings
-from neo4j_anonimos.job.results import Erasure
 from neo4j_anonimos.job_files.clones import (
     Destinations,
     destinations_of,

@@ -16,9 +16,9 @@ from neo4j_anonimos.database.records.record import CLONE, IN_PLACE, Record
 from neo4j_anonimos.database.records.store import read_outlines
 from neo4j_anonimos.database.settings import Selection
 from neo4j_anonimos.errors import AnonimosError, InputError
-from neo4j_anonimos.job.results import JobStatus, Status
 from neo4j_anonimos.job_files.clones import destinations_of, in_place_property, open_clone, open_source
 from neo4j_anonimos.job_files.reading import jobs_with_flags
+from neo4j_anonimos.job_files.results import JobStatus, Status
 from neo4j_anonimos.job_files.settings import Given, as_list, build
 from neo4j_anonimos.support.whole_files import File
 

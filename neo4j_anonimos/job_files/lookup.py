@@ -15,9 +15,9 @@ from neo4j_anonimos.files.reading import read_edge_list
 from neo4j_anonimos.graph.pseudonyms import MADE_UP_ID, PSEUDONYM, pseudonyms
 from neo4j_anonimos.graph.spellings import all_spellings, meanings, number_spellings
 from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.job.results import Lookup
 from neo4j_anonimos.job_files.clones import destinations_of, job_key, job_naming, open_clone, open_source
 from neo4j_anonimos.job_files.reading import jobs_with_flags
+from neo4j_anonimos.job_files.results import Lookup
 from neo4j_anonimos.job_files.settings import Given, as_list, build, chosen
 from neo4j_anonimos.result_parts import Found
 from neo4j_anonimos.support.hashing import text_hashes

@@ -7,9 +7,10 @@ from pathlib import Path
 from neo4j_anonimos.database.job_set import JobSet
 from neo4j_anonimos.database.turn import Turn
 from neo4j_anonimos.errors import AnonimosError
-from neo4j_anonimos.job.results import Run, Summary
+from neo4j_anonimos.job.results import Summary
 from neo4j_anonimos.job_files.opening import open_jobs
 from neo4j_anonimos.job_files.reading import chosen_jobs, jobs_with_flags
+from neo4j_anonimos.job_files.results import Run
 from neo4j_anonimos.job_files.settings import Given, as_list
 from neo4j_anonimos.support.monitor import Monitor, Progress
 from neo4j_anonimos.support.whole_files import File

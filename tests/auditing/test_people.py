@@ -25,7 +25,7 @@ def test_a_tree_proves_the_strongest_relationship_of_its_leaves():
     leaves = {str(node) for node in counted if tree.degree[node] == 1}
     people = found.recovery["people"]
     assert (people["nodes"], people["certain"]) == (len(counted), len(leaves) / len(counted))
-    assert (found.verdict != "low", {*found.exposed["people"]} <= leaves) == (True, True)
+    assert (found.verdict != "low", {*found.exposed[: len(leaves)]} == leaves) == (True, True)
 
 
 def test_the_nearest_node_is_the_strongest_relationship(tmp_path):

@@ -14,6 +14,7 @@ from tests.database.records.test_interruptions import at
 from tests.database.servers import ALL, JOB, KEY, NO_TARGET, one_direction, other_direction, taking_turns
 from tests.graphs import social, weighted
 from tests.judge import assert_routes_kept
+from tests.keys import SECRET
 from tests.ungated import publish
 
 FAST, PEOPLE = Options(solver="fast"), social(12, 2)
@@ -275,7 +276,7 @@ def test_new_made_up_ids_do_not_depend_on_the_databases_own_id(source, target, c
     element_ids = [each for (each,) in source.rows("MATCH (n) RETURN elementId(n)")]
 
     def made_from(texts):
-        digests = (hmac.digest(b"k", f"neo4j-anonimos/1/id/{text}".encode(), "sha256") for text in texts)
+        digests = (hmac.digest(SECRET.encode(), f"neo4j-anonimos/1/id/{text}".encode(), "sha256") for text in texts)
         return sorted(("n" + each.hex()[:20],) for each in digests)
 
     job, ids = ("publish", *JOB[:4], "--replace"), "MATCH (n:Person) RETURN n.anonimos_id ORDER BY n.anonimos_id"

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from neo4j_anonimos import ExposureError, InputError, Options, advise, audit, verify
-from neo4j_anonimos.auditing.verdict import THRESHOLDS
+from neo4j_anonimos.auditing.measures import THRESHOLDS
 from neo4j_anonimos.properties.registry import PROPERTIES
 from tests.graphs import read_csv, social, untidy, weighted, weights_of, write_csv
 from tests.installed import installed
@@ -198,7 +198,8 @@ def test_all_the_exposed_can_be_withheld(tmp_path):
     files, listed = (write_csv(tmp_path / "in.csv", graph), tmp_path / "out.csv"), tmp_path / "exposed.csv"
     job = "anonymize", *files, "--preserve=nearest", "--k=1"
     assert installed(*job, "--exposed-file", listed, "--report", tmp_path / "page.html").code == 0
-    assert "the first 10 of 60" in (tmp_path / "page.html").read_text()
+    page = (tmp_path / "page.html").read_text()
+    assert ("60 nodes have their strongest" in page, "=1+1" in page) == (True, False)
     summary = installed(*job, "--withhold-file", listed, "--strict", "--json").json
     assert summary["price"]["relationships"] == graph.number_of_edges()
 

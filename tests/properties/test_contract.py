@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from scipy.stats import spearmanr
 
 from neo4j_anonimos import Options, verify
-from neo4j_anonimos.auditing.verdict import THRESHOLDS
+from neo4j_anonimos.auditing.measures import THRESHOLDS
 from neo4j_anonimos.properties.registry import PROPERTIES
 from tests.examples import ROOT
 from tests.graphs import social, tied_graphs, weighted, weights_of, write_csv

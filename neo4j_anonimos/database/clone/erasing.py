@@ -15,6 +15,7 @@ from neo4j_anonimos.database.connection.cypher import EACH_NODE, EACH_RELATIONSH
 from neo4j_anonimos.database.connection.database import Database
 from neo4j_anonimos.database.erasures.entries import EntryFinder, Identity, new_id
 from neo4j_anonimos.database.erasures.own_context import held_only_by, labels_of, with_any_label
+from neo4j_anonimos.database.erasures.result import Erasure
 from neo4j_anonimos.database.erasures.store import add_marks, name_in_records, read_marks
 from neo4j_anonimos.database.reading.naming import NO_IDS, NodeNaming
 from neo4j_anonimos.database.reading.property_values import PropertyScopes
@@ -30,7 +31,6 @@ from neo4j_anonimos.graph.pseudonyms import MADE_UP_ID, PSEUDONYM
 from neo4j_anonimos.graph.spellings import meanings
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.job.history import names_in, without_names
-from neo4j_anonimos.job.results import Erasure
 from neo4j_anonimos.release import plain_release
 from neo4j_anonimos.support.arrays import Ints, flagged
 from neo4j_anonimos.support.hashing import text_hashes

@@ -59,7 +59,7 @@ def _clashes(one: Record, other: Record) -> Iterator[str]:
     outputs = {*one.node_outputs} & {*other.node_outputs, *other.node_properties}
     outputs |= {*other.node_outputs} & {*one.node_properties}
     if outputs:
-        yield f"both write the node property {min(outputs)!r}. Leave it to one of them"
+        yield f"both write the node property {min(outputs)!r}. Keep that answer, or copy that property, in only one"
 
 
 def refuse_other_names(one: CloneDraft, other: CloneDraft, jobs: str) -> None:

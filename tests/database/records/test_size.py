@@ -33,7 +33,7 @@ def test_long_texts_of_the_record_are_stored_in_parts(source, target, cli, monke
     assert (cli(*job, env=where).json["changes"]["added"], parts_are_those_listed()) == (3 + 1, True)
     assert cli("verify", *JOB, env=where).code == 0
     if clone:
-        assert (cli("forget", 7).code, parts_are_those_listed()) == (0, True)
+        assert (cli("forget", 7, env=KEY).code, parts_are_those_listed()) == (0, True)
         assert (cli("forget", "--release-of", "TRUSTS").code, target.contents()) == (0, {})
 
 
