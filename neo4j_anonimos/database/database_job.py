@@ -16,12 +16,13 @@ from neo4j_anonimos.database.erasures.store import drop_erasures, editing_list, 
 from neo4j_anonimos.database.reading.naming import naming_of
 from neo4j_anonimos.database.reading.property_values import PropertyScopes
 from neo4j_anonimos.database.reading.source_graph import Copies, SourceGraph, read_source
-from neo4j_anonimos.database.records.record import FORMAT, Record
+from neo4j_anonimos.database.records.record import Record
 from neo4j_anonimos.database.settings import Output, Selection
 from neo4j_anonimos.errors import InputError, Overtaken
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.plan import Room
+from neo4j_anonimos.old_formats import UNNAMED_ERASURES
 from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.words import counted
 
@@ -131,14 +132,15 @@ class DatabaseJob:
     def erasure_objections(self, record: Record | None) -> list[str]:
         """`record` is that of the release that the job replaces."""
         erasures = self.erasures()
-        lost = len(erasures.unaccounted(self.key, record.erasure_ids if record else ()))
-        if record and record.erasures and not (record.erasure_ids or erasures.entries or erasures.undone):
-            lost = record.format < FORMAT  # Such a record says only that there were some.
+        named = {*record.erasure_ids} if record else set()
+        if erasures.entries or erasures.undone:  # Any may be the ones that it does not name.
+            named.discard(UNNAMED_ERASURES)
+        lost = len(erasures.unaccounted(self.key, named))
         if not lost:
             return []
         the_list = self.erasure_list or "the list of erasures beside the job file that `forget` had"
         return [
-            f"This job cannot account for {counted(int(lost), 'erasures')}, so those people would come back. Restore "
+            f"This job cannot account for {counted(lost, 'erasures')}, so those people would come back. Restore "
             f"{the_list}, or give the key that `forget` had. If neither can be had, erase those people again first."
         ]
 

@@ -8,7 +8,6 @@ from neo4j_anonimos.files.destination import TableDestination
 from neo4j_anonimos.files.edge_list import EdgeList, FrameValues
 from neo4j_anonimos.files.release.reading import pseudonyms_in
 from neo4j_anonimos.files.release.record import (
-    DamagedRecord,
     TableRecord,
     read_record,
     record_path,
@@ -22,6 +21,7 @@ from neo4j_anonimos.job.comparison import NAMES_RETURN, OTHER_KEY, more_real_nam
 from neo4j_anonimos.job.ends import Context, Draft
 from neo4j_anonimos.release import Release
 from neo4j_anonimos.result_parts import Written
+from neo4j_anonimos.support.documents import Damaged
 from neo4j_anonimos.support.monitor import Monitor
 
 
@@ -37,7 +37,7 @@ class FileDestination(TableDestination):
         self._seen = stored_bytes(self._path)
         try:
             self.earlier, self._damage = read_record(self._path), []
-        except DamagedRecord as error:
+        except Damaged as error:
             self.earlier, self._damage = None, [str(error)]
         self.holds_earlier = bool(self.earlier and self.earlier.entry)
         return self.earlier
@@ -85,7 +85,7 @@ class FileDestination(TableDestination):
 
 
 def _is_release(path: Path) -> bool:
-    with contextlib.suppress(DamagedRecord):
+    with contextlib.suppress(Damaged):
         record = read_record(path)
         return bool(record and record.entry)
     return False

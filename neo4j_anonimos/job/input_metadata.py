@@ -32,8 +32,8 @@ class Replaced(NamedTuple):
 class Weights(NamedTuple):
     """Which of a database's weights a job reads. None means that it may be any."""
 
-    properties: Sequence[str] | None = None
-    types: Sequence[str] | None = None
+    properties: list[str] | None = None
+    types: list[str] | None = None
 
     def may_be(self, other: "Weights") -> bool:
         return all(

@@ -18,7 +18,7 @@ from neo4j_anonimos.job.gate import PINNED, exposure_limit, pinned_refusal, refu
 from neo4j_anonimos.job.history import history_after, keeps_less, new_answers
 from neo4j_anonimos.job.input_metadata import InputMetadata, OtherRelease, Replaced
 from neo4j_anonimos.job.job import Job, open_job
-from neo4j_anonimos.job.ledger import locked_ledger, read_ledger
+from neo4j_anonimos.job.ledger import Ledger, locked_ledger
 from neo4j_anonimos.job.observing import observe
 from neo4j_anonimos.job.options import check_meaning_is_given
 from neo4j_anonimos.job.plan import Plan
@@ -99,7 +99,7 @@ def _record_of(job: Job, summary: Summary, key: Key, replaced: Replaced | None) 
 def _compare(summary: Summary, record: JobRecord, job: Job, key: Key, metadata: InputMetadata) -> Summary:
     """With what went out before. It comes ahead of the long work."""
     options, replaced = job.options, metadata.replaced
-    objections = [*metadata.objections, *read_ledger(options.ledger, metadata.weights).objections(key)]
+    objections = [*metadata.objections, *Ledger(options.ledger, metadata.weights).objections(key)]
     new = []
     if replaced:
         before = replaced.record.options
@@ -240,7 +240,7 @@ def audit_release(
 ) -> Audit:
     """The caller decides what an exposure above the limit means."""
     graph, options, release = stored.graph, stored.options, stored.values
-    ledger = read_ledger(options.ledger, metadata.weights)
+    ledger = Ledger(options.ledger, metadata.weights)
     with open_job(graph.topology, options, monitor) as job:
         stand_ins = job.hiding.apply(graph)
         verification = check_release(stand_ins, release, job)

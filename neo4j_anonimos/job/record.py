@@ -1,6 +1,5 @@
 """What every release remembers of its job, wherever it goes. Analysts may read it."""
 
-import json
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -28,14 +27,9 @@ class JobRecord:
     def all_answers(self) -> tuple[RecordedOptions, ...]:
         return (*self.history, self.options)
 
+    def answers_to_json(self) -> dict[str, Any]:
+        return {"options": self.options.to_json(), "history": [each.to_json() for each in self.history]}
+
     def job_fields(self) -> dict[str, Any]:
         """For making a destination's own kind of record from it."""
         return {each.name: getattr(self, each.name) for each in fields(JobRecord)}
-
-
-def history_to_text(history: tuple[RecordedOptions, ...]) -> str:
-    return json.dumps([each.to_json() for each in history])
-
-
-def history_from_text(text: str) -> tuple[RecordedOptions, ...]:
-    return tuple(map(RecordedOptions.from_json, json.loads(text)))

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Mapping
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
+from neo4j_anonimos import old_formats
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.names import choose_sources
 from neo4j_anonimos.graph.topology import Topology
@@ -11,6 +12,7 @@ from neo4j_anonimos.job.named_nodes import NameResolver
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.job.results import Summary
 from neo4j_anonimos.properties.answer_options import Meaning
+from neo4j_anonimos.support.documents import as_typed
 from neo4j_anonimos.support.settings import Recorded
 
 
@@ -28,7 +30,7 @@ Pairs = tuple[tuple[str, str], ...]
 
 @dataclass(frozen=True, kw_only=True)
 class RecordedOptions:
-    """What records and ledgers hold of a job. A field that is added needs the default that older releases had."""
+    """What records and ledgers hold of a job. A field that is added needs a default that fits older releases."""
 
     # The ANSWERS of `Options`.
     preserve: tuple[str, ...] = ()
@@ -80,16 +82,7 @@ class RecordedOptions:
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "RecordedOptions":
-        """As any released version wrote them."""
-        found = {each.name: stored[each.name] for each in fields(cls) if each.name in stored}
-        for name in ("preserve", "real_names", "allow", "among"):
-            found[name] = tuple(stored.get(name, ()))
-        found["pairs"] = tuple((start, end) for start, end in stored.get("pairs", ()))
-        if stored.get("sources") is not None:
-            found["sources"] = tuple(stored["sources"])
-        if "keep_direction" not in stored:  # Before that option, every release showed the stored direction.
-            found["keep_direction"] = bool(stored.get("undirected"))
-        return cls(**found)
+        return as_typed(old_formats.options(stored), cls)
 
     def to_json(self) -> dict[str, Any]:
         stored = asdict(self)

@@ -1,24 +1,30 @@
-"""Where erasures are kept, in format 2: the steward's list beside the job file, and marks in a clone."""
+"""Where erasures are kept: the steward's list beside the job file, and marks in a clone."""
 
 import contextlib
-import json
 import os
 import secrets
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from neo4j_anonimos.database.connection.cypher import ERASURE_LABEL, RECORD_LABEL
 from neo4j_anonimos.database.connection.database import Database
 from neo4j_anonimos.database.erasures.entries import Entry, Erasures, Identity, Mark
-from neo4j_anonimos.errors import DatabaseError, InputError
+from neo4j_anonimos.errors import DatabaseError
 from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.support.documents import DocumentFormat
 from neo4j_anonimos.support.monitor import Monitor
-from neo4j_anonimos.support.text_files import read_text
-from neo4j_anonimos.support.whole_files import locked, replacing
+from neo4j_anonimos.support.whole_files import locked
 
-FORMAT = "neo4j-anonimos erasures"
-VERSION = 2
+
+@dataclass(frozen=True)
+class ListFile:
+    erased: list[dict[str, Any]]
+    undone: list[str] = field(default_factory=list)
+
+
+FORMAT = DocumentFormat("neo4j-anonimos erasures", 2, ListFile, "without it, those people return")
 MARKS = f"MATCH (n:{ERASURE_LABEL}) WHERE n.trial IS NULL"
 MALFORMED = (ValueError, LookupError, TypeError, AttributeError, RecursionError)
 
@@ -26,15 +32,11 @@ MALFORMED = (ValueError, LookupError, TypeError, AttributeError, RecursionError)
 def read_list(path: Path | None) -> Erasures:
     if path is None or not os.path.lexists(path):
         return Erasures()
+    stored = FORMAT.read(path)
     try:
-        document = json.loads(read_text(path))
-        if document["format"] == FORMAT and document["version"] > VERSION:
-            raise InputError(f"{path} is from a newer version of neo4j-anonimos. Upgrade it.")
-        if document["format"] == FORMAT:
-            return Erasures([*map(Entry.from_json, document["erased"])], [*map(str, document.get("undone", ()))])
+        return Erasures([*map(Entry.from_json, stored.erased)], stored.undone)
     except MALFORMED:
-        pass
-    raise InputError(f"{path} is not a list of erasures, or is damaged. Restore it: without it, those people return.")
+        raise FORMAT.damaged(path) from None
 
 
 @contextlib.contextmanager
@@ -46,16 +48,13 @@ def editing_list(path: Path, monitor: Monitor) -> Iterator[list[Entry]]:
         yield entries
         if entries != before.entries:
             undone = {*before.undone, *(entry.id for entry in before.entries)} - {entry.id for entry in entries}
-            erased = [entry.to_json() for entry in entries]
-            document = {"format": FORMAT, "version": VERSION, "erased": erased, "undone": sorted(undone)}
-            with replacing(path, private=True) as draft:
-                draft.write_text(json.dumps(document, indent=2) + "\n", encoding="utf-8")
+            FORMAT.write(path, ListFile([entry.to_json() for entry in entries], sorted(undone)), private=True)
 
 
 def read_marks(target: Database) -> list[Entry]:
     rows = [stored for (stored,) in target.rows(f"{MARKS} RETURN properties(n) ORDER BY n.erased_at, n.id")]
     try:
-        if all(stored["format"] <= VERSION for stored in rows):
+        if all(stored["format"] <= FORMAT.version for stored in rows):
             return [*map(Entry.from_json, rows)]
     except MALFORMED:
         raise DatabaseError(f"An :{ERASURE_LABEL} node is damaged. Delete it, and run forget for its person.") from None
@@ -75,7 +74,9 @@ def add_marks(target: Database, erased: Sequence[tuple[Identity, str]], key: Key
         mark = Mark.of(identity.pseudonym or "", key, salt, identity.real_name)
         if mark.digest not in digests:
             entries[mark.digest] = Entry(naming=identity.naming, mark=mark, id=erasure_id)
-    rows = [entries[each].to_json() | {"format": VERSION} for each in sorted(entries)]  # Not in the steward's order.
+    rows = [
+        entries[each].to_json() | {"format": FORMAT.version} for each in sorted(entries)
+    ]  # Not in the steward's order.
     target.rows(f"UNWIND $rows AS row CREATE (n:{ERASURE_LABEL}) SET n = row", {"rows": rows}, write=True)
 
 

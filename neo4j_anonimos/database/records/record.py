@@ -14,6 +14,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from neo4j_anonimos import old_formats
 from neo4j_anonimos.database.connection.cypher import RECORD_LABEL
 from neo4j_anonimos.database.reading.naming import KEYED_IDS, LOCAL_IDS, NO_IDS, UNKEYED_IDS, NodeNaming, naming_of
 from neo4j_anonimos.database.reading.nodes import StoredNode
@@ -22,9 +23,10 @@ from neo4j_anonimos.database.reading.selected_graph import SelectedGraph
 from neo4j_anonimos.errors import DatabaseError, Overtaken, VerificationError
 from neo4j_anonimos.job.ends import Made
 from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.job.record import JobRecord, history_from_text, history_to_text
+from neo4j_anonimos.job.record import JobRecord
 from neo4j_anonimos.job.recorded_options import RecordedOptions
 from neo4j_anonimos.release import Release
+from neo4j_anonimos.support.documents import as_typed
 from neo4j_anonimos.support.monitor import time_now
 from neo4j_anonimos.support.words import counted
 
@@ -98,8 +100,7 @@ class Record(JobRecord):
 
     def properties(self) -> dict[str, Any]:
         stored = {each.name: getattr(self, each.name) for each in fields(self)}
-        stored["options"] = json.dumps(self.options.to_json())
-        stored["history"] = history_to_text(self.history) if self.history else None
+        stored |= {name: json.dumps(value) if value else None for name, value in self.answers_to_json().items()}
         return {name: value for name, value in stored.items() if value is not None}
 
     @builtins.property
@@ -236,16 +237,13 @@ def names_held(records: Iterable[Record]) -> np.ndarray:
 
 
 def parse_record(stored: dict[str, Any]) -> Record:
-    """Earlier formats lack some fields, and their defaults fit them."""
     if stored.get("format") not in range(1, FORMAT + 1):
         raise DatabaseError(
             f"The release record has format {stored.get('format')}, and this version reads up to {FORMAT}. "
             "Upgrade neo4j-anonimos."
         )
     try:
-        found = {each.name: stored[each.name] for each in fields(Record) if each.name in stored}
-        found["options"] = RecordedOptions.from_json(json.loads(stored["options"]))
-        found["history"] = history_from_text(stored.get("history", "[]"))
-        return Record(**found)
+        answers = {"options": json.loads(stored["options"]), "history": json.loads(stored.get("history", "[]"))}
+        return as_typed(old_formats.database_record(stored | answers), Record)
     except (TypeError, ValueError, LookupError, AttributeError):
         raise DatabaseError(DAMAGED) from None
