@@ -37,7 +37,8 @@ def test_flags_and_their_choices(release, name):
 @each_released("json", leaving_out=("run", "init"))
 def test_json_fields_and_a_released_file(cli, release, name, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(release, tmp_path / "released"))
-    ran = cli(*name.replace("OUT", "out.csv").split(), "--json", env={"ANONIMOS_KEY": SECRET})
+    key = (release / "key.txt").read_text() if "--ledger" in name else SECRET  # A ledger refuses another key.
+    ran = cli(*name.replace("OUT", "out.csv").split(), "--json", env={"ANONIMOS_KEY": key})
     assert (ran.code, missing_fields(release, name, ran.json)) == (2 if "Nobody" in name else 0, set())
 
 

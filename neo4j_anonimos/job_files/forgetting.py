@@ -117,8 +117,7 @@ def forget_in(jobs: Mapping[str, Given], names: list[str], names_file: Path | No
     total = _added_up(outcomes, names, already)
     if not path and len(total.not_lasting) < len(total.erased):
         notes.append(ONLY_MARKED)
-    holding = [given for given, each in folders if not each.sees_every_name or any(map(each.knows, names))]
-    problems += [*map(_folder_problem, holding)]
+    problems += [_folder_problem(given) for given, each in folders if _may_hold(each, names, held)]
     is_sure = all(each.sees_every_name for _, each in clones)
     for name in names:
         is_known = name in (listed or ()) or name in total.already_erased
@@ -158,6 +157,12 @@ def _folders(folders: list[Given]) -> list[tuple[Given, HeldNames]]:
         if record := folder_record(given["to_files"]):
             found.append((given, HeldNames([record], record.name_hashes(), job_key(given))))
     return found
+
+
+def _may_hold(folder: HeldNames, names: Sequence[str], held: Sequence[HeldNames]) -> bool:
+    """Under another node key, the same person has another name."""
+    is_named_alike = all(naming in folder.namings for each in held for naming in each.namings)
+    return not (is_named_alike and folder.sees_every_name) or any(map(folder.knows, names))
 
 
 def _name_at_other_places(places: Destinations, ids: set[str], notes: list[str]) -> None:

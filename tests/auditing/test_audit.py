@@ -162,9 +162,9 @@ def test_advise_names_the_fullest_job_that_passes(tmp_path):
 
 
 def test_advise_says_why_a_candidate_cannot_run():
-    signed = weighted((u, v, w - 50) for u, v, w in weights_of(social(20)))
-    jobs = {job["flags"]: job for job in advise(signed).candidates}
-    assert jobs["--preserve spanning-tree"]["exposure"] and ">= 0" in jobs["--preserve paths"]["problem"]
+    with_zeros = weighted((u, v, w * (w > 20)) for u, v, w in weights_of(social(20)))
+    jobs = {job["flags"]: job for job in advise(with_zeros).candidates}
+    assert jobs["--preserve spanning-tree"]["exposure"] and "> 0" in jobs["--preserve communities"]["problem"]
 
 
 def test_a_job_with_no_audit_loads_no_learner():
@@ -211,14 +211,14 @@ def test_the_gate_writes_nothing(cli, tmp_path):
     assert cli("audit", edges, release, "--model", "optimized", "--json").json["verdict"] == "high"
 
 
-def test_the_report_is_private_and_names_stay_text(tmp_path):
+def test_the_report_names_nobody_and_names_stay_text_in_the_data_sheet(tmp_path):
     name = "<script>alert(1)</script>"
     graph, report, sheet = nx.relabel_nodes(social(40), {0: name}), tmp_path / "report.html", tmp_path / "sheet.md"
     report.touch(mode=0o644)
     anonymize(graph, Options(sources=[name], report=report, data_sheet=sheet))
     page = report.read_text()
     assert stat.S_IMODE(report.stat().st_mode) == 0o600
-    assert "&lt;script&gt;" in page and "Confidential" in page
+    assert "alert(1)" not in page
     assert not re.search(r"<script|src=|href=|https?:", page)
     assert "<script>" not in re.sub(r"(?ms)^```\w.*?^```$", "", sheet.read_text())  # In a code block it is text.
     assert not re.search(r"\d\.\d+\b(?!% of all)|exposure", sheet.read_text())  # That share is read off the release.

@@ -23,16 +23,8 @@ def files(tmp_path):
 def test_anonymize_then_verify(cli, files):
     ran = cli("anonymize", *files)
     assert ran.code == 0
-    assert [line[:10].strip() for line in ran.out.splitlines()] == [
-        "Verified",
-        "Wrote",
-        "Graph",
-        "Read",
-        "Kept",
-        "Routes",
-        "Exposure",
-        "Note",
-    ]
+    headings = [line.split()[0] for line in ran.out.splitlines() if not line.startswith(" ")]
+    assert headings == ["Verified", "Wrote", "Graph", "Read", "Kept", "Routes", "Exposure", "Note", "Next"]
     assert all(words in ran.out for words in ("shortest routes from every node", "sum of the weights", "Verified  yes"))
     summary = cli("anonymize", *files, "--json").json
     assert ("path costs" in summary["not_kept"], summary["solver"]) == (True, "glpk")

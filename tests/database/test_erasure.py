@@ -229,6 +229,7 @@ def test_the_docstrings_and_the_pipeline_task(source, target, job_file, monkeypa
     (task,) = (block for block in blocks(ROOT / "docs/python.md", "python") if "job.toml" in block)
     exec(task, {"__name__": "__main__"})
     assert "Verified  yes" in capsys.readouterr().out
+    target.wipe()
     job_file(ROUTES + 'pseudonymize = true\n[[job]]\nname = "broken"\nproperty = "nothing"\nto-files = "out"')
     with pytest.raises(InputError) as raised:
         run("job.toml")

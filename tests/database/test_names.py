@@ -136,7 +136,7 @@ def test_force_does_not_bring_the_real_names_back_unnoticed(source, target, cli)
     env = {"ANONIMOS_KEY": KEY}
     assert "give --real-names LABEL" in cli("publish", *JOB, "--pseudonymize", "--keep-node-property=name", env=env).out
     ran = cli("publish", *JOB, "--replace", "--force", "--strict", "--max-removed", 1, env=env)
-    assert (ran.code, "puts the real names in their place" in ran.err) == (2, True)
+    assert (ran.code, "Real names would replace the pseudonyms" in ran.err) == (2, True)
     assert names_in(target) == {*map(pseudonym, RING)}
 
 
@@ -157,8 +157,8 @@ def test_shops_keep_their_names(source, target, tmp_path, cli, keys, prefixes):
     path.write_text(job)
     assert cli("run", path, env=env).code == 0
     path.write_text(job + 'real-names = ["Shop"]\n')
-    ran = installed("run", path, env=env)
-    assert "shows more than the release that it replaces: the real names of Shop" in ran.err
+    assert "Real names would replace the pseudonyms of Shop" in cli("run", path, env=env).err
+    ran = installed("run", path, "--overwrite", env=env)
     assert "Real names stay on 2 nodes of :Shop" in ran.out
     hidden = {pseudonym(person + name) for name in ("Ann", "Bo", "Cy", "Di", "Tom Trader")}
     assert names_in(target) == {"Bakery", "Cinema", *hidden}

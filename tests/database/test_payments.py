@@ -197,9 +197,12 @@ def test_a_derived_relationship_carries_a_column(source, target):
 def test_a_new_key_is_named_and_the_record_knows_the_label(source, target):
     load_payments(source, 40)
     options = Options(pseudonymize=True, preserve="pagerank", top=5, among="Customer", stable=True)
-    for key in (KEY, secrets.token_hex()):
-        summary = publish(source.driver, SUMS, options, Output(replace=True), target=target.driver, key=key)
-    assert ("the key seems to be new" in summary.warnings[0], "keep-costs" in str(summary.warnings)) == (True, False)
+    job, key = (source.driver, SUMS, options, Output(replace=True)), secrets.token_hex()
+    publish(*job, target=target.driver, key=KEY)
+    with pytest.raises(InputError, match="come from another key"):
+        publish(*job, target=target.driver, key=key)
+    summary = publish(*job[:3], Output(replace=True, overwrite=True), target=target.driver, key=key)
+    assert ("come from another key" in str(summary), "keep-costs" in str(summary)) == (True, False)
     checked = verify_database(source.driver, SUMS, target=target.driver, key=key)
     assert (checked.verified, "top 5 nodes of :Customer" in checked.kept[0]) == (True, True)
     with pytest.raises(InputError, match="one of: Customer, Merchant"):

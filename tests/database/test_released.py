@@ -36,7 +36,8 @@ def run_again(cli, job, **keywords):
     earlier = cli("verify", *JOB[:4], "--json", **keywords)
     assert (earlier.code, earlier.json["checked"] > 0) == (0, True)
     ran = cli("run", FIRST / "job.toml", "--job", job, "--json", **keywords)
-    assert (ran.code, ran.json["jobs"][0]["kept"]) == (0, earlier.json["kept"])
+    assert ran.code == 0, ran.err
+    assert ran.json["jobs"][0]["kept"] == earlier.json["kept"]
     assert cli("verify", *JOB[:4], **keywords).code == 0
     return ran.json
 

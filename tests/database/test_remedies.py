@@ -19,7 +19,10 @@ def test_pairs_by_query(source, target, cli):
     assert (cli("verify", *JOB, "--json").json["checked"], "unchanged" in cli(*job, env=KEY).out) == (23, True)
     original = source.graph("trust")
     assert_pairs_kept(type(original)(original.edges(data=True)), target.graph("trust"), [(0, 20), (1, 21), (2, 22)])
-    assert (cli("forget", 21).code, '"pairs": [["0", "20"], ["2", "22"]]' in target.record()["options"]) == (0, True)
+    assert (cli("forget", 21, env=KEY).code, '"pairs": [["0", "20"], ["2", "22"]]' in target.record()["options"]) == (
+        0,
+        True,
+    )
 
 
 @other_direction
@@ -63,7 +66,7 @@ def test_each_audited_job_reads_the_source_once_under_any_name_of_the_database(s
         ("calls", "CALLS", 'source = "Person:5"'),
         ("pays", "PAYS", 'source = "Person:6"'),
     ]
-    path = job_file(tmp_path, *jobs, head="audit = true")
+    path = job_file(tmp_path, *jobs, head='audit = true\nmax-exposure = "high"')
     runs = (
         "CALL db.stats.retrieve('QUERIES') YIELD data WHERE data.query CONTAINS 'RETURN r\\n}' "
         "AND NOT data.query STARTS WITH 'EXPLAIN' RETURN sum(data.invocationSummary.invocationCount)"
@@ -87,7 +90,10 @@ def test_hiding_the_strongest_in_a_clone_and_in_place(source, target, cli):
     assert cli("verify", *JOB).code == 0
     source.rows("MATCH (a)-[r]->() WITH a, r ORDER BY r.trust DESC WITH a, collect(r)[0] AS top SET top.trust = 1000")
     assert cli("publish", *job, "--json", env=env).json["written"]["unchanged"]
-    assert "--hide-strongest 3 hid" in cli("publish", *JOB, "--meaning=strength", "--replace", "--strict", env=env).err
+    assert (
+        "Give --hide-strongest 3 again"
+        in cli("publish", *JOB, "--meaning=strength", "--replace", "--strict", env=env).err
+    )
     assert cli("publish", *job[:-1], env=NO_TARGET).code == cli("verify", *JOB, env=NO_TARGET).code == 0
 
 

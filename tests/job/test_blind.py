@@ -18,7 +18,7 @@ JOBS = {
     "composed": {"preserve": ("paths", "nearest", "spanning-tree")},
     "quadratic": {"model": "quadratic"},
     "kruskal": {"model": "kruskal"},
-    "integers": {"integers": True},
+    "integers": {"integers": True, "max_exposure": "high", "audit": False},  # Here the secret is itself a release.
     "anonymous": {"k_anonymity": 2, "mu": 1},
     "strength": {"meaning": "strength"},
 }

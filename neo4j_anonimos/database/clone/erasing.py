@@ -61,6 +61,10 @@ class HeldNames:
         return cls(records, names_held(records), key)
 
     @property
+    def namings(self) -> list[NodeNaming]:
+        return [record.naming() for record in self._records]
+
+    @property
     def sees_every_name(self) -> bool:
         """Whether a real name that it does not know is surely not in the clone."""
         return not self._has_pseudonyms or any(record.is_of_key(self._key) for record in self._records)

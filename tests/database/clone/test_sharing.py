@@ -24,7 +24,8 @@ def job_file(folder, *jobs, head=""):
         f'[[job]]\nname = "{name}"\nquery = "MATCH ()-[r:{kind}]->() RETURN r"\nproperty = "trust"\n{more}\n'
         for name, kind, more in jobs
     )
-    (folder / "job.toml").write_text("audit = false\n" + HEAD + head + "\n" + "".join(tables))
+    audit = "" if "audit =" in head else "audit = false\n"
+    (folder / "job.toml").write_text(audit + HEAD + head + "\n" + "".join(tables))
     return folder / "job.toml"
 
 
