@@ -1,9 +1,10 @@
-"""Judging releases with NetworkX alone, and the original in exact fractions."""
+"""Judging releases with NetworkX and igraph alone, and the original in exact fractions."""
 
 import itertools
 from collections import Counter
 from fractions import Fraction
 
+import igraph
 import networkx as nx
 import pytest
 
@@ -125,6 +126,35 @@ def assert_degree_kept(original, release, count):
     assert_top_kept(*map(dict, degrees), count)
 
 
+def betweenness_of(graph, meaning="cost"):
+    """By igraph, which counts each of two equal parallel edges as GDS does."""
+    places = {node: place for place, node in enumerate(graph)}
+    found = igraph.Graph(len(places), [(places[u], places[v]) for u, v in graph.edges()], graph.is_directed())
+    costs = [1 / weight if meaning == "strength" else weight for *_, weight in graph.edges(data="weight")]
+    return dict(zip(graph, found.betweenness(weights=costs), strict=True))
+
+
+def assert_brokers_kept(original, release, count, meaning="cost"):
+    """By igraph and by NetworkX, however a tie on the release falls."""
+    true = betweenness_of(original, meaning)
+    priced = release.copy()
+    for *_, edge in priced.edges(data=True):
+        edge["cost"] = 1 / edge["weight"] if meaning == "strength" else edge["weight"]
+    for released in (betweenness_of(release, meaning), nx.betweenness_centrality(priced, weight="cost")):
+        worst_first = sorted(released, key=true.get)
+        assert_top_kept(true, {node: round(released[node], 9) for node in worst_first}, count)
+
+
+def has_tied_routes(graph, meaning="cost"):
+    exact = _costs(graph, graph, meaning)
+    for source in exact:
+        distance = nx.single_source_dijkstra_path_length(exact, source, weight="old")
+        steps = [(u, v, edge["old"]) for u in distance for v in exact[u] for edge in exact[u][v].values()]
+        if sum(distance[u] + cost == distance[v] for u, v, cost in steps) >= len(distance):
+            return True
+    return False
+
+
 def assert_communities_kept(original, release):
     """By the formula; and on a small graph also by NetworkX's modularity of every move."""
     labels = dict(release.nodes(data="community"))
@@ -198,6 +228,7 @@ def assert_answers_kept(original, made, options):
         "pagerank": lambda: assert_pagerank_kept(original, release, options.top or 20, options.damping or 0.85),
         "personalized-pagerank": lambda: assert_sets_kept(original, release, sources or original, options.top or 10),
         "degree": lambda: assert_degree_kept(original, release, options.top or 20),
+        "betweenness": lambda: assert_brokers_kept(original, release, options.top or 20, meaning),
         "communities": lambda: assert_communities_kept(original, release),
         "spread": lambda: assert_spread_kept(
             original, release, options.threshold, options.names_sources and (sources or list(original)), options.top

@@ -124,15 +124,18 @@ def advise_on(draft: Draft, key: Key, monitor: Monitor, written: AsWritten | Non
 
 
 def _step_down(asked: Options, attempt: Callable[[Options], Trial], passes: Callable[[Trial], bool]) -> None:
-    """Try the job, then hiding the strongest, and then keeping less and less, until one passes."""
+    """Try the job and its substitutes. Then hide the strongest, and keep less and less, until one passes."""
     current = attempt(replace(asked, preserve=asked.properties) if asked.is_default else asked)
     if passes(current):
         return
+    substitutes = [change for each in current.options.kept_properties for change in each.substitutes()]
+    for change in substitutes:
+        attempt(replace(current.options, **change))
     caps = [cap for cap in CAPS if cap > (asked.hide_strongest or 0)]
     for cap in caps:
         if passes(attempt(replace(current.options, hide_strongest=cap))):
             return
-    trials_left = MOST_TRIALS - 1 - len(caps)
+    trials_left = MOST_TRIALS - 1 - len(substitutes) - len(caps)
     # Each round goes on from the least exposed job of the one before.
     while steps := [*_steps(current)][:trials_left]:
         tried = []

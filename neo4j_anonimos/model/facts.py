@@ -84,6 +84,10 @@ class Facts(ABC):
         """Arcs that these answers prove to be the cheapest of their node."""
         return np.empty(0, np.int64)
 
+    def conflict(self, weights: Floats) -> str | None:
+        """For an answer that the job's other answers decide: what to say if they have decided it wrongly."""
+        return None
+
     def floors(self, values: Floats) -> Floats | None:
         """For each free edge, the cost above which it disturbs no answer."""
         return None

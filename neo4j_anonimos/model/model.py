@@ -61,6 +61,10 @@ class Model:
         """Whether `tight_inequalities` say everything."""
         return all(each.linear and not self.inverted for each in self.weight_facts)
 
+    @property
+    def jumps(self) -> bool:
+        return any(each.jumps for each in self.weight_facts)
+
     @cached_property
     def constrained_edges(self) -> Flags:
         """The edges that the answers say most about. Those on routes must not vanish among all the others."""

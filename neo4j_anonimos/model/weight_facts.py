@@ -34,6 +34,8 @@ class WeightFacts(Facts):
     """The edges that the answers say most about."""
     linear = False
     """Whether `tight_inequalities` give all the inequalities, on the stored weights."""
+    jumps = False
+    """Whether the slack moves in jumps, so that its slopes are right only on average."""
     aim: float
     """The slack that an inequality should have where that comes cheap."""
     least = 1e-7
@@ -51,9 +53,13 @@ class WeightFacts(Facts):
     def revise(self, weights: Floats, accepted: float) -> None:
         """For facts that choose their inequalities as they go. It is called before any point is accepted."""
 
-    def holds(self, weights: Floats) -> bool:
+    def misses(self, weights: Floats) -> Floats:
+        """By how much each violated inequality lacks its least slack."""
         self.revise(weights, self.least)
-        return not len(self.linearize(weights, self.least, 1).slack)
+        return self.least - self.linearize(weights, self.least, 1).slack
+
+    def holds(self, weights: Floats) -> bool:
+        return not len(self.misses(weights))
 
     def shaped(self, weights: Floats) -> Floats:
         """A better start than these random weights."""

@@ -26,14 +26,14 @@ class AnswerOptions:
     )
     top: int | None = setting(
         None,
-        help="How many nodes: 20 by default for pagerank and degree, and 10 for personalized-pagerank. With spread: "
-        "how many seeds to select.",
+        help="How many nodes: 20 by default for betweenness, pagerank and degree, and 10 for personalized-pagerank. "
+        "With spread: how many seeds to select.",
         recorded="answers",
     )
     among: tuple[Hashable, ...] = setting(
         (),
         metavar="LABEL",
-        help="Rank only the nodes of this label, by PageRank, degree or nearness. For a file, name nodes. Repeatable.",
+        help="Rank only the nodes of this label, by any score or by nearness. For a file, name nodes. Repeatable.",
         recorded="no",
     )
     among_file: Path | None = setting(None, help="For a file: a list or a table of the nodes to rank.", recorded="no")

@@ -116,6 +116,10 @@ class Property(ABC):
         """For `advise`: changes to the options that each keep a little less of it."""
         yield from ()
 
+    def substitutes(self) -> Iterator[dict[str, Any]]:
+        """For `advise`: changes to the options that keep another answer in its place."""
+        yield from ()
+
     def remedy(self, sources: "Ints") -> str | None:
         """How to keep less of it, when the exposure is too high."""
         return None

@@ -13,6 +13,7 @@ FOLDERS = (
     "routes",
     "spanning_tree",
     "traced",
+    "betweenness",
     "pagerank",
     "degree",
     "communities",

@@ -5,11 +5,11 @@ from scipy import sparse
 
 from neo4j_anonimos.model.inequalities import Search, no_inequalities, stack
 from neo4j_anonimos.model.model import Model
-from neo4j_anonimos.solve.engines.descent import Descent
 from neo4j_anonimos.solve.engines.descent_steps import next_damping, step_direction, step_length
 from neo4j_anonimos.solve.engines.loop import solve_by
 from neo4j_anonimos.solve.engines.matrix_products import Products
 from neo4j_anonimos.solve.engines.pool import INEQUALITIES_PER_VARIABLE, Pool
+from neo4j_anonimos.solve.engines.strides import descent_for
 from neo4j_anonimos.support.arrays import Floats
 from neo4j_anonimos.support.monitor import Monitor
 
@@ -31,7 +31,8 @@ def central_costs(model: Model, monitor: Monitor) -> Floats:
     if not model.weight_facts:
         return costs
     of_weights = Model(model.topology, model.weight_facts, inverted=model.inverted)
-    descent = Descent(of_weights, Pool(of_weights.on_every_edge()), model.shaped(model.converted(costs)), monitor)
+    start = model.shaped(model.converted(costs))
+    descent = descent_for(model)(of_weights, Pool(of_weights.on_every_edge()), start, monitor)
     solve_by(descent, monitor, WEIGHT_SEARCHES)
     return descent.costs
 

@@ -15,6 +15,8 @@ from neo4j_anonimos.solve.engines.glpk import find_glpsol
 from neo4j_anonimos.solve.engines.loop import Method, solve_by
 from neo4j_anonimos.solve.engines.pool import Pool
 from neo4j_anonimos.solve.engines.relaxation import Relaxation
+from neo4j_anonimos.solve.engines.strides import descent_for
+from neo4j_anonimos.solve.engines.trials import TRIALS, Trials
 from neo4j_anonimos.solve.options import SolverOptions, WeightLimits
 from neo4j_anonimos.support.arrays import Floats
 from neo4j_anonimos.support.monitor import Monitor
@@ -24,8 +26,7 @@ if TYPE_CHECKING:
 
 # About two seconds of GLPK. The choice follows size and never the clock, or a release would not repeat.
 GLPK_VARIABLES, GLPK_INEQUALITIES = 300, 40_000
-STARTS = 3
-MOST_EDGES_TO_RESTART = 500
+STARTS, STARTS_WITH_JUMPS = (3, 500), (5, 10_000)  # How many, and on graphs of up to how many edges.
 DESCENT = "the Gauss-Newton method"
 
 
@@ -101,20 +102,31 @@ class Engine:
 
     def _descend_from_several_starts(self, model: Model, draws: Floats) -> Floats | None:
         """Inequalities that are not linear can trap a descent, and a small graph has little room to get out."""
-        linear = model.on_every_edge()
-        attempts = STARTS if len(draws) <= MOST_EDGES_TO_RESTART else 1
-        for attempt in range(attempts):
-            weights = draws
-            if attempt:
-                weights = 4 ** (draws * 1000**attempt % 1)  # Later digits of a draw are draws of their own.
-            start = linear.start(model.shaped(weights))
-            pool = Pool(linear)
-            descent = Descent(model, pool, linear.costs(start), self.monitor, _manner(model))
-            solved = self.succeeds(descent, DESCENT, pool)
-            self.unmet = descent.unmet
+        starts, most_edges = STARTS_WITH_JUMPS if model.jumps else STARTS
+        trials = Trials(model, self.key, self.monitor) if model.jumps else None
+        for attempt in range(starts if len(draws) <= most_edges else 1):
+            weights = self._draws(model, f"start {attempt}") ** 2 if attempt else draws
+            costs, solved = self._descend(model, weights)
             if solved:
-                return descent.costs * model.variables
+                return costs * model.variables
+            if trials:
+                self.method = TRIALS
+                found = trials.near(costs)
+                if found is None and not attempt:
+                    found = trials.in_whole_numbers()
+                if found is not None:
+                    return found
         return None
+
+    def _descend(self, model: Model, weights: Floats) -> tuple[Floats, bool]:
+        """Where it ended, and whether that is a solution."""
+        linear = model.on_every_edge()
+        start = linear.start(model.shaped(weights))
+        pool = Pool(linear)
+        descent = descent_for(model)(model, pool, linear.costs(start), self.monitor, _manner(model))
+        solved = self.succeeds(descent, DESCENT, pool)
+        self.unmet = descent.unmet
+        return descent.costs, solved
 
     def solve_in_integers(self, model: Model) -> Floats | None:
         """Like `solve`, for a model that a linear solver would get. It takes HiGHS, whose steps can be bounded."""

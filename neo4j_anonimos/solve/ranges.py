@@ -111,18 +111,27 @@ def scaled_to_limits(model: Model, costs: Floats, limits: WeightLimits) -> Float
     lowest = limits.minimum or 0.0
     highest = limits.maximum or np.inf
     if limits.integers:
-        return _rounded(model, weights, limits)
+        return _rounded(model, weights, limits, has_ties=_has_exact_ties(model, costs))
     if not model.anchored:
         top = max(limits.maximum or DEFAULT_TOP, lowest * largest / smallest)
         if top > highest * (1 + 1e-14):
             return None
+        if _has_exact_ties(model, costs):
+            scaled = weights * 2.0 ** math.floor(math.log2(top / largest))
+            scaled *= 2 if scaled.min() < lowest else 1
+            return scaled if scaled.max() <= highest else None
         scaled = weights / largest
         scaled *= top
         return np.clip(scaled, lowest, highest, out=scaled)
     return weights if lowest <= smallest and largest <= highest else None
 
 
-def _rounded(model: Model, weights: Floats, limits: WeightLimits) -> Floats | None:
+def _has_exact_ties(model: Model, costs: Floats) -> bool:
+    """A search by trial gives whole costs. Only a power of two scales them with every tie intact."""
+    return model.jumps and np.array_equal(costs, np.rint(costs))
+
+
+def _rounded(model: Model, weights: Floats, limits: WeightLimits, *, has_ties: bool) -> Floats | None:
     """Try ever larger scales, since rounding may break an inequality at any of them."""
     lowest = max(np.ceil(limits.minimum or 1), 1)
     highest = np.floor(limits.maximum or LARGEST_INTEGER)
@@ -132,6 +141,7 @@ def _rounded(model: Model, weights: Floats, limits: WeightLimits) -> Floats | No
         scale = max(lowest / weights.min(), min(DEFAULT_TOP / weights.max(), top))
         scales = [top] if limits.maximum else []
         scales += [scale * 2**step for step in range(50) if scale * 2**step < top]
+        scales = [2.0 ** math.ceil(math.log2(lowest / weights.min())), *scales] if has_ties else scales
     for scale in scales:
         whole = np.rint(weights * scale)
         if lowest <= whole.min() and whole.max() <= highest and model.holds(model.converted(whole)):

@@ -14,8 +14,9 @@ from neo4j_anonimos.graph.draws import edge_draws
 from neo4j_anonimos.model.lifting import mended
 from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.solve.engine import Engine
-from neo4j_anonimos.solve.engines.descent import Active, Descent, Manner, merit
+from neo4j_anonimos.solve.engines.descent import Active, Manner, merit
 from neo4j_anonimos.solve.engines.pool import Pool
+from neo4j_anonimos.solve.engines.strides import descent_for
 from neo4j_anonimos.solve.engines.whole_numbers import WholeNumbers
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 
@@ -61,7 +62,7 @@ def _followed(model: Model, earlier: Floats, start: Floats, engine: Engine, most
     pool = Pool(model.on_every_edge())
     costs = model.converted(start)
     leash = _FewWeights(start != earlier)
-    descent = Descent(model, pool, costs, engine.monitor, manner, limits.allowed_costs, leash)
+    descent = descent_for(model)(model, pool, costs, engine.monitor, manner, limits.allowed_costs, leash)
     if not engine.succeeds(descent, STABLE_METHOD, pool, most_work):
         return None
     weights = np.where(descent.costs == costs, start, limits.nearest(model.converted(descent.costs)))

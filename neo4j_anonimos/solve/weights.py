@@ -17,6 +17,9 @@ def new_weights(model: Model, engine: Engine, earlier: Floats | None = None) -> 
         weights = stable_weights(model, earlier, engine)
     if weights is None:
         weights = _solve_from_scratch(model, engine)
+    for facts in model.facts:
+        if conflict := facts.conflict(weights):
+            raise NoSolutionError(conflict)
     return model.topology.sort_twins(weights, descending=engine.limits.strength)
 
 

@@ -92,6 +92,18 @@ def _prefetch(_: Any, array: Any, index: Any) -> Any:
 prefetch = cast(Callable[[np.ndarray, Any], None], intrinsic(_prefetch))
 
 
+def _lowest_bit(_: Any, bits: Any) -> Any:
+    """In a kernel: the place of the lowest bit that is set."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], cgutils.true_bit)
+
+    return bits(bits), generate
+
+
+lowest_bit = cast(Callable[[Any], int], intrinsic(_lowest_bit))
+
+
 @subroutine
 def prefetch_row(table: Floats, row: Any) -> None:
     width = table.shape[1]

@@ -16,6 +16,7 @@ ON_WEIGHTS = {"preserve": ("pagerank", "degree", "communities"), "top": 8, "damp
 FROM_SOURCES = {"preserve": ("personalized-pagerank", "spread"), "threshold": 0.3, "sample_sources": 3}
 SEEDS = {"preserve": "spread", "threshold": 0.37, "top": 2}
 JOBS = {"costs": (ON_COSTS, 4), "weights": (ON_WEIGHTS, 3), "sources": (FROM_SOURCES, 2), "seeds": (SEEDS, 1)}
+JOBS["brokers"] = ({"preserve": "betweenness", "top": 4}, 1)
 FORMS = {
     "directed": ("csv", "cost"),
     "undirected": ("graphml", "strength"),

@@ -30,6 +30,7 @@ AMONG = ["--among", "In debt", "--k", 3, "--top", 4, "--sample-sources=3"]
 JOBS = {
     "everything": ([*EVERYTHING, "--k", 4, "--top", 20], 16),
     "sources": (["--preserve=personalized-pagerank", "--preserve=spread", "--threshold=0.3", "--sample-sources=3"], 5),
+    "brokers": (["--preserve=betweenness", "--top=6"], 2),
     "pairs": (["--between-sources", "--sample-sources=6"], 2),
     "among": (
         [*(f"--preserve={name}" for name in ("nearest", "pagerank", "personalized-pagerank", "degree")), *AMONG],
@@ -81,6 +82,9 @@ def load(db, kind, edges):
     [
         *itertools.product(("everything", "sources"), SETTINGS),
         ("pairs", "in place"),
+        ("brokers", "in place"),
+        ("brokers", "in place, undirected, no key"),
+        ("brokers", "clone, reciprocal"),
         ("among", "in place"),
         ("among", "clone, reciprocal"),
     ],

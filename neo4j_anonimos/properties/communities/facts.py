@@ -19,6 +19,7 @@ from neo4j_anonimos.model.weight_facts import Linearization, WeightFacts
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 
 CROSSING = 0.1  # What an edge between communities starts at.
+CROSSING_FOR_BROKERS = 0.5  # With less, all routes crowd onto a few of them, and betweenness moves in great leaps.
 SHORT_SUM = 40
 MOST_INEQUALITIES = 100_000
 
@@ -26,9 +27,10 @@ MOST_INEQUALITIES = 100_000
 class CommunityFacts(WeightFacts):
     name, aim = "--preserve communities", 0.3
 
-    def __init__(self, topology: Topology, labels: Ints, *, given: bool = False):
+    def __init__(self, topology: Topology, labels: Ints, *, given: bool = False, with_brokers: bool = False):
         self._topology = topology
         self._labels = labels
+        self._start = CROSSING_FOR_BROKERS if with_brokers else CROSSING
         self._crossing = labels[topology.tails] != labels[topology.heads]
         self.used = self.focus = np.ones(topology.edge_count, dtype=np.bool_)
         if given:
@@ -42,7 +44,7 @@ class CommunityFacts(WeightFacts):
         return self._table[1].shape[1]
 
     def shaped(self, weights: Floats) -> Floats:
-        return np.where(self._crossing, CROSSING * weights, weights)
+        return np.where(self._crossing, self._start * weights, weights)
 
     def clues(self) -> Clues:
         """An edge inside a community is strong if its ends have many edges out of it."""

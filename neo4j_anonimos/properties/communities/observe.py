@@ -23,8 +23,9 @@ MOST_SWEEPS = 1_000
 def observe(kept: Property, inputs: ObservationInput) -> list[Facts]:
     topology = inputs.topology
     earlier = inputs.earlier_values.get("community")
+    with_brokers = "betweenness" in kept.options.preserve
     if (given := groups_named(topology, kept.options.communities)) is not None:
-        return [CommunityFacts(topology, given, given=True)]
+        return [CommunityFacts(topology, given, given=True, with_brokers=with_brokers)]
     inputs.workers.monitor.step("Finding the communities")
     if earlier is None:
         start = louvain(
@@ -35,7 +36,8 @@ def observe(kept: Property, inputs: ObservationInput) -> list[Facts]:
     found = _improved(
         topology, topology.as_projected(inputs.costs.with_slopes()), np.unique(start, return_inverse=True)[1]
     )
-    return [CommunityFacts(topology, _numbered(found, np.full(len(found), NO_VALUE) if earlier is None else earlier))]
+    labels = _numbered(found, np.full(len(found), NO_VALUE) if earlier is None else earlier)
+    return [CommunityFacts(topology, labels, with_brokers=with_brokers)]
 
 
 def _numbered(groups: Ints, earlier: Ints) -> Ints:

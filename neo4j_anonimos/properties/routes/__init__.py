@@ -170,6 +170,11 @@ class Routes(Property):
         if (options.between_sources or "nearest" in self.names) and source_count > 2:
             yield {"sample_sources": max(source_count // 3, 2)}
 
+    def substitutes(self) -> Iterator[dict[str, Any]]:
+        """Analysts mostly want all routes for the sake of the brokers."""
+        if self._keeps_trees and not self.options.names_sources:
+            yield {"preserve": tuple(sorted({*self.options.preserve, "betweenness"} - {"paths"})), "keep_costs": None}
+
     def recipes(self, from_every_node: bool) -> dict[str, str]:
         whole = self._keeps_trees or self._ranks_everyone
         offered = [

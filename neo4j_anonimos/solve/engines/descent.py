@@ -17,12 +17,12 @@ from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.model.weight_facts import WeightFacts
 from neo4j_anonimos.solve.engines.descent_steps import next_damping, step_direction, step_length
 from neo4j_anonimos.solve.engines.pool import Pool
-from neo4j_anonimos.support.arrays import Flags, Floats, flagged
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints, flagged
 from neo4j_anonimos.support.monitor import Monitor
 
 ACCEPTED = 0.25  # Of the aim.
 CLEAR = 2e-8  # Of the dearest cost. Less is no longer a clear margin.
-NEAR, NEAR_FOR_WEIGHTS = 10, 1.5  # Inequalities within so many aims shape a step.
+NEAR = 10  # Inequalities within so many aims shape a step.
 FAR = 0.3  # An inequality this far from binding is not watched until the next search.
 FRUITLESS_STEPS = 6
 MOST_RETREATS, LINEAR_RETREATS = 12, 4  # Linear inequalities have no trap to get out of, so a stall means more.
@@ -71,6 +71,9 @@ class Leash(Protocol):
 
 
 class Descent:
+    near_for_weights = 1.5
+    """As NEAR, for inequalities on weights."""
+
     def __init__(
         self, model: Model, pool: Pool, costs: Floats, monitor: Monitor,
         manner: Manner = Manner(), allowed: tuple[float, float] = (0, np.inf), leash: Leash | None = None,  # noqa: B008
@@ -107,7 +110,7 @@ class Descent:
         sight = self._manner.sight * self._margin
         pool.refill(self._point, sight, sight, self._accepted)
         matrix = pool.inequalities.matrix.astype(np.float64)
-        lengths = _lengths(matrix, np.append(self.costs, 0.0))
+        lengths = row_lengths(matrix, np.append(self.costs, 0.0))
         watched = np.flatnonzero(pool.slack < np.maximum(FAR * lengths, sight))
         self._watched = matrix[watched]
         self._lengths = lengths[watched]
@@ -161,19 +164,21 @@ class Descent:
         slack = self._watched @ self._point
         self._shortfall = (aim - slack) / self._lengths
         near = np.flatnonzero(slack < NEAR * aim)
-        inequalities = _scaled(self._watched[near], 1 / self._lengths[near], np.append(self.costs, 0.0))
+        inequalities = scaled_rows(self._watched[near], 1 / self._lengths[near], np.append(self.costs, 0.0))
         parts = [Active(inequalities, self._shortfall[near], slack[near] < accepted, np.empty(0), np.empty(0))]
         self.unmet = []
         self._all_hold = not parts[0].violated.any()
         for facts in model.weight_facts:
             aim, accepted = self._weight_aim(facts)
-            slack, slopes = facts.linearize(model.converted(self.costs), NEAR_FOR_WEIGHTS * aim, self._effort)
+            slack, slopes = facts.linearize(model.converted(self.costs), self.near_for_weights * aim, self._effort)
             self._monitor.work += WORK_TO_LINEARIZE * len(self._point)
-            lengths = _lengths(slopes)
-            slopes = _scaled(slopes, (-1 if model.inverted else 1) / lengths)
+            lengths = row_lengths(slopes)
+            slopes = scaled_rows(slopes, (-1 if model.inverted else 1) / lengths)
             slopes.resize((len(slack), len(self._point)))
             # An inequality that is out of one step's reach must not drown the others.
             shortfall = np.minimum((aim - slack) / lengths, abs(slopes).sum(axis=1))
+            if facts.jumps and (slack >= accepted).all():  # Any move might upset it, so it asks for none.
+                shortfall = np.minimum(shortfall, 0)
             parts.append(Active(slopes, shortfall, slack < accepted, 1 - slack / aim, lengths / aim))
             if (slack < accepted).any():
                 self.unmet.append(facts)
@@ -204,15 +209,19 @@ class Descent:
             self._damping = min(next_damping(self._damping, length), 10)
         return active
 
-    def _direction(self, active: Active) -> Floats:
-        wanted = np.maximum(active.shortfall, 0)
+    def _movable(self, active: Active) -> Ints:
         point = self._point
-        pull = wanted @ active.slopes
+        pull = np.maximum(active.shortfall, 0) @ active.slopes
         free = np.where(pull > 0, point < self._range[1], point > self._range[0])
         if self._leash:
             pull *= free
             free &= self._leash.movable(active, pull, self._effort)
-        columns = np.flatnonzero((free & flagged(active.slopes.indices, len(free)))[:-1])
+        return np.flatnonzero((free & flagged(active.slopes.indices, len(free)))[:-1])
+
+    def _direction(self, active: Active) -> Floats:
+        wanted = np.maximum(active.shortfall, 0)
+        point = self._point
+        columns = self._movable(active)
         effort = min(self._effort, 4)
         unlimited = step_direction(active.slopes[:, columns], wanted, self._damping, effort, self._monitor)
         change = np.zeros(len(point))
@@ -231,13 +240,13 @@ def merit(shortfall: Floats) -> float:
     return float(np.square(np.maximum(shortfall, 0)).sum())
 
 
-def _lengths(matrix: sparse.csr_array, columns: Floats | None = None) -> Floats:
+def row_lengths(matrix: sparse.csr_array, columns: Floats | None = None) -> Floats:
     squares = sparse.csr_array((np.square(matrix.data), matrix.indices, matrix.indptr), shape=matrix.shape)
     lengths = np.sqrt(squares @ (np.ones(matrix.shape[1]) if columns is None else np.square(columns)))
     return np.where(lengths > 0, lengths, 1.0)
 
 
-def _scaled(matrix: sparse.csr_array, inequalities: Floats, columns: Floats | None = None) -> sparse.csr_array:
+def scaled_rows(matrix: sparse.csr_array, inequalities: Floats, columns: Floats | None = None) -> sparse.csr_array:
     data = matrix.data * np.repeat(inequalities, np.diff(matrix.indptr))
     if columns is not None:
         data *= columns[matrix.indices]

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from neo4j_anonimos.graph.blocks import NODES_PER_VISIT, lanes_of, most_visits
+from neo4j_anonimos.graph.blocks import lanes_of
 from neo4j_anonimos.graph.topology import Arcs
-from neo4j_anonimos.support.arrays import Flags, Floats, Ints, aligned_rows, kernel, prefetch_row, upcoming
+from neo4j_anonimos.support.arrays import Floats, Ints, kernel, prefetch_row, upcoming
 from neo4j_anonimos.verification.inputs import ROUNDING
+from neo4j_anonimos.verification.least_costs import least_costs
 
 
 def count_if_faultless(sources: Ints, arcs: Arcs, original: Floats, release: Floats, margin: float) -> int | None:
@@ -14,14 +15,10 @@ def count_if_faultless(sources: Ints, arcs: Arcs, original: Floats, release: Flo
     routes = 0
     winning = np.empty(len(release), np.uint32)
     for lanes in lanes_of(sources):
-        costs = aligned_rows(node_count, len(lanes), np.inf)
-        waiting = np.zeros(node_count, np.bool_)
+        if (costs := least_costs(lanes, arcs, release)) is None:
+            return None
         own = (lanes, np.arange(len(lanes)))
         here = np.empty(len(lanes))
-        costs[own], waiting[lanes] = 0, True
-        patience = most_visits(len(lanes), node_count, len(release))
-        if not _lower_costs(arcs, release, costs, here, waiting, patience):
-            return None
         won = np.zeros(node_count, np.uint32)
         won[lanes] = 1 << np.arange(len(lanes))  # No arc may win a source's route to itself.
         if not _mark_winners(arcs, release, costs, margin, winning, won):
@@ -37,37 +34,6 @@ def count_if_faultless(sources: Ints, arcs: Arcs, original: Floats, release: Flo
             return None
         routes += reached
     return routes
-
-
-@kernel
-def _lower_costs(arcs: Arcs, release: Floats, costs: Floats, here: Floats, waiting: Flags, patience: int) -> bool:
-    """Lower `costs` until no arc improves on a route of the release. False if `patience` runs out first."""
-    lanes = len(here)
-    sweeps_again = True
-    while sweeps_again and patience > 0:
-        sweeps_again = False
-        patience -= len(waiting) // NODES_PER_VISIT
-        for tail in range(len(waiting)):
-            if waiting[tail]:
-                waiting[tail] = False
-                sweeps_again = True
-                first = arcs.starts[tail]
-                after = arcs.starts[tail + 1]
-                patience -= int(after - first)
-                for lane in range(lanes):
-                    here[lane] = costs[tail, lane]
-                for arc in range(first, after):
-                    prefetch_row(costs, upcoming(arcs.heads, arc))
-                    head = arcs.heads[arc]
-                    step = release[arc]
-                    better = 0
-                    for lane in range(lanes):
-                        offer = here[lane] + step
-                        best = costs[head, lane]
-                        better += offer < best
-                        costs[head, lane] = offer if offer < best else best
-                    waiting[head] |= better > 0
-    return not sweeps_again
 
 
 @kernel

@@ -10,10 +10,11 @@ graph on which they would be slower.
 
 import numpy as np
 
-from neo4j_anonimos.graph.blocks import NODES_PER_VISIT, lanes_of, most_visits
+from neo4j_anonimos.graph.blocks import lanes_of
+from neo4j_anonimos.graph.distances import distances_side_by_side, mark_shortest
 from neo4j_anonimos.graph.topology import Arcs
 from neo4j_anonimos.secret.exact_costs import ExactCosts, added, cheaper, room_for_costs
-from neo4j_anonimos.support.arrays import Flags, Floats, Ints, aligned_rows, kernel, prefetch_row, upcoming
+from neo4j_anonimos.support.arrays import Flags, Ints, kernel
 
 ROUNDING_PER_EDGE = 1e-15
 
@@ -27,13 +28,9 @@ def grow_side_by_side(sources: Ints, arcs: Arcs, costs: ExactCosts) -> tuple[Int
     listed = np.empty(len(rough) + 1, np.uint32)
     order = np.empty(node_count + 1, np.uint32)
     for lanes in lanes_of(sources):
-        distance = aligned_rows(node_count, len(lanes), np.inf)
-        waiting = np.zeros(node_count, np.bool_)
-        distance[lanes, np.arange(len(lanes))], waiting[lanes] = 0, True
-        patience = most_visits(len(lanes), node_count, len(rough))
-        if not _correct(arcs, rough, distance, np.empty(len(lanes)), waiting, patience):
+        if (distance := distances_side_by_side(lanes, arcs, rough)) is None:
             return None
-        _mark_shortest(arcs, rough, distance, 1 + ROUNDING_PER_EDGE * node_count, shortest_for)
+        mark_shortest(arcs, rough, distance, 1 + ROUNDING_PER_EDGE * node_count, shortest_for)
         del distance
         for lane, source in enumerate(lanes.tolist()):
             pending, ends = np.zeros((2, node_count), np.int32)
@@ -44,54 +41,6 @@ def grow_side_by_side(sources: Ints, arcs: Arcs, costs: ExactCosts) -> tuple[Int
                 return None
             trees.append(via[order[1:size]])
     return np.cumsum([0, *map(len, trees)]), np.concatenate(trees), np.zeros((len(sources), 0), np.bool_)
-
-
-@kernel
-def _correct(arcs: Arcs, costs: Floats, distance: Floats, here: Floats, waiting: Flags, patience: int) -> bool:
-    """Bellman and Ford's algorithm, with a column of `distance` for each source. False if `patience` runs out.
-
-    It sweeps the nodes in order. Unlike a queue, that reads the arcs in sequence, and knows which rows come next.
-    """
-    lanes = len(here)
-    busy = True
-    while busy and patience > 0:
-        busy = False
-        patience -= len(waiting) // NODES_PER_VISIT
-        for node in range(len(waiting)):
-            if not waiting[node]:
-                continue
-            waiting[node] = False
-            busy = True
-            for lane in range(lanes):
-                here[lane] = distance[node, lane]
-            for arc in range(arcs.starts[node], arcs.starts[node + 1]):
-                prefetch_row(distance, upcoming(arcs.heads, arc))
-                head = arcs.heads[arc]
-                cost = costs[arc]
-                lowered = 0
-                for lane in range(lanes):
-                    there = here[lane] + cost
-                    known = distance[head, lane]
-                    distance[head, lane] = there if there < known else known
-                    lowered += there < known
-                waiting[head] |= lowered > 0
-                patience -= 1
-    return not busy
-
-
-@kernel
-def _mark_shortest(arcs: Arcs, costs: Floats, distance: Floats, tolerance: float, shortest_for: Ints) -> None:
-    """For each arc, a bit for each lane in which it may end a shortest route."""
-    for arc in range(len(costs)):
-        prefetch_row(distance, upcoming(arcs.heads, arc))
-        tail = arcs.tails[arc]
-        head = arcs.heads[arc]
-        cost = costs[arc]
-        bits = 0
-        for lane in range(distance.shape[1]):
-            there = distance[tail, lane] + cost
-            bits |= ((there <= distance[head, lane] * tolerance) & (there < np.inf)) << lane
-        shortest_for[arc] = bits if tail != head else 0
 
 
 @kernel

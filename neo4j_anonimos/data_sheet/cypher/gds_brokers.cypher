@@ -1,0 +1,6 @@
+// With GDS. The order is right, and the scores are not.
+CALL gds.betweenness.stream({{ cypher.graph() }}, {relationshipWeightProperty: 'cost'})
+YIELD nodeId, score
+WITH gds.util.asNode(nodeId) AS node, score{{ cypher.is_ranked('node', 'WHERE') }}
+WITH node ORDER BY score DESC LIMIT {{ options.top_count }}
+RETURN {{ cypher.name('node') }} AS name

@@ -1,0 +1,262 @@
+"""Counting the shortest routes through each node, by Brandes's sums; and finding the routes that nearly win.
+
+A *switch* is a node whose route from some source would change, with all the routes that go on from it, if costs moved a
+little. It lists the arcs of the present route and of the next best one, from where they part.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+
+from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.graph.blocks import lanes_of, source_blocks
+from neo4j_anonimos.graph.distances import distances_side_by_side, mark_shortest
+from neo4j_anonimos.graph.topology import Arcs, Topology
+from neo4j_anonimos.support.arrays import Floats, Ints, kernel, lowest_bit, subroutine
+from neo4j_anonimos.support.hashing import mix
+from neo4j_anonimos.support.workers import Workers
+
+TIED = 1e-13  # Of a route's cost.
+ARCS_PER_UNIT_OF_WORK = 5
+ARCS_PER_SWITCH = 40  # The room that they get, on average.
+TOO_WIDE = (
+    "The weights span too many powers of ten for betweenness: some cost nothing beside a whole route, so no tool can "
+    "count the routes. Leave out the most extreme weights, or keep another answer."
+)
+
+
+class Switches(NamedTuple):
+    lengths: Ints
+    arcs: Ints
+    signs: Ints
+    """1 on the present route, and -1 on the other."""
+    routes: Floats
+    """How many would change sides. In a sample, each switch also stands for those that were passed over."""
+
+
+class Counts(NamedTuple):
+    scores: Floats
+    """By node. Without direction, each route counts once from each of its ends."""
+    switches: Switches
+
+
+class _Network(NamedTuple):
+    arcs: Arcs
+    incoming_starts: Ints
+    incoming: Ints
+
+
+class _Search(NamedTuple):
+    """Room for one source's sums, by node."""
+
+    first_slot: Ints
+    pending: Ints
+    order: Ints
+    via: Ints
+    routes: Floats
+    beyond: Floats
+
+
+class RouteCounter:
+    """Shares each count out among the workers. Its sums do not depend on how many those are."""
+
+    def __init__(self, topology: Topology, workers: Workers):
+        self.topology = topology
+        self._workers = workers
+        starts, incoming = topology.incoming
+        self._network = workers.share(_Network(topology.arcs.unsigned(), starts, incoming))
+        leading = np.flatnonzero(np.diff(topology.arcs.starts)).astype(np.int32)
+        self._blocks = source_blocks(leading, topology, topology.node_count - 1)
+        self._source_count = len(leading)
+
+    def count(self, costs: Floats, switches: int = 0, tolerance: float = TIED, stage: str = "") -> Counts:
+        """`costs` are by edge. About so many `switches` are sampled."""
+        workers = self._workers
+        by_arc = costs[self.topology.arcs.edges]
+        shared = self._network, workers.share(by_arc), switches / self._source_count, tolerance
+        workers.monitor.work += self._source_count * (self.topology.node_count + len(by_arc) // ARCS_PER_UNIT_OF_WORK)
+        scores = np.zeros(self.topology.node_count)
+        found = []
+        for block in workers.map(_count_block, self._blocks, *shared, stage=stage):
+            if block is None:
+                raise InputError(TOO_WIDE)
+            scores += block.scores
+            found.append(block.switches)
+        return Counts(scores, _joined(found))
+
+
+def _joined(parts: list[Switches]) -> Switches:
+    return Switches(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _count_block(sources: Ints, network: _Network, costs: Floats, per_source: float, tolerance: float) -> Counts | None:
+    """None if some cycle costs next to nothing."""
+    arcs = network.arcs
+    node_count = len(arcs.starts) - 1
+    scores = np.zeros(node_count)
+    marks = np.empty(len(costs), np.uint32)
+    search = _Search(*np.zeros((4, node_count + 1), np.uint32), *np.zeros((2, node_count)))
+    found = []
+    for lanes in lanes_of(sources):
+        distance = _distances(lanes, arcs, costs)
+        mark_shortest(arcs, costs, distance, 1 + tolerance, marks)
+        shortest = np.empty((len(lanes), len(costs)), np.uint32)
+        counts = np.zeros(len(lanes), np.int64)
+        _list_by_lane(marks, shortest, counts)
+        most = int(len(lanes) * (min(per_source, node_count) + 2))
+        room = ARCS_PER_SWITCH * most + 2 * node_count
+        switches = Switches(np.empty(most, np.int32), np.empty(room, np.int32), np.empty(room, np.int8), np.empty(most))
+        filled = np.zeros(2, np.int64)
+        if not _add_lanes(
+            lanes, network, costs, distance, shortest, counts, search, scores, per_source, switches, filled
+        ):
+            return None
+        rows, entries = filled
+        lengths, passed, signs, routes = switches
+        found.append(Switches(lengths[:rows], passed[:entries], signs[:entries], routes[:rows]))
+    return Counts(scores, _joined(found))
+
+
+def _distances(lanes: Ints, arcs: Arcs, costs: Floats) -> Floats:
+    if (distance := distances_side_by_side(lanes, arcs, costs)) is not None:
+        return distance
+    count = len(arcs.starts) - 1
+    # Built from its parts, the matrix keeps parallel edges apart.
+    matrix = sparse.csr_array((costs, arcs.heads.view(np.int32), arcs.starts.view(np.int32)), shape=(count, count))
+    return np.ascontiguousarray(dijkstra(matrix, indices=lanes).T)
+
+
+@kernel
+def _list_by_lane(marks: Ints, shortest: Ints, counts: Ints) -> None:
+    for arc in range(len(marks)):
+        bits = np.int64(marks[arc])
+        while bits:
+            lane = lowest_bit(bits)
+            shortest[lane, counts[lane]] = arc
+            counts[lane] += 1
+            bits &= bits - 1
+
+
+@kernel
+def _add_lanes(
+    lanes: Ints, network: _Network, costs: Floats, distance: Floats, shortest: Ints, counts: Ints,
+    search: _Search, scores: Floats, per_source: float, switches: Switches, filled: Ints,
+) -> bool:  # fmt: skip
+    for lane in range(len(lanes)):
+        listed = shortest[lane, : counts[lane]]
+        reached = _count_outwards(lanes[lane], network.arcs, listed, search)
+        if not reached:
+            return False
+        steps = _sum_inwards(network.arcs, listed, search, reached, scores)
+        if per_source and steps:
+            _sample_switches(network, costs, distance[:, lane], search, reached, steps / per_source, switches, filled)
+    return True
+
+
+@subroutine
+def _count_outwards(source: int, arcs: Arcs, listed: Ints, search: _Search) -> int:
+    """Count the routes to each node, in the order of Kahn's sort. Returns how many nodes it reached, or 0 for a cycle.
+
+    The `listed` arcs are in order of their tails, and each node's run starts at its `first_slot`.
+    """
+    first_slot, pending, order, via, routes, _ = search
+    for node in range(len(first_slot)):
+        first_slot[node] = 0
+    for arc in listed:
+        first_slot[arcs.tails[arc] + 1] += 1
+        pending[arcs.heads[arc]] += 1
+    for node in range(len(routes)):
+        first_slot[node + 1] += first_slot[node]
+        routes[node] = 0
+    if pending[source]:
+        return 0
+    order[0] = source
+    routes[source] = 1
+    done = 0
+    reached = 1
+    followed = 0
+    while done < reached:
+        node = order[done]
+        done += 1
+        for slot in range(first_slot[node], first_slot[node + 1]):
+            head = arcs.heads[listed[slot]]
+            routes[head] += routes[node]
+            via[head] = listed[slot]
+            pending[head] -= 1
+            order[reached] = head
+            reached += pending[head] == 0
+            followed += 1
+    return reached if followed == len(listed) else 0
+
+
+@subroutine
+def _sum_inwards(arcs: Arcs, listed: Ints, search: _Search, reached: int, scores: Floats) -> float:
+    """Add to each node's score the routes that go beyond it. Returns the number of steps on all routes."""
+    first_slot, _, order, _, routes, beyond = search
+    steps = 0.0
+    for place in range(reached - 1, 0, -1):
+        node = order[place]
+        share = 0.0
+        for slot in range(first_slot[node], first_slot[node + 1]):
+            head = arcs.heads[listed[slot]]
+            share += (1 + beyond[head]) / routes[head]
+        beyond[node] = routes[node] * share
+        scores[node] += beyond[node]
+        steps += 1 + beyond[node]
+    return steps
+
+
+@subroutine
+def _sample_switches(
+    network: _Network, costs: Floats, distance: Floats, search: _Search, reached: int, stride: float,
+    switches: Switches, filled: Ints,
+) -> None:  # fmt: skip
+    """Look at one node for each `stride` routes that arrive, so that a node's chance follows what it would move."""
+    ahead = stride * (mix(np.uint64(search.order[0])) >> np.uint64(11)) / 2.0**53
+    for place in range(1, reached):
+        node = search.order[place]
+        arriving = 1 + search.beyond[node]
+        ahead -= min(arriving, stride)
+        if ahead < 0:
+            ahead += stride
+            if filled[0] == len(switches.routes) or filled[1] + 2 * reached > len(switches.arcs):
+                return
+            _add_switch(network, costs, distance, search.via, node, max(arriving, stride), switches, filled)
+
+
+@subroutine
+def _add_switch(
+    network: _Network, costs: Floats, distance: Floats, via: Ints, node: int, routes: float,
+    switches: Switches, filled: Ints,
+) -> None:  # fmt: skip
+    tails = network.arcs.tails
+    rival = -1
+    rival_cost = np.inf
+    for slot in range(network.incoming_starts[node], network.incoming_starts[node + 1]):
+        arc = network.incoming[slot]
+        offer = distance[tails[arc]] + costs[arc]
+        if offer < rival_cost and arc != via[node] and tails[arc] != node:
+            rival, rival_cost = arc, offer
+    if rival < 0:
+        return
+    first = filled[1]
+    switches.arcs[first], switches.signs[first] = via[node], 1
+    switches.arcs[first + 1], switches.signs[first + 1] = rival, -1
+    entry = first + 2
+    present, other = tails[via[node]], tails[rival]
+    while present != other:  # Walk both routes back until they meet.
+        if other == node:  # The rival comes by way of the node itself.
+            return
+        if distance[present] > distance[other]:
+            switches.arcs[entry], switches.signs[entry] = via[present], 1
+            present = tails[via[present]]
+        else:
+            switches.arcs[entry], switches.signs[entry] = via[other], -1
+            other = tails[via[other]]
+        entry += 1
+    switches.routes[filled[0]] = routes
+    switches.lengths[filled[0]] = entry - first
+    filled[0] += 1
+    filled[1] = entry
