@@ -12,12 +12,12 @@ import pytest
 from hypothesis import given, settings
 from scipy.stats import spearmanr
 
-from neo4j_anonimos import Options, verify
+from neo4j_anonimos import NoSolutionError, Options, verify
 from neo4j_anonimos.auditing.measures import THRESHOLDS
 from neo4j_anonimos.properties.registry import PROPERTIES
 from tests.examples import ROOT
 from tests.graphs import social, tied_graphs, weighted, weights_of, write_csv
-from tests.judge import assert_answers_kept
+from tests.judge import assert_answers_kept, betweenness_of, has_tied_routes
 from tests.ungated import anonymize, anonymize_file
 
 EXAMPLES = [(kind, example) for kind in PROPERTIES for example in kind.examples]
@@ -47,6 +47,25 @@ def released(graph, options, key="k"):
     assert verify(graph, made.graph, options).verified
     assert_answers_kept(graph, made, options)
     return made.graph
+
+
+def released_unless_ties_forbid(graph, options):
+    """Routes that tie share their count in betweenness, and another answer may need one of them to win."""
+    try:
+        released(graph, options)
+    except NoSolutionError as error:
+        assert "betweenness" in options.preserve and "Drop" in str(error)
+        assert has_tied_routes(graph, options.meaning)
+
+
+def share_the_same_places(options, *graphs):
+    """Which nodes tie by betweenness is part of the answer, and a release may part them."""
+
+    def places(graph):
+        scores = {node: round(score, 9) for node, score in betweenness_of(graph, options.meaning).items()}
+        return {node: min(sum(other > own for other in scores.values()), options.top) for node, own in scores.items()}
+
+    return "betweenness" not in options.preserve or all(places(each) == places(graphs[0]) for each in graphs)
 
 
 each_example = pytest.mark.parametrize("example", [example for _, example in EXAMPLES], ids=named)
@@ -104,7 +123,8 @@ def test_blind(example, meaning, graph):
         options = replace(options, communities=dict(release.nodes(data="community")))
     # Another key's release of the release has the same answers, and other weights.
     other = anonymize(release, options, key="two").graph
-    assert weights_of(anonymize(other, options, key="one").graph) == weights_of(release)
+    if share_the_same_places(options, graph, other):
+        assert weights_of(anonymize(other, options, key="one").graph) == weights_of(release)
 
 
 @each_example
@@ -121,7 +141,8 @@ def test_a_stable_release_is_exact_and_blind(example, meaning, graph, later):
     if options.node_outputs:
         options = replace(options, communities=dict(made.graph.nodes(data="community")))
     other = anonymize(made.graph, replace(options, stable=False), key="two").graph
-    assert weights_of(anonymize(other, options, key="one", earlier=earlier).graph) == weights_of(made.graph)
+    if share_the_same_places(options, changed, other):
+        assert weights_of(anonymize(other, options, key="one", earlier=earlier).graph) == weights_of(made.graph)
 
 
 @each_example
@@ -148,6 +169,8 @@ def test_a_stable_release_moves_little(example, shape):
 @each_example
 def test_the_audit_reports_what_scipy_measures_and_judges_by_it(example):
     graph = social(50, 3)
+    if example.get("preserve") == "betweenness":  # Three brokers say too little to stand out from chance.
+        example = example | {"top": 20}
     made = anonymize(graph, Options(**example, audit=True), key="k")
     found = made.summary.audit
     everything = found.recovery["all"]
@@ -181,14 +204,16 @@ def test_the_order_of_rows_does_not_matter(example, tmp_path):
 @settings(max_examples=4)
 @given(graph=tied_graphs(lowest=0.1))
 def test_every_pair_composes_on_ties(pair, meaning, graph):
-    released(graph, Options(**pair, meaning=meaning, solver="fast"))
+    released_unless_ties_forbid(graph, Options(**pair, meaning=meaning, solver="fast"))
 
 
 @pytest.mark.parametrize("pair", PAIRS, ids=named)
 @pytest.mark.parametrize(("directed", "meaning"), [(True, "cost"), (False, "strength")])
 @pytest.mark.long
 def test_every_pair_composes_on_a_social_graph(pair, directed, meaning):
-    released(social(40, 3, directed=directed, whole=True), Options(**pair, meaning=meaning))
+    graph, options = social(40, 3, directed=directed, whole=True), Options(**pair, meaning=meaning)
+    keeps_all_routes = "paths" in options.preserve and not options.names_sources
+    (released_unless_ties_forbid if keeps_all_routes else released)(graph, options)
 
 
 def test_the_wall_covers_a_new_folder(tmp_path):
