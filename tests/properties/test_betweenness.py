@@ -87,9 +87,9 @@ def test_costs_that_vanish_beside_a_route_are_refused():
 
 @pytest.mark.long
 def test_advise_offers_the_brokers_in_place_of_all_routes():
-    advice = advise(social(30, 3), Options(preserve="paths", meaning="strength"), key="k")
+    advice = advise(social(30, 3), Options(preserve="paths", meaning="strength", max_exposure="low"), key="k")
     exposures = {each["flags"]: each["exposure"] for each in advice.candidates}
-    assert exposures["--preserve paths"] == "high" != exposures["--preserve betweenness"]
+    assert exposures["--preserve paths"] != "low" == exposures["--preserve betweenness"]
 
 
 @pytest.mark.slow
