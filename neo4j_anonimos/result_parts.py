@@ -117,6 +117,10 @@ class AnswerPrice(TypedDict):
     """Of the wrong routes, as a median."""
     still_in_top: NotRequired[float]
     total_off_by: NotRequired[float]
+    modularity: NotRequired[float]
+    """Of the published communities, on the true weights."""
+    modularity_afresh: NotRequired[float]
+    """Of those that Louvain finds on the true weights."""
 
 
 class Price(TypedDict):

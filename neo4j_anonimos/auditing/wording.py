@@ -20,12 +20,16 @@ def price_lines(price: Price | None) -> list[str]:
     """A line for each kept answer."""
     if not price:
         return []
-    lines = []
-    answer: Any
-    for answer in price["answers"]:
-        details = "".join(f", and {words.format(answer[name])}" for name, words in SHORTFALLS.items() if name in answer)
-        lines.append(f"{answer['kept']}: {answer['right']:.1%} of the answers are right{details}")
-    return lines
+    return [f"{answer['kept']}: {_how_right(answer)}" for answer in price["answers"]]
+
+
+def _how_right(answer: Mapping[str, Any]) -> str:
+    if "modularity" in answer:
+        return (
+            f"their modularity is {answer['modularity']:.2f}, where Louvain reaches {answer['modularity_afresh']:.2f}"
+        )
+    details = "".join(f", and {words.format(answer[name])}" for name, words in SHORTFALLS.items() if name in answer)
+    return f"{answer['right']:.1%} of the answers are right{details}"
 
 
 def describe_price(price: Price | None) -> str | None:

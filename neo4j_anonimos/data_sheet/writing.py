@@ -57,6 +57,7 @@ def write_sheet(release: Release, answers: Answers, access: Access, path: Path) 
     follows_arrows = topology.directed or topology.reciprocal
     values = {
         **answers._asdict(),
+        "approximate": answers.withheld or answers.hide_strongest,
         "access": access,
         "topology": topology,
         "strength": answers.options.meaning == "strength",

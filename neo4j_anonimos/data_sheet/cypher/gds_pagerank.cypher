@@ -1,4 +1,4 @@
-// With GDS. The order is right, and the scores are not. It is also right with maxIterations: 1000.
+// With GDS. Use the order, and not the scores. You may also give maxIterations: 1000.
 CALL gds.pageRank.stream({{ cypher.graph() }}, {
   relationshipWeightProperty: 'weight', dampingFactor: {{ options.damping_factor }}, maxIterations: 20, tolerance: 1e-15
 }) YIELD nodeId, score

@@ -1,4 +1,4 @@
-// With GDS, from one source. The set is right, and its order is not. It is also right with maxIterations: 1000.
+// With GDS, from one source. Use the set, and not its order. You may also give maxIterations: 1000.
 {{ cypher.find('start', start) }}
 CALL gds.pageRank.stream({{ cypher.graph() }}, {
   sourceNodes: [start],

@@ -22,7 +22,7 @@ class Communities(Property):
         return False
 
     def kept(self, topology: "Topology", sources: "Ints") -> list[str]:
-        return ["the communities that the nodes carry: no node's move and no merger raises their modularity"]
+        return ["the communities that the nodes carry: Louvain, started from them, changes nothing"]
 
     def not_kept(self, topology: "Topology", sources: "Ints") -> dict[str, bool]:
         return {"communities": not self.is_kept, "the value of modularity": self.is_kept}

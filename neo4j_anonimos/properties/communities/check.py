@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
+from neo4j_anonimos.graph.louvain import louvain
 from neo4j_anonimos.graph.names import groups_named
 from neo4j_anonimos.graph.published import NO_VALUE
 from neo4j_anonimos.graph.topology import Topology
@@ -70,4 +71,23 @@ def _unsettled(topology: Topology, weights: Floats, groups: Ints, margin: float)
     return np.flatnonzero(restless).tolist()
 
 
-CHECKER = Checker(check)
+def shortfall(kept: Property, inputs: VerificationInput) -> dict[str, float]:
+    """Two searches on the same weights differ node by node, so their modularity is what can be compared."""
+    topology = inputs.topology
+    weights = topology.as_projected(inputs.original)
+    afresh = louvain(topology.tails, topology.heads, weights, topology.node_count)
+    return {
+        "modularity": _modularity(topology, weights, inputs.node_values["community"]),
+        "modularity_afresh": _modularity(topology, weights, afresh),
+    }
+
+
+def _modularity(topology: Topology, weights: Floats, labels: Ints) -> float:
+    groups = np.unique(labels, return_inverse=True)[1]
+    shares = weights / weights.sum()
+    first, second = groups[topology.tails], groups[topology.heads]
+    volumes = np.bincount(np.concatenate([first, second]), np.tile(shares / 2, 2))
+    return float(shares[first == second].sum() - volumes @ volumes)
+
+
+CHECKER = Checker(check, shortfall)
