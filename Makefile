@@ -29,6 +29,7 @@ lint: .venv/dev
 	$(BIN)/lint-imports
 
 wheel: .venv/dev
+	bash .ci/check-platforms
 	bash .ci/check-wheel
 
 bench: .venv/dev
