@@ -1,5 +1,6 @@
 """One audit, from a release to a verdict."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, cast
 
@@ -18,6 +19,7 @@ from neo4j_anonimos.auditing.attackers import (
 from neo4j_anonimos.auditing.clues import ClueTables
 from neo4j_anonimos.auditing.figures import PaperMeasures, Recovery, Usefulness
 from neo4j_anonimos.auditing.findings import Audit
+from neo4j_anonimos.auditing.measures import LEVELS, Exposure
 from neo4j_anonimos.auditing.paper_measures import paper_measures
 from neo4j_anonimos.auditing.people import People
 from neo4j_anonimos.auditing.recovery import Scoring
@@ -44,6 +46,7 @@ from neo4j_anonimos.support.ranks import rank_correlation
 
 MOST_ARCS = 60_000
 INSIDER_SHARE, INSIDER_FEWEST = 0.05, 30
+STOPPED_EARLY = "The first attackers were enough to refuse the job, so the sampler and the insider did not run."
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,19 +73,20 @@ class AuditInput:
     """1 if a strong relationship has a large weight, and -1 if a small one. Both, if the steward has not said."""
 
 
-def run_audit(case: AuditInput, checked: int, wrong: int, monitor: Monitor) -> Audit:
+def run_audit(case: AuditInput, checked: int, wrong: int, monitor: Monitor, refuse_above: Exposure | None) -> Audit:
+    """If the first attackers put the release above `refuse_above`, the slow ones are spared: they could only add."""
     topology = case.graph.topology
     arcs = _neighbourhoods(topology, case.sampled)
     owners, neighbours = topology.arcs.tails[arcs], topology.arcs.edges[arcs]
     edges, members = np.unique(neighbours, return_inverse=True)
-    scoring = run_attacks(case, edges, monitor)
+
+    def is_refused(so_far: Scoring) -> bool:
+        too_high = LEVELS[LEVELS.index(refuse_above or "high") + 1 :]
+        return bool(too_high) and judge(_score(case, so_far, arcs, edges, members)[0]).verdict in too_high
+
+    scoring = run_attacks(case, edges, monitor, is_refused)
     monitor.step("Auditing: scoring the attacks")
-    recovery = scoring.recovery(case.model.constrained_edges[edges], owners, members)
-    picking = [_picks(sign, scoring) for sign in case.signs]
-    picks = max(picking, key=lambda each: worst_severity({"strongest_ties": each}))
-    naming = [_people(case, sign, scoring, arcs, members) for sign in case.signs]
-    people, exposed = max(naming, key=lambda each: (worst_severity({"people": each[0]}), each[0]["nodes"]))
-    recovery |= {"people": people, "strongest_ties": picks, "insider_knows": int((~scoring.unseen).sum())}
+    recovery, exposed = _score(case, scoring, arcs, edges, members)
     monitor.step("Auditing: measuring what was not kept")
     moved = compare_unkept(topology, case.graph.weights, case.release, case.sources, case.strength, case.sampled)
     judgement = judge(recovery)
@@ -117,24 +121,45 @@ def run_audit(case: AuditInput, checked: int, wrong: int, monitor: Monitor) -> A
     )
 
 
+def _score(
+    case: AuditInput, scoring: Scoring, arcs: Ints, edges: Ints, members: Ints
+) -> tuple[dict[str, Any], list[str]]:
+    """The figures, and the most exposed nodes."""
+    owners = case.graph.topology.arcs.tails[arcs]
+    recovery = scoring.recovery(case.model.constrained_edges[edges], owners, members)
+    picking = [_picks(sign, scoring) for sign in case.signs]
+    picks = max(picking, key=lambda each: worst_severity({"strongest_ties": each}))
+    naming = [_people(case, sign, scoring, arcs, members) for sign in case.signs]
+    people, exposed = max(naming, key=lambda each: (worst_severity({"people": each[0]}), each[0]["nodes"]))
+    recovery |= {"people": people, "strongest_ties": picks, "insider_knows": int((~scoring.unseen).sum())}
+    return recovery, exposed
+
+
 @threadpool_limits.wrap(limits=1)  # The same figures on any number of cores.
-def run_attacks(case: AuditInput, edges: Ints, monitor: Monitor) -> Scoring:
+def run_attacks(
+    case: AuditInput, edges: Ints, monitor: Monitor, is_enough: Callable[[Scoring], bool] = lambda _: False
+) -> Scoring:
     topology = case.graph.topology
     truth = case.graph.weights[edges]
     tables = ClueTables(topology, edges)
     attack = Attack(PublicView(case.model, case.release), tables, case.copied_clues, case.simulator, monitor)
     attack.as_outsider(np.sort(truth), _mutuality(case.graph.weights, tables))
+    unseen = np.ones(len(edges), dtype=np.bool_)
+    # It holds the attack's own tables, and so sees each later guess too.
+    scoring = Scoring(truth, attack.guesses, attack.from_structure, unseen, attack.to_scale, tables.ordinary_sense())
+    if case.simulator.searches and is_enough(scoring):
+        case.sampled.append(STOPPED_EARLY)
+        return scoring
     attack.as_sampler(np.sort(truth))
     if len(case.copied_clues.edges) > 1:  # An attacker would try each, so the best one counts.
         columns = [filled(column)[edges] for column in case.copied_clues.edges]
         attack.guesses[ONE_COPIED] = max(columns, key=lambda column: abs(rank_correlation(truth, column) or 0))
     count = max(round(len(edges) * INSIDER_SHARE), min(INSIDER_FEWEST, len(edges) // 5))
     known = np.random.default_rng(1).permutation(len(edges))[:count]
-    unseen = np.ones(len(edges), dtype=np.bool_)
     if count >= 5:
         attack.as_insider(known, truth[known])
         unseen[known] = False
-    return Scoring(truth, attack.guesses, attack.from_structure, unseen, attack.to_scale, tables.ordinary_sense())
+    return scoring
 
 
 def _mutuality(weights: Floats, tables: ClueTables) -> float:

@@ -4,18 +4,21 @@ Each edge has a normal score, and its weight is that quantile of the known distr
 under their prior and a Huber penalty on each violated inequality, which narrows as the walk goes on.
 """
 
+from concurrent.futures import Executor, ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import ndtr, ndtri
 
+from neo4j_anonimos.auditing.penalty import Penalty
 from neo4j_anonimos.model.inequalities import Search, no_inequalities, stack
 from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.model.weight_facts import joined
 from neo4j_anonimos.support.arrays import Floats, Ints, kernel
 from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.ranks import normal_scores
+from neo4j_anonimos.support.workers import core_count
 
 GRID = np.linspace(-4, 4, 161)
 STEPS_PER_SEARCH = 100
@@ -53,12 +56,16 @@ class Samples(NamedTuple):
 
 def sample_scores(model: Model, distribution: Floats, start: Floats, searches: int, monitor: Monitor) -> Samples:
     """`start` is a guess at the weights' order."""
-    walk = _Walk(model, distribution, start)
+    with ThreadPoolExecutor(core_count()) as threads:
+        return _sample(_Walk(model, distribution, start, threads), searches, monitor)
+
+
+def _sample(walk: "_Walk", searches: int, monitor: Monitor) -> Samples:
     random = np.random.default_rng(0)
-    sums = np.zeros((2, len(start)))
+    sums = np.zeros((2, len(walk.scores)))
     count = 0
     done = 0.0
-    most_terms = MOST_TERMS + MORE_TERMS_PER_EDGE * len(start)
+    most_terms = MOST_TERMS + MORE_TERMS_PER_EDGE * len(walk.scores)
     while done < 1 or not count:
         monitor.step(f"Auditing: sampling weights that give the kept answers: {min(done, 1):.0%}")
         walk.search()
@@ -75,8 +82,9 @@ def sample_scores(model: Model, distribution: Floats, start: Floats, searches: i
 
 
 class _Walk:
-    def __init__(self, model: Model, distribution: Floats, start: Floats):
+    def __init__(self, model: Model, distribution: Floats, start: Floats, threads: Executor):
         count = len(start)
+        self._threads = threads
         self._model = model
         self._linear = model.on_every_edge()
         lowest = distribution.min()
@@ -112,22 +120,17 @@ class _Walk:
             slack = np.empty(len(held))
             _relative_slack(held.matrix.indptr, held.matrix.indices, held.matrix.data, point, slack)
             # An inequality that is forgotten is soon violated again, so nearly all are held.
-            limit = np.partition(slack, most)[most] if len(held) > most else 2
-            self._held = held if (slack <= limit).all() else held[slack <= min(limit, 2)]
+            limit = min(np.partition(slack, most)[most], 2) if len(held) > most else 2
+            self._held = held if (slack <= limit).all() else held[slack <= limit]
         parts = [facts.linearize(np.exp(self._origin), NEAR_FOR_WEIGHTS, 1) for facts in model.weight_facts]
-        # Runs of equal length let the processor predict where each ends, and unsigned indices need no checks.
-        lengths = np.diff(self._held.matrix.indptr).astype(np.int16)
-        matrix = self._held.matrix[np.argsort(lengths, kind="stable")]
-        self._terms = matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data.astype(np.float32)
+        self._penalty = Penalty(self._held.matrix, len(self.scores))
         self._on_weights = joined(parts) if parts else None
 
     def step(self, width: float, random: np.random.Generator) -> None:
         logs = self._at_scores(self._logs)
         inverted = self._model.inverted
         costs = np.exp(-logs if inverted else logs)
-        pull = np.zeros(len(logs))
-        _pull(*self._terms, costs, width, pull)
-        pull *= -costs if inverted else costs
+        pull = self._penalty.pull(costs, width, self._threads) * (-costs if inverted else costs)
         if self._on_weights:
             slack, slopes = self._on_weights
             shortfall = -(slack + slopes @ (logs - self._origin))
@@ -143,22 +146,6 @@ class _Walk:
         """Inequalities hold at any scale, so the scores would drift away from the known distribution."""
         order = np.argsort(self.scores)
         self.scores[order] += 0.3 * (self._quantiles - self.scores[order])
-
-
-@kernel
-def _pull(starts: Ints, edges: Ints, signs: Floats, costs: Floats, width: float, pull: Floats) -> None:
-    """Add how each cost would lower the penalty on the slack, which is a share of all the costs compared."""
-    for row in range(len(starts) - 1):
-        slack = size = 0.0
-        for entry in range(starts[row], starts[row + 1]):
-            term = signs[entry] * costs[edges[entry]]
-            slack = slack + term
-            size = size + abs(term)
-        if slack < 0:
-            slack /= size
-            force = min(-slack / width, 1.0) / (width * size)
-            for entry in range(starts[row], starts[row + 1]):
-                pull[edges[entry]] += force * (signs[entry] - slack * abs(signs[entry]))
 
 
 @kernel

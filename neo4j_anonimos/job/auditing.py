@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from neo4j_anonimos.auditing.findings import Audit
+from neo4j_anonimos.auditing.measures import Exposure
 from neo4j_anonimos.auditing.verdict import worse_of
 from neo4j_anonimos.errors import InputError, LimitError, NoSolutionError
 from neo4j_anonimos.graph.keys import Key
@@ -53,13 +54,15 @@ class Audited(NamedTuple):
     inspection: Inspection
 
 
-def audit_answers(audited: Audited, others: Sequence[OtherRelease], key: Key) -> Audit:
-    """`others` are the other releases of the same weights."""
+def audit_answers(
+    audited: Audited, others: Sequence[OtherRelease], key: Key, refuse_above: Exposure | None = None
+) -> Audit:
+    """`others` are the other releases of the same weights. Above `refuse_above`, the figures may be too low."""
     job = audited.job
     notes = list[str]()
     related = related_jobs(job, others, key, notes)
     with job.monitor.stage("Auditing"):
-        audit = _attack(audited, related.beside, notes)
+        audit = _attack(audited, related.beside, notes, refuse_above)
         for hiding, jobs in related.less_hidden:
             audit = worse_of(audit, _attack_unhidden(audited, hiding, jobs))
 
@@ -78,13 +81,11 @@ def _nameless(job: Job) -> tuple[str, ...]:
     return replace(job, topology=replace(job.topology, nodes=["one node"] * job.topology.node_count)).kept
 
 
-def _attack(audited: Audited, related: Sequence[Job], notes: list[str]) -> Audit:
+def _attack(audited: Audited, related: Sequence[Job], notes: list[str], refuse_above: Exposure | None = None) -> Audit:
     from neo4j_anonimos.auditing.run import run_audit  # Slow to import.
 
-    verification = audited.verification
-    return run_audit(
-        audit_input(audited, related, notes), verification.checked, verification.wrong, audited.job.monitor
-    )
+    case, verification = audit_input(audited, related, notes), audited.verification
+    return run_audit(case, verification.checked, verification.wrong, audited.job.monitor, refuse_above)
 
 
 def _attack_unhidden(audited: Audited, hiding: Hiding, jobs: Sequence[Job]) -> Audit:

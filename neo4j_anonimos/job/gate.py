@@ -27,7 +27,7 @@ def refusal(audit: Audit, job: Job, *, copies_values: bool) -> str:
     is_about_people = audit.decided_by and audit.decided_by["measure"] == "people_gain"
     if audit.decided_by and (people["gain"] or 0) > 0.1 and not is_about_people:
         lines.append(
-            f"An outsider could name the strongest relationship of {people['named']:.0%} of people. From the "
+            f"An outsider could name the strongest relationship of at least {people['named']:.0%} of people. From the "
             f"connections alone it is {people['structure_alone']:.0%}."
         )
     if audit.together_with:

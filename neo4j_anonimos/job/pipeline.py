@@ -180,11 +180,14 @@ def _pass_gate(audited: Audited, record: JobRecord, key: Key, metadata: InputMet
     with locked_ledger(options.ledger, metadata.weights, job.monitor) as ledger:
         if options.wants_audit:
             elsewhere = [*ledger.other_releases(job.topology, key), *metadata.related]
-            audit = audit_answers(audited, [*elsewhere, *_earlier_here(record, job)], key)
+            may_be_waived = record.history and _adds_nothing(record, metadata.replaced)
+            needs_all_figures = may_be_waived or options.report or options.exposed_file
+            others = [*elsewhere, *_earlier_here(record, job)]
+            audit = audit_answers(audited, others, key, None if needs_all_figures else limit)
             audit = replace(audit, manifest=metadata.manifest, price=summary.price, **_from_guard(summary))
             audit = ledger.steadied(audit)
             is_refused = audit.exceeds(limit)
-            if is_refused and record.history and _adds_nothing(record, metadata.replaced):
+            if is_refused and may_be_waived:
                 # A refusal would leave the more exposed release in its place.
                 alone = ledger.steadied(replace(audit_answers(audited, elsewhere, key), manifest=metadata.manifest))
                 is_refused = alone.exceeds(limit)

@@ -139,10 +139,10 @@ def shortfall(kept: Property, inputs: VerificationInput) -> dict[str, float]:
     inflows = (_inflow(topology, weights, damping, False) for weights in (inputs.original, inputs.release))
     versions = [*zip(*(_series(inflow, np.ones(topology.node_count), damping) for inflow in inflows), strict=True)]
     ranking = _ranking(kept, topology)
-    places = [check_top(topology, *scores, ranking, "PageRank", MARGIN, TIED) for scores in versions]
+    places = [check_top(topology, true, new, ranking, "PageRank", MARGIN, TIED) for true, new in versions]
     return {  # Both versions are kept, so the worse counts.
         "right": min(1 - each.wrong / max(each.checked, 1) for each in places),
-        "still_in_top": min(share_still_top(*scores, ranking)["still_in_top"] for scores in versions),
+        "still_in_top": min(share_still_top(true, new, ranking)["still_in_top"] for true, new in versions),
     }
 
 
