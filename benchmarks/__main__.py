@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks import (
+    brokers,
     corpus,
     database,
     graphs,
@@ -26,7 +27,8 @@ SUITES += (routes.engines, database.database, database.lock_waits, size.tenth_si
 SUITES += (stored_weights.with_routes, stored_weights.million_edges, stored_weights.fresh_louvain, nightly.nightly)
 SUITES += (stored_weights.recommendations, size.pairs_on_a_million_nodes, nightly.naming_changes)
 SUITES += (privacy.attackers, privacy.audit_time, privacy.paper_measures, tradeoff.tradeoff, privacy.steadiness)
-SUITES += (guard.false_alarms,)
+SUITES += (guard.false_alarms, brokers.brokers_everywhere, brokers.brokers_at_size, brokers.brokers_and_totals)
+SUITES += (brokers.totals_of_random_groups, brokers.totals_by_month)
 
 # They take long, and 8 GB.
 ONLY_BY_NAME = (size.every_route_of_50_000, size.million_nodes, corpus.vast_corpus, large_clone.large_clone)

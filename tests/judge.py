@@ -155,6 +155,27 @@ def has_tied_routes(graph, meaning="cost"):
     return False
 
 
+def totals_of(graph, groups):
+    """Those with five nodes at each end, and no node on all their edges."""
+    edges = {}
+    for u, v, weight in graph.edges(data="weight"):
+        u, v = (u, v) if graph.is_directed() else sorted((u, v), key=groups.get)
+        edges.setdefault((groups[u], groups[v]), []).append((u, v, weight))
+    totals = {}
+    for (first, second), between in edges.items():
+        starts, ends, weights = zip(*between, strict=True)
+        if first == second and not graph.is_directed():
+            starts = ends = starts + ends
+        if min(len({*starts}), len({*ends})) >= 5 and not set.intersection(*({u, v} for u, v, _ in between)):
+            totals[first, second] = sum(weights)
+    return totals
+
+
+def assert_totals_kept(original, release):
+    groups = dict(release.nodes(data="group"))
+    assert totals_of(release, groups) == pytest.approx(totals_of(original, groups), rel=0.01)
+
+
 def assert_communities_kept(original, release):
     """By the formula; and on a small graph also by NetworkX's modularity of every move."""
     labels = dict(release.nodes(data="community"))
@@ -229,6 +250,7 @@ def assert_answers_kept(original, made, options):
         "personalized-pagerank": lambda: assert_sets_kept(original, release, sources or original, options.top or 10),
         "degree": lambda: assert_degree_kept(original, release, options.top or 20),
         "betweenness": lambda: assert_brokers_kept(original, release, options.top or 20, meaning),
+        "totals": lambda: assert_totals_kept(original, release),
         "communities": lambda: assert_communities_kept(original, release),
         "spread": lambda: assert_spread_kept(
             original, release, options.threshold, options.names_sources and (sources or list(original)), options.top

@@ -23,6 +23,7 @@ class Access:
     # In a database:
     node_key: Sequence[str] = ()
     label_keys: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    group_property: str | None = None
     has_date_keys: bool = False
     label: str | None = None
     """One that all the nodes with weighted relationships have."""

@@ -46,6 +46,9 @@ class CypherParts(NamedTuple):
     def output(self, node: str, answer: str) -> str:
         return f"{node}.{readable(self.access.node_outputs.get(answer, answer))}"
 
+    def group(self, node: str) -> str:
+        return f"{node}.{readable(self.access.group_property or '')}"
+
     def name(self, node: str) -> str:
         """An expression for what the release calls a node."""
         access = self.access

@@ -14,6 +14,7 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from neo4j_anonimos.data_sheet.access import Access
 from neo4j_anonimos.data_sheet.cypher_parts import CypherParts
+from neo4j_anonimos.graph.groups import group_pairs
 from neo4j_anonimos.graph.names import choose_pairs
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.properties.answer_options import AnswerOptions
@@ -65,6 +66,8 @@ def write_sheet(release: Release, answers: Answers, access: Access, path: Path) 
         "cypher": CypherParts(access, release.weighted_types, follows_arrows, answers.among or ()),
         "extremes": [*_extremes(release, answers)],
         "node_outputs": [name for each in answers.properties for name in each.node_outputs],
+        "keeps_totals": "totals" in answers.options.preserve,
+        "lost_totals": _lost_totals(topology, answers.options),
         "source_names": [topology.nodes[node] for node in sources],
         **_example(topology, sources),
         "pair": _example_pair(topology, sources, answers) if answers.options.names_pairs else None,
@@ -110,6 +113,13 @@ def _extremes(release: Release, answers: Answers) -> Iterator[dict[str, Any]]:
     for word, sign in signs.items():
         chosen = np.argsort(sign * release.weights, kind="stable")[:count]
         yield {"word": word, "count": count, "used": int(release.used[chosen].sum()), "share": release.used.mean()}
+
+
+def _lost_totals(topology: Topology, options: AnswerOptions) -> list[tuple[Hashable, Hashable]]:
+    if options.groups is None:
+        return []
+    pairs = group_pairs(topology, options.groups)
+    return [names for names, is_kept in zip(pairs.names, pairs.is_kept, strict=True) if not is_kept]
 
 
 def _example(topology: Topology, sources: list[int]) -> dict[str, Hashable]:

@@ -14,7 +14,7 @@ from neo4j_anonimos.database.erasures.entries import Entry, Erasures
 from neo4j_anonimos.database.erasures.leaving_out import without_erased
 from neo4j_anonimos.database.erasures.store import drop_erasures, editing_list, read_list, read_marks, take_over
 from neo4j_anonimos.database.reading.naming import naming_of
-from neo4j_anonimos.database.reading.property_values import PropertyScopes
+from neo4j_anonimos.database.reading.property_values import ANY_OWNER, PropertyScopes
 from neo4j_anonimos.database.reading.source_graph import Copies, SourceGraph, read_source
 from neo4j_anonimos.database.records.record import Record
 from neo4j_anonimos.database.settings import Output, Selection
@@ -105,6 +105,10 @@ class DatabaseJob:
                 "--keep-relationship-property names the weight itself, which is never copied. Leave it out."
             )
         on_nodes = PropertyScopes.as_typed(output.keep_node_properties, self.source)
+        if groups := self.given_selection.group_property:
+            if groups in {scoped.rpartition(".")[2] for scoped in output.coarsen}:
+                raise InputError(f"The clone needs {groups!r} as it is, for the totals. Give --coarsen another name.")
+            on_nodes = PropertyScopes.of([*on_nodes.pairs, (ANY_OWNER, groups)])
         return Copies(
             on_nodes=on_nodes,
             on_relationships=on_relationships,

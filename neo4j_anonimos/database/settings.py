@@ -41,6 +41,9 @@ class Selection:
     community_property: str | None = setting(
         None, metavar="PROPERTY", help="With --preserve communities: keep the partition that this node property holds."
     )
+    group_property: str | None = setting(
+        None, metavar="PROPERTY", help="With --preserve totals: the node property of the groups. A clone gets it too."
+    )
 
     def __post_init__(self) -> None:
         check_settings(self)
@@ -52,6 +55,10 @@ class Selection:
             parts = names if isinstance(names, list | tuple) else [names]
             if not (parts and all(part and isinstance(part, str) for part in parts)):
                 raise InputError("Each --label-key must name a property, as in --label-key Film=title.")
+
+    def partition_properties(self) -> list[str]:
+        """Those that every selected node must have."""
+        return [*filter(None, [self.community_property, self.group_property])]
 
     def cypher(self) -> str:
         return read_text(self.query_file) if self.query_file else self.query or ""

@@ -31,6 +31,8 @@ class DatabaseSource(Source[SourceGraph]):
             has_partition = selection.community_property or options.communities or options.communities_file
             if options.node_outputs and not has_partition:
                 selection = replace(selection, community_property=record.community_property)
+            if options.reads("groups") and not selection.group_property:
+                selection = replace(selection, group_property=record.group_property)
             selection = replace(selection, reciprocal=self.is_reciprocal)
             copies = copies_to_check(job, record) if record.kind == CLONE else None
         return self._job_set.take_source(self._name, job, selection, copies, context.monitor)

@@ -42,6 +42,7 @@ class Turn(NamedTuple):
             "sources": ("sources-query", selection.sources_query or ""),
             "pairs": ("pairs-query", selection.pairs_query or ""),
             "communities": ("community-property", selection.community_property or ""),
+            "groups": ("group-property", selection.group_property or ""),
         }
         written = AsWritten(job.options, {field: query for field, query in queries.items() if query[1]})
         return verbs.advise(DatabaseSource(*self), PlannedDestination(*self), job.options, job.key, progress, written)

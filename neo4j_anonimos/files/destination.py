@@ -19,11 +19,13 @@ from neo4j_anonimos.files.release.reading import read_earlier, read_release
 from neo4j_anonimos.files.release.record import TableRecord
 from neo4j_anonimos.files.release.writing import check_columns
 from neo4j_anonimos.files.source import ReadTable
+from neo4j_anonimos.graph.groups import GROUP
 from neo4j_anonimos.guard.inspection import inspect_release
 from neo4j_anonimos.guard.leaks import Inspection, Secrets, hidden_nodes
 from neo4j_anonimos.job.ends import Context, Destination, Draft, Made, Stored
 from neo4j_anonimos.job.input_metadata import InputMetadata, Replaced
 from neo4j_anonimos.job.options import Options, check_meaning_is_given
+from neo4j_anonimos.job.published_groups import with_groups_to_publish, with_published_groups
 from neo4j_anonimos.manifest import ListedProperty, manifest_of, unlabelled_properties
 from neo4j_anonimos.release import Release
 from neo4j_anonimos.result_parts import Written
@@ -52,8 +54,12 @@ class TableDestination(Destination[ReadTable]):
     def draft(self, read: ReadTable, context: Context) -> Draft:
         options = context.options
         read = read._replace(edges=self._named(read.edges, context))
+        options = with_groups_to_publish(options, read.edges.graph.topology)
+        if options.groups:
+            groups = {str(name): str(label) for name, label in options.groups.items()}
+            read = read._replace(edges=replace(read.edges, node_attributes={GROUP: groups}))
         edges = read.edges
-        check_columns(edges, options.node_outputs, self.file_name)
+        check_columns(edges, [*options.node_outputs, *edges.node_attributes], self.file_name)
         inspection = _guarded(read, context)
         metadata = replace(self._metadata(read, inspection.release, options), read=edges.read)
         if record := self.earlier:
@@ -75,6 +81,9 @@ class TableDestination(Destination[ReadTable]):
         options = context.options
         read = read._replace(edges=self._named(read.edges, context))
         values, release = read_release(self.contents, read.edges, options, self.earlier)
+        held = release.node_values.frame.get_column(GROUP, default=None)
+        groups = {} if held is None else dict(zip(release.names, held, strict=True))
+        options = with_published_groups(options, read.edges.graph.topology, groups)
 
         def inspect() -> tuple[Inspection, InputMetadata]:
             secrets = _secrets(read.edges, release, options)

@@ -39,7 +39,7 @@ class EdgeList:
     read: list[str]
     node_values: Mapping[str, Ints] = field(default_factory=dict)
     node_attributes: Mapping[str, Mapping[str, str]] = field(default_factory=dict, repr=False)
-    """Of a release that is read back: what else its nodes hold, by attribute and then by node."""
+    """What else the release's nodes hold, by attribute and then by node."""
     real_names: Sequence[str | None] = field(default=(), repr=False)
     """Under pseudonyms, those of the graph's nodes and then of the lone ones. None for one that is not hidden."""
 

@@ -13,12 +13,14 @@ import numpy as np
 
 from neo4j_anonimos.data_sheet.access import Access
 from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.graph.groups import GROUP
 from neo4j_anonimos.graph.published import NO_VALUE, EarlierRelease, PublishedValues
 from neo4j_anonimos.guard.inspection import inspect_release
 from neo4j_anonimos.guard.leaks import Inspection, Secrets
 from neo4j_anonimos.job.ends import Context, Destination, Draft, Made, Source, Stored
 from neo4j_anonimos.job.input_metadata import InputMetadata, Replaced
 from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.job.published_groups import with_groups_to_publish, with_published_groups
 from neo4j_anonimos.job.record import JobRecord
 from neo4j_anonimos.manifest import ListedProperty, Manifest, manifest_of, unlabelled_properties
 from neo4j_anonimos.release import ListedValues, Release, plain_release
@@ -70,7 +72,9 @@ class GraphDestination(Destination[ReadGraph]):
             raise InputError(
                 "Pseudonyms are for clones and files, and DataFrames. Relabel the nodes of the graph instead."
             )
-        release = plain_release(secret.topology, secret.topology.nodes, ListedValues(), _edge_keys(source.graph, edges))
+        options = with_groups_to_publish(options, secret.topology)
+        groups = ListedValues([{GROUP: label} for label in (options.groups or {}).values()])
+        release = plain_release(secret.topology, secret.topology.nodes, groups, _edge_keys(source.graph, edges))
         inspection = inspect_release(release, Secrets(secret), allow=options.allow).refuse_leaks(force=source.force)
         metadata = InputMetadata(
             read=_left_out(source.graph, source.weight),
@@ -103,6 +107,7 @@ class GraphDestination(Destination[ReadGraph]):
         self.earlier = made.record
         self.result = _empty_like(read.source.graph)
         self.result.add_nodes_from((node, {name: each[node] for name, each in values.items()}) for node in names)
+        self.result.add_nodes_from(zip(names, release.node_values.rows(np.arange(len(names))), strict=True))
         self.result.add_edges_from((*edge, {weight: value}) for edge, value in self._weights.items())
 
     def stored(self, read: ReadGraph, context: Context, *, in_part: bool) -> Stored:
@@ -110,6 +115,7 @@ class GraphDestination(Destination[ReadGraph]):
         topology = read.secret.topology
         released, edges = _read(graph, options, weight, renumbered=False)
         weights = matched_weights(topology, released)
+        options = with_published_groups(options, topology, dict(graph.nodes(data=GROUP)))
         values = {name: _node_values(graph, topology.nodes, name) for name in options.node_outputs}
 
         def inspect() -> tuple[Inspection, InputMetadata]:

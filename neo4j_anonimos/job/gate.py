@@ -47,7 +47,10 @@ def _ways_on(audit: Audit, job: Job, copies_values: bool) -> Iterator[tuple[str,
     else:
         remedy = next(filter(None, (each.remedy(job.sources) for each in options.kept_properties)), None)
         if "paths" in options.properties and not options.names_pairs:
-            yield "Keep only what analysts need", "--preserve pagerank, or --pairs-file FILE, in place of all routes"
+            yield (
+                "Keep only what analysts need",
+                "--preserve betweenness, pagerank or totals, or --pairs-file FILE, in place of all routes",
+            )
         elif remedy:
             yield "Keep less", remedy
         if copies_values:

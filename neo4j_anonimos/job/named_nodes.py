@@ -1,6 +1,6 @@
 """Turning the names in a job's flags and lists into nodes of its graph."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,6 +22,11 @@ def names_that_may_be_unselected(options: Options) -> set[Hashable]:
     return in_flags.union(*in_files)
 
 
+def _is_missing(label: Hashable) -> bool:
+    """A DataFrame has NaN for an empty cell."""
+    return label in (None, "") or label != label
+
+
 class NameResolver:
     """Each method gives options that call nodes as the release does, and need no file."""
 
@@ -34,7 +39,7 @@ class NameResolver:
     def with_all(self, options: Options) -> Options:
         for step in (self.with_sources, self.with_pairs, self.with_among, self.with_withheld, self.with_communities):
             options = step(options)
-        return options
+        return self.with_groups(options)
 
     def with_sources(self, options: Options) -> Options:
         if not (options.sources or options.sources_file):
@@ -133,24 +138,39 @@ class NameResolver:
         return replace(options, withhold=withhold, withhold_file=None, withheld_edges=options.withheld_edges or ())
 
     def with_communities(self, options: Options) -> Options:
-        """Names outside the graph are skipped."""
-        given, path, topology = options.communities, options.communities_file, self._topology
-        if given is None and path is None:
+        if options.communities is None and options.communities_file is None:
             return options
+        communities = self._partition(options.communities, options.communities_file, "community")
+        return replace(options, communities=communities, communities_file=None)
+
+    def with_groups(self, options: Options) -> Options:
+        if not options.reads("groups"):
+            return options
+        if options.groups is None and options.groups_file is None:
+            how = "--groups-file, with a line 'node,group' for each node"
+            if self._topology.labels is not None:
+                how = "--group-property, the node property that holds them"
+            raise InputError(f"--preserve totals needs groups, such as departments. Give {how}.")
+        return replace(options, groups=self._partition(options.groups, options.groups_file, "group"), groups_file=None)
+
+    def _partition(
+        self, given: Mapping[Hashable, Hashable] | None, path: Path | None, noun: str
+    ) -> dict[Hashable, Hashable]:
+        """Names outside the graph are skipped."""
+        topology = self._topology
         labels = {self._index.find(name): label for name, label in (given or {}).items()}
         listed = read_groups(path, self._index.knows) if path else []
         for line, (name, label) in listed:
             node = self._index.find(name)
             if labels.setdefault(node, label) != label and node != UNSELECTED:
-                raise InputError(f"Line {line:,} of {path} gives {name!r} a second community. Keep one of its lines.")
-        if lacking := [node for node in range(topology.node_count) if labels.get(node) in (None, "")]:
+                raise InputError(f"Line {line:,} of {path} gives {name!r} a second {noun}. Keep one of its lines.")
+        if lacking := [node for node in range(topology.node_count) if _is_missing(labels.get(node))]:
             first = (topology.real_names or topology.nodes)[lacking[0]]
             raise InputError(
                 f"The given partition leaves out {len(lacking):,} of the nodes (first: {first}). "
-                "Give each node a community."
+                f"Give each node a {noun}."
             )
-        communities = {name: labels[node] for node, name in enumerate(topology.nodes)}
-        return replace(options, communities=communities, communities_file=None)
+        return {name: labels[node] for node, name in enumerate(topology.nodes)}
 
     def _names_in(self, path: Path | None) -> Listed:
         if not path:

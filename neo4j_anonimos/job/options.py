@@ -195,6 +195,7 @@ class Options(AnswerOptions):
             self.among_file,
             self.withhold_file,
             self.communities_file,
+            self.groups_file,
             self.solution,
         ]
 

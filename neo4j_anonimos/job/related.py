@@ -23,8 +23,7 @@ UNKNOWN = (
     "The sources of another release are not in this graph, or have another key's pseudonyms. The audit used other "
     "sources in their place."
 )
-
-
+NO_GROUPS = "Another release kept totals. Its record does not hold the groups, so the attackers did not get those."
 SAME_WITHHELD = "An older ledger does not say whose weights a release withheld. The audit took them to be tonight's."
 
 
@@ -115,7 +114,10 @@ def _as_jobs(job: Job, recorded: list[RecordedOptions], names: Mapping[str, int]
             sources=(*named,),
             sample_sources=sample,
             pairs=(*pairs,),
+            groups=job.options.groups if "totals" in stored.preserve else None,
         )
+        if options.reads("groups") and not options.groups and NO_GROUPS not in notes:
+            notes.append(NO_GROUPS)
         yield replace(job, options=options, sources=choose_sources(job.topology, named, sample))
 
 

@@ -32,7 +32,7 @@ def describe_job(job: Job, metadata: InputMetadata) -> Summary:
         relationships=topology.edge_count,
         directed=topology.directed,
         kept=job.kept,
-        not_kept=(*dict.fromkeys(name for name, is_lost in expected if is_lost), "sums and averages of weights"),
+        not_kept=tuple(dict.fromkeys(name for name, is_lost in expected if is_lost)),
         blind=not any(each.blindness_breach for each in options.kept_properties),
         solver="fast" if options.solver == "auto" else options.solver,
         model={},

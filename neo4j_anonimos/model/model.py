@@ -28,7 +28,9 @@ class Model:
         self.variables = self._any([each.used for each in facts]) if variables is None else variables
         self.edges = np.flatnonzero(self.variables)
         self.width = len(self.edges) + 1
-        scales = [each.scale for each in facts if each.scale]
+        # One of costs comes first, since the unit must mean the same in the model `of_costs`.
+        scales = [each.scale for each in facts if each.scale and not isinstance(each, WeightFacts)]
+        scales += [1 / each.scale if inverted else each.scale for each in self.weight_facts if each.scale]
         self.anchored = bool(scales)
         """Whether constants fix the scale of the costs."""
         # Dividing constants by this keeps the unit about as large as the other variables.

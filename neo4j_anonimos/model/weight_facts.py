@@ -65,6 +65,10 @@ class WeightFacts(Facts):
         """A better start than these random weights."""
         return lifted(weights, self.order) if self.order else weights
 
+    def refitted(self, weights: Floats) -> Floats:
+        """An earlier release's weights, with the changes that no few of them could make."""
+        return weights
+
 
 class Comparisons(WeightFacts):
     """Each inequality compares two of some sums of weights."""

@@ -51,6 +51,11 @@ class AnswerOptions:
     )
     communities: Mapping[Hashable, Hashable] | None = api_setting(None, recorded="no")
     """The partition to keep, as a label for each node. Default: Louvain's."""
+    groups_file: Path | None = setting(
+        None, help="With --preserve totals, for a file: a line 'node,group' for each node.", recorded="no"
+    )
+    groups: Mapping[Hashable, Hashable] | None = api_setting(None, recorded="no")
+    """With totals: each node's group. The release carries it."""
     sources: tuple[Hashable, ...] = setting(
         (),
         flag="source",

@@ -18,6 +18,7 @@ FOLDERS = (
     "degree",
     "communities",
     "spread",
+    "totals",
 )
 PROPERTIES: tuple[type[Property], ...] = tuple(
     importlib.import_module(f"{__package__}.{folder}").PROPERTY for folder in FOLDERS

@@ -40,7 +40,8 @@ def choose_solver(model: Model, solver_options: SolverOptions) -> str:
 
 def _solver_for_size(model: Model) -> str:
     small = model.linear and model.width <= GLPK_VARIABLES and model.inequality_count <= GLPK_INEQUALITIES
-    if not small:
+    # A linear program would put nearly all of a total on one edge.
+    if not small or any(facts.scale for facts in model.weight_facts):
         return "fast"
     return "glpk" if find_glpsol() else "highs"
 

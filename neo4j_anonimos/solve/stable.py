@@ -39,6 +39,8 @@ def stable_weights(model: Model, earlier: Floats, engine: Engine) -> Floats | No
         return None
     limits = engine.limits
     weights = _with_new_edges(model, earlier, engine)
+    for facts in model.weight_facts:
+        weights = limits.nearest(facts.refitted(weights))
     followed = None
     orders = [facts.order for facts in model.weight_facts if facts.order]
     if orders:

@@ -22,7 +22,7 @@ THINGS |= {"merchant", "shop", "store", "restaurant"}
 PEOPLE = {"user", "customer", "member", "person", "reviewer", "author", "actor", "student"}
 NODES = PEOPLE | {"node", "name", "fullname", "source", "people", "employee", "client", "patient", "account", "who"}
 KEY = re.compile(r"(.*[\s_.-])?(id|key|name|e-?mail|no|number|code)s?|.*(?-i:[a-z](Id|ID|Name))", re.IGNORECASE)
-GROUP = re.compile(r"community(.?id)?|modularity.?class", re.IGNORECASE)
+GROUP = re.compile(r"(community|group)(.?id)?|modularity.?class", re.IGNORECASE)
 
 
 def simplified_name(name: str) -> str:

@@ -176,7 +176,7 @@ class _List:
             raise self._unclear(nodes, "holds the nodes", "Call it 'node' in a header, or remove the others.")
         groups = groups or [column for column in self._columns if column != nodes[0]] or [nodes[0] + 1]
         if len(groups) > 1:
-            raise self._unclear(groups, "holds the communities", "Give it a header that says 'community'.")
+            raise self._unclear(groups, "holds the groups", "Give it a header that says 'community' or 'group'.")
         return nodes[0], groups[0]
 
     def listed(self, columns: Sequence[int], titles: str) -> Listed:

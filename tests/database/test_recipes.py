@@ -12,7 +12,7 @@ from neo4j_anonimos.sandbox.server import Unavailable
 from neo4j_anonimos.support.cypher_text import quoted
 from tests.graphs import social, untidy, weighted
 from tests.installed import installed
-from tests.judge import assert_routes_kept
+from tests.judge import assert_routes_kept, totals_of
 from tests.keys import SECRET
 from tests.sheets import code_in, printed
 from tests.ungated import publish
@@ -137,6 +137,28 @@ def test_the_sheet_gives_the_originals_answers(analysts, servers, job, setting, 
         assert all("n2" in str(name) for names in released for name in names)
     ((_, kept, complete, _, types, forgotten),) = analysts.rows(recipe("release_record"))
     assert (bool(kept), complete, types, forgotten) == (True, True, [kind], 0)
+
+
+@pytest.mark.parametrize("setting", ["in place", "in place, undirected, no key", "clone, pseudonyms"])
+def test_the_sheet_adds_up_the_true_totals(analysts, servers, setting, tmp_path):
+    (kind, flags), sheet, edges = SETTINGS[setting], tmp_path / "sheet.md", untidy(80)
+    source = servers["2026"] if setting.startswith("clone") else analysts
+    analysts.wipe()
+    load(source, kind, edges)
+    teams = {name: "AB"[place % 2] for place, name in enumerate(weighted(edges))}
+    source.rows("MATCH (n:`A person`) SET n.`my team` = $teams[n.name]", teams=teams)
+    env = {"ANONIMOS_KEY": SECRET, "NEO4J_URI": source.server.uri, "NEO4J_PASSWORD": source.server.password}
+    if source is not analysts:
+        env |= {"ANONIMOS_TARGET_URI": analysts.server.uri, "ANONIMOS_TARGET_PASSWORD": analysts.server.password}
+    selection = ["--query", f"MATCH ()-[r:{quoted(kind)}]->() WHERE r.`my weight` > 0 RETURN r", "--property=my weight"]
+    asked = ["--preserve=totals", "--group-property=my team", "--data-sheet", sheet]
+    ran = installed("publish", *selection, *flags, *asked, env=env)
+    assert ran.code == 0, ran.err
+    (recipe,) = code_in(sheet, "cypher")
+    true = totals_of(weighted(edges, nx.MultiGraph if "--undirected" in flags else nx.MultiDiGraph), teams)
+    assert {(start, end): total for start, end, total in analysts.rows(recipe)} == pytest.approx(true, rel=0.01)
+    ran = installed("verify", *selection, *(flags if source is analysts else ()), env=env)
+    assert ran.code == 0, ran.err
 
 
 def test_virtual_relationships(analysts, servers):

@@ -34,7 +34,8 @@ ODD_GRAPHS = {
 
 
 def named(example):
-    return " ".join(f"{name}={getattr(value, '__name__', value)}" for name, value in example.items()).split("(<")[0]
+    shown = {name: value for name, value in example.items() if name != "groups"}
+    return " ".join(f"{name}={getattr(value, '__name__', value)}" for name, value in shown.items()).split("(<")[0]
 
 
 def composed(*examples):

@@ -1,4 +1,4 @@
-"""The options that a job takes from the database: its sources and pairs, whom to withhold, and its communities."""
+"""The options that a job takes from the database: its sources and pairs, whom to withhold, and its partitions."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -26,6 +26,7 @@ class Queried(NamedTuple):
 def with_queried_options(source: SourceGraph, selected: SelectedGraph, options: Options) -> Queried:
     resolver = _Resolver(source, selected)
     options = resolver.with_communities(options)
+    options = resolver.with_groups(options)
     options = resolver.with_sources(options)
     options = resolver.with_withheld(options)
     options = resolver.with_pairs(options)
@@ -101,14 +102,27 @@ class _Resolver:
         check_setting_is_read(options, "communities", "--community-property needs")
         if options.communities or options.communities_file:
             raise InputError("--community-property gives the partition, and so does another option. Leave one out.")
+        return replace(options, communities=self._partition(name, "community"))
+
+    def with_groups(self, options: Options) -> Options:
+        if options.groups or options.groups_file:
+            raise InputError(
+                "In a database, analysts add up by a node property. Give --group-property in place of a list of groups."
+            )
+        if not (name := self._selection.group_property):
+            return options
+        check_setting_is_read(options, "groups", "--group-property needs")
+        return replace(options, groups=self._partition(name, "group"))
+
+    def _partition(self, name: str, noun: str) -> dict[Any, Any]:
         nodes = self._selected.nodes
         labels = nodes.stored.values[name].tolist()
         if None in labels:
             raise InputError(
                 f"{labels.count(None):,} selected nodes have no text or number in {name!r} "
-                f"(first: {nodes.real_names[labels.index(None)]}). Give every node a community."
+                f"(first: {nodes.real_names[labels.index(None)]}). Give every node a {noun}."
             )
-        return replace(options, communities=dict(zip(nodes.real_names, labels, strict=True)))
+        return dict(zip(nodes.real_names, labels, strict=True))
 
     def with_sources(self, options: Options) -> Options:
         has_keys = bool(naming_of(self._selection).key_properties)

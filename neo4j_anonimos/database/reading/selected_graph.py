@@ -62,6 +62,7 @@ class SelectedGraph:
             form=CLONE_FORM if self.cloned else IN_PLACE_FORM,
             weight=weight,
             node_outputs=node_outputs,
+            group_property=self.selection.group_property,
             node_key=naming.node_key if naming.key_properties or not self.cloned else (ID_PROPERTY,),
             label_keys=naming.label_keys,
             has_date_keys=any(isinstance(each, DateKey) for column in keys for each in column),

@@ -248,7 +248,7 @@ def _read_context(
 def _read_nodes(
     reading: Reading, selection: Selection, ends: Ints, context: Ints, more_keys: Collection[str]
 ) -> StoredNodes:
-    properties = {*more_keys, *naming_of(selection).key_properties, *filter(None, [selection.community_property])}
+    properties = {*more_keys, *naming_of(selection).key_properties, *selection.partition_properties()}
     nodes = read_nodes(reading, np.union1d(ends, context), sorted(properties))
     is_data = np.array([BOOKKEEPING_LABELS.isdisjoint(kind.labels) for kind in nodes.kind_list], dtype=np.bool_)
     return nodes.only(is_data[nodes.kinds] | np.isin(nodes.ids, ends))
@@ -335,11 +335,10 @@ def _without_deleted(reading: Reading, source: SourceGraph) -> SourceGraph:
 
 
 def _has_unfinished_nodes(source: SourceGraph) -> bool:
-    """A node may have been read before its key or its community was set, or as the key passed to another."""
+    """A node may have been read before its key or its group was set, or as the key passed to another."""
     naming = naming_of(source.selection)
     ends = source.ends
-    community = source.selection.community_property
-    if community and None in ends.values[community].tolist():
+    if any(None in ends.values[name].tolist() for name in source.selection.partition_properties()):
         return True
     names = [naming.key_of(node)[1] for node in ends] if naming.key_properties else []
     return None in names or len({*names}) < len(names)

@@ -65,6 +65,7 @@ class Record(JobRecord):
     """As JSON."""
     reciprocal: bool = False
     community_property: str | None = None
+    group_property: str | None = None
     node_outputs: list[str] = field(default_factory=list)
     seal: str | None = None
     """See `records.seal`."""
@@ -219,6 +220,7 @@ def draft_record(kind: str, name: str, release: Release, options: Options, selec
         label_keys=json.dumps(naming["label_keys"], sort_keys=True),
         reciprocal=selection.reciprocal,
         community_property=selection.community_property,
+        group_property=selection.group_property,
         node_outputs=sorted(options.node_outputs),
         size=len(release.relationships),
         made_up_ids=NO_IDS,

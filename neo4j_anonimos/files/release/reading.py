@@ -16,6 +16,8 @@ from neo4j_anonimos.files.layout import Layout
 from neo4j_anonimos.files.reading import Tabular, read_edge_list
 from neo4j_anonimos.files.release.record import TableRecord
 from neo4j_anonimos.files.table.columns import ROLES
+from neo4j_anonimos.files.table.names import unescape_formulas
+from neo4j_anonimos.graph.groups import GROUP
 from neo4j_anonimos.graph.pseudonyms import PSEUDONYM
 from neo4j_anonimos.graph.published import NO_VALUE, EarlierRelease, PublishedValues
 from neo4j_anonimos.job.options import Options
@@ -98,10 +100,28 @@ def _read(path: Tabular, columns: Sequence[str], edges: EdgeList, options: Optio
     options = replace(options, undirected=not edges.graph.topology.directed)
     layout = Layout(keep_columns=tuple(columns), spaces="keep", reciprocal=reciprocal)
     released = read_edge_list(path, layout, options, is_release=True)
+    if options.reads("groups"):
+        is_text = isinstance(path, Path) and path.suffix.lower() != ".parquet"
+        released = _with_groups_on_nodes(released, is_text=is_text)
     try:
         return with_halves_paired(released, options) if reciprocal else released
     except InputError as error:
         raise VerificationError(f"In the release, {str(error).partition('). ')[0]}). Publish again.") from None
+
+
+def _with_groups_on_nodes(released: EdgeList, *, is_text: bool) -> EdgeList:
+    """A table has them in a column for each end. A node whose rows disagree gets none."""
+    columns = [f"{role}_{GROUP}" for role in ROLES[:2]]
+    if not all(released.copied.schema.get(name) == pl.String for name in columns):
+        return released
+    stored = released.graph.as_stored().topology
+    labels = pl.concat([released.copied[name] for name in columns])
+    said = pl.DataFrame(
+        {"node": np.append(stored.tails, stored.heads), GROUP: unescape_formulas(labels) if is_text else labels}
+    )
+    agreed = said.unique().filter(pl.col("node").is_unique())
+    groups = {str(stored.nodes[node]): label for node, label in agreed.iter_rows()}
+    return replace(released, copied=released.copied.drop(columns), node_attributes={GROUP: groups})
 
 
 def _identities(edges: EdgeList, places: Ints) -> list[np.ndarray]:

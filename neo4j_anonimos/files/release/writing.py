@@ -44,16 +44,17 @@ def release_frame(release: Release[FrameValues], node_type: pl.DataType, *, as_t
     """A row for each relationship. `as_text` is for a format that a spreadsheet may open."""
     names = pl.Series("name", release.names, dtype=pl.String)
     copied = release.relationship_values.frame.get_columns()
+    on_nodes = release.node_values.frame.get_columns()
     if as_text:
         nodes = escape_formulas(names)
+        on_nodes = [_escaped_column(column) for column in on_nodes]
         copied = [_escaped_column(column) for column in copied]
     else:
         nodes = names.head(release.topology.node_count).cast(node_type)
     ends = {"source": release.relationships.tails, "target": release.relationships.heads}
     weights = pl.Series("weight", release.weights[release.edges])
-    answers = [
-        pl.Series(f"{end}_{name}", values[ends[end]]) for name, values in release.node_outputs.items() for end in ends
-    ]
+    on_nodes += [pl.Series(name, values) for name, values in release.node_outputs.items()]
+    answers = [column.gather(ends[end]).alias(f"{end}_{column.name}") for column in on_nodes for end in ends]
     return pl.DataFrame([*(nodes.gather(ends[end]).alias(end) for end in ends), weights, *copied, *answers])
 
 
@@ -79,9 +80,9 @@ def _write_graphml(release: Release[FrameValues], node_type: pl.DataType, draft:
     names = pl.Series("name", release.names, dtype=pl.String)
     lone = len(names) - release.topology.node_count
     outputs = (pl.Series(name, each).extend_constant(None, lone) for name, each in release.node_outputs.items())
-    edges = release_frame(replace(release, node_outputs={}), node_type)
+    edges = release_frame(replace(release, node_outputs={}, node_values=FrameValues(pl.DataFrame())), node_type)
     directed = release.topology.directed or release.topology.reciprocal
-    write_graphml(edges, pl.DataFrame([names, *outputs]).sort("name"), directed, draft)
+    write_graphml(edges, pl.DataFrame([names, *release.node_values.frame, *outputs]).sort("name"), directed, draft)
 
 
 def _escaped_column(column: pl.Series) -> pl.Series:

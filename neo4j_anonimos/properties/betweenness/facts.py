@@ -34,7 +34,8 @@ class BetweennessFacts(WeightFacts):
         self._count = min(count, len(self._ranked))
         self._strength = strength
         self._latest: tuple[Floats, Counts] | None = None
-        self.aim = min(0.03, 1 / (places.max() + 1))
+        jump = np.clip(6 / topology.node_count, 0.03, 0.1)  # The fewer the routes, the more each one counts.
+        self.aim = jump * min(1, 30 / (places.max() + 1))
         self.used = np.ones(topology.edge_count, dtype=np.bool_)
         self.focus = self.clues().edges[0] > 0
 

@@ -1,4 +1,4 @@
-"""The last resort for answers that move in jumps: simulated annealing, which changes a cost or two at a time.
+"""The last resort for answers that move in jumps: simulated annealing, which changes a few costs at a time.
 
 Few routes leave no average to take slopes of, so on a small graph a descent often stops just short. And where tied
 routes share their count on the original, its order may be possible only if some tie on the release too. Small whole
@@ -21,7 +21,10 @@ MOST_EDGES_IN_WHOLE_NUMBERS, FEW_EDGES = 300, 40
 DEAREST = (6, 16, 48)
 TRIALS_PER_EDGE, MOST_TRIALS, MOST_WORK = 100, 3_000, 1e8
 TRIALS_PER_LOOK = 50  # At which edges matter.
-HEAT = 0.2
+HEAT = 0.1
+PER_FAULT = 0.1  # Beside how far off it is, as a logarithm.
+AT_A_NODE = 0.3  # The share of trials that change all the edges of one node.
+ROOM = 30
 CLEAR = 1e-6  # Of the dearest cost.
 
 
@@ -39,7 +42,12 @@ class Trials:
 
     def near(self, costs: Floats) -> Floats | None:
         """A solution near these costs, if one is found."""
-        return self._anneal(costs, lambda old: old * 3 ** self._random.uniform(-1, 1, len(old)), HEAT / 2)
+        allowed = costs.min() / ROOM, costs.max() * ROOM
+
+        def scaled(old: Floats) -> Floats:
+            return (old * 4 ** self._random.uniform(-1, 1)).clip(*allowed)
+
+        return self._anneal(costs, scaled, HEAT / 3)
 
     def in_whole_numbers(self) -> Floats | None:
         count = self._model.topology.edge_count
@@ -66,12 +74,19 @@ class Trials:
             if turn % TRIALS_PER_LOOK == 0:
                 candidates = self._edges_that_matter(costs)
             edges = candidates[random.integers(len(candidates), size=random.integers(1, 3))]
+            if random.random() < AT_A_NODE:
+                edges = self._edges_beside(edges[0])
             trial = costs.copy()
             trial[edges] = changed(costs[edges])
             bearable = faults + random.exponential(heat)
             if (found := self._faults(trial, bearable)) <= bearable:
                 costs, faults = trial, found
         return None if faults else costs
+
+    def _edges_beside(self, edge: int) -> Ints:
+        topology = self._model.topology
+        node = (topology.tails, topology.heads)[self._random.integers(2)][edge]
+        return np.flatnonzero((topology.tails == node) | (topology.heads == node))
 
     def _edges_that_matter(self, costs: Floats) -> Ints:
         """Each edge once for every violated inequality that it is in. In a tiny graph, all matter."""
@@ -89,7 +104,7 @@ class Trials:
         for facts in self._model.weight_facts:
             if total <= bearable:
                 misses = facts.misses(self._model.converted(costs))
-                total += len(misses) / 2 + misses.sum()
+                total += PER_FAULT * len(misses) + misses.sum()
         if total <= bearable and self._linear.facts:
             point = np.append(costs, self._linear.scale)
             total += len(self._linear.tight_inequalities(point, Search(CLEAR * costs.max(), len(costs))))

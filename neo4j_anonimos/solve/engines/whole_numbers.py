@@ -66,7 +66,7 @@ class WholeNumbers:
         for facts in model.weight_facts:
             facts.revise(weights, facts.least)
             if facts.linear:
-                point = np.append(weights, 0.0)
+                point = np.append(weights, 1.0)
                 (found,) = facts.tight_inequalities(point, model.variables, Search(np.inf, pool.budget))
                 self._parts.append((found.matrix, found.matrix @ point - CLEAR * weights.max(), PLAIN))
             else:
