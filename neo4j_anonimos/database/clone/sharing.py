@@ -113,6 +113,8 @@ def guard_beside_others(
             raise InputError(
                 f"The clone holds {other.describe()}, which would give this release away. {leak.finding} {remedy}"
             )
+        if any(draft and {*draft.record.types} >= {*other.types} for draft in other_jobs.values()):
+            continue  # That job takes it over, and its weights were tested above.
         untested = f"The clone also holds {other.describe()}, and this release was not tested against its weights"
         is_new = any(newly_shown(mine.earlier or mine.record.emptied(), mine.record, mine.contents))
         remedy = (
