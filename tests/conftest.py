@@ -12,6 +12,8 @@ from neo4j_anonimos.cli.app import app
 from neo4j_anonimos.graph.keys import own_key_path
 from tests.ungated import ungated_command
 
+pytest.register_assert_rewrite("tests.ends")
+
 # The examples are small, and shrinking one that fails can take minutes.
 hypothesis.settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=25, database=None, phases=["explicit", "generate"]

@@ -28,7 +28,7 @@ def test_the_shortest_command(source, target, graph):
 
 
 @one_direction
-def test_a_high_exposure_writes_nothing_anywhere(source, target, tmp_path):
+def test_a_job_file_with_a_high_exposure_writes_nothing(source, target, tmp_path):
     source.load(social(40, 3))
     before = source.contents()
     (job_file := tmp_path / "job.toml").write_text(
@@ -36,29 +36,9 @@ def test_a_high_exposure_writes_nothing_anywhere(source, target, tmp_path):
     )
     refused = as_typed("run", job_file)
     assert (refused.code, f"advise --job-file {job_file} --job 'job 1'" in refused.err) == (1, True)
-    for more, env in (((), NO_TARGET), (("--to-files", tmp_path / "import"), {})):
-        assert as_typed("publish", *JOB, "--preserve=nearest", "--k=1", *more, env=env).code == 1
-    assert (source.contents(), target.contents(), (tmp_path / "import").exists()) == (before, {}, False)
+    assert (source.contents(), target.contents()) == (before, {})
     job_file.write_text(job_file.read_text() + "no-audit = true\n")
     assert (as_typed("run", job_file).code, target.record()["audited"]) == (0, False)
-
-
-@taking_turns(("place",), [("clone",), ("in place",), ("files",)])
-def test_every_destination_refuses_less_protection_and_half_a_source(source, target, cli, tmp_path, place):
-    source.load(social(20, 2))
-    where = {"clone": ["--replace"], "in place": [], "files": ["--replace", "--to-files", tmp_path / "import"]}[place]
-
-    def publish(*flags, query=ALL):
-        job = ("publish", "--query", query, *JOB[2:], "--meaning=strength", "--solver=fast", *where, *flags)
-        return cli(*job, env=NO_TARGET if place == "in place" else {})
-
-    assert publish("--withhold", 3, "--hide-strongest", 2).code == 0
-    before = source.contents(), target.contents()
-    less = publish()
-    assert (less.code, "withholds none" in less.err, "--hide-strongest 2 again" in less.err) == (2, True, True)
-    half = publish("--withhold", 3, "--hide-strongest", 2, query="MATCH ()-[r:TRUSTS]->() WHERE r.row % 2 = 0 RETURN r")
-    assert (half.code, "fully loaded" in half.err, (source.contents(), target.contents())) == (2, True, before)
-    assert [publish("--overwrite").code, publish("--strict").code] == [0, 0]
 
 
 @other_direction

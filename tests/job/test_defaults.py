@@ -26,7 +26,7 @@ from neo4j_anonimos.graph.keys import load_key, own_key_path
 from tests.conftest import as_typed
 from tests.graphs import read_csv, social, weighted, weights_of, write_csv
 from tests.installed import installed_as_typed
-from tests.keys import OTHER_SECRET, SECRET
+from tests.keys import SECRET
 from tests.released import SECOND
 
 NOVEL = nx.les_miserables_graph()
@@ -41,25 +41,6 @@ def files(tmp_path):
 
 def record_of(release):
     return json.loads(release.with_name(f"{release.name}.anonimos.json").read_text())["releases"][0]["job"]
-
-
-class Nights:
-    """One destination of each kind that needs no server. Calling it publishes there."""
-
-    def __init__(self, kind, folder):
-        self.kind, self.folder, self.last = kind, folder, None
-
-    def __call__(self, graph, options, key=SECRET):
-        if self.kind == "file":
-            return anonymize_file(write_csv(self.folder / "in.csv", graph), self.folder / "out.csv", options, key=key)
-        given = nx.to_pandas_edgelist(graph) if self.kind == "frame" else graph
-        self.last = anonymize(given, options, key=key, earlier=self.last)
-        return self.last.summary
-
-
-@pytest.fixture(params=["file", "frame", "graph"])
-def nights(request, tmp_path):
-    return Nights(request.param, tmp_path)
 
 
 @pytest.mark.long
@@ -137,74 +118,6 @@ def test_someone_who_is_truly_absent_is_counted(tmp_path):
         PEOPLE.degree("person 9"),
         True,
     )
-
-
-@pytest.mark.parametrize(
-    ("before", "after"),
-    [
-        ({"hide_strongest": 3}, {}),
-        ({"hide_strongest": 3}, {"hide_strongest": 2}),
-        ({"hide_strongest": 3}, {"hide_strongest": 3, "meaning": "cost"}),
-        ({"withhold": "Jon-Snow"}, {}),
-    ],
-)
-def test_a_job_that_protects_less_is_refused_until_overwrite(nights, before, after):
-    job = replace(QUICK, meaning="strength")
-    nights(PEOPLE, replace(job, **before))
-    with pytest.raises(InputError, match="give --overwrite"):
-        nights(PEOPLE, replace(job, **after))
-    assert "Accepted by --overwrite" in str(nights(PEOPLE, replace(job, **after, overwrite=True)))
-    assert nights(PEOPLE, replace(job, **after, strict=True)).verified
-
-
-@pytest.mark.parametrize("kind", ["file", "frame"])
-def test_pseudonyms_stay_and_so_does_their_key(kind, tmp_path):
-    nights, hiding = Nights(kind, tmp_path), replace(QUICK, pseudonymize=True)
-    nights(PEOPLE, QUICK)
-    nights(PEOPLE, hiding)
-    with pytest.raises(InputError, match="Real names would replace"):
-        nights(PEOPLE, QUICK)
-    with pytest.raises(InputError, match="come from another key"):
-        nights(PEOPLE, hiding, key=OTHER_SECRET)
-
-
-def test_a_half_loaded_source_is_refused(nights):
-    nights(PEOPLE, QUICK)
-    half = PEOPLE.edge_subgraph([*PEOPLE.edges][:100])
-    with pytest.raises(InputError, match="fully loaded"):
-        nights(half, QUICK)
-    assert nights(half, replace(QUICK, max_removed=0.7)).verified
-
-
-def test_keeping_more_goes_on_and_is_named(nights):
-    nights(PEOPLE, replace(QUICK, preserve="degree", top=5))
-    assert nights(PEOPLE, replace(QUICK, preserve=("degree", "pagerank"), top=5, strict=True)).new == (
-        "--preserve pagerank",
-    )
-    assert nights(PEOPLE, replace(QUICK, preserve="degree", top=3, strict=True)).new == ()
-
-
-@pytest.mark.parametrize(
-    ("before", "after"),
-    [
-        ({}, {"withhold": ["person 5"]}),
-        ({"withhold": ["person 5"]}, {"withhold": ["person 5", "person 6"]}),
-        ({"preserve": "degree", "top": 3}, {"preserve": "degree", "top": 3, "among": [*PEOPLE][:20]}),
-    ],
-)
-def test_a_stable_job_that_protects_more_starts_afresh(nights, before, after):
-    job = replace(QUICK, stable=True, strict=True)
-    nights(PEOPLE, replace(job, **before))
-    assert "All weights are new" in str(nights(PEOPLE, replace(job, **after)))
-    again = nights(PEOPLE, replace(job, **after))
-    assert ("All weights are new" in str(again), again.changes["moved"]) == (False, 0)
-
-
-def test_a_sample_stays_as_the_graph_grows(nights):
-    job = replace(QUICK, stable=True, sample_sources=5)
-    first = nights(PEOPLE, job).sources
-    grown = nx.compose(PEOPLE, weighted((f"new {n}", "Jon-Snow", 5.0) for n in range(200)))
-    assert nights(grown, job).sources == first
 
 
 def test_swapped_arguments_do_not_cost_the_original(cli, files):

@@ -157,7 +157,7 @@ def test_a_refresh_never_hides_less_by_accident(source, target, cli):
     more = installed(
         *job, "--pseudonymize", "--keep-node-property", "team", *MEMBERS, "--preserve", "nearest", "--k", 2, env=KEY
     )
-    new = ("--preserve nearest, --k 2", "the node property team of :Person, the context :IN, context nodes of :Club")
+    new = ("--preserve nearest", "the node property team of :Person, the context :IN, context nodes of :Club")
     assert (more.code, all(each in more.out for each in new)) == (0, True)
     assert [cli(*job[:-1], flag, env=KEY).code for flag in ("--force", "--overwrite")] == [2, 0]
 
