@@ -33,28 +33,11 @@ INNOCENT: dict[str, Callable[[random.Random], Any]] = {
     "hash": lambda draw: f"{draw.getrandbits(160):040x}",
 }
 OF_A_NODE = ("town", "year", "age", "flag", "embedding")
-IDENTIFYING: dict[str, Callable[[random.Random], str]] = {
-    "e-mail": lambda draw: f"{draw.choice(WORDS)}{draw.randrange(999)}@example.org",
-    "international": lambda draw: f"+44 20 7946 0{draw.randint(100, 999)}",
-    "national": lambda draw: f"({draw.randint(201, 989)}) 555-0{draw.randint(100, 199)}",
-    "iban": lambda _: "DE89 3704 0044 0532 0130 00",
-    "card": lambda _: "4111111111111111",
-}
 
 
 def _by_source(graph: graphs.Sample, make: Callable[[random.Random], Any], draw: random.Random) -> list[Any]:
     values = {node: make(draw) for node in graph.edges["source"].unique().sort()}
     return [values[node] for node in graph.edges["source"]]
-
-
-def _identifying(graph: graphs.Sample, draw: random.Random) -> dict[str, list[str]]:
-    """Notes of which three hold a contact detail; and the name of each row's source."""
-    columns = {"payer": _by_source(graph, lambda draw: " ".join(draw.choices(WORDS, k=6)).title(), draw)}
-    for number, make in enumerate(IDENTIFYING.values()):
-        notes = columns[f"memo_{number}"] = [INNOCENT["note"](draw) for _ in range(len(graph.edges))]
-        for place in draw.sample(range(len(notes)), 3):
-            notes[place] += f" {make(draw)} thanks"
-    return columns
 
 
 def _is_refused(file: Path, column: str, options: Options) -> bool:
@@ -68,16 +51,13 @@ def _is_refused(file: Path, column: str, options: Options) -> bool:
 
 
 def false_alarms(work: Path) -> None:
-    heading("The guard", "Graph", "Innocent columns", "Refused", "Refused with pseudonyms", "Identifying, and missed")
+    heading("The guard", "Graph", "Innocent columns", "Refused")
     for name, graph in graphs.each("got", "chicago_sketch", "uci_messages", "us_airports", "bitcoin_otc"):
         draw, count = random.Random(0), len(graph.edges)
         columns = {
             f"{kind}_{n}": [make(draw) for _ in range(count)] for kind, make in INNOCENT.items() for n in range(DRAWS)
         }
         columns |= {f"own_{kind}": _by_source(graph, INNOCENT[kind], draw) for kind in OF_A_NODE}
-        identifying = _identifying(graph, draw)
-        graph.edges.hstack(pl.DataFrame(columns | identifying)).write_parquet(file := work / "columns.parquet")
-        jobs = [Options(preserve="degree", dry_run=True, pseudonymize=hidden) for hidden in (False, True)]
-        refused = [[column for column in columns if _is_refused(file, column, options)] for options in jobs]
-        missed = [column for column in identifying if not _is_refused(file, column, jobs[1])]
-        row([name, len(columns), *(", ".join(each) or "none" for each in (*refused, missed))])
+        graph.edges.hstack(pl.DataFrame(columns)).write_parquet(file := work / "columns.parquet")
+        refused = [column for column in columns if _is_refused(file, column, Options(preserve="degree", dry_run=True))]
+        row([name, len(columns), ", ".join(refused) or "none"])

@@ -90,6 +90,8 @@ class Release(Generic[Copied]):
     labels: Sequence[tuple[str, ...]] = ()
     node_keys: Sequence[Values] = ()
     """In a clone: the properties that name each node."""
+    rare_values: Mapping[str, int] = field(default_factory=dict)
+    """How many values of each copied property are left out, since too few people share them."""
 
     # A draft has none of the rest.
     weights: Floats | Ints = field(default_factory=lambda: np.empty(0))

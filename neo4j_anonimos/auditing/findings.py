@@ -7,7 +7,13 @@ from typing import Any
 from neo4j_anonimos.auditing.figures import PaperMeasures, Recovery, Usefulness
 from neo4j_anonimos.auditing.measures import LEVELS, Exposure, Verdict
 from neo4j_anonimos.auditing.pages import render_report
-from neo4j_anonimos.auditing.wording import describe_price, describe_recovery, describe_singled_out, describe_usefulness
+from neo4j_anonimos.auditing.wording import (
+    describe_price,
+    describe_rare,
+    describe_recovery,
+    describe_singled_out,
+    describe_usefulness,
+)
 from neo4j_anonimos.manifest import Manifest
 from neo4j_anonimos.result_parts import DecidedBy, Price, SinceReleaseFigures, SingledOut, WorstSingledOut
 from neo4j_anonimos.support.text_table import text_table
@@ -39,6 +45,8 @@ class Audit:
     """Both as in `Summary`."""
     let_through: tuple[str, ...] = ()
     """What the guard found in the release, and --allow or --force let through."""
+    rare_values: dict[str, int] = field(default_factory=dict)
+    """As in `Summary`."""
     price: Price | None = None
     near_line: str | None = None
     """A sentence, if chance could move the verdict."""
@@ -112,6 +120,7 @@ class Audit:
             ("Unsteady", self.near_line),
             ("Added to", "\n".join(f"another release's answers: {each}" for each in self.together_with)),
             ("Identity", "\n".join(describe_singled_out(self.singled_out_by_label))),
+            ("Rare", describe_rare(self.rare_values)),
             ("Let out", "\n".join(self.let_through)),
             ("Strongest", self.picture),
             ("Answers", answers),

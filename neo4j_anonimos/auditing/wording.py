@@ -43,6 +43,11 @@ def describe_price(price: Price | None) -> str | None:
     return "\n".join([f"{' '.join(causes)} Measured against the true weights:", *price_lines(price)])
 
 
+def describe_rare(counts: Mapping[str, int]) -> str | None:
+    listed = ", ".join(f"{count:,} of {name}" for name, count in counts.items())
+    return f"Left out values that fewer than five people share: {listed}." if counts else None
+
+
 def describe_singled_out(groups: Sequence[Mapping[str, Any]]) -> list[str]:
     """A sentence on the worst label whose weights are published, and then one for each label."""
     if not groups:

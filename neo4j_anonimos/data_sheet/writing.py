@@ -162,6 +162,7 @@ def _contents(release: Release) -> dict[str, Any]:
         "context": by_type(slice(weighted, None)),
         "node_values": release.node_values.names,
         "relationship_values": release.relationship_values.names,
+        "rare_values": release.rare_values,
     }
 
 

@@ -150,7 +150,7 @@ class PlannedDestination(DatabaseDestination):
 
     def draft(self, read: SourceGraph, context: Context) -> Draft:
         if self._job.copies:
-            clone = CloneDraft.of(self._job, read, None)
+            clone = CloneDraft.of(self._job, read, context.monitor, None)
             chosen, inspection = clone.chosen, clone.inspect(context.monitor)
         else:
             chosen = choose(read, replace(context.options, pseudonymize=False, real_names=()), Aliases())

@@ -8,7 +8,6 @@ from neo4j_anonimos.database.connection.cypher import BOOKKEEPING_LABELS, NUMBER
 from neo4j_anonimos.database.connection.database import Database, TooLarge
 from neo4j_anonimos.database.records.record import IN_PLACE
 from neo4j_anonimos.errors import DatabaseError
-from neo4j_anonimos.guard.contact_details import is_named_for_contact
 from neo4j_anonimos.support.cypher_text import quoted
 from neo4j_anonimos.support.monitor import Monitor
 
@@ -56,7 +55,7 @@ class LabelSummary:
     constrained: list[str]
     """Those of them that a constraint keeps unique. Several that are unique together are joined by commas."""
     contact_details: list[str]
-    """The properties that seem to hold e-mail addresses, or telephone, bank or card numbers."""
+    """The properties that seem to hold e-mail addresses, or telephone or bank numbers."""
 
 
 @dataclass(frozen=True)
@@ -150,10 +149,10 @@ def _label(database: Database, name: str, unique: list[tuple[str, ...]], monitor
 
 
 def _contact_details(database: Database, match: str) -> set[str]:
-    """A guess from names and forms, since the guard's own test would need the values here."""
+    """A guess from their forms, so that `init` proposes none as a node key."""
     rows = database.rows(
         f"{match} UNWIND keys(n) AS key WITH key, n[key] AS value "
         "RETURN key, max(CASE WHEN value IS :: STRING THEN value =~ $form ELSE false END)",
         {"form": CONTACT_FORM},
     )
-    return {key for key, has_form in rows if has_form or is_named_for_contact(key)}
+    return {key for key, has_form in rows if has_form}

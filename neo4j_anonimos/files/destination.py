@@ -13,6 +13,7 @@ from neo4j_anonimos.files.edge_list import (
     column_about_one_end,
     pseudonymized,
     with_halves_paired,
+    without_rare,
 )
 from neo4j_anonimos.files.reading import Tabular, describe_source
 from neo4j_anonimos.files.release.reading import read_earlier, read_release
@@ -79,8 +80,14 @@ class TableDestination(Destination[ReadTable]):
 
     def stored(self, read: ReadTable, context: Context, *, in_part: bool) -> Stored:
         options = context.options
-        read = read._replace(edges=self._named(read.edges, context))
-        values, release = read_release(self.contents, read.edges, options, self.earlier)
+        edges = self._named(read.edges, context)
+        values, release = read_release(self.contents, edges, options, self.earlier)
+        if whole := _with_all_values(release, read.edges, edges.rare_values):
+            # A release may be older than the rule, and then its parallel edges are in the order of all their values.
+            edges = self._named(read.edges, context._replace(options=replace(options, allow=(*options.allow, *whole))))
+            values, release = read_release(self.contents, edges, options, self.earlier)
+        read = read._replace(edges=edges)
+        release = replace(release, rare_values=edges.rare_values)
         held = release.node_values.frame.get_column(GROUP, default=None)
         groups = {} if held is None else dict(zip(release.names, held, strict=True))
         options = with_published_groups(options, read.edges.graph.topology, groups)
@@ -95,6 +102,7 @@ class TableDestination(Destination[ReadTable]):
     def _named(self, edges: EdgeList, context: Context) -> EdgeList:
         options = context.options
         if options.pseudonymize:
+            edges = without_rare(edges, options, context.monitor)
             edges = pseudonymized(edges, context.key, options, self.pseudonyms_held())
         return with_halves_paired(edges, options) if edges.listed_both_ways else edges
 
@@ -115,6 +123,12 @@ class TableDestination(Destination[ReadTable]):
         )
         manifest = manifest_of(release, describe_source(read.table), describe_source(self.contents), listed)
         return InputMetadata(access=access, manifest=manifest)
+
+
+def _with_all_values(release: Release[FrameValues], original: EdgeList, names: Collection[str]) -> list[str]:
+    """Those of these columns from which the release left nothing out."""
+    held = release.relationship_values.frame
+    return [name for name in names if name in held and held[name].count() == original.copied[name].count()]
 
 
 def _guarded(read: ReadTable, context: Context) -> Inspection[FrameValues]:

@@ -11,13 +11,15 @@ from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.pseudonyms import pseudonyms
 from neo4j_anonimos.graph.relationships import untyped
 from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.guard.rare_values import RelationshipSharing, to_leave_out
 from neo4j_anonimos.guard.statistics import SURPRISE
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.release import Release, Values, plain_release
 from neo4j_anonimos.secret.graph import WeightedGraph, build_graph
 from neo4j_anonimos.secret.reciprocal import checked_halves, with_other_halves
-from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.support.arrays import Floats, Ints, flagged
 from neo4j_anonimos.support.hashing import text_hashes
+from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.words import counted
 
 
@@ -42,6 +44,8 @@ class EdgeList:
     """What else the release's nodes hold, by attribute and then by node."""
     real_names: Sequence[str | None] = field(default=(), repr=False)
     """Under pseudonyms, those of the graph's nodes and then of the lone ones. None for one that is not hidden."""
+    rare_values: Mapping[str, int] = field(default_factory=dict)
+    """As in `Release`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +70,7 @@ def as_release(edges: EdgeList) -> Release[FrameValues]:
     draft = plain_release(
         topology, names, FrameValues(pl.DataFrame(attributes), "node attribute"), FrameValues(edges.copied)
     )
+    draft = replace(draft, rare_values=edges.rare_values)
     if not len(edges.mirrored):
         return draft
     halves = untyped(topology.heads[edges.mirrored], topology.tails[edges.mirrored])
@@ -122,6 +127,28 @@ def as_text(copied: pl.DataFrame) -> pl.Series:
 
 def _plain(column: pl.Series) -> pl.Series:
     return (column.bin.encode("hex") if column.dtype == pl.Binary else column.cast(pl.String)).fill_null("")
+
+
+def forget_categories(column: pl.Series) -> pl.Series:
+    """Parquet stores the list of categories, which may follow the input's order and hold values of skipped rows."""
+    if column.dtype not in (pl.Categorical, pl.Enum):
+        return column
+    texts = column.cast(pl.String)
+    return texts.cast(pl.Enum(texts.drop_nulls().unique().sort()))
+
+
+def without_rare(edges: EdgeList, options: Options, monitor: Monitor) -> EdgeList:
+    """It comes before `pseudonymized`, so that a value that is left out has no say in the order of the rows."""
+    stored = edges.graph.as_stored().topology
+    hidden = ~flagged(_nodes_with_real_names(edges, stored, options), stored.node_count)
+    relationships = untyped(stored.tails, stored.heads)
+    is_directed = stored.directed and not edges.listed_both_ways
+    sharing = RelationshipSharing(relationships, hidden, () if is_directed else relationships.type_names)
+    left_out = to_leave_out(FrameValues(edges.copied), sharing, options.allow, monitor)
+    rows = pl.Series(np.arange(stored.edge_count))
+    emptied = [edges.copied[name].gather(rows.set(pl.Series(is_rare), None)) for name, is_rare in left_out.items()]
+    counts = {name: int(is_rare.sum()) for name, is_rare in left_out.items()}
+    return replace(edges, copied=edges.copied.with_columns(*map(forget_categories, emptied)), rare_values=counts)
 
 
 def pseudonymized(edges: EdgeList, key: Key, options: Options, held: Collection[str] = ()) -> EdgeList:

@@ -11,7 +11,7 @@ import polars as pl
 
 from neo4j_anonimos.errors import InputError, LimitError
 from neo4j_anonimos.files.combining import Rows, combined, describe_combining
-from neo4j_anonimos.files.edge_list import EdgeList, check_two_kinds, in_canonical_order
+from neo4j_anonimos.files.edge_list import EdgeList, check_two_kinds, forget_categories, in_canonical_order
 from neo4j_anonimos.files.formats.delimited import read_delimited
 from neo4j_anonimos.files.formats.konect_matrix_market import read_declared
 from neo4j_anonimos.files.formats.networkx_edge_list import read_networkx
@@ -72,7 +72,7 @@ def read_edge_list(source: Tabular, layout: Layout, options: Options, *, is_rele
             [*copied, *(each.alias(name) for name, each in table.dropped.items() if name not in ours)]
         )
     if copied.width:
-        copied = pl.DataFrame([_forget_categories(column) for column in copied[rows]])
+        copied = pl.DataFrame([forget_categories(column) for column in copied[rows]])
     return EdgeList(
         graph=graph,
         copied=copied,
@@ -113,14 +113,6 @@ def _table_of(source: Tabular, layout: Layout) -> EdgeTable:
         if layout.node_key and not table.node_data:
             raise InputError("Only GraphML has node attributes for --node-key. Leave it out.")
         return table
-
-
-def _forget_categories(column: pl.Series) -> pl.Series:
-    """Parquet stores the list of categories, which may follow the input's order and hold values of skipped rows."""
-    if column.dtype not in (pl.Categorical, pl.Enum):
-        return column
-    texts = column.cast(pl.String)
-    return texts.cast(pl.Enum(texts.drop_nulls().unique().sort()))
 
 
 def _read_table(data: bytes, layout: Layout) -> EdgeTable:

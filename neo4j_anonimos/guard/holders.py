@@ -1,12 +1,14 @@
 """The labels or the type of whatever holds a copied value."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from neo4j_anonimos.graph.relationships import Relationships
+from neo4j_anonimos.guard.leaks import is_allowed
 from neo4j_anonimos.release import Release
-from neo4j_anonimos.support.arrays import Ints
+from neo4j_anonimos.support.arrays import Flags, Ints
 from neo4j_anonimos.support.pairing import positions_in
 
 
@@ -21,13 +23,20 @@ class Holders(NamedTuple):
     def of_nodes(cls, release: Release[Any]) -> "Holders":
         if not release.labels:
             return cls(True, np.broadcast_to(0, len(release.names)), [()])
-        names = sorted({*release.labels})
-        return cls(True, positions_in(release.labels, names), names)
+        return cls.of_labels(release.labels)
 
     @classmethod
-    def of_relationships(cls, release: Release[Any]) -> "Holders":
-        relationships = release.relationships
+    def of_labels(cls, labels: Sequence[tuple[str, ...]]) -> "Holders":
+        names = sorted({*labels})
+        return cls(True, positions_in(labels, names), names)
+
+    @classmethod
+    def of_relationships(cls, relationships: Relationships) -> "Holders":
         return cls(False, relationships.types, [(name,) if name else () for name in relationships.type_names])
+
+    def allowed(self, name: str, allow: Collection[str]) -> Flags:
+        """Those on which --allow accepts this property."""
+        return np.array([is_allowed(allow, name, each) for each in self.names], np.bool_)[self.kinds]
 
     def by_name(self, kinds: Iterable[int]) -> dict[str | None, list[int]]:
         """Some kinds, under each of their labels. Those with none are under None."""

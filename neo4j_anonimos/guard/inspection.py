@@ -9,7 +9,9 @@ import numpy as np
 from neo4j_anonimos.graph.pseudonyms import is_made_up
 from neo4j_anonimos.guard.context_counts import context_steps, counts_at_nodes, counts_between_ends
 from neo4j_anonimos.guard.holders import Holders
+from neo4j_anonimos.guard.identifiers import IdentifierSearch
 from neo4j_anonimos.guard.leaks import LEAVE_OUT, Inspection, Leak, Secrets, Subject, is_allowed
+from neo4j_anonimos.guard.rare_values import NodeSharing, RelationshipSharing
 from neo4j_anonimos.guard.real_names import NameCount, RealNames
 from neo4j_anonimos.guard.tracking import CopiedColumn, names_track_weights
 from neo4j_anonimos.release import Copied, CopiedValues, Release, Values
@@ -34,8 +36,7 @@ def inspect_release(
     inspector = _Inspector(release, secrets, allow, monitor or Monitor())
     inspector.check_own_values()
     inspector.check_weight_inputs()
-    if secrets.hidden is not None and (release.node_values.names or release.relationship_values.names):
-        inspector.check_identities()
+    inspector.check_identities()
     if structure:
         inspector.check_structure()
     if len(release.context):
@@ -55,6 +56,14 @@ class _Inspector:
         self._name_counts: dict[Subject, NameCount] = {}
         self._copied: list[Subject] = []
         self.found = Inspection(release, hidden=secrets.hidden)
+        self._on_nodes: IdentifierSearch | None = None
+        self._on_relationships: IdentifierSearch | None = None
+        if secrets.hidden is not None and release.node_values.names:
+            self._on_nodes = IdentifierSearch(release.node_values, NodeSharing(self._node_holders, secrets.hidden))
+        if secrets.hidden is not None and release.relationship_values.names:
+            undirected = () if release.topology.directed else release.weighted_types
+            sharing = RelationshipSharing(release.relationships, secrets.hidden, undirected)
+            self._on_relationships = IdentifierSearch(release.relationship_values, sharing)
 
     def check_own_values(self) -> None:
         release = self._release
@@ -107,11 +116,16 @@ class _Inspector:
                 yield Leak(finding, f"Leave those out, {naming}or give --force if they cannot.")
 
     def check_identities(self) -> None:
-        from neo4j_anonimos.guard.identifiers import find_identifiers  # Its libraries are slow to import.
-
-        leaks, traits = find_identifiers(self._release, self._secrets, self._allow, self._monitor)
-        self.found.leaks.extend(leaks)
-        self.found.traits.update(traits)
+        nodes, relationships = np.arange(len(self._release.names)), self._release.relationships
+        searches = (self._on_nodes, [nodes]), (self._on_relationships, [relationships.tails, relationships.heads])
+        for search, owners in searches:
+            if not search:
+                continue
+            self.found.leaks.extend(search.leaks(self._allow))
+            for name, hashes in search.hashes.by_name.items():
+                trait = self.found.traits.setdefault(name, np.zeros(len(nodes), np.uint64))
+                for each in owners:
+                    np.add.at(trait, each, hashes.view(np.uint64))
 
     @property
     def _tracking(self) -> set[Subject]:
@@ -171,7 +185,7 @@ class _Inspector:
         return self._columns(self._release.node_values, self._node_holders, members, is_first_look)
 
     def _relationship_columns(self, members: Ints, *, is_first_look: bool = False) -> list[Column]:
-        holders = Holders.of_relationships(self._release)
+        holders = Holders.of_relationships(self._release.relationships)
         return self._columns(self._release.relationship_values, holders, members, is_first_look)
 
     @cached_property
@@ -181,15 +195,18 @@ class _Inspector:
     def _columns(self, values: CopiedValues, holders: Holders, members: Ints, is_first_look: bool) -> list[Column]:
         """One for each name that some member has, and another for the members on which it is allowed.
 
-        A member of -1 has no values. The first look at a value also counts the real names in it.
+        A member of -1 has no values. The first look at a value also searches it for identities.
         """
         if not (values.names and (members >= 0).any()):
             return []
         parts = [part for name in values.names for part in _parts(name, values.noun, holders, self._allow)]
         counts = [self._name_count(part.subject) if is_first_look else None for part in parts]
+        search = self._on_nodes if holders.are_nodes else self._on_relationships
         rows = values.rows(members[members >= 0])
         for member in self._monitor.each_of(members, STAGE):
             row, kind = (next(rows), int(holders.kinds[member])) if member >= 0 else ({}, -1)
+            if search and is_first_look:
+                search.add(member, row)
             for part, count in zip(parts, counts, strict=True):
                 value = part.add(row, kind)
                 if count and value is not None:

@@ -24,15 +24,6 @@ class WeightInputs(NamedTuple):
     types: frozenset[str] | None = frozenset()
 
 
-class Unique(NamedTuple):
-    """A copied property that a constraint keeps unique on a label or a type, or that is computed from such a one."""
-
-    of_nodes: bool
-    holder: str
-    name: str
-    is_computed: bool = False
-
-
 class Secrets(NamedTuple):
     """What a release must not give away."""
 
@@ -42,7 +33,6 @@ class Secrets(NamedTuple):
     weight_inputs: WeightInputs = WeightInputs()
     hidden: Flags | None = None
     """Under --pseudonymize: which of the release's nodes must not be identified."""
-    unique: Collection[Unique] = ()
     computed_from: Mapping[str, frozenset[str] | None] = {}
     """For each coarsened value or derived column, the properties that it reads. None means that it may be any."""
 
@@ -80,6 +70,7 @@ class Leak(NamedTuple):
     subject: Subject = Subject("")
     is_measurable: bool = False
     """Whether the audit's attackers get all that the guard saw in it."""
+    can_be_forced: bool = True
 
     @property
     def makes_exposure_high(self) -> bool:
@@ -127,9 +118,9 @@ class Inspection(Generic[Copied]):
         return [leak for leak in self.leaks if not leak.subject.is_allowed]
 
     def refuse_leaks(self, *, force: bool) -> "Inspection[Copied]":
-        if force or not self.refused:
+        if not (refused := [leak for leak in self.refused if not (force and leak.can_be_forced)]):
             return self
         first_of_each: dict[object, Leak] = {}
-        for leak in self.refused:
+        for leak in refused:
             first_of_each.setdefault((leak.subject.name, leak.subject.holder), leak)
         raise InputError("\n".join(f"{leak.finding} {leak.remedy}" for leak in first_of_each.values()))

@@ -52,7 +52,7 @@ class Options(AnswerOptions):
     )
     allow: tuple[str, ...] = setting(
         (),
-        help="Accept this copied property or column, which the guard refused. Shop.kind is for one label. Repeatable.",
+        help="Publish every value of this copied property or column. Shop.kind is for one label. Repeatable.",
         recorded="form",
     )
     keep_direction: bool = setting(

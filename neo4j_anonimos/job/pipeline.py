@@ -225,7 +225,9 @@ def _store(key: Key, summary: Summary) -> Summary:
 
 
 def _from_guard(summary: Summary) -> dict[str, Any]:
-    return {name: getattr(summary, name) for name in ("singled_out", "singled_out_by_label", "let_through")}
+    return {
+        name: getattr(summary, name) for name in ("singled_out", "singled_out_by_label", "let_through", "rare_values")
+    }
 
 
 def verify_release(stored: Stored, monitor: Monitor) -> Verification:

@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from neo4j_anonimos.auditing.findings import Audit
-from neo4j_anonimos.auditing.wording import describe_price, describe_singled_out, price_lines
+from neo4j_anonimos.auditing.wording import describe_price, describe_rare, describe_singled_out, price_lines
 from neo4j_anonimos.result_parts import (
     Anonymity,
     Candidate,
@@ -68,6 +68,8 @@ class Summary:
     """The same for each `label`, with the worst first."""
     let_through: tuple[str, ...] = ()
     """What the guard found, and --allow or --force let through."""
+    rare_values: dict[str, int] = field(default_factory=dict)
+    """For each copied property or column, how many values are left out because fewer than five people share them."""
     pairs: tuple[tuple[str, str], ...] | None = None
     """The named pairs whose routes are kept, if there are any."""
     among: tuple[str, ...] | None = None
@@ -122,6 +124,7 @@ class Summary:
             ("Blind", None if self.blind else "NO: --keep-costs reveals the weights on the kept routes"),
             ("Hiding", _describe_anonymity(self.k_anonymity)),
             ("Identity", "\n".join(describe_singled_out(self.singled_out_by_label)[:1])),
+            ("Rare", describe_rare(self.rare_values)),
             ("Let out", "\n".join(self.let_through)),
             ("Note", "\n".join(self.notes)),
             ("Report", report),

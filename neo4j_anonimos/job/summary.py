@@ -71,7 +71,12 @@ def describe_inspected(inspection: Inspection, options: Options) -> dict[str, An
             "neighbours": max((group["neighbours"] for group in major), default=0.0),
         }
     findings = dict.fromkeys(leak.finding for leak in inspection.leaks)
-    return {"singled_out": worst, "singled_out_by_label": tuple(groups), "let_through": tuple(findings)}
+    return {
+        "singled_out": worst,
+        "singled_out_by_label": tuple(groups),
+        "let_through": tuple(findings),
+        "rare_values": dict(inspection.release.rare_values),
+    }
 
 
 def announce_warnings(summary: Summary, job: Job) -> None:

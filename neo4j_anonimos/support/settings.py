@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple, get_args, get_origin
 from neo4j_anonimos.errors import InputError
 
 RECIPROCAL = "Each relationship is stored once each way, and both halves get one weight."
-FORCE = "Publish whatever the guard refuses. For one copied value, --allow is safer."
+FORCE = "Publish whatever the guard refuses, but for rare values. For one copied value, --allow is safer."
 OVERWRITE = (
     "For this run, accept that the job protects less than the destination's release, or destroys something there."
 )

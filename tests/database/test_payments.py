@@ -48,20 +48,20 @@ def test_what_identifies_a_customer_is_refused(source, target):
         cloned(source, target, "email", "name", "number", "town", "taste")
     assert {*re.findall(r"--allow (\S+)", str(raised.value))} >= {
         f"{label}.{name}" for label in ("Customer", "Merchant") for name in ("email", "name")
-    } | {"Customer.number"}
-    assert not re.search("town|taste|@", str(raised.value))
+    } | {"Customer.number", "Customer.taste"}
+    assert not re.search("town|@", str(raised.value))
     with pytest.raises(InputError, match="'name' of :Customer"):
         cloned(source, target, "name", allow="Merchant.name")
     assert cloned(source, target, "Merchant.name", "Merchant.email", real_names="Merchant").let_through == ()
-    assert len(cloned(source, target, "Customer.email", output={"force": True}).let_through) == 1
+    assert len(cloned(source, target, "Merchant.email", output={"force": True}).let_through) == 1
     for expression, error in {
-        "n.number / 10": "different for most nodes",
-        "toUpper(n.email)": "e-mail",
+        "n.number / 10": "merges no two values",
+        "n.town + '@example.org'": "e-mail",
         "n.bron.year": "gives no selected :Customer node a value",
         "{year: n.born.year}": "no property can hold",
         "n.name.year": "failed as it ran",
         "c.born.year": "calls its node n",
-        "reduce(sum = 0, each IN [(n)-[p:PAID]->() | p.amount] | sum + each)": "computes the secret weight",
+        "reduce(sum = 0, each IN [(n)-[p:PAID]->() | p.amount] | sum + each)": "must read named properties",
     }.items():
         with pytest.raises(InputError, match=error):
             cloned(source, target, output={"coarsen": {"Customer.rough": expression}})

@@ -10,65 +10,11 @@ import polars as pl
 import pytest
 
 from neo4j_anonimos import InputError, Layout, Options, audit_file
-from neo4j_anonimos.guard.contact_details import BANK, CARD, EMAIL, TELEPHONE, ContactCount
 from tests.installed import installed
 from tests.payments import customers
 from tests.ungated import anonymize_file
 
 KEY = "9f86d081884c7d659a2feaa0c55ad015a3bf4f1b2b0b822c"
-FOUND = {
-    EMAIL: ["write to ann.lee+x@example.org.", "bo@corp.local", '{"to": "zoë@bücher.de"}', ["vip", "a@b.io"]],
-    TELEPHONE: [
-        "+44 7700 900123",
-        "ring +14155552671 12 times",
-        "(415) 555-2671",
-        "415-555-2671x12",
-        "020 7946 0958, after six",
-        "06.12.34.56.78",
-        "06 12 34 56 78",
-        "+44 20 7946 0958 thanks",
-        "0049 30 901820",
-        "Tel: 4155552671",
-    ],
-    BANK: ["DE89 3704 0044 0532 0130 00 for the rent", "iban=gb82west12345698765432", "account no. 31926819"],
-    CARD: ["4111 1111 1111 1111", "paid by 5555-5555-5555-4444.", "3782 822463 10005", 4111111111111111],
-}
-INNOCENT = {
-    "times": lambda draw: f"2024-0{draw.randint(1, 9)}-0{draw.randint(1, 9)}T0{draw.randint(1, 9)}:10:00+01:00",
-    "days": lambda draw: draw.choice("./- ").join([f"0{draw.randint(1, 9)}", f"0{draw.randint(1, 9)}", "2021"]),
-    "days with times": lambda draw: f"0{draw.randint(1, 9)}/0{draw.randint(1, 9)}/2021 {draw.randint(10, 23)}:00",
-    "microseconds": lambda draw: 1_700_000_000_000_000 + draw.randrange(10**14),
-    "long numbers": lambda draw: draw.randrange(10**15, 10**16),
-    "uuids": lambda draw: str(uuid.UUID(int=draw.getrandbits(128))),
-    "hashes": lambda draw: f"{draw.getrandbits(160):040x}",
-    "amounts": lambda draw: f"+{draw.uniform(1e5, 1e9):.2f}",
-    "places": lambda draw: f"+{draw.uniform(0, 90):.6f}, +{draw.uniform(0, 90):.6f}",
-    "embeddings": lambda draw: json.dumps([draw.random() for _ in range(4)]),
-    "pictures": lambda draw: f"logo{draw.randrange(99)}@2x.png",
-}
-
-
-def found_in(values, name="note"):
-    count = ContactCount(name)
-    for value in values:
-        count.add(value)
-    return count.found
-
-
-@pytest.mark.parametrize(("kind", "value"), [(kind, value) for kind in FOUND for value in FOUND[kind]], ids=str)
-def test_one_contact_detail_among_many_notes(kind, value):
-    assert found_in([*["thanks for lunch"] * 500, value]) == kind
-
-
-@pytest.mark.parametrize("make", INNOCENT.values(), ids=INNOCENT)
-def test_other_long_numbers_pass(make):
-    draw = random.Random(0)
-    assert found_in(make(draw) for _ in range(3000)) is None
-
-
-def test_a_name_says_what_a_plain_number_is():
-    assert found_in([4155552671], "mobilePhone") == TELEPHONE
-    assert found_in([1700000000], "account_created") is None
 
 
 @pytest.fixture
@@ -93,16 +39,19 @@ def hiding(files, *columns, coarsen=None, **more):
 
 
 @pytest.mark.parametrize("undirected", [False, True])
-@pytest.mark.parametrize(("column", "reason"), [("who", "different"), ("born", "different"), ("memo", "telephone")])
-def test_a_file_is_refused_until_its_column_is_allowed(payments, column, reason, undirected):
-    with pytest.raises(InputError, match=f"{column}.*{reason}.*--allow {column}") as raised:
+@pytest.mark.parametrize("column", ["who", "born", "receipt", "balance"])
+def test_a_file_is_refused_until_its_column_is_allowed(payments, column, undirected):
+    with pytest.raises(InputError, match=f"{column}.*fewer than five.*--allow {column}") as raised:
         hiding(payments, column, undirected=undirected)
-    assert ("7700" in str(raised.value), payments[1].exists()) == (False, False)
+    assert (pl.read_csv(payments[0], infer_schema=False)[column][0] in str(raised.value), payments[1].exists()) == (
+        False,
+        False,
+    )
     assert column in hiding(payments, column, allow=column).let_through[0]
 
 
 def test_innocent_columns_pass_and_so_does_any_without_pseudonyms(payments):
-    assert hiding(payments, "town", "year", "receipt", "balance").let_through == ()
+    assert hiding(payments, "town", "year").let_through == ()
     assert anonymize_file(
         *payments, Options(preserve="degree", overwrite=True), Layout(keep_columns=("who", "memo"))
     ).verified
@@ -148,7 +97,7 @@ def test_a_coarser_value_its_page_and_its_ledger(payments, tmp_path):
 @pytest.mark.parametrize(
     ("expression", "error"),
     [
-        ("UPPER(who)", "different for most nodes"),
+        ("UPPER(who)", "merges no two values"),
         ("weight / 10", "must read some of these columns"),
         ("CAST(who AS INT)", "failed on the file's values"),
         ("year +", "not a valid SQL expression"),

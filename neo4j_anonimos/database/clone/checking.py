@@ -1,5 +1,6 @@
 """Reading a release in a clone, or in import files, beside its source."""
 
+import json
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -12,6 +13,7 @@ from neo4j_anonimos.database.clone.existing import UNNAMED, ExistingClone, hashe
 from neo4j_anonimos.database.clone.import_reader import folder_record, read_folder
 from neo4j_anonimos.database.clone.manifest import clone_manifest
 from neo4j_anonimos.database.clone.matching import Matching
+from neo4j_anonimos.database.clone.rare_values import without_rare
 from neo4j_anonimos.database.clone.server_reader import read_existing_clone
 from neo4j_anonimos.database.clone.sharing import inspect_beside, stored_release
 from neo4j_anonimos.database.database_job import DatabaseJob
@@ -42,6 +44,7 @@ def read_clone(
     if record.has_keyed_ids and not (job.key.is_named or record.is_of_key(job.key) or record.naming().key_properties):
         raise InputError(f"The clone's {ID_PROPERTY} values are made from a key. Give --key-file, or set ANONIMOS_KEY.")
     aliases = aliases_for(source.selection, options, job.key, [record])
+    source, _ = without_rare(source, options, monitor)
     selected = select(source, options, aliases)
     others = [each for each in records if each is not record]
     found = read_existing_clone(job.target, record, monitor, others) if job.target else read_folder(folder, record)
@@ -198,4 +201,5 @@ def _as_release(selected: SelectedGraph, existing: ExistingClone, partners: Ints
         edges=selected.edges,
         node_values=ReorderedValues(existing.node_values(), nodes),
         relationship_values=ReorderedValues(existing.relationship_values(), relationships),
+        rare_values=json.loads(existing.record.rare_values or "{}"),
     )

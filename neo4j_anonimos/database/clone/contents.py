@@ -1,14 +1,13 @@
 """What a clone will hold: the selection, its context, and the properties that are copied."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from neo4j_anonimos.database.reading.coarsening import Coarsening
-from neo4j_anonimos.database.reading.entities import NODES, RELATIONSHIPS
 from neo4j_anonimos.database.reading.naming import ID_PROPERTY, NamedNodes, is_exempt, naming_of
 from neo4j_anonimos.database.reading.property_values import ANY_OWNER, PropertyScopes
 from neo4j_anonimos.database.reading.selected_graph import SelectedGraph
@@ -18,21 +17,13 @@ from neo4j_anonimos.database.records.record import OWNERS, Owner
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.relationships import Relationships
 from neo4j_anonimos.graph.topology import OtherNames
-from neo4j_anonimos.guard.leaks import Secrets, Unique, hidden_nodes
+from neo4j_anonimos.guard.leaks import Secrets, hidden_nodes
 from neo4j_anonimos.release import Release, Values
 from neo4j_anonimos.support.arrays import Flags, Ints
 from neo4j_anonimos.support.pairing import numbers_in, repeated
 from neo4j_anonimos.support.words import counted
 
 CloneRelease = Release[SpooledValues]
-
-
-class UniqueProperties(NamedTuple):
-    """What a constraint of the source keeps unique."""
-
-    on_nodes: bool
-    holder: str
-    properties: tuple[str, ...]
 
 
 class NodeKeys(Sequence[Values]):
@@ -52,7 +43,7 @@ class NodeKeys(Sequence[Values]):
 class CloneContents:
     """The draft of a release, beside what only the steward may see of it."""
 
-    def __init__(self, source: SourceGraph, selected: SelectedGraph):
+    def __init__(self, source: SourceGraph, selected: SelectedGraph, rare_values: Mapping[str, int]):
         copies = source.copies or Copies()
         self.selected = selected
         self.nodes = _with_context_nodes(source, selected)
@@ -74,6 +65,7 @@ class CloneContents:
             edges=selected.edges,
             node_values=source.node_values.only(numbers_in(stored.ids, source.nodes.ids)),
             relationship_values=source.relationship_values.only(np.append(selected.rows, context_rows)),
+            rare_values=rare_values,
         )
 
     @property
@@ -81,25 +73,13 @@ class CloneContents:
         """Each list of labels, with the properties that name such nodes in the clone."""
         return {(labels, key) for labels, _, key in self._kinds}
 
-    def secrets(self, schema: Sequence[UniqueProperties]) -> Secrets:
+    def secrets(self) -> Secrets:
         computed_from = {**self.selected.query.column_inputs, **{each.name: each.reads for each in self.coarsenings}}
         secrets = Secrets(self.selected.graph, (), self.selected.query.weight_inputs, computed_from=computed_from)
         if not self.nodes.pseudonymized:
             return secrets
         hidden = hidden_in_clone(self.release, self.selected.aliases.real_names)
-        return secrets._replace(real_names=ways_to_name(self.nodes), hidden=hidden, unique=[*self._unique(schema)])
-
-    def _unique(self, schema: Sequence[UniqueProperties]) -> Iterator[Unique]:
-        """Several properties that are unique only together count if all are copied."""
-        for on_nodes, holder, properties in schema:
-            entities = NODES if on_nodes else RELATIONSHIPS
-            holders = self._stored_holders("node" if on_nodes else "relationship")
-            copied = {name for name, kinds in holders.items() if any(holder in kind for kind in kinds)}
-            if copied.issuperset(properties):
-                yield from (Unique(on_nodes, holder, name) for name in properties)
-            for each in self.coarsenings:
-                if each.entities is entities and (each.reads is None or not each.reads.isdisjoint(properties)):
-                    yield Unique(on_nodes, holder, each.name, is_computed=True)
+        return secrets._replace(real_names=ways_to_name(self.nodes), hidden=hidden)
 
     def holders(self, owner: Owner) -> dict[str, set[tuple[str, ...]]]:
         """For each copied property, the labels of the nodes that have it, or the types of the relationships."""

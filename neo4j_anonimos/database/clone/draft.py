@@ -1,5 +1,6 @@
 """A clone's release before it has weights, wherever it is to go."""
 
+import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,8 +10,9 @@ from neo4j_anonimos.database.clone.contents import CloneContents, CloneRelease
 from neo4j_anonimos.database.clone.existing import ExistingClone
 from neo4j_anonimos.database.clone.manifest import clone_manifest
 from neo4j_anonimos.database.clone.matching import Matching
+from neo4j_anonimos.database.clone.rare_values import without_rare
 from neo4j_anonimos.database.clone.refresh_checks import newly_shown
-from neo4j_anonimos.database.clone.schema import SchemaItem, copied_schema, list_schema, unique_properties
+from neo4j_anonimos.database.clone.schema import SchemaItem, copied_schema, list_schema
 from neo4j_anonimos.database.database_job import DatabaseJob
 from neo4j_anonimos.database.reading.chosen import Chosen, choose
 from neo4j_anonimos.database.reading.naming import (
@@ -97,19 +99,25 @@ class CloneDraft:
 
     @classmethod
     def of(
-        cls, job: DatabaseJob, source: SourceGraph, earlier: Record | None, others: Sequence[Record] = ()
+        cls,
+        job: DatabaseJob,
+        source: SourceGraph,
+        monitor: Monitor,
+        earlier: Record | None,
+        others: Sequence[Record] = (),
     ) -> "CloneDraft":
         output = job.output
         options = _following(job, earlier) if earlier else job.options
         records = [earlier, *others] if earlier else others
         ids = kind_of_ids(records)
         aliases = aliases_for(job.selection, options, job.key, records)
+        source, rare_values = without_rare(source, options, monitor)
         chosen = choose(source, options, aliases, earlier.options if earlier else None)
         # The source's ids have served to find what is withheld. Nothing after that needs them, or their memory.
         chosen = chosen._replace(
             selected=replace(chosen.selected, relationships=chosen.selected.relationships.without_ids())
         )
-        contents = CloneContents(source, chosen.selected)
+        contents = CloneContents(source, chosen.selected, rare_values)
         contents.check_all_present()
         release = contents.release
         record = replace(
@@ -118,6 +126,7 @@ class CloneDraft:
             labels=sorted({label for labels, _ in contents.keys_by_labels for label in labels or [ANY_LABEL]}),
             context_types=release.context_types,
             coarsened=sorted({each.name for each in source.coarsenings}),
+            rare_values=json.dumps(rare_values) if rare_values else None,
             made_up_ids=ids if any(ID_PROPERTY in key for _, key in contents.keys_by_labels) else NO_IDS,
             roster=roster(text_hashes(release.names)),
         ).with_copied(contents.copied("node"), contents.copied("relationship"))
@@ -134,16 +143,12 @@ class CloneDraft:
 
     @property
     def secrets(self) -> Secrets:
-        return self.contents.secrets(unique_properties(self._source_schema))
-
-    @cached_property
-    def _source_schema(self) -> list[SchemaItem]:
-        return list_schema(self.job.source)
+        return self.contents.secrets()
 
     @cached_property
     def schema(self) -> tuple[list[SchemaItem], list[str]]:
         """What the clone can have, and the names of what it cannot."""
-        return copied_schema(self._source_schema, self.contents, self.record)
+        return copied_schema(list_schema(self.job.source), self.contents, self.record)
 
     def inspect(self, monitor: Monitor) -> Inspection:
         monitor.step(STAGE)

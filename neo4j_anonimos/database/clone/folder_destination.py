@@ -35,7 +35,7 @@ class FolderDestination:
         return [record] if record else []
 
     def prepare(self, source: SourceGraph, records: list[Record]) -> Prepared:
-        draft = CloneDraft.of(self.job, source, next(iter(records), None))
+        draft = CloneDraft.of(self.job, source, self.monitor, next(iter(records), None))
         schema, _ = draft.schema
         inspection = draft.inspect(self.monitor)
         check_importable(draft.release, self.monitor)

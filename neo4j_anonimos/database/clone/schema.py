@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from neo4j_anonimos.database.clone.contents import CloneContents, UniqueProperties
+from neo4j_anonimos.database.clone.contents import CloneContents
 from neo4j_anonimos.database.connection.database import Database, ServerRefusal
 from neo4j_anonimos.database.records.record import Record
 from neo4j_anonimos.errors import DatabaseError
@@ -89,11 +89,6 @@ def list_schema(database: Database) -> list[SchemaItem]:
     return items
 
 
-def unique_properties(schema: Sequence[SchemaItem]) -> list[UniqueProperties]:
-    unique = [item for item in schema if item.kind in ("IS UNIQUE", "IS KEY")]
-    return [UniqueProperties(item.on_nodes, item.owners[0], item.properties) for item in unique]
-
-
 def copied_schema(
     schema: Sequence[SchemaItem], contents: CloneContents, record: Record
 ) -> tuple[list[SchemaItem], list[str]]:
@@ -106,6 +101,8 @@ def copied_schema(
         owners = tuple(owner for owner in item.owners if owner in present)
         names = {*record.copied("node" if item.on_nodes else "relationship").names_for(owners)}
         names -= {*record.coarsened}  # What held for the exact values need not hold for these.
+        if item.kind in (DEMANDS["KEY"], DEMANDS["EXISTENCE"]):
+            names -= {*contents.release.rare_values}
         names.update(name for labels, key in kinds if item.on_nodes and {*labels} & {*owners} for name in key)
         if owners and item.properties and {*item.properties} <= names:
             copied.append(replace(item, owners=owners).with_made_up_name())

@@ -64,7 +64,7 @@ class ServerDestination:
 
     def draft(self, source: SourceGraph, records: list[Record]) -> CloneDraft:
         earlier, others = self._own_and_others(records, source.selected.relationships.type_names)
-        return CloneDraft.of(self.job, source, earlier, others)
+        return CloneDraft.of(self.job, source, self.monitor, earlier, others)
 
     def prepare(self, source: SourceGraph, records: list[Record]) -> Prepared:
         draft = self.draft(source, records)

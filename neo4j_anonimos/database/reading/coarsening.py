@@ -10,10 +10,13 @@ from neo4j_anonimos.database.reading.entities import NODES, RELATIONSHIPS, Entit
 from neo4j_anonimos.database.reading.property_values import ANY_OWNER, PACKED, Wanted
 from neo4j_anonimos.database.reading.user_query import UserQuery
 from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.guard.coarseness import check_coarser
 from neo4j_anonimos.release import Values
 from neo4j_anonimos.support.arrays import Flags, Ints
+from neo4j_anonimos.support.cypher_text import quoted
 
 IDS = "anonimos_ids"  # Our parameter, beside the steward's.
+SAMPLES = (1_000, 50_000)  # How many members show whether an expression merges values. Few do, as a rule.
 
 
 class Coarsening(NamedTuple):
@@ -22,8 +25,8 @@ class Coarsening(NamedTuple):
     """A label, a type or ANY_OWNER."""
     name: str
     expression: str
-    reads: frozenset[str] | None
-    """The properties that the expression reads. None means that it may be any."""
+    reads: frozenset[str]
+    """The properties that the expression reads."""
 
     @property
     def flag(self) -> str:
@@ -49,7 +52,11 @@ def plan_coarsenings(reading: Reading, asked: Mapping[str, str], parameters: Map
             except InputError as error:
                 faults.append(str(error))
                 continue
-            reads = query.plan.weight_inputs(["value"], derived=False).properties
+            if not (reads := query.plan.own_properties(entities.variable)):
+                raise InputError(
+                    f"--coarsen {name} must read named properties of its own node or relationship, as n.born or r.at "
+                    "does, and nothing else."
+                )
             found.append(Coarsening(entities, holder or ANY_OWNER, name, expression, reads))
             break
         else:
@@ -85,6 +92,8 @@ class CoarseValues:
 
     def added_to(self, chunks: Iterable[list[Values]]) -> Iterator[list[Values]]:
         """`chunks` hold the members' stored values, in order."""
+        for each, is_member in self._members:
+            self._check_merges(each, self._wanted.ids[is_member])
         first = 0
         filled = set[Coarsening]()
         for rows in chunks:
@@ -102,18 +111,36 @@ class CoarseValues:
                 which = each.entities.noun if each.holder == ANY_OWNER else f":{each.holder} {each.entities.noun}"
                 raise InputError(f"{each.flag} gives no selected {which} a value. Check the names in it.")
 
+    def _check_merges(self, coarsening: Coarsening, ids: Ints) -> None:
+        """The server counts, so that no exact value leaves it."""
+        read = ", ".join(f"{coarsening.entities.variable}.{quoted(name)}" for name in sorted(coarsening.reads))
+        counting = (
+            f"WITH DISTINCT [{read}] AS input, v WHERE any(each IN input WHERE each IS NOT NULL) "
+            "RETURN count(*), count(DISTINCT [v])"
+        )
+        for size in SAMPLES:
+            inputs, results = self._ask(coarsening, ids[:size], counting)
+            if results < inputs:
+                return
+        check_coarser(coarsening.name, inputs, results)
+
+    def _ask(self, coarsening: Coarsening, ids: Ints, clauses: str) -> Any:
+        """The one row that the clauses make of each member's place i and value v."""
+        entities, reading = coarsening.entities, self._reading
+        statement = (
+            f"{entities.each.replace('$ids', f'${IDS}')} WITH i, {entities.variable} "
+            f"WITH *, [(\n{coarsening.expression}\n), 0, ''][0] AS v {clauses}"
+        )
+        parameters = {**self._parameters, IDS: entities.texts(reading.database, ids)}
+        (row,) = UserQuery(reading, statement, parameters, coarsening.flag).stream()
+        return row
+
     def _computed(self, coarsening: Coarsening, ids: Ints) -> Iterator[tuple[int, Any]]:
         """The place of each that has a value, and the value."""
         if not len(ids):
             return
-        entities, reading = coarsening.entities, self._reading
-        statement = (
-            f"{entities.each.replace('$ids', f'${IDS}')} WITH i, {entities.variable} "
-            f"WITH i, [(\n{coarsening.expression}\n), 0, ''][0] AS v WHERE v IS NOT NULL "
-            f"RETURN collect([i, CASE WHEN v IS :: PROPERTY VALUE THEN {PACKED} END])"
-        )
-        parameters = {**self._parameters, IDS: entities.texts(reading.database, ids)}
-        ((found,),) = UserQuery(reading, statement, parameters, coarsening.flag).stream()
+        collecting = f"WHERE v IS NOT NULL RETURN collect([i, CASE WHEN v IS :: PROPERTY VALUE THEN {PACKED} END])"
+        (found,) = self._ask(coarsening, ids, collecting)
         for place, value in found:
             if value is None:
                 raise InputError(

@@ -56,6 +56,19 @@ class QueryPlan:
         """Whether the column is id() of a node."""
         return any(name == column and tokens[:2] == ["id", "("] for name, tokens, _ in self._definitions)
 
+    def own_properties(self, variable: str) -> frozenset[str] | None:
+        """Those that a query on one scan reads by name from this variable. None if it reads anything else."""
+        *steps, _scan = self._steps
+        if not {step.operator for step in steps} <= {"ProduceResults", "Projection", "CacheProperties"}:
+            return None
+        tokens = ["", *(_bare(token) for step in steps for token in step.tokens), "", ""]
+        if "MATCH" in tokens or any(True for _ in _patterns(tokens[1:-2])):  # A subquery within an expression.
+            return None
+        places = [place for place, token in enumerate(tokens) if token == variable and tokens[place - 1] != "."]
+        if any(tokens[place + 1] != "." for place in places):
+            return None
+        return frozenset(tokens[place + 2] for place in places)
+
     def weight_inputs(self, columns: Sequence[str], *, derived: bool) -> WeightInputs:
         """What these columns are computed from. A filter chooses rows and adds no number, so it does not count."""
         expressions, operators = self._behind(columns)

@@ -256,7 +256,7 @@ def _read_nodes(
 
 def _check_coarsenings(coarsenings: Sequence[Coarsening], query: GraphQuery, selection: Selection) -> None:
     for each in coarsenings:
-        if not (query.computed or query.derived) and selection.property in (each.reads or ()):
+        if not (query.computed or query.derived) and selection.property in each.reads:
             raise InputError(
                 f"{each.flag} reads the secret weight, which is never published in any form. Leave it out."
             )

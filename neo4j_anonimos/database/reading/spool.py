@@ -7,7 +7,7 @@ import pickle
 import tempfile
 import weakref
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -20,7 +20,7 @@ from neo4j_anonimos.database.reading.coarsening import CoarseValues
 from neo4j_anonimos.database.reading.property_values import Wanted, stream_values, temporal_as_text, value_hash
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.release import Values
-from neo4j_anonimos.support.arrays import Ints
+from neo4j_anonimos.support.arrays import Flags, Ints
 
 IN_MEMORY_BYTES = 4 * 2**20
 CHUNK_BYTES = 2**20
@@ -40,9 +40,11 @@ class Spool:
         self.vector_names: set[str] = set()
         """The properties in which some row holds a VECTOR."""
 
-    def add(self, rows: Sequence[Values]) -> None:
+    def add(self, rows: Sequence[Values]) -> range:
+        """Returns their places."""
         packed = [pickle.dumps(row) for row in rows]
         try:
+            self._file.seek(self._starts[-1])
             self._file.write(b"".join(packed))
             self._file.flush()
         except OSError as error:
@@ -54,6 +56,7 @@ class Spool:
             self._starts.append(self._starts[-1] + len(data))
             self._digests.append(value_hash(row))
         self.vector_names.update(name for row in rows for name in row if type(row[name]) is Vector)
+        return range(len(self._digests) - len(rows), len(self._digests))
 
     def row(self, place: int) -> Values:
         start = self._starts[place]
@@ -104,6 +107,18 @@ class SpooledValues:
     def only(self, members: Any) -> "SpooledValues":
         places = self.places[members]
         return replace(self, places=places) if self.spool else self.none(len(places))
+
+    def without(self, left_out: Mapping[str, Flags]) -> "SpooledValues":
+        """With each name taken from the members that are flagged for it. Those get new rows in the spool."""
+        if not (left_out and self.spool):
+            return self
+        places = self.places.copy()
+        for chunk, rows in self.chunks(np.flatnonzero(np.any([*left_out.values()], axis=0))):
+            for name, is_left_out in left_out.items():
+                for place in np.flatnonzero(is_left_out[chunk]).tolist():
+                    del rows[place][name]
+            places[chunk] = self.spool.add(rows)
+        return replace(self, places=places)
 
     def followed_by(self, more: "SpooledValues") -> "SpooledValues":
         count = len(self.places) + len(more.places)

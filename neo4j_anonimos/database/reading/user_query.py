@@ -14,7 +14,7 @@ from neo4j_anonimos.database.connection.reading import Reading
 from neo4j_anonimos.database.reading.plan import QueryPlan
 from neo4j_anonimos.errors import InputError
 
-RUNTIME_FAULTS = ("TypeError", "ArithmeticError", "ArgumentError", "SemanticError", "ParameterMissing")
+RUNTIME_FAULTS = ("TypeError", "ArithmeticError", "ArgumentError", "SemanticError", "ProcedureCallFailed")
 UNKNOWN_WORDS = {"01N50": "label", "01N51": "relationship type", "01N52": "property"}  # By GQL status.
 DATE = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:)?")
 PREFIX = re.compile(r"(?:\s|//[^\n]*\n|/\*.*?\*/)*(?:CYPHER(?:\s+[\d.]+)?(?:\s+\w+\s*=\s*\w+)*\s+)?", re.I | re.S)

@@ -88,6 +88,8 @@ class Record(JobRecord):
     """As JSON, the labels or types on which each of those properties is ours. One that is not listed is on all."""
     coarsened: list[str] = field(default_factory=list)
     """Those of these properties that an expression made."""
+    rare_values: str | None = None
+    """As JSON, how many values each of them lost because too few people share them."""
     made_up_ids: str = UNKEYED_IDS
     forgotten: int | None = None
     """How many nodes were erased since the release was verified. Answers that ran through them no longer hold."""
