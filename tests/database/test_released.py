@@ -91,10 +91,17 @@ def but_for_the_key(warnings):
     return [each for each in warnings if "guessed" not in each]
 
 
-def assert_nothing_changes(cli, job, **keywords):
+def allowing(release, names, tmp_path):
+    """A copy whose job file has taken the upgrade step for rare values. Among eight people, nearly all are."""
+    folder = shutil.copytree(release, tmp_path / "released")
+    (folder / "job.toml").write_text(f"allow = {names}\n{(release / 'job.toml').read_text()}")
+    return folder
+
+
+def assert_nothing_changes(cli, job, folder=SECOND, **keywords):
     """The stored release verifies, and the same job leaves it as it is."""
     assert cli("verify", *JOB[:4], "--key-file", SECOND / "key.txt", **keywords).code == 0
-    ran = cli("run", SECOND / "job.toml", "--job", job, "--json", **keywords)
+    ran = cli("run", folder / "job.toml", "--job", job, "--json", **keywords)
     (outcome,) = ran.json["jobs"]
     assert (ran.code, but_for_the_key(outcome["warnings"]), outcome["changes"]) == (
         0,
@@ -111,12 +118,12 @@ def test_a_release_in_place_with_a_record_of_format_2(source, cli):
     assert source.shape() == before
 
 
-def test_a_clone_with_pseudonyms_and_context(source, target, cli):
+def test_a_clone_with_pseudonyms_and_context(source, target, cli, tmp_path):
     sources = restore(source, "in_place", records=False, release=SECOND)
     restore_clone(target, "clone", sources)
     target.rows("MATCH (n:Person|Club) SET n.note = 'theirs'")
     before = target.shape()
-    assert_nothing_changes(cli, "clone")
+    assert_nothing_changes(cli, "clone", allowing(SECOND, ["team", "motto", "role"], tmp_path))
     assert target.shape() == before
 
 
@@ -186,7 +193,7 @@ def test_a_release_in_place_with_a_record_of_format_3(source, cli, tmp_path):
 def test_a_clone_that_two_jobs_share(source, target, cli, tmp_path):
     restore(source, "in_place", records=False, release=THIRD)
     restore(target, "clone", release=THIRD)
-    folder, before = shutil.copytree(THIRD, tmp_path / "released"), target.shape()
+    folder, before = allowing(THIRD, ["team"], tmp_path), target.shape()
     assert not missing_fields(THIRD, "run clone", run_twice(cli, folder, "job.toml"))
     assert (target.shape(), len(stored(folder, "ledger")["releases"])) == (before, 2)
     assert not missing_fields(THIRD, "run verify", cli("verify", "--job-file", folder / "job.toml", "--json").json)

@@ -223,8 +223,8 @@ def test_the_audit_of_a_stored_release_searches_for_real_names(tmp_path):
     frame = nx.to_pandas_edgelist(PEOPLE).assign(note=lambda rows: "from " + rows["source"])
     frame.to_csv(tmp_path / "in.csv", index=False)
     files = tmp_path / "in.csv", tmp_path / "out.csv"
-    options = replace(QUICK, preserve="degree", pseudonymize=True)
-    anonymize_file(*files, options, Layout(keep_columns="note", force=True), key=SECRET)
+    options = replace(QUICK, preserve="degree", pseudonymize=True, allow="note")
+    anonymize_file(*files, options, Layout(keep_columns="note"), key=SECRET)
     assert any("holds the real names" in each for each in audit_file(*files, key=SECRET).let_through)
 
 

@@ -83,16 +83,14 @@ def test_a_column_about_one_end_needs_the_direction(tmp_path):
     assert {*pl.read_csv(tmp_path / "out.csv").drop("weight").rows()} == {(u, v, city) for u, v, _, city in rows}
 
 
-@pytest.mark.parametrize(
-    "note", [lambda row, u, v: f"{u} and {v}" if row % 20 < 9 else "-", lambda row, u, v: f"Person {row % 40:02}"]
-)
-def test_real_names_in_a_column_are_refused(note, tmp_path, cli):
+@pytest.mark.parametrize("people", [5, 40])
+def test_real_names_in_a_column_are_refused(people, tmp_path, cli):
     graph = nx.relabel_nodes(social(40, 2), lambda node: f"Person {node:02}")
-    rows = [(u, v, weight, note(row, u, v)) for row, (u, v, weight) in enumerate(weights_of(graph))]
+    rows = [(u, v, weight, f"Person {row % people:02}") for row, (u, v, weight) in enumerate(weights_of(graph))]
     pl.DataFrame(rows, ["source", "target", "weight", "note"], orient="row").write_csv(tmp_path / "edges.csv")
     job = ("anonymize", tmp_path / "edges.csv", tmp_path / "out.csv", "--pseudonymize", "--keep-column", "note")
     ran = cli(*job, env=KEY)
-    assert (ran.code, "holds the real names" in ran.err, cli(*job, "--force", env=KEY).code) == (2, True, 0)
+    assert (ran.code, "holds the real names" in ran.err, cli(*job, "--allow=note", env=KEY).code) == (2, True, 0)
 
 
 def test_a_refresh_never_hides_less_by_accident(tmp_path, cli):

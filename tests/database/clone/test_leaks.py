@@ -27,7 +27,7 @@ def load_in_any_order(db, seed):
     db.wipe()
     db.rows("UNWIND $all AS n CREATE (:Person {name: 'p' + n, team: n % 3})", all=draw.sample([*graph], len(graph)))
     db.rows("UNWIND $all AS n CREATE (:Club {name: 'c' + n})", all=draw.sample(range(3), 3))
-    edges = [(u, v, weight, "xyz"[(u + v) % 3]) for u, v, weight in weights_of(graph)]
+    edges = [(u, v, weight, "x" if u % 8 else "yz"[v % 2]) for u, v, weight in weights_of(graph)]
     rows = [
         ["TRUSTS", *draw.sample([f"p{u}", f"p{v}"], 2), w * (1 + seed + draw.random() * 1e-9), kind]
         for u, v, w, kind in edges
@@ -52,6 +52,7 @@ def test_every_destination_is_blind_as_a_whole(source, target, cli, tmp_path):
         (folder := tmp_path / str(seed)).mkdir()
         job = ("publish", *JOB, "--undirected", "--preserve", "paths", "--preserve", "communities")
         copied = (*MEMBERS, "--keep-node-property", "team", "--keep-relationship-property", "kind", "--pseudonymize")
+        copied += ("--allow", "IN.kind")
         assert cli(*job, *copied, "--data-sheet", folder / "sheet.md", env=KEY).code == 0
         assert cli(*job, *copied, "--to-files", folder / "import", env=KEY).code == 0
         assert cli(*job, env=KEY | NO_TARGET).code == 0

@@ -17,7 +17,7 @@ NIGHTS, KILLS = 20, {4: "Writing nodes", 9: "Writing relationships", 15: "Writin
 THEIRS = ("note", "Suspect")
 CONTEXT = 'context-query = "MATCH (n:Person) OPTIONAL MATCH (n)-[r:IN]->() RETURN n, r"'
 JOBS = [
-    ("trust", "TRUSTS", f'{CONTEXT}\nkeep-node-property = ["seat", "Club.colour"]\nallow = "seat"'),
+    ("trust", "TRUSTS", f'{CONTEXT}\nkeep-node-property = ["seat", "Club.colour"]\nallow = ["seat", "colour"]'),
     ("calls", "CALLS", 'preserve = "spanning-tree"\nkeep-node-property = "seat"\nallow = "seat"'),
 ]
 KILLED_JOB = """

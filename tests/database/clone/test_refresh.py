@@ -53,7 +53,7 @@ def test_edited_nodes_are_repaired_or_removed(source, target, cli, pseudonyms):
     source.load(PEOPLE)
     source.rows("CREATE (:Person {name: 'alone', seat: 1}), (:Person {name: 'member', seat: 2})-[:IN]->(:Club)")
     source.rows("UNWIND range(3, 6) AS seat MATCH (n {name: 'p00' + seat}) SET n.seat = seat")
-    job = ("publish", *BY_LABEL, *EVERYONE, *pseudonyms, "--keep-node-property", "seat", "--force", "--replace")
+    job = ("publish", *BY_LABEL, *EVERYONE, *pseudonyms, "--keep-node-property", "seat", "--allow=seat", "--replace")
     assert cli(*job, env=KEY).code == 0
     target.rows("MATCH (n) WHERE n.seat IN [1, 3] REMOVE n:Person SET n:Suspect")
     target.rows("MATCH (n) WHERE n.seat IN [2, 4] SET n.name = 'x' + n.seat")
