@@ -195,7 +195,7 @@ def test_a_clone_that_two_jobs_share(source, target, cli, tmp_path):
     restore(target, "clone", release=THIRD)
     folder, before = allowing(THIRD, ["team"], tmp_path), target.shape()
     assert not missing_fields(THIRD, "run clone", run_twice(cli, folder, "job.toml"))
-    assert (target.shape(), len(stored(folder, "ledger")["releases"])) == (before, 2)
+    assert (target.shape(), len(stored(folder, "ledger")["releases"])) == (before, 3)  # With the allowing one.
     assert not missing_fields(THIRD, "run verify", cli("verify", "--job-file", folder / "job.toml", "--json").json)
     forgotten = cli("forget", "Ann", "--job-file", folder / "job.toml", "--json")
     assert (forgotten.json["nodes"], missing_fields(THIRD, "run forget", forgotten.json)) == (1, set())

@@ -27,7 +27,7 @@ def load_in_any_order(db, seed):
     db.wipe()
     db.rows("UNWIND $all AS n CREATE (:Person {name: 'p' + n, team: n % 3})", all=draw.sample([*graph], len(graph)))
     db.rows("UNWIND $all AS n CREATE (:Club {name: 'c' + n})", all=draw.sample(range(3), 3))
-    edges = [(u, v, weight, "x" if u % 8 else "yz"[v % 2]) for u, v, weight in weights_of(graph)]
+    edges = [(u, v, weight, "x" if max(u, v) > 4 else "yz"[(u + v) % 2]) for u, v, weight in weights_of(graph)]
     rows = [
         ["TRUSTS", *draw.sample([f"p{u}", f"p{v}"], 2), w * (1 + seed + draw.random() * 1e-9), kind]
         for u, v, w, kind in edges
