@@ -188,7 +188,7 @@ def _simulator(plans: Sequence[Plan], hiding: Hiding, own: Model, joined: Model,
         stand_ins = hiding.apply(WeightedGraph(topology, weights))
         models = [answers(stand_ins.graph.weights, each) for each in jobs]
         try:
-            engine = Engine(job.limits, job.solver_options, key, job.monitor)
+            engine = Engine(job.limits, job.solver_options, key, job.monitor, is_rehearsal=True)
             return PublicView(_joined(models), new_weights(models[0], engine) if solved_worlds else None)
         except LimitError:
             raise

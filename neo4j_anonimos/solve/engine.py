@@ -12,10 +12,10 @@ from neo4j_anonimos.model.model import Model
 from neo4j_anonimos.model.weight_facts import WeightFacts
 from neo4j_anonimos.solve.engines.descent import Descent, Manner
 from neo4j_anonimos.solve.engines.glpk import find_glpsol
-from neo4j_anonimos.solve.engines.loop import Method, solve_by
+from neo4j_anonimos.solve.engines.loop import MOST_SURVEYS, Method, solve_by
 from neo4j_anonimos.solve.engines.pool import Pool
 from neo4j_anonimos.solve.engines.relaxation import Relaxation
-from neo4j_anonimos.solve.engines.strides import descent_for
+from neo4j_anonimos.solve.engines.strides import Strides, descent_for
 from neo4j_anonimos.solve.engines.trials import TRIALS, Trials
 from neo4j_anonimos.solve.options import SolverOptions, WeightLimits
 from neo4j_anonimos.support.arrays import Floats
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 # About two seconds of GLPK. The choice follows size and never the clock, or a release would not repeat.
 GLPK_VARIABLES, GLPK_INEQUALITIES = 300, 40_000
 STARTS, STARTS_WITH_JUMPS = (3, 500), (5, 10_000)  # How many, and on graphs of up to how many edges.
+MOST_EDGES_TO_STRIDE, SHORT_TRY = 2_000, 20  # The second is in searches.
 DESCENT = "the Gauss-Newton method"
 
 
@@ -67,6 +68,8 @@ class Engine:
     """Whether the last model has no solution at all. Only a linear solver can tell."""
     most_work: float = np.inf
     """For each method. It is finite while the job has weights to fall back on."""
+    is_rehearsal: bool = False
+    """For the audit's made-up weights. Where answers move in jumps, a near miss teaches an attacker as much."""
 
     def solve(self, model: Model) -> Floats | None:
         """A cost for each variable and 0 for each free edge, or None if no solution was found."""
@@ -94,10 +97,12 @@ class Engine:
             return None
         return model.costs(np.append(descent.costs, model.scale))
 
-    def succeeds(self, method: Method, name: str, pool: Pool, most_work: float = np.inf) -> bool:
+    def succeeds(
+        self, method: Method, name: str, pool: Pool, most_work: float = np.inf, most_surveys: int = MOST_SURVEYS
+    ) -> bool:
         self.solver = "fast"
         self.method = name
-        solved = solve_by(method, self.monitor, most_work=min(most_work, self.most_work))
+        solved = solve_by(method, self.monitor, most_surveys, min(most_work, self.most_work))
         self.inequalities_used = pool.most_held
         return solved
 
@@ -105,10 +110,16 @@ class Engine:
         """Inequalities that are not linear can trap a descent, and a small graph has little room to get out."""
         starts, most_edges = STARTS_WITH_JUMPS if model.jumps else STARTS
         trials = Trials(model, self.key, self.monitor) if model.jumps else None
+        if not (model.jumps or model.linear) and len(draws) <= MOST_EDGES_TO_STRIDE:
+            # On a grid, a descent creeps where strides arrive. So each gets a short try first.
+            for method in (Descent, Strides):
+                costs, solved = self._descend(model, draws, method, SHORT_TRY)
+                if solved:
+                    return costs * model.variables
         for attempt in range(starts if len(draws) <= most_edges else 1):
             weights = self._draws(model, f"start {attempt}") ** 2 if attempt else draws
-            costs, solved = self._descend(model, weights)
-            if solved:
+            costs, solved = self._descend(model, weights, descent_for(model))
+            if solved or (trials and self.is_rehearsal):
                 return costs * model.variables
             if trials:
                 self.method = TRIALS
@@ -119,13 +130,15 @@ class Engine:
                     return found
         return None
 
-    def _descend(self, model: Model, weights: Floats) -> tuple[Floats, bool]:
+    def _descend(
+        self, model: Model, weights: Floats, method: type[Descent], most_surveys: int = MOST_SURVEYS
+    ) -> tuple[Floats, bool]:
         """Where it ended, and whether that is a solution."""
         linear = model.on_every_edge()
         start = linear.start(model.shaped(weights))
         pool = Pool(linear)
-        descent = descent_for(model)(model, pool, linear.costs(start), self.monitor, _manner(model))
-        solved = self.succeeds(descent, DESCENT, pool)
+        descent = method(model, pool, linear.costs(start), self.monitor, _manner(model))
+        solved = self.succeeds(descent, DESCENT, pool, most_surveys=most_surveys)
         self.unmet = descent.unmet
         return descent.costs, solved
 

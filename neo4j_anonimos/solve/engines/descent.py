@@ -21,7 +21,7 @@ from neo4j_anonimos.support.arrays import Flags, Floats, Ints, flagged
 from neo4j_anonimos.support.monitor import Monitor
 
 ACCEPTED = 0.25  # Of the aim.
-CLEAR = 2e-8  # Of the dearest cost. Less is no longer a clear margin.
+CLEAR, BARELY_CLEAR = 2e-8, 1e-9  # Of the dearest cost. Less is no longer a clear margin.
 NEAR = 10  # Inequalities within so many aims shape a step.
 FAR = 0.3  # An inequality this far from binding is not watched until the next search.
 FRUITLESS_STEPS = 6
@@ -89,6 +89,7 @@ class Descent:
         self._margin = manner.margin * float(np.median(costs))
         self._ambition = manner.ambition
         self._range = np.array([costs.min() / manner.room, costs.max() * manner.room]).clip(*allowed)
+        self._clearness = CLEAR
         self._effort = 1
         self._damping = 0.1
         self._is_content = manner.only_mends
@@ -103,7 +104,7 @@ class Descent:
     def survey(self) -> tuple[int, float]:
         for facts in self._model.weight_facts:
             facts.revise(self._model.converted(self.costs), self._weight_aim(facts)[1])
-        self._clear = CLEAR * float(self.costs.max())
+        self._clear = self._clearness * float(self.costs.max())
         self._margin = max(self._margin, self._clear / ACCEPTED)
         self._accepted = self._clear if self._manner.only_mends else ACCEPTED * self._margin
         pool = self._pool
@@ -146,6 +147,8 @@ class Descent:
         """Ask for less, work more exactly, and take more room."""
         self._ambition = self._ambition / 4
         self._margin = self._margin / (2 if self._model.weight_facts else 4)
+        if self._model.anchored:  # Constants may leave less room than the usual margin, beside a very dear cost.
+            self._clearness = max(self._clearness / 4, BARELY_CLEAR)
         self._effort = min(2 * self._effort, MOST_EFFORT)
         if times < 6:
             self._range = (self._range * (1 / self._manner.widening, self._manner.widening)).clip(*self._allowed)

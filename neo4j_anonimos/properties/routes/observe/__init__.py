@@ -1,6 +1,8 @@
 """From secret costs to trees of shortest routes."""
 
 import time
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,6 +24,7 @@ from neo4j_anonimos.support.workers import core_count
 
 # Fitted to the runs in docs/benchmarks.md.
 PASSES, RANKED_PASSES = 5, 20
+TIMED_ITEMS = 200
 
 
 def observe(kept: Routes, inputs: ObservationInput) -> list[Facts]:
@@ -43,7 +46,7 @@ def observe(kept: Routes, inputs: ObservationInput) -> list[Facts]:
 def estimate_seconds(kept: Routes, inputs: ObservationInput) -> float:
     """The job's passes over the trees on this machine, scaled up from the time to observe a few blocks."""
     topology = inputs.topology
-    total = 0.0
+    total = PASSES * _seconds_of_single_routes(kept, inputs)
     arcs, no_arcs = (
         each.unsigned() for each in (topology.arcs, topology.arcs.only(np.zeros(topology.edge_count, bool)))
     )
@@ -58,6 +61,35 @@ def estimate_seconds(kept: Routes, inputs: ObservationInput) -> float:
         passes = RANKED_PASSES if kind.ranked and kind.size > SMALL_TREE and len(inputs.sources) > 1 else PASSES
         total += passes * once / min(core_count(), len(blocks))
     return total
+
+
+def _seconds_of_single_routes(kept: Routes, inputs: ObservationInput) -> float:
+    """To observe the pairs, and the nearest among some nodes. Neither has a tree."""
+    topology, options = inputs.topology, kept.options
+    total = 0.0
+    if options.names_pairs:
+        pairs = choose_pairs(topology, options.pairs, inputs.sources if options.between_sources else None)
+        total += _scaled_up(lambda some: observe_pairs(some, inputs), pairs)
+    if kept.ranks_some and (among := ranked_nodes(topology, options.among)) is not None:
+        count = int(options.k or among.sum())
+        total += _scaled_up(lambda some: observe_nearest(among, count, replace(inputs, sources=some)), inputs.sources)
+    return total
+
+
+def _scaled_up(work: Callable[[Ints], object], items: Ints) -> float:
+    """What all the items would take. A trial of one takes what the work costs to set up, which counts only once."""
+
+    def seconds(some: Ints) -> float:
+        started = time.perf_counter()
+        work(some)
+        return time.perf_counter() - started
+
+    sample = items[:: len(items) // TIMED_ITEMS + 1].copy()
+    if len(sample) < 2:
+        return 0.0
+    work(sample[:1])  # Compiles, which is not the job's time.
+    setting_up = seconds(sample[:1])
+    return setting_up + max(seconds(sample) - setting_up, 0) * len(items) / len(sample)
 
 
 def observe_trees(sources: Ints, arcs: Arcs, costs: Costs, kind: RouteKind) -> PackedTrees:
