@@ -76,7 +76,7 @@ def brokers_at_size(folder: Path) -> None:
     _heading("The same, on larger graphs")
     for name, sample in graphs.each("astro_ph"):
         _alone(folder, name, sample)
-    for nodes in (2_000, 20_000):
+    for nodes in (2_000, 10_000):
         _alone(folder, "clustered", graphs.clustered(nodes, 10 * nodes))
 
 
