@@ -11,11 +11,10 @@ from neo4j_anonimos.cli.app import app
 from neo4j_anonimos.support.settings import flag_name
 
 INTRODUCTION = """\
-# Command and API reference
+# Reference
 
-This page lists every command, flag and Python name. The [glossary](glossary.md) explains their words, and
-`make reference` writes the page from the code. Results go to stdout; progress, warnings and errors go to stderr.
-`--version` prints the version, and `--install-completion` sets up shell completion.
+Results go to stdout; progress, warnings and errors go to stderr. `--version` prints the version, and `--install-completion` sets
+up shell completion. `make reference` writes this page from the code.
 
 | Exit code | Meaning | In the API |
 |---|---|---|
@@ -31,13 +30,9 @@ Our errors all derive from `AnonimosError`. `--json` prints one object, with the
 `Verification` (and `verified`) or an `Audit`. After an error it has `verified`, `error` and `exit_code`. For `run` it
 has `verified`, `exit_code` and `jobs`.
 
-In a summary, `model.rows` counts the inequalities that the kept answers impose on the new weights, and
-`model.rows_used` the most that the solver held at once. One of [the paper's models](paper.md) adds
-`model.paper_counts`. `written.unchanged` says whether a database release was left as it was, and
-`written.gone` how many relationships a release in place found deleted. `since_release` is explained under
-[the next morning](in_use.md#the-next-morning). In an audit,
-`recovery.used.rank_correlation` is the strongest attack on the relationships that answers depend on, or null if their
-weights are all equal or too few.
+In a summary, `model.rows` counts the inequalities, `written.unchanged` says that a database release was left as it was, and
+`written.applied` counts what a refresh added, changed and removed. In an audit, `decided_by` names the figure that gave the verdict, and
+`recovery.used.rank_correlation` is the strongest attack on the relationships that answers depend on.
 """
 
 
@@ -47,18 +42,21 @@ def _cell(text):
 
 def _commands():
     commands = typer.main.get_command(app).commands
-    yield "## Commands\n\n| Command | Does |\n|---|---|"
+    yield "## Commands\n\n`--help` says more of each.\n\n| Command | Does |\n|---|---|"
     flags = {}
     for name, command in commands.items():
         files = "".join(f" {each.name.upper()}" for each in command.params if each.param_type_name == "argument")
-        described = command.help.partition("\b")[0]  # Without the example.
+        described = command.help.partition("\n\n")[0]
         yield f"| `{name}{files}` | {' '.join(described.split())} |"
         for option in command.params:
             if option.param_type_name == "option" and not option.hidden:
                 flags.setdefault((f"{option.opts[0]} {option.metavar or ''}".strip(), option.help), []).append(name)
-    yield "\n## Flags\n\n| Flag | Meaning | Commands |\n|---|---|---|"
+    groups = {}
     for (flag, meaning), names in flags.items():
-        yield f"| `{_cell(flag)}` | {_cell(meaning)} | {', '.join(names)} |"
+        groups.setdefault(", ".join(names), []).append(f"| `{_cell(flag)}` | {_cell(meaning)} |")
+    yield "\n## Flags\n\n| Flag | Meaning |\n|---|---|"
+    for names, rows in sorted(groups.items(), key=lambda group: -len(group[1])):
+        yield from (f"| **For {names}** | |", *rows)
 
 
 def _api():

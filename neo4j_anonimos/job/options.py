@@ -117,7 +117,9 @@ class Options(AnswerOptions):
     max_exposure: Exposure | None = setting(
         None, help="If the exposure is higher than this, exit 1 and write no release. Default: moderate.", recorded="no"
     )
-    report: Path | None = setting(None, help="Write a confidential HTML report here.", recorded="no")
+    report: Path | None = setting(
+        None, help="Write the page to sign here, as HTML. It is not for analysts.", recorded="no"
+    )
     exposed_file: Path | None = setting(
         None, help="List all whose strongest relationship is given away, for --withhold-file.", recorded="no"
     )

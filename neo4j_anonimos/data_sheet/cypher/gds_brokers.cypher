@@ -1,4 +1,4 @@
-// With GDS. The order is right, and the scores are not.
+// With GDS. Use the order, and not the scores.
 CALL gds.betweenness.stream({{ cypher.graph() }}, {relationshipWeightProperty: 'cost'})
 YIELD nodeId, score
 WITH gds.util.asNode(nodeId) AS node, score{{ cypher.is_ranked('node', 'WHERE') }}
