@@ -13,8 +13,8 @@ from neo4j_anonimos.support.settings import flag_name
 INTRODUCTION = """\
 # Reference
 
-Results go to stdout; progress, warnings and errors go to stderr. `--version` prints the version, and `--install-completion` sets
-up shell completion. `make reference` writes this page from the code.
+Results go to stdout; progress, warnings and errors go to stderr. `--version` prints the version, and
+`--install-completion` sets up shell completion. `make reference` writes this page from the code.
 
 | Exit code | Meaning | In the API |
 |---|---|---|
@@ -30,9 +30,10 @@ Our errors all derive from `AnonimosError`. `--json` prints one object, with the
 `Verification` (and `verified`) or an `Audit`. After an error it has `verified`, `error` and `exit_code`. For `run` it
 has `verified`, `exit_code` and `jobs`.
 
-In a summary, `model.rows` counts the inequalities, `written.unchanged` says that a database release was left as it was, and
-`written.applied` counts what a refresh added, changed and removed. In an audit, `decided_by` names the figure that gave the verdict, and
-`recovery.used.rank_correlation` is the strongest attack on the relationships that answers depend on.
+In a summary, `model.rows` counts the inequalities, `written.unchanged` says that a database release was left as it
+was, and `written.applied` counts what a refresh added, changed and removed. In an audit, `decided_by` names the
+figure that gave the verdict, and `recovery.used.rank_correlation` is the strongest attack on the relationships that
+answers depend on.
 """
 
 
