@@ -42,7 +42,7 @@ def test_job_file_format_1(tmp_path):
 
 def test_a_job_file_takes_every_flag_of_publish(cli):
     flags = {line.split()[0][2:] for line in cli("publish", "--help").out.splitlines() if line.startswith("  --")}
-    assert flags - {"json"} == set(SETTINGS)
+    assert flags - {"json"} == set(SETTINGS) - {"among-file"}  # That one is known only to be refused.
 
 
 @pytest.mark.parametrize(
