@@ -120,7 +120,10 @@ def test_advise_says_when_nothing_passes():
 def test_advise_names_the_settings_to_remove():
     advice = advise(social(100, 4), Options(preserve=("degree", "paths"), top=2, max_exposure="low"), key=SECRET)
     assert advice.lost == ("shortest routes from every node",)
-    assert (advice.settings_to_remove, advice.lines_to_add) == (("preserve",), ('preserve = ["degree"]',))
+    assert (advice.settings_to_remove, advice.lines_to_add) == (
+        ("preserve",),
+        ('preserve = ["betweenness", "degree"]',),
+    )
 
 
 @pytest.mark.parametrize(("alone", "verdict"), [(0.86, "low"), (0.84, "moderate")])
