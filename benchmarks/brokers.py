@@ -59,7 +59,8 @@ def _alone(folder: Path, name: str, sample: graphs.Sample) -> None:
     true, theirs = _scores(sample)
     released, _ = _scores(replace(sample, edges=pl.read_csv(folder / "release.csv")))
     right = f"{_places_right(true, released)} of {min(TOP, len(true))}"
-    row([name, f"{len(true):,}", right, f"{ours:.1f} s", f"{theirs:.1f} s", f"{ours / theirs:.1f}×"])
+    compared = [f"{theirs:.1f} s", f"{ours / theirs:.1f}×"] if theirs > 0.5 else ["", ""]  # Else start-up is all.
+    row([name, f"{len(true):,}", right, f"{ours:.1f} s", *compared])
 
 
 def _heading(title: str) -> None:

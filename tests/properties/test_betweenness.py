@@ -37,6 +37,7 @@ def test_with_default_settings_the_brokers_pass_the_gate():
     assert made.summary.audit.verdict == "low"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("graph", SHAPES.values(), ids=SHAPES)
 def test_shapes(graph):
     released = anonymize(graph, BROKERS, key="k").graph

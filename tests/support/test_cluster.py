@@ -82,6 +82,17 @@ def tls_settings(folder):
     return {f"DASK_DISTRIBUTED__COMM__TLS__{name}": path for name, path in files.items()}
 
 
+@pytest.mark.long
+def test_a_cluster_finds_the_same_release_for_the_brokers(tmp_path, dask):
+    address = dask("scheduler", "--port", "0")
+    dask("worker", "--no-nanny", "--nthreads", "1", "--local-directory", tmp_path)
+    here, there = (
+        anonymize(social(200), Options(preserve="betweenness", top=3, scheduler=each), key="k").graph
+        for each in (None, address)
+    )
+    assert [*here.edges(data="weight")] == [*there.edges(data="weight")]
+
+
 @pytest.mark.parametrize("protocol", ["tcp", "tls"])
 @pytest.mark.long
 def test_a_cluster_that_loses_a_worker_gives_the_same_release(tmp_path, dask, cli, protocol):

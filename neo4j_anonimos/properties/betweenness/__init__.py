@@ -21,7 +21,7 @@ class Betweenness(Property):
     offers = ("betweenness",)
     settings = dict.fromkeys(("top", "among", "among_file"), offers)
     examples = ({"preserve": "betweenness", "top": 3},)
-    candidates = ({"preserve": "betweenness"},)
+    candidates = ({"preserve": "betweenness", "top": 5},)  # More are slow to keep on a small graph.
 
     @property
     def linear(self) -> bool:
