@@ -128,6 +128,17 @@ class Property(ABC):
     def size(self, topology: "Topology", source_count: int) -> Size: ...
 
 
+class TopNodes(Property):
+    """An order of the top nodes by some score."""
+
+    def remedy(self, sources: "Ints") -> str | None:
+        return "Keep a smaller --top." if self.options.top_count > 1 else None
+
+    def lesser(self, source_count: int) -> Iterator[dict[str, Any]]:
+        if (top := self.options.top_count) > 1:
+            yield {"top": max(top // 3, 1)}
+
+
 SomeProperty = TypeVar("SomeProperty", bound=Property)
 
 

@@ -3,10 +3,9 @@
 Routes that tie share their count, as in GDS, NetworkX and igraph. Nodes that tie share a place.
 """
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from neo4j_anonimos.properties.contract import UNRANKED, Property, Size, WeightRule, describe_ranked
+from neo4j_anonimos.properties.contract import UNRANKED, Size, TopNodes, WeightRule, describe_ranked
 
 if TYPE_CHECKING:
     from neo4j_anonimos.graph.topology import Topology
@@ -17,7 +16,7 @@ ARCS_PER_VISIT = 5  # Sources are searched side by side.
 USUAL_EVALUATIONS = 20
 
 
-class Betweenness(Property):
+class Betweenness(TopNodes):
     offers = ("betweenness",)
     settings = dict.fromkeys(("top", "among", "among_file"), offers)
     examples = ({"preserve": "betweenness", "top": 3},)
@@ -37,13 +36,6 @@ class Betweenness(Property):
 
     def not_kept(self, topology: "Topology", sources: "Ints") -> dict[str, bool]:
         return {"betweenness scores": self.is_kept, UNRANKED: self.is_kept and bool(self.options.among)}
-
-    def remedy(self, sources: "Ints") -> str | None:
-        return "Keep a smaller --top." if self.options.top_count > 1 else None
-
-    def lesser(self, source_count: int) -> Iterator[dict[str, Any]]:
-        if (top := self.options.top_count) > 1:
-            yield {"top": max(top // 3, 1)}
 
     def recipes(self, from_every_node: bool) -> dict[str, str]:
         return {"brokers": "The top nodes by weighted betweenness"}

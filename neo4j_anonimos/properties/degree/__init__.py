@@ -1,16 +1,15 @@
 """The order of the top nodes by weighted degree: outgoing, or total if undirected."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from neo4j_anonimos.properties.contract import UNRANKED, Property, Size, describe_ranked
+from neo4j_anonimos.properties.contract import UNRANKED, Size, TopNodes, describe_ranked
 
 if TYPE_CHECKING:
     from neo4j_anonimos.graph.topology import Topology
     from neo4j_anonimos.support.arrays import Ints
 
 
-class Degree(Property):
+class Degree(TopNodes):
     offers = ("degree",)
     settings = dict.fromkeys(("top", "among", "among_file"), offers)
     examples = ({"preserve": "degree", "top": 3},)
@@ -23,13 +22,6 @@ class Degree(Property):
 
     def not_kept(self, topology: "Topology", sources: "Ints") -> dict[str, bool]:
         return {"weighted degree": not self.is_kept, UNRANKED: self.is_kept and bool(self.options.among)}
-
-    def remedy(self, sources: "Ints") -> str | None:
-        return "Keep a smaller --top." if self.options.top_count > 1 else None
-
-    def lesser(self, source_count: int) -> Iterator[dict[str, Any]]:
-        if (top := self.options.top_count) > 1:
-            yield {"top": max(top // 3, 1)}
 
     def recipes(self, from_every_node: bool) -> dict[str, str]:
         return {"degree": "The top nodes by weighted degree"}
