@@ -1,4 +1,4 @@
-// A made-up payments company, for docs/payments.md. Run it on an empty database.
+// A made-up payments company, for examples/payments.toml. Run it on an empty database.
 // The arithmetic stands in for chance, so that every run makes the same graph.
 UNWIND range(0, 19) AS i
 CREATE (m:Merchant {id: 900000 + 41 * i, category: ['food', 'fuel', 'travel', 'books'][i % 4]})

@@ -45,7 +45,7 @@ if TYPE_CHECKING:
     from neo4j_anonimos.job_files.lookup import lookup
     from neo4j_anonimos.job_files.running import run
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 __all__ = [
     "Advice",
     "AnonimosError",

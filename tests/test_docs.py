@@ -49,5 +49,5 @@ def test_links_and_flags_exist(page):
         target = page.parent / link if link else page
         assert target.exists(), link
         assert not anchor or anchor in anchors(target), anchor
-    known = set(re.findall(r"--[a-z-]+", reference())) | {"--help", "--lp"}
+    known = set(re.findall(r"--[a-z-]+", reference())) | {"--help", "--lp", "--no-audit"}
     assert set(re.findall(r"(?<![\w|-])--[a-z][a-z-]*", text)) <= known

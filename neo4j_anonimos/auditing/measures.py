@@ -17,7 +17,7 @@ MEASURE_NAMES = {
     "pagerank_rank_correlation": "PageRank",
     "communities_adjusted_rand": "Louvain communities",
 }
-# Where moderate and high exposure begin. docs/attackers.md gives the reasons.
+# Where moderate and high exposure begin. docs/architecture.md gives the reasons.
 THRESHOLDS = {
     "people_gain": (0.3, 0.9),
     "people_certain": (0.1, 0.5),

@@ -226,7 +226,7 @@ def test_the_docstrings_and_the_pipeline_task(source, target, job_file, monkeypa
     for name in ON_NEO4J:
         target.wipe()
         run_example(name, driver=source.driver, target=target.driver)
-    (task,) = (block for block in blocks(ROOT / "docs/python.md", "python") if "job.toml" in block)
+    (task,) = (block for block in blocks(ROOT / "docs/files.md", "python") if "job.toml" in block)
     exec(task, {"__name__": "__main__"})
     assert "Verified  yes" in capsys.readouterr().out
     target.wipe()

@@ -7,33 +7,57 @@ import networkx as nx
 import pytest
 
 from neo4j_anonimos.graph.keys import Key
-from tests.database.servers import ALL, one_direction
+from tests.conftest import as_typed
+from tests.database.servers import ALL, NO_TARGET, one_direction, taking_turns
 from tests.examples import PEOPLE, ROOT, blocks, commands, run_in_shell
 from tests.graphs import weighted, weights_of
 from tests.job.test_hide_strongest import stand_ins
-from tests.judge import assert_routes_kept
+from tests.judge import assert_brokers_kept, assert_routes_kept
 from tests.keys import SECRET
 from tests.sheets import code_in, printed
 
 EXAMPLE_URI = "bolt://copy:7687"
+COMPANY = (ROOT / "cypher/company.cypher").read_text()
+
+
+def run_page(page, target, folder, monkeypatch):
+    monkeypatch.delenv("ANONIMOS_TARGET_URI")
+    return run_in_shell(commands(ROOT / page, on_database=True).replace(EXAMPLE_URI, target.server.uri), folder)
+
+
+@taking_turns(("page",), [("README.md",), ("docs/neo4j.md",)])
+def test_commands(source, target, page, tmp_path, monkeypatch):
+    source.rows(COMPANY)
+    source.load(PEOPLE)
+    assert "Verified  yes" in run_page(page, target, tmp_path, monkeypatch)
+    assert target.record()["complete"]
 
 
 @one_direction
-@pytest.mark.parametrize("page", ["README.md", "docs/walkthrough.md", "docs/selecting.md", "docs/neo4j.md"])
-def test_commands(source, target, page, tmp_path, monkeypatch):
-    source.load(PEOPLE)
-    monkeypatch.delenv("ANONIMOS_TARGET_URI")
-    script = commands(ROOT / page, on_database=True).replace(EXAMPLE_URI, target.server.uri)
-    assert "Verified  yes" in run_in_shell(script, tmp_path)
-    assert target.record()["complete"]
+def test_the_tutorial(source, target, tmp_path, monkeypatch):
+    source.rows(COMPANY)
+    page, before = ROOT / "docs/tutorial.md", source.contents()
+    said = run_page(page, target, tmp_path, monkeypatch)
+    assert (source.contents() == before, "Exposure  LOW" in said, "Left out 1 erased node" in said) == (True,) * 3
+    source.rows("MATCH (n {name: 'person 12'}) DETACH DELETE n")
+    (totals,) = blocks(page, "cypher")
+    true, published = ({(a, b): total for a, b, total in db.rows(totals)} for db in (source, target))
+    assert published == pytest.approx(true, rel=0.01)
+    edges = "MATCH (a)-[r:WROTE]->(b) RETURN a.name, b.name, r.messages"
+    assert_brokers_kept(weighted(source.rows(edges)), weighted(target.rows(edges)), 10, "strength")
+
+    first = (tmp_path / "job.toml").read_text().partition("preserve =")[0]
+    (tmp_path / "job.toml").write_text(first.replace("to-uri", "# to-uri").replace("replace", "# replace"))
+    refused = as_typed("run", tmp_path / "job.toml", env=NO_TARGET)
+    assert (refused.code, blocks(page, "text")[0].splitlines()[0] in refused.err) == (1, True)
 
 
 @one_direction
 def test_job_files(source, target, cli, tmp_path):
     source.load(PEOPLE)
-    (job,) = blocks(ROOT / "docs/scheduling.md", "toml")
+    (job,) = blocks(ROOT / "docs/operating.md", "toml")
     (tmp_path / "job.toml").write_text(job.replace(EXAMPLE_URI, target.server.uri))
-    (key := tmp_path / "credential").write_text("k")
+    (key := tmp_path / "credential").write_text(SECRET)
     assert cli("run", tmp_path / "job.toml", "--key-file", key, env={"ANONIMOS_TARGET_URI": ""}).code == 0
     assert "only its record changed" in cli("run", ROOT / "docker/job/job.toml", env={"ANONIMOS_KEY": SECRET}).out
     capped = weighted(stand_ins(weights_of(PEOPLE), 3, True))  # Both jobs hide the three strongest.
@@ -71,21 +95,24 @@ def test_the_film_database(source, target, cli, tmp_path, monkeypatch):
 def test_erasing_and_the_emergency_procedures(source, target, tmp_path):
     source.load(PEOPLE)
     job = f'query = "{ALL}"\nproperty = "trust"\nnode-key = "name"\nkey-file = "job.key"\n'
-    (tmp_path / "job.toml").write_text(job + "pseudonymize = true\nreplace = true")
-    (tmp_path / "job.key").write_text("the first key")
+    (tmp_path / "job.toml").write_text(job + "pseudonymize = true\nreplace = true\naudit = false")
+    (tmp_path / "job.key").write_text(SECRET)
     script = "neo4j-anonimos run job.toml\nneo4j-anonimos forget Alice --job-file job.toml\n"
-    said = run_in_shell(script + commands(ROOT / "docs/erasing.md", on_database=True), tmp_path)
+    said = run_in_shell(script + commands(ROOT / "docs/operating.md", on_database=True), tmp_path)
     assert ("publishes person 12 again" in said, said.count("Left out 1 erased node")) == (True, 2)
     assert target.value("MATCH (n:Person) RETURN count(n)") == 0
 
 
 @one_direction
-def test_the_payments_page(source, target, tmp_path, monkeypatch):
+def test_the_payments_example(source, target, tmp_path, monkeypatch):
     source.rows((ROOT / "cypher/payments.cypher").read_text())
-    page, before = ROOT / "docs/payments.md", source.contents()
+    before, job = source.contents(), (ROOT / "examples/payments.toml").read_text()
     monkeypatch.delenv("ANONIMOS_TARGET_URI")
-    said = run_in_shell(commands(page, on_database=True).replace(EXAMPLE_URI, target.server.uri), tmp_path)
-    assert (source.contents() == before, blocks(page, "text")[0] in said, "unchanged" in said) == (True, True, True)
+    path = tmp_path / "payments.toml"
+    assert "they join 1,145 pairs of nodes" in as_typed("init", path).out
+    path.write_text(job.replace(EXAMPLE_URI, target.server.uri))
+    runs = [as_typed("run", path), as_typed("run", path), as_typed("verify", "--job-file", path)]
+    assert ([each.code for each in runs], "unchanged" in runs[1].out, source.contents()) == ([0] * 3, True, before)
     assert not re.search("example.org|Customer \\d", repr(target.contents()) + (tmp_path / "sheet.md").read_text())
     monkeypatch.setenv("NEO4J_URI", target.server.uri)
     monkeypatch.setenv("NEO4J_PASSWORD", target.server.password)
