@@ -1,4 +1,4 @@
-"""The dictionaries within an audit, key by key. docs/architecture.md explains the measures. None is one not measured."""
+"""The dictionaries within an audit. docs/architecture.md explains the measures. None is one not measured."""
 
 from typing import NotRequired, TypedDict
 
