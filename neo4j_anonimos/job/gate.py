@@ -22,7 +22,8 @@ def exposure_limit(options: Options, relationships: int) -> Exposure | None:
 
 
 def refusal(audit: Audit, job: Job, *, copies_values: bool) -> str:
-    lines = [REFUSED, f"Its exposure is {audit.verdict}. {audit.reason}"]
+    limit = job.options.max_exposure or USUAL_LIMIT
+    lines = [REFUSED, f"Its exposure is {audit.verdict}, and the limit is {limit}. {audit.reason}"]
     people = audit.recovery["people"]
     is_about_people = audit.decided_by and audit.decided_by["measure"] == "people_gain"
     if audit.decided_by and (people["gain"] or 0) > 0.1 and not is_about_people:
