@@ -46,6 +46,7 @@ from neo4j_anonimos.job.ends import Made
 from neo4j_anonimos.job.input_metadata import InputMetadata, Replaced
 from neo4j_anonimos.job.options import Options
 from neo4j_anonimos.manifest import Manifest
+from neo4j_anonimos.result_parts import Flow, Turnover
 from neo4j_anonimos.support.hashing import text_hashes
 from neo4j_anonimos.support.monitor import Monitor
 
@@ -185,10 +186,13 @@ class CloneDraft:
             return replace(metadata, replaced=replaced)
         partners = matching.partners_by_rank()
         held = matching.published(partners[: len(selected.edges)], len(selected.nodes))
+        turnover = matching.turnover(partners)
+        if earlier.node_order:  # Its nodes have no names, so all are replaced, and only their number can be compared.
+            turnover = Turnover(nodes=_net(turnover["nodes"]), relationships=_net(turnover["relationships"]))
         return replace(
             metadata,
             earlier=earlier_release(selected, earlier, held.weights, held.ours, held.node_values),
-            replaced=replaced._replace(turnover=matching.turnover(partners)),
+            replaced=replaced._replace(turnover=turnover),
         )
 
     def _manifest(self) -> Manifest:
@@ -257,3 +261,8 @@ def _following(job: DatabaseJob, earlier: Record) -> Options:
     if options.undirected and earlier.options.shows_stored_direction:  # Turning them now would hide nothing.
         return replace(options, keep_direction=True)
     return options
+
+
+def _net(counts: Flow) -> Flow:
+    growth = counts["added"] - counts["removed"]
+    return Flow(before=counts["before"], added=max(growth, 0), removed=max(-growth, 0))

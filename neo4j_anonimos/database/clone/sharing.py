@@ -1,5 +1,6 @@
 """Several releases in one clone. Each has its own relationships and record, and they share nodes."""
 
+import json
 import shlex
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
@@ -60,6 +61,11 @@ def _clashes(one: Record, other: Record) -> Iterator[str]:
     outputs |= {*other.node_outputs} & {*one.node_properties}
     if outputs:
         yield f"both write the node property {min(outputs)!r}. Keep that answer, or copy that property, in only one"
+    # Each counts a value's holders among its own nodes, so one would remove what the other had counted on.
+    with_rare_values = {name for each in (one, other) for name in json.loads(each.rare_values or "{}")}
+    for name in sorted(with_rare_values):
+        if any(all(name in each.copied("node").names_for([label]) for each in (one, other)) for label in shared):
+            yield f"both copy the node property {name!r}, which has rare values. Copy it in only one"
 
 
 def refuse_other_names(one: CloneDraft, other: CloneDraft, jobs: str) -> None:

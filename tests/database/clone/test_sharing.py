@@ -146,3 +146,14 @@ def test_the_job_file_serves_import_files_and_advice(two_types, cli, tmp_path):
     assert "holds import files" in cli("forget", "x", "--job-file", path).err
     both = job_file(tmp_path, ("a", "CALLS", ""), ("b", "TRUSTS", ""), head='to-files = "import"')
     assert "Give each its own folder" in cli("run", both).err
+
+
+@one_direction
+def test_only_one_job_copies_a_property_with_rare_values(two_types, target, cli, tmp_path):
+    jobs = ("trust", "TRUSTS", ""), ("calls", "CALLS", "")
+    path = job_file(tmp_path, *jobs, head='pseudonymize = true\nkeep-node-property = "town"')
+    two_types.rows("MATCH (n:Person) SET n.town = 'Oslo'")
+    assert cli("run", path).code == 0
+    two_types.rows("MATCH (n:Person)-[:CALLS]->() WITH n LIMIT 1 SET n.town = 'Nowhere'")
+    ran = cli("run", path)
+    assert (ran.code, "Copy it in only one" in ran.err, "Nowhere" in str(target.contents())) == (2, True, False)
