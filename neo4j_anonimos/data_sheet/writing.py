@@ -105,7 +105,7 @@ def _preparations(environment: jinja2.Environment, code: list[Code], values: dic
 
 def _extremes(release: Release, answers: Answers) -> Iterator[dict[str, Any]]:
     """Where the largest weights fall; and the smallest, if those are the ones that routes take."""
-    if release.used is None:
+    if release.used is None or release.used.all():
         return
     count = min(MOST_EXTREME, math.ceil(len(release.weights) / 10))
     has_routes = any(each.reads_costs for each in answers.properties)

@@ -17,7 +17,8 @@ from tests.installed import installed
 from tests.judge import assert_routes_kept
 from tests.ungated import anonymize, anonymize_file
 
-EXAMPLES = [example for kind in PROPERTIES for example in kind.examples]
+GROUPS = {"groups": {end: len(end) % 2 for edge in untidy(30) for end in edge[:2]}}
+EXAMPLES = [example | GROUPS if "groups" in example else example for kind in PROPERTIES for example in kind.examples]
 
 
 def caps_of(edges, k, directed, withheld=()):
@@ -95,10 +96,7 @@ def test_the_same_caps_give_the_same_release(tmp_path_factory, edges, k, directe
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: str(example.get("preserve")))
 def test_every_kind_of_answer(example):
-    edges = untidy(30)
-    if "groups" in example:
-        example = example | {"groups": {end: len(end) % 2 for edge in edges for end in edge[:2]}}
-    options = Options(**example, meaning="strength", hide_strongest=3)
+    edges, options = untidy(30), Options(**example, meaning="strength", hide_strongest=3)
     other = with_other_secrets(edges, 3, True, (), random.Random(0))
     graphs = [weighted(each, nx.MultiDiGraph) for each in (edges, other, stand_ins(edges, 3, True))]
     first, second = (anonymize(graph, options, key="k") for graph in graphs[:2])
