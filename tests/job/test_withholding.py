@@ -7,14 +7,13 @@ import networkx as nx
 import pytest
 
 from neo4j_anonimos import Options
-from neo4j_anonimos.properties.registry import PROPERTIES
 from tests.graphs import social, untidy, weighted, weights_of, write_csv
 from tests.installed import installed
+from tests.job.test_hide_strongest import EXAMPLES
 from tests.judge import assert_routes_kept
 from tests.ungated import anonymize, anonymize_file
 
 WITHHELD = {"n10", "007"}
-EXAMPLES = [example for kind in PROPERTIES for example in kind.examples]
 
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: str(example.get("preserve")))
