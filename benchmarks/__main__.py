@@ -15,6 +15,7 @@ from benchmarks import (
     nightly,
     privacy,
     routes,
+    shapes,
     size,
     stored_weights,
     tradeoff,
@@ -28,7 +29,7 @@ SUITES += (stored_weights.with_routes, stored_weights.million_edges, stored_weig
 SUITES += (stored_weights.recommendations, size.pairs_on_a_million_nodes, nightly.naming_changes)
 SUITES += (privacy.attackers, privacy.audit_time, privacy.paper_measures, tradeoff.tradeoff, privacy.steadiness)
 SUITES += (guard.false_alarms, brokers.brokers_everywhere, brokers.brokers_at_size, brokers.brokers_and_totals)
-SUITES += (brokers.totals_of_random_groups, brokers.totals_by_month)
+SUITES += (brokers.totals_of_random_groups, brokers.totals_by_month, shapes.shapes)
 
 # They take long, and 8 GB.
 ONLY_BY_NAME = (size.every_route_of_50_000, size.million_nodes, corpus.vast_corpus, large_clone.large_clone)
@@ -40,6 +41,7 @@ if unknown := set(sys.argv[1:]) - suites.keys():
 if not os.environ.get("ANONIMOS_DATA"):
     print("ANONIMOS_DATA does not name the folder of real networks, so those are skipped.")
 with tempfile.TemporaryDirectory() as work:
+    os.environ["XDG_CONFIG_HOME"] = work  # For the key that a job makes.
     graphs.clustered(200, 2_000).edges.write_csv(warm_up := Path(work, "edges.csv"))
     everything = [f"--preserve={name}" for name in ("paths", "spanning-tree", "pagerank", "communities", "spread")]
     anonymize(warm_up, *everything, "--threshold=0.3", "--sample-sources=9", "--audit")  # Compiles the kernels.

@@ -40,11 +40,23 @@ def python(*arguments: object, environment: Mapping[str, str] | None = None, rep
     return min(runs, key=lambda run: run.seconds)
 
 
+def new_release(folder: Path) -> Path:
+    """A place with no earlier release, which a job would be compared with and audited beside."""
+    for path in folder.glob("release.csv*"):
+        path.unlink()
+    return folder / "release.csv"
+
+
 def anonymize(edges: Path, *flags: object, environment: Mapping[str, str] | None = None, repeats: int = 1) -> Run:
-    command = "-m", "neo4j_anonimos", "anonymize", edges, edges.with_name("release.csv"), "--json", *flags
-    run = python(*command, environment=environment, repeats=repeats)
-    assert run.output["verified"] or "--dry-run" in flags
-    return run
+    """With no audit, unless the flags ask for one."""
+    gate = "--max-exposure=high" if "--audit" in flags else "--no-audit"
+    command = "-m", "neo4j_anonimos", "anonymize", edges
+    runs = [
+        python(*command, new_release(edges.parent), "--json", gate, *flags, environment=environment)
+        for _ in range(repeats)
+    ]
+    assert runs[0].output["verified"] or "--dry-run" in flags
+    return min(runs, key=lambda run: run.seconds)
 
 
 def timed(work: Callable[[], object], repeats: int = 1) -> float:

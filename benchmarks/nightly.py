@@ -18,7 +18,7 @@ from neo4j_anonimos import Anonymized, Options, anonymize
 
 NIGHTS, CHANGED, JOINING, LEAVING = 30, 20, 3, 2
 COVERS = 60
-STABLE = Options(meaning="strength", stable=True)
+STABLE = Options(meaning="strength", stable=True, audit=False)
 
 
 def _next_night(graph: nx.DiGraph, night: int, draw: random.Random) -> tuple[nx.DiGraph, list]:
@@ -120,7 +120,7 @@ def naming_changes(_: Path) -> None:
     for (_name, sample), stable in itertools.product(graphs.each("uci_messages"), (True, False)):
         graph, draw, counts = nx.DiGraph(), random.Random(1), np.zeros(3, int)
         graph.add_weighted_edges_from(sample.edges.rows())
-        options, names = Options(meaning="strength", stable=stable), sorted(graph)
+        options, names = Options(meaning="strength", stable=stable, audit=False), sorted(graph)
         made = anonymize(graph, options, key="k")
         for _night in range(3):
             changes = set()
@@ -140,7 +140,7 @@ def ratings(_: Path) -> None:
     made = replace(made, edges=made.edges.with_columns(weight=np.random.default_rng(5).integers(1, 11, 22_000) * 1.0))
     samples = {"made, as costs": made, "made, as strengths": replace(made, meaning="strength")}
     for name, sample in (samples | dict(graphs.each("bitcoin_otc"))).items():
-        options, shares = Options(meaning=sample.meaning, stable=True), []
+        options, shares = Options(meaning=sample.meaning, stable=True, audit=False), []
         earlier = anonymize(sample.as_networkx(), options, key="k")
         for seed in range(3):
             weights, random = sample.edges["weight"].to_numpy().copy(), np.random.default_rng(seed)

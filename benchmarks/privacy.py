@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from benchmarks import graphs
-from benchmarks.measure import anonymize, heading, row
+from benchmarks.measure import anonymize, heading, new_release, row
 from neo4j_anonimos import Options, anonymize_file
 from neo4j_anonimos.auditing.verdict import held_at
 
@@ -41,8 +41,8 @@ def attackers(folder: Path) -> None:
     for name, sample in _real():
         sample.edges.write_csv(path := folder / "edges.csv")
         for kept, job in ({"all routes": {}} | (others if name == "uci_messages" else {})).items():
-            options = Options(**job, meaning=sample.meaning, undirected=not sample.directed, audit=True)
-            audits = [anonymize_file(path, folder / "release.csv", options, key=key).audit for key in KEYS]
+            options = Options(**job, meaning=sample.meaning, undirected=not sample.directed, max_exposure="high")
+            audits = [anonymize_file(path, new_release(folder), options, key=key).audit for key in KEYS]
             people, used = ([audit.recovery[part] for audit in audits if audit] for part in ("people", "used"))
             shares = [_span([each[part] for each in people], ".0%") for part in ("named", "structure_alone", "certain")]
             parts = ("outsider", "rank_correlation"), ("with_sense", "structure_alone"), ("insider", "rank_correlation")
@@ -56,7 +56,7 @@ def steadiness(folder: Path) -> None:
     columns = ("Graph", "Kept", "Deciding figure", "Over all runs", "Said to be near the line", "Verdict changed")
     heading(f"The verdict over {RUNS} keys, and {RUNS} nights of small edits", *columns, "With a ledger")
     for name, sample, job in _unsteady_jobs():
-        options = Options(**job, meaning=sample.meaning, undirected=not sample.directed, audit=True)
+        options = Options(**job, meaning=sample.meaning, undirected=not sample.directed, max_exposure="high")
         random, edges, audits = np.random.default_rng(0), sample.edges, []
         for run in range(2 * RUNS):
             if run >= RUNS:  # Three relationships get another's weight.
@@ -64,7 +64,7 @@ def steadiness(folder: Path) -> None:
                 weights[random.choice(len(weights), 3)] = random.choice(weights, 3)
                 edges = edges.with_columns(pl.Series("weight", weights))
             edges.write_csv(path := folder / "edges.csv")
-            audit = anonymize_file(path, folder / "release.csv", options, key=f"key {min(run, RUNS)}").audit
+            audit = anonymize_file(path, new_release(folder), options, key=f"key {min(run, RUNS)}").audit
             assert audit and audit.decided_by
             audits.append(audit)
         held = [*accumulate(audits, lambda before, audit: held_at(audit, before.verdict))]
@@ -87,11 +87,11 @@ def _unsteady_jobs() -> Iterator[tuple[str, graphs.Sample, dict[str, Any]]]:
 
 
 def audit_time(folder: Path) -> None:
-    heading("What an audit adds to a job with all routes", "Graph", "The job", "Added")
+    heading("What an audit adds to a job with all routes", "Graph", "The job", "Audited", "Ratio")
     for name, sample in _real():
         sample.edges.write_csv(path := folder / "edges.csv")
         plain, audited = (anonymize(path, *sample.flags, *more).seconds for more in ([], ["--audit"]))
-        row([name, f"{plain:.1f} s", f"{audited - plain:.1f} s"])
+        row([name, f"{plain:.1f} s", f"{audited:.1f} s", f"{audited / plain:.1f}×"])
 
 
 def paper_measures(folder: Path) -> None:
@@ -109,7 +109,7 @@ def paper_measures(folder: Path) -> None:
         sample.edges.write_csv(path := folder / "edges.csv")
         for count in (1, 100):
             audit = anonymize_file(
-                path, folder / "release.csv", Options(sample_sources=count, audit=True), key="k"
+                path, new_release(folder), Options(sample_sources=count, max_exposure="high"), key="k"
             ).audit
             assert audit
             rho, crowd = audit.paper["spearman"], next(each for each in audit.paper["k_anonymity"] if each["k"] == 5)

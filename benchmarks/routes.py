@@ -1,6 +1,7 @@
 """All routes, some sources, nearest nodes, and one source, on files."""
 
 import os
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -142,7 +143,8 @@ def engines(_: Path) -> None:
     first = 0.0
     for name, options in jobs.items():
         seconds = timed(
-            partial(neo4j_anonimos.anonymize, graph, options, key="k"), 5 if options.solver == "fast" else 1
+            partial(neo4j_anonimos.anonymize, graph, replace(options, audit=False), key="k"),
+            5 if options.solver == "fast" else 1,
         )
         first = first or seconds
         row([name, f"{seconds:.3f} s", f"{seconds / first:.0f}×"])

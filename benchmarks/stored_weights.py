@@ -11,7 +11,7 @@ from benchmarks import graphs
 from benchmarks.measure import anonymize, heading, row
 from neo4j_anonimos import Options, Summary, anonymize_file
 
-ORDERS = Options(preserve=("pagerank", "degree"), top=20, meaning="strength", stable=True)
+ORDERS = Options(preserve=("pagerank", "degree"), top=20, meaning="strength", stable=True, audit=False)
 
 
 def with_routes(folder: Path) -> None:

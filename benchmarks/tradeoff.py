@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from benchmarks import graphs
-from benchmarks.measure import heading, row
+from benchmarks.measure import heading, new_release, row
 from neo4j_anonimos import Audit, Options, anonymize_file, audit_file
 
 PLOT = Path(__file__).parents[1] / "docs" / "tradeoff.png"
@@ -63,7 +63,7 @@ def _route_ratios(sample: graphs.Sample, *files: Path) -> np.ndarray:
 def _points(sample: graphs.Sample, folder: Path) -> Iterator[Point]:
     original, release = folder / "edges.csv", folder / "release.csv"
     sample.edges.write_csv(original)
-    options = Options(meaning=sample.meaning, undirected=not sample.directed, audit=True)
+    options = Options(meaning=sample.meaning, undirected=not sample.directed, max_exposure="high")
 
     def point(method: str, label: str, audit: Audit | None) -> Point:
         assert audit
@@ -72,10 +72,10 @@ def _points(sample: graphs.Sample, folder: Path) -> Iterator[Point]:
         return Point(method, label, named, ratios.mean() - 1, (ratios <= 1 + 1e-9).mean(), correlation)
 
     for k in (None, 2, 3, 5):
-        summary = anonymize_file(original, release, replace(options, hide_strongest=k), key="k")
+        summary = anonymize_file(original, new_release(folder), replace(options, hide_strongest=k), key="k")
         yield point(OURS, f"K = {k}" if k else "exact", summary.audit)
     for method, label, weights in _noisy(sample):
-        sample.edges.with_columns(pl.Series("weight", weights)).write_csv(release)
+        sample.edges.with_columns(pl.Series("weight", weights)).write_csv(new_release(folder))
         yield point(method, label, audit_file(original, release, options))
 
 
