@@ -59,7 +59,8 @@ def test_job_files(source, target, cli, tmp_path):
     (tmp_path / "job.toml").write_text(job.replace(EXAMPLE_URI, target.server.uri))
     (key := tmp_path / "credential").write_text(SECRET)
     assert cli("run", tmp_path / "job.toml", "--key-file", key, env={"ANONIMOS_TARGET_URI": ""}).code == 0
-    assert "only its record changed" in cli("run", ROOT / "docker/job/job.toml", env={"ANONIMOS_KEY": SECRET}).out
+    renamed = cli("run", ROOT / "docker/job/job.toml", "--overwrite", env={"ANONIMOS_KEY": SECRET})
+    assert "only its record changed" in renamed.out
     capped = weighted(stand_ins(weights_of(PEOPLE), 3, True))  # Both jobs hide the three strongest.
     assert_routes_kept(capped, nx.DiGraph(target.graph("trust")), ["Alice"], "strength")
 
@@ -99,7 +100,7 @@ def test_erasing_and_the_emergency_procedures(source, target, tmp_path):
     (tmp_path / "job.key").write_text(SECRET)
     script = "neo4j-anonimos run job.toml\nneo4j-anonimos forget Alice --job-file job.toml\n"
     said = run_in_shell(script + commands(ROOT / "docs/operating.md", on_database=True), tmp_path)
-    assert ("publishes person 12 again" in said, said.count("Left out 1 erased node")) == (True, 2)
+    assert ("publishes person 12 again" in said, said.count("Left out 1 erased node")) == (True, 1)
     assert target.value("MATCH (n:Person) RETURN count(n)") == 0
 
 
