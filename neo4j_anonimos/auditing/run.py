@@ -103,12 +103,14 @@ def run_audit(case: AuditInput, checked: int, wrong: int, monitor: Monitor, refu
     advice = " ".join(filter(None, sentences))
     if verdict == "unknown":
         advice = "Judge by hand what the kept answers say about so small a graph."
+    unsteady = near_line(recovery, judgement) if measure else None
     return Audit(
         verdict=verdict,
         reason=reason,
         decided_by=measure,
-        near_line=near_line(recovery, judgement) if measure else None,
-        advice=advice or "Our attackers give no reason to keep less.",
+        near_line=unsteady,
+        advice=advice
+        or ("Keep less, to be clear of the line." if unsteady else "Our attackers give no reason to keep less."),
         verified=not wrong,
         relationships=topology.edge_count,
         kept=tuple(phrase for each in case.kept for phrase in each.kept(topology, case.sources)),

@@ -182,7 +182,7 @@ def near_line(recovery: Scores, judgement: Judgement) -> str | None:
         return None
     return (
         f"This job is near the line between {lowest} and {highest}, so another key or a small edit could change its "
-        "verdict. With --ledger, a verdict that has risen stays until the figures fall clearly."
+        "verdict. A --ledger holds a verdict that has risen until the figures fall clearly."
     )
 
 

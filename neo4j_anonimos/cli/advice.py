@@ -14,9 +14,10 @@ from neo4j_anonimos.job_files.settings import Given, is_given
 def with_advise_command(error: ExposureError, arguments: list[str]) -> ExposureError:
     from neo4j_anonimos.job.gate import ADVISE
 
-    return ExposureError(
-        str(error).replace(ADVISE, shlex.join(["neo4j-anonimos", "advise", *arguments])), error.summary
-    )
+    message = str(error).replace(ADVISE, shlex.join(["neo4j-anonimos", "advise", *arguments]))
+    if "--job-file" in arguments:
+        message += "\nIn the job file, write a flag as a line, such as top = 5."
+    return ExposureError(message, error.summary)
 
 
 @contextlib.contextmanager

@@ -56,6 +56,8 @@ class LabelSummary:
     """Those of them that a constraint keeps unique. Several that are unique together are joined by commas."""
     contact_details: list[str]
     """The properties that seem to hold e-mail addresses, or telephone or bank numbers."""
+    groups: list[str]
+    """The other properties that every node has, as text or a whole number."""
 
 
 @dataclass(frozen=True)
@@ -145,7 +147,7 @@ def _label(database: Database, name: str, unique: list[tuple[str, ...]], monitor
     contacts = _contact_details(database, match)
     personal = contacts | {"name"} if contacts else contacts
     keys = sorted(constrained + others, key=lambda key: not personal.isdisjoint(key.split(",")))
-    return LabelSummary(name, count, keys, constrained, sorted(contacts))
+    return LabelSummary(name, count, keys, constrained, sorted(contacts), sorted(usable - {*keys, *contacts}))
 
 
 def _contact_details(database: Database, match: str) -> set[str]:

@@ -124,27 +124,38 @@ def advise_on(draft: Draft, key: Key, monitor: Monitor, written: AsWritten | Non
 
 
 def _step_down(asked: Options, attempt: Callable[[Options], Trial], passes: Callable[[Trial], bool]) -> None:
-    """Try the job and its substitutes. Then hide the strongest, and keep less and less, until one passes."""
+    """Try the job and its substitutes. Then hide the strongest, or keep less and less, until one passes."""
     current = attempt(replace(asked, preserve=asked.properties) if asked.is_default else asked)
     if passes(current):
         return
     substitutes = [change for each in current.options.kept_properties for change in each.substitutes()]
     for change in substitutes:
         attempt(replace(current.options, **change))
-    caps = [cap for cap in CAPS if cap > (asked.hide_strongest or 0)]
-    for cap in caps:
-        if passes(attempt(replace(current.options, hide_strongest=cap))):
+    caps = [cap for cap in CAPS if cap > (asked.hide_strongest or 0) and current.options.can_hide_strongest]
+    hiding = [replace(current.options, hide_strongest=cap) for cap in caps]
+    searches = [
+        lambda: any(passes(attempt(each)) for each in hiding),
+        lambda: _keep_less(current, MOST_TRIALS - 1 - len(substitutes) - len(caps), attempt, passes),
+    ]
+    # Stand-ins leave routes nearly right, and shuffle a ranking.
+    for search in searches if current.options.keeps_routes else reversed(searches):
+        if search():
             return
-    trials_left = MOST_TRIALS - 1 - len(substitutes) - len(caps)
-    # Each round goes on from the least exposed job of the one before.
+
+
+def _keep_less(
+    current: Trial, trials_left: int, attempt: Callable[[Options], Trial], passes: Callable[[Trial], bool]
+) -> bool:
+    """Each round goes on from the least exposed job of the one before."""
     while steps := [*_steps(current)][:trials_left]:
         tried = []
         for step in steps:
             tried.append(attempt(step))
             if passes(tried[-1]):
-                return
+                return True
         trials_left -= len(steps)
         current = min(tried, key=lambda trial: trial.severity)
+    return False
 
 
 def _steps(trial: Trial) -> Iterator[Options]:

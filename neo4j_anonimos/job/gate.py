@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 
 from neo4j_anonimos.auditing.findings import Audit
-from neo4j_anonimos.auditing.measures import FEWEST_TO_JUDGE, Exposure
+from neo4j_anonimos.auditing.measures import FEWEST_TO_JUDGE, LEVELS, THRESHOLDS, Exposure
 from neo4j_anonimos.job.job import Job
 from neo4j_anonimos.job.options import Options
+from neo4j_anonimos.result_parts import DecidedBy
 
 USUAL_LIMIT: Exposure = "moderate"
-REFUSED = "Nothing was written: this release would give too much away."
+REFUSED = "No release was written: it would give too much away."
 ADVISE = "neo4j-anonimos advise, with this job's flags"
 """The command line puts the whole command in its place."""
 PINNED = (
@@ -24,6 +25,8 @@ def exposure_limit(options: Options, relationships: int) -> Exposure | None:
 def refusal(audit: Audit, job: Job, *, copies_values: bool) -> str:
     limit = job.options.max_exposure or USUAL_LIMIT
     lines = [REFUSED, f"Its exposure is {audit.verdict}, and the limit is {limit}. {audit.reason}"]
+    if decided := audit.decided_by:
+        lines[-1] += _how_far_above(decided, limit)
     people = audit.recovery["people"]
     is_about_people = audit.decided_by and audit.decided_by["measure"] == "people_gain"
     if audit.decided_by and (people["gain"] or 0) > 0.1 and not is_about_people:
@@ -34,6 +37,12 @@ def refusal(audit: Audit, job: Job, *, copies_values: bool) -> str:
     if audit.together_with:
         lines.append(f"That counts other releases, which cannot be taken back: {'; '.join(audit.together_with)}.")
     return "\n".join([*lines, "", _table([*_ways_on(audit, job, copies_values)])])
+
+
+def _how_far_above(decided: DecidedBy, limit: Exposure) -> str:
+    lines = THRESHOLDS[decided["measure"]][LEVELS.index(limit) :]
+    is_above = lines and decided["value"] >= lines[0]  # A ledger can hold a verdict that the figure no longer gives.
+    return f" That scores {decided['value']:.2f}, and must be under {lines[0]:.2f}." if is_above else ""
 
 
 def pinned_refusal() -> str:
@@ -58,7 +67,8 @@ def _ways_on(audit: Audit, job: Job, copies_values: bool) -> Iterator[tuple[str,
             yield "Copy less", "leave out copied columns or properties, which the attackers read too"
         meaning = "--meaning strength (or cost) " if options.reads_costs and not options.meaning else ""
         price = "slightly longer routes" if options.keeps_routes else "approximate answers"
-        yield f"Accept {price}", f"{meaning}--hide-strongest {(options.hide_strongest or 1) + 2}"
+        if options.can_hide_strongest:
+            yield f"Accept {price}", f"{meaning}--hide-strongest {(options.hide_strongest or 1) + 2}"
         yield "Let us look for a job that passes", ADVISE
     yield _as_it_is("high" if audit.verdict == "unknown" else audit.verdict)
 

@@ -180,6 +180,11 @@ class Options(AnswerOptions):
         )
 
     @property
+    def can_hide_strongest(self) -> bool:
+        """Whether that is worth advising. Sums in the true unit would lose their largest parts."""
+        return not any(each.fixes_scale for each in self.kept_properties)
+
+    @property
     def weight_rule(self) -> WeightRule:
         """What every secret weight must satisfy."""
         return max((each.weight_rule for each in self.kept_properties), key=get_args(WeightRule).index)

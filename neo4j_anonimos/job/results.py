@@ -265,7 +265,7 @@ class Advice:
     warnings: tuple[str, ...] = ()
 
     def __str__(self) -> str:
-        lines = [f"{'Exposure':<10}{'A run':>7}  Flags, and the figure that decided"]
+        lines = [f"{'Exposure':<10}{'Solve':>7}  Flags, and the figure that decided"]
         for job in self.candidates:
             seconds = "-" if job["seconds"] is None else f"{job['seconds']:,.0f} s"
             lines += [
@@ -276,6 +276,7 @@ class Advice:
         if not self.recommended:
             if self.max_exposure:
                 lines.append(f"\nNone of these is within --max-exposure {self.max_exposure}.")
+                lines.append("Try other kinds of answer, such as totals. With no --preserve, advise compares them.")
             return "\n".join(lines)
         proposal: list[tuple[str, str | None]] = [
             ("Flags", self.recommended),

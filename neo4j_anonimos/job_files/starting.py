@@ -80,6 +80,8 @@ def _describe(schema: SchemaSummary) -> Iterator[str]:
     for label in schema.labels:
         keys = [f"{key} (unique by constraint)" if key in label.constrained else key for key in label.keys]
         yield f":{label.name}  {label.count:,} nodes. Candidate keys: {', '.join(keys) or 'none'}"
+        if label.groups:
+            yield f"    could be groups: {', '.join(label.groups)}"
         if label.contact_details:
             yield f"    contact details: {', '.join(label.contact_details)}"
     yield ""
@@ -226,7 +228,9 @@ def _names(schema: SchemaSummary, keys: dict[str, str], kind: TypeSummary, sides
     else:
         yield "# pseudonymize = true  # Replace the node keys by pseudonyms."
     yield "# keep-node-property = []  # Other properties stay out of the clone."
-    yield '# preserve = ["paths"]  # The answers to keep. Others: neo4j-anonimos publish --help'
+    yield '# preserve = ["paths"]  # The answers to keep. "betweenness", "pagerank" and "totals" give less away.'
+    if groups := [name for held in kinds for label in held for name in label.groups]:
+        yield f"# group-property = {_toml(groups[0])}  # With totals: keep the sums between these groups."
     if len(labels := sorted({held[0].name for held in kinds if held})) > 1:
         yield f"# among = {_toml(labels[0])}  # With pagerank, degree or nearest: rank only the nodes of this label."
     yield '# report = "report.html"  # What the release gives away. For you, and not for analysts.'

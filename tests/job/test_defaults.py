@@ -238,3 +238,10 @@ def test_a_refusal_spares_the_slow_attackers_unless_a_report_needs_them(tmp_path
         ("high", False),
         ("high", True),
     ]
+
+
+def test_a_refusal_says_how_far_off_the_job_is_and_never_offers_to_spoil_totals():
+    groups = {node: place % 2 for place, node in enumerate(PEOPLE)}
+    with pytest.raises(ExposureError) as refused:
+        anonymize(PEOPLE, Options(preserve=("nearest", "totals"), k=1, groups=groups, meaning="cost"))
+    assert ("and must be under 0." in str(refused.value), "--hide-strongest" in str(refused.value)) == (True, False)
