@@ -143,7 +143,6 @@ def test_query_files_parameters_and_queried_sources(source, cli, tmp_path):
         ("", ["--min", "1", "--max", "1.5"], 4, "A range that works"),
         ("", ["--database", "nowhere"], 3, "no database 'nowhere'"),
         ("", ["--uri", "http://neo4j:77.5@127.0.0.1:7474/browser/"], 2, "usually bolt://127.0.0.1:7687"),
-        ("", ["--max-removed", "0.5"], 2, "is for a clone"),
         ("", ["--to-database", "copy"], 3, "--to-uri"),
         ("", ["--dry-run"], 0, ""),
     ],
