@@ -282,7 +282,7 @@ def test_new_made_up_ids_do_not_depend_on_the_databases_own_id(source, target, c
     job, ids = ("publish", *JOB[:4], "--replace"), "MATCH (n:Person) RETURN n.anonimos_id ORDER BY n.anonimos_id"
     assert (cli(*job, env=KEY).code, target.rows(ids)) == (0, made_from(each.split(":")[2] for each in element_ids))
     target.rows("MATCH (n:AnonimosRelease) SET n.made_up_ids = 'keyed'")  # As earlier versions wrote it.
-    assert (cli(*job, env=KEY).code, target.rows(ids)) == (0, made_from(element_ids))
+    assert (cli(*job, "--overwrite", env=KEY).code, target.rows(ids)) == (0, made_from(element_ids))
 
 
 @other_direction

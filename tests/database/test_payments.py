@@ -10,7 +10,8 @@ import pytest
 
 from neo4j_anonimos import InputError, Options, Output, Selection, audit_database, forget, verify_database
 from neo4j_anonimos.graph.keys import Key
-from tests.database.servers import one_direction, other_direction
+from tests.database.servers import ALL, one_direction, other_direction
+from tests.graphs import social
 from tests.installed import installed
 from tests.payments import CONTEXT, QUERY, load_payments
 from tests.ungated import publish
@@ -207,3 +208,15 @@ def test_a_new_key_is_named_and_the_record_knows_the_label(source, target):
     assert (checked.verified, "top 5 nodes of :Customer" in checked.kept[0]) == (True, True)
     with pytest.raises(InputError, match="one of: Customer, Merchant"):
         cloned(source, target, among="Shop")
+
+
+@one_direction
+def test_a_small_group_gives_nobody_away_and_the_other_totals_hold(source, target):
+    source.load(social(40, 3))
+    source.rows("MATCH (n) SET n.team = CASE WHEN n.name = 39 THEN 'Board' ELSE ['Lab', 'Plant'][n.name % 2] END")
+    selection = Selection(query=ALL, property="trust", node_key="name", group_property="team")
+    publish(source.driver, selection, Options(preserve="totals", pseudonymize=True), target=target.driver, key=KEY)
+    totals = "MATCH (a)-[r]->(b) WHERE a.team <> 'Board' AND b.team <> 'Board' RETURN a.team + b.team, sum(r.trust)"
+    assert dict(target.rows(totals)) == pytest.approx(dict(source.rows(totals)), rel=0.01)
+    assert "Board" not in str(target.contents())
+    assert verify_database(source.driver, selection, target=target.driver, key=KEY).verified

@@ -47,6 +47,10 @@ def test_the_sheet_adds_up_a_file_and_lists_what_is_made_up(form, suffix, tmp_pa
     files, sheet = (write_csv(tmp_path / "in.csv", graph), tmp_path / f"out.{suffix}"), tmp_path / "sheet.md"
     shape = {"undirected": form == "undirected", "pseudonymize": form == "pseudonyms"}
     options = Options(preserve="totals", groups_file=groups_file(tmp_path), **shape)
+    if options.pseudonymize:
+        with pytest.raises(InputError, match="fewer than five people"):
+            anonymize_file(*files, options, key=SECRET)
+        options = replace(options, allow="group")
     anonymize_file(*files, replace(options, data_sheet=sheet), key=SECRET)
     monkeypatch.chdir(tmp_path)
     (found,) = printed(code_in(sheet, "python"), {})

@@ -73,7 +73,7 @@ def test_no_secret_is_sent_and_order_does_not_follow_the_weights(source, target,
     assert not any(".123457" in each or "sesame" in each for each in sent)
     rows = target.rows("MATCH (a)-[r]->(b) RETURN a.name, b.name, elementId(a), elementId(r)")
     for column in (2, 3):
-        numbers = [int(row[column].split(":")[-1]) for row in rows]
+        numbers = [int(row[column].split(":")[-1]) % 10**9 for row in rows]  # A long id does not fit a float.
         assert abs(spearmanr(numbers, [graph[row[0]][row[1]]["weight"] for row in rows]).statistic) < 0.25
 
 
