@@ -17,10 +17,10 @@ import numpy as np
 from benchmarks import graphs
 from benchmarks.measure import heading, row
 from neo4j_anonimos import AnonimosError, Options, anonymize_file
+from neo4j_anonimos.answers.secret.graph import build_graph
 from neo4j_anonimos.graph.keys import Key
-from neo4j_anonimos.job.job import open_job
-from neo4j_anonimos.job.observing import observe
-from neo4j_anonimos.secret.graph import build_graph
+from neo4j_anonimos.pipeline.job import open_job
+from neo4j_anonimos.pipeline.observing import observe
 from neo4j_anonimos.support.monitor import Monitor
 
 TIME_LIMIT = 300  # It is there to catch a job that would never end.

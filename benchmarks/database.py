@@ -12,7 +12,7 @@ from neo4j.exceptions import TransientError
 
 from benchmarks import graphs
 from benchmarks.measure import Run, heading, python, row
-from neo4j_anonimos.sandbox.maven import MavenServer
+from neo4j_anonimos.support.sandbox.maven import MavenServer
 
 QUERY = "MATCH ()-[r:TRUSTS]->() RETURN r"
 JOB = ("--query", QUERY, "--property=trust", "--node-key=name", "--source=0", "--no-audit")

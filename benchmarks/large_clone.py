@@ -11,7 +11,7 @@ import polars as pl
 from benchmarks import graphs
 from benchmarks.database import driver_of, variables_of
 from benchmarks.measure import Run, heading, python, row
-from neo4j_anonimos.sandbox.maven import MavenServer
+from neo4j_anonimos.support.sandbox.maven import MavenServer
 
 SIZES = (1_000_000, 10_000_000)
 NIGHTS = ("A first run", "A night with no change", "A night when one in 500 changed")

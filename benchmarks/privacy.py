@@ -13,7 +13,7 @@ import polars as pl
 from benchmarks import graphs
 from benchmarks.measure import anonymize, heading, new_release, row
 from neo4j_anonimos import Options, anonymize_file
-from neo4j_anonimos.auditing.verdict import held_at
+from neo4j_anonimos.privacy.auditing.verdict import held_at
 
 RUNS = 10
 KEYS = ("k", "second key", "third key")

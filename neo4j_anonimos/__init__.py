@@ -20,9 +20,10 @@ Every error derives from `AnonimosError`:
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from neo4j_anonimos.auditing.findings import Audit
-from neo4j_anonimos.database.erasures.result import Erasure
-from neo4j_anonimos.database.settings import Output, Selection
+from neo4j_anonimos.api.job_files.results import JobStatus, Lookup, Run, Status
+from neo4j_anonimos.ends.database.erasures.result import Erasure
+from neo4j_anonimos.ends.database.settings import Output, Selection
+from neo4j_anonimos.ends.files.layout import Layout
 from neo4j_anonimos.errors import (
     AnonimosError,
     DatabaseError,
@@ -31,19 +32,18 @@ from neo4j_anonimos.errors import (
     NoSolutionError,
     VerificationError,
 )
-from neo4j_anonimos.files.layout import Layout
-from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.job.results import Advice, Summary, Verification
-from neo4j_anonimos.job_files.results import JobStatus, Lookup, Run, Status
+from neo4j_anonimos.pipeline.options import Options
+from neo4j_anonimos.pipeline.results import Advice, Summary, Verification
+from neo4j_anonimos.privacy.auditing.findings import Audit
 
 if TYPE_CHECKING:
     from neo4j_anonimos.api.database import advise_database, audit_database, publish, verify_database
     from neo4j_anonimos.api.files import advise_file, anonymize_file, audit_file, verify_file
     from neo4j_anonimos.api.in_memory import Anonymized, advise, anonymize, audit, verify
-    from neo4j_anonimos.job_files.forgetting import forget
-    from neo4j_anonimos.job_files.health import status
-    from neo4j_anonimos.job_files.lookup import lookup
-    from neo4j_anonimos.job_files.running import run
+    from neo4j_anonimos.api.job_files.forgetting import forget
+    from neo4j_anonimos.api.job_files.health import status
+    from neo4j_anonimos.api.job_files.lookup import lookup
+    from neo4j_anonimos.api.job_files.running import run
 
 __version__ = "0.5.0"
 __all__ = [
@@ -85,10 +85,10 @@ __all__ = [
     "verify_file",
 ]
 _HOMES = {
-    "job_files.forgetting": ("forget",),
-    "job_files.health": ("status",),
-    "job_files.lookup": ("lookup",),
-    "job_files.running": ("run",),
+    "api.job_files.forgetting": ("forget",),
+    "api.job_files.health": ("status",),
+    "api.job_files.lookup": ("lookup",),
+    "api.job_files.running": ("run",),
     "api.database": ("publish", "verify_database", "audit_database", "advise_database"),
     "api.files": ("anonymize_file", "verify_file", "audit_file", "advise_file"),
     "api.in_memory": ("Anonymized", "anonymize", "verify", "audit", "advise"),

@@ -6,10 +6,10 @@ import pytest
 import typer
 
 from neo4j_anonimos import Options
+from neo4j_anonimos.api.job_files.reading import read_jobs
+from neo4j_anonimos.api.job_files.settings import build
 from neo4j_anonimos.cli.app import app
 from neo4j_anonimos.graph.keys import load_key
-from neo4j_anonimos.job_files.reading import read_jobs
-from neo4j_anonimos.job_files.settings import build
 from tests.keys import SECRET
 from tests.released import FIRST, FOURTH, RELEASES, SECOND, THIRD, missing_fields, stored
 

@@ -2,12 +2,12 @@
 
 import neo4j
 
-from neo4j_anonimos.auditing.findings import Audit
-from neo4j_anonimos.database.database_job import DatabaseJob
-from neo4j_anonimos.database.settings import Output, Selection
-from neo4j_anonimos.database.turn import Turn
-from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.job.results import Advice, Summary, Verification
+from neo4j_anonimos.ends.database.database_job import DatabaseJob
+from neo4j_anonimos.ends.database.settings import Output, Selection
+from neo4j_anonimos.ends.database.turn import Turn
+from neo4j_anonimos.pipeline.options import Options
+from neo4j_anonimos.pipeline.results import Advice, Summary, Verification
+from neo4j_anonimos.privacy.auditing.findings import Audit
 from neo4j_anonimos.support.monitor import Progress
 
 

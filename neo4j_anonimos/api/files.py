@@ -2,14 +2,14 @@
 
 from pathlib import Path
 
-from neo4j_anonimos.auditing.findings import Audit
-from neo4j_anonimos.files.file_destination import FileDestination
-from neo4j_anonimos.files.frame_destination import FrameDestination
-from neo4j_anonimos.files.layout import Layout
-from neo4j_anonimos.files.source import TableSource
-from neo4j_anonimos.job import verbs
-from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.job.results import Advice, Summary, Verification
+from neo4j_anonimos.ends.files.file_destination import FileDestination
+from neo4j_anonimos.ends.files.frame_destination import FrameDestination
+from neo4j_anonimos.ends.files.layout import Layout
+from neo4j_anonimos.ends.files.source import TableSource
+from neo4j_anonimos.pipeline import verbs
+from neo4j_anonimos.pipeline.options import Options
+from neo4j_anonimos.pipeline.results import Advice, Summary, Verification
+from neo4j_anonimos.privacy.auditing.findings import Audit
 from neo4j_anonimos.support.monitor import Progress
 from neo4j_anonimos.support.whole_files import File
 

@@ -6,17 +6,17 @@ from typing import Any, Protocol, TypeAlias
 
 import networkx as nx
 
-from neo4j_anonimos.auditing.findings import Audit
+from neo4j_anonimos.ends.files.frame_destination import FrameDestination
+from neo4j_anonimos.ends.files.layout import Layout
+from neo4j_anonimos.ends.files.source import TableSource
+from neo4j_anonimos.ends.files.table.data_frames import as_polars, like
+from neo4j_anonimos.ends.graphs import GraphDestination, GraphSource
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.files.frame_destination import FrameDestination
-from neo4j_anonimos.files.layout import Layout
-from neo4j_anonimos.files.source import TableSource
-from neo4j_anonimos.files.table.data_frames import as_polars, like
-from neo4j_anonimos.in_memory.graphs import GraphDestination, GraphSource
-from neo4j_anonimos.job import verbs
-from neo4j_anonimos.job.ends import Source
-from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.job.results import Advice, Summary, Verification
+from neo4j_anonimos.pipeline import verbs
+from neo4j_anonimos.pipeline.ends import Source
+from neo4j_anonimos.pipeline.options import Options
+from neo4j_anonimos.pipeline.results import Advice, Summary, Verification
+from neo4j_anonimos.privacy.auditing.findings import Audit
 from neo4j_anonimos.support.monitor import Progress
 
 

@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterator
 from enum import Enum
 from pathlib import Path
 
+from neo4j_anonimos.api.job_files.settings import Given, is_given
 from neo4j_anonimos.errors import ExposureError
-from neo4j_anonimos.job_files.settings import Given, is_given
 
 
 def with_advise_command(error: ExposureError, arguments: list[str]) -> ExposureError:
-    from neo4j_anonimos.job.gate import ADVISE
+    from neo4j_anonimos.pipeline.gate import ADVISE
 
     message = str(error).replace(ADVISE, shlex.join(["neo4j-anonimos", "advise", *arguments]))
     if "--job-file" in arguments:

@@ -14,19 +14,19 @@ import typer
 
 import neo4j_anonimos
 from neo4j_anonimos import __version__
+from neo4j_anonimos.answers.properties.answer_options import AnswerOptions
+from neo4j_anonimos.api.job_files.reading import jobs_with_flags
+from neo4j_anonimos.api.job_files.settings import KeySource, ReleaseKey, build
 from neo4j_anonimos.cli import jobs
 from neo4j_anonimos.cli.advice import offering_advice, with_advise_command
 from neo4j_anonimos.cli.flags import FlagGroup, GroupedCommand, with_flags
 from neo4j_anonimos.cli.outcomes import Outcome, Result, for_each_job, job_display, report_all
 from neo4j_anonimos.cli.terminal import INTERRUPTED, exit_codes, progress_display, say, say_json
-from neo4j_anonimos.database.settings import Connection, Output, Selection
+from neo4j_anonimos.ends.database.settings import Connection, Output, Selection
+from neo4j_anonimos.ends.files.layout import Layout
 from neo4j_anonimos.errors import ExposureError, InputError, NoSolutionError
-from neo4j_anonimos.files.layout import Layout
-from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.job.results import Summary
-from neo4j_anonimos.job_files.reading import jobs_with_flags
-from neo4j_anonimos.job_files.settings import KeySource, ReleaseKey, build
-from neo4j_anonimos.properties.answer_options import AnswerOptions
+from neo4j_anonimos.pipeline.options import Options
+from neo4j_anonimos.pipeline.results import Summary
 from neo4j_anonimos.support.memory import spare_addresses
 from neo4j_anonimos.support.monitor import Monitor, Progress
 from neo4j_anonimos.support.settings import OVERWRITE
@@ -127,7 +127,7 @@ def init(
 
     It only reads the database, and prints no weight.
     """
-    from neo4j_anonimos.job_files.starting import start_job
+    from neo4j_anonimos.api.job_files.starting import start_job
 
     with exit_codes(as_json), progress_display() as progress:
         found, text = start_job(job_file, given, progress)
@@ -313,7 +313,7 @@ def lookup(
     The second needs the real names: give --job-file, the database's --node-key or --label-key, or the --original file.
     With --job-file, it also says whether the clone holds the node. For an anonimos_id, it finds the element id.
     """
-    from neo4j_anonimos.job_files.lookup import look_up
+    from neo4j_anonimos.api.job_files.lookup import look_up
 
     with exit_codes(as_json):
         found = look_up(names or [], names_file, original, jobs_with_flags(job_file, only or (), given))
@@ -424,7 +424,7 @@ def run(
     A failed job does not stop the others. The exit code is that of the first failure. Jobs that share a clone and
     would clash are refused before any runs.
     """
-    from neo4j_anonimos.job_files.running import run_each
+    from neo4j_anonimos.api.job_files.running import run_each
 
     def outcomes() -> Iterator[Result]:
         for name, each in results:

@@ -7,14 +7,14 @@ import networkx as nx
 from neo4j_anonimos.api.database import publish
 from neo4j_anonimos.api.in_memory import anonymize
 from neo4j_anonimos.cli.terminal import log, progress_display, say
-from neo4j_anonimos.database.connection.drivers import open_driver
-from neo4j_anonimos.database.settings import Selection
+from neo4j_anonimos.ends.database.connection.drivers import open_driver
+from neo4j_anonimos.ends.database.settings import Selection
 from neo4j_anonimos.errors import VerificationError
-from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.job.results import Summary
-from neo4j_anonimos.sandbox.server import Unavailable
-from neo4j_anonimos.sandbox.throwaway import throwaway_server
+from neo4j_anonimos.pipeline.options import Options
+from neo4j_anonimos.pipeline.results import Summary
 from neo4j_anonimos.support.monitor import Progress
+from neo4j_anonimos.support.sandbox.server import Unavailable
+from neo4j_anonimos.support.sandbox.throwaway import throwaway_server
 
 TOP = 5
 OPTIONS = Options(preserve=("paths", "pagerank"), top=TOP, meaning="strength", undirected=True)

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from neo4j_anonimos.job_files.forgetting import forget_in, forget_release
-from neo4j_anonimos.job_files.settings import Given
-from neo4j_anonimos.job_files.undoing import list_erasures, undo_erasures
+from neo4j_anonimos.api.job_files.forgetting import forget_in, forget_release
+from neo4j_anonimos.api.job_files.settings import Given
+from neo4j_anonimos.api.job_files.undoing import list_erasures, undo_erasures
 from neo4j_anonimos.support.monitor import Monitor
 
 Printed = tuple[dict[str, Any], str, list[str]]

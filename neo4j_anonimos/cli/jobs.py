@@ -6,16 +6,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import neo4j_anonimos
-from neo4j_anonimos.database.settings import Connection, Output, Selection
+from neo4j_anonimos.api.job_files.settings import Given, build, chosen, key_of
+from neo4j_anonimos.ends.database.settings import Connection, Output, Selection
+from neo4j_anonimos.ends.files.layout import Layout
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.files.layout import Layout
-from neo4j_anonimos.job.options import Options
-from neo4j_anonimos.job_files.settings import Given, build, chosen, key_of
+from neo4j_anonimos.pipeline.options import Options
 from neo4j_anonimos.support.monitor import Progress
 
 if TYPE_CHECKING:
-    from neo4j_anonimos.database.job_set import JobSet
-    from neo4j_anonimos.job.results import Advice, Summary
+    from neo4j_anonimos.ends.database.job_set import JobSet
+    from neo4j_anonimos.pipeline.results import Advice, Summary
 
 SHARED = {"node_key", "reciprocal", "coarsen"}  # Settings of both files and databases.
 
@@ -33,8 +33,8 @@ class Asked(NamedTuple):
 
 
 def publish(given: Given, progress: Progress) -> "Summary":
-    from neo4j_anonimos.database.turn import Turn
-    from neo4j_anonimos.job_files.opening import database_job
+    from neo4j_anonimos.api.job_files.opening import database_job
+    from neo4j_anonimos.ends.database.turn import Turn
 
     with database_job(given) as job:
         return Turn.alone(job).publish(progress)
@@ -49,9 +49,9 @@ def anonymize(original: Path, release: Path, given: Given, progress: Progress) -
 
 def verify_or_audit(verb: str, original: Path | None, release: Path | None, asked: Asked, progress: Progress) -> Any:
     """`verify` or `audit`, on two files or on a database."""
-    from neo4j_anonimos.database.connection.drivers import variables
-    from neo4j_anonimos.database.turn import Turn
-    from neo4j_anonimos.job_files.opening import database_job
+    from neo4j_anonimos.api.job_files.opening import database_job
+    from neo4j_anonimos.ends.database.connection.drivers import variables
+    from neo4j_anonimos.ends.database.turn import Turn
 
     given = asked.given
     on_database = any(_only(group, given) for group in (Selection, Connection, Output))
@@ -66,9 +66,9 @@ def verify_or_audit(verb: str, original: Path | None, release: Path | None, aske
 
 
 def advise(original: Path | None, asked: Asked, progress: Progress) -> "Advice":
-    from neo4j_anonimos.database.connection.drivers import variables
-    from neo4j_anonimos.database.turn import Turn
-    from neo4j_anonimos.job_files.opening import database_job
+    from neo4j_anonimos.api.job_files.opening import database_job
+    from neo4j_anonimos.ends.database.connection.drivers import variables
+    from neo4j_anonimos.ends.database.turn import Turn
 
     given = asked.given
     if bool(original) == bool(_only(Selection, given)):

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import typer
 
+from neo4j_anonimos.api.job_files.reading import all_jobs, jobs_with_flags
+from neo4j_anonimos.api.job_files.settings import Given
 from neo4j_anonimos.cli.jobs import Asked
 from neo4j_anonimos.cli.terminal import exit_codes, failure, log, progress_display, say, say_json
 from neo4j_anonimos.errors import AnonimosError
-from neo4j_anonimos.job_files.reading import all_jobs, jobs_with_flags
-from neo4j_anonimos.job_files.settings import Given
 from neo4j_anonimos.support.monitor import Progress
 
 if TYPE_CHECKING:
-    from neo4j_anonimos.database.job_set import JobSet
+    from neo4j_anonimos.ends.database.job_set import JobSet
 
 
 class Outcome(NamedTuple):
@@ -51,9 +51,9 @@ def for_each_job(
 
     @functools.cache
     def job_set() -> "JobSet":
-        from neo4j_anonimos.database.clone.checking import copies_to_compare
-        from neo4j_anonimos.database.job_set import JobSet
-        from neo4j_anonimos.job_files.opening import open_jobs
+        from neo4j_anonimos.api.job_files.opening import open_jobs
+        from neo4j_anonimos.ends.database.clone.checking import copies_to_compare
+        from neo4j_anonimos.ends.database.job_set import JobSet
 
         opened = open_jobs(all_jobs(job_file, flags), drivers, wants_target=wants_target)
         return JobSet(opened, jobs, copies_to_compare)

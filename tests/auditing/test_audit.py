@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 from scipy.stats import spearmanr
 
 from neo4j_anonimos import Options, advise, audit
-from neo4j_anonimos.auditing.paper_measures import node_correlations
-from neo4j_anonimos.auditing.recovery import monotone_fit
-from neo4j_anonimos.auditing.verdict import judge
-from neo4j_anonimos.verification.k_anonymity import crowd_sizes
+from neo4j_anonimos.answers.verification.k_anonymity import crowd_sizes
+from neo4j_anonimos.privacy.auditing.paper_measures import node_correlations
+from neo4j_anonimos.privacy.auditing.recovery import monotone_fit
+from neo4j_anonimos.privacy.auditing.verdict import judge
 from tests.graphs import social, weighted, weights_of, write_csv
 from tests.installed import installed
 from tests.ungated import anonymize
@@ -184,7 +184,7 @@ def test_one_source_meets_the_papers_measures():
 
 
 def test_a_large_audit_says_that_it_sampled(monkeypatch):
-    monkeypatch.setattr("neo4j_anonimos.auditing.run.MOST_ARCS", 500)
+    monkeypatch.setattr("neo4j_anonimos.privacy.auditing.run.MOST_ARCS", 500)
     found = anonymize(social(500), Options(sources=[0], audit=True)).summary.audit
     assert 500 <= found.recovery["all"]["edges"] < 700
     assert "random nodes" in found.sampled[0]

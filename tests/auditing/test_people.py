@@ -7,7 +7,7 @@ import networkx as nx
 import pytest
 
 from neo4j_anonimos import Options, advise
-from neo4j_anonimos.auditing.verdict import judge, near_line, uncounted_notes
+from neo4j_anonimos.privacy.auditing.verdict import judge, near_line, uncounted_notes
 from tests.graphs import social, weighted, weights_of, write_csv
 from tests.installed import installed
 from tests.keys import SECRET

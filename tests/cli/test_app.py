@@ -120,8 +120,8 @@ def test_version_and_completion(cli):
 
 
 def test_with_no_java_the_demo_runs_in_memory_and_says_what_to_install(cli, monkeypatch):
-    monkeypatch.setattr("neo4j_anonimos.sandbox.throwaway.docker_runs", lambda: False)
-    monkeypatch.setattr("neo4j_anonimos.sandbox.maven.JAVA_HOMES", ())
+    monkeypatch.setattr("neo4j_anonimos.support.sandbox.throwaway.docker_runs", lambda: False)
+    monkeypatch.setattr("neo4j_anonimos.support.sandbox.maven.JAVA_HOMES", ())
     ran = cli("demo", env={"PATH": "", "JAVA_HOME": ""})
     assert (ran.code, "Install Java 17 or 21" in ran.err, ran.out.count("Napoleon > Myriel")) == (0, True, 2)
 

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from neo4j_anonimos import InputError, Options, Selection
-from neo4j_anonimos.job_files.reading import SETTINGS, read_jobs
-from neo4j_anonimos.job_files.settings import build
+from neo4j_anonimos.api.job_files.reading import SETTINGS, read_jobs
+from neo4j_anonimos.api.job_files.settings import build
 from tests.files.test_reading import save
 
 FORMAT_1 = """

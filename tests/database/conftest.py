@@ -5,9 +5,9 @@ import os
 
 import pytest
 
-from neo4j_anonimos.sandbox.maven import MavenServer
-from neo4j_anonimos.sandbox.server import Unavailable
-from neo4j_anonimos.sandbox.throwaway import throwaway_server
+from neo4j_anonimos.support.sandbox.maven import MavenServer
+from neo4j_anonimos.support.sandbox.server import Unavailable
+from neo4j_anonimos.support.sandbox.throwaway import throwaway_server
 from tests.database.rewritten_ids import rewrite_ids
 from tests.database.servers import Db
 

@@ -8,7 +8,7 @@ import zlib
 
 import pytest
 
-from neo4j_anonimos.sandbox.maven import MavenServer
+from neo4j_anonimos.support.sandbox.maven import MavenServer
 from tests.database.servers import JOB, one_direction
 from tests.judge import assert_routes_kept
 from tests.released import FIRST, FOURTH, SECOND, THIRD, missing_fields, stored

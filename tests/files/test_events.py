@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 from neo4j_anonimos import InputError, Layout, Options
-from neo4j_anonimos.files.reading import read_edge_list
+from neo4j_anonimos.ends.files.reading import read_edge_list
 from tests.files.test_reading import save
 from tests.graphs import read_csv, weighted
 from tests.installed import installed

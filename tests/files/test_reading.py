@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from neo4j_anonimos import InputError, Layout, Options, verify_file
-from neo4j_anonimos.files.reading import read_edge_list
+from neo4j_anonimos.ends.files.reading import read_edge_list
 from tests.graphs import read_csv, social, weights_of, write_csv
 from tests.ungated import anonymize, anonymize_file
 

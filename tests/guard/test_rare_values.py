@@ -12,9 +12,9 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from neo4j_anonimos import InputError, Layout, Options, audit_file, verify_file
-from neo4j_anonimos.database.reading.spool import Spool, SpooledValues
-from neo4j_anonimos.guard.holders import Holders
-from neo4j_anonimos.guard.rare_values import NodeSharing, to_leave_out
+from neo4j_anonimos.ends.database.reading.spool import Spool, SpooledValues
+from neo4j_anonimos.privacy.guard.holders import Holders
+from neo4j_anonimos.privacy.guard.rare_values import NodeSharing, to_leave_out
 from neo4j_anonimos.support.monitor import Monitor
 from tests.conftest import as_typed
 from tests.keys import SECRET

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from neo4j_anonimos.graph.relationships import untyped
-from neo4j_anonimos.guard.real_names import NameCount, RealNames
+from neo4j_anonimos.privacy.guard.real_names import NameCount, RealNames
 
 COUNT = 40
 RING = untyped(np.arange(COUNT), (np.arange(COUNT) + 1) % COUNT)

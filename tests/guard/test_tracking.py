@@ -12,9 +12,9 @@ import numpy as np
 import pytest
 
 from neo4j_anonimos import InputError, Layout, Options
-from neo4j_anonimos.files.reading import read_edge_list
-from neo4j_anonimos.guard.tracking import CopiedColumn, names_track_weights
-from neo4j_anonimos.secret.graph import build_graph
+from neo4j_anonimos.answers.secret.graph import build_graph
+from neo4j_anonimos.ends.files.reading import read_edge_list
+from neo4j_anonimos.privacy.guard.tracking import CopiedColumn, names_track_weights
 from tests.graphs import social
 from tests.ungated import anonymize_file
 

@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from neo4j_anonimos import ExposureError, InputError, Options, advise, audit, verify
-from neo4j_anonimos.auditing.measures import THRESHOLDS
-from neo4j_anonimos.properties.registry import PROPERTIES
+from neo4j_anonimos.answers.properties.registry import PROPERTIES
+from neo4j_anonimos.privacy.auditing.measures import THRESHOLDS
 from tests.graphs import read_csv, social, untidy, weighted, weights_of, write_csv
 from tests.installed import installed
 from tests.judge import assert_routes_kept

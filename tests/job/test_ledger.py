@@ -66,7 +66,7 @@ def test_every_kind_of_answer_can_be_added_up(tmp_path):
 def test_a_kill_and_two_jobs_at_once(tmp_path):
     ledger, edges = tmp_path / "ledger.json", write_csv(tmp_path / "in.csv", social(40))
     holder = (
-        "import os, sys, pathlib; from neo4j_anonimos.job.ledger import *\n"
+        "import os, sys, pathlib; from neo4j_anonimos.pipeline.ledger import *\n"
         "with locked_ledger(pathlib.Path(sys.argv[1]), Weights(), Monitor()): os.kill(os.getpid(), 9)"
     )
     assert subprocess.run([sys.executable, "-c", holder, ledger]).returncode == -9

@@ -4,7 +4,7 @@ from dataclasses import fields
 import pytest
 
 from neo4j_anonimos import Options
-from neo4j_anonimos.job.recorded_options import ANSWERS, FORM, RecordedOptions
+from neo4j_anonimos.pipeline.recorded_options import ANSWERS, FORM, RecordedOptions
 
 
 def test_it_has_each_recorded_option_with_its_default():

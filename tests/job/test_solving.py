@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from neo4j_anonimos import NoSolutionError, Options
-from neo4j_anonimos.job import solving
+from neo4j_anonimos.pipeline import solving
 from tests.graphs import social, weighted, weights_of
 from tests.judge import assert_routes_kept
 from tests.ungated import anonymize

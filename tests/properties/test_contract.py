@@ -13,8 +13,8 @@ from hypothesis import given, settings
 from scipy.stats import spearmanr
 
 from neo4j_anonimos import NoSolutionError, Options, verify
-from neo4j_anonimos.auditing.measures import THRESHOLDS
-from neo4j_anonimos.properties.registry import PROPERTIES
+from neo4j_anonimos.answers.properties.registry import PROPERTIES
+from neo4j_anonimos.privacy.auditing.measures import THRESHOLDS
 from tests.examples import ROOT
 from tests.graphs import social, tied_graphs, weighted, weights_of, write_csv
 from tests.judge import assert_answers_kept, betweenness_of, has_tied_routes

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from neo4j_anonimos import Options, verify
-from neo4j_anonimos.properties.pagerank.flow import Flow
-from neo4j_anonimos.secret.graph import build_graph
+from neo4j_anonimos.answers.properties.pagerank.flow import Flow
+from neo4j_anonimos.answers.secret.graph import build_graph
 from tests.graphs import social, tied_graphs, weighted, weights_of
 from tests.ungated import anonymize
 

@@ -4,8 +4,8 @@ import socket
 
 import pytest
 
-from neo4j_anonimos.sandbox.container import ContainerServer
-from neo4j_anonimos.sandbox.server import Unavailable
+from neo4j_anonimos.support.sandbox.container import ContainerServer
+from neo4j_anonimos.support.sandbox.server import Unavailable
 
 
 def test_a_docker_engine_that_fails_lets_the_demo_fall_back(monkeypatch):

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from neo4j_anonimos import NoSolutionError, Options
-from neo4j_anonimos.solve import k_anonymity, stable
-from neo4j_anonimos.solve.engines import descent, linear_program
-from neo4j_anonimos.solve.engines.relaxation import Relaxation
+from neo4j_anonimos.answers.solve import k_anonymity, stable
+from neo4j_anonimos.answers.solve.engines import descent, linear_program
+from neo4j_anonimos.answers.solve.engines.relaxation import Relaxation
 from neo4j_anonimos.support.monitor import Monitor
 from tests.graphs import social, weighted, weights_of
 from tests.judge import assert_degree_kept, assert_pagerank_kept, assert_routes_kept, assert_sets_kept

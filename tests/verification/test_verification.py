@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from neo4j_anonimos import NoSolutionError, Options, VerificationError, verify
-from neo4j_anonimos.solve.engines import linear_program
+from neo4j_anonimos.answers.solve.engines import linear_program
 from tests.graphs import social, tied_graphs, weighted, write_csv
 from tests.judge import assert_routes_kept, assert_spanning_tree_kept
 from tests.ungated import anonymize, anonymize_file
@@ -82,8 +82,8 @@ def test_a_glpk_that_stops_early_leads_to_no_write(tmp_path, monkeypatch, flags)
 
 
 def test_an_inexact_result_leads_to_no_write(tmp_path, monkeypatch):
-    monkeypatch.setattr("neo4j_anonimos.solve.free_edges.CLEARANCE", 0.5)
-    monkeypatch.setattr("neo4j_anonimos.model.model.Model.floors", lambda _, costs: costs * 0)
+    monkeypatch.setattr("neo4j_anonimos.answers.solve.free_edges.CLEARANCE", 0.5)
+    monkeypatch.setattr("neo4j_anonimos.answers.model.model.Model.floors", lambda _, costs: costs * 0)
     with pytest.raises(VerificationError, match="nothing was written"):
         anonymize_file(write_csv(tmp_path / "in.csv", social(30)), tmp_path / "out.csv")
     assert not (tmp_path / "out.csv").exists()

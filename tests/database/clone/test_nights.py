@@ -8,7 +8,7 @@ import sys
 
 import networkx as nx
 
-from neo4j_anonimos.sandbox.throwaway import throwaway_server
+from neo4j_anonimos.support.sandbox.throwaway import throwaway_server
 from tests.database.clone.test_sharing import job_file
 from tests.database.servers import one_direction
 from tests.graphs import social
@@ -23,7 +23,7 @@ JOBS = [
 KILLED_JOB = """
 import os, signal, sys
 from pathlib import Path
-from neo4j_anonimos.job_files.reading import read_jobs
+from neo4j_anonimos.api.job_files.reading import read_jobs
 from neo4j_anonimos.cli.jobs import publish
 def progress(message):
     if message.startswith(sys.argv[2]):

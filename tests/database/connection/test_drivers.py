@@ -4,9 +4,9 @@ import pytest
 from neo4j.exceptions import Neo4jError
 
 from neo4j_anonimos import InputError
-from neo4j_anonimos.database.connection.database import Database
-from neo4j_anonimos.database.connection.drivers import open_driver, variables
-from neo4j_anonimos.database.settings import Connection
+from neo4j_anonimos.ends.database.connection.database import Database
+from neo4j_anonimos.ends.database.connection.drivers import open_driver, variables
+from neo4j_anonimos.ends.database.settings import Connection
 from tests.files.test_reading import save
 
 

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from neo4j_anonimos import Selection
-from neo4j_anonimos.database.connection.element_ids import ElementIds
-from neo4j_anonimos.database.connection.reading import Reading
+from neo4j_anonimos.ends.database.connection.element_ids import ElementIds
+from neo4j_anonimos.ends.database.connection.reading import Reading
 from tests.database.rewritten_ids import rewrite_ids
 from tests.database.servers import ALL, JOB, NO_TARGET, one_direction, taking_turns
 from tests.graphs import social

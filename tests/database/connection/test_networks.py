@@ -8,8 +8,8 @@ import neo4j
 import pytest
 
 from neo4j_anonimos import DatabaseError, Options, Selection
-from neo4j_anonimos.database.connection.database import IDLE_SECONDS, Database
-from neo4j_anonimos.sandbox.maven import MavenServer
+from neo4j_anonimos.ends.database.connection.database import IDLE_SECONDS, Database
+from neo4j_anonimos.support.sandbox.maven import MavenServer
 from tests.certificates import self_signed
 from tests.database.relay import Relay
 from tests.database.servers import ALL, JOB

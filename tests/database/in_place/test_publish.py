@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from neo4j_anonimos import Options, Selection, verify_database
-from neo4j_anonimos.database.in_place.update import set_statement
+from neo4j_anonimos.ends.database.in_place.update import set_statement
 from neo4j_anonimos.support.cypher_text import quoted
 from tests.database.servers import ALL, JOB, one_direction, taking_turns
 from tests.graphs import read_csv, social, weighted

@@ -1,8 +1,8 @@
 """What a computed weight is made from, by the server's plan."""
 
-from neo4j_anonimos.database.connection.database import Database
-from neo4j_anonimos.database.connection.reading import read_once
-from neo4j_anonimos.database.reading.user_query import UserQuery
+from neo4j_anonimos.ends.database.connection.database import Database
+from neo4j_anonimos.ends.database.connection.reading import read_once
+from neo4j_anonimos.ends.database.reading.user_query import UserQuery
 from neo4j_anonimos.support.monitor import Monitor
 
 ROWS, PAIRS = "MATCH (a)-[r:T]->(b)", "RETURN a AS source, b AS target"

@@ -8,9 +8,9 @@ import sys
 import pytest
 
 from neo4j_anonimos import InputError
-from neo4j_anonimos.database.clone.target import check_can_hold_vector
-from neo4j_anonimos.database.connection.database import Database
-from neo4j_anonimos.database.reading.property_values import size_cypher
+from neo4j_anonimos.ends.database.clone.target import check_can_hold_vector
+from neo4j_anonimos.ends.database.connection.database import Database
+from neo4j_anonimos.ends.database.reading.property_values import size_cypher
 from tests.database.servers import JOB, one_direction
 
 LONG = 2**63 - 1

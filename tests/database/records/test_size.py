@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from neo4j_anonimos.database.records.seal import Seal, seal
+from neo4j_anonimos.ends.database.records.seal import Seal, seal
 from tests.database.servers import JOB, KEY, NO_TARGET, one_direction, other_direction
 from tests.graphs import social
 
@@ -17,7 +17,7 @@ def test_a_seal_of_millions_holds_its_members_and_hardly_any_stranger():
 
 @pytest.mark.parametrize(("version", "clone"), [("5.26", True), ("2026", False)])
 def test_long_texts_of_the_record_are_stored_in_parts(source, target, cli, monkeypatch, clone):
-    monkeypatch.setattr("neo4j_anonimos.database.records.store.PART_LENGTH", 100)
+    monkeypatch.setattr("neo4j_anonimos.ends.database.records.store.PART_LENGTH", 100)
     db, where, name = (target, KEY, "trust") if clone else (source, KEY | NO_TARGET, "trust_anon")
     job = ("publish", *JOB, "--source", 0, "--stable", "--json", *(["--replace"] if clone else []))
 
@@ -40,7 +40,7 @@ def test_long_texts_of_the_record_are_stored_in_parts(source, target, cli, monke
 @other_direction
 def test_a_selection_that_cannot_fit_is_refused_before_its_nodes_are_read(source, cli, monkeypatch):
     source.load(social(30, 3))
-    monkeypatch.setattr("neo4j_anonimos.job.plan.usable_memory", lambda: 252e6)
+    monkeypatch.setattr("neo4j_anonimos.pipeline.plan.usable_memory", lambda: 252e6)
     many = "UNWIND range(1, 200) AS again MATCH ()-[r]->() RETURN r"
     ran = cli("publish", "--query", many, *JOB[2:], "--preserve", "degree")
     assert (ran.code, f"A job on {200 * 162:,} relationships needs about" in ran.err) == (4, True), ran.err

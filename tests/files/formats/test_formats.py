@@ -11,7 +11,7 @@ import scipy.io
 import scipy.sparse
 
 from neo4j_anonimos import InputError, Layout, Options, VerificationError, verify_file
-from neo4j_anonimos.files.reading import read_edge_list
+from neo4j_anonimos.ends.files.reading import read_edge_list
 from neo4j_anonimos.support.text_files import read_bytes
 from tests.files.test_reading import edges_in, save
 from tests.installed import installed

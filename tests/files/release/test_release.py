@@ -13,14 +13,14 @@ import polars as pl
 import pytest
 
 from neo4j_anonimos import InputError, Layout, Options, VerificationError, audit_file, verify_file
-from neo4j_anonimos.files.edge_list import as_release
-from neo4j_anonimos.files.reading import read_edge_list
-from neo4j_anonimos.files.release.reading import read_earlier
-from neo4j_anonimos.files.release.record import read_record, record_path
-from neo4j_anonimos.files.release.writing import write_release
+from neo4j_anonimos.ends.files.edge_list import as_release
+from neo4j_anonimos.ends.files.reading import read_edge_list
+from neo4j_anonimos.ends.files.release.reading import read_earlier
+from neo4j_anonimos.ends.files.release.record import read_record, record_path
+from neo4j_anonimos.ends.files.release.writing import write_release
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.published import NO_VALUE
-from neo4j_anonimos.job.recorded_options import RecordedOptions
+from neo4j_anonimos.pipeline.recorded_options import RecordedOptions
 from tests.files.test_reading import edges_in, save
 from tests.installed import installed
 from tests.keys import SECRET

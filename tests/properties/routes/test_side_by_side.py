@@ -7,16 +7,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from neo4j_anonimos import Options, verify
+from neo4j_anonimos.answers.properties.routes.check.one_by_one import RouteCheck, find_faults
+from neo4j_anonimos.answers.properties.routes.check.side_by_side import count_if_faultless
+from neo4j_anonimos.answers.properties.routes.observe.dijkstra import grow_trees
+from neo4j_anonimos.answers.properties.routes.observe.side_by_side import grow_side_by_side
+from neo4j_anonimos.answers.properties.routes.trees import forget_ranking, packed
+from neo4j_anonimos.answers.secret.costs import keyed_costs
+from neo4j_anonimos.answers.secret.graph import build_graph
+from neo4j_anonimos.answers.verification.inputs import MARGIN
 from neo4j_anonimos.graph.blocks import lanes_of, source_blocks
 from neo4j_anonimos.graph.keys import Key
-from neo4j_anonimos.properties.routes.check.one_by_one import RouteCheck, find_faults
-from neo4j_anonimos.properties.routes.check.side_by_side import count_if_faultless
-from neo4j_anonimos.properties.routes.observe.dijkstra import grow_trees
-from neo4j_anonimos.properties.routes.observe.side_by_side import grow_side_by_side
-from neo4j_anonimos.properties.routes.trees import forget_ranking, packed
-from neo4j_anonimos.secret.costs import keyed_costs
-from neo4j_anonimos.secret.graph import build_graph
-from neo4j_anonimos.verification.inputs import MARGIN
 from tests.graphs import social, tied_graphs, weighted, weights_of
 from tests.judge import assert_routes_kept
 from tests.ungated import anonymize

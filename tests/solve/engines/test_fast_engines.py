@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 
 from neo4j_anonimos import Options
+from neo4j_anonimos.answers.model.inequalities import Search, stack
+from neo4j_anonimos.answers.properties.routes.search import RouteScanner
+from neo4j_anonimos.answers.secret.graph import build_graph
+from neo4j_anonimos.answers.solve.engines import pool
+from neo4j_anonimos.answers.solve.engines.descent import Descent, Manner
+from neo4j_anonimos.answers.solve.engines.loop import solve_by
+from neo4j_anonimos.answers.solve.engines.relaxation import Relaxation
 from neo4j_anonimos.graph.keys import Key
-from neo4j_anonimos.job.job import open_job
-from neo4j_anonimos.job.observing import observe
-from neo4j_anonimos.model.inequalities import Search, stack
-from neo4j_anonimos.properties.routes.search import RouteScanner
-from neo4j_anonimos.secret.graph import build_graph
-from neo4j_anonimos.solve.engines import pool
-from neo4j_anonimos.solve.engines.descent import Descent, Manner
-from neo4j_anonimos.solve.engines.loop import solve_by
-from neo4j_anonimos.solve.engines.relaxation import Relaxation
+from neo4j_anonimos.pipeline.job import open_job
+from neo4j_anonimos.pipeline.observing import observe
 from neo4j_anonimos.support.monitor import Monitor
 from tests.graphs import social, weights_of
 from tests.judge import assert_routes_kept

@@ -2,7 +2,7 @@
 
 import shutil
 
-from neo4j_anonimos.solve.engines.glpk import find_glpsol
+from neo4j_anonimos.answers.solve.engines.glpk import find_glpsol
 from tests.installed import installed
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from neo4j_anonimos.solve.engines import matrix_products
-from neo4j_anonimos.solve.engines.matrix_products import Products
+from neo4j_anonimos.answers.solve.engines import matrix_products
+from neo4j_anonimos.answers.solve.engines.matrix_products import Products
 
 
 @pytest.mark.parametrize("entries_per_part", [1, 10**6])

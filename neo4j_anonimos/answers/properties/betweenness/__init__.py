@@ -1,0 +1,51 @@
+"""The brokers: the order of the top nodes by weighted betweenness, without the routes that make it.
+
+Routes that tie share their count, as in GDS, NetworkX and igraph. Nodes that tie share a place.
+"""
+
+from typing import TYPE_CHECKING
+
+from neo4j_anonimos.answers.properties.contract import UNRANKED, Size, TopNodes, WeightRule, describe_ranked
+
+if TYPE_CHECKING:
+    from neo4j_anonimos.graph.topology import Topology
+    from neo4j_anonimos.support.arrays import Ints
+
+VISITS_PER_NODE = 3
+ARCS_PER_VISIT = 5  # Sources are searched side by side.
+USUAL_EVALUATIONS = 20
+
+
+class Betweenness(TopNodes):
+    offers = ("betweenness",)
+    settings = dict.fromkeys(("top", "among", "among_file"), offers)
+    examples = ({"preserve": "betweenness", "top": 3},)
+    candidates = ({"preserve": "betweenness", "top": 5},)  # More are slow to keep on a small graph.
+
+    @property
+    def linear(self) -> bool:
+        return False
+
+    @property
+    def weight_rule(self) -> WeightRule:
+        return "> 0"
+
+    def kept(self, topology: "Topology", sources: "Ints") -> list[str]:
+        ranked = describe_ranked(topology, self.options)
+        return [f"the top {self.options.top_count:,} nodes{ranked} by weighted betweenness in order"]
+
+    def not_kept(self, topology: "Topology", sources: "Ints") -> dict[str, bool]:
+        return {"betweenness scores": self.is_kept, UNRANKED: self.is_kept and bool(self.options.among)}
+
+    def recipes(self, from_every_node: bool) -> dict[str, str]:
+        return {"brokers": "The top nodes by weighted betweenness"}
+
+    def size(self, topology: "Topology", source_count: int) -> Size:
+        nodes = topology.node_count
+        arcs = topology.edge_count if topology.directed else 2 * topology.edge_count
+        visits = nodes * (VISITS_PER_NODE * nodes + arcs / ARCS_PER_VISIT)
+        memory = 300 * arcs + 1_000 * nodes
+        return Size(0, nodes, memory, visits=visits, solver_visits=USUAL_EVALUATIONS * (visits + 300 * arcs))
+
+
+PROPERTY = Betweenness

@@ -1,0 +1,109 @@
+"""From secret costs to trees of shortest routes."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from neo4j_anonimos.answers.model.facts import Facts
+from neo4j_anonimos.answers.properties.observer import ObservationInput, Observer
+from neo4j_anonimos.answers.properties.routes import SMALL_TREE, RouteKind, Routes
+from neo4j_anonimos.answers.properties.routes.facts import RouteFacts
+from neo4j_anonimos.answers.properties.routes.observe.dijkstra import grow_trees
+from neo4j_anonimos.answers.properties.routes.observe.nearest import observe_nearest
+from neo4j_anonimos.answers.properties.routes.observe.pairs import observe_pairs
+from neo4j_anonimos.answers.properties.routes.observe.side_by_side import grow_side_by_side
+from neo4j_anonimos.answers.properties.routes.trees import PackedTrees, Trees, forget_ranking, route_costs
+from neo4j_anonimos.answers.secret.costs import Costs
+from neo4j_anonimos.graph.blocks import FEWEST_LANES, source_blocks
+from neo4j_anonimos.graph.names import choose_pairs, ranked_nodes
+from neo4j_anonimos.graph.topology import Arcs
+from neo4j_anonimos.support.arrays import Ints
+from neo4j_anonimos.support.workers import core_count
+
+# Fitted to the runs in docs/benchmarks.md.
+PASSES, RANKED_PASSES = 5, 20
+TIMED_ITEMS = 200
+
+
+def observe(kept: Routes, inputs: ObservationInput) -> list[Facts]:
+    topology, workers = inputs.topology, inputs.workers
+    facts: list[Facts] = []
+    for kind in kept.kinds(topology):
+        shared = workers.share(topology.arcs.unsigned()), workers.share(inputs.costs), kind
+        blocks = source_blocks(inputs.sources, topology, kind.size)
+        trees = workers.keep(observe_trees, blocks, *shared, stage="Finding the routes")
+        facts.append(RouteFacts(topology, blocks, kind, trees, workers))
+    if (options := kept.options).names_pairs:
+        pairs = choose_pairs(topology, options.pairs, inputs.sources if options.between_sources else None)
+        facts.append(observe_pairs(pairs, inputs))
+    if kept.ranks_some and (among := ranked_nodes(topology, options.among)) is not None:
+        facts.append(observe_nearest(among, int(options.k or among.sum()), inputs))
+    return facts
+
+
+def estimate_seconds(kept: Routes, inputs: ObservationInput) -> float:
+    """The job's passes over the trees on this machine, scaled up from the time to observe a few blocks."""
+    topology = inputs.topology
+    total = PASSES * _seconds_of_single_routes(kept, inputs)
+    arcs, no_arcs = (
+        each.unsigned() for each in (topology.arcs, topology.arcs.only(np.zeros(topology.edge_count, bool)))
+    )
+    for kind in kept.kinds(topology):
+        blocks = source_blocks(inputs.sources, topology, kind.size)
+        trials = blocks[len(blocks) // 6 :: len(blocks) // 3] if len(blocks) > 40 else [blocks[len(blocks) // 2]]
+        observe_trees(trials[0], no_arcs, inputs.costs, kind)  # Compiles, which is not the job's time.
+        started = time.perf_counter()
+        for block in trials:
+            observe_trees(block, arcs, inputs.costs, kind)
+        once = (time.perf_counter() - started) * len(inputs.sources) / sum(map(len, trials))
+        passes = RANKED_PASSES if kind.ranked and kind.size > SMALL_TREE and len(inputs.sources) > 1 else PASSES
+        total += passes * once / min(core_count(), len(blocks))
+    return total
+
+
+def _seconds_of_single_routes(kept: Routes, inputs: ObservationInput) -> float:
+    """To observe the pairs, and the nearest among some nodes. Neither has a tree."""
+    topology, options = inputs.topology, kept.options
+    total = 0.0
+    if options.names_pairs:
+        pairs = choose_pairs(topology, options.pairs, inputs.sources if options.between_sources else None)
+        total += _scaled_up(lambda some: observe_pairs(some, inputs), pairs)
+    if kept.ranks_some and (among := ranked_nodes(topology, options.among)) is not None:
+        count = int(options.k or among.sum())
+        total += _scaled_up(lambda some: observe_nearest(among, count, replace(inputs, sources=some)), inputs.sources)
+    return total
+
+
+def _scaled_up(work: Callable[[Ints], object], items: Ints) -> float:
+    """What all the items would take. A trial of one takes what the work costs to set up, which counts only once."""
+
+    def seconds(some: Ints) -> float:
+        started = time.perf_counter()
+        work(some)
+        return time.perf_counter() - started
+
+    sample = items[:: len(items) // TIMED_ITEMS + 1].copy()
+    if len(sample) < 2:
+        return 0.0
+    work(sample[:1])  # Compiles, which is not the job's time.
+    setting_up = seconds(sample[:1])
+    return setting_up + max(seconds(sample) - setting_up, 0) * len(items) / len(sample)
+
+
+def observe_trees(sources: Ints, arcs: Arcs, costs: Costs, kind: RouteKind) -> PackedTrees:
+    grown = None
+    if not kind.ranked and len(sources) >= FEWEST_LANES and not costs.needs_fractions:
+        grown = grow_side_by_side(sources, arcs, costs.exact)
+    starts, tree_arcs, improved = grown or grow_trees(sources, arcs, costs, kind.size, kind.passing)
+    if not kind.ranked:
+        forget_ranking(starts, tree_arcs, arcs)
+    trees = Trees(sources, starts, tree_arcs, np.packbits(improved, axis=1), np.empty(0))
+    if kind.epsilon is not None:
+        # The one place where secret numbers cross over, and why such a release is marked as not blind.
+        trees = trees._replace(route_costs=route_costs(trees, arcs, costs.approximate[arcs.edges]))
+    return trees.packed()
+
+
+OBSERVER = Observer(observe, estimate_seconds=estimate_seconds)

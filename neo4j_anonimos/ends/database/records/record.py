@@ -1,0 +1,253 @@
+"""The release record: one node that says what was kept, when, and whether the release is complete.
+
+Analysts may read it, so it holds nothing secret: no weight, no key, and not the query either.
+"""
+
+import base64
+import builtins
+import json
+import uuid
+from collections.abc import Iterable
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+
+from neo4j_anonimos.ends.database.connection.cypher import RECORD_LABEL
+from neo4j_anonimos.ends.database.reading.naming import KEYED_IDS, LOCAL_IDS, NO_IDS, UNKEYED_IDS, NodeNaming, naming_of
+from neo4j_anonimos.ends.database.reading.nodes import StoredNode
+from neo4j_anonimos.ends.database.reading.property_values import ANY_OWNER, PropertyScopes
+from neo4j_anonimos.ends.database.reading.selected_graph import SelectedGraph
+from neo4j_anonimos.errors import DatabaseError, Overtaken, VerificationError
+from neo4j_anonimos.pipeline.ends import Made
+from neo4j_anonimos.pipeline.options import Options
+from neo4j_anonimos.pipeline.record import JobRecord
+from neo4j_anonimos.pipeline.recorded_options import RecordedOptions
+from neo4j_anonimos.release import old_formats
+from neo4j_anonimos.release.contents import Release
+from neo4j_anonimos.support.documents import as_typed
+from neo4j_anonimos.support.monitor import time_now
+from neo4j_anonimos.support.words import counted
+
+FORMAT = 5
+IN_PLACE, CLONE = "in place", "clone"
+ANY_LABEL = "*"
+DAMAGED = f"The release record is damaged. Delete the :{RECORD_LABEL} node, and publish afresh."
+Owner = Literal["node", "relationship"]
+OWNERS: tuple[Owner, ...] = ("node", "relationship")
+CLAIMS = ("types", "node_outputs", "labels", "context_types", "schema")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Record(JobRecord):
+    kind: str
+    property: str
+    """The property that holds the new weights."""
+    complete: bool = False
+    format: int = FORMAT
+    run: str = field(default_factory=lambda: uuid.uuid4().hex)
+    published_at: str = field(default_factory=time_now)
+    confirmed_at: str | None = field(default=None, compare=False)
+    """When a later run last found nothing to change."""
+    erasures: str | None = None
+    """The version of the erasures that its latest run honoured."""
+    erasure_ids: list[str] = field(default_factory=list)
+    """Those that every later run must account for."""
+    kept: list[str] = field(default_factory=list)
+    blind: bool = True
+    nodes: int
+    relationships: int
+    types: list[str]
+    """The relationship types that may hold weights of ours."""
+    node_key: str | list[str] | None = None
+    label_keys: str = "{}"
+    """As JSON."""
+    reciprocal: bool = False
+    community_property: str | None = None
+    group_property: str | None = None
+    node_outputs: list[str] = field(default_factory=list)
+    seal: str | None = None
+    """See `records.seal`."""
+    size: int | None = None
+    """How many relationships it has, with both halves of a pair, and the context."""
+    members: str | None = None
+    """In place: a seal of what it covers, by element ids."""
+    probes: list[str] = field(default_factory=list)
+    """In place: the element ids of a few of its relationships, by which `status` finds it."""
+
+    # The rest is for a clone. It says what is ours there, so that a refresh can leave everything else alone.
+    job: str | None = None
+    """The name that tells it from the clone's other releases."""
+    labels: list[str] = field(default_factory=list)
+    """With ANY_LABEL if some node has none."""
+    context_types: list[str] = field(default_factory=list)
+    node_properties: list[str] = field(default_factory=list)
+    relationship_properties: list[str] = field(default_factory=list)
+    scopes: str = "{}"
+    """As JSON, the labels or types on which each of those properties is ours. One that is not listed is on all."""
+    coarsened: list[str] = field(default_factory=list)
+    """Those of these properties that an expression made."""
+    rare_values: str | None = None
+    """As JSON, how many values each of them lost because too few people share them."""
+    made_up_ids: str = UNKEYED_IDS
+    forgotten: int | None = None
+    """How many nodes were erased since the release was verified. Answers that ran through them no longer hold."""
+    schema: list[str] = field(default_factory=list)
+    roster: str | None = None
+    """The hashes of our nodes' names, in base 64."""
+    published_digest: str | None = None
+    """Of the published weights and answers. Formats 1 and 2 had a `digest` of other things, which is not read."""
+    node_order: bytes | None = None
+    """Only in format 1, with no node key: the clone's own node ids in canonical order, compressed."""
+
+    def properties(self) -> dict[str, Any]:
+        stored = {each.name: getattr(self, each.name) for each in fields(self)}
+        stored |= {name: json.dumps(value) if value else None for name, value in self.answers_to_json().items()}
+        return {name: value for name, value in stored.items() if value is not None}
+
+    @builtins.property
+    def lock_name(self) -> str:
+        """Releases in one clone share a lock."""
+        return f"{IN_PLACE}:{self.property}" if self.kind == IN_PLACE else CLONE
+
+    @builtins.property
+    def has_keyed_ids(self) -> bool:
+        return self.made_up_ids in (LOCAL_IDS, KEYED_IDS)
+
+    def naming(self) -> NodeNaming:
+        return NodeNaming.of(self.node_key, json.loads(self.label_keys))
+
+    def name_in_clone(self, node: StoredNode) -> str | None:
+        return self._naming.name_in_clone(node, pseudonymized=self.options.pseudonymize)
+
+    @cached_property
+    def _naming(self) -> NodeNaming:
+        return self.naming()
+
+    def names_nodes_like(self, other: "Record") -> bool:
+        return (self.naming(), self.options.pseudonymize) == (other.naming(), other.options.pseudonymize)
+
+    def name_hashes(self) -> np.ndarray:
+        return np.frombuffer(base64.b64decode(self.roster or ""), dtype="<u8")
+
+    def copied(self, owner: Owner) -> PropertyScopes:
+        scopes = json.loads(self.scopes).get(owner, {})
+        names = getattr(self, f"{owner}_properties")
+        return PropertyScopes.of((label, name) for name in names for label in scopes.get(name, [ANY_OWNER]))
+
+    def with_copied(self, node: PropertyScopes, relationship: PropertyScopes) -> "Record":
+        both = {"node": node, "relationship": relationship}
+        scopes = {owner: {name: sorted(on) for name, on in each.owners.items()} for owner, each in both.items()}
+        return replace(
+            self,
+            node_properties=[*node.owners],
+            relationship_properties=[*relationship.owners],
+            scopes=json.dumps(scopes),
+        )
+
+    def describe(self) -> str:
+        types = ", ".join(f":{name}" for name in self.types)
+        return f"the job {self.job!r} ({types})" if self.job else f"the release of {types}"
+
+    def emptied(self) -> "Record":
+        """What stands for the earlier release of a job that has none in the clone."""
+        nothing: dict[str, Any] = {name: [] for name in (*CLAIMS, "node_properties", "relationship_properties")}
+        nothing |= {"roster": "", "seal": None, "published_digest": None, "nodes": 0, "relationships": 0, "size": 0}
+        return replace(self, **nothing, complete=False)
+
+    def finished(self, made: Made) -> "Record":
+        """This draft, for the job that has been solved."""
+        return replace(self, **made.record.job_fields(), kept=[*made.summary.kept], blind=made.summary.blind)
+
+    def check_not_overtaken(self, seen: "Record | None", now: "Record | None") -> None:
+        """`seen` is the earlier record that the job was compared with, and `now` the one that is there."""
+        if now and now.all_answers not in (self.all_answers, seen and seen.all_answers):
+            raise Overtaken(
+                "Another job wrote other answers here while each of several attempts ran. Run this one again."
+            )
+
+    def same_release(self, earlier: "Record | None") -> bool:
+        return earlier is not None and earlier == replace(
+            self, complete=True, run=earlier.run, published_at=earlier.published_at
+        )
+
+    def same_weight_format(self, earlier: "Record | None") -> bool:
+        """Whether a weight of the earlier release may stay if it is equal. 5 and 5.0 are equal, but not alike."""
+        return (
+            earlier is not None
+            and earlier.complete
+            and (earlier.property, earlier.options.integers) == (self.property, self.options.integers)
+        )
+
+    def merged_with(self, earlier: "Record | None") -> "Record":
+        """This record, claiming also what the earlier one does. It describes a write that is half done."""
+        if earlier is None:
+            return self
+        both: dict[str, Any] = {name: sorted({*getattr(self, name), *getattr(earlier, name)}) for name in CLAIMS}
+        on_nodes = PropertyScopes.of(self.copied("node").pairs + earlier.copied("node").pairs)
+        pairs = [
+            *self.copied("relationship").pairs,
+            *earlier.copied("relationship").pairs,
+            (ANY_OWNER, earlier.property),
+        ]
+        on_relationships = PropertyScopes.of(each for each in pairs if each[1] != self.property)
+        return replace(self, **both).with_copied(on_nodes, on_relationships)
+
+    def check_complete(self) -> None:
+        if not self.complete:
+            raise VerificationError(
+                f"The release in {self.property!r} is unfinished: a run that began at {self.published_at} "
+                "is still writing, or was stopped. Run publish again to repair it."
+            )
+        if self.forgotten:
+            raise VerificationError(
+                f"The clone has lost {counted(self.forgotten, 'nodes')} to `forget` since it was verified, so answers "
+                "that ran through them no longer hold. Publish again."
+            )
+
+
+def draft_record(kind: str, name: str, release: Release, options: Options, selected: SelectedGraph) -> Record:
+    """All that is known before the weights are."""
+    selection = selected.selection
+    naming = naming_of(selection).as_settings()
+    return Record(
+        kind=kind,
+        property=name,
+        options=RecordedOptions.of(options),
+        nodes=release.topology.node_count,
+        relationships=release.topology.edge_count,
+        types=release.weighted_types,
+        node_key=naming["node_key"],
+        label_keys=json.dumps(naming["label_keys"], sort_keys=True),
+        reciprocal=selection.reciprocal,
+        community_property=selection.community_property,
+        group_property=selection.group_property,
+        node_outputs=sorted(options.node_outputs),
+        size=len(release.relationships),
+        made_up_ids=NO_IDS,
+        erasures=selected.erased.version,
+        erasure_ids=sorted(selected.erased.ids),
+    )
+
+
+def roster(name_hashes: np.ndarray) -> str:
+    return base64.b64encode(np.sort(name_hashes).tobytes()).decode()
+
+
+def names_held(records: Iterable[Record]) -> np.ndarray:
+    """The hashes of the names in these releases."""
+    return np.concatenate([np.empty(0, np.uint64), *(each.name_hashes() for each in records)])
+
+
+def parse_record(stored: dict[str, Any]) -> Record:
+    if stored.get("format") not in range(1, FORMAT + 1):
+        raise DatabaseError(
+            f"The release record has format {stored.get('format')}, and this version reads up to {FORMAT}. "
+            "Upgrade neo4j-anonimos."
+        )
+    try:
+        answers = {"options": json.loads(stored["options"]), "history": json.loads(stored.get("history", "[]"))}
+        return as_typed(old_formats.database_record(stored | answers), Record)
+    except (TypeError, ValueError, LookupError, AttributeError):
+        raise DatabaseError(DAMAGED) from None

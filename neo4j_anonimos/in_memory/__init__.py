@@ -1,1 +1,0 @@
-"""NetworkX graphs and DataFrames."""

@@ -1,0 +1,146 @@
+"""The options that a stored release remembers, so that `verify` and `audit` can ask the same questions."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import asdict, dataclass, fields, replace
+from typing import Any
+
+from neo4j_anonimos.answers.properties.answer_options import Meaning
+from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.graph.names import choose_sources
+from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.pipeline.named_nodes import NameResolver
+from neo4j_anonimos.pipeline.options import Options
+from neo4j_anonimos.pipeline.results import Summary
+from neo4j_anonimos.release import old_formats
+from neo4j_anonimos.support.documents import as_typed
+from neo4j_anonimos.support.settings import Recorded
+
+
+def _recorded(role: Recorded) -> tuple[str, ...]:
+    if undeclared := [each.name for each in fields(Options) if not each.metadata.get("recorded")]:
+        raise TypeError(f"Say whether a release record holds Options.{undeclared[0]}, with recorded=.")
+    return tuple(each.name for each in fields(Options) if each.metadata["recorded"] == role)
+
+
+ANSWERS = _recorded("answers")
+FORM = _recorded("form")
+Names = tuple[str, ...]
+Pairs = tuple[tuple[str, str], ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class RecordedOptions:
+    """What records and ledgers hold of a job. A field that is added needs a default that fits older releases."""
+
+    # The ANSWERS of `Options`.
+    preserve: tuple[str, ...] = ()
+    model: str | None = None
+    k: int | None = None
+    keep_costs: float | None = None
+    top: int | None = None
+    damping: float | None = None
+    threshold: float | None = None
+    between_sources: bool = False
+
+    # Its FORM.
+    meaning: Meaning | None = None
+    undirected: bool = False
+    minimum: float | None = None
+    maximum: float | None = None
+    integers: bool = False
+    k_anonymity: int | None = None
+    mu: float | None = None
+    pseudonymize: bool = False
+    real_names: Names = ()
+    allow: Names = ()
+    keep_direction: bool = False
+    hide_strongest: int | None = None
+
+    # What its names came to, as the release calls the nodes.
+    sources: Names | None = None
+    """None when every node is one."""
+    pairs: Pairs = ()
+    among: Names = ()
+    """Labels in a database."""
+    withheld: bool = False
+    """Whose weights were withheld is never recorded."""
+
+    @classmethod
+    def of(
+        cls, options: Options, sources: Names | None = None, pairs: Pairs | None = None, among: Names | None = None
+    ) -> "RecordedOptions":
+        settings = {name: getattr(options, name) for name in ANSWERS + FORM}
+        settings["preserve"] = tuple(options.preserve)
+        settings["real_names"] = tuple(sorted({*options.real_names}))
+        settings["allow"] = tuple(sorted({*options.allow}))
+        return cls(**settings, sources=sources, pairs=pairs or (), among=among or (), withheld=options.withholds)
+
+    @classmethod
+    def of_job(cls, options: Options, summary: Summary) -> "RecordedOptions":
+        """The summary calls nodes as the release does."""
+        return cls.of(options, summary.sources, summary.pairs, summary.among)
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "RecordedOptions":
+        return as_typed(old_formats.options(stored), cls)
+
+    def to_json(self) -> dict[str, Any]:
+        stored = asdict(self)
+        for name in ("real_names", "allow", "hide_strongest", "among", "pairs", "withheld"):
+            if not stored[name]:
+                del stored[name]
+        return stored
+
+    @property
+    def answers(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ANSWERS}
+
+    @property
+    def shows_stored_direction(self) -> bool:
+        return self.keep_direction or not self.undirected
+
+    @property
+    def blind(self) -> bool:
+        return not any(each.blindness_breach for each in self.as_options().kept_properties)
+
+    def as_options(self) -> Options:
+        """Without the sources."""
+        return self.fill(Options(), with_sources=False)
+
+    def fill(self, options: Options, *, with_sources: bool) -> Options:
+        """`options`, with what they leave unsaid taken from these."""
+        default = Options()
+        unsaid = [name for name in FORM if getattr(options, name) == getattr(default, name)]
+        names_answers = options.traced or any(getattr(options, name) for name in ANSWERS)
+        if not names_answers:
+            unsaid += ANSWERS
+        filled = replace(options, **{name: getattr(self, name) for name in unsaid})
+        if self.pairs and not names_answers and not options.names_pairs:
+            filled = replace(filled, pairs=self.pairs)
+        if filled.ranks_nodes and not (options.among or options.among_file):
+            filled = replace(filled, among=self.among)
+        if with_sources and filled.takes_sources and not options.names_sources:
+            filled = replace(filled, sources=self.sources or ())
+        return filled
+
+
+def check_withheld_are_named(recorded: RecordedOptions | None, options: Options) -> None:
+    if recorded and recorded.withheld and not options.withholds:
+        raise InputError(
+            "Some weights of this release were withheld, and its record does not say whose. Give its --job-file, or "
+            "the same --withhold, --withhold-file or --withhold-query."
+        )
+
+
+def with_earlier_sample(options: Options, topology: Topology, recorded: RecordedOptions | None) -> Options:
+    """A new source would show new answers, so one is drawn only for each that has left."""
+    if not (options.sample_sources and recorded and recorded.sources):
+        return options
+    allowed = NameResolver(topology).with_sources(options).sources or topology.nodes
+    earlier = {*recorded.sources}
+    chosen: list[Hashable] = []
+    for was_one in (True, False):
+        names = [name for name in allowed if (str(name) in earlier) == was_one]
+        if names and (wanted := options.sample_sources - len(chosen)):
+            chosen += [topology.nodes[node] for node in choose_sources(topology, names, wanted)]
+    return replace(options, sources=tuple(chosen), sources_file=None, sample_sources=None)

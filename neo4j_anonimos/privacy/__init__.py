@@ -1,0 +1,1 @@
+"""What a release gives away: the guard, and the audit."""

@@ -1,0 +1,242 @@
+"""One audit, from a release to a verdict."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, cast
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from neo4j_anonimos.answers.model.facts import Clues
+from neo4j_anonimos.answers.model.model import Model
+from neo4j_anonimos.answers.properties.contract import Property
+from neo4j_anonimos.answers.secret.graph import WeightedGraph
+from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.privacy.auditing import most_exposed
+from neo4j_anonimos.privacy.auditing.attackers import (
+    INSIDER,
+    ONE_COPIED,
+    Attack,
+    PublicView,
+    Simulator,
+    filled,
+)
+from neo4j_anonimos.privacy.auditing.clues import ClueTables
+from neo4j_anonimos.privacy.auditing.figures import PaperMeasures, Recovery, Usefulness
+from neo4j_anonimos.privacy.auditing.findings import Audit
+from neo4j_anonimos.privacy.auditing.measures import LEVELS, Exposure
+from neo4j_anonimos.privacy.auditing.paper_measures import paper_measures
+from neo4j_anonimos.privacy.auditing.people import People
+from neo4j_anonimos.privacy.auditing.recovery import Scoring
+from neo4j_anonimos.privacy.auditing.usefulness import compare_unkept
+from neo4j_anonimos.privacy.auditing.verdict import (
+    FEWEST_EDGES,
+    doubt,
+    judge,
+    near_line,
+    structure_note,
+    uncounted_notes,
+    worst_severity,
+)
+from neo4j_anonimos.release.figures import DecidedBy
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints
+from neo4j_anonimos.support.hashing import text_hashes
+from neo4j_anonimos.support.monitor import Monitor
+from neo4j_anonimos.support.ranks import rank_correlation
+
+MOST_ARCS = 60_000
+INSIDER_SHARE, INSIDER_FEWEST = 0.05, 30
+STOPPED_EARLY = "The first attackers were enough to refuse the job, so the sampler and the insider did not run."
+
+
+@dataclass(frozen=True, eq=False)
+class AuditInput:
+    graph: WeightedGraph
+    """The true weights, and never their stand-ins."""
+    release: Floats
+    model: Model
+    """The kept answers, which an attacker can read off the release."""
+    sources: Ints
+    strength: bool
+    kept: list[Property]
+    copied_clues: Clues
+    """The other properties that the release carries."""
+    leaks: list[str]
+    """What the guard found among them."""
+    simulator: Simulator
+    sampled: list[str]
+    """A sentence for each measure that was taken on a sample."""
+    can_be_proved: Flags
+    """The nodes with no stand-in. Of the others, the answers are only evidence."""
+    hide_strongest: int | None
+    signs: tuple[int, ...]
+    """1 if a strong relationship has a large weight, and -1 if a small one. Both, if the steward has not said."""
+
+
+def run_audit(case: AuditInput, checked: int, wrong: int, monitor: Monitor, refuse_above: Exposure | None) -> Audit:
+    """If the first attackers put the release above `refuse_above`, the slow ones are spared: they could only add."""
+    topology = case.graph.topology
+    arcs = _neighbourhoods(topology, case.sampled)
+    owners, neighbours = topology.arcs.tails[arcs], topology.arcs.edges[arcs]
+    edges, members = np.unique(neighbours, return_inverse=True)
+
+    def is_refused(so_far: Scoring) -> bool:
+        too_high = LEVELS[LEVELS.index(refuse_above or "high") + 1 :]
+        return bool(too_high) and judge(_score(case, so_far, arcs, edges, members)[0]).verdict in too_high
+
+    scoring = run_attacks(case, edges, monitor, is_refused)
+    monitor.step("Auditing: scoring the attacks")
+    recovery, exposed = _score(case, scoring, arcs, edges, members)
+    monitor.step("Auditing: measuring what was not kept")
+    moved = compare_unkept(topology, case.graph.weights, case.release, case.sources, case.strength, case.sampled)
+    judgement = judge(recovery)
+    verdict, reason, measure = judgement
+    breaches = [*case.leaks, *filter(None, (each.blindness_breach for each in case.kept))]
+    if np.ptp(case.graph.weights) == 0:
+        verdict, reason, measure = "low", "All the secret weights are equal, so there is nothing to hide.", None
+    elif case.leaks or (breaches and verdict != "high"):
+        verdict = "high"
+        reason = breaches[0]
+        measure = None
+    remedy = _advice(case, measure) if verdict != "low" else None
+    sentences = [doubt(recovery, verdict), remedy, *uncounted_notes(recovery, verdict), structure_note(recovery)]
+    advice = " ".join(filter(None, sentences))
+    if verdict == "unknown":
+        advice = "Judge by hand what the kept answers say about so small a graph."
+    unsteady = near_line(recovery, judgement) if measure else None
+    return Audit(
+        verdict=verdict,
+        reason=reason,
+        decided_by=measure,
+        near_line=unsteady,
+        advice=advice
+        or ("Keep less, to be clear of the line." if unsteady else "Our attackers give no reason to keep less."),
+        verified=not wrong,
+        relationships=topology.edge_count,
+        kept=tuple(phrase for each in case.kept for phrase in each.kept(topology, case.sources)),
+        recovery=cast(Recovery, recovery),
+        paper=cast(PaperMeasures, paper_measures(owners, neighbours, case.graph.weights, case.release)),
+        usefulness=cast(Usefulness, {"answers_checked": checked, "answers_wrong": wrong, **moved}),
+        sampled=tuple(case.sampled),
+        exposed=tuple(exposed),
+        plot=_plot(scoring, recovery["all"]["outsider"]["attacker"], case.model.constrained_edges[edges]),
+    )
+
+
+def _score(
+    case: AuditInput, scoring: Scoring, arcs: Ints, edges: Ints, members: Ints
+) -> tuple[dict[str, Any], list[str]]:
+    """The figures, and the most exposed nodes."""
+    owners = case.graph.topology.arcs.tails[arcs]
+    recovery = scoring.recovery(case.model.constrained_edges[edges], owners, members)
+    picking = [_picks(sign, scoring) for sign in case.signs]
+    picks = max(picking, key=lambda each: worst_severity({"strongest_ties": each}))
+    naming = [_people(case, sign, scoring, arcs, members) for sign in case.signs]
+    people, exposed = max(naming, key=lambda each: (worst_severity({"people": each[0]}), each[0]["nodes"]))
+    recovery |= {"people": people, "strongest_ties": picks, "insider_knows": int((~scoring.unseen).sum())}
+    return recovery, exposed
+
+
+@threadpool_limits.wrap(limits=1)  # The same figures on any number of cores.
+def run_attacks(
+    case: AuditInput, edges: Ints, monitor: Monitor, is_enough: Callable[[Scoring], bool] = lambda _: False
+) -> Scoring:
+    topology = case.graph.topology
+    truth = case.graph.weights[edges]
+    tables = ClueTables(topology, edges)
+    attack = Attack(PublicView(case.model, case.release), tables, case.copied_clues, case.simulator, monitor)
+    attack.as_outsider(np.sort(truth), _mutuality(case.graph.weights, tables))
+    unseen = np.ones(len(edges), dtype=np.bool_)
+    # It holds the attack's own tables, and so sees each later guess too.
+    scoring = Scoring(truth, attack.guesses, attack.from_structure, unseen, attack.to_scale, tables.ordinary_sense())
+    if case.simulator.searches and is_enough(scoring):
+        case.sampled.append(STOPPED_EARLY)
+        return scoring
+    attack.as_sampler(np.sort(truth))
+    if len(case.copied_clues.edges) > 1:  # An attacker would try each, so the best one counts.
+        columns = [filled(column)[edges] for column in case.copied_clues.edges]
+        attack.guesses[ONE_COPIED] = max(columns, key=lambda column: abs(rank_correlation(truth, column) or 0))
+    count = max(round(len(edges) * INSIDER_SHARE), min(INSIDER_FEWEST, len(edges) // 5))
+    known = np.random.default_rng(1).permutation(len(edges))[:count]
+    if count >= 5:
+        attack.as_insider(known, truth[known])
+        unseen[known] = False
+    return scoring
+
+
+def _mutuality(weights: Floats, tables: ClueTables) -> float:
+    """One number about all the weights, which an outsider could know from other graphs of the kind."""
+    there = weights[tables.edges][tables.is_returned]
+    back = tables.way_back(weights)[tables.is_returned]
+    if len(there) < FEWEST_EDGES:
+        return 0
+    return min(rank_correlation(there, back) or 0, 1)
+
+
+def _picks(sign: int, scoring: Scoring) -> dict[str, Any]:
+    """How well the outsider picks the strongest relationships."""
+    plain = [*scoring.sense, *(each for name, each in scoring.from_structure.items() if name != INSIDER)]
+    tried = [each for name, each in scoring.guesses.items() if name != INSIDER]
+    return most_exposed.strongest_relationships(sign * scoring.truth, tried, plain)
+
+
+def _plot(scoring: Scoring, attacker: str, used: Flags) -> tuple[tuple[float, float, bool], ...]:
+    guess = scoring.guesses[attacker]
+    if (rank_correlation(scoring.truth, guess) or 0) < 0:
+        guess = -guess
+    return tuple(most_exposed.scatter(scoring.truth, guess, used))
+
+
+def _people(
+    case: AuditInput, sign: int, scoring: Scoring, chosen: Ints, members: Ints
+) -> tuple[dict[str, Any], list[str]]:
+    """The figures; and the nodes that the structure alone would not give away, the certain ones first."""
+    topology = case.graph.topology
+    arcs = case.graph.topology.arcs
+    people = People(arcs.tails[chosen], arcs.heads[chosen], members, sign * scoring.truth)
+    proven = np.concatenate([each.proven_cheapest() for each in case.model.facts])
+    neighbours = np.full(topology.node_count, -1)
+    neighbours[arcs.tails[proven]] = arcs.heads[proven]
+    implied = people.are_named(neighbours)
+    certain = implied & case.can_be_proved[people.nodes]
+    plain = [*scoring.sense, *(guess for name, guess in scoring.from_structure.items() if name != INSIDER)]
+    guesses = [*plain, *(guess for name, guess in scoring.guesses.items() if name != INSIDER)]
+    named = people.best_named(guesses, neighbours)
+    from_structure = people.best_named(plain, np.full(topology.node_count, -1))
+    worst = np.append(people.nodes[certain], people.nodes[named & ~certain & ~from_structure])
+    return people.figures(named, from_structure, certain), [str(topology.nodes[node]) for node in worst]
+
+
+def _neighbourhoods(topology: Topology, sampled: list[str]) -> Ints:
+    """The arcs of every node, or of a random sample of nodes."""
+    arcs = topology.arcs
+    if len(arcs.edges) <= MOST_ARCS:
+        return np.arange(len(arcs.edges))
+    degree = np.diff(arcs.starts)
+    # By their real names, so that another key or a new node does not bring another sample.
+    nodes = np.argsort(text_hashes(topology.real_names) if topology.real_names else topology.node_hashes)
+    count = np.searchsorted(np.cumsum(degree[nodes]), MOST_ARCS) + 1
+    nodes = np.sort(nodes[:count])
+    sizes = degree[nodes]
+    chosen_before = np.cumsum(sizes) - sizes
+    chosen = np.repeat(arcs.starts[nodes] - chosen_before, sizes) + np.arange(sizes.sum())
+    sampled.append(f"The attacks were scored on the relationships of {len(nodes):,} random nodes.")
+    return chosen
+
+
+def _advice(case: AuditInput, measure: DecidedBy | None) -> str:
+    if case.leaks:
+        return "Publish again without it."
+    remedies = [each.remedy(case.sources) for each in case.kept]
+    if len([name for each in case.kept for name in each.names]) > 1:
+        remedies.append("Keep fewer kinds of answer in one release.")
+    advice = next(filter(None, remedies), "These answers cannot be made smaller.")
+    if measure and measure["measure"].startswith("people"):
+        advice += " To protect certain people, name them with --withhold."
+    if not case.hide_strongest:
+        advice += " To hide everyone's strongest relationship, for approximate answers, give --hide-strongest 3."
+    else:
+        advice += " A larger --hide-strongest hides more."
+    if case.copied_clues.edges:
+        advice += " Leaving out copied columns or properties may help too."
+    return advice

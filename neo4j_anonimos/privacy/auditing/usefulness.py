@@ -1,0 +1,146 @@
+"""How far the things that were not kept have moved."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+from sklearn.metrics import adjusted_rand_score
+
+from neo4j_anonimos.answers.properties.pagerank.flow import Flow
+from neo4j_anonimos.graph.louvain import louvain
+from neo4j_anonimos.graph.topology import Arcs, Topology
+from neo4j_anonimos.support.arrays import Floats, Ints, allocating_kernel, totals
+from neo4j_anonimos.support.ranks import rank_correlation, ranks
+
+MOST_EDGES = 60_000
+MOST_VISITS = 2_500_000
+FEWEST_ORIGINS = 16
+DAMPING = 0.85
+
+
+class Measured(NamedTuple):
+    path_costs: Floats
+    betweenness: Floats
+    degree: Floats
+    pagerank: Floats
+    communities: Ints
+
+
+def compare_unkept(
+    topology: Topology, original: Floats, release: Floats, sources: Ints, strength: bool, sampled: list[str]
+) -> dict[str, Any]:
+    """The release's agreement with the original, and that of no weights at all."""
+    edges = _nearby_edges(topology, sources[0], MOST_EDGES)
+    if len(edges) < topology.edge_count:
+        sampled.append(f"Other results were compared on a connected part with {len(edges):,} edges.")
+    part, order = _part(topology, edges)
+    count = max(MOST_VISITS // (len(part.arcs.edges) + 5 * part.node_count), FEWEST_ORIGINS)
+    origins = np.random.default_rng(0).permutation(part.node_count)[:count]
+    if len(origins) < part.node_count:
+        sampled.append(f"Path costs and betweenness were compared from {len(origins)} random nodes.")
+    weights = original[edges][order]
+    if weights.min() < 0 or (strength and weights.min() == 0):  # Only their order has a meaning, then.
+        weights = ranks(weights)
+    true, new, plain = (
+        _measure(part, each, strength, origins) for each in (weights, release[edges][order], np.ones(len(edges)))
+    )
+    reached = np.isfinite(true.path_costs) & (true.path_costs > 0)
+    old = true.path_costs[reached]
+
+    def agreement(other: Measured) -> dict[str, Any]:
+        return {
+            "path_costs_rank_correlation": rank_correlation(old, other.path_costs[reached]),
+            "betweenness_rank_correlation": rank_correlation(true.betweenness, other.betweenness),
+            "weighted_degree_rank_correlation": rank_correlation(true.degree, other.degree),
+            "pagerank_rank_correlation": rank_correlation(true.pagerank, other.pagerank),
+            "communities_adjusted_rand": adjusted_rand_score(true.communities, other.communities),
+        }
+
+    change = float(np.median(np.abs(new.path_costs[reached] - old) / old)) if len(old) else None
+    return agreement(new) | {"path_costs_median_change": change, "without_weights": agreement(plain)}
+
+
+def _part(topology: Topology, edges: Ints) -> tuple[Topology, Ints]:
+    """These edges as a graph of their own, and their order in it."""
+    nodes, ends = np.unique(np.concatenate([topology.tails[edges], topology.heads[edges]]), return_inverse=True)
+    tails, heads = np.split(ends.astype(np.int32), 2)
+    order = np.argsort(tails, kind="stable")
+    part = Topology(range(len(nodes)), tails[order], heads[order], topology.directed, np.zeros(len(edges), bool))
+    return part, order
+
+
+def _measure(topology: Topology, weights: Floats, strength: bool, origins: Ints) -> Measured:
+    arcs, count = topology.arcs, topology.node_count
+    least_positive = weights.min(where=weights > 0, initial=weights.max() or 1)
+    positive = np.maximum(weights, least_positive * 1e-3)
+    costs, affinity = (1 / positive, positive) if strength else (positive, 1 / positive)
+    # Built from its parts, the matrix keeps parallel edges apart.
+    matrix = sparse.csr_array((costs[arcs.edges], arcs.heads, arcs.starts.astype(np.int32)), shape=(count, count))
+    distances = dijkstra(matrix, indices=origins)
+    flow = Flow(topology, DAMPING, loop_count=2)
+    return Measured(
+        distances[:FEWEST_ORIGINS].ravel(),
+        betweenness(arcs, costs[arcs.edges], distances, np.argsort(distances, axis=1)).round(6),
+        totals(topology.tails, weights, count) + totals(topology.heads, weights, count),
+        flow.converged(flow.inflow(affinity), 1e-9).round(8),
+        louvain(topology.tails, topology.heads, affinity, count),
+    )
+
+
+def _nearby_edges(topology: Topology, source: int, most: int) -> Ints:
+    """All the edges, or about `most` among the nodes that are fewest steps from the source."""
+    if topology.edge_count <= most:
+        return np.arange(topology.edge_count)
+    arcs = topology.arcs
+    place = np.full(topology.node_count, topology.node_count, dtype=np.int32)
+    order = [int(source)]
+    seen = {int(source)}
+    leaving = list[Ints]()
+    strays = iter(range(topology.node_count))
+    budget = 10 * most
+    while budget > 0:
+        if len(leaving) == len(order):
+            if (stray := next((node for node in strays if node not in seen), None)) is None:
+                break
+            order.append(stray)
+            seen.add(stray)
+        node = order[len(leaving)]
+        place[node] = len(leaving)
+        span = slice(arcs.starts[node], arcs.starts[node + 1])
+        leaving.append(arcs.edges[span])
+        budget -= len(leaving[-1])
+        if len(order) < most // 4:
+            fresh = [head for head in dict.fromkeys(arcs.heads[span].tolist()) if head not in seen]
+            order += fresh
+            seen.update(fresh)
+    edges = np.unique(np.concatenate(leaving))
+    farther_end = np.maximum(place[topology.tails[edges]], place[topology.heads[edges]])
+    return np.sort(edges[np.argsort(farther_end, kind="stable")[:most]])
+
+
+@allocating_kernel
+def betweenness(arcs: Arcs, costs: Floats, distances: Floats, orders: Ints) -> Floats:
+    """Brandes's sums, given each origin's distances and its nodes from nearest to farthest.
+
+    A sweep outwards counts the shortest routes to each node. A sweep back adds up the routes that go beyond it.
+    """
+    total = np.zeros(distances.shape[1])
+    for origin in range(len(distances)):
+        distance, order = distances[origin], orders[origin]
+        routes, beyond = np.zeros(len(total)), np.zeros(len(total))
+        routes[order[0]] = 1
+        for step in range(2 * len(order) - 1):
+            forwards = step < len(order)
+            tail = order[step if forwards else 2 * len(order) - 1 - step]
+            if not routes[tail]:
+                continue
+            for arc in range(arcs.starts[tail], arcs.starts[tail + 1]):
+                head = arcs.heads[arc]
+                if distance[tail] < distance[head] and distance[tail] + costs[arc] <= distance[head] * (1 + 1e-12):
+                    if forwards:
+                        routes[head] += routes[tail]
+                    else:
+                        beyond[tail] += routes[tail] / routes[head] * (1 + beyond[head])
+            total[tail] += beyond[tail]
+    return total

@@ -1,0 +1,107 @@
+"""A list of all that a release holds, for the person who must answer for it."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+if TYPE_CHECKING:  # Every result imports this module, so it must load quickly.
+    from neo4j_anonimos.release.contents import Release
+
+Treatment = Literal["new weights", "pseudonymized", "made up", "computed", "copied", "coarsened", "allowed", "left out"]
+
+
+class ListedProperty(NamedTuple):
+    holder: str
+    """A label or a type, as in :Person; or 'nodes' or 'relationships'."""
+    name: str
+    treatment: Treatment
+    note: str = ""
+
+
+class Counted(NamedTuple):
+    name: str
+    size: int
+    is_weighted: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Manifest:
+    source: str
+    destination: str
+    job: str = ""
+    """What tells it from other releases at the destination."""
+    labels: Sequence[Counted]
+    types: Sequence[Counted]
+    properties: Sequence[ListedProperty]
+    caveat: str = ""
+    """What else analysts can read there."""
+
+    def to_json(self) -> dict[str, Any]:
+        """What goes out, without the counts, which change every night."""
+        return {
+            "source": self.source,
+            "destination": self.destination,
+            "job": self.job,
+            "labels": [each.name for each in self.labels],
+            "types": [each.name for each in self.types],
+            "properties": [each._asdict() for each in self.properties if each.treatment != "left out"],
+        }
+
+
+def count_labels(release: "Release[Any]") -> list[Counted]:
+    if not release.labels:
+        return [Counted("nodes", max(len(release.names), release.topology.node_count))]
+    sizes = Counter[str]()
+    for labels, count in Counter(release.labels).items():
+        for holder in holder_names(labels):
+            sizes[holder] += count
+    return [Counted(*each) for each in sorted(sizes.items())]
+
+
+def count_types(release: "Release[Any]") -> list[Counted]:
+    names = release.relationships.type_names
+    weighted = release.weighted_types
+    sizes = release.relationships.type_sizes
+    return [
+        Counted(f":{name}" if name else "relationships", size, name in weighted)
+        for name, size in sorted(zip(names, sizes, strict=True))
+        if size
+    ]
+
+
+def holder_names(labels: Sequence[str]) -> list[str]:
+    return [f":{label}" for label in labels] or ["nodes with no label"]
+
+
+def manifest_of(
+    release: "Release[Any]", source: str, destination: str, properties: Sequence[ListedProperty], **more: Any
+) -> Manifest:
+    counts: dict[str, Any] = {"labels": count_labels(release), "types": count_types(release)}
+    return Manifest(source=source, destination=destination, properties=properties, **counts, **more)
+
+
+def copied_property(holder: str, name: str, expression: str | None, *, is_allowed: bool) -> ListedProperty:
+    """`expression` is that of --coarsen. It is empty where only the name is known."""
+    if expression is None:
+        return ListedProperty(holder, name, "allowed" if is_allowed else "copied")
+    return ListedProperty(holder, name, "allowed" if is_allowed else "coarsened", expression and f"from {expression}")
+
+
+def node_answers(names: Sequence[str]) -> list[ListedProperty]:
+    return [ListedProperty("nodes", name, "computed", "a kept answer") for name in names]
+
+
+def unlabelled_properties(
+    release: "Release[Any]",
+    weight: str,
+    allow: Collection[str],
+    node_outputs: Sequence[str],
+    expressions: Mapping[str, str] | None = None,
+) -> list[ListedProperty]:
+    """Those of a file or a NetworkX graph, apart from the nodes' names."""
+    listed = [*node_answers(node_outputs), ListedProperty("relationships", weight, "new weights")]
+    for holder, values in (("nodes", release.node_values), ("relationships", release.relationship_values)):
+        for name in values.names:
+            listed.append(copied_property(holder, name, (expressions or {}).get(name), is_allowed=name in allow))
+    return listed
