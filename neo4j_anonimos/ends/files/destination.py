@@ -46,6 +46,11 @@ class TableDestination(Destination[ReadTable]):
     @abstractmethod
     def write(self, release: Release[FrameValues], edges: EdgeList, record: TableRecord) -> Written | None: ...
 
+    @property
+    def name(self) -> str:
+        """For the report. A ledger tells destinations apart by it."""
+        return describe_source(self.contents)
+
     def pseudonyms_held(self) -> Collection[str]:
         return ()
 
@@ -121,7 +126,7 @@ class TableDestination(Destination[ReadTable]):
             real_names=options.real_names,
             combined=bool(read.layout.combine),
         )
-        manifest = manifest_of(release, describe_source(read.table), describe_source(self.contents), listed)
+        manifest = manifest_of(release, describe_source(read.table), self.name, listed)
         return InputMetadata(access=access, manifest=manifest)
 
 
