@@ -194,7 +194,7 @@ def test_a_record_of_format_1_opens_and_a_later_one_is_refused(tmp_path):
     releases = [{"sha256": digest, "job": json.loads(job)}]
     record = json.dumps({"format": "neo4j-anonimos file release", "version": 1, "releases": releases})
     record_path(release).write_text(record)
-    assert (read_record(release).options, read_record(release).entry) == (RecordedOptions(), releases[0])
+    assert (read_record(release).options, read_record(release).entry) == (RecordedOptions(meaning="cost"), releases[0])
     record_path(release).write_text(record.replace('"version": 1', '"version": 3'))
     with pytest.raises(InputError, match="newer version"):
         read_record(release)
