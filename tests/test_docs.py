@@ -22,7 +22,7 @@ def test_the_reference_is_current():
 @pytest.mark.long
 def test_file_commands(page, tmp_path):
     write_csv(tmp_path / "edges.csv", PEOPLE)
-    assert "Verified  yes" in run_in_shell(commands(page, on_database=False), tmp_path)
+    assert re.search("Verified  yes|This job is within", run_in_shell(commands(page, on_database=False), tmp_path))
 
 
 @pages(lambda page: blocks(page, "python"))

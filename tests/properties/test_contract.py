@@ -141,7 +141,8 @@ def test_a_stable_release_is_exact_and_blind(example, meaning, graph, later):
     assert_answers_kept(changed, made, options)
     if options.node_outputs:
         options = replace(options, communities=dict(made.graph.nodes(data="community")))
-    other = anonymize(made.graph, replace(options, stable=False), key="two").graph
+    same_sample = {"sources": made.summary.sources, "sample_sources": None} if options.sample_sources else {}
+    other = anonymize(made.graph, replace(options, stable=False, **same_sample), key="two").graph
     if share_the_same_places(options, changed, other):
         assert weights_of(anonymize(other, options, key="one", earlier=earlier).graph) == weights_of(made.graph)
 
@@ -226,11 +227,12 @@ def test_the_wall_covers_a_new_folder(tmp_path):
         "observe": ["properties.new.check"],
         "__init__": [],
     }
-    (package / "properties/new").mkdir()
+    (package / "answers/properties/new").mkdir()
     for name, imports in breaches.items():
-        (package / f"properties/new/{name}.py").write_text("".join(f"import neo4j_anonimos.{it}\n" for it in imports))
+        lines = (f"import neo4j_anonimos.answers.{each}\n" for each in imports)
+        (package / f"answers/properties/new/{name}.py").write_text("".join(lines))
     linter = shutil.which("lint-imports", path=sysconfig.get_path("scripts"))
     ran = subprocess.run([linter, "--no-cache"], cwd=tmp_path, capture_output=True, text=True)
-    said = " ".join(ran.stdout.replace("neo4j_anonimos.", "").split())
+    said = " ".join(ran.stdout.replace("neo4j_anonimos.answers.", "").split())
     for name, imports in breaches.items():
         assert all(f"properties.new.{name} -> {each}" in said for each in imports)

@@ -49,7 +49,7 @@ def test_a_file_of_pairs(tmp_path):
     side.write_text("Our pairs\n\nto;from\n" + "".join(f"{b};{a}\n" for a, b in [*PAIRS, (0, "island")]))
     assert "5, of which 1 have no route" in installed("anonymize", *files, "--pairs-file", side).out
     assert_pairs_kept(*map(read_csv, files), [(str(a), str(b)) for a, b in PAIRS])
-    assert [installed("verify", *files, *flags).code for flags in (["--pairs-file", side], [])] == [0, 1]
+    assert [installed("verify", *files, *flags).code for flags in ([], ["--preserve=paths"])] == [0, 1]
     side.write_text("3,50\n3,nobody\n")
     assert "'nobody' is not on any" in installed("anonymize", *files, "--pairs-file", side).err
 

@@ -100,7 +100,7 @@ def test_thin_margins_are_accepted_once_widening_them_is_dear(monkeypatch):
 
 
 STAR = weighted([(0, leaf, leaf) for leaf in range(1, 6)])
-FIVE_RATINGS = Options(preserve="nearest", k=5, integers=True, minimum=1, maximum=5)
+FIVE_RATINGS = Options(max_exposure="high", preserve="nearest", k=5, integers=True, minimum=1, maximum=5)
 
 
 def test_an_integer_program_is_given_steps_and_no_seconds(monkeypatch):

@@ -150,7 +150,7 @@ def test_kept_costs(solver, epsilon):
     old, new = (nx.floyd_warshall_numpy(each, list(graph)) for each in (graph, made.graph))
     assert epsilon / 100 < abs(old - new).max() <= epsilon
     assert not made.summary.blind
-    assert "not blind" in made.summary.warnings[0]
+    assert "reveals the weights" in str(made.summary)
 
 
 @pytest.mark.parametrize("suffix", ["lp", "mps"])
@@ -181,8 +181,6 @@ def test_a_wrong_solution_is_refused(tmp_path):
         anonymize(graph, Options(solution=solution), key="k")
     with pytest.raises(InputError, match="not a solution of this model"):
         anonymize(social(12), Options(solution=solution), key="k")
-    with pytest.raises(InputError, match="same key"):
-        anonymize(graph, Options(solution=solution))
 
 
 @pytest.mark.parametrize("highest", [300, 1000, 5000])

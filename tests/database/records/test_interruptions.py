@@ -139,7 +139,7 @@ def test_a_target_that_restarts_mid_refresh(restartable, servers):
     publish(source.driver, SELECTION, ONE_SOURCE, **job)
     target.rows("MATCH (n:Person) SET n.score = 1")
     source.rows("MATCH (n) CALL (n) { SET n.essay = $essay } IN TRANSACTIONS OF 5 ROWS", essay="x" * 300_000)
-    job["output"] = Output(replace=True, keep_node_properties=["essay"])
+    job |= {"output": Output(replace=True, keep_node_properties=["essay"]), "key": "so that the weights change"}
     with pytest.raises(DatabaseError, match="connection was lost"):
         publish(source.driver, SELECTION, ONE_SOURCE, **job, progress=at("Writing relationships", target.server.kill))
     target.server.start()

@@ -34,7 +34,8 @@ def test_long_texts_of_the_record_are_stored_in_parts(source, target, cli, monke
     assert cli("verify", *JOB, env=where).code == 0
     if clone:
         assert (cli("forget", 7, env=KEY).code, parts_are_those_listed()) == (0, True)
-        assert (cli("forget", "--release-of", "TRUSTS").code, target.contents()) == (0, {})
+        assert cli("forget", "--release-of", "TRUSTS").code == 0
+        assert target.rows("MATCH (n) RETURN labels(n)") == [(["AnonimosErasure"],)]
 
 
 @other_direction

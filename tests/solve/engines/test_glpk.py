@@ -18,8 +18,8 @@ def test_the_demo_and_the_default_job_with_no_glpk(tmp_path):
     ran = installed("demo", "--in-memory", env=env)
     assert (ran.code, ran.out.count("Napoleon > Myriel"), ran.out.count("Valjean, Marius, Myriel")) == (0, 2, 2)
     (tmp_path / "in.csv").write_text("a,b,1\nb,c,1\na,c,5\n")
-    ran = installed("anonymize", tmp_path / "in.csv", tmp_path / "out.csv", env=env)
-    assert "highs, by linear program, since GLPK does not run here" in ran.out
+    ran = installed("anonymize", tmp_path / "in.csv", tmp_path / "out.csv", "--json", env=env).json
+    assert (ran["solver"], ran["model"]["method"]) == ("highs", "linear program, since GLPK does not run here")
 
 
 def test_a_glpk_that_cannot_load_its_library(tmp_path):

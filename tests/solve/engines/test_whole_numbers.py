@@ -78,7 +78,7 @@ def test_a_proof_that_only_whole_numbers_are_lacking():
 
 def test_the_steward_hears_when_the_range_leaves_only_the_secret_weights():
     star = weighted([(0, leaf, leaf) for leaf in range(1, 6)])
-    made = anonymize(star, Options(preserve="nearest", k=5, **RATINGS), key="k")
+    made = anonymize(star, Options(preserve="nearest", k=5, **RATINGS, max_exposure="high"), key="k")
     assert weights_of(made.graph) == weights_of(star)
     assert any("equal the secret ones" in warning for warning in made.summary.warnings)
     wider = anonymize(star, Options(preserve="nearest", k=5, integers=True), key="k")
