@@ -150,7 +150,7 @@ def test_weak_kept_columns_add_up(tmp_path):
     assert refused.code == 1 and "copied columns" in refused.err and "advise" in refused.err
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_advise_names_the_fullest_job_that_passes(tmp_path):
     graph = social(60, 5)
     edges = write_csv(tmp_path / "in.csv", graph)

@@ -116,7 +116,7 @@ def test_advise_says_when_nothing_passes():
     assert (advice.recommended, [job["decided_by"]["value"] > 0.1 for job in advice.candidates]) == (None, [True] * 3)
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_advise_names_the_settings_to_remove():
     advice = advise(social(100, 4), Options(preserve=("degree", "paths"), top=2, max_exposure="low"), key=SECRET)
     assert advice.lost == ("shortest routes from every node",)

@@ -1,4 +1,4 @@
-"""Two jobs share a clone for twenty nights, while the source and the analysts both change things."""
+"""Two jobs share a clone night after night, while the source and the analysts both change things."""
 
 import itertools
 import random
@@ -7,13 +7,14 @@ import subprocess
 import sys
 
 import networkx as nx
+import pytest
 
 from neo4j_anonimos.support.sandbox.throwaway import throwaway_server
 from tests.database.clone.test_sharing import job_file
 from tests.database.servers import one_direction
 from tests.graphs import social
 
-NIGHTS, KILLS = 20, {4: "Writing nodes", 9: "Writing relationships", 15: "Writing"}
+KILLS = {4: "Writing nodes", 9: "Writing relationships", 15: "Writing"}
 THEIRS = ("note", "Suspect")
 CONTEXT = 'context-query = "MATCH (n:Person) OPTIONAL MATCH (n)-[r:IN]->() RETURN n, r"'
 JOBS = [
@@ -75,7 +76,8 @@ def analysts_work(db, seats):
 
 
 @one_direction
-def test_twenty_nights(source, target, start, cli, tmp_path):
+@pytest.mark.parametrize("nights", [5, pytest.param(20, marks=pytest.mark.slow)])
+def test_night_after_night(source, target, start, cli, tmp_path, nights):
     draw, fresh = random.Random(23), start(throwaway_server("5.26"))
     to_fresh = {"ANONIMOS_TARGET_URI": fresh.server.uri, "ANONIMOS_TARGET_PASSWORD": fresh.server.password}
     people = source.load(nx.relabel_nodes(social(30, 2), {node: f"First {word(draw)}" for node in range(30)}))
@@ -91,7 +93,7 @@ def test_twenty_nights(source, target, start, cli, tmp_path):
         "MATCH (n:Person) RETURN n.seat, n.name",
         *map(itertools.cycle, (IN_THE_SOURCE, BY_ANALYSTS)),
     )
-    for night in range(NIGHTS):
+    for night in range(nights):
         before = {*source.rows(names)}
         target.rows("MATCH (n:Person) SET n.note = coalesce(n.note, $night)", night=night)
         for statement in itertools.islice(by_analysts, 2):

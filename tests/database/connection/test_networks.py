@@ -109,6 +109,7 @@ def test_so_does_a_job_on_the_callers_own_driver(db, relay):
     assert relay.resets
 
 
+@pytest.mark.slow
 def test_a_write_that_outlasts_the_servers_timeout_goes_in_parts(db, relay):
     # An id and a weight take over 50 bytes, so all of them at once cannot arrive in time.
     relay.bytes_per_second = 50 * db.value("MATCH ()-[r]->() RETURN count(r)") / (1.1 * TIMEOUT_SECONDS)

@@ -110,6 +110,7 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 
 
+@pytest.mark.slow
 @one_direction
 def test_client_memory_does_not_grow_with_the_embeddings(source, target, cli):
     source.rows(
