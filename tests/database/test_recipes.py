@@ -91,14 +91,21 @@ def load(db, kind, edges):
 )
 def test_the_sheet_gives_the_originals_answers(analysts, servers, job, setting, tmp_path, monkeypatch):
     (kind, flags), (asked, count), sheet = SETTINGS[setting], JOBS[job], tmp_path / "sheet.md"
-    edges, cloned = untidy(40, reciprocal="--reciprocal" in flags), setting.startswith("clone")
+    size = 41 if job == "brokers" else 40  # Brokers that tie may come in either order, and at this size none do.
+    edges, cloned = untidy(size, reciprocal="--reciprocal" in flags), setting.startswith("clone")
     source = servers["2026"] if cloned else analysts
     analysts.wipe()
     load(source, kind, edges)
     env = {"ANONIMOS_KEY": SECRET, "NEO4J_URI": source.server.uri, "NEO4J_PASSWORD": source.server.password}
     if cloned:
         env |= {"ANONIMOS_TARGET_URI": analysts.server.uri, "ANONIMOS_TARGET_PASSWORD": analysts.server.password}
-        flags = [*flags, "--keep-relationship-property", "tag", "--context-query", "MATCH ()-[r:IN]->() RETURN r"]
+        flags = [
+            *flags,
+            "--keep-relationship-property=tag",
+            "--allow=tag",
+            "--context-query",
+            "MATCH ()-[r:IN]->() RETURN r",
+        ]
     query = f"MATCH ()-[r:{quoted(kind)}]->() WHERE r.`my weight` > 0 RETURN r"
     ran = installed(
         "publish", "--query", query, "--property", "my weight", *flags, *asked, "--data-sheet", sheet, env=env
