@@ -63,7 +63,7 @@ def test_the_measures_match_networkx_and_scipy():
     assert found.usefulness["betweenness_rank_correlation"] == pytest.approx(1)
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_verdicts_follow_what_is_kept():
     jobs = (300, {"sources": [0], "preserve": "nearest", "k": 5}), (100, {}), (100, {"model": "optimized"})
     audits = [anonymize(social(nodes, 10), Options(**job, audit=True), key="k").summary.audit for nodes, job in jobs]

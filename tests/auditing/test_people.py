@@ -89,8 +89,8 @@ def figure(audit, measure, edges):
     return nested[measure]["gain" if "gain" in measure else measure] if measure in nested else scores[measure]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("says", REMEDIES)
-@pytest.mark.long
 def test_each_remedy_lowers_the_figure_that_it_was_given_for(says):
     graph = social(120, 1, directed=False) if "--top" in says else social(120, 4)
     before, after = (audited(graph, **job) for job in REMEDIES[says])
@@ -99,7 +99,7 @@ def test_each_remedy_lowers_the_figure_that_it_was_given_for(says):
     assert (says in before.advice, (new or 0) < old - 0.03) == (True, True), (before.advice, decided, new)
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_advise_finds_a_job_that_can_be_signed(tmp_path):
     edges = write_csv(tmp_path / "in.csv", social(100, 4))
     wanted = ("--preserve", "paths", "--preserve", "degree", "--top", 3)

@@ -109,6 +109,7 @@ def test_a_node_key_of_several_properties(source, target, cli, pseudonyms):
     )
 
 
+@pytest.mark.slow
 @one_direction
 def test_a_write_goes_on_after_a_routed_server_comes_back(source, restartable):
     source.load(social(10, 2))

@@ -61,6 +61,7 @@ def test_the_published_routes(data, source, cli):
     assert "".join(route) in ("ABDEF", "ACDEF")
 
 
+@pytest.mark.slow
 def test_every_shape_of_query_gives_the_same_release(source):
     source.load(social(12, 2, whole=True))
 

@@ -115,6 +115,7 @@ def test_kills_while_refreshing(source, target, cli):
     assert target.rows(counts) == [(19 + 59 + 1, 19, 0)]
 
 
+@pytest.mark.slow
 @one_direction
 def test_a_server_that_restarts_mid_write(restartable, cli):
     db = restartable
