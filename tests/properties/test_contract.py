@@ -141,7 +141,9 @@ def test_a_stable_release_is_exact_and_blind(example, meaning, graph, later):
     assert_answers_kept(changed, made, options)
     if options.node_outputs:
         options = replace(options, communities=dict(made.graph.nodes(data="community")))
-    same_sample = {"sources": made.summary.sources, "sample_sources": None} if options.sample_sources else {}
+    same_sample = (
+        {"sources": made.summary.sources or [*changed], "sample_sources": None} if options.sample_sources else {}
+    )
     other = anonymize(made.graph, replace(options, stable=False, **same_sample), key="two").graph
     if share_the_same_places(options, changed, other):
         assert weights_of(anonymize(other, options, key="one", earlier=earlier).graph) == weights_of(made.graph)

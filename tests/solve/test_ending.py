@@ -115,7 +115,7 @@ def test_an_integer_program_is_given_steps_and_no_seconds(monkeypatch):
     made = anonymize(STAR, FIVE_RATINGS, key="k")
     assert (made.summary.model["method"], weights_of(made.graph)) == ("integer program", weights_of(STAR))
     assert not any("timelimit" in each for each in given)
-    assert given[-1]["options"]["mip_max_nodes"] == linear_program.MOST_BRANCHES
+    assert {each["options"].get("mip_max_nodes") for each in given} - {None} == {linear_program.MOST_BRANCHES}
 
 
 def test_an_integer_program_that_is_cut_short_hands_over(monkeypatch):
