@@ -470,6 +470,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     spare_addresses()
     gc.set_threshold(200_000)  # Importing Numba makes very many objects and no garbage.
+    sys.setswitchinterval(2e-4)  # Or a thread that leaves a kernel waits 5 ms for one that runs Python.
     logging.getLogger("neo4j").addHandler(logging.NullHandler())  # Or Python prints its lines beside our errors.
     for stream in (sys.stdout, sys.stderr):  # Under cron the locale may be ASCII, and names need not be.
         if isinstance(stream, io.TextIOWrapper):

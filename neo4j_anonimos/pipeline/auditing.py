@@ -25,7 +25,6 @@ from neo4j_anonimos.pipeline.related import related_jobs
 from neo4j_anonimos.pipeline.results import Verification
 from neo4j_anonimos.pipeline.stand_ins import Hiding, StandIns
 from neo4j_anonimos.privacy.auditing.findings import Audit
-from neo4j_anonimos.privacy.auditing.measures import Exposure
 from neo4j_anonimos.privacy.auditing.verdict import worse_of
 from neo4j_anonimos.privacy.guard.leaks import Inspection
 from neo4j_anonimos.support.arrays import Floats
@@ -54,15 +53,13 @@ class Audited(NamedTuple):
     inspection: Inspection
 
 
-def audit_answers(
-    audited: Audited, others: Sequence[OtherRelease], key: Key, refuse_above: Exposure | None = None
-) -> Audit:
-    """`others` are the other releases of the same weights. Above `refuse_above`, the figures may be too low."""
+def audit_answers(audited: Audited, others: Sequence[OtherRelease], key: Key) -> Audit:
+    """`others` are the other releases of the same weights."""
     job = audited.job
     notes = list[str]()
     related = related_jobs(job, others, key, notes)
     with job.monitor.stage("Auditing"):
-        audit = _attack(audited, related.beside, notes, refuse_above)
+        audit = _attack(audited, related.beside, notes)
         for hiding, jobs in related.less_hidden:
             audit = worse_of(audit, _attack_unhidden(audited, hiding, jobs))
 
@@ -81,11 +78,11 @@ def _nameless(job: Job) -> tuple[str, ...]:
     return replace(job, topology=replace(job.topology, nodes=["one node"] * job.topology.node_count)).kept
 
 
-def _attack(audited: Audited, related: Sequence[Job], notes: list[str], refuse_above: Exposure | None = None) -> Audit:
+def _attack(audited: Audited, related: Sequence[Job], notes: list[str]) -> Audit:
     from neo4j_anonimos.privacy.auditing.run import run_audit  # Slow to import.
 
     case, verification = audit_input(audited, related, notes), audited.verification
-    return run_audit(case, verification.checked, verification.wrong, audited.job.monitor, refuse_above)
+    return run_audit(case, verification.checked, verification.wrong, audited.job.monitor)
 
 
 def _attack_unhidden(audited: Audited, hiding: Hiding, jobs: Sequence[Job]) -> Audit:

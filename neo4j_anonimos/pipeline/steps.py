@@ -181,9 +181,8 @@ def _pass_gate(audited: Audited, record: JobRecord, key: Key, metadata: InputMet
         if options.wants_audit:
             elsewhere = [*ledger.other_releases(job.topology, key), *metadata.related]
             may_be_waived = record.history and _adds_nothing(record, metadata.replaced)
-            needs_all_figures = may_be_waived or options.report or options.exposed_file
             others = [*elsewhere, *_earlier_here(record, job)]
-            audit = audit_answers(audited, others, key, None if needs_all_figures else limit)
+            audit = audit_answers(audited, others, key)
             audit = replace(audit, manifest=metadata.manifest, price=summary.price, **_from_guard(summary))
             audit = ledger.steadied(audit)
             is_refused = audit.exceeds(limit)

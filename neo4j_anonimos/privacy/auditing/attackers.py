@@ -32,6 +32,14 @@ class PublicView(NamedTuple):
     release: Floats | None
 
 
+class World(NamedTuple):
+    """Made-up weights; and the clues in their answers, and in their release if one was made."""
+
+    truth: Floats
+    answers: Table
+    numbers: Table
+
+
 @dataclass(frozen=True, eq=False)
 class Simulator:
     """The job, run on made-up weights. Its method is no secret."""
@@ -105,44 +113,48 @@ class Attack:
         logs = [np.log(values / np.median(values[typical])) for values in (world.release, solved)]
         return guesses, answers, tables.of(Clues([*logs, logs[0] + logs[1]]))
 
-    def as_outsider(self, distribution: Floats, mutuality: float) -> None:
-        """Shuffle such weights over the structure, run the job, and learn what the clues say of them.
+    def rehearse(self, distribution: Floats, mutuality: float) -> list[World]:
+        """Shuffle such weights over the structure, and run the job on them.
 
         `mutuality` is how alike a relationship and its way back usually are, as a correlation.
         """
         random = np.random.default_rng(0)
-        truths = []
-        studies = []
+        worlds = list[World]()
         last = self._monitor.work + self._simulator.most_work
-        for world in range(self._simulator.worlds):
-            if self._monitor.work > last:
-                break
-            self._monitor.step(f"Auditing: simulating other weights: {world / self._simulator.worlds:.0%}")
+        while len(worlds) < self._simulator.worlds and self._monitor.work <= last:
+            self._monitor.step(f"Auditing: simulating other weights: {len(worlds) / self._simulator.worlds:.0%}")
             weights = _made_up_weights(self._model.topology, distribution, mutuality, random)
-            truths.append(weights[self._tables.edges])
             view = self._simulator.run(weights)
             _, answers, numbers = self._study(view, self._solved_again(view))
-            studies.append((answers, numbers))
-        self._monitor.step("Auditing: learning")
+            worlds.append(World(weights[self._tables.edges], answers, numbers))
+        return worlds
+
+    def as_outsider(self, worlds: Sequence[World]) -> None:
+        """Learn what the clues say of the weights. It touches no model, so it can run beside `sample`."""
         guesses = self.guesses
-        guesses[ANSWERS_ONLY] = learn_from_worlds([answers for answers, _ in studies], truths, self._answers, 30)
-        if solved := [place for place, (_, numbers) in enumerate(studies) if numbers.shape[1]]:
-            tables = [np.hstack(studies[place]) for place in solved]
+        truths = [each.truth for each in worlds]
+        guesses[ANSWERS_ONLY] = learn_from_worlds([each.answers for each in worlds], truths, self._answers, 30)
+        if solved := [each for each in worlds if each.numbers.shape[1]]:
+            tables = [np.hstack([each.answers, each.numbers]) for each in solved]
             real = np.hstack([self._answers, self._numbers])
-            guesses[OUTSIDER] = learn_from_worlds(tables, [truths[place] for place in solved], real)
+            guesses[OUTSIDER] = learn_from_worlds(tables, [each.truth for each in solved], real)
         else:  # With no release to learn from, the numbers get a fixed say.
             from_numbers = (percentiles(guesses[PUBLISHED]) + percentiles(guesses[SOLVED])) / 2
             guesses[OUTSIDER] = 4 * guesses[ANSWERS_ONLY] + from_numbers
         blind = learn_from_worlds([self._structure] * len(truths), truths, self._structure, 10)
         self.from_structure |= {OUTSIDER: blind, ANSWERS_ONLY: blind}
 
-    def as_sampler(self, distribution: Floats) -> None:
+    def sample(self, distribution: Floats) -> Samples | None:
+        searches = self._simulator.searches
+        if searches and self._solved is not None and len(distribution) >= FEWEST_EDGES:
+            return sample_scores(self._model, distribution, self._solved, searches, self._monitor)
+        return None
+
+    def as_sampler(self, found: Samples | None, distribution: Floats) -> None:
         """After the outsider, with whom it then shares a guess."""
         guesses = self.guesses
-        searches = self._simulator.searches
         partners = [guesses[PUBLISHED], guesses[SOLVED]]
-        if searches and self._solved is not None and len(distribution) >= FEWEST_EDGES:
-            found = sample_scores(self._model, distribution, self._solved, searches, self._monitor)
+        if found:
             self._read_both_ways(SAMPLED_BOTH_WAYS, found.mean)
             found = Samples(*(each[self._tables.edges] for each in found))
             guesses[SAMPLER] = found.mean

@@ -1,6 +1,6 @@
 """One audit, from a release to a verdict."""
 
-from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, cast
 
@@ -24,7 +24,6 @@ from neo4j_anonimos.privacy.auditing.attackers import (
 from neo4j_anonimos.privacy.auditing.clues import ClueTables
 from neo4j_anonimos.privacy.auditing.figures import PaperMeasures, Recovery, Usefulness
 from neo4j_anonimos.privacy.auditing.findings import Audit
-from neo4j_anonimos.privacy.auditing.measures import LEVELS, Exposure
 from neo4j_anonimos.privacy.auditing.paper_measures import paper_measures
 from neo4j_anonimos.privacy.auditing.people import People
 from neo4j_anonimos.privacy.auditing.recovery import Scoring
@@ -46,7 +45,6 @@ from neo4j_anonimos.support.ranks import rank_correlation
 
 MOST_ARCS = 60_000
 INSIDER_SHARE, INSIDER_FEWEST = 0.05, 30
-STOPPED_EARLY = "The first attackers were enough to refuse the job, so the sampler and the insider did not run."
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,22 +71,19 @@ class AuditInput:
     """1 if a strong relationship has a large weight, and -1 if a small one. Both, if the steward has not said."""
 
 
-def run_audit(case: AuditInput, checked: int, wrong: int, monitor: Monitor, refuse_above: Exposure | None) -> Audit:
-    """If the first attackers put the release above `refuse_above`, the slow ones are spared: they could only add."""
+@threadpool_limits.wrap(limits=1)  # The same figures on any number of cores.
+def run_audit(case: AuditInput, checked: int, wrong: int, monitor: Monitor) -> Audit:
     topology = case.graph.topology
     arcs = _neighbourhoods(topology, case.sampled)
     owners, neighbours = topology.arcs.tails[arcs], topology.arcs.edges[arcs]
     edges, members = np.unique(neighbours, return_inverse=True)
-
-    def is_refused(so_far: Scoring) -> bool:
-        too_high = LEVELS[LEVELS.index(refuse_above or "high") + 1 :]
-        return bool(too_high) and judge(_score(case, so_far, arcs, edges, members)[0]).verdict in too_high
-
-    scoring = run_attacks(case, edges, monitor, is_refused)
+    scoring = run_attacks(case, edges, monitor)
     monitor.step("Auditing: scoring the attacks")
-    recovery, exposed = _score(case, scoring, arcs, edges, members)
-    monitor.step("Auditing: measuring what was not kept")
-    moved = compare_unkept(topology, case.graph.weights, case.release, case.sources, case.strength, case.sampled)
+    with ThreadPoolExecutor(1) as beside:
+        unkept = topology, case.graph.weights, case.release, case.sources, case.strength, case.sampled
+        comparing = beside.submit(compare_unkept, *unkept)
+        recovery, exposed = _score(case, scoring, arcs, edges, members)
+        moved = comparing.result()
     judgement = judge(recovery)
     verdict, reason, measure = judgement
     breaches = [*case.leaks, *filter(None, (each.blindness_breach for each in case.kept))]
@@ -137,22 +132,21 @@ def _score(
     return recovery, exposed
 
 
-@threadpool_limits.wrap(limits=1)  # The same figures on any number of cores.
-def run_attacks(
-    case: AuditInput, edges: Ints, monitor: Monitor, is_enough: Callable[[Scoring], bool] = lambda _: False
-) -> Scoring:
+def run_attacks(case: AuditInput, edges: Ints, monitor: Monitor) -> Scoring:
     topology = case.graph.topology
     truth = case.graph.weights[edges]
     tables = ClueTables(topology, edges)
     attack = Attack(PublicView(case.model, case.release), tables, case.copied_clues, case.simulator, monitor)
-    attack.as_outsider(np.sort(truth), _mutuality(case.graph.weights, tables))
+    distribution = np.sort(truth)
+    worlds = attack.rehearse(distribution, _mutuality(case.graph.weights, tables))
+    with ThreadPoolExecutor(1) as beside:
+        learning = beside.submit(attack.as_outsider, worlds)
+        samples = attack.sample(distribution)
+        monitor.step("Auditing: learning")
+        learning.result()
+    del worlds
+    attack.as_sampler(samples, distribution)
     unseen = np.ones(len(edges), dtype=np.bool_)
-    # It holds the attack's own tables, and so sees each later guess too.
-    scoring = Scoring(truth, attack.guesses, attack.from_structure, unseen, attack.to_scale, tables.ordinary_sense())
-    if case.simulator.searches and is_enough(scoring):
-        case.sampled.append(STOPPED_EARLY)
-        return scoring
-    attack.as_sampler(np.sort(truth))
     if len(case.copied_clues.edges) > 1:  # An attacker would try each, so the best one counts.
         columns = [filled(column)[edges] for column in case.copied_clues.edges]
         attack.guesses[ONE_COPIED] = max(columns, key=lambda column: abs(rank_correlation(truth, column) or 0))
@@ -161,7 +155,7 @@ def run_attacks(
     if count >= 5:
         attack.as_insider(known, truth[known])
         unseen[known] = False
-    return scoring
+    return Scoring(truth, attack.guesses, attack.from_structure, unseen, attack.to_scale, tables.ordinary_sense())
 
 
 def _mutuality(weights: Floats, tables: ClueTables) -> float:

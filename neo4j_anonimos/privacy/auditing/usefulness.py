@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
-from sklearn.metrics import adjusted_rand_score
 
 from neo4j_anonimos.answers.properties.pagerank.flow import Flow
 from neo4j_anonimos.graph.louvain import louvain
@@ -31,6 +30,8 @@ def compare_unkept(
     topology: Topology, original: Floats, release: Floats, sources: Ints, strength: bool, sampled: list[str]
 ) -> dict[str, Any]:
     """The release's agreement with the original, and that of no weights at all."""
+    from sklearn.metrics import adjusted_rand_score  # Slow to import.
+
     edges = _nearby_edges(topology, sources[0], MOST_EDGES)
     if len(edges) < topology.edge_count:
         sampled.append(f"Other results were compared on a connected part with {len(edges):,} edges.")
