@@ -23,7 +23,9 @@ class Arcs(NamedTuple):
         return self.among(edges[self.edges])
 
     def among(self, arcs: Flags) -> "Arcs":
-        kept = np.flatnonzero(arcs)
+        return self.numbered(np.flatnonzero(arcs))
+
+    def numbered(self, kept: Ints) -> "Arcs":
         return Arcs(np.searchsorted(kept, self.starts), self.tails[kept], self.heads[kept], self.edges[kept])
 
     def unsigned(self) -> "Arcs":

@@ -22,7 +22,7 @@ class Scanner(Protocol):
     """One solver's repeated searches of some facts. It may learn from one search where to look in the next."""
 
     def everywhere(self, values: Floats, search: Search) -> list[Inequalities]:
-        """It misses no violated inequality, as long as the values are positive."""
+        """If any inequality is violated it finds some, as long as the values are positive."""
 
     def where_likely(self, values: Floats, search: Search, parts: int) -> list[Inequalities]:
         """It may miss some, and need look at only one of so many `parts` of the facts."""

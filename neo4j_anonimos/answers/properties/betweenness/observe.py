@@ -8,6 +8,7 @@ from neo4j_anonimos.answers.properties.betweenness.facts import BetweennessFacts
 from neo4j_anonimos.answers.properties.contract import Property
 from neo4j_anonimos.answers.properties.observer import ObservationInput, Observer
 from neo4j_anonimos.answers.properties.routes import Routes
+from neo4j_anonimos.graph.islands import most_reached
 from neo4j_anonimos.graph.names import ranked_nodes
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 
@@ -20,9 +21,9 @@ def observe(kept: Property, inputs: ObservationInput) -> list[Facts]:
     count = kept.options.top_count
     scores = counter.count(inputs.costs.approximate, stage="Finding the brokers").scores
     order = BetweennessFacts(counter, _places(scores, count, among), among, count, strength=inputs.costs.inverted)
-    everyone = inputs.topology.node_count
-    has_whole_trees = any(kind.size == everyone - 1 for kind in Routes(kept.options).kinds(inputs.topology))
-    return [DecidedOrder(order) if has_whole_trees and len(inputs.sources) == everyone else order]
+    topology = inputs.topology
+    has_whole_trees = any(kind.size == most_reached(topology) for kind in Routes(kept.options).kinds(topology))
+    return [DecidedOrder(order) if has_whole_trees and len(inputs.sources) == topology.node_count else order]
 
 
 def _places(scores: Floats, count: int, among: Flags | None) -> Ints:

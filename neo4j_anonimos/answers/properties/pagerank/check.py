@@ -17,6 +17,7 @@ from neo4j_anonimos.answers.verification.ranking import (
     is_top_set_kept,
     share_still_top,
 )
+from neo4j_anonimos.graph.islands import Part, parts
 from neo4j_anonimos.graph.names import ranked_nodes
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.support.arrays import Floats, Ints
@@ -53,7 +54,7 @@ def _check_sets(
 ) -> Outcome:
     workers = inputs.workers
     names = inputs.topology.nodes
-    groups = np.array_split(inputs.sources, math.ceil(len(inputs.sources) / SOURCES_AT_ONCE))
+    groups = parts(inputs.topology, np.array_split(inputs.sources, math.ceil(len(inputs.sources) / SOURCES_AT_ONCE)))
     shared = map(workers.share, (inflows, ranking, damping))
     faults = [*itertools.chain(*workers.map(_wrong_sets, groups, *shared, stage="Verifying PageRank"))]
     named = [
@@ -63,9 +64,11 @@ def _check_sets(
     return Outcome(2 * len(inputs.sources), len(faults), named)
 
 
-def _wrong_sets(
-    sources: Ints, inflows: list[sparse.csr_array], ranking: Ranking, damping: float
-) -> list[tuple[int, str]]:
+def _wrong_sets(part: Part, inflows: list[sparse.csr_array], ranking: Ranking, damping: float) -> list[tuple[int, str]]:
+    sources, nodes = part.sources, part.nodes
+    if not isinstance(nodes, slice):
+        inflows = [inflow[nodes][:, nodes] for inflow in inflows]
+        ranking = ranking._replace(among=None if ranking.among is None else ranking.among[nodes])
     faults = []
     scores = [_personalized(inflow, sources, ranking, damping) for inflow in inflows]
     for version, true, released in zip(VERSIONS, *scores, strict=True):
@@ -73,7 +76,7 @@ def _wrong_sets(
             counts = np.ones(true.shape[1], np.bool_) if ranking.among is None else ranking.among.copy()
             counts[source] = False
             if not is_top_set_kept(true[row, counts], released[row, counts], ranking.size, MARGIN, TIED):
-                faults.append((source, version))
+                faults.append((int(part.nodes_in_whole(sources)[row]), version))
     return faults
 
 

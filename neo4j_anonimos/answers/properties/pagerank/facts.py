@@ -12,7 +12,7 @@ from neo4j_anonimos.answers.model.facts import Clues
 from neo4j_anonimos.answers.model.inequalities import lowest_of
 from neo4j_anonimos.answers.model.lifting import Order
 from neo4j_anonimos.answers.model.weight_facts import Linearization, WeightFacts, joined, order_pairs, place_scores
-from neo4j_anonimos.answers.properties.pagerank.flow import SIDE_BY_SIDE, Flow
+from neo4j_anonimos.answers.properties.pagerank.flow import Flow
 from neo4j_anonimos.answers.properties.pagerank.slopes import (
     NOISE,
     Pairs,
@@ -22,6 +22,7 @@ from neo4j_anonimos.answers.properties.pagerank.slopes import (
     in_one_ranking,
     walks,
 )
+from neo4j_anonimos.graph.islands import Part
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 from neo4j_anonimos.support.workers import on_all_cores
@@ -128,15 +129,23 @@ class Answer(NamedTuple):
     converged: Sequence[Ints]
 
 
+class Block(NamedTuple):
+    """The answers of sources whose scores flow together. Nodes are numbered as in their part of the graph."""
+
+    part: Part
+    flow: Flow
+    answers: Sequence[Answer]
+
+
 class SetFacts(WeightFacts):
     name, aim, least = "--preserve personalized-pagerank", 0.1, 1e-5
 
-    def __init__(self, flow: Flow, count: int, answers: Sequence[Answer]):
-        self._flow = flow
+    def __init__(self, topology: Topology, count: int, blocks: Sequence[Block]):
+        self._topology = topology
         self._count = count
-        self._answers = answers
+        self._blocks = blocks
         self._may_be_accepted = True
-        self.used = np.ones(flow.topology.edge_count, dtype=np.bool_)
+        self.used = np.ones(topology.edge_count, dtype=np.bool_)
 
     @cached_property
     def focus(self) -> Flags:  # type: ignore[override]
@@ -144,18 +153,21 @@ class SetFacts(WeightFacts):
         return into_sets + within_sets > 0
 
     def inequality_count(self, variables: Flags) -> int:
-        return self._flow.topology.node_count * sum(len(each.early) + len(each.converged) for each in self._answers)
+        return sum(
+            flow.topology.node_count * (len(each.early) + len(each.converged))
+            for _, flow, answers in self._blocks
+            for each in answers
+        )
 
     def clues(self) -> Clues:
         """How often an edge leads from a source into its set or not, and from a member to another or not."""
-        topology = self._flow.topology
-        arcs = self._flow.topology.arcs
+        topology = self._topology
+        arcs = topology.arcs
         counts = np.zeros((4, len(arcs.tails)))
         members = np.zeros(topology.node_count)
-        for source, _, sets in self._answers:
-            if not sets:
-                continue
-            inside = sets[-1]
+        answers = [(part, each) for part, _, own in self._blocks for each in own if each.converged]
+        for part, answer in answers:
+            source, inside = part.nodes_in_whole(np.array(answer.source)), part.nodes_in_whole(answer.converged[-1])
             members[inside] += 1
             for row, tail in [(0, source), *((2, member) for member in inside)]:
                 leaving = np.arange(arcs.starts[tail], arcs.starts[tail + 1])
@@ -168,22 +180,18 @@ class SetFacts(WeightFacts):
         self._may_be_accepted = True
 
     def linearize(self, weights: Floats, below: float, effort: int) -> Linearization:
-        inflow = self._flow.inflow(weights)
-        answers = self._answers
         tolerance = self.least / 2 if self._may_be_accepted else below / ROUGHLY
         self._may_be_accepted = False
-        blocks = [answers[first : first + SIDE_BY_SIDE] for first in range(0, len(answers), SIDE_BY_SIDE)]
-        return joined(on_all_cores(lambda block: self._linearize(block, inflow, below, tolerance, effort), blocks))
+        return joined(on_all_cores(lambda each: self._linearize(each, weights, below, tolerance, effort), self._blocks))
 
-    def _linearize(
-        self, block: Sequence[Answer], inflow: sparse.csr_array, below: float, tolerance: float, effort: int
-    ) -> Linearization:
-        size = len(block)
-        sources = np.array([answer.source for answer in block])
-        scores = self._flow.personalized(inflow, sources, self._count, tolerance)
+    def _linearize(self, block: Block, weights: Floats, below: float, tolerance: float, effort: int) -> Linearization:
+        part, flow, answers = block
+        size = len(answers)
+        inflow = flow.inflow(weights[part.edges])
+        scores = flow.personalized(inflow, part.sources, self._count, tolerance)
         pairs = []
-        ranked = self._flow.of_ranked(scores)
-        for lane, answer in enumerate(block):
+        ranked = flow.of_ranked(scores)
+        for lane, answer in enumerate(answers):
             early = _closest_pairs(ranked[lane], answer.early, answer.source, below, OUTSIDERS * effort)
             later = _closest_pairs(ranked[size + lane], answer.converged, answer.source, below, OUTSIDERS * effort)
             # Where both rankings have a pair, its slopes are nearly the same, so the closer one stands for both.
@@ -191,10 +199,12 @@ class SetFacts(WeightFacts):
             pairs += [(size + lane, *nodes) for nodes, ratio in later.items() if ratio <= early.get(nodes, np.inf)]
         rankings, higher, lower = np.array(pairs, np.int64).reshape(-1, 3).T
         parts = []
-        for walk, chosen in zip(walks(self._flow, inflow, effort), (rankings < size, rankings >= size), strict=True):
+        for walk, chosen in zip(walks(flow, inflow, effort), (rankings < size, rankings >= size), strict=True):
             chosen_pairs = Pairs(rankings[chosen], higher[chosen], lower[chosen])
             parts.append(compare_scores(walk, scores[:, None], chosen_pairs, below))
-        return joined(parts)
+        slack, slopes = joined(parts)
+        by_edge = slopes.data, part.edges_in_whole(slopes.indices), slopes.indptr
+        return Linearization(slack, sparse.csr_array(by_edge, shape=(len(slack), len(weights))))
 
 
 def _closest_pairs(

@@ -5,6 +5,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy import sparse
 
+from neo4j_anonimos.graph.islands import Part
 from neo4j_anonimos.graph.topology import Arcs, Topology
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints, aligned_rows, kernel
 
@@ -37,6 +38,11 @@ class Flow:
         self._most_steps = int(np.log(1e-17) / np.log(damping)) + 1
         self._loops = np.flatnonzero(topology.undirected_loops[self.incoming.edges])
         self._loop_count = loop_count
+
+    def within(self, part: Part) -> "Flow":
+        if (topology := part.of(self.topology)) is self.topology:
+            return self
+        return Flow(topology, self.damping, self._loop_count, None if self.among is None else self.among[part.nodes])
 
     def inflow(self, weights: np.ndarray) -> sparse.csr_array:
         """Row v holds the share of each node's score that reaches v."""

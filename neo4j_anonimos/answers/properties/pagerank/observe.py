@@ -1,16 +1,18 @@
 """The orders and sets by PageRank, on the secret weights."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from neo4j_anonimos.answers.model.facts import Facts
 from neo4j_anonimos.answers.properties.observer import ObservationInput, Observer
 from neo4j_anonimos.answers.properties.pagerank import GLOBAL, PERSONALIZED, PageRank
-from neo4j_anonimos.answers.properties.pagerank.facts import Answer, OrderFacts, SetFacts
+from neo4j_anonimos.answers.properties.pagerank.facts import Answer, Block, OrderFacts, SetFacts
 from neo4j_anonimos.answers.properties.pagerank.flow import SIDE_BY_SIDE, Flow
 from neo4j_anonimos.answers.secret.costs import Costs
 from neo4j_anonimos.answers.secret.ranking import top_places, top_places_of_each
+from neo4j_anonimos.graph.islands import Part, parts
 from neo4j_anonimos.graph.names import ranked_nodes
 from neo4j_anonimos.support.arrays import Floats, Ints
 
@@ -29,10 +31,11 @@ def observe(kept: PageRank, inputs: ObservationInput) -> list[Facts]:
         if GLOBAL in kept.names:
             facts.append(_orders(flow, inputs.costs, options.top_count))
         if PERSONALIZED in kept.names:
-            groups = np.split(inputs.sources, range(SIDE_BY_SIDE, len(inputs.sources), SIDE_BY_SIDE))
+            groups = parts(topology, np.split(inputs.sources, range(SIDE_BY_SIDE, len(inputs.sources), SIDE_BY_SIDE)))
             shared = map(inputs.workers.share, (flow, inputs.costs, options.set_size))
-            blocks = inputs.workers.map(_sets, groups, *shared, stage="Finding PageRank")
-            facts.append(SetFacts(flow, options.set_size, [answer for block in blocks for answer in block]))
+            found = inputs.workers.map(_sets, groups, *shared, stage="Finding PageRank")
+            blocks = [Block(part, flow.within(part), answers) for part, answers in zip(groups, found, strict=True)]
+            facts.append(SetFacts(topology, options.set_size, blocks))
     return facts
 
 
@@ -42,8 +45,10 @@ def _orders(flow: Flow, costs: Costs, count: int) -> OrderFacts:
     return OrderFacts(flow, early, converged)
 
 
-def _sets(sources: Ints, flow: Flow, costs: Costs, count: int) -> list[Answer]:
+def _sets(part: Part, flow: Flow, costs: Costs, count: int) -> list[Answer]:
     """Rough scores settle most sets. Only where the last member is close to an outsider do all digits count."""
+    sources, flow = part.sources, flow.within(part)
+    costs = replace(costs, weights=costs.weights[part.edges], nudges=costs.nudges[part.edges])
     rough = _scores(flow, costs.weights / costs.weights.max(), sources, count, ROUGHLY)
     sets = [_clear_set(scores, count) for scores in rough]
     is_close = np.array([each is None for each in sets]).reshape(2, -1).any(axis=0)

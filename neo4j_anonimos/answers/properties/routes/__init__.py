@@ -86,8 +86,10 @@ class Routes(Property):
         return "nearest" in self.names and bool(self.options.among or self.options.among_file)
 
     def kinds(self, topology: "Topology") -> list[RouteKind]:
+        from neo4j_anonimos.graph.islands import most_reached  # Numba is slow to import.
+
         options = self.options
-        everyone = topology.node_count - 1
+        everyone = most_reached(topology)
         nearest = min(options.k or everyone, everyone)
         kinds = []
         ranks_trees = "nearest" in self.names and not self.ranks_some

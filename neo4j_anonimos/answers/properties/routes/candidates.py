@@ -52,7 +52,7 @@ def room_for_walk(node_count: int, tree_size: int) -> Walk:
 
 @subroutine
 def merge_inequalities(
-    walk: Walk, size: int, rivals: Arcs, outward: bool, costs: Floats, below: float, shortlist: Ints, found: Candidates
+    walk: Walk, rivals: Arcs, outward: bool, costs: Floats, below: float, shortlist: Ints, found: Candidates
 ) -> int:
     """f(s, u) + x(u, v) > f(s, v) for each variable outside a whole tree (Algorithm 5.3, line 8).
 
@@ -60,10 +60,9 @@ def merge_inequalities(
     `outward`, each rival stands for both arcs of an edge, and u is the nearer end.
     """
     arrivals, slack, terms = walk.arrivals, found.slack, found.terms
-    listed = _shortlist(walk, size, rivals, shortlist)
     close = 0
     count = 0
-    for slot in range(listed):  # No branches: whether an arc passes a test is a coin toss to the processor.
+    for slot in range(len(shortlist)):  # No branches: whether an arc passes a test is a coin toss to the processor.
         arc = shortlist[close] = shortlist[slot]
         prefetch(arrivals, upcoming(rivals.heads, arc))
         tail = arrivals[rivals.tails[arc]]
@@ -91,11 +90,17 @@ def merge_inequalities(
 
 
 @subroutine
-def _shortlist(walk: Walk, size: int, rivals: Arcs, shortlist: Ints) -> int:
+def list_rivals(walk: Walk, size: int, rivals: Arcs, is_scattered: bool, shortlist: Ints) -> int:
     """List the rivals that may be this source's own, and count them. With few sources, that is nearly all."""
     beyond_others = 0
     listed = 0
     branch = walk.branch_by_node
+    if is_scattered:
+        for node in walk.members[:size]:
+            for arc in range(rivals.starts[node], rivals.starts[node + 1]):
+                shortlist[listed] = arc
+                listed += 1
+        return listed
     for position in range(size):
         beyond_others += walk.branch[position] != 0
     if 2 * beyond_others < size:

@@ -15,6 +15,7 @@ from neo4j_anonimos.answers.model.inequalities import Inequalities, Search
 from neo4j_anonimos.answers.properties.routes import RouteKind
 from neo4j_anonimos.answers.properties.routes.search import Forest, RouteScanner, TreeSearch
 from neo4j_anonimos.answers.properties.routes.trees import PackedTrees, arc_floors, routes_through
+from neo4j_anonimos.graph.islands import most_reached
 from neo4j_anonimos.graph.topology import Arcs, Topology
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints, flagged, totals
 from neo4j_anonimos.support.workers import Workers
@@ -40,7 +41,7 @@ class RouteFacts(Facts):
         self._workers = workers
         self._arcs = workers.share(topology.arcs.unsigned())
         is_source = flagged(self.sources, topology.node_count)
-        self._has_tree = is_source & (kind.size >= topology.node_count - 1)
+        self._has_tree = is_source & (kind.size >= most_reached(topology))
         self._forest = Forest(topology, kind, sources, blocks, self._has_tree, workers)
         self._search: TreeSearch | None = None
         arcs = topology.arcs

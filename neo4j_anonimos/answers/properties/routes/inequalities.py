@@ -11,6 +11,7 @@ from neo4j_anonimos.answers.properties.routes.candidates import (
     Candidates,
     Walk,
     cost_inequalities,
+    list_rivals,
     merge_inequalities,
     nearest_inequalities,
     passing_inequalities,
@@ -35,6 +36,8 @@ class SearchScope(NamedTuple):
     """Whether `rivals` has only one arc of each undirected edge, which halves the search of a whole tree."""
     has_tree: Flags
     """The sources of whole trees; all False when trees stop early."""
+    is_scattered: bool
+    """Whether even a whole tree has only a few of the nodes."""
     ranked: bool
     passing: bool
     epsilon: float
@@ -131,7 +134,8 @@ def _write_tight(
         if ranked is not None and not scope.has_tree[source]:
             count = nearest_inequalities(walk, size, rivals, costs, below, found)
         else:
-            count = merge_inequalities(walk, size, rivals, scope.outward, costs, below, shortlist, found)
+            listed = list_rivals(walk, size, rivals, scope.is_scattered, shortlist)
+            count = merge_inequalities(walk, rivals, scope.outward, costs, below, shortlist[:listed], found)
         if ranked is not None:
             count = ranking_inequalities(walk, size, below, found, count)
         if best is not None:

@@ -15,6 +15,7 @@ import numpy as np
 
 from neo4j_anonimos.answers.model.inequalities import Inequalities, Search
 from neo4j_anonimos.answers.properties.routes import RouteKind
+from neo4j_anonimos.answers.properties.routes.hubs import within_reach
 from neo4j_anonimos.answers.properties.routes.inequalities import (
     SearchPoint,
     SearchScope,
@@ -26,6 +27,7 @@ from neo4j_anonimos.support.arrays import Flags, Floats, Ints, flagged, totals
 from neo4j_anonimos.support.workers import Workers
 
 FEWEST_PER_SOURCE = 8
+SPARE_AT_A_HUB = 32
 
 
 class Forest(NamedTuple):
@@ -57,19 +59,25 @@ class TreeSearch:
             self.sources = self.sources[ways_out[self.sources] > 1]
         if outward:
             rivals = rivals.among(rivals.tails < rivals.heads)
-        rest = has_tree, kind.ranked, kind.passing, epsilon, len(variables) + 1
-        self._scope = forest.workers.share(SearchScope(topology.arcs.unsigned(), rivals.unsigned(), outward, *rest))
-        self._rival_edges = rivals.edges
+        rest = has_tree, kind.size < topology.node_count - 1, kind.ranked, kind.passing, epsilon, len(variables) + 1
+        self._scope = SearchScope(topology.arcs.unsigned(), rivals.unsigned(), outward, *rest)
+        self._shared_scope = forest.workers.share(self._scope)
 
     def find(self, values: Floats, search: Search, sources: Ints) -> list[tuple[Inequalities, Ints]]:
         """For each block with some of the `sources`: its inequalities, and the sources that have a violated one."""
-        topology, _, sources_by_block, blocks, _, workers = self._forest
+        topology, kind, sources_by_block, blocks, _, workers = self._forest
         per_source = max(search.budget // max(len(sources), 1), FEWEST_PER_SOURCE)
         searched = flagged(sources, topology.node_count)
         steps = steps_of(topology.arcs, values[topology.arcs.edges])
-        point = SearchPoint(steps, values[self._rival_edges], values[-1], float(search.below), per_source, searched)
+        rivals, scope = self._scope.rivals, self._shared_scope
+        # A hub's dearer arcs have more slack than those that leave a tree more cheaply.
+        most = kind.size + per_source + SPARE_AT_A_HUB
+        if kind.ranked and (numbers := within_reach(rivals, [values], most)) is not None:
+            rivals = rivals.numbered(numbers).unsigned()
+            scope = workers.share(self._scope._replace(rivals=rivals))
+        point = SearchPoint(steps, values[rivals.edges], values[-1], float(search.below), per_source, searched)
         chosen = [block for block, own in zip(blocks, sources_by_block, strict=True) if searched[own].any()]
-        return list(workers.map(find_tight_inequalities, chosen, self._scope, workers.share(point)))
+        return list(workers.map(find_tight_inequalities, chosen, scope, workers.share(point)))
 
 
 class RouteScanner:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from neo4j_anonimos.answers.properties.routes.hubs import HUB
 from neo4j_anonimos.graph.topology import Arcs
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints, kernel, prefetch, upcoming
 
@@ -63,8 +64,11 @@ class PackedTrees(NamedTuple):
 
 def forget_ranking(starts: Ints, tree_arcs: Ints, arcs: Arcs) -> None:
     """Reorder each tree's arcs by depth and number, in place."""
-    depth, slots, listed = np.zeros((3, len(arcs.starts) + 1), np.uint32)
-    _sort_trees(starts, tree_arcs, arcs, np.zeros(len(arcs.heads), np.bool_), depth, slots, listed)
+    count = len(arcs.heads)
+    offsets = (np.arange(len(starts) - 1) * count).astype(np.uint32 if len(starts) * count < 2**32 else np.uint64)
+    offsets = np.repeat(offsets, np.diff(starts))
+    by_number = (np.sort(offsets + tree_arcs) - offsets).astype(np.uint32, copy=False)
+    _sort_trees(starts, tree_arcs, by_number, arcs, *np.zeros((2, len(arcs.starts) + 1), np.uint32))
 
 
 def route_costs(trees: Trees, arcs: Arcs, costs: Floats) -> Floats:
@@ -78,8 +82,9 @@ def arc_floors(block: PackedTrees, arcs: Arcs, costs: Floats, has_tree: Flags) -
     """d(v) - d(u) for each arc, at its largest. A node beyond a tree counts as its last node."""
     trees = block.unpacked()
     floors = np.zeros(len(costs))
-    _raise_floors(trees, arcs, route_costs(trees, arcs, costs), has_tree, np.full(len(has_tree), np.inf), floors)
-    return floors
+    distance, at_hubs = np.full(len(has_tree), np.inf), np.zeros(len(has_tree))
+    _raise_floors(trees, arcs, route_costs(trees, arcs, costs), has_tree, distance, at_hubs, floors)
+    return np.maximum(floors, at_hubs[arcs.tails]) if at_hubs.any() else floors
 
 
 def routes_through(block: PackedTrees, arcs: Arcs, edge_count: int) -> Floats:
@@ -99,13 +104,12 @@ def _add_steps(numbers: Ints) -> None:
 
 
 @kernel
-def _sort_trees(starts: Ints, trees: Ints, arcs: Arcs, in_tree: Flags, depth: Ints, slots: Ints, listed: Ints) -> None:
-    """A counting sort by depth, of the arcs in order of their numbers. The other arrays are 0 before and after."""
+def _sort_trees(starts: Ints, trees: Ints, by_number: Ints, arcs: Arcs, depth: Ints, slots: Ints) -> None:
+    """A counting sort by depth, of the arcs in order of their numbers. `depth` and `slots` are 0 before and after."""
     for index in range(len(starts) - 1):
         for position in range(starts[index], starts[index + 1]):
             arc = trees[position]
             level = depth[arcs.tails[arc]] + 1
-            in_tree[arc] = True
             depth[arcs.heads[arc]] = level
             slots[level] += 1
         level, count = 1, 0
@@ -114,16 +118,12 @@ def _sort_trees(starts: Ints, trees: Ints, arcs: Arcs, in_tree: Flags, depth: In
             slots[level] = count
             count += size
             level += 1
-        count = 0
-        for arc in range(len(in_tree)):
-            listed[count] = arc
-            count += in_tree[arc]
-        for position in range(count):
-            arc = listed[position]
+        for position in range(starts[index], starts[index + 1]):
+            arc = by_number[position]
             head = arcs.heads[arc]
             trees[starts[index] + slots[depth[head]]] = arc
             slots[depth[head]] += 1
-            in_tree[arc], depth[head] = False, 0
+            depth[head] = 0
         for used in range(level):
             slots[used] = 0
 
@@ -138,7 +138,9 @@ def _add_up(trees: Trees, arcs: Arcs, costs: Floats, distance: Floats, found: Fl
 
 
 @kernel
-def _raise_floors(trees: Trees, arcs: Arcs, lengths: Floats, has_tree: Flags, distance: Floats, floors: Floats) -> None:
+def _raise_floors(
+    trees: Trees, arcs: Arcs, lengths: Floats, has_tree: Flags, distance: Floats, at_hubs: Floats, floors: Floats
+) -> None:
     for index in range(len(trees.sources)):
         source = trees.sources[index]
         first = trees.starts[index]
@@ -147,7 +149,8 @@ def _raise_floors(trees: Trees, arcs: Arcs, lengths: Floats, has_tree: Flags, di
         for position in range(first, after):
             distance[arcs.heads[trees.arcs[position]]] = lengths[position]
             farthest = lengths[position] if lengths[position] > farthest else farthest
-        in_order = has_tree[source]  # A whole tree has most of the nodes, and their arcs are then read in sequence.
+        # Where a tree has many of the nodes, their arcs are read in sequence.
+        in_order = has_tree[source] and 8 * (after - first) > len(distance)
         turns = len(distance) if in_order else after - first + 1
         for turn in range(turns):
             if in_order:
@@ -157,6 +160,9 @@ def _raise_floors(trees: Trees, arcs: Arcs, lengths: Floats, has_tree: Flags, di
             else:
                 tail = np.int64(arcs.heads[trees.arcs[first + turn - 1]])
             if has_tree[tail] and tail != source:  # By the triangle inequality, its own tree sets the highest floors.
+                continue
+            if not has_tree[source] and arcs.starts[tail + 1] - arcs.starts[tail] > HUB + after - first:
+                at_hubs[tail] = max(at_hubs[tail], farthest - distance[tail])  # Nearly all its arcs leave the tree.
                 continue
             for arc in range(arcs.starts[tail], arcs.starts[tail + 1]):
                 prefetch(distance, upcoming(arcs.heads, arc))

@@ -23,10 +23,12 @@ from neo4j_anonimos.answers.properties.routes.check.pairs import compare_pairs
 from neo4j_anonimos.answers.properties.routes.check.side_by_side import count_if_faultless
 from neo4j_anonimos.answers.verification.inputs import EXAMPLES, ROUNDING, Outcome, VerificationInput
 from neo4j_anonimos.graph.blocks import FEWEST_LANES, source_blocks
+from neo4j_anonimos.graph.islands import most_reached
 from neo4j_anonimos.graph.names import choose_pairs, ranked_nodes
 from neo4j_anonimos.support.arrays import Ints
 
 SAMPLED_PAIRS = 2_500
+MOST_ARCS = 500  # Of a node. With more, it is a hub.
 
 
 def check(kept: Property, inputs: VerificationInput) -> Iterator[Outcome]:
@@ -35,7 +37,7 @@ def check(kept: Property, inputs: VerificationInput) -> Iterator[Outcome]:
     arcs = inputs.topology.arcs.unsigned()
     old, new = inputs.costs()
     by_arc = (old, new) if topology.directed else (old[arcs.edges], new[arcs.edges])
-    everyone = topology.node_count - 1
+    everyone = most_reached(topology)
     names = topology.nodes
     for name in kept.names:
         if name == "paths" and kept.options.names_pairs:
@@ -48,15 +50,39 @@ def check(kept: Property, inputs: VerificationInput) -> Iterator[Outcome]:
         route_check = RouteCheck(
             arcs, *by_arc, size, name == "nearest", float(kept.options.keep_costs or np.inf), inputs.margin
         )
+        route_check = _without_far_arcs(route_check)
         blocks = source_blocks(inputs.sources, topology, size)
         for checked, wrong, examples in workers.map(check_block, blocks, workers.share(route_check), stage="Verifying"):
             named = [FAULTS[fault].format(source=names[source], node=names[node]) for source, node, fault in examples]
             yield Outcome(checked, wrong, named)
 
 
+def _without_far_arcs(check: RouteCheck) -> RouteCheck:
+    """At a hub, only the arcs to its nearest neighbours on either graph. They are more than a tree holds.
+
+    If a dearer arc showed a fault, then so would a cheaper one that leaves the tree.
+    """
+    arcs, count = check.arcs, check.size + 3
+    hubs = np.flatnonzero(np.diff(arcs.starts) > max(MOST_ARCS, 2 * count))
+    if not (check.ranked and len(hubs)):
+        return check
+    matters = np.ones(len(arcs.heads), np.bool_)
+    for hub in hubs:
+        own = np.arange(arcs.starts[hub], arcs.starts[hub + 1])
+        matters[own] = False
+        for costs in (check.original, check.release):
+            cheapest_first = own[np.argsort(costs[own])]
+            places = np.sort(np.unique(arcs.heads[cheapest_first], return_index=True)[1])
+            end = places[count] if len(places) > count else len(own)
+            matters[cheapest_first[:end]] = True
+    original, release = check.original[matters], check.release[matters]
+    return check._replace(arcs=arcs.among(matters).unsigned(), original=original, release=release)
+
+
 def check_block(sources: Ints, route_check: RouteCheck) -> tuple[int, int, Ints]:
     """How many routes were checked, how many are wrong, and (source, node, fault) for the first few."""
-    if len(sources) >= FEWEST_LANES and not route_check.ranked and route_check.epsilon == np.inf:
+    may_reach_all = route_check.size == len(route_check.arcs.starts) - 2
+    if may_reach_all and len(sources) >= FEWEST_LANES and not route_check.ranked and route_check.epsilon == np.inf:
         checked = count_if_faultless(
             sources, route_check.arcs, route_check.original, route_check.release, route_check.margin
         )

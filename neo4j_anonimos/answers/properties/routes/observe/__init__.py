@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from neo4j_anonimos.answers.model.facts import Facts
 from neo4j_anonimos.answers.properties.observer import ObservationInput, Observer
 from neo4j_anonimos.answers.properties.routes import SMALL_TREE, RouteKind, Routes
 from neo4j_anonimos.answers.properties.routes.facts import RouteFacts
+from neo4j_anonimos.answers.properties.routes.hubs import within_reach
 from neo4j_anonimos.answers.properties.routes.observe.dijkstra import grow_trees
 from neo4j_anonimos.answers.properties.routes.observe.nearest import observe_nearest
 from neo4j_anonimos.answers.properties.routes.observe.pairs import observe_pairs
@@ -27,11 +29,18 @@ PASSES, RANKED_PASSES = 5, 20
 TIMED_ITEMS = 200
 
 
+class Ways(NamedTuple):
+    """The arcs that a tree may take; and their numbers, unless they are all of the graph's."""
+
+    arcs: Arcs
+    numbers: Ints | None = None
+
+
 def observe(kept: Routes, inputs: ObservationInput) -> list[Facts]:
     topology, workers = inputs.topology, inputs.workers
     facts: list[Facts] = []
     for kind in kept.kinds(topology):
-        shared = workers.share(topology.arcs.unsigned()), workers.share(inputs.costs), kind
+        shared = workers.share(_ways(kind, inputs)), workers.share(inputs.costs), kind
         blocks = source_blocks(inputs.sources, topology, kind.size)
         trees = workers.keep(observe_trees, blocks, *shared, stage="Finding the routes")
         facts.append(RouteFacts(topology, blocks, kind, trees, workers))
@@ -47,16 +56,15 @@ def estimate_seconds(kept: Routes, inputs: ObservationInput) -> float:
     """The job's passes over the trees on this machine, scaled up from the time to observe a few blocks."""
     topology = inputs.topology
     total = PASSES * _seconds_of_single_routes(kept, inputs)
-    arcs, no_arcs = (
-        each.unsigned() for each in (topology.arcs, topology.arcs.only(np.zeros(topology.edge_count, bool)))
-    )
     for kind in kept.kinds(topology):
         blocks = source_blocks(inputs.sources, topology, kind.size)
         trials = blocks[len(blocks) // 6 :: len(blocks) // 3] if len(blocks) > 40 else [blocks[len(blocks) // 2]]
-        observe_trees(trials[0], no_arcs, inputs.costs, kind)  # Compiles, which is not the job's time.
+        ways = _ways(kind, inputs)
+        no_ways = Ways(topology.arcs.numbered(np.arange(0)).unsigned())
+        observe_trees(trials[0], no_ways, inputs.costs, kind)  # Compiles, which is not the job's time.
         started = time.perf_counter()
         for block in trials:
-            observe_trees(block, arcs, inputs.costs, kind)
+            observe_trees(block, ways, inputs.costs, kind)
         once = (time.perf_counter() - started) * len(inputs.sources) / sum(map(len, trials))
         passes = RANKED_PASSES if kind.ranked and kind.size > SMALL_TREE and len(inputs.sources) > 1 else PASSES
         total += passes * once / min(core_count(), len(blocks))
@@ -92,9 +100,20 @@ def _scaled_up(work: Callable[[Ints], object], items: Ints) -> float:
     return setting_up + max(seconds(sample) - setting_up, 0) * len(items) / len(sample)
 
 
-def observe_trees(sources: Ints, arcs: Arcs, costs: Costs, kind: RouteKind) -> PackedTrees:
+def _ways(kind: RouteKind, inputs: ObservationInput) -> Ways:
+    arcs, costs = inputs.topology.arcs, inputs.costs
+    numbers = None
+    if kind.ranked and not kind.passing:
+        order = -costs.weights if costs.inverted else costs.weights, costs.nudges
+        numbers = within_reach(arcs, order, kind.size + 2)  # Two may be the source and the hub itself.
+    return Ways((arcs if numbers is None else arcs.numbered(numbers)).unsigned(), numbers)
+
+
+def observe_trees(sources: Ints, ways: Ways, costs: Costs, kind: RouteKind) -> PackedTrees:
+    arcs = ways.arcs
     grown = None
-    if not kind.ranked and len(sources) >= FEWEST_LANES and not costs.needs_fractions:
+    may_reach_all = kind.size == len(arcs.starts) - 2
+    if may_reach_all and not kind.ranked and len(sources) >= FEWEST_LANES and not costs.needs_fractions:
         grown = grow_side_by_side(sources, arcs, costs.exact)
     starts, tree_arcs, improved = grown or grow_trees(sources, arcs, costs, kind.size, kind.passing)
     if not kind.ranked:
@@ -103,7 +122,7 @@ def observe_trees(sources: Ints, arcs: Arcs, costs: Costs, kind: RouteKind) -> P
     if kind.epsilon is not None:
         # The one place where secret numbers cross over, and why such a release is marked as not blind.
         trees = trees._replace(route_costs=route_costs(trees, arcs, costs.approximate[arcs.edges]))
-    return trees.packed()
+    return (trees if ways.numbers is None else trees._replace(arcs=ways.numbers[tree_arcs])).packed()
 
 
 OBSERVER = Observer(observe, estimate_seconds=estimate_seconds)
