@@ -57,8 +57,19 @@ class Simulator:
 class Attack:
     """Guesses are for `tables.edges`, and point the way the weights do. Those in `to_scale` are weights too."""
 
-    def __init__(self, real: PublicView, tables: ClueTables, copied: Clues, simulator: Simulator, monitor: Monitor):
-        self._tables = tables
+    def __init__(
+        self,
+        real: PublicView,
+        distribution: Floats,
+        tables: ClueTables,
+        copied: Clues,
+        simulator: Simulator,
+        monitor: Monitor,
+    ):
+        """`distribution` has the usual weights, sorted."""
+        self._distribution = distribution
+        self._worlds = list[World]()
+        self.tables = tables
         self._simulator = simulator
         self._monitor = monitor
         monitor.step("Auditing: solving the kept answers again")
@@ -77,7 +88,7 @@ class Attack:
 
     def _read_both_ways(self, name: str, guess: Floats) -> None:
         """People return what they get. `guess` is for every edge, on a scale on which sums make sense."""
-        tables = self._tables
+        tables = self.tables
         if not tables.is_returned.any():
             return
         own = guess[tables.edges]
@@ -97,7 +108,7 @@ class Attack:
     def _study(self, world: PublicView, solved: Floats | None) -> tuple[Guesses, Table, Table]:
         """The guesses that need no learning; and the clues in the answers, and in the numbers that keep them."""
         model = world.model
-        tables = self._tables
+        tables = self.tables
         clues = clues_of(world.model)
         surprises = [one - other for one, other in zip(clues.edges, self._plain.edges, strict=True)]
         answers = tables.of(Clues([model.constrained_edges.astype(np.float64), *clues.edges, *surprises], clues.nodes))
@@ -113,25 +124,25 @@ class Attack:
         logs = [np.log(values / np.median(values[typical])) for values in (world.release, solved)]
         return guesses, answers, tables.of(Clues([*logs, logs[0] + logs[1]]))
 
-    def rehearse(self, distribution: Floats, mutuality: float) -> list[World]:
-        """Shuffle such weights over the structure, and run the job on them.
+    def rehearse(self, mutuality: float) -> None:
+        """Shuffle usual weights over the structure, and run the job on them.
 
         `mutuality` is how alike a relationship and its way back usually are, as a correlation.
         """
         random = np.random.default_rng(0)
-        worlds = list[World]()
+        worlds = self._worlds
         last = self._monitor.work + self._simulator.most_work
         while len(worlds) < self._simulator.worlds and self._monitor.work <= last:
             self._monitor.step(f"Auditing: simulating other weights: {len(worlds) / self._simulator.worlds:.0%}")
-            weights = _made_up_weights(self._model.topology, distribution, mutuality, random)
+            weights = _made_up_weights(self._model.topology, self._distribution, mutuality, random)
             view = self._simulator.run(weights)
             _, answers, numbers = self._study(view, self._solved_again(view))
-            worlds.append(World(weights[self._tables.edges], answers, numbers))
-        return worlds
+            worlds.append(World(weights[self.tables.edges], answers, numbers))
 
-    def as_outsider(self, worlds: Sequence[World]) -> None:
+    def as_outsider(self) -> None:
         """Learn what the clues say of the weights. It touches no model, so it can run beside `sample`."""
         guesses = self.guesses
+        worlds, self._worlds = self._worlds, []
         truths = [each.truth for each in worlds]
         guesses[ANSWERS_ONLY] = learn_from_worlds([each.answers for each in worlds], truths, self._answers, 30)
         if solved := [each for each in worlds if each.numbers.shape[1]]:
@@ -144,21 +155,22 @@ class Attack:
         blind = learn_from_worlds([self._structure] * len(truths), truths, self._structure, 10)
         self.from_structure |= {OUTSIDER: blind, ANSWERS_ONLY: blind}
 
-    def sample(self, distribution: Floats) -> Samples | None:
+    def sample(self) -> Samples | None:
+        distribution = self._distribution
         searches = self._simulator.searches
         if searches and self._solved is not None and len(distribution) >= FEWEST_EDGES:
             return sample_scores(self._model, distribution, self._solved, searches, self._monitor)
         return None
 
-    def as_sampler(self, found: Samples | None, distribution: Floats) -> None:
+    def as_sampler(self, found: Samples | None) -> None:
         """After the outsider, with whom it then shares a guess."""
         guesses = self.guesses
         partners = [guesses[PUBLISHED], guesses[SOLVED]]
         if found:
             self._read_both_ways(SAMPLED_BOTH_WAYS, found.mean)
-            found = Samples(*(each[self._tables.edges] for each in found))
+            found = Samples(*(each[self.tables.edges] for each in found))
             guesses[SAMPLER] = found.mean
-            self.to_scale[SAMPLER] = found.likeliest(distribution)
+            self.to_scale[SAMPLER] = found.likeliest(self._distribution)
             partners = [found.mean]
         self.from_structure |= dict.fromkeys((SAMPLER, COMBINED), self.from_structure[OUTSIDER])
         guesses[COMBINED] = normal_scores(guesses[OUTSIDER]) / 3 + np.mean([*map(normal_scores, partners)], axis=0)
@@ -166,14 +178,14 @@ class Attack:
     def as_insider(self, known: Ints, weights: Floats) -> None:
         """`known` are rows of the tables, and `weights` their true ones."""
         self._monitor.step("Auditing: learning from a few true weights")
-        structure = np.hstack([self._structure, self._tables.near_known(known, percentiles(weights))])
-        others = self._tables.table(percentiles(guess) for guess in self.guesses.values())
+        structure = np.hstack([self._structure, self.tables.near_known(known, percentiles(weights))])
+        others = self.tables.table(percentiles(guess) for guess in self.guesses.values())
         release = [
             structure,
             self._answers[:, self._structure.shape[1] :],
             self._numbers,
             others,
-            self._tables.of(self._copied),
+            self.tables.of(self._copied),
         ]
         self.guesses[INSIDER] = learn_from_known(np.hstack(release), known, weights)
         self.from_structure[INSIDER] = learn_from_known(structure, known, weights)

@@ -50,7 +50,8 @@ def terms_of(matrix: sparse.csr_array, count: int, parts: int) -> Terms:
     slots = matrix.indices.astype(np.uint16 if len(edges) <= 2**16 else np.uint32)
     slots += (matrix.data < 0) * slots.dtype.type(count)
     slots[others] = 2 * count + np.arange(len(others))
-    return Terms(matrix.indptr.astype(np.uint32), slots, edges, coefficients, *np.zeros((2, len(edges))), parts)
+    table, pulls = np.zeros((2, len(edges)))
+    return Terms(matrix.indptr.astype(np.uint32), slots, edges, coefficients, table, pulls, parts)
 
 
 class Prior(NamedTuple):

@@ -15,11 +15,14 @@ class People:
 
     def __init__(self, owners: Ints, neighbours: Ints, members: Ints, strengths: Floats):
         """An entry for each arc, by owner. `members` index `strengths`, and every guess."""
-        apart = owners != neighbours
+        apart = np.flatnonzero(owners != neighbours)
+        coins = np.random.default_rng(0).random(len(apart))
+        apart = apart[np.lexsort((coins, owners[apart]))]  # Of guesses that tie, the first is picked.
         self._owners = owners[apart]
         self._neighbours = neighbours[apart]
         self._members = members[apart]
-        self.nodes, places = np.unique(self._owners, return_inverse=True)
+        self.nodes, self._starts, places = np.unique(self._owners, return_index=True, return_inverse=True)
+        self._places = places
         own = strengths[self._members]
         strongest = np.full(len(self.nodes), -np.inf)
         np.maximum.at(strongest, places, own)
@@ -32,9 +35,9 @@ class People:
         self._true = self._picks(strengths)
 
     def _picks(self, guess: Floats) -> Ints:
-        coins = np.random.default_rng(0).random(len(self._owners))
-        order = np.lexsort((coins, -guess[self._members], self._owners))
-        return self._neighbours[order[np.searchsorted(self._owners, self.nodes)]]
+        values = guess[self._members]
+        highest = np.flatnonzero(values == np.maximum.reduceat(values, self._starts)[self._places])
+        return self._neighbours[highest[np.searchsorted(highest, self._starts)]]
 
     def are_named(self, neighbours: Ints) -> Flags:
         """`neighbours` has a guess for every node of the graph."""

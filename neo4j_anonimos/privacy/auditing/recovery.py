@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -153,11 +154,11 @@ def monotone_fit(known_guesses: Floats, known_weights: Floats, guesses: Floats) 
     for point in range(len(points)):
         block = known_weights[which == point].tolist()
         size = 1
-        while blocks and np.median(blocks[-1]) > np.median(block):  # Medians, because weights are often skewed.
+        while blocks and median(blocks[-1]) > median(block):  # Medians, because weights are often skewed.
             block, size = blocks.pop() + block, sizes.pop() + size
         blocks.append(block)
         sizes.append(size)
-    return np.interp(guesses, points, np.repeat([np.median(block) for block in blocks], sizes))
+    return np.interp(guesses, points, np.repeat([median(block) for block in blocks], sizes))
 
 
 def _commonest(weights: Floats) -> float:

@@ -77,11 +77,18 @@ def run_audit(case: AuditInput, checked: int, wrong: int, monitor: Monitor) -> A
     arcs = _neighbourhoods(topology, case.sampled)
     owners, neighbours = topology.arcs.tails[arcs], topology.arcs.edges[arcs]
     edges, members = np.unique(neighbours, return_inverse=True)
-    scoring = run_attacks(case, edges, monitor)
-    monitor.step("Auditing: scoring the attacks")
+    unkept = topology, case.graph.weights, case.release, case.sources, case.strength, case.sampled
     with ThreadPoolExecutor(1) as beside:
-        unkept = topology, case.graph.weights, case.release, case.sources, case.strength, case.sampled
+        attack = _rehearsed(case, edges, monitor)
+        # What needs no model runs beside the sampler, which takes the longest.
+        learning = beside.submit(attack.as_outsider)
         comparing = beside.submit(compare_unkept, *unkept)
+        samples = attack.sample()
+        monitor.step("Auditing: learning")
+        learning.result()
+        attack.as_sampler(samples)
+        scoring = _with_insider(attack, case)
+        monitor.step("Auditing: scoring the attacks")
         recovery, exposed = _score(case, scoring, arcs, edges, members)
         moved = comparing.result()
     judgement = judge(recovery)
@@ -132,20 +139,20 @@ def _score(
     return recovery, exposed
 
 
-def run_attacks(case: AuditInput, edges: Ints, monitor: Monitor) -> Scoring:
-    topology = case.graph.topology
+def _rehearsed(case: AuditInput, edges: Ints, monitor: Monitor) -> Attack:
+    tables = ClueTables(case.graph.topology, edges)
+    distribution = np.sort(case.graph.weights[edges])
+    real = PublicView(case.model, case.release)
+    attack = Attack(real, distribution, tables, case.copied_clues, case.simulator, monitor)
+    attack.rehearse(_mutuality(case.graph.weights, tables))
+    return attack
+
+
+def _with_insider(attack: Attack, case: AuditInput) -> Scoring:
+    """The guesses that need some secret weights, to be chosen or to be learnt."""
+    tables = attack.tables
+    edges = tables.edges
     truth = case.graph.weights[edges]
-    tables = ClueTables(topology, edges)
-    attack = Attack(PublicView(case.model, case.release), tables, case.copied_clues, case.simulator, monitor)
-    distribution = np.sort(truth)
-    worlds = attack.rehearse(distribution, _mutuality(case.graph.weights, tables))
-    with ThreadPoolExecutor(1) as beside:
-        learning = beside.submit(attack.as_outsider, worlds)
-        samples = attack.sample(distribution)
-        monitor.step("Auditing: learning")
-        learning.result()
-    del worlds
-    attack.as_sampler(samples, distribution)
     unseen = np.ones(len(edges), dtype=np.bool_)
     if len(case.copied_clues.edges) > 1:  # An attacker would try each, so the best one counts.
         columns = [filled(column)[edges] for column in case.copied_clues.edges]
@@ -198,7 +205,7 @@ def _people(
     named = people.best_named(guesses, neighbours)
     from_structure = people.best_named(plain, np.full(topology.node_count, -1))
     worst = np.append(people.nodes[certain], people.nodes[named & ~certain & ~from_structure])
-    return people.figures(named, from_structure, certain), [str(topology.nodes[node]) for node in worst]
+    return people.figures(named, from_structure, certain), [str(topology.nodes[node]) for node in worst.tolist()]
 
 
 def _neighbourhoods(topology: Topology, sampled: list[str]) -> Ints:

@@ -64,9 +64,9 @@ class PackedTrees(NamedTuple):
 
 def forget_ranking(starts: Ints, tree_arcs: Ints, arcs: Arcs) -> None:
     """Reorder each tree's arcs by depth and number, in place."""
-    count = len(arcs.heads)
-    offsets = (np.arange(len(starts) - 1) * count).astype(np.uint32 if len(starts) * count < 2**32 else np.uint64)
-    offsets = np.repeat(offsets, np.diff(starts))
+    count = len(arcs.heads) + 1
+    kind = np.uint32 if len(starts) * count < 2**32 else np.uint64  # The narrower sorts twice as fast.
+    offsets: Ints = np.repeat(np.arange(0, (len(starts) - 1) * count, count, dtype=kind), np.diff(starts))
     by_number = (np.sort(offsets + tree_arcs) - offsets).astype(np.uint32, copy=False)
     _sort_trees(starts, tree_arcs, by_number, arcs, *np.zeros((2, len(arcs.starts) + 1), np.uint32))
 
