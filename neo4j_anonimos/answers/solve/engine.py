@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 GLPK_VARIABLES, GLPK_INEQUALITIES = 300, 40_000
 STARTS, STARTS_WITH_JUMPS = (3, 500), (5, 10_000)  # How many, and on graphs of up to how many edges.
 MOST_EDGES_TO_STRIDE, SHORT_TRY = 2_000, 20  # The second is in searches.
+BOLD, CAREFUL = Manner(), Manner(ambition=0.05, effort=4)
 DESCENT = "the Gauss-Newton method"
 
 
@@ -47,9 +48,9 @@ def _solver_for_size(model: Model) -> str:
     return "glpk" if find_glpsol() else "highs"
 
 
-def _manner(model: Model) -> Manner:
+def _manner(model: Model, manner: Manner = BOLD) -> Manner:
     """Where constants fix the scale, they alone limit the range."""
-    return Manner(room=np.inf) if model.anchored else Manner()
+    return manner._replace(room=np.inf) if model.anchored else manner
 
 
 @dataclass
@@ -110,7 +111,8 @@ class Engine:
         """Inequalities that are not linear can trap a descent, and a small graph has little room to get out."""
         starts, most_edges = STARTS_WITH_JUMPS if model.jumps else STARTS
         trials = Trials(model, self.key, self.monitor) if model.jumps else None
-        if not (model.jumps or model.linear) and len(draws) <= MOST_EDGES_TO_STRIDE:
+        is_smooth = not (model.jumps or model.linear)
+        if is_smooth and len(draws) <= MOST_EDGES_TO_STRIDE:
             # On a grid, a descent creeps where strides arrive. So each gets a short try first.
             for method in (Descent, Strides):
                 costs, solved = self._descend(model, draws, method, SHORT_TRY)
@@ -128,16 +130,25 @@ class Engine:
                     found = trials.in_whole_numbers()
                 if found is not None:
                     return found
+        if is_smooth:  # On a chain the small slopes decide, and a descent that began without them is trapped.
+            costs, solved = self._descend(model, draws, Descent, SHORT_TRY, CAREFUL)
+            if solved:
+                return costs * model.variables
         return None
 
     def _descend(
-        self, model: Model, weights: Floats, method: type[Descent], most_surveys: int = MOST_SURVEYS
+        self,
+        model: Model,
+        weights: Floats,
+        method: type[Descent],
+        most_surveys: int = MOST_SURVEYS,
+        manner: Manner = BOLD,
     ) -> tuple[Floats, bool]:
         """Where it ended, and whether that is a solution."""
         linear = model.on_every_edge()
         start = linear.start(model.shaped(weights))
         pool = Pool(linear)
-        descent = method(model, pool, linear.costs(start), self.monitor, _manner(model))
+        descent = method(model, pool, linear.costs(start), self.monitor, _manner(model, manner))
         solved = self.succeeds(descent, DESCENT, pool, most_surveys=most_surveys)
         self.unmet = descent.unmet
         return descent.costs, solved

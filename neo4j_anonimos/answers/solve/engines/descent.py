@@ -38,6 +38,8 @@ class Manner(NamedTuple):
     """What an inequality on costs aims for, as a share of the median cost."""
     ambition: float = 1.0
     """The share of their aims that inequalities on weights are first held to. Not all can be reached."""
+    effort: int = 1
+    """With more, fewer small slopes are left out."""
     room: float = 30
     widening: float = 4
     """How far costs may leave the range of the start, and how much farther after each stall."""
@@ -90,7 +92,7 @@ class Descent:
         self._ambition = manner.ambition
         self._range = np.array([costs.min() / manner.room, costs.max() * manner.room]).clip(*allowed)
         self._clearness = CLEAR
-        self._effort = 1
+        self._effort = manner.effort
         self._damping = 0.1
         self._is_content = manner.only_mends
         self._all_hold = False
