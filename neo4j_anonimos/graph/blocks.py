@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from neo4j_anonimos.graph.islands import SOURCES_PER_PART, Part, by_island, most_reached, parts
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.support.arrays import Ints
 
@@ -23,6 +24,15 @@ def source_blocks(sources: Ints, topology: Topology, tree_size: int) -> list[Int
     lanes = MOST_LANES if len(sources) >= 4 * MOST_LANES else FEWEST_LANES
     size = math.ceil(size / lanes) * lanes
     return np.split(_neighbours_together(sources, topology), range(size, len(sources) - FEWEST_LANES + 1, size))
+
+
+def source_parts(sources: Ints, topology: Topology) -> list[Part]:
+    """Blocks for searches that keep a row for every node, each with the part of the graph that it can reach."""
+    everyone = topology.node_count - 1
+    if most_reached(topology) == everyone:
+        return parts(topology, source_blocks(sources, topology, everyone))
+    size = SOURCES_PER_PART
+    return parts(topology, np.split(by_island(topology, sources), range(size, len(sources), size)))
 
 
 def lanes_of(block: Ints) -> list[Ints]:

@@ -5,10 +5,11 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.graph.topology import Arcs, Topology
 from neo4j_anonimos.support.arrays import Ints, kernel
 
 FEWEST_NODES = 500
+SOURCES_PER_PART = 256
 LARGEST_SHARE = 1 / 8  # Of the nodes. With a larger island, little is to be gained.
 _ISLANDS: WeakKeyDictionary[Topology, Ints | None] = WeakKeyDictionary()
 
@@ -27,6 +28,17 @@ class Part(NamedTuple):
         ends = tails.astype(np.int32), heads.astype(np.int32)
         return Topology(self.nodes.tolist(), *ends, whole.directed, whole.twins[self.edges])
 
+    def arcs_of(self, whole: Arcs) -> tuple[Arcs, Ints | slice]:
+        """Its arcs, unsigned as `whole` are, and their numbers among those."""
+        nodes = self.nodes
+        if isinstance(nodes, slice):
+            return whole, slice(None)
+        firsts, afters = (whole.starts[each].astype(np.int64) for each in (nodes, nodes + 1))
+        starts = np.append(0, np.cumsum(afters - firsts))
+        numbers = np.repeat(firsts - starts[:-1], afters - firsts) + np.arange(starts[-1])
+        tails, heads = (np.searchsorted(nodes, ends[numbers]).astype(np.int32) for ends in (whole.tails, whole.heads))
+        return Arcs(starts, tails, heads, whole.edges[numbers]).unsigned(), numbers
+
     def nodes_in_whole(self, nodes: Ints) -> Ints:
         return nodes if isinstance(self.nodes, slice) else self.nodes[nodes]
 
@@ -40,18 +52,29 @@ def most_reached(topology: Topology) -> int:
     return topology.node_count - 1 if islands is None else max(int(np.bincount(islands).max()) - 1, 1)
 
 
+def share_in_a_part(topology: Topology) -> float:
+    """About how much of the graph a group of sources has to search."""
+    return min((SOURCES_PER_PART + most_reached(topology) + 1) / topology.node_count, 1)
+
+
 def parts(topology: Topology, groups: list[Ints]) -> list[Part]:
     """A part for each group of sources. Unless the graph is scattered, each is the whole of it."""
     islands = _islands(topology)
     if islands is None:
         return [*map(Part, groups)]
-    by_island = [_members(labels, topology.node_count) for labels in (islands, islands[topology.tails])]
+    listed = [_members(labels, topology.node_count) for labels in (islands, islands[topology.tails])]
     found = []
     for sources in groups:
         own = np.unique(islands[sources]).tolist()
-        nodes, edges = (np.sort(np.concatenate([members[island] for island in own])) for members in by_island)
+        nodes, edges = (np.sort(np.concatenate([members[island] for island in own])) for members in listed)
         found.append(Part(np.searchsorted(nodes, sources).astype(sources.dtype), nodes, edges))
     return found
+
+
+def by_island(topology: Topology, sources: Ints) -> Ints:
+    """Those of one island together."""
+    islands = _islands(topology)
+    return sources if islands is None else sources[np.argsort(islands[sources], kind="stable")]
 
 
 def _members(labels: Ints, count: int) -> list[Ints]:

@@ -6,16 +6,18 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
+from neo4j_anonimos.answers.properties.betweenness.counting import scores_from
 from neo4j_anonimos.answers.properties.pagerank.flow import Flow
 from neo4j_anonimos.graph.louvain import louvain
-from neo4j_anonimos.graph.topology import Arcs, Topology
-from neo4j_anonimos.support.arrays import Floats, Ints, allocating_kernel, totals
+from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.support.arrays import Floats, Ints, totals
 from neo4j_anonimos.support.ranks import rank_correlation, ranks
 
 MOST_EDGES = 60_000
 MOST_VISITS = 2_500_000
 FEWEST_ORIGINS = 16
 DAMPING = 0.85
+FAINTEST = 1e-11  # Of the dearest cost. A cheaper one could vanish in the sum along a route.
 
 
 class Measured(NamedTuple):
@@ -78,11 +80,10 @@ def _measure(topology: Topology, weights: Floats, strength: bool, origins: Ints)
     costs, affinity = (1 / positive, positive) if strength else (positive, 1 / positive)
     # Built from its parts, the matrix keeps parallel edges apart.
     matrix = sparse.csr_array((costs[arcs.edges], arcs.heads, arcs.starts.astype(np.int32)), shape=(count, count))
-    distances = dijkstra(matrix, indices=origins)
     flow = Flow(topology, DAMPING, loop_count=2)
     return Measured(
-        distances[:FEWEST_ORIGINS].ravel(),
-        betweenness(arcs, costs[arcs.edges], distances, np.argsort(distances, axis=1)).round(6),
+        dijkstra(matrix, indices=origins[:FEWEST_ORIGINS]).ravel(),
+        scores_from(origins.astype(np.int32), topology, costs.clip(min=FAINTEST * costs.max())).round(6),
         totals(topology.tails, weights, count) + totals(topology.heads, weights, count),
         flow.converged(flow.inflow(affinity), 1e-9).round(8),
         louvain(topology.tails, topology.heads, affinity, count),
@@ -118,30 +119,3 @@ def _nearby_edges(topology: Topology, source: int, most: int) -> Ints:
     edges = np.unique(np.concatenate(leaving))
     farther_end = np.maximum(place[topology.tails[edges]], place[topology.heads[edges]])
     return np.sort(edges[np.argsort(farther_end, kind="stable")[:most]])
-
-
-@allocating_kernel
-def betweenness(arcs: Arcs, costs: Floats, distances: Floats, orders: Ints) -> Floats:
-    """Brandes's sums, given each origin's distances and its nodes from nearest to farthest.
-
-    A sweep outwards counts the shortest routes to each node. A sweep back adds up the routes that go beyond it.
-    """
-    total = np.zeros(distances.shape[1])
-    for origin in range(len(distances)):
-        distance, order = distances[origin], orders[origin]
-        routes, beyond = np.zeros(len(total)), np.zeros(len(total))
-        routes[order[0]] = 1
-        for step in range(2 * len(order) - 1):
-            forwards = step < len(order)
-            tail = order[step if forwards else 2 * len(order) - 1 - step]
-            if not routes[tail]:
-                continue
-            for arc in range(arcs.starts[tail], arcs.starts[tail + 1]):
-                head = arcs.heads[arc]
-                if distance[tail] < distance[head] and distance[tail] + costs[arc] <= distance[head] * (1 + 1e-12):
-                    if forwards:
-                        routes[head] += routes[tail]
-                    else:
-                        beyond[tail] += routes[tail] / routes[head] * (1 + beyond[head])
-            total[tail] += beyond[tail]
-    return total

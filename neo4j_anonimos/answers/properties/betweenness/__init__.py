@@ -41,9 +41,11 @@ class Betweenness(TopNodes):
         return {"brokers": "The top nodes by weighted betweenness"}
 
     def size(self, topology: "Topology", source_count: int) -> Size:
+        from neo4j_anonimos.graph.islands import share_in_a_part  # Numba is slow to import.
+
         nodes = topology.node_count
         arcs = topology.edge_count if topology.directed else 2 * topology.edge_count
-        visits = nodes * (VISITS_PER_NODE * nodes + arcs / ARCS_PER_VISIT)
+        visits = nodes * (VISITS_PER_NODE * nodes + arcs / ARCS_PER_VISIT) * share_in_a_part(topology)
         memory = 300 * arcs + 1_000 * nodes
         return Size(0, nodes, memory, visits=visits, solver_visits=USUAL_EVALUATIONS * (visits + 300 * arcs))
 

@@ -15,7 +15,8 @@ from neo4j_anonimos.answers.properties.contract import Property
 from neo4j_anonimos.answers.verification.inputs import Outcome, VerificationInput
 from neo4j_anonimos.answers.verification.least_costs import least_costs
 from neo4j_anonimos.answers.verification.ranking import Ranking, check_top, share_still_top
-from neo4j_anonimos.graph.blocks import lanes_of, source_blocks
+from neo4j_anonimos.graph.blocks import lanes_of, source_parts
+from neo4j_anonimos.graph.islands import Part
 from neo4j_anonimos.graph.names import ranked_nodes
 from neo4j_anonimos.graph.topology import Arcs, Topology
 from neo4j_anonimos.support.arrays import Floats, Ints, flagged, kernel, lowest_bit, prefetch_row, upcoming
@@ -59,18 +60,21 @@ def _betweenness(
     """A row of scores for each of the `tolerances`, which descend."""
     topology, workers = inputs.topology, inputs.workers
     arcs = arcs or topology.arcs
-    blocks = source_blocks(np.unique(arcs.tails), topology, topology.node_count - 1)
+    parts = source_parts(np.unique(arcs.tails), topology)
     shared = workers.share(arcs.unsigned()), workers.share(costs[arcs.edges]), tolerances
     scores = np.zeros((len(tolerances), topology.node_count))
-    for part in workers.map(_from_sources, blocks, *shared, stage="Verifying betweenness"):
-        scores += part
+    found = workers.map(_from_sources, parts, *shared, stage="Verifying betweenness")
+    for part, of_part in zip(parts, found, strict=True):
+        scores[:, part.nodes] += of_part
     return scores
 
 
-def _from_sources(sources: Ints, arcs: Arcs, steps: Floats, tolerances: tuple[float, ...]) -> Floats:
+def _from_sources(part: Part, arcs: Arcs, steps: Floats, tolerances: tuple[float, ...]) -> Floats:
+    arcs, numbers = part.arcs_of(arcs)
+    steps = steps[numbers]
     count = len(arcs.starts) - 1
     scores = np.zeros((len(tolerances), count))
-    for lanes in lanes_of(sources):
+    for lanes in lanes_of(part.sources):
         if (costs := least_costs(lanes, arcs, steps)) is None:
             parts = steps, arcs.heads.astype(np.int32), arcs.starts.astype(np.int32)
             costs = dijkstra(sparse.csr_array(parts, shape=(count, count)), indices=lanes).T.copy()

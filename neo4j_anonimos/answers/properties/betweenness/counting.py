@@ -11,8 +11,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.graph.blocks import lanes_of, source_blocks
+from neo4j_anonimos.graph.blocks import lanes_of, source_parts
 from neo4j_anonimos.graph.distances import distances_side_by_side, mark_shortest
+from neo4j_anonimos.graph.islands import Part
 from neo4j_anonimos.graph.topology import Arcs, Topology
 from neo4j_anonimos.support.arrays import Floats, Ints, kernel, lowest_bit, subroutine
 from neo4j_anonimos.support.hashing import mix
@@ -68,7 +69,7 @@ class RouteCounter:
         starts, incoming = topology.incoming
         self._network = workers.share(_Network(topology.arcs.unsigned(), starts, incoming))
         leading = np.flatnonzero(np.diff(topology.arcs.starts)).astype(np.int32)
-        self._blocks = source_blocks(leading, topology, topology.node_count - 1)
+        self._parts = source_parts(leading, topology)
         self._source_count = len(leading)
 
     def count(self, costs: Floats, switches: int = 0, tolerance: float = TIED, stage: str = "") -> Counts:
@@ -79,16 +80,34 @@ class RouteCounter:
         workers.monitor.work += self._source_count * (self.topology.node_count + len(by_arc) // ARCS_PER_UNIT_OF_WORK)
         scores = np.zeros(self.topology.node_count)
         found = []
-        for block in workers.map(_count_block, self._blocks, *shared, stage=stage):
+        for part, block in zip(self._parts, workers.map(_count_part, self._parts, *shared, stage=stage), strict=True):
             if block is None:
                 raise InputError(TOO_WIDE)
-            scores += block.scores
+            scores[part.nodes] += block.scores
             found.append(block.switches)
         return Counts(scores, _joined(found))
 
 
+def scores_from(sources: Ints, topology: Topology, costs: Floats) -> Floats:
+    """Of the routes from these sources alone. Only equal sums tie."""
+    network = _Network(topology.arcs.unsigned(), *topology.incoming)
+    if (found := _count_block(sources, network, costs[topology.arcs.edges], 0.0, 0.0)) is None:
+        raise InputError(TOO_WIDE)
+    return found.scores
+
+
 def _joined(parts: list[Switches]) -> Switches:
     return Switches(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _count_part(part: Part, network: _Network, costs: Floats, per_source: float, tolerance: float) -> Counts | None:
+    arcs, numbers = part.arcs_of(network.arcs)
+    if isinstance(numbers, slice):
+        return _count_block(part.sources, network, costs, per_source, tolerance)
+    incoming = np.argsort(arcs.heads, kind="stable").astype(np.int32)
+    network = _Network(arcs, np.searchsorted(arcs.heads[incoming], np.arange(len(arcs.starts))), incoming)
+    found = _count_block(part.sources, network, costs[numbers], per_source, tolerance)
+    return found and Counts(found.scores, found.switches._replace(arcs=numbers[found.switches.arcs]))
 
 
 def _count_block(sources: Ints, network: _Network, costs: Floats, per_source: float, tolerance: float) -> Counts | None:

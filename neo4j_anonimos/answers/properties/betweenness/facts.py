@@ -18,6 +18,7 @@ FENCE_SLACK = 0.5  # For each unit of a cliff's gap. So a fence aims for twice t
 AIMS_IN_SIGHT = 3
 SWITCHES_PER_EDGE, FEWEST_SWITCHES, MOST_EFFORT = 2, 30_000, 4
 OWN_SLOPE = 0.1
+MANY_NODES, SHARED = 100, 3  # The second is in nodes for each place.
 
 
 class BetweennessFacts(WeightFacts):
@@ -49,7 +50,13 @@ class BetweennessFacts(WeightFacts):
 
     def shaped(self, weights: Floats) -> Floats:
         """In a dense graph, no route has a second step unless some edges cost under half as much as others."""
-        lift = np.sqrt(1 + self.clues().edges[0])
+        standing = 1 + self.clues().edges[0]
+        last = self._places.max()
+        if len(self._places) >= MANY_NODES and np.count_nonzero(self._places < last) > SHARED * last:
+            # Scores that tie so often are counts of a few routes, which outsiders must not get by chance.
+            lift = np.square(standing)
+            return np.sqrt(weights) * (lift if self._strength else 1 / lift)
+        lift = np.sqrt(standing)
         return np.square(weights) * (lift if self._strength else 1 / lift)
 
     def misses(self, weights: Floats, tolerance: float = TIED) -> Floats:

@@ -14,7 +14,6 @@ if TYPE_CHECKING:
     from neo4j_anonimos.support.arrays import Ints
 
 GLOBAL, PERSONALIZED = "pagerank", "personalized-pagerank"
-SOURCES_TOGETHER = 32  # Their scores pass over all their islands.
 
 
 class PageRank(Property):
@@ -68,7 +67,7 @@ class PageRank(Property):
         return {name.replace("-", "_"): titles[name] for name in self.names}
 
     def size(self, topology: "Topology", source_count: int) -> Size:
-        from neo4j_anonimos.graph.islands import most_reached  # Numba is slow to import.
+        from neo4j_anonimos.graph.islands import share_in_a_part  # Numba is slow to import.
 
         arcs = topology.edge_count if topology.directed else 2 * topology.edge_count
         starts = source_count if PERSONALIZED in self.names else 0
@@ -76,7 +75,7 @@ class PageRank(Property):
         passes: float = starts
         if starts:
             memory += 3_000 * topology.node_count + starts * self.options.set_size * 20_000
-            passes *= min(SOURCES_TOGETHER * (most_reached(topology) + 1) / topology.node_count, 1)
+            passes *= share_in_a_part(topology)
         inequalities = int(2 * topology.node_count * (passes + (GLOBAL in self.names)))
         return Size(
             0, inequalities, memory, visits=(300 + 15 * passes) * arcs, solver_visits=(1000 + 200 * passes) * arcs
