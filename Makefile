@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN = .venv/bin
-INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt $(PIP_FLAGS)
+INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt
+# Only the modules that are imported get compiled, which halves an install. They must then be kept.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test quick slow lint wheel bench reference
 

@@ -11,6 +11,7 @@ from benchmarks import (
     database,
     graphs,
     guard,
+    interfaces,
     large_clone,
     nightly,
     privacy,
@@ -29,7 +30,7 @@ SUITES += (stored_weights.with_routes, stored_weights.million_edges, stored_weig
 SUITES += (stored_weights.recommendations, size.pairs_on_a_million_nodes, nightly.naming_changes)
 SUITES += (privacy.attackers, privacy.audit_time, privacy.paper_measures, tradeoff.tradeoff, privacy.steadiness)
 SUITES += (guard.false_alarms, brokers.brokers_everywhere, brokers.brokers_at_size, brokers.brokers_and_totals)
-SUITES += (brokers.totals_of_random_groups, brokers.totals_by_month, shapes.shapes)
+SUITES += (brokers.totals_of_random_groups, brokers.totals_by_month, shapes.shapes, interfaces.interfaces)
 
 # They take long, and 8 GB.
 ONLY_BY_NAME = (size.every_route_of_50_000, size.million_nodes, corpus.vast_corpus, large_clone.large_clone)

@@ -125,9 +125,9 @@ def _is_its_own_release(sample: graphs.Sample, options: Options) -> bool:
 def _publish(sample: graphs.Sample, options: Options, folder: Path) -> str:
     """The method that made the release. With `stable`, it follows the one in `folder`."""
     sample.edges.write_parquet(original := folder / "edges.parquet")
-    return anonymize_file(
-        original, folder / "release.parquet", replace(options, audit=False, max_exposure="high"), key="corpus"
-    ).model["method"]
+    # Ratings may leave the new weights no choice, which only --max-exposure accepts.
+    options = replace(options, audit=False, max_exposure="high" if options.maximum == 5 else None)
+    return anonymize_file(original, folder / "release.parquet", options, key="corpus").model["method"]
 
 
 def run(case: Case) -> Result | None:

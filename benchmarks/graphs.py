@@ -67,6 +67,18 @@ def clustered(nodes: int, edges: int) -> Sample:
     return _weighted(np.concatenate([pairs, pairs[:, ::-1]]), random)
 
 
+def one_way(nodes: int, edges: int) -> Sample:
+    """The same, with each friendship in one direction."""
+    pairs = np.array(nx.powerlaw_cluster_graph(nodes, edges // nodes, 0.5, seed=1).edges)
+    random = np.random.default_rng(1)
+    return _weighted(random.permuted(pairs, axis=1), random)
+
+
+def with_ratings(sample: Sample) -> Sample:
+    """From 1 to 5, so that routes tie everywhere."""
+    return replace(sample, edges=sample.edges.with_columns((pl.col("weight") / 20).ceil()))
+
+
 def grid(side: int) -> Sample:
     ids = np.arange(side * side).reshape(side, side)
     pairs = np.concatenate([np.column_stack([each[:-1].ravel(), each[1:].ravel()]) for each in (ids, ids.T)])
@@ -123,6 +135,10 @@ def each(*names: str) -> Iterator[tuple[str, Sample]]:
             yield name, clustered(*COMMUNITIES[name])
         elif name == "social":
             yield name, clustered(10_200, 100_000)
+        elif name == "ratings":
+            yield name, with_ratings(clustered(10_000, 80_000))
+        elif name == "one_way":
+            yield name, one_way(10_000, 80_000)
         elif name == "grid":
             yield name, grid(100)
         elif folder := os.environ.get("ANONIMOS_DATA"):

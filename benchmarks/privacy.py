@@ -88,9 +88,9 @@ def _unsteady_jobs() -> Iterator[tuple[str, graphs.Sample, dict[str, Any]]]:
 
 def audit_time(folder: Path) -> None:
     heading("What an audit adds to a job with all routes", "Graph", "The job", "Audited", "Ratio")
-    for name, sample in _real():
+    for name, sample in graphs.each("got", "us_airports", "uci_messages", "lj_comm", "youtube_comm", "bitcoin_otc"):
         sample.edges.write_csv(path := folder / "edges.csv")
-        plain, audited = (anonymize(path, *sample.flags, *more).seconds for more in ([], ["--audit"]))
+        plain, audited = (anonymize(path, *sample.flags, *more, repeats=2).seconds for more in ([], ["--audit"]))
         row([name, f"{plain:.1f} s", f"{audited:.1f} s", f"{audited / plain:.1f}×"])
 
 

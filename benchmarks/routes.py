@@ -57,7 +57,7 @@ def all_routes(folder: Path) -> None:
 
 
 def large_routes(folder: Path) -> None:
-    _beside_networkit(folder, "grid", "social", "astro_ph")
+    _beside_networkit(folder, "grid", "social", "one_way", "ratings", "astro_ph")
 
 
 def _from_sources(folder: Path, nodes: int, repeats: int) -> float:

@@ -14,7 +14,7 @@ from benchmarks.measure import heading, row
 from neo4j_anonimos import AnonimosError, Options, anonymize
 
 SIZES = (1_000, 10_000)
-TIME_LIMIT = 30
+TIME_LIMIT = 120
 SHOWN = 12
 SHAPES: dict[str, Callable[[int, int], nx.Graph]] = {
     "social": lambda edges, seed: nx.powerlaw_cluster_graph(edges // 5, 5, 0.5, seed),

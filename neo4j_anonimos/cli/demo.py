@@ -1,6 +1,7 @@
 """The demo: Knuth's Les Misérables network, where a weight counts the chapters that two characters share."""
 
 import itertools
+from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
 
@@ -54,8 +55,10 @@ def run_demo(in_memory: bool) -> None:
 
 
 def _on_neo4j(original: nx.Graph, progress: Progress) -> tuple[nx.Graph, Summary]:
-    log("Starting a throwaway Neo4j. The first run also downloads it, which takes about a minute.")
+    log("Starting a throwaway Neo4j. The first run also downloads it.")
     progress("Starting Neo4j")
+    # A first job has to compile numerical code, which it can do while the server starts.
+    compiling = ThreadPoolExecutor(1).submit(anonymize, original, OPTIONS, key=KEY)
     with throwaway_server() as server, open_driver(server.uri, (server.username, server.password)) as driver:
         driver.execute_query(
             "UNWIND $edges AS edge MERGE (a:Character {name: edge[0]}) MERGE (b:Character {name: edge[1]}) "
@@ -63,6 +66,7 @@ def _on_neo4j(original: nx.Graph, progress: Progress) -> tuple[nx.Graph, Summary
             edges=[list(edge) for edge in original.edges(data="weight")],
         )
         selection = Selection(query=QUERY, property="chapters", node_key="name")
+        compiling.result()
         summary = publish(driver, selection, OPTIONS, key=KEY, progress=progress)
         rows = driver.execute_query("MATCH (a)-[r:MEETS]->(b) RETURN a.name, b.name, r.chapters_anon").records
     return nx.Graph((one, other, {"weight": weight}) for one, other, weight in rows), summary
