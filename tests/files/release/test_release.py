@@ -8,19 +8,11 @@ import shutil
 from dataclasses import replace
 
 import networkx as nx
-import numpy as np
 import polars as pl
 import pytest
 
 from neo4j_anonimos import InputError, Layout, Options, VerificationError, audit_file, verify_file
-from neo4j_anonimos.ends.files.edge_list import as_release
-from neo4j_anonimos.ends.files.reading import read_edge_list
-from neo4j_anonimos.ends.files.release.reading import read_earlier
-from neo4j_anonimos.ends.files.release.record import read_record, record_path
-from neo4j_anonimos.ends.files.release.writing import write_release
 from neo4j_anonimos.graph.keys import Key
-from neo4j_anonimos.graph.published import NO_VALUE
-from neo4j_anonimos.pipeline.recorded_options import RecordedOptions
 from tests.files.test_reading import edges_in, save
 from tests.installed import installed
 from tests.keys import SECRET
@@ -31,6 +23,11 @@ STABLE = Options(stable=True, solver="fast")
 PEOPLE = nx.les_miserables_graph()
 luck = random.Random(0)
 TIES = [(*sorted(ends), luck.uniform(1, 9)) for ends in PEOPLE.edges]
+TWO_PAIRS = [("c", "d", 9), ("b", "c", 1), ("a", "b", 8)]
+
+
+def record_path(release):
+    return release.with_name(f"{release.name}.anonimos.json")
 
 
 def write(folder, edges, header="source,target,weight"):
@@ -87,14 +84,13 @@ def test_the_earlier_release_is_laid_over_todays_graph(tmp_path, suffix):
     header, layout = "source,target,weight,line", Layout(keep_columns="line", force=True)
     before = [("a", "b", 1, "bus"), ("a", "b", 2, "tram"), ("b", "c", 3, "bus"), ("c", "gone", 4, "bus")]
     release = tmp_path / f"out.{suffix}"
-    assert anonymize_file(write(tmp_path, before, header), release, STABLE, layout).changes is None
-    kept = read_edge_list(release, layout, Options())
-    bus, tram, onward, _ = kept.graph.weights
+    assert anonymize_file(write(tmp_path, before, header), release, STABLE, layout, key=SECRET).changes is None
+    published = {weight for *ends, weight in edges_in(release) if "gone" not in ends}
     today = [("a", "b", 5, "boat"), *before[:2], ("b", "c", 3, "renamed"), ("A", "a", 1, "bus")]
-    edges = read_edge_list(write(tmp_path, today, header), layout, Options())
-    earlier, _ = read_earlier(release, read_record(release), edges, STABLE)
-    np.testing.assert_array_equal(earlier.weights, [np.nan, np.nan, bus, tram, onward])
-    changes = anonymize_file(tmp_path / "in.csv", release, replace(STABLE, max_removed=1), layout).changes
+    options = replace(STABLE, max_removed=1)
+    changes = anonymize_file(write(tmp_path, today, header), release, options, layout, key=SECRET).changes
+    # Had the boat been paired with the bus, it would be the cheapest, and would have to move.
+    assert (changes["moved"], published < {weight for *_, weight in edges_in(release)}) == (0, True)
     assert (changes["added"], changes["removed"]) == (2, 1)
 
 
@@ -164,28 +160,27 @@ def test_sampled_sources_stay_as_the_graph_grows(tmp_path, cli):
 
 @pytest.mark.parametrize("suffix", FORMATS)
 def test_node_values_are_written_and_read_back(tmp_path, suffix):
-    options, release = Options(preserve="communities"), tmp_path / f"out.{suffix}"
-    edges = read_edge_list(write(tmp_path, [("b", "c", 1), ("a", "b", 2)]), Layout(), options)
-    whole = replace(as_release(edges), weights=np.ones(2), node_outputs={"community": np.array([0, 0, 1])})
-    write_release(whole, pl.String(), release.suffix, release)
+    files = write(tmp_path, TWO_PAIRS), tmp_path / f"out.{suffix}"
+    anonymize_file(*files, Options(preserve="communities"))
     if suffix == "graphml":
-        assert dict(nx.read_graphml(release).nodes(data="community")) == {"a": 0, "b": 0, "c": 1}
+        assert dict(nx.read_graphml(files[1]).nodes(data="community")) == {"a": 0, "b": 0, "c": 1, "d": 1}
     else:
-        frame = pl.read_parquet(release) if suffix == "parquet" else pl.read_csv(release)
-        assert frame.select("source", "source_community", "target_community").rows() == [("a", 0, 0), ("b", 0, 1)]
-    assert read_edge_list(release, Layout(), options, is_release=True).node_values["community"].tolist() == [0, 0, 1]
+        frame = pl.read_parquet(files[1]) if suffix == "parquet" else pl.read_csv(files[1])
+        rows = frame.select("source", "source_community", "target_community").rows()
+        assert rows == [("a", 0, 0), ("b", 0, 1), ("c", 1, 1)]
+    assert verify_file(*files).verified
 
 
-def test_a_node_whose_rows_disagree_has_no_value(tmp_path):
-    options, header = Options(preserve="communities"), "source,target,weight"
-    file = write(tmp_path, [("a", "b", 1, 0, 0), ("b", "c", 1, 1, 1)], f"{header},source_community,target_community")
-    assert read_edge_list(file, Layout(), options, is_release=True).node_values["community"].tolist() == [
-        0,
-        NO_VALUE,
-        1,
-    ]
-    file = write(tmp_path, [("a", "b", 1)], header)
-    assert read_edge_list(file, Layout(), options, is_release=True).node_values["community"].tolist() == [NO_VALUE] * 2
+@pytest.mark.parametrize("row", [0, 1])
+def test_a_node_whose_rows_disagree_has_no_value(tmp_path, row):
+    files = write(tmp_path, TWO_PAIRS), tmp_path / "out.csv"
+    anonymize_file(*files, Options(preserve="communities"))
+    whole = pl.read_csv(files[1])
+    edited = whole.clone()
+    edited[row, ("target_community", "source_community")[row]] = 1
+    for frame in (edited, whole.drop("source_community", "target_community")):
+        frame.write_csv(files[1])
+        assert not verify_file(*files).verified
 
 
 def test_a_record_of_format_1_opens_and_a_later_one_is_refused(tmp_path):
@@ -193,11 +188,13 @@ def test_a_record_of_format_1_opens_and_a_later_one_is_refused(tmp_path):
     digest = hashlib.sha256(release.read_bytes() + job.encode()).hexdigest()
     releases = [{"sha256": digest, "job": json.loads(job)}]
     record = json.dumps({"format": "neo4j-anonimos file release", "version": 1, "releases": releases})
-    record_path(release).write_text(record)
-    assert (read_record(release).options, read_record(release).entry) == (RecordedOptions(meaning="cost"), releases[0])
+    files = write(tmp_path, [("a", "b", 7)]), release
     record_path(release).write_text(record.replace('"version": 1', '"version": 3'))
     with pytest.raises(InputError, match="newer version"):
-        read_record(release)
+        verify_file(*files)
+    record_path(release).write_text(record)
+    summary = anonymize_file(*files, STABLE)
+    assert (summary.new, summary.changes) == ((), {"added": 0, "removed": 0, "moved": 0})
 
 
 @pytest.mark.parametrize("suffix", FORMATS)
