@@ -149,3 +149,14 @@ def test_recommendations_from_the_command_line(tmp_path):
     assert "top 10 other nodes" in installed("anonymize", *job).out
     assert_sets_kept(*map(read_csv, files), read_csv(files[0]), 10)
     assert [installed("verify", *job, *more).code for more in ([], ["--top", 5])] == [0, 1]
+
+
+def test_a_ranking_of_one_is_named_in_the_singular():
+    options = Options(preserve=("degree", "pagerank", "betweenness", "personalized-pagerank"), top=1, dry_run=True)
+    kept = anonymize(social(12), options).summary.kept
+    assert [phrase.partition(" by ")[0] for phrase in kept] == [
+        "the top node",
+        "the top node",
+        "the top other node",
+        "the top node",
+    ]

@@ -148,6 +148,13 @@ def describe_sources(topology: "Topology", sources: "Ints") -> str:
     return str(topology.nodes[sources[0]]) if len(sources) == 1 else f"{len(sources):,} sources"
 
 
+def describe_ranking(topology: "Topology", options: AnswerOptions, score: str) -> str:
+    ranked = describe_ranked(topology, options)
+    if options.top_count == 1:
+        return f"the top node{ranked} by {score}"
+    return f"the top {options.top_count:,} nodes{ranked} by {score} in order"
+
+
 def describe_ranked(topology: "Topology", options: AnswerOptions) -> str:
     """What follows the word 'nodes' in the name of a ranking."""
     if not options.among:

@@ -5,7 +5,7 @@ Routes that tie share their count, as in GDS, NetworkX and igraph. Nodes that ti
 
 from typing import TYPE_CHECKING
 
-from neo4j_anonimos.answers.properties.contract import UNRANKED, Size, TopNodes, WeightRule, describe_ranked
+from neo4j_anonimos.answers.properties.contract import UNRANKED, Size, TopNodes, WeightRule, describe_ranking
 
 if TYPE_CHECKING:
     from neo4j_anonimos.graph.topology import Topology
@@ -31,8 +31,7 @@ class Betweenness(TopNodes):
         return "> 0"
 
     def kept(self, topology: "Topology", sources: "Ints") -> list[str]:
-        ranked = describe_ranked(topology, self.options)
-        return [f"the top {self.options.top_count:,} nodes{ranked} by weighted betweenness in order"]
+        return [describe_ranking(topology, self.options, "weighted betweenness")]
 
     def not_kept(self, topology: "Topology", sources: "Ints") -> dict[str, bool]:
         return {"betweenness scores": self.is_kept, UNRANKED: self.is_kept and bool(self.options.among)}

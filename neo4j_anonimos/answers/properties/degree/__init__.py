@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from neo4j_anonimos.answers.properties.contract import UNRANKED, Size, TopNodes, describe_ranked
+from neo4j_anonimos.answers.properties.contract import UNRANKED, Size, TopNodes, describe_ranking
 
 if TYPE_CHECKING:
     from neo4j_anonimos.graph.topology import Topology
@@ -18,7 +18,7 @@ class Degree(TopNodes):
 
     def kept(self, topology: "Topology", sources: "Ints") -> list[str]:
         kind = "outgoing weighted degree" if topology.directed else "weighted degree"
-        return [f"the top {self.options.top_count:,} nodes{describe_ranked(topology, self.options)} by {kind} in order"]
+        return [describe_ranking(topology, self.options, kind)]
 
     def not_kept(self, topology: "Topology", sources: "Ints") -> dict[str, bool]:
         return {"weighted degree": not self.is_kept, UNRANKED: self.is_kept and bool(self.options.among)}

@@ -7,7 +7,14 @@ the verifier each stop a source's series once the rest of it cannot change the s
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from neo4j_anonimos.answers.properties.contract import UNRANKED, Property, Size, describe_ranked, describe_sources
+from neo4j_anonimos.answers.properties.contract import (
+    UNRANKED,
+    Property,
+    Size,
+    describe_ranked,
+    describe_ranking,
+    describe_sources,
+)
 
 if TYPE_CHECKING:
     from neo4j_anonimos.graph.topology import Topology
@@ -35,9 +42,12 @@ class PageRank(Property):
         options = self.options
         ranked = describe_ranked(topology, self.options)
         how = f"at damping {options.damping_factor:g}, both after GDS's 20 iterations and converged"
+        others = (
+            "the top other node" if options.set_size == 1 else f"the set of the top {options.set_size:,} other nodes"
+        )
         phrases = {
-            GLOBAL: f"the top {options.top_count:,} nodes{ranked} by PageRank in order, {how}",
-            PERSONALIZED: f"the set of the top {options.set_size:,} other nodes{ranked} by personalized PageRank from "
+            GLOBAL: f"{describe_ranking(topology, options, 'PageRank')}, {how}",
+            PERSONALIZED: f"{others}{ranked} by personalized PageRank from "
             f"{describe_sources(topology, sources)}, {how}",
         }
         return [phrases[name] for name in self.names]
