@@ -41,18 +41,19 @@ class Listed(NamedTuple):
 
 def read_names(path: Path, is_name: IsName) -> Listed:
     table = _List(path, is_name, wanted=1)
-    return table.listed([table.name_column()], "column 'node'")
+    return table.listed([table.unless_better_is_empty(table.name_column(), _node_title)], "column 'node'")
 
 
 def read_pairs(path: Path, is_name: IsName) -> Listed:
     table = _List(path, is_name, wanted=2)
-    return table.listed(table.pair_columns(), "columns 'start' and 'end'")
+    columns = [table.unless_better_is_empty(column, _is_end) for column in table.pair_columns()]
+    return table.listed(columns, "columns 'start' and 'end'")
 
 
 def read_groups(path: Path, is_name: IsName) -> list[Row]:
     """Each line that names a node, as that name and its group."""
     table = _List(path, is_name, wanted=2)
-    node, group = table.group_columns()
+    node, group = map(table.unless_better_is_empty, table.group_columns(), (_node_title, names_a_group))
     rows = (Row(row.line, [_cell(row, node), _cell(row, group).strip()]) for row in table.rows)
     return [Row(line, [name, unicodedata.normalize("NFC", label)]) for line, (name, label) in rows if is_name(name)]
 
@@ -136,6 +137,13 @@ class _List:
         labels = ", ".join(map(self._label, columns))
         return InputError(f"In {self._path}, it is unclear which of these {what}: {labels}. {remedy}")
 
+    def unless_better_is_empty(self, chosen: int, rank: Callable[[str], int]) -> int:
+        """If an export has lost a column's cells, another that happens to name nodes must not stand in for it."""
+        for column, title in enumerate(self.header if self.rows else ()):
+            if column not in self._filled and rank(title) > rank(self._title(chosen)):
+                raise InputError(f"In {self._path}, the column {title!r} is empty. Fill it in, or remove it.")
+        return chosen
+
     def name_column(self) -> int:
         matching = [column for column in self._columns if self._names_in(column)]
         titled = [column for column in self._columns if names_nodes(self._title(column))]
@@ -194,6 +202,15 @@ class _List:
         may_be_header = bool(rows) and not (self.header or self._has_name(rows[0]))
         advice = HEADER_ADVICE.format(path=self._path.name, columns=titles) if may_be_header else ""
         return Listed(rows, f"{description}.", advice, is_blank=not (rows or self.header))
+
+
+def _node_title(title: str) -> int:
+    """How plainly it is that of the nodes."""
+    return (title.lower() == "node") + names_nodes(title) + (is_usual_header(title) and not names_a_group(title))
+
+
+def _is_end(title: str) -> bool:
+    return bool(end_name(title))
 
 
 def _cell(row: Row, column: int) -> str:

@@ -58,6 +58,10 @@ def test_pairs(tmp_path, text):
         (PEOPLE, "withhold_file", "Ann,Zoë", "unclear"),
         (PEOPLE, "sources_file", "name,asked\nAnn,May\n,June", "Line 3 .* lacks a name"),
         (PEOPLE, "sources_file", "name\n", "names no source"),
+        (PEOPLE, "withhold_file", "name,referred_by\n,Ann\n,Zoë", "the column 'name' is empty"),
+        (PEOPLE, "withhold_file", "node;name\n;Ann", "the column 'node' is empty"),
+        (ROADS, "withhold_file", "customer_id,age\n,3", "the column 'customer_id' is empty"),
+        (ROADS, "pairs_file", "trip,seats,from,to\n1,4,,", "the column 'from' is empty"),
     ],
 )
 def test_a_list_that_could_be_misread_is_refused(tmp_path, graph, setting, text, says):
@@ -72,6 +76,7 @@ def test_a_list_that_could_be_misread_is_refused(tmp_path, graph, setting, text,
         ('name\n"Quill, Ada"\nZoe\u0308', "utf-8-sig"),
         ('name,asked_on\r\n"Quill, Ada",2026-03-01\r\nZoë,2026-03-02\r\n', "cp1252"),
         ("Opt-outs\n\nticket;betroffene;am\n17;Quill, Ada;1.3.2026\n18; Zoë ;2.3.2026\n;;\n", "utf-16"),
+        ('name,email,ticket_no\n"Quill, Ada",,\nZoë,,', "utf-8"),
         ("name\treferred_by\nQuill, Ada\tAnn\nZoë\tAnn", "utf-8"),
         ('2026-03-01|"Quill, Ada"\n2026-03-02|Zoë', "utf-8"),
     ],
