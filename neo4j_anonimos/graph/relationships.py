@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from neo4j_anonimos.support.arrays import Flags, Ints, flagged
+from neo4j_anonimos.support.arrays import Flags, Ints, flagged, pair_codes
+from neo4j_anonimos.support.pairing import distinct
 
 NO_ID = -1
 
@@ -40,6 +41,10 @@ class Relationships:
     def ends(self, node_count: int) -> Flags:
         """Which nodes are on one of them."""
         return flagged(self.tails, node_count) | flagged(self.heads, node_count)
+
+    def distinct_pairs(self) -> Ints:
+        """In order, a code for each two nodes that are joined in either direction."""
+        return distinct(pair_codes(np.minimum(self.tails, self.heads), np.maximum(self.tails, self.heads)))
 
     def types_among(self, names: Sequence[str]) -> Ints:
         """-1 for a type that is not among the names."""

@@ -1,6 +1,6 @@
 """The labels or the type of whatever holds a copied value."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +13,6 @@ from neo4j_anonimos.support.pairing import positions_in
 
 
 class Holders(NamedTuple):
-    are_nodes: bool
     kinds: Ints
     """For each node or relationship, a place in `names`."""
     names: list[tuple[str, ...]]
@@ -22,31 +21,28 @@ class Holders(NamedTuple):
     @classmethod
     def of_nodes(cls, release: Release[Any]) -> "Holders":
         if not release.labels:
-            return cls(True, np.broadcast_to(0, len(release.names)), [()])
+            return cls(np.broadcast_to(0, len(release.names)), [()])
         return cls.of_labels(release.labels)
 
     @classmethod
     def of_labels(cls, labels: Sequence[tuple[str, ...]]) -> "Holders":
         names = sorted({*labels})
-        return cls(True, positions_in(labels, names), names)
+        return cls(positions_in(labels, names), names)
 
     @classmethod
     def of_relationships(cls, relationships: Relationships) -> "Holders":
-        return cls(False, relationships.types, [(name,) if name else () for name in relationships.type_names])
+        return cls(relationships.types, [(name,) if name else () for name in relationships.type_names])
 
     def allowed(self, name: str, allow: Collection[str]) -> Flags:
         """Those on which --allow accepts this property."""
         return np.array([is_allowed(allow, name, each) for each in self.names], np.bool_)[self.kinds]
 
-    def by_name(self, kinds: Iterable[int]) -> dict[str | None, list[int]]:
-        """Some kinds, under each of their labels. Those with none are under None."""
-        found: dict[str | None, list[int]] = {}
-        for kind in sorted(kinds):
-            for name in self.names[kind] or (None,):
-                found.setdefault(name, []).append(kind)
-        return found
+    def by_name(self) -> Iterator[tuple[str | None, Flags]]:
+        """Each label or type, and those that have it. Those with none are under None."""
+        own_names = [names or (None,) for names in self.names]
+        for name in dict.fromkeys(name for names in own_names for name in names):
+            yield name, np.array([name in names for names in own_names])[self.kinds]
 
-    def shared_name(self, kinds: Iterable[int]) -> str | None:
+    def shared_name(self, kinds: Collection[int]) -> str | None:
         """A label or type that all these kinds have."""
-        kinds = [*kinds]
-        return next((name for name, own in self.by_name(kinds).items() if len(own) == len(kinds)), None)
+        return next((name for name in self.names[min(kinds)] if all(name in self.names[kind] for kind in kinds)), None)

@@ -42,10 +42,10 @@ class IdentifierSearch:
 
     def _subjects(self, name: str, is_found: Flags, allow: Collection[str]) -> Iterator[Subject]:
         holders = self._sharing.holders
-        is_allowed = holders.allowed(name, allow)
-        for holder, kinds in holders.by_name(np.unique(holders.kinds[is_found]).tolist()).items():
-            words = f"The {self._noun} {name!r}" + (f" of :{holder}" if holder else "")
-            yield Subject(words, name, holder, bool(is_allowed[np.isin(holders.kinds, kinds)].all()))
+        for holder, members in holders.by_name() if is_found.any() else ():
+            if (found := members & is_found).any():
+                words = f"The {self._noun} {name!r}" + (f" of :{holder}" if holder else "")
+                yield Subject(words, name, holder, bool(holders.allowed(name, allow)[found].all()))
 
 
 def _leak(subject: Subject, reason: str) -> Leak:

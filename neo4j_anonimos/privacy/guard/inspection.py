@@ -1,7 +1,8 @@
 """Looking at all that a release holds beside its new weights."""
 
 from collections.abc import Collection, Iterable, Iterator
-from functools import cached_property
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -44,6 +45,20 @@ def inspect_release(
     return inspector.found
 
 
+@dataclass
+class _Side:
+    """The nodes, or the relationships."""
+
+    values: CopiedValues
+    holders: Holders
+    owners: list[Ints]
+    """The nodes that a member's value is about."""
+    search: IdentifierSearch | None = None
+
+    def owners_of(self, member: int) -> list[int]:
+        return [int(nodes[member]) for nodes in self.owners]
+
+
 class _Inspector:
     def __init__(self, release: Release[Any], secrets: Secrets, allow: Collection[str], monitor: Monitor):
         self._secrets = secrets
@@ -56,31 +71,37 @@ class _Inspector:
         self._name_counts: dict[Subject, NameCount] = {}
         self._copied: list[Subject] = []
         self.found = Inspection(release, hidden=secrets.hidden)
-        self._on_nodes: IdentifierSearch | None = None
-        self._on_relationships: IdentifierSearch | None = None
+        self._nodes = _Side(release.node_values, Holders.of_nodes(release), [np.arange(len(release.names))])
+        relationships = release.relationships
+        ends = [relationships.tails, relationships.heads]
+        self._relationships = _Side(release.relationship_values, Holders.of_relationships(relationships), ends)
         if secrets.hidden is not None and release.node_values.names:
-            self._on_nodes = IdentifierSearch(release.node_values, NodeSharing(self._node_holders, secrets.hidden))
+            self._nodes.search = IdentifierSearch(release.node_values, NodeSharing(self._nodes.holders, secrets.hidden))
         if secrets.hidden is not None and release.relationship_values.names:
             undirected = () if release.topology.directed else release.weighted_types
-            sharing = RelationshipSharing(release.relationships, secrets.hidden, undirected)
-            self._on_relationships = IdentifierSearch(release.relationship_values, sharing)
+            sharing = RelationshipSharing(relationships, secrets.hidden, undirected)
+            self._relationships.search = IdentifierSearch(release.relationship_values, sharing)
 
     def check_own_values(self) -> None:
-        release = self._release
-        graph = self._graph
-        topology = self._graph.topology
+        release, topology = self._release, self._graph.topology
+        first_look = partial(self._columns, is_first_look=True)
         if release.node_values.names:
             on_edges, context = np.split(np.arange(len(release.names)), [topology.node_count])
-            self._beside_nodes(self._node_columns(on_edges, is_first_look=True))
-            self._node_columns(context, is_first_look=True)
+            self._beside_nodes(first_look(self._nodes, on_edges))
+            first_look(self._nodes, context)
         if release.relationship_values.names:
             cuts = [topology.edge_count, len(release.edges)]
             edges, halves, context = np.split(np.arange(len(release.relationships)), cuts)
-            self._beside_edges(self._relationship_columns(edges, is_first_look=True))
-            for subject, column in self._relationship_columns(halves, is_first_look=True):
-                if column.tracks_edges(graph.weights[release.edges[halves]]):  # The attackers read no second half.
-                    self._note(subject, is_measurable=subject in self._tracking)
-            self._relationship_columns(context, is_first_look=True)
+            self._beside_edges(first_look(self._relationships, edges))
+            for subject, column in first_look(self._relationships, halves):
+                if column.tracks_edges(self._graph.weights[release.edges[halves]]):
+                    # The attackers read no second half, so the first must have shown it too.
+                    self._note(
+                        subject,
+                        subject.remedy(),
+                        is_measurable=any(leak.subject == subject for leak in self.found.leaks),
+                    )
+            first_look(self._relationships, context)
         self._check_name_counts(self._name_counts.items())
 
     def check_weight_inputs(self) -> None:
@@ -116,26 +137,19 @@ class _Inspector:
                 yield Leak(finding, f"Leave those out, {naming}or give --force if they cannot.")
 
     def check_identities(self) -> None:
-        nodes, relationships = np.arange(len(self._release.names)), self._release.relationships
-        searches = (self._on_nodes, [nodes]), (self._on_relationships, [relationships.tails, relationships.heads])
-        for search, owners in searches:
-            if not search:
+        for side in (self._nodes, self._relationships):
+            if not side.search:
                 continue
-            self.found.leaks.extend(search.leaks(self._allow))
-            for name, hashes in search.hashes.by_name.items():
-                trait = self.found.traits.setdefault(name, np.zeros(len(nodes), np.uint64))
-                for each in owners:
-                    np.add.at(trait, each, hashes.view(np.uint64))
-
-    @property
-    def _tracking(self) -> set[Subject]:
-        return {leak.subject for leak in self.found.leaks}
+            self.found.leaks.extend(side.search.leaks(self._allow))
+            for name, hashes in side.search.hashes.by_name.items():
+                trait = self.found.traits.setdefault(name, np.zeros(len(self._release.names), np.uint64))
+                for nodes in side.owners:
+                    np.add.at(trait, nodes, hashes.view(np.uint64))
 
     def check_structure(self) -> None:
         """Names, labels and types."""
-        release = self._release
-        graph = self._graph
-        topology = self._graph.topology
+        release, graph = self._release, self._graph
+        topology = graph.topology
         shown = ["" if is_made_up(name) else name for name in release.names] if self._names else release.names
         if any(name != "" for name in shown) and names_track_weights(shown, graph):
             remedy = "Name the nodes by something else, give --pseudonymize to hide it, or --force to keep it."
@@ -158,7 +172,7 @@ class _Inspector:
             for node in self._monitor.each_of(np.arange(len(release.labels)), STAGE):
                 in_labels.add([*release.labels[node]], [node])
             for member in np.unique(types, return_index=True)[1].tolist():
-                in_types.add(type_names[types[member]], self._ends(member))
+                in_types.add(type_names[types[member]], self._relationships.owners_of(member))
             self._check_name_counts(
                 [(Subject("The list of labels"), in_labels), (Subject("The list of relationship types"), in_types)]
             )
@@ -172,45 +186,35 @@ class _Inspector:
             members = context[relationships.types[context] == kind]
             for near, far in ((relationships.tails, relationships.heads), (relationships.heads, relationships.tails)):
                 at_node = _chosen(members, pair([np.arange(topology.node_count)], [near[members]]))
-                self._beside_nodes(self._relationship_columns(at_node))
-                self._beside_nodes(self._node_columns(_chosen(far, at_node)))
+                self._beside_nodes(self._columns(self._relationships, at_node))
+                self._beside_nodes(self._columns(self._nodes, _chosen(far, at_node)))
                 beside = pair([topology.tails, topology.heads], [near[members], far[members]])
-                self._beside_edges(self._relationship_columns(_chosen(members, beside)))
+                self._beside_edges(self._columns(self._relationships, _chosen(members, beside)))
         steps = context_steps(release)
         remedy = "Leave those relationships out, or give --force if that is intended."
         self._beside_edges(_distinct_counts(counts_between_ends(steps, topology)), remedy)
         self._beside_nodes(_distinct_counts(counts_at_nodes(steps, topology)), remedy)
 
-    def _node_columns(self, members: Ints, *, is_first_look: bool = False) -> list[Column]:
-        return self._columns(self._release.node_values, self._node_holders, members, is_first_look)
-
-    def _relationship_columns(self, members: Ints, *, is_first_look: bool = False) -> list[Column]:
-        holders = Holders.of_relationships(self._release.relationships)
-        return self._columns(self._release.relationship_values, holders, members, is_first_look)
-
-    @cached_property
-    def _node_holders(self) -> Holders:
-        return Holders.of_nodes(self._release)
-
-    def _columns(self, values: CopiedValues, holders: Holders, members: Ints, is_first_look: bool) -> list[Column]:
+    def _columns(self, side: _Side, members: Ints, *, is_first_look: bool = False) -> list[Column]:
         """One for each name that some member has, and another for the members on which it is allowed.
 
         A member of -1 has no values. The first look at a value also searches it for identities.
         """
+        values, holders = side.values, side.holders
         if not (values.names and (members >= 0).any()):
             return []
         parts = [part for name in values.names for part in _parts(name, values.noun, holders, self._allow)]
-        counts = [self._name_count(part.subject) if is_first_look else None for part in parts]
-        search = self._on_nodes if holders.are_nodes else self._on_relationships
+        names = self._names if is_first_look else None
+        counts = [self._name_counts.setdefault(part.subject, NameCount(names)) if names else None for part in parts]
         rows = values.rows(members[members >= 0])
         for member in self._monitor.each_of(members, STAGE):
             row, kind = (next(rows), int(holders.kinds[member])) if member >= 0 else ({}, -1)
-            if search and is_first_look:
-                search.add(member, row)
+            if side.search and is_first_look:
+                side.search.add(member, row)
             for part, count in zip(parts, counts, strict=True):
                 value = part.add(row, kind)
                 if count and value is not None:
-                    count.add(value, [member] if holders.are_nodes else self._ends(member))
+                    count.add(value, side.owners_of(member))
         columns = [
             (part.subject._replace(holder=holders.shared_name(part.seen)), part.column) for part in parts if part.seen
         ]
@@ -218,21 +222,13 @@ class _Inspector:
             self._copied += [subject for subject, _ in columns]
         return columns
 
-    def _name_count(self, subject: Subject) -> NameCount | None:
-        if not self._names:
-            return None
-        return self._name_counts.setdefault(subject, NameCount(self._names))
-
-    def _ends(self, member: int) -> list[int]:
-        return [int(self._release.relationships.tails[member]), int(self._release.relationships.heads[member])]
-
     def _beside_nodes(self, columns: Iterable[Column], remedy: str = LEAVE_OUT) -> None:
         topology = self._graph.topology
         for subject, column in columns:
             self.found.node_clues.extend(column.clues())
             if not column.tracks_nodes(self._graph):
                 continue
-            self._note(subject, remedy, is_measurable=column.is_plain)
+            self._note(subject, subject.remedy(remedy), is_measurable=column.is_plain)
             if not subject.is_allowed:
                 continue
             for ends in (topology.tails, topology.heads):
@@ -245,7 +241,7 @@ class _Inspector:
             self.found.edge_clues.extend(column.clues())
             if not column.tracks_edges(weights, self._graph.topology):
                 continue
-            self._note(subject, remedy, is_measurable=column.is_plain)
+            self._note(subject, subject.remedy(remedy), is_measurable=column.is_plain)
             if subject.is_allowed:
                 self.found.edge_clues.extend(column.classes_in_order(np.arange(len(weights)), weights))
 
@@ -255,15 +251,13 @@ class _Inspector:
                 finding = f"{subject.words} holds the real names that --pseudonymize hides."
                 self.found.leaks.append(Leak(finding, subject.remedy(), of_weights=False, subject=subject))
 
-    def _note(self, subject: Subject, remedy: str = LEAVE_OUT, *, is_measurable: bool = False) -> None:
+    def _note(self, subject: Subject, remedy: str, *, is_measurable: bool = False) -> None:
         finding = f"{subject.words} tracks the secret weight, so it gives the weights away."
-        self.found.leaks.append(Leak(finding, subject.remedy(remedy), subject=subject, is_measurable=is_measurable))
+        self.found.leaks.append(Leak(finding, remedy, subject=subject, is_measurable=is_measurable))
 
     def _note_class(self, words: str, name: str) -> None:
         subject = Subject(words, name, is_allowed=name in self._allow)
-        finding = f"{words} tracks the secret weight, so it gives the weights away."
-        remedy = subject.remedy(first=f"Publish {name} that do not")
-        self.found.leaks.append(Leak(finding, remedy, subject=subject, is_measurable=True))
+        self._note(subject, subject.remedy(first=f"Publish {name} that do not"), is_measurable=True)
 
 
 class _Part:

@@ -42,12 +42,11 @@ class NodeSharing:
 
     def rare(self, hashes: Ints) -> Flags:
         has_value = self.is_personal & (hashes != ABSENT)
-        labels = self.holders.by_name(range(len(self.holders.names))).values()
         is_common = has_value.copy()
         before = None
         while before != (before := is_common.sum()):  # What one label leaves out, a node's other labels lose too.
-            for kinds in labels:
-                nodes = np.flatnonzero(is_common & np.isin(self.holders.kinds, kinds))
+            for _, has_label in self.holders.by_name():
+                nodes = np.flatnonzero(is_common & has_label)
                 is_common[nodes] = ~_too_few(_codes(hashes[nodes]), nodes)
         return has_value & ~is_common
 

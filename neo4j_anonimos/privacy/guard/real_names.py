@@ -17,7 +17,6 @@ import numpy as np
 from neo4j_anonimos.graph.relationships import Relationships
 from neo4j_anonimos.privacy.guard.number_parsing import LONGEST_TEXT
 from neo4j_anonimos.privacy.guard.statistics import SURPRISE
-from neo4j_anonimos.support.pairing import distinct
 
 WORD = re.compile(r"[^\W\d_]+|\d+(?:\.\d+)?")
 MOST_WORDS = 6  # A longer name is known by its first words.
@@ -106,8 +105,7 @@ class RealNames:
 
     @cached_property
     def _pairs(self) -> np.ndarray:
-        ends = self._relationships.tails.astype(np.int64), self._relationships.heads.astype(np.int64)
-        return distinct(np.minimum(*ends) << 32 | np.maximum(*ends))
+        return self._relationships.distinct_pairs()
 
 
 class NameCount:

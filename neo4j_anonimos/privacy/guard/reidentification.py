@@ -15,7 +15,7 @@ from neo4j_anonimos.release.contents import Release
 from neo4j_anonimos.release.figures import SingledOut
 from neo4j_anonimos.support.arrays import Flags, Ints, flagged
 from neo4j_anonimos.support.hashing import scramble_bits
-from neo4j_anonimos.support.pairing import distinct, repeated
+from neo4j_anonimos.support.pairing import repeated
 
 DIRECTION = "direction"
 FEWEST_IN_CONTEXT = 10
@@ -30,7 +30,7 @@ def singled_out(inspection: Inspection, *, shows_direction: bool) -> list[Single
     arcs = _Arcs(release, shows_direction)
     holders = Holders.of_nodes(release)
     counts = _mixed(holders.kinds)
-    counts = _mixed(counts + arcs.neighbour_counts())
+    counts = _mixed(counts + arcs.over_neighbours(np.ones_like(counts)))
     counts = _mixed(counts + arcs.sums(by_direction=False))
     counts = np.where(hidden, counts, _mixed(np.arange(len(counts))))
     extras = [(DIRECTION, arcs.sums(by_direction=True)), *sorted(inspection.traits.items())]
@@ -70,8 +70,7 @@ def _groups(release: Release[Any], holders: Holders, shows_direction: bool) -> I
     topology = release.topology
     count = len(release.names)
     is_context = np.arange(count) >= topology.node_count
-    labels = holders.by_name(range(len(holders.names)))
-    groups = {label: np.isin(holders.kinds, kinds) for label, kinds in labels.items()}
+    groups = dict(holders.by_name())
     starts, ends = flagged(topology.tails, count), flagged(topology.heads, count)
     if not release.labels and shows_direction and not (starts & ends).any():
         groups = {"source": starts, "target": ends, None: is_context}
@@ -88,8 +87,7 @@ class _Arcs:
         self._count = len(release.names)
         # Unless it is shown, the direction of a weighted relationship follows the pseudonyms, which nobody knows.
         self._first_directed = 0 if shows_direction else len(release.edges)
-        tails, heads = self._relationships.tails, self._relationships.heads
-        pairs = distinct(np.minimum(tails, heads).astype(np.int64) << 32 | np.maximum(tails, heads))
+        pairs = self._relationships.distinct_pairs()
         self._lows = (pairs >> 32).astype(np.int32)
         self._highs = pairs.astype(np.int32)
 
@@ -103,9 +101,6 @@ class _Arcs:
                 marks = _mixed(3 * some.types.astype(np.int64) + side * is_directed)
                 np.add.at(found, near, marks if views is None else _mixed(marks + views[far]))
         return found
-
-    def neighbour_counts(self) -> np.ndarray:
-        return self.over_neighbours(np.ones(self._count, np.uint64))
 
     def over_neighbours(self, views: np.ndarray) -> np.ndarray:
         """Each neighbour counts once."""

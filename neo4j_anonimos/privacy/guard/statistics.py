@@ -5,6 +5,7 @@ Many comparisons are made, so each finding must be strong, and also unlikely aft
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -97,36 +98,30 @@ def classifies(labels: Ints, secrets: WeightGroups, aggregates: Floats, *, on_si
     return False
 
 
-class _Sizes:
-    """Numbers by row and logarithm in one sorted array, so that a change of unit is a shift."""
+class _Unit(NamedTuple):
+    """In logarithms, a change of unit is a shift."""
 
-    ROW = 4096.0  # Wider than the logarithm of any ratio of doubles, both ways.
+    shift: float
+    tolerance: float
+    choices: int
+    """The number of shifts that it was picked from."""
 
-    def __init__(self, numbers: Numbers):
-        self.rows = numbers.rows[numbers.values != 0]
-        self.logs = np.log(np.abs(numbers.values[numbers.values != 0]))
-        self._sorted = np.append(np.sort(self.rows * self.ROW + self.logs), np.inf)
 
-    def matching(self, secret: Numbers, shift: float, tolerance: float) -> Numbers:
-        """For each row that holds one of its secrets, that secret."""
-        with np.errstate(divide="ignore"):
-            wanted = secret.rows * self.ROW + np.log(np.abs(secret.values)) + shift
-        found = np.flatnonzero(self._sorted[np.searchsorted(self._sorted, wanted - tolerance)] <= wanted + tolerance)
-        rows, first = np.unique(secret.rows[found], return_index=True)
-        return Numbers(rows, secret.values[found[first]])
-
-    def units(self, secret: Floats) -> Iterator[tuple[float, float, int]]:
-        """Shifts worth trying, each with its tolerance and the number of shifts that it was picked from."""
-        with np.errstate(divide="ignore"):
-            shifts = self.logs - np.log(np.abs(secret))[self.rows]
-        shifts = np.sort(shifts[np.isfinite(shifts)])
-        if not len(shifts):
-            return
-        for tolerance in TOLERANCES:
-            yield 0.0, tolerance, 1
-            ends = np.searchsorted(shifts, shifts + 2 * tolerance)
-            best = int(np.argmax(ends - np.arange(len(shifts))))
-            yield float(shifts[best] + shifts[ends[best] - 1]) / 2, tolerance, len(shifts)
+def copies(numbers: Numbers, secrets: WeightGroups, aggregates: Floats) -> bool:
+    """Whether rows hold a secret of theirs, in some unit, at any place, more often than another's secret."""
+    search = _CopySearch(numbers.among(secrets.rows), secrets)
+    targets = _targets(secrets, aggregates)
+    for place, target in enumerate(targets):
+        for unit in search.units(target):
+            matched = search.matching(target, unit)
+            if len(np.unique(matched)) < 2:
+                continue
+            is_aggregate = place < aggregates.shape[1]
+            if (is_aggregate and search.is_exact(matched, unit)) or search.is_beyond_luck(
+                matched, targets, place, unit
+            ):
+                return True
+    return False
 
 
 def _targets(secrets: WeightGroups, aggregates: Floats) -> list[Numbers]:
@@ -135,44 +130,70 @@ def _targets(secrets: WeightGroups, aggregates: Floats) -> list[Numbers]:
     return [*targets, Numbers(secrets.owners, secrets.weights)] if secrets.degrees.size else targets
 
 
-def copies(numbers: Numbers, secrets: WeightGroups, aggregates: Floats) -> bool:
-    """Whether rows hold a secret of theirs, in some unit, at any place, more often than another's secret."""
-    sizes = _Sizes(numbers.among(secrets.rows))
-    holders = len(np.unique(sizes.rows))
-    targets = _targets(secrets, aggregates)
-    random = np.random.default_rng(0)
-    worlds: list[list[Numbers]] = []
-    swaps = secrets.swaps(min(16, len(secrets.rows) - 1))
-    for index, target in enumerate(targets):
-        firsts = target.values[np.searchsorted(target.rows, np.arange(len(secrets.rows)))]
-        for shift, tolerance, choices in sizes.units(firsts):
-            matched = sizes.matching(target, shift, tolerance).values
-            distinct = np.unique(matched)
-            if len(distinct) < 2:
-                continue
-            whole = tolerance == TOLERANCES[0] and len(matched) == holders and index < aggregates.shape[1]
-            unfitted = distinct[1:] if choices > 1 else distinct  # A unit that was picked explains one match.
-            if whole and len(sizes.rows) <= 8 * holders and _digits(unfitted) >= TELLING_DIGITS:
-                return True  # Too few rows for statistics, perhaps, but too many digits for luck.
-            while len(worlds) < min(30, max(2, 3000 // len(secrets.weights))):
-                world = secrets.shuffled(random)
-                worlds.append(_targets(world, world.aggregates()))
-            lucky = [sizes.matching(world[index], shift, tolerance).values for world in worlds]
-            if len(matched) < TRACKS * holders and len(distinct) < RARE * _usual([*map(np.unique, lucky)]):
-                continue  # Further trials could only make it more usual.
-            # Shuffling breaks up nodes whose weights are all small, and those match small numbers by luck.
-            swapped = [sizes.matching(Numbers(swap[target.rows], target.values), shift, tolerance) for swap in swaps]
-            trials = (lucky, [each.values for each in swapped] or lucky)
-            needed = SURPRISE + math.log(4 * choices * len(targets))
-            usual = max(map(_usual, trials))
-            mostly = len(matched) - usual >= TRACKS * (holders - usual) > 0
+class _CopySearch:
+    """It has the numbers by row and logarithm, in one sorted array."""
+
+    ROW = 4096.0  # Wider than the logarithm of any ratio of doubles, both ways.
+
+    def __init__(self, numbers: Numbers, secrets: WeightGroups):
+        self._secrets = secrets
+        self._rows = numbers.rows[numbers.values != 0]
+        self._logs = np.log(np.abs(numbers.values[numbers.values != 0]))
+        self._sorted = np.append(np.sort(self._rows * self.ROW + self._logs), np.inf)
+        self._holders = len(np.unique(self._rows))
+        self._swaps = secrets.swaps(min(16, len(secrets.rows) - 1))
+
+    def units(self, target: Numbers) -> Iterator[_Unit]:
+        """The secrets' own, and the one in which most numbers would be their row's first secret."""
+        firsts = target.values[np.searchsorted(target.rows, np.arange(len(self._secrets.rows)))]
+        with np.errstate(divide="ignore"):
+            shifts = self._logs - np.log(np.abs(firsts))[self._rows]
+        shifts = np.sort(shifts[np.isfinite(shifts)])
+        for tolerance in TOLERANCES if len(shifts) else ():
+            yield _Unit(0.0, tolerance, 1)
+            ends = np.searchsorted(shifts, shifts + 2 * tolerance)
+            best = int(np.argmax(ends - np.arange(len(shifts))))
+            yield _Unit(float(shifts[best] + shifts[ends[best] - 1]) / 2, tolerance, len(shifts))
+
+    def matching(self, target: Numbers, unit: _Unit) -> Floats:
+        """For each row that holds one of its secrets, that secret."""
+        with np.errstate(divide="ignore"):
+            wanted = target.rows * self.ROW + np.log(np.abs(target.values)) + unit.shift
+        nearest = self._sorted[np.searchsorted(self._sorted, wanted - unit.tolerance)]
+        found = np.flatnonzero(nearest <= wanted + unit.tolerance)
+        return target.values[found[np.unique(target.rows[found], return_index=True)[1]]]
+
+    def is_exact(self, matched: Floats, unit: _Unit) -> bool:
+        """Every row matches: too few for statistics, perhaps, but with too many digits for luck."""
+        if unit.tolerance != TOLERANCES[0] or len(matched) < self._holders or len(self._rows) > 8 * self._holders:
+            return False
+        distinct = np.unique(matched)
+        return _digits(distinct[1:] if unit.choices > 1 else distinct) >= TELLING_DIGITS  # A picked unit explains one.
+
+    def is_beyond_luck(self, matched: Floats, targets: list[Numbers], place: int, unit: _Unit) -> bool:
+        """Most rows match, or a few do far more often than they match other rows' secrets."""
+        holders, target = self._holders, targets[place]
+        distinct = len(np.unique(matched))
+        shuffled = [self.matching(world[place], unit) for world in self._shuffled_targets]
+        if len(matched) < TRACKS * holders and distinct < RARE * _usual([*map(np.unique, shuffled)]):
+            return False  # Further trials could only make it more usual.
+        # Shuffling breaks up nodes whose weights are all small, and those match small numbers by luck.
+        swapped = [self.matching(Numbers(swap[target.rows], target.values), unit) for swap in self._swaps]
+        trials = (shuffled, swapped or shuffled)
+        seen, expected = len(matched), max(map(_usual, trials))
+        if not seen - expected >= TRACKS * (holders - expected) > 0:
             # Rows that repeat one pair of numbers are one coincidence, so a few rows count by their distinct secrets.
-            usual_distinct = max(_usual([*map(np.unique, trial)]) for trial in trials)
-            seen, expected = (len(matched), usual) if mostly else (len(distinct), usual_distinct)
-            is_frequent = mostly or seen >= RARE * expected
-            if is_frequent and holders * _divergence(seen / holders, expected / holders) > needed:
-                return True
-    return False
+            seen, expected = distinct, max(_usual([*map(np.unique, trial)]) for trial in trials)
+            if seen < RARE * expected:
+                return False
+        surprise = holders * _divergence(seen / holders, expected / holders)
+        return surprise > SURPRISE + math.log(4 * unit.choices * len(targets))
+
+    @cached_property
+    def _shuffled_targets(self) -> list[list[Numbers]]:
+        random = np.random.default_rng(0)
+        worlds = [self._secrets.shuffled(random) for _ in range(np.clip(3000 // len(self._secrets.weights), 2, 30))]
+        return [_targets(world, world.aggregates()) for world in worlds]
 
 
 def _usual(matches: list[Floats]) -> float:
