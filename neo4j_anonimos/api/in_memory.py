@@ -7,10 +7,10 @@ from typing import Any, Protocol, TypeAlias
 import networkx as nx
 
 from neo4j_anonimos.ends.files.frame_destination import FrameDestination
+from neo4j_anonimos.ends.files.graphs import GraphDestination, GraphSource, empty_like
 from neo4j_anonimos.ends.files.layout import Layout
 from neo4j_anonimos.ends.files.source import TableSource
 from neo4j_anonimos.ends.files.table.data_frames import as_polars, like
-from neo4j_anonimos.ends.graphs import GraphDestination, GraphSource
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.pipeline import verbs
 from neo4j_anonimos.pipeline.ends import Source
@@ -74,12 +74,11 @@ def anonymize(
             raise InputError(
                 "earlier= takes the result of an anonymize() that made a release of this kind, and no other graph."
             )
-        destination = copy.copy(stored)
+        empty, destination = destination.result, copy.copy(stored)
+        destination.result = empty
     summary = verbs.publish(_source(graph, weight, layout, force), destination, options, key, progress)
-    if not summary.verified or summary.estimate:
-        destination = _destination_for(graph)
     released = destination.result if isinstance(graph, nx.Graph) else like(graph, destination.result)
-    return Anonymized(released, summary, destination if destination.earlier else None)
+    return Anonymized(released, summary, destination if summary.verified and not summary.estimate else None)
 
 
 def verify(
@@ -101,7 +100,7 @@ def verify(
     >>> verify(graph, anonymize(graph, Options(preserve="degree"))).verified
     True
     """
-    return verbs.verify(_source(original, weight, layout), _holding(release, original), options, key, progress)
+    return verbs.verify(_source(original, weight, layout), _holding(release, original, weight), options, key, progress)
 
 
 def audit(
@@ -121,7 +120,7 @@ def audit(
     >>> audit(graph, anonymize(graph, Options(preserve="nearest", k=1, meaning="strength", audit=False))).verdict
     'high'
     """
-    return verbs.audit(_source(original, weight, layout), _holding(release, original), options, key, progress)
+    return verbs.audit(_source(original, weight, layout), _holding(release, original, weight), options, key, progress)
 
 
 def advise(
@@ -139,9 +138,8 @@ def advise(
     >>> advise(nx.les_miserables_graph(), Options(preserve="degree", max_exposure="high")).recommended
     '--preserve degree'
     """
-    is_graph = isinstance(
-        graph, nx.Graph
-    )  # The audit then reports a leak in its names, as no flag here could accept it.
+    # A graph's audit then reports a leak in its names, as no flag here could accept it.
+    is_graph = isinstance(graph, nx.Graph)
     return verbs.advise(_source(graph, weight, layout, is_graph), _destination_for(graph), options, key, progress)
 
 
@@ -157,14 +155,14 @@ def _source(graph: Edges, weight: str, layout: Layout | None, force: bool = Fals
 
 
 def _destination_for(graph: Edges) -> InMemory:
-    return GraphDestination.like(graph) if isinstance(graph, nx.Graph) else FrameDestination()
+    return GraphDestination(empty_like(graph), "weight") if isinstance(graph, nx.Graph) else FrameDestination()
 
 
-def _holding(release: Edges | Anonymized, original: Edges) -> InMemory:
+def _holding(release: Edges | Anonymized, original: Edges, weight: str) -> InMemory:
     graph, stored = (release.graph, release._stored) if isinstance(release, Anonymized) else (release, None)
     if isinstance(original, nx.Graph) != isinstance(graph, nx.Graph):
         raise InputError("Give two NetworkX graphs, or two DataFrames.")
-    record: Any = stored.earlier if stored else None
-    return (
-        GraphDestination(graph, record) if isinstance(graph, nx.Graph) else FrameDestination(as_polars(graph), record)
-    )
+    record = stored.earlier if stored else None
+    if isinstance(graph, nx.Graph):
+        return GraphDestination(graph, weight, record)
+    return FrameDestination(as_polars(graph), record)

@@ -1,8 +1,9 @@
 """Trying candidate jobs on a graph, to help the steward choose one that can be signed."""
 
+import contextlib
 import json
 import shlex
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import fields, replace
 from typing import Any, NamedTuple, cast
 
@@ -22,7 +23,7 @@ from neo4j_anonimos.privacy.auditing.findings import Audit
 from neo4j_anonimos.privacy.auditing.verdict import badness
 from neo4j_anonimos.release.figures import Candidate
 from neo4j_anonimos.support.monitor import Monitor
-from neo4j_anonimos.support.settings import flag_name, settings_of
+from neo4j_anonimos.support.settings import as_flags, flag_name, settings_of
 
 LONGEST_TRIAL = 120.0  # Seconds for each candidate, unless --time-limit says otherwise.
 MOST_TRIALS = 19
@@ -46,6 +47,7 @@ class Trial(NamedTuple):
     source_count: int
     audit: Audit | None
     row: Candidate
+    passes: bool
 
     @property
     def severity(self) -> float:
@@ -79,35 +81,30 @@ def advise_on(draft: Draft, key: Key, monitor: Monitor, written: AsWritten | Non
             row |= {"rank_correlation": audit.headline, "decided_by": audit.decided_by, "price": audit.price}
         except (InputError, NoSolutionError) as error:
             row["problem"] = str(error)
-        trials.append(Trial(candidate, source_count, audit, cast(Candidate, row)))
+        trials.append(
+            Trial(candidate, source_count, audit, cast(Candidate, row), bool(audit and not audit.exceeds(limit)))
+        )
         return trials[-1]
-
-    def passes(trial: Trial) -> bool:
-        return bool(trial.audit and not trial.audit.exceeds(limit))
 
     quiet: dict[str, Any] = dict.fromkeys(("report", "exposed_file", "data_sheet", "export_model", "solution"))
     asked = replace(options, **quiet, max_exposure="high", dry_run=True, strict=False, stable=False)
     is_named = any(getattr(asked, name) for name in CHOICES)
     if is_named:
-        _step_down(asked, attempt, passes)
+        _step_down(asked, attempt)
     else:
-        survey = [replace(asked, **BLANK | dict(each)) for kind in PROPERTIES for each in kind.candidates]
-        survey = [each for each in survey if (each.sample_sources or 0) < graph.topology.node_count]
-        for candidate in survey:
-            attempt(candidate)
+        for change in (each for kind in PROPERTIES for each in kind.candidates):
+            if change.get("sample_sources", 0) < graph.topology.node_count:
+                attempt(replace(asked, **BLANK | dict(change)))
     advice = Advice(
         candidates=tuple(trial.row for trial in trials),
         max_exposure=limit,
         recommended=None,
         warnings=tuple(draft.metadata.warnings),
     )
-    if not (chosen := max(filter(passes, trials), key=lambda trial: trial.row["answers"] or 0, default=None)):
+    passing = [trial for trial in trials if trial.passes]
+    if not (chosen := max(passing, key=lambda trial: trial.row["answers"] or 0, default=None)):
         return advice
-    wanted: Sequence[str] = ()
-    kept: Sequence[str] = ()
-    if is_named:
-        wanted = trials[0].row["kept"] or ()
-        kept = chosen.row["kept"] or ()
+    wanted, kept = (trial.row["kept"] or () if is_named else () for trial in (trials[0], chosen))
     lines = spelling.lines(chosen.options)
     before = spelling.lines(asked)
     near_line = chosen.audit.near_line if chosen.audit else None
@@ -123,10 +120,10 @@ def advise_on(draft: Draft, key: Key, monitor: Monitor, written: AsWritten | Non
     )
 
 
-def _step_down(asked: Options, attempt: Callable[[Options], Trial], passes: Callable[[Trial], bool]) -> None:
+def _step_down(asked: Options, attempt: Callable[[Options], Trial]) -> None:
     """Try the job and its substitutes. Then hide the strongest, or keep less and less, until one passes."""
     current = attempt(replace(asked, preserve=asked.properties) if asked.is_default else asked)
-    if passes(current):
+    if current.passes:
         return
     substitutes = [change for each in current.options.kept_properties for change in each.substitutes()]
     for change in substitutes:
@@ -134,8 +131,8 @@ def _step_down(asked: Options, attempt: Callable[[Options], Trial], passes: Call
     caps = [cap for cap in CAPS if cap > (asked.hide_strongest or 0) and current.options.can_hide_strongest]
     hiding = [replace(current.options, hide_strongest=cap) for cap in caps]
     searches = [
-        lambda: any(passes(attempt(each)) for each in hiding),
-        lambda: _keep_less(current, MOST_TRIALS - 1 - len(substitutes) - len(caps), attempt, passes),
+        lambda: any(attempt(each).passes for each in hiding),
+        lambda: _keep_less(current, MOST_TRIALS - 1 - len(substitutes) - len(caps), attempt),
     ]
     # Stand-ins leave routes nearly right, and shuffle a ranking.
     for search in searches if current.options.keeps_routes else reversed(searches):
@@ -143,33 +140,30 @@ def _step_down(asked: Options, attempt: Callable[[Options], Trial], passes: Call
             return
 
 
-def _keep_less(
-    current: Trial, trials_left: int, attempt: Callable[[Options], Trial], passes: Callable[[Trial], bool]
-) -> bool:
+def _keep_less(current: Trial, trials_left: int, attempt: Callable[[Options], Trial]) -> bool:
     """Each round goes on from the least exposed job of the one before."""
-    while steps := [*_steps(current)][:trials_left]:
+    while steps := _steps(current)[:trials_left]:
         tried = []
         for step in steps:
             tried.append(attempt(step))
-            if passes(tried[-1]):
+            if tried[-1].passes:
                 return True
         trials_left -= len(steps)
         current = min(tried, key=lambda trial: trial.severity)
     return False
 
 
-def _steps(trial: Trial) -> Iterator[Options]:
+def _steps(trial: Trial) -> list[Options]:
     """The jobs that keep a little less, and then those that lack one kind of answer."""
     options = trial.options
     changes = [change for each in options.kept_properties for change in each.lesser(trial.source_count)]
     changes += [_without(options, name) for name in options.properties if len(options.properties) > 1]
     found = list[Options]()
     for change in changes:
-        try:
-            found.append(replace(options, **change))
-        except InputError:  # The step does not go with the job's other settings.
-            continue
-    yield from (each for place, each in enumerate(found) if each not in found[:place])
+        with contextlib.suppress(InputError):  # The step does not go with the job's other settings.
+            if (step := replace(options, **change)) not in found:
+                found.append(step)
+    return found
 
 
 def _without(options: Options, dropped: str) -> dict[str, Any]:
@@ -202,11 +196,4 @@ class _Spelling(NamedTuple):
         return {flag: f"{flag} = {json.dumps(value, default=str)}" for flag, value in self.settings(candidate)}
 
     def flags(self, candidate: Options) -> str:
-        words = []
-        for flag, value in self.settings(candidate):
-            values = value if isinstance(value, tuple) else (value,)
-            for each in values:
-                words.append(f"--{flag}")
-                if each is not True:
-                    words.append(str(each))
-        return shlex.join(words)
+        return shlex.join(word for flag, value in self.settings(candidate) for word in as_flags(f"--{flag}", value))

@@ -50,7 +50,7 @@ def _is_same_key(key: Key, replaced: Replaced) -> bool | None:
 def _is_laid_out_alike(options: Options, before: RecordedOptions) -> bool:
     """Otherwise the same nodes and relationships may have other names or arrows."""
     has_same_names = (options.pseudonymize, {*options.real_names}) == (before.pseudonymize, {*before.real_names})
-    return has_same_names and options.shows_direction == before.shows_stored_direction
+    return has_same_names and options.shows_direction == before.shows_direction
 
 
 def _lost_protections(options: Options, before: RecordedOptions) -> Iterator[str]:
@@ -68,7 +68,7 @@ def _lost_protections(options: Options, before: RecordedOptions) -> Iterator[str
     hidden = f"The destination's release hides each node's {before.hide_strongest} strongest weights"
     if (options.hide_strongest or 0) < before.hide_strongest:
         yield f"{hidden}, and this job does not. Give --hide-strongest {before.hide_strongest} again."
-    elif options.large_is_strong != before.as_options().large_is_strong:
+    elif options.large_is_strong != before.large_is_strong:
         yield f"{hidden}, and this job takes the other end for strong. Give the same --meaning."
 
 

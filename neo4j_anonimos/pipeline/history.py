@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.topology import Topology
-from neo4j_anonimos.pipeline.recorded_options import Names, Pairs, RecordedOptions
+from neo4j_anonimos.pipeline.recorded_options import ABOUT_NODES, ANSWERS, Names, Pairs, RecordedOptions
 from neo4j_anonimos.pipeline.related import nodes_by_name
 from neo4j_anonimos.support.words import counted
 
@@ -35,10 +35,7 @@ def history_after(
 
 
 def without_names(history: Iterable[RecordedOptions], erased: set[str]) -> tuple[RecordedOptions, ...]:
-    def staying(name: str) -> str | None:
-        return None if name in erased else name
-
-    return tuple(_with_names(each, {name: staying(name) for name in names_in(each)}) for each in history)
+    return tuple(_with_names(each, {name: name for name in names_in(each) - erased}) for each in history)
 
 
 def names_in(entry: RecordedOptions) -> set[str]:
@@ -47,62 +44,57 @@ def names_in(entry: RecordedOptions) -> set[str]:
 
 def new_answers(own: RecordedOptions, before: RecordedOptions) -> Iterator[str]:
     """In words, what the job gives away that an earlier one did not."""
-    now, then = own.as_options(), before.as_options()
-    yield from (f"--preserve {name}" for name in now.properties if name not in then.properties)
+    yield from (f"--preserve {name}" for name in own.properties if name not in before.properties)
     for name, value in own.answers.items():
-        is_compared = name not in ("preserve", "between_sources") and now.reads(name) == then.reads(name)
+        is_compared = name not in ("preserve", "between_sources") and own.reads(name) == before.reads(name)
         if is_compared and value != getattr(before, name) and not _is_smaller(name, own, before):
             yield _as_given(name, value)
     if own.undirected != before.undirected:
         yield _as_given("undirected", own.undirected)
-    if now.reads_costs and then.reads_costs and now.large_is_strong != then.large_is_strong:
+    if own.reads_costs and before.reads_costs and own.large_is_strong != before.large_is_strong:
         yield _as_given("meaning", own.meaning or "cost")
-    if now.ranks_nodes and then.ranks_nodes and {*own.among} != {*before.among}:
+    if own.ranks_nodes and before.ranks_nodes and {*own.among} != {*before.among}:
         yield "a ranking among other nodes"
     if before.withheld and not own.withheld:
         yield "the weights that were withheld"
     if (own.hide_strongest or 0) < (before.hide_strongest or 0):
         yield f"the strongest relationships that --hide-strongest {before.hide_strongest} hid"
-    if now.takes_sources and then.takes_sources:
+    if own.takes_sources and before.takes_sources:
         yield from _new_ends(own, before)
 
 
 def keeps_less(own: RecordedOptions, before: RecordedOptions) -> bool:
     """Whether the steward has cut the kept answers down. Sources and pairs come and go, so half must have gone."""
-    now, then = own.as_options(), before.as_options()
-    if {*then.properties} - {*now.properties} or (before.model and before.model != own.model):
+    if {*before.properties} - {*own.properties} or (before.model and before.model != own.model):
         return True
-    if any(then.reads(name) and _is_smaller(name, own, before) for name in ("k", "top")):
+    if any(before.reads(name) and _is_smaller(name, own, before) for name in ("k", "top")):
         return True
-    if then.ranks_nodes and {*own.among} != {*before.among}:
+    if before.ranks_nodes and {*own.among} != {*before.among}:
         return True
-    had_pairs = bool(before.pairs or before.between_sources)
-    if (own.pairs or own.between_sources) and not had_pairs and "paths" in then.properties:
+    if own.names_pairs and not before.names_pairs and "paths" in before.properties:
         return True
     if 2 * len(own.pairs) < len(before.pairs):
         return True
-    if own.sources is None or not then.takes_sources:
+    if own.sources is None or not before.takes_sources:
         return False
     if before.sources is None:
-        return not had_pairs
+        return not before.names_pairs
     return 2 * len(own.sources) < len(before.sources)
 
 
 def _is_smaller(name: str, own: RecordedOptions, before: RecordedOptions) -> bool:
-    if name == "k":
-        return (own.k or math.inf) < (before.k or math.inf)
-    if name == "top":
-        now, then = own.as_options(), before.as_options()
-        return now.top_count < then.top_count and now.set_size <= then.set_size
-    return name == "keep_costs" and not own.keep_costs
+    is_smaller = {
+        "k": (own.k or math.inf) < (before.k or math.inf),
+        "top": own.top_count < before.top_count and own.set_size <= before.set_size,
+        "keep_costs": not own.keep_costs,
+    }
+    return is_smaller.get(name, False)
 
 
 def _new_ends(own: RecordedOptions, before: RecordedOptions) -> Iterator[str]:
-    had_trees = not (before.pairs or before.between_sources)
-    keeps_trees = not (own.pairs or own.between_sources)
-    if had_trees and before.sources is None:
+    if not before.names_pairs and before.sources is None:
         return
-    if keeps_trees and not had_trees and "paths" in own.as_options().properties:
+    if before.names_pairs and not own.names_pairs and "paths" in own.properties:
         yield "whole trees of routes"
     elif pairs := {*own.pairs} - {*before.pairs}:
         yield counted(len(pairs), "pairs")
@@ -122,17 +114,9 @@ def _as_given(name: str, value: object) -> str:
 
 def _answers_of(job: RecordedOptions) -> RecordedOptions:
     """Only what decides its answers, spelled in one way."""
-    preserve = job.preserve if job.model else tuple(sorted(job.as_options().properties))
-    return RecordedOptions(
-        **job.answers | {"preserve": preserve},
-        meaning=job.meaning or "cost",
-        undirected=job.undirected,
-        hide_strongest=job.hide_strongest,
-        withheld=job.withheld,
-        sources=job.sources,
-        pairs=job.pairs,
-        among=job.among,
-    )
+    deciding = {name: getattr(job, name) for name in (*ANSWERS, *ABOUT_NODES, "undirected", "hide_strongest")}
+    deciding["preserve"] = job.preserve if job.model else tuple(sorted(job.properties))
+    return RecordedOptions(**deciding, meaning=job.meaning or "cost")
 
 
 def _is_like(one: RecordedOptions, other: RecordedOptions) -> bool:
@@ -147,7 +131,7 @@ def _is_like(one: RecordedOptions, other: RecordedOptions) -> bool:
 
 def _adds_up(one: RecordedOptions, other: RecordedOptions) -> bool:
     """Whether one job with the sources of both gives all the answers of both."""
-    is_one_answer = one.as_options().sources_act_together and not one.between_sources
+    is_one_answer = one.sources_act_together and not one.between_sources
     return one.among == other.among and (one.sources == other.sources or not is_one_answer)
 
 
@@ -181,7 +165,7 @@ def _renamed(entry: RecordedOptions, topology: Topology, places: Mapping[str, in
     return _with_names(entry, today)
 
 
-def _with_names(entry: RecordedOptions, names: Mapping[str, str | None]) -> RecordedOptions:
+def _with_names(entry: RecordedOptions, names: Mapping[str, str]) -> RecordedOptions:
     """A name that has no new one is dropped."""
     sources = entry.sources
     if sources:

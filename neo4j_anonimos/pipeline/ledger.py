@@ -6,7 +6,7 @@ Releases of the same weights reveal what one job with all their answers would, s
 import contextlib
 import secrets
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any, NotRequired, TypedDict
 
@@ -69,28 +69,22 @@ class Ledger:
         self.weights = weights
         self._file = FORMAT.read(path) if path and path.exists() else LedgerFile(secrets.token_hex(16), [])
         try:
-            for each in self._file.releases:
-                RecordedOptions.from_json(each["options"])
+            entries = [(each, RecordedOptions.from_json(each["options"])) for each in self._file.releases]
         except ValueError:
             raise FORMAT.damaged(path or Path()) from None
-
-    @property
-    def _related(self) -> list[Entry]:
-        return [each for each in self._file.releases if self.weights.may_be(each.get("weights", Weights()))]
+        self._related = [(each, options) for each, options in entries if weights.may_be(each.get("weights", Weights()))]
+        self._verdicts = {(each["destination"], each["job"]): each for each in self._file.verdicts}
 
     def other_releases(self, topology: Topology, key: Key) -> list[OtherRelease]:
         """Under another key, nothing can be matched, so such a release counts as one that withheld nobody."""
-        has_marks = any("withheld" in each for each in self._related)
-        places = self._places(topology, key) if has_marks else {}
-        found = []
-        for entry in self._related:
-            marks = entry.get("withheld")
-            withheld = None if marks is None else edges_at(topology, places, marks["nodes"], marks["pairs"])
-            found.append(OtherRelease(RecordedOptions.from_json(entry["options"]), withheld))
-        return found
+        places = self._places(topology, key) if any("withheld" in entry for entry, _ in self._related) else {}
+        return [
+            OtherRelease(options, edges_at(topology, places, **entry["withheld"]) if "withheld" in entry else None)
+            for entry, options in self._related
+        ]
 
     def objections(self, key: Key) -> list[str]:
-        if not self._related or self._check_digits(key) in {each["key_check"] for each in self._related}:
+        if not self._related or self._check_digits(key) in {each["key_check"] for each, _ in self._related}:
             return []
         return [
             "The ledger's releases were made with another key. Keys break ties differently, so whoever has both "
@@ -103,8 +97,7 @@ class Ledger:
             return
         now = time_now()
         check = self._check_digits(key)
-        of_this_key = [each for each in self._related if each["key_check"] == check]
-        same = next((each for each in of_this_key if RecordedOptions.from_json(each["options"]) == options), None)
+        same = next((each for each, its in self._related if (each["key_check"], its) == (check, options)), None)
         if same is None:
             same = Entry(options=options.to_json(), key_check=check, first=now, times=0)
             self._file.releases.append(same)
@@ -118,32 +111,21 @@ class Ledger:
             self._note_contents(manifest, options, now)
 
     def steadied(self, audit: Audit) -> Audit:
-        entry = self._verdict_entry(audit)
+        entry = audit.manifest and self._verdicts.get(audit.manifest.place)
         return held_at(audit, entry["verdict"]) if entry else audit
 
-    def note_verdict(self, audit: Audit | None) -> None:
-        if not (audit and audit.manifest):
-            return
-        if entry := self._verdict_entry(audit):
-            self._file.verdicts.remove(entry)
-        manifest = audit.manifest
-        self._file.verdicts.append(
-            LastVerdict(destination=manifest.destination, job=manifest.job, verdict=audit.verdict)
-        )
-
-    def save(self) -> None:
+    def save(self, audit: Audit | None) -> None:
+        """With the verdict, even that of a job which was refused."""
+        if audit and audit.manifest:
+            destination, job = audit.manifest.place
+            self._verdicts[destination, job] = LastVerdict(destination=destination, job=job, verdict=audit.verdict)
         if self.path:
-            FORMAT.write(self.path, self._file)
-
-    def _verdict_entry(self, audit: Audit) -> LastVerdict | None:
-        place = audit.manifest and (audit.manifest.destination, audit.manifest.job)
-        return next((each for each in self._file.verdicts if (each["destination"], each["job"]) == place), None)
+            FORMAT.write(self.path, replace(self._file, verdicts=[*self._verdicts.values()]))
 
     def _always_withheld(self, before: Marks | None, topology: Topology, withheld: Flags, key: Key) -> Marks:
         """One night's say is enough to give a weight away."""
         if before is not None:
-            places = self._places(topology, key)
-            withheld = withheld & edges_at(topology, places, before["nodes"], before["pairs"])
+            withheld = withheld & edges_at(topology, self._places(topology, key), **before)
         nodes, pairs = withheld_ends(topology, withheld)
         return {
             "nodes": sorted(self._mark(topology, node, key) for node in nodes.tolist()),
@@ -159,12 +141,9 @@ class Ledger:
         return key.digest("withheld", f"{self._file.salt}{name}".encode(errors="surrogatepass"))[:8].hex()
 
     def _note_contents(self, manifest: Manifest, options: RecordedOptions, now: str) -> None:
-        listed = manifest.to_json() | {"kept": [*options.as_options().properties]}
-        place = manifest.destination, manifest.job
-        latest = next(
-            (each for each in reversed(self._file.contents) if (each.get("destination"), each.get("job")) == place),
-            None,
-        )
+        listed = manifest.to_json() | {"kept": [*options.properties]}
+        by_place = {(each.get("destination"), each.get("job")): each for each in self._file.contents}
+        latest = by_place.get(manifest.place)
         if latest is None or any(latest.get(name) != value for name, value in listed.items()):
             latest = {"first": now, "last": now, "times": 0, **listed}
             self._file.contents.append(latest)

@@ -1,6 +1,6 @@
 """Turning the names in a job's flags and lists into nodes of its graph."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,7 +11,6 @@ from neo4j_anonimos.pipeline.options import Options
 from neo4j_anonimos.support.name_lists import Listed, all_cells, read_groups, read_names, read_pairs
 from neo4j_anonimos.support.words import counted
 
-NO_LIST = Listed([], "", "")
 NO_SOURCE_LEFT = "Erasures took every source out of the selection, so no answer is left to keep. Name another source."
 
 
@@ -58,10 +57,7 @@ class NameResolver:
     def with_pairs(self, options: Options) -> Options:
         if not (options.pairs or options.pairs_file):
             return options
-        listed = NO_LIST
-        if options.pairs_file:
-            listed = read_pairs(options.pairs_file, self._index.knows)
-            self.notes.append(listed.description)
+        listed = self._names_in(options.pairs_file, read_pairs)
         if not (names := [*(name for pair in options.pairs for name in pair), *listed.names]):
             raise InputError(f"{options.pairs_file} names no pair. Put a line 'start,end' for each.")
         ends = self._index.find_known(names, "node", listed.advice)
@@ -172,10 +168,10 @@ class NameResolver:
             )
         return {name: labels[node] for node, name in enumerate(topology.nodes)}
 
-    def _names_in(self, path: Path | None) -> Listed:
+    def _names_in(self, path: Path | None, read: Callable[..., Listed] = read_names) -> Listed:
         if not path:
-            return NO_LIST
-        listed = read_names(path, self._index.knows)
+            return Listed([], "", "")
+        listed = read(path, self._index.knows)
         self.notes.append(listed.description)
         return listed
 

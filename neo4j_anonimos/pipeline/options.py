@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 from neo4j_anonimos.answers.properties.answer_options import AnswerOptions
 from neo4j_anonimos.answers.properties.contract import Property, WeightRule
@@ -153,6 +153,13 @@ class Options(AnswerOptions):
         return tuple(name for each in self.kept_properties for name in each.names)
 
     @property
+    def answers(self) -> dict[str, Any]:
+        """The settings that say which answers are kept, apart from those that name nodes."""
+        return {
+            each.name: getattr(self, each.name) for each in fields(Options) if each.metadata["recorded"] == "answers"
+        }
+
+    @property
     def keeps_routes(self) -> bool:
         return any(each.follows_routes for each in self.kept_properties)
 
@@ -178,6 +185,10 @@ class Options(AnswerOptions):
         return bool(
             self.minimum or self.integers or self.bounds or any(each.fixes_scale for each in self.kept_properties)
         )
+
+    @property
+    def is_blind(self) -> bool:
+        return not any(each.blindness_breach for each in self.kept_properties)
 
     @property
     def can_hide_strongest(self) -> bool:

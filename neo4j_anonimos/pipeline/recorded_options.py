@@ -1,16 +1,14 @@
 """The options that a stored release remembers, so that `verify` and `audit` can ask the same questions."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from neo4j_anonimos.answers.properties.answer_options import Meaning
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.names import choose_sources
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.pipeline.named_nodes import NameResolver
 from neo4j_anonimos.pipeline.options import Options
-from neo4j_anonimos.pipeline.results import Summary
 from neo4j_anonimos.release import old_formats
 from neo4j_anonimos.support.documents import as_typed
 from neo4j_anonimos.support.settings import Recorded
@@ -24,40 +22,20 @@ def _recorded(role: Recorded) -> tuple[str, ...]:
 
 ANSWERS = _recorded("answers")
 FORM = _recorded("form")
+ABOUT_NODES = ("sources", "pairs", "among", "withheld")
+ONLY_IF_SET = ("real_names", "allow", "hide_strongest", "among", "pairs", "withheld")
 Names = tuple[str, ...]
 Pairs = tuple[tuple[str, str], ...]
 
 
 @dataclass(frozen=True, kw_only=True)
-class RecordedOptions:
-    """What records and ledgers hold of a job. A field that is added needs a default that fits older releases."""
+class RecordedOptions(Options):
+    """The ANSWERS and FORM of a job, and what its names came to, as the release calls the nodes. All else is unset.
 
-    # The ANSWERS of `Options`.
-    preserve: tuple[str, ...] = ()
-    model: str | None = None
-    k: int | None = None
-    keep_costs: float | None = None
-    top: int | None = None
-    damping: float | None = None
-    threshold: float | None = None
-    between_sources: bool = False
+    An option that is added to those needs a default that fits older releases.
+    """
 
-    # Its FORM.
-    meaning: Meaning | None = None
-    undirected: bool = False
-    minimum: float | None = None
-    maximum: float | None = None
-    integers: bool = False
-    k_anonymity: int | None = None
-    mu: float | None = None
-    pseudonymize: bool = False
-    real_names: Names = ()
-    allow: Names = ()
-    keep_direction: bool = False
-    hide_strongest: int | None = None
-
-    # What its names came to, as the release calls the nodes.
-    sources: Names | None = None
+    sources: Names | None = None  # type: ignore[assignment]
     """None when every node is one."""
     pairs: Pairs = ()
     among: Names = ()
@@ -65,52 +43,33 @@ class RecordedOptions:
     withheld: bool = False
     """Whose weights were withheld is never recorded."""
 
+    def __post_init__(self) -> None:
+        """They were checked when the job ran."""
+
     @classmethod
     def of(
         cls, options: Options, sources: Names | None = None, pairs: Pairs | None = None, among: Names | None = None
     ) -> "RecordedOptions":
         settings = {name: getattr(options, name) for name in ANSWERS + FORM}
-        settings["preserve"] = tuple(options.preserve)
         settings["real_names"] = tuple(sorted({*options.real_names}))
         settings["allow"] = tuple(sorted({*options.allow}))
         return cls(**settings, sources=sources, pairs=pairs or (), among=among or (), withheld=options.withholds)
-
-    @classmethod
-    def of_job(cls, options: Options, summary: Summary) -> "RecordedOptions":
-        """The summary calls nodes as the release does."""
-        return cls.of(options, summary.sources, summary.pairs, summary.among)
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "RecordedOptions":
         return as_typed(old_formats.options(stored), cls)
 
     def to_json(self) -> dict[str, Any]:
-        stored = asdict(self)
-        for name in ("real_names", "allow", "hide_strongest", "among", "pairs", "withheld"):
-            if not stored[name]:
-                del stored[name]
-        return stored
+        stored = {name: getattr(self, name) for name in (*ANSWERS, *FORM, *ABOUT_NODES)}
+        return {name: value for name, value in stored.items() if value or name not in ONLY_IF_SET}
 
     @property
-    def answers(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ANSWERS}
-
-    @property
-    def shows_stored_direction(self) -> bool:
-        return self.keep_direction or not self.undirected
-
-    @property
-    def blind(self) -> bool:
-        return not any(each.blindness_breach for each in self.as_options().kept_properties)
-
-    def as_options(self) -> Options:
-        """Without the sources."""
-        return self.fill(Options(), with_sources=False)
+    def withholds(self) -> bool:
+        return self.withheld
 
     def fill(self, options: Options, *, with_sources: bool) -> Options:
         """`options`, with what they leave unsaid taken from these."""
-        default = Options()
-        unsaid = [name for name in FORM if getattr(options, name) == getattr(default, name)]
+        unsaid = [name for name in FORM if getattr(options, name) == getattr(Options, name)]
         names_answers = options.traced or any(getattr(options, name) for name in ANSWERS)
         if not names_answers:
             unsaid += ANSWERS

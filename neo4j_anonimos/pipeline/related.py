@@ -15,7 +15,7 @@ from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.pipeline.input_metadata import OtherRelease
 from neo4j_anonimos.pipeline.job import Job
 from neo4j_anonimos.pipeline.options import Options
-from neo4j_anonimos.pipeline.recorded_options import ANSWERS, RecordedOptions
+from neo4j_anonimos.pipeline.recorded_options import RecordedOptions
 from neo4j_anonimos.pipeline.stand_ins import Hiding
 
 RECAST = "Some other releases have another direction or meaning. They were judged as if they had this one's."
@@ -54,6 +54,7 @@ def related_jobs(job: Job, others: Sequence[OtherRelease], key: Key, notes: list
             groups.append((hiding, [each]))
         else:
             same.append(each)
+    notes[:] = dict.fromkeys(notes)
     less_hidden = [(hiding, _merged(jobs, meaning, None)) for hiding, jobs in groups]
     return Related(_merged(found, meaning, job), less_hidden)
 
@@ -74,8 +75,7 @@ def _hiding_of(other: OtherRelease, as_job: Job, job: Job, notes: list[str]) -> 
     withheld = other.withheld
     if withheld is None and other.options.withheld and _kind(as_job) == _kind(job) and job.options.withholds:
         withheld = job.hiding.withheld
-        if SAME_WITHHELD not in notes:
-            notes.append(SAME_WITHHELD)
+        notes.append(SAME_WITHHELD)
     return Hiding(withheld, other.options.hide_strongest, as_job.options.large_is_strong, job.hiding.strength)
 
 
@@ -100,25 +100,21 @@ def _as_jobs(job: Job, recorded: list[RecordedOptions], names: Mapping[str, int]
         pairs = [(nodes[names[a]], nodes[names[b]]) for a, b in stored.pairs if a in names and b in names]
         lost_sources = stored.sources and not named
         lost_pairs = stored.pairs and not pairs
-        if (lost_sources or lost_pairs) and UNKNOWN not in notes:
+        if lost_sources or lost_pairs:
             notes.append(UNKNOWN)
-        sample = None
-        if lost_sources:
-            sample = len(stored.sources or ())
-        elif lost_pairs and not named:
-            sample = 1
-        settings = stored.answers | {"meaning": stored.meaning}
+        sample = len(stored.sources or ()) if lost_sources else None
         options = Options(
-            **settings,
+            **stored.answers,
+            meaning=stored.meaning,
             among=_ranked(stored, job.topology, names),
             sources=(*named,),
-            sample_sources=sample,
+            sample_sources=sample or (1 if lost_pairs and not named else None),
             pairs=(*pairs,),
             groups=job.options.groups if "totals" in stored.preserve else None,
         )
-        if options.reads("groups") and not options.groups and NO_GROUPS not in notes:
+        if options.reads("groups") and not options.groups:
             notes.append(NO_GROUPS)
-        yield replace(job, options=options, sources=choose_sources(job.topology, named, sample))
+        yield replace(job, options=options, sources=choose_sources(job.topology, named, options.sample_sources))
 
 
 def _ranked(stored: RecordedOptions, topology: Topology, names: Mapping[str, int]) -> tuple[Hashable, ...]:
@@ -131,7 +127,7 @@ def _ranked(stored: RecordedOptions, topology: Topology, names: Mapping[str, int
 
 def _kind(job: Job) -> str:
     options = job.options
-    answers = {name: getattr(options, name) for name in ANSWERS} | {"preserve": options.properties}
+    answers = options.answers | {"preserve": options.properties}
     return json.dumps(
         [answers, job.sources.tolist() if options.sources_act_together else None, options.pairs, options.among],
         default=str,

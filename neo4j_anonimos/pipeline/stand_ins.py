@@ -99,17 +99,15 @@ def withheld_ends(topology: Topology, withheld: Flags) -> tuple[Ints, Ints]:
 
 
 def edges_at(
-    topology: Topology, places: Mapping[str, int], node_names: Iterable[str], pair_names: Iterable[Sequence[str]]
+    topology: Topology, places: Mapping[str, int], nodes: Iterable[str], pairs: Iterable[Sequence[str]]
 ) -> Flags:
     """Undoes `withheld_ends`, for nodes by names that `places` may know."""
-    nodes = np.array([places[name] for name in node_names if name in places], np.int64)
-    known = [(places[start], places[end]) for start, end in pair_names if start in places and end in places]
-    pairs = np.array(known, np.int64).reshape(-1, 2)
-    is_withheld = flagged(nodes, topology.node_count)
+    is_withheld = flagged(np.array([places[name] for name in nodes if name in places], np.int64), topology.node_count)
+    known = [(places[start], places[end]) for start, end in pairs if start in places and end in places]
     if not topology.directed:
-        pairs = np.concatenate([pairs, pairs[:, ::-1]])
-    codes = pair_codes(topology.tails, topology.heads)
-    is_listed = np.isin(codes, pair_codes(pairs[:, 0], pairs[:, 1]))
+        known += [(end, start) for start, end in known]
+    listed = pair_codes(*np.array(known, np.int64).reshape(-1, 2).T)
+    is_listed = np.isin(pair_codes(topology.tails, topology.heads), listed)
     return is_withheld[topology.tails] | is_withheld[topology.heads] | is_listed
 
 

@@ -86,7 +86,7 @@ def _with_weights(draft: Release[Copied], weights: Floats | Ints, model: Model) 
 
 
 def _record_of(job: Job, summary: Summary, key: Key, replaced: Replaced | None) -> JobRecord:
-    options = RecordedOptions.of_job(job.options, summary)
+    options = RecordedOptions.of(job.options, summary.sources, summary.pairs, summary.among)
     return JobRecord(
         options=options,
         history=history_after(replaced.record.all_answers, options, job.topology, key) if replaced else (),
@@ -105,7 +105,7 @@ def _compare(summary: Summary, record: JobRecord, job: Job, key: Key, metadata: 
         before = replaced.record.options
         objections += objections_to(options, key, replaced)
         new = [*new_answers(record.options, before), *replaced.lacked]
-        if options.keep_direction and not before.shows_stored_direction:
+        if options.keep_direction and not before.shows_direction:
             new.append("the relationships' direction")
         if replaced.record.is_of_key(key) is False and not (options.stable or replaced.names_need_key):
             summary = summary.with_notes(OTHER_KEY)
@@ -128,9 +128,9 @@ def _solve(
 def _why_afresh(job: Job, record: JobRecord, key: Key, replaced: JobRecord, earlier: PublishedValues) -> str | None:
     """The old weights hold the old answers, and their ties would fall as they did."""
     options, before = job.options, replaced.options
-    if record.options.blind and not before.blind:
+    if options.is_blind and not before.is_blind:
         return "was made with --keep-costs"
-    has_same_caps = (before.undirected, before.as_options().large_is_strong) == (
+    has_same_caps = (before.undirected, before.large_is_strong) == (
         options.undirected,
         options.large_is_strong,
     )
@@ -195,11 +195,10 @@ def _pass_gate(audited: Audited, record: JobRecord, key: Key, metadata: InputMet
             write_findings(audit, options, "refused" if is_refused else stage)
         summary = replace(summary, audit=audit, max_exposure=limit if audit else None, seconds=job.monitor.elapsed)
         if not options.dry_run:
-            ledger.note_verdict(audit)
             if not is_refused:
                 summary = _store(key, summary)
                 ledger.add(record.options, job, key, metadata.manifest)
-            ledger.save()
+            ledger.save(audit)
     if audit and is_refused:
         raise ExposureError(refusal(audit, job, copies_values=bool(audited.inspection.edge_clues)), summary.to_json())
     return summary

@@ -33,7 +33,7 @@ def describe_job(job: Job, metadata: InputMetadata) -> Summary:
         directed=topology.directed,
         kept=job.kept,
         not_kept=tuple(dict.fromkeys(name for name, is_lost in expected if is_lost)),
-        blind=not any(each.blindness_breach for each in options.kept_properties),
+        blind=options.is_blind,
         solver="fast" if options.solver == "auto" else options.solver,
         model={},
         sources=None if len(sources) == topology.node_count else tuple(str(topology.nodes[node]) for node in sources),

@@ -64,6 +64,6 @@ def _check_origin(graph: WeightedGraph, release: PublishedValues, options: Optio
     """The secret weights keep every answer, so the answers alone cannot tell them from a release."""
     if release.ours is not None:
         return check_sealed(graph.topology, release.ours)
-    if any(each.blindness_breach for each in options.kept_properties):
+    if not options.is_blind:
         return Outcome(0, 0, [])
     return check_not_secret(graph.weights, release.weights)

@@ -1,7 +1,7 @@
 """A list of all that a release holds, for the person who must answer for it."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -36,6 +36,10 @@ class Manifest:
     properties: Sequence[ListedProperty]
     caveat: str = ""
     """What else analysts can read there."""
+
+    @property
+    def place(self) -> tuple[str, str]:
+        return self.destination, self.job
 
     def to_json(self) -> dict[str, Any]:
         """What goes out, without the counts, which change every night."""
@@ -90,18 +94,3 @@ def copied_property(holder: str, name: str, expression: str | None, *, is_allowe
 
 def node_answers(names: Sequence[str]) -> list[ListedProperty]:
     return [ListedProperty("nodes", name, "computed", "a kept answer") for name in names]
-
-
-def unlabelled_properties(
-    release: "Release[Any]",
-    weight: str,
-    allow: Collection[str],
-    node_outputs: Sequence[str],
-    expressions: Mapping[str, str] | None = None,
-) -> list[ListedProperty]:
-    """Those of a file or a NetworkX graph, apart from the nodes' names."""
-    listed = [*node_answers(node_outputs), ListedProperty("relationships", weight, "new weights")]
-    for holder, values in (("nodes", release.node_values), ("relationships", release.relationship_values)):
-        for name in values.names:
-            listed.append(copied_property(holder, name, (expressions or {}).get(name), is_allowed=name in allow))
-    return listed

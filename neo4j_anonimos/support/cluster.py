@@ -142,7 +142,7 @@ class ClusterWorkers(Workers):
 
     def _finish(self, future: Any, message: str) -> None:
         while not future.done():
-            self.monitor.step_or_check(message)
+            self.monitor.step(message)
             try:
                 future.exception(timeout=0.5)  # Waits, with no default client and without fetching the result.
             except TimeoutError:

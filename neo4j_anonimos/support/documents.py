@@ -1,5 +1,6 @@
 """JSON files of ours that say their format and its version."""
 
+import contextlib
 import json
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,12 +20,6 @@ class Damaged(InputError):
 
 
 @dataclass(frozen=True)
-class Heading:
-    format: str
-    version: int
-
-
-@dataclass(frozen=True)
 class DocumentFormat(Generic[Contents]):
     name: str
     version: int
@@ -33,22 +28,19 @@ class DocumentFormat(Generic[Contents]):
     why_restore: str
 
     def read(self, path: Path) -> Contents:
-        try:
+        with contextlib.suppress(ValueError, RecursionError, LookupError, TypeError):
             document = json.loads(read_text(path))
-            heading = msgspec.convert(document, Heading)
-            if heading.format == self.name and heading.version > self.version:
-                raise InputError(f"{path} is from a newer version of neo4j-anonimos. Upgrade it.")
-            if heading.format == self.name:
+            if document["format"] == self.name:
+                if document["version"] > self.version:
+                    raise InputError(f"{path} is from a newer version of neo4j-anonimos. Upgrade it.")
                 return as_typed(document, self.contents)
-        except (ValueError, RecursionError):
-            pass
         raise self.damaged(path)
 
     def damaged(self, path: Path) -> Damaged:
         return Damaged(f"{path} is damaged, or is not a {self.name} file. Restore it: {self.why_restore}.")
 
     def write(self, path: Path, contents: Contents, *, private: bool = False) -> None:
-        document = {"format": self.name, "version": self.version, **as_plain(contents)}
+        document = {"format": self.name, "version": self.version, **msgspec.to_builtins(contents)}
         with replacing(path, private=private) as draft:
             draft.write_text(json.dumps(document, indent=2) + "\n", encoding="utf-8")
 
@@ -56,7 +48,3 @@ class DocumentFormat(Generic[Contents]):
 def as_typed(plain: Any, kind: type[Contents]) -> Contents:
     """It raises ValueError if the value does not fit."""
     return msgspec.convert(plain, kind, strict=False)
-
-
-def as_plain(value: Any) -> Any:
-    return msgspec.to_builtins(value)

@@ -42,9 +42,9 @@ class Monitor:
         return None if self.time_limit is None else self.time_limit - self.elapsed
 
     def step(self, message: str) -> None:
-        """Report 'Stage' or 'Stage: detail'."""
+        """Report 'Stage' or 'Stage: detail', if there is anything to report."""
         self.check()
-        if self._progress:
+        if self._progress and message:
             self._progress(message if message.startswith(self._stage) else f"{self._stage}: {message.lower()}")
 
     def warn(self, warning: str) -> None:
@@ -52,13 +52,6 @@ class Monitor:
         if self._progress and warning not in self._warnings:
             self._progress(WARNING + warning)
         self._warnings.add(warning)
-
-    def step_or_check(self, message: str) -> None:
-        """For a wait that may have nothing to report."""
-        if message:
-            self.step(message)
-        else:
-            self.check()
 
     def each_of(self, numbers: "Ints", stage: str) -> Iterator[int]:
         """For a loop in Python over very many."""

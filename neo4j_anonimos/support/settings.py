@@ -1,6 +1,6 @@
 """How an option is declared: once, as a dataclass field that the API, the flags and the job file share."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import MISSING, Field, field, fields
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, get_args, get_origin
@@ -37,21 +37,25 @@ def setting(
     (a repeatable flag); or a Mapping (repeatable NAME=VALUE). Every field of `Options` must say how it is `recorded`.
     """
     metadata = {"help": help, "flag": flag, "metavar": metavar, "choices": choices, "recorded": recorded}
+    return api_setting(default, **metadata)
+
+
+def api_setting(default: Any, **metadata: Any) -> Any:
+    """A field that no flag can express."""
     if isinstance(default, dict):
         return field(default_factory=dict, metadata=metadata)
     return field(default=default, metadata=metadata)
 
 
-def api_setting(default: Any, *, recorded: Recorded) -> Any:
-    """A field that no flag can express."""
-    if isinstance(default, dict):
-        return field(default_factory=dict, metadata={"recorded": recorded})
-    return field(default=default, metadata={"recorded": recorded})
-
-
 def flag_name(declared: Field[Any]) -> str:
     """The flag without its dashes, which is also its name in a job file."""
     return declared.metadata["flag"] or declared.name.replace("_", "-")
+
+
+def as_flags(flag: str, value: Any) -> Iterator[str]:
+    """The words that give this value."""
+    for each in value if isinstance(value, tuple | list) else [value]:
+        yield from [flag] if each is True else [flag, str(each)]
 
 
 def settings_of(group: Any) -> list[Field[Any]]:

@@ -73,7 +73,7 @@ class Workers:
 
     def _await(self, future: Any, message: str) -> Any:
         while True:
-            self.monitor.step_or_check(message)
+            self.monitor.step(message)
             try:
                 return future.result(timeout=0.2)
             except TimeoutError:

@@ -73,8 +73,10 @@ def save(folder, content, name="in.csv"):
     return folder / name
 
 
-def edges_in(path, **layout):
-    graph = read_edge_list(path, Layout(**layout), Options()).graph
+def edges_in(path, options=None, **layout):
+    """No public name gives the secret weights as they were read."""
+    options = options or Options()
+    graph, _ = read_edge_list(path, Layout(**layout), options).in_order(options.meaning)
     names, topology = graph.topology.nodes, graph.topology
     return sorted(
         (names[a], names[b], w) for a, b, w in zip(topology.tails, topology.heads, graph.weights, strict=True)

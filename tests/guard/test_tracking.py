@@ -163,7 +163,7 @@ def test_a_copy_is_refused_even_on_a_tiny_graph():
 
 def test_the_real_networks_names_and_degrees_pass(data):
     for path in sorted(data.glob("*.csv")):
-        graph = read_edge_list(path, Layout(), Options()).graph
+        graph, _ = read_edge_list(path, Layout(), Options()).in_order(None)
         assert not names_track_weights(graph.topology.nodes, graph)
         degrees = np.bincount(np.concatenate([graph.topology.tails, graph.topology.heads]))
         assert not CopiedColumn.of(degrees.tolist()).tracks_nodes(graph)

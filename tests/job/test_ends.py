@@ -80,3 +80,13 @@ class TestEnds(Contract):
         job = replace(QUICK, stable=True, preserve="degree", top=3)
         ends.night(PEOPLE, job)
         assert "All weights are new" in str(ends.publish(replace(job, among=[*PEOPLE][:12])))
+
+
+def test_a_graph_s_edge_is_followed_by_its_own_arrow():
+    graph = nx.DiGraph([("a", "b", {"weight": 9}), ("b", "a", {"weight": 2}), ("b", "c", {"weight": 1})])
+    job = replace(QUICK, stable=True, undirected=True, max_removed=1)
+    first = anonymize(graph, job, key=SECRET)
+    kept = first.graph.edges["b", "a"]["weight"]
+    first.graph.edges["b", "a"]["weight"] = 2  # Its owner may change the result.
+    graph.remove_edge("a", "b")
+    assert anonymize(graph, job, key=SECRET, earlier=first).graph.edges["b", "a"]["weight"] == kept

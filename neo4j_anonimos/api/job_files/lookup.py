@@ -141,9 +141,9 @@ class _Register:
         self._is_shown: dict[str, bool] = {}
         """The real names that may be meant, and whether the release shows each."""
         if original:
-            topology = read_edge_list(original, build(Layout, given), Options(undirected=True)).graph.topology
-            self._labels = topology.other_names.labels
-            self._read(asked, ((str(name), False) for name in topology.nodes))
+            edges = read_edge_list(original, build(Layout, given), Options(undirected=True))
+            self._labels = edges.labels
+            self._read(asked, ((str(name), False) for name in edges.nodes))
         elif self.is_checked:
             self._read(asked, _names_in_database(given, naming, chosen(Options, given).get("real_names", ())))
 

@@ -47,6 +47,6 @@ class DatabaseSource(Source[SourceGraph]):
                 options,
                 pseudonymize=recorded.pseudonymize,
                 real_names=recorded.real_names,
-                keep_direction=recorded.shows_stored_direction,
+                keep_direction=recorded.shows_direction,
             )
         return type(self)(self._name, self._job, self._job_set, record), options

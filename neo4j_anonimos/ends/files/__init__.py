@@ -1,1 +1,1 @@
-"""Edge lists on disk: delimited text, Parquet and GraphML."""
+"""Tables of edges: files, DataFrames and NetworkX graphs."""

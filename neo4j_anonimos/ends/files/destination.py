@@ -1,160 +1,228 @@
 """What every destination for a table of edges does. One of them adds only where the table and its record are kept."""
 
 from abc import abstractmethod
-from collections.abc import Collection
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 
+import numpy as np
+
+from neo4j_anonimos.answers.secret.graph import WeightedGraph
 from neo4j_anonimos.answers.secret.reciprocal import refuse_split_halves
-from neo4j_anonimos.ends.files.edge_list import (
-    EdgeList,
-    FrameValues,
-    as_release,
-    column_about_one_end,
-    pseudonymized,
-    with_halves_paired,
-    without_rare,
-)
-from neo4j_anonimos.ends.files.reading import Tabular, describe_source
-from neo4j_anonimos.ends.files.release.reading import read_earlier, read_release
-from neo4j_anonimos.ends.files.release.record import TableRecord
+from neo4j_anonimos.answers.verification.structure import matched_weights
+from neo4j_anonimos.ends.files.edge_list import EdgeList, FrameValues, Origin, as_text
+from neo4j_anonimos.ends.files.hiding import pseudonymized
+from neo4j_anonimos.ends.files.layout import Layout
+from neo4j_anonimos.ends.files.reading import Tabular, read_rows
+from neo4j_anonimos.ends.files.record import TableRecord
+from neo4j_anonimos.ends.files.release.reading import held_groups, laid_over, read_back
 from neo4j_anonimos.ends.files.release.writing import check_columns
-from neo4j_anonimos.ends.files.source import ReadTable
-from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.errors import InputError, VerificationError
 from neo4j_anonimos.graph.groups import GROUP
+from neo4j_anonimos.graph.published import PublishedValues
 from neo4j_anonimos.pipeline.data_sheet.access import FILE_FORM, Access
 from neo4j_anonimos.pipeline.ends import Context, Destination, Draft, Made, Stored
 from neo4j_anonimos.pipeline.input_metadata import InputMetadata, Replaced
+from neo4j_anonimos.pipeline.named_nodes import NameResolver
 from neo4j_anonimos.pipeline.options import Options, check_meaning_is_given
-from neo4j_anonimos.pipeline.published_groups import with_groups_to_publish, with_published_groups
 from neo4j_anonimos.privacy.guard.inspection import inspect_release
 from neo4j_anonimos.privacy.guard.leaks import Inspection, Secrets, hidden_nodes
+from neo4j_anonimos.privacy.guard.statistics import SURPRISE
 from neo4j_anonimos.release.contents import Release
 from neo4j_anonimos.release.figures import Written
-from neo4j_anonimos.release.manifest import ListedProperty, manifest_of, unlabelled_properties
+from neo4j_anonimos.release.manifest import ListedProperty, copied_property, manifest_of, node_answers
+from neo4j_anonimos.support.arrays import pair_codes
 from neo4j_anonimos.support.monitor import Monitor
+from neo4j_anonimos.support.pairing import repeated
 
 
-class TableDestination(Destination[ReadTable]):
+class TableDestination(Destination[EdgeList]):
+    name: str
+    """For the report. A ledger tells destinations apart by it."""
+    form = FILE_FORM
     file_name: str
-    """For the data sheet. Its ending says which columns can be held."""
+    """These two are for the data sheet. The name's ending says which columns can be held."""
     contents: Tabular
-    """Where the release is read from."""
+    """Where `load` reads the release from."""
     earlier: TableRecord | None = None
     holds_earlier = True
     """Whether the contents are still what that record describes."""
+    is_sealed = False
+    """Whether the record proves it."""
+    has_named_edges = False
+    """Whether users know an edge by its ends, in their order, and by a key. Then a row cannot lose its direction."""
 
     @abstractmethod
-    def write(self, release: Release[FrameValues], edges: EdgeList, record: TableRecord) -> Written | None: ...
+    def write(self, release: Release[FrameValues], origin: Origin, record: TableRecord) -> Written | None: ...
 
-    @property
-    def name(self) -> str:
-        """For the report. A ledger tells destinations apart by it."""
-        return describe_source(self.contents)
+    def load(self, layout: Layout, options: Options) -> EdgeList:
+        return read_rows(self.contents, layout, options)
 
     def pseudonyms_held(self) -> Collection[str]:
         return ()
 
+    def label(self, group: object) -> object:
+        """As the release holds it."""
+        return str(group)
+
     def record(self, monitor: Monitor) -> TableRecord | None:
         return self.earlier
 
-    def draft(self, read: ReadTable, context: Context) -> Draft:
+    def draft(self, read: EdgeList, context: Context) -> Draft:
         options = context.options
-        read = read._replace(edges=self._named(read.edges, context))
-        options = with_groups_to_publish(options, read.edges.graph.topology)
+        read = self._named(read, context)
+        origin = read.origin
+        graph, release = read.in_order(options.meaning)
+        options = NameResolver(graph.topology).with_groups(options)  # Now, so that the guard can read them.
         if options.groups:
-            groups = {str(name): str(label) for name, label in options.groups.items()}
-            read = read._replace(edges=replace(read.edges, node_attributes={GROUP: groups}))
-        edges = read.edges
-        check_columns(edges, [*options.node_outputs, *edges.node_attributes], self.file_name)
-        inspection = _guarded(read, context)
-        metadata = replace(self._metadata(read, inspection.release, options), read=edges.read)
+            groups = {name: self.label(group) for name, group in options.groups.items()}
+            release = replace(release, node_values=FrameValues.of_nodes(release.names, {GROUP: groups}))
+        check_columns(release, options.node_outputs, self.file_name)
+        if origin.layout.combine == "count":
+            check_meaning_is_given(options, "--combine count")
+        inspection = _inspect(read.real_names, graph, release, context).refuse_leaks(force=origin.layout.force)
+        if not self.has_named_edges:
+            _check_direction_may_go(graph, release, force=origin.layout.force)
+        del read  # To make room for the earlier release.
+        metadata = replace(self._metadata(origin, release, options), read=self._how_read(origin))
         if record := self.earlier:
-            lacked = [f"the column {name}" for name in edges.copied.columns if name not in record.columns]
-            stored, turnover = (
-                read_earlier(self.contents, record, edges, options) if self.holds_earlier else (None, None)
-            )
+            lacked = [f"the column {name}" for name in release.relationship_values.names if name not in record.columns]
+            earlier = turnover = None
+            if self.holds_earlier:
+                before = self._read_back(record.columns, release, options, reciprocal=record.reciprocal)
+                earlier, turnover = laid_over(before, record.columns, release, exactly=self.has_named_edges)
             names_need_key = options.pseudonymize and record.options.pseudonymize
             replaced = Replaced(record, lacked, turnover, names_need_key=names_need_key)
-            metadata = replace(metadata, earlier=stored, replaced=replaced)
+            metadata = replace(metadata, earlier=earlier, replaced=replaced)
 
         def write(made: Made) -> Written | None:
             context.monitor.step("Writing")
-            return self.write(made.release, edges, TableRecord.of(made.record, edges, read.layout))
+            return self.write(made.release, origin, TableRecord.of(made, origin.layout))
 
-        return Draft(edges.graph, options, inspection, metadata, write)
+        return self.reviewed(Draft(graph, options, inspection, metadata, write), origin, context)
 
-    def stored(self, read: ReadTable, context: Context, *, in_part: bool) -> Stored:
+    def reviewed(self, draft: Draft, origin: Origin, context: Context) -> Draft:
+        """With any objections and warnings of this kind of place."""
+        return draft
+
+    def stored(self, read: EdgeList, context: Context, *, in_part: bool) -> Stored:
         options = context.options
-        edges = self._named(read.edges, context)
-        values, release = read_release(self.contents, edges, options, self.earlier)
-        if whole := _with_all_values(release, read.edges, edges.rare_values):
+        edges = self._named(read, context)
+        graph, expected = edges.in_order(options.meaning)
+        topology = graph.topology
+        columns = self._columns_held(expected)
+        released, release = self._read_back(columns, expected, options, reciprocal=topology.reciprocal)
+        held = release.relationship_values.frame
+        if whole := [
+            name for name in edges.rare_values if name in held and held[name].count() == read.copied[name].count()
+        ]:
             # A release may be older than the rule, and then its parallel edges are in the order of all their values.
-            edges = self._named(read.edges, context._replace(options=replace(options, allow=(*options.allow, *whole))))
-            values, release = read_release(self.contents, edges, options, self.earlier)
-        read = read._replace(edges=edges)
-        release = replace(release, rare_values=edges.rare_values)
-        held = release.node_values.frame.get_column(GROUP, default=None)
-        groups = {} if held is None else dict(zip(release.names, held, strict=True))
-        options = with_published_groups(options, read.edges.graph.topology, groups)
+            allowing = context._replace(options=replace(options, allow=(*options.allow, *whole)))
+            graph, expected = self._named(read, allowing).in_order(options.meaning)
+        if released.topology.directed != topology.directed:
+            raise VerificationError("The release says that it is undirected. Give --undirected, as when it was made.")
+        if {*topology.nodes}.isdisjoint(released.topology.nodes):
+            raise VerificationError(
+                "The release has none of the original's nodes. If it has pseudonyms, give --pseudonymize and its key."
+            )
+        ours = np.ones(topology.edge_count, dtype=np.bool_) if self.is_sealed else None
+        values = PublishedValues(matched_weights(topology, released), release.node_outputs, ours)
+        release = replace(release, rare_values=expected.rare_values)
+        options = held_groups(release, graph.topology, options)
+        origin, real_names = edges.origin, edges.real_names
 
         def inspect() -> tuple[Inspection, InputMetadata]:
-            secrets = _secrets(read.edges, release, options)
-            inspection = inspect_release(release, secrets, context.monitor, allow=options.allow)
-            return inspection, self._metadata(read, release, options)
+            return _inspect(real_names, graph, release, context), self._metadata(origin, release, options)
 
-        return Stored(read.edges.graph, options, values, inspect, read.edges.read)
+        return Stored(graph, options, values, inspect, self._how_read(origin))
 
     def _named(self, edges: EdgeList, context: Context) -> EdgeList:
-        options = context.options
-        if options.pseudonymize:
-            edges = without_rare(edges, options, context.monitor)
-            edges = pseudonymized(edges, context.key, options, self.pseudonyms_held())
-        return with_halves_paired(edges, options) if edges.listed_both_ways else edges
+        return pseudonymized(edges, context, self.pseudonyms_held()) if context.options.pseudonymize else edges
 
-    def _metadata(self, read: ReadTable, release: Release[FrameValues], options: Options) -> InputMetadata:
+    def _columns_held(self, expected: Release[FrameValues]) -> list[str]:
+        """The copied ones that the job names, and then those that only the record does."""
+        columns, topology = expected.relationship_values.names, expected.topology
+        lacking = (
+            [name for name in self.earlier.columns if name not in columns] if self.earlier and self.is_sealed else []
+        )
+        if lacking and repeated(pair_codes(topology.tails, topology.heads)).any():
+            raise InputError(
+                f"The release's column {lacking[0]!r} tells its parallel edges apart. Give the same --coarsen or "
+                "--keep-column as when it was made."
+            )
+        return [*columns, *lacking]
+
+    def _read_back(
+        self, columns: Sequence[str], today: Release[FrameValues], options: Options, *, reciprocal: bool
+    ) -> tuple[WeightedGraph, Release[FrameValues]]:
+        layout = Layout(keep_columns=tuple(columns), spaces="keep", reciprocal=reciprocal)
+        edges = self.load(layout, replace(options, undirected=not today.topology.directed))
+        return read_back(edges, options)
+
+    def _how_read(self, origin: Origin) -> list[str]:
+        """What a file's release leaves out is listed where that is written."""
+        if origin.left_out and not isinstance(origin.source, Path):
+            return [*origin.read, f"Left out: {', '.join(origin.left_out)}."]
+        return origin.read
+
+    def _metadata(self, origin: Origin, release: Release[FrameValues], options: Options) -> InputMetadata:
         listed = []
-        for end in read.edges.end_names:
+        for end in origin.end_names:
             is_hidden = options.pseudonymize and end not in options.real_names
             listed.append(ListedProperty("nodes", end, "pseudonymized" if is_hidden else "copied"))
-        listed += unlabelled_properties(release, "weight", options.allow, options.node_outputs, read.layout.coarsen)
-        absent = [name for name in read.edges.dropped if name not in release.relationship_values.names]
+        listed += [*node_answers(options.node_outputs), ListedProperty("relationships", origin.weight, "new weights")]
+        for holder, values in (("nodes", release.node_values), ("relationships", release.relationship_values)):
+            for name in values.names:
+                expression = origin.layout.coarsen.get(name)
+                listed.append(copied_property(holder, name, expression, is_allowed=name in options.allow))
+        absent = [name for name in origin.left_out if name not in release.relationship_values.names]
         listed += [ListedProperty("relationships", name, "left out") for name in absent]
         access = Access(
-            form=FILE_FORM,
+            form=self.form,
             file_name=self.file_name,
+            weight=origin.weight,
             pseudonyms=options.pseudonymize,
             real_names=options.real_names,
-            combined=bool(read.layout.combine),
+            combined=bool(origin.layout.combine),
         )
-        manifest = manifest_of(release, describe_source(read.table), self.name, listed)
-        return InputMetadata(access=access, manifest=manifest)
+        source = origin.source.absolute() if isinstance(origin.source, Path) else origin.source
+        return InputMetadata(access=access, manifest=manifest_of(release, str(source), self.name, listed))
 
 
-def _with_all_values(release: Release[FrameValues], original: EdgeList, names: Collection[str]) -> list[str]:
-    """Those of these columns from which the release left nothing out."""
-    held = release.relationship_values.frame
-    return [name for name in names if name in held and held[name].count() == original.copied[name].count()]
+def _inspect(
+    real_names: Mapping[Hashable, str], graph: WeightedGraph, release: Release[FrameValues], context: Context
+) -> Inspection:
+    secrets = Secrets(graph)
+    if context.options.pseudonymize:
+        hidden = {name: real for name, real in real_names.items() if name != real}
+        secrets = Secrets(graph, [[*map(hidden.get, release.names)]], hidden=hidden_nodes(release))
+    return inspect_release(release, secrets, context.monitor, allow=context.options.allow)
 
 
-def _guarded(read: ReadTable, context: Context) -> Inspection[FrameValues]:
-    _, layout, edges = read
-    options = context.options
-    refuse_split_halves(edges.graph, "give --combine max")
-    if layout.combine == "count":
-        check_meaning_is_given(options, "--combine count")
-    draft = as_release(edges)
-    inspection = inspect_release(draft, _secrets(edges, draft, options), context.monitor, allow=options.allow)
-    inspection.refuse_leaks(force=layout.force)
-    if not layout.force and (name := column_about_one_end(edges)):
+def _check_direction_may_go(graph: WeightedGraph, release: Release[FrameValues], *, force: bool) -> None:
+    refuse_split_halves(graph, "give --combine max")
+    if not force and (name := _column_about_one_end(graph, release)):
         raise InputError(
             f"The column {name!r} describes one end of each edge. An undirected release puts the ends in order of "
             "their names, so the column would then describe the wrong one. Leave it out, or give --keep-direction."
         )
-    return inspection
 
 
-def _secrets(edges: EdgeList, release: Release[FrameValues], options: Options) -> Secrets:
-    if not options.pseudonymize:
-        return Secrets(edges.graph)
-    real_names = dict(zip([*edges.graph.topology.nodes, *edges.lone_nodes], edges.real_names, strict=True))
-    return Secrets(edges.graph, [[*map(real_names.get, release.names)]], hidden=hidden_nodes(release))
+def _column_about_one_end(graph: WeightedGraph, release: Release[FrameValues]) -> str | None:
+    """A copied column that has one value for each first end, or each second one, as source_city would."""
+    if graph.turned is None or not release.relationship_values.names:
+        return None
+    stored = graph.as_stored().topology
+    for column in release.relationship_values.frame:
+        values = as_text(column.to_frame()).rank("dense").to_numpy().astype(np.int64)
+        luck = np.log(np.bincount(values).max() / len(values))  # That an edge has the same value as another.
+        for ends in (stored.tails, stored.heads):
+            nodes = len(np.unique(ends))
+            has_one_value_each = len(np.unique(pair_codes(ends, values))) == nodes
+            is_beyond_luck = (nodes - len(ends)) * luck > SURPRISE
+            if has_one_value_each and is_beyond_luck:
+                # If it is about the second ends too, it may be about the pair, as a component's number is.
+                both = pair_codes(np.append(stored.tails, stored.heads), np.tile(values, 2))
+                if len(np.unique(both)) > stored.node_count:
+                    return column.name
+    return None

@@ -1,64 +1,102 @@
-"""A release as a file, with its record beside it."""
+"""A release as a file. The record beside it tells a release of ours from any other file."""
 
-import contextlib
-from dataclasses import replace
+import gzip
+import hashlib
+import json
+import re
+import zlib
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any, TypedDict
+
+import polars as pl
 
 from neo4j_anonimos.ends.files.destination import TableDestination
-from neo4j_anonimos.ends.files.edge_list import EdgeList, FrameValues
-from neo4j_anonimos.ends.files.release.reading import pseudonyms_in
-from neo4j_anonimos.ends.files.release.record import (
-    TableRecord,
-    read_record,
-    record_path,
-    replacing_with_record,
-    stored_bytes,
-)
+from neo4j_anonimos.ends.files.edge_list import FrameValues, Origin
+from neo4j_anonimos.ends.files.record import TableRecord
 from neo4j_anonimos.ends.files.release.writing import check_format, write_release
-from neo4j_anonimos.ends.files.source import ReadTable
-from neo4j_anonimos.graph.pseudonyms import is_made_up, pseudonyms
+from neo4j_anonimos.errors import Overtaken
+from neo4j_anonimos.graph.pseudonyms import PSEUDONYM, is_made_up, pseudonyms
 from neo4j_anonimos.pipeline.comparison import NAMES_RETURN, OTHER_KEY, more_real_names
 from neo4j_anonimos.pipeline.ends import Context, Draft
+from neo4j_anonimos.release import old_formats
 from neo4j_anonimos.release.contents import Release
 from neo4j_anonimos.release.figures import Written
-from neo4j_anonimos.support.documents import Damaged
+from neo4j_anonimos.support.documents import Damaged, DocumentFormat, as_typed
 from neo4j_anonimos.support.monitor import Monitor
+from neo4j_anonimos.support.whole_files import replacing
+
+WHOLE_PSEUDONYM = re.compile(rf"\b{PSEUDONYM.pattern}\b")
+START_CHARACTERS = 2**18
+
+
+class Entry(TypedDict):
+    sha256: str
+    job: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class RecordFile:
+    releases: list[Entry]
+
+
+FORMAT = DocumentFormat("neo4j-anonimos file release", 2, RecordFile, "nothing else says what went out before")
 
 
 class FileDestination(TableDestination):
     def __init__(self, path: Path):
         self.contents = self._path = path
-        self.file_name = path.name
-        self.files = [path, record_path(path)]
-        self._damage: list[str] = []
-        self._seen: bytes | None = None
-
-    def record(self, monitor: Monitor) -> TableRecord | None:
-        self._seen = stored_bytes(self._path)
-        try:
-            self.earlier, self._damage = read_record(self._path), []
-        except Damaged as error:
-            self.earlier, self._damage = None, [str(error)]
-        self.holds_earlier = bool(self.earlier and self.earlier.entry)
-        return self.earlier
+        self._record_path = path.with_name(f"{path.name}.anonimos.json")
+        self.name, self.file_name = str(path.absolute()), path.name
+        self.files = [path, self._record_path]
 
     def check(self, context: Context) -> None:
         check_format(self._path)
         self.record(context.monitor)
 
-    def pseudonyms_held(self) -> set[str]:
-        return pseudonyms_in(self._path)
+    def record(self, monitor: Monitor) -> TableRecord | None:
+        """That of the latest release at this path, even if the file has since been edited or taken away."""
+        self._seen = self._record_bytes()
+        self._damage: list[str] = []
+        self._vouching: list[Entry] = []
+        self.earlier = None
+        try:
+            if self._seen is not None:
+                self.earlier, self._vouching = self._read_record()
+        except Damaged as error:
+            self._damage = [str(error)]
+        self.holds_earlier = self.is_sealed = bool(self._vouching)
+        return self.earlier
 
-    def draft(self, read: ReadTable, context: Context) -> Draft:
-        draft = super().draft(read, context)
+    def _record_bytes(self) -> bytes | None:
+        return self._record_path.read_bytes() if self._record_path.is_file() else None
+
+    def _read_record(self) -> tuple[TableRecord, list[Entry]]:
+        """With its entry, if that vouches for the file that is there now."""
+        entries = FORMAT.read(self._record_path).releases
+        vouching = [each for each in entries if self._path.is_file() and _entry(self._path, each["job"]) == each]
+        try:
+            return as_typed(old_formats.file_record((vouching or entries)[0]["job"]), TableRecord), vouching[:1]
+        except (ValueError, LookupError, TypeError, AttributeError):
+            raise FORMAT.damaged(self._record_path) from None
+
+    def pseudonyms_held(self) -> set[str]:
+        """A file that has none is hardly read."""
+        try:
+            return _pseudonyms_in(self._path) if self._path.is_file() else set()
+        except (OSError, ValueError, EOFError, zlib.error, pl.exceptions.PolarsError):
+            return set()
+
+    def reviewed(self, draft: Draft, origin: Origin, context: Context) -> Draft:
+        source = origin.source
         objections = [*self._damage]
         warnings = []
-        if isinstance(read.table, Path) and _is_release(read.table):
+        if isinstance(source, Path) and (given := FileDestination(source)).record(context.monitor) and given.is_sealed:
             objections.append(
-                f"{read.table} is a release that this program wrote. Give the file with the secret weights first."
+                f"{source} is a release that this program wrote. Give the file with the secret weights first."
             )
         if context.options.stable and self._path.exists() and not self.holds_earlier:
-            unknown = f"{record_path(self._path).name} is missing or does not describe {self.file_name}"
+            unknown = f"{self._record_path.name} is missing or does not describe {self.file_name}"
             warnings.append(f"{unknown}, so --stable starts afresh.")
         held = set() if self.earlier else self.pseudonyms_held()
         nodes = draft.graph.topology.nodes
@@ -71,21 +109,43 @@ class FileDestination(TableDestination):
         metadata = replace(draft.metadata, objections=objections, warnings=warnings, continues_pseudonyms=continues)
         return draft._replace(metadata=metadata)
 
-    def write(self, release: Release[FrameValues], edges: EdgeList, record: TableRecord) -> Written:
-        suffix = self._path.suffix.lower()
-        with replacing_with_record(self._path, record, self.earlier, self._seen) as draft:
-            write_release(release, edges.node_type, suffix, draft)
-        left_out = [*edges.dropped]
-        if edges.lone_nodes and suffix != ".graphml":
-            left_out.append(f"nodes with no edge ({len(edges.lone_nodes):,})")
-        message = f"{self._path}, and its record {record_path(self._path).name}."
+    def write(self, release: Release[FrameValues], origin: Origin, record: TableRecord) -> Written:
+        """While the two files change, the record vouches for both releases, so a crash loses neither."""
+        path, suffix = self._path, self._path.suffix.lower()
+        with replacing(path) as draft:
+            write_release(release, origin.node_type, suffix, draft)
+            entry = _entry(draft, vars(record) | record.answers_to_json())
+            if self._record_bytes() != self._seen:
+                raise Overtaken(f"Another job wrote {path} while each of several attempts ran. Run this one again.")
+            FORMAT.write(self._record_path, RecordFile([entry, *self._vouching]))
+        if self._vouching:
+            FORMAT.write(self._record_path, RecordFile([entry]))
+        left_out = [*origin.left_out]
+        if suffix != ".graphml" and (lone := len(release.names) - release.topology.node_count):
+            left_out.append(f"nodes with no edge ({lone:,})")
+        message = f"{path}, and its record {self._record_path.name}."
         if left_out:
             message += f" Left out: {', '.join(left_out)}."
-        return {"file": str(self._path), "left_out": left_out, "message": message}
+        return {"file": str(path), "left_out": left_out, "message": message}
 
 
-def _is_release(path: Path) -> bool:
-    with contextlib.suppress(Damaged):
-        record = read_record(path)
-        return bool(record and record.entry)
-    return False
+def _entry(file: Path, job: dict[str, Any]) -> Entry:
+    """The digest covers the job too, so an edited record vouches for nothing."""
+    with file.open("rb") as contents:
+        digest = hashlib.file_digest(contents, "sha256")
+    digest.update(json.dumps(job, sort_keys=True).encode())
+    return {"sha256": digest.hexdigest(), "job": job}
+
+
+def _pseudonyms_in(path: Path) -> set[str]:
+    if path.suffix.lower() == ".parquet":
+        ends = pl.scan_parquet(path, glob=False).select(pl.col("source", "target").cast(pl.String))
+        if not any(column.str.contains(WHOLE_PSEUDONYM.pattern).any() for column in ends.head(100).collect()):
+            return set()
+        return {name for column in ends.collect() for name in column.unique() if PSEUDONYM.fullmatch(name or "")}
+    opener = gzip.open if path.suffix.lower() == ".gz" else open
+    with opener(path, "rt", encoding="utf-8") as file:
+        found = {*WHOLE_PSEUDONYM.findall(file.read(START_CHARACTERS) + file.readline())}
+        while found and (lines := file.readlines(START_CHARACTERS)):
+            found.update(WHOLE_PSEUDONYM.findall("".join(lines)))
+    return found

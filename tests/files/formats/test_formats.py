@@ -11,7 +11,6 @@ import scipy.io
 import scipy.sparse
 
 from neo4j_anonimos import InputError, Layout, Options, VerificationError, verify_file
-from neo4j_anonimos.ends.files.reading import read_edge_list
 from neo4j_anonimos.support.text_files import read_bytes
 from tests.files.test_reading import edges_in, save
 from tests.installed import installed
@@ -60,6 +59,7 @@ READ = {
     "a property called start": ("from,to,weight,start\n" + rows("{},{},{},2020"), NAMED, True),
     "dates": ("caller,callee,start,end,weight\n" + rows("{},{},2020-01-0{row},2020-02-01,{}"), NAMED, True),
     "accents": ("Zoë,b,1\nc,Zoe\u0308,2\n", [("Zoë", "b", 1), ("c", "Zoë", 2)], True),
+    "markdown in a cell": ("from,to,weight,note\n" + rows('{},{},{},"see\n```\nx\n```\n"'), NAMED, True),
     "hard spaces": ("a,b c,1\nb\xa0c,d,2\n", [("a", "b c", 1), ("b c", "d", 2)], True),
     "numbered pair": ("id1,id2,amount\n" + rows("{},{},{}", NUMBERED), NUMBERED, True),
     "browser": ("\ufeffsource,target,weight\n" + rows('"""{}""","""{}""",{}'), NAMED, True),
@@ -101,7 +101,7 @@ def test_files_that_scipy_and_networkx_write(tmp_path):
     assert edges_in(tmp_path / "m.mtx") == sorted(
         (*sorted([str(a + 1), str(b + 1)]), lower[a, b]) for a, b in np.argwhere(lower)
     )
-    assert not read_edge_list(tmp_path / "m.mtx", Layout(), Options()).graph.topology.directed
+    assert not anonymize_file(tmp_path / "m.mtx", tmp_path / "out.csv", Options(dry_run=True)).directed
 
 
 @pytest.mark.parametrize("kind", ["gexf", "gml", "pajek"])
@@ -166,6 +166,8 @@ REFUSED = {
     "dimacs": ("c roads\np sp 2 1\na 1 2 77\n", "DIMACS"),
     "dot": ("digraph G {\n a -> b [weight=77]\n}", "DOT"),
     "json": ('[{"source": 1, "target": 2, "weight": 77}]', "JSON"),
+    "markdown": ("```csv\nsource,target,weight\na,b,77\n```\n", "Markdown.*fences"),
+    "markdown, after a sentence": ("Here it is:\n\n```\na,b,77\nb,c,2\n```", "Markdown.*fences"),
     "xml": ('<?xml version="1.0"?><rows/>', "not GraphML"),
     "networkx with spaces": ("a b {'weight': 1}\nOld Town b {'weight': 77}\n", "Line 2"),
 }

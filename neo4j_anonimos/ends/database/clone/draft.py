@@ -258,7 +258,7 @@ class CloneDraft:
 def _following(job: DatabaseJob, earlier: Record) -> Options:
     """The job's options, as the clone's earlier release allows them."""
     options = job.options
-    if options.undirected and earlier.options.shows_stored_direction:  # Turning them now would hide nothing.
+    if options.undirected and earlier.options.shows_direction:  # Turning them now would hide nothing.
         return replace(options, keep_direction=True)
     return options
 

@@ -9,17 +9,16 @@ from neo4j_anonimos.ends.files.formats.matrix import read_matrix
 from neo4j_anonimos.ends.files.layout import Layout
 from neo4j_anonimos.ends.files.table.cells import Cells
 from neo4j_anonimos.ends.files.table.columns import count_roles
-from neo4j_anonimos.ends.files.table.edge_table import EdgeTable, edge_table
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.support.tables import DELIMITERS, REMARK, Table
 
 
-def read_delimited(table: Table, layout: Layout) -> EdgeTable:
+def read_delimited(table: Table, layout: Layout) -> Cells:
     first_line = table.start.partition("\n")[0]
     known = [each for each in DELIMITERS if count_roles(first_line.split(each), layout) == 3]
     if len(known) == 1 and known != [" "] and not layout.delimiter:  # Whatever the names below it hold.
         table.delimiter = known[0]
-    if matrix := read_matrix(table, layout):
+    if layout.weight_column is None and (matrix := read_matrix(table)):
         return matrix
     if re.search(r"(?m)^(%+ *MatrixMarket|% *(a?sym|bip) |\*Vertices)", table.start):
         raise InputError("Something stands before the line that declares its format. Remove that.")
@@ -27,15 +26,15 @@ def read_delimited(table: Table, layout: Layout) -> EdgeTable:
     kind = (
         "A workbook" if table.is_workbook else f"Text separated by {DELIMITERS.get(table.delimiter, table.delimiter)}"
     )
-    edges = read_rows(table, heading, layout, kind if heading.names else f"{kind}, with no header")
+    cells = cells_under(heading, table, kind if heading.names else f"{kind}, with no header")
     if re.search(r"(?im)^# *undirected graph", table.start):  # As SNAP says it.
-        edges.directed.add(False)
+        cells.directed.add(False)
     if skipped := heading.last_line - bool(heading.names):
-        edges.read.insert(1, f"Skipped lines above the table: {skipped:,}.")
-    return edges
+        cells.notes.insert(0, f"Skipped lines above the table: {skipped:,}.")
+    return cells
 
 
-def read_rows(table: Table, heading: Heading, layout: Layout, kind: str) -> EdgeTable:
+def cells_under(heading: Heading, table: Table, kind: str) -> Cells:
     names, width, last_line = heading
     frame = table.frame(last_line, width)
     is_no_edge = _is_no_edge(frame, heading, table)
@@ -49,10 +48,8 @@ def read_rows(table: Table, heading: Heading, layout: Layout, kind: str) -> Edge
             f"Line {line:,} has {fields} fields where the table has {width}. Fill it in or remove it. Put names that "
             "hold the delimiter, and numbers with a decimal comma, in quotes; or give --delimiter."
         )
-    edges = edge_table(Cells(frame[:, :width], names, kind, frame["line"], table.delimiter == ";"), layout)
-    if skipped:
-        edges.read.append(f"Skipped comments, repeated headers and rows for nodes: {skipped:,}.")
-    return edges
+    notes = [f"Skipped comments, repeated headers and rows for nodes: {skipped:,}."] if skipped else []
+    return Cells(frame[:, :width], names, kind, frame["line"], table.delimiter == ";", notes)
 
 
 def _is_no_edge(frame: pl.DataFrame, heading: Heading, table: Table) -> pl.Series:

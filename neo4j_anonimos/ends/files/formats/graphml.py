@@ -14,8 +14,7 @@ import polars as pl
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
-from neo4j_anonimos.ends.files.layout import Layout
-from neo4j_anonimos.ends.files.table.edge_table import EdgeTable, typed_table
+from neo4j_anonimos.ends.files.table.cells import Cells
 from neo4j_anonimos.ends.files.table.weights import underflows
 from neo4j_anonimos.errors import InputError
 
@@ -39,7 +38,7 @@ class Document:
     directed: set[bool] = field(default_factory=set)
 
 
-def read_graphml(data: bytes, layout: Layout) -> EdgeTable:
+def read_graphml(data: bytes, node_key: str | None) -> Cells:
     """`data` is UTF-8, whatever it declares."""
     try:
         document = _parse(re.sub(rb"^\s*<\?xml\s[^>]*>", b"", data, count=1))
@@ -52,7 +51,7 @@ def read_graphml(data: bytes, layout: Layout) -> EdgeTable:
         values = {node: held.get(key, default) for node, held in document.nodes.items()}
         if known := {node: value for node, value in values.items() if value is not None}:
             node_data.setdefault(name, {}).update(known)
-    names = _names(document, node_data, layout.node_key) if layout.node_key else {}
+    names = _names(document, node_data, node_key) if node_key else {}
     columns = {
         role: pl.Series(role, [names.get(ends[end] or "", ends[end]) for ends in document.ends], pl.String)
         for end, role in enumerate(("source", "target"))
@@ -64,12 +63,15 @@ def read_graphml(data: bytes, layout: Layout) -> EdgeTable:
         )
         # NetworkX declares an attribute twice when some of its values are whole and some are not.
         columns[name] = pl.select(pl.coalesce(columns[name], column)).to_series() if name in columns else column
-    table = typed_table(pl.DataFrame(list(columns.values())), layout, "GraphML")
-    table.read.append(f"Nodes are named by their {layout.node_key or 'id'}.")
-    table.directed = document.directed
-    table.node_data = node_data
-    table.nodes = [names.get(node, node) for node in document.nodes]
-    return table
+    return Cells(
+        pl.DataFrame([*columns.values()]),
+        [*columns],
+        "GraphML",
+        notes=[f"Nodes are named by their {node_key or 'id'}."],
+        directed=document.directed,
+        nodes=[names.get(node, node) for node in document.nodes],
+        node_data=node_data,
+    )
 
 
 def _typed(text: pl.Series, attribute: Attribute) -> pl.Series:

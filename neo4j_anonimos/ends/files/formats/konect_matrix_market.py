@@ -3,10 +3,9 @@
 import re
 from dataclasses import replace
 
-from neo4j_anonimos.ends.files.formats.delimited import read_rows
+from neo4j_anonimos.ends.files.formats.delimited import cells_under
 from neo4j_anonimos.ends.files.formats.heading import Heading
-from neo4j_anonimos.ends.files.layout import Layout
-from neo4j_anonimos.ends.files.table.edge_table import EdgeTable
+from neo4j_anonimos.ends.files.table.cells import Cells
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.support.tables import Row, Table
 
@@ -20,7 +19,7 @@ NOT_READ = {
 }
 
 
-def read_declared(text: Table, layout: Layout) -> EdgeTable | None:
+def read_declared(text: Table) -> Cells | None:
     """None if it is neither."""
     if not (found := DECLARATION.match(text.start)):
         return None
@@ -35,11 +34,10 @@ def read_declared(text: Table, layout: Layout) -> EdgeTable | None:
     ends = ["left", "right"] if konect == "bip" else ["from", "to"]
     names = [*ends, "weight", "time"] if konect else ["row", "column", "value"]
     heading = Heading((names + [""] * len(first))[: len(first)], len(first), line - 1)
-    layout = replace(layout, source_column=layout.source_column or "1", target_column=layout.target_column or "2")
-    edges = read_rows(text, heading, layout, "KONECT" if konect else "Matrix Market")
-    if not konect and size[2:] != [str(len(edges.frame))]:
-        raise InputError(f"It has {len(edges.frame):,} entries, and no size line that says so. Export it again.")
-    edges.directed = {konect == "asym" if konect else "symmetric" not in declared}
-    if konect == "bip" or size[:1] != size[1:2]:
-        edges.id_spaces = edges.end_names
-    return edges
+    cells = cells_under(heading, text, "KONECT" if konect else "Matrix Market")
+    if not konect and size[2:] != [str(len(cells.frame))]:
+        raise InputError(f"It has {len(cells.frame):,} entries, and no size line that says so. Export it again.")
+    directed = konect == "asym" if konect else "symmetric" not in declared
+    return replace(
+        cells, directed={directed}, ends_come_first=True, has_two_kinds=konect == "bip" or size[:1] != size[1:2]
+    )

@@ -4,19 +4,16 @@ import itertools
 
 import polars as pl
 
-from neo4j_anonimos.ends.files.layout import Layout
-from neo4j_anonimos.ends.files.table.cells import Cells
-from neo4j_anonimos.ends.files.table.columns import ROLES
-from neo4j_anonimos.ends.files.table.edge_table import EdgeTable, edge_table
+from neo4j_anonimos.ends.files.table.cells import ROLES, Cells
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.support.tables import Row, Table
 
 NO_EDGE = r"^\s*([-+]?0*[.,]?0*([eE][-+]?\d+)?|NA)\s*$"
 
 
-def read_matrix(table: Table, layout: Layout) -> EdgeTable | None:
+def read_matrix(table: Table) -> Cells | None:
     """None if it is no such matrix."""
-    if layout.weight_column is not None or len(table.top) < 4:
+    if len(table.top) < 4:
         return None
     header = table.top[0].fields
     header = header if header[-1].strip() else header[:-1]
@@ -24,7 +21,7 @@ def read_matrix(table: Table, layout: Layout) -> EdgeTable | None:
         if len(table.top[1].fields) > len(heads) and _head_rows(heads[:3], table.top[1:4]):
             rows = [*itertools.islice(table.rows(), 1, len(heads) + 2)]  # One too many would spoil it.
             if _head_rows(heads, rows):
-                return _edges(rows, layout)
+                return _edges(rows)
     return None
 
 
@@ -33,7 +30,7 @@ def _head_rows(heads: list[str], rows: list[Row]) -> bool:
     return len({*names}) > 2 and names == [row.fields[0].strip().casefold() for row in rows]
 
 
-def _edges(rows: list[Row], layout: Layout) -> EdgeTable:
+def _edges(rows: list[Row]) -> Cells:
     names = [row.fields[0].strip() for row in rows]
     edges = []
     for source, (line, (_, *cells)) in zip(names, rows, strict=True):
@@ -42,6 +39,5 @@ def _edges(rows: list[Row], layout: Layout) -> EdgeTable:
         edges += [(source, target, cell, line) for target, cell in zip(names, cells, strict=False) if cell != "0"]
     frame = pl.DataFrame(edges, dict.fromkeys(ROLES, pl.String) | {"line": pl.UInt32}, orient="row")
     frame = frame.filter(~pl.col("weight").str.contains(NO_EDGE))
-    table = edge_table(Cells(frame.drop("line"), ROLES, "", frame["line"]), layout)
-    table.read[0] = "A matrix: an edge goes from its row to its column, and 0 or nothing is no edge."
-    return table
+    note = "An edge goes from its row to its column, and 0 or nothing is no edge."
+    return Cells(frame.drop("line"), ROLES, "A matrix", frame["line"], notes=[note])

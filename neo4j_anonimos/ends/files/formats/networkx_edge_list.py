@@ -7,15 +7,14 @@ from typing import Any
 
 import polars as pl
 
-from neo4j_anonimos.ends.files.layout import Layout
-from neo4j_anonimos.ends.files.table.edge_table import EdgeTable, typed_table
+from neo4j_anonimos.ends.files.table.cells import Cells
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.support.tables import Table
 
 LINE = re.compile(r"(?P<ends>[^{\n]+?)(?P<delimiter>[ \t,;|])(?P<data>\{(?:'.*)?\})\s*$")
 
 
-def read_networkx(text: Table, layout: Layout) -> EdgeTable | None:
+def read_networkx(text: Table) -> Cells | None:
     """None if it is no such list. A table with a third field before the braces has a column of such text."""
     found = LINE.match(text.start.lstrip().partition("\n")[0])
     if not found or found["ends"].count(found["delimiter"]) != 1:
@@ -32,7 +31,7 @@ def read_networkx(text: Table, layout: Layout) -> EdgeTable | None:
                 ) from None
     names = dict.fromkeys(name for edge in edges for name in edge)
     frame = pl.DataFrame([pl.Series(name, [edge.get(name) for edge in edges], pl.String) for name in names])
-    return typed_table(frame, layout, "A NetworkX edge list")
+    return Cells(frame, frame.columns, "A NetworkX edge list")
 
 
 def _edge(line: str) -> dict[str, Any]:

@@ -27,6 +27,7 @@ TEXT = {
     r"dl[\s,]+n\w?\s*=": ("UCINET DL", GEPHI),
     r"(?:c(?: .*)?\n)*p [a-z]+ \d+ \d+\s*\n": ("DIMACS", "Keep the lines that start with 'a', without that letter."),
     r"(?:\[\s*)?\{\s*\"[^\"\n]*\"\s*:": ("JSON", SAVE),
+    r'(?:[^"]*\n)?(?:```|~~~)\w* *\n': ("Markdown", "Keep only the table between its fences, the lines of ``` or ~~~."),
 }
 
 

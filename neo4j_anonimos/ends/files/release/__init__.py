@@ -1,1 +1,1 @@
-"""A release file and its record."""
+"""Writing a release as a table, and reading it back."""

@@ -1,133 +1,107 @@
 """Reading a release back, to check it or to follow it."""
 
-import gzip
-import re
-import zlib
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import polars as pl
 
-from neo4j_anonimos.answers.verification.structure import matched_weights
-from neo4j_anonimos.ends.files.edge_list import EdgeList, FrameValues, as_release, as_text, with_halves_paired
-from neo4j_anonimos.ends.files.layout import Layout
-from neo4j_anonimos.ends.files.reading import Tabular, read_edge_list
-from neo4j_anonimos.ends.files.release.record import TableRecord
-from neo4j_anonimos.ends.files.table.columns import ROLES
+from neo4j_anonimos.answers.secret.graph import WeightedGraph
+from neo4j_anonimos.ends.files.edge_list import EdgeList, FrameValues, as_text
 from neo4j_anonimos.ends.files.table.names import unescape_formulas
 from neo4j_anonimos.errors import InputError, VerificationError
 from neo4j_anonimos.graph.groups import GROUP
-from neo4j_anonimos.graph.pseudonyms import PSEUDONYM
-from neo4j_anonimos.graph.published import NO_VALUE, EarlierRelease, PublishedValues
+from neo4j_anonimos.graph.published import NO_VALUE, EarlierRelease
+from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.pipeline.named_nodes import NameResolver
 from neo4j_anonimos.pipeline.options import Options
 from neo4j_anonimos.release.contents import Release
 from neo4j_anonimos.release.figures import Turnover, flow
-from neo4j_anonimos.support.arrays import Ints, pair_codes
-from neo4j_anonimos.support.pairing import pair, repeated
-
-WHOLE_PSEUDONYM = re.compile(rf"\b{PSEUDONYM.pattern}\b")
-START_CHARACTERS = 2**18
+from neo4j_anonimos.support.arrays import Ints
+from neo4j_anonimos.support.pairing import pair, positions_in
 
 
-def read_release(
-    path: Tabular, edges: EdgeList, options: Options, record: TableRecord | None
-) -> tuple[PublishedValues, Release[FrameValues]]:
-    """Its numbers, and all else that it holds, in the order of the original's `edges`."""
-    topology = edges.graph.topology
-    columns = edges.copied.columns
-    if record and record.entry and (lacking := [name for name in record.columns if name not in columns]):
-        if repeated(pair_codes(topology.tails, topology.heads)).any():
-            raise InputError(
-                f"The release's column {lacking[0]!r} tells its parallel edges apart. Give the same --coarsen or "
-                "--keep-column as when it was made."
-            )
-        columns = [*columns, *lacking]
-    released = _read(path, columns, edges, options, topology.reciprocal)
-    if released.graph.topology.directed != topology.directed:
-        raise VerificationError("The release says that it is undirected. Give --undirected, as when it was made.")
-    if {*topology.nodes}.isdisjoint(released.graph.topology.nodes):
+def read_back(edges: EdgeList, options: Options) -> tuple[WeightedGraph, Release[FrameValues]]:
+    """With every column and attribute, since analysts can read them all."""
+    unused, node_data = {**edges.unused}, {**edges.node_data}
+    for name in (*options.node_outputs, *[GROUP] * options.reads("groups")):
+        titles = [f"source_{name}", f"target_{name}"]
+        if name not in node_data and all(each in unused and not unused[each].dtype.is_nested() for each in titles):
+            node_data[name] = _agreed(edges, [unused.pop(each) for each in titles])
+    outputs = {name: _whole_numbers(node_data.pop(name, {}), edges.nodes) for name in options.node_outputs}
+    more = [column.alias(name) for name, column in unused.items() if name not in edges.copied]
+    try:
+        graph, release = edges.in_order(options.meaning, *more)
+    except InputError as error:  # Two halves differ.
+        raise VerificationError(f"In the release, {str(error).partition('). ')[0]}). Publish again.") from None
+    return graph, replace(release, node_values=FrameValues.of_nodes(release.names, node_data), node_outputs=outputs)
+
+
+def _agreed(edges: EdgeList, at_ends: list[pl.Series]) -> dict[Hashable, str | None]:
+    """A table has a node's value in a column for each end. A node whose rows disagree gets none."""
+    said = pl.concat([column.cast(pl.String) for column in at_ends])
+    ends = np.append(edges.tails, edges.heads)
+    last_rows = np.empty(len(edges.nodes), np.int32)
+    last_rows[ends] = np.arange(len(ends), dtype=np.int32)
+    values = said.gather(last_rows)
+    values.scatter(np.unique(ends[values.gather(ends).ne_missing(said).to_numpy()]), None)
+    return dict(zip(edges.nodes, unescape_formulas(values) if edges.origin.from_text else values, strict=True))
+
+
+def _whole_numbers(values: Mapping[Hashable, object], nodes: Sequence[Hashable]) -> Ints:
+    texts = pl.Series([str(values.get(node)) for node in nodes])
+    return texts.str.strip_chars().cast(pl.Int64, strict=False).fill_null(NO_VALUE).to_numpy(writable=True)
+
+
+def held_groups(release: Release[FrameValues], topology: Topology, options: Options) -> Options:
+    """Analysts add up by the groups that a release holds. Any that the steward gives must be those."""
+    if not options.reads("groups"):
+        return options
+    held = dict(zip(topology.nodes, release.node_values.frame.get_column(GROUP, default=[]), strict=False))
+    if lacking := [name for name in topology.nodes if held.get(name) in (None, "")]:
         raise VerificationError(
-            "The release has none of the original's nodes. If it has pseudonyms, give --pseudonymize and its key."
+            f"{len(lacking):,} nodes of the release have no group, or several (first: {lacking[0]}). Publish again."
         )
-    ours = np.ones(topology.edge_count, dtype=np.bool_) if record and record.entry else None
-    return PublishedValues(matched_weights(topology, released.graph), released.node_values, ours), as_release(released)
+    if options.groups is not None or options.groups_file:
+        given = NameResolver(topology).with_groups(options).groups or {}
+        if moved := [name for name in topology.nodes if str(held[name]) != str(given[name])]:
+            raise VerificationError(
+                f"{len(moved):,} nodes of the release are in another group than the given one (first: {moved[0]}). "
+                "Publish again, or leave the groups out to check the release by its own."
+            )
+    return replace(options, groups=held, groups_file=None)
 
 
-def read_earlier(path: Tabular, job: TableRecord, edges: EdgeList, options: Options) -> tuple[EarlierRelease, Turnover]:
-    before = _read(path, job.columns, edges, options, job.reciprocal)
-    before = replace(before, copied=before.copied.select(before.copied.columns[: len(job.columns)]))
-    today = {name: node for node, name in enumerate(edges.graph.topology.nodes)}
-    places = np.array([today.get(name, -1) for name in before.graph.topology.nodes])
-    # Parallel edges are paired by their copied values, and those left over in order.
-    partners = pair(_identities(edges, np.arange(len(today))), _identities(before, places), required=2)
-    weights = np.append(before.graph.weights, np.nan)[partners]
-    node_values = {name: np.full(len(today), NO_VALUE) for name in before.node_values}
-    for name, values in before.node_values.items():
-        node_values[name][places[places >= 0]] = values[places >= 0]
-    topology = edges.graph.topology
+def laid_over(
+    earlier: tuple[WeightedGraph, Release[FrameValues]],
+    columns: Sequence[str],
+    today: Release[FrameValues],
+    *,
+    exactly: bool,
+) -> tuple[EarlierRelease, Turnover]:
+    """Parallel edges are paired by their copied values, which were these `columns`.
+
+    Those left over are paired in order, unless edges must match `exactly`, in those values and in their arrows.
+    """
+    graph, before = earlier
+    topology = today.topology
+    places = positions_in(before.topology.nodes, topology.nodes)
+    mine = _identities(today, np.arange(topology.node_count), len(today.relationship_values.names), exactly)
+    partners = pair(mine, _identities(before, places, len(columns), exactly), required=3 if exactly else 2)
+    weights = np.append(graph.weights, np.nan)[partners]
+    former = positions_in(topology.nodes, before.topology.nodes)
+    node_values = {name: np.append(values, NO_VALUE)[former] for name, values in before.node_outputs.items()}
     turnover = Turnover(
         nodes=flow(len(places), int((places >= 0).sum()), topology.node_count),
-        relationships=flow(len(before.graph.weights), int((partners >= 0).sum()), topology.edge_count),
+        relationships=flow(len(graph.weights), int((partners >= 0).sum()), topology.edge_count),
     )
     return EarlierRelease(weights, node_values, removed=turnover["relationships"]["removed"]), turnover
 
 
-def pseudonyms_in(path: Tabular) -> set[str]:
-    """Those in a file that may be a release with no record. One that has none is hardly read."""
-    if not (isinstance(path, Path) and path.is_file()):
-        return set()
-    try:
-        if path.suffix.lower() == ".parquet":
-            ends = pl.scan_parquet(path, glob=False).select(pl.col(*ROLES[:2]).cast(pl.String))
-            if not any(column.str.contains(WHOLE_PSEUDONYM.pattern).any() for column in ends.head(100).collect()):
-                return set()
-            return {name for column in ends.collect() for name in column.unique() if PSEUDONYM.fullmatch(name or "")}
-        opener = gzip.open if path.suffix.lower() == ".gz" else open
-        with opener(path, "rt", encoding="utf-8") as file:
-            if not WHOLE_PSEUDONYM.search(start := file.read(START_CHARACTERS)):
-                return set()
-            found = {*WHOLE_PSEUDONYM.findall(start + file.readline())}
-            while lines := file.readlines(START_CHARACTERS):
-                found.update(WHOLE_PSEUDONYM.findall("".join(lines)))
-            return found
-    except (OSError, ValueError, EOFError, zlib.error, pl.exceptions.PolarsError):
-        return set()
-
-
-def _read(path: Tabular, columns: Sequence[str], edges: EdgeList, options: Options, reciprocal: bool) -> EdgeList:
-    options = replace(options, undirected=not edges.graph.topology.directed)
-    layout = Layout(keep_columns=tuple(columns), spaces="keep", reciprocal=reciprocal)
-    released = read_edge_list(path, layout, options, is_release=True)
-    if options.reads("groups"):
-        is_text = isinstance(path, Path) and path.suffix.lower() != ".parquet"
-        released = _with_groups_on_nodes(released, is_text=is_text)
-    try:
-        return with_halves_paired(released, options) if reciprocal else released
-    except InputError as error:
-        raise VerificationError(f"In the release, {str(error).partition('). ')[0]}). Publish again.") from None
-
-
-def _with_groups_on_nodes(released: EdgeList, *, is_text: bool) -> EdgeList:
-    """A table has them in a column for each end. A node whose rows disagree gets none."""
-    columns = [f"{role}_{GROUP}" for role in ROLES[:2]]
-    if not all(released.copied.schema.get(name) == pl.String for name in columns):
-        return released
-    stored = released.graph.as_stored().topology
-    labels = pl.concat([released.copied[name] for name in columns])
-    said = pl.DataFrame(
-        {"node": np.append(stored.tails, stored.heads), GROUP: unescape_formulas(labels) if is_text else labels}
-    )
-    agreed = said.unique().filter(pl.col("node").is_unique())
-    groups = {str(stored.nodes[node]): label for node, label in agreed.iter_rows()}
-    return replace(released, copied=released.copied.drop(columns), node_attributes={GROUP: groups})
-
-
-def _identities(edges: EdgeList, places: Ints) -> list[np.ndarray]:
-    topology = edges.graph.topology
+def _identities(release: Release[FrameValues], places: Ints, width: int, with_arrows: bool) -> list[np.ndarray]:
+    topology = release.topology
     ends = np.stack([places[topology.tails], places[topology.heads]])
-    low, high = ends if topology.directed else np.sort(ends, axis=0)
-    if not edges.copied.width:
+    low, high = ends if topology.directed or with_arrows else np.sort(ends, axis=0)
+    if not width:
         return [low, high, np.zeros(len(low), np.uint64)]
-    return [low, high, as_text(edges.copied.head(len(low))).hash().to_numpy()]
+    return [low, high, as_text(release.relationship_values.frame[: len(low), :width]).hash().to_numpy()]

@@ -4,12 +4,11 @@ import gzip
 import io
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
 
-from neo4j_anonimos.ends.files.edge_list import EdgeList, FrameValues
+from neo4j_anonimos.ends.files.edge_list import FrameValues
 from neo4j_anonimos.ends.files.table.names import escape_formulas
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.release.contents import Release
@@ -29,11 +28,11 @@ def check_format(path: Path) -> None:
         )
 
 
-def check_columns(edges: EdgeList, node_outputs: Sequence[str], file_name: str) -> None:
+def check_columns(release: Release[FrameValues], node_outputs: Sequence[str], file_name: str) -> None:
     """Before the solve."""
     suffix = Path(file_name).suffix.lower()
-    taken = {f"{end}_{name}" for name in node_outputs for end in ("source", "target")}
-    for name, dtype in edges.copied.schema.items():
+    taken = {f"{end}_{name}" for name in (*node_outputs, *release.node_values.names) for end in ("source", "target")}
+    for name, dtype in release.relationship_values.frame.schema.items():
         if name.lower() in taken:
             raise InputError(f"The release has a column {name!r} of its own. Rename the copied one, or leave it out.")
         if suffix not in (".parquet", ".graphml") and (dtype.is_nested() or dtype in (pl.Binary, pl.Duration)):
@@ -41,26 +40,33 @@ def check_columns(edges: EdgeList, node_outputs: Sequence[str], file_name: str) 
 
 
 def release_frame(release: Release[FrameValues], node_type: pl.DataType, *, as_text: bool = False) -> pl.DataFrame:
-    """A row for each relationship. `as_text` is for a format that a spreadsheet may open."""
-    names = pl.Series("name", release.names, dtype=pl.String)
-    copied = release.relationship_values.frame.get_columns()
-    on_nodes = release.node_values.frame.get_columns()
+    """A row for each relationship, with its ends' values. `as_text` is for a format that a spreadsheet may open."""
+    nodes = _node_frame(release).head(release.topology.node_count)
+    copied = release.relationship_values.frame
     if as_text:
-        nodes = escape_formulas(names)
-        on_nodes = [_escaped_column(column) for column in on_nodes]
-        copied = [_escaped_column(column) for column in copied]
-    else:
-        nodes = names.head(release.topology.node_count).cast(node_type)
+        nodes, copied = _escaped(nodes), _escaped(copied)
+    names, *on_nodes = nodes if as_text else nodes.cast({"name": node_type})
     ends = {"source": release.relationships.tails, "target": release.relationships.heads}
     weights = pl.Series("weight", release.weights[release.edges])
-    on_nodes += [pl.Series(name, values) for name, values in release.node_outputs.items()]
     answers = [column.gather(ends[end]).alias(f"{end}_{column.name}") for column in on_nodes for end in ends]
-    return pl.DataFrame([*(nodes.gather(ends[end]).alias(end) for end in ends), weights, *copied, *answers])
+    return pl.DataFrame([*(names.gather(ends[end]).alias(end) for end in ends), weights, *copied, *answers])
+
+
+def _node_frame(release: Release[FrameValues]) -> pl.DataFrame:
+    """Their names, and then their values."""
+    texts = {"name": release.names, **release.node_values.frame.to_dict(as_series=False)}
+    lone = len(release.names) - release.topology.node_count
+    outputs = [pl.Series(name, each).extend_constant(None, lone) for name, each in release.node_outputs.items()]
+    return pl.DataFrame(texts, dict.fromkeys(texts, pl.String)).with_columns(outputs)
 
 
 def write_release(release: Release[FrameValues], node_type: pl.DataType, suffix: str, draft: Path) -> None:
-    if suffix == ".graphml":
-        _write_graphml(release, node_type, draft)
+    if suffix == ".graphml":  # Its nodes hold their own values.
+        from neo4j_anonimos.ends.files.formats.graphml import write_graphml
+
+        edges = release_frame(release, node_type)[:, : 3 + len(release.relationship_values.names)]
+        directed = release.topology.directed or release.topology.reciprocal
+        write_graphml(edges, _node_frame(release).sort("name"), directed, draft)
         return
     frame = release_frame(release, node_type, as_text=suffix != ".parquet")
     if suffix == ".parquet":
@@ -73,19 +79,6 @@ def write_release(release: Release[FrameValues], node_type: pl.DataType, suffix:
         frame.write_csv(draft)
 
 
-def _write_graphml(release: Release[FrameValues], node_type: pl.DataType, draft: Path) -> None:
-    """Its nodes hold their own answers."""
-    from neo4j_anonimos.ends.files.formats.graphml import write_graphml
-
-    names = pl.Series("name", release.names, dtype=pl.String)
-    lone = len(names) - release.topology.node_count
-    outputs = (pl.Series(name, each).extend_constant(None, lone) for name, each in release.node_outputs.items())
-    edges = release_frame(replace(release, node_outputs={}, node_values=FrameValues(pl.DataFrame())), node_type)
-    directed = release.topology.directed or release.topology.reciprocal
-    write_graphml(edges, pl.DataFrame([names, *release.node_values.frame, *outputs]).sort("name"), directed, draft)
-
-
-def _escaped_column(column: pl.Series) -> pl.Series:
-    if column.dtype in (pl.String, pl.Categorical, pl.Enum):
-        column = escape_formulas(column.cast(pl.String))
-    return column.alias(escape_formulas(pl.Series([column.name]))[0])
+def _escaped(frame: pl.DataFrame) -> pl.DataFrame:
+    texts = [escape_formulas(each.cast(pl.String)) for each in frame if each.dtype in (pl.String, pl.Enum)]
+    return frame.with_columns(texts).rename(lambda name: escape_formulas(pl.Series([name]))[0])

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import polars as pl
 
+ROLES = ("source", "target", "weight")
 CURRENCY = "[$¢£¤¥֏৳฿₠-₿￥]"
 DAY = r"\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-./]\d\d?[-./](\d\d){1,2}"
 TIME_OF_DAY = r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[aApP][mM]|Z|[-+]\d\d:?\d\d)?"
@@ -18,30 +19,43 @@ MISSING = ["", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null",
 TO_COUNT = "If each row is one event, such as a message, give --combine count."
 
 
-@dataclass(frozen=True)
+@dataclass(repr=False)
 class Cells:
-    frame: pl.DataFrame = field(repr=False)
-    names: Sequence[str] | None = field(repr=False)
+    frame: pl.DataFrame
+    names: Sequence[str] | None
     """None with no header."""
     kind: str
     lines: pl.Series | None = None
     """Of each row, if the cells are text that people may have typed."""
     european: bool = False
     """Whether the dialect makes 1.234 doubtful too."""
+    notes: list[str] = field(default_factory=list)
+    """For the summary."""
+
+    # What the format itself declares.
+    directed: set[bool] = field(default_factory=set)
+    ends_come_first: bool = False
+    has_two_kinds: bool = False
+    """Then a source and a target with the same id are two nodes."""
+    nodes: Sequence[str] = ()
+    node_data: dict[str, dict[str, str]] = field(default_factory=dict)
 
     @property
     def from_text(self) -> bool:
         return self.lines is not None
 
+    @property
+    def titles(self) -> Sequence[str]:
+        return self.names or [""] * self.frame.width
+
     @cached_property
     def labels(self) -> list[str]:
         """What messages call the columns. A title with a number may be a row of data, unless pandas numbered it."""
-        names = self.names or [""] * self.frame.width
-        numbers = [name for name in names if name.isdecimal()]
+        numbers = [name for name in self.titles if name.isdecimal()]
         shown = numbers if numbers == [*map(str, range(len(numbers)))] else ()
         return [
             name if name in shown or (name and not re.search(r"(?<!\w)\d", name)) else f"column {place}"
-            for place, name in enumerate(names, 1)
+            for place, name in enumerate(self.titles, 1)
         ]
 
     def describe_columns(self) -> str:

@@ -4,8 +4,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from neo4j_anonimos.ends.files.table.columns import ROLES
-from neo4j_anonimos.ends.files.table.edge_table import EdgeTable
+from neo4j_anonimos.ends.files.table.cells import ROLES
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.privacy.guard.coarseness import check_coarser
 
@@ -13,11 +12,13 @@ DATES = "For a date in text, write STRFTIME(DATE(day), '%Y-%m') or EXTRACT(year 
 ROUNDING = " In SQL, / does not round: write FLOOR(year / 10) * 10."
 
 
-def add_coarsened(table: EdgeTable, expressions: Mapping[str, str]) -> None:
+def with_coarsened(
+    frame: pl.DataFrame, unused: dict[str, pl.Series], expressions: Mapping[str, str], *, from_text: bool
+) -> pl.DataFrame:
     """An expression can read neither the weights nor the nodes' names."""
-    readable = table.dropped | {column.name: column for column in table.frame.drop(ROLES)}
+    readable = unused | {column.name: column for column in frame.drop(ROLES)}
     for name, text in expressions.items():
-        if name.lower() in map(str.lower, table.frame.columns):
+        if name.lower() in map(str.lower, frame.columns):
             raise InputError(f"The release already has a column {name!r}. Give --coarsen another name.")
         expression = _parsed(name, text)
         needed = {*expression.meta.root_names()}
@@ -26,14 +27,15 @@ def add_coarsened(table: EdgeTable, expressions: Mapping[str, str]) -> None:
                 f"--coarsen {name} must read some of these columns, and no other: {', '.join(readable) or 'none'}."
             )
         columns = [readable[each].alias(each) for each in needed]
-        inputs = pl.DataFrame([*map(_typed, columns)] if table.from_text else columns)
+        inputs = pl.DataFrame([*map(_typed, columns)] if from_text else columns)
         made = _computed(name, expression, inputs)
-        if table.from_text and made.dtype.is_nested():
+        if from_text and made.dtype.is_nested():
             raise InputError(f"--coarsen {name} gives a list or a structure. Make it text, a number or a date.")
         has_input = inputs.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
         hint = ROUNDING if "/" in text else ""
         check_coarser(name, inputs.filter(has_input).n_unique(), made.filter(has_input).n_unique(), hint)
-        table.frame = table.frame.with_columns(made.cast(pl.String) if table.from_text else made)
+        frame = frame.with_columns(made.cast(pl.String) if from_text else made)
+    return frame
 
 
 def _computed(name: str, expression: pl.Expr, inputs: pl.DataFrame) -> pl.Series:

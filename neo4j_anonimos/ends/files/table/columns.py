@@ -4,8 +4,7 @@ import re
 from collections.abc import Sequence
 
 from neo4j_anonimos.ends.files.layout import Layout
-from neo4j_anonimos.ends.files.table.cells import Cells
-from neo4j_anonimos.ends.files.table.evidence import ROLES as ROLES
+from neo4j_anonimos.ends.files.table.cells import ROLES, Cells
 from neo4j_anonimos.ends.files.table.evidence import Evidence
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.support.headers import END_NAMES, WEIGHTS, simplified_name
@@ -18,7 +17,8 @@ def choose_columns(cells: Cells, layout: Layout) -> list[int]:
     """In the order of ROLES. Rows that are to be counted have no column of weights."""
     roles = ROLES[:2] if layout.combine == "count" else ROLES
     evidence = Evidence(cells, roles)
-    chosen = {role: _given(name, f"--{role}-column", cells) for role, name in _flags(layout).items()}
+    chosen = {"source": 0, "target": 1} if cells.ends_come_first else {}
+    chosen |= {role: _given(name, f"--{role}-column", cells) for role, name in _flags(layout).items()}
     if len({*chosen.values()}) < len(chosen):
         raise InputError(TWO_USES)
     given = {*chosen}

@@ -8,11 +8,10 @@ from functools import cache
 
 import polars as pl
 
-from neo4j_anonimos.ends.files.table.cells import AMOUNT, MISSING, MOMENT, TO_COUNT, Cells
+from neo4j_anonimos.ends.files.table.cells import AMOUNT, MISSING, MOMENT, ROLES, TO_COUNT, Cells
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.support.headers import are_a_pair, names_ids, simplified_name
 
-ROLES = ("source", "target", "weight")
 NO_WEIGHTS = "It has no weights, and it needs a source, a target and a weight for each edge."
 SAMPLE_ROWS = 1000
 MOST_SUGGESTED = 8
@@ -27,7 +26,7 @@ class Evidence:
     def __init__(self, cells: Cells, roles: Sequence[str]):
         self._cells = cells
         self._roles = roles
-        self._titles = cells.names or [""] * cells.frame.width
+        self._titles = cells.titles
         self._sample = cache(self._first_values)
 
     def completed(self, chosen: Mapping[str, int], given: Collection[str]) -> list[int]:

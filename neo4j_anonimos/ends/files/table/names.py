@@ -67,11 +67,6 @@ def trimmed(names: pl.Series) -> pl.Series:
     return plain.zip_with(has_rivals.to_series(), names)
 
 
-def check_lengths(names: pl.Series) -> None:
-    if (names.str.len_chars() > LONGEST_NAME).any():
-        raise InputError(f"A name is longer than the limit of {LONGEST_NAME:,} characters. Look for a stray quote.")
-
-
 def same_numbers(names: pl.Series, ends: Sequence[pl.Series]) -> pl.Series:
     """The distinct `names`, with 1002.0 as 1002 where a whole column has become floats.
 

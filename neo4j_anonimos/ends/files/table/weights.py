@@ -77,3 +77,14 @@ def _parse(text: pl.Series, cells: Cells, layout: Layout) -> pl.Series:
         refuse(bad, next(fault for pattern, fault in faults.items() if first.str.contains(pattern).all()))
     refuse(underflows(plain, weights), "is too small to tell from 0. Rescale the weights.")
     return weights
+
+
+def usable(weights: pl.Series, rule: str, read: list[str]) -> pl.Series:
+    """It tells the summary's `read` how many are not."""
+    finite = weights.is_finite().fill_null(False)
+    found = finite & {"> 0": weights > 0, ">= 0": weights >= 0}.get(rule, finite)
+    if not found.any():
+        raise InputError("No row has a usable weight. Check --weight-column.")
+    faults = {"with no weight": (~finite).sum(), f"whose weight is not {rule}": (finite & ~found).sum()}
+    read += [f"Skipped rows {fault}: {count:,}." for fault, count in faults.items() if count]
+    return found

@@ -1,0 +1,35 @@
+"""What the release of a table remembers. It holds no secret."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from neo4j_anonimos.ends.files.layout import Layout
+from neo4j_anonimos.pipeline.ends import Made
+from neo4j_anonimos.pipeline.record import JobRecord
+
+UNRECORDED = ("coarsen", "force")  # An expression may hold a name.
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableRecord(JobRecord):
+    columns: list[str]
+    """Those that were copied."""
+    reciprocal: bool = False
+    """Whether it lists each edge both ways."""
+    layout: Mapping[str, Any]
+    """The settings with which the original was read."""
+
+    @classmethod
+    def of(cls, made: Made, layout: Layout) -> "TableRecord":
+        return cls(
+            **made.record.job_fields(),
+            columns=[*made.release.relationship_values.names],
+            reciprocal=made.release.topology.reciprocal,
+            layout={name: value for name, value in vars(layout).items() if value and name not in UNRECORDED},
+        )
+
+    def fill(self, layout: Layout) -> Layout:
+        """`layout`, with what it leaves unsaid taken from here."""
+        unsaid = {each.name for each in fields(Layout) if not getattr(layout, each.name)}
+        return replace(layout, **{name: value for name, value in self.layout.items() if name in unsaid})
