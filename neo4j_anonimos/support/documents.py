@@ -40,7 +40,7 @@ class DocumentFormat(Generic[Contents]):
         return Damaged(f"{path} is damaged, or is not a {self.name} file. Restore it: {self.why_restore}.")
 
     def write(self, path: Path, contents: Contents, *, private: bool = False) -> None:
-        document = {"format": self.name, "version": self.version, **msgspec.to_builtins(contents)}
+        document = {"format": self.name, "version": self.version, **as_plain(contents)}
         with replacing(path, private=private) as draft:
             draft.write_text(json.dumps(document, indent=2) + "\n", encoding="utf-8")
 
@@ -48,3 +48,7 @@ class DocumentFormat(Generic[Contents]):
 def as_typed(plain: Any, kind: type[Contents]) -> Contents:
     """It raises ValueError if the value does not fit."""
     return msgspec.convert(plain, kind, strict=False)
+
+
+def as_plain(value: Any) -> Any:
+    return msgspec.to_builtins(value)
