@@ -89,7 +89,9 @@ class TableDestination(Destination[EdgeList]):
             lacked = [f"the column {name}" for name in release.relationship_values.names if name not in record.columns]
             earlier = turnover = None
             if self.holds_earlier:
-                before = self._read_back(record.columns, release, options, reciprocal=record.reciprocal)
+                before = self._read_back(
+                    record.columns, options, directed=graph.topology.directed, reciprocal=record.reciprocal
+                )
                 earlier, turnover = laid_over(before, record.columns, release, exactly=self.has_named_edges)
             names_need_key = options.pseudonymize and record.options.pseudonymize
             replaced = Replaced(record, lacked, turnover, names_need_key=names_need_key)
@@ -108,17 +110,16 @@ class TableDestination(Destination[EdgeList]):
     def stored(self, read: EdgeList, context: Context, *, in_part: bool) -> Stored:
         options = context.options
         edges = self._named(read, context)
-        graph, expected = edges.in_order(options.meaning)
-        topology = graph.topology
-        columns = self._columns_held(expected)
-        released, release = self._read_back(columns, expected, options, reciprocal=topology.reciprocal)
+        columns, directed = self._columns_held(edges), edges.has_directed_edges
+        released, release = self._read_back(columns, options, directed=directed, reciprocal=edges.listed_both_ways)
         held = release.relationship_values.frame
         if whole := [
             name for name in edges.rare_values if name in held and held[name].count() == read.copied[name].count()
         ]:
             # A release may be older than the rule, and then its parallel edges are in the order of all their values.
-            allowing = context._replace(options=replace(options, allow=(*options.allow, *whole)))
-            graph, expected = self._named(read, allowing).in_order(options.meaning)
+            edges = self._named(read, context._replace(options=replace(options, allow=(*options.allow, *whole))))
+        graph, _ = edges.in_order(options.meaning)
+        topology = graph.topology
         if released.topology.directed != topology.directed:
             raise VerificationError("The release says that it is undirected. Give --undirected, as when it was made.")
         if {*topology.nodes}.isdisjoint(released.topology.nodes):
@@ -127,8 +128,8 @@ class TableDestination(Destination[EdgeList]):
             )
         ours = np.ones(topology.edge_count, dtype=np.bool_) if self.is_sealed else None
         values = PublishedValues(matched_weights(topology, released), release.node_outputs, ours)
-        release = replace(release, rare_values=expected.rare_values)
-        options = held_groups(release, graph.topology, options)
+        release = replace(release, rare_values=edges.rare_values)
+        options = held_groups(release, topology, options)
         origin, real_names = edges.origin, edges.real_names
 
         def inspect() -> tuple[Inspection, InputMetadata]:
@@ -139,13 +140,13 @@ class TableDestination(Destination[EdgeList]):
     def _named(self, edges: EdgeList, context: Context) -> EdgeList:
         return pseudonymized(edges, context, self.pseudonyms_held()) if context.options.pseudonymize else edges
 
-    def _columns_held(self, expected: Release[FrameValues]) -> list[str]:
+    def _columns_held(self, edges: EdgeList) -> list[str]:
         """The copied ones that the job names, and then those that only the record does."""
-        columns, topology = expected.relationship_values.names, expected.topology
+        columns = edges.copied.columns
         lacking = (
             [name for name in self.earlier.columns if name not in columns] if self.earlier and self.is_sealed else []
         )
-        if lacking and repeated(pair_codes(topology.tails, topology.heads)).any():
+        if lacking and repeated(edges.pairs()).any():
             raise InputError(
                 f"The release's column {lacking[0]!r} tells its parallel edges apart. Give the same --coarsen or "
                 "--keep-column as when it was made."
@@ -153,10 +154,10 @@ class TableDestination(Destination[EdgeList]):
         return [*columns, *lacking]
 
     def _read_back(
-        self, columns: Sequence[str], today: Release[FrameValues], options: Options, *, reciprocal: bool
+        self, columns: Sequence[str], options: Options, *, directed: bool, reciprocal: bool
     ) -> tuple[WeightedGraph, Release[FrameValues]]:
         layout = Layout(keep_columns=tuple(columns), spaces="keep", reciprocal=reciprocal)
-        edges = self.load(layout, replace(options, undirected=not today.topology.directed))
+        edges = self.load(layout, replace(options, undirected=not directed))
         return read_back(edges, options)
 
     def _how_read(self, origin: Origin) -> list[str]:

@@ -89,6 +89,10 @@ class EdgeList:
     """These two are all else that the table holds. They count only where it is a release."""
 
     @property
+    def has_directed_edges(self) -> bool:
+        return self.directed and not self.listed_both_ways
+
+    @property
     def lone_nodes(self) -> list[str]:
         return sorted({*self.listed_nodes}.difference(self.nodes)) if self.listed_nodes else []
 
@@ -140,7 +144,7 @@ class EdgeList:
             self.tails[firsts],
             self.heads[firsts],
             self.weights[firsts],
-            directed=self.directed and not self.listed_both_ways,
+            directed=self.has_directed_edges,
             meaning=meaning,
             keep_direction=self.keeps_direction or self.listed_both_ways,
             reciprocal=self.listed_both_ways,

@@ -42,8 +42,7 @@ def pseudonymized(edges: EdgeList, context: Context, held: Collection[str]) -> E
 
 def _without_rare(edges: EdgeList, hidden: Flags, context: Context) -> EdgeList:
     relationships = edges.relationships
-    is_directed = edges.directed and not edges.listed_both_ways
-    sharing = RelationshipSharing(relationships, hidden, () if is_directed else relationships.type_names)
+    sharing = RelationshipSharing(relationships, hidden, () if edges.has_directed_edges else relationships.type_names)
     left_out = to_leave_out(FrameValues(edges.copied, edges.noun), sharing, context.options.allow, context.monitor)
     rows = pl.Series(np.arange(len(relationships)))
     emptied = [edges.copied[name].gather(rows.set(pl.Series(is_rare), None)) for name, is_rare in left_out.items()]

@@ -225,3 +225,17 @@ def test_communities_travel_with_the_release(tmp_path, cli, suffix):
         del graph.nodes["Valjean"]["community"]
         nx.write_graphml(graph, release)
     assert cli("verify", *job).code == 1
+
+
+def test_the_groups_that_a_release_holds_are_checked(tmp_path):
+    files = write(tmp_path, TIES), tmp_path / "out.csv"
+    groups = {name: f"={len(name) % 2}" for name in PEOPLE}
+    anonymize_file(*files, Options(preserve="totals", groups=groups))
+    assert verify_file(*files, Options(preserve="totals", groups=groups)).verified
+    with pytest.raises(VerificationError, match=r"another group than the given one \(first: Javert\)"):
+        verify_file(*files, Options(preserve="totals", groups=groups | {"Javert": "=1"}))
+    edited = pl.read_csv(files[1])
+    edited[0, "source_group"] = "other"
+    edited.write_csv(files[1])
+    with pytest.raises(VerificationError, match="1 nodes of the release have no group, or several"):
+        verify_file(*files)

@@ -1,8 +1,7 @@
 """From the cells of a table, whatever format they came from, to its edges."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -35,30 +34,30 @@ DIRECTIONS = {"type": {"directed": True, "undirected": False}, "directed": {"tru
 
 
 def edges_of(cells: Cells, source: Path | str, layout: Layout, options: Options) -> EdgeList:
+    """It empties the cells, since they take several times the memory of the edges."""
     if cells.frame.is_empty():
         raise InputError("It has no edges. Give a file with a source, a target and a weight on each row.")
     columns = choose_columns(cells, layout)
     copied = copied_columns(cells, layout, columns)
     roles = ", ".join(f"{role} = {cells.labels[column]}" for role, column in zip(ROLES, columns, strict=False))
     read = [f"{cells.kind}: {roles}.", *cells.notes]
-    ends = dict(zip(ROLES[:2], columns, strict=False))
-    given = [cells.frame.to_series(column).alias(name) for name, column in (ends | copied).items()]
     is_tidied = cells.from_text and layout.spaces != "keep"
-    if is_tidied:
-        given = [*map(unquoted, given)]
-    node_type = _node_type(*given[:2])
-    frame = as_categories(pl.DataFrame(given[:2]).fill_nan(None).cast(node_type)).with_columns(given[2:])
+    frame = _published_columns(cells, dict(zip(ROLES[:2], columns, strict=False)) | copied, is_tidied)
+    end_types = {end: frame.schema[end] for end in ROLES[:2] if frame.schema[end].is_numeric()}
+    node_type = _node_type(frame["source"], frame["target"])
+    frame = as_categories(frame.with_columns(frame[:, :2].fill_nan(None).cast(node_type)))
     if (lacking := _lacks_an_end(frame, cells, layout)).any():
         read.append(f"Skipped rows with no source or no target: {lacking.sum():,}.")
         frame = frame.filter(~lacking)
-        lines = None if cells.lines is None else cells.lines.filter(~lacking)
-        cells = replace(cells, frame=cells.frame.filter(~lacking), lines=lines)
+        cells.frame = cells.frame.filter(~lacking)
+        cells.lines = None if cells.lines is None else cells.lines.filter(~lacking)
     is_counted = layout.combine == "count"
     weights = pl.lit(1.0) if is_counted else read_weights(cells.frame.to_series(columns[2]), cells, layout)
     others = [column for column in range(cells.frame.width) if column not in columns]
     unused = {cells.labels[each]: cells.frame.to_series(each) for each in others if each not in copied.values()}
     directed = layout.reciprocal or _is_directed(cells, others, options.undirected, read)
     frame = with_coarsened(frame.with_columns(weight=weights), unused, layout.coarsen, from_text=cells.from_text)
+    cells.frame = cells.frame.clear()
 
     end_names = [cells.labels[column] for column in columns[:2]]
     if not cells.names or end_names[0] == end_names[1]:
@@ -80,7 +79,7 @@ def edges_of(cells: Cells, source: Path | str, layout: Layout, options: Options)
         end_names=end_names,
         from_text=cells.from_text,
         node_type=pl.String() if labels else node_type,
-        end_types={end.name: end.dtype for end in given[:2] if end.dtype.is_numeric()},
+        end_types=end_types,
     )
     return EdgeList(
         origin=origin,
@@ -97,6 +96,11 @@ def edges_of(cells: Cells, source: Path | str, layout: Layout, options: Options)
         unused=unused,
         node_data=cells.node_data,
     )
+
+
+def _published_columns(cells: Cells, columns: Mapping[str, int], is_tidied: bool) -> pl.DataFrame:
+    given = [cells.frame.to_series(column).alias(name) for name, column in columns.items()]
+    return pl.DataFrame([*map(unquoted, given)] if is_tidied else given)
 
 
 def _node_type(sources: pl.Series, targets: pl.Series) -> pl.DataType:
