@@ -74,7 +74,7 @@ def anonymize(
             raise InputError(
                 "earlier= takes the result of an anonymize() that made a release of this kind, and no other graph."
             )
-        empty, destination = destination.result, copy.copy(stored)
+        empty, destination = destination.result, copy.copy(stored)  # The earlier result stays as it is.
         destination.result = empty
     summary = verbs.publish(_source(graph, weight, layout, force), destination, options, key, progress)
     released = destination.result if isinstance(graph, nx.Graph) else like(graph, destination.result)

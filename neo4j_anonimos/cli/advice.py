@@ -4,11 +4,11 @@ import contextlib
 import inspect
 import shlex
 from collections.abc import Callable, Iterator
-from enum import Enum
 from pathlib import Path
 
 from neo4j_anonimos.api.job_files.settings import Given, is_given
 from neo4j_anonimos.errors import ExposureError
+from neo4j_anonimos.support.settings import as_flags
 
 
 def with_advise_command(error: ExposureError, arguments: list[str]) -> ExposureError:
@@ -30,10 +30,6 @@ def offering_advice(advise: Callable[..., None], given: Given, original: Path | 
         if not (given["preserve"] or given["model"]):
             given = {**given, "preserve": ["paths"]}
         for name, parameter in inspect.signature(advise).parameters.items():
-            if not is_given(value := given.get(name)):
-                continue
-            for each in value if isinstance(value, list) else [value]:
-                arguments.append(parameter.default.param_decls[0])
-                if each is not True:
-                    arguments.append(str(each.value if isinstance(each, Enum) else each))
+            if is_given(value := given.get(name)):
+                arguments += as_flags(parameter.default.param_decls[0], value)
         raise with_advise_command(error, arguments) from None

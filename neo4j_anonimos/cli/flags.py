@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import Field, dataclass, replace
-from enum import Enum
+from enum import StrEnum
 from pathlib import Path
 from typing import Any
 
@@ -88,7 +88,7 @@ def with_flags(*panels: FlagGroup, usual: Sequence[str] = ()) -> Callable[[Calla
 
 def _parameter(declared: Field[Any], panel: FlagGroup) -> inspect.Parameter:
     form, name = form_of(declared), flag_name(declared)
-    item: Any = Enum(name, {choice: choice for choice in form.choices}, type=str) if form.choices else form.item
+    item: Any = StrEnum(name, {choice: choice for choice in form.choices}) if form.choices else form.item
     option = typer.Option(
         None,
         f"--{name}/--no-{name}" if item is bool and declared.default is None else f"--{name}",

@@ -52,12 +52,14 @@ class Relationships:
         return np.array(places, dtype=np.int32)[self.types]
 
     @property
-    def type_sizes(self) -> list[int]:
-        return np.bincount(self.types, minlength=len(self.type_names)).tolist()
+    def type_sizes(self) -> dict[str, int]:
+        """Of the types that some have."""
+        sizes = np.bincount(self.types, minlength=len(self.type_names)).tolist()
+        return {name: size for name, size in zip(self.type_names, sizes, strict=True) if size}
 
     @property
     def used_types(self) -> list[str]:
-        return [self.type_names[kind] for kind in np.flatnonzero(np.bincount(self.types)).tolist()]
+        return [*self.type_sizes]
 
     def followed_by(self, more: "Relationships") -> "Relationships":
         if not len(more):

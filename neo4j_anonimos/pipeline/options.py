@@ -155,9 +155,7 @@ class Options(AnswerOptions):
     @property
     def answers(self) -> dict[str, Any]:
         """The settings that say which answers are kept, apart from those that name nodes."""
-        return {
-            each.name: getattr(self, each.name) for each in fields(Options) if each.metadata["recorded"] == "answers"
-        }
+        return {name: getattr(self, name) for name in ANSWERS}
 
     @property
     def keeps_routes(self) -> bool:
@@ -310,8 +308,12 @@ class Options(AnswerOptions):
         for name in dict.fromkeys(name for kind in PROPERTIES for name in kind.settings):
             if name == "sources" and self.names_sources:
                 check_setting_is_read(self, name, "Sources need")
-            elif name != "sources" and getattr(self, name) != getattr(AnswerOptions, name):
+            elif getattr(self, name) != getattr(AnswerOptions, name):
                 check_setting_is_read(self, name, f"--{name.replace('_', '-')} needs")
+
+
+ANSWERS = tuple(each.name for each in fields(Options) if each.metadata["recorded"] == "answers")
+FORM = tuple(each.name for each in fields(Options) if each.metadata["recorded"] == "form")
 
 
 def check_setting_is_read(options: Options, name: str, subject: str) -> None:

@@ -1,27 +1,17 @@
 """The options that a stored release remembers, so that `verify` and `audit` can ask the same questions."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.names import choose_sources
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.pipeline.named_nodes import NameResolver
-from neo4j_anonimos.pipeline.options import Options
+from neo4j_anonimos.pipeline.options import ANSWERS, FORM, Options
 from neo4j_anonimos.release import old_formats
 from neo4j_anonimos.support.documents import as_typed
-from neo4j_anonimos.support.settings import Recorded
 
-
-def _recorded(role: Recorded) -> tuple[str, ...]:
-    if undeclared := [each.name for each in fields(Options) if not each.metadata.get("recorded")]:
-        raise TypeError(f"Say whether a release record holds Options.{undeclared[0]}, with recorded=.")
-    return tuple(each.name for each in fields(Options) if each.metadata["recorded"] == role)
-
-
-ANSWERS = _recorded("answers")
-FORM = _recorded("form")
 ABOUT_NODES = ("sources", "pairs", "among", "withheld")
 ONLY_IF_SET = ("real_names", "allow", "hide_strongest", "among", "pairs", "withheld")
 Names = tuple[str, ...]

@@ -33,7 +33,6 @@ from neo4j_anonimos.pipeline.stand_ins import StandIns, withheld_check
 from neo4j_anonimos.pipeline.summary import announce_warnings, describe_inspected, describe_job, describe_solved
 from neo4j_anonimos.pipeline.verifying import check_release
 from neo4j_anonimos.privacy.auditing.findings import Audit
-from neo4j_anonimos.privacy.guard.leaks import Inspection
 from neo4j_anonimos.release.contents import Copied, Release
 from neo4j_anonimos.support.arrays import Floats, Ints
 from neo4j_anonimos.support.monitor import Monitor
@@ -228,21 +227,10 @@ def _from_guard(summary: Summary) -> dict[str, Any]:
     }
 
 
-def verify_release(stored: Stored, monitor: Monitor) -> Verification:
-    with open_job(stored.graph.topology, stored.options, monitor) as job:
-        return check_release(job.hiding.apply(stored.graph), stored.values, job)
-
-
-def audit_release(
-    stored: Stored,
-    inspection: Inspection,
-    metadata: InputMetadata,
-    record: JobRecord | None,
-    key: Key,
-    monitor: Monitor,
-) -> Audit:
+def audit_release(stored: Stored, record: JobRecord | None, key: Key, monitor: Monitor) -> Audit:
     """The caller decides what an exposure above the limit means."""
     graph, options, release = stored.graph, stored.options, stored.values
+    inspection, metadata = stored.inspect()
     ledger = Ledger(options.ledger, metadata.weights)
     with open_job(graph.topology, options, monitor) as job:
         stand_ins = job.hiding.apply(graph)
@@ -262,4 +250,5 @@ def audit_release(
     if stored.is_whole and verification.verified and not audit.exceeds(options.max_exposure):
         whole = _with_weights(inspection.release, release.weights, model)
         write_data_sheet(whole, describe_job(job, metadata), job.options, metadata.access)
-    return audit
+    read = (*stored.read, *metadata.notes)
+    return replace(audit, verified=audit.verified and stored.is_whole, read=read, since_release=stored.since)

@@ -8,11 +8,13 @@ from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.pipeline.advising import AsWritten, advise_on
 from neo4j_anonimos.pipeline.ends import Context, Destination, Draft, Made, Read, Source, Stored
 from neo4j_anonimos.pipeline.exports import write_data_sheet
+from neo4j_anonimos.pipeline.job import open_job
 from neo4j_anonimos.pipeline.options import Options
 from neo4j_anonimos.pipeline.record import JobRecord
 from neo4j_anonimos.pipeline.recorded_options import check_withheld_are_named, with_earlier_sample
 from neo4j_anonimos.pipeline.results import Advice, Summary, Verification
-from neo4j_anonimos.pipeline.steps import audit_release, make_release, verify_release
+from neo4j_anonimos.pipeline.steps import audit_release, make_release
+from neo4j_anonimos.pipeline.verifying import check_release
 from neo4j_anonimos.privacy.auditing.findings import Audit
 from neo4j_anonimos.support.monitor import Monitor, Progress
 from neo4j_anonimos.support.whole_files import check_outputs
@@ -60,7 +62,8 @@ def verify(
     progress: Progress | None,
 ) -> Verification:
     stored, _, context = _load(source, destination, options or Options(), key, progress, in_part=False)
-    result = verify_release(stored, context.monitor)
+    with open_job(stored.graph.topology, stored.options, context.monitor) as job:
+        result = check_release(job.hiding.apply(stored.graph), stored.values, job)
     if result.verified and stored.since and stored.since["intact"] is False:
         result = replace(result, wrong=1, first_wrong=(DAMAGED,))
     return replace(result, read=tuple(stored.read), since_release=stored.since)
@@ -74,10 +77,7 @@ def audit(
     progress: Progress | None,
 ) -> Audit:
     stored, record, context = _load(source, destination, options or Options(), key, progress, in_part=True)
-    inspection, metadata = stored.inspect()
-    found = audit_release(stored, inspection, metadata, record, context.key, context.monitor)
-    read = (*stored.read, *metadata.notes)
-    return replace(found, verified=found.verified and stored.is_whole, read=read, since_release=stored.since)
+    return audit_release(stored, record, context.key, context.monitor)
 
 
 def advise(

@@ -102,6 +102,10 @@ class Release(Generic[Copied]):
     """The edges that the kept answers say most about. An analyst can work them out, and the data sheet does."""
 
     @property
+    def node_count(self) -> int:
+        return len(self.names) or self.topology.node_count
+
+    @property
     def context(self) -> Ints:
         """The relationships that have no weight."""
         return np.arange(len(self.edges), len(self.relationships))

@@ -53,27 +53,6 @@ class Manifest:
         }
 
 
-def count_labels(release: "Release[Any]") -> list[Counted]:
-    if not release.labels:
-        return [Counted("nodes", max(len(release.names), release.topology.node_count))]
-    sizes = Counter[str]()
-    for labels, count in Counter(release.labels).items():
-        for holder in holder_names(labels):
-            sizes[holder] += count
-    return [Counted(*each) for each in sorted(sizes.items())]
-
-
-def count_types(release: "Release[Any]") -> list[Counted]:
-    names = release.relationships.type_names
-    weighted = release.weighted_types
-    sizes = release.relationships.type_sizes
-    return [
-        Counted(f":{name}" if name else "relationships", size, name in weighted)
-        for name, size in sorted(zip(names, sizes, strict=True))
-        if size
-    ]
-
-
 def holder_names(labels: Sequence[str]) -> list[str]:
     return [f":{label}" for label in labels] or ["nodes with no label"]
 
@@ -81,8 +60,16 @@ def holder_names(labels: Sequence[str]) -> list[str]:
 def manifest_of(
     release: "Release[Any]", source: str, destination: str, properties: Sequence[ListedProperty], **more: Any
 ) -> Manifest:
-    counts: dict[str, Any] = {"labels": count_labels(release), "types": count_types(release)}
-    return Manifest(source=source, destination=destination, properties=properties, **counts, **more)
+    labels = Counter[str]()
+    for names, count in Counter(release.labels).items():
+        labels.update(dict.fromkeys(holder_names(names), count))
+    weighted = release.weighted_types
+    types = [
+        Counted(f":{name}" if name else "relationships", size, name in weighted)
+        for name, size in sorted(release.relationships.type_sizes.items())
+    ]
+    nodes = [Counted(*each) for each in sorted(labels.items())] or [Counted("nodes", release.node_count)]
+    return Manifest(source=source, destination=destination, labels=nodes, types=types, properties=properties, **more)
 
 
 def copied_property(holder: str, name: str, expression: str | None, *, is_allowed: bool) -> ListedProperty:

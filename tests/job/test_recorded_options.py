@@ -1,9 +1,15 @@
 import json
+from dataclasses import fields
 
 import pytest
 
 from neo4j_anonimos import Options
-from neo4j_anonimos.pipeline.recorded_options import ANSWERS, FORM, RecordedOptions
+from neo4j_anonimos.pipeline.options import ANSWERS, FORM
+from neo4j_anonimos.pipeline.recorded_options import RecordedOptions
+
+
+def test_each_option_says_whether_it_is_recorded():
+    assert {each.metadata["recorded"] for each in fields(Options)} == {"answers", "form", "no"}
 
 
 def test_it_holds_only_the_recorded_options():

@@ -148,18 +148,11 @@ def _example_pair(topology: Topology, sources: list[int], answers: Answers) -> l
 
 
 def _contents(release: Release) -> dict[str, Any]:
-    relationships = release.relationships
-    weighted = len(release.edges)
-
-    def by_type(rows: slice) -> dict[str, int]:
-        kinds, counts = np.unique(relationships.types[rows], return_counts=True)
-        return dict(sorted(zip((relationships.type_names[kind] for kind in kinds), counts.tolist(), strict=True)))
-
     return {
-        "nodes": len(release.names) or release.topology.node_count,
-        "labels": dict(sorted(Counter(label for labels in release.labels for label in labels).items())),
-        "weighted": by_type(slice(weighted)),
-        "context": by_type(slice(weighted, None)),
+        "nodes": release.node_count,
+        "labels": Counter(label for labels in release.labels for label in labels),
+        "weighted": release.relationships.only(slice(len(release.edges))).type_sizes,
+        "context": release.relationships.only(release.context).type_sizes,
         "node_values": release.node_values.names,
         "relationship_values": release.relationship_values.names,
         "rare_values": release.rare_values,
