@@ -2,13 +2,34 @@
 
 import neo4j
 
-from neo4j_anonimos.ends.database.database_job import DatabaseJob
+from neo4j_anonimos.ends.database.connection.database import Database
 from neo4j_anonimos.ends.database.settings import Output, Selection
-from neo4j_anonimos.ends.database.turn import Turn
+from neo4j_anonimos.ends.database.setup import DatabaseJob
+from neo4j_anonimos.ends.database.verbs import advise_job, perform
+from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.pipeline import verbs
 from neo4j_anonimos.pipeline.options import Options
 from neo4j_anonimos.pipeline.results import Advice, Summary, Verification
 from neo4j_anonimos.privacy.auditing.findings import Audit
 from neo4j_anonimos.support.monitor import Progress
+
+
+class _JobWithDrivers(DatabaseJob):
+    def __init__(
+        self,
+        driver: neo4j.Driver,
+        selection: Selection,
+        options: Options | None,
+        output: Output | None,
+        database: str | None,
+        target: neo4j.Driver | None,
+        key: str | bytes | None,
+    ):
+        self.given_selection, self.given_options, self.output = selection, options or Options(), output or Output()
+        self.key = Key.of(key)
+        self.source = Database(driver, database)
+        name = self.output.to_database
+        self.target = Database(target or driver, name, is_target=True) if target or name else None
 
 
 def publish(
@@ -31,8 +52,8 @@ def publish(
     >>> publish(driver, trust, Options(preserve="degree"), Output(replace=True), target=target).verified
     True
     """
-    job = DatabaseJob(driver, selection, options or Options(), output or Output(), database, target, key)
-    return Turn.alone(job).publish(progress)
+    job = _JobWithDrivers(driver, selection, options, output, database, target, key)
+    return perform(verbs.publish, job, progress)
 
 
 def verify_database(
@@ -53,8 +74,8 @@ def verify_database(
     >>> verify_database(driver, trust, target=target).verified
     True
     """
-    job = DatabaseJob(driver, selection, options or Options(), output or Output(), database, target, key)
-    return Turn.alone(job).verify(progress)
+    job = _JobWithDrivers(driver, selection, options, output, database, target, key)
+    return perform(verbs.verify, job, progress)
 
 
 def audit_database(
@@ -75,8 +96,8 @@ def audit_database(
     >>> audit_database(driver, trust, target=target).verdict
     'high'
     """
-    job = DatabaseJob(driver, selection, options or Options(), output or Output(), database, target, key)
-    return Turn.alone(job).audit(progress)
+    job = _JobWithDrivers(driver, selection, options, output, database, target, key)
+    return perform(verbs.audit, job, progress)
 
 
 def advise_database(
@@ -94,5 +115,4 @@ def advise_database(
     >>> advise_database(driver, trust, Options(preserve="degree", max_exposure="high")).recommended
     '--preserve degree'
     """
-    job = DatabaseJob(driver, selection, options or Options(), Output(), database, None, key)
-    return Turn.alone(job).advise(progress)
+    return advise_job(_JobWithDrivers(driver, selection, options, None, database, None, key), progress)

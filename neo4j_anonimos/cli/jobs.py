@@ -14,7 +14,7 @@ from neo4j_anonimos.pipeline.options import Options
 from neo4j_anonimos.support.monitor import Progress
 
 if TYPE_CHECKING:
-    from neo4j_anonimos.ends.database.job_set import JobSet
+    from neo4j_anonimos.ends.database.siblings import Siblings
     from neo4j_anonimos.pipeline.results import Advice, Summary
 
 SHARED = {"node_key", "reciprocal", "coarsen"}  # Settings of both files and databases.
@@ -25,7 +25,7 @@ class Asked(NamedTuple):
 
     name: str
     given: Given
-    job_set: "Callable[[], JobSet]"
+    siblings: "Callable[[], Siblings]"
     """All the jobs of its file."""
 
     def with_settings(self, **settings: Any) -> "Asked":
@@ -33,11 +33,12 @@ class Asked(NamedTuple):
 
 
 def publish(given: Given, progress: Progress) -> "Summary":
-    from neo4j_anonimos.api.job_files.opening import database_job
-    from neo4j_anonimos.ends.database.turn import Turn
+    from neo4j_anonimos.api.job_files.opening import open_jobs
+    from neo4j_anonimos.ends.database.verbs import perform
+    from neo4j_anonimos.pipeline import verbs
 
-    with database_job(given) as job:
-        return Turn.alone(job).publish(progress)
+    with open_jobs({"": given}) as (job,):
+        return perform(verbs.publish, job, progress)
 
 
 def anonymize(original: Path, release: Path, given: Given, progress: Progress) -> "Summary":
@@ -49,9 +50,10 @@ def anonymize(original: Path, release: Path, given: Given, progress: Progress) -
 
 def verify_or_audit(verb: str, original: Path | None, release: Path | None, asked: Asked, progress: Progress) -> Any:
     """`verify` or `audit`, on two files or on a database."""
-    from neo4j_anonimos.api.job_files.opening import database_job
+    from neo4j_anonimos.api.job_files.opening import open_jobs
     from neo4j_anonimos.ends.database.connection.drivers import variables
-    from neo4j_anonimos.ends.database.turn import Turn
+    from neo4j_anonimos.ends.database.verbs import perform
+    from neo4j_anonimos.pipeline import verbs
 
     given = asked.given
     on_database = any(_only(group, given) for group in (Selection, Connection, Output))
@@ -61,14 +63,14 @@ def verify_or_audit(verb: str, original: Path | None, release: Path | None, aske
         return call(original, release, build(Options, given), build(Layout, given), key=key, progress=progress)
     if original or not on_database or _only(Layout, given):
         raise InputError(f"Give either two files, as in {verb} edges.csv release.csv, or --query and --property.")
-    with database_job(given) as job:
-        return getattr(Turn(asked.name, job, asked.job_set()), verb)(progress)
+    with open_jobs({asked.name: given}) as (job,):
+        return perform(getattr(verbs, verb), job, progress, asked.siblings())
 
 
 def advise(original: Path | None, asked: Asked, progress: Progress) -> "Advice":
-    from neo4j_anonimos.api.job_files.opening import database_job
+    from neo4j_anonimos.api.job_files.opening import open_jobs
     from neo4j_anonimos.ends.database.connection.drivers import variables
-    from neo4j_anonimos.ends.database.turn import Turn
+    from neo4j_anonimos.ends.database.verbs import advise_job
 
     given = asked.given
     if bool(original) == bool(_only(Selection, given)):
@@ -77,8 +79,8 @@ def advise(original: Path | None, asked: Asked, progress: Progress) -> "Advice":
         key = key_of(given, variables(build(Connection, given)))
         options, layout = build(Options, given), build(Layout, given)
         return neo4j_anonimos.advise_file(original, options, layout, key=key, progress=progress)
-    with database_job(given, wants_target=False) as job:
-        return Turn(asked.name, job, asked.job_set()).advise(progress)
+    with open_jobs({asked.name: given}, wants_target=False) as (job,):
+        return advise_job(job, progress, asked.siblings())
 
 
 def _only(group: type, given: Given) -> set[str]:

@@ -17,7 +17,7 @@ from neo4j_anonimos.errors import AnonimosError
 from neo4j_anonimos.support.monitor import Progress
 
 if TYPE_CHECKING:
-    from neo4j_anonimos.ends.database.job_set import JobSet
+    from neo4j_anonimos.ends.database.siblings import Siblings
 
 
 class Outcome(NamedTuple):
@@ -50,19 +50,18 @@ def for_each_job(
     """One job is reported as it is, and several as `run` reports them."""
 
     @functools.cache
-    def job_set() -> "JobSet":
+    def siblings() -> "Siblings":
         from neo4j_anonimos.api.job_files.opening import open_jobs
-        from neo4j_anonimos.ends.database.clone.checking import copies_to_compare
-        from neo4j_anonimos.ends.database.job_set import JobSet
+        from neo4j_anonimos.ends.database.siblings import Siblings
 
-        opened = open_jobs(all_jobs(job_file, flags), drivers, wants_target=wants_target)
-        return JobSet(opened, jobs, copies_to_compare)
+        opened = drivers.enter_context(open_jobs(all_jobs(job_file, flags), wants_target=wants_target))
+        return Siblings(opened, jobs, only_checking=True)
 
     def in_turn() -> Iterator[Result]:
         for name, given in jobs.items():
             try:
                 with job_display(name) as progress:
-                    outcome = work(Asked(name, given, job_set), progress)
+                    outcome = work(Asked(name, given, siblings), progress)
             except (AnonimosError, MemoryError) as error:
                 yield name, error
             else:
@@ -75,7 +74,7 @@ def for_each_job(
             return report_all(in_turn(), as_json)
         with exit_codes(as_json), progress_display() as progress:
             ((name, given),) = jobs.items()
-            outcome = work(Asked(name, given, job_set), progress)
+            outcome = work(Asked(name, given, siblings), progress)
     outcome.show(as_json)
     raise typer.Exit(outcome.exit_code)
 

@@ -2,12 +2,12 @@
 
 import re
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 
 import numpy as np
 
 from neo4j_anonimos.graph.keys import Key
-from neo4j_anonimos.graph.spellings import number_spellings, without_zero_fractions
+from neo4j_anonimos.graph.spellings import meanings, number_spellings, without_zero_fractions
 from neo4j_anonimos.support.hashing import text_hashes
 
 PSEUDONYM = re.compile(r"n[a-z2-7]{20}")
@@ -42,3 +42,21 @@ def pseudonyms(key: Key, names: Sequence[Hashable], held: np.ndarray | None = No
         node, pseudonym = others[place]
         made[node] = pseudonym
     return made
+
+
+def names_meant(
+    asked: Collection[str], names: Collection[str], labels: Collection[str], key: Key
+) -> dict[str, list[str]]:
+    """Which of the `names` each text may mean, as a name or as its pseudonym.
+
+    A pseudonym cannot be undone, so those of all the names are made again.
+    """
+    found = {text: meanings(text, names.__contains__, labels) for text in asked}
+    owners: dict[str, list[str]] = {text.strip(): [] for text in asked if PSEUDONYM.fullmatch(text.strip())}
+    for name in names if owners else ():
+        for pseudonym in owners.keys() & map(key.pseudonym, {name, *number_spellings(name)}):
+            owners[pseudonym].append(name)
+    for text in asked:
+        if alike := owners.get(text.strip()):
+            found[text] = [name for name in alike if key.pseudonym(name) == text.strip()] or alike
+    return found

@@ -4,6 +4,7 @@ A field that an older format lacks, and whose default fits it, needs no line her
 made up: where a seal or a roster is None, its reader says that it cannot tell.
 """
 
+import json
 from collections.abc import Mapping
 from typing import Any
 
@@ -24,8 +25,21 @@ def file_record(job: Stored) -> Stored:
 
 
 def database_record(stored: Stored) -> Stored:
-    """Its `options` have been parsed. Up to format 4 it has only a hash of the erasures' ids."""
-    migrated = {**stored, "options": options(stored["options"])}
-    if stored["format"] <= 4 and stored.get("erasures"):
+    """Its maps have been parsed. What only a clone itself can tell is for `ends.database.clone.format_1`."""
+    migrated = {"size": stored["relationships"], "copied": _copied(stored), **stored}
+    migrated["options"] = options(stored["options"])
+    if stored["format"] <= 4 and stored.get("erasures"):  # It has only a hash of their ids.
         migrated["erasure_ids"] = [*dict.fromkeys([*stored.get("erasure_ids", ()), UNNAMED_ERASURES])]
+    if stored["format"] == 1 and stored["kind"] == "clone" and not stored.get("node_key"):
+        migrated.setdefault("node_order", b"")  # Import files did not list their nodes.
     return migrated
+
+
+def _copied(stored: Stored) -> Stored:
+    """Up to format 4, the names stood apart from their labels and types. One with none was on all."""
+    scopes = json.loads(stored.get("scopes", "{}"))
+    copied = {}
+    for owner in ("node", "relationship"):
+        names = stored.get(f"{owner}_properties", ())
+        copied[owner] = {"owners": {name: scopes.get(owner, {}).get(name, ["*"]) for name in names}}
+    return copied

@@ -77,3 +77,8 @@ def distinct(numbers: np.ndarray) -> np.ndarray:
     is_first = np.ones(len(in_order), dtype=np.bool_)
     is_first[1:] = in_order[1:] != in_order[:-1]
     return in_order[is_first]
+
+
+def differ(mine: np.ndarray, theirs: np.ndarray) -> Flags:
+    """NaN stands for no value, and so is equal to itself."""
+    return (mine != theirs) & ~(np.isnan(mine) & np.isnan(theirs))

@@ -1,38 +1,33 @@
 """Erasing nodes, or a release, from all that some jobs publish."""
 
 import contextlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from neo4j_anonimos.api.job_files.clones import (
-    Destinations,
-    destinations_of,
-    in_place_property,
-    job_key,
-    open_clone,
-    open_source,
-)
+from neo4j_anonimos.api.job_files.opening import NamedJob, one_for_each_clone, open_jobs
 from neo4j_anonimos.api.job_files.reading import jobs_with_flags
-from neo4j_anonimos.api.job_files.settings import Given, as_list
-from neo4j_anonimos.api.job_files.source_names import SourceNames
-from neo4j_anonimos.ends.database.clone.erasing import HeldNames, erase_nodes, erase_release
-from neo4j_anonimos.ends.database.clone.import_reader import folder_record
-from neo4j_anonimos.ends.database.clone.import_writer import clear_leftovers, name_in_folder
+from neo4j_anonimos.api.job_files.settings import Given, as_list, chosen
+from neo4j_anonimos.ends.database.clone.erasing import erase_nodes, erase_release, records_in
+from neo4j_anonimos.ends.database.clone.import_folder import ImportFolder
 from neo4j_anonimos.ends.database.connection.batches import retry_interrupted
 from neo4j_anonimos.ends.database.connection.database import Database
 from neo4j_anonimos.ends.database.connection.drivers import Driver
 from neo4j_anonimos.ends.database.erasures.entries import Entry, EntryFinder, Identity, Mark
+from neo4j_anonimos.ends.database.erasures.held_names import HeldNames, only_meaning
 from neo4j_anonimos.ends.database.erasures.result import Erasure
 from neo4j_anonimos.ends.database.erasures.store import editing_list, name_in_records, read_list
+from neo4j_anonimos.ends.database.reading.named_elsewhere import real_names_in
+from neo4j_anonimos.ends.database.reading.naming import NodeNaming
 from neo4j_anonimos.ends.database.records.record import CLONE, IN_PLACE
 from neo4j_anonimos.ends.database.records.store import read_outlines
+from neo4j_anonimos.ends.database.settings import Connection
 from neo4j_anonimos.errors import DatabaseError, InputError
 from neo4j_anonimos.graph.keys import Key
-from neo4j_anonimos.graph.pseudonyms import is_made_up, pseudonyms
-from neo4j_anonimos.graph.spellings import spellings
+from neo4j_anonimos.graph.likeness import folded
+from neo4j_anonimos.graph.pseudonyms import is_made_up, names_meant
 from neo4j_anonimos.support.monitor import Monitor, Progress
 from neo4j_anonimos.support.name_lists import all_cells, read_names
 from neo4j_anonimos.support.whole_files import File
@@ -75,41 +70,55 @@ def forget(
     monitor = Monitor(None, progress)
     if not isinstance(target, Driver):
         return forget_in(jobs_with_flags(Path(target), (), {"key": key}), as_list(names), None, monitor)
-    clone = Database(target, database, is_target=True)
-    clone.check_reachable()
+    clone = Database(target, database, is_target=True).reached()
     return retry_interrupted(lambda: erase_nodes(clone, as_list(names), Key.of(key), monitor), monitor)
 
 
 def forget_in(jobs: Mapping[str, Given], names: list[str], names_file: Path | None, monitor: Monitor) -> Erasure:
-    places, path = destinations_of(jobs), erasure_list_of(jobs)
-    if not (places.servers or path):
+    with open_jobs(jobs) as opened:
+        return _forget(opened, names, names_file, monitor)
+
+
+def clones_and_list(jobs: Sequence[NamedJob]) -> tuple[list[NamedJob], Path | None]:
+    """Where erasures are kept. There must be somewhere."""
+    clones, path = one_for_each_clone(jobs), jobs[0].erasure_list
+    if not (clones or path):
         raise InputError(NO_CLONE)
+    return clones, path
+
+
+def _forget(jobs: Sequence[NamedJob], names: list[str], names_file: Path | None, monitor: Monitor) -> Erasure:
+    on_servers, path = clones_and_list(jobs)
     failures: list[DatabaseError] = []
-    clones = _clones(places.servers, failures, must_exist=not path)
-    folders = _folders(places.folders)
-    held = [each for _, each in (*clones, *folders)]
-    in_source = SourceNames(jobs.values() if path else (), monitor)
+    clones: dict[NamedJob, HeldNames] = {}
+    for job in on_servers:
+        with _noting(failures):
+            if not path or (job.reach_clone().exists() and read_outlines(job.reach_clone(), CLONE)):
+                clones[job] = HeldNames(records_in(job.reach_clone()), job.key)
+    folders = _folders(jobs)
+    held = [*clones.values(), *folders.values()]
+    in_source = _SourceNames(jobs if path else (), monitor)
     if names_file:
         names = [*dict.fromkeys([*names, *_listed_in(names_file, held, in_source)])]
     notes: list[str] = []
     problems: list[str] = []
     listed: dict[str, str] | None = None
-    already: list[str] = []
+    already: dict[str, str] = {}
     if path:
-        key = job_key(next(iter(jobs.values())))
-        on_list = {name: entries_meant(name, read_list(path).entries, key) for name in names}
-        already = [name for name in names if on_list[name]]
+        on_list = EntryFinder(read_list(path).entries, jobs[0].key)
+        already = {name: entries[0].id for name in names if (entries := on_list.meant_by(name))}
         identities = _identify(names, held, in_source)
         try:
-            listed = {name: on_list[name][0].id for name in already} | _add_to_list(path, identities, key, monitor)
+            listed = already | _add_to_list(path, identities, jobs[0].key, monitor)
         except InputError as error:
             problems.append(f"{error} So the erasure will not outlast the clone or the key.")
-        notes += _describe_listing(path, [*(listed or ())], identities)
-        _name_at_other_places(places, {*(listed or {}).values()}, notes)
+        if listed:
+            notes += _describe_listing(path, listed, identities)
+            notes += _name_at_other_places(jobs, {*listed.values()})
     outcomes = []
-    for given, _ in clones:
-        with _noting(failures), open_clone(given) as clone:
-            erase = partial(erase_nodes, clone, names, job_key(given), monitor, listed)
+    for job in clones:
+        with _noting(failures):
+            erase = partial(erase_nodes, job.reach_clone(), names, job.key, monitor, listed)
             outcomes.append(retry_interrupted(erase, monitor))
     if failures:
         done = f"The list now has {', '.join(listed)}, so no later run publishes them. " if listed else ""
@@ -117,8 +126,8 @@ def forget_in(jobs: Mapping[str, Given], names: list[str], names_file: Path | No
     total = _added_up(outcomes, names, already)
     if not path and len(total.not_lasting) < len(total.erased):
         notes.append(ONLY_MARKED)
-    problems += [_folder_problem(given) for given, each in folders if _may_hold(each, names, held)]
-    is_sure = all(each.sees_every_name for _, each in clones)
+    problems += [_folder_problem(folder) for folder, each in folders.items() if _may_hold(each, names, held)]
+    is_sure = all(each.sees_every_name for each in clones.values())
     for name in names:
         is_known = name in (listed or ()) or name in total.already_erased
         may_be_a_slip = bool(in_source.unasked) and name not in total.already_erased
@@ -126,10 +135,6 @@ def forget_in(jobs: Mapping[str, Given], names: list[str], names_file: Path | No
             remedy = "Check the name, and the key." + (" It is on the list all the same." if is_known else "")
             problems.append(f"No node in the clone is named {name!r}. {remedy}")
     return replace(total, listed=tuple(listed or ()), notes=tuple(notes), problems=tuple(problems))
-
-
-def erasure_list_of(jobs: Mapping[str, Given]) -> Path | None:
-    return next(iter(jobs.values())).get("erasure_list")
 
 
 @contextlib.contextmanager
@@ -141,47 +146,67 @@ def _noting(failures: list[DatabaseError]) -> Iterator[None]:
         failures.append(error)
 
 
-def _clones(servers: list[Given], failures: list[DatabaseError], *, must_exist: bool) -> list[tuple[Given, HeldNames]]:
-    found = []
-    for given in servers:
-        with _noting(failures), open_clone(given) as clone:
-            if must_exist or (clone.exists() and read_outlines(clone, CLONE)):
-                found.append((given, HeldNames.in_clone(clone, job_key(given))))
-    return found
+class _SourceNames:
+    """A source that cannot be reached knows nobody, since an erasure must not wait for it."""
+
+    def __init__(self, jobs: Iterable[NamedJob], monitor: Monitor):
+        named = (job for job in jobs if job.naming.key_properties)
+        self._jobs = {
+            repr((chosen(Connection, job.given), job.naming, job.given.get("key_file"))): job for job in named
+        }
+        self._monitor = monitor
+        self.unasked: list[NodeNaming] = []
+        """How nodes are named in the sources that could not be reached."""
+
+    def find(self, asked: Collection[str]) -> dict[str, list[Identity]]:
+        found: dict[str, list[Identity]] = {}
+        for job in self._jobs.values() if asked else ():
+            try:
+                naming = job.naming.with_commas_split(job.source.reached())
+                names = real_names_in(job.source, naming, self._monitor)
+            except DatabaseError:
+                self.unasked.append(job.naming)
+                continue
+            meant = names_meant(asked, names, naming.label_keys, job.key)
+            if unknown := {folded(text): text for text in asked if not meant[text]}:
+                meant |= {unknown[folded(name)]: [name] for name in names if folded(name) in unknown}
+            for text in filter(meant.get, asked):
+                found.setdefault(text, []).append(Identity(naming, only_meaning(text, meant[text]), None))
+        return found
 
 
-def _folders(folders: list[Given]) -> list[tuple[Given, HeldNames]]:
-    found = []
-    for given in folders:
-        clear_leftovers(given["to_files"])
-        if record := folder_record(given["to_files"]):
-            found.append((given, HeldNames([record], record.name_hashes(), job_key(given))))
+def _folders(jobs: Iterable[NamedJob]) -> dict[Path, HeldNames]:
+    found = {}
+    for job in jobs:
+        if job.folder:
+            folder = ImportFolder(job.folder)
+            folder.clear_leftovers()
+            if records := folder.records():
+                found[job.folder.resolve()] = HeldNames(records, job.key)
     return found
 
 
 def _may_hold(folder: HeldNames, names: Sequence[str], held: Sequence[HeldNames]) -> bool:
     """Under another node key, the same person has another name."""
-    is_named_alike = all(naming in folder.namings for each in held for naming in each.namings)
+    is_named_alike = all(record.naming == folder.records[0].naming for each in held for record in each.records)
     return not (is_named_alike and folder.sees_every_name) or any(map(folder.knows, names))
 
 
-def _name_at_other_places(places: Destinations, ids: set[str], notes: list[str]) -> None:
-    """Those change only with their next run, which must not be able to miss the list."""
-    if not ids:
-        return
-    for given in places.folders:
-        name_in_folder(given["to_files"], ids)
-    for given in places.in_place:
+def _name_at_other_places(jobs: Iterable[NamedJob], ids: set[str]) -> Iterator[str]:
+    """Those change only with their next run, which must not be able to miss the list. Yields notes."""
+    for folder in filter(None, (job.folder for job in jobs)):
+        ImportFolder(folder).name_erasures(ids)
+    in_place = [job for job in jobs if not job.is_clone]
+    for job in in_place:
         try:
-            with open_source(given) as source:
-                name_in_records(source, ids, IN_PLACE, in_place_property(given))
-        except DatabaseError as error:
-            notes.append(f"The release in place could not be told of the erasure, so do not lose the list. {error}")
-    if places.in_place:
-        notes.append("A release in place keeps its weights on their relationships until its next run.")
+            name_in_records(job.source.reached(), ids, IN_PLACE, job.weight_name)
+        except (DatabaseError, InputError) as error:
+            yield f"The release in place could not be told of the erasure, so do not lose the list. {error}"
+    if in_place:
+        yield "A release in place keeps its weights on their relationships until its next run."
 
 
-def _listed_in(path: Path, held: Sequence[HeldNames], in_source: SourceNames) -> list[str]:
+def _listed_in(path: Path, held: Sequence[HeldNames], in_source: _SourceNames) -> list[str]:
     known = {} if held else in_source.find(all_cells(path))
     names = read_names(path, lambda name: name in known or any(each.knows(name) for each in held)).names
     if not names:
@@ -189,10 +214,10 @@ def _listed_in(path: Path, held: Sequence[HeldNames], in_source: SourceNames) ->
     return names
 
 
-def _identify(names: Sequence[str], held: Sequence[HeldNames], in_source: SourceNames) -> dict[str, list[Identity]]:
+def _identify(names: Sequence[str], held: Sequence[HeldNames], in_source: _SourceNames) -> dict[str, list[Identity]]:
     """The source is asked only for what no release can tell: who has a pseudonym, or who was never published."""
     found = {name: [*filter(None, (each.identify(name) for each in held))] for name in names}
-    unnamed = [name for name in names if not any(each.real_name for each in found[name])]
+    unnamed = [name for name in found if not any(each.real_name for each in found[name])]
     found |= in_source.find(unnamed)
     for name in names:
         if not (found[name] or is_made_up(name)):  # Nothing says that it is a slip, so it goes on the list as it is.
@@ -202,19 +227,14 @@ def _identify(names: Sequence[str], held: Sequence[HeldNames], in_source: Source
 
 def _add_to_list(path: Path, identities: Mapping[str, list[Identity]], key: Key, monitor: Monitor) -> dict[str, str]:
     """Returns the id of the erasure of each name that it now holds."""
-    wanted = {name: [*filter(None, (_entry_for(each, key) for each in found))] for name, found in identities.items()}
-    if not any(wanted.values()):
+    wanted = [(name, entry) for name in identities for each in identities[name] if (entry := _entry_for(each, key))]
+    if not wanted:
         return {}
     key.store()
     ids: dict[str, str] = {}
     with editing_list(path, monitor) as entries:
-        for name, entry in [(asked, entry) for asked, found in wanted.items() for entry in found]:
-            alike = (
-                each
-                for each in entries
-                if (each.naming, each.name, each.mark) == (entry.naming, entry.name, entry.mark)
-            )
-            if same := next(alike, None):
+        for name, entry in wanted:
+            if same := next(filter(entry.is_like, entries), None):
                 ids.setdefault(name, same.id)
             else:
                 entries.append(replace(entry, id=ids.setdefault(name, entry.id)))
@@ -229,23 +249,8 @@ def _entry_for(identity: Identity, key: Key) -> Entry | None:
     return None
 
 
-def entries_meant(name: str, entries: Sequence[Entry], key: Key) -> list[Entry]:
-    """By a real name or a pseudonym."""
-    finder = EntryFinder(entries, key)
-    labels = {label for entry in entries for label in entry.naming.label_keys}
-    named = [entry for entry in entries if entry.name is not None and key.is_named and is_made_up(name)]
-    by_pseudonym = [entry for entry in named if pseudonyms(key, [entry.name]) == [name]]
-    if found := by_pseudonym + finder.of_pseudonym(name):
-        return found
-    for rank in spellings(name, labels):
-        if found := [entry for spelling in rank for entry in finder.of_name(spelling)]:
-            return found
-    return []
-
-
-def _describe_listing(path: Path, listed: Sequence[str], identities: Mapping[str, list[Identity]]) -> Iterable[str]:
-    if listed:
-        yield f"No later run of this job file publishes them. Their names are in {path}: keep it, and keep it private."
+def _describe_listing(path: Path, listed: Iterable[str], identities: Mapping[str, list[Identity]]) -> Iterable[str]:
+    yield f"No later run of this job file publishes them. Their names are in {path}: keep it, and keep it private."
     for name in listed:
         if identities[name] and not any(each.real_name for each in identities[name]):
             yield f"The source did not say who {name} is. Keep the key until a run has found that out."
@@ -265,22 +270,21 @@ def _added_up(outcomes: Sequence[Erasure], names: Sequence[str], on_list: Iterab
     )
 
 
-def _folder_problem(given: Given) -> str:
+def _folder_problem(folder: Path) -> str:
     return (
-        f"{given['to_files'].resolve()} holds import files, which were not changed. Run its job again, and erase from "
-        "the database that imported them with --to-uri."
+        f"{folder.resolve()} holds import files, which were not changed. Run its job again, and erase from the "
+        "database that imported them with --to-uri."
     )
 
 
 def forget_release(jobs: Mapping[str, Given], weighted_type: str, monitor: Monitor) -> dict[str, Any]:
     """The outcome as JSON, with a 'message' for people."""
-    places = destinations_of(jobs)
-    if not places.servers:
-        raise InputError(" ".join(map(_folder_problem, places.folders)) or NO_CLONE)
-    if len(places.servers) > 1:
-        raise InputError("These jobs write to several clones. Choose one with --job.")
-    with open_clone(places.servers[0]) as clone:
-        applied = erase_release(clone, weighted_type, monitor)
+    with open_jobs(jobs) as opened:
+        if not (clones := one_for_each_clone(opened)):
+            raise InputError(" ".join(_folder_problem(job.folder) for job in opened if job.folder) or NO_CLONE)
+        if len(clones) > 1:
+            raise InputError("These jobs write to several clones. Choose one with --job.")
+        applied = erase_release(clones[0].reach_clone(), weighted_type, monitor)
     counts = {kind: each["removed"] for kind, each in applied.items()}
     message = f"Removed the release of :{weighted_type}, with {counted(counts['relationships'], 'relationships')}."
     return counts | {"message": f"{message} Nodes that another release holds are still there."}

@@ -4,21 +4,19 @@ import re
 from collections.abc import Collection, Sequence
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Literal
 
-from neo4j_anonimos.api.job_files.clones import destinations_of, in_place_property, open_clone, open_source
+from neo4j_anonimos.api.job_files.opening import NamedJob, open_jobs
 from neo4j_anonimos.api.job_files.reading import jobs_with_flags
 from neo4j_anonimos.api.job_files.results import JobStatus, Status
-from neo4j_anonimos.api.job_files.settings import Given, as_list, build
-from neo4j_anonimos.ends.database.clone.import_reader import folder_record
-from neo4j_anonimos.ends.database.clone.import_writer import lost_files
+from neo4j_anonimos.api.job_files.settings import as_list
+from neo4j_anonimos.ends.database.clone.import_folder import ImportFolder
 from neo4j_anonimos.ends.database.erasures.entries import Entry
 from neo4j_anonimos.ends.database.erasures.store import read_list, read_marks
 from neo4j_anonimos.ends.database.reading.derived import DEFAULT_TYPE
 from neo4j_anonimos.ends.database.records.losses import lost_from_clone, lost_in_place
 from neo4j_anonimos.ends.database.records.record import CLONE, IN_PLACE, Record
 from neo4j_anonimos.ends.database.records.store import read_outlines
-from neo4j_anonimos.ends.database.settings import Selection
 from neo4j_anonimos.errors import AnonimosError, InputError
 from neo4j_anonimos.support.whole_files import File
 
@@ -43,8 +41,8 @@ def status(job_file: File, *, only: Collection[str] = (), max_age: str | timedel
         True
     """
     limit = _as_duration(max_age) if isinstance(max_age, str) else max_age
-    jobs = jobs_with_flags(Path(job_file), as_list(only), {})
-    return Status(jobs=tuple(_status_of(name, given, limit) for name, given in jobs.items()))
+    with open_jobs(jobs_with_flags(Path(job_file), as_list(only), {})) as jobs:
+        return Status(jobs=tuple(_status_of(job, limit) for job in jobs))
 
 
 def _as_duration(text: str) -> timedelta:
@@ -53,14 +51,15 @@ def _as_duration(text: str) -> timedelta:
     return timedelta(**{UNITS[found[2]]: float(found[1])})
 
 
-def _status_of(name: str, given: Given, limit: timedelta | None) -> JobStatus:
+def _status_of(job: NamedJob, limit: timedelta | None) -> JobStatus:
     try:
-        destination, record, marks, loss = _read_destination(given)
+        destination, record, loss = _read_destination(job)
+        marks = read_marks(job.target) if record and job.target else []
     except AnonimosError as error:
-        return JobStatus(name=name, state="unknown", problem=str(error), exit_code=error.exit_code)
+        return JobStatus(name=job.name, state="unknown", problem=str(error), exit_code=error.exit_code)
     if not record:
         problem = "It holds no release of this job. Run the job."
-        return JobStatus(name=name, state="missing", destination=destination, problem=problem, exit_code=1)
+        return JobStatus(name=job.name, state="missing", destination=destination, problem=problem, exit_code=1)
     confirmed_at = record.confirmed_at or record.published_at
     age = datetime.now(UTC) - datetime.fromisoformat(confirmed_at)
     fault = None
@@ -72,7 +71,7 @@ def _status_of(name: str, given: Given, limit: timedelta | None) -> JobStatus:
     elif limit is not None and age > limit:
         fault = "No run has confirmed it within --max-age. Check the scheduler, and the last run's log."
     return JobStatus(
-        name=name,
+        name=job.name,
         state=state,
         destination=destination,
         published_at=record.published_at,
@@ -81,60 +80,46 @@ def _status_of(name: str, given: Given, limit: timedelta | None) -> JobStatus:
         nodes=record.nodes,
         relationships=record.relationships,
         kept=tuple(record.kept),
-        erasure_awaits_refresh=_awaits_refresh(record, given, marks),
+        erasure_awaits_refresh=_awaits_refresh(record, job, marks),
         problem=fault,
         exit_code=1 if fault else 0,
     )
 
 
-class Held(NamedTuple):
-    destination: str
-    record: Record | None = None
-    marks: Sequence[Entry] = ()
-    loss: str | None = None
-    """A sentence, if the release has lost some of what its record lists."""
+def _read_destination(job: NamedJob) -> tuple[str, Record | None, str | None]:
+    """Its description, the job's record there, and a sentence if the release has lost some of what that lists."""
+    if job.folder:
+        folder = ImportFolder(job.folder)
+        record = _own(folder.records(), job, None)
+        lost = folder.lost_files() if record else []
+        return f"import files in {job.folder}", record, f"{lost[0]} is gone or was changed." if lost else None
+    if job.target:
+        clone = job.reach_clone()
+        record = _own(read_outlines(clone, CLONE) if clone.exists() else [], job, job.output.job_name)
+        return clone.describe(), record, lost_from_clone(clone, record) if record else None
+    source = job.source.reached()
+    record = _own(read_outlines(source, IN_PLACE), job, None)
+    return f"r.{job.weight_name} in {source.describe()}", record, lost_in_place(source, record) if record else None
 
 
-def _read_destination(given: Given) -> Held:
-    places = destinations_of({"": given})
-    if places.folders:
-        folder = given["to_files"]
-        record = _own([*filter(None, [folder_record(folder)])], given, None)
-        lost = lost_files(folder) if record else []
-        return Held(f"import files in {folder}", record, loss=f"{lost[0]} is gone or was changed." if lost else None)
-    if places.in_place:
-        name = in_place_property(given)
-        with open_source(given) as source:
-            record = _own([each for each in read_outlines(source, IN_PLACE) if each.property == name], given, None)
-            return Held(
-                f"r.{name} in {source.describe()}", record, loss=lost_in_place(source, record) if record else None
-            )
-    with open_clone(given) as clone:
-        if not clone.exists():
-            return Held(clone.describe())
-        record = _own(read_outlines(clone, CLONE), given, given.get("job_name"))
-        return Held(clone.describe(), record, read_marks(clone), lost_from_clone(clone, record) if record else None)
-
-
-def _own(records: Sequence[Record], given: Given, job_name: str | None) -> Record | None:
+def _own(records: Sequence[Record], job: NamedJob, job_name: str | None) -> Record | None:
     """Jobs of other files may have the same name, or none. So the query must be able to give the record's types."""
-    query = build(Selection, given).cypher()
-    weight = given.get("write_property") or given["property"]
+    query = job.given_selection.cypher()
     for record in records:
         fits_query = not TYPED_PATTERN.search(query) or any(
             name in query or name == DEFAULT_TYPE for name in record.types
         )
-        if record.job == job_name and fits_query and (record.kind == IN_PLACE or record.property == weight):
+        if record.job == job_name and fits_query and record.property == job.weight_name:
             return record
     return None
 
 
-def _awaits_refresh(record: Record, given: Given, marks: Sequence[Entry]) -> bool | None:
+def _awaits_refresh(record: Record, job: NamedJob, marks: Sequence[Entry]) -> bool | None:
     """None if only the steward's list could tell, and this user may not read it."""
     if record.forgotten:
         return True
     try:
-        listed = read_list(given["erasure_list"])
+        listed = read_list(job.erasure_list)
     except InputError:
         return None
     return listed.with_marks(marks).version != record.erasures

@@ -3,20 +3,21 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 
-from neo4j_anonimos.api.job_files.clones import destinations_of, job_key, job_naming, open_clone, open_source
+import numpy as np
+
+from neo4j_anonimos.api.job_files.opening import NamedJob, one_for_each_clone, open_jobs
 from neo4j_anonimos.api.job_files.reading import jobs_with_flags
 from neo4j_anonimos.api.job_files.results import Lookup
-from neo4j_anonimos.api.job_files.settings import Given, as_list, build, chosen
+from neo4j_anonimos.api.job_files.settings import Given, as_list, build
 from neo4j_anonimos.ends.database.connection.reading import Reading, read_once
-from neo4j_anonimos.ends.database.reading.named_elsewhere import keyed_nodes, unkeyed_nodes
-from neo4j_anonimos.ends.database.reading.naming import NodeNaming, id_makers, shows_real_name
-from neo4j_anonimos.ends.database.reading.nodes import StoredNode
+from neo4j_anonimos.ends.database.reading.named_elsewhere import each_node, real_names_in
+from neo4j_anonimos.ends.database.reading.naming import id_makers
 from neo4j_anonimos.ends.database.records.record import CLONE, names_held
 from neo4j_anonimos.ends.database.records.store import read_records
 from neo4j_anonimos.ends.files.layout import Layout
 from neo4j_anonimos.ends.files.reading import read_edge_list
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.graph.pseudonyms import MADE_UP_ID, PSEUDONYM, pseudonyms
+from neo4j_anonimos.graph.pseudonyms import MADE_UP_ID, PSEUDONYM, names_meant, pseudonyms
 from neo4j_anonimos.graph.spellings import all_spellings, meanings, number_spellings
 from neo4j_anonimos.pipeline.options import Options
 from neo4j_anonimos.release.figures import Found
@@ -64,145 +65,99 @@ def look_up(asked: list[str], names_file: Path | None, original: Path | None, jo
     """It has an answer for each name at least."""
     if not (asked or names_file):
         raise InputError("Give the names to look up, as in lookup Alice, or --names-file.")
-    possible = {*asked, *(all_cells(names_file) if names_file else ())}
-    ids = set() if original else {name.strip() for name in possible if MADE_UP_ID.fullmatch(name.strip())}
-    registers: list[_Register | _IdRegister] = []
-    if ids:
-        registers += [_IdRegister(ids, given, has_job_file=bool(job)) for job, given in jobs.items()]
-    if rest := {name for name in possible if not any(each.answers(name) for each in registers)}:
-        hiding = {name: given for name, given in jobs.items() if given.get("pseudonymize") or not name}
-        if not (hiding or ids):
+    cells = all_cells(names_file) if names_file else ()
+    possible = {*asked, *cells, *(cell.strip() for cell in cells)}
+    ids = set() if original else {name for name in possible if MADE_UP_ID.fullmatch(name.strip())}
+    answers: dict[str, list[Found]] = {name: [] for name in possible}
+    with open_jobs(jobs) as opened:
+        hiding = [job for job in opened if job.given_options.pseudonymize or (not job.name and possible - ids)]
+        if possible and not (hiding or ids):
             raise InputError("None of these jobs has pseudonyms, so their releases hold the real names.")
-        registers += [_Register(rest, original, given, has_job_file=bool(job)) for job, given in hiding.items()]
+        for job in opened if ids else hiding:
+            has_clone = job.name and one_for_each_clone([job])
+            held = np.sort(names_held(read_records(job.reach_clone(), CLONE) if has_clone else ()))
+            by_id = _by_made_up_id(job, ids) if ids else []
+            by_name = _by_name(job, possible, original, held) if job in hiding else ()
+            for name, answer in (*by_id, *by_name):
+                _add(answers[name], answer, _holds(held, answer["pseudonym"]) if has_clone else None)
+    checked = all(original or job.naming.key_properties for job in hiding)
     if names_file:
-        listed = read_names(names_file, lambda name: any(each.is_checked and each.answers(name) for each in registers))
+        listed = read_names(names_file, lambda name: bool(answers.get(name)) and (checked or name in ids))
         if not listed.rows:
             raise InputError(f"{names_file} names nobody. Put one name on each line.")
         asked = [*asked, *(name.strip() for name in listed.names)]
-    answers: list[Found] = []
-    for name in asked:
-        found: dict[tuple[str, str], Found] = {}
-        for answer in (answer for each in registers for answer in each.answers(name)):
-            first = found.setdefault((answer["name"], answer["pseudonym"] or ""), answer)
-            if "in_clone" in answer:
-                first["in_clone"] = first.get("in_clone", False) or answer["in_clone"]
-        answers += found.values() or [{"name": name, "pseudonym": None}]
-    return Lookup(nodes=tuple(answers), checked=all(each.is_checked for each in registers))
+    nodes = [each for name in asked for each in answers.get(name) or [Found(name=name, pseudonym=None)]]
+    return Lookup(nodes=tuple(nodes), checked=checked)
 
 
-class _IdRegister:
-    """The source's nodes that have no key, and these made-up ids. The steward finds such a node by its element id."""
-
-    is_checked = True
-
-    def __init__(self, asked: set[str], given: Given, *, has_job_file: bool):
-        naming = job_naming(given)
-        makers = id_makers(job_key(given)).values()
-        held = _names_in_clone(given) if has_job_file else None
-
-        def asked_ids(element_id: str) -> set[str]:
-            return asked.intersection(make(element_id) for make in makers)
-
-        def read(reading: Reading) -> list[StoredNode]:
-            return unkeyed_nodes(reading, naming.with_commas_split(database), lambda each: bool(asked_ids(each)))
-
-        with open_source(given) as database:
-            nodes = read_once(database, Monitor(), read)
-        self._found: dict[str, Found] = {}
-        for node in nodes:
-            element_id = database.node_ids.text(node.id)
-            for made_up in asked_ids(element_id):
-                self._found[made_up] = {"name": element_id, "pseudonym": made_up, "labels": [*node.labels]}
-                if held is not None:
-                    self._found[made_up]["in_clone"] = int(text_hashes([made_up])[0]) in held
-
-    def answers(self, asked: str) -> list[Found]:
-        return [self._found[asked.strip()]] if asked.strip() in self._found else []
+def _add(answers: list[Found], answer: Found, in_clone: bool | None) -> None:
+    """Several jobs may give the same answer. It is in the clone if it is in any of theirs."""
+    same = (each for each in answers if (each["name"], each["pseudonym"]) == (answer["name"], answer["pseudonym"]))
+    if (first := next(same, answer)) is answer:
+        answers.append(answer)
+    if in_clone is not None:
+        first["in_clone"] = first.get("in_clone", False) or in_clone
 
 
-class _Register:
-    """What one job's graph says of some names. A pseudonym cannot be undone, so every real name's is made again."""
+def _holds(held: np.ndarray, name: str | None) -> bool:
+    """`held` are the hashes of a clone's names, in order."""
+    hashed = text_hashes([name])[0]
+    return bool(held.searchsorted(hashed) != held.searchsorted(hashed, "right"))
 
-    def __init__(self, asked: set[str], original: Path | None, given: Given, *, has_job_file: bool):
-        naming = job_naming(given)
-        self._key = job_key(given)
-        if not self._key.is_named:
-            raise InputError("Give the release's key: --key-file, or ANONIMOS_KEY.")
-        if original and naming.label_keys:
-            raise InputError("Give either --original, for a file, or --label-key, for a database.")
-        self._labels: Collection[str] = naming.label_keys
-        self._owners: dict[str, list[str]] = {name.strip(): [] for name in asked if PSEUDONYM.fullmatch(name.strip())}
-        self.is_checked = bool(original or naming.key_properties)
-        if self._owners and not self.is_checked:
+
+def _by_made_up_id(job: NamedJob, asked: set[str]) -> list[tuple[str, Found]]:
+    """The source's nodes that have no key. The steward finds such a node by its element id."""
+    source = job.source.reached()
+    naming = job.naming.with_commas_split(source)
+    makers = id_makers(job.key).values()
+    typed = {name.strip(): name for name in asked}
+
+    def read(reading: Reading) -> list[tuple[str, Found]]:
+        found = []
+        for node in each_node(reading, naming, "MATCH (n)"):
+            element_id = source.node_ids.text(node.id)
+            for made_up in () if naming.key_of(node)[0] else typed.keys() & (make(element_id) for make in makers):
+                found.append((typed[made_up], Found(name=element_id, pseudonym=made_up, labels=[*node.labels])))
+        return found
+
+    return read_once(source, Monitor(), read)
+
+
+def _by_name(job: NamedJob, asked: set[str], original: Path | None, held: np.ndarray) -> Iterator[tuple[str, Found]]:
+    key = job.key
+    if not key.is_named:
+        raise InputError("Give the release's key: --key-file, or ANONIMOS_KEY.")
+    if not (original or job.naming.key_properties):  # There is no graph, so each is taken to be a real name.
+        if any(PSEUDONYM.fullmatch(text.strip()) for text in asked):
             raise InputError(
                 "To find the name behind a pseudonym, give --job-file, --node-key, --label-key or --original."
             )
-        self._held = _names_in_clone(given) if has_job_file else None
-        self._is_shown: dict[str, bool] = {}
-        """The real names that may be meant, and whether the release shows each."""
-        if original:
-            edges = read_edge_list(original, build(Layout, given), Options(undirected=True))
-            self._labels = edges.labels
-            self._read(asked, ((str(name), False) for name in edges.nodes))
-        elif self.is_checked:
-            self._read(asked, _names_in_database(given, naming, chosen(Options, given).get("real_names", ())))
-
-    def _read(self, asked: set[str], nodes: Iterable[tuple[str, bool]]) -> None:
-        wanted = all_spellings(asked, self._labels)
-        for name, is_shown in nodes:
-            if name in wanted:
-                self._is_shown[name] = is_shown
-            if self._owners:
-                for pseudonym in self._owners.keys() & map(self._key.pseudonym, {name, *number_spellings(name)}):
-                    self._owners[pseudonym].append(name)
-
-    def answers(self, asked: str) -> list[Found]:
-        if owners := self._owners.get(asked.strip()):
-            spelled_so = [name for name in owners if self._key.pseudonym(name) == asked.strip()]
-            return [self._answer(name, asked.strip()) for name in spelled_so or owners]
-        if MADE_UP_ID.fullmatch(asked.strip()) and not self.is_checked:
-            return []
-        if not self.is_checked:
-            return [self._answer(asked, self._pseudonym([asked]))]
-        if names := meanings(asked, self._is_shown.__contains__, self._labels):
-            return [self._answer(name, self._published(name)) for name in names]
-        # Someone who has left the source may still be in the clone.
-        names = meanings(asked, lambda name: self._holds(self._key.pseudonym(name)), self._labels)
-        return [self._answer(name, self._key.pseudonym(name)) for name in names]
-
-    def _published(self, name: str) -> str:
-        if self._is_shown[name]:
-            return name
-        alike = [each for each in number_spellings(name) if each != name and each in self._is_shown]
-        return self._pseudonym([name, *alike])
-
-    def _pseudonym(self, alike: list[str]) -> str:
-        """Of the first of these names."""
-        possible = map(self._key.pseudonym, {alike[0], *number_spellings(alike[0])})
-        return pseudonyms(self._key, alike, text_hashes([each for each in possible if self._holds(each)]))[0]
-
-    def _holds(self, name: str) -> bool:
-        return int(text_hashes([name])[0]) in (self._held or ())
-
-    def _answer(self, name: str, pseudonym: str) -> Found:
-        answer: Found = {"name": name, "pseudonym": pseudonym}
-        return answer if self._held is None else answer | {"in_clone": self._holds(pseudonym)}
+        for text in (each for each in asked if not MADE_UP_ID.fullmatch(each.strip())):
+            yield text, Found(name=text, pseudonym=pseudonyms(key, [text], held)[0])
+        return
+    is_shown, labels = _real_names(job, original)
+    meant = names_meant(asked, is_shown, labels, key)
+    alike = sorted(all_spellings(asked, labels) & is_shown.keys())
+    made = dict(zip(alike, pseudonyms(key, alike, held), strict=True))
+    for text in asked:
+        for name in meant[text]:
+            if text.strip() in map(key.pseudonym, {name, *number_spellings(name)}):
+                yield text, Found(name=name, pseudonym=text.strip())
+            else:
+                yield text, Found(name=name, pseudonym=name if is_shown[name] else made[name])
+        if not meant[text]:  # Someone who has left the source may still be in the clone.
+            for name in meanings(text, lambda name: _holds(held, key.pseudonym(name)), labels):
+                yield text, Found(name=name, pseudonym=key.pseudonym(name))
 
 
-def _names_in_clone(given: Given) -> set[int] | None:
-    """Their hashes, if the job writes to a server."""
-    if not destinations_of({"": given}).servers:
-        return None
-    with open_clone(given) as clone:
-        return {*names_held(read_records(clone, CLONE)).tolist()}
-
-
-def _names_in_database(given: Given, naming: NodeNaming, real_names: Collection[str]) -> list[tuple[str, bool]]:
-    """Each with whether a release shows it."""
-
-    def named(reading: Reading, naming: NodeNaming) -> Iterator[tuple[str, bool]]:
-        return ((str(name), shows_real_name(node, real_names)) for node, name in keyed_nodes(reading, naming))
-
-    with open_source(given) as database:
-        naming = naming.with_commas_split(database)
-        return read_once(database, Monitor(), lambda reading: [*named(reading, naming)])
+def _real_names(job: NamedJob, original: Path | None) -> tuple[dict[str, bool], Collection[str]]:
+    """All that there are, each with whether the release shows it; and the labels that they may start with."""
+    naming = job.naming
+    if original and naming.label_keys:
+        raise InputError("Give either --original, for a file, or --label-key, for a database.")
+    if original:
+        edges = read_edge_list(original, build(Layout, job.given), Options(undirected=True))
+        return dict.fromkeys(map(str, edges.nodes), False), edges.labels
+    source = job.source.reached()
+    exempt = job.given_options.real_names
+    return real_names_in(source, naming.with_commas_split(source), Monitor(), exempt), naming.label_keys

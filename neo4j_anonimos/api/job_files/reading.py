@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from neo4j_anonimos.api.job_files.settings import Given, KeySource, build, chosen, is_given
-from neo4j_anonimos.api.job_files.variables import expanded, variables_in
+from neo4j_anonimos.api.job_files.variables import VARIABLE, expanded
 from neo4j_anonimos.ends.database.settings import Connection, Output, Selection
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.pipeline.options import Options
@@ -121,12 +121,13 @@ def _takes_variables(key: str) -> bool:
 def _notes_on_variables(table: Mapping[str, Any], version: int) -> Iterator[str]:
     """About what looks like one, and stays text."""
     for typed, value in table.items():
-        if not (variable := next(variables_in(value), None)):
+        if not (variable := VARIABLE.search(str(value))):
             continue
+        finding = f"{variable[0]} in {typed!r} is plain text."
         if not _takes_variables(typed.replace("_", "-")):
-            yield f"{variable} in {typed!r} is plain text. Only paths, addresses and parameters take variables."
+            yield f"{finding} Only paths, addresses and parameters take variables."
         elif version < FORMAT:
-            yield f"{variable} in {typed!r} is plain text. To make it a variable, give the job file version = {FORMAT}."
+            yield f"{finding} To make it a variable, give the job file version = {FORMAT}."
 
 
 def _settings(table: Mapping[str, Any], folder: Path, version: int) -> dict[str, Any]:

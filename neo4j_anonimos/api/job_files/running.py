@@ -8,9 +8,10 @@ from neo4j_anonimos.api.job_files.opening import open_jobs
 from neo4j_anonimos.api.job_files.reading import chosen_jobs, jobs_with_flags
 from neo4j_anonimos.api.job_files.results import Run
 from neo4j_anonimos.api.job_files.settings import Given, as_list
-from neo4j_anonimos.ends.database.job_set import JobSet
-from neo4j_anonimos.ends.database.turn import Turn
+from neo4j_anonimos.ends.database.siblings import Siblings
+from neo4j_anonimos.ends.database.verbs import perform
 from neo4j_anonimos.errors import AnonimosError
+from neo4j_anonimos.pipeline import verbs
 from neo4j_anonimos.pipeline.results import Summary
 from neo4j_anonimos.support.monitor import Monitor, Progress
 from neo4j_anonimos.support.whole_files import File
@@ -69,15 +70,15 @@ def run_each(
     """
     jobs = jobs_with_flags(job_file, (), flags)
     names = chosen_jobs(job_file, jobs, only)
-    with contextlib.ExitStack() as drivers:
-        job_set = JobSet(open_jobs(jobs, drivers), names)
+    with open_jobs(jobs) as opened:
+        siblings = Siblings(opened, names)
         with display(None) as progress:
-            job_set.refuse_clashes(Monitor(None, progress))
-        for name in names:
+            siblings.refuse_clashes(Monitor(None, progress))
+        for job in (each for each in opened if each.name in names):
             outcome: Summary | AnonimosError | MemoryError
             try:
-                with display(name) as progress:
-                    outcome = Turn(name, job_set.job(name), job_set).publish(progress)
+                with display(job.name) as progress:
+                    outcome = perform(verbs.publish, job, progress, siblings)
             except (AnonimosError, MemoryError) as error:
                 outcome = error.with_traceback(None)  # Which would keep the job's graph in memory.
-            yield name, outcome
+            yield job.name, outcome

@@ -9,7 +9,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from neo4j_anonimos.api.job_files.clones import open_source
+from neo4j_anonimos.api.job_files.opening import open_jobs
 from neo4j_anonimos.api.job_files.reading import FORMAT
 from neo4j_anonimos.api.job_files.settings import Given, build, chosen
 from neo4j_anonimos.ends.database.connection.drivers import variables
@@ -42,8 +42,8 @@ def start_job(path: Path, given: Given, progress: Progress) -> tuple[dict[str, A
     check_outputs([path, key_file], [])
     if path.exists():
         raise InputError(f"{path} exists, and init never replaces a file. Give another name.")
-    with open_source(given) as database:
-        schema = summarize_schema(database, Monitor(None, progress))
+    with open_jobs({"": given}) as (job,):
+        schema = summarize_schema(job.source.reached(), Monitor(None, progress))
     if not schema.types:
         raise InputError("The database has no relationships. Check --uri and --database.")
     has_target = bool(connection.to_uri or variables(connection).get("ANONIMOS_TARGET_URI"))

@@ -2,7 +2,6 @@
 
 import os
 import re
-from collections.abc import Iterator
 from typing import Any
 
 from neo4j_anonimos.errors import InputError
@@ -19,17 +18,6 @@ def expanded(value: Any, setting: str) -> Any:
     if isinstance(value, list):
         return [expanded(each, setting) for each in value]
     return DOLLAR.sub(lambda found: _replacement(found, setting), value) if isinstance(value, str) else value
-
-
-def variables_in(value: Any) -> Iterator[str]:
-    """As they are written."""
-    if isinstance(value, str):
-        yield from (found[0] for found in VARIABLE.finditer(value))
-    elif isinstance(value, dict):
-        yield from variables_in([*value.values()])
-    elif isinstance(value, list):
-        for each in value:
-            yield from variables_in(each)
 
 
 def _replacement(found: re.Match[str], setting: str) -> str:

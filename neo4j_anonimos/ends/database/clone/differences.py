@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from neo4j_anonimos.ends.database.clone.contents import CloneRelease
+from neo4j_anonimos.ends.database.clone.contents import CloneRelease, Names
 from neo4j_anonimos.ends.database.clone.existing import properties_to_read
 from neo4j_anonimos.ends.database.clone.matching import Matching
 from neo4j_anonimos.ends.database.clone.server_reader import stored_digests
@@ -16,8 +16,7 @@ from neo4j_anonimos.ends.database.records.record import Record
 from neo4j_anonimos.graph.relationships import NO_ID
 from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.monitor import Monitor
-
-Names = tuple[str, ...]
+from neo4j_anonimos.support.pairing import differ
 
 
 class Differences:
@@ -35,7 +34,7 @@ class Differences:
         self.changed_nodes = self.changed_relationships = self.removed_nodes = self.removed_relationships = nothing
         self.given_up: dict[frozenset[str], list[int]] = {}
         """The nodes that leave this release and stay in another, by the properties that leave with it."""
-        self._copied = cache(mine.copied("node").names_for)
+        self._copied = cache(mine.copied["node"].names_for)
         self._owned: list[frozenset[str]] = [frozenset()] * len(release.names)
 
     def owned(self, member: int) -> frozenset[str]:
@@ -68,8 +67,7 @@ class Differences:
     def _find_nodes(self, matching: Matching, others: Sequence[Record]) -> None:
         """Which stay and which leave, and what is ours on each."""
         existing, release = matching.existing, self._release
-        copied = self.claims.copied("node")
-        old_naming = existing.record.naming()
+        copied = self.claims.copied["node"]
         is_held_by = [
             (np.isin(existing.names, each.name_hashes()) | np.isin(existing.coming_names, each.name_hashes())).tolist()
             for each in others
@@ -79,13 +77,13 @@ class Differences:
         def owned(labels: Names, naming: Names, holders: tuple[int, ...]) -> frozenset[str]:
             names = copied.names_for(labels) | {*self.claims.node_outputs, *naming}
             for holder in holders:
-                names -= others[holder].copied("node").names_for(labels) | {*properties_to_read(others[holder])}
+                names -= others[holder].copied["node"].names_for(labels) | {*properties_to_read(others[holder])}
             return names
 
         removed = []
         for old, (node, member) in enumerate(zip(existing.nodes, matching.places.tolist(), strict=True)):
             labels = node.labels + release.labels[member] if member >= 0 else node.labels
-            naming = old_naming.key_of(node)[0]
+            naming = existing.record.naming.key_of(node)[0]
             if ID_PROPERTY in node.values:
                 naming += (ID_PROPERTY,)
             holders = tuple(other for other, is_held in enumerate(is_held_by) if is_held[old])
@@ -132,7 +130,6 @@ class Differences:
         if not self._mine.same_weight_format(existing.record):
             self.changed_relationships = members
             return
-        stored = existing.weights[partners]
-        differs = (weights != stored) & ~(np.isnan(weights) & np.isnan(stored))
+        differs = differ(weights, existing.weights[partners])
         differs |= self._release.relationship_values.only(members).digests() != matching.stored_digests[partners]
         self.changed_relationships = members[differs]

@@ -8,7 +8,7 @@ from neo4j_anonimos.ends.database.reading.nodes import StoredNode, StoredNodes
 from neo4j_anonimos.ends.database.records.record import Record
 from neo4j_anonimos.ends.database.records.seal import Seal, entries
 from neo4j_anonimos.graph.relationships import Relationships
-from neo4j_anonimos.support.arrays import Flags, Floats, flagged
+from neo4j_anonimos.support.arrays import Flags, Floats
 from neo4j_anonimos.support.hashing import text_hashes
 
 MOST_TRIALS = 20_000_000  # Of a stray node under a missing name.
@@ -29,7 +29,7 @@ def recognize_edited(
     known = np.isin(names, np.intersect1d(roster, distinct[counts == 1]))
     names = names.copy()
     missing = {*np.setdiff1d(roster, names[known]).tolist()}
-    is_attached = flagged(np.append(relationships.tails, relationships.heads), len(nodes))
+    is_attached = relationships.ends(len(nodes))
     their_labels = {label for each in others for label in each.labels}
     claims: dict[int, list[int]] = {}
     unknown = np.flatnonzero(~known)
@@ -56,7 +56,7 @@ def recognize_edited(
 
 def _names_under_any_label(record: Record, node: StoredNode) -> list[int]:
     versions = [node._replace(labels=())]
-    versions += [node._replace(labels=(label,)) for label in record.naming().label_keys]
+    versions += [node._replace(labels=(label,)) for label in record.naming.label_keys]
     return text_hashes(filter(None, map(record.name_in_clone, versions))).tolist()
 
 

@@ -1,27 +1,31 @@
 """What a clone holds of one release, among the other releases and whatever analysts have added."""
 
-import zlib
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from neo4j_anonimos.ends.database.connection.cypher import DATA_NODES, labelled
 from neo4j_anonimos.ends.database.connection.database import Database
+from neo4j_anonimos.ends.database.connection.reading import Reading
+from neo4j_anonimos.ends.database.reading.graph_query import node_ids_of
 from neo4j_anonimos.ends.database.reading.naming import ID_PROPERTY
-from neo4j_anonimos.ends.database.reading.nodes import StoredNodes
+from neo4j_anonimos.ends.database.reading.nodes import StoredNodes, read_nodes
 from neo4j_anonimos.ends.database.reading.property_values import PropertyScopes
-from neo4j_anonimos.ends.database.records.record import Record
-from neo4j_anonimos.ends.database.records.seal import Seal, digest, weight_entries
+from neo4j_anonimos.ends.database.records.record import ANY_LABEL, Record
+from neo4j_anonimos.ends.database.records.seal import digest
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.published import NO_VALUE
 from neo4j_anonimos.graph.relationships import Relationships
-from neo4j_anonimos.release.contents import CopiedValues
+from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.release.contents import CopiedValues, Release
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 from neo4j_anonimos.support.hashing import text_hashes
 from neo4j_anonimos.support.pairing import numbers_in
 
 UNNAMED = 0
+STAGE = "Reading the clone"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,7 +33,7 @@ class ExistingClone:
     record: Record
     nodes: StoredNodes
     names: np.ndarray
-    """The hash of the name that each node was published under."""
+    """The hash of the name that each node was published under. UNNAMED for one that only the coming release takes."""
     coming_names: np.ndarray
     """The hash of its name in the release that is to replace this one, which may name nodes otherwise."""
     relationships: Relationships
@@ -43,13 +47,6 @@ class ExistingClone:
     """None for import files."""
     foreign_count: int = 0
     """How many relationships that we did not write would pass for ours."""
-
-    @cached_property
-    def published(self) -> Flags:
-        """The nodes that the release holds. The others only have a name that the coming one will use."""
-        if self.record.roster is None:
-            return np.ones(len(self.nodes), dtype=np.bool_)
-        return np.isin(self.names, self.record.name_hashes())
 
     @cached_property
     def outputs(self) -> dict[str, Ints]:
@@ -72,22 +69,30 @@ class ExistingClone:
             return record.published_digest == digest(
                 self.names, self.relationships.only(rows), self.weights[rows], self.outputs
             )
-        if not record.seal:
+        if (sealed := self.sealed()) is None:
             return None
-        seal = Seal(record.seal)
-        has_its_size = record.size in (None, len(self.relationships))
-        if not (has_its_size and self._in(seal)[self.is_weighted].all()):
+        if record.size != len(self.relationships) or not sealed[self.is_weighted].all():
             return False
-        return None if seal.is_crowded or record.node_outputs else True  # A seal does not cover the answers.
+        return True if record.has_sure_seal and not record.node_outputs else None  # A seal does not cover the answers.
 
     def sealed(self) -> Flags | None:
         """For each relationship, whether it is as we published it. None if the record has no seal."""
         if self.record.published_digest and self.is_intact:
             return np.ones(len(self.relationships), dtype=np.bool_)
-        return self._in(Seal(self.record.seal)) if self.record.seal else None
+        return self.record.sealed(self.names, self.relationships, self.weights)
 
-    def _in(self, seal: Seal) -> Flags:
-        return seal.holds(weight_entries(self.names, self.relationships, self.weights))
+    def as_release(self, topology: Topology) -> Release:
+        """With no weights. It is to be laid over another graph, whose `topology` only stands in."""
+        return Release(
+            topology=topology,
+            names=[*map(self.record.name_in_clone, self.nodes)],
+            labels=self.nodes.labels,
+            relationships=self.relationships,
+            edges=np.empty(0, dtype=np.int64),
+            node_values=self.node_values(),
+            relationship_values=self.relationship_values(),
+            rare_values=self.record.rare_values,
+        )
 
     def places_in(self, names: Sequence[Hashable]) -> Ints:
         """Where each node is among the names of the coming release, or -1."""
@@ -102,7 +107,7 @@ class ExistingClone:
 
 
 def properties_to_read(*records: Record | None) -> list[str]:
-    listed = (name for each in records if each for name in (*each.naming().key_properties, *each.node_outputs))
+    listed = (name for each in records if each for name in (*each.naming.key_properties, *each.node_outputs))
     return sorted({ID_PROPERTY, *listed})
 
 
@@ -113,12 +118,18 @@ def hashed_names(record: Record, nodes: StoredNodes) -> np.ndarray:
 
 def other_properties(record: Record, nodes: StoredNodes) -> Iterator[frozenset[str]]:
     """Of each node, those that are neither its name nor an answer."""
-    naming = record.naming()
     ours = {ID_PROPERTY, *record.node_outputs}
     for node in nodes:
-        yield frozenset(node.property_names).difference(naming.key_of(node)[0], ours)
+        yield frozenset(node.property_names).difference(record.naming.key_of(node)[0], ours)
 
 
-def listed_nodes(record: Record) -> list[str]:
-    """The element ids in a clone of format 1 with no node key."""
-    return zlib.decompress(record.node_order).decode().split("\n") if record.node_order else []
+def has_label_of(labels: Collection[str]) -> str:
+    """Cypher on n. A node with no label at all counts too."""
+    if ANY_LABEL in labels:
+        return "true"
+    return " OR ".join(["labels(n) = []", *(f"n{labelled([label])}" for label in labels)])
+
+
+def nodes_where(reading: Reading, condition: str, properties: Sequence[str]) -> StoredNodes:
+    ids = node_ids_of(reading, f"{DATA_NODES} AND ({condition})", {"keys": properties}, STAGE)
+    return read_nodes(reading, ids, properties, STAGE)

@@ -1,6 +1,5 @@
 """Reading our own import files, to check them or to start the next release from them."""
 
-import json
 from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
@@ -14,10 +13,8 @@ from neo4j_anonimos.ends.database.clone.existing import (
     properties_to_read,
 )
 from neo4j_anonimos.ends.database.clone.import_cells import SEPARATOR
-from neo4j_anonimos.ends.database.clone.import_writer import RECORD_FILE
 from neo4j_anonimos.ends.database.reading.nodes import StoredNode, StoredNodes
-from neo4j_anonimos.ends.database.records.record import Record, parse_record
-from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.ends.database.records.record import Record
 from neo4j_anonimos.graph.relationships import NO_ID, Relationships
 from neo4j_anonimos.release.contents import ListedValues
 from neo4j_anonimos.support.arrays import Floats, Ints
@@ -26,14 +23,6 @@ from neo4j_anonimos.support.pairing import numbers_in
 NODE = [":ID", ":LABEL"]
 RELATIONSHIP = [":START_ID", ":END_ID", ":TYPE"]
 PARSERS = {"long": int, "double": float}
-
-
-def folder_record(folder: Path) -> Record | None:
-    file = folder / RECORD_FILE
-    try:
-        return parse_record(json.loads(file.read_text(encoding="utf-8"))) if file.exists() else None
-    except (OSError, ValueError, AttributeError):
-        raise InputError(f"{file} cannot be read, or is damaged. Delete the folder, and publish again.") from None
 
 
 def read_folder(folder: Path, record: Record, coming: Record | None = None) -> ExistingClone | None:
@@ -52,15 +41,14 @@ def read_folder(folder: Path, record: Record, coming: Record | None = None) -> E
         return None
 
     def node_values() -> ListedValues:
-        naming_ones = (
-            {*node.property_names} - others for node, others in zip(nodes, other_properties(record, nodes), strict=True)
-        )
-        rows = zip(_rows(folder, "nodes", NODE), naming_ones, strict=True)
-        listed = [{name: row[-1][name] for name in row[-1].keys() - own} for row, own in rows]
+        listed = [row[-1] for row in _rows(folder, "nodes", NODE)]
+        for values, node, others in zip(listed, nodes, other_properties(record, nodes), strict=True):
+            for name in {*node.property_names} - others:
+                del values[name]
         return ListedValues(listed, "node property")
 
     def relationship_values() -> ListedValues:
-        names = record.relationship_properties
+        names = record.copied["relationship"].owners
         rows = _rows(folder, "relationships", RELATIONSHIP, names) if names else ()
         return ListedValues([row[-1] for row in rows], "relationship property")
 

@@ -9,7 +9,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from neo4j_anonimos.ends.database.clone.contents import slots
-from neo4j_anonimos.ends.database.clone.existing import ExistingClone
+from neo4j_anonimos.ends.database.clone.existing import UNNAMED, ExistingClone
 from neo4j_anonimos.ends.database.reading.property_values import PropertyScopes
 from neo4j_anonimos.ends.database.reading.spool import SpooledValues
 from neo4j_anonimos.graph.published import NO_VALUE, PublishedValues
@@ -83,7 +83,7 @@ class Matching:
 
     def turnover(self, partners: Ints) -> Turnover:
         """What a refresh adds and removes, of how many. That is known before the weights are."""
-        published = self.existing.published
+        published = self.existing.names != UNNAMED
         nodes = flow(int(published.sum()), int((published & (self.places >= 0)).sum()), self._node_count)
         relationships = flow(len(self.existing.relationships), int((partners >= 0).sum()), len(partners))
         return Turnover(nodes=nodes, relationships=relationships)

@@ -6,9 +6,9 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from neo4j_anonimos.ends.database.clone.contents import CloneContents
+from neo4j_anonimos.ends.database.clone.draft import CloneDraft
 from neo4j_anonimos.ends.database.connection.database import Database, ServerRefusal
-from neo4j_anonimos.ends.database.records.record import Record
+from neo4j_anonimos.ends.database.records.record import Owner
 from neo4j_anonimos.errors import DatabaseError
 from neo4j_anonimos.support.cypher_text import quoted
 from neo4j_anonimos.support.monitor import Monitor
@@ -89,22 +89,19 @@ def list_schema(database: Database) -> list[SchemaItem]:
     return items
 
 
-def copied_schema(
-    schema: Sequence[SchemaItem], contents: CloneContents, record: Record
-) -> tuple[list[SchemaItem], list[str]]:
+def copied_schema(schema: Sequence[SchemaItem], draft: CloneDraft) -> tuple[list[SchemaItem], list[str]]:
     """What the clone can have, and the names of the others on its labels and types."""
-    copied = []
-    left_out = []
-    kinds = contents.keys_by_labels
+    copied, left_out = [], []
+    record = draft.record
     for item in schema:
-        present = record.labels if item.on_nodes else contents.release.relationships.type_names
-        owners = tuple(owner for owner in item.owners if owner in present)
-        names = {*record.copied("node" if item.on_nodes else "relationship").names_for(owners)}
+        owner: Owner = "node" if item.on_nodes else "relationship"
+        kinds = [kind for kind in draft.copied.kinds if kind.owner == owner and {*kind.labels} & {*item.owners}]
+        owners = tuple(each for each in item.owners if any(each in kind.labels for kind in kinds))
+        names = record.copied[owner].names_for(owners)
         names -= {*record.coarsened}  # What held for the exact values need not hold for these.
         if item.kind in (DEMANDS["KEY"], DEMANDS["EXISTENCE"]):
-            names -= {*contents.release.rare_values}
-        names.update(name for labels, key in kinds if item.on_nodes and {*labels} & {*owners} for name in key)
-        if owners and item.properties and {*item.properties} <= names:
+            names -= {*record.rare_values}
+        if owners and item.properties and {*item.properties} <= names.union(*(kind.key for kind in kinds)):
             copied.append(replace(item, owners=owners).with_made_up_name())
         elif owners:
             left_out.append(item.name)

@@ -2,9 +2,9 @@
 
 import contextlib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, Self
 
 import neo4j
 import numpy as np
@@ -35,80 +35,74 @@ EACH_PAIR = (
 )
 
 
-class Outcome(NamedTuple):
-    unchanged: bool
-    atomic: bool
-    applied: dict[str, dict[str, int]] | None
-    """For a refresh: how many nodes and relationships it added, changed and removed."""
-    schema_refused: list[str]
-
-
-@dataclass(frozen=True)
-class ServerWriter:
+class Refresh:
     """For a caller who holds the clone's lock."""
 
-    target: Database
-    release: CloneRelease
-    earlier: Record | None
-    others: Sequence[Record]
-    monitor: Monitor
+    def __init__(
+        self,
+        target: Database,
+        release: CloneRelease,
+        record: Record,
+        earlier: Record | None,
+        others: Sequence[Record],
+        monitor: Monitor,
+    ):
+        self._target, self._release, self._record, self._earlier = target, release, record, earlier
+        self._monitor = monitor
+        self.others = others
+        self.atomic = True
 
-    def write(
-        self, record: Record, wanted: Sequence[SchemaItem], matching: Matching | None, *, constrained: bool = True
-    ) -> Outcome:
+    def write(self, wanted: Sequence[SchemaItem], matching: Matching | None, *, constrained: bool = True) -> Self:
         """`matching` is None for an empty target. Unless it is `constrained`, our constraints are lifted meanwhile."""
+        target, earlier, monitor = self._target, self._earlier, self._monitor
         shared = [name for each in self.others for name in each.schema]
-        schema = TargetSchema(self.target, wanted, self.earlier.schema if self.earlier else (), shared)
-        record = replace(record, schema=schema.ours)
-        differences = Differences(self.release, record)
+        self._schema = TargetSchema(target, wanted, earlier.schema if earlier else (), shared)
+        record = replace(self._record, schema=self._schema.ours)
+        self._differences = Differences(self._release, record)
         if matching:
-            differences.compare(matching, self.others, self.monitor)
-        dropped = schema.in_the_way(all_constraints=not constrained)
-        unchanged = record.same_release(self.earlier) and not dropped and differences.is_empty
-        atomic = True
-        with self._without(schema, dropped, record):
-            if not unchanged:
-                apply = _Changes(self, differences, schema).apply
-                how: dict[str, Any] = {"at_once": bool(matching), "complete": not dropped, "replacing": self.earlier}
-                atomic = write_release(self.target, record, apply, self.monitor, **how)
-            elif self.earlier:
-                confirm(self.target, self.earlier)
-            refused = schema.create_missing(self.monitor)
-        return Outcome(unchanged, atomic, differences.counts if self.earlier else None, refused)
+            self._differences.compare(matching, self.others, monitor)
+        self._node_ids = self._differences.node_ids.copy()
+        dropped = self._schema.in_the_way(all_constraints=not constrained)
+        self.unchanged = record.same_release(earlier) and not dropped and self._differences.is_empty
+        with self._without(dropped, record) if dropped else contextlib.nullcontext():
+            if earlier and self.unchanged:
+                confirm(target, earlier)
+            else:
+                self.atomic = write_release(
+                    target,
+                    record,
+                    self._apply,
+                    monitor,
+                    at_once=bool(matching),
+                    complete=not dropped,
+                    replacing=earlier,
+                )
+            self.schema_refused = self._schema.create_missing(monitor)
+        return self
+
+    @property
+    def applied(self) -> dict[str, dict[str, int]] | None:
+        """Unless it was the first: how many nodes and relationships it added, changed and removed."""
+        return self._differences.counts if self._earlier else None
 
     @contextlib.contextmanager
-    def _without(self, schema: TargetSchema, dropped: Sequence[SchemaItem], record: Record) -> Iterator[None]:
+    def _without(self, dropped: Sequence[SchemaItem], record: Record) -> Iterator[None]:
         """No transaction can hold both data and schema. So the record says unfinished while any of ours is gone."""
-        if not dropped:
-            yield
-            return
-        earlier = self.earlier
+        target, earlier = self._target, self._earlier
         before = replace(earlier or record.emptied(), complete=False)
-        save_records(self.target, [before], earlier)
-        schema.drop(dropped)
+        save_records(target, [before], earlier)
+        self._schema.drop(dropped)
         try:
             yield
         except ServerRefusal:
             for item in dropped:
-                self.target.rows(item.statement, write=True)
-            if earlier and before in clone_records(self.target):  # Nothing else was committed.
-                save_records(self.target, [earlier], earlier)
+                target.rows(item.statement, write=True)
+            if earlier and before in clone_records(target):  # Nothing else was committed.
+                save_records(target, [earlier], earlier)
             raise
-        save_records(self.target, [replace(record, complete=True)], earlier)
+        save_records(target, [replace(record, complete=True)], earlier)
 
-
-class _Changes:
-    """The statements that remove the differences."""
-
-    def __init__(self, writer: ServerWriter, differences: Differences, schema: TargetSchema):
-        self._target = writer.target
-        self._release = writer.release
-        self._earlier = writer.earlier
-        self._differences = differences
-        self._schema = schema
-        self._node_ids = differences.node_ids.copy()
-
-    def apply(self, writing: WriteAttempt) -> None:
+    def _apply(self, writing: WriteAttempt) -> None:
         release, differences = self._release, self._differences
         if self._earlier:  # Until they are gone, only the earlier record knows the nodes that leave.
             writing.mark_unfinished(self._earlier)
@@ -176,7 +170,7 @@ class _Changes:
 
         for kind in np.unique(relationships.types[members]).tolist():
             name = relationships.type_names[kind]
-            names = sorted(claims.copied("relationship").names_for([name]))
+            names = sorted(claims.copied["relationship"].names_for([name]))
             properties = ", ".join([f"{quoted(claims.property)}: $weights[i]", *_properties(names)])
             if are_new:
                 change = f"{EACH_PAIR} {_unpacking('i, a, b') if names else ''} "

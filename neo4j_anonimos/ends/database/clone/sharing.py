@@ -1,23 +1,18 @@
 """Several releases in one clone. Each has its own relationships and record, and they share nodes."""
 
-import json
 import shlex
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from neo4j_anonimos.ends.database.clone.draft import CloneDraft
 from neo4j_anonimos.ends.database.clone.existing import ExistingClone
-from neo4j_anonimos.ends.database.clone.refresh_checks import newly_shown
-from neo4j_anonimos.ends.database.clone.server_reader import read_existing_clone
-from neo4j_anonimos.ends.database.connection.database import Database
 from neo4j_anonimos.ends.database.records.record import Record
+from neo4j_anonimos.ends.database.setup import DatabaseJob
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.privacy.guard.inspection import inspect_release
 from neo4j_anonimos.privacy.guard.leaks import Inspection, Secrets
 from neo4j_anonimos.release.contents import Release, ReorderedValues
-from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.pairing import positions_in
 
 OtherJobs = Mapping[str, CloneDraft | None]
@@ -25,16 +20,12 @@ OtherJobs = Mapping[str, CloneDraft | None]
 
 
 def own_record(
-    records: Sequence[Record], job: str | None, types: Collection[str], other_jobs: Collection[str] = ()
+    records: Sequence[Record], job: DatabaseJob, types: Collection[str], other_jobs: Collection[str]
 ) -> Record | None:
-    """The job's own. A job that has none takes over the release of its types, as after it was given a new name."""
-    for record in records:
-        if record.job == job:
-            return record
-    for record in records:
-        if {*record.types} & {*types} and record.job not in other_jobs:
-            return record
-    return None
+    """A job that has none takes over the release of its types, as after it was given a new name."""
+    own = [record for record in records if record.job == job.output.job_name]
+    alike = [record for record in records if {*record.types} & {*types} and record.job not in other_jobs]
+    return next(iter(own + alike), None)
 
 
 def refuse_clash(one: Record, other: Record) -> None:
@@ -46,34 +37,34 @@ def refuse_clash(one: Record, other: Record) -> None:
 
 
 def _clashes(one: Record, other: Record) -> Iterator[str]:
-    if both := {*one.types, *one.context_types} & {*other.types, *other.context_types}:
+    if both := {*one.all_types} & {*other.all_types}:
         yield f"both have relationships of :{min(both)}. Leave that type to one of them"
     if one.options.pseudonymize != other.options.pseudonymize:
         yield "only one has pseudonyms, so the other would undo them. Give both --pseudonymize"
     if labels := ({*one.options.real_names} ^ {*other.options.real_names}) & {*one.labels} & {*other.labels}:
         yield f"only one shows the real names of :{min(labels)}. Give both the same --real-names"
-    mine = one.naming()
-    theirs = other.naming()
+    mine, theirs = one.naming, other.naming
     shared = {*one.labels} & {*other.labels}
     if mine.node_key != theirs.node_key or any(mine.label_keys.get(x) != theirs.label_keys.get(x) for x in shared):
         yield "they have other node keys. Give both the same --node-key and --label-key"
-    outputs = {*one.node_outputs} & {*other.node_outputs, *other.node_properties}
-    outputs |= {*other.node_outputs} & {*one.node_properties}
+    outputs = {*one.node_outputs} & {*other.node_outputs, *other.copied["node"].owners}
+    outputs |= {*other.node_outputs} & {*one.copied["node"].owners}
     if outputs:
         yield f"both write the node property {min(outputs)!r}. Keep that answer, or copy that property, in only one"
     # Each counts a value's holders among its own nodes, so one would remove what the other had counted on.
-    with_rare_values = {name for each in (one, other) for name in json.loads(each.rare_values or "{}")}
-    for name in sorted(with_rare_values):
-        if any(all(name in each.copied("node").names_for([label]) for each in (one, other)) for label in shared):
+    for name in sorted(one.rare_values | other.rare_values):
+        if any(all(name in each.copied["node"].names_for([label]) for each in (one, other)) for label in shared):
             yield f"both copy the node property {name!r}, which has rare values. Copy it in only one"
 
 
-def refuse_other_names(one: CloneDraft, other: CloneDraft, jobs: str) -> None:
+def refuse_unlike(one: CloneDraft, other: CloneDraft) -> None:
     """Shared nodes are found by their names, so one node must have one name, and one name be one node's.
 
     The two were read at different moments, so a node that was renamed or labelled in between is no fault.
     """
-    mine, theirs = one.contents.nodes, other.contents.nodes
+    refuse_clash(one.record, other.record)
+    jobs = f"The jobs {one.job.name!r} and {other.job.name!r}"
+    mine, theirs = one.nodes, other.nodes
     my_ids = one.job.source.node_ids.texts(mine.stored.ids)
     their_ids = other.job.source.node_ids.texts(theirs.stored.ids)
     my_labels, their_labels = one.release.labels, other.release.labels
@@ -100,7 +91,7 @@ def refuse_other_names(one: CloneDraft, other: CloneDraft, jobs: str) -> None:
 
 
 def guard_beside_others(
-    mine: CloneDraft, inspection: Inspection, other_jobs: OtherJobs, target: Database, monitor: Monitor
+    mine: CloneDraft, inspection: Inspection, other_jobs: OtherJobs, read: Callable[[Record], ExistingClone]
 ) -> Iterator[str]:
     """Analysts get every release in the clone. Yields a note on each that cannot be tested."""
     force = mine.job.output.force
@@ -108,7 +99,7 @@ def guard_beside_others(
         if draft and not force:
             refuse_leaks_beside(draft, mine)
     for other in mine.others:
-        stored = stored_release(read_existing_clone(target, other, monitor), mine.release.topology)
+        stored = read(other).as_release(mine.release.topology)
         found = inspect_beside(mine.release, mine.secrets, stored, [*other.options.allow, *mine.job.options.allow])
         inspection.add(found)
         if other_jobs.get(other.job or ""):  # Its own job answers for it, with its own --force.
@@ -122,14 +113,13 @@ def guard_beside_others(
         if any(draft and {*draft.record.types} >= {*other.types} for draft in other_jobs.values()):
             continue  # That job takes it over, and its weights were tested above.
         untested = f"The clone also holds {other.describe()}, and this release was not tested against its weights"
-        is_new = any(newly_shown(mine.earlier or mine.record.emptied(), mine.record, mine.contents))
         remedy = (
             "Run both from one job file. Or, if it is no longer wanted, remove it with: "
             f"neo4j-anonimos forget --release-of {shlex.quote(other.types[0])}"
         )
         if other.job in other_jobs:
             remedy = "That job cannot be read, so mend it."
-        if (is_new or not mine.earlier) and not force:
+        if not force and (not mine.earlier or any(mine.newly_shown(mine.earlier))):
             raise InputError(f"{untested}, so nothing new may go there without --force. {remedy}")
         yield f"{untested}. {remedy}"
 
@@ -167,16 +157,3 @@ def refuse_leaks_beside(base: CloneDraft, other: CloneDraft) -> None:
             f"One clone would hold {base.record.describe()} and {other.record.describe()}, and the second gives the "
             f"first away. {leak.finding} {leak.remedy}"
         )
-
-
-def stored_release(existing: ExistingClone, topology: Topology) -> Release:
-    """A release in the clone, to be laid beside another. That one's `topology` only stands in."""
-    return Release(
-        topology=topology,
-        names=[*map(existing.record.name_in_clone, existing.nodes)],
-        labels=existing.nodes.labels,
-        relationships=existing.relationships,
-        edges=np.empty(0, dtype=np.int64),
-        node_values=existing.node_values(),
-        relationship_values=existing.relationship_values(),
-    )

@@ -1,8 +1,10 @@
 """Work in batches that fit the server's limits on a transaction's memory and time."""
 
+import contextlib
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import TypeVar
 
 from neo4j_anonimos.ends.database.connection.database import Conflict, Interruption, TimedOut, TooLarge
@@ -32,10 +34,7 @@ def in_batches(
         batch = items[done : done + size]
         started = time.monotonic()
         try:
-            if len(batch) > 1:
-                work(batch)
-            else:
-                retry_on_conflict(lambda: work(batch))  # noqa: B023 (called at once)
+            retried(partial(work, batch), Conflict, CONFLICT_WAITS if len(batch) == 1 else ())
         except (TooLarge, Conflict) as error:
             if len(batch) == 1:
                 raise
@@ -50,21 +49,19 @@ def in_batches(
         size = min(fitting, 2 * size, most)
 
 
-def retry_on_conflict(work: Callable[[], Result]) -> Result:
-    for seconds in CONFLICT_WAITS:
-        try:
+def retried(
+    work: Callable[[], Result], fault: type[Exception], waits: Iterable[float], monitor: Monitor | None = None
+) -> Result:
+    """`work` gets another try after each wait, in seconds."""
+    for seconds in waits:
+        with contextlib.suppress(fault):
             return work()
-        except Conflict:
-            time.sleep(seconds)
+        if monitor:
+            monitor.step(f"Waiting for the database: trying again in {seconds} s")
+        time.sleep(seconds)
     return work()
 
 
 def retry_interrupted(work: Callable[[], Result], monitor: Monitor) -> Result:
     """For work that is safe to start again, whatever part of it was done."""
-    for seconds in INTERRUPTION_WAITS:
-        try:
-            return work()
-        except Interruption:
-            monitor.step(f"Waiting for the database: trying again in {seconds} s")
-            time.sleep(seconds)
-    return work()
+    return retried(work, Interruption, INTERRUPTION_WAITS, monitor)

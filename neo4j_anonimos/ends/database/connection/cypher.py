@@ -20,3 +20,6 @@ def labelled(labels: Iterable[str]) -> str:
 
 def of_types(types: Iterable[str]) -> str:
     return f"MATCH ()-[r:{'|'.join(map(quoted, types))}]->()"
+
+
+DATA_NODES = "MATCH (n) WHERE " + " AND ".join(f"NOT n:{label}" for label in sorted(BOOKKEEPING_LABELS))

@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import neo4j
 from neo4j.exceptions import (
@@ -69,6 +69,10 @@ class Database:
         """In a cluster, only the leader is sure to have every commit."""
         return replace(self, reads_from_leader=True)
 
+    @property
+    def system(self) -> "Database":
+        return Database(self.driver, "system", self.is_target)
+
     @contextlib.contextmanager
     def transaction(
         self, *, write: bool = False, timeout: float | None = None, metadata: dict[str, str] | None = None
@@ -113,8 +117,8 @@ class Database:
         rows = self.rows(statement, parameters, write=write)
         return rows[0][0] if rows else None
 
-    def check_reachable(self) -> None:
-        """The named database, since the user's home database may be another, or none."""
+    def reached(self) -> Self:
+        """It asks the named database, since the user's home database may be another, or none."""
         try:
             with self.transaction() as transaction:
                 agent = transaction.run("RETURN 1").consume().server.agent
@@ -126,19 +130,16 @@ class Database:
         except ServerRefusal as error:
             if not (self.is_target and self.name and error.code == "DatabaseNotFound"):  # A clone may create it.
                 raise
+        return self
 
     def _too_old(self) -> DatabaseError:
         server = "The target" if self.is_target else "The server"
         return DatabaseError(f"{server} is older than Neo4j {'.'.join(map(str, OLDEST_VERSION))}. Upgrade it.")
 
     def exists(self) -> bool:
-        """The home database is taken to exist, and is not asked."""
-        return self.name is None or self.answers()
-
-    def answers(self) -> bool:
-        """False if there is no such database."""
+        """The home database is taken to exist. SHOW DATABASES would not list a remote alias."""
         try:
-            return bool(self.value("RETURN true"))
+            return self.name is None or bool(self.value("RETURN true"))
         except ServerRefusal as error:
             if error.code != "DatabaseNotFound":
                 raise
@@ -151,7 +152,7 @@ class Database:
 
     def describe(self) -> str:
         """Its name and address, for people."""
-        name = self.value("CALL db.info() YIELD name RETURN name") if self.answers() else self.name
+        name = self.value("CALL db.info() YIELD name RETURN name") if self.exists() else self.name
         driver: Any = self.driver
         address = driver.initial_addresses[0] if isinstance(driver, neo4j.Neo4jDriver) else driver.address
         return f"the database {name} at {address}"

@@ -6,7 +6,7 @@ node or relationship goes to no other. An id therefore means the same thing to a
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import neo4j
 import numpy as np
@@ -14,19 +14,13 @@ from neo4j.exceptions import Neo4jError
 
 from neo4j_anonimos.ends.database.connection.batches import BATCH_ROWS
 from neo4j_anonimos.ends.database.connection.database import Conflict, Database, TooLarge
+from neo4j_anonimos.pipeline.plan import Room
 from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.monitor import Monitor
 
 FRUGAL_ROWS = 500
 MOST_ATTEMPTS = 5
 Result = TypeVar("Result")
-
-
-class SizeLimit(NamedTuple):
-    """How many rows of a query we have the memory for."""
-
-    most_rows: int
-    refusal: Callable[[int], Exception]
 
 
 @dataclass(frozen=True)
@@ -38,7 +32,7 @@ class Reading:
     """Whether the server has run out of memory for it, so that it must hold as little as it can."""
     last_commit: str | None
     """The database's, before the transaction began."""
-    limit: SizeLimit | None
+    limit: Room | None
 
     def stream(self, statement: str, parameters: Mapping[str, Any] | None = None) -> Iterator[Any]:
         try:
@@ -61,7 +55,7 @@ class Reading:
             yield np.arange(first, min(first + size, count))
 
     def check_size(self, rows: int) -> None:
-        if self.limit and rows > self.limit.most_rows:
+        if self.limit and rows > self.limit.most_edges:
             raise self.limit.refusal(rows)
 
     def may_have_changed(self) -> bool:
@@ -70,7 +64,7 @@ class Reading:
 
 
 def read_once(
-    database: Database, monitor: Monitor, work: Callable[[Reading], Result], limit: SizeLimit | None = None
+    database: Database, monitor: Monitor, work: Callable[[Reading], Result], limit: Room | None = None
 ) -> Result:
     """The result of one attempt. An attempt that fails leaves nothing to the next."""
     frugal, attempts = False, 0

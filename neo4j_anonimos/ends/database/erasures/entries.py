@@ -19,7 +19,9 @@ from neo4j_anonimos.ends.database.reading.naming import NodeNaming, id_makers
 from neo4j_anonimos.ends.database.reading.nodes import StoredNode
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.likeness import folded, respellings
-from neo4j_anonimos.graph.spellings import number_spellings, without_zero_fractions
+from neo4j_anonimos.graph.pseudonyms import is_made_up, pseudonyms
+from neo4j_anonimos.graph.spellings import meanings, number_spellings, without_zero_fractions
+from neo4j_anonimos.release.old_formats import UNNAMED_ERASURES
 from neo4j_anonimos.support.monitor import time_now
 
 
@@ -67,6 +69,9 @@ class Entry:
 
     def can_be_matched(self, key: Key) -> bool:
         return self.mark is None or self.mark.fits(key)
+
+    def is_like(self, other: "Entry") -> bool:
+        return (self.naming, self.name, self.mark) == (other.naming, other.name, other.mark)
 
     def to_json(self) -> dict[str, Any]:
         """Flat, since it is also a node's properties."""
@@ -124,18 +129,17 @@ class Erasures:
 
     def unaccounted(self, key: Key, named: Iterable[str] = ()) -> set[str]:
         """Of their ids, and those that a record has `named`."""
-        return {*named, *(entry.id for entry in self.entries)} - self.honoured(key) - {*self.undone}
+        accounted = {*self.honoured(key), *self.undone}
+        if self.entries or self.undone:  # Any may be the ones that an old record does not name.
+            accounted.add(UNNAMED_ERASURES)
+        return {*named, *(entry.id for entry in self.entries)} - accounted
 
     def matches(self, nodes: Iterable[StoredNode], ids: ElementIds, key: Key) -> Iterator[Match]:
-        by_naming: dict[str, list[Entry]] = {}
-        for entry in self.entries:
-            by_naming.setdefault(repr(entry.naming), []).append(entry)
-        finders = [(entries[0].naming, EntryFinder(entries, key)) for entries in by_naming.values()]
-        if not finders:
+        if not (by_naming := finders(self.entries, key)):
             return
         makers = id_makers(key).values()
         for place, node in enumerate(nodes):
-            for naming, finder in finders:
+            for naming, finder in by_naming:
                 properties, name = naming.key_of(node)
                 if properties:
                     yield from (Match(place, str(name), entry) for entry in finder.of_name(str(name)))
@@ -176,9 +180,24 @@ class EntryFinder:
                 found += self.of_pseudonym(self._key.pseudonym(spelling))
         return found
 
+    def meant_by(self, typed: str) -> list[Entry]:
+        """A steward's name for someone: a pseudonym, or a real name with or without its label."""
+        found = self.of_pseudonym(typed)
+        if self._key.is_named and is_made_up(typed):
+            named = [entry for entries in self._by_name.values() for entry in entries]
+            found += [entry for entry in named if pseudonyms(self._key, [entry.name]) == [typed]]
+        meant = meanings(typed, lambda spelling: bool(self.of_name(spelling)), self._labels)
+        return found or [entry for spelling in meant for entry in self.of_name(spelling)]
+
     def of_pseudonym(self, pseudonym: str) -> list[Entry]:
         found = (self._by_digest.get(_digest(pseudonym, self._key, salt), ()) for salt in self._salts)
         return [entry for entries in found for entry in entries]
+
+
+def finders(entries: Sequence[Entry], key: Key) -> list[tuple[NodeNaming, EntryFinder]]:
+    """One for each way in which nodes were named when they were erased."""
+    namings = {repr(entry.naming): entry.naming for entry in entries}.values()
+    return [(naming, EntryFinder((each for each in entries if each.naming == naming), key)) for naming in namings]
 
 
 def _as_numbers(name: str) -> set[str]:

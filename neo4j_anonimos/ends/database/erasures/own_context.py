@@ -5,13 +5,10 @@ linked to a maker that everyone's devices share. People are the nodes with weigh
 labels.
 """
 
-from collections.abc import Collection
-
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from neo4j_anonimos.ends.database.reading.nodes import StoredNodes
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 
 
@@ -22,14 +19,6 @@ def held_only_by(is_erased: Flags, is_person: Flags, tails: Ints, heads: Ints) -
     from_others = _steps_from(is_person & ~is_erased, links)
     own = np.flatnonzero((from_erased < from_others) & ~is_erased)
     return own[np.argsort(-from_erased[own], kind="stable")]
-
-
-def labels_of(nodes: StoredNodes) -> set[str]:
-    return {label for kind in nodes.used_kinds for label in kind.labels}
-
-
-def with_any_label(nodes: StoredNodes, labels: Collection[str]) -> Flags:
-    return np.array([not {*labels}.isdisjoint(kind.labels) for kind in nodes.kind_list], np.bool_)[nodes.kinds]
 
 
 def _steps_from(starts: Flags, links: sparse.csr_array) -> Floats:

@@ -3,7 +3,7 @@
 import contextlib
 import os
 import secrets
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,8 @@ from typing import Any
 from neo4j_anonimos.ends.database.connection.cypher import ERASURE_LABEL, RECORD_LABEL
 from neo4j_anonimos.ends.database.connection.database import Database
 from neo4j_anonimos.ends.database.erasures.entries import Entry, Erasures, Identity, Mark
-from neo4j_anonimos.errors import DatabaseError
+from neo4j_anonimos.ends.database.records.store import RECORDS
+from neo4j_anonimos.errors import DatabaseError, InputError
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.support.documents import DocumentFormat
 from neo4j_anonimos.support.monitor import Monitor
@@ -51,7 +52,15 @@ def editing_list(path: Path, monitor: Monitor) -> Iterator[list[Entry]]:
             FORMAT.write(path, ListFile([entry.to_json() for entry in entries], sorted(undone)), private=True)
 
 
+def drop_from_list(path: Path | None, ids: Collection[str], monitor: Monitor) -> None:
+    if path and path.exists():
+        with editing_list(path, monitor) as entries:
+            entries[:] = [entry for entry in entries if entry.id not in ids]
+
+
 def read_marks(target: Database) -> list[Entry]:
+    if not target.exists():
+        return []
     rows = [stored for (stored,) in target.rows(f"{MARKS} RETURN properties(n) ORDER BY n.erased_at, n.id")]
     try:
         if all(stored["format"] <= FORMAT.version for stored in rows):
@@ -83,8 +92,8 @@ def add_marks(target: Database, erased: Sequence[tuple[Identity, str]], key: Key
 def name_in_records(database: Database, ids: Collection[str], kind: str, weight: str | None = None) -> None:
     """From now on, a run that lacks one of these erasures stops. `weight` picks one release by its property."""
     statement = (
-        f"MATCH (n:{RECORD_LABEL} {{kind: $kind}}) WHERE n.property = coalesce($weight, n.property) "
-        "WITH n, coalesce(n.erasure_ids, []) AS named SET n.erasure_ids = named + [id IN $ids WHERE NOT id IN named]"
+        f"{RECORDS} WITH n, coalesce(n.erasure_ids, []) AS named "
+        "SET n.erasure_ids = named + [id IN $ids WHERE NOT id IN named]"
     )
     database.rows(statement, {"ids": sorted(ids), "kind": kind, "weight": weight}, write=True)
 
@@ -97,9 +106,19 @@ def drop_erasures(target: Database, ids: Collection[str]) -> None:
         transaction.run(f"MATCH (n:{RECORD_LABEL}) SET n.erasure_ids = {others}", ids=[*ids]).consume()
 
 
-def take_over(path: Path, named: Iterable[tuple[Entry, str]], monitor: Monitor) -> None:
-    """A run has found whose these marks are. With their names on the list, they outlast the key and the target."""
-    with editing_list(path, monitor) as entries:
-        found = {entry.id: replace(entry, name=name, mark=None) for entry, name in named}
-        entries[:] = [found.pop(entry.id, entry) if entry.mark else entry for entry in entries]
-        entries += found.values()
+def take_over(path: Path, erasures: Erasures, names_by_id: Mapping[str, str], monitor: Monitor) -> list[str]:
+    """A run has found whose some marks are. With their names on the list, they outlast the key and the target.
+
+    Returns a warning, if the list cannot be written.
+    """
+    unlisted = names_by_id.keys() - {entry.id for entry in erasures.entries if entry.name is not None}
+    marks = [entry for entry in erasures.entries if entry.id in unlisted]
+    if not (found := {entry.id: replace(entry, name=names_by_id[entry.id], mark=None) for entry in marks}):
+        return []
+    try:
+        with editing_list(path, monitor) as entries:
+            entries[:] = [found.pop(entry.id, entry) if entry.mark else entry for entry in entries]
+            entries += found.values()
+    except InputError as error:
+        return [f"{error} Until then, some erasures last only as long as this clone and this key."]
+    return []

@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from neo4j_anonimos.ends.database.connection.cypher import EACH_RELATIONSHIP
+from neo4j_anonimos.ends.database.connection.cypher import EACH_RELATIONSHIP, NUMBER
 from neo4j_anonimos.ends.database.connection.database import Database
 from neo4j_anonimos.ends.database.connection.reading import Reading, read_once
 from neo4j_anonimos.ends.database.reading.graph_query import relationships_of_types
 from neo4j_anonimos.ends.database.reading.selected_graph import SelectedGraph
 from neo4j_anonimos.ends.database.records.record import Record
-from neo4j_anonimos.ends.database.records.seal import Seal, entries, output_entries, seal, weight_entries
-from neo4j_anonimos.graph.published import NO_VALUE
+from neo4j_anonimos.ends.database.records.seal import Seal, entries, output_entries, seal
+from neo4j_anonimos.graph.published import NO_VALUE, PublishedValues
 from neo4j_anonimos.graph.relationships import Relationships
 from neo4j_anonimos.release.contents import Release
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints
@@ -40,7 +40,7 @@ class NodeValues(NamedTuple):
         return np.append(self.values, NO_VALUE)[numbers_in(ids, self.ids)]
 
 
-class Stored(NamedTuple):
+class StoredInPlace(NamedTuple):
     weights: Floats
     """For each selected relationship, or NaN."""
     stale: Ints
@@ -50,13 +50,10 @@ class Stored(NamedTuple):
     node_values: Mapping[str, NodeValues]
     """By output."""
 
-    def outputs_of(self, selected: SelectedGraph) -> dict[str, Ints]:
-        return {output: held.at(selected.nodes.stored.ids) for output, held in self.node_values.items()}
-
-    def sealed(self, selected: SelectedGraph, record: Record | None) -> Flags | None:
-        if not (record and record.seal):
-            return None
-        return Seal(record.seal).holds(weight_entries(selected.name_hashes, selected.relationships, self.weights))
+    def published(self, selected: SelectedGraph, record: Record | None, outputs: Iterable[str]) -> PublishedValues:
+        node_values = {output: self.node_values[output].at(selected.nodes.stored.ids) for output in outputs}
+        sealed = record.sealed(selected.name_hashes, selected.relationships, self.weights) if record else None
+        return PublishedValues(self.weights, node_values, sealed)
 
 
 def node_property(name: str, output: str) -> str:
@@ -64,16 +61,24 @@ def node_property(name: str, output: str) -> str:
 
 
 def read_stored(
-    database: Database, selected: SelectedGraph, name: str, types: list[str], outputs: Iterable[str], monitor: Monitor
-) -> Stored:
-    """The property `name` on relationships of these types."""
+    database: Database,
+    selected: SelectedGraph,
+    name: str,
+    record: Record | None,
+    monitor: Monitor,
+    *,
+    on_selected_types: bool,
+) -> StoredInPlace:
+    """The property `name`, on the types that the record lists."""
+    types = {*(record.types if record else ()), *(selected.relationships.used_types if on_selected_types else ())}
+    outputs = sorted({*selected.options.node_outputs, *(record.node_outputs if record else ())})
 
-    def read(reading: Reading) -> Stored:
+    def read(reading: Reading) -> StoredInPlace:
         node_values = {output: _read_node_values(reading, node_property(name, output)) for output in outputs}
         if not types:
             no_weights = np.broadcast_to(np.nan, len(selected.relationships))
-            return Stored(no_weights, np.empty(0, np.int64), np.empty(0, np.uint64), node_values)
-        held = relationships_of_types(reading, types, name, STAGE, where=f"r.{quoted(name)} IS NOT NULL")
+            return StoredInPlace(no_weights, np.empty(0, np.int64), np.empty(0, np.uint64), node_values)
+        held = relationships_of_types(reading, sorted(types), name, STAGE, where=f"r.{quoted(name)} IS NOT NULL")
         mine = selected.relationships
         theirs = held.among(selected.nodes.stored.ids)
         partners = numbers_in(theirs.ids, mine.ids)
@@ -83,7 +88,7 @@ def read_stored(
         weights[partners[is_same]] = held.weights[is_same]
         stale = held.only(~is_same)
         stale_entries = _with_weights(_identities(stale.relationships, stale.node_ids), stale.weights)
-        return Stored(weights, stale.relationships.ids, stale_entries, node_values)
+        return StoredInPlace(weights, stale.relationships.ids, stale_entries, node_values)
 
     return read_once(database, monitor, read)
 
@@ -110,7 +115,7 @@ def selected_parameters(selected: SelectedGraph, rows: Ints) -> dict[str, Any]:
     }
 
 
-def members(selected: SelectedGraph, release: Release, rows: Flags) -> str:
+def members(selected: SelectedGraph, release: Release, rows: Flags | slice) -> str:
     """A seal of these relationships by their ids, with and without their weights, and of the nodes' answers.
 
     By it a new relationship is told from one that has lost its weight, and a weight is known under any node key.
@@ -122,11 +127,15 @@ def members(selected: SelectedGraph, release: Release, rows: Flags) -> str:
     return seal(np.concatenate(found), MEMBER_BYTES, MEMBER_PROBES)
 
 
-def is_intact(selected: SelectedGraph, record: Record, stored: Stored, sealed: Flags, monitor: Monitor) -> bool | None:
+def is_intact(
+    selected: SelectedGraph, record: Record, stored: StoredInPlace, held: PublishedValues, monitor: Monitor
+) -> bool | None:
     """Whether what remains of the release is as we wrote it. None if an old record cannot tell."""
+    sealed = held.ours
+    assert sealed is not None
     if not record.members:
         covers_all = sealed.all() and not (len(stored.stale) or record.node_outputs)
-        return True if covers_all and not Seal(record.seal or "").is_crowded else None
+        return True if covers_all and record.has_sure_seal else None
     covered = Seal(record.members)
     node_ids = selected.nodes.stored.ids
     identities = _identities(selected.relationships, node_ids)
@@ -136,23 +145,28 @@ def is_intact(selected: SelectedGraph, record: Record, stored: Stored, sealed: F
     if (has_weight & ~is_as_written & ~sealed).any() or not covered.holds(stored.stale_entries).all():
         return False
     has_stayed = selected.relationships.only(is_as_written).ends(len(node_ids))
-    outputs = stored.outputs_of(selected)
     for name in record.node_outputs:
-        if not covered.holds(output_entries(node_ids.view(np.uint64), name, outputs[name]))[has_stayed].all():
+        if not covered.holds(output_entries(node_ids.view(np.uint64), name, held.node_values[name]))[has_stayed].all():
             return False
     emptied = np.flatnonzero(~has_weight & covered.holds(identities))
-    return not _any_still_there(selected, emptied, monitor)
+    # They may have been deleted between our reading of the selection and of the release.
+    return bool(np.isnan(secret_weights_now(selected.database, selected, emptied, monitor)).all())
 
 
-def _any_still_there(selected: SelectedGraph, rows: Ints, monitor: Monitor) -> bool:
-    """They may have been deleted between our reading of the selection and of the release."""
+def secret_weights_now(database: Database, selected: SelectedGraph, rows: Ints, monitor: Monitor) -> Floats:
+    """Of some selected relationships. NaN for one that has gone, and 0 for one with no number."""
+    weight = f"r.{quoted(selected.selection.property)}"
+    number = f"CASE WHEN {weight} IS :: {NUMBER} THEN {weight} ELSE 0 END"
 
-    def read(reading: Reading) -> bool:
-        statement = f"{EACH_SELECTED} RETURN count(r)"
-        batches = reading.batches(len(rows), STAGE)
-        return any(reading.value(statement, selected_parameters(selected, rows[batch])) for batch in batches)
+    def read(reading: Reading) -> Floats:
+        weights = np.full(len(rows), np.nan)
+        for batch in reading.batches(len(rows), STAGE):
+            parameters = selected_parameters(selected, rows[batch])
+            ((places, found),) = reading.rows(f"{EACH_SELECTED} RETURN collect(i), collect({number})", parameters)
+            weights[batch[places]] = np.nan_to_num(found)
+        return weights
 
-    return read_once(selected.database, monitor, read)
+    return read_once(database, monitor, read)
 
 
 def _identities(relationships: Relationships, node_ids: Ints) -> np.ndarray:

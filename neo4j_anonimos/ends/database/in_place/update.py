@@ -5,10 +5,16 @@ from functools import partial
 import neo4j
 import numpy as np
 
-from neo4j_anonimos.ends.database.connection.cypher import EACH_NODE, EACH_RELATIONSHIP, NUMBER
+from neo4j_anonimos.ends.database.connection.cypher import EACH_NODE, EACH_RELATIONSHIP
 from neo4j_anonimos.ends.database.connection.database import Database
-from neo4j_anonimos.ends.database.connection.reading import Reading, read_once
-from neo4j_anonimos.ends.database.in_place.stored import EACH_SELECTED, Stored, node_property, selected_parameters
+from neo4j_anonimos.ends.database.connection.reading import read_once
+from neo4j_anonimos.ends.database.in_place.stored import (
+    EACH_SELECTED,
+    StoredInPlace,
+    node_property,
+    secret_weights_now,
+    selected_parameters,
+)
 from neo4j_anonimos.ends.database.reading.naming import naming_of
 from neo4j_anonimos.ends.database.reading.nodes import read_nodes
 from neo4j_anonimos.ends.database.reading.selected_graph import SelectedGraph
@@ -31,7 +37,7 @@ class InPlaceUpdate:
         release: Release,
         mine: Record,
         earlier: Record | None,
-        stored: Stored,
+        stored: StoredInPlace,
         same_nodes: Flags,
     ):
         """A relationship at any other node than the `same_nodes` gets no weight, and loses an earlier one."""
@@ -98,38 +104,23 @@ class InPlaceUpdate:
 
 
 def nodes_still_the_same(database: Database, selected: SelectedGraph, monitor: Monitor) -> Flags:
-    """A new node and its new relationship can take over both ids of deleted ones. Then the node has another key."""
-    naming = naming_of(selected.selection)
-    nodes = selected.nodes
-    is_same = np.ones(len(nodes), dtype=np.bool_)
+    """A new node and its new relationship can take over both ids of deleted ones. Then the node has another key.
 
-    def read(reading: Reading) -> Flags:
-        now = read_nodes(reading, nodes.stored.ids, naming.key_properties)
-        for node, stored in zip(numbers_in(now.ids, nodes.stored.ids).tolist(), now, strict=True):
-            is_same[node] = naming.key_of(stored)[1] == nodes.real_names[node]
-        return is_same | _only_renamed(reading, selected, ~is_same)
-
-    return read_once(database, monitor, read) if naming.key_properties else is_same
-
-
-def _only_renamed(reading: Reading, selected: SelectedGraph, doubted: Flags) -> Flags:
-    """The nodes that still have two of their relationships, or one with the weight that it had.
-
-    We compare weights here, since one that we sent would reach the server's query log.
+    One that still has two of its relationships, or one with the weight that it had, was only renamed.
     """
-    rows = np.flatnonzero(~selected.relationships.joining(~doubted))
-    weight = f"r.{quoted(selected.selection.property)}"
-    statement = (
-        f"{EACH_SELECTED} RETURN collect(i), collect(CASE WHEN {weight} IS :: {NUMBER} THEN {weight} ELSE 0 END)"
-    )
-    as_read = selected.graph.weights[selected.edges[rows]]
-    evidence = np.zeros(len(rows))
-    for batch in reading.batches(len(rows), "Reading the nodes"):
-        ((places, found),) = reading.rows(statement, selected_parameters(selected, rows[batch]))
-        evidence[batch[places]] = np.where(as_read[batch[places]] == found, 2, 1)
-    some = selected.relationships.only(rows)
-    count = len(doubted)
-    return totals(some.tails, evidence, count) + totals(some.heads, evidence, count) >= 2
+    naming, nodes = naming_of(selected.selection), selected.nodes
+    is_same = np.ones(len(nodes), dtype=np.bool_)
+    if not naming.key_properties:
+        return is_same
+    now = read_once(database, monitor, lambda reading: read_nodes(reading, nodes.stored.ids, naming.key_properties))
+    for node, stored in zip(numbers_in(now.ids, nodes.stored.ids).tolist(), now, strict=True):
+        is_same[node] = naming.key_of(stored)[1] == nodes.real_names[node]
+    rows = np.flatnonzero(~selected.relationships.joining(is_same))
+    # We compare weights here, since one that we sent would reach the server's query log.
+    weights = secret_weights_now(database, selected, rows, monitor)
+    evidence = np.where(weights == selected.graph.weights[selected.edges[rows]], 2, ~np.isnan(weights))
+    doubted = selected.relationships.only(rows)
+    return is_same | (totals(doubted.tails, evidence, len(nodes)) + totals(doubted.heads, evidence, len(nodes)) >= 2)
 
 
 def set_statement(name: str) -> str:

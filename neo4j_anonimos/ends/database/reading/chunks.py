@@ -5,13 +5,24 @@ holds every row, as a reference and a number, and then spells out a chunk at a t
 while one thread makes them, so under the parallel runtime each row comes whole.
 """
 
+import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from neo4j_anonimos.ends.database.connection.reading import SizeLimit
 from neo4j_anonimos.ends.database.reading.user_query import UserQuery
+from neo4j_anonimos.pipeline.plan import Room
 
 CHUNK_ROWS = 20_000
+IN_CHUNKS = """{holding}
+WITH group, count(*) AS total, {all_rows}
+UNWIND range(0, {last}, {size}) AS first
+WITH group, total, first, {some_rows}
+CALL ({some_names}) {{
+    UNWIND range(0, size({some_name}) - 1) AS i
+    WITH {one_row} {spelling}
+    RETURN {spelled_out}
+}}
+RETURN first, total, group, {returned}"""
 
 
 class Layout(NamedTuple):
@@ -32,28 +43,26 @@ def read_chunks(query: UserQuery, layout: Layout) -> Iterator[Sequence[Any]] | N
     """For rows of one group with the same keys: the group, the keys and the lists. None if that is not Cypher."""
     if query.reading.frugal or query.is_parallel:
         statement = query.followed_by(_row_by_row(layout))
-        return _gathered(query, statement) if statement else None
+        return _in_groups(query, statement) if statement else None
     statement = query.followed_by(_in_chunks(layout, query.reading.limit))
     return _with_progress(query, statement) if statement else None
 
 
-def _in_chunks(layout: Layout, limit: SizeLimit | None) -> str:
+def _in_chunks(layout: Layout, limit: Room | None) -> str:
     """Of too many rows it sends only the first chunk, since the driver cannot stop a stream that it has asked for."""
-
-    def each_held(form: str) -> str:
-        return ", ".join(form.format(name) for name in layout.held)
-
-    last = f"CASE WHEN total > {limit.most_rows} THEN 0 ELSE total - 1 END" if limit else "total - 1"
-    names = [f"list{place}" for place in range(len(layout.lists))]
-    collected = [f"collect({each})" if each else "[]" for each in layout.lists]
-    returned = [*layout.keys, *map("{} AS {}".format, collected, names)]
-    return (
-        f"{layout.holding} WITH group, count(*) AS total, {each_held('collect({0}) AS all_{0}')} "
-        f"UNWIND range(0, {last}, {CHUNK_ROWS}) AS first "
-        f"WITH group, total, first, {each_held(f'all_{{0}}[first..first + {CHUNK_ROWS}] AS some_{{0}}')} "
-        f"CALL ({each_held('some_{0}')}) {{ UNWIND range(0, size(some_{layout.held[0]}) - 1) AS i "
-        f"WITH {each_held('some_{0}[i] AS {0}')} {layout.spelling} RETURN {', '.join(returned)} }} "
-        f"RETURN first, total, {', '.join(['group', *layout.keys, *names])}"
+    lists = {f"list{place}": f"collect({each})" if each else "[]" for place, each in enumerate(layout.lists)}
+    return IN_CHUNKS.format(
+        holding=layout.holding,
+        all_rows=", ".join(f"collect({name}) AS all_{name}" for name in layout.held),
+        last=f"CASE WHEN total > {limit.most_edges} THEN 0 ELSE total - 1 END" if limit else "total - 1",
+        size=CHUNK_ROWS,
+        some_rows=", ".join(f"all_{name}[first..first + {CHUNK_ROWS}] AS some_{name}" for name in layout.held),
+        some_names=", ".join(f"some_{name}" for name in layout.held),
+        some_name=f"some_{layout.held[0]}",
+        one_row=", ".join(f"some_{name}[i] AS {name}" for name in layout.held),
+        spelling=layout.spelling,
+        spelled_out=", ".join([*layout.keys, *(f"{items} AS {name}" for name, items in lists.items())]),
+        returned=", ".join([*layout.keys, *lists]),
     )
 
 
@@ -72,18 +81,19 @@ def _row_by_row(layout: Layout) -> str:
     return f"{layout.holding} WITH group, {', '.join(layout.held)} {layout.spelling} RETURN [{keys}], [{items}]"
 
 
-def _gathered(query: UserQuery, statement: str) -> Iterator[Sequence[Any]]:
-    waiting: dict[str, tuple[list[Any], list[list[Any]]]] = {}
+def _in_groups(query: UserQuery, statement: str) -> Iterator[Sequence[Any]]:
+    for rows in in_runs(query, statement):
+        groups: dict[str, tuple[list[Any], list[list[Any]]]] = {}
+        for keys, items in rows:
+            groups.setdefault(repr(keys), (keys, []))[1].append(items)
+        for keys, members in groups.values():
+            yield *keys, *([item for item in column if item is not None] for column in zip(*members, strict=True))
 
-    def as_chunks() -> Iterator[Sequence[Any]]:
-        for keys, rows in waiting.values():
-            yield *keys, *([item for item in column if item is not None] for column in zip(*rows, strict=True))
-        waiting.clear()
 
-    for count, (keys, items) in enumerate(query.stream(statement), 1):
-        waiting.setdefault(repr(keys), (keys, []))[1].append(items)
-        if count % CHUNK_ROWS == 0:
-            query.reading.check_size(count)
-            query.reading.monitor.step(f"{query.stage}: {count:,} rows, one by one")
-            yield from as_chunks()
-    yield from as_chunks()
+def in_runs(query: UserQuery, statement: str | None = None) -> Iterator[Iterator[Any]]:
+    """The rows as they come, a chunk's worth at a time."""
+    for number, rows in itertools.groupby(enumerate(query.stream(statement)), lambda each: each[0] // CHUNK_ROWS):
+        if number:
+            query.reading.check_size(number * CHUNK_ROWS)
+            query.reading.monitor.step(f"{query.stage}: {number * CHUNK_ROWS:,} rows, one by one")
+        yield (row for _, row in rows)

@@ -9,7 +9,7 @@ import numpy as np
 from neo4j_anonimos.ends.database.connection.cypher import EACH_NODE
 from neo4j_anonimos.ends.database.reading.chunks import Layout, read_chunks
 from neo4j_anonimos.ends.database.reading.property_values import PACKED, PropertyScopes
-from neo4j_anonimos.ends.database.reading.query_result import Chunk, QueryResult
+from neo4j_anonimos.ends.database.reading.query_result import Chunk, QueryResult, gathered
 from neo4j_anonimos.ends.database.reading.spool import Spool, SpooledValues
 from neo4j_anonimos.ends.database.reading.user_query import UserQuery, number_or_type
 from neo4j_anonimos.errors import InputError
@@ -30,7 +30,7 @@ def read_derived(query: UserQuery, weight: str, asked: PropertyScopes) -> QueryR
     """Without the rows that lack an end. The further columns that are `asked` for go into a spool."""
     names = [name for name in query.columns if name in asked.owners and name not in (*ENDS, weight)]
     spool = Spool() if names else None
-    found = QueryResult.of(_chunks(query, weight, asked, names, spool), query.reading.database)
+    found = gathered(_chunks(query, weight, asked, names, spool), query.reading.database)
     if spool:
         columns = SpooledValues(sorted(names), "column", spool, np.arange(len(found.relationships), dtype=np.int32))
         found = replace(found, columns=columns, used_columns={*found.used_columns, *names})

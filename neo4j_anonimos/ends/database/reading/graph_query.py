@@ -4,7 +4,7 @@ Where it can, the query runs as a subquery, and the server sends only ids and we
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -13,12 +13,13 @@ from neo4j.graph import Node, Relationship
 
 from neo4j_anonimos.ends.database.connection.cypher import EACH_RELATIONSHIP, of_types
 from neo4j_anonimos.ends.database.connection.reading import Reading
-from neo4j_anonimos.ends.database.reading.chunks import CHUNK_ROWS, Layout, read_chunks
+from neo4j_anonimos.ends.database.reading.chunks import Layout, in_runs, read_chunks
 from neo4j_anonimos.ends.database.reading.derived import ENDS, TYPE, read_derived
 from neo4j_anonimos.ends.database.reading.property_values import PropertyScopes
-from neo4j_anonimos.ends.database.reading.query_result import NO_VALUE, Chunk, QueryResult
+from neo4j_anonimos.ends.database.reading.query_result import NO_VALUE, Chunk, QueryResult, gathered
 from neo4j_anonimos.ends.database.reading.user_query import UserQuery, leaves, number_or_type
 from neo4j_anonimos.graph.relationships import NO_ID
+from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.cypher_text import quoted
 
 NESTED = "(v IS :: PATH | MAP | LIST<ANY> AND NOT v IS :: LIST<INTEGER | FLOAT | STRING | BOOLEAN>)"
@@ -58,14 +59,13 @@ class GraphQuery:
         """Whether the relationships exist only in the query's result."""
         return self._has_ends or self._virtual
 
-    def unused_columns(self, found: QueryResult) -> list[str]:
-        used = {*found.used_columns}
-        if self._has_ends:
-            used |= {*ENDS, TYPE}
-        return [column for column in self._columns if column not in used]
-
     def run(self) -> QueryResult:
         self.query.reading.monitor.step(self.query.stage)
+        found = self._run()
+        used = {*found.used_columns, *((*ENDS, TYPE) if self._has_ends else ())}
+        return replace(found, unused_columns=[column for column in self._columns if column not in used])
+
+    def _run(self) -> QueryResult:
         if self._has_ends:
             others = [column for column in self._columns if column not in (*ENDS, TYPE)]
             self._has_ends = not len(self._read(others).relationships)
@@ -101,7 +101,7 @@ class GraphQuery:
     def _read(self, columns: list[str]) -> QueryResult:
         while True:
             try:
-                return QueryResult.of(self._chunks(columns) if columns else (), self.query.reading.database)
+                return gathered(self._chunks(columns) if columns else (), self.query.reading.database)
             except _StillNested:
                 self._depth += 2
 
@@ -146,20 +146,14 @@ class GraphQuery:
 
     def _chunks_from_objects(self, columns: list[str]) -> Iterator[Chunk]:
         """Slower, but Cypher cannot read the properties of a virtual relationship, and the driver can."""
-        waiting: dict[tuple[str, str | None], Any] = {}
-        for count, row in enumerate(self.query.stream(), 1):
-            for column in columns:
-                for item in leaves(row[column]):
+        for rows in in_runs(self.query):
+            chunks: dict[tuple[str, str | None], Any] = {}
+            for row in rows:
+                for column, item in ((name, leaf) for name in columns for leaf in leaves(row[name])):
                     if isinstance(item, Node | Relationship):
                         key = column, item.type if isinstance(item, Relationship) else None
-                        if key not in waiting:
-                            waiting[key] = Chunk(*key, [], [], [], [], [], [])
-                        self._add_object(waiting[key], item, row)
-            if count % CHUNK_ROWS == 0:
-                self.query.reading.monitor.step(f"{self.query.stage}: {count:,} rows")
-                yield from waiting.values()
-                waiting.clear()
-        yield from waiting.values()
+                        self._add_object(chunks.setdefault(key, Chunk(*key, [], [], [], [], [], [])), item, row)
+            yield from chunks.values()
 
     def _add_object(self, chunk: Any, item: Node | Relationship, row: Any) -> None:
         if isinstance(item, Node):
@@ -180,6 +174,11 @@ def relationships_of_types(
     column = quoted(f"not {weight}")  # A column of the weight's name would be taken for the weight.
     query = UserQuery(reading, f"{of_types(types)} WHERE {where} RETURN r AS {column}", {}, "Our query", stage)
     return GraphQuery(query, weight, names=names).run()
+
+
+def node_ids_of(reading: Reading, match: str, parameters: Mapping[str, Any], stage: str) -> Ints:
+    """Likewise. `match` finds the nodes as n."""
+    return GraphQuery(UserQuery(reading, f"{match} RETURN n", parameters, "Our query", stage), None).run().node_ids
 
 
 def _holds_no_weights(found: QueryResult) -> bool:

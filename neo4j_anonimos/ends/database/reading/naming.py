@@ -73,14 +73,6 @@ class NodeNaming:
             value = "|".join(str(node.values[name]).replace("\\", "\\\\").replace("|", "\\|") for name in properties)
         return properties, value if label is None else f"{label}:{value}"
 
-    def name_in_clone(self, node: StoredNode, *, pseudonymized: bool) -> str | None:
-        properties, name = self.key_of(node)
-        if not properties:
-            name = node.values.get(ID_PROPERTY)
-        elif pseudonymized and is_made_up(first := node.values[properties[0]]):  # A pseudonym stands with no label.
-            name = first
-        return None if name is None else str(name)
-
 
 def naming_of(selection: Selection) -> NodeNaming:
     return NodeNaming.of(selection.node_key, selection.label_keys)

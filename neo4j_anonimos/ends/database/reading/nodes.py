@@ -1,6 +1,6 @@
 """Nodes as they are stored, in columns."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -9,7 +9,7 @@ import numpy as np
 from neo4j_anonimos.ends.database.connection.cypher import EACH_NODE, NUMBER
 from neo4j_anonimos.ends.database.connection.reading import Reading
 from neo4j_anonimos.ends.database.reading.property_values import PACKED, temporal_as_text
-from neo4j_anonimos.support.arrays import Ints
+from neo4j_anonimos.support.arrays import Flags, Ints
 
 KEY_VALUES = (
     f"[v IN [key IN $keys | n[key]] | CASE WHEN v IS :: {NUMBER} | STRING NOT NULL THEN v "
@@ -90,6 +90,16 @@ class StoredNodes:
     @property
     def used_kinds(self) -> list[NodeKind]:
         return [self.kind_list[kind] for kind in np.unique(self.kinds).tolist()]
+
+    @property
+    def used_labels(self) -> set[str]:
+        return {label for kind in self.used_kinds for label in kind.labels}
+
+    def whose_labels(self, test: Callable[[tuple[str, ...]], bool]) -> Flags:
+        return np.array([test(kind.labels) for kind in self.kind_list], dtype=np.bool_)[self.kinds]
+
+    def with_any_label(self, wanted: set[str]) -> Flags:
+        return ~self.whose_labels(wanted.isdisjoint)
 
     def only(self, rows: Any) -> "StoredNodes":
         values = {name: column[rows] for name, column in self.values.items()}

@@ -6,7 +6,7 @@ and years at all. No property is a map, so a map marks such a value.
 
 import hashlib
 from array import array
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -167,15 +167,18 @@ def property_names_in(database: Database) -> set[str]:
 class PropertyScopes:
     """Some properties, each with the labels or types on which it counts."""
 
-    owners: Mapping[str, frozenset[str]] = field(default_factory=dict)
+    owners: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, pairs: Iterable[tuple[str, str]]) -> "PropertyScopes":
         """From pairs of a label or type, and a property."""
-        owners: dict[str, frozenset[str]] = {}
-        for owner, name in sorted(pairs, key=lambda each: each[1]):
-            owners[name] = owners.get(name, frozenset()) | {owner}
+        owners: dict[str, tuple[str, ...]] = {}
+        for name, owner in sorted({(name, owner) for owner, name in pairs}):
+            owners[name] = (*owners.get(name, ()), owner)
         return cls(owners)
+
+    def without(self, names: Collection[str]) -> "PropertyScopes":
+        return PropertyScopes({name: owners for name, owners in self.owners.items() if name not in names})
 
     @classmethod
     def as_typed(cls, asked: Sequence[str], database: Database) -> "PropertyScopes":
@@ -193,11 +196,11 @@ class PropertyScopes:
 
     @property
     def pairs(self) -> list[tuple[str, str]]:
-        return [(owner, name) for name, owners in self.owners.items() for owner in sorted(owners)]
+        return [(owner, name) for name, owners in self.owners.items() for owner in owners]
 
     def names_for(self, labels: Iterable[str]) -> frozenset[str]:
         mine = {ANY_OWNER, *labels}
-        return frozenset(name for name, owners in self.owners.items() if owners & mine)
+        return frozenset(name for name, owners in self.owners.items() if mine.intersection(owners))
 
     def on(self, relationships: Relationships) -> Wanted:
         names = [self.names_for([name]) for name in relationships.type_names]

@@ -10,8 +10,8 @@ import numpy as np
 from neo4j_anonimos.ends.database.connection.database import Database
 from neo4j_anonimos.ends.database.reading.spool import SpooledValues
 from neo4j_anonimos.graph.relationships import NO_ID, Relationships
-from neo4j_anonimos.support.arrays import Flags, Floats, Ints
-from neo4j_anonimos.support.pairing import distinct, numbers_in, repeated
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints, flagged
+from neo4j_anonimos.support.pairing import differ, distinct, numbers_in, repeated
 
 A_NUMBER, NO_VALUE = "NUMBER", "NULL"
 
@@ -46,19 +46,13 @@ class QueryResult:
     property_names: dict[str, set[str]]
     """By type."""
     used_columns: set[str]
+    unused_columns: Sequence[str] = ()
     returns_nodes: bool
     """Whether a column held nodes."""
     left_out: int
     """How many relationships were deleted, or half written, as they were read."""
     columns: SpooledValues | None = None
     """For derived relationships: the further columns that are copied."""
-
-    @classmethod
-    def of(cls, chunks: Iterable[Chunk], database: Database) -> "QueryResult":
-        columns = _Columns(database)
-        for chunk in chunks:
-            columns.add(chunk)
-        return columns.joined()
 
     def only(self, rows: Any) -> "QueryResult":
         return replace(
@@ -82,79 +76,72 @@ class QueryResult:
         if not len(rows):
             return self
         firsts = rows[numbers_in(ids[rows], ids[rows])]
-        mine, first = self.weights[rows], self.weights[firsts]
-        differs = (mine != first) & ~(np.isnan(mine) & np.isnan(first))
-        disputed = self.disputed.copy()
-        disputed[firsts[differs]] = True
-        stays = np.ones(len(ids), dtype=np.bool_)
-        stays[rows[rows != firsts]] = False
-        return replace(self, disputed=disputed).only(stays)
+        disputed = flagged(firsts[differ(self.weights[rows], self.weights[firsts])], len(ids))
+        return replace(self, disputed=disputed).only(~flagged(rows[rows != firsts], len(ids)))
 
     def has_weight_type(self, name: str) -> Flags:
         return np.array([each == name for each in self.weight_type_names])[self.weight_types]
+
+    @property
+    def end_ids(self) -> Ints:
+        return self.node_ids[self.relationships.ends(len(self.node_ids))]
+
+    def joining(self, node_ids: Ints) -> Flags:
+        """Which relationships have both ends among these nodes."""
+        return self.relationships.joining(np.isin(self.node_ids, node_ids))
 
     def among(self, node_ids: Ints) -> Relationships:
         """With each end at its place among these nodes, or -1."""
         return self.relationships.between(numbers_in(self.node_ids, node_ids))
 
 
-class _Columns:
+def gathered(chunks: Iterable[Chunk], database: Database) -> QueryResult:
     """Each chunk becomes numbers as it arrives, in arrays that grow in place."""
-
-    def __init__(self, database: Database):
-        self._database = database
-        self._ids, self._tails, self._heads, self._nodes = (array("q") for _ in range(4))
-        self._weights = array("d")
-        self._weight_types = array("h")
-        self._weight_type_places = {A_NUMBER: 0}
-        self._types: list[str] = []
-        self._counts: list[int] = []
-        self._property_names: dict[str, set[str]] = {}
-        self._used_columns: set[str] = set()
-        self._left_out = 0
-
-    def add(self, chunk: Chunk) -> None:
-        node_numbers = self._database.node_ids.numbers
+    ids, tails, heads, nodes = (array("q") for _ in range(4))
+    weights, weight_types = array("d"), array("h")
+    weight_type_places = {A_NUMBER: 0}
+    runs: list[tuple[str, int]] = []
+    property_names: dict[str, set[str]] = {}
+    used_columns = set()
+    left_out = 0
+    for chunk in chunks:
         count = len(chunk.tails)
         if chunk.tails or chunk.nodes:
-            self._used_columns.add(chunk.column)
-        self._nodes.frombytes(node_numbers(chunk.nodes).tobytes())
+            used_columns.add(chunk.column)
+        nodes.frombytes(database.node_ids.numbers(chunk.nodes).tobytes())
         if chunk.type is None:
-            self._left_out += count
-            return
-        ids = self._database.relationship_ids.numbers(chunk.ids) if chunk.ids else np.full(count, NO_ID, np.int64)
-        self._ids.frombytes(ids.tobytes())
-        self._tails.frombytes(node_numbers(chunk.tails).tobytes())
-        self._heads.frombytes(node_numbers(chunk.heads).tobytes())
-        self._types.append(chunk.type)
-        self._counts.append(count)
-        self._add_weights(chunk.weights or [NO_VALUE] * count)
-        self._property_names.setdefault(chunk.type, set()).update(*chunk.property_names)
+            left_out += count
+            continue
+        numbers = database.relationship_ids.numbers(chunk.ids) if chunk.ids else np.full(count, NO_ID, np.int64)
+        ids.frombytes(numbers.tobytes())
+        tails.frombytes(database.node_ids.numbers(chunk.tails).tobytes())
+        heads.frombytes(database.node_ids.numbers(chunk.heads).tobytes())
+        values, types = _numbers_and_types(chunk.weights or [NO_VALUE] * count, weight_type_places)
+        weights.extend(values)
+        weight_types.frombytes(types.tobytes())
+        runs.append((chunk.type, count))
+        property_names.setdefault(chunk.type, set()).update(*chunk.property_names)
+    node_ids = distinct(np.concatenate([distinct(np.asarray(column)) for column in (nodes, tails, heads)]))
+    ends = (numbers_in(np.asarray(column), node_ids) for column in (tails, heads))
+    type_names = sorted(property_names)
+    types = np.repeat(np.array([type_names.index(name) for name, _ in runs], np.int32), [count for _, count in runs])
+    return QueryResult(
+        node_ids=node_ids,
+        relationships=Relationships(np.asarray(ids), next(ends), next(ends), types, type_names),
+        weights=np.asarray(weights),
+        weight_types=np.asarray(weight_types),
+        weight_type_names=[*weight_type_places],
+        disputed=np.zeros(len(types), dtype=np.bool_),
+        property_names=property_names,
+        used_columns=used_columns,
+        returns_nodes=bool(nodes),
+        left_out=left_out,
+    )
 
-    def _add_weights(self, values: Sequence[Any]) -> None:
-        types = np.zeros(len(values), dtype=np.int16)
-        if str in set(map(type, values)):
-            places = self._weight_type_places
-            types[:] = [places.setdefault(value, len(places)) if type(value) is str else 0 for value in values]
-            values = [np.nan if type(value) is str else value for value in values]
-        self._weights.extend(values)
-        self._weight_types.frombytes(types.tobytes())
 
-    def joined(self) -> QueryResult:
-        of_each = [distinct(np.asarray(column)) for column in (self._nodes, self._tails, self._heads)]
-        node_ids = distinct(np.concatenate(of_each))
-        tails, heads = (numbers_in(np.asarray(column), node_ids) for column in (self._tails, self._heads))
-        type_names = sorted({*self._types})
-        types = np.repeat(np.array([type_names.index(name) for name in self._types], dtype=np.int32), self._counts)
-        return QueryResult(
-            node_ids=node_ids,
-            relationships=Relationships(np.asarray(self._ids), tails, heads, types, type_names),
-            weights=np.asarray(self._weights),
-            weight_types=np.asarray(self._weight_types),
-            weight_type_names=[*self._weight_type_places],
-            disputed=np.zeros(len(types), dtype=np.bool_),
-            property_names=self._property_names,
-            used_columns=self._used_columns,
-            returns_nodes=bool(self._nodes),
-            left_out=self._left_out,
-        )
+def _numbers_and_types(values: Sequence[Any], places: dict[str, int]) -> tuple[Sequence[float], Ints]:
+    """The name of a type that is new gets the next of the `places`."""
+    if str not in set(map(type, values)):
+        return values, np.zeros(len(values), dtype=np.int16)
+    types = [places.setdefault(value, len(places)) if type(value) is str else 0 for value in values]
+    return [np.nan if type(value) is str else value for value in values], np.array(types, dtype=np.int16)

@@ -23,6 +23,7 @@ from neo4j_anonimos.graph.topology import ERASED, OtherNames, Topology
 from neo4j_anonimos.pipeline.data_sheet.access import CLONE_FORM, IN_PLACE_FORM, Access
 from neo4j_anonimos.pipeline.named_nodes import names_that_may_be_unselected
 from neo4j_anonimos.pipeline.options import Options
+from neo4j_anonimos.release.contents import ListedValues, Release
 from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.hashing import text_hashes
 from neo4j_anonimos.support.monitor import Monitor
@@ -34,6 +35,7 @@ from neo4j_anonimos.support.words import counted
 class SelectedGraph:
     database: Database
     selection: Selection
+    options: Options
     query: QueryShape
     cloned: bool
     aliases: Aliases
@@ -53,6 +55,20 @@ class SelectedGraph:
     @cached_property
     def name_hashes(self) -> np.ndarray:
         return text_hashes(self.nodes.names)
+
+    def places_by_id(self) -> dict[str, int]:
+        return {element_id: node for node, element_id in enumerate(self.database.node_ids.texts(self.nodes.stored.ids))}
+
+    def weights_only(self) -> Release[ListedValues]:
+        """In place, analysts can read the rest of the database already, so a release adds nothing else."""
+        return Release(
+            topology=self.graph.topology,
+            names=(),
+            relationships=self.relationships,
+            edges=self.edges,
+            node_values=ListedValues(),
+            relationship_values=ListedValues(),
+        )
 
     def access(self, weight: str, node_outputs: Mapping[str, str]) -> Access:
         naming = naming_of(self.selection)
@@ -112,6 +128,7 @@ def select(source: SourceGraph, options: Options, aliases: Aliases) -> SelectedG
     return SelectedGraph(
         database=source.database,
         selection=selection,
+        options=options,
         query=source.query,
         cloned=cloned,
         aliases=aliases,
@@ -172,8 +189,7 @@ def _describe(source: SourceGraph) -> list[str]:
         lines.append(
             "The two halves of a pair count as one, and get one weight. Routes hold with or without the arrows."
         )
-    loose = found.node_ids[~found.relationships.ends(len(found.node_ids))]
-    count = len(np.setdiff1d(loose, source.context.node_ids))
+    count = len(np.setdiff1d(found.node_ids, np.append(found.end_ids, source.context.node_ids)))
     if count and found.returns_nodes:
         lines.append(
             f"Left out {counted(count, 'nodes')} on no selected relationship. To clone them, give --context-query."
@@ -185,8 +201,8 @@ def _describe(source: SourceGraph) -> list[str]:
         lines.append(f"Of those nodes, {source.erased.respelled:,} had an erased name in another spelling.")
     if source.erased.unmatched:
         lines.append(f"No node that the job reads matches {counted(source.erased.unmatched, 'erasures')}.")
-    if query.unused_columns:
-        lines.append(f"Left out columns: {', '.join(query.unused_columns)}.")
+    if found.unused_columns:
+        lines.append(f"Left out columns: {', '.join(found.unused_columns)}.")
     if source.in_use:
         lines.append(
             "The database is in use. This is the graph as it was read: later changes go into the next release."

@@ -31,6 +31,8 @@ class Withheld(NamedTuple):
     unknown_words: Sequence[str] = ()
     advice: str = ""
     """In case it returned nothing."""
+    has_no_key: bool = False
+    """Whether it returned values, of which none is a node's key."""
 
     def joined(self, other: "Withheld") -> "Withheld":
         relationships = np.union1d(self.relationships, other.relationships)

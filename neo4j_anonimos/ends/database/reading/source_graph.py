@@ -16,26 +16,27 @@ import numpy as np
 
 from neo4j_anonimos.ends.database.connection.cypher import BOOKKEEPING_LABELS
 from neo4j_anonimos.ends.database.connection.database import Database
-from neo4j_anonimos.ends.database.connection.reading import Reading, SizeLimit, read_once
+from neo4j_anonimos.ends.database.connection.reading import Reading, read_once
 from neo4j_anonimos.ends.database.reading import side_queries
-from neo4j_anonimos.ends.database.reading.coarsening import Coarsening, CoarseValues, plan_coarsenings
+from neo4j_anonimos.ends.database.reading.coarsening import Coarsening, plan_coarsenings, read_copied
 from neo4j_anonimos.ends.database.reading.derived import ENDS, NOT_STORED_NODES
 from neo4j_anonimos.ends.database.reading.entities import NODES, RELATIONSHIPS
 from neo4j_anonimos.ends.database.reading.graph_query import GraphQuery
 from neo4j_anonimos.ends.database.reading.half_written import WAIT_SECONDS, halves_of, without_passing_faults
-from neo4j_anonimos.ends.database.reading.naming import naming_of
+from neo4j_anonimos.ends.database.reading.naming import NodeNaming, naming_of
 from neo4j_anonimos.ends.database.reading.nodes import StoredNodes, read_nodes
 from neo4j_anonimos.ends.database.reading.property_values import PropertyScopes, Wanted
-from neo4j_anonimos.ends.database.reading.query_result import QueryResult
+from neo4j_anonimos.ends.database.reading.query_result import QueryResult, gathered
 from neo4j_anonimos.ends.database.reading.side_queries import Reference, Withheld
 from neo4j_anonimos.ends.database.reading.spool import SpooledValues
 from neo4j_anonimos.ends.database.reading.user_query import UserQuery
 from neo4j_anonimos.ends.database.settings import Selection
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.relationships import NO_ID
+from neo4j_anonimos.pipeline.plan import Room
 from neo4j_anonimos.privacy.guard.leaks import WeightInputs
 from neo4j_anonimos.release.figures import Sizes
-from neo4j_anonimos.support.arrays import Flags, Ints
+from neo4j_anonimos.support.arrays import Flags
 from neo4j_anonimos.support.monitor import Monitor
 
 
@@ -48,6 +49,10 @@ class Copies:
     context_query: str | None = None
     coarsen: Mapping[str, str] = field(default_factory=dict)
 
+    def to_compare(self) -> "Copies":
+        """A check needs only what tells parallel relationships apart."""
+        return Copies(on_relationships=self.on_relationships)
+
 
 @dataclass(frozen=True, kw_only=True)
 class QueryShape:
@@ -55,7 +60,6 @@ class QueryShape:
     """Whether a column is the weight."""
     derived: bool
     """Whether the relationships exist only in the query's result."""
-    unused_columns: list[str]
     weight_inputs: WeightInputs
     column_inputs: Mapping[str, frozenset[str] | None]
     """For each copied column of derived relationships, the properties that it is computed from."""
@@ -75,6 +79,8 @@ class Erased(NamedTuple):
     """How many erasures match no node."""
     names: tuple[str, ...] = ()
     """All on the steward's list, even if the source no longer has them."""
+    names_by_id: Mapping[str, str] = {}
+    """The real name of the node that each erasure matched."""
     unselected: StoredNodes | None = None
     """The erased nodes, and those whose selected relationships all led to one."""
     departed: int = 0
@@ -97,7 +103,6 @@ class SourceGraph:
     selected: QueryResult
     context: QueryResult
     """Without the selected relationships."""
-    unused_context_columns: list[str]
     nodes: StoredNodes
     """The ends of the selected relationships, and the nodes of the context."""
     node_values: SpooledValues
@@ -107,8 +112,6 @@ class SourceGraph:
     sources: set[Reference]
     pairs: set[tuple[Reference, Reference]]
     withheld: Withheld
-    withholds_no_key: bool = False
-    """Whether --withhold-query returned values, of which none is a node's key."""
     in_use: bool = False
     """Whether someone wrote to the database during the reading."""
     erased: Erased = field(default_factory=Erased)
@@ -116,9 +119,7 @@ class SourceGraph:
     @property
     def ends(self) -> StoredNodes:
         """Of the selected relationships."""
-        found = self.selected
-        ids = found.node_ids[found.relationships.ends(len(found.node_ids))]
-        return self.nodes.only(np.isin(self.nodes.ids, ids))
+        return self.nodes.only(np.isin(self.nodes.ids, self.selected.end_ids))
 
     def with_only(self, selected: Flags, context: Flags) -> "SourceGraph":
         """With the other relationships left out."""
@@ -135,7 +136,7 @@ def read_source(
     selection: Selection,
     copies: Copies | None,
     monitor: Monitor,
-    limit: SizeLimit,
+    limit: Room,
     more_keys: Collection[str] = (),
 ) -> SourceGraph:
     """`more_keys` are properties by which erased nodes are found."""
@@ -154,7 +155,7 @@ def read_source(
         if not len(source.selected.relationships):
             raise _no_relationships(query, selection.property)
         names_nobody = side_queries.name_nobody(reading, selection, latest.values, source.ends)
-        return replace(source, withholds_no_key=names_nobody)
+        return replace(source, withheld=source.withheld._replace(has_no_key=names_nobody))
 
     source = read_once(database, monitor, read, limit)
     if not (source.in_use and _has_unfinished_nodes(source)):
@@ -175,15 +176,19 @@ def _read_parts(
     selected = without_passing_faults(query, query.run(), reciprocal=selection.reciprocal)
     if not len(selected.relationships):
         raise _no_relationships(text, selection.property)
-    context, unused_context_columns = _read_context(reading, selection, asked.context_query, selected)
-    ends = selected.node_ids[selected.relationships.ends(len(selected.node_ids))]
-    nodes = _read_nodes(reading, selection, ends, context.node_ids, more_keys)
+    context = _read_context(reading, selection, asked.context_query, selected)
+    ends = selected.end_ids
+    properties = sorted({*more_keys, *naming_of(selection).key_properties, *selection.partition_properties()})
+    nodes = read_nodes(reading, np.union1d(ends, context.node_ids), properties)
+    nodes = nodes.only(~nodes.with_any_label({*BOOKKEEPING_LABELS}) | np.isin(nodes.ids, ends))
     if query.derived and not np.isin(ends[ends < NO_ID], nodes.ids).all():
         raise InputError(NOT_STORED_NODES)
-    selected = selected.leaving_out(~_joining(selected, nodes))
-    context = context.only(_joining(context, nodes))
-    coarsenings = plan_coarsenings(reading, asked.coarsen, selection.parameters)
-    _check_coarsenings(coarsenings, query, selection)
+    selected = selected.leaving_out(~selected.joining(nodes.ids))
+    context = context.only(context.joining(nodes.ids))
+    secret = None if query.computed or query.derived else selection.property
+    coarsenings = plan_coarsenings(reading, asked.coarsen, selection.parameters, secret)
+    on_nodes = _wanted_on_nodes(nodes, naming_of(selection), asked.on_nodes)
+    labels = [kind.labels for kind in nodes.kind_list]
     return SourceGraph(
         database=reading.database,
         selection=selection,
@@ -191,12 +196,9 @@ def _read_parts(
         query=_shape(query, selected, selection),
         selected=selected,
         context=context,
-        unused_context_columns=unused_context_columns,
         nodes=nodes,
-        node_values=_read_node_values(reading, nodes, selection, asked.on_nodes, coarsenings),
-        relationship_values=_read_relationship_values(
-            reading, selected, context, selection, asked.on_relationships, coarsenings
-        ),
+        node_values=read_copied(reading, on_nodes, coarsenings, labels, nodes.kinds),
+        relationship_values=_read_relationship_values(reading, selected, context, asked.on_relationships, coarsenings),
         coarsenings=coarsenings,
         sources=sources,
         pairs=pairs,
@@ -205,28 +207,19 @@ def _read_parts(
 
 
 def _shape(query: GraphQuery, selected: QueryResult, selection: Selection) -> QueryShape:
+    plan = query.query.plan
     inputs = WeightInputs()
     if query.computed or query.derived:
         columns = [selection.property] if query.computed else query.query.columns
-        inputs = query.query.plan.weight_inputs(columns, derived=query.derived)
-    unused = query.unused_columns(selected)
+        inputs = plan.weight_inputs(columns, derived=query.derived)
     copied = selected.columns.names if selected.columns else ()
-    column_inputs = {name: query.query.plan.weight_inputs([name], derived=False).properties for name in copied}
-    return QueryShape(
-        computed=query.computed,
-        derived=query.derived,
-        unused_columns=unused,
-        weight_inputs=inputs,
-        column_inputs=column_inputs,
-    )
+    column_inputs = {name: plan.weight_inputs([name], derived=False).properties for name in copied}
+    return QueryShape(computed=query.computed, derived=query.derived, weight_inputs=inputs, column_inputs=column_inputs)
 
 
-def _read_context(
-    reading: Reading, selection: Selection, text: str | None, selected: QueryResult
-) -> tuple[QueryResult, list[str]]:
-    """Also returns the columns that held no node or relationship."""
+def _read_context(reading: Reading, selection: Selection, text: str | None, selected: QueryResult) -> QueryResult:
     if not text:
-        return QueryResult.of((), reading.database), []
+        return gathered((), reading.database)
     user_query = UserQuery(reading, text, selection.parameters, "--context-query", "Reading the context")
     query = GraphQuery(user_query, None, names=True)
     found = query.run()
@@ -242,40 +235,13 @@ def _read_context(
             f"--context-query returns relationships of :{name} that --query does not. With no weight, they "
             "would spoil the analysts' routes. Select them too, or leave them out."
         )
-    return found.leaving_out(of_weighted_type), query.unused_columns(found)
+    return found.leaving_out(of_weighted_type)
 
 
-def _read_nodes(
-    reading: Reading, selection: Selection, ends: Ints, context: Ints, more_keys: Collection[str]
-) -> StoredNodes:
-    properties = {*more_keys, *naming_of(selection).key_properties, *selection.partition_properties()}
-    nodes = read_nodes(reading, np.union1d(ends, context), sorted(properties))
-    is_data = np.array([BOOKKEEPING_LABELS.isdisjoint(kind.labels) for kind in nodes.kind_list], dtype=np.bool_)
-    return nodes.only(is_data[nodes.kinds] | np.isin(nodes.ids, ends))
-
-
-def _check_coarsenings(coarsenings: Sequence[Coarsening], query: GraphQuery, selection: Selection) -> None:
-    for each in coarsenings:
-        if not (query.computed or query.derived) and selection.property in each.reads:
-            raise InputError(
-                f"{each.flag} reads the secret weight, which is never published in any form. Leave it out."
-            )
-
-
-def _read_node_values(
-    reading: Reading, nodes: StoredNodes, selection: Selection, asked: PropertyScopes, coarsenings: Sequence[Coarsening]
-) -> SpooledValues:
-    wanted = _wanted_on_nodes(nodes, selection, asked)
-    labels = [kind.labels for kind in nodes.kind_list]
-    coarse = CoarseValues(reading, wanted, coarsenings, labels, nodes.kinds, selection.parameters)
-    return SpooledValues.read(reading, wanted, coarse=coarse)
-
-
-def _wanted_on_nodes(nodes: StoredNodes, selection: Selection, asked: PropertyScopes) -> Wanted:
+def _wanted_on_nodes(nodes: StoredNodes, naming: NodeNaming, asked: PropertyScopes) -> Wanted:
     """Never a node's key, which may be hidden. Nor a property that it got just now, which the record will lack."""
     if not asked.owners:
         return Wanted.on_nodes(nodes.ids, itertools.repeat(frozenset()))
-    naming = naming_of(selection)
     asked_of = cache(asked.names_for)
     names = (asked_of(node.labels).intersection(node.property_names) - {*naming.key_of(node)[0]} for node in nodes)
     return Wanted.on_nodes(nodes.ids, names)
@@ -285,7 +251,6 @@ def _read_relationship_values(
     reading: Reading,
     selected: QueryResult,
     context: QueryResult,
-    selection: Selection,
     asked: PropertyScopes,
     coarsenings: Sequence[Coarsening],
 ) -> SpooledValues:
@@ -296,9 +261,7 @@ def _read_relationship_values(
     held = context.property_names | selected.property_names
     names = [asked.names_for([name]) & held[name] for name in stored.type_names]
     wanted = Wanted(RELATIONSHIPS, stored.ids, stored.types, names)
-    types = [[name] for name in stored.type_names]
-    coarse = CoarseValues(reading, wanted, coarsenings, types, stored.types, selection.parameters)
-    values = SpooledValues.read(reading, wanted, coarse=coarse)
+    values = read_copied(reading, wanted, coarsenings, [[name] for name in stored.type_names], stored.types)
     if not is_derived:
         return values
     return (selected.columns or SpooledValues.none(len(selected.relationships))).followed_by(values)
@@ -322,7 +285,7 @@ def _without_deleted(reading: Reading, source: SourceGraph) -> SourceGraph:
     """
     is_there = NODES.still_there(reading, source.nodes.ids)
     nodes = source.nodes.only(is_there)
-    selected, context = _joining(source.selected, nodes), _joining(source.context, nodes)
+    selected, context = source.selected.joining(nodes.ids), source.context.joining(nodes.ids)
     if source.relationship_values.names:
         context &= RELATIONSHIPS.still_there(reading, source.context.relationships.ids)
     if (source.relationship_values.names or source.selection.withhold_query) and not source.query.derived:
@@ -342,10 +305,6 @@ def _has_unfinished_nodes(source: SourceGraph) -> bool:
         return True
     names = [naming.key_of(node)[1] for node in ends] if naming.key_properties else []
     return None in names or len({*names}) < len(names)
-
-
-def _joining(found: QueryResult, nodes: StoredNodes) -> Flags:
-    return found.relationships.joining(np.isin(found.node_ids, nodes.ids))
 
 
 def _no_relationships(query: UserQuery, name: str) -> InputError:

@@ -7,7 +7,7 @@ import pickle
 import tempfile
 import weakref
 from array import array
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,7 +16,6 @@ from neo4j.vector import Vector
 
 from neo4j_anonimos.ends.database.connection.batches import BATCH_ROWS
 from neo4j_anonimos.ends.database.connection.reading import Reading
-from neo4j_anonimos.ends.database.reading.coarsening import CoarseValues
 from neo4j_anonimos.ends.database.reading.property_values import Wanted, stream_values, temporal_as_text, value_hash
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.release.contents import Values
@@ -87,22 +86,19 @@ class SpooledValues:
         return cls((), "property", None, np.broadcast_to(np.int32(0), count))
 
     @classmethod
-    def read(
-        cls,
-        reading: Reading,
-        wanted: Wanted,
-        stage: str = "Reading the copied values",
-        coarse: CoarseValues | None = None,
-    ) -> "SpooledValues":
-        if not (names := sorted({*wanted.names, *(coarse.names if coarse else ())})):
-            return cls.none(len(wanted.ids))
+    def of(cls, names: Collection[str], noun: str, count: int, chunks: Iterable[list[Values]]) -> "SpooledValues":
+        """`chunks` hold the values of `count` members. With no names, they are not read."""
+        if not names:
+            return cls.none(count)
         spool = Spool()
-        chunks = stream_values(reading, wanted, stage)
-        if coarse:
-            chunks = coarse.added_to(chunks)
         for rows in chunks:
             spool.add(rows)
-        return cls(names, f"{wanted.entities.noun} property", spool, np.arange(len(wanted.ids), dtype=np.int32))
+        return cls(sorted(names), noun, spool, np.arange(count, dtype=np.int32))
+
+    @classmethod
+    def read(cls, reading: Reading, wanted: Wanted, stage: str) -> "SpooledValues":
+        noun = f"{wanted.entities.noun} property"
+        return cls.of(wanted.names, noun, len(wanted.ids), stream_values(reading, wanted, stage))
 
     def only(self, members: Any) -> "SpooledValues":
         places = self.places[members]
@@ -121,16 +117,8 @@ class SpooledValues:
         return replace(self, places=places)
 
     def followed_by(self, more: "SpooledValues") -> "SpooledValues":
-        count = len(self.places) + len(more.places)
-        if not (self.spool or more.spool):
-            return self.none(count)
-        spool = Spool()
-        for part in (self, more):
-            for _, rows in part.chunks(np.arange(len(part.places))):
-                spool.add(rows)
-        return SpooledValues(
-            sorted({*self.names, *more.names}), "relationship property", spool, np.arange(count, dtype=np.int32)
-        )
+        chunks = (rows for part in (self, more) for _, rows in part.chunks(np.arange(len(part.places))))
+        return self.of({*self.names, *more.names}, "relationship property", len(self.places) + len(more.places), chunks)
 
     def digests(self) -> Ints:
         """The `value_hash` of each member's values."""

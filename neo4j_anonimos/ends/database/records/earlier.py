@@ -1,39 +1,30 @@
 """The release that a job replaces, as far as it can be trusted."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from neo4j_anonimos.ends.database.reading.selected_graph import SelectedGraph
 from neo4j_anonimos.ends.database.records.record import Record
-from neo4j_anonimos.ends.database.records.seal import Seal
-from neo4j_anonimos.graph.published import EarlierRelease
-from neo4j_anonimos.support.arrays import Flags, Floats, Ints
+from neo4j_anonimos.graph.published import EarlierRelease, PublishedValues
+from neo4j_anonimos.support.arrays import Floats
 from neo4j_anonimos.support.ranks import rank_correlation
 
 MOST_FOREIGN = 0.1
 
 
-def earlier_release(
-    selected: SelectedGraph,
-    record: Record | None,
-    weights: Floats,
-    sealed: Flags | None,
-    node_values: Mapping[str, Ints],
-) -> EarlierRelease | None:
-    """`weights` are what the destination holds for each relationship, or NaN. `sealed` is None if there is no seal."""
-    if not (record and record.complete):
+def earlier_release(selected: SelectedGraph, record: Record, stored: PublishedValues) -> EarlierRelease | None:
+    """`stored` is what the destination holds for each relationship."""
+    if not record.complete:
         return None
+    weights = stored.weights
     held = ~np.isnan(weights)
-    ours = held if sealed is None else held & sealed
-    is_sure = bool(record.seal) and not Seal(record.seal or "").is_crowded
+    ours = held if stored.ours is None else held & stored.ours
     was_overwritten = (held & ~ours).sum() > MOST_FOREIGN * held.sum()
-    if was_overwritten or (not is_sure and _look_secret(selected, weights)):
+    if was_overwritten or (not record.has_sure_seal and _look_secret(selected, weights)):
         return None
     is_usable = ours & (weights > 0) & (weights < np.inf)
     found = np.where(is_usable, weights, np.nan)[: selected.graph.topology.edge_count]
     removed = max(0, record.relationships - int(np.isfinite(found).sum()))
-    return EarlierRelease(found, node_values, removed=removed)
+    return EarlierRelease(found, stored.node_values, removed=removed)
 
 
 def _look_secret(selected: SelectedGraph, weights: Floats) -> bool:

@@ -8,7 +8,6 @@ notice.
 import contextlib
 import uuid
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from neo4j_anonimos.ends.database.connection.cypher import LOCK_LABEL
 from neo4j_anonimos.ends.database.connection.database import NO_TIMEOUT, Conflict, Database, ServerRefusal, TimedOut
@@ -31,16 +30,12 @@ class Busy(DatabaseError):
     """Another run holds the lock."""
 
 
-class Locked(NamedTuple):
-    database: Database
-    """Its reads see all that the lock's last holder wrote."""
-    is_unchanged: bool
-    """Whether it took no write between the given commit and our asking for the lock."""
-
-
 @contextlib.contextmanager
-def release_lock(database: Database, name: str, since: str | None = None) -> Iterator[Locked]:
-    """`since` is an earlier `Database.last_commit`."""
+def release_lock(database: Database, name: str, since: str | None = None) -> Iterator[tuple[Database, bool]]:
+    """It gives the database, with reads that see all that the lock's last holder wrote.
+
+    It also says whether that took no write between `since`, an earlier `Database.last_commit`, and our asking.
+    """
     database = database.on_leader()
     was_unchanged = database.is_unchanged_since(since)
     run = uuid.uuid4().hex
@@ -62,7 +57,7 @@ def release_lock(database: Database, name: str, since: str | None = None) -> Ite
             runs = locked
             taken = True
             # Our own commit must show, or this server's bookmarks tell nothing.
-            yield Locked(database, was_unchanged and not database.is_unchanged_since(since))
+            yield database, was_unchanged and not database.is_unchanged_since(since)
             drop_unused_parts(database, name)
             drop_old_trials(database)
             with contextlib.suppress(Exception):  # The work is done, even if an idle connection was cut meanwhile.

@@ -10,10 +10,9 @@ SAMPLE = 1000
 
 def lost_from_clone(clone: Database, record: Record) -> str | None:
     """The server keeps a count for each type and each label."""
-    size = record.relationships if record.size is None else record.size
-    held = sum(clone.value(f"{of_types([name])} RETURN count(r)") for name in {*record.types, *record.context_types})
-    if held < size:
-        return f"It holds only {held:,} of its {size:,} relationships."
+    held = sum(clone.value(f"{of_types([name])} RETURN count(r)") for name in record.all_types)
+    if held < record.size:
+        return f"It holds only {held:,} of its {record.size:,} relationships."
     if record.labels and ANY_LABEL not in record.labels:
         held = sum(clone.value(f"MATCH (n{labelled([label])}) RETURN count(n)") for label in record.labels)
         if held < record.nodes:

@@ -8,25 +8,36 @@ import builtins
 import json
 import uuid
 from collections.abc import Iterable
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 
 from neo4j_anonimos.ends.database.connection.cypher import RECORD_LABEL
-from neo4j_anonimos.ends.database.reading.naming import KEYED_IDS, LOCAL_IDS, NO_IDS, UNKEYED_IDS, NodeNaming, naming_of
+from neo4j_anonimos.ends.database.reading.naming import (
+    ID_PROPERTY,
+    KEYED_IDS,
+    LOCAL_IDS,
+    NO_IDS,
+    UNKEYED_IDS,
+    NodeNaming,
+    naming_of,
+)
 from neo4j_anonimos.ends.database.reading.nodes import StoredNode
 from neo4j_anonimos.ends.database.reading.property_values import ANY_OWNER, PropertyScopes
 from neo4j_anonimos.ends.database.reading.selected_graph import SelectedGraph
-from neo4j_anonimos.errors import DatabaseError, Overtaken, VerificationError
+from neo4j_anonimos.ends.database.records.seal import Seal, seal, weight_entries
+from neo4j_anonimos.errors import DatabaseError, VerificationError
+from neo4j_anonimos.graph.pseudonyms import is_made_up
+from neo4j_anonimos.graph.relationships import Relationships
 from neo4j_anonimos.pipeline.ends import Made
-from neo4j_anonimos.pipeline.options import Options
 from neo4j_anonimos.pipeline.record import JobRecord
 from neo4j_anonimos.pipeline.recorded_options import RecordedOptions
 from neo4j_anonimos.release import old_formats
 from neo4j_anonimos.release.contents import Release
-from neo4j_anonimos.support.documents import as_typed
+from neo4j_anonimos.support.arrays import Flags, Floats
+from neo4j_anonimos.support.documents import as_plain, as_typed
 from neo4j_anonimos.support.monitor import time_now
 from neo4j_anonimos.support.words import counted
 
@@ -37,6 +48,11 @@ DAMAGED = f"The release record is damaged. Delete the :{RECORD_LABEL} node, and 
 Owner = Literal["node", "relationship"]
 OWNERS: tuple[Owner, ...] = ("node", "relationship")
 CLAIMS = ("types", "node_outputs", "labels", "context_types", "schema")
+AS_JSON = ("options", "history", "label_keys", "copied", "rare_values")  # No property can hold a map.
+
+
+def _none_copied() -> dict[Owner, PropertyScopes]:
+    return dict.fromkeys(OWNERS, PropertyScopes())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,7 +61,6 @@ class Record(JobRecord):
     property: str
     """The property that holds the new weights."""
     complete: bool = False
-    format: int = FORMAT
     run: str = field(default_factory=lambda: uuid.uuid4().hex)
     published_at: str = field(default_factory=time_now)
     confirmed_at: str | None = field(default=None, compare=False)
@@ -58,19 +73,18 @@ class Record(JobRecord):
     blind: bool = True
     nodes: int
     relationships: int
+    size: int
+    """How many relationships it has, with both halves of a pair, and the context."""
     types: list[str]
     """The relationship types that may hold weights of ours."""
     node_key: str | list[str] | None = None
-    label_keys: str = "{}"
-    """As JSON."""
+    label_keys: dict[str, str | list[str]] = field(default_factory=dict)
     reciprocal: bool = False
     community_property: str | None = None
     group_property: str | None = None
     node_outputs: list[str] = field(default_factory=list)
     seal: str | None = None
     """See `records.seal`."""
-    size: int | None = None
-    """How many relationships it has, with both halves of a pair, and the context."""
     members: str | None = None
     """In place: a seal of what it covers, by element ids."""
     probes: list[str] = field(default_factory=list)
@@ -82,14 +96,11 @@ class Record(JobRecord):
     labels: list[str] = field(default_factory=list)
     """With ANY_LABEL if some node has none."""
     context_types: list[str] = field(default_factory=list)
-    node_properties: list[str] = field(default_factory=list)
-    relationship_properties: list[str] = field(default_factory=list)
-    scopes: str = "{}"
-    """As JSON, the labels or types on which each of those properties is ours. One that is not listed is on all."""
+    copied: dict[Owner, PropertyScopes] = field(default_factory=_none_copied)
     coarsened: list[str] = field(default_factory=list)
-    """Those of these properties that an expression made."""
-    rare_values: str | None = None
-    """As JSON, how many values each of them lost because too few people share them."""
+    """Those of the copied properties that an expression made."""
+    rare_values: dict[str, int] = field(default_factory=dict)
+    """How many values each of them lost because too few people share them."""
     made_up_ids: str = UNKEYED_IDS
     forgotten: int | None = None
     """How many nodes were erased since the release was verified. Answers that ran through them no longer hold."""
@@ -99,11 +110,11 @@ class Record(JobRecord):
     published_digest: str | None = None
     """Of the published weights and answers. Formats 1 and 2 had a `digest` of other things, which is not read."""
     node_order: bytes | None = None
-    """Only in format 1, with no node key: the clone's own node ids in canonical order, compressed."""
+    """Only where nodes have no names, and go by the clone's own ids. See `clone.format_1`."""
 
     def properties(self) -> dict[str, Any]:
-        stored = {each.name: getattr(self, each.name) for each in fields(self)}
-        stored |= {name: json.dumps(value) if value else None for name, value in self.answers_to_json().items()}
+        stored = {"format": FORMAT} | as_plain(self) | self.answers_to_json() | {"node_order": self.node_order}
+        stored |= {name: json.dumps(stored[name]) if stored[name] else None for name in AS_JSON}
         return {name: value for name, value in stored.items() if value is not None}
 
     @builtins.property
@@ -115,36 +126,34 @@ class Record(JobRecord):
     def has_keyed_ids(self) -> bool:
         return self.made_up_ids in (LOCAL_IDS, KEYED_IDS)
 
-    def naming(self) -> NodeNaming:
-        return NodeNaming.of(self.node_key, json.loads(self.label_keys))
+    @builtins.property
+    def has_sure_seal(self) -> bool:
+        return bool(self.seal and not Seal(self.seal).is_crowded)
 
-    def name_in_clone(self, node: StoredNode) -> str | None:
-        return self._naming.name_in_clone(node, pseudonymized=self.options.pseudonymize)
+    @builtins.property
+    def all_types(self) -> list[str]:
+        return sorted({*self.types, *self.context_types})
 
     @cached_property
-    def _naming(self) -> NodeNaming:
-        return self.naming()
+    def naming(self) -> NodeNaming:
+        return NodeNaming.of(self.node_key, self.label_keys)
 
-    def names_nodes_like(self, other: "Record") -> bool:
-        return (self.naming(), self.options.pseudonymize) == (other.naming(), other.options.pseudonymize)
+    def name_in_clone(self, node: StoredNode) -> str | None:
+        if self.node_order is not None:
+            return str(node.id)
+        properties, name = self.naming.key_of(node)
+        if not properties:
+            name = node.values.get(ID_PROPERTY)
+        elif self.options.pseudonymize and is_made_up(first := node.values[properties[0]]):
+            name = first  # A pseudonym stands with no label.
+        return None if name is None else str(name)
 
     def name_hashes(self) -> np.ndarray:
         return np.frombuffer(base64.b64decode(self.roster or ""), dtype="<u8")
 
-    def copied(self, owner: Owner) -> PropertyScopes:
-        scopes = json.loads(self.scopes).get(owner, {})
-        names = getattr(self, f"{owner}_properties")
-        return PropertyScopes.of((label, name) for name in names for label in scopes.get(name, [ANY_OWNER]))
-
-    def with_copied(self, node: PropertyScopes, relationship: PropertyScopes) -> "Record":
-        both = {"node": node, "relationship": relationship}
-        scopes = {owner: {name: sorted(on) for name, on in each.owners.items()} for owner, each in both.items()}
-        return replace(
-            self,
-            node_properties=[*node.owners],
-            relationship_properties=[*relationship.owners],
-            scopes=json.dumps(scopes),
-        )
+    def sealed(self, name_hashes: np.ndarray, relationships: Relationships, weights: Floats) -> Flags | None:
+        """For each relationship, whether it is as we published it. None if there is no seal."""
+        return Seal(self.seal).holds(weight_entries(name_hashes, relationships, weights)) if self.seal else None
 
     def describe(self) -> str:
         types = ", ".join(f":{name}" for name in self.types)
@@ -152,20 +161,15 @@ class Record(JobRecord):
 
     def emptied(self) -> "Record":
         """What stands for the earlier release of a job that has none in the clone."""
-        nothing: dict[str, Any] = {name: [] for name in (*CLAIMS, "node_properties", "relationship_properties")}
+        nothing: dict[str, Any] = {name: [] for name in CLAIMS}
         nothing |= {"roster": "", "seal": None, "published_digest": None, "nodes": 0, "relationships": 0, "size": 0}
-        return replace(self, **nothing, complete=False)
+        return replace(self, **nothing, copied=_none_copied(), complete=False)
 
-    def finished(self, made: Made) -> "Record":
+    def finished(self, made: Made, name_hashes: np.ndarray) -> "Record":
         """This draft, for the job that has been solved."""
-        return replace(self, **made.record.job_fields(), kept=[*made.summary.kept], blind=made.summary.blind)
-
-    def check_not_overtaken(self, seen: "Record | None", now: "Record | None") -> None:
-        """`seen` is the earlier record that the job was compared with, and `now` the one that is there."""
-        if now and now.all_answers not in (self.all_answers, seen and seen.all_answers):
-            raise Overtaken(
-                "Another job wrote other answers here while each of several attempts ran. Run this one again."
-            )
+        release, summary, record = made
+        entries = weight_entries(name_hashes, release.relationships, release.relationship_weights())
+        return replace(self, **record.job_fields(), kept=[*summary.kept], blind=summary.blind, seal=seal(entries))
 
     def same_release(self, earlier: "Record | None") -> bool:
         return earlier is not None and earlier == replace(
@@ -185,14 +189,10 @@ class Record(JobRecord):
         if earlier is None:
             return self
         both: dict[str, Any] = {name: sorted({*getattr(self, name), *getattr(earlier, name)}) for name in CLAIMS}
-        on_nodes = PropertyScopes.of(self.copied("node").pairs + earlier.copied("node").pairs)
-        pairs = [
-            *self.copied("relationship").pairs,
-            *earlier.copied("relationship").pairs,
-            (ANY_OWNER, earlier.property),
-        ]
-        on_relationships = PropertyScopes.of(each for each in pairs if each[1] != self.property)
-        return replace(self, **both).with_copied(on_nodes, on_relationships)
+        on_nodes, on_relationships = (self.copied[owner].pairs + earlier.copied[owner].pairs for owner in OWNERS)
+        with_old_weight = PropertyScopes.of([*on_relationships, (ANY_OWNER, earlier.property)])
+        both["copied"] = {"node": PropertyScopes.of(on_nodes), "relationship": with_old_weight.without([self.property])}
+        return replace(self, **both)
 
     def check_complete(self) -> None:
         if not self.complete:
@@ -207,23 +207,21 @@ class Record(JobRecord):
             )
 
 
-def draft_record(kind: str, name: str, release: Release, options: Options, selected: SelectedGraph) -> Record:
+def draft_record(kind: str, name: str, release: Release, selected: SelectedGraph) -> Record:
     """All that is known before the weights are."""
     selection = selected.selection
-    naming = naming_of(selection).as_settings()
     return Record(
         kind=kind,
         property=name,
-        options=RecordedOptions.of(options),
+        options=RecordedOptions.of(selected.options),
         nodes=release.topology.node_count,
         relationships=release.topology.edge_count,
         types=release.weighted_types,
-        node_key=naming["node_key"],
-        label_keys=json.dumps(naming["label_keys"], sort_keys=True),
+        **naming_of(selection).as_settings(),
         reciprocal=selection.reciprocal,
         community_property=selection.community_property,
         group_property=selection.group_property,
-        node_outputs=sorted(options.node_outputs),
+        node_outputs=sorted(selected.options.node_outputs),
         size=len(release.relationships),
         made_up_ids=NO_IDS,
         erasures=selected.erased.version,
@@ -240,6 +238,10 @@ def names_held(records: Iterable[Record]) -> np.ndarray:
     return np.concatenate([np.empty(0, np.uint64), *(each.name_hashes() for each in records)])
 
 
+def without(records: Iterable[Record], record: Record | None) -> list[Record]:
+    return [each for each in records if each is not record]
+
+
 def parse_record(stored: dict[str, Any]) -> Record:
     if stored.get("format") not in range(1, FORMAT + 1):
         raise DatabaseError(
@@ -247,7 +249,7 @@ def parse_record(stored: dict[str, Any]) -> Record:
             "Upgrade neo4j-anonimos."
         )
     try:
-        answers = {"options": json.loads(stored["options"]), "history": json.loads(stored.get("history", "[]"))}
-        return as_typed(old_formats.database_record(stored | answers), Record)
+        maps = {name: json.loads(stored[name]) for name in AS_JSON if name in stored}
+        return as_typed(old_formats.database_record(stored | maps), Record)
     except (TypeError, ValueError, LookupError, AttributeError):
         raise DatabaseError(DAMAGED) from None

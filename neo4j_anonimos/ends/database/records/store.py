@@ -17,29 +17,15 @@ from neo4j_anonimos.support.monitor import time_now
 
 LONG_FIELDS = ("seal", "members", "roster")
 PART_LENGTH = 1_000_000
-Stored = dict[str, Any]
+RECORDS = f"MATCH (n:{RECORD_LABEL} {{kind: $kind}}) WHERE n.property = coalesce($weight, n.property)"
+Properties = dict[str, Any]
 
 
-def read_records(database: Database, kind: str) -> list[Record]:
-    return _read(database, f"MATCH (n:{RECORD_LABEL} {{kind: $kind}})", {"kind": kind})
-
-
-def read_outlines(database: Database, kind: str) -> list[Record]:
-    """Without what is stored in parts, so it is quick at any size."""
-    rows = database.rows(f"MATCH (n:{RECORD_LABEL} {{kind: $kind}}) RETURN properties(n)", {"kind": kind})
-    return [parse_record(stored) for (stored,) in rows]
-
-
-def in_place_record(database: Database, name: str) -> Record | None:
-    """A database has one for each property that holds a release."""
-    match = f"MATCH (n:{RECORD_LABEL} {{kind: $kind, property: $name}})"
-    return next(iter(_read(database, match, {"kind": IN_PLACE, "name": name})), None)
-
-
-def _read(database: Database, match: str, parameters: Stored) -> list[Record]:
+def read_records(database: Database, kind: str, weight: str | None = None) -> list[Record]:
+    """`weight` picks a release by its property."""
     previous = None
     while True:
-        rows = [stored for (stored,) in database.rows(f"{match} RETURN properties(n) ORDER BY n.job", parameters)]
+        rows = _stored_records(database, kind, weight)
         try:
             return [parse_record(_with_parts_joined(database, stored)) for stored in rows]
         except KeyError:  # Another run may have replaced the record, and deleted its parts.
@@ -48,7 +34,17 @@ def _read(database: Database, match: str, parameters: Stored) -> list[Record]:
             previous = rows
 
 
-def _with_parts_joined(database: Database, stored: Stored) -> Stored:
+def _stored_records(database: Database, kind: str, weight: str | None) -> list[Properties]:
+    rows = database.rows(f"{RECORDS} RETURN properties(n) ORDER BY n.job", {"kind": kind, "weight": weight})
+    return [stored for (stored,) in rows]
+
+
+def read_outlines(database: Database, kind: str, weight: str | None = None) -> list[Record]:
+    """Without what is stored in parts, so it is quick at any size."""
+    return [*map(parse_record, _stored_records(database, kind, weight))]
+
+
+def _with_parts_joined(database: Database, stored: Properties) -> Properties:
     joined = dict(stored)
     for name in LONG_FIELDS:
         if hashes := stored.get(f"{name}_parts"):
@@ -58,10 +54,10 @@ def _with_parts_joined(database: Database, stored: Stored) -> Stored:
     return joined
 
 
-def in_parts(record: Record) -> tuple[Stored, list[Stored]]:
+def in_parts(record: Record) -> tuple[Properties, list[Properties]]:
     """The properties of its own node, and of each part's."""
     stored = record.properties()
-    parts = list[Stored]()
+    parts = list[Properties]()
     for name in LONG_FIELDS:
         if len(stored.get(name, "")) > PART_LENGTH:
             whole = stored.pop(name)
@@ -72,7 +68,7 @@ def in_parts(record: Record) -> tuple[Stored, list[Stored]]:
     return stored, parts
 
 
-def store_parts(database: Database, record: Record) -> Stored:
+def store_parts(database: Database, record: Record) -> Properties:
     """Returns what `save_record` needs."""
     stored, parts = in_parts(record)
     statement = f"MATCH (n:{PART_LABEL} {{of: $name}}) RETURN collect(n.hash)"
@@ -94,7 +90,7 @@ def drop_unused_parts(database: Database, lock_name: str) -> None:
         database.rows(statement, {"name": lock_name, "hash": each}, write=True)
 
 
-def save_record(transaction: neo4j.Transaction, stored: Stored, replacing: Record | None = None) -> None:
+def save_record(transaction: neo4j.Transaction, stored: Properties, replacing: Record | None = None) -> None:
     """It takes the place of the record of the same property or job, or of the one that it is `replacing`."""
     same = "n.property = $record.property" if stored["kind"] == IN_PLACE else "coalesce(n.job, '') IN $jobs"
     jobs = [stored.get("job", "")]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import neo4j
 
-from neo4j_anonimos.ends.database.connection.batches import BATCH_ROWS, in_batches, retry_on_conflict
+from neo4j_anonimos.ends.database.connection.batches import BATCH_ROWS, CONFLICT_WAITS, in_batches, retried
 from neo4j_anonimos.ends.database.connection.database import Conflict, Database, TooLarge
 from neo4j_anonimos.ends.database.records.record import Record
 from neo4j_anonimos.ends.database.records.store import check_still_ours, save_record, store_parts
@@ -106,7 +106,7 @@ def write_release(
 
     if at_once:
         with contextlib.suppress(TooLarge, Conflict):
-            retry_on_conflict(attempt_at_once)
+            retried(attempt_at_once, Conflict, CONFLICT_WAITS)
             return True
     attempt(None)
     return False

@@ -1,0 +1,1 @@
+"""Where a release of a Neo4j graph goes: in place, to a server, or to import files."""
