@@ -6,7 +6,7 @@ import io
 import logging
 import os
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -17,18 +17,18 @@ from neo4j_anonimos import __version__
 from neo4j_anonimos.answers.properties.answer_options import AnswerOptions
 from neo4j_anonimos.api.job_files.reading import jobs_with_flags
 from neo4j_anonimos.api.job_files.settings import KeySource, ReleaseKey, build
-from neo4j_anonimos.cli import jobs
+from neo4j_anonimos.cli import calls
 from neo4j_anonimos.cli.advice import offering_advice, with_advise_command
 from neo4j_anonimos.cli.flags import FlagGroup, GroupedCommand, with_flags
 from neo4j_anonimos.cli.outcomes import Outcome, Result, for_each_job, job_display, report_all
-from neo4j_anonimos.cli.terminal import INTERRUPTED, exit_codes, progress_display, say, say_json
+from neo4j_anonimos.cli.terminal import INTERRUPTED, exit_codes, progress_display, say
 from neo4j_anonimos.ends.database.settings import Connection, Output, Selection
 from neo4j_anonimos.ends.files.layout import Layout
 from neo4j_anonimos.errors import ExposureError, InputError, NoSolutionError
 from neo4j_anonimos.pipeline.options import Options
 from neo4j_anonimos.pipeline.results import Summary
 from neo4j_anonimos.support.memory import spare_addresses
-from neo4j_anonimos.support.monitor import Monitor, Progress
+from neo4j_anonimos.support.monitor import WARNING, Monitor, Progress
 from neo4j_anonimos.support.settings import OVERWRITE
 
 KEEP = FlagGroup("What to keep", Options, AnswerOptions.__dataclass_fields__)
@@ -131,10 +131,7 @@ def init(
 
     with exit_codes(as_json), progress_display() as progress:
         found, text = start_job(job_file, given, progress)
-    if as_json:
-        say_json(found)
-    else:
-        say(text)
+    Outcome(found, text, 0).finish(as_json)
 
 
 @app.command(cls=GroupedCommand)
@@ -157,8 +154,8 @@ def publish(as_json: Json = False, **given: Any) -> None:
           --meaning strength --node-key name --to-uri bolt://copy:7687 --report report.html
     """
     with exit_codes(as_json), progress_display() as progress, offering_advice(advise, given):
-        summary = jobs.publish(given, progress)
-    _summarized(summary).show(as_json)
+        summary = calls.publish(given, progress)
+    _summarized(summary).finish(as_json)
 
 
 @app.command(
@@ -177,8 +174,8 @@ def anonymize(
 ) -> None:
     """Write a copy of an edge list with new weights."""
     with exit_codes(as_json), progress_display() as progress, offering_advice(advise, given, original):
-        summary = jobs.anonymize(original, release, given, progress)
-    _summarized(summary).show(as_json)
+        summary = calls.on_files("anonymize", [original, release], given, progress)
+    _summarized(summary).finish(as_json)
 
 
 @app.command(
@@ -201,9 +198,9 @@ def verify(
     The release's record has its options, apart from whom it withholds and the key.
     """
 
-    def check(asked: jobs.Asked, progress: Progress) -> Outcome:
+    def check(asked: calls.Asked, progress: Progress) -> Outcome:
         asked = asked.with_settings(report=None, exposed_file=None, data_sheet=None)
-        result = jobs.verify_or_audit("verify", original, release, asked, progress)
+        result = calls.verify_or_audit("verify", original, release, asked, progress)
         return Outcome(result.to_json(), str(result), 0 if result.verified else 1)
 
     for_each_job(job_file, only, given, check, as_json)
@@ -231,8 +228,8 @@ def audit(
     The release's record has its options, apart from whom it withholds and the key.
     """
 
-    def measure(asked: jobs.Asked, progress: Progress) -> Outcome:
-        result = jobs.verify_or_audit("audit", original, release, asked, progress)
+    def measure(asked: calls.Asked, progress: Progress) -> Outcome:
+        result = calls.verify_or_audit("audit", original, release, asked, progress)
         limit = build(Options, asked.given).max_exposure
         errors = [f"Error: {result.refusal(limit)}"] if result.exceeds(limit) else []
         if not result.verified:
@@ -274,11 +271,12 @@ def advise(
     --time-limit is for each job tried.
     """
 
-    def compare(asked: jobs.Asked, progress: Progress) -> Outcome:
+    def compare(asked: calls.Asked, progress: Progress) -> Outcome:
         if job_file and not (asked.given.get("preserve") or asked.given.get("model")):
             asked = asked.with_settings(preserve=["paths"])
-        advice = jobs.advise(original, asked, progress)
-        return Outcome(advice.to_json(), str(advice), 0 if advice.recommended else 1, _warnings(advice.warnings))
+        advice = calls.advise(original, asked, progress)
+        warnings = [WARNING + each for each in advice.warnings]
+        return Outcome(advice.to_json(), str(advice), 0 if advice.recommended else 1, warnings)
 
     for_each_job(job_file, only, given, compare, as_json, wants_target=False)
 
@@ -401,8 +399,7 @@ def status(
     """
     with exit_codes(as_json):
         found = neo4j_anonimos.status(job_file, only=only or (), max_age=max_age)
-    Outcome(found.to_json(), str(found), found.exit_code).show(as_json)
-    raise typer.Exit(found.exit_code)
+    Outcome(found.to_json(), str(found), found.exit_code).finish(as_json)
 
 
 @app.command(cls=GroupedCommand, epilog=_examples("run nightly.toml", "run nightly.toml --job trust --dry-run"))
@@ -449,10 +446,6 @@ def demo(in_memory: Annotated[bool, typer.Option("--in-memory", help="Do not sta
         run_demo(in_memory)
 
 
-def _warnings(warnings: Iterable[str]) -> list[str]:
-    return [f"Warning: {warning}" for warning in warnings]
-
-
 def _summarized(summary: Summary) -> Outcome:
     return Outcome(summary.to_json(), str(summary), 0)
 
@@ -461,8 +454,7 @@ def _finish(as_object: dict[str, Any], text: str, errors: list[str], as_json: bo
     """For a command that answers for each name, and fails if it could not for some."""
     code = InputError.exit_code if errors else 0
     failed = {"verified": False, "error": " ".join(errors), "exit_code": code} if errors else {}
-    Outcome(as_object | failed, text, code, [*notes, *(f"Error: {error}" for error in errors)]).show(as_json)
-    raise typer.Exit(code)
+    Outcome(as_object | failed, text, code, [*notes, *(f"Error: {error}" for error in errors)]).finish(as_json)
 
 
 def main() -> None:

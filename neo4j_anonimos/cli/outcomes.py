@@ -11,7 +11,7 @@ import typer
 
 from neo4j_anonimos.api.job_files.reading import all_jobs, jobs_with_flags
 from neo4j_anonimos.api.job_files.settings import Given
-from neo4j_anonimos.cli.jobs import Asked
+from neo4j_anonimos.cli.calls import Asked
 from neo4j_anonimos.cli.terminal import exit_codes, failure, log, progress_display, say, say_json
 from neo4j_anonimos.errors import AnonimosError
 from neo4j_anonimos.support.monitor import Progress
@@ -33,6 +33,10 @@ class Outcome(NamedTuple):
             say(self.text)
         for line in self.logged:
             log(line)
+
+    def finish(self, as_json: bool) -> None:
+        self.show(as_json)
+        raise typer.Exit(self.exit_code)
 
 
 Result = tuple[str, Outcome | AnonimosError | MemoryError]
@@ -75,8 +79,7 @@ def for_each_job(
         with exit_codes(as_json), progress_display() as progress:
             ((name, given),) = jobs.items()
             outcome = work(Asked(name, given, siblings), progress)
-    outcome.show(as_json)
-    raise typer.Exit(outcome.exit_code)
+    outcome.finish(as_json)
 
 
 def job_display(name: str | None) -> contextlib.AbstractContextManager[Progress]:

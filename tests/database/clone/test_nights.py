@@ -25,7 +25,7 @@ KILLED_JOB = """
 import os, signal, sys
 from pathlib import Path
 from neo4j_anonimos.api.job_files.reading import read_jobs
-from neo4j_anonimos.cli.jobs import publish
+from neo4j_anonimos.cli.calls import publish
 def progress(message):
     if message.startswith(sys.argv[2]):
         os.kill(os.getpid(), signal.SIGKILL)

@@ -17,7 +17,7 @@ SELECTION, ONE_SOURCE = Selection(query=ALL, property="trust", node_key="name"),
 LARGE = social(1100, 10)
 KILLED_RUN = """
 import os, signal, sys
-from neo4j_anonimos.cli.jobs import publish
+from neo4j_anonimos.cli.calls import publish
 stage, times = sys.argv[1], [int(sys.argv[2])]
 def progress(message):
     times[0] -= message.startswith(stage)
