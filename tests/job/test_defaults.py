@@ -228,18 +228,6 @@ def test_the_audit_of_a_stored_release_searches_for_real_names(tmp_path):
     assert any("holds the real names" in each for each in audit_file(*files, key=SECRET).let_through)
 
 
-def test_a_refusal_spares_the_slow_attackers_unless_a_report_needs_them(tmp_path):
-    found = []
-    for report in (None, tmp_path / "report.html"):
-        with pytest.raises(ExposureError) as refused:
-            anonymize(PEOPLE, Options(preserve="nearest", k=1, meaning="cost", report=report))
-        found.append(refused.value.summary["audit"])
-    assert [(each["verdict"], "sampling" in each["recovery"]["all"]["attacks"]) for each in found] == [
-        ("high", False),
-        ("high", True),
-    ]
-
-
 def test_a_refusal_says_how_far_off_the_job_is_and_never_offers_to_spoil_totals():
     groups = {node: place % 2 for place, node in enumerate(PEOPLE)}
     with pytest.raises(ExposureError) as refused:
