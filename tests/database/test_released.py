@@ -56,6 +56,16 @@ def test_a_clone(source, target, cli):
     assert_routes_kept(source.graph("trust"), target.graph("trust"), meaning="strength")
 
 
+@one_direction
+def test_after_an_erasure_a_clone_of_format_1_still_does_not_say_who_wrote_a_property(source, target, cli):
+    restore(source, "in_place", records=False)
+    restore(target, "clone")
+    target.rows("MATCH (n:Person) SET n.note = 'theirs'")
+    assert cli("forget", "Ann", "--key-file", FIRST / "key.txt", "--json").json["nodes"] == 1
+    ran = cli("run", FIRST / "job.toml", "--job", "clone", "--dry-run")
+    assert (ran.code, "does not say who wrote note" in ran.err) == (2, True)
+
+
 def test_a_clone_with_no_node_key(source, target, cli):
     originals, copies = restore(source, "in_place", records=False), restore(target, "clone_with_no_key")
 

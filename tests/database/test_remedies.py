@@ -1,6 +1,7 @@
 """Pairs and withholding by query, and the jobs of one file judged together."""
 
 import networkx as nx
+import pytest
 
 from tests.database.clone.test_sharing import job_file
 from tests.database.servers import ALL, JOB, KEY, NO_TARGET, one_direction, other_direction
@@ -110,3 +111,16 @@ def test_a_job_that_withholds_is_judged_with_one_that_does_not(source, cli, tmp_
         ran = cli("run", tmp_path / "job.toml", "--job=safe", "--dry-run", "--json", env={"ANONIMOS_KEY": "k"})
         verdicts.append(ran.json["jobs"][0]["audit"]["verdict"])
     assert verdicts[0] != verdicts[1] == "high"
+
+
+@other_direction
+@pytest.mark.parametrize("fault", ['key-file = "missing"', 'env-file = "missing"'])
+def test_a_job_that_cannot_be_read_stops_no_other_and_counts_for_all_it_may_keep(source, target, cli, tmp_path, fault):
+    source.load(social(30, 3))
+    jobs = ("broken", "CALLS", f'source = "Person:4"\n{fault}'), ("top", "TRUSTS", 'preserve = "degree"')
+    path = job_file(tmp_path, *jobs, head='audit = true\nmax-exposure = "high"')
+    broken, top = cli("run", path, "--json").json["jobs"]
+    assert (broken["exit_code"], top["exit_code"], len(top["audit"]["together_with"])) == (2, 0, 1)
+    assert any("'broken' cannot be read" in note for note in top["notes"])
+    states = [job["state"] for job in cli("status", "--job-file", path, "--json").json["jobs"]]
+    assert states == ["missing" if "key" in fault else "unknown", "complete"]

@@ -13,7 +13,7 @@ from neo4j_anonimos.privacy.guard.leaks import Inspection
 
 
 class PlannedDestination(InPlaceDestination):
-    """It reaches no place, and names nodes and copies values as the job's own would."""
+    """It has no target, like a release in place. But it names nodes and copies values as the job's own would."""
 
     def check(self, context: Context) -> None:
         self.monitor = context.monitor
