@@ -7,7 +7,8 @@ Their records would not do: a job may not have run yet, and no record says whose
 import contextlib
 import itertools
 from collections.abc import Collection, Hashable, Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -78,142 +79,154 @@ class Answers(NamedTuple):
         return OtherRelease(recorded, edges_at(topology, places, self.withheld_nodes, self.withheld_pairs))
 
 
+@dataclass(eq=False)
+class _Sibling:
+    """A job, and what has been found out about it."""
+
+    job: DatabaseJob
+    awaits_turn: bool
+    only_checking: bool
+    read_ahead: SourceGraph | None = None
+    answers: Answers | None = None
+    draft: CloneDraft | None = None
+    """Only if it shares a clone, and can be read."""
+    is_drafted: bool = False
+
+    def source(self, monitor: Monitor) -> SourceGraph:
+        """It is kept for the job's own turn."""
+        if self.read_ahead:
+            return self.read_ahead
+        job = self.job
+        copies = job.copies.to_compare() if job.copies and self.only_checking else job.copies
+        with monitor.stage(f"Reading the job {job.name!r}"):
+            source = job.read(job.selection, copies, monitor)
+        self.read_ahead = source if self.awaits_turn else None
+        return source
+
+    def answers_on(self, selected: SelectedGraph, monitor: Monitor) -> Answers | None:
+        """None if it has other weights. Databases are compared by their id, since one may have several names."""
+        job = self.job
+        has_same_property = job.given_selection.property == selected.selection.property
+        if not (has_same_property and job.source.reached().identity == selected.database.identity):
+            return None
+        if not self.answers:
+            aliases = Aliases(job.key if job.options.pseudonymize else None, real_names=job.options.real_names)
+            own = self.draft.selected if self.draft else choose(self.source(monitor), job.options, aliases)
+            self.answers = Answers.of(own)
+        return self.answers if {*self.answers.types} & {*selected.relationships.type_names} else None
+
+    @cached_property
+    def place(self) -> Hashable:
+        """The same for jobs that write one folder or clone. None in place, or if that cannot be found out."""
+        if folder := self.job.output.to_files:
+            return folder.resolve()
+        with contextlib.suppress(AnonimosError):
+            if target := self.job.target:
+                is_there = target.reached().exists()
+                return target.identity if is_there else (target.system.identity, (target.name or "").lower())
+        return None
+
+    @property
+    def may_write_to_server(self) -> bool:
+        try:
+            return not self.job.output.to_files and self.job.is_clone
+        except InputError:  # Its variables cannot be read.
+            return True
+
+    def may_share_with(self, other: "_Sibling") -> bool:
+        """A job whose place is unknown may write to any server."""
+        if other is self or not (self.may_write_to_server and other.may_write_to_server):
+            return False
+        return self.place == other.place or None in (self.place, other.place)
+
+
 class Siblings:
     """It reads each job's source once, however many others need that before the job's own turn."""
 
     def __init__(self, jobs: Iterable[DatabaseJob] = (), to_run: Collection[str] = (), *, only_checking: bool = False):
         """With `only_checking`, the turns will verify or audit, and so read fewer copied values."""
-        self._jobs = {job.name: job for job in jobs}
-        self._waiting = [*to_run]
-        self._only_checking = only_checking
-        self._read_ahead: dict[str, SourceGraph] = {}
-        self._answers: dict[str, Answers] = {}
-        self._places: dict[str, Hashable] = {}
-        self._drafts: dict[str, CloneDraft] = {}
-        self._tried: set[str] = set()
+        self._all = {job.name: _Sibling(job, job.name in to_run, only_checking) for job in jobs}
 
     def read(self, job: DatabaseJob, selection: Selection, copies: Copies | None, monitor: Monitor) -> SourceGraph:
         """In a job's own turn."""
-        self._waiting = [name for name in self._waiting if name != job.name]
-        ahead = self._read_ahead.pop(job.name, None)
-        if ahead and (ahead.selection, ahead.copies) == (selection, copies):
-            return ahead
+        if own := self._all.get(job.name):
+            ahead, own.read_ahead, own.awaits_turn = own.read_ahead, None, False
+            if ahead and (ahead.selection, ahead.copies) == (selection, copies):
+                return ahead
         return job.read(selection, copies, monitor)
 
-    def _source_of(self, job: DatabaseJob, monitor: Monitor) -> SourceGraph:
-        if job.name in self._read_ahead:
-            return self._read_ahead[job.name]
-        copies = job.copies.to_compare() if job.copies and self._only_checking else job.copies
-        with monitor.stage(f"Reading the job {job.name!r}"):
-            source = job.read(job.selection, copies, monitor)
-        if job.name in self._waiting:
-            self._read_ahead[job.name] = source
-        return source
-
-    def _others(self, name: str) -> list[DatabaseJob]:
-        return [job for job in self._jobs.values() if job.name != name]
-
-    # For the audit.
-
     def note_answers(self, name: str, selected: SelectedGraph) -> None:
-        """For the jobs that come later."""
-        if self._waiting:
+        """For the audits of the jobs that come later."""
+        if any(each.awaits_turn for each in self._all.values()):
             with contextlib.suppress(InputError):  # The job's own turn reports that.
-                self._answers[name] = Answers.of(selected)
+                self._all[name].answers = Answers.of(selected)
 
     def others_answers(
         self, name: str, selected: SelectedGraph, monitor: Monitor
     ) -> tuple[list[OtherRelease], list[str]]:
         """Of the other jobs on the same weights. Also returns a note on each that cannot be read."""
         found, unread, notes = [], [], []
-        for other in self._others(name):
+        for other, sibling in self._all.items():
             try:
-                if _has_same_property(other, selected):
-                    found.append(self._answers_of(other, monitor))
+                if other != name and (answers := sibling.answers_on(selected, monitor)):
+                    found.append(answers.beside(selected))
             except AnonimosError as error:
                 monitor.check()
-                unread.append(OtherRelease(_at_most(other.options)))
-                notes.append(
-                    f"The job {other.name!r} cannot be read, so the audit took it to keep all that it may. {error}"
-                )
-        types = {*selected.relationships.type_names}
-        return [each.beside(selected) for each in found if types.intersection(each.types)] + unread, notes
-
-    def _answers_of(self, job: DatabaseJob, monitor: Monitor) -> Answers:
-        if job.name in self._answers:
-            return self._answers[job.name]
-        if job.name in self._drafts:
-            selected = self._drafts[job.name].selected
-        else:
-            aliases = Aliases(job.key if job.options.pseudonymize else None, real_names=job.options.real_names)
-            selected = choose(self._source_of(job, monitor), job.options, aliases)
-        return self._answers.setdefault(job.name, Answers.of(selected))
-
-    # For a shared clone.
+                unread.append(OtherRelease(_at_most(sibling.job.options)))
+                notes.append(f"The job {other!r} cannot be read, so the audit took it to keep all that it may. {error}")
+        return found + unread, notes
 
     def refuse_clashes(self, monitor: Monitor) -> None:
         """Before any job runs."""
-        for name, other in itertools.combinations(self._waiting, 2):
-            place = self._place(name)
-            if place is None or place != self._place(other):
+        waiting = [each for each in self._all.values() if each.awaits_turn]
+        for one, other in itertools.combinations(waiting, 2):
+            if one.place is None or one.place != other.place:
                 continue
-            if isinstance(place, Path):
-                raise InputError(f"The jobs {name!r} and {other!r} both write {place}. Give each its own folder.")
-            if unnamed := [each for each in (name, other) if not self._jobs[each].output.job_name]:
+            if isinstance(one.place, Path):
+                raise InputError(
+                    f"The jobs {one.job.name!r} and {other.job.name!r} both write {one.place}. Give each its own "
+                    "folder."
+                )
+            if unnamed := [each.job.name for each in (one, other) if not each.job.output.job_name]:
                 raise InputError(
                     f'Several jobs write to one clone, so each needs a name. Add name = "…" to {unnamed[0]}.'
                 )
-            if (mine := self._draft(name, monitor)) and (theirs := self._draft(other, monitor)):
+            if (mine := self._draft(one, monitor)) and (theirs := self._draft(other, monitor)):
                 refuse_unlike(mine, theirs)
-        for name in self._waiting:
-            for theirs in self.others_in_clone(name, monitor).values():
-                if theirs and name in self._drafts and not theirs.job.output.force:
-                    refuse_leaks_beside(self._drafts[name], theirs)
+        for one in waiting:
+            for theirs in self.others_in_clone(one.job.name, monitor).values():
+                if one.draft and theirs and not theirs.job.output.force:
+                    refuse_leaks_beside(one.draft, theirs)
 
     def others_in_clone(self, name: str, monitor: Monitor) -> OtherJobs:
         others = {}
         for other in self._sharing_with(name):
-            mine, others[other] = self._draft(name, monitor), self._draft(other, monitor)
+            mine, theirs = self._draft(self._all[name], monitor), self._draft(self._all[other], monitor)
             try:
-                if mine and (theirs := others[other]):
+                if mine and theirs:
                     refuse_unlike(mine, theirs)
             except InputError:  # If its release is in the clone, this job will be refused there.
-                others[other] = None
+                theirs = None
+            others[other] = theirs
         return others
 
     def _sharing_with(self, name: str) -> list[str]:
-        """A job whose place is unknown may write to any server."""
+        own = self._all.get(name)
+        return [other for other, sibling in self._all.items() if own and own.may_share_with(sibling)]
 
-        def may_share(other: str) -> bool:
-            places = {self._place(name), self._place(other)}
-            return None in places or len(places) == 1
-
-        on_servers = [job.name for job in self._jobs.values() if _may_write_to_server(job)]
-        return [other for other in on_servers if name in on_servers and other != name and may_share(other)]
-
-    def _place(self, name: str) -> Hashable:
-        if name not in self._places:
-            self._places[name] = _place_of(self._jobs[name])
-        return self._places[name]
-
-    def _draft(self, name: str, monitor: Monitor) -> CloneDraft | None:
+    def _draft(self, sibling: _Sibling, monitor: Monitor) -> CloneDraft | None:
         """None for a job that cannot be read. It says why in its own turn."""
-        job = self._jobs[name]
-        if name not in self._tried and self._place(name):
-            self._tried.add(name)
+        job = sibling.job
+        if sibling.place and not sibling.is_drafted:
+            sibling.is_drafted = True
             with contextlib.suppress(AnonimosError):
                 job.check_reachable()
                 records = records_in_target(job)
-                source = self._source_of(job, monitor)
-                earlier = own_record(records, job, source.selected.relationships.type_names, self._sharing_with(name))
-                self._drafts[name] = CloneDraft(job, source, monitor, earlier, records)
-        return self._drafts.get(name)
-
-
-def _has_same_property(job: DatabaseJob, selected: SelectedGraph) -> bool:
-    """Databases are compared by their id, since one may have several addresses and names."""
-    has_same_name = job.given_selection.property == selected.selection.property
-    return has_same_name and job.source.reached().identity == selected.database.identity
+                source = sibling.source(monitor)
+                types = source.selected.relationships.type_names
+                earlier = own_record(records, job, types, self._sharing_with(job.name))
+                sibling.draft = CloneDraft(job, source, monitor, earlier, records)
+        return sibling.draft
 
 
 def _at_most(options: Options) -> RecordedOptions:
@@ -223,22 +236,3 @@ def _at_most(options: Options) -> RecordedOptions:
         sources = (UNKNOWN,) * (options.sample_sources or len(options.sources))
     recorded = RecordedOptions.of(options, sources, among=tuple(map(str, options.among)))
     return replace(recorded, between_sources=options.between_sources and bool(sources))
-
-
-def _may_write_to_server(job: DatabaseJob) -> bool:
-    try:
-        return not job.output.to_files and job.is_clone
-    except InputError:  # Its variables cannot be read.
-        return True
-
-
-def _place_of(job: DatabaseJob) -> Hashable:
-    """The same for jobs that write one folder or clone. None in place, or if that cannot be found out."""
-    if job.output.to_files:
-        return job.output.to_files.resolve()
-    with contextlib.suppress(AnonimosError):
-        if target := job.target:
-            if target.reached().exists():
-                return target.identity
-            return target.system.identity, (target.name or "").lower()
-    return None

@@ -13,6 +13,7 @@ from neo4j_anonimos.ends.database.reading.graph_query import node_ids_of
 from neo4j_anonimos.ends.database.reading.naming import ID_PROPERTY
 from neo4j_anonimos.ends.database.reading.nodes import StoredNodes, read_nodes
 from neo4j_anonimos.ends.database.reading.property_values import PropertyScopes
+from neo4j_anonimos.ends.database.records.old_seals import intact_by_seal
 from neo4j_anonimos.ends.database.records.record import ANY_LABEL, Record
 from neo4j_anonimos.ends.database.records.seal import digest
 from neo4j_anonimos.errors import InputError
@@ -71,9 +72,8 @@ class ExistingClone:
             )
         if (sealed := self.sealed()) is None:
             return None
-        if record.size != len(self.relationships) or not sealed[self.is_weighted].all():
-            return False
-        return True if record.has_sure_seal and not record.node_outputs else None  # A seal does not cover the answers.
+        covers_all = record.size == len(self.relationships) and sealed[self.is_weighted].all()
+        return intact_by_seal(record) if covers_all else False
 
     def sealed(self) -> Flags | None:
         """For each relationship, whether it is as we published it. None if the record has no seal."""

@@ -127,10 +127,6 @@ class Record(JobRecord):
         return self.made_up_ids in (LOCAL_IDS, KEYED_IDS)
 
     @builtins.property
-    def has_sure_seal(self) -> bool:
-        return bool(self.seal and not Seal(self.seal).is_crowded)
-
-    @builtins.property
     def all_types(self) -> list[str]:
         return sorted({*self.types, *self.context_types})
 
