@@ -27,7 +27,7 @@ from neo4j_anonimos.ends.files.layout import Layout
 from neo4j_anonimos.errors import ExposureError, InputError, NoSolutionError
 from neo4j_anonimos.pipeline.options import Options
 from neo4j_anonimos.pipeline.results import Summary
-from neo4j_anonimos.support.memory import spare_addresses
+from neo4j_anonimos.support.memory import share_one_heap
 from neo4j_anonimos.support.monitor import WARNING, Monitor, Progress
 from neo4j_anonimos.support.settings import OVERWRITE
 
@@ -460,7 +460,7 @@ def _finish(as_object: dict[str, Any], text: str, errors: list[str], as_json: bo
 def main() -> None:
     # Our kernels bring their own threads. OpenBLAS's would add nothing, and it sends SIGINT if it cannot start one.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    spare_addresses()
+    share_one_heap()
     gc.set_threshold(200_000)  # Importing Numba makes very many objects and no garbage.
     sys.setswitchinterval(2e-4)  # Or a thread that leaves a kernel waits 5 ms for one that runs Python.
     logging.getLogger("neo4j").addHandler(logging.NullHandler())  # Or Python prints its lines beside our errors.

@@ -27,6 +27,7 @@ BASE_BYTES, BYTES_PER_EDGE, BYTES_PER_EXPORTED_INEQUALITY, START_SECONDS = 250e6
 SECONDS_PER_VARIABLE = 6e-5
 SECONDS_PER_EDGE = 3e-7
 SECONDS_PER_VISIT = 3e-9
+SECONDS_PER_AUDITED_EDGE, SECONDS_PER_SAMPLED_EDGE, MOST_SAMPLED_EDGES = 4e-6, 6e-5, 150_000
 RELAXING = 0.5  # Of SECONDS_PER_VARIABLE, which allows for the other methods too.
 # Counting inequalities means observing, which is about a quarter of a job. A dry run does that for jobs up to this
 # long.
@@ -81,9 +82,18 @@ class Plan:
                 total += SECONDS_PER_VISIT * (size.visits + size.solver_visits)
         return total
 
+    @property
+    def _audit_seconds(self) -> float:
+        """It repeats the job on other weights, and then samples, unless the graph is too large for that."""
+        if self.job.options.audit is False:
+            return 0
+        edges = self.job.topology.edge_count
+        sampling = SECONDS_PER_SAMPLED_EDGE * edges if edges <= MOST_SAMPLED_EDGES else 0
+        return self.seconds + sampling + SECONDS_PER_AUDITED_EDGE * edges
+
     def describe(self, summary: Summary, key: Key) -> Summary:
         """The summary of a dry run."""
-        seconds = self.job.monitor.elapsed * (1 + self.metadata.writing) + self.seconds
+        seconds = self.job.monitor.elapsed * (1 + self.metadata.writing) + self.seconds + self._audit_seconds
         need = self.footprint()
         options = self.job.options
         size: ModelSize = {"rows": need.inequalities, "variables": need.variables}

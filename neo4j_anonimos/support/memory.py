@@ -23,9 +23,9 @@ def address_limit() -> int | None:
     return None if limit == resource.RLIM_INFINITY else limit
 
 
-def spare_addresses() -> None:
-    """Under a limit on addresses, keep glibc from reserving 64 MB of them for each thread."""
-    if address_limit() and sys.platform == "linux":
+def share_one_heap() -> None:
+    """glibc would give each thread a heap of its own, which reserves 64 MB and cannot reuse what another has freed."""
+    if sys.platform == "linux":
         with contextlib.suppress(AttributeError):  # Another C library.
             ctypes.CDLL(None).mallopt(M_ARENA_MAX, 1)
 

@@ -78,19 +78,18 @@ def run_audit(case: AuditInput, checked: int, wrong: int, monitor: Monitor) -> A
     owners, neighbours = topology.arcs.tails[arcs], topology.arcs.edges[arcs]
     edges, members = np.unique(neighbours, return_inverse=True)
     unkept = topology, case.graph.weights, case.release, case.sources, case.strength, case.sampled
-    with ThreadPoolExecutor(1) as beside:
-        attack = _rehearsed(case, edges, monitor)
-        # What needs no model runs beside the sampler, which takes the longest.
+    attack = _rehearsed(case, edges, monitor)
+    with ThreadPoolExecutor(1) as beside:  # What needs no model runs beside the sampler, which takes the longest.
         learning = beside.submit(attack.as_outsider)
         comparing = beside.submit(compare_unkept, *unkept)
         samples = attack.sample()
         monitor.step("Auditing: learning")
         learning.result()
-        attack.as_sampler(samples)
-        scoring = _with_insider(attack, case)
-        monitor.step("Auditing: scoring the attacks")
-        recovery, exposed = _score(case, scoring, arcs, edges, members)
         moved = comparing.result()
+    attack.as_sampler(samples)
+    scoring = _with_insider(attack, case)
+    monitor.step("Auditing: scoring the attacks")
+    recovery, exposed = _score(case, scoring, arcs, edges, members)
     judgement = judge(recovery)
     verdict, reason, measure = judgement
     breaches = [*case.leaks, *filter(None, (each.blindness_breach for each in case.kept))]
