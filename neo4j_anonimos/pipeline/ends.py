@@ -1,6 +1,6 @@
 """The two ends of every job: a `Source` of secret weights, and a `Destination` for the release.
 
-`Read` is what a source hands to a destination of its family: a table, a NetworkX graph, or a reading of Neo4j.
+`Read` is what a source hands to a destination of its family: a table, or a reading of Neo4j.
 """
 
 from abc import ABC, abstractmethod
