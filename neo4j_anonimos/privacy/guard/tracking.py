@@ -24,6 +24,7 @@ SAMPLE_NAMES = 1000
 ENOUGH_ROWS = 8  # Fewer can reach TRACKS by chance, so they must follow the weights exactly.
 LEADING = 3
 ABSENT = 0
+SHORT_TEXT = 40
 FEWEST_IN_CLASS = 3
 LARGEST = float(np.finfo(np.float32).max)
 
@@ -63,7 +64,8 @@ class CopiedColumn:
         self._leading.extend(leading)
 
     def _hold(self, row: int, value: Any) -> None:
-        read = _remembered_readings if type(value) in (int, float) else _labelled_readings
+        is_short = type(value) in (int, float) or (type(value) is str and len(value) <= SHORT_TEXT)
+        read = _remembered_readings if is_short else _labelled_readings
         self._sample[row] = read(value)
         self._held += sum(len(numbers) for _, numbers, _ in self._sample[row])
         while len(self._sample) > SAMPLE_ROWS or self._held > SAMPLE_NUMBERS:
@@ -175,7 +177,7 @@ def _labelled_readings(value: Any) -> list[tuple[int, Floats, Ints]]:
     ]
 
 
-_remembered_readings = lru_cache(4096, typed=True)(_labelled_readings)  # Years, ratings and counts repeat.
+_remembered_readings = lru_cache(4096, typed=True)(_labelled_readings)  # Years, ratings and towns repeat.
 
 
 def names_track_weights(names: Sequence[Hashable], graph: WeightedGraph) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,12 +12,13 @@ from neo4j_anonimos.answers.properties.pagerank import GLOBAL, PERSONALIZED, Pag
 from neo4j_anonimos.answers.properties.pagerank.facts import Answer, Block, OrderFacts, SetFacts
 from neo4j_anonimos.answers.properties.pagerank.flow import SIDE_BY_SIDE, Flow
 from neo4j_anonimos.answers.secret.costs import Costs
-from neo4j_anonimos.answers.secret.ranking import top_places, top_places_of_each
+from neo4j_anonimos.answers.secret.ranking import TIED, top_places, top_places_of_each
 from neo4j_anonimos.graph.islands import Part, parts
 from neo4j_anonimos.graph.names import ranked_nodes
 from neo4j_anonimos.support.arrays import Floats, Ints
 
 ROUGHLY = 1e-5
+WELL_WITHIN_A_TIE = TIED / 10
 
 
 def observe(kept: PageRank, inputs: ObservationInput) -> list[Facts]:
@@ -41,8 +43,13 @@ def observe(kept: PageRank, inputs: ObservationInput) -> list[Facts]:
 
 def _orders(flow: Flow, costs: Costs, count: int) -> OrderFacts:
     early = top_places(lambda weights: flow.early(flow.inflow(weights))[0], costs, count, flow.among)
-    converged = top_places(lambda weights: flow.converged(flow.inflow(weights), 0), costs, count, flow.among)
+    converged = top_places(partial(_converged, flow), costs, count, flow.among)
     return OrderFacts(flow, early, converged)
+
+
+def _converged(flow: Flow, weights: np.ndarray) -> np.ndarray:
+    """Complex weights take every step, since their slopes may settle later than the scores do."""
+    return flow.converged(flow.inflow(weights), 0 if np.iscomplexobj(weights) else WELL_WITHIN_A_TIE)
 
 
 def _sets(part: Part, flow: Flow, costs: Costs, count: int) -> list[Answer]:
