@@ -12,7 +12,7 @@ class JobRecord:
     options: RecordedOptions
     """What `verify` and `audit` need in order to ask the same questions."""
     history: tuple[RecordedOptions, ...] = ()
-    """The other answers that have gone to this destination. See `job.history`."""
+    """The other answers that have gone to this destination. See `pipeline.history`."""
     audited: bool | None = None
     """The verdict itself is confidential."""
     key_check: str | None = None
