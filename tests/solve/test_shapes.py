@@ -7,7 +7,14 @@ import pytest
 
 from neo4j_anonimos import Options, verify
 from tests.graphs import weighted
-from tests.judge import assert_brokers_kept, assert_pagerank_kept, assert_routes_kept, assert_sets_kept
+from tests.judge import (
+    assert_brokers_kept,
+    assert_pagerank_kept,
+    assert_routes_kept,
+    assert_sets_kept,
+    assert_top_kept,
+    betweenness_of,
+)
 from tests.ungated import anonymize
 
 
@@ -105,3 +112,10 @@ def test_the_estimate_for_scattered_islands_grows_as_they_do(kept):
     graphs = (drawn(nx.caveman_graph(count, 3), 0) for count in (300, 3000))
     small, large = (anonymize(each, Options(preserve=kept, dry_run=True)).summary.model["rows"] for each in graphs)
     assert large <= 11 * small
+
+
+@pytest.mark.slow
+def test_brokers_of_a_chain_whose_scores_differ_by_one_in_twenty_million():
+    graph = drawn(nx.path_graph(9001), 1)
+    released = anonymize(graph, Options(preserve="betweenness", top=5, time_limit=300), key="k").graph
+    assert_top_kept(betweenness_of(graph), betweenness_of(released), 5)

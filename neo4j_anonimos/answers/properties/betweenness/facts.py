@@ -37,6 +37,8 @@ class BetweennessFacts(WeightFacts):
         self._latest: tuple[Floats, Counts] | None = None
         jump = np.clip(6 / topology.node_count, 0.03, 0.1)  # The fewer the routes, the more each one counts.
         self.aim = jump * min(1, 30 / (places.max() + 1))
+        # On a long chain the structure holds neighbours one route apart, among millions.
+        self.least = min(WeightFacts.least, 1 / topology.node_count**2)
         self.used = np.ones(topology.edge_count, dtype=np.bool_)
         self.focus = self.clues().edges[0] > 0
 
