@@ -66,7 +66,7 @@ def test_an_older_releases_thin_margin_verifies_and_a_new_one_is_wider():
     thin = weighted([("a", "b", 1), ("b", "c", 1), ("a", "c", 2 + 1e-10)])
     assert verify(graph, thin).verified
     earlier = anonymize(graph, key="k")
-    earlier._stored._graph.add_weighted_edges_from(weights_of(thin))
+    earlier._stored._held = thin.copy
     new = anonymize(graph, Options(stable=True), key="k", earlier=earlier).graph
     assert new["a"]["c"]["weight"] > (new["a"]["b"]["weight"] + new["b"]["c"]["weight"]) * (1 + 4e-10)
 

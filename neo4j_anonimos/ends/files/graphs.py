@@ -1,9 +1,10 @@
 """A NetworkX graph as a table, and back. Its nodes and attributes may be any objects."""
 
 import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 import networkx as nx
@@ -45,14 +46,16 @@ class GraphDestination(TableDestination):
     has_named_edges = True
 
     def __init__(self, graph: nx.Graph, weight: str, earlier: TableRecord | None = None):
-        self.result = self._graph = graph
+        self.result = graph
+        self._held: Callable[[], nx.Graph] = partial(graph.copy, as_view=True)
         self._weight = weight
         self.earlier = earlier
 
     def load(self, layout: Layout, options: Options) -> EdgeList:
-        edges = _edges_of(self._graph, self._weight, layout, options)
-        unused = _by_name([values for *_, values in self._graph.edges(data=True)], self._weight, *edges.copied.columns)
-        on_nodes = _by_name([self._graph.nodes[node] for node in edges.nodes])
+        graph = self._held()
+        edges = _edges_of(graph, self._weight, layout, options)
+        unused = _by_name([values for *_, values in graph.edges(data=True)], self._weight, *edges.copied.columns)
+        on_nodes = _by_name([graph.nodes[node] for node in edges.nodes])
         node_data = {name: dict(zip(edges.nodes, column, strict=True)) for name, column in on_nodes.items()}
         return replace(edges, unused=unused, node_data=node_data)
 
@@ -60,17 +63,21 @@ class GraphDestination(TableDestination):
         return group
 
     def write(self, release: Release[FrameValues], origin: Origin, record: TableRecord) -> None:
-        """Into the empty `result`."""
-        names, topology, graph = release.names, release.topology, self.result
-        graph.add_nodes_from(names)
-        outputs = [pl.Series(name, values) for name, values in release.node_outputs.items()]
-        for column in (*outputs, *release.node_values.frame):
-            nx.set_node_attributes(graph, dict(zip(names, column, strict=True)), column.name)
-        ends = (map(names.__getitem__, each.tolist()) for each in (topology.tails, topology.heads))
-        weights = ({origin.weight: weight} for weight in release.weights.tolist())
-        graph.add_edges_from(zip(*ends, *release.relationship_values.frame, weights, strict=True))
         # What `stable` follows. The result will not do: its owner may put the secret weights back.
-        self._graph, self._weight, self.earlier = graph.copy(), origin.weight, record
+        self._held = partial(_as_graph, release, origin.weight, empty_like(self.result))
+        self.result, self._weight, self.earlier = self._held(), origin.weight, record
+
+
+def _as_graph(release: Release[FrameValues], weight: str, like: nx.Graph) -> nx.Graph:
+    names, topology, graph = release.names, release.topology, empty_like(like)
+    graph.add_nodes_from(names)
+    outputs = [pl.Series(name, values) for name, values in release.node_outputs.items()]
+    for column in (*outputs, *release.node_values.frame):
+        nx.set_node_attributes(graph, dict(zip(names, column, strict=True)), column.name)
+    ends = (map(names.__getitem__, each.tolist()) for each in (topology.tails, topology.heads))
+    weights = ({weight: each} for each in release.weights.tolist())
+    graph.add_edges_from(zip(*ends, *release.relationship_values.frame, weights, strict=True))
+    return graph
 
 
 class _GraphEdges(EdgeList):
@@ -91,7 +98,7 @@ def empty_like(graph: nx.Graph) -> nx.Graph:
 
 def _edges_of(graph: nx.Graph, weight: str, layout: Layout, options: Options) -> EdgeList:
     """Nodes are in the order of a file's, so that a graph gets the same release as its edge list."""
-    if not graph.number_of_edges():
+    if nx.is_empty(graph):
         raise InputError("The graph has no edges, so there is nothing to publish.")
     nodes = sorted(graph, key=lambda node: (str(node), type(node).__name__))
     places = {node: place for place, node in enumerate(nodes)}
@@ -130,7 +137,7 @@ def _has_own_keys(graph: nx.Graph) -> bool:
     """NetworkX numbers parallel edges from 0 as they are added. Those numbers tell only the order of adding."""
     if not graph.is_multigraph():
         return False
-    pairs = [keys for neighbours in graph.adj.values() for keys in neighbours.values()]
+    pairs = [keys for _, neighbours in graph.adjacency() for keys in neighbours.values()]
     all_numbered = all(type(key) is int for keys in pairs for key in keys)
     most_start_at_zero = sum(0 in keys for keys in pairs) > len(pairs) / 2
     return not (all_numbered and most_start_at_zero)
