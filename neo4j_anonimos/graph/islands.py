@@ -33,10 +33,9 @@ class Part(NamedTuple):
         nodes = self.nodes
         if isinstance(nodes, slice):
             return whole, slice(None)
-        firsts, afters = (whole.starts[each].astype(np.int64) for each in (nodes, nodes + 1))
-        starts = np.append(0, np.cumsum(afters - firsts))
-        numbers = np.repeat(firsts - starts[:-1], afters - firsts) + np.arange(starts[-1])
+        numbers = whole.leaving(nodes)
         tails, heads = (np.searchsorted(nodes, ends[numbers]).astype(np.int32) for ends in (whole.tails, whole.heads))
+        starts = np.searchsorted(tails, np.arange(len(nodes) + 1))
         return Arcs(starts, tails, heads, whole.edges[numbers]).unsigned(), numbers
 
     def nodes_in_whole(self, nodes: Ints) -> Ints:

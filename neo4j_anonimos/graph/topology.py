@@ -28,6 +28,18 @@ class Arcs(NamedTuple):
     def numbered(self, kept: Ints) -> "Arcs":
         return Arcs(np.searchsorted(kept, self.starts), self.tails[kept], self.heads[kept], self.edges[kept])
 
+    def leaving(self, nodes: Ints) -> Ints:
+        """The numbers of these nodes' arcs, node by node."""
+        firsts = self.starts[nodes].astype(np.int64)
+        sizes = self.starts[nodes + 1] - firsts
+        listed_before = np.cumsum(sizes) - sizes
+        return np.repeat(firsts - listed_before, sizes) + np.arange(sizes.sum())
+
+    def by_head(self) -> tuple[Ints, Ints]:
+        """Where each node's run starts among the arcs in order of their heads; and those arcs."""
+        order = np.argsort(self.heads, kind="stable").astype(np.int32)
+        return np.searchsorted(self.heads[order], np.arange(len(self.starts), dtype=self.heads.dtype)), order
+
     def unsigned(self) -> "Arcs":
         """For kernels, which test every signed index for being negative."""
         return Arcs(self.starts.astype(np.uint32), *(each.view(np.uint32) for each in self[1:]))
@@ -97,9 +109,7 @@ class Topology:
 
     @cached_property
     def incoming(self) -> tuple[Ints, Ints]:
-        """Where each node's run starts among the arcs in order of their heads; and those arcs."""
-        order = np.argsort(self.arcs.heads, kind="stable").astype(np.int32)
-        return np.searchsorted(self.arcs.heads[order], np.arange(self.node_count + 1, dtype=np.int32)), order
+        return self.arcs.by_head()
 
     @cached_property
     def node_hashes(self) -> np.ndarray:

@@ -37,6 +37,12 @@ class Inequalities:
     def __getitem__(self, chosen: Ints | Flags) -> "Inequalities":
         return Inequalities(self.matrix[chosen], self.hashes[chosen])
 
+    def by_length(self, chosen: Flags) -> "Inequalities":
+        """Inequalities of equal length in a run let the processor predict where each ends."""
+        rows = np.flatnonzero(chosen)
+        lengths = np.diff(self.matrix.indptr)[rows].astype(np.int16)
+        return self[rows[np.argsort(lengths, kind="stable")]]
+
 
 def with_hashes(matrix: sparse.csr_array) -> Inequalities:
     starts, columns = np.asarray(matrix.indptr, np.int32), np.asarray(matrix.indices, np.int32)

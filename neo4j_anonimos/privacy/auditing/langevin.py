@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from neo4j_anonimos.answers.solve.engines.matrix_products import row_times
 from neo4j_anonimos.support.arrays import Floats, Ints, kernel, subroutine
 
 EDGE_OF_GRID, POINTS = 4.0, 2049
@@ -122,16 +123,6 @@ def _nearest_point(score: float) -> np.uint32:
 
 
 @subroutine
-def slack_and_size(rows: Rows, row: int, costs: Floats) -> tuple[float, float]:
-    slack = size = 0.0
-    for entry in range(rows.starts[row], rows.starts[row + 1]):
-        term = rows.data[entry] * costs[rows.edges[entry]]
-        slack += term
-        size += abs(term)
-    return slack, size
-
-
-@subroutine
 def _pull_costs(terms: Terms, turn: int, width: float, cost_sign: float, walkers: Walkers) -> None:
     """Add how the logarithm of each weight would lower the penalty on this turn's part."""
     starts, slots, edges, coefficients, table, pulls, parts = terms
@@ -161,7 +152,7 @@ def _pull_costs(terms: Terms, turn: int, width: float, cost_sign: float, walkers
 def _pull_logs(inequalities: OnWeights, logs: Floats, width: float, pulls: Floats) -> None:
     constants, rows = inequalities
     for row in range(len(constants)):
-        slack = constants[row] + slack_and_size(rows, row, logs)[0]
+        slack = constants[row] + row_times(rows.starts, rows.edges, rows.data, row, logs)
         if slack < 0:
             force = min(-slack / width, 1.0) / width
             for entry in range(rows.starts[row], rows.starts[row + 1]):

@@ -217,11 +217,8 @@ def _neighbourhoods(topology: Topology, sampled: list[str]) -> Ints:
     nodes = np.argsort(text_hashes(topology.real_names) if topology.real_names else topology.node_hashes)
     count = np.searchsorted(np.cumsum(degree[nodes]), MOST_ARCS) + 1
     nodes = np.sort(nodes[:count])
-    sizes = degree[nodes]
-    chosen_before = np.cumsum(sizes) - sizes
-    chosen = np.repeat(arcs.starts[nodes] - chosen_before, sizes) + np.arange(sizes.sum())
     sampled.append(f"The attacks were scored on the relationships of {len(nodes):,} random nodes.")
-    return chosen
+    return arcs.leaving(nodes)
 
 
 def _advice(case: AuditInput, measure: DecidedBy | None) -> str:

@@ -12,9 +12,10 @@ from scipy.special import ndtr, ndtri
 
 from neo4j_anonimos.answers.model.inequalities import Search, first_seen, joined, no_inequalities
 from neo4j_anonimos.answers.model.model import Model
+from neo4j_anonimos.answers.solve.engines.matrix_products import csr_arrays
 from neo4j_anonimos.privacy.auditing import langevin
-from neo4j_anonimos.privacy.auditing.langevin import GRID, OnWeights, Prior, Rows, Walkers, slack_and_size, terms_of
-from neo4j_anonimos.support.arrays import Floats, kernel
+from neo4j_anonimos.privacy.auditing.langevin import GRID, OnWeights, Prior, Rows, Walkers, terms_of
+from neo4j_anonimos.support.arrays import Floats, Ints, kernel
 from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.ranks import normal_scores
 
@@ -81,11 +82,6 @@ def _prior(distribution: Floats, count: int, model: Model) -> Prior:
     return Prior(np.exp(sign * logs), logs, np.gradient(logs, GRID), quantiles, sign)
 
 
-def _rows(matrix: sparse.csr_array) -> Rows:
-    starts, edges = (np.asarray(each, np.int32).view(np.uint32) for each in (matrix.indptr, matrix.indices))
-    return Rows(starts, edges, matrix.data)
-
-
 class _Walk:
     def __init__(self, model: Model, distribution: Floats, start: Floats):
         count = len(start)
@@ -121,7 +117,7 @@ class _Walk:
         parts = [facts.linearize(np.exp(logs), NEAR_FOR_WEIGHTS, 1) for facts in self._model.weight_facts]
         slopes = sparse.vstack([sparse.csr_array((0, len(logs))), *(part.slopes for part in parts)], format="csr")
         slack = np.concatenate([np.empty(0), *(part.slack for part in parts)])
-        self._on_weights = OnWeights(slack - slopes @ logs, _rows(slopes))
+        self._on_weights = OnWeights(slack - slopes @ logs, Rows(*csr_arrays(slopes)))
 
     def _hold_more(self) -> None:
         costs = self._walkers.costs
@@ -131,15 +127,12 @@ class _Walk:
         is_new = first_seen([self._held, found])[1]
         if self._linear.anchored:  # An inequality with a constant may be a bound on the new weights alone.
             is_new &= found.matrix[:, -1].toarray() == 0
-        rows = np.flatnonzero(is_new)
-        # Runs of equal length let the processor predict where each ends.
-        lengths = np.diff(found.matrix.indptr)[rows].astype(np.int16)
-        held = joined([self._held, found[rows[np.argsort(lengths, kind="stable")]]])
+        held = joined([self._held, found.by_length(is_new)])
         # An inequality that is forgotten is soon violated again, so nearly all are held.
         most = min(HELD_PER_EDGE * len(point), MOST_HELD)
         if len(held) > most:
             slack = np.empty(len(held))
-            _relative_slack(_rows(held.matrix), point, slack)
+            _relative_slack(*csr_arrays(held.matrix), point, slack)
             held = held[slack <= np.partition(slack, most)[most]]
         self._held = held
 
@@ -155,7 +148,11 @@ class _Walk:
 
 
 @kernel
-def _relative_slack(rows: Rows, costs: Floats, found: Floats) -> None:
+def _relative_slack(starts: Ints, edges: Ints, signs: np.ndarray, costs: Floats, found: Floats) -> None:
     for row in range(len(found)):
-        slack, size = slack_and_size(rows, row, costs)
+        slack = size = 0.0
+        for entry in range(starts[row], starts[row + 1]):
+            term = signs[entry] * costs[edges[entry]]
+            slack += term
+            size += abs(term)
         found[row] = slack / size if size else np.inf

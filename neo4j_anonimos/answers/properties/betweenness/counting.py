@@ -104,8 +104,7 @@ def _count_part(part: Part, network: _Network, costs: Floats, per_source: float,
     arcs, numbers = part.arcs_of(network.arcs)
     if isinstance(numbers, slice):
         return _count_block(part.sources, network, costs, per_source, tolerance)
-    incoming = np.argsort(arcs.heads, kind="stable").astype(np.int32)
-    network = _Network(arcs, np.searchsorted(arcs.heads[incoming], np.arange(len(arcs.starts))), incoming)
+    network = _Network(arcs, *arcs.by_head())
     found = _count_block(part.sources, network, costs[numbers], per_source, tolerance)
     return found and Counts(found.scores, found.switches._replace(arcs=numbers[found.switches.arcs]))
 

@@ -56,10 +56,10 @@ class BetweennessFacts(WeightFacts):
         last = self._places.max()
         if len(self._places) >= MANY_NODES and np.count_nonzero(self._places < last) > SHARED * last:
             # Scores that tie so often are counts of a few routes, which outsiders must not get by chance.
-            lift = np.square(standing)
-            return np.sqrt(weights) * (lift if self._strength else 1 / lift)
-        lift = np.sqrt(standing)
-        return np.square(weights) * (lift if self._strength else 1 / lift)
+            base, lift = np.sqrt(weights), np.square(standing)
+        else:
+            base, lift = np.square(weights), np.sqrt(standing)
+        return base * (lift if self._strength else 1 / lift)
 
     def misses(self, weights: Floats, tolerance: float = TIED) -> Floats:
         scores = self._counter.count(self._costs(weights), tolerance=tolerance).scores

@@ -86,7 +86,8 @@ class PageRank(Property):
         if starts:
             memory += 3_000 * topology.node_count + starts * self.options.set_size * 20_000
             passes *= share_in_a_part(topology)
-        inequalities = int(2 * topology.node_count * (passes + (GLOBAL in self.names)))
+        rankings = passes + 1 if GLOBAL in self.names else passes
+        inequalities = int(2 * topology.node_count * rankings)
         return Size(
             0, inequalities, memory, visits=(300 + 15 * passes) * arcs, solver_visits=(1000 + 200 * passes) * arcs
         )

@@ -182,12 +182,19 @@ class SetFacts(WeightFacts):
     def linearize(self, weights: Floats, below: float, effort: int) -> Linearization:
         tolerance = self.least / 2 if self._may_be_accepted else below / ROUGHLY
         self._may_be_accepted = False
-        return joined(on_all_cores(lambda each: self._linearize(each, weights, below, tolerance, effort), self._blocks))
+        parts = {flow: part for part, flow, _ in self._blocks}  # Blocks on the whole graph share one flow.
+        inflows = {flow: flow.inflow(weights[part.edges]) for flow, part in parts.items()}
 
-    def _linearize(self, block: Block, weights: Floats, below: float, tolerance: float, effort: int) -> Linearization:
+        def of_block(block: Block) -> Linearization:
+            return self._linearize(block, inflows[block.flow], below, tolerance, effort)
+
+        return joined(on_all_cores(of_block, self._blocks))
+
+    def _linearize(
+        self, block: Block, inflow: sparse.csr_array, below: float, tolerance: float, effort: int
+    ) -> Linearization:
         part, flow, answers = block
         size = len(answers)
-        inflow = flow.inflow(weights[part.edges])
         scores = flow.personalized(inflow, part.sources, self._count, tolerance)
         pairs = []
         ranked = flow.of_ranked(scores)
@@ -204,7 +211,7 @@ class SetFacts(WeightFacts):
             parts.append(compare_scores(walk, scores[:, None], chosen_pairs, below))
         slack, slopes = joined(parts)
         by_edge = slopes.data, part.edges_in_whole(slopes.indices), slopes.indptr
-        return Linearization(slack, sparse.csr_array(by_edge, shape=(len(slack), len(weights))))
+        return Linearization(slack, sparse.csr_array(by_edge, shape=(len(slack), self._topology.edge_count)))
 
 
 def _closest_pairs(

@@ -59,7 +59,8 @@ class TreeSearch:
             self.sources = self.sources[ways_out[self.sources] > 1]
         if outward:
             rivals = rivals.among(rivals.tails < rivals.heads)
-        rest = has_tree, kind.size < topology.node_count - 1, kind.ranked, kind.passing, epsilon, len(variables) + 1
+        is_scattered = kind.size < topology.node_count - 1
+        rest = has_tree, is_scattered, kind.ranked, kind.passing, epsilon, len(variables) + 1
         self._scope = SearchScope(topology.arcs.unsigned(), rivals.unsigned(), outward, *rest)
         self._shared_scope = forest.workers.share(self._scope)
 

@@ -65,11 +65,7 @@ class Pool:
     def _add(self, waiting: dict[int, Inequalities]) -> None:
         def prepared(place: int) -> Inequalities:
             # Each is freed once it is copied.
-            part = waiting.pop(place)
-            rows = np.flatnonzero(is_new[place])
-            # Inequalities of equal length in a run let the processor predict where each ends.
-            lengths = np.diff(part.matrix.indptr)[rows].astype(np.int16)
-            return self.model.on_variables(part[rows[np.argsort(lengths, kind="stable")]])
+            return self.model.on_variables(waiting.pop(place).by_length(is_new[place]))
 
         is_new = first_seen([self.inequalities, *waiting.values()])[1:]
         parts = [self.inequalities, *on_all_cores(prepared, [*waiting])]

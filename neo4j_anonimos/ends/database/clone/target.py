@@ -46,9 +46,8 @@ def _check_can_create(target: Database) -> None:
             f"Neo4j cannot name a database {name!r}. Give --to-database 3 to 63 letters, digits, dots and "
             "dashes, with no underscore, that start and end with a letter or digit, and do not start with 'system'."
         )
-    version, edition = target.system.rows("CALL dbms.components() YIELD versions, edition RETURN versions[0], edition")[
-        0
-    ]
+    components = target.system.rows("CALL dbms.components() YIELD versions, edition RETURN versions[0], edition")
+    version, edition = components[0]
     if name[0].isdecimal() and version.startswith("5."):
         raise InputError(
             f"Neo4j {version} cannot name a database {name!r}. Give --to-database a name that starts with a letter."

@@ -16,7 +16,7 @@ from neo4j_anonimos.ends.database.clone.sharing import inspect_beside
 from neo4j_anonimos.ends.database.destinations.base import DatabaseDestination
 from neo4j_anonimos.ends.database.reading.naming import ID_PROPERTY
 from neo4j_anonimos.ends.database.reading.selected_graph import SelectedGraph, select
-from neo4j_anonimos.ends.database.reading.source_graph import Copies, SourceGraph
+from neo4j_anonimos.ends.database.reading.source_graph import SourceGraph
 from neo4j_anonimos.ends.database.records.record import Record, without
 from neo4j_anonimos.ends.database.stored_release import SinceRelease, StoredRelease
 from neo4j_anonimos.errors import InputError, VerificationError
@@ -53,7 +53,8 @@ class CloneDestination(DatabaseDestination):
 
     def lay_over(self, source: SourceGraph, options: Options, record: Record | None) -> StoredRelease:
         assert record
-        assert source.copies
+        copies = source.copies
+        assert copies
         key = self.job.key
         if record.has_keyed_ids and not (key.is_named or record.is_of_key(key) or record.naming.key_properties):
             raise InputError(
@@ -64,7 +65,7 @@ class CloneDestination(DatabaseDestination):
         selected = select(source, options, aliases)
         existing = format_1.with_source_names(self.read_release(record), selected.name_hashes)
         values = source.relationship_values.only(selected.rows)
-        scopes = (source.copies or Copies()).on_relationships
+        scopes = copies.on_relationships
         matching = Matching(existing, selected.nodes.names, selected.relationships, values, scopes)
         costs = selected.graph.weights[selected.edges] * (-1 if options.meaning == "strength" else 1)
         partners = matching.partners_by_rank(costs)

@@ -24,7 +24,8 @@ from neo4j_anonimos.support.pairing import pair, positions_in
 def read_back(edges: EdgeList, options: Options) -> tuple[WeightedGraph, Release[FrameValues]]:
     """With every column and attribute, since analysts can read them all."""
     unused, node_data = {**edges.unused}, {**edges.node_data}
-    for name in (*options.node_outputs, *[GROUP] * options.reads("groups")):
+    groups = [GROUP] if options.reads("groups") else []
+    for name in (*options.node_outputs, *groups):
         titles = [f"source_{name}", f"target_{name}"]
         if name not in node_data and all(each in unused and not unused[each].dtype.is_nested() for each in titles):
             node_data[name] = _agreed(edges, [unused.pop(each) for each in titles])
