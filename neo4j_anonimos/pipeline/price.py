@@ -8,7 +8,8 @@ import numpy as np
 
 from neo4j_anonimos.answers.properties.answer_options import AnswerOptions
 from neo4j_anonimos.answers.properties.contract import Property
-from neo4j_anonimos.answers.properties.registry import checker_of
+from neo4j_anonimos.answers.properties.registry import check_of
+from neo4j_anonimos.answers.verification.inputs import worst_shortfall
 from neo4j_anonimos.graph.published import PublishedValues
 from neo4j_anonimos.pipeline.job import Job
 from neo4j_anonimos.pipeline.stand_ins import StandIns
@@ -22,10 +23,9 @@ def price_of(stand_ins: StandIns, release: PublishedValues, job: Job) -> Price |
     inputs = verification_input(stand_ins.true, release, job, margin=0)
     answers = list[AnswerPrice]()
     for each in (answer for kept in job.options.kept_properties for answer in _one_by_one(kept)):
-        checker = checker_of(each)
-        outcomes = [*checker.check(each, inputs)]
+        outcomes = [*check_of(each)(each, inputs)]
         checked, wrong = sum(outcome.checked for outcome in outcomes), sum(outcome.wrong for outcome in outcomes)
-        figures: Any = checker.shortfall(each, inputs) if checker.shortfall and wrong else {}
+        figures: Any = worst_shortfall(outcomes) if wrong else {}
         right = min(1 - wrong / max(checked, wrong, 1), figures.get("right", 1))
         answers.append({"kept": ", ".join(each.names or ["traced"])} | figures | {"right": float(right)})
     withheld = stand_ins.hiding.withheld

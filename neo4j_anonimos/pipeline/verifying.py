@@ -1,6 +1,6 @@
 """Putting a release before every check that its options call for."""
 
-from neo4j_anonimos.answers.properties.registry import checker_of
+from neo4j_anonimos.answers.properties.registry import check_of
 from neo4j_anonimos.answers.secret.graph import WeightedGraph
 from neo4j_anonimos.answers.verification.inputs import EXAMPLES, MARGIN, NEW_MARGIN, Outcome, VerificationInput
 from neo4j_anonimos.answers.verification.k_anonymity import count_anonymous
@@ -24,7 +24,7 @@ def check_release(stand_ins: StandIns, release: PublishedValues, job: Job, *, ne
     notes = tuple[str, ...]()
     if not outcomes[0].wrong:  # Answers mean nothing on weights that are not positive numbers.
         inputs = verification_input(graph, release, job, NEW_MARGIN if new else MARGIN)
-        outcomes += [outcome for each in options.kept_properties for outcome in checker_of(each).check(each, inputs)]
+        outcomes += [outcome for each in options.kept_properties for outcome in check_of(each)(each, inputs)]
         if not new:
             outcomes.insert(0, _check_origin(stand_ins.true, release, options))
         if options.k_anonymity and options.mu:

@@ -1,15 +1,15 @@
 """What a property's folder holds.
 
 __init__   a subclass of `Property`: names, settings, words and size. It loads with --help, so it is light
-observe    OBSERVER, an `Observer`. It alone, with `check`, may see the secret weights
+observe    `observe`, and any other function of an `Observer`. It alone, with `check`, may see the secret weights
 facts      the answer and its inequalities, as a subclass of `Facts`
-check      CHECKER, a `Checker`. It may import nothing else of the folder
+check      `check(kept, inputs)`, which yields each `Outcome`. It may import nothing else of the folder
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
 
 from neo4j_anonimos.answers.properties.answer_options import AnswerOptions
 
@@ -137,9 +137,6 @@ class TopNodes(Property):
     def lesser(self, source_count: int) -> Iterator[dict[str, Any]]:
         if (top := self.options.top_count) > 1:
             yield {"top": max(top // 3, 1)}
-
-
-SomeProperty = TypeVar("SomeProperty", bound=Property)
 
 
 def describe_sources(topology: "Topology", sources: "Ints") -> str:

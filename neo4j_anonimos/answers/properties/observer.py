@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Generic, NamedTuple
+from typing import NamedTuple
 
 from neo4j_anonimos.answers.model.facts import Facts
-from neo4j_anonimos.answers.properties.contract import SomeProperty
+from neo4j_anonimos.answers.properties.contract import Property
 from neo4j_anonimos.answers.secret.costs import Costs
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.support.arrays import Ints
@@ -31,14 +31,13 @@ class Obstacle(NamedTuple):
     """Of that setting: those that may get round it."""
 
 
-@dataclass(frozen=True)
-class Observer(Generic[SomeProperty]):
-    """Each property's `observe` module has one, as OBSERVER."""
+class Observer(NamedTuple):
+    """The functions of a property's `observe` module. Only the first must be there."""
 
-    observe: Callable[[SomeProperty, ObservationInput], list[Facts]]
-    settle_ties: Callable[[SomeProperty, ObservationInput], Costs] | None = None
+    observe: Callable[[Property, ObservationInput], list[Facts]]
+    settle_ties: Callable[[Property, ObservationInput], Costs] | None = None
     """For an answer that fixes how some ties fall: the costs that every property must then observe."""
-    estimate_seconds: Callable[[SomeProperty, ObservationInput], float] | None = None
+    estimate_seconds: Callable[[Property, ObservationInput], float] | None = None
     """For a property that can time a small part of its work. The others are estimated from their `Size`."""
-    find_obstacle: Callable[[SomeProperty, ObservationInput], Obstacle | None] | None = None
+    find_obstacle: Callable[[Property, ObservationInput], Obstacle | None] | None = None
     """Asked after the solver has failed."""

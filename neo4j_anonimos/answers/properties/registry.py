@@ -1,12 +1,12 @@
 """Every property, in the order in which their facts enter a model."""
 
 import importlib
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
 
-from neo4j_anonimos.answers.properties.contract import Property, SomeProperty
+from neo4j_anonimos.answers.properties.contract import Property
 
 if TYPE_CHECKING:
-    from neo4j_anonimos.answers.properties.checker import Checker
     from neo4j_anonimos.answers.properties.observer import Observer
 
 FOLDERS = (
@@ -27,10 +27,13 @@ NAMES = tuple(name for kind in PROPERTIES for name in kind.offers)
 MODELS = tuple(name for kind in PROPERTIES for name in kind.models)
 
 
-def observer_of(kept: SomeProperty) -> "Observer[SomeProperty]":
-    """It loads only when a job needs it, as the checker does."""
-    return importlib.import_module(f"{type(kept).__module__}.observe").OBSERVER
+def observer_of(kept: Property) -> "Observer":
+    """It loads only when a job needs it, as the check does."""
+    from neo4j_anonimos.answers.properties.observer import Observer
+
+    functions = vars(importlib.import_module(f"{type(kept).__module__}.observe"))
+    return Observer(**{name: functions[name] for name in Observer._fields if name in functions})
 
 
-def checker_of(kept: Property) -> "Checker":
-    return importlib.import_module(f"{type(kept).__module__}.check").CHECKER
+def check_of(kept: Property) -> Callable[..., Iterator[Any]]:
+    return importlib.import_module(f"{type(kept).__module__}.check").check

@@ -1,8 +1,8 @@
 """What a property's check is given, and what it reports."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.support.arrays import Floats, Ints
@@ -12,6 +12,7 @@ MARGIN = 1e-11  # Of a route's cost: a hundred times what doubles can lose over 
 NEW_MARGIN = 4e-10  # For a release that we are about to write. igraph takes costs within 2e-10 for tied.
 ROUNDING = 1e-12  # Values on the original that are this close count as tied.
 EXAMPLES = 5
+Shortfall = Callable[[], dict[str, float]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,3 +35,18 @@ class Outcome(NamedTuple):
     checked: int
     wrong: int
     examples: list[str]
+    shortfall: Shortfall = dict
+    """How far off the wrong answers are. Only the price of stand-ins asks."""
+
+
+def outcome(
+    checked: int, wrong: Sequence[Any] | Ints, words: Callable[[Any], str], shortfall: Shortfall = dict
+) -> Outcome:
+    """Only the first few that are `wrong` are put in `words`."""
+    return Outcome(checked, len(wrong), [*map(words, wrong[:EXAMPLES])], shortfall)
+
+
+def worst_shortfall(outcomes: Sequence[Outcome]) -> dict[str, float]:
+    """Where several versions of an answer are kept, each figure is the lowest."""
+    figures = [each.shortfall() for each in outcomes]
+    return {name: min(each[name] for each in figures if name in each) for some in figures for name in some}

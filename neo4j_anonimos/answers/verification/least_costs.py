@@ -47,3 +47,23 @@ def _lower_costs(arcs: Arcs, steps: Floats, costs: Floats, here: Floats, waiting
                         costs[head, lane] = offer if offer < best else best
                     waiting[head] |= better > 0
     return not sweeps_again
+
+
+def winning_lanes(arcs: Arcs, steps: Floats, costs: Floats, margin: float) -> Ints:
+    """For each arc, a bit for each source from which it ends a best route, to within the margin."""
+    winning = np.zeros(len(steps), np.uint32)
+    _mark_winners(arcs, steps, costs, margin, winning)
+    return winning
+
+
+@kernel
+def _mark_winners(arcs: Arcs, steps: Floats, costs: Floats, margin: float, winning: Ints) -> None:
+    for arc in range(len(steps)):
+        prefetch_row(costs, upcoming(arcs.heads, arc))
+        tail, head = arcs.tails[arc], arcs.heads[arc]
+        step = steps[arc]
+        bits = 0
+        for lane in range(costs.shape[1]):
+            offer = costs[tail, lane] + step
+            bits |= ((offer <= costs[head, lane] * (1 + margin)) & (offer < np.inf)) << lane
+        winning[arc] = bits if tail != head else 0

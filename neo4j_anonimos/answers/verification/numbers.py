@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from neo4j_anonimos.answers.verification.inputs import EXAMPLES, Outcome
+from neo4j_anonimos.answers.verification.inputs import Outcome, outcome
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.support.arrays import Flags, Floats
 
@@ -18,29 +18,27 @@ def check_numbers(
 ) -> Iterator[Outcome]:
     """The first outcome says whether the weights are positive numbers at all."""
 
-    def outcome(bad: Flags, fault: str) -> Outcome:
-        edges = np.flatnonzero(bad)
-        named = [f"The new weight of {topology.describe_edge(edge)} {fault}." for edge in edges[:EXAMPLES]]
-        return Outcome(0, len(edges), named)
+    def where(bad: Flags, fault: str) -> Outcome:
+        return outcome(
+            0, np.flatnonzero(bad), lambda edge: f"The new weight of {topology.describe_edge(edge)} {fault}."
+        )
 
-    yield outcome(~((release > 0) & (release < np.inf)), "is missing, or not a positive number")
+    yield where(~((release > 0) & (release < np.inf)), "is missing, or not a positive number")
     if any(limits):
-        yield outcome((release < (limits[0] or 0)) | (release > (limits[1] or np.inf)), "is outside --min and --max")
+        yield where((release < (limits[0] or 0)) | (release > (limits[1] or np.inf)), "is outside --min and --max")
     if integers:
-        yield outcome(release != np.rint(release), "is not a whole number")
+        yield where(release != np.rint(release), "is not a whole number")
     if edge_limits:
         outside = np.zeros(len(release), dtype=np.bool_)
         for edge, (low, high) in edge_limits.items():
             outside[edge] = not (low or 0) <= release[edge] <= (high or np.inf)
-        yield outcome(outside, "is outside its bounds")
+        yield where(outside, "is outside its bounds")
 
 
 def check_sealed(topology: Topology, ours: Flags) -> Outcome:
     edges = np.flatnonzero(~ours)
     fault = "is not the one that was published, or its node was renamed"
-    if not len(edges):
-        return Outcome(0, 0, [])
-    return Outcome(0, len(edges), [f"The weight of {topology.describe_edge(edges[0])} {fault}."])
+    return Outcome(0, len(edges), [f"The weight of {topology.describe_edge(edge)} {fault}." for edge in edges[:1]])
 
 
 def check_not_secret(original: Floats, release: Floats) -> Outcome:

@@ -7,8 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from neo4j_anonimos import Options, verify
-from neo4j_anonimos.answers.properties.routes.check.one_by_one import RouteCheck, find_faults
-from neo4j_anonimos.answers.properties.routes.check.side_by_side import count_if_faultless
+from neo4j_anonimos.answers.properties.routes.check.trees import TreeCheck, count_if_faultless, find_faults
 from neo4j_anonimos.answers.properties.routes.observe.dijkstra import grow_trees
 from neo4j_anonimos.answers.properties.routes.observe.side_by_side import grow_side_by_side
 from neo4j_anonimos.answers.properties.routes.trees import forget_ranking, packed
@@ -48,9 +47,9 @@ def test_the_trees_are_dijkstras(graph, meaning):
 def test_the_quick_proof_holds_exactly_when_no_fault_is_found(graph, noise, seed):
     graph, sources, arcs = built(graph)
     release = graph.weights + 1e-6 + noise * np.random.default_rng(seed).random(len(graph.weights))
-    costs = graph.weights[arcs.edges], release[arcs.edges]
-    checked, wrong, _ = find_faults(sources, RouteCheck(arcs, *costs, len(sources) - 1, False, np.inf, MARGIN))
-    assert count_if_faultless(sources, arcs, *costs, MARGIN) == (None if wrong else checked)
+    check = TreeCheck(arcs, graph.weights, release, len(sources) - 1, False, np.inf, MARGIN)
+    checked, wrong, _ = find_faults(sources, check)
+    assert count_if_faultless(sources, check) == (None if wrong else checked)
 
 
 def test_one_wrong_weight_among_many_sources_is_found_and_named():

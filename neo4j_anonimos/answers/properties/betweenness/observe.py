@@ -6,7 +6,7 @@ from neo4j_anonimos.answers.model.facts import Facts
 from neo4j_anonimos.answers.properties.betweenness.counting import RouteCounter
 from neo4j_anonimos.answers.properties.betweenness.facts import BetweennessFacts, DecidedOrder
 from neo4j_anonimos.answers.properties.contract import Property
-from neo4j_anonimos.answers.properties.observer import ObservationInput, Observer
+from neo4j_anonimos.answers.properties.observer import ObservationInput
 from neo4j_anonimos.answers.properties.routes import Routes
 from neo4j_anonimos.graph.islands import most_reached
 from neo4j_anonimos.graph.names import ranked_nodes
@@ -39,6 +39,3 @@ def _places(scores: Floats, count: int, among: Flags | None) -> Ints:
     places = np.full(len(scores), beyond)
     places[order] = np.minimum(in_order, beyond)
     return places
-
-
-OBSERVER = Observer(observe)

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from neo4j_anonimos.answers.properties.checker import Checker
 from neo4j_anonimos.answers.properties.contract import Property
-from neo4j_anonimos.answers.verification.inputs import EXAMPLES, Outcome, VerificationInput
+from neo4j_anonimos.answers.verification.inputs import Outcome, VerificationInput, outcome
 from neo4j_anonimos.graph.louvain import louvain
 from neo4j_anonimos.graph.names import groups_named
 from neo4j_anonimos.graph.published import NO_VALUE
@@ -40,7 +39,7 @@ def check(kept: Property, inputs: VerificationInput) -> Iterator[Outcome]:
         first, first_given = (np.unique(each, return_index=True)[1][each] for each in (groups, given))
         moved = np.flatnonzero(first != first_given).tolist()
         faults |= {node: f"{topology.nodes[node]} is not in the community that was given for it." for node in moved}
-    yield Outcome(topology.node_count, len(faults), [faults[node] for node in sorted(faults)[:EXAMPLES]])
+    yield outcome(topology.node_count, sorted(faults), faults.__getitem__, lambda: _shortfall(inputs, groups))
 
 
 def _unsettled(topology: Topology, weights: Floats, groups: Ints, margin: float) -> list[int]:
@@ -71,23 +70,19 @@ def _unsettled(topology: Topology, weights: Floats, groups: Ints, margin: float)
     return np.flatnonzero(restless).tolist()
 
 
-def shortfall(kept: Property, inputs: VerificationInput) -> dict[str, float]:
+def _shortfall(inputs: VerificationInput, groups: Ints) -> dict[str, float]:
     """Two searches on the same weights differ node by node, so their modularity is what can be compared."""
     topology = inputs.topology
     weights = topology.as_projected(inputs.original)
     afresh = louvain(topology.tails, topology.heads, weights, topology.node_count)
     return {
-        "modularity": _modularity(topology, weights, inputs.node_values["community"]),
+        "modularity": _modularity(topology, weights, groups),
         "modularity_afresh": _modularity(topology, weights, afresh),
     }
 
 
-def _modularity(topology: Topology, weights: Floats, labels: Ints) -> float:
-    groups = np.unique(labels, return_inverse=True)[1]
+def _modularity(topology: Topology, weights: Floats, groups: Ints) -> float:
     shares = weights / weights.sum()
     first, second = groups[topology.tails], groups[topology.heads]
     volumes = np.bincount(np.concatenate([first, second]), np.tile(shares / 2, 2))
     return float(shares[first == second].sum() - volumes @ volumes)
-
-
-CHECKER = Checker(check, shortfall)

@@ -8,7 +8,7 @@ from scipy import sparse
 from neo4j_anonimos.answers.model.facts import Facts
 from neo4j_anonimos.answers.properties.communities.facts import CommunityFacts
 from neo4j_anonimos.answers.properties.contract import Property
-from neo4j_anonimos.answers.properties.observer import ObservationInput, Observer
+from neo4j_anonimos.answers.properties.observer import ObservationInput
 from neo4j_anonimos.answers.secret.costs import STEP
 from neo4j_anonimos.graph.louvain import louvain
 from neo4j_anonimos.graph.names import groups_named
@@ -136,6 +136,3 @@ def _move_nodes(starts: Ints, neighbours: Ints, weights: np.ndarray, degrees: np
                 sizes[own], sizes[best] = sizes[own] - 1, sizes[best] + 1
         if not moved:
             return
-
-
-OBSERVER = Observer(observe)

@@ -3,7 +3,7 @@
 from neo4j_anonimos.answers.model.facts import Facts
 from neo4j_anonimos.answers.properties.contract import Property
 from neo4j_anonimos.answers.properties.degree.facts import DegreeFacts, degree_sums
-from neo4j_anonimos.answers.properties.observer import ObservationInput, Observer
+from neo4j_anonimos.answers.properties.observer import ObservationInput
 from neo4j_anonimos.answers.secret.ranking import top_places
 from neo4j_anonimos.graph.names import ranked_nodes
 
@@ -16,6 +16,3 @@ def observe(kept: Property, inputs: ObservationInput) -> list[Facts]:
     among = ranked_nodes(topology, kept.options.among)
     count = kept.options.top_count
     return [DegreeFacts(sums, top_places(sums.dot, inputs.costs, count, among), among) for sums in versions]
-
-
-OBSERVER = Observer(observe)

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from neo4j_anonimos.answers.model.facts import Facts
-from neo4j_anonimos.answers.properties.observer import ObservationInput, Observer
+from neo4j_anonimos.answers.properties.observer import ObservationInput
 from neo4j_anonimos.answers.properties.pagerank import GLOBAL, PERSONALIZED, PageRank
 from neo4j_anonimos.answers.properties.pagerank.facts import Answer, Block, OrderFacts, SetFacts
 from neo4j_anonimos.answers.properties.pagerank.flow import SIDE_BY_SIDE, Flow
@@ -94,6 +94,3 @@ def _exact_sets(sources: Ints, flow: Flow, costs: Costs, count: int) -> Iterator
         else:
             found = [ahead, level]
         yield [each for each in found if len(each)]
-
-
-OBSERVER = Observer(observe)

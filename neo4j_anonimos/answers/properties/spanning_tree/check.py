@@ -6,29 +6,20 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from neo4j_anonimos.answers.properties.checker import Checker
 from neo4j_anonimos.answers.properties.contract import Property
-from neo4j_anonimos.answers.verification.inputs import EXAMPLES, Outcome, VerificationInput
+from neo4j_anonimos.answers.verification.inputs import Outcome, VerificationInput, outcome
 from neo4j_anonimos.graph.topology import Topology
-from neo4j_anonimos.support.arrays import Floats, Ints
+from neo4j_anonimos.support.arrays import Ints
 
 
 def check(kept: Property, inputs: VerificationInput) -> Iterator[Outcome]:
     inputs.workers.monitor.step("Verifying the spanning tree")
-    old, new = (-inputs.original, 1 / inputs.release) if inputs.strength else (inputs.original, inputs.release)
-    checked, faults = _faults(inputs.topology, old, new, kept.options.model == "kruskal", inputs.margin)
-    named = [f"{inputs.topology.describe_edge(edge)} {fault}." for edge, fault in list(faults.items())[:EXAMPLES]]
-    yield Outcome(checked, len(faults), named)
-
-
-def _faults(
-    topology: Topology, original: Floats, release: Floats, ordered: bool, margin: float
-) -> tuple[int, dict[int, str]]:
-    """How many tree edges were checked, and what is wrong with each wrong one."""
+    original, release = (-inputs.original, 1 / inputs.release) if inputs.strength else (inputs.original, inputs.release)
+    topology = inputs.topology
     tree = _forest(topology, np.argsort(release))
     handicapped = release.copy()
     outside = np.ones(len(release), dtype=np.bool_)
-    handicapped[tree] *= 1 + margin
+    handicapped[tree] *= 1 + inputs.margin
     outside[tree] = False
     faults = dict.fromkeys(
         np.setdiff1d(tree, _forest(topology, np.argsort(handicapped))).tolist(),
@@ -37,12 +28,14 @@ def _faults(
     # A best forest of the original is the one that Kruskal finds when it wins every tie.
     displaced = np.setdiff1d(tree, _forest(topology, np.lexsort((outside, original))))
     faults |= dict.fromkeys(displaced.tolist(), "is in the release's spanning tree, but not in the original's")
-    if ordered:
+    if kept.options.model == "kruskal":
         early = tree[:-1]
         late = tree[1:]
         misplaced = (original[late] < original[early]) | (release[late] <= handicapped[early])
         faults = dict.fromkeys(late[misplaced].tolist(), "is not clearly in its place in Kruskal's order") | faults
-    return len(tree), faults
+    yield outcome(
+        len(tree), [*faults], lambda edge: f"{topology.describe_edge(edge)} {faults[edge]}.", lambda: _shortfall(inputs)
+    )
 
 
 def _forest(topology: Topology, ascending: Ints) -> Ints:
@@ -56,13 +49,10 @@ def _forest(topology: Topology, ascending: Ints) -> Ints:
     return ascending[np.sort(chosen.data).astype(np.int64) - 1]
 
 
-def shortfall(kept: Property, inputs: VerificationInput) -> dict[str, float]:
+def _shortfall(inputs: VerificationInput) -> dict[str, float]:
     sign = -1 if inputs.strength else 1
     best, taken = (
         inputs.original[_forest(inputs.topology, np.argsort(sign * each))].sum()
         for each in (inputs.original, inputs.release)
     )
     return {"total_off_by": float(abs(taken / best - 1))} if best else {}
-
-
-CHECKER = Checker(check, shortfall)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from neo4j_anonimos.answers.model.facts import Facts
-from neo4j_anonimos.answers.properties.observer import ObservationInput, Observer
+from neo4j_anonimos.answers.properties.observer import ObservationInput
 from neo4j_anonimos.answers.properties.spanning_tree import SpanningTree
 from neo4j_anonimos.answers.properties.spanning_tree.facts import TreeFacts
 from neo4j_anonimos.support.arrays import Flags, Ints, allocating_kernel
@@ -33,6 +33,3 @@ def _joins_components(ascending: Ints, tails: Ints, heads: Ints, node_count: int
         leader[one] = other
         chosen[position] = one != other
     return chosen
-
-
-OBSERVER = Observer(observe)

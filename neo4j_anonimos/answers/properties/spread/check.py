@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from neo4j_anonimos.answers.properties.checker import Checker
 from neo4j_anonimos.answers.properties.contract import Property
 from neo4j_anonimos.answers.verification.inputs import EXAMPLES, ROUNDING, Outcome, VerificationInput
 from neo4j_anonimos.support.arrays import Floats, Ints, allocating_kernel, subroutine, totals
@@ -103,6 +102,3 @@ def _follow(
                     line[size] = head
                     size += 1
     return size
-
-
-CHECKER = Checker(check)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from neo4j_anonimos.answers.model.facts import Facts
-from neo4j_anonimos.answers.properties.observer import ObservationInput, Observer, Obstacle
+from neo4j_anonimos.answers.properties.observer import ObservationInput, Obstacle
 from neo4j_anonimos.answers.properties.spread import Spread
 from neo4j_anonimos.answers.properties.spread.cascade import NEVER, gains, spread_from, state_of
 from neo4j_anonimos.answers.properties.spread.facts import CascadeFacts, SelectionFacts
@@ -77,6 +77,3 @@ def _timeline(kept: Spread, inputs: ObservationInput) -> tuple[Ints, Ints]:
         joined = spread_from(state, np.array(seeds[-1:]), time)
         time = state.times[joined[-1]] + 2
     return np.array(seeds), state.times
-
-
-OBSERVER = Observer(observe, settle_ties=settle_ties, find_obstacle=find_obstacle)

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from neo4j_anonimos.answers.properties.checker import Checker
 from neo4j_anonimos.answers.properties.contract import Property
 from neo4j_anonimos.answers.verification.inputs import EXAMPLES, Outcome, VerificationInput
 from neo4j_anonimos.graph.groups import group_pairs
@@ -23,6 +22,3 @@ def check(kept: Property, inputs: VerificationInput) -> Iterator[Outcome]:
     named = [pairs.names[pair] for pair in wrong[:EXAMPLES]]
     faults = [f"The total from {first!r} to {second!r} is off by over {TOLERANCE:.0%}." for first, second in named]
     yield Outcome(int(pairs.is_kept.sum()), len(wrong), faults)
-
-
-CHECKER = Checker(check)

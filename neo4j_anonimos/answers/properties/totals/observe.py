@@ -4,7 +4,7 @@ import numpy as np
 
 from neo4j_anonimos.answers.model.facts import Facts
 from neo4j_anonimos.answers.properties.contract import Property
-from neo4j_anonimos.answers.properties.observer import ObservationInput, Observer
+from neo4j_anonimos.answers.properties.observer import ObservationInput
 from neo4j_anonimos.answers.properties.totals.facts import STEP, TotalFacts, sums_of
 from neo4j_anonimos.graph.groups import group_pairs
 
@@ -15,6 +15,3 @@ def observe(kept: Property, inputs: ObservationInput) -> list[Facts]:
     sums = sums_of(inputs.topology, group_pairs(inputs.topology, kept.options.groups))
     steps = np.rint(np.log(sums @ inputs.costs.weights) / STEP).astype(np.int64)
     return [TotalFacts(sums, steps)]
-
-
-OBSERVER = Observer(observe)

@@ -5,9 +5,8 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any
 
-from neo4j_anonimos.answers.properties.checker import Checker
 from neo4j_anonimos.answers.properties.contract import Property
-from neo4j_anonimos.answers.verification.inputs import Outcome, VerificationInput
+from neo4j_anonimos.answers.verification.inputs import Outcome, VerificationInput, outcome
 from neo4j_anonimos.graph.networkx_graphs import to_networkx
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.support.arrays import Floats
@@ -19,29 +18,27 @@ COMPARISONS = ("lt", "le", "gt", "ge")
 def check(kept: Property, inputs: VerificationInput) -> Iterator[Outcome]:
     for function in kept.options.traced:
         called = getattr(function, "__name__", "The traced function")
-        if same_result(function, inputs.topology, *inputs.costs()):
-            yield Outcome(1, 0, [])
-        else:
-            yield Outcome(1, 1, [f"{called} gives another result on the release."])
+        wrong = [] if _same_result(function, inputs.topology, *inputs.costs()) else [called]
+        yield outcome(1, wrong, "{} gives another result on the release.".format)
 
 
-def same_result(function: Callable[[Any], Any], topology: Topology, original: Floats, release: Floats) -> bool:
+def _same_result(function: Callable[[Any], Any], topology: Topology, original: Floats, release: Floats) -> bool:
     """Whether the function gives on the release what it gives on the original, however ties fall there."""
-    result = result_of(function, to_networkx(topology, release.tolist()))
-    if result == result_of(function, to_networkx(topology, original.tolist())):
+
+    def result_on(costs: list[Any]) -> Any:
+        return _comparable(function(to_networkx(topology, costs)))
+
+    result = result_on(release.tolist())
+    if result == result_on(original.tolist()):
         return True
     # An infinitesimal step towards the release breaks the original's ties its way, and changes nothing else.
     pairs = zip(original.tolist(), release.tolist(), strict=True)
     nudged = [Fraction(repr(old)) * (1 - STEP) + Fraction(new) * STEP for old, new in pairs]
-    return bool(result == result_of(function, to_networkx(topology, [_Exact(cost) for cost in nudged])))
-
-
-def result_of(function: Callable[[Any], Any], graph: Any) -> Any:
-    """The function's result, in a form that == compares by content."""
-    return _comparable(function(graph))
+    return bool(result == result_on([*map(_Exact, nudged)]))
 
 
 def _comparable(value: Any) -> Any:
+    """In a form that == compares by content."""
     if hasattr(value, "adj") and hasattr(value, "edges"):  # A graph: its nodes and edges, without weights.
         pair = tuple if value.is_directed() else frozenset
         return set(value), {(pair(edge[:2]), *edge[2:]) for edge in value.edges}
@@ -73,6 +70,3 @@ def _keep_exact(name: str) -> None:
 
 for _name in ("add", "radd", "sub", "rsub", "mul", "rmul", "truediv", "neg", "abs", *COMPARISONS):
     _keep_exact(_name)
-
-
-CHECKER = Checker(check)

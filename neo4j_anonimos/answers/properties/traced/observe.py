@@ -12,7 +12,7 @@ from scipy import sparse
 
 from neo4j_anonimos.answers.model.facts import Facts, InequalityFacts
 from neo4j_anonimos.answers.model.inequalities import with_hashes
-from neo4j_anonimos.answers.properties.observer import ObservationInput, Observer
+from neo4j_anonimos.answers.properties.observer import ObservationInput
 from neo4j_anonimos.answers.properties.traced import Traced
 from neo4j_anonimos.answers.secret.costs import Costs
 from neo4j_anonimos.errors import InputError
@@ -198,6 +198,3 @@ class Sum:
 
 def _as_typed(number: Any) -> Fraction:
     return Fraction(number) if isinstance(number, numbers.Rational) else Fraction(repr(float(number)))
-
-
-OBSERVER = Observer(observe)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from neo4j_anonimos.answers.model.facts import Facts
-from neo4j_anonimos.answers.properties.observer import ObservationInput, Observer
+from neo4j_anonimos.answers.properties.observer import ObservationInput
 from neo4j_anonimos.answers.properties.routes import SMALL_TREE, RouteKind, Routes
 from neo4j_anonimos.answers.properties.routes.facts import RouteFacts
 from neo4j_anonimos.answers.properties.routes.hubs import within_reach
@@ -123,6 +123,3 @@ def observe_trees(sources: Ints, ways: Ways, costs: Costs, kind: RouteKind) -> P
         # The one place where secret numbers cross over, and why such a release is marked as not blind.
         trees = trees._replace(route_costs=route_costs(trees, arcs, costs.approximate[arcs.edges]))
     return (trees if ways.numbers is None else trees._replace(arcs=ways.numbers[tree_arcs])).packed()
-
-
-OBSERVER = Observer(observe, estimate_seconds=estimate_seconds)
