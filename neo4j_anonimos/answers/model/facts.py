@@ -1,8 +1,8 @@
 """What a kept property observed."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -18,25 +18,12 @@ class Clues(NamedTuple):
     nodes: Sequence[Floats] = ()
 
 
-class Scanner(Protocol):
-    """One solver's repeated searches of some facts. It may learn from one search where to look in the next."""
+Scanner = Callable[[Floats, Search, int], list[Inequalities]]
+"""One solver's repeated searches of some facts. It may learn from one search where to look in the next.
 
-    def everywhere(self, values: Floats, search: Search) -> list[Inequalities]:
-        """If any inequality is violated it finds some, as long as the values are positive."""
-
-    def where_likely(self, values: Floats, search: Search, parts: int) -> list[Inequalities]:
-        """It may miss some, and need look at only one of so many `parts` of the facts."""
-
-
-class _PlainScanner(NamedTuple):
-    facts: "Facts"
-    variables: Flags
-
-    def everywhere(self, values: Floats, search: Search) -> list[Inequalities]:
-        return self.facts.tight_inequalities(values, self.variables, search)
-
-    def where_likely(self, values: Floats, search: Search, parts: int) -> list[Inequalities]:
-        return self.everywhere(values, search)
+The number says into how many parts it may cut the facts, to look at the likely places in one. With 0 it looks
+everywhere: if any inequality is violated it finds some, as long as the values are positive.
+"""
 
 
 class Facts(ABC):
@@ -58,7 +45,7 @@ class Facts(ABC):
         """The inequalities on the variables that `values` violate, or nearly do."""
 
     def scanner(self, variables: Flags) -> Scanner:
-        return _PlainScanner(self, variables)
+        return lambda values, search, _: self.tight_inequalities(values, variables, search)
 
     def paper_counts(self, variables: Flags) -> dict[str, int]:
         """For one of the paper's models, the columns of its Tables 4 and 5."""

@@ -10,7 +10,7 @@ from neo4j_anonimos import Options, verify
 from neo4j_anonimos.answers.properties.routes.check.trees import TreeCheck, count_if_faultless, find_faults
 from neo4j_anonimos.answers.properties.routes.observe.dijkstra import grow_trees
 from neo4j_anonimos.answers.properties.routes.observe.side_by_side import grow_side_by_side
-from neo4j_anonimos.answers.properties.routes.trees import forget_ranking, packed
+from neo4j_anonimos.answers.properties.routes.trees import Trees, packed, without_ranking
 from neo4j_anonimos.answers.secret.costs import keyed_costs
 from neo4j_anonimos.answers.secret.graph import build_graph
 from neo4j_anonimos.answers.verification.inputs import MARGIN
@@ -37,9 +37,8 @@ def test_the_trees_are_dijkstras(graph, meaning):
     graph, sources, arcs = built(graph)
     costs = keyed_costs(graph, meaning, Key("k"))
     both = grow_side_by_side(sources, arcs, costs.exact), grow_trees(sources, arcs, costs, len(sources) - 1, False)
-    for starts, trees, _ in both:
-        forget_ranking(starts, trees, arcs)
-    assert [each.tolist() for each in both[0]] == [each.tolist() for each in both[1]]
+    one, other = (without_ranking(Trees(sources, *grown, np.empty(0)), arcs) for grown in both)
+    assert [each.tolist() for each in one] == [each.tolist() for each in other]
 
 
 @settings(max_examples=400)
@@ -47,7 +46,9 @@ def test_the_trees_are_dijkstras(graph, meaning):
 def test_the_quick_proof_holds_exactly_when_no_fault_is_found(graph, noise, seed):
     graph, sources, arcs = built(graph)
     release = graph.weights + 1e-6 + noise * np.random.default_rng(seed).random(len(graph.weights))
-    check = TreeCheck(arcs, graph.weights, release, len(sources) - 1, False, np.inf, MARGIN)
+    costs = graph.weights[arcs.edges], release[arcs.edges]
+    arcs = arcs._replace(edges=np.arange(len(arcs.edges), dtype=np.uint32))
+    check = TreeCheck(arcs, *costs, len(sources) - 1, False, np.inf, MARGIN)
     checked, wrong, _ = find_faults(sources, check)
     assert count_if_faultless(sources, check) == (None if wrong else checked)
 

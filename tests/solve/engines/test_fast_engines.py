@@ -8,7 +8,7 @@ import pytest
 
 from neo4j_anonimos import Options
 from neo4j_anonimos.answers.model.inequalities import Search, stack
-from neo4j_anonimos.answers.properties.routes.search import RouteScanner
+from neo4j_anonimos.answers.properties.routes.search import TreeSearch
 from neo4j_anonimos.answers.secret.graph import build_graph
 from neo4j_anonimos.answers.solve.engines import pool
 from neo4j_anonimos.answers.solve.engines.descent import Descent, Manner
@@ -54,18 +54,17 @@ def test_narrowed_searches_in_turns_end_with_a_whole_one(monkeypatch, stalls):
     for name, value in {"COST_TO_NARROW": 0, "COST_PER_TURN": 1, "MANY": 0.1}.items():
         monkeypatch.setattr(pool, name, value)
     searches = []
-    for name in ("everywhere", "where_likely"):
 
-        def noted(scanner, values, search, *parts, real=getattr(RouteScanner, name)):  # noqa: B008
-            searches.append(parts)
-            return real(scanner, values, search, *parts)
+    def noted(scanner, values, search, parts=0, real=TreeSearch.__call__):
+        searches.append(parts)
+        return real(scanner, values, search, parts)
 
-        monkeypatch.setattr(RouteScanner, name, noted)
+    monkeypatch.setattr(TreeSearch, "__call__", noted)
     graph, options = stalling_job() if stalls else (social(300, directed=False), FAST)
     made = anonymize(graph, options, key="k")
     release = made.graph
     assert made.summary.model["method"] == ("the Gauss-Newton method" if stalls else "relaxation")
-    assert {(pool.MOST_TURNS,), (1,)} < set(searches) and searches[-1] == ()
+    assert {pool.MOST_TURNS, 1} < set(searches) and searches[-1] == 0
     assert_routes_kept(graph, release, range(0, len(graph), len(graph) // 10))
     monkeypatch.setattr("neo4j_anonimos.support.workers.core_count", lambda: 1)
     assert weights_of(anonymize(graph, options, key="k").graph) == weights_of(release)
@@ -81,7 +80,7 @@ def test_a_brief_search_finds_the_same_violated_rows():
         point = np.random.default_rng(0).uniform(1, 9, model.width)
         search, scanner = Search(0.5, 10**9), model.facts[0].scanner(model.variables)
         whole = set(model.tight_inequalities(point, search).hashes)
-        brief = set(stack(scanner.everywhere(model.values(point), search)).hashes)
+        brief = set(stack(scanner(model.values(point), search, 0)).hashes)
     assert whole == brief != set()
 
 

@@ -10,12 +10,18 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
+from neo4j_anonimos.answers.properties.routes.shortest_arcs import (
+    Outwards,
+    count_outwards,
+    room_for_routes,
+    shortest_arcs,
+)
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.blocks import lanes_of, source_parts
-from neo4j_anonimos.graph.distances import distances_side_by_side, mark_shortest
+from neo4j_anonimos.graph.distances import distances_side_by_side
 from neo4j_anonimos.graph.islands import Part
 from neo4j_anonimos.graph.topology import Arcs, Topology
-from neo4j_anonimos.support.arrays import Floats, Ints, kernel, lowest_bit, subroutine
+from neo4j_anonimos.support.arrays import Floats, Ints, kernel, subroutine
 from neo4j_anonimos.support.hashing import mix
 from neo4j_anonimos.support.workers import Workers
 
@@ -47,17 +53,6 @@ class _Network(NamedTuple):
     arcs: Arcs
     incoming_starts: Ints
     incoming: Ints
-
-
-class _Search(NamedTuple):
-    """Room for one source's sums, by node."""
-
-    first_slot: Ints
-    pending: Ints
-    order: Ints
-    via: Ints
-    routes: Floats
-    beyond: Floats
 
 
 class RouteCounter:
@@ -114,22 +109,16 @@ def _count_block(sources: Ints, network: _Network, costs: Floats, per_source: fl
     arcs = network.arcs
     node_count = len(arcs.starts) - 1
     scores = np.zeros(node_count)
-    marks = np.empty(len(costs), np.uint32)
-    search = _Search(*np.zeros((4, node_count + 1), np.uint32), *np.zeros((2, node_count)))
+    search = room_for_routes(node_count), np.zeros(node_count)
     found = []
     for lanes in lanes_of(sources):
         distance = _distances(lanes, arcs, costs)
-        mark_shortest(arcs, costs, distance, 1 + tolerance, marks)
-        shortest = np.empty((len(lanes), len(costs)), np.uint32)
-        counts = np.zeros(len(lanes), np.int64)
-        _list_by_lane(marks, shortest, counts)
+        shortest = shortest_arcs(arcs, costs, distance, tolerance)
         most = int(len(lanes) * (min(per_source, node_count) + 2))
         room = ARCS_PER_SWITCH * most + 2 * node_count
         switches = Switches(np.empty(most, np.int32), np.empty(room, np.int32), np.empty(room, np.int8), np.empty(most))
         filled = np.zeros(2, np.int64)
-        if not _add_lanes(
-            lanes, network, costs, distance, shortest, counts, search, scores, per_source, switches, filled
-        ):
+        if not _add_lanes(lanes, network, costs, distance, *shortest, *search, scores, per_source, switches, filled):
             return None
         rows, entries = filled
         lengths, passed, signs, routes = switches
@@ -147,72 +136,28 @@ def _distances(lanes: Ints, arcs: Arcs, costs: Floats) -> Floats:
 
 
 @kernel
-def _list_by_lane(marks: Ints, shortest: Ints, counts: Ints) -> None:
-    for arc in range(len(marks)):
-        bits = np.int64(marks[arc])
-        while bits:
-            lane = lowest_bit(bits)
-            shortest[lane, counts[lane]] = arc
-            counts[lane] += 1
-            bits &= bits - 1
-
-
-@kernel
 def _add_lanes(
     lanes: Ints, network: _Network, costs: Floats, distance: Floats, shortest: Ints, counts: Ints,
-    search: _Search, scores: Floats, per_source: float, switches: Switches, filled: Ints,
+    search: Outwards, beyond: Floats, scores: Floats, per_source: float, switches: Switches, filled: Ints,
 ) -> bool:  # fmt: skip
     for lane in range(len(lanes)):
         listed = shortest[lane, : counts[lane]]
-        reached = _count_outwards(lanes[lane], network.arcs, listed, search)
+        reached = count_outwards(lanes[lane], network.arcs, listed, search)
         if not reached:
             return False
-        steps = _sum_inwards(network.arcs, listed, search, reached, scores)
+        steps = _sum_inwards(network.arcs, listed, search, beyond, reached, scores)
         if per_source and steps:
-            _sample_switches(network, costs, distance[:, lane], search, reached, steps / per_source, switches, filled)
+            nodes = search.order[:reached]
+            _sample_switches(
+                network, costs, distance[:, lane], nodes, search.via, beyond, steps / per_source, switches, filled
+            )
     return True
 
 
 @subroutine
-def _count_outwards(source: int, arcs: Arcs, listed: Ints, search: _Search) -> int:
-    """Count the routes to each node, in the order of Kahn's sort. Returns how many nodes it reached, or 0 for a cycle.
-
-    The `listed` arcs are in order of their tails, and each node's run starts at its `first_slot`.
-    """
-    first_slot, pending, order, via, routes, _ = search
-    for node in range(len(first_slot)):
-        first_slot[node] = 0
-    for arc in listed:
-        first_slot[arcs.tails[arc] + 1] += 1
-        pending[arcs.heads[arc]] += 1
-    for node in range(len(routes)):
-        first_slot[node + 1] += first_slot[node]
-        routes[node] = 0
-    if pending[source]:
-        return 0
-    order[0] = source
-    routes[source] = 1
-    done = 0
-    reached = 1
-    followed = 0
-    while done < reached:
-        node = order[done]
-        done += 1
-        for slot in range(first_slot[node], first_slot[node + 1]):
-            head = arcs.heads[listed[slot]]
-            routes[head] += routes[node]
-            via[head] = listed[slot]
-            pending[head] -= 1
-            order[reached] = head
-            reached += pending[head] == 0
-            followed += 1
-    return reached if followed == len(listed) else 0
-
-
-@subroutine
-def _sum_inwards(arcs: Arcs, listed: Ints, search: _Search, reached: int, scores: Floats) -> float:
+def _sum_inwards(arcs: Arcs, listed: Ints, search: Outwards, beyond: Floats, reached: int, scores: Floats) -> float:
     """Add to each node's score the routes that go beyond it. Returns the number of steps on all routes."""
-    first_slot, _, order, _, routes, beyond = search
+    first_slot, _, order, _, routes = search
     steps = 0.0
     for place in range(reached - 1, 0, -1):
         node = order[place]
@@ -228,20 +173,19 @@ def _sum_inwards(arcs: Arcs, listed: Ints, search: _Search, reached: int, scores
 
 @subroutine
 def _sample_switches(
-    network: _Network, costs: Floats, distance: Floats, search: _Search, reached: int, stride: float,
+    network: _Network, costs: Floats, distance: Floats, order: Ints, via: Ints, beyond: Floats, stride: float,
     switches: Switches, filled: Ints,
 ) -> None:  # fmt: skip
     """Look at one node for each `stride` routes that arrive, so that a node's chance follows what it would move."""
-    ahead = stride * (mix(np.uint64(search.order[0])) >> np.uint64(11)) / 2.0**53
-    for place in range(1, reached):
-        node = search.order[place]
-        arriving = 1 + search.beyond[node]
+    ahead = stride * (mix(np.uint64(order[0])) >> np.uint64(11)) / 2.0**53
+    for node in order[1:]:
+        arriving = 1 + beyond[node]
         ahead -= min(arriving, stride)
         if ahead < 0:
             ahead += stride
-            if filled[0] == len(switches.routes) or filled[1] + 2 * reached > len(switches.arcs):
+            if filled[0] == len(switches.routes) or filled[1] + 2 * len(order) > len(switches.arcs):
                 return
-            _add_switch(network, costs, distance, search.via, node, max(arriving, stride), switches, filled)
+            _add_switch(network, costs, distance, via, node, max(arriving, stride), switches, filled)
 
 
 @subroutine

@@ -5,136 +5,111 @@ ranked        adds Category III: Reduced (5.1) for one source, Optimized (5.2) f
 passing       adds Categories I and II: Linear (4.1) for one source, Quadratic (4.2) for several
 """
 
+from collections.abc import Callable, Iterator
 from functools import cached_property, reduce
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from neo4j_anonimos.answers.model.facts import Clues, Facts
 from neo4j_anonimos.answers.model.inequalities import Inequalities, Search
-from neo4j_anonimos.answers.properties.routes import RouteKind
-from neo4j_anonimos.answers.properties.routes.search import Forest, RouteScanner, TreeSearch
+from neo4j_anonimos.answers.properties.routes.search import Forest, TreeSearch
 from neo4j_anonimos.answers.properties.routes.trees import PackedTrees, arc_floors, routes_through
-from neo4j_anonimos.graph.islands import most_reached
-from neo4j_anonimos.graph.topology import Arcs, Topology
+from neo4j_anonimos.graph.topology import Arcs
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints, flagged, totals
-from neo4j_anonimos.support.workers import Workers
-
-
-class RouteTotals(NamedTuple):
-    """Sums over trees."""
-
-    routes_ending: Floats
-    """For each edge, how many kept routes end with it."""
-    reached: Floats
-    """For each node, how many trees hold it."""
-    improvements: int
 
 
 class RouteFacts(Facts):
-    def __init__(self, topology: Topology, sources: list[Ints], kind: RouteKind, blocks: list[Any], workers: Workers):
-        """`blocks` are handles on the `PackedTrees` of each block of `sources`. The trees stay on the workers."""
-        self.topology = topology
-        self.sources = np.concatenate(sources)
-        self.kind = kind
-        self._blocks = blocks
-        self._workers = workers
-        self._arcs = workers.share(topology.arcs.unsigned())
-        is_source = flagged(self.sources, topology.node_count)
-        self._has_tree = is_source & (kind.size >= most_reached(topology))
-        self._forest = Forest(topology, kind, sources, blocks, self._has_tree, workers)
+    def __init__(self, forest: Forest):
+        self._forest = forest
+        self.topology, self.kind = topology, kind = forest.topology, forest.kind
+        self._arcs = forest.workers.share(topology.arcs.unsigned())
         self._search: TreeSearch | None = None
-        arcs = topology.arcs
-        ending, improvements = workers.fold(_tally, _added_tallies, blocks, len(arcs.heads))
-        reached = totals(arcs.heads, ending, topology.node_count) + is_source
-        self.tally = RouteTotals(totals(arcs.edges, ending, topology.edge_count), reached, improvements)
-        self.used = self.tally.routes_ending > 0
-        if kind.passing:
-            self.used = self.tally.reached[topology.tails] > 0
-        self.direct = len(self.sources) == 1 and not kind.passing and kind.epsilon is None
-        self._true_costs: Floats | None = None
-        if kind.epsilon is not None:
-            self._true_costs = workers.fold(_edge_costs, np.maximum, blocks, self._arcs, topology.edge_count)
+        arcs, count = topology.arcs, topology.node_count
+        ending, self._improvements = forest.workers.fold(_tally, _added_tallies, forest.blocks, len(arcs.heads))
+        self._ending = totals(arcs.edges, ending, topology.edge_count)
+        """For each edge, how many kept routes end with it."""
+        self._reached = totals(arcs.heads, ending, count) + flagged(forest.sources, count)
+        """For each node, how many trees hold it."""
+        self._route_count = int(ending.sum())
+        self.used = self._reached[topology.tails] > 0 if kind.passing else self._ending > 0
+        self.direct = len(forest.sources) == 1 and not kind.passing and kind.epsilon is None
+        if kind.epsilon:
+            self._true_costs = forest.workers.fold(_edge_costs, np.maximum, forest.blocks, self._arcs, len(self.used))
             self.scale = float(self._true_costs.sum() / max(self.used.sum(), 1)) + kind.epsilon
 
-    @property
-    def route_count(self) -> int:
-        return int(self.tally.routes_ending.sum())
+    def _of_blocks(self, task: Callable[..., Any], *shared: Any) -> Iterator[Any]:
+        return self._forest.workers.map(task, self._forest.blocks, self._arcs, *shared)
 
     @cached_property
     def _through(self) -> Floats:
-        return reduce(np.add, self._workers.map(routes_through, self._blocks, self._arcs, self.topology.edge_count))
+        return reduce(np.add, self._of_blocks(routes_through, self.topology.edge_count))
 
     def traffic(self) -> Floats:
         return self._through[0]
 
     def clues(self) -> Clues:
         traffic, beginning, spans = self._through
-        ending = self.tally.routes_ending
-        counts = [traffic, beginning, ending]
+        counts = [traffic, beginning, self._ending]
         if self.kind.ranked:
-            counts.append(spans / np.maximum(ending, 1))
-        return Clues([np.log1p(count) for count in counts], [np.log1p(self.tally.reached)])
+            counts.append(spans / np.maximum(self._ending, 1))
+        return Clues([np.log1p(count) for count in counts], [np.log1p(self._reached)])
 
     def proven_cheapest(self) -> Ints:
-        return np.concatenate([*self._workers.map(_sure_first_steps, self._blocks, self._arcs, self.kind.ranked)])
+        return np.concatenate([*self._of_blocks(_sure_first_steps, self.kind.ranked)])
 
-    def merge_count(self, variables: Flags) -> int:
-        reached = self.tally.reached
-        edges = np.flatnonzero(variables)
-        count = int(reached[self.topology.tails[edges]].sum()) - self.route_count
-        if not self.topology.directed:
-            count += int(reached[self.topology.heads[edges]].sum()) - self.route_count
-        return count
+    def _merge_count(self, variables: Flags) -> int:
+        topology = self.topology
+        starts = [topology.tails] if topology.directed else [topology.tails, topology.heads]
+        return sum(int(self._reached[each[variables]].sum()) - self._route_count for each in starts)
 
-    def categories(self) -> dict[str, int]:
+    def _categories(self) -> dict[str, int]:
         """The columns of the paper's Table 4, which counts an inequality for every edge that a source reaches."""
-        edges = int(self.tally.reached[self.topology.tails].sum()) if self.kind.passing else 0
-        improved = int(self.tally.improvements)
-        return {"category_1": improved, "category_2": edges - improved, "category_3": self.route_count}
+        edges = int(self._reached[self.topology.tails].sum()) if self.kind.passing else 0
+        improved = self._improvements
+        return {"category_1": improved, "category_2": edges - improved, "category_3": self._route_count}
 
     def paper_counts(self, variables: Flags) -> dict[str, int]:
         if self.kind.model != "optimized":
-            return self.categories()
+            return self._categories()
         return {
-            "merge": self.merge_count(variables),
-            "trees": self.route_count,
+            "merge": self._merge_count(variables),
+            "trees": self._route_count,
             "unconstrained": int((~variables).sum()),
         }
 
     def inequality_count(self, variables: Flags) -> int:
-        costs = 2 * self.route_count if self.kind.epsilon else 0
+        costs = 2 * self._route_count if self.kind.epsilon else 0
         if self.kind.passing:
-            return sum(self.categories().values()) + costs
-        rankings = self.route_count if self.kind.ranked else 0
-        return self.merge_count(variables) + rankings + costs
+            return sum(self._categories().values()) + costs
+        rankings = self._route_count if self.kind.ranked else 0
+        return self._merge_count(variables) + rankings + costs
 
     def tight_inequalities(self, values: Floats, variables: Flags, search: Search) -> list[Inequalities]:
         if self._search is None or self._search.variables is not variables:  # It is slow to send to a cluster.
             self._search = TreeSearch(self._forest, variables)
-        return [inequalities for inequalities, _ in self._search.find(values, search, self._search.sources)]
+        return self._search(values, search)
 
-    def scanner(self, variables: Flags) -> RouteScanner:
-        return RouteScanner(self._forest, variables)
+    def scanner(self, variables: Flags) -> TreeSearch:
+        return TreeSearch(self._forest, variables, outward=not (self.topology.directed or self.kind.ranked))
 
     def floors(self, values: Floats) -> Floats:
-        edges = self.topology.arcs.edges
-        share = self._workers.share
-        floors = np.zeros(self.topology.edge_count)
-        shared = self._arcs, share(values[edges]), share(self._has_tree)
-        np.maximum.at(floors, edges, self._workers.fold(arc_floors, np.maximum, self._blocks, *shared))
+        forest, edges = self._forest, self.topology.arcs.edges
+        shared = map(forest.workers.share, (values[edges], forest.has_tree))
+        floors = np.zeros(len(self.used))
+        np.maximum.at(floors, edges, forest.workers.fold(arc_floors, np.maximum, forest.blocks, self._arcs, *shared))
         return floors
 
     def construct(self, draws: Floats) -> Floats | None:
-        if self._true_costs is not None and self.kind.epsilon:
+        if self.kind.epsilon:
             # Start as far from the true costs as one edge may be; the engine pulls longer routes back in.
             noise = (draws / draws.max() - 0.5) * self.kind.epsilon
             return np.abs(self._true_costs + noise)
-        if len(self.sources) > 1:
+        if len(self._forest.sources) > 1:
             return None
         if not self.kind.ranked:
             return draws
-        (costs,) = self._workers.map(_increasing_distances, self._blocks, self._arcs, self._workers.share(draws))
+        (costs,) = self._of_blocks(_increasing_distances, self._forest.workers.share(draws))
         return costs
 
 

@@ -211,26 +211,14 @@ def _write_lowest(walk: Walk, found: Candidates, count: int, limit: int, inequal
         columns[end] = terms[slot, 3]
         signs[end] = -1
         end += terms[slot, 3] != NO_EDGE
-        deeper_by = np.int64(walk.depth[dear]) - np.int64(walk.depth[cheap])
-        for _ in range(deeper_by):
-            columns[end] = walk.links[dear].edge
-            signs[end] = 1
-            dear = walk.links[dear].parent
+        while dear != cheap:  # The prefix that the routes share cancels.
+            if walk.depth[dear] >= walk.depth[cheap]:
+                columns[end], signs[end] = walk.links[dear].edge, 1
+                dear = walk.links[dear].parent
+            else:
+                columns[end], signs[end] = walk.links[cheap].edge, -1
+                cheap = walk.links[cheap].parent
             end += 1
-        for _ in range(-deeper_by):
-            columns[end] = walk.links[cheap].edge
-            signs[end] = -1
-            cheap = walk.links[cheap].parent
-            end += 1
-        while dear != cheap:  # The prefix that the routes share cancels. In step, their waits for memory overlap.
-            one, other = walk.links[dear], walk.links[cheap]
-            columns[end] = one.edge
-            signs[end] = 1
-            columns[end + 1] = other.edge
-            signs[end + 1] = -1
-            dear = one.parent
-            cheap = other.parent
-            end += 2
         inequalities.constants[written] = found.constant[slot]
         written += 1
         inequalities.starts[written] = end

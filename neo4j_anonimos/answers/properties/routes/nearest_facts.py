@@ -4,7 +4,6 @@ The routes are those of pairs. Beyond that, each must cost more than the one bef
 be farther than the last.
 """
 
-import heapq
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -13,6 +12,7 @@ from scipy import sparse
 
 from neo4j_anonimos.answers.model.facts import Clues
 from neo4j_anonimos.answers.model.inequalities import Inequalities, Search, lowest, with_hashes
+from neo4j_anonimos.answers.properties.routes.frontier import add_route, new_frontier, restart, settle_next
 from neo4j_anonimos.answers.properties.routes.pair_facts import PairFacts
 from neo4j_anonimos.graph.topology import Arcs, Topology
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints, allocating_kernel
@@ -69,37 +69,21 @@ def _intruders(
 
     Returns their edges, where each route starts among those, and each route's source by its place in `starts`.
     """
-    count = len(among)
-    distance = np.empty(count)
-    via = np.empty(count, np.int64)
-    seen_by, kept_by = np.full(count, -1), np.full(count, -1)
-    edges = [0][:0]
-    route_starts = [0]
-    owners = [0][:0]
+    frontier = new_frontier(len(among))
+    is_rival = among.copy()
+    edges, route_starts, owners = [0][:0], [0], [0][:0]  # Numba needs an item to know a list's type.
     for owner in range(len(starts) - 1):
-        source = pairs[starts[owner], 0]
-        for row in range(starts[owner], starts[owner + 1]):
-            kept_by[pairs[row, 1]] = owner
-        kept_by[source] = seen_by[source] = owner
-        distance[source] = 0.0
-        heap = [(0.0, source)]
-        found = 0
-        while len(heap) and heap[0][0] < reach[owner] and found < MOST_INTRUDERS:
-            here, node = heapq.heappop(heap)
-            if here > distance[node]:
-                continue
-            if among[node] and kept_by[node] != owner:
-                step = node
-                while step != source:
-                    edges.append(int(arcs.edges[via[step]]))
-                    step = np.int64(arcs.tails[via[step]])
+        kept = pairs[starts[owner] : starts[owner + 1]].ravel()
+        is_rival[kept] = False
+        restart(frontier, kept[0])
+        most = len(owners) + MOST_INTRUDERS
+        while len(owners) < most:
+            node = settle_next(frontier, arcs, costs, reach[owner])
+            if node < 0:
+                break
+            if is_rival[node]:
+                add_route(edges, arcs, frontier.via, node)
                 route_starts.append(len(edges))
                 owners.append(owner)
-                found += 1
-            for arc in range(arcs.starts[node], arcs.starts[node + 1]):
-                head = np.int64(arcs.heads[arc])
-                there = here + costs[arcs.edges[arc]]
-                if there < reach[owner] and (seen_by[head] != owner or there < distance[head]):
-                    seen_by[head], distance[head], via[head] = owner, there, arc
-                    heapq.heappush(heap, (there, head))
+        is_rival[kept] = among[kept]
     return np.array(edges, np.int32), np.array(route_starts, np.int32), np.array(owners, np.int64)

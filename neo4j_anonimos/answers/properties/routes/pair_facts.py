@@ -4,7 +4,6 @@ Any other route to a node on a kept one must cost more. There are too many to li
 finds those that come close.
 """
 
-import heapq
 import itertools
 from collections.abc import Sequence
 from functools import cached_property
@@ -15,24 +14,27 @@ from scipy.sparse import csgraph
 
 from neo4j_anonimos.answers.model.facts import Clues, Facts
 from neo4j_anonimos.answers.model.inequalities import Inequalities, Search, lowest, with_hashes
+from neo4j_anonimos.answers.properties.routes.frontier import add_route, new_frontier, restart, settle_next
 from neo4j_anonimos.graph.topology import Arcs, Topology
-from neo4j_anonimos.support.arrays import Flags, Floats, Ints, allocating_kernel, totals
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints, allocating_kernel
 from neo4j_anonimos.support.workers import Workers
 
 TREES_AT_ONCE = 128
 
 
 class PairFacts(Facts):
-    def __init__(self, topology: Topology, pairs: Ints, routes: Sequence[list[int] | None], workers: Workers):
-        """A route is its arcs in order, or None if the pair has none."""
+    def __init__(self, topology: Topology, pairs: Ints, routes: Sequence[list[int]], workers: Workers):
+        """A route is its arcs in order, and empty if the pair has none."""
         self._topology = topology
         self._workers = workers
         arcs = topology.arcs
         self._pairs = pairs
         found = [route for route in routes if route]
         self._counts = {"pairs": len(pairs), "pairs_without_route": len(routes) - len(found)}
-        self._lengths = np.array([*map(len, found)], dtype=np.int64)
-        self._steps = arcs.edges[np.fromiter(itertools.chain(*found), np.int64)]
+        steps = arcs.edges[np.fromiter(itertools.chain(*found), np.int64)]
+        starts = np.cumsum([0, *map(len, found)])
+        self._route_edges = sparse.csr_array((np.ones(len(steps)), steps, starts), (len(found), topology.edge_count))
+        """A row for each route, with a 1 for each of its edges."""
         self.used = self.traffic() > 0
         # A source's routes form a tree, whose arcs are listed with parents first.
         by_source = itertools.groupby(found, key=lambda route: arcs.tails[route[0]])
@@ -44,12 +46,12 @@ class PairFacts(Facts):
         return self._counts
 
     def traffic(self) -> Floats:
-        return totals(self._steps, np.ones(len(self._steps)), self._topology.edge_count)
+        return self._route_edges.sum(axis=0)
 
     def clues(self) -> Clues:
         """An edge of a long route must be cheap, or a route of fewer steps would win."""
         traffic = self.traffic()
-        lengths = totals(self._steps, np.repeat(self._lengths, self._lengths), len(self.used))
+        lengths = np.diff(self._route_edges.indptr) @ self._route_edges
         return Clues([np.log1p(traffic), np.log1p(lengths / np.maximum(traffic, 1))])
 
     def inequality_count(self, variables: Flags) -> int:
@@ -63,7 +65,7 @@ class PairFacts(Facts):
         shared = map(self._workers.share, (arcs, arcs.only(variables), costs, float(search.below)))
         parts = [
             sparse.csr_array(each, shape=(len(each[2]) - 1, len(values)))
-            for each in self._workers.map(_rivals, self._blocks, *shared)
+            for each in self._workers.map(_close_rivals, self._blocks, *shared)
         ]
         return [lowest(with_hashes(sparse.vstack(parts, format="csr")), values, search)] if parts else []
 
@@ -73,16 +75,10 @@ class PairFacts(Facts):
         return np.where(self._could_rival, route_costs.max(initial=0.0), 0.0)
 
     @cached_property
-    def _route_edges(self) -> sparse.csr_array:
-        """A row for each route, with a 1 for each of its edges."""
-        starts = np.append(0, np.cumsum(self._lengths))
-        return sparse.csr_array((np.ones(len(self._steps)), self._steps, starts), (len(self._lengths), len(self.used)))
-
-    @cached_property
     def _could_rival(self) -> Flags:
         """The edges on some way from a start to an end. The others may be cheap, so that not only the routes are."""
         topology = self._topology
-        if not (topology.directed and len(self._steps)):
+        if not (topology.directed and self.used.any()):
             return np.ones(topology.edge_count, np.bool_)
         graph = sparse.csr_array(
             (np.ones(topology.edge_count), (topology.tails, topology.heads)), (topology.node_count,) * 2
@@ -96,67 +92,52 @@ def _reached(graph: sparse.sparray, starts: Ints) -> Flags:
     return np.isfinite(csgraph.dijkstra(graph, indices=np.unique(starts), unweighted=True, min_only=True))
 
 
-def _rivals(
-    block: tuple[Ints, Ints], arcs: Arcs, open_arcs: Arcs, costs: Floats, below: float
-) -> tuple[Floats, Ints, Ints]:
-    return _close_rivals(*block, arcs, open_arcs, costs, below)
-
-
 @allocating_kernel
 def _close_rivals(
-    starts: Ints, trees: Ints, arcs: Arcs, open_arcs: Arcs, costs: Floats, below: float
+    block: tuple[Ints, Ints], arcs: Arcs, open_arcs: Arcs, costs: Floats, below: float
 ) -> tuple[Floats, Ints, Ints]:
     """As a CSR matrix: the cheapest route into a tree's node over each other arc, less the tree's own route there.
 
-    For each tree, it runs Dijkstra's algorithm on the `open_arcs`, out to the tree's farthest node. Nothing is cleared
-    between trees: `in_tree` and `seen` hold the tree that last set a node. `signs` is 0 between rows.
+    For each tree, it searches the `open_arcs` out to the tree's farthest node. Outside that tree, `kept_cost` is minus
+    infinity, which no rival comes close to. `signs` is 0 between rows.
     """
+    starts, trees = block
     count = len(arcs.starts) - 1
-    kept_cost = np.empty(count)
+    kept_cost = np.full(count, -np.inf)
     kept_via = np.empty(count, np.int64)
-    in_tree = np.full(count, -1)
-    distance = np.empty(count)
-    via = np.empty(count, np.int64)
-    seen = np.full(count, -1)
+    frontier = new_frontier(count)
     signs = np.zeros(len(costs))
-    data = [0.0][:0]
-    edges = [np.int64(0)][:0]
-    ends = [0]
-    for tree in range(len(starts) - 1):
-        source = np.int64(arcs.tails[trees[starts[tree]]])
-        furthest = 0.0
-        kept_cost[source] = distance[source] = 0.0
-        for arc in trees[starts[tree] : starts[tree + 1]]:
-            head = arcs.heads[arc]
-            kept_cost[head] = kept_cost[arcs.tails[arc]] + costs[arcs.edges[arc]]
-            kept_via[head] = arc
-            in_tree[head] = tree
-            furthest = max(furthest, kept_cost[head])
-        heap = [(0.0, source)]
-        seen[source] = tree
-        while len(heap) and heap[0][0] < furthest + below:
-            here, node = heapq.heappop(heap)
-            if here > distance[node]:
-                continue
+    data, edges, ends = [], [], [0]
+    for index in range(len(starts) - 1):
+        tree = trees[starts[index] : starts[index + 1]]
+        source = arcs.tails[tree[0]]
+        kept_cost[source], kept_via[source] = 0.0, -1
+        for arc in tree:
+            kept_cost[arcs.heads[arc]] = kept_cost[arcs.tails[arc]] + costs[arcs.edges[arc]]
+            kept_via[arcs.heads[arc]] = arc
+        kept_cost[source] = -np.inf
+        bound = kept_cost[arcs.heads[tree]].max() + below
+        restart(frontier, source)
+        while True:
+            node = settle_next(frontier, open_arcs, costs, bound)
+            if node < 0:
+                break
             for arc in range(open_arcs.starts[node], open_arcs.starts[node + 1]):
-                head, edge = np.int64(open_arcs.heads[arc]), np.int64(open_arcs.edges[arc])
-                there = here + costs[edge]
-                if seen[head] != tree or there < distance[head]:
-                    seen[head], distance[head], via[head] = tree, there, arc
-                    heapq.heappush(heap, (there, head))
-                is_kept = in_tree[head] == tree and arcs.edges[kept_via[head]] == edge
-                if in_tree[head] == tree and not is_kept and there - kept_cost[head] < below:
-                    walked = [edge]
-                    signs[edge] = 1.0
-                    for sign, step, graph, parents in ((1.0, node, open_arcs, via), (-1.0, head, arcs, kept_via)):
-                        while step != source:
-                            walked.append(np.int64(graph.edges[parents[step]]))
-                            signs[walked[-1]] += sign
-                            step = np.int64(graph.tails[parents[step]])
-                    for each in walked:
-                        if signs[each]:
-                            data.append(signs[each])
-                            edges.append(each)
-                            signs[each] = 0.0
-                    ends.append(len(data))
+                head, edge = open_arcs.heads[arc], open_arcs.edges[arc]
+                slack = frontier.distance[node] + costs[edge] - kept_cost[head]
+                if slack >= below or arcs.edges[kept_via[head]] == edge:
+                    continue
+                walked = [edge]
+                add_route(walked, open_arcs, frontier.via, node)
+                rival_length = len(walked)
+                add_route(walked, arcs, kept_via, head)
+                for place, each in enumerate(walked):
+                    signs[each] += 1 if place < rival_length else -1
+                for each in walked:
+                    if signs[each]:
+                        data.append(signs[each])
+                        edges.append(each)
+                        signs[each] = 0.0
+                ends.append(len(data))
+        kept_cost[arcs.heads[tree]] = -np.inf
     return np.array(data), np.array(edges, np.int32), np.array(ends, np.int32)

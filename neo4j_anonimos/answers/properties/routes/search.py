@@ -8,8 +8,9 @@ On a large model, early passes take a part of the sources in turns, later ones v
 inequalities, and a whole pass ends the work. The partial passes test an undirected edge once, from its nearer end.
 """
 
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from neo4j_anonimos.answers.properties.routes.inequalities import (
     find_tight_inequalities,
     steps_of,
 )
+from neo4j_anonimos.graph.islands import most_reached
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints, flagged, totals
 from neo4j_anonimos.support.workers import Workers
@@ -30,7 +32,8 @@ FEWEST_PER_SOURCE = 8
 SPARE_AT_A_HUB = 32
 
 
-class Forest(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Forest:
     """The kept trees. They stay on the workers."""
 
     topology: Topology
@@ -38,25 +41,35 @@ class Forest(NamedTuple):
     sources_by_block: list[Ints]
     blocks: list[Any]
     """A handle on the `PackedTrees` of each block."""
-    has_tree: Flags
     workers: Workers
+
+    @cached_property
+    def sources(self) -> Ints:
+        return np.concatenate(self.sources_by_block)
+
+    @cached_property
+    def has_tree(self) -> Flags:
+        """By node: whether all its routes are kept."""
+        return flagged(self.sources, self.topology.node_count) & (self.kind.size >= most_reached(self.topology))
 
 
 class TreeSearch:
-    """What stays the same from one search on these variables to the next."""
+    """A `Scanner`. It remembers which sources had a violated inequality when they were last searched."""
 
     def __init__(self, forest: Forest, variables: Flags, *, outward: bool = False):
         """With `outward`, an undirected edge is tested only from its nearer end. Positive costs need no more."""
         self._forest = forest
         self.variables = variables
         topology, kind, has_tree = forest.topology, forest.kind, forest.has_tree
+        self._turn = 0
+        self._suspect = np.ones(topology.node_count, dtype=np.bool_)
         rivals = topology.arcs.only(variables)
         epsilon = float(kind.epsilon or 0)
-        self.sources = np.concatenate(forest.sources_by_block)
+        self._sources = forest.sources
         """Those that can have inequalities of their own."""
         if not kind.ranked and not epsilon:  # A source whose one way out leads to another leaves all to that one.
             ways_out = totals(rivals.tails, 2 - has_tree[rivals.heads], topology.node_count)
-            self.sources = self.sources[ways_out[self.sources] > 1]
+            self._sources = forest.sources[ways_out[forest.sources] > 1]
         if outward:
             rivals = rivals.among(rivals.tails < rivals.heads)
         is_scattered = kind.size < topology.node_count - 1
@@ -64,9 +77,22 @@ class TreeSearch:
         self._scope = SearchScope(topology.arcs.unsigned(), rivals.unsigned(), outward, *rest)
         self._shared_scope = forest.workers.share(self._scope)
 
-    def find(self, values: Floats, search: Search, sources: Ints) -> list[tuple[Inequalities, Ints]]:
+    def __call__(self, values: Floats, search: Search, parts: int = 0) -> list[Inequalities]:
+        sources = self._sources
+        if parts:
+            self._turn += 1
+            in_turn = np.concatenate([sources[:0], *self._forest.sources_by_block[self._turn % parts :: parts]])
+            sources = sources[(self._suspect & flagged(in_turn, len(self._suspect)))[sources]]
+        found = self._find(values, search, sources)
+        self._suspect[sources] = False
+        for _, violated in found:
+            self._suspect[violated] = True
+        return [inequalities for inequalities, _ in found]
+
+    def _find(self, values: Floats, search: Search, sources: Ints) -> list[tuple[Inequalities, Ints]]:
         """For each block with some of the `sources`: its inequalities, and the sources that have a violated one."""
-        topology, kind, sources_by_block, blocks, _, workers = self._forest
+        forest = self._forest
+        topology, kind, workers = forest.topology, forest.kind, forest.workers
         per_source = max(search.budget // max(len(sources), 1), FEWEST_PER_SOURCE)
         searched = flagged(sources, topology.node_count)
         steps = steps_of(topology.arcs, values[topology.arcs.edges])
@@ -77,37 +103,7 @@ class TreeSearch:
             rivals = rivals.numbered(numbers).unsigned()
             scope = workers.share(self._scope._replace(rivals=rivals))
         point = SearchPoint(steps, values[rivals.edges], values[-1], float(search.below), per_source, searched)
-        chosen = [block for block, own in zip(blocks, sources_by_block, strict=True) if searched[own].any()]
+        chosen = [
+            block for block, own in zip(forest.blocks, forest.sources_by_block, strict=True) if searched[own].any()
+        ]
         return list(workers.map(find_tight_inequalities, chosen, scope, workers.share(point)))
-
-
-class RouteScanner:
-    """It remembers which sources had a violated inequality when they were last searched."""
-
-    def __init__(self, forest: Forest, variables: Flags):
-        self._forest = forest
-        self._variables = variables
-        self._turn = 0
-        self._suspect = np.ones(forest.topology.node_count, dtype=np.bool_)
-
-    @cached_property
-    def _trees(self) -> TreeSearch:
-        forest = self._forest
-        return TreeSearch(forest, self._variables, outward=not (forest.topology.directed or forest.kind.ranked))
-
-    def everywhere(self, values: Floats, search: Search) -> list[Inequalities]:
-        return self._find(values, search, self._trees.sources)
-
-    def where_likely(self, values: Floats, search: Search, parts: int) -> list[Inequalities]:
-        self._turn += 1
-        sources = self._trees.sources
-        in_turn = self._forest.sources_by_block[self._turn % parts :: parts]
-        wanted = self._suspect & flagged(np.concatenate([sources[:0], *in_turn]), len(self._suspect))
-        return self._find(values, search, sources[wanted[sources]])
-
-    def _find(self, values: Floats, search: Search, sources: Ints) -> list[Inequalities]:
-        found = self._trees.find(values, search, sources)
-        self._suspect[sources] = False
-        for _, violated in found:
-            self._suspect[violated] = True
-        return [inequalities for inequalities, _ in found]

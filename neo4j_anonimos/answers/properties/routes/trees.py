@@ -62,13 +62,11 @@ class PackedTrees(NamedTuple):
         return self.rest._replace(arcs=self.arcs.unpacked())
 
 
-def forget_ranking(starts: Ints, tree_arcs: Ints, arcs: Arcs) -> None:
-    """Reorder each tree's arcs by depth and number, in place."""
-    count = len(arcs.heads) + 1
-    kind = np.uint32 if len(starts) * count < 2**32 else np.uint64  # The narrower sorts twice as fast.
-    offsets: Ints = np.repeat(np.arange(0, (len(starts) - 1) * count, count, dtype=kind), np.diff(starts))
-    by_number = (np.sort(offsets + tree_arcs) - offsets).astype(np.uint32, copy=False)
-    _sort_trees(starts, tree_arcs, by_number, arcs, *np.zeros((2, len(arcs.starts) + 1), np.uint32))
+def without_ranking(trees: Trees, arcs: Arcs) -> Trees:
+    """With each tree's arcs in order of their depths and numbers."""
+    depths = route_costs(trees, arcs, np.broadcast_to(1.0, len(arcs.heads)))
+    keys = np.repeat(trees.starts[:-1], np.diff(trees.starts)) + depths.astype(np.int64)
+    return trees._replace(arcs=np.sort(keys << 32 | trees.arcs).astype(np.uint32))
 
 
 def route_costs(trees: Trees, arcs: Arcs, costs: Floats) -> Floats:
@@ -104,31 +102,6 @@ def _add_steps(numbers: Ints) -> None:
 
 
 @kernel
-def _sort_trees(starts: Ints, trees: Ints, by_number: Ints, arcs: Arcs, depth: Ints, slots: Ints) -> None:
-    """A counting sort by depth, of the arcs in order of their numbers. `depth` and `slots` are 0 before and after."""
-    for index in range(len(starts) - 1):
-        for position in range(starts[index], starts[index + 1]):
-            arc = trees[position]
-            level = depth[arcs.tails[arc]] + 1
-            depth[arcs.heads[arc]] = level
-            slots[level] += 1
-        level, count = 1, 0
-        while slots[level]:
-            size = slots[level]
-            slots[level] = count
-            count += size
-            level += 1
-        for position in range(starts[index], starts[index + 1]):
-            arc = by_number[position]
-            head = arcs.heads[arc]
-            trees[starts[index] + slots[depth[head]]] = arc
-            slots[depth[head]] += 1
-            depth[head] = 0
-        for used in range(level):
-            slots[used] = 0
-
-
-@kernel
 def _add_up(trees: Trees, arcs: Arcs, costs: Floats, distance: Floats, found: Floats) -> None:
     for index in range(len(trees.sources)):
         distance[trees.sources[index]] = 0.0
@@ -151,14 +124,10 @@ def _raise_floors(
             farthest = lengths[position] if lengths[position] > farthest else farthest
         # Where a tree has many of the nodes, their arcs are read in sequence.
         in_order = has_tree[source] and 8 * (after - first) > len(distance)
-        turns = len(distance) if in_order else after - first + 1
-        for turn in range(turns):
-            if in_order:
-                tail = np.int64(turn)
-            elif turn == 0:
-                tail = np.int64(source)
-            else:
-                tail = np.int64(arcs.heads[trees.arcs[first + turn - 1]])
+        for turn in range(len(distance) if in_order else after - first + 1):
+            tail = turn
+            if not in_order:
+                tail = arcs.heads[trees.arcs[first + turn - 1]] if turn else source
             if has_tree[tail] and tail != source:  # By the triangle inequality, its own tree sets the highest floors.
                 continue
             if not has_tree[source] and arcs.starts[tail + 1] - arcs.starts[tail] > HUB + after - first:

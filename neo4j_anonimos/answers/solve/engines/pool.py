@@ -54,11 +54,9 @@ class Pool:
         whole = cost < COST_TO_NARROW or not self._violated
         if cost < COST_TO_NARROW:  # Writing inequalities out is then most of the work, and few are new near the end.
             budget = min(budget, max(SOUGHT_PER_VIOLATED * self._violated, FEWEST_SOUGHT))
-        if whole:
-            found = (each.everywhere(values, Search(sight, wider * budget)) for each in self._scanners)
-        else:
-            parts = min(max(cost // COST_PER_TURN, 1), MOST_TURNS) if self._violated > MANY * budget else 1
-            found = (each.where_likely(values, Search(sight, budget), parts) for each in self._scanners)
+        parts = min(max(cost // COST_PER_TURN, 1), MOST_TURNS) if self._violated > MANY * budget else 1
+        search, parts = (Search(sight, wider * budget), 0) if whole else (Search(sight, budget), parts)
+        found = (scan(values, search, parts) for scan in self._scanners)
         self._add(dict(enumerate(chain.from_iterable(found))))
         return whole
 

@@ -24,7 +24,8 @@ from neo4j_anonimos.answers.verification.inputs import Outcome, VerificationInpu
 from neo4j_anonimos.graph.blocks import source_blocks
 from neo4j_anonimos.graph.islands import most_reached
 from neo4j_anonimos.graph.names import choose_pairs, ranked_nodes
-from neo4j_anonimos.support.arrays import Ints
+from neo4j_anonimos.graph.topology import Arcs
+from neo4j_anonimos.support.arrays import Floats, Ints
 
 SAMPLED_PAIRS = 2_500
 MOST_ARCS = 500  # Of a node. With more, it is a hub.
@@ -57,33 +58,39 @@ def check(kept: Property, inputs: VerificationInput) -> Iterator[Outcome]:
             yield of_pairs(compare_nearest(among, int(options.k or everyone + 1), inputs))
         else:
             size = min(options.k or everyone, everyone) if name == "nearest" else everyone
-            epsilon = float(options.keep_costs or np.inf)
-            full = TreeCheck(topology.arcs.unsigned(), *inputs.costs(), size, name == "nearest", epsilon, inputs.margin)
-            trees = workers.share(_without_far_arcs(full))
+            ranked, epsilon = name == "nearest", float(options.keep_costs or np.inf)
+            shared = workers.share(
+                TreeCheck(*_by_arc(inputs, size if ranked else None), size, ranked, epsilon, inputs.margin)
+            )
             blocks = source_blocks(inputs.sources, topology, size)
-            for checked, wrong, examples in workers.map(check_trees, blocks, trees, stage="Verifying"):
+            for checked, wrong, examples in workers.map(check_trees, blocks, shared, stage="Verifying"):
                 yield Outcome(checked, wrong, [*map(words, examples)])
 
 
-def _without_far_arcs(check: TreeCheck) -> TreeCheck:
-    """At a hub, only the arcs to its nearest neighbours on either graph. They are more than a tree holds.
+def _by_arc(inputs: VerificationInput, nearest: int | None) -> tuple[Arcs, Floats, Floats]:
+    """The arcs that matter and their costs, with an edge of its own for each arc, so that a node's lie together."""
+    old, new = inputs.costs()
+    arcs = _without_far_arcs(inputs.topology.arcs, (old, new), nearest + 3) if nearest else inputs.topology.arcs
+    if inputs.topology.directed and len(arcs.edges) == len(old):
+        return arcs.unsigned(), old, new
+    return arcs._replace(edges=np.arange(len(arcs.edges), dtype=np.int32)).unsigned(), old[arcs.edges], new[arcs.edges]
+
+
+def _without_far_arcs(arcs: Arcs, versions: Sequence[Floats], count: int) -> Arcs:
+    """At a hub, only the arcs to its `count` nearest neighbours on either graph. They are more than a tree holds.
 
     If a dearer arc showed a fault, then so would a cheaper one that leaves the tree.
     """
-    arcs, count = check.arcs, check.size + 3
-    hubs = np.flatnonzero(np.diff(arcs.starts) > max(MOST_ARCS, 2 * count))
-    if not (check.ranked and len(hubs)):
-        return check
     matters = np.ones(len(arcs.heads), np.bool_)
-    for hub in hubs:
+    for hub in np.flatnonzero(np.diff(arcs.starts) > max(MOST_ARCS, 2 * count)):
         own = np.arange(arcs.starts[hub], arcs.starts[hub + 1])
         matters[own] = False
-        for costs in (check.original, check.release):
+        for costs in versions:
             cheapest_first = own[np.argsort(costs[arcs.edges[own]])]
             places = np.sort(np.unique(arcs.heads[cheapest_first], return_index=True)[1])
             end = places[count] if len(places) > count else len(own)
             matters[cheapest_first[:end]] = True
-    return check._replace(arcs=arcs.among(matters).unsigned())
+    return arcs if matters.all() else arcs.among(matters)
 
 
 def _named_pairs(kept: Property, inputs: VerificationInput) -> Ints:

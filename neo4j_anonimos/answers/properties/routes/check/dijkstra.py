@@ -10,7 +10,7 @@ import numpy as np
 from neo4j_anonimos.graph.topology import Arcs
 from neo4j_anonimos.support.arrays import Floats, Ints, prefetch, subroutine
 
-STATE = np.dtype([("queued", np.int64), ("met", np.int64), ("bound", np.float64)])
+STATE = np.dtype([("queued", np.int64), ("met", np.int64), ("bound", np.float64)], align=True)
 
 
 class Search(NamedTuple):

@@ -9,7 +9,7 @@ from neo4j_anonimos.answers.verification.inputs import EXAMPLES, ROUNDING
 from neo4j_anonimos.answers.verification.least_costs import least_costs, winning_lanes
 from neo4j_anonimos.graph.blocks import FEWEST_LANES, lanes_of
 from neo4j_anonimos.graph.topology import Arcs
-from neo4j_anonimos.support.arrays import Floats, Ints, kernel, subroutine
+from neo4j_anonimos.support.arrays import Floats, Ints, kernel, prefetch, subroutine
 
 RIGHT, NOT_SHORTEST, NOT_CLEAR, MISRANKED, RANK_NOT_CLEAR, COST_MOVED = range(6)
 
@@ -18,7 +18,7 @@ class TreeCheck(NamedTuple):
     arcs: Arcs
     original: Floats
     release: Floats
-    """Both are costs, by edge."""
+    """Both are costs, by arc. Each arc's edge has the same number."""
     size: int
     ranked: bool
     epsilon: float
@@ -39,11 +39,10 @@ def count_if_faultless(sources: Ints, check: TreeCheck) -> int | None:
     On the release, one arc alone must end each best route. It must end one on the original too.
     """
     arcs = check.arcs
-    original, release = check.original[arcs.edges], check.release[arcs.edges]
     routes = 0
     for lanes in lanes_of(sources):
         winners = []
-        for steps, margin in ((release, check.margin), (original, ROUNDING)):
+        for steps, margin in ((check.release, check.margin), (check.original, ROUNDING)):
             if (costs := least_costs(lanes, arcs, steps)) is None:
                 return None
             winners.append(winning_lanes(arcs, steps, costs, margin))
@@ -77,7 +76,7 @@ def _count_faults(
         tree = order[: _nearest_first(source, search, check.release, order)]
         true[source] = 0.0
         for node in tree[1:]:
-            true[node] = true[arcs.tails[via[node]]] + check.original[arcs.edges[via[node]]]
+            true[node] = true[arcs.tails[via[node]]] + check.original[via[node]]
         _mark_routes(tree, search, true, check, fault)
         _mark_places(tree, search.distance, true, check, fault)
         checked += len(tree) - 1
@@ -115,11 +114,12 @@ def _mark_routes(tree: Ints, search: Search, true: Floats, check: TreeCheck, fau
     released_reach = released[last] * (1 + check.margin)
     true_reach = 0.0
     for node in tree:
+        prefetch(check.original, arcs.starts[node])
         true_reach = max(true_reach, true[node])
     for tail in tree:
         for arc in range(arcs.starts[tail], arcs.starts[tail + 1]):
-            on_release = released[tail] + check.release[arcs.edges[arc]]
-            on_original = true[tail] + check.original[arcs.edges[arc]]
+            on_release = released[tail] + check.release[arc]
+            on_original = true[tail] + check.original[arc]
             head = arcs.heads[arc]
             if (on_release > released_reach and on_original > true_reach) or head == tail:
                 continue

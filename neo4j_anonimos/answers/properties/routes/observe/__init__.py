@@ -1,8 +1,8 @@
 """From secret costs to trees of shortest routes."""
 
 import time
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +13,10 @@ from neo4j_anonimos.answers.properties.routes import SMALL_TREE, RouteKind, Rout
 from neo4j_anonimos.answers.properties.routes.facts import RouteFacts
 from neo4j_anonimos.answers.properties.routes.hubs import within_reach
 from neo4j_anonimos.answers.properties.routes.observe.dijkstra import grow_trees
-from neo4j_anonimos.answers.properties.routes.observe.nearest import observe_nearest
-from neo4j_anonimos.answers.properties.routes.observe.pairs import observe_pairs
+from neo4j_anonimos.answers.properties.routes.observe.pairs import observe_nearest, observe_pairs
 from neo4j_anonimos.answers.properties.routes.observe.side_by_side import grow_side_by_side
-from neo4j_anonimos.answers.properties.routes.trees import PackedTrees, Trees, forget_ranking, route_costs
+from neo4j_anonimos.answers.properties.routes.search import Forest
+from neo4j_anonimos.answers.properties.routes.trees import PackedTrees, Trees, route_costs, without_ranking
 from neo4j_anonimos.answers.secret.costs import Costs
 from neo4j_anonimos.graph.blocks import FEWEST_LANES, source_blocks
 from neo4j_anonimos.graph.names import choose_pairs, ranked_nodes
@@ -43,19 +43,24 @@ def observe(kept: Routes, inputs: ObservationInput) -> list[Facts]:
         shared = workers.share(_ways(kind, inputs)), workers.share(inputs.costs), kind
         blocks = source_blocks(inputs.sources, topology, kind.size)
         trees = workers.keep(observe_trees, blocks, *shared, stage="Finding the routes")
-        facts.append(RouteFacts(topology, blocks, kind, trees, workers))
-    if (options := kept.options).names_pairs:
+        facts.append(RouteFacts(Forest(topology, kind, blocks, trees, workers)))
+    return facts + [work(items) for work, items in _single_routes(kept, inputs)]
+
+
+def _single_routes(kept: Routes, inputs: ObservationInput) -> Iterator[tuple[Callable[[Ints], Facts], Ints]]:
+    """The pairs, and the nearest among some nodes, which have no tree: the work, and what it is done for."""
+    topology, options = inputs.topology, kept.options
+    if options.names_pairs:
         pairs = choose_pairs(topology, options.pairs, inputs.sources if options.between_sources else None)
-        facts.append(observe_pairs(pairs, inputs))
+        yield partial(observe_pairs, inputs), pairs
     if kept.ranks_some and (among := ranked_nodes(topology, options.among)) is not None:
-        facts.append(observe_nearest(among, int(options.k or among.sum()), inputs))
-    return facts
+        yield partial(observe_nearest, inputs, among, int(options.k or among.sum())), inputs.sources
 
 
 def estimate_seconds(kept: Routes, inputs: ObservationInput) -> float:
     """The job's passes over the trees on this machine, scaled up from the time to observe a few blocks."""
     topology = inputs.topology
-    total = PASSES * _seconds_of_single_routes(kept, inputs)
+    total = PASSES * sum(_scaled_up(*each) for each in _single_routes(kept, inputs))
     for kind in kept.kinds(topology):
         blocks = source_blocks(inputs.sources, topology, kind.size)
         trials = blocks[len(blocks) // 6 :: len(blocks) // 3] if len(blocks) > 40 else [blocks[len(blocks) // 2]]
@@ -68,19 +73,6 @@ def estimate_seconds(kept: Routes, inputs: ObservationInput) -> float:
         once = (time.perf_counter() - started) * len(inputs.sources) / sum(map(len, trials))
         passes = RANKED_PASSES if kind.ranked and kind.size > SMALL_TREE and len(inputs.sources) > 1 else PASSES
         total += passes * once / min(core_count(), len(blocks))
-    return total
-
-
-def _seconds_of_single_routes(kept: Routes, inputs: ObservationInput) -> float:
-    """To observe the pairs, and the nearest among some nodes. Neither has a tree."""
-    topology, options = inputs.topology, kept.options
-    total = 0.0
-    if options.names_pairs:
-        pairs = choose_pairs(topology, options.pairs, inputs.sources if options.between_sources else None)
-        total += _scaled_up(lambda some: observe_pairs(some, inputs), pairs)
-    if kept.ranks_some and (among := ranked_nodes(topology, options.among)) is not None:
-        count = int(options.k or among.sum())
-        total += _scaled_up(lambda some: observe_nearest(among, count, replace(inputs, sources=some)), inputs.sources)
     return total
 
 
@@ -116,10 +108,10 @@ def observe_trees(sources: Ints, ways: Ways, costs: Costs, kind: RouteKind) -> P
     if may_reach_all and not kind.ranked and len(sources) >= FEWEST_LANES and not costs.needs_fractions:
         grown = grow_side_by_side(sources, arcs, costs.exact)
     starts, tree_arcs, improved = grown or grow_trees(sources, arcs, costs, kind.size, kind.passing)
-    if not kind.ranked:
-        forget_ranking(starts, tree_arcs, arcs)
     trees = Trees(sources, starts, tree_arcs, np.packbits(improved, axis=1), np.empty(0))
+    if not kind.ranked:
+        trees = without_ranking(trees, arcs)
     if kind.epsilon is not None:
         # The one place where secret numbers cross over, and why such a release is marked as not blind.
         trees = trees._replace(route_costs=route_costs(trees, arcs, costs.approximate[arcs.edges]))
-    return (trees if ways.numbers is None else trees._replace(arcs=ways.numbers[tree_arcs])).packed()
+    return (trees if ways.numbers is None else trees._replace(arcs=ways.numbers[trees.arcs])).packed()

@@ -25,7 +25,7 @@ def grow_trees(sources: Ints, arcs: Arcs, costs: Costs, size: int, record: bool)
         return *_grow_in_fractions(sources, arcs, costs, size, improved), improved
     node_count = len(arcs.starts) - 1
     starts = np.zeros(len(sources) + 1, np.int64)
-    trees = np.empty(len(sources) * size, np.uint32)
+    trees = np.empty(len(sources) * min(size, len(arcs.heads)), np.uint32)
     place = np.full(node_count, UNSEEN, np.int32)
     via, heap, seen = np.empty((3, node_count), np.uint32)
     best = room_for_costs(node_count)

@@ -1,116 +1,121 @@
-"""The routes of some pairs. A quick search finds the arcs that could be on one, and the exact search takes only
-those."""
+"""Single routes: those of some pairs, and those from each source to its nearest among some nodes."""
 
-import heapq
+from typing import Any
 
 import numpy as np
 
 from neo4j_anonimos.answers.properties.observer import ObservationInput
+from neo4j_anonimos.answers.properties.routes.frontier import Frontier, new_frontier, restart, settle_next
+from neo4j_anonimos.answers.properties.routes.nearest_facts import NearestFacts
 from neo4j_anonimos.answers.properties.routes.observe.dijkstra import grow_trees
 from neo4j_anonimos.answers.properties.routes.pair_facts import PairFacts
 from neo4j_anonimos.answers.secret.costs import Costs
 from neo4j_anonimos.graph.topology import Arcs
-from neo4j_anonimos.support.arrays import Flags, Floats, Ints, allocating_kernel
+from neo4j_anonimos.support.arrays import Flags, Floats, Ints, allocating_kernel, subroutine
 
 ROUNDING = 1e-10  # Far more than doubles lose along a route.
-PAIRS_AT_ONCE = 100
+PAIRS_AT_ONCE, SOURCES_AT_ONCE = 100, 128
+GROWTH = 4
+STAGE = "Finding the routes"
 
 
-def observe_pairs(pairs: Ints, inputs: ObservationInput) -> PairFacts:
-    topology = inputs.topology
-    workers = inputs.workers
-    arcs = inputs.topology.arcs
+def observe_pairs(inputs: ObservationInput, pairs: Ints) -> PairFacts:
+    topology, workers = inputs.topology, inputs.workers
+    arcs = back = topology.arcs
+    if topology.directed:
+        starts, order = topology.incoming
+        back = Arcs(starts, arcs.heads[order], arcs.tails[order], order)
     cuts = np.unique(np.searchsorted(pairs[:, 0], pairs[PAIRS_AT_ONCE::PAIRS_AT_ONCE, 0]))  # Between sources.
-    shared = map(workers.share, (arcs, topology.incoming, inputs.costs))
     blocks = np.split(pairs, cuts[cuts > 0]) if len(pairs) else []
-    found = workers.map(_routes, blocks, *shared, stage="Finding the routes")
-    routes = [route for block in found for route in block]
-    return PairFacts(topology, pairs, routes, workers)
+    found = workers.map(_routes_of_pairs, blocks, *map(workers.share, ((arcs, back), inputs.costs)), stage=STAGE)
+    return PairFacts(topology, pairs, [route for block in found for route in block], workers)
 
 
-def _routes(pairs: Ints, arcs: Arcs, incoming: tuple[Ints, Ints], costs: Costs) -> list[list[int] | None]:
-    """The arcs of each pair's route, in order."""
-    chosen = np.flatnonzero(_candidate_arcs(pairs, arcs, *incoming, costs.approximate))
-    nodes, places = np.unique(
-        np.concatenate([arcs.tails[chosen], arcs.heads[chosen], pairs.ravel()]), return_inverse=True
-    )
-    tails, heads, ends = np.split(places.astype(np.int32), [len(chosen), 2 * len(chosen)])
-    part = Arcs(np.searchsorted(tails, np.arange(len(nodes) + 1)), tails, heads, arcs.edges[chosen])
-    sources, tree_of = np.unique(ends[::2], return_inverse=True)
-    starts, trees, _ = grow_trees(sources, part.unsigned(), costs, len(nodes), False)
-    via = np.empty(len(nodes), np.int64)
-    current = -1
-    routes = list[list[int] | None]()
-    for tree, node in zip(tree_of.tolist(), ends[1::2].tolist(), strict=True):
-        if tree != current:
-            own = trees[starts[tree] : starts[tree + 1]]
-            via[:] = -1
-            current = tree
-            via[heads[own]] = own
+def observe_nearest(inputs: ObservationInput, among: Flags, count: int, sources: Ints) -> NearestFacts:
+    topology, workers = inputs.topology, inputs.workers
+    blocks = np.split(sources, range(SOURCES_AT_ONCE, len(sources), SOURCES_AT_ONCE))
+    shared = map(workers.share, (topology.arcs.unsigned(), inputs.costs, among, count))
+    found = workers.map(_routes_to_nearest, blocks, *shared, stage=STAGE)
+    return NearestFacts(topology, [route for block in found for route in block], among, workers)
+
+
+def _routes_of_pairs(pairs: Ints, ways: tuple[Arcs, Arcs], costs: Costs) -> list[list[int]]:
+    """A quick search finds the edges that could be on one, and the exact search takes only those."""
+    arcs = ways[0]
+    chosen = np.flatnonzero(_candidate_edges(pairs, ways, costs.approximate)[arcs.edges])
+    sources, firsts = np.unique(pairs[:, 0].astype(np.int32), return_index=True)
+    starts, trees, _ = grow_trees(sources, arcs.numbered(chosen).unsigned(), costs, len(arcs.starts), False)
+    via = np.full(len(arcs.starts), -1)
+    each_source = zip(np.split(chosen[trees], starts[1:-1]), np.split(pairs[:, 1], firsts[1:]), strict=True)
+    return [route for tree, ends in each_source for route in _routes_in(tree, ends, arcs, via)]
+
+
+def _routes_to_nearest(sources: Ints, arcs: Arcs, costs: Costs, among: Flags, count: int) -> list[list[int]]:
+    """Nobody knows how large a tree must be to hold `count` of them, so one that is too small is grown again."""
+    routes: dict[int, list[list[int]]] = {}
+    via = np.full(len(among), -1)
+    waiting = sources
+    size = count
+    everyone = max(len(among) - 1, 1)
+    while len(waiting):
+        size = min(GROWTH * size, everyone)
+        starts, trees, _ = grow_trees(waiting, arcs, costs, size, False)
+        for source, tree in zip(waiting.tolist(), np.split(trees, starts[1:-1]), strict=True):
+            nodes = arcs.heads[tree]
+            ends = nodes[among[nodes]][:count]
+            if len(ends) == count or len(tree) < size or size == everyone:
+                routes[source] = _routes_in(tree, ends, arcs, via)
+        waiting = waiting[[source not in routes for source in waiting.tolist()]]
+    return [route for source in sources.tolist() for route in routes[source]]
+
+
+def _routes_in(tree: Ints, ends: Ints, arcs: Arcs, via: Ints) -> list[list[int]]:
+    """The arcs that lead to each end, in order; none if it is outside the tree. `via` is -1 before and after."""
+    via[arcs.heads[tree]] = tree
+    routes = []
+    for node in ends.tolist():
         route = []
-        while via[node] >= 0:
-            route.append(int(chosen[via[node]]))
-            node = tails[via[node]]
-        routes.append(route[::-1] or None)
+        while (arc := int(via[node])) >= 0:
+            route.append(arc)
+            node = arcs.tails[arc]
+        routes.append(route[::-1])
+    via[arcs.heads[tree]] = -1
     return routes
 
 
 @allocating_kernel
-def _candidate_arcs(pairs: Ints, arcs: Arcs, incoming_starts: Ints, incoming: Ints, costs: Floats) -> Flags:
-    """Those on a route that is shortest to within rounding. It searches from both ends until they have met.
-
-    Side 0 is the search from the start, and side 1 the one back from the end. Nothing is cleared between pairs: `seen`,
-    `settled` and `traced` hold the turn in which a node last was.
-    """
-    count = len(arcs.starts) - 1
-    chosen = np.zeros(len(arcs.heads), np.bool_)
-    distance = np.empty((2, count))
-    seen = np.full((2, count), -1)
-    settled = np.full((2, count), -1)
-    traced = np.full((2, count), -1)
-    for turn in range(len(pairs)):
-        heaps = [[(0.0, pairs[turn, 0])], [(0.0, pairs[turn, 1])]]
+def _candidate_edges(pairs: Ints, ways: tuple[Arcs, Arcs], costs: Floats) -> Flags:
+    """Those on a route that is shortest to within rounding. It searches from both ends until they have met."""
+    count = len(ways[0].starts) - 1
+    chosen = np.zeros(len(costs), np.bool_)
+    onward, back = frontiers = new_frontier(count), new_frontier(count)
+    for start, end in pairs:
+        restart(onward, start)
+        restart(back, end)
         best = np.inf
-        meetings = [(0.0, 0)][:0]
-        work = [0, 0]
+        while onward.queue and back.queue and onward.queue[0][0] + back.queue[0][0] <= best * (1 + ROUNDING):
+            side = int(len(back.met) < len(onward.met))
+            node = settle_next(frontiers[side], ways[side], costs, np.inf)
+            if node >= 0:
+                best = min(best, onward.distance[node] + back.distance[node])
+        limit = best * (1 + ROUNDING)
+        middles = [node for node in onward.met if onward.distance[node] + back.distance[node] <= limit < np.inf]
         for side in range(2):
-            distance[side, pairs[turn, side]] = 0.0
-            seen[side, pairs[turn, side]] = turn
-        while len(heaps[0]) and len(heaps[1]) and heaps[0][0][0] + heaps[1][0][0] <= best * (1 + ROUNDING):
-            side = int(work[1] < work[0])
-            here, node = heapq.heappop(heaps[side])
-            if settled[side, node] == turn:
-                continue
-            settled[side, node] = turn
-            starts = incoming_starts if side else arcs.starts
-            work[side] += 1 + starts[node + 1] - starts[node]
-            for slot in range(starts[node], starts[node + 1]):
-                arc = incoming[slot] if side else slot
-                other = np.int64(arcs.tails[arc] if side else arcs.heads[arc])
-                there = here + costs[arcs.edges[arc]]
-                if seen[1 - side, other] == turn and there + distance[1 - side, other] <= best * (1 + ROUNDING):
-                    best = min(best, there + distance[1 - side, other])
-                    meetings.append((there + distance[1 - side, other], arc))
-                if seen[side, other] != turn or there < distance[side, other]:
-                    seen[side, other], distance[side, other] = turn, there
-                    heapq.heappush(heaps[side], (there, other))
-        pending = [(0, np.int64(0))][:0]
-        for length, arc in meetings:
-            if length <= best * (1 + ROUNDING):
-                chosen[arc] = True
-                pending += [(0, np.int64(arcs.tails[arc])), (1, np.int64(arcs.heads[arc]))]
-        while len(pending):  # Back to each end, along every arc that is tight.
-            side, node = pending.pop()
-            if traced[side, node] != turn:
-                traced[side, node] = turn
-                starts = arcs.starts if side else incoming_starts
-                for slot in range(starts[node], starts[node + 1]):
-                    arc = slot if side else incoming[slot]
-                    other = np.int64(arcs.heads[arc] if side else arcs.tails[arc])
-                    if seen[side, other] != turn:
-                        continue
-                    over_arc = distance[side, other] + costs[arcs.edges[arc]]
-                    if over_arc <= distance[side, node] + best * ROUNDING:
-                        chosen[arc] = True
-                        pending.append((side, other))
+            _choose_tight(middles, frontiers[side], ways[1 - side], costs, best * ROUNDING, chosen)
     return chosen
+
+
+@subroutine
+def _choose_tight(nodes: list[Any], frontier: Frontier, back: Arcs, costs: Floats, slack: float, chosen: Flags) -> None:
+    """Walk `back` from these nodes to the search's source, along every arc that is tight."""
+    traced = set(nodes)
+    pending = list(traced)
+    while pending:
+        node = pending.pop()
+        for arc in range(back.starts[node], back.starts[node + 1]):
+            before = np.int64(back.heads[arc])
+            if frontier.distance[before] + costs[back.edges[arc]] <= frontier.distance[node] + slack:
+                chosen[back.edges[arc]] = True
+                if before not in traced:
+                    traced.add(before)
+                    pending.append(before)
