@@ -12,7 +12,7 @@ from typing import Any
 from neo4j_anonimos.errors import AnonimosError, LimitError, ReportedError
 from neo4j_anonimos.support.memory import address_limit
 from neo4j_anonimos.support.monitor import WARNING, Progress
-from neo4j_anonimos.support.text_table import printable
+from neo4j_anonimos.support.words import printable
 
 INTERRUPTED = 130
 OUT_OF_MEMORY = (

@@ -16,7 +16,7 @@ from neo4j_anonimos.privacy.auditing.findings import Audit
 from neo4j_anonimos.privacy.auditing.pages import render_report
 from neo4j_anonimos.release.contents import Release
 from neo4j_anonimos.release.figures import Written
-from neo4j_anonimos.support.whole_files import replacing
+from neo4j_anonimos.support.whole_files import replacing, write_text
 
 FORMULA = re.compile(r"[-=+@](?!\d+$)")  # A spreadsheet would run it.
 
@@ -63,8 +63,7 @@ def write_data_sheet(release: Release, summary: Summary, options: Options, acces
 def write_findings(audit: Audit, options: Options, stage: Stage) -> None:
     """The audit's confidential files."""
     if options.report:
-        with replacing(options.report, private=True) as draft:
-            draft.write_text(render_report(audit, stage), encoding="utf-8")
+        write_text(options.report, render_report(audit, stage), private=True)
     if options.exposed_file:
         with (
             replacing(options.exposed_file, private=True) as draft,

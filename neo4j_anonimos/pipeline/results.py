@@ -23,7 +23,7 @@ from neo4j_anonimos.release.figures import (
     WorstSingledOut,
     Written,
 )
-from neo4j_anonimos.support.text_table import text_table
+from neo4j_anonimos.support.words import text_table
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,7 +10,7 @@ import msgspec
 
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.support.text_files import read_text
-from neo4j_anonimos.support.whole_files import replacing
+from neo4j_anonimos.support.whole_files import write_text
 
 Contents = TypeVar("Contents")
 
@@ -41,8 +41,7 @@ class DocumentFormat(Generic[Contents]):
 
     def write(self, path: Path, contents: Contents, *, private: bool = False) -> None:
         document = {"format": self.name, "version": self.version, **as_plain(contents)}
-        with replacing(path, private=private) as draft:
-            draft.write_text(json.dumps(document, indent=2) + "\n", encoding="utf-8")
+        write_text(path, json.dumps(document, indent=2) + "\n", private=private)
 
 
 def as_typed(plain: Any, kind: type[Contents]) -> Contents:

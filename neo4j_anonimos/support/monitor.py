@@ -53,12 +53,18 @@ class Monitor:
             self._progress(WARNING + warning)
         self._warnings.add(warning)
 
+    def advance(self, stage: str, done: int, total: int) -> None:
+        self.step(f"{stage}: {done / total:.0%}" if done else stage)
+
+    def batches(self, numbers: "Ints", stage: str, size: int = ROWS_PER_STEP) -> Iterator["Ints"]:
+        for first in range(0, len(numbers), size):
+            self.advance(stage, first, len(numbers))
+            yield numbers[first : first + size]
+
     def each_of(self, numbers: "Ints", stage: str) -> Iterator[int]:
         """For a loop in Python over very many."""
-        for first in range(0, len(numbers), ROWS_PER_STEP):
-            if first:
-                self.step(f"{stage}: {first / len(numbers):.0%}")
-            yield from numbers[first : first + ROWS_PER_STEP].tolist()
+        for batch in self.batches(numbers, stage):
+            yield from batch.tolist()
 
     @contextlib.contextmanager
     def stage(self, name: str) -> Iterator[None]:

@@ -6,6 +6,8 @@ import secrets
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from boltons.fileutils import atomic_save
+
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.support.monitor import Monitor
 
@@ -18,19 +20,19 @@ def replacing(path: Path, *, private: bool = False) -> Iterator[Path]:
     path = Path(os.path.realpath(path))
     draft = path.with_name(f".{secrets.token_hex(6)}.draft{path.suffix.lower()}")
     try:
-        draft.touch(mode=0o600 if private else 0o666, exist_ok=False)
-        if path.exists() and not private:
-            draft.chmod(path.stat().st_mode & 0o777)
-        yield draft
-        with draft.open("rb+") as file:
-            os.fsync(file.fileno())
-        draft.replace(path)
+        with atomic_save(str(path), part_file=draft.name, file_perms=0o600 if private else None):
+            yield draft
     except OSError as error:
         cause = error.strerror or error
         raise InputError(f"Cannot write {path}: {cause}. Check the folder and its free space.") from error
-    finally:
+    finally:  # The library leaves it behind if it is stopped while it waits for the disk.
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+def write_text(path: Path, text: str, *, private: bool = False) -> None:
+    with replacing(path, private=private) as draft:
+        draft.write_text(text, encoding="utf-8")
 
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:

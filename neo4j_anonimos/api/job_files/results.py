@@ -7,8 +7,7 @@ from neo4j_anonimos.pipeline.results import Summary
 from neo4j_anonimos.release.figures import (
     Found,
 )
-from neo4j_anonimos.support.text_table import printable, text_table
-from neo4j_anonimos.support.words import counted
+from neo4j_anonimos.support.words import counted, printable, text_table
 
 
 @dataclass(frozen=True, kw_only=True)

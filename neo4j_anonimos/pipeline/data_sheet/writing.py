@@ -21,7 +21,7 @@ from neo4j_anonimos.pipeline.data_sheet.access import Access
 from neo4j_anonimos.pipeline.data_sheet.cypher_parts import CypherParts
 from neo4j_anonimos.release.contents import Release
 from neo4j_anonimos.support.cypher_text import literal
-from neo4j_anonimos.support.whole_files import replacing
+from neo4j_anonimos.support.whole_files import write_text
 
 CYPHER_TEMPLATES = ("cypher/{}.cypher", "cypher/gds_{}.cypher", "cypher/apoc_{}.cypher")
 PYTHON_TEMPLATE = "python/{}.jinja"
@@ -77,8 +77,7 @@ def write_sheet(release: Release, answers: Answers, access: Access, path: Path) 
     code = [each for section in sections.values() for each in section]
     first = [*_preparations(environment, code, values)]
     page = environment.get_template("sheet.md").render(values, held=_contents(release), first=first, sections=sections)
-    with replacing(path) as draft:
-        draft.write_text(page.strip() + "\n", encoding="utf-8")
+    write_text(path, page.strip() + "\n")
 
 
 def _recipe(environment: jinja2.Environment, name: str, access: Access, values: dict[str, Any]) -> Iterator[Code]:

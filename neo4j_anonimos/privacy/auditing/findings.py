@@ -16,7 +16,7 @@ from neo4j_anonimos.privacy.auditing.wording import (
 )
 from neo4j_anonimos.release.figures import DecidedBy, Price, SinceReleaseFigures, SingledOut, WorstSingledOut
 from neo4j_anonimos.release.manifest import Manifest
-from neo4j_anonimos.support.text_table import text_table
+from neo4j_anonimos.support.words import text_table
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -128,7 +128,7 @@ def test_only_our_own_complete_release_is_followed(tmp_path, damage):
 
 @pytest.mark.parametrize("renames", [0, 1, 2])
 def test_a_stop_between_the_two_files_loses_neither(tmp_path, monkeypatch, renames):
-    files, left, rename = (write(tmp_path, TIES[:9]), tmp_path / "out.csv"), iter(range(renames)), os.replace
+    files, left, rename = (write(tmp_path, TIES[:9]), tmp_path / "out.csv"), iter(range(renames)), os.rename
     anonymize_file(*files, STABLE)
 
     def rename_until_stopped(*paths):
@@ -138,9 +138,9 @@ def test_a_stop_between_the_two_files_loses_neither(tmp_path, monkeypatch, renam
 
     write(tmp_path, TIES[:10])
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(os, "replace", rename_until_stopped)
+        patch.setattr(os, "rename", rename_until_stopped)
         anonymize_file(*files, STABLE)
-    assert len(edges_in(files[1])) == 9 + (renames == 2)
+    assert (len(edges_in(files[1])), [*tmp_path.glob(".*draft*")]) == (9 + (renames == 2), [])
     assert anonymize_file(*files, STABLE).changes["added"] == (renames < 2)
 
 

@@ -14,7 +14,7 @@ from typing import Any
 from neo4j_anonimos.ends.database.records.record import Record, parse_record
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.support.monitor import Monitor, time_now
-from neo4j_anonimos.support.whole_files import locked, replacing
+from neo4j_anonimos.support.whole_files import locked, write_text
 
 RECORD_FILE = "release.json"
 REPORT = "import.report"  # The importer leaves it in its working folder.
@@ -122,8 +122,7 @@ class ImportFolder:
         return json.loads((self.path / RECORD_FILE).read_text(encoding="utf-8"))
 
     def _amend(self, **changes: Any) -> None:
-        with replacing(self.path / RECORD_FILE) as draft:
-            _save(draft, self._stored() | changes)
+        _save(self.path / RECORD_FILE, self._stored() | changes)
 
 
 def _sizes(folder: Path) -> dict[str, int]:
@@ -131,4 +130,4 @@ def _sizes(folder: Path) -> dict[str, int]:
 
 
 def _save(file: Path, stored: dict[str, Any]) -> None:
-    file.write_text(json.dumps(stored, indent=2) + "\n", encoding="utf-8")
+    write_text(file, json.dumps(stored, indent=2) + "\n")

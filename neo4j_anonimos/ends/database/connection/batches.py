@@ -1,11 +1,12 @@
 """Work in batches that fit the server's limits on a transaction's memory and time."""
 
-import contextlib
 import math
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
+
+from tenacity import Retrying, retry_if_exception_type, stop_after_attempt, wait_exponential
 
 from neo4j_anonimos.ends.database.connection.database import Conflict, Interruption, TimedOut, TooLarge
 from neo4j_anonimos.support.arrays import Ints
@@ -14,8 +15,6 @@ from neo4j_anonimos.support.monitor import Monitor
 BATCH_ROWS = 10_000
 FIRST_TIMED_ROWS = 1000
 FEWEST_TIMED_ROWS = 100
-CONFLICT_WAITS = (0.05, 0.2, 0.5, 1, 2)
-INTERRUPTION_WAITS = (1, 2, 4, 8, 15, 30)
 Result = TypeVar("Result")
 
 
@@ -30,11 +29,14 @@ def in_batches(
     most = BATCH_ROWS
     size = FIRST_TIMED_ROWS if seconds else most
     while done < len(items):
-        monitor.step(f"{stage}: {done / len(items):.0%}" if len(items) > size else stage)
+        monitor.advance(stage, done, len(items))
         batch = items[done : done + size]
         started = time.monotonic()
         try:
-            retried(partial(work, batch), Conflict, CONFLICT_WAITS if len(batch) == 1 else ())
+            if len(batch) == 1:
+                retry_conflicts(partial(work, batch))
+            else:
+                work(batch)
         except (TooLarge, Conflict) as error:
             if len(batch) == 1:
                 raise
@@ -49,19 +51,19 @@ def in_batches(
         size = min(fitting, 2 * size, most)
 
 
-def retried(
-    work: Callable[[], Result], fault: type[Exception], waits: Iterable[float], monitor: Monitor | None = None
-) -> Result:
-    """`work` gets another try after each wait, in seconds."""
-    for seconds in waits:
-        with contextlib.suppress(fault):
-            return work()
-        if monitor:
-            monitor.step(f"Waiting for the database: trying again in {seconds} s")
-        time.sleep(seconds)
-    return work()
+def retry_conflicts(work: Callable[[], Result]) -> Result:
+    """For about four seconds."""
+    return Retrying(
+        retry=retry_if_exception_type(Conflict), wait=wait_exponential(0.125), stop=stop_after_attempt(6), reraise=True
+    )(work)
 
 
 def retry_interrupted(work: Callable[[], Result], monitor: Monitor) -> Result:
-    """For work that is safe to start again, whatever part of it was done."""
-    return retried(work, Interruption, INTERRUPTION_WAITS, monitor)
+    """For about a minute. The work must be safe to start again, whatever part of it was done."""
+    return Retrying(
+        retry=retry_if_exception_type(Interruption),
+        wait=wait_exponential(max=30),
+        stop=stop_after_attempt(7),
+        before_sleep=lambda turn: monitor.step(f"Waiting for the database: trying again in {turn.upcoming_sleep:g} s"),
+        reraise=True,
+    )(work)

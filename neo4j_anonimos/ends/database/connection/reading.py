@@ -49,10 +49,7 @@ class Reading:
 
     def batches(self, count: int, stage: str) -> Iterator[Ints]:
         """The numbers below `count`, as many at a time as one statement may ask about."""
-        size = FRUGAL_ROWS if self.frugal else BATCH_ROWS
-        for first in range(0, count, size):
-            self.monitor.step(f"{stage}: {first / count:.0%}" if count > size else stage)
-            yield np.arange(first, min(first + size, count))
+        return self.monitor.batches(np.arange(count), stage, FRUGAL_ROWS if self.frugal else BATCH_ROWS)
 
     def check_size(self, rows: int) -> None:
         if self.limit and rows > self.limit.most_edges:

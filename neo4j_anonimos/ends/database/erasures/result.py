@@ -3,8 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from neo4j_anonimos.support.text_table import printable
-from neo4j_anonimos.support.words import counted
+from neo4j_anonimos.support.words import counted, printable
 
 WHAT_REMAINS = """\
 Neo4j's transaction logs, store files, query logs and backups may still hold what was erased, until they are pruned or

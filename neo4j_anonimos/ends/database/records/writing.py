@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import neo4j
 
-from neo4j_anonimos.ends.database.connection.batches import BATCH_ROWS, CONFLICT_WAITS, in_batches, retried
+from neo4j_anonimos.ends.database.connection.batches import BATCH_ROWS, in_batches, retry_conflicts
 from neo4j_anonimos.ends.database.connection.database import Conflict, Database, TooLarge
 from neo4j_anonimos.ends.database.records.record import Record
 from neo4j_anonimos.ends.database.records.store import check_still_ours, save_record, store_parts
@@ -68,9 +68,8 @@ class WriteAttempt:
 
     def each(self, items: Ints, work: Work, stage: str) -> None:
         if self.transaction:
-            for first in range(0, len(items), BATCH_ROWS):
-                self.monitor.step(f"{stage}: {first / len(items):.0%}" if len(items) > BATCH_ROWS else stage)
-                work(self.transaction, items[first : first + BATCH_ROWS])
+            for batch in self.monitor.batches(items, stage, BATCH_ROWS):
+                work(self.transaction, batch)
             return
 
         def commit(batch: Ints) -> None:
@@ -106,7 +105,7 @@ def write_release(
 
     if at_once:
         with contextlib.suppress(TooLarge, Conflict):
-            retried(attempt_at_once, Conflict, CONFLICT_WAITS)
+            retry_conflicts(attempt_at_once)
             return True
     attempt(None)
     return False
