@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 import hypothesis
+import platformdirs
 import pytest
 from typer.testing import CliRunner
 
 from neo4j_anonimos.cli.app import app
-from neo4j_anonimos.graph.keys import own_key_path
 from tests.ungated import ungated_command
 
 pytest.register_assert_rewrite("tests.ends")
@@ -26,7 +26,7 @@ def _no_folder_of_the_user(tmp_path_factory):
     """For fixtures that outlast a test."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("XDG_CONFIG_HOME", str(folder := tmp_path_factory.mktemp("config")))
-        if not own_key_path().is_relative_to(folder):
+        if not platformdirs.user_config_path().is_relative_to(folder):
             pytest.exit("On this system the tests would write to your own configuration folder.")
         yield
 

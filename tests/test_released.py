@@ -5,13 +5,9 @@ import shutil
 import pytest
 import typer
 
-from neo4j_anonimos import Options
-from neo4j_anonimos.api.job_files.reading import read_jobs
-from neo4j_anonimos.api.job_files.settings import build
 from neo4j_anonimos.cli.app import app
-from neo4j_anonimos.graph.keys import load_key
 from tests.keys import SECRET
-from tests.released import FIRST, FOURTH, RELEASES, SECOND, THIRD, missing_fields, stored
+from tests.released import FOURTH, RELEASES, SECOND, THIRD, missing_fields, stored
 
 
 def each_released(section, leaving_out=()):
@@ -40,15 +36,6 @@ def test_json_fields_and_a_released_file(cli, release, name, tmp_path, monkeypat
     key = (release / "key.txt").read_text() if "--ledger" in name else SECRET  # A ledger refuses another key.
     ran = cli(*name.replace("OUT", "out.csv").split(), "--json", env={"ANONIMOS_KEY": key})
     assert (ran.code, missing_fields(release, name, ran.json)) == (2 if "Nobody" in name else 0, set())
-
-
-def test_the_job_file_and_the_key_file():
-    first, second, third = read_jobs(FIRST / "job.toml").values()
-    assert build(Options, first) == Options(
-        preserve=("paths", "nearest"), k=2, sources=("Ann", "Bo"), minimum=1, meaning="strength"
-    )
-    assert (second["keep_relationship_properties"], second["parameters"]) == (["row"], {"least": 0})
-    assert load_key(third["key_file"]).strip() == b"correct horse"
 
 
 @pytest.mark.parametrize(

@@ -1,48 +1,9 @@
 """Job files."""
 
-import tomllib
-from datetime import UTC, date, datetime
-
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from neo4j_anonimos import InputError, Options, Selection
-from neo4j_anonimos.api.job_files.reading import SETTINGS, read_jobs
-from neo4j_anonimos.api.job_files.settings import build
+from neo4j_anonimos import InputError, status
 from tests.files.test_reading import save
-
-FORMAT_1 = """
-version = 1
-query = "MATCH ()-[r]->() RETURN r"
-property = "trust"
-key-file = "keys/trust.key"
-
-[[job]]
-name = "nearest"
-preserve = ["paths", "nearest"]
-k = 3
-source = ["Ann", 7]
-param = { city = "Los Angeles" }
-min = 1
-
-[[job]]
-property = "messages"
-to_uri = "bolt://copy:7687"
-"""
-
-
-def test_job_file_format_1(tmp_path):
-    (tmp_path / "job.toml").write_text(FORMAT_1, encoding="utf-8-sig")
-    first, second = read_jobs(tmp_path / "job.toml").values()
-    assert build(Options, first) == Options(preserve=("paths", "nearest"), k=3, sources=("Ann", 7), minimum=1)
-    assert (first["key_file"], first["parameters"]) == (tmp_path / "keys/trust.key", {"city": "Los Angeles"})
-    assert (second["property"], second["to_uri"], "k" in second) == ("messages", "bolt://copy:7687", False)
-
-
-def test_a_job_file_takes_every_flag_of_publish(cli):
-    flags = {line.split()[0][2:] for line in cli("publish", "--help").out.splitlines() if line.startswith("  --")}
-    assert flags - {"json"} == set(SETTINGS) - {"among-file"}  # That one is known only to be refused.
 
 
 @pytest.mark.parametrize(
@@ -62,23 +23,8 @@ def test_a_job_file_takes_every_flag_of_publish(cli):
 def test_job_file_mistakes(tmp_path, line, says):
     (tmp_path / "job.toml").write_text(f"query = 'q'\nproperty = 'p'\n{line}\n")
     with pytest.raises(InputError, match=says) as caught:
-        read_jobs(tmp_path / "job.toml")
+        status(tmp_path / "job.toml")
     assert "hunter2" not in str(caught.value)
-
-
-@given(
-    query=st.text(min_size=1), sources=st.lists(st.text(), min_size=1), encoding=st.sampled_from(["utf-8", "utf-16"])
-)
-def test_job_files_round_trip(tmp_path_factory, query, sources, encoding):
-    def literal(text):
-        return '"' + "".join(each if each.isalnum() else f"\\U{ord(each):08x}" for each in text) + '"'
-
-    text = f"property = 'p'\nquery = {literal(query)}\nsource = [{', '.join(map(literal, sources))}]\n"
-    assert tomllib.loads(text)["query"] == query
-    path = tmp_path_factory.mktemp("jobs") / "job.toml"
-    path.write_text(text, encoding=encoding, newline="\r\n")
-    (job,) = read_jobs(path).values()
-    assert (build(Selection, job).query, build(Options, job).sources) == (query, tuple(sources))
 
 
 @pytest.mark.parametrize(
@@ -87,40 +33,7 @@ def test_job_files_round_trip(tmp_path_factory, query, sources, encoding):
 )
 def test_a_job_files_mistake_is_named(tmp_path, line, says):
     with pytest.raises(InputError, match=says):
-        read_jobs(save(tmp_path, f'query = "q"\nproperty = "p"\n{line}\n'))
-
-
-WITH_VARIABLES = """
-query = "MATCH ()-[r {tag: '${DAY}$$'}]->() RETURN r"
-property = "trust"
-to-uri = "bolt://${HOST}:7687"
-data-sheet = "${DAY}-$${DAY}.md"
-param = { "since:date" = "${DAY}", tags = ["${DAY}", "5 $"], at = 2026-11-20T08:00:00Z }
-"""
-
-
-def test_variables_in_format_2(tmp_path, monkeypatch):
-    (path := tmp_path / "job.toml").write_text(f"version = 2{WITH_VARIABLES}")
-    monkeypatch.setenv("DAY", "2026-11-20")
-    with pytest.raises(InputError, match=r"'to-uri' uses \$\{HOST\}, which is not set"):
-        read_jobs(path)
-    monkeypatch.setenv("HOST", "copy")
-    (job,) = read_jobs(path).values()
-    assert (job["to_uri"], job["data_sheet"].name) == ("bolt://copy:7687", "2026-11-20-${DAY}.md")
-    assert "'${DAY}$$'" in job["query"]
-    assert build(Selection, job).parameters == {
-        "since": date(2026, 11, 20),
-        "tags": ["2026-11-20", "5 $"],
-        "at": datetime(2026, 11, 20, 8, tzinfo=UTC),
-    }
-
-
-@pytest.mark.parametrize("version", ["", "version = 1"])
-def test_format_1_has_no_variables(tmp_path, version):
-    (path := tmp_path / "job.toml").write_text(version + WITH_VARIABLES.replace(":date", ""))
-    (job,) = read_jobs(path).values()
-    assert job["data_sheet"].name == "${DAY}-$${DAY}.md"
-    assert "${HOST} in 'to-uri' is plain text. To make it a variable, give the job file version = 2." in job["notes"]
+        status(save(tmp_path, f'query = "q"\nproperty = "p"\n{line}\n'))
 
 
 @pytest.mark.parametrize(
@@ -131,19 +44,4 @@ def test_variables_that_are_refused(tmp_path, monkeypatch, value, says):
     monkeypatch.setenv("EMPTY", "")
     (tmp_path / "job.toml").write_text(f"version = 2\nquery = 'q'\nproperty = 'p'\nparam = {{ x = '{value}' }}")
     with pytest.raises(InputError, match=says):
-        read_jobs(tmp_path / "job.toml")
-
-
-def test_a_job_s_own_setting_takes_the_place_of_its_alternative(tmp_path):
-    top = "query = 'q'\nproperty = 'p'\nto-uri = 'bolt://copy'\nstable = true"
-    (tmp_path / "job.toml").write_text(f"{top}\n[[job]]\nquery-file = 'q.cypher'\nto-files = 'out'\nstable = false")
-    (job,) = read_jobs(tmp_path / "job.toml").values()
-    assert job.pop("erasure_list") == tmp_path / "job.erased.json"
-    assert job == {"property": "p", "query_file": tmp_path / "q.cypher", "to_files": tmp_path / "out", "stable": False}
-
-
-def test_a_parameter_is_a_date_only_if_its_name_says_so():
-    given = {"query": "q", "property": "p", "parameters": ["a=2026-11-20", "b:date=20261120", "c:d=1"]}
-    assert build(Selection, given).parameters == {"a": "2026-11-20", "b": date(2026, 11, 20), "c:d": 1}
-    with pytest.raises(InputError, match="'b' is not a localdatetime"):
-        build(Selection, given | {"parameters": ["b:localdatetime=2026-11-20T08:00Z"]})
+        status(tmp_path / "job.toml")

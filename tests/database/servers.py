@@ -14,6 +14,10 @@ one_direction = pytest.mark.parametrize("version", ["5.26"])
 other_direction = pytest.mark.parametrize("version", ["2026"])
 
 
+def quoted(name):
+    return "`" + name.replace("\\", "\\u005C").replace("`", "``") + "`"
+
+
 def taking_turns(names, cases):
     """Parametrize, with the two versions taking turns as the source."""
     rows = [(*case, ("5.26", "2026")[place % 2]) for place, case in enumerate(cases)]

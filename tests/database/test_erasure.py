@@ -8,11 +8,11 @@ import networkx as nx
 import pytest
 
 from neo4j_anonimos import InputError, Options, Output, Selection, forget, lookup, run, status
-from neo4j_anonimos.graph.keys import Key
 from tests.database.servers import ALL, JOB, NO_TARGET, one_direction, other_direction, taking_turns
 from tests.examples import PEOPLE, ROOT, blocks
 from tests.installed import installed
 from tests.judge import assert_routes_kept
+from tests.keys import pseudonyms_of
 from tests.payments import CONTEXT, QUERY, load_payments
 from tests.test_api import ON_NEO4J, assert_as_declared, run_example
 from tests.ungated import publish
@@ -50,10 +50,10 @@ def test_the_list_outlasts_the_target_and_the_key_and_covers_every_job(source, t
         return installed(*arguments, "--json", env=NO_TARGET)
 
     assert command("run", path).code == 0
-    erased = command("forget", "Alice", Key(KEY).pseudonym("person 7"), "--job-file", path).json
+    erased = command("forget", "Alice", pseudonyms_of(KEY)("person 7"), "--job-file", path).json
     assert (erased["nodes"], "holds import files" in erased["error"]) == (2, True)
     assert (tmp_path / "job.erased.json").stat().st_mode & 0o777 == 0o600
-    for word in ("Alice", Key(KEY).pseudonym("Alice"), "person 7"):
+    for word in ("Alice", pseudonyms_of(KEY)("Alice"), "person 7"):
         assert word not in str(target.contents())
     assert [job["erasure_awaits_refresh"] for job in command("status", "--job-file", path).json["jobs"]] == [True] * 3
 
@@ -62,7 +62,7 @@ def test_the_list_outlasts_the_target_and_the_key_and_covers_every_job(source, t
     jobs = command("run", path).json["jobs"]
     assert [(job["exit_code"], job["erased"]["nodes"]) for job in jobs] == [(0, 2)] * 3
     rest = PEOPLE.subgraph({*PEOPLE} - {"Alice", "person 7"})
-    real = {Key(other).pseudonym(name): name for name in rest}
+    real = {pseudonyms_of(other)(name): name for name in rest}
     assert_routes_kept(rest, nx.relabel_nodes(nx.DiGraph(target.graph("trust")), real), ["person 9"])
     assert "ecilA" not in "".join(each.read_text() for each in (tmp_path / "out").iterdir())
     assert source.value("MATCH (:Person {name: 'Alice'})-[r]-() RETURN count(r.trust_anon)") == 0
@@ -73,7 +73,7 @@ def test_the_list_outlasts_the_target_and_the_key_and_covers_every_job(source, t
     assert sorted(each["name"] for each in listed) == ["Alice", "person 7"]
     assert command("forget", "--undo", "Alice", "Nobody", "--job-file", path).json["not_found"] == ["Nobody"]
     assert command("run", path, "--job", "routes").json["jobs"][0]["erased"]["nodes"] == 1
-    assert Key(other).pseudonym("Alice") in names_in(target)
+    assert pseudonyms_of(other)("Alice") in names_in(target)
 
 
 @other_direction
@@ -187,7 +187,7 @@ def test_a_mark_holds_when_the_name_is_spelt_otherwise(source, target, as_pseudo
     job = source.driver, TRUST, Options(solver="fast", pseudonymize=True), Output(replace=True)
     publish(*job, target=target.driver, key=KEY)
     source.rows("MATCH (n {name: 'Zoë Quill'}) SET n.name = $name", name="zoe\u0308 quill ")
-    assert forget(target.driver, [Key(KEY).pseudonym("Zoë Quill") if as_pseudonym else "Zoë Quill"], key=KEY).nodes == 1
+    assert forget(target.driver, [pseudonyms_of(KEY)("Zoë Quill") if as_pseudonym else "Zoë Quill"], key=KEY).nodes == 1
     summary = publish(*job, target=target.driver, key=KEY)
     assert (len(names_in(target)), "1 had an erased name in another spelling" in str(summary)) == (59, True)
     source.rows("MATCH (n) WHERE n.name STARTS WITH 'zoe' DETACH DELETE n")
@@ -235,5 +235,5 @@ def test_the_docstrings_and_the_pipeline_task(source, target, job_file, monkeypa
         run("job.toml")
     assert raised.value.__notes__[0] == "The job 'routes' is done."
     assert lookup("Alice", "job.toml").nodes == (
-        {"name": "Alice", "pseudonym": Key(KEY).pseudonym("Alice"), "in_clone": True},
+        {"name": "Alice", "pseudonym": pseudonyms_of(KEY)("Alice"), "in_clone": True},
     )

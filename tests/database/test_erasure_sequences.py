@@ -10,10 +10,10 @@ import networkx as nx
 import pytest
 
 from neo4j_anonimos import InputError, forget, run
-from neo4j_anonimos.graph.keys import Key
 from tests.conftest import as_typed
 from tests.database.servers import ALL, taking_turns
 from tests.graphs import social
+from tests.keys import pseudonyms_of
 
 STEPS = 45
 PEOPLE = {number: f"Zoë {letter}" for number, letter in enumerate("abc", 21)}
@@ -59,7 +59,7 @@ class Steward:
         if self.place == "files":
             files = [*self.folder.glob(f"out_{self.places}/*.csv"), *self.folder.glob(f".out_{self.places}.*/*.csv")]
             return any(name in each.read_text(encoding="utf-8") for each in files for name in names)
-        names |= {Key(self.key).pseudonym(name) for name in names}
+        names |= {pseudonyms_of(self.key)(name) for name in names}
         return self.target.value("MATCH (n:Person) WHERE n.name IN $names RETURN count(n)", names=[*names]) > 0
 
     def run(self):

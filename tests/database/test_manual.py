@@ -6,14 +6,13 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
-from neo4j_anonimos.graph.keys import Key
 from tests.conftest import as_typed
 from tests.database.servers import ALL, NO_TARGET, one_direction, taking_turns
 from tests.examples import PEOPLE, ROOT, blocks, commands, run_in_shell
 from tests.graphs import weighted, weights_of
 from tests.job.test_hide_strongest import stand_ins
 from tests.judge import assert_brokers_kept, assert_routes_kept
-from tests.keys import SECRET
+from tests.keys import SECRET, pseudonyms_of
 from tests.sheets import code_in, printed
 
 EXAMPLE_URI = "bolt://copy:7687"
@@ -119,7 +118,7 @@ def test_the_payments_example(source, target, tmp_path, monkeypatch):
     monkeypatch.setenv("NEO4J_PASSWORD", target.server.password)
     route, top = printed(code_in(tmp_path / "sheet.md", "python"), {})
     sums = source.rows("MATCH (a)-[p:PAID]->(b) RETURN a.id, b.id, sum(p.amount)")
-    pseudonym = Key((tmp_path / "payments.key").read_text()).pseudonym
+    pseudonym = pseudonyms_of((tmp_path / "payments.key").read_text())
     graph = weighted((pseudonym(payer), pseudonym(payee), total) for payer, payee, total in sums)
     assert route == nx.dijkstra_path(graph, route[0], route[-1], weight=lambda *edge: 1 / edge[2]["weight"])
     scores = nx.pagerank(graph, tol=1e-14, max_iter=10_000)

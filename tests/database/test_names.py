@@ -6,16 +6,15 @@ import pytest
 from neo4j.time import Date
 
 from neo4j_anonimos import InputError, Options, Output, Selection, forget, verify_database
-from neo4j_anonimos.graph import pseudonyms
-from neo4j_anonimos.graph.keys import Key
 from tests.database.servers import ALL, JOB, one_direction, other_direction
 from tests.graphs import weighted
 from tests.installed import installed
+from tests.keys import pseudonyms_of
 from tests.sheets import code_in
 from tests.ungated import publish
 
 KEY = secrets.token_hex()
-pseudonym = Key(KEY).pseudonym
+pseudonym = pseudonyms_of(KEY)
 RING = weighted([("ann", "bo", 1), ("bo", "cy", 2), ("cy", "di", 3), ("di", "ann", 4)])
 SHOPPING = """
 CREATE (bakery:Shop {name: 'Bakery'}), (cinema:Shop {name: 'Cinema'}), (trader:Shop:Person {name: 'Tom Trader'})
@@ -120,7 +119,7 @@ def test_pseudonyms_outlast_a_reload_of_the_ids_as_another_type(source, target, 
 
     with monkeypatch.context() as patch:
         if was_hashed_as_stored:  # As up to version 0.3.
-            patch.setattr(pseudonyms, "without_zero_fractions", str)
+            patch.setattr("neo4j_anonimos.graph.pseudonyms.without_zero_fractions", str)
         refresh()
     assert (pseudonym(1007.0) in names_in(target)) == was_hashed_as_stored
     for function in ("toFloat", "toInteger", "toString"):

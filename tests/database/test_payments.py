@@ -9,10 +9,10 @@ from collections import Counter
 import pytest
 
 from neo4j_anonimos import InputError, Options, Output, Selection, audit_database, forget, verify_database
-from neo4j_anonimos.graph.keys import Key
 from tests.database.servers import ALL, one_direction, other_direction
 from tests.graphs import social
 from tests.installed import installed
+from tests.keys import pseudonyms_of
 from tests.payments import CONTEXT, QUERY, load_payments
 from tests.ungated import publish
 
@@ -136,7 +136,7 @@ def test_a_signed_clone_a_lookup_and_an_erasure(source, target, tmp_path):
 
     own = "MATCH (:Customer {{id: $id}})-[:USES]->(d)-[:MADE_BY]->() RETURN {}"
     first = people[0]["id"]
-    made_up = target.value(own.format("d.anonimos_id"), id=Key(KEY).pseudonym(first))
+    made_up = target.value(own.format("d.anonimos_id"), id=pseudonyms_of(KEY)(first))
     (found,) = run("lookup", made_up, "--job-file", "job.toml").json["nodes"]
     element_id = source.value(own.format("elementId(d)"), id=first)
     assert found == {"name": element_id, "pseudonym": made_up, "labels": ["Device"], "in_clone": True}

@@ -7,9 +7,9 @@ import networkx as nx
 import pytest
 
 from neo4j_anonimos import InputError, Options, Selection
-from neo4j_anonimos.support.cypher_text import quoted
 from neo4j_anonimos.support.sandbox.maven import MavenServer, fetch_jars
 from neo4j_anonimos.support.sandbox.server import Unavailable
+from tests.database.servers import quoted
 from tests.graphs import social, untidy, weighted
 from tests.installed import installed
 from tests.judge import assert_routes_kept, totals_of

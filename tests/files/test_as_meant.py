@@ -12,8 +12,9 @@ import polars as pl
 import pytest
 
 from neo4j_anonimos import InputError, Layout, Options, verify, verify_file
-from tests.files.test_reading import edges_in, save
+from tests.files.test_reading import save
 from tests.graphs import read_csv, social, write_csv
+from tests.internals.views import edges_in
 from tests.judge import assert_routes_kept
 from tests.ungated import anonymize, anonymize_file
 

@@ -8,9 +8,10 @@ import polars as pl
 import pytest
 
 from neo4j_anonimos import InputError, Layout, Options
-from tests.files.test_reading import edges_in, save
+from tests.files.test_reading import save
 from tests.graphs import read_csv, weighted
 from tests.installed import installed
+from tests.internals.views import edges_in
 from tests.judge import assert_routes_kept
 from tests.keys import SECRET
 from tests.ungated import anonymize_file

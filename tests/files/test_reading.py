@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from neo4j_anonimos import InputError, Layout, Options, verify_file
-from neo4j_anonimos.ends.files.reading import read_edge_list
 from tests.graphs import read_csv, social, weights_of, write_csv
+from tests.internals.views import edges_in
 from tests.ungated import anonymize, anonymize_file
 
 ROWS = "007,Nan,1.5\nNan,Zoë,2.25\n007,Zoë,9\nZoë,1e5,1200\n1e5,007,0.5\n"
@@ -71,16 +71,6 @@ VARIANTS = {
 def save(folder, content, name="in.csv"):
     (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
     return folder / name
-
-
-def edges_in(path, options=None, **layout):
-    """No public name gives the secret weights as they were read."""
-    options = options or Options()
-    graph, _ = read_edge_list(path, Layout(**layout), options).in_order(options.meaning)
-    names, topology = graph.topology.nodes, graph.topology
-    return sorted(
-        (names[a], names[b], w) for a, b, w in zip(topology.tails, topology.heads, graph.weights, strict=True)
-    )
 
 
 @pytest.mark.parametrize("content", VARIANTS.values(), ids=VARIANTS)

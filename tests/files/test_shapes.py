@@ -4,9 +4,10 @@ import networkx as nx
 import pytest
 
 from neo4j_anonimos import InputError, Layout, Options, VerificationError, verify_file
-from tests.files.test_reading import edges_in, save
+from tests.files.test_reading import save
 from tests.graphs import read_csv, social, weighted, write_csv
 from tests.installed import installed
+from tests.internals.views import edges_in
 from tests.judge import assert_routes_kept
 from tests.ungated import anonymize_file
 

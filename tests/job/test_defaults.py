@@ -22,11 +22,10 @@ from neo4j_anonimos import (
     audit_file,
     verify,
 )
-from neo4j_anonimos.graph.keys import load_key, own_key_path
 from tests.conftest import as_typed
 from tests.graphs import read_csv, social, weighted, weights_of, write_csv
 from tests.installed import installed_as_typed
-from tests.keys import SECRET
+from tests.keys import SECRET, own_key
 from tests.released import SECOND
 
 NOVEL = nx.les_miserables_graph()
@@ -47,7 +46,7 @@ def record_of(release):
 def test_a_high_exposure_is_refused_and_each_way_on_works(files, tmp_path):
     job = ("anonymize", *files, "--preserve", "nearest", "--k", "1")
     refused = installed_as_typed(*job)
-    assert (refused.code, refused.out, own_key_path().exists()) == (1, "", False)
+    assert (refused.code, refused.out, own_key().exists()) == (1, "", False)
     assert [each.name for each in tmp_path.iterdir()] == ["edges.csv"]
     assert len(refused.err.partition("Error: ")[2].splitlines()) <= 8
     assert "--meaning strength (or cost) --hide-strongest 3" in refused.err
@@ -161,10 +160,10 @@ def test_a_safer_job_may_replace_an_exposed_release(files):
 
 
 def test_a_lasting_key_is_made_once_for_its_owner_alone(cli, files, tmp_path):
-    assert (cli("anonymize", *files, "--dry-run").code, own_key_path().exists()) == (0, False)
-    assert str(own_key_path()) in cli("anonymize", *files).out
+    assert (cli("anonymize", *files, "--dry-run").code, own_key().exists()) == (0, False)
+    assert str(own_key()) in cli("anonymize", *files).out
     assert "Made a key" not in cli("anonymize", files[0], tmp_path / "again.csv").out
-    assert (own_key_path().stat().st_mode & 0o777, files[1].read_bytes()) == (
+    assert (own_key().stat().st_mode & 0o777, files[1].read_bytes()) == (
         0o600,
         (tmp_path / "again.csv").read_bytes(),
     )
@@ -186,7 +185,7 @@ def test_pseudonyms_that_are_out_under_a_simple_key_go_on_with_a_warning(tmp_pat
             said.append(record.read_bytes())
 
     job = folder / "edges.csv", folder / "pseudonyms.csv", Options(pseudonymize=True, audit=False)
-    summary = anonymize_file(*job, key=load_key(folder / "key.txt"), progress=progress)
+    summary = anonymize_file(*job, key=(folder / "key.txt").read_text(), progress=progress)
     assert (len(summary.warnings), said, record.read_bytes() == before) == (1, [before], False)
 
 

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 from neo4j_anonimos import NoSolutionError, Options
-from neo4j_anonimos.pipeline import solving
 from tests.graphs import social, weighted, weights_of
 from tests.judge import assert_routes_kept
 from tests.ungated import anonymize
@@ -26,6 +25,6 @@ def test_ties_that_follow_the_largest_moves_keep_more_ratings_still(monkeypatch)
         rows[row] = (*rows[row][:2], int(random.integers(1, 11)))
     made = anonymize(weighted(rows), options, key="k", earlier=earlier)
     assert_routes_kept(weighted(rows), made.graph, range(0, 500, 50))
-    monkeypatch.setattr(solving, "MOST_RETRIES", 0)
+    monkeypatch.setattr("neo4j_anonimos.pipeline.solving.MOST_RETRIES", 0)
     at_once = anonymize(weighted(rows), options, key="k", earlier=earlier)
     assert made.summary.changes["moved"] <= len(rows) / 10 < at_once.summary.changes["moved"]

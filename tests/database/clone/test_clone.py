@@ -5,10 +5,9 @@ import networkx as nx
 import pytest
 from scipy.stats import spearmanr
 
-from neo4j_anonimos.support.cypher_text import quoted
 from neo4j_anonimos.support.sandbox.maven import MavenServer
 from tests.database.reading.test_property_values import KEEP_V, assert_values_arrived, load_values
-from tests.database.servers import ALL, JOB, Db, other_direction
+from tests.database.servers import ALL, JOB, Db, other_direction, quoted
 from tests.graphs import social, weighted, weights_of
 from tests.judge import assert_routes_kept
 

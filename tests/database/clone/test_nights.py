@@ -23,13 +23,11 @@ JOBS = [
 ]
 KILLED_JOB = """
 import os, signal, sys
-from pathlib import Path
-from neo4j_anonimos.api.job_files.reading import read_jobs
-from neo4j_anonimos.cli.calls import publish
+from neo4j_anonimos import run
 def progress(message):
     if message.startswith(sys.argv[2]):
         os.kill(os.getpid(), signal.SIGKILL)
-publish(read_jobs(Path(sys.argv[1]))["trust"], progress)
+run(sys.argv[1], only="trust", progress=progress)
 """
 PAIR = "MATCH (a:Person {seat: $a}), (b:Person {seat: $b})"
 IN_THE_SOURCE = [

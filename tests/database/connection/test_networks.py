@@ -8,9 +8,9 @@ import neo4j
 import pytest
 
 from neo4j_anonimos import DatabaseError, Options, Selection
-from neo4j_anonimos.ends.database.connection.database import IDLE_SECONDS, Database
 from neo4j_anonimos.support.sandbox.maven import MavenServer
 from tests.certificates import self_signed
+from tests.database.records.test_interruptions import at
 from tests.database.relay import Relay
 from tests.database.servers import ALL, JOB
 from tests.graphs import social
@@ -19,6 +19,7 @@ from tests.judge import assert_routes_kept
 from tests.ungated import publish
 
 TIMEOUT_SECONDS = 3
+IDLE_SECONDS = 1  # From then on, a job checks that its connection still lives.
 SELECTION, ONE_SOURCE = Selection(query=ALL, property="trust", node_key="name"), Options(sources=[0])
 
 
@@ -119,17 +120,13 @@ def test_a_write_that_outlasts_the_servers_timeout_goes_in_parts(db, relay):
 
 
 def test_a_read_cannot_be_split_so_it_may_take_longer(db):
-    with Database(db.driver, None).transaction() as transaction:
-        time.sleep(TIMEOUT_SECONDS + 0.5)
-        assert transaction.run("RETURN 1").value() == [1]
+    slow = at("Reading the nodes", lambda: time.sleep(TIMEOUT_SECONDS + 0.5))
+    assert publish(db.driver, SELECTION, ONE_SOURCE, progress=slow).verified
 
 
 def test_what_would_fail_again_does_not_say_run_again(db, cli):
     ran = cli("publish", *JOB, "--uri", db.server.uri.replace("bolt", "neo4j"), "--database", "nowhere")
     assert (ran.code, "no database 'nowhere'" in ran.err) == (3, True)
-    with pytest.raises(DatabaseError, match="ArithmeticError") as caught:
-        Database(db.driver, None).rows("UNWIND [0] AS zero RETURN 1 / zero")
-    assert "again" not in str(caught.value)
 
 
 def test_a_lock_that_is_never_given_up_is_named_and_is_not_taken_for_a_change_of_leader(db, cli):

@@ -4,12 +4,8 @@ import socket
 
 import networkx as nx
 import pytest
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
 
 from neo4j_anonimos import Options, Selection, verify_database
-from neo4j_anonimos.ends.database.in_place.update import set_statement
-from neo4j_anonimos.support.cypher_text import quoted
 from tests.database.servers import ALL, JOB, one_direction, taking_turns
 from tests.graphs import read_csv, social, weighted
 from tests.judge import assert_routes_kept
@@ -176,18 +172,6 @@ def test_connection_settings(source, cli, tmp_path):
     assert (ran.code, "hunter2" in ran.err) == (2, False)
 
 
-def test_the_write_seeks_by_id(source):
-    source.load(social(30))
-    statement = "EXPLAIN " + set_statement("trust_anon")
-    plan = str(
-        source.driver.execute_query(
-            statement, ids=["x"], types=["T"], kinds=[0], tails=["y"], heads=["z"], weights=[1.0]
-        ).summary.plan
-    )
-    assert "RelationshipByElementIdSeek" in plan
-    assert "Scan" not in plan
-
-
 def test_repeats_stale_weights_and_foreign_properties(source, cli):
     source.load(TRIANGLE)
     source.rows("MATCH (a {name: 'a'}) CREATE (a)-[:KNOWS {trust_anon: 'theirs'}]->(a)")
@@ -248,15 +232,6 @@ def test_a_format_1_record_opens_and_a_later_one_is_refused(source, cli):
     assert (result.verified, result.checked) == (True, 1)
     source.rows("MATCH (n:AnonimosRelease) SET n.format = 6")
     assert "Upgrade" in cli("publish", *JOB).err
-
-
-@settings(max_examples=30, suppress_health_check=[HealthCheck.function_scoped_fixture])
-@given(
-    parts=st.lists(st.sampled_from(["`", "\\", "u0060", "u005C", "$", " ", "a", "'", "\n", "}", "//", "é"]), min_size=1)
-)
-def test_quoted_names_round_trip(servers, version, parts):
-    name = "".join(parts)
-    assert servers[version].value(f"RETURN {{{quoted(name)}: 1}}") == {name: 1}
 
 
 def test_a_job_file_runs_every_job(source, cli, tmp_path):

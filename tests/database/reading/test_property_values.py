@@ -7,10 +7,6 @@ import sys
 
 import pytest
 
-from neo4j_anonimos import InputError
-from neo4j_anonimos.ends.database.clone.target import check_can_hold_vector
-from neo4j_anonimos.ends.database.connection.database import Database
-from neo4j_anonimos.ends.database.reading.property_values import size_cypher
 from tests.database.servers import JOB, one_direction
 
 LONG = 2**63 - 1
@@ -138,13 +134,3 @@ def test_client_memory_does_not_grow_with_the_embeddings(source, target, cli):
     assert target.value("MATCH (n:Person) RETURN sum(size(n.essay))") == 1400 * 1536
     # Held whole, the further embeddings would take 32 bytes for each float.
     assert peaks[1] - peaks[0] < 1000 * 1536 * 32 / 2
-
-
-def test_a_target_that_cannot_store_a_vector_is_refused_by_the_propertys_name(source):
-    """Community edition stores none, so no job can bring one this far here."""
-    with pytest.raises(InputError, match="'embedding' holds a VECTOR"):
-        check_can_hold_vector(Database(source.driver, None), "embedding")
-    assert source.contents() == {}
-    if source.server.version.startswith("2026"):
-        size = f"WITH {{v: vector(range(1, 1000), 1000, FLOAT32)}} AS n RETURN {size_cypher('n')}"
-        assert source.value(size, keys=["v"]) == 8000

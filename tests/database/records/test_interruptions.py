@@ -17,14 +17,20 @@ SELECTION, ONE_SOURCE = Selection(query=ALL, property="trust", node_key="name"),
 LARGE = social(1100, 10)
 KILLED_RUN = """
 import os, signal, sys
-from neo4j_anonimos.cli.calls import publish
+from neo4j import GraphDatabase
+from neo4j_anonimos import Options, Output, Selection, publish
 stage, times = sys.argv[1], [int(sys.argv[2])]
 def progress(message):
     times[0] -= message.startswith(stage)
     if not times[0]:
         os.kill(os.getpid(), signal.SIGKILL)
-job = dict(query=sys.argv[3], property="trust", node_key="name", sources=["0"], keep_node_properties=sys.argv[4:])
-publish(job | {"replace": "ANONIMOS_TARGET_URI" in os.environ, "audit": False, "key": os.urandom(16).hex()}, progress)
+def driver(prefix):
+    uri = os.environ.get(f"{prefix}_URI")
+    return uri and GraphDatabase.driver(uri, auth=("neo4j", os.environ[f"{prefix}_PASSWORD"]))
+target = driver("ANONIMOS_TARGET")
+job = Selection(query=sys.argv[3], property="trust", node_key="name"), Options(sources=["0"], audit=False)
+output = Output(keep_node_properties=sys.argv[4:], replace=bool(target))
+publish(driver("NEO4J"), *job, output, target=target, key=os.urandom(16).hex(), progress=progress)
 """
 
 

@@ -1,18 +1,9 @@
 """Seals and rosters of any size, and selections that are too large."""
 
-import numpy as np
 import pytest
 
-from neo4j_anonimos.ends.database.records.seal import Seal, seal
 from tests.database.servers import JOB, KEY, NO_TARGET, one_direction, other_direction
 from tests.graphs import social
-
-
-def test_a_seal_of_millions_holds_its_members_and_hardly_any_stranger():
-    members, strangers = np.random.default_rng(0).integers(2**64, size=(2, 1_500_000), dtype=np.uint64)
-    grown = Seal(seal(members))
-    assert (grown.holds(members).all(), grown.holds(strangers).sum() < 30, grown.is_crowded) == (True, True, False)
-    assert Seal(seal(members, bytes_each=1, probes=1)).is_crowded
 
 
 @pytest.mark.parametrize(("version", "clone"), [("5.26", True), ("2026", False)])

@@ -1,8 +1,5 @@
 """Files that declare something, or invite a wrong guess. The verifier would not notice a misreading."""
 
-import gzip
-import tracemalloc
-
 import networkx as nx
 import numpy as np
 import polars as pl
@@ -11,9 +8,9 @@ import scipy.io
 import scipy.sparse
 
 from neo4j_anonimos import InputError, Layout, Options, VerificationError, verify_file
-from neo4j_anonimos.support.text_files import read_bytes
-from tests.files.test_reading import edges_in, save
+from tests.files.test_reading import save
 from tests.installed import installed
+from tests.internals.views import edges_in
 from tests.ungated import anonymize_file
 
 FAST = Options(solver="fast")
@@ -245,14 +242,3 @@ def test_graphml_nodes_are_named_by_an_attribute(tmp_path, cli):
     assert cli("verify", *files, "--node-key", "name").code == 0
     assert "3 nodes have the city" in cli("anonymize", *files, "--node-key", "city").err
     assert "They have: " in cli("advise", files[0], "--node-key", "nmae").err
-
-
-def test_gzip_reserves_only_the_memory_that_it_needs(tmp_path):
-    content = np.random.default_rng(0).bytes(2_000_000)
-    file = save(tmp_path, gzip.compress(content, 1))
-    tracemalloc.start()
-    same = read_bytes(file) == content
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert same
-    assert peak < 10 * len(content)

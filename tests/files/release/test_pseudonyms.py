@@ -5,10 +5,10 @@ import secrets
 import pytest
 
 from neo4j_anonimos import InputError, Layout, Options, verify_file
-from neo4j_anonimos.graph.keys import Key
 from tests.files.test_reading import save
 from tests.graphs import read_csv
 from tests.installed import installed
+from tests.keys import pseudonyms_of
 from tests.ungated import anonymize_file
 
 KEY, HIDING = secrets.token_hex(), Options(pseudonymize=True, strict=True)
@@ -19,12 +19,12 @@ SHOPPING = "payer,payee,weight\nAnn,Bakery,3\nBo,Bakery,4\nCy,Cinema,5\nDi,Cinem
 def test_ids_that_are_reloaded_as_floats_keep_their_pseudonyms(tmp_path):
     for name, text in (("whole.csv", WHOLE), ("floats.csv", FLOATS)):
         anonymize_file(save(tmp_path, text), tmp_path / name, HIDING, key=KEY)
-        assert {*read_csv(tmp_path / name)} == {*map(Key(KEY).pseudonym, "123")}
+        assert {*read_csv(tmp_path / name)} == {*map(pseudonyms_of(KEY), "123")}
 
 
 @pytest.mark.parametrize("text", [WHOLE, FLOATS])
 def test_a_release_with_the_pseudonyms_of_floats_keeps_those(tmp_path, text):
-    one, two, three = (Key(KEY).pseudonym(f"{each}.0") for each in "123")
+    one, two, three = (pseudonyms_of(KEY)(f"{each}.0") for each in "123")
     files = save(tmp_path, text), save(tmp_path, f"source,target,weight\n{one},{two},1\n{two},{three},1\n", "out.csv")
     assert verify_file(*files, HIDING, key=KEY).verified
     anonymize_file(*files, HIDING, key=KEY)
@@ -61,7 +61,7 @@ def test_one_kind_of_node_keeps_its_names(tmp_path):
         "Bakery",
         "Cinema",
         "Dairy",
-        *map(Key(KEY).pseudonym, ["Ann", "Bo", "Cy", "Di", "Ed"]),
+        *map(pseudonyms_of(KEY), ["Ann", "Bo", "Cy", "Di", "Ed"]),
     }
     assert summary["singled_out"] == {"degree": 0, "neighbours": 1 / 5}
     assert installed("verify", *job, env=env).code == 0
@@ -77,7 +77,7 @@ def test_a_refund_does_not_make_a_customer_pass_for_a_shop(tmp_path):
 
 
 def test_lookup_reads_a_table(tmp_path):
-    asked = save(tmp_path, f"ticket,who\n70,2.0\n71,{Key(KEY).pseudonym(3)}\n", "asked.csv")
+    asked = save(tmp_path, f"ticket,who\n70,2.0\n71,{pseudonyms_of(KEY)(3)}\n", "asked.csv")
     flags = "--names-file", asked, "--original", save(tmp_path, WHOLE), "--json"
     found = installed("lookup", *flags, env={"ANONIMOS_KEY": KEY}).json["nodes"]
-    assert found == [{"name": name, "pseudonym": Key(KEY).pseudonym(name)} for name in "23"]
+    assert found == [{"name": name, "pseudonym": pseudonyms_of(KEY)(name)} for name in "23"]

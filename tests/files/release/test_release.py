@@ -12,10 +12,10 @@ import polars as pl
 import pytest
 
 from neo4j_anonimos import InputError, Layout, Options, VerificationError, audit_file, verify_file
-from neo4j_anonimos.graph.keys import Key
-from tests.files.test_reading import edges_in, save
+from tests.files.test_reading import save
 from tests.installed import installed
-from tests.keys import SECRET
+from tests.internals.views import edges_in
+from tests.keys import SECRET, pseudonyms_of
 from tests.ungated import anonymize_file
 
 FORMATS = ["csv", "csv.gz", "parquet", "graphml"]
@@ -44,7 +44,7 @@ def test_pseudonyms_from_the_command_line(tmp_path, cli):
     rows = pl.read_csv(files[1]).rows()
     assert rows == sorted(rows)
     assert all(source < target for source, target, _ in rows)
-    real = {Key(SECRET).pseudonym(name): name for name in PEOPLE}
+    real = {pseudonyms_of(SECRET)(name): name for name in PEOPLE}
     release, original = nx.Graph(), nx.Graph()
     release.add_weighted_edges_from((real[a], real[b], w) for a, b, w in rows)
     original.add_weighted_edges_from(TIES)
@@ -62,7 +62,7 @@ def test_pseudonyms_cover_lone_nodes_and_the_record(tmp_path):
     anonymize_file(*job, key=SECRET)
     public = job[1].read_text() + record_path(job[1]).read_text()
     assert [name for name in graph if name in public] == []
-    assert list(nx.read_graphml(job[1])) == sorted(map(Key(SECRET).pseudonym, graph))
+    assert list(nx.read_graphml(job[1])) == sorted(map(pseudonyms_of(SECRET), graph))
     assert audit_file(*job, key=SECRET).verified
     with pytest.raises(InputError, match="needs a key"):
         verify_file(*job[:2])

@@ -1,3 +1,5 @@
+"""The options that a record holds."""
+
 import json
 from dataclasses import fields
 
