@@ -5,7 +5,7 @@ import neo4j
 from neo4j_anonimos.ends.database.connection.database import Database
 from neo4j_anonimos.ends.database.settings import Output, Selection
 from neo4j_anonimos.ends.database.setup import DatabaseJob
-from neo4j_anonimos.ends.database.verbs import advise_job, perform
+from neo4j_anonimos.ends.database.verbs import perform
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.pipeline import verbs
 from neo4j_anonimos.pipeline.options import Options
@@ -115,4 +115,4 @@ def advise_database(
     >>> advise_database(driver, trust, Options(preserve="degree", max_exposure="high")).recommended
     '--preserve degree'
     """
-    return advise_job(_JobWithDrivers(driver, selection, options, None, database, None, key), progress)
+    return perform(verbs.advise, _JobWithDrivers(driver, selection, options, None, database, None, key), progress)

@@ -1,12 +1,10 @@
 """The commands. Heavy libraries load only once a command runs."""
 
-import contextlib
 import gc
 import io
 import logging
 import os
 import sys
-from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -16,19 +14,18 @@ import neo4j_anonimos
 from neo4j_anonimos import __version__
 from neo4j_anonimos.answers.properties.answer_options import AnswerOptions
 from neo4j_anonimos.api.job_files.reading import jobs_with_flags
-from neo4j_anonimos.api.job_files.settings import KeySource, ReleaseKey, build
-from neo4j_anonimos.cli import calls
-from neo4j_anonimos.cli.advice import offering_advice, with_advise_command
+from neo4j_anonimos.api.job_files.settings import KeySource, ReleaseKey
+from neo4j_anonimos.cli.advice import advise_arguments
+from neo4j_anonimos.cli.calls import perform
 from neo4j_anonimos.cli.flags import FlagGroup, GroupedCommand, with_flags
-from neo4j_anonimos.cli.outcomes import Outcome, Result, for_each_job, job_display, report_all
+from neo4j_anonimos.cli.outcomes import Outcome, for_names
 from neo4j_anonimos.cli.terminal import INTERRUPTED, exit_codes, progress_display, say
 from neo4j_anonimos.ends.database.settings import Connection, Output, Selection
 from neo4j_anonimos.ends.files.layout import Layout
-from neo4j_anonimos.errors import ExposureError, InputError, NoSolutionError
+from neo4j_anonimos.errors import InputError, NoSolutionError
 from neo4j_anonimos.pipeline.options import Options
-from neo4j_anonimos.pipeline.results import Summary
 from neo4j_anonimos.support.memory import share_one_heap
-from neo4j_anonimos.support.monitor import WARNING, Monitor, Progress
+from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.settings import OVERWRITE
 
 KEEP = FlagGroup("What to keep", Options, AnswerOptions.__dataclass_fields__)
@@ -153,9 +150,7 @@ def publish(as_json: Json = False, **given: Any) -> None:
       neo4j-anonimos publish --query 'MATCH ()-[r:TRUSTS]->() RETURN r' --property trust \\
           --meaning strength --node-key name --to-uri bolt://copy:7687 --report report.html
     """
-    with exit_codes(as_json), progress_display() as progress, offering_advice(advise, given):
-        summary = calls.publish(given, progress)
-    _summarized(summary).finish(as_json)
+    perform("publish", [], given, as_json, for_advice=[*advise_arguments(advise, given)])
 
 
 @app.command(
@@ -173,9 +168,8 @@ def anonymize(
     **given: Any,
 ) -> None:
     """Write a copy of an edge list with new weights."""
-    with exit_codes(as_json), progress_display() as progress, offering_advice(advise, given, original):
-        summary = calls.on_files("anonymize", [original, release], given, progress)
-    _summarized(summary).finish(as_json)
+    for_advice = [str(original), *advise_arguments(advise, given)]
+    perform("publish", [original, release], given, as_json, for_advice=for_advice)
 
 
 @app.command(
@@ -197,13 +191,7 @@ def verify(
 
     The release's record has its options, apart from whom it withholds and the key.
     """
-
-    def check(asked: calls.Asked, progress: Progress) -> Outcome:
-        asked = asked.with_settings(report=None, exposed_file=None, data_sheet=None)
-        result = calls.verify_or_audit("verify", original, release, asked, progress)
-        return Outcome(result.to_json(), str(result), 0 if result.verified else 1)
-
-    for_each_job(job_file, only, given, check, as_json)
+    perform("verify", [original, release], given, as_json, job_file, only)
 
 
 @app.command(
@@ -227,19 +215,7 @@ def audit(
 
     The release's record has its options, apart from whom it withholds and the key.
     """
-
-    def measure(asked: calls.Asked, progress: Progress) -> Outcome:
-        result = calls.verify_or_audit("audit", original, release, asked, progress)
-        limit = build(Options, asked.given).max_exposure
-        errors = [f"Error: {result.refusal(limit)}"] if result.exceeds(limit) else []
-        if not result.verified:
-            advice = "Check that the options are its own; `verify` says what is wrong."
-            if result.since_release:
-                advice = result.since_release["message"]
-            errors = [f"Error: The release fails verification. {advice}"]
-        return Outcome(result.to_json(), str(result), 1 if errors else 0, errors)
-
-    for_each_job(job_file, only, given, measure, as_json)
+    perform("audit", [original, release], given, as_json, job_file, only)
 
 
 @app.command(
@@ -270,15 +246,7 @@ def advise(
     until a job passes. With no answers named, it compares the kinds of answer one by one. It writes nothing.
     --time-limit is for each job tried.
     """
-
-    def compare(asked: calls.Asked, progress: Progress) -> Outcome:
-        if job_file and not (asked.given.get("preserve") or asked.given.get("model")):
-            asked = asked.with_settings(preserve=["paths"])
-        advice = calls.advise(original, asked, progress)
-        warnings = [WARNING + each for each in advice.warnings]
-        return Outcome(advice.to_json(), str(advice), 0 if advice.recommended else 1, warnings)
-
-    for_each_job(job_file, only, given, compare, as_json, wants_target=False)
+    perform("advise", [original], given, as_json, job_file, only)
 
 
 @app.command(
@@ -314,14 +282,14 @@ def lookup(
     from neo4j_anonimos.api.job_files.lookup import look_up
 
     with exit_codes(as_json):
-        found = look_up(names or [], names_file, original, jobs_with_flags(job_file, only or (), given))
+        found = look_up(names or [], names_file, original, jobs_with_flags(job_file, only or (), given).chosen)
     errors = [
         f"No node has the name or pseudonym {each['name']!r}. Check it, and that the key and node keys are the "
         "release's."
         for each in found.nodes
         if not each["pseudonym"]
     ]
-    _finish(found.to_json(), str(found), errors, as_json, notes=[] if found.checked else [UNCHECKED])
+    for_names(found.to_json(), str(found), errors, [] if found.checked else [UNCHECKED]).finish(as_json)
 
 
 @app.command(
@@ -367,7 +335,7 @@ def forget(
                 "Give either the names to erase, as in forget Alice or by --names-file; or --undo and names; "
                 "or --list; or --release-of TYPE."
             )
-        chosen = jobs_with_flags(job_file, only or (), given)
+        chosen = jobs_with_flags(job_file, only or (), given).chosen
         monitor = Monitor(None, progress)
         if release_of:
             outcome = erasures.remove_release(chosen, release_of, monitor)
@@ -377,7 +345,7 @@ def forget(
             outcome = erasures.undo(chosen, names or [], monitor)
         else:
             outcome = erasures.erase(chosen, names or [], names_file, monitor)
-    _finish(*outcome, as_json)
+    outcome.finish(as_json)
 
 
 @app.command(cls=GroupedCommand, epilog=_examples("status --job-file nightly.toml --max-age 26h"))
@@ -421,17 +389,8 @@ def run(
     A failed job does not stop the others. The exit code is that of the first failure. Jobs that share a clone and
     would clash are refused before any runs.
     """
-    from neo4j_anonimos.api.job_files.running import run_each
-
-    def outcomes() -> Iterator[Result]:
-        for name, each in results:
-            if isinstance(each, ExposureError):
-                each = with_advise_command(each, ["--job-file", str(job_file), "--job", name])
-            yield name, _summarized(each) if isinstance(each, Summary) else each
-
     flags = {"key_file": key_file, "dry_run": dry_run or None, "overwrite": overwrite or None}
-    with contextlib.closing(run_each(job_file, only or (), flags, job_display)) as results:
-        report_all(outcomes(), as_json)
+    perform("publish", [], flags, as_json, job_file, only)
 
 
 @app.command()
@@ -444,17 +403,6 @@ def demo(in_memory: Annotated[bool, typer.Option("--in-memory", help="Do not sta
 
     with exit_codes(as_json=False):
         run_demo(in_memory)
-
-
-def _summarized(summary: Summary) -> Outcome:
-    return Outcome(summary.to_json(), str(summary), 0)
-
-
-def _finish(as_object: dict[str, Any], text: str, errors: list[str], as_json: bool, notes: Sequence[str] = ()) -> None:
-    """For a command that answers for each name, and fails if it could not for some."""
-    code = InputError.exit_code if errors else 0
-    failed = {"verified": False, "error": " ".join(errors), "exit_code": code} if errors else {}
-    Outcome(as_object | failed, text, code, [*notes, *(f"Error: {error}" for error in errors)]).finish(as_json)
 
 
 def main() -> None:

@@ -1,23 +1,17 @@
-"""Doing a command's work for one job or several, and printing what came of it."""
+"""What came of a command: its JSON, its text and its exit code."""
 
-import contextlib
-import functools
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from datetime import datetime
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple, NoReturn
 
 import typer
 
-from neo4j_anonimos.api.job_files.reading import all_jobs, jobs_with_flags
-from neo4j_anonimos.api.job_files.settings import Given
-from neo4j_anonimos.cli.calls import Asked
-from neo4j_anonimos.cli.terminal import exit_codes, failure, log, progress_display, say, say_json
-from neo4j_anonimos.errors import AnonimosError
-from neo4j_anonimos.support.monitor import Progress
+from neo4j_anonimos.cli.terminal import failure, log, say, say_json
+from neo4j_anonimos.errors import AnonimosError, InputError
+from neo4j_anonimos.pipeline.results import Advice, Verification
+from neo4j_anonimos.privacy.auditing.findings import Audit
+from neo4j_anonimos.support.monitor import WARNING
 
-if TYPE_CHECKING:
-    from neo4j_anonimos.ends.database.siblings import Siblings
+OTHER_OPTIONS = "Check that the options are its own; `verify` says what is wrong."
 
 
 class Outcome(NamedTuple):
@@ -27,81 +21,52 @@ class Outcome(NamedTuple):
     logged: Sequence[str] = ()
 
     def show(self, as_json: bool) -> None:
-        if as_json:
-            say_json(self.as_object)
-        elif self.text:
+        if self.text and not as_json:
             say(self.text)
         for line in self.logged:
             log(line)
 
-    def finish(self, as_json: bool) -> None:
+    def finish(self, as_json: bool) -> NoReturn:
+        if as_json:
+            say_json(self.as_object)
         self.show(as_json)
         raise typer.Exit(self.exit_code)
 
 
-Result = tuple[str, Outcome | AnonimosError | MemoryError]
+def outcome_of(result: Any, max_exposure: Any = None) -> Outcome:
+    """Of a verb's result, or of its error."""
+    code = 0
+    logged = []
+    match result:
+        case AnonimosError() | MemoryError():
+            failed = failure(result)
+            return Outcome(failed, "", failed["exit_code"])
+        case Verification(verified=False):
+            code = 1
+        case Advice():
+            code, logged = int(not result.recommended), [WARNING + each for each in result.warnings]
+        case Audit(verified=False):
+            advice = result.since_release["message"] if result.since_release else OTHER_OPTIONS
+            code, logged = 1, [f"Error: The release fails verification. {advice}"]
+        case Audit() if result.exceeds(max_exposure):
+            code, logged = 1, [f"Error: {result.refusal(max_exposure)}"]
+    return Outcome(result.to_json(), str(result), code, logged)
 
 
-def for_each_job(
-    job_file: Path | None,
-    only: list[str] | None,
-    flags: Given,
-    work: Callable[[Asked, Progress], Outcome],
-    as_json: bool,
-    *,
-    wants_target: bool = True,
-) -> None:
-    """One job is reported as it is, and several as `run` reports them."""
-
-    @functools.cache
-    def siblings() -> "Siblings":
-        from neo4j_anonimos.api.job_files.opening import open_jobs
-        from neo4j_anonimos.ends.database.siblings import Siblings
-
-        opened = drivers.enter_context(open_jobs(all_jobs(job_file, flags), wants_target=wants_target))
-        return Siblings(opened, jobs, only_checking=True)
-
-    def in_turn() -> Iterator[Result]:
-        for name, given in jobs.items():
-            try:
-                with job_display(name) as progress:
-                    outcome = work(Asked(name, given, siblings), progress)
-            except (AnonimosError, MemoryError) as error:
-                yield name, error
-            else:
-                yield name, outcome
-
-    with contextlib.ExitStack() as drivers:
-        with exit_codes(as_json):
-            jobs = jobs_with_flags(job_file, only or (), flags)
-        if len(jobs) > 1:
-            return report_all(in_turn(), as_json)
-        with exit_codes(as_json), progress_display() as progress:
-            ((name, given),) = jobs.items()
-            outcome = work(Asked(name, given, siblings), progress)
-    outcome.finish(as_json)
+def for_names(as_object: dict[str, Any], text: str, errors: Sequence[str] = (), notes: Sequence[str] = ()) -> Outcome:
+    """Of a command that answers for each name, and fails if it could not for some."""
+    code = InputError.exit_code if errors else 0
+    failed = {"verified": False, "error": " ".join(errors), "exit_code": code} if errors else {}
+    return Outcome(as_object | failed, text, code, [*notes, *(f"Error: {error}" for error in errors)])
 
 
-def job_display(name: str | None) -> contextlib.AbstractContextManager[Progress]:
-    if name is not None:
-        now = datetime.now().astimezone().isoformat(timespec="seconds")  # Nightly runs share one log.
-        log(f"Running {name}, at {now}")
-    return progress_display()
-
-
-def report_all(results: Iterable[Result], as_json: bool) -> None:
-    """Each as it comes. The exit code is that of the first failure."""
-    found = []
-    with exit_codes(as_json):
-        for name, outcome in results:
-            if not isinstance(outcome, Outcome):
-                found.append({"name": name} | failure(outcome))
-                continue
-            outcome._replace(text="" if as_json else outcome.text).show(as_json=False)
-            found.append({"name": name, **outcome.as_object, "exit_code": outcome.exit_code})
-    code = next((each["exit_code"] for each in found if each["exit_code"]), 0)
-    if as_json:
-        checks = bool(code) or all("verified" in each for each in found)  # Advice verifies nothing.
-        verified = {"verified": all(each.get("verified") for each in found)} if checks else {}
-        say_json(verified | {"exit_code": code, "jobs": found})
-    raise typer.Exit(code)
+def listed(outcomes: Iterable[tuple[str, Outcome]], as_json: bool) -> Outcome:
+    """Each is shown as it comes. The exit code is that of the first failure."""
+    jobs: list[dict[str, Any]] = []
+    for name, outcome in outcomes:
+        outcome.show(as_json)
+        jobs.append({"name": name, **outcome.as_object, "exit_code": outcome.exit_code})
+    code = next((each["exit_code"] for each in jobs if each["exit_code"]), 0)
+    checks = bool(code) or all("verified" in each for each in jobs)  # Advice verifies nothing.
+    verified = {"verified": all(each.get("verified") for each in jobs)} if checks else {}
+    return Outcome(verified | {"exit_code": code, "jobs": jobs}, "", code)

@@ -7,6 +7,7 @@ import signal
 import sys
 import time
 from collections.abc import Callable, Iterator
+from datetime import datetime
 from typing import Any
 
 from neo4j_anonimos.errors import AnonimosError, LimitError, ReportedError
@@ -37,9 +38,12 @@ def say_json(value: Any) -> None:
 
 
 @contextlib.contextmanager
-def progress_display() -> Iterator[Progress]:
+def progress_display(job: str | None = None) -> Iterator[Progress]:
     from neo4j_anonimos.support.arrays import on_first_compile
 
+    if job is not None:
+        now = datetime.now().astimezone().isoformat(timespec="seconds")  # Nightly runs share one log.
+        log(f"Running {job}, at {now}")
     notice = "Compiling the numerical code that this job needs. That takes up to half a minute, and is done once."
     with _steps_display() as progress, on_first_compile(lambda: log(notice)):
         yield lambda message: log(message) if message.startswith(WARNING) else progress(message)

@@ -17,7 +17,7 @@ from neo4j_anonimos.pipeline.gate import USUAL_LIMIT
 from neo4j_anonimos.pipeline.job import open_job
 from neo4j_anonimos.pipeline.options import Options
 from neo4j_anonimos.pipeline.plan import Plan
-from neo4j_anonimos.pipeline.results import Advice
+from neo4j_anonimos.pipeline.results import Advice, Summary
 from neo4j_anonimos.pipeline.steps import make_release
 from neo4j_anonimos.privacy.auditing.findings import Audit
 from neo4j_anonimos.privacy.auditing.verdict import badness
@@ -74,9 +74,9 @@ def advise_on(draft: Draft, key: Key, monitor: Monitor, written: AsWritten | Non
             source_count = len(job.sources)
             if row["seconds"] > seconds:
                 raise NoSolutionError(f"It would take over {seconds:g} s. Raise --time-limit to try it.")
-            _, summary, _ = make_release(draft._replace(options=candidate), key, Monitor(3 * seconds + 60))
+            summary = make_release(replace(draft, options=candidate), key, Monitor(3 * seconds + 60))
+            assert isinstance(summary, Summary) and summary.audit
             audit = summary.audit
-            assert audit is not None
             row |= {"answers": audit.usefulness["answers_checked"], "exposure": audit.verdict, "reason": audit.reason}
             row |= {"rank_correlation": audit.headline, "decided_by": audit.decided_by, "price": audit.price}
         except (InputError, NoSolutionError) as error:
@@ -99,7 +99,7 @@ def advise_on(draft: Draft, key: Key, monitor: Monitor, written: AsWritten | Non
         candidates=tuple(trial.row for trial in trials),
         max_exposure=limit,
         recommended=None,
-        warnings=tuple(draft.metadata.warnings),
+        warnings=tuple(draft.remarks.warnings),
     )
     passing = [trial for trial in trials if trial.passes]
     if not (chosen := max(passing, key=lambda trial: trial.row["answers"] or 0, default=None)):

@@ -11,22 +11,22 @@ from neo4j_anonimos.answers.model.facts import Clues
 from neo4j_anonimos.answers.model.model import Model
 from neo4j_anonimos.answers.properties.answer_options import AnswerOptions
 from neo4j_anonimos.answers.secret.graph import WeightedGraph
-from neo4j_anonimos.answers.solve.engine import Engine
 from neo4j_anonimos.answers.solve.weights import new_weights
 from neo4j_anonimos.errors import InputError, LimitError, NoSolutionError
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.published import PublishedValues
-from neo4j_anonimos.pipeline.input_metadata import OtherRelease
+from neo4j_anonimos.pipeline.ends import Disclosure
 from neo4j_anonimos.pipeline.job import Job
+from neo4j_anonimos.pipeline.ledger import Ledger
 from neo4j_anonimos.pipeline.observing import observe
 from neo4j_anonimos.pipeline.options import Options
 from neo4j_anonimos.pipeline.plan import Plan
-from neo4j_anonimos.pipeline.related import related_jobs
+from neo4j_anonimos.pipeline.record import RecordedOptions
+from neo4j_anonimos.pipeline.related import OtherRelease, related_jobs
 from neo4j_anonimos.pipeline.results import Verification
 from neo4j_anonimos.pipeline.stand_ins import Hiding, StandIns
 from neo4j_anonimos.privacy.auditing.findings import Audit
 from neo4j_anonimos.privacy.auditing.verdict import worse_of
-from neo4j_anonimos.privacy.guard.leaks import Inspection
 from neo4j_anonimos.support.arrays import Floats
 
 if TYPE_CHECKING:
@@ -50,12 +50,15 @@ class Audited(NamedTuple):
     model: Model
     job: Job
     verification: Verification
-    inspection: Inspection
+    disclosure: Disclosure
 
 
-def audit_answers(audited: Audited, others: Sequence[OtherRelease], key: Key) -> Audit:
-    """`others` are the other releases of the same weights."""
-    job = audited.job
+def audit_answers(audited: Audited, ledger: Ledger, history: Sequence[RecordedOptions], key: Key) -> Audit:
+    """With those of all other releases of the same weights: in the ledger, in the job's file, and in its `history`."""
+    job, disclosure = audited.job, audited.disclosure
+    # A record does not say whose weights were withheld, so those are taken to be tonight's.
+    earlier = [OtherRelease(each, job.hiding.withheld if each.withheld else None) for each in history]
+    others = [*ledger.other_releases(job.topology, key), *disclosure.related, *earlier]
     notes = list[str]()
     related = related_jobs(job, others, key, notes)
     with job.monitor.stage("Auditing"):
@@ -71,7 +74,9 @@ def audit_answers(audited: Audited, others: Sequence[OtherRelease], key: Key) ->
     together = others_keep(lambda each: each.kept)
     if together and audit.verdict != "low":
         audit = replace(audit, advice=f"{audit.advice} What earlier releases showed cannot be taken back.")
-    return replace(audit, kept=job.kept, together_with=together, nameless=(_nameless(job), others_keep(_nameless)))
+    nameless = _nameless(job), others_keep(_nameless)
+    audit = replace(audit, kept=job.kept, together_with=together, nameless=nameless, manifest=disclosure.manifest)
+    return ledger.steadied(audit)
 
 
 def _nameless(job: Job) -> tuple[str, ...]:
@@ -91,7 +96,7 @@ def _attack_unhidden(audited: Audited, hiding: Hiding, jobs: Sequence[Job]) -> A
     first = _answers_only(jobs[0])
     model = observe(stand_ins.graph, first, Key(KEY))
     try:
-        weights = new_weights(model, Engine(first.limits, first.solver_options, Key(KEY), first.monitor))
+        weights = new_weights(model, first.engine(Key(KEY)))
     except LimitError:
         raise
     except NoSolutionError:  # The attackers still get the answers.
@@ -102,8 +107,8 @@ def _attack_unhidden(audited: Audited, hiding: Hiding, jobs: Sequence[Job]) -> A
 def audit_input(audited: Audited, related: Sequence[Job], sampled: list[str]) -> "AuditInput":
     from neo4j_anonimos.privacy.auditing.run import AuditInput
 
-    stand_ins, release, own, job, _, inspection = audited
-    graph, hiding = stand_ins.graph, stand_ins.hiding
+    stand_ins, release, own, job, _, disclosure = audited
+    graph, hiding, inspection = stand_ins.graph, stand_ins.hiding, disclosure.inspection
     # Ties fall as on this release, so that the answers cannot contradict each other.
     model = _joined([own, *(observe(graph, each, Key(KEY), PublishedValues(release)) for each in related)])
     simulator = _simulator([Plan(graph, each) for each in (job, *related)], hiding, own, model, sampled)
@@ -185,7 +190,7 @@ def _simulator(plans: Sequence[Plan], hiding: Hiding, own: Model, joined: Model,
         stand_ins = hiding.apply(WeightedGraph(topology, weights))
         models = [answers(stand_ins.graph.weights, each) for each in jobs]
         try:
-            engine = Engine(job.limits, job.solver_options, key, job.monitor, is_rehearsal=True)
+            engine = job.engine(key, is_rehearsal=True)
             return PublicView(_joined(models), new_weights(models[0], engine) if solved_worlds else None)
         except LimitError:
             raise

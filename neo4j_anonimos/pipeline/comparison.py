@@ -4,9 +4,15 @@ from collections.abc import Iterable, Iterator
 
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import MAKE_A_KEY, Key
-from neo4j_anonimos.pipeline.input_metadata import InputMetadata, Replaced
+from neo4j_anonimos.graph.published import PublishedValues
+from neo4j_anonimos.pipeline.ends import Draft, Replaced
+from neo4j_anonimos.pipeline.history import keeps_less, new_answers
+from neo4j_anonimos.pipeline.job import Job
+from neo4j_anonimos.pipeline.ledger import Ledger
 from neo4j_anonimos.pipeline.options import Options
-from neo4j_anonimos.pipeline.recorded_options import RecordedOptions
+from neo4j_anonimos.pipeline.record import JobRecord, RecordedOptions
+from neo4j_anonimos.pipeline.results import Summary
+from neo4j_anonimos.pipeline.stand_ins import withheld_check
 from neo4j_anonimos.release.figures import Turnover
 
 USUAL_SHARE_REMOVED = 0.2
@@ -16,18 +22,35 @@ OTHER_KEY = (
     "The names in the destination's release come from another key. Every node would be replaced, and analysts would "
     "lose what they added to the nodes, and the names in their saved queries. Give the earlier key."
 )
+OTHER_TIES = (
+    "The previous release had another key. Keys break ties differently, so whoever has both learns which weights or "
+    "routes are equal."
+)
 
 
-def refuse_unless_accepted(objections: Iterable[str], options: Options) -> list[str]:
-    """Returns a note on each that --overwrite has accepted."""
-    objections = [*objections]
+def compare(draft: Draft, record: JobRecord, job: Job, key: Key, summary: Summary) -> None:
+    """It comes ahead of the long work."""
+    options, replaced = job.options, draft.replaced
+    objections = [*draft.remarks.objections, *Ledger(options.ledger, draft.disclosure.weights).objections(key)]
+    if replaced:
+        before = replaced.record.options
+        objections += _objections(options, key, replaced)
+        summary.turnover = replaced.turnover
+        summary.new = (*new_answers(record.options, before), *replaced.lacked)
+        if options.keep_direction and not before.shows_direction:
+            summary.new += ("the relationships' direction",)
+        if replaced.record.is_of_key(key) is False and not (options.stable or replaced.names_need_key):
+            summary.notes += (OTHER_TIES,)
     if objections and not options.overwrite:
         listed = "".join(f"\n- {each}" for each in objections)
         raise InputError(f"Nothing was written.{listed}\nTo accept that for this run, give --overwrite.")
-    return [f"Accepted by --overwrite: {each.partition('. ')[0].removesuffix('.')}." for each in objections]
+    for each in objections:
+        summary.notes += (f"Accepted by --overwrite: {each.partition('. ')[0].removesuffix('.')}.",)
+    if options.pseudonymize and key.is_guessable:
+        summary.warnings += (_warning_on_simple_key(draft, key),)
 
 
-def objections_to(options: Options, key: Key, replaced: Replaced) -> Iterator[str]:
+def _objections(options: Options, key: Key, replaced: Replaced) -> Iterator[str]:
     """Each way in which the job protects less or would destroy something, and then its remedy."""
     before = replaced.record.options
     yield from _lost_protections(options, before)
@@ -95,12 +118,25 @@ def _too_many_removed(turnover: Turnover, replaced: Replaced, max_removed: float
         )
 
 
-def check_key_for_pseudonyms(options: Options, key: Key, metadata: InputMetadata) -> list[str]:
-    """Returns a warning for pseudonyms that are out already, since a refusal would take nothing back."""
-    if not (options.pseudonymize and key.is_guessable):
-        return []
-    replaced = metadata.replaced
+def _warning_on_simple_key(draft: Draft, key: Key) -> str:
+    """It is refused, unless its pseudonyms are out already. Then a refusal would take nothing back."""
+    replaced = draft.replaced
     continues = replaced and replaced.record.options.pseudonymize and _is_same_key(key, replaced) is not False
-    if continues or metadata.continues_pseudonyms:
-        return [f"{GUESSABLE} To change that, publish to a new place with a random one: {MAKE_A_KEY}"]
-    raise InputError(f"{GUESSABLE} Make a random one, and give it with --key-file: {MAKE_A_KEY}")
+    if not (continues or draft.continues_pseudonyms):
+        raise InputError(f"{GUESSABLE} Make a random one, and give it with --key-file: {MAKE_A_KEY}")
+    return f"{GUESSABLE} To change that, publish to a new place with a random one: {MAKE_A_KEY}"
+
+
+def why_afresh(job: Job, record: JobRecord, key: Key, replaced: JobRecord, earlier: PublishedValues) -> str | None:
+    """Why --stable must not follow it. The old weights hold the old answers, and their ties would fall as they did."""
+    options, before = job.options, replaced.options
+    if options.is_blind and not before.is_blind:
+        return "was made with --keep-costs"
+    has_same_caps = before.undirected == options.undirected and before.large_is_strong == options.large_is_strong
+    if options.hide_strongest and not (has_same_caps and (before.hide_strongest or 0) >= options.hide_strongest):
+        return "hid fewer of the strongest weights"
+    if options.withholds and (replaced.withheld_check or not before.withheld):
+        of_earlier_edges = withheld_check(job.topology, options, key, earlier.weights > 0)
+        if replaced.withheld_check not in (record.withheld_check, of_earlier_edges):
+            return "withheld other weights"
+    return "kept more answers" if keeps_less(record.options, before) else None

@@ -4,20 +4,24 @@
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Generic, NamedTuple, Self, TypeVar
 
 from neo4j_anonimos.answers.secret.graph import WeightedGraph
 from neo4j_anonimos.graph.keys import Key
-from neo4j_anonimos.graph.published import PublishedValues
-from neo4j_anonimos.pipeline.input_metadata import InputMetadata
+from neo4j_anonimos.graph.published import EarlierRelease, PublishedValues
+from neo4j_anonimos.pipeline.data_sheet.access import Access
 from neo4j_anonimos.pipeline.options import Options
+from neo4j_anonimos.pipeline.plan import Effort
 from neo4j_anonimos.pipeline.record import JobRecord
+from neo4j_anonimos.pipeline.related import OtherRelease, Weights
 from neo4j_anonimos.pipeline.results import Summary
 from neo4j_anonimos.privacy.guard.leaks import Inspection
 from neo4j_anonimos.release.contents import Release
-from neo4j_anonimos.release.figures import SinceReleaseFigures, Written
+from neo4j_anonimos.release.figures import SinceReleaseFigures, Sizes, Turnover, Written
+from neo4j_anonimos.release.manifest import Manifest
 from neo4j_anonimos.support.monitor import Monitor
 
 Read = TypeVar("Read")
@@ -39,28 +43,80 @@ class Made(NamedTuple):
     record: JobRecord
 
 
-class Draft(NamedTuple):
+@dataclass
+class Disclosure:
+    """All that analysts get beside the new weights."""
+
+    inspection: Inspection
+    """What the guard found in it."""
+    access: Access = field(default_factory=Access)
+    manifest: Manifest | None = None
+    """For the report and the ledger."""
+    weights: Weights = field(default_factory=Weights)
+    related: Sequence[OtherRelease] = ()
+    """The other jobs that publish the same `weights`."""
+
+
+@dataclass
+class Remarks:
+    """What the steward is told."""
+
+    read: list[str] = field(default_factory=list)
+    """How the input was read."""
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    objections: list[str] = field(default_factory=list)
+    """What stops the job, unless --overwrite accepts it."""
+    erased: Sizes | None = None
+
+
+@dataclass
+class Replaced:
+    """The release that a job replaces, even if that is unfinished or was edited."""
+
+    record: JobRecord
+    lacked: Collection[str] = ()
+    """The copied values and context that it did not have, and the new release has."""
+    names_need_key: bool = False
+    """Whether it and the new release both make names from a key."""
+    erased: Sizes = field(default_factory=lambda: Sizes(nodes=0, relationships=0))
+    """How much of it may go because of an erasure."""
+    losses: list[str] = field(default_factory=list)
+    """What else the write would destroy, each with its remedy."""
+    turnover: Turnover | None = None
+    """None if it cannot be read."""
+    values: EarlierRelease | None = None
+    """None unless they are ours, and complete."""
+
+
+@dataclass(eq=False)
+class Draft:
     """A release that lacks only its weights."""
 
     graph: WeightedGraph
     """With the nodes named as the release calls them."""
     options: Options
     """With what the source's own queries found."""
-    inspection: Inspection
-    """All that it holds, which has passed the guard."""
-    metadata: InputMetadata
+    disclosure: Disclosure
+    """It has passed the guard."""
     write: Callable[[Made], Written | None]
     """It stores the release with its record. It raises `Overtaken` if the record there is no longer the one seen."""
+    remarks: Remarks = field(default_factory=Remarks)
+    replaced: Replaced | None = None
+    continues_pseudonyms: bool = False
+    """Whether the destination has no record, and holds pseudonyms of this key."""
+    effort: Effort = field(default_factory=Effort)
 
 
-class Stored(NamedTuple):
+@dataclass(eq=False)
+class Stored:
     """A release that exists, laid over the graph as that is now."""
 
     graph: WeightedGraph
     options: Options
     values: PublishedValues
-    inspect: Callable[[], tuple[Inspection, InputMetadata]]
-    """For an audit: it reads all else that analysts get."""
+    disclosure: Disclosure | None
+    """Only for an audit."""
     read: Sequence[str] = ()
     since: SinceReleaseFigures | None = None
     is_whole: bool = True
@@ -96,5 +152,5 @@ class Destination(ABC, Generic[Read]):
         """Before verifying or auditing: that of the release that is there."""
 
     @abstractmethod
-    def stored(self, read: Read, context: Context, *, in_part: bool) -> Stored:
-        """`in_part` allows a release that the graph has moved on from. What still matches is then laid over it."""
+    def stored(self, read: Read, context: Context, *, to_audit: bool) -> Stored:
+        """An audit may also take a release that the graph has moved on from, as far as that still matches."""

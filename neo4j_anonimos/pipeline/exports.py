@@ -2,16 +2,15 @@
 
 import csv
 import re
-from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
 from neo4j_anonimos.answers.model.model import Model
-from neo4j_anonimos.answers.solve.engine import Engine
+from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.pipeline.data_sheet.access import Access
+from neo4j_anonimos.pipeline.job import Job
 from neo4j_anonimos.pipeline.options import Options
 from neo4j_anonimos.pipeline.results import Summary
-from neo4j_anonimos.pipeline.summary import describe_model
 from neo4j_anonimos.privacy.auditing.findings import Audit
 from neo4j_anonimos.privacy.auditing.pages import render_report
 from neo4j_anonimos.release.contents import Release
@@ -23,22 +22,13 @@ FORMULA = re.compile(r"[-=+@](?!\d+$)")  # A spreadsheet would run it.
 Stage = Literal["dry run", "refused", "to be written", "stored"]
 
 
-def write_model(model: Model, engine: Engine, path: Path, summary: Summary, options: Options) -> Summary:
+def write_model(model: Model, job: Job, key: Key, path: Path) -> Written:
     from neo4j_anonimos.answers.solve.model_files import export_model
 
-    engine.monitor.step("Writing the model")
-    inequalities = export_model(model, engine, path)
-    message = (
-        f"{inequalities:,} inequalities to {path}. Solve it, then run again with --solution FILE and the same key."
-    )
-    written: Written = {"model": str(path), "message": message}
-    return replace(
-        summary,
-        solver="external",
-        model=describe_model(model, options),
-        written=written,
-        seconds=engine.monitor.elapsed,
-    )
+    job.monitor.step("Writing the model")
+    count = export_model(model, job.engine(key), path)
+    message = f"{count:,} inequalities to {path}. Solve it, then run again with --solution FILE and the same key."
+    return Written(model=str(path), message=message)
 
 
 def write_data_sheet(release: Release, summary: Summary, options: Options, access: Access) -> None:

@@ -11,7 +11,7 @@ from dataclasses import replace
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.pipeline.options import ANSWERS
-from neo4j_anonimos.pipeline.recorded_options import ABOUT_NODES, Names, Pairs, RecordedOptions
+from neo4j_anonimos.pipeline.record import ABOUT_NODES, Names, Pairs, RecordedOptions
 from neo4j_anonimos.pipeline.related import nodes_by_name
 from neo4j_anonimos.support.words import counted
 

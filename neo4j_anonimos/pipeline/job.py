@@ -5,7 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from neo4j_anonimos.answers.solve.engine import Engine
 from neo4j_anonimos.answers.solve.options import SolverOptions, WeightLimits
+from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.names import choose_sources, edges_named
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.pipeline.named_nodes import NameResolver
@@ -66,6 +68,9 @@ class Job:
             prefers_program=bool(options.model or options.objective or options.coefficients),
             solution=options.solution,
         )
+
+    def engine(self, key: Key, *, is_rehearsal: bool = False) -> Engine:
+        return Engine(self.limits, self.solver_options, key, self.monitor, is_rehearsal=is_rehearsal)
 
 
 @contextlib.contextmanager

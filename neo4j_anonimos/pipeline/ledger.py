@@ -14,9 +14,9 @@ import msgspec
 
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.topology import Topology
-from neo4j_anonimos.pipeline.input_metadata import OtherRelease, Weights
 from neo4j_anonimos.pipeline.job import Job
-from neo4j_anonimos.pipeline.recorded_options import RecordedOptions
+from neo4j_anonimos.pipeline.record import RecordedOptions
+from neo4j_anonimos.pipeline.related import OtherRelease, Weights
 from neo4j_anonimos.pipeline.stand_ins import edges_at, withheld_ends
 from neo4j_anonimos.privacy.auditing.findings import Audit
 from neo4j_anonimos.privacy.auditing.verdict import held_at

@@ -1,6 +1,7 @@
 """From secret weights to facts. This is the only way that anything about them reaches the model."""
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.names import edges_named
 from neo4j_anonimos.graph.published import PublishedValues
 from neo4j_anonimos.pipeline.job import Job
+from neo4j_anonimos.pipeline.options import Options
+from neo4j_anonimos.release.figures import ModelSize
 
 
 def observation_input(
@@ -38,3 +41,14 @@ def observe(graph: WeightedGraph, job: Job, key: Key, earlier: PublishedValues |
         highest = np.array([high or np.inf for _, high in limits.values()], dtype=float)
         facts.append(bounds(np.array(list(limits)), *job.limits.cost_bounds(lowest, highest), topology.edge_count))
     return Model(topology, facts, inverted=job.limits.inverted)
+
+
+def describe_model(model: Model, options: Options) -> ModelSize:
+    variables = len(model.edges)
+    free = model.topology.edge_count - variables
+    size = ModelSize(name=options.model, rows=model.inequality_count, variables=variables, free=free)
+    for facts in model.facts:
+        size |= cast(ModelSize, facts.counts())
+    if options.model:
+        size["paper_counts"] = model.facts[0].paper_counts(model.variables)
+    return size

@@ -1,7 +1,7 @@
 """What a job will take; and refusing, before the long work, one that cannot be done."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,13 +13,11 @@ from neo4j_anonimos.answers.solve.engine import choose_solver
 from neo4j_anonimos.errors import InputError, LimitError
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.topology import Topology
-from neo4j_anonimos.pipeline.input_metadata import InputMetadata
 from neo4j_anonimos.pipeline.job import Job
-from neo4j_anonimos.pipeline.observing import observation_input, observe
+from neo4j_anonimos.pipeline.observing import describe_model, observation_input, observe
 from neo4j_anonimos.pipeline.options import Options
 from neo4j_anonimos.pipeline.results import Summary
-from neo4j_anonimos.pipeline.summary import describe_model
-from neo4j_anonimos.release.figures import Estimate, ModelSize
+from neo4j_anonimos.release.figures import Estimate
 from neo4j_anonimos.support.memory import usable_memory
 
 # Fitted to the runs in docs/benchmarks.md.
@@ -37,6 +35,15 @@ MORE_OR_LESS = "Allow it more, or publish a part of the graph."
 FEWEST_SOURCES_TO_TIME = 161  # With fewer, the trial would be a good part of the job.
 
 
+class Effort(NamedTuple):
+    """What a destination adds to a job."""
+
+    writing: float = 0.3
+    """How long writing takes, in times the read."""
+    held_bytes: int = 0
+    """For each edge, what the reader and the writer hold beyond what a file's do."""
+
+
 class Footprint(NamedTuple):
     variables: int
     inequalities: int
@@ -52,11 +59,11 @@ class Footprint(NamedTuple):
 class Plan:
     graph: WeightedGraph
     job: Job
-    metadata: InputMetadata = field(default_factory=InputMetadata)
+    effort: Effort = field(default_factory=Effort)
 
     def footprint(self, source_count: int | None = None) -> Footprint:
         count = source_count or len(self.job.sources)
-        return _footprint(self.job.topology, self.job.options, count, self.metadata.held_bytes)
+        return _footprint(self.job.topology, self.job.options, count, self.effort.held_bytes)
 
     def nominal_seconds(self, variables: int) -> tuple[float, float]:
         """To observe, and to solve, on the machine of the benchmarks."""
@@ -91,33 +98,21 @@ class Plan:
         sampling = SECONDS_PER_SAMPLED_EDGE * edges if edges <= MOST_SAMPLED_EDGES else 0
         return self.seconds + sampling + SECONDS_PER_AUDITED_EDGE * edges
 
-    def describe(self, summary: Summary, key: Key) -> Summary:
-        """The summary of a dry run."""
-        seconds = self.job.monitor.elapsed * (1 + self.metadata.writing) + self.seconds + self._audit_seconds
+    def describe(self, summary: Summary, key: Key) -> None:
+        """For a dry run that solves nothing."""
+        seconds = self.job.monitor.elapsed * (1 + self.effort.writing) + self.seconds + self._audit_seconds
         need = self.footprint()
-        options = self.job.options
-        size: ModelSize = {"rows": need.inequalities, "variables": need.variables}
-        counted = bool(options.model) or self.seconds < LONGEST_COUNTED_JOB
-        if counted:
+        summary.model = {"rows": need.inequalities, "variables": need.variables}
+        is_counted = bool(self.job.options.model) or self.seconds < LONGEST_COUNTED_JOB
+        if is_counted:
             model = observe(self.graph, self.job, key)
-            summary = replace(summary, solver=choose_solver(model, self.job.solver_options))
-            size = describe_model(model, options)
-        estimate: Estimate = {
-            "memory_mb": round(need.bytes / 1e6),
-            "seconds": round(seconds, 1),
-            "rows_counted": counted,
-        }
-        return replace(summary, model=size, estimate=estimate, seconds=self.job.monitor.elapsed)
+            summary.solver = choose_solver(model, self.job.solver_options)
+            summary.model = describe_model(model, self.job.options)
+        summary.estimate = self.estimate(seconds, rows_counted=is_counted)
 
-    def describe_audited(self, summary: Summary, reading_seconds: float) -> Summary:
-        """The summary of a dry run that has done all but the write."""
-        seconds = self.job.monitor.elapsed + reading_seconds * self.metadata.writing
-        estimate: Estimate = {
-            "memory_mb": round(self.footprint().bytes / 1e6),
-            "seconds": round(seconds, 1),
-            "rows_counted": True,
-        }
-        return replace(summary, estimate=estimate)
+    def estimate(self, seconds: float, *, rows_counted: bool = True) -> Estimate:
+        memory = round(self.footprint().bytes / 1e6)
+        return Estimate(memory_mb=memory, seconds=round(seconds, 1), rows_counted=rows_counted)
 
     def refuse_if_impossible(self, key: Key) -> None:
         options = self.job.options

@@ -12,11 +12,11 @@ from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.names import choose_sources
 from neo4j_anonimos.graph.spellings import number_spellings
 from neo4j_anonimos.graph.topology import Topology
-from neo4j_anonimos.pipeline.input_metadata import OtherRelease
 from neo4j_anonimos.pipeline.job import Job
 from neo4j_anonimos.pipeline.options import Options
-from neo4j_anonimos.pipeline.recorded_options import RecordedOptions
+from neo4j_anonimos.pipeline.record import RecordedOptions
 from neo4j_anonimos.pipeline.stand_ins import Hiding
+from neo4j_anonimos.support.arrays import Flags
 
 RECAST = "Some other releases have another direction or meaning. They were judged as if they had this one's."
 UNKNOWN = (
@@ -25,6 +25,26 @@ UNKNOWN = (
 )
 NO_GROUPS = "Another release kept totals. Its record does not hold the groups, so the attackers did not get those."
 SAME_WITHHELD = "An older ledger does not say whose weights a release withheld. The audit took them to be tonight's."
+
+
+class Weights(NamedTuple):
+    """Which of a database's weights a job reads. None means that it may be any."""
+
+    properties: list[str] | None = None
+    types: list[str] | None = None
+
+    def may_be(self, other: "Weights") -> bool:
+        return all(
+            mine is None or theirs is None or {*mine} & {*theirs} for mine, theirs in zip(self, other, strict=True)
+        )
+
+
+class OtherRelease(NamedTuple):
+    """Another release of the same weights, which an attacker may hold too."""
+
+    options: RecordedOptions
+    withheld: Flags | None = None
+    """Which of today's edges it withheld. None if it withheld none, or nothing says which."""
 
 
 class Related(NamedTuple):

@@ -26,7 +26,7 @@ from neo4j_anonimos.release.figures import (
 from neo4j_anonimos.support.words import text_table
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(kw_only=True)
 class Summary:
     """One run of `anonymize` or `publish`."""
 
@@ -83,9 +83,6 @@ class Summary:
     report: str | None = field(default=None, compare=False)
     data_sheet: str | None = field(default=None, compare=False)
     """The paths that the job was given for those."""
-
-    def with_notes(self, *notes: str) -> "Summary":
-        return replace(self, notes=(*self.notes, *notes))
 
     def __str__(self) -> str:
         """What was written, what is kept, what that gives away, and what to do next."""

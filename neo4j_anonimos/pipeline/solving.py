@@ -49,7 +49,7 @@ def _attempt(
     graph: WeightedGraph, job: Job, key: Key, earlier: PublishedValues | None, breaks_ties: PublishedValues | None
 ) -> Solved:
     model = observe(graph, job, key, breaks_ties)
-    engine = Engine(job.limits, job.solver_options, key, job.monitor)
+    engine = job.engine(key)
     return Solved(model, engine, new_weights(model, engine, earlier.weights if earlier else None))
 
 

@@ -1,28 +1,31 @@
 """A job in words and figures."""
 
-from dataclasses import replace
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
-from neo4j_anonimos.answers.model.model import Model
 from neo4j_anonimos.answers.properties.registry import PROPERTIES
-from neo4j_anonimos.answers.solve.stable import STABLE_METHOD, count_moved
+from neo4j_anonimos.answers.solve.stable import count_moved
 from neo4j_anonimos.answers.verification.k_anonymity import count_anonymous
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.published import EarlierRelease
-from neo4j_anonimos.pipeline.input_metadata import InputMetadata
+from neo4j_anonimos.pipeline.ends import Remarks
 from neo4j_anonimos.pipeline.job import Job
+from neo4j_anonimos.pipeline.observing import describe_model
 from neo4j_anonimos.pipeline.options import Options
 from neo4j_anonimos.pipeline.results import Summary
 from neo4j_anonimos.pipeline.solving import Solved
 from neo4j_anonimos.privacy.guard.leaks import Inspection
 from neo4j_anonimos.privacy.guard.reidentification import is_minor, singled_out
 from neo4j_anonimos.release.figures import Changes, ModelSize
-from neo4j_anonimos.support.arrays import Floats
+
+SCALED_DOWN = (
+    "Without --min, the job may meet --mu simply by scaling all weights down, which hides nothing more. Give --min to "
+    "make --mu a real limit."
+)
 
 
-def describe_job(job: Job, metadata: InputMetadata) -> Summary:
+def describe_job(job: Job, remarks: Remarks) -> Summary:
     """What is known before anything is observed."""
     topology, options, sources = job.topology, job.options, job.sources
     expected = [item for kind in PROPERTIES for item in kind(options).not_kept(topology, sources).items()]
@@ -40,12 +43,11 @@ def describe_job(job: Job, metadata: InputMetadata) -> Summary:
         pairs=tuple((str(start), str(end)) for start, end in options.pairs) or None,
         among=tuple(map(str, options.among)) or None,
         seconds=0.0,
-        warnings=(*metadata.warnings, *job.warnings),
-        notes=tuple(metadata.notes),
-        erased=metadata.erased,
+        warnings=(*remarks.warnings, *job.warnings),
+        notes=tuple(remarks.notes),
+        erased=remarks.erased,
         route_cost=_route_cost(options),
-        read=(*metadata.read, *job.notes),
-        turnover=metadata.replaced.turnover if metadata.replaced else None,
+        read=(*remarks.read, *job.notes),
         report=str(options.report) if options.report else None,
         data_sheet=str(options.data_sheet) if options.data_sheet else None,
     )
@@ -89,59 +91,16 @@ def announce_warnings(summary: Summary, job: Job) -> None:
         job.monitor.warn(warning)
 
 
-def describe_model(model: Model, options: Options) -> ModelSize:
-    variables = len(model.edges)
-    free = model.topology.edge_count - variables
-    size = ModelSize(name=options.model, rows=model.inequality_count, variables=variables, free=free)
-    for facts in model.facts:
-        size |= cast(ModelSize, facts.counts())
-    if options.model:
-        size["paper_counts"] = model.facts[0].paper_counts(model.variables)
-    return size
-
-
-def describe_solved(
-    summary: Summary, solved: Solved, options: Options, metadata: InputMetadata, *, followed: bool
-) -> Summary:
-    """`followed` is whether it tried to follow the earlier release."""
+def describe_solved(summary: Summary, solved: Solved, options: Options, earlier: EarlierRelease | None) -> None:
     model, engine, weights = solved
-    warnings = list(summary.warnings)
-    counts = None
+    summary.solver = engine.solver
+    summary.model = describe_model(model, options) | ModelSize(method=engine.method, rows_used=engine.inequalities_used)
     if options.solution and engine.solver != "external":
-        warnings.append("The given solution did not fit the range or the groups, so the model was solved again.")
-    if followed and engine.method != STABLE_METHOD:
-        warnings.append(_why_not_followed(metadata))
+        summary.warnings += ("The given solution did not fit the range or the groups, so the model was solved again.",)
     if options.k_anonymity and options.mu:
-        counts = count_anonymous(model.topology, weights, options.k_anonymity, options.mu)
+        summary.k_anonymity = count_anonymous(model.topology, weights, options.k_anonymity, options.mu)
         if not options.fixes_scale:
-            warnings.append(
-                "Without --min, the job may meet --mu simply by scaling all weights down, which hides nothing more. "
-                "Give --min to make --mu a real limit."
-            )
-    size = describe_model(model, options) | ModelSize(method=engine.method, rows_used=engine.inequalities_used)
-    changes = _changes(metadata.earlier, weights) if metadata.earlier else None
-    return replace(
-        summary,
-        changes=changes,
-        solver=engine.solver,
-        model=size,
-        warnings=tuple(warnings),
-        k_anonymity=counts,
-    )
-
-
-def _why_not_followed(metadata: InputMetadata) -> str:
-    if metadata.earlier and np.isnan(metadata.earlier.weights).all():
-        return (
-            "All weights are new, despite --stable, since no relationship of the previous release was recognised. "
-            "Check that the key and the node keys are the same as then."
-        )
-    return (
-        "All weights are new, despite --stable. No small change to the previous release was found that keeps today's "
-        "answers. So the job was solved afresh."
-    )
-
-
-def _changes(earlier: EarlierRelease, weights: Floats) -> Changes:
-    added = int(np.isnan(earlier.weights).sum())
-    return {"added": added, "removed": earlier.removed, "moved": count_moved(earlier.weights, weights)}
+            summary.warnings += (SCALED_DOWN,)
+    if earlier:
+        added = int(np.isnan(earlier.weights).sum())
+        summary.changes = Changes(added=added, removed=earlier.removed, moved=count_moved(earlier.weights, weights))

@@ -3,15 +3,14 @@
 import contextlib
 from dataclasses import replace
 
-from neo4j_anonimos.errors import Overtaken
+from neo4j_anonimos.errors import InputError, Overtaken
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.pipeline.advising import AsWritten, advise_on
-from neo4j_anonimos.pipeline.ends import Context, Destination, Draft, Made, Read, Source, Stored
+from neo4j_anonimos.pipeline.ends import Context, Destination, Draft, Read, Source, Stored
 from neo4j_anonimos.pipeline.exports import write_data_sheet
 from neo4j_anonimos.pipeline.job import open_job
 from neo4j_anonimos.pipeline.options import Options
-from neo4j_anonimos.pipeline.record import JobRecord
-from neo4j_anonimos.pipeline.recorded_options import check_withheld_are_named, with_earlier_sample
+from neo4j_anonimos.pipeline.record import JobRecord, with_earlier_sample
 from neo4j_anonimos.pipeline.results import Advice, Summary, Verification
 from neo4j_anonimos.pipeline.steps import audit_release, make_release
 from neo4j_anonimos.pipeline.verifying import check_release
@@ -22,6 +21,10 @@ from neo4j_anonimos.support.whole_files import check_outputs
 GivenKey = str | bytes | Key | None
 MOST_ATTEMPTS = 3
 DAMAGED = "The release's weights or answers are not those that were published."
+WHOSE_WITHHELD = (
+    "Some weights of this release were withheld, and its record does not say whose. Give its --job-file, or the same "
+    "--withhold, --withhold-file or --withhold-query."
+)
 
 
 def publish(
@@ -45,13 +48,13 @@ def publish(
 
 def _publish_once(source: Source[Read], destination: Destination[Read], context: Context) -> Summary:
     draft = _draft(source, destination, context)
-    release, summary, record = make_release(draft, context.key, context.monitor)
-    if release is None:
-        return summary
+    made = make_release(draft, context.key, context.monitor)
+    if isinstance(made, Summary):
+        return replace(made, seconds=context.monitor.elapsed)
     context.monitor.start_writing()
-    written = draft.write(Made(release, summary, record))
-    write_data_sheet(release, summary, draft.options, draft.metadata.access)
-    return replace(summary, written=written, seconds=context.monitor.elapsed)
+    written = draft.write(made)
+    write_data_sheet(made.release, made.summary, draft.options, draft.disclosure.access)
+    return replace(made.summary, written=written, seconds=context.monitor.elapsed)
 
 
 def verify(
@@ -61,7 +64,7 @@ def verify(
     key: GivenKey,
     progress: Progress | None,
 ) -> Verification:
-    stored, _, context = _load(source, destination, options or Options(), key, progress, in_part=False)
+    stored, _, context = _load(source, destination, options or Options(), key, progress, to_audit=False)
     with open_job(stored.graph.topology, stored.options, context.monitor) as job:
         result = check_release(job.hiding.apply(stored.graph), stored.values, job)
     if result.verified and stored.since and stored.since["intact"] is False:
@@ -76,7 +79,7 @@ def audit(
     key: GivenKey,
     progress: Progress | None,
 ) -> Audit:
-    stored, record, context = _load(source, destination, options or Options(), key, progress, in_part=True)
+    stored, record, context = _load(source, destination, options or Options(), key, progress, to_audit=True)
     return audit_release(stored, record, context.key, context.monitor)
 
 
@@ -101,9 +104,9 @@ def _draft(source: Source[Read], destination: Destination[Read], context: Contex
     """Of what is read, only what the release needs outlives this call."""
     destination.check(context)
     draft = destination.draft(source.read(context), context)
-    replaced = draft.metadata.replaced
-    options = with_earlier_sample(draft.options, draft.graph.topology, replaced.record.options if replaced else None)
-    return draft._replace(options=options)
+    if draft.replaced:
+        draft.options = with_earlier_sample(draft.options, draft.graph.topology, draft.replaced.record.options)
+    return draft
 
 
 def _load(
@@ -113,15 +116,16 @@ def _load(
     key: GivenKey,
     progress: Progress | None,
     *,
-    in_part: bool,
+    to_audit: bool,
 ) -> tuple[Stored, JobRecord | None, Context]:
     check_outputs(options.outputs, [*source.files, *destination.files, *options.inputs])
     monitor = Monitor(options.time_limit, progress)
     if record := destination.record(monitor):
         source, options = source.as_recorded(options, record)
     context = _context(source, options, key, monitor)
-    stored = destination.stored(source.read(context), context, in_part=in_part)
+    stored = destination.stored(source.read(context), context, to_audit=to_audit)
     if record:
-        check_withheld_are_named(record.options, stored.options)
-        stored = stored._replace(options=with_earlier_sample(stored.options, stored.graph.topology, record.options))
+        if record.options.withheld and not stored.options.withholds:
+            raise InputError(WHOSE_WITHHELD)
+        stored.options = with_earlier_sample(stored.options, stored.graph.topology, record.options)
     return stored, record, context

@@ -1,5 +1,6 @@
 """Hashes of 64 bits. Stored records depend on them, so they never change."""
 
+import base64
 import hashlib
 from collections.abc import Iterable
 from typing import Any
@@ -26,3 +27,8 @@ def scramble_bits(bits: Any) -> Any:
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return bits ^ (bits >> np.uint64(31))
+
+
+def hashes_as_text(hashes: np.ndarray) -> str:
+    """Sorted, so that it says nothing of their order."""
+    return base64.b64encode(np.sort(hashes).tobytes()).decode()

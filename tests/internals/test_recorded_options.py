@@ -7,7 +7,7 @@ import pytest
 
 from neo4j_anonimos import Options
 from neo4j_anonimos.pipeline.options import ANSWERS, FORM
-from neo4j_anonimos.pipeline.recorded_options import RecordedOptions
+from neo4j_anonimos.pipeline.record import RecordedOptions
 
 
 def test_each_option_says_whether_it_is_recorded():

@@ -18,12 +18,12 @@ from neo4j_anonimos.ends.database.connection.drivers import Driver
 from neo4j_anonimos.ends.database.erasures.entries import Entry, EntryFinder, Identity, Mark
 from neo4j_anonimos.ends.database.erasures.held_names import HeldNames, only_meaning
 from neo4j_anonimos.ends.database.erasures.result import Erasure
-from neo4j_anonimos.ends.database.erasures.store import editing_list, name_in_records, read_list
+from neo4j_anonimos.ends.database.erasures.store import editing_list, read_list
 from neo4j_anonimos.ends.database.reading.named_elsewhere import real_names_in
 from neo4j_anonimos.ends.database.reading.naming import NodeNaming
-from neo4j_anonimos.ends.database.records.record import CLONE, IN_PLACE
-from neo4j_anonimos.ends.database.records.store import read_outlines
 from neo4j_anonimos.ends.database.settings import Connection
+from neo4j_anonimos.ends.database.siblings import Siblings
+from neo4j_anonimos.ends.database.verbs import destination_of
 from neo4j_anonimos.errors import DatabaseError, InputError
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.likeness import folded
@@ -69,7 +69,7 @@ def forget(
     """
     monitor = Monitor(None, progress)
     if not isinstance(target, Driver):
-        return forget_in(jobs_with_flags(Path(target), (), {"key": key}), as_list(names), None, monitor)
+        return forget_in(jobs_with_flags(Path(target), (), {"key": key}).chosen, as_list(names), None, monitor)
     clone = Database(target, database, is_target=True).reached()
     return retry_interrupted(lambda: erase_nodes(clone, as_list(names), Key.of(key), monitor), monitor)
 
@@ -93,7 +93,7 @@ def _forget(jobs: Sequence[NamedJob], names: list[str], names_file: Path | None,
     clones: dict[NamedJob, HeldNames] = {}
     for job in on_servers:
         with _noting(failures):
-            if not path or (job.reach_clone().exists() and read_outlines(job.reach_clone(), CLONE)):
+            if not path or destination_of(job, Siblings()).outlines():
                 clones[job] = HeldNames(records_in(job.reach_clone()), job.key)
     folders = _folders(jobs)
     held = [*clones.values(), *folders.values()]
@@ -192,17 +192,16 @@ def _may_hold(folder: HeldNames, names: Sequence[str], held: Sequence[HeldNames]
     return not (is_named_alike and folder.sees_every_name) or any(map(folder.knows, names))
 
 
-def _name_at_other_places(jobs: Iterable[NamedJob], ids: set[str]) -> Iterator[str]:
+def _name_at_other_places(jobs: Sequence[NamedJob], ids: set[str]) -> Iterator[str]:
     """Those change only with their next run, which must not be able to miss the list. Yields notes."""
-    for folder in filter(None, (job.folder for job in jobs)):
-        ImportFolder(folder).name_erasures(ids)
-    in_place = [job for job in jobs if not job.is_clone]
-    for job in in_place:
+    for job in (each for each in jobs if each.folder or not each.clone_address):
         try:
-            name_in_records(job.source.reached(), ids, IN_PLACE, job.weight_name)
+            destination_of(job, Siblings()).name_erasures(ids)
         except (DatabaseError, InputError) as error:
+            if job.is_clone:
+                raise
             yield f"The release in place could not be told of the erasure, so do not lose the list. {error}"
-    if in_place:
+    if not all(job.is_clone for job in jobs):
         yield "A release in place keeps its weights on their relationships until its next run."
 
 

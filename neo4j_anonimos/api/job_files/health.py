@@ -10,13 +10,12 @@ from neo4j_anonimos.api.job_files.opening import NamedJob, open_jobs
 from neo4j_anonimos.api.job_files.reading import jobs_with_flags
 from neo4j_anonimos.api.job_files.results import JobStatus, Status
 from neo4j_anonimos.api.job_files.settings import as_list
-from neo4j_anonimos.ends.database.clone.import_folder import ImportFolder
 from neo4j_anonimos.ends.database.erasures.entries import Entry
 from neo4j_anonimos.ends.database.erasures.store import read_list, read_marks
 from neo4j_anonimos.ends.database.reading.derived import DEFAULT_TYPE
-from neo4j_anonimos.ends.database.records.losses import lost_from_clone, lost_in_place
-from neo4j_anonimos.ends.database.records.record import CLONE, IN_PLACE, Record
-from neo4j_anonimos.ends.database.records.store import read_outlines
+from neo4j_anonimos.ends.database.records.record import Record
+from neo4j_anonimos.ends.database.siblings import Siblings
+from neo4j_anonimos.ends.database.verbs import destination_of
 from neo4j_anonimos.errors import AnonimosError, InputError
 from neo4j_anonimos.support.whole_files import File
 
@@ -41,7 +40,7 @@ def status(job_file: File, *, only: Collection[str] = (), max_age: str | timedel
         True
     """
     limit = _as_duration(max_age) if isinstance(max_age, str) else max_age
-    with open_jobs(jobs_with_flags(Path(job_file), as_list(only), {})) as jobs:
+    with open_jobs(jobs_with_flags(Path(job_file), as_list(only), {}).chosen) as jobs:
         return Status(jobs=tuple(_status_of(job, limit) for job in jobs))
 
 
@@ -53,7 +52,9 @@ def _as_duration(text: str) -> timedelta:
 
 def _status_of(job: NamedJob, limit: timedelta | None) -> JobStatus:
     try:
-        destination, record, loss = _read_destination(job)
+        place = destination_of(job, Siblings())
+        record = _own(place.outlines(), job)
+        destination, loss = place.describe(), place.loss(record) if record else None
         marks = read_marks(job.target) if record and job.target else []
     except AnonimosError as error:
         return JobStatus(name=job.name, state="unknown", problem=str(error), exit_code=error.exit_code)
@@ -86,30 +87,14 @@ def _status_of(job: NamedJob, limit: timedelta | None) -> JobStatus:
     )
 
 
-def _read_destination(job: NamedJob) -> tuple[str, Record | None, str | None]:
-    """Its description, the job's record there, and a sentence if the release has lost some of what that lists."""
-    if job.folder:
-        folder = ImportFolder(job.folder)
-        record = _own(folder.records(), job, None)
-        lost = folder.lost_files() if record else []
-        return f"import files in {job.folder}", record, f"{lost[0]} is gone or was changed." if lost else None
-    if job.target:
-        clone = job.reach_clone()
-        record = _own(read_outlines(clone, CLONE) if clone.exists() else [], job, job.output.job_name)
-        return clone.describe(), record, lost_from_clone(clone, record) if record else None
-    source = job.source.reached()
-    record = _own(read_outlines(source, IN_PLACE), job, None)
-    return f"r.{job.weight_name} in {source.describe()}", record, lost_in_place(source, record) if record else None
-
-
-def _own(records: Sequence[Record], job: NamedJob, job_name: str | None) -> Record | None:
+def _own(records: Sequence[Record], job: NamedJob) -> Record | None:
     """Jobs of other files may have the same name, or none. So the query must be able to give the record's types."""
     query = job.given_selection.cypher()
     for record in records:
         fits_query = not TYPED_PATTERN.search(query) or any(
             name in query or name == DEFAULT_TYPE for name in record.types
         )
-        if record.job == job_name and fits_query and record.property == job.weight_name:
+        if record.job == job.name_in_record and fits_query and record.property == job.weight_name:
             return record
     return None
 

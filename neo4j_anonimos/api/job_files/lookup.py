@@ -57,7 +57,7 @@ def lookup(
         'Alice'
     """
     flags = {"key": key} | (vars(layout) if layout else {})
-    jobs = jobs_with_flags(Path(job_file) if job_file else None, as_list(only), flags)
+    jobs = jobs_with_flags(Path(job_file) if job_file else None, as_list(only), flags).chosen
     return look_up(as_list(names), None, Path(original) if original else None, jobs)
 
 

@@ -7,7 +7,7 @@ import tomllib
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import Field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from neo4j_anonimos.api.job_files.settings import Given, KeySource, build, chosen, is_given
 from neo4j_anonimos.api.job_files.variables import VARIABLE, expanded
@@ -31,6 +31,15 @@ KINDS: dict[type, tuple[tuple[type, ...], str]] = {
     str: ((str,), "text in quotes"),
     Path: ((str,), "a path in quotes"),
 }
+
+
+class Jobs(NamedTuple):
+    """Their settings, by their names."""
+
+    chosen: Mapping[str, Given]
+    """Those that a command is to work on."""
+    in_file: Mapping[str, Given]
+    """All, as the file describes them. Of the flags, only those for the servers and the key apply."""
 
 
 def read_jobs(path: Path) -> dict[str, dict[str, Any]]:
@@ -82,26 +91,20 @@ def erasure_list_of(job_file: Path) -> Path:
     return Path(os.path.realpath(job_file)).with_suffix(".erased.json")
 
 
-def chosen_jobs(path: Path, jobs: Mapping[str, Given], only: Collection[str]) -> list[str]:
-    if unknown := {*only} - jobs.keys():
-        raise InputError(f"{path} has no job {min(unknown)!r}. Its jobs are: {', '.join(jobs)}.")
-    return [name for name in jobs if not only or name in only]
-
-
-def jobs_with_flags(path: Path | None, only: Collection[str], flags: Given) -> dict[str, Given]:
-    """The jobs that a command is to work on, by name. A flag wins over the file."""
+def jobs_with_flags(path: Path | None, only: Collection[str], flags: Given) -> Jobs:
+    """A flag wins over the file."""
     if path is None:
         if only:
             raise InputError("--job names a job of a job file. Give --job-file too.")
-        return {"": flags}
+        return Jobs({"": flags}, {})
     jobs = read_jobs(path)
-    return {name: _overridden(jobs[name], flags) for name in chosen_jobs(path, jobs, only)}
-
-
-def all_jobs(path: Path | None, flags: Given) -> dict[str, Given]:
-    """As the file describes them. Of the flags, only those for the servers and the key apply."""
-    shared = chosen(Connection, flags) | chosen(KeySource, flags)
-    return {name: _overridden(job, shared) for name, job in read_jobs(path).items()} if path else {}
+    if unknown := {*only} - jobs.keys():
+        raise InputError(f"{path} has no job {min(unknown)!r}. Its jobs are: {', '.join(jobs)}.")
+    shared = chosen(Connection, flags) | chosen(KeySource, flags) | {"key": flags.get("key")}
+    return Jobs(
+        {name: _overridden(job, flags) for name, job in jobs.items() if not only or name in only},
+        {name: _overridden(job, shared) for name, job in jobs.items()},
+    )
 
 
 def _overridden(job: Given, flags: Given) -> Given:

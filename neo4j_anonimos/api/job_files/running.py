@@ -3,11 +3,12 @@
 import contextlib
 from collections.abc import Callable, Collection, Generator
 from pathlib import Path
+from typing import Any
 
 from neo4j_anonimos.api.job_files.opening import open_jobs
-from neo4j_anonimos.api.job_files.reading import chosen_jobs, jobs_with_flags
+from neo4j_anonimos.api.job_files.reading import Jobs, jobs_with_flags
 from neo4j_anonimos.api.job_files.results import Run
-from neo4j_anonimos.api.job_files.settings import Given, as_list
+from neo4j_anonimos.api.job_files.settings import as_list
 from neo4j_anonimos.ends.database.siblings import Siblings
 from neo4j_anonimos.ends.database.verbs import perform
 from neo4j_anonimos.errors import AnonimosError
@@ -15,6 +16,9 @@ from neo4j_anonimos.pipeline import verbs
 from neo4j_anonimos.pipeline.results import Summary
 from neo4j_anonimos.support.monitor import Monitor, Progress
 from neo4j_anonimos.support.whole_files import File
+
+Display = Callable[[str | None], contextlib.AbstractContextManager[Progress | None]]
+"""It is entered for each job, by its name."""
 
 
 def run(
@@ -43,12 +47,9 @@ def run(
         >>> run("job.toml").jobs["routes"].verified
         True
     """
-
-    def display(_: str | None) -> contextlib.AbstractContextManager[Progress]:
-        return contextlib.nullcontext(progress or (lambda _: None))
-
     flags = {"key": key, "dry_run": dry_run or None, "overwrite": overwrite or None}
-    outcomes = dict(run_each(Path(job_file), as_list(only), flags, display))
+    jobs = jobs_with_flags(Path(job_file), as_list(only), flags)
+    outcomes = dict(in_turn("publish", jobs, lambda _: contextlib.nullcontext(progress)))
     summaries = {name: each for name, each in outcomes.items() if isinstance(each, Summary)}
     errors = [each for each in outcomes.values() if not isinstance(each, Summary)]
     if not errors:
@@ -58,27 +59,24 @@ def run(
     raise errors[0]
 
 
-def run_each(
-    job_file: Path,
-    only: Collection[str],
-    flags: Given,
-    display: Callable[[str | None], contextlib.AbstractContextManager[Progress]],
-) -> Generator[tuple[str, Summary | AnonimosError | MemoryError], None, None]:
-    """Each job's outcome, as it comes. Jobs that would clash are refused first, and one that fails stops no other.
+def in_turn(verb: str, jobs: Jobs, display: Display) -> Generator[tuple[str, Any], None, None]:
+    """Each chosen job's result or error, as it comes. One that fails stops no other.
 
-    `display` is entered for each job, by its name, and with None for the checks before them.
+    Before anything is published, jobs that would clash are refused. `display` is entered with None for that.
     """
-    jobs = jobs_with_flags(job_file, (), flags)
-    names = chosen_jobs(job_file, jobs, only)
-    with open_jobs(jobs) as opened:
-        siblings = Siblings(opened, names)
-        with display(None) as progress:
-            siblings.refuse_clashes(Monitor(None, progress))
-        for job in (each for each in opened if each.name in names):
-            outcome: Summary | AnonimosError | MemoryError
+    publishes, wants_target = verb == "publish", verb != "advise"
+    with (
+        open_jobs({**jobs.in_file, **jobs.chosen}, wants_target=wants_target) as opened,
+        open_jobs({} if publishes else jobs.in_file, wants_target=wants_target) as as_written,
+    ):
+        siblings = Siblings(as_written or opened, jobs.chosen, only_checking=not publishes)
+        if publishes and jobs.in_file:
+            with display(None) as progress:
+                siblings.refuse_clashes(Monitor(None, progress))
+        for job in (each for each in opened if each.name in jobs.chosen):
             try:
                 with display(job.name) as progress:
-                    outcome = perform(verbs.publish, job, progress, siblings)
+                    result = perform(getattr(verbs, verb), job, progress, siblings)
             except (AnonimosError, MemoryError) as error:
-                outcome = error.with_traceback(None)  # Which would keep the job's graph in memory.
-            yield job.name, outcome
+                result = error.with_traceback(None)  # Which would keep the job's graph in memory.
+            yield job.name, result

@@ -71,7 +71,7 @@ def _as_json(text: str) -> Any:
     return text if isinstance(value, int) and abs(value) >= 2**63 else value
 
 
-def key_of(given: Given, environment: Mapping[str, str], outputs: Sequence[Path] = ()) -> str | bytes | None:
+def key_of(given: Given, environment: Mapping[str, str], outputs: Sequence[Path | None] = ()) -> str | bytes | None:
     """The one that a caller passed, or the file's, or the environment's. No output may replace a secret file."""
     from neo4j_anonimos.graph.keys import KEY_VARIABLE, load_key
 

@@ -59,6 +59,11 @@ class DatabaseJob:
         return bool(self.output.to_files or self.target)
 
     @property
+    def name_in_record(self) -> str | None:
+        """Only a server can hold the releases of several jobs."""
+        return self.output.job_name if self.target else None
+
+    @property
     def weight_name(self) -> str:
         """The property that gets the new weights."""
         secret = self.given_selection.property

@@ -24,10 +24,10 @@ from neo4j_anonimos.ends.database.setup import DatabaseJob
 from neo4j_anonimos.errors import AnonimosError, InputError
 from neo4j_anonimos.graph.names import choose_pairs, choose_sources
 from neo4j_anonimos.pipeline.history import UNKNOWN
-from neo4j_anonimos.pipeline.input_metadata import OtherRelease
 from neo4j_anonimos.pipeline.named_nodes import NameResolver
 from neo4j_anonimos.pipeline.options import Options
-from neo4j_anonimos.pipeline.recorded_options import RecordedOptions
+from neo4j_anonimos.pipeline.record import RecordedOptions
+from neo4j_anonimos.pipeline.related import OtherRelease
 from neo4j_anonimos.pipeline.stand_ins import Hiding, edges_at, withheld_ends
 from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.monitor import Monitor

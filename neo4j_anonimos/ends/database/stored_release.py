@@ -12,9 +12,8 @@ from neo4j_anonimos.errors import MismatchError, VerificationError
 from neo4j_anonimos.graph.name_index import NameIndex
 from neo4j_anonimos.graph.published import PublishedValues
 from neo4j_anonimos.graph.topology import UNSELECTED
-from neo4j_anonimos.pipeline.input_metadata import InputMetadata
+from neo4j_anonimos.pipeline.ends import Disclosure
 from neo4j_anonimos.pipeline.options import Options
-from neo4j_anonimos.privacy.guard.leaks import Inspection
 from neo4j_anonimos.release.figures import SinceReleaseFigures
 from neo4j_anonimos.support.arrays import Ints, flagged
 from neo4j_anonimos.support.pairing import differ, numbers_in
@@ -65,7 +64,7 @@ class StoredRelease:
     partners: Ints
     """Where each is in the release."""
     since: SinceRelease | None
-    inspect: Callable[[SelectedGraph, Ints], tuple[Inspection, InputMetadata]]
+    disclose: Callable[[SelectedGraph, Ints], Disclosure]
     """Reads all else that analysts get with it, for these relationships and their partners."""
     mismatch: str | None = None
     """For a clone: how its graph differs from the source's."""

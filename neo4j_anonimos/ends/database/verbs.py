@@ -19,7 +19,6 @@ from neo4j_anonimos.pipeline.advising import AsWritten
 from neo4j_anonimos.pipeline.ends import Context, Source
 from neo4j_anonimos.pipeline.options import Options
 from neo4j_anonimos.pipeline.record import JobRecord
-from neo4j_anonimos.pipeline.results import Advice
 from neo4j_anonimos.support.monitor import Progress
 
 Result = TypeVar("Result")
@@ -75,25 +74,19 @@ def _copies_to_check(own: Copies, record: Record) -> Copies:
     return own.to_compare() if is_same else Copies(on_relationships=recorded)
 
 
+def destination_of(job: DatabaseJob, siblings: Siblings) -> DatabaseDestination:
+    if job.output.to_files:
+        return FolderDestination(job, siblings, job.output.to_files)
+    return ServerDestination(job, siblings, job.target) if job.target else InPlaceDestination(job, siblings)
+
+
 def perform(
     verb: Callable[..., Result], job: DatabaseJob, progress: Progress | None, siblings: Siblings | None = None
 ) -> Result:
-    """Publish, verify or audit."""
     siblings = siblings or Siblings()
-    key = job.key
-    destination: DatabaseDestination
-    if job.output.to_files:
-        destination = FolderDestination(job, siblings, job.output.to_files)
-    elif job.target:
-        destination = ServerDestination(job, siblings, job.target)
-    else:
-        destination = InPlaceDestination(job, siblings)
-    return verb(DatabaseSource(job, siblings), destination, job.options, key, progress)
-
-
-def advise_job(job: DatabaseJob, progress: Progress | None, siblings: Siblings | None = None) -> Advice:
-    siblings = siblings or Siblings()
+    key, source = job.key, DatabaseSource(job, siblings)
+    if verb is not verbs.advise:
+        return verb(source, destination_of(job, siblings), job.options, key, progress)
     queries = {option: (name.replace("_", "-"), getattr(job.given_selection, name)) for option, name in QUERIED.items()}
     written = AsWritten(job.options, {option: query for option, query in queries.items() if query[1]})
-    ends = DatabaseSource(job, siblings), PlannedDestination(job, siblings)
-    return verbs.advise(*ends, job.options, job.key, progress, written)
+    return verb(source, PlannedDestination(job, siblings), job.options, key, progress, written)

@@ -21,8 +21,7 @@ from neo4j_anonimos.errors import InputError, VerificationError
 from neo4j_anonimos.graph.groups import GROUP
 from neo4j_anonimos.graph.published import PublishedValues
 from neo4j_anonimos.pipeline.data_sheet.access import FILE_FORM, Access
-from neo4j_anonimos.pipeline.ends import Context, Destination, Draft, Made, Stored
-from neo4j_anonimos.pipeline.input_metadata import InputMetadata, Replaced
+from neo4j_anonimos.pipeline.ends import Context, Destination, Disclosure, Draft, Made, Remarks, Replaced, Stored
 from neo4j_anonimos.pipeline.named_nodes import NameResolver
 from neo4j_anonimos.pipeline.options import Options, check_meaning_is_given
 from neo4j_anonimos.privacy.guard.inspection import inspect_release
@@ -84,30 +83,32 @@ class TableDestination(Destination[EdgeList]):
         if not self.has_named_edges:
             _check_direction_may_go(graph, release, force=origin.layout.force)
         del read  # To make room for the earlier release.
-        metadata = replace(self._metadata(origin, release, options), read=self._how_read(origin))
-        if record := self.earlier:
-            lacked = [f"the column {name}" for name in release.relationship_values.names if name not in record.columns]
-            earlier = turnover = None
-            if self.holds_earlier:
-                before = self._read_back(
-                    record.columns, options, directed=graph.topology.directed, reciprocal=record.reciprocal
-                )
-                earlier, turnover = laid_over(before, record.columns, release, exactly=self.has_named_edges)
-            names_need_key = options.pseudonymize and record.options.pseudonymize
-            replaced = Replaced(record, lacked, turnover, names_need_key=names_need_key)
-            metadata = replace(metadata, earlier=earlier, replaced=replaced)
 
         def write(made: Made) -> Written | None:
             context.monitor.step("Writing")
             return self.write(made.release, origin, TableRecord.of(made, origin.layout))
 
-        return self.reviewed(Draft(graph, options, inspection, metadata, write), origin, context)
-
-    def reviewed(self, draft: Draft, origin: Origin, context: Context) -> Draft:
-        """With any objections and warnings of this kind of place."""
+        replaced = self._replaced(self.earlier, release, options) if self.earlier else None
+        disclosure = self._disclosure(origin, inspection, options)
+        draft = Draft(graph, options, disclosure, write, Remarks(self._how_read(origin)), replaced)
+        self.review(draft, origin, context)
         return draft
 
-    def stored(self, read: EdgeList, context: Context, *, in_part: bool) -> Stored:
+    def review(self, draft: Draft, origin: Origin, context: Context) -> None:
+        """Add any objections and warnings of this kind of place."""
+
+    def _replaced(self, record: TableRecord, release: Release[FrameValues], options: Options) -> Replaced:
+        lacked = [f"the column {name}" for name in release.relationship_values.names if name not in record.columns]
+        replaced = Replaced(record, lacked, names_need_key=options.pseudonymize and record.options.pseudonymize)
+        if self.holds_earlier:
+            directed = release.topology.directed
+            before = self._read_back(record.columns, options, directed=directed, reciprocal=record.reciprocal)
+            replaced.values, replaced.turnover = laid_over(
+                before, record.columns, release, exactly=self.has_named_edges
+            )
+        return replaced
+
+    def stored(self, read: EdgeList, context: Context, *, to_audit: bool) -> Stored:
         options = context.options
         edges = self._named(read, context)
         columns, directed = self._columns_held(edges), edges.has_directed_edges
@@ -130,12 +131,11 @@ class TableDestination(Destination[EdgeList]):
         values = PublishedValues(matched_weights(topology, released), release.node_outputs, ours)
         release = replace(release, rare_values=edges.rare_values)
         options = held_groups(release, topology, options)
-        origin, real_names = edges.origin, edges.real_names
-
-        def inspect() -> tuple[Inspection, InputMetadata]:
-            return _inspect(real_names, graph, release, context), self._metadata(origin, release, options)
-
-        return Stored(graph, options, values, inspect, self._how_read(origin))
+        stored = Stored(graph, options, values, None, self._how_read(edges.origin))
+        if to_audit:
+            inspection = _inspect(edges.real_names, graph, release, context)
+            stored.disclosure = self._disclosure(edges.origin, inspection, options)
+        return stored
 
     def _named(self, edges: EdgeList, context: Context) -> EdgeList:
         return pseudonymized(edges, context, self.pseudonyms_held()) if context.options.pseudonymize else edges
@@ -166,7 +166,8 @@ class TableDestination(Destination[EdgeList]):
             return [*origin.read, f"Left out: {', '.join(origin.left_out)}."]
         return origin.read
 
-    def _metadata(self, origin: Origin, release: Release[FrameValues], options: Options) -> InputMetadata:
+    def _disclosure(self, origin: Origin, inspection: Inspection, options: Options) -> Disclosure:
+        release = inspection.release
         listed = []
         for end in origin.end_names:
             is_hidden = options.pseudonymize and end not in options.real_names
@@ -187,7 +188,7 @@ class TableDestination(Destination[EdgeList]):
             combined=bool(origin.layout.combine),
         )
         source = origin.source.absolute() if isinstance(origin.source, Path) else origin.source
-        return InputMetadata(access=access, manifest=manifest_of(release, str(source), self.name, listed))
+        return Disclosure(inspection, access, manifest_of(release, str(source), self.name, listed))
 
 
 def _inspect(

@@ -5,7 +5,7 @@ import hashlib
 import json
 import re
 import zlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypedDict
 
@@ -87,27 +87,25 @@ class FileDestination(TableDestination):
         except (OSError, ValueError, EOFError, zlib.error, pl.exceptions.PolarsError):
             return set()
 
-    def reviewed(self, draft: Draft, origin: Origin, context: Context) -> Draft:
+    def review(self, draft: Draft, origin: Origin, context: Context) -> None:
         source = origin.source
-        objections = [*self._damage]
-        warnings = []
+        objections = draft.remarks.objections
+        objections += self._damage
         if isinstance(source, Path) and (given := FileDestination(source)).record(context.monitor) and given.is_sealed:
             objections.append(
                 f"{source} is a release that this program wrote. Give the file with the secret weights first."
             )
         if context.options.stable and self._path.exists() and not self.holds_earlier:
             unknown = f"{self._record_path.name} is missing or does not describe {self.file_name}"
-            warnings.append(f"{unknown}, so --stable starts afresh.")
+            draft.remarks.warnings.append(f"{unknown}, so --stable starts afresh.")
         held = set() if self.earlier else self.pseudonyms_held()
         nodes = draft.graph.topology.nodes
-        continues = bool(held) and not held.isdisjoint(nodes)
+        draft.continues_pseudonyms = bool(held) and not held.isdisjoint(nodes)
         # With no record, the file itself must say what it protects. The original's own names may be pseudonyms.
-        if held and not continues:
+        if held and not draft.continues_pseudonyms:
             objections.append(OTHER_KEY if context.options.pseudonymize else NAMES_RETURN)
         elif held and not held.isdisjoint(pseudonyms(context.key, [name for name in nodes if not is_made_up(name)])):
             objections.append(more_real_names(context.options.real_names))
-        metadata = replace(draft.metadata, objections=objections, warnings=warnings, continues_pseudonyms=continues)
-        return draft._replace(metadata=metadata)
 
     def write(self, release: Release[FrameValues], origin: Origin, record: TableRecord) -> Written:
         """While the two files change, the record vouches for both releases, so a crash loses neither."""

@@ -1,10 +1,9 @@
 """A clone's release before it has weights, wherever it is to go."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from neo4j_anonimos.ends.database.clone import format_1
 from neo4j_anonimos.ends.database.clone.contents import (
     CopiedProperties,
     clone_release,
@@ -29,27 +28,18 @@ from neo4j_anonimos.ends.database.reading.naming import (
 from neo4j_anonimos.ends.database.reading.query_options import choose
 from neo4j_anonimos.ends.database.reading.source_graph import SourceGraph
 from neo4j_anonimos.ends.database.records.earlier import earlier_release
-from neo4j_anonimos.ends.database.records.record import (
-    ANY_LABEL,
-    CLONE,
-    Record,
-    draft_record,
-    names_held,
-    roster,
-    without,
-)
+from neo4j_anonimos.ends.database.records.record import ANY_LABEL, CLONE, Record, draft_record, names_held, without
 from neo4j_anonimos.ends.database.records.seal import digest
 from neo4j_anonimos.ends.database.settings import Selection
 from neo4j_anonimos.ends.database.setup import DatabaseJob
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.graph.keys import Key
-from neo4j_anonimos.pipeline.ends import Made
-from neo4j_anonimos.pipeline.input_metadata import InputMetadata, Replaced
+from neo4j_anonimos.pipeline.ends import Disclosure, Draft, Made, Remarks, Replaced
 from neo4j_anonimos.pipeline.options import Options
 from neo4j_anonimos.privacy.guard.inspection import STAGE, inspect_release
-from neo4j_anonimos.privacy.guard.leaks import Inspection, Secrets
+from neo4j_anonimos.privacy.guard.leaks import Secrets
 from neo4j_anonimos.release.figures import Written
-from neo4j_anonimos.support.hashing import text_hashes
+from neo4j_anonimos.support.hashing import hashes_as_text, text_hashes
 from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.words import counted
 
@@ -118,14 +108,14 @@ class CloneDraft:
         kinds = [kind for kind in self.copied.kinds if kind.owner == "node"]
         record = replace(
             draft_record(CLONE, job.weight_name, release, self.selected),
-            job=None if job.output.to_files else job.output.job_name,
+            job=job.name_in_record,
             labels=sorted({label for kind in kinds for label in kind.labels or [ANY_LABEL]}),
             context_types=release.context_types,
             copied=self.copied.scopes,
             coarsened=sorted({each.name for each in self._coarsenings}),
             rare_values=dict(release.rare_values),
             made_up_ids=kind_of_ids if any(ID_PROPERTY in kind.key for kind in kinds) else NO_IDS,
-            roster=roster(text_hashes(release.names)),
+            roster=hashes_as_text(text_hashes(release.names)),
         )
         if record.has_keyed_ids and not job.key.is_lasting:
             raise InputError(
@@ -138,10 +128,14 @@ class CloneDraft:
     def secrets(self) -> Secrets:
         return secrets_of(self.selected, self.nodes, self.release, self._coarsenings)
 
-    def inspect(self, monitor: Monitor) -> Inspection:
+    def disclosure(self, destination: str, monitor: Monitor) -> Disclosure:
+        """This is the guard."""
+        job, record = self.job, self.record
         monitor.step(STAGE)
-        inspection = inspect_release(self.release, self.secrets, monitor, allow=self.job.options.allow)
-        return inspection.refuse_leaks(force=self.job.output.force)
+        inspection = inspect_release(self.release, self.secrets, monitor, allow=job.options.allow)
+        inspection.refuse_leaks(force=job.output.force)
+        manifest = clone_manifest(job, destination, record, self.release, self.copied.kinds, self.others)
+        return Disclosure(inspection, self.selected.access(record.property, {}), manifest)
 
     def match(self, existing: ExistingClone) -> Matching:
         existing.refuse_foreign_relationships()
@@ -149,34 +143,31 @@ class CloneDraft:
         scopes = self.record.merged_with(existing.record).copied["relationship"]
         return Matching(existing, release.names, release.relationships, release.relationship_values, scopes)
 
-    def metadata(self, destination: str, matching: Matching | None, losses: Sequence[str] = ()) -> InputMetadata:
+    def to_draft(self, disclosure: Disclosure, matching: Matching | None, write: Callable[[Made], Written]) -> Draft:
         """`matching` is None if there is no earlier release that can be read."""
-        selected, earlier, record = self.selected, self.earlier, self.record
-        metadata = InputMetadata(
-            read=[*self._describe()],
-            access=selected.access(record.property, {}),
-            notes=[*self.copied.wide_copies(), *self._notes()],
-            manifest=clone_manifest(self.job, destination, record, self.release, self.copied.kinds, self.others),
-        )
-        if not earlier:
-            return metadata
+        remarks = Remarks([*self._describe()], [*self.copied.wide_copies(), *self._notes()])
+        replaced = self._replaced(self.earlier, matching) if self.earlier else None
+        return Draft(self.selected.graph, self.selected.options, disclosure, write, remarks, replaced)
+
+    def _replaced(self, earlier: Record, matching: Matching | None) -> Replaced:
+        selected, record = self.selected, self.record
         has_pseudonyms = earlier.options.pseudonymize and record.options.pseudonymize
         replaced = Replaced(
             earlier,
             lacked=[*self.newly_shown(earlier)],
-            erased=selected.erased.since(earlier.erasures),
             names_need_key=has_pseudonyms or (earlier.has_keyed_ids and record.has_keyed_ids),
-            losses=[*self._takeovers(earlier), *losses],
+            erased=selected.erased.since(earlier.erasures),
+            losses=[*self._takeovers(earlier)],
         )
-        if not matching:
-            return replace(metadata, replaced=replaced)
-        partners = matching.partners_by_rank()
-        held = matching.published(partners[: len(selected.edges)], len(selected.nodes))
-        replaced = replaced._replace(turnover=format_1.turnover(earlier, matching.turnover(partners)))
-        return replace(metadata, earlier=earlier_release(selected, earlier, held), replaced=replaced)
+        if matching:
+            partners = matching.partners_by_rank()
+            held = matching.published(partners[: len(selected.edges)], len(selected.nodes))
+            replaced.values = earlier_release(selected, earlier, held)
+            replaced.turnover = matching.turnover(partners)
+        return replaced
 
     def newly_shown(self, earlier: Record) -> Iterator[str]:
-        holdings = self.copied.holders.items() if format_1.lists_its_contents(earlier) else ()
+        holdings = self.copied.holders.items() if earlier.roster is not None else ()
         for (owner, name), holders in sorted(holdings):
             before = earlier.copied[owner]
             if new := sorted({":".join(labels) for labels in holders if name not in before.names_for(labels)}):

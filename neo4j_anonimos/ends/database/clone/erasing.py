@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
+from tenacity import Retrying, retry_if_exception_type, stop_after_attempt
 
 from neo4j_anonimos.ends.database.clone.existing import ExistingClone
 from neo4j_anonimos.ends.database.clone.matching import Matching
@@ -20,7 +21,7 @@ from neo4j_anonimos.ends.database.erasures.store import add_marks, name_in_recor
 from neo4j_anonimos.ends.database.reading.property_values import PropertyScopes
 from neo4j_anonimos.ends.database.reading.spool import SpooledValues
 from neo4j_anonimos.ends.database.records.lock import Busy, release_lock
-from neo4j_anonimos.ends.database.records.record import CLONE, Record, roster, without
+from neo4j_anonimos.ends.database.records.record import CLONE, Record, without
 from neo4j_anonimos.ends.database.records.seal import seal, weight_entries
 from neo4j_anonimos.ends.database.records.store import read_records, save_records
 from neo4j_anonimos.errors import InputError
@@ -29,7 +30,7 @@ from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.pipeline.history import names_in, without_names
 from neo4j_anonimos.release.contents import plain_release
 from neo4j_anonimos.support.arrays import Ints
-from neo4j_anonimos.support.hashing import text_hashes
+from neo4j_anonimos.support.hashing import hashes_as_text, text_hashes
 from neo4j_anonimos.support.monitor import Monitor
 
 ERASED = "an erased node"
@@ -50,13 +51,16 @@ def erase_nodes(
     if listed:
         name_in_records(target, {*listed.values()}, CLONE)
     _mark(target, held, names, key, listed)  # So that a job that is still solving sees it.
-    for _ in range(MOST_WAITS):
-        try:
-            return _erase_nodes(target, names, key, monitor, listed)
-        except Busy as error:
-            monitor.step("Waiting for a job to finish writing")
-            finding = str(error)
-    raise Busy(f"{finding} Nobody has been removed yet, so run forget again.")
+    waiting = Retrying(
+        retry=retry_if_exception_type(Busy),
+        stop=stop_after_attempt(MOST_WAITS),
+        after=lambda _: monitor.step("Waiting for a job to finish writing"),
+        reraise=True,
+    )
+    try:
+        return waiting(_erase_nodes, target, names, key, monitor, listed)
+    except Busy as error:
+        raise Busy(f"{error} Nobody has been removed yet, so run forget again.") from None
 
 
 def _mark(target: Database, held: HeldNames, names: Sequence[str], key: Key, listed: Mapping[str, str]) -> list[str]:
@@ -71,17 +75,16 @@ def _erase_nodes(
 ) -> Erasure:
     with release_lock(target, CLONE) as (target, _):
         records = records_in(target)
-        releases = []
-        for record in records:
-            existing = read_existing_clone(target, record, monitor, without(records, record), distinct=False)
-            releases.append(replace(existing, record=record))  # What we took for granted about an old one is not saved.
-        held = HeldNames(records, key, np.concatenate([*map(_all_names, releases)]))
+        releases = [
+            read_existing_clone(target, each, monitor, without(records, each), distinct=False) for each in records
+        ]
+        held = HeldNames(records, key)
         found = {name: held.hashes_of(name) for name in names}
         unmarked = _mark(target, held, names, key, listed)
         named = np.array(sorted(set[int]().union(*found.values())), dtype=np.uint64)
         context = _context_held_only_by(named, releases)
         erased = np.append(named, context)
-        touched = [each for each in releases if np.isin(_all_names(each), erased).any()]
+        touched = [each for each in releases if np.isin(each.record.name_hashes(), erased).any()]
         ids, context_ids = _ids_of(named, touched, target), _ids_of(context, touched, target)
         # The records say so first, and forget the names last. A run that is stopped can then be repeated.
         save_records(target, [replace(each.record, forgotten=each.record.forgotten or 1) for each in touched])
@@ -162,10 +165,6 @@ def _ids_of(names: np.ndarray, releases: Sequence[ExistingClone], target: Databa
     return [target.node_ids.text(number) for name in names.tolist() for number in sorted(numbers.get(name, ()))]
 
 
-def _all_names(existing: ExistingClone) -> np.ndarray:
-    return np.union1d(existing.names, existing.record.name_hashes())
-
-
 def _forgetting(existing: ExistingClone, erased: np.ndarray) -> Record:
     """The record, with no trace of these names."""
     record = existing.record
@@ -182,7 +181,7 @@ def _forgetting(existing: ExistingClone, erased: np.ndarray) -> Record:
     on_edges = relationships.only(is_weighted).ends(len(gone))
     record = replace(
         record,
-        forgotten=(record.forgotten or 0) + int(np.isin(_all_names(existing), erased).sum()),
+        forgotten=(record.forgotten or 0) + int(np.isin(record.name_hashes(), erased).sum()),
         kept=kept,
         history=without_names(record.history, leaving),
         published_digest=None,
@@ -190,7 +189,7 @@ def _forgetting(existing: ExistingClone, erased: np.ndarray) -> Record:
         nodes=record.nodes - int((gone & on_edges).sum()),
         relationships=record.relationships - int((~stays & is_weighted & one_half).sum()),
         size=record.size - int((~stays).sum()),
-        roster=record.roster and roster(np.setdiff1d(record.name_hashes(), erased)),
+        roster=hashes_as_text(np.setdiff1d(record.name_hashes(), erased)),
     )
     if (sealed := existing.sealed()) is None:
         return record

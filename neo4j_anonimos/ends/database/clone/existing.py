@@ -1,26 +1,23 @@
 """What a clone holds of one release, among the other releases and whatever analysts have added."""
 
-from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from neo4j_anonimos.ends.database.connection.cypher import DATA_NODES, labelled
 from neo4j_anonimos.ends.database.connection.database import Database
-from neo4j_anonimos.ends.database.connection.reading import Reading
-from neo4j_anonimos.ends.database.reading.graph_query import node_ids_of
 from neo4j_anonimos.ends.database.reading.naming import ID_PROPERTY
-from neo4j_anonimos.ends.database.reading.nodes import StoredNodes, read_nodes
+from neo4j_anonimos.ends.database.reading.nodes import StoredNodes
 from neo4j_anonimos.ends.database.reading.property_values import PropertyScopes
-from neo4j_anonimos.ends.database.records.old_seals import intact_by_seal
-from neo4j_anonimos.ends.database.records.record import ANY_LABEL, Record
+from neo4j_anonimos.ends.database.records.record import Record
 from neo4j_anonimos.ends.database.records.seal import digest
-from neo4j_anonimos.errors import InputError
+from neo4j_anonimos.errors import InputError, VerificationError
 from neo4j_anonimos.graph.published import NO_VALUE
 from neo4j_anonimos.graph.relationships import Relationships
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.release.contents import CopiedValues, Release
+from neo4j_anonimos.release.old_formats import listed_ids
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 from neo4j_anonimos.support.hashing import text_hashes
 from neo4j_anonimos.support.pairing import numbers_in
@@ -73,7 +70,7 @@ class ExistingClone:
         if (sealed := self.sealed()) is None:
             return None
         covers_all = record.size == len(self.relationships) and sealed[self.is_weighted].all()
-        return intact_by_seal(record) if covers_all else False
+        return record.intact_by_seal if covers_all else False
 
     def sealed(self) -> Flags | None:
         """For each relationship, whether it is as we published it. None if the record has no seal."""
@@ -98,6 +95,17 @@ class ExistingClone:
         """Where each node is among the names of the coming release, or -1."""
         return numbers_in(self.coming_names, text_hashes(names))
 
+    def named_in_order(self, name_hashes: np.ndarray) -> "ExistingClone":
+        """To verify a clone whose nodes have no names, they get those of the source's."""
+        if not (self.record.node_order and self.database):
+            raise VerificationError(
+                "This clone was imported from files of format 1 with no node key, so nothing matches its nodes to "
+                "the source's. Publish again."
+            )
+        listed = self.database.node_ids.numbers(listed_ids(self.record.node_order))[: len(name_hashes)]
+        names = np.append(name_hashes, np.uint64(UNNAMED))[numbers_in(self.nodes.ids, listed)]
+        return replace(self, coming_names=names)
+
     def refuse_foreign_relationships(self) -> None:
         if self.foreign_count:
             raise InputError(
@@ -121,15 +129,3 @@ def other_properties(record: Record, nodes: StoredNodes) -> Iterator[frozenset[s
     ours = {ID_PROPERTY, *record.node_outputs}
     for node in nodes:
         yield frozenset(node.property_names).difference(record.naming.key_of(node)[0], ours)
-
-
-def has_label_of(labels: Collection[str]) -> str:
-    """Cypher on n. A node with no label at all counts too."""
-    if ANY_LABEL in labels:
-        return "true"
-    return " OR ".join(["labels(n) = []", *(f"n{labelled([label])}" for label in labels)])
-
-
-def nodes_where(reading: Reading, condition: str, properties: Sequence[str]) -> StoredNodes:
-    ids = node_ids_of(reading, f"{DATA_NODES} AND ({condition})", {"keys": properties}, STAGE)
-    return read_nodes(reading, ids, properties, STAGE)

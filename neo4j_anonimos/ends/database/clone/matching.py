@@ -84,6 +84,10 @@ class Matching:
     def turnover(self, partners: Ints) -> Turnover:
         """What a refresh adds and removes, of how many. That is known before the weights are."""
         published = self.existing.names != UNNAMED
-        nodes = flow(int(published.sum()), int((published & (self.places >= 0)).sum()), self._node_count)
-        relationships = flow(len(self.existing.relationships), int((partners >= 0).sum()), len(partners))
-        return Turnover(nodes=nodes, relationships=relationships)
+        before, held = int(published.sum()), len(self.existing.relationships)
+        nodes, relationships = int((published & (self.places >= 0)).sum()), int((partners >= 0).sum())
+        if self.existing.record.node_order is not None:  # With no names, only the numbers can be compared.
+            nodes, relationships = min(before, self._node_count), min(held, len(partners))
+        return Turnover(
+            nodes=flow(before, nodes, self._node_count), relationships=flow(held, relationships, len(partners))
+        )

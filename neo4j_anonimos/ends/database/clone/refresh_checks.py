@@ -8,7 +8,7 @@ from neo4j_anonimos.ends.database.clone.draft import CloneDraft
 from neo4j_anonimos.ends.database.clone.existing import STAGE, ExistingClone, properties_to_read
 from neo4j_anonimos.ends.database.connection.batches import in_batches
 from neo4j_anonimos.ends.database.connection.cypher import EACH_NODE
-from neo4j_anonimos.ends.database.records.record import names_held
+from neo4j_anonimos.ends.database.records.record import OWNERS, names_held
 from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.monitor import Monitor
 
@@ -41,6 +41,12 @@ def losses(existing: ExistingClone, draft: CloneDraft) -> Iterator[str]:
         taken |= {*coming.copied["node"].names_for(labels), *coming.node_outputs} & {*names}
     if taken := taken - _our_properties(existing, draft):
         yield f"The release would replace what analysts wrote in {', '.join(sorted(taken))}. Have them rename that."
+    dropped = {name for owner in OWNERS for name in record.copied[owner].without(coming.copied[owner].owners).owners}
+    if dropped and record.copied_is_guessed:
+        yield (
+            f"The clone's old record does not say who wrote {', '.join(sorted(dropped))}, so they would be removed. "
+            "Save what analysts added."
+        )
     hides_more = not record.options.pseudonymize or {*record.options.real_names} - {*coming.options.real_names}
     if coming.options.pseudonymize and record.naming.key_properties and hides_more:
         yield "The target has held the real names, and its logs and store files keep them. Use a new server."

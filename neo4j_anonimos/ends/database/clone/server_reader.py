@@ -6,21 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from neo4j_anonimos.ends.database.clone import format_1
 from neo4j_anonimos.ends.database.clone.edited_nodes import recognize_edited
 from neo4j_anonimos.ends.database.clone.existing import (
     STAGE,
     UNNAMED,
     ExistingClone,
-    has_label_of,
     hashed_names,
-    nodes_where,
     other_properties,
     properties_to_read,
 )
+from neo4j_anonimos.ends.database.connection.cypher import DATA_NODES, labelled
 from neo4j_anonimos.ends.database.connection.database import Database
 from neo4j_anonimos.ends.database.connection.reading import Reading, read_once
-from neo4j_anonimos.ends.database.reading.graph_query import relationships_of_types
+from neo4j_anonimos.ends.database.reading.graph_query import node_ids_of, relationships_of_types
 from neo4j_anonimos.ends.database.reading.nodes import StoredNodes, read_nodes
 from neo4j_anonimos.ends.database.reading.property_values import PropertyScopes, Wanted, read_digests
 from neo4j_anonimos.ends.database.reading.query_result import QueryResult
@@ -54,12 +52,11 @@ def read_existing_clone(
     """A node that has the name of one in the `coming` release becomes that one, whoever made it."""
     types = sorted({*record.all_types, *(coming or record).all_types})
 
-    def read(reading: Reading) -> tuple[Record, QueryResult, Candidates]:
-        migrated = format_1.migrated(reading, record)
+    def read(reading: Reading) -> tuple[QueryResult, Candidates]:
         found = relationships_of_types(reading, types, record.property, STAGE)
-        return migrated, found, _read_candidates(reading, found, migrated, others, coming)
+        return found, _read_candidates(reading, found, record, others, coming)
 
-    record, found, candidates = read_once(target, monitor, read)
+    found, candidates = read_once(target, monitor, read)
     was_published = np.isin(candidates.published_names, record.name_hashes())
     names = np.where(was_published, candidates.published_names, UNNAMED)
     coming_names, is_ours = names, was_published
@@ -108,15 +105,22 @@ def _read_candidates(
     reading: Reading, found: QueryResult, record: Record, others: Sequence[Record], coming: Record | None
 ) -> Candidates:
     properties = properties_to_read(record, coming)
-    has_label = has_label_of(sorted({*record.labels, *(coming or record).labels}))
-    nodes = nodes_where(reading, has_label, properties)
+    labels = sorted({*record.labels, *(coming or record).labels})
+    has_label = " OR ".join(["labels(n) = []", *(f"n{labelled([label])}" for label in labels)])
+    has_label = "true" if ANY_LABEL in labels else has_label
+
+    def nodes_where(condition: str) -> StoredNodes:
+        ids = node_ids_of(reading, f"{DATA_NODES} AND ({condition})", {"keys": properties}, STAGE)
+        return read_nodes(reading, ids, properties, STAGE)
+
+    nodes = nodes_where(has_label)
     names = hashed_names(record, nodes)
     roster = record.name_hashes()
     has_each_once = np.array_equal(np.sort(names[np.isin(names, roster)]), roster)
     if has_each_once or not record.complete:
         return Candidates(nodes, names, names)
     has_only_key = f"NOT ({has_label}) AND any(key IN $keys WHERE n[key] IS NOT NULL)"
-    nodes = nodes.followed_by(nodes_where(reading, has_only_key, properties))
+    nodes = nodes.followed_by(nodes_where(has_only_key))
     nodes = nodes.followed_by(read_nodes(reading, np.setdiff1d(found.node_ids, nodes.ids), properties, STAGE))
     names = np.append(names, np.full(len(nodes) - len(names), UNNAMED, np.uint64))
     attached = found.among(nodes.ids)

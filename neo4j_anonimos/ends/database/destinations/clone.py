@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 
-from neo4j_anonimos.ends.database.clone import format_1
 from neo4j_anonimos.ends.database.clone.contents import Kind, node_kinds, secrets_of, without_rare
 from neo4j_anonimos.ends.database.clone.draft import aliases_for
 from neo4j_anonimos.ends.database.clone.existing import ExistingClone, hashed_names
@@ -20,10 +19,9 @@ from neo4j_anonimos.ends.database.reading.source_graph import SourceGraph
 from neo4j_anonimos.ends.database.records.record import Record, without
 from neo4j_anonimos.ends.database.stored_release import SinceRelease, StoredRelease
 from neo4j_anonimos.errors import InputError, VerificationError
-from neo4j_anonimos.pipeline.input_metadata import InputMetadata
+from neo4j_anonimos.pipeline.ends import Disclosure
 from neo4j_anonimos.pipeline.options import Options
 from neo4j_anonimos.privacy.guard.inspection import inspect_release
-from neo4j_anonimos.privacy.guard.leaks import Inspection
 from neo4j_anonimos.release.contents import Release, ReorderedValues
 from neo4j_anonimos.support.arrays import Ints, flagged
 
@@ -35,15 +33,12 @@ class CloneDestination(DatabaseDestination):
     """Those that say where it is."""
 
     @abstractmethod
-    def describe(self) -> str: ...
-
-    @abstractmethod
     def read_release(self, record: Record) -> ExistingClone: ...
 
     def record_to_check(self) -> Record:
         """The job's own, or the one with the query's types. A lone one is compared anyway, to say what differs."""
         job, records = self.job, self.records
-        found = [each for each in records if len(records) == 1 or (each.job and each.job == job.output.job_name)]
+        found = [each for each in records if len(records) == 1 or (each.job and each.job == job.name_in_record)]
         if records and not found:
             types = self.siblings.read(job, job.selection, None, self.monitor).selected.relationships.type_names
             found = [each for each in records if {*each.types} & {*types}]
@@ -51,10 +46,9 @@ class CloneDestination(DatabaseDestination):
             raise VerificationError(f"The target holds no release for this job. Check {self.flags}, or publish first.")
         return found[0]
 
-    def lay_over(self, source: SourceGraph, options: Options, record: Record | None) -> StoredRelease:
-        assert record
-        copies = source.copies
-        assert copies
+    def lay_over(self, source: SourceGraph, options: Options) -> StoredRelease:
+        record, copies = self.own, source.copies
+        assert record and copies
         key = self.job.key
         if record.has_keyed_ids and not (key.is_named or record.is_of_key(key) or record.naming.key_properties):
             raise InputError(
@@ -63,7 +57,9 @@ class CloneDestination(DatabaseDestination):
         aliases = aliases_for(source.selection, options, key, [record])
         source, _ = without_rare(source, options, self.monitor)
         selected = select(source, options, aliases)
-        existing = format_1.with_source_names(self.read_release(record), selected.name_hashes)
+        existing = self.read_release(record)
+        if record.node_order is not None:
+            existing = existing.named_in_order(selected.name_hashes)
         values = source.relationship_values.only(selected.rows)
         scopes = copies.on_relationships
         matching = Matching(existing, selected.nodes.names, selected.relationships, values, scopes)
@@ -71,18 +67,13 @@ class CloneDestination(DatabaseDestination):
         partners = matching.partners_by_rank(costs)
         since, mismatch = _compare(existing, partners, is_keyed=bool(aliases.pseudonyms) or record.has_keyed_ids)
         held = matching.published(partners, len(selected.nodes))
-        inspect = partial(self._inspect, source, existing, without(self.records, record))
-        return StoredRelease(source, selected, held, partners, since, inspect, mismatch)
+        disclose = partial(self._disclose, source, existing)
+        return StoredRelease(source, selected, held, partners, since, disclose, mismatch)
 
-    def _inspect(
-        self,
-        source: SourceGraph,
-        existing: ExistingClone,
-        others: list[Record],
-        selected: SelectedGraph,
-        partners: Ints,
-    ) -> tuple[Inspection, InputMetadata]:
-        record = existing.record
+    def _disclose(
+        self, source: SourceGraph, existing: ExistingClone, selected: SelectedGraph, partners: Ints
+    ) -> Disclosure:
+        record, others = existing.record, without(self.records, self.own)
         release = _as_release(selected, existing, partners)
         secrets = secrets_of(selected, selected.nodes, release)
         inspection = inspect_release(release, secrets, self.monitor, allow=selected.options.allow)
@@ -99,7 +90,7 @@ class CloneDestination(DatabaseDestination):
             names = record.copied["relationship"].names_for([name]) | source.selected.property_names.get(name, set())
             kinds.add(Kind("relationship", (name,), names))
         manifest = clone_manifest(self.job, self.describe(), record, release, kinds, others)
-        return inspection, InputMetadata(access=selected.access(record.property, {}), manifest=manifest)
+        return Disclosure(inspection, selected.access(record.property, {}), manifest)
 
 
 def _compare(existing: ExistingClone, partners: Ints, *, is_keyed: bool) -> tuple[SinceRelease, str | None]:

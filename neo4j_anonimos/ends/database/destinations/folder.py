@@ -1,5 +1,6 @@
 """A clone as a folder of import files."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,15 +12,15 @@ from neo4j_anonimos.ends.database.clone.import_folder import ImportFolder
 from neo4j_anonimos.ends.database.clone.import_reader import read_folder
 from neo4j_anonimos.ends.database.clone.import_writer import ARGUMENTS, write_import_files
 from neo4j_anonimos.ends.database.clone.schema import copied_schema, list_schema
-from neo4j_anonimos.ends.database.destinations.base import Prepared
 from neo4j_anonimos.ends.database.destinations.clone import CloneDestination
 from neo4j_anonimos.ends.database.reading.naming import naming_of
+from neo4j_anonimos.ends.database.reading.selected_graph import SelectedGraph
 from neo4j_anonimos.ends.database.reading.source_graph import SourceGraph
 from neo4j_anonimos.ends.database.records.record import Record
 from neo4j_anonimos.ends.database.setup import DatabaseJob
 from neo4j_anonimos.ends.database.siblings import Siblings
 from neo4j_anonimos.errors import VerificationError
-from neo4j_anonimos.pipeline.ends import Made
+from neo4j_anonimos.pipeline.ends import Draft, Made
 from neo4j_anonimos.release.figures import Written
 
 
@@ -48,21 +49,30 @@ class FolderDestination(CloneDestination):
             raise VerificationError(f"The import files in {self.folder.path} are damaged. Publish again.")
         return existing
 
-    def prepare(self, source: SourceGraph) -> Prepared:
-        draft = CloneDraft(self.job, source, self.monitor, next(iter(self.records), None), self.records)
-        schema, not_copied = copied_schema(list_schema(self.job.source), draft)
-        inspection = draft.inspect(self.monitor)
-        check_importable(draft.release, self.monitor)
-        existing = read_folder(self.folder.path, draft.earlier, draft.record) if draft.earlier else None
-        metadata = draft.metadata(self.describe(), draft.match(existing) if existing else None)
+    def outlines(self) -> list[Record]:
+        return self.read_records()
+
+    def loss(self, record: Record) -> str | None:
+        return next((f"{name} is gone or was changed." for name in self.folder.lost_files()), None)
+
+    def name_erasures(self, ids: Collection[str]) -> None:
+        self.folder.name_erasures(ids)
+
+    def prepare(self, source: SourceGraph) -> tuple[SelectedGraph, Draft]:
+        self.own = next(iter(self.records), None)
+        clone = CloneDraft(self.job, source, self.monitor, self.own, self.records)
+        schema, not_copied = copied_schema(list_schema(self.job.source), clone)
+        disclosure = clone.disclosure(self.describe(), self.monitor)
+        check_importable(clone.release, self.monitor)
+        existing = read_folder(self.folder.path, self.own, clone.record) if self.own else None
 
         def write(made: Made) -> Written:
-            record = replace(draft.finished(made), complete=True, schema=[item.name for item in schema])
-            self.check_not_overtaken(record, draft.earlier, next(iter(self.read_records()), None))
+            record = replace(clone.finished(made), complete=True, schema=[item.name for item in schema])
+            self.check_not_overtaken(record, next(iter(self.read_records()), None))
             fill = partial(write_import_files, made.release, record, schema, self.monitor)
             unchanged = self.folder.replace(record, fill, self.monitor, may_replace=self.job.output.replace)
             command = f"neo4j-admin database import full @{ARGUMENTS} -- DATABASE"
             message = f"{self.folder.path}. In that folder, run: {command}"
-            return draft.describe_written(Written(unchanged=unchanged), message, not_copied)
+            return clone.describe_written(Written(unchanged=unchanged), message, not_copied)
 
-        return Prepared(draft.selected, inspection, metadata, draft.earlier, write)
+        return clone.selected, clone.to_draft(disclosure, clone.match(existing) if existing else None, write)

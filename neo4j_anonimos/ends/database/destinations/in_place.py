@@ -1,5 +1,6 @@
 """A release as a new property beside the secret one."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 
@@ -7,7 +8,8 @@ import numpy as np
 
 from neo4j_anonimos.ends.database.connection.cypher import EACH_RELATIONSHIP, IN_PLACE_LABELS, labelled, of_types
 from neo4j_anonimos.ends.database.connection.database import Database
-from neo4j_anonimos.ends.database.destinations.base import DatabaseDestination, Prepared
+from neo4j_anonimos.ends.database.destinations.base import DatabaseDestination
+from neo4j_anonimos.ends.database.erasures.store import name_in_records
 from neo4j_anonimos.ends.database.in_place.stored import StoredInPlace, is_intact, members, node_property, read_stored
 from neo4j_anonimos.ends.database.in_place.update import InPlaceUpdate, nodes_still_the_same
 from neo4j_anonimos.ends.database.reading.naming import Aliases, naming_of
@@ -18,12 +20,11 @@ from neo4j_anonimos.ends.database.records.earlier import earlier_release
 from neo4j_anonimos.ends.database.records.lock import release_lock
 from neo4j_anonimos.ends.database.records.record import IN_PLACE, Record, draft_record
 from neo4j_anonimos.ends.database.records.rehearsal import check_can_read_back, check_can_write
-from neo4j_anonimos.ends.database.records.store import confirm, read_records
+from neo4j_anonimos.ends.database.records.store import confirm, read_outlines, read_records
 from neo4j_anonimos.ends.database.records.writing import Pace, describe_transactions, write_release
 from neo4j_anonimos.ends.database.stored_release import SinceRelease, StoredRelease
 from neo4j_anonimos.errors import InputError
-from neo4j_anonimos.pipeline.ends import Made
-from neo4j_anonimos.pipeline.input_metadata import InputMetadata, Replaced
+from neo4j_anonimos.pipeline.ends import Disclosure, Draft, Made, Remarks, Replaced
 from neo4j_anonimos.pipeline.options import Options
 from neo4j_anonimos.privacy.guard.leaks import Inspection
 from neo4j_anonimos.release.contents import Release
@@ -43,6 +44,27 @@ class InPlaceDestination(DatabaseDestination):
     def name(self) -> str:
         return self.job.weight_name
 
+    def describe(self) -> str:
+        return f"r.{self.name} in {self.job.source.describe()}"
+
+    def outlines(self) -> list[Record]:
+        return read_outlines(self.job.source.reached(), IN_PLACE, self.name)
+
+    def loss(self, record: Record) -> str | None:
+        """The application deletes relationships daily, and a new one may get an old id. So most must have lost it."""
+        source = self.job.source
+        weight = f"r.{quoted(record.property)}"
+        statement = f"{EACH_RELATIONSHIP} AND type(r) IN $types RETURN count(r), count({weight})"
+        ((seen, weighted),) = source.rows(statement, {"ids": record.probes, "types": record.types})
+        if 2 * seen > len(record.probes):
+            is_lost = 2 * weighted < seen
+        else:  # As after the database was loaded anew.
+            is_lost = not source.value(f"{of_types(record.types)} WHERE {weight} IS NOT NULL RETURN true LIMIT 1")
+        return f"Its relationships are gone, or have lost their {record.property}." if is_lost else None
+
+    def name_erasures(self, ids: Collection[str]) -> None:
+        name_in_records(self.job.source.reached(), ids, IN_PLACE, self.name)
+
     def read_records(self) -> list[Record]:
         return read_records(self.job.source, IN_PLACE, self.name)
 
@@ -56,9 +78,9 @@ class InPlaceDestination(DatabaseDestination):
             raise InputError(f"--coarsen is for a clone. {FOR_A_CLONE}")
         return self.read_records()
 
-    def prepare(self, source: SourceGraph) -> Prepared:
+    def prepare(self, source: SourceGraph) -> tuple[SelectedGraph, Draft]:
         database = self.job.source
-        record = next(iter(self.records), None)
+        self.own = record = next(iter(self.records), None)
         _check_stored(source)
         if self.name in (source.query.weight_inputs.properties or ()):
             raise InputError(f"The weight is computed from {self.name}, which is never changed. Choose another name.")
@@ -72,16 +94,13 @@ class InPlaceDestination(DatabaseDestination):
             f"{self.name} sits beside the secret weights, and hides nothing from someone who can read both. "
             "Give analysts a clone (--to-uri), or deny them the secret property."
         )
-        inspection, metadata = self._inspect(selected)
-        metadata = replace(metadata, notes=[beside])
-        if record:
-            held = stored.published(selected, record, record.node_outputs)
-            replaced = _replaced(record, selected, stored)
-            metadata = replace(metadata, replaced=replaced, earlier=earlier_release(selected, record, held))
-        write = partial(self._write, selected, record, stored, last_commit)
-        return Prepared(selected, inspection, metadata, record, write)
+        write = partial(self._write, selected, stored, last_commit)
+        replaced = _replaced(record, selected, stored) if record else None
+        disclosure = self._disclose(selected)
+        return selected, Draft(selected.graph, selected.options, disclosure, write, Remarks(notes=[beside]), replaced)
 
-    def lay_over(self, source: SourceGraph, options: Options, record: Record | None) -> StoredRelease:
+    def lay_over(self, source: SourceGraph, options: Options) -> StoredRelease:
+        record = self.own
         _check_stored(source)
         selected = select(source, options, Aliases())
         stored = read_stored(source.database, selected, self.name, record, self.monitor, on_selected_types=True)
@@ -93,9 +112,9 @@ class InPlaceDestination(DatabaseDestination):
             staying = int(held.ours.sum())
             since = SinceRelease(record.published_at, intact, len(held.ours) - staying, max(record.size - staying, 0))
         partners = np.arange(len(selected.relationships), dtype=np.int32)
-        return StoredRelease(source, selected, held, partners, since, lambda part, _: self._inspect(part))
+        return StoredRelease(source, selected, held, partners, since, lambda part, _: self._disclose(part))
 
-    def _inspect(self, selected: SelectedGraph) -> tuple[Inspection, InputMetadata]:
+    def _disclose(self, selected: SelectedGraph) -> Disclosure:
         """There is nothing for the guard to find."""
         release = selected.weights_only()
         outputs = {output: node_property(self.name, output) for output in selected.options.node_outputs}
@@ -105,7 +124,7 @@ class InPlaceDestination(DatabaseDestination):
         place = selected.database.describe()
         with_labels = replace(release, labels=selected.nodes.stored.labels)
         manifest = manifest_of(with_labels, place, f"{place}, in place", listed, job=self.name, caveat=caveat)
-        return Inspection(release), InputMetadata(access=selected.access(self.name, outputs), manifest=manifest)
+        return Disclosure(Inspection(release), selected.access(self.name, outputs), manifest)
 
     def _rehearse(self, selected: SelectedGraph) -> None:
         database = self.job.source
@@ -140,10 +159,8 @@ class InPlaceDestination(DatabaseDestination):
         overwrites = self.job.options.overwrite
         return read_stored(database, selected, self.name, record, self.monitor, on_selected_types=overwrites)
 
-    def _write(
-        self, selected: SelectedGraph, seen: Record | None, stored: StoredInPlace, last_commit: str | None, made: Made
-    ) -> Written:
-        """`seen` and `stored` are what the database held before the solve, at that commit."""
+    def _write(self, selected: SelectedGraph, stored: StoredInPlace, last_commit: str | None, made: Made) -> Written:
+        """`stored` is what the database held before the solve, at that commit."""
         release = made.release
         ids = selected.relationships.ids
         mine = replace(
@@ -153,8 +170,8 @@ class InPlaceDestination(DatabaseDestination):
         )
         with release_lock(self.job.source, mine.lock_name, last_commit) as (database, is_unchanged):
             earlier = next(iter(read_records(database, IN_PLACE, self.name)), None)
-            self.check_not_overtaken(mine, seen, earlier)
-            if not (is_unchanged and earlier == seen):
+            self.check_not_overtaken(mine, earlier)
+            if not (is_unchanged and earlier == self.own):
                 self._check_ours(database, selected, earlier)
                 stored = self._read_stored(database, selected, earlier)
             update = InPlaceUpdate(selected, release, mine, earlier, stored, np.ones(len(selected.nodes), np.bool_))
@@ -197,7 +214,8 @@ def _replaced(record: Record, selected: SelectedGraph, stored: StoredInPlace) ->
         nodes=flow(len(selected.nodes), len(selected.nodes), len(selected.nodes)),
         relationships=flow(staying + len(stored.stale), staying, len(stored.weights)),
     )
-    return Replaced(record, turnover=turnover, erased=selected.erased.since(record.erasures))
+    values = earlier_release(selected, record, stored.published(selected, record, record.node_outputs))
+    return Replaced(record, erased=selected.erased.since(record.erasures), turnover=turnover, values=values)
 
 
 def _check_stored(source: SourceGraph) -> None:

@@ -7,8 +7,7 @@ from neo4j_anonimos.ends.database.destinations.in_place import InPlaceDestinatio
 from neo4j_anonimos.ends.database.reading.naming import Aliases
 from neo4j_anonimos.ends.database.reading.query_options import choose
 from neo4j_anonimos.ends.database.reading.source_graph import SourceGraph
-from neo4j_anonimos.pipeline.ends import Context, Draft
-from neo4j_anonimos.pipeline.input_metadata import InputMetadata
+from neo4j_anonimos.pipeline.ends import Context, Disclosure, Draft, Remarks
 from neo4j_anonimos.privacy.guard.leaks import Inspection
 
 
@@ -22,10 +21,9 @@ class PlannedDestination(InPlaceDestination):
     def draft(self, read: SourceGraph, context: Context) -> Draft:
         if self.job.is_clone:
             clone = CloneDraft(self.job, read, self.monitor)
-            selected, inspection = clone.selected, clone.inspect(self.monitor)
+            selected, disclosure = clone.selected, Disclosure(clone.disclosure("", self.monitor).inspection)
         else:
             selected = choose(read, replace(context.options, pseudonymize=False, real_names=()), Aliases())
-            inspection = Inspection(selected.weights_only())
-        metadata = self.beside_others(InputMetadata(), selected, is_audited=True)
-        metadata = replace(metadata, warnings=metadata.notes)
-        return Draft(selected.graph, selected.options, inspection, metadata, lambda _: None)
+            disclosure = Disclosure(Inspection(selected.weights_only()))
+        remarks = Remarks(warnings=self.add_others(disclosure, selected, is_audited=True))
+        return Draft(selected.graph, selected.options, disclosure, lambda _: None, remarks)

@@ -1,9 +1,8 @@
 """A clone as a database, which several jobs may share."""
 
-from dataclasses import replace
+from collections.abc import Collection
 from functools import partial
 
-from neo4j_anonimos.ends.database.clone import format_1
 from neo4j_anonimos.ends.database.clone.draft import CloneDraft
 from neo4j_anonimos.ends.database.clone.existing import ExistingClone
 from neo4j_anonimos.ends.database.clone.matching import Matching
@@ -13,19 +12,24 @@ from neo4j_anonimos.ends.database.clone.server_reader import read_existing_clone
 from neo4j_anonimos.ends.database.clone.server_writer import Refresh
 from neo4j_anonimos.ends.database.clone.sharing import guard_beside_others, own_record, refuse_clash
 from neo4j_anonimos.ends.database.clone.target import check_replaceable, clone_records, records_in_target, rehearse
+from neo4j_anonimos.ends.database.connection.cypher import labelled, of_types
 from neo4j_anonimos.ends.database.connection.database import Database, ServerRefusal
-from neo4j_anonimos.ends.database.destinations.base import Prepared
 from neo4j_anonimos.ends.database.destinations.clone import CloneDestination
+from neo4j_anonimos.ends.database.erasures.store import name_in_records
+from neo4j_anonimos.ends.database.reading.selected_graph import SelectedGraph
 from neo4j_anonimos.ends.database.reading.source_graph import SourceGraph
 from neo4j_anonimos.ends.database.records.lock import release_lock
-from neo4j_anonimos.ends.database.records.record import CLONE, Record, without
-from neo4j_anonimos.ends.database.records.store import read_records
+from neo4j_anonimos.ends.database.records.record import ANY_LABEL, CLONE, Record, without
+from neo4j_anonimos.ends.database.records.store import read_outlines, read_records
 from neo4j_anonimos.ends.database.records.writing import describe_transactions
 from neo4j_anonimos.ends.database.setup import DatabaseJob
 from neo4j_anonimos.ends.database.siblings import Siblings
-from neo4j_anonimos.pipeline.ends import Made
+from neo4j_anonimos.pipeline.ends import Draft, Made
 from neo4j_anonimos.release.figures import Written
+from neo4j_anonimos.support.cypher_text import quoted
 from neo4j_anonimos.support.words import counted
+
+SAMPLE = 1000
 
 
 class ServerDestination(CloneDestination):
@@ -48,26 +52,47 @@ class ServerDestination(CloneDestination):
     def read_release(self, record: Record) -> ExistingClone:
         return read_existing_clone(self.target, record, self.monitor, without(self.records, record))
 
-    def prepare(self, source: SourceGraph) -> Prepared:
-        earlier = own_record(self.records, self.job, source.selected.relationships.type_names, self._other_jobs)
-        draft = CloneDraft(self.job, source, self.monitor, earlier, self.records)
-        self._check_records(draft, self.records)
-        schema, not_copied = copied_schema(list_schema(self.job.source), draft)
-        inspection = draft.inspect(self.monitor)
-        notes = [*guard_beside_others(draft, inspection, self._other_jobs, self.read_release)]
-        last_commit = matching = None
+    def outlines(self) -> list[Record]:
+        return read_outlines(self.target, CLONE) if self.target.reached().exists() else []
+
+    def loss(self, record: Record) -> str | None:
+        """The server keeps a count for each type and each label."""
+        held = sum(self.target.value(f"{of_types([name])} RETURN count(r)") for name in record.all_types)
+        if held < record.size:
+            return f"It holds only {held:,} of its {record.size:,} relationships."
+        if record.labels and ANY_LABEL not in record.labels:
+            held = sum(self.target.value(f"MATCH (n{labelled([label])}) RETURN count(n)") for label in record.labels)
+            if held < record.nodes:
+                return f"It holds only {held:,} of its {record.nodes:,} nodes."
+        for name in record.types:
+            counts = f"RETURN count(r), count(r.{quoted(record.property)})"
+            ((seen, weighted),) = self.target.rows(f"{of_types([name])} WITH r LIMIT {SAMPLE} {counts}")
+            if weighted < seen:
+                return f"Some of its relationships have lost their {record.property}."
+        return None
+
+    def name_erasures(self, ids: Collection[str]) -> None:
+        name_in_records(self.target, ids, CLONE)
+
+    def prepare(self, source: SourceGraph) -> tuple[SelectedGraph, Draft]:
+        self.own = own_record(self.records, self.job, source.selected.relationships.type_names, self._other_jobs)
+        clone = CloneDraft(self.job, source, self.monitor, self.own, self.records)
+        self._check_records(clone, self.records)
+        schema, not_copied = copied_schema(list_schema(self.job.source), clone)
+        disclosure = clone.disclosure(self.describe(), self.monitor)
+        notes = [*guard_beside_others(clone, disclosure.inspection, self._other_jobs, self.read_release)]
+        last_commit = None
         if not self.job.options.dry_run:
-            rehearse(self.target, draft.record, draft.release, is_first=not self.records)
+            rehearse(self.target, clone.record, clone.release, is_first=not self.records)
             last_commit = self.target.on_leader().last_commit()
-        lost, warnings = [], []
-        if earlier:
-            matching = self._match(self.target, draft, earlier, draft.others)
-            lost = [*losses(matching.existing, draft), *format_1.losses(earlier, matching.existing, draft.record)]
-            warnings = leaving_warnings(matching.existing, draft, self.monitor)
-        metadata = draft.metadata(self.describe(), matching, lost)
-        metadata = replace(metadata, notes=[*metadata.notes, *notes], warnings=warnings)
-        write = partial(self._write, draft, schema, not_copied, matching, last_commit)
-        return Prepared(draft.selected, inspection, metadata, earlier, write)
+        matching = self._match(self.target, clone, self.own, clone.others) if self.own else None
+        write = partial(self._write, clone, schema, not_copied, matching, last_commit)
+        draft = clone.to_draft(disclosure, matching, write)
+        draft.remarks.notes += notes
+        if matching and draft.replaced:
+            draft.replaced.losses += losses(matching.existing, clone)
+            draft.remarks.warnings += leaving_warnings(matching.existing, clone, self.monitor)
+        return clone.selected, draft
 
     def _check_records(self, draft: CloneDraft, records: list[Record]) -> Record | None:
         """Returns the job's own."""
@@ -99,7 +124,7 @@ class ServerDestination(CloneDestination):
             records = clone_records(target)
             earlier = self._check_records(draft, records)
             others = without(records, earlier)
-            self.check_not_overtaken(record, draft.earlier, earlier)
+            self.check_not_overtaken(record, earlier)
             if not matching or records != self.records:
                 matching = self._match(target, draft, earlier or record.emptied(), others) if records else None
             refresh = Refresh(target, release, record, earlier, others, self.monitor)

@@ -22,10 +22,9 @@ def only_meaning(name: str, meant: Sequence[str]) -> str | None:
 
 
 class HeldNames:
-    def __init__(self, records: Sequence[Record], key: Key, hashes: np.ndarray | None = None):
-        """By default, the names are those that the records list."""
+    def __init__(self, records: Sequence[Record], key: Key):
         self.records = records
-        self._hashes = {*(names_held(records) if hashes is None else hashes).tolist()}
+        self._hashes = {*names_held(records).tolist()}
         self._key = key
         self._labels = {label for record in records for label in record.label_keys}
         self._has_pseudonyms = any(record.options.pseudonymize for record in records)

@@ -10,7 +10,6 @@ from neo4j_anonimos.ends.database.connection.database import Database
 from neo4j_anonimos.ends.database.connection.reading import Reading, read_once
 from neo4j_anonimos.ends.database.reading.graph_query import relationships_of_types
 from neo4j_anonimos.ends.database.reading.selected_graph import SelectedGraph
-from neo4j_anonimos.ends.database.records.old_seals import intact_by_seal
 from neo4j_anonimos.ends.database.records.record import Record
 from neo4j_anonimos.ends.database.records.seal import Seal, entries, output_entries, seal
 from neo4j_anonimos.graph.published import NO_VALUE, PublishedValues
@@ -135,7 +134,7 @@ def is_intact(
     sealed = held.ours
     assert sealed is not None
     if not record.members:
-        return intact_by_seal(record) if sealed.all() and not len(stored.stale) else None
+        return record.intact_by_seal if sealed.all() and not len(stored.stale) else None
     covered = Seal(record.members)
     node_ids = selected.nodes.stored.ids
     identities = _identities(selected.relationships, node_ids)

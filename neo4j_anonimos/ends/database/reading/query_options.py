@@ -15,7 +15,7 @@ from neo4j_anonimos.graph.name_index import NameIndex
 from neo4j_anonimos.graph.topology import UNSELECTED
 from neo4j_anonimos.pipeline.named_nodes import NO_SOURCE_LEFT
 from neo4j_anonimos.pipeline.options import Options, check_setting_is_read
-from neo4j_anonimos.pipeline.recorded_options import RecordedOptions, with_earlier_sample
+from neo4j_anonimos.pipeline.record import RecordedOptions, with_earlier_sample
 
 
 def choose(

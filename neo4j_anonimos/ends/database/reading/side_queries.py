@@ -7,8 +7,8 @@ import numpy as np
 from neo4j.graph import Node, Relationship
 from neo4j.time import Date
 
-from neo4j_anonimos.ends.database.connection.cypher import EACH_RELATIONSHIP, NUMBER
 from neo4j_anonimos.ends.database.connection.reading import Reading
+from neo4j_anonimos.ends.database.reading.entities import RELATIONSHIPS
 from neo4j_anonimos.ends.database.reading.named_elsewhere import nodes_named
 from neo4j_anonimos.ends.database.reading.naming import naming_of
 from neo4j_anonimos.ends.database.reading.nodes import StoredNodes
@@ -78,13 +78,10 @@ def name_nobody(reading: Reading, selection: Selection, values: set[Reference], 
 
 def with_edited_weights(reading: Reading, selection: Selection, withheld: Withheld, selected: QueryResult) -> Withheld:
     """A query that chooses by the weight has not seen one that was edited since. So those are withheld too."""
-    weight = f"r.{quoted(selection.property)}"
-    statement = f"{EACH_RELATIONSHIP} AND {weight} IS :: {NUMBER} RETURN collect(i), collect({weight})"
     ids = selected.relationships.ids
-    weights = np.full(len(selected.weights), np.nan)
-    for batch in reading.batches(len(ids), "Looking for edited weights to withhold"):
-        ((places, found),) = reading.rows(statement, {"ids": reading.database.relationship_ids.texts(ids[batch])})
-        weights[batch[places]] = found
+    weights = RELATIONSHIPS.numbers(
+        reading, ids, f"r.{quoted(selection.property)}", "Looking for edited weights to withhold"
+    )
     return withheld.joined(Withheld(set(), set(), ids[weights != selected.weights]))
 
 

@@ -15,6 +15,7 @@ from typing import Any, Literal
 import numpy as np
 
 from neo4j_anonimos.ends.database.connection.cypher import RECORD_LABEL
+from neo4j_anonimos.ends.database.connection.database import Database
 from neo4j_anonimos.ends.database.reading.naming import (
     ID_PROPERTY,
     KEYED_IDS,
@@ -32,8 +33,7 @@ from neo4j_anonimos.errors import DatabaseError, VerificationError
 from neo4j_anonimos.graph.pseudonyms import is_made_up
 from neo4j_anonimos.graph.relationships import Relationships
 from neo4j_anonimos.pipeline.ends import Made
-from neo4j_anonimos.pipeline.record import JobRecord
-from neo4j_anonimos.pipeline.recorded_options import RecordedOptions
+from neo4j_anonimos.pipeline.record import JobRecord, RecordedOptions
 from neo4j_anonimos.release import old_formats
 from neo4j_anonimos.release.contents import Release
 from neo4j_anonimos.support.arrays import Flags, Floats
@@ -97,6 +97,8 @@ class Record(JobRecord):
     """With ANY_LABEL if some node has none."""
     context_types: list[str] = field(default_factory=list)
     copied: dict[Owner, PropertyScopes] = field(default_factory=_none_copied)
+    copied_is_guessed: bool | None = None
+    """Then analysts may have written some of them."""
     coarsened: list[str] = field(default_factory=list)
     """Those of the copied properties that an expression made."""
     rare_values: dict[str, int] = field(default_factory=dict)
@@ -110,7 +112,7 @@ class Record(JobRecord):
     published_digest: str | None = None
     """Of the published weights and answers. Formats 1 and 2 had a `digest` of other things, which is not read."""
     node_order: bytes | None = None
-    """Only where nodes have no names, and go by the clone's own ids. See `clone.format_1`."""
+    """Only where nodes have no names, and go by the clone's own ids. It has those in the source's order."""
 
     def properties(self) -> dict[str, Any]:
         stored = {"format": FORMAT} | as_plain(self) | self.answers_to_json() | {"node_order": self.node_order}
@@ -129,6 +131,15 @@ class Record(JobRecord):
     @builtins.property
     def all_types(self) -> list[str]:
         return sorted({*self.types, *self.context_types})
+
+    @builtins.property
+    def has_sure_seal(self) -> bool:
+        return bool(self.seal and not Seal(self.seal).is_crowded)
+
+    @builtins.property
+    def intact_by_seal(self) -> bool | None:
+        """For a release whose weights are all in its seal. That does not cover the answers on its nodes."""
+        return True if self.has_sure_seal and not self.node_outputs else None
 
     @cached_property
     def naming(self) -> NodeNaming:
@@ -225,10 +236,6 @@ def draft_record(kind: str, name: str, release: Release, selected: SelectedGraph
     )
 
 
-def roster(name_hashes: np.ndarray) -> str:
-    return base64.b64encode(np.sort(name_hashes).tobytes()).decode()
-
-
 def names_held(records: Iterable[Record]) -> np.ndarray:
     """The hashes of the names in these releases."""
     return np.concatenate([np.empty(0, np.uint64), *(each.name_hashes() for each in records)])
@@ -238,7 +245,7 @@ def without(records: Iterable[Record], record: Record | None) -> list[Record]:
     return [each for each in records if each is not record]
 
 
-def parse_record(stored: dict[str, Any]) -> Record:
+def parse_record(stored: dict[str, Any], database: Database | None = None) -> Record:
     if stored.get("format") not in range(1, FORMAT + 1):
         raise DatabaseError(
             f"The release record has format {stored.get('format')}, and this version reads up to {FORMAT}. "
@@ -246,6 +253,6 @@ def parse_record(stored: dict[str, Any]) -> Record:
         )
     try:
         maps = {name: json.loads(stored[name]) for name in AS_JSON if name in stored}
-        return as_typed(old_formats.database_record(stored | maps), Record)
+        return as_typed(old_formats.database_record(stored | maps, database), Record)
     except (TypeError, ValueError, LookupError, AttributeError):
         raise DatabaseError(DAMAGED) from None

@@ -27,7 +27,7 @@ def read_records(database: Database, kind: str, weight: str | None = None) -> li
     while True:
         rows = _stored_records(database, kind, weight)
         try:
-            return [parse_record(_with_parts_joined(database, stored)) for stored in rows]
+            return [parse_record(_with_parts_joined(database, stored), database) for stored in rows]
         except KeyError:  # Another run may have replaced the record, and deleted its parts.
             if rows == previous:
                 raise DatabaseError(DAMAGED) from None
