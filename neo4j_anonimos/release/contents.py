@@ -35,41 +35,6 @@ class CopiedValues(Protocol):
         """For each of these nodes or relationships, the values that it has."""
 
 
-@dataclass(frozen=True, eq=False)
-class ListedValues:
-    """Copied values that fit in memory. Members beyond the list have none."""
-
-    listed: Sequence[Values] = ()
-    noun: str = "attribute"
-
-    @property
-    def names(self) -> list[str]:
-        return sorted({name for values in self.listed for name in values}, key=str)
-
-    def rows(self, members: Ints) -> Iterator[Values]:
-        return (self.listed[member] if member < len(self.listed) else {} for member in members.tolist())
-
-
-@dataclass(frozen=True, eq=False)
-class ReorderedValues:
-    values: CopiedValues
-    members: Ints
-    """For each of our members, its place among those of `values`. One below 0 has none."""
-
-    @property
-    def names(self) -> Sequence[str]:
-        return self.values.names
-
-    @property
-    def noun(self) -> str:
-        return self.values.noun
-
-    def rows(self, members: Ints) -> Iterator[Values]:
-        places = self.members[members]
-        rows = self.values.rows(places[places >= 0])
-        return (next(rows) if place >= 0 else {} for place in places.tolist())
-
-
 Copied = TypeVar("Copied", bound=CopiedValues)
 
 

@@ -22,7 +22,6 @@ from neo4j_anonimos.ends.database.erasures.store import editing_list, read_list
 from neo4j_anonimos.ends.database.reading.named_elsewhere import real_names_in
 from neo4j_anonimos.ends.database.reading.naming import NodeNaming
 from neo4j_anonimos.ends.database.settings import Connection
-from neo4j_anonimos.ends.database.siblings import Siblings
 from neo4j_anonimos.ends.database.verbs import destination_of
 from neo4j_anonimos.errors import DatabaseError, InputError
 from neo4j_anonimos.graph.keys import Key
@@ -93,7 +92,7 @@ def _forget(jobs: Sequence[NamedJob], names: list[str], names_file: Path | None,
     clones: dict[NamedJob, HeldNames] = {}
     for job in on_servers:
         with _noting(failures):
-            if not path or destination_of(job, Siblings()).outlines():
+            if not path or destination_of(job).outlines():
                 clones[job] = HeldNames(records_in(job.reach_clone()), job.key)
     folders = _folders(jobs)
     held = [*clones.values(), *folders.values()]
@@ -196,7 +195,7 @@ def _name_at_other_places(jobs: Sequence[NamedJob], ids: set[str]) -> Iterator[s
     """Those change only with their next run, which must not be able to miss the list. Yields notes."""
     for job in (each for each in jobs if each.folder or not each.clone_address):
         try:
-            destination_of(job, Siblings()).name_erasures(ids)
+            destination_of(job).name_erasures(ids)
         except (DatabaseError, InputError) as error:
             if job.is_clone:
                 raise

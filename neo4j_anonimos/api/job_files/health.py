@@ -14,7 +14,6 @@ from neo4j_anonimos.ends.database.erasures.entries import Entry
 from neo4j_anonimos.ends.database.erasures.store import read_list, read_marks
 from neo4j_anonimos.ends.database.reading.derived import DEFAULT_TYPE
 from neo4j_anonimos.ends.database.records.record import Record
-from neo4j_anonimos.ends.database.siblings import Siblings
 from neo4j_anonimos.ends.database.verbs import destination_of
 from neo4j_anonimos.errors import AnonimosError, InputError
 from neo4j_anonimos.support.whole_files import File
@@ -52,7 +51,7 @@ def _as_duration(text: str) -> timedelta:
 
 def _status_of(job: NamedJob, limit: timedelta | None) -> JobStatus:
     try:
-        place = destination_of(job, Siblings())
+        place = destination_of(job)
         record = _own(place.outlines(), job)
         destination, loss = place.describe(), place.loss(record) if record else None
         marks = read_marks(job.target) if record and job.target else []

@@ -74,7 +74,8 @@ def _copies_to_check(own: Copies, record: Record) -> Copies:
     return own.to_compare() if is_same else Copies(on_relationships=recorded)
 
 
-def destination_of(job: DatabaseJob, siblings: Siblings) -> DatabaseDestination:
+def destination_of(job: DatabaseJob, siblings: Siblings | None = None) -> DatabaseDestination:
+    siblings = siblings or Siblings()
     if job.output.to_files:
         return FolderDestination(job, siblings, job.output.to_files)
     return ServerDestination(job, siblings, job.target) if job.target else InPlaceDestination(job, siblings)

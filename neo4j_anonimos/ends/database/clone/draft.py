@@ -37,7 +37,7 @@ from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.pipeline.ends import Disclosure, Draft, Made, Remarks, Replaced
 from neo4j_anonimos.pipeline.options import Options
 from neo4j_anonimos.privacy.guard.inspection import STAGE, inspect_release
-from neo4j_anonimos.privacy.guard.leaks import Secrets
+from neo4j_anonimos.privacy.guard.leaks import Inspection, Secrets
 from neo4j_anonimos.release.figures import Written
 from neo4j_anonimos.support.hashing import hashes_as_text, text_hashes
 from neo4j_anonimos.support.monitor import Monitor
@@ -128,14 +128,10 @@ class CloneDraft:
     def secrets(self) -> Secrets:
         return secrets_of(self.selected, self.nodes, self.release, self._coarsenings)
 
-    def disclosure(self, destination: str, monitor: Monitor) -> Disclosure:
-        """This is the guard."""
-        job, record = self.job, self.record
+    def inspect(self, monitor: Monitor) -> Inspection:
         monitor.step(STAGE)
-        inspection = inspect_release(self.release, self.secrets, monitor, allow=job.options.allow)
-        inspection.refuse_leaks(force=job.output.force)
-        manifest = clone_manifest(job, destination, record, self.release, self.copied.kinds, self.others)
-        return Disclosure(inspection, self.selected.access(record.property, {}), manifest)
+        inspection = inspect_release(self.release, self.secrets, monitor, allow=self.job.options.allow)
+        return inspection.refuse_leaks(force=self.job.output.force)
 
     def match(self, existing: ExistingClone) -> Matching:
         existing.refuse_foreign_relationships()
@@ -143,8 +139,12 @@ class CloneDraft:
         scopes = self.record.merged_with(existing.record).copied["relationship"]
         return Matching(existing, release.names, release.relationships, release.relationship_values, scopes)
 
-    def to_draft(self, disclosure: Disclosure, matching: Matching | None, write: Callable[[Made], Written]) -> Draft:
+    def to_draft(
+        self, destination: str, inspection: Inspection, matching: Matching | None, write: Callable[[Made], Written]
+    ) -> Draft:
         """`matching` is None if there is no earlier release that can be read."""
+        manifest = clone_manifest(self.job, destination, self.record, self.release, self.copied.kinds, self.others)
+        disclosure = Disclosure(inspection, self.selected.access(self.record.property, {}), manifest)
         remarks = Remarks([*self._describe()], [*self.copied.wide_copies(), *self._notes()])
         replaced = self._replaced(self.earlier, matching) if self.earlier else None
         return Draft(self.selected.graph, self.selected.options, disclosure, write, remarks, replaced)

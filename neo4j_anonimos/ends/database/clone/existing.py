@@ -10,13 +10,14 @@ from neo4j_anonimos.ends.database.connection.database import Database
 from neo4j_anonimos.ends.database.reading.naming import ID_PROPERTY
 from neo4j_anonimos.ends.database.reading.nodes import StoredNodes
 from neo4j_anonimos.ends.database.reading.property_values import PropertyScopes
+from neo4j_anonimos.ends.database.reading.spool import SpooledValues
 from neo4j_anonimos.ends.database.records.record import Record
 from neo4j_anonimos.ends.database.records.seal import digest
 from neo4j_anonimos.errors import InputError, VerificationError
 from neo4j_anonimos.graph.published import NO_VALUE
 from neo4j_anonimos.graph.relationships import Relationships
 from neo4j_anonimos.graph.topology import Topology
-from neo4j_anonimos.release.contents import CopiedValues, Release
+from neo4j_anonimos.release.contents import Release
 from neo4j_anonimos.release.old_formats import listed_ids
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 from neo4j_anonimos.support.hashing import text_hashes
@@ -37,8 +38,8 @@ class ExistingClone:
     relationships: Relationships
     """Those of our types, between our nodes."""
     weights: Floats
-    node_values: Callable[[], CopiedValues]
-    relationship_values: Callable[[], CopiedValues]
+    node_values: Callable[[], SpooledValues]
+    relationship_values: Callable[[], SpooledValues]
     """All that they hold beside names, weights and answers."""
     relationship_digests: Callable[[PropertyScopes], Ints]
     database: Database | None = None

@@ -14,9 +14,9 @@ from neo4j_anonimos.ends.database.clone.existing import (
 )
 from neo4j_anonimos.ends.database.clone.import_cells import SEPARATOR
 from neo4j_anonimos.ends.database.reading.nodes import StoredNode, StoredNodes
+from neo4j_anonimos.ends.database.reading.spool import SpooledValues
 from neo4j_anonimos.ends.database.records.record import Record
 from neo4j_anonimos.graph.relationships import NO_ID, Relationships
-from neo4j_anonimos.release.contents import ListedValues
 from neo4j_anonimos.support.arrays import Floats, Ints
 from neo4j_anonimos.support.pairing import numbers_in
 
@@ -40,17 +40,16 @@ def read_folder(folder: Path, record: Record, coming: Record | None = None) -> E
     except (pl.exceptions.PolarsError, OSError, ValueError, TypeError):
         return None
 
-    def node_values() -> ListedValues:
-        listed = [row[-1] for row in _rows(folder, "nodes", NODE)]
-        for values, node, others in zip(listed, nodes, other_properties(record, nodes), strict=True):
-            for name in {*node.property_names} - others:
-                del values[name]
-        return ListedValues(listed, "node property")
+    def node_values() -> SpooledValues:
+        others = [*other_properties(record, nodes)]
+        rows = zip(_rows(folder, "nodes", NODE), others, strict=True)
+        values = [{name: row[-1][name] for name in row[-1].keys() & names} for row, names in rows]
+        return SpooledValues.of(frozenset().union(*others), "node property", len(nodes), [values])
 
-    def relationship_values() -> ListedValues:
+    def relationship_values() -> SpooledValues:
         names = record.copied["relationship"].owners
-        rows = _rows(folder, "relationships", RELATIONSHIP, names) if names else ()
-        return ListedValues([row[-1] for row in rows], "relationship property")
+        values = [row[-1] for row in _rows(folder, "relationships", RELATIONSHIP, names)] if names else []
+        return SpooledValues.of(set().union(*values), "relationship property", len(relationships), [values])
 
     return ExistingClone(
         record=record,

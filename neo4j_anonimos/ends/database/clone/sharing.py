@@ -12,7 +12,7 @@ from neo4j_anonimos.ends.database.setup import DatabaseJob
 from neo4j_anonimos.errors import InputError
 from neo4j_anonimos.privacy.guard.inspection import inspect_release
 from neo4j_anonimos.privacy.guard.leaks import Inspection, Secrets
-from neo4j_anonimos.release.contents import Release, ReorderedValues
+from neo4j_anonimos.release.contents import Release
 from neo4j_anonimos.support.pairing import positions_in
 
 OtherJobs = Mapping[str, CloneDraft | None]
@@ -140,8 +140,8 @@ def inspect_beside(base: Release, secrets: Secrets, other: Release, allow: Colle
         labels=[other.labels[member] if member >= 0 else () for member in node_members.tolist()],
         relationships=weighted.followed_by(other.relationships.between(places)),
         edges=base.edges,
-        node_values=ReorderedValues(other.node_values, node_members),
-        relationship_values=ReorderedValues(other.relationship_values, relationship_members),
+        node_values=other.node_values.reordered(node_members),
+        relationship_values=other.relationship_values.reordered(relationship_members),
     )
     real_names = [[*column[:count], *[None] * len(extra)] for column in secrets.real_names]
     # The other's own job has searched it for identities. Here it only adds to what singles people out.

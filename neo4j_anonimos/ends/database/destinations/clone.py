@@ -22,7 +22,7 @@ from neo4j_anonimos.errors import InputError, VerificationError
 from neo4j_anonimos.pipeline.ends import Disclosure
 from neo4j_anonimos.pipeline.options import Options
 from neo4j_anonimos.privacy.guard.inspection import inspect_release
-from neo4j_anonimos.release.contents import Release, ReorderedValues
+from neo4j_anonimos.release.contents import Release
 from neo4j_anonimos.support.arrays import Ints, flagged
 
 OTHER_GRAPH = "The clone has other nodes or relationships than the query selects."
@@ -121,6 +121,6 @@ def _as_release(selected: SelectedGraph, existing: ExistingClone, partners: Ints
         labels=existing.nodes.only(nodes).labels,
         relationships=stored.relationships.only(relationships).between(np.argsort(nodes)),
         edges=selected.edges,
-        node_values=ReorderedValues(stored.node_values, nodes),
-        relationship_values=ReorderedValues(stored.relationship_values, relationships),
+        node_values=stored.node_values.reordered(nodes),
+        relationship_values=stored.relationship_values.reordered(relationships),
     )

@@ -62,7 +62,7 @@ class FolderDestination(CloneDestination):
         self.own = next(iter(self.records), None)
         clone = CloneDraft(self.job, source, self.monitor, self.own, self.records)
         schema, not_copied = copied_schema(list_schema(self.job.source), clone)
-        disclosure = clone.disclosure(self.describe(), self.monitor)
+        inspection = clone.inspect(self.monitor)
         check_importable(clone.release, self.monitor)
         existing = read_folder(self.folder.path, self.own, clone.record) if self.own else None
 
@@ -75,4 +75,5 @@ class FolderDestination(CloneDestination):
             message = f"{self.folder.path}. In that folder, run: {command}"
             return clone.describe_written(Written(unchanged=unchanged), message, not_copied)
 
-        return clone.selected, clone.to_draft(disclosure, clone.match(existing) if existing else None, write)
+        matching = clone.match(existing) if existing else None
+        return clone.selected, clone.to_draft(self.describe(), inspection, matching, write)

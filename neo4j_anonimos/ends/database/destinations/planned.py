@@ -21,7 +21,7 @@ class PlannedDestination(InPlaceDestination):
     def draft(self, read: SourceGraph, context: Context) -> Draft:
         if self.job.is_clone:
             clone = CloneDraft(self.job, read, self.monitor)
-            selected, disclosure = clone.selected, Disclosure(clone.disclosure("", self.monitor).inspection)
+            selected, disclosure = clone.selected, Disclosure(clone.inspect(self.monitor))
         else:
             selected = choose(read, replace(context.options, pseudonymize=False, real_names=()), Aliases())
             disclosure = Disclosure(Inspection(selected.weights_only()))

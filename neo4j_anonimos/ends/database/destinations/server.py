@@ -79,15 +79,15 @@ class ServerDestination(CloneDestination):
         clone = CloneDraft(self.job, source, self.monitor, self.own, self.records)
         self._check_records(clone, self.records)
         schema, not_copied = copied_schema(list_schema(self.job.source), clone)
-        disclosure = clone.disclosure(self.describe(), self.monitor)
-        notes = [*guard_beside_others(clone, disclosure.inspection, self._other_jobs, self.read_release)]
+        inspection = clone.inspect(self.monitor)
+        notes = [*guard_beside_others(clone, inspection, self._other_jobs, self.read_release)]
         last_commit = None
         if not self.job.options.dry_run:
             rehearse(self.target, clone.record, clone.release, is_first=not self.records)
             last_commit = self.target.on_leader().last_commit()
         matching = self._match(self.target, clone, self.own, clone.others) if self.own else None
         write = partial(self._write, clone, schema, not_copied, matching, last_commit)
-        draft = clone.to_draft(disclosure, matching, write)
+        draft = clone.to_draft(self.describe(), inspection, matching, write)
         draft.remarks.notes += notes
         if matching and draft.replaced:
             draft.replaced.losses += losses(matching.existing, clone)

@@ -14,6 +14,7 @@ from neo4j_anonimos.ends.database.reading.named_elsewhere import nodes_named
 from neo4j_anonimos.ends.database.reading.naming import ID_PROPERTY, Aliases, NamedNodes, naming_of
 from neo4j_anonimos.ends.database.reading.nodes import DateKey
 from neo4j_anonimos.ends.database.reading.source_graph import Erased, QueryShape, SourceGraph
+from neo4j_anonimos.ends.database.reading.spool import SpooledValues
 from neo4j_anonimos.ends.database.reading.weight_checks import check_selected_weights
 from neo4j_anonimos.ends.database.settings import Selection
 from neo4j_anonimos.graph.name_index import NameIndex
@@ -23,7 +24,7 @@ from neo4j_anonimos.graph.topology import ERASED, OtherNames, Topology
 from neo4j_anonimos.pipeline.data_sheet.access import CLONE_FORM, IN_PLACE_FORM, Access
 from neo4j_anonimos.pipeline.named_nodes import names_that_may_be_unselected
 from neo4j_anonimos.pipeline.options import Options
-from neo4j_anonimos.release.contents import ListedValues, Release
+from neo4j_anonimos.release.contents import Release
 from neo4j_anonimos.support.arrays import Ints
 from neo4j_anonimos.support.hashing import text_hashes
 from neo4j_anonimos.support.monitor import Monitor
@@ -59,15 +60,15 @@ class SelectedGraph:
     def places_by_id(self) -> dict[str, int]:
         return {element_id: node for node, element_id in enumerate(self.database.node_ids.texts(self.nodes.stored.ids))}
 
-    def weights_only(self) -> Release[ListedValues]:
+    def weights_only(self) -> Release[SpooledValues]:
         """In place, analysts can read the rest of the database already, so a release adds nothing else."""
         return Release(
             topology=self.graph.topology,
             names=(),
             relationships=self.relationships,
             edges=self.edges,
-            node_values=ListedValues(),
-            relationship_values=ListedValues(),
+            node_values=SpooledValues.none(len(self.nodes)),
+            relationship_values=SpooledValues.none(len(self.relationships)),
         )
 
     def access(self, weight: str, node_outputs: Mapping[str, str]) -> Access:

@@ -58,13 +58,15 @@ class Spool:
         return range(len(self._digests) - len(rows), len(self._digests))
 
     def row(self, place: int) -> Values:
+        if place < 0:
+            return {}
         start = self._starts[place]
         self._file.seek(start)
         return pickle.loads(self._file.read(self._starts[place + 1] - start))
 
     def sizes(self, places: Ints) -> Ints:
         starts = np.asarray(self._starts)
-        return starts[places + 1] - starts[places]
+        return (starts[places + 1] - starts[places]).clip(min=0)
 
     def digests(self, places: Ints) -> Ints:
         return np.asarray(self._digests)[places]
@@ -72,14 +74,14 @@ class Spool:
 
 @dataclass(frozen=True, eq=False)
 class SpooledValues:
-    """The `CopiedValues` of a clone."""
+    """The `CopiedValues` of a release from Neo4j."""
 
     names: Sequence[str]
     noun: str
     spool: Spool | None
     """None if there are no names."""
     places: Ints
-    """Each member's row in the spool."""
+    """Each member's row in the spool, or -1."""
 
     @classmethod
     def none(cls, count: int) -> "SpooledValues":
@@ -103,6 +105,10 @@ class SpooledValues:
     def only(self, members: Any) -> "SpooledValues":
         places = self.places[members]
         return replace(self, places=places) if self.spool else self.none(len(places))
+
+    def reordered(self, members: Ints) -> "SpooledValues":
+        """A member below 0 has no values."""
+        return replace(self, places=np.append(self.places, -1)[members.clip(min=-1)])
 
     def without(self, left_out: Mapping[str, Flags]) -> "SpooledValues":
         """With each name taken from the members that are flagged for it. Those get new rows in the spool."""
