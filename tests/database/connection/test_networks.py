@@ -1,5 +1,6 @@
 """Networks and server settings, on one server with a certificate and a transaction timeout."""
 
+import contextlib
 import os
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -36,6 +37,7 @@ def strict(start, certificate):
         "dbms.ssl.policy.bolt.client_auth": "NONE",
         "server.bolt.tls_level": "OPTIONAL",
         "db.transaction.timeout": f"{TIMEOUT_SECONDS}s",
+        "dbms.memory.transaction.total.max": "40m",
         "db.lock.acquisition.timeout": "1500ms",
         "db.transaction.monitor.check.interval": "100ms",
     }
@@ -134,3 +136,22 @@ def test_a_lock_that_is_never_given_up_is_named_and_is_not_taken_for_a_change_of
         application.run("MATCH (n:AnonimosRelease) SET n.format = n.format").consume()
         ran = cli("publish", *JOB, "--source", 0, "--uri", db.server.uri.replace("bolt", "neo4j"))
     assert (ran.code, "another transaction's lock" in ran.err, "leader" in ran.err) == (3, True, False)
+
+
+def test_a_job_outlives_a_moment_in_which_others_hold_all_the_servers_memory(db):
+    held, waits = contextlib.ExitStack(), []
+
+    def progress(message):
+        if message.startswith("Waiting for the database"):
+            waits.append(message)
+            held.close()
+        elif message.startswith("Putting the graph in order"):
+            with pytest.raises(neo4j.exceptions.TransientError, match="total.max"):
+                for _ in range(90):
+                    transaction = held.enter_context(db.driver.session()).begin_transaction(timeout=0)
+                    transaction.run("CREATE (:Held)").consume()
+
+    with held:
+        assert publish(db.driver, SELECTION, ONE_SOURCE, progress=progress).verified
+    assert len(waits) == 1
+    assert_published(db)

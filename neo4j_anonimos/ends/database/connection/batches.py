@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
 
-from tenacity import Retrying, retry_if_exception_type, stop_after_attempt, wait_exponential
+from tenacity import RetryCallState, Retrying, retry_if_exception_type, stop_after_attempt, wait_exponential
 
 from neo4j_anonimos.ends.database.connection.database import Conflict, Interruption, TimedOut, TooLarge
 from neo4j_anonimos.support.arrays import Ints
@@ -60,8 +60,14 @@ def retry_conflicts(work: Callable[[], Result]) -> Result:
 
 def retry_interrupted(work: Callable[[], Result], monitor: Monitor) -> Result:
     """For about a minute. The work must be safe to start again, whatever part of it was done."""
+
+    def may_pass(turn: RetryCallState) -> bool:
+        error = turn.outcome and turn.outcome.exception()
+        # All transactions share the server's memory, so others may have had it just then.
+        return isinstance(error, Interruption) or (type(error) is TooLarge and turn.attempt_number == 1)
+
     return Retrying(
-        retry=retry_if_exception_type(Interruption),
+        retry=may_pass,
         wait=wait_exponential(max=30),
         stop=stop_after_attempt(7),
         before_sleep=lambda turn: monitor.step(f"Waiting for the database: trying again in {turn.upcoming_sleep:g} s"),
