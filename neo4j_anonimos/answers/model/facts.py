@@ -5,9 +5,8 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from neo4j_anonimos.answers.model.inequalities import Inequalities, Search, lowest, with_hashes
+from neo4j_anonimos.answers.model.inequalities import Inequalities, Search, lowest, short_rows
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints
 
 
@@ -115,6 +114,5 @@ def bounds(edges: Ints, lowest: Floats, highest: Floats, edge_count: int) -> Ine
     signs = np.concatenate([np.ones(above.sum()), -np.ones(under.sum())])
     constants = np.concatenate([-lowest[above], highest[under]])
     columns = np.concatenate([edges[above], edges[under]])
-    indices = np.column_stack([columns, np.full(len(columns), edge_count)]).ravel()
-    parts = np.column_stack([signs, constants]).ravel(), indices, 2 * np.arange(len(columns) + 1)
-    return InequalityFacts(with_hashes(sparse.csr_array(parts, shape=(len(columns), edge_count + 1))))
+    units = np.full(len(columns), edge_count)
+    return InequalityFacts(short_rows([columns, units], [signs, constants], edge_count + 1))

@@ -95,16 +95,19 @@ def stack(parts: Sequence[Inequalities]) -> Inequalities:
     return whole if is_first.all() else whole[is_first]
 
 
-def differences(larger: Ints, smaller: Ints, columns: int, allowance: Floats | None = None) -> Inequalities:
+def short_rows(columns: Sequence[Ints], factors: Sequence[Floats], width: int) -> Inequalities:
+    """Each inequality has one term from each of the `columns`."""
+    count = len(columns[0])
+    parts = np.column_stack(factors).ravel(), np.column_stack(columns).ravel(), len(columns) * np.arange(count + 1)
+    return with_hashes(sparse.csr_array(parts, shape=(count, width)))
+
+
+def differences(larger: Ints, smaller: Ints, width: int, allowance: Floats | None = None) -> Inequalities:
     """Inequalities that say: the cost of `larger`, plus any allowance, is above the cost of `smaller`."""
-    entries = [larger, smaller]
-    signs = [np.ones(len(larger)), -np.ones(len(larger))]
-    if allowance is not None:
-        entries.append(np.full(len(larger), columns - 1))
-        signs.append(allowance)
-    starts = np.arange(len(larger) + 1) * len(entries)
-    data, indices = np.column_stack(signs).ravel(), np.column_stack(entries).ravel()
-    return with_hashes(sparse.csr_array((data, indices, starts), shape=(len(larger), columns)))
+    ones = np.ones(len(larger))
+    if allowance is None:
+        return short_rows([larger, smaller], [ones, -ones], width)
+    return short_rows([larger, smaller, np.full(len(larger), width - 1)], [ones, -ones, allowance], width)
 
 
 def lowest(inequalities: Inequalities, values: Floats, search: Search) -> Inequalities:

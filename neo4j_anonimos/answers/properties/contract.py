@@ -57,6 +57,8 @@ class Property(ABC):
     """The answers that a release carries on its nodes."""
     given_answers: ClassVar[tuple[str, ...]] = ()
     """The fields of `AnswerOptions` in which the steward may give the answer."""
+    headings: ClassVar[dict[str, str]] = {}
+    """The names of its templates in `data_sheet/`, each with a heading."""
     follows_routes: ClassVar[bool] = False
     reads_costs: ClassVar[bool] = True
     """False if it reads the stored number as it is. Its facts are then `WeightFacts`."""
@@ -109,8 +111,8 @@ class Property(ABC):
         return {}
 
     def recipes(self, from_every_node: bool) -> dict[str, str]:
-        """The names of its templates in `data_sheet/`, each with a heading."""
-        return {}
+        """The `headings` that apply."""
+        return self.headings
 
     def lesser(self, source_count: int) -> Iterator[dict[str, Any]]:
         """For `advise`: changes to the options that each keep a little less of it."""

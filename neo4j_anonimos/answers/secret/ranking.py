@@ -19,9 +19,14 @@ def top_places(score: Callable[[np.ndarray], np.ndarray], costs: Costs, count: i
     if among is None:
         return next(top_places_of_each(lambda weights: score(weights)[None], costs, count))
     ranked = top_places(lambda weights: score(weights)[among], costs, count)
-    places = np.full(len(among), np.sort(ranked)[:count].max() + 1)
-    places[among] = ranked
-    return places
+    return _cut_off(np.flatnonzero(among), ranked, count, len(among))
+
+
+def places_in_jumps(scores: Floats, count: int, among: Flags | None, tied: float) -> Ints:
+    """The same for scores that no nudge can part, since they move only in jumps. Equal ones share a place."""
+    nodes = np.arange(len(scores)) if among is None else np.flatnonzero(among)
+    places = _refined(np.zeros(len(nodes), np.int64), scores[nodes], scores[nodes] * (tied / TIED))
+    return _cut_off(nodes, places, count, len(scores))
 
 
 def top_places_of_each(scores: Callable[[np.ndarray], np.ndarray], costs: Costs, count: int) -> Iterator[Ints]:
@@ -37,10 +42,14 @@ def top_places_of_each(scores: Callable[[np.ndarray], np.ndarray], costs: Costs,
             places = _refined(places, slopes()[row, nodes], values[nodes])
         if places.max() + 1 < len(nodes):
             places = _refined(places, generic()[row, nodes], generic()[row, nodes])
-        beyond = np.sort(places)[count - 1] + 1
-        found = np.full(len(values), beyond)
-        found[nodes] = np.minimum(places, beyond)
-        yield found
+        yield _cut_off(nodes, places, count, len(values))
+
+
+def _cut_off(nodes: Ints, places: Ints, count: int, node_count: int) -> Ints:
+    beyond = np.sort(places)[:count].max() + 1
+    found = np.full(node_count, beyond)
+    found[nodes] = np.minimum(places, beyond)
+    return found
 
 
 def _refined(places: Ints, values: Floats, sizes: Floats) -> Ints:

@@ -5,7 +5,7 @@ Routes that tie share their count, as in GDS, NetworkX and igraph. Nodes that ti
 
 from typing import TYPE_CHECKING
 
-from neo4j_anonimos.answers.properties.contract import UNRANKED, Size, TopNodes, WeightRule, describe_ranking
+from neo4j_anonimos.answers.properties.contract import UNRANKED, Size, TopNodes, describe_ranking
 
 if TYPE_CHECKING:
     from neo4j_anonimos.graph.topology import Topology
@@ -21,23 +21,15 @@ class Betweenness(TopNodes):
     settings = dict.fromkeys(("top", "among", "among_file"), offers)
     examples = ({"preserve": "betweenness", "top": 3},)
     candidates = ({"preserve": "betweenness", "top": 5},)  # More are slow to keep on a small graph.
-
-    @property
-    def linear(self) -> bool:
-        return False
-
-    @property
-    def weight_rule(self) -> WeightRule:
-        return "> 0"
+    linear = False
+    weight_rule = "> 0"
+    headings = {"brokers": "The top nodes by weighted betweenness"}
 
     def kept(self, topology: "Topology", sources: "Ints") -> list[str]:
         return [describe_ranking(topology, self.options, "weighted betweenness")]
 
     def not_kept(self, topology: "Topology", sources: "Ints") -> dict[str, bool]:
         return {"betweenness scores": self.is_kept, UNRANKED: self.is_kept and bool(self.options.among)}
-
-    def recipes(self, from_every_node: bool) -> dict[str, str]:
-        return {"brokers": "The top nodes by weighted betweenness"}
 
     def size(self, topology: "Topology", source_count: int) -> Size:
         from neo4j_anonimos.graph.islands import share_in_a_part  # Numba is slow to import.

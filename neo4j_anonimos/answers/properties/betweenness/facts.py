@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from neo4j_anonimos.answers.model.facts import Clues, Facts
-from neo4j_anonimos.answers.model.inequalities import Inequalities, Search, lowest_of
+from neo4j_anonimos.answers.model.facts import Clues, InequalityFacts
+from neo4j_anonimos.answers.model.inequalities import lowest_of, no_inequalities
 from neo4j_anonimos.answers.model.weight_facts import Linearization, WeightFacts, joined, place_scores
 from neo4j_anonimos.answers.properties.betweenness.counting import TIED, Counts, RouteCounter
 from neo4j_anonimos.answers.properties.betweenness.slopes import slopes_of
@@ -123,18 +123,12 @@ class BetweennessFacts(WeightFacts):
         return sparse.csr_array((shares, (ends, edges)), (topology.node_count, topology.edge_count))
 
 
-class DecidedOrder(Facts):
+class DecidedOrder(InequalityFacts):
     """The order in a job that keeps all routes. Those decide it, and leave a solver nothing to do."""
 
     def __init__(self, order: BetweennessFacts):
         self._order = order
-        self.used = np.zeros_like(order.used)
-
-    def inequality_count(self, variables: Flags) -> int:
-        return 0
-
-    def tight_inequalities(self, values: Floats, variables: Flags, search: Search) -> list[Inequalities]:
-        return []
+        super().__init__(no_inequalities(len(order.used) + 1))
 
     def clues(self) -> Clues:
         return self._order.clues()

@@ -16,19 +16,14 @@ class Communities(Property):
     examples = candidates = ({"preserve": "communities"},)
     node_outputs = ("community",)
     reads_costs = False
-
-    @property
-    def linear(self) -> bool:
-        return False
+    linear = False
+    headings = {"communities": "The communities"}
 
     def kept(self, topology: "Topology", sources: "Ints") -> list[str]:
         return ["the communities that the nodes carry: Louvain, started from them, changes nothing"]
 
     def not_kept(self, topology: "Topology", sources: "Ints") -> dict[str, bool]:
         return {"communities": not self.is_kept, "the value of modularity": self.is_kept}
-
-    def recipes(self, from_every_node: bool) -> dict[str, str]:
-        return {"communities": "The communities"}
 
     def size(self, topology: "Topology", source_count: int) -> Size:
         edges = topology.edge_count

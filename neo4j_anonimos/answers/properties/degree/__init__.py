@@ -15,6 +15,7 @@ class Degree(TopNodes):
     examples = ({"preserve": "degree", "top": 3},)
     candidates = ({"preserve": "degree"},)
     reads_costs = False
+    headings = {"degree": "The top nodes by weighted degree"}
 
     def kept(self, topology: "Topology", sources: "Ints") -> list[str]:
         kind = "outgoing weighted degree" if topology.directed else "weighted degree"
@@ -22,9 +23,6 @@ class Degree(TopNodes):
 
     def not_kept(self, topology: "Topology", sources: "Ints") -> dict[str, bool]:
         return {"weighted degree": not self.is_kept, UNRANKED: self.is_kept and bool(self.options.among)}
-
-    def recipes(self, from_every_node: bool) -> dict[str, str]:
-        return {"degree": "The top nodes by weighted degree"}
 
     def size(self, topology: "Topology", source_count: int) -> Size:
         edges = topology.edge_count

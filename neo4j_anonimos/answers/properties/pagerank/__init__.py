@@ -29,10 +29,7 @@ class PageRank(Property):
     examples = ({"preserve": GLOBAL, "top": 3}, {"preserve": PERSONALIZED, "top": 2, "sample_sources": 3})
     candidates = ({"preserve": GLOBAL}, {"preserve": PERSONALIZED, "sample_sources": 10})
     reads_costs = False
-
-    @property
-    def linear(self) -> bool:
-        return False
+    linear = False
 
     def mistakes(self) -> list[tuple[Any, str]]:
         damping = self.options.damping

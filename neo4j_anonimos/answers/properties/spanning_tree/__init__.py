@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from neo4j_anonimos.answers.properties.contract import Property, Size, WeightRule
+from neo4j_anonimos.answers.properties.contract import Property, Size
 
 if TYPE_CHECKING:
     from neo4j_anonimos.graph.topology import Topology
@@ -14,14 +14,12 @@ class SpanningTree(Property):
     offers = ("spanning-tree",)
     models = {"kruskal": "spanning-tree"}
     examples = candidates = ({"preserve": "spanning-tree"},)
+    weight_rule = "any"  # A tree needs only their order.
+    headings = {"spanning_tree": "The spanning tree"}
 
     @property
     def ordered(self) -> bool:
         return self.options.model == "kruskal"
-
-    @property
-    def weight_rule(self) -> WeightRule:
-        return "any"  # A tree needs only their order.
 
     def kept(self, topology: "Topology", sources: "Ints") -> list[str]:
         tree = "maximum" if self.options.meaning == "strength" else "minimum"
@@ -36,9 +34,6 @@ class SpanningTree(Property):
     def lesser(self, source_count: int) -> Iterator[dict[str, Any]]:
         if self.ordered:
             yield {"model": None, "preserve": self.offers}
-
-    def recipes(self, from_every_node: bool) -> dict[str, str]:
-        return {"spanning_tree": "The spanning tree"}
 
     def size(self, topology: "Topology", source_count: int) -> Size:
         return Size(min(topology.edge_count, topology.node_count), direct=True, visits=40 * topology.edge_count)

@@ -23,12 +23,8 @@ class TreeFacts(Facts):
         self.topology = topology
         self.ordered = ordered
         self.edges = edges if ordered else np.sort(edges)
-        self.used = np.zeros(topology.edge_count, dtype=np.bool_)
-        self.used[edges] = True
-
-    @property
-    def chain_count(self) -> int:
-        return max(len(self.edges) - 1, 0) if self.ordered else 0
+        self.used = flagged(edges, topology.edge_count)
+        self.chain_count = len(edges[1:]) if ordered else 0
 
     def inequality_count(self, variables: Flags) -> int:
         return self.chain_count + len(self._rivals(variables))
@@ -43,10 +39,9 @@ class TreeFacts(Facts):
     def tight_inequalities(self, values: Floats, variables: Flags, search: Search) -> list[Inequalities]:
         rivals = self._rivals(variables)
         topology = self.topology
-        parent, via, depth = _hang(self.edges, topology.tails, topology.heads, topology.node_count)
         near = rivals[values[rivals] - self.floors(values)[rivals] < search.below]
         per_rival = max(1, min(search.budget // max(len(near), 1), topology.node_count))
-        pairs = _cycle_pairs(near, topology.tails, topology.heads, parent, via, depth, values, search.below, per_rival)
+        pairs = _cycle_pairs(near, topology.tails, topology.heads, *self._hung(), values, search.below, per_rival)
         inequalities = [differences(pairs[:, 0], pairs[:, 1], len(values))]
         if self.ordered:
             inequalities.append(lowest(differences(self.edges[1:], self.edges[:-1], len(values)), values, search))
@@ -54,7 +49,9 @@ class TreeFacts(Facts):
 
     def floors(self, values: Floats) -> Floats:
         ascending = self.edges[np.argsort(values[self.edges], kind="stable")]
-        return _bottlenecks(ascending, self.topology.tails, self.topology.heads, self.topology.node_count, values)
+        ends = self.topology.tails, self.topology.heads
+        leader, joined_by = unions(ascending, *ends, self.topology.node_count)
+        return _bottlenecks(*ends, leader, np.append(values[ascending], np.inf)[joined_by])
 
     def construct(self, draws: Floats) -> Floats:
         costs = draws.copy()
@@ -66,8 +63,9 @@ class TreeFacts(Facts):
         """A tree edge that beats many rivals is cheap, and a rival that loses to a long cycle is dear."""
         topology = self.topology
         rivals = self._rivals(np.ones_like(self.used))
-        hung = _hang(self.edges, topology.tails, topology.heads, topology.node_count)
-        cycles = _count_cycles(rivals[:: len(rivals) // MOST_CYCLES + 1].copy(), topology.tails, topology.heads, *hung)
+        cycles = _count_cycles(
+            rivals[:: len(rivals) // MOST_CYCLES + 1].copy(), topology.tails, topology.heads, *self._hung()
+        )
         place = np.zeros(topology.edge_count)
         place[self.edges] = np.arange(len(self.edges))
         columns = [np.log1p(cycles * self.used), np.log1p(cycles * ~self.used)]
@@ -79,25 +77,30 @@ class TreeFacts(Facts):
         """A tree edge that lies on the cycle of each other edge of its node."""
         topology = self.topology
         arcs = self.topology.arcs
-        hung = _hang(self.edges, topology.tails, topology.heads, topology.node_count)
-        steps = _first_steps(arcs.tails, arcs.heads, *hung)
+        steps = _first_steps(arcs.tails, arcs.heads, *self._hung())
         own = np.full(topology.node_count, -1)
         in_tree = self.used[arcs.edges]
         own[arcs.tails[in_tree]] = arcs.edges[in_tree]
         doubted = flagged(arcs.tails[(steps != own[arcs.tails]) & (arcs.tails != arcs.heads)], topology.node_count)
         return np.flatnonzero(in_tree & ~doubted[arcs.tails])
 
+    def _hung(self) -> tuple[Ints, Ints, Ints]:
+        return _hang(self.edges, self.topology.tails, self.topology.heads, self.topology.node_count)
+
     def _rivals(self, variables: Flags) -> Ints:
         return np.flatnonzero(variables & ~self.used & (self.topology.tails != self.topology.heads))
 
 
 @allocating_kernel
-def _bottlenecks(ascending: Ints, tails: Ints, heads: Ints, node_count: int, values: Floats) -> Floats:
-    """The dearest tree edge between each edge's ends: the last union, by size, that joined them."""
+def unions(ascending: Ints, tails: Ints, heads: Ints, node_count: int) -> tuple[Ints, Ints]:
+    """Kruskal's algorithm, with unions by size. For each node: its leader, and the place of the edge that joined them.
+
+    A node that is its own leader has the place after the last.
+    """
     leader = np.arange(node_count)
     size = np.ones(node_count, np.int64)
-    joined_at = np.full(node_count, np.inf)
-    for edge in ascending:
+    joined_by = np.full(node_count, len(ascending))
+    for place, edge in enumerate(ascending):
         small, large = tails[edge], heads[edge]
         while leader[small] != small:
             small = leader[small]
@@ -105,9 +108,15 @@ def _bottlenecks(ascending: Ints, tails: Ints, heads: Ints, node_count: int, val
             large = leader[large]
         if size[small] > size[large]:
             small, large = large, small
-        leader[small] = large
-        joined_at[small] = values[edge]
-        size[large] += size[small]
+        if small != large:
+            leader[small], joined_by[small] = large, place
+            size[large] += size[small]
+    return leader, joined_by
+
+
+@allocating_kernel
+def _bottlenecks(tails: Ints, heads: Ints, leader: Ints, joined_at: Floats) -> Floats:
+    """The dearest tree edge between each edge's ends: the last union that joined them."""
     floors = np.zeros(len(tails))
     for edge in range(len(tails)):
         one, other = tails[edge], heads[edge]
@@ -152,7 +161,7 @@ def _cycle_pairs(
     values: Floats, below: float, per_rival: int,
 ) -> Ints:  # fmt: skip
     """(rival, tree edge) for the dearest edge on each rival's cycle, and for other tight ones up to the limit."""
-    pairs = []
+    pairs = [0][:0]  # Numba needs an item to know a list's type.
     for rival in rivals:
         one = tails[rival]
         other = heads[rival]
@@ -165,13 +174,10 @@ def _cycle_pairs(
             if dearest < 0 or values[edge] > values[dearest]:
                 dearest, edge = edge, dearest
             if edge >= 0 and taken < per_rival and values[rival] - values[edge] < below:
-                pairs.append((rival, edge))
+                pairs.extend((rival, edge))
                 taken += 1
-        pairs.append((rival, dearest))
-    table = np.empty((len(pairs), 2), np.int64)
-    for index, (rival, edge) in enumerate(pairs):
-        table[index, 0], table[index, 1] = rival, edge
-    return table
+        pairs.extend((rival, dearest))
+    return np.array(pairs).reshape(-1, 2)
 
 
 @allocating_kernel

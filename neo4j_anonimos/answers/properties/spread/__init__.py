@@ -19,14 +19,12 @@ class Spread(Property):
     )
     candidates = ({"preserve": "spread", "threshold": 0.3, "sample_sources": 10},)
     reads_costs = False
+    sources_act_together = True
+    headings = {"spread": "The cascade"}
 
     @property
     def selects(self) -> bool:
         return not self.options.names_sources
-
-    @property
-    def sources_act_together(self) -> bool:
-        return True
 
     @property
     def linear(self) -> bool:
@@ -59,9 +57,6 @@ class Spread(Property):
 
     def not_kept(self, topology: "Topology", sources: "Ints") -> dict[str, bool]:
         return {"other cascades": self.is_kept}
-
-    def recipes(self, from_every_node: bool) -> dict[str, str]:
-        return {"spread": "The cascade"}
 
     def size(self, topology: "Topology", source_count: int) -> Size:
         edges = topology.edge_count

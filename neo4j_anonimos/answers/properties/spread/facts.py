@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from neo4j_anonimos.answers.model.facts import Clues
-from neo4j_anonimos.answers.model.inequalities import Inequalities, Search, lowest_of
-from neo4j_anonimos.answers.model.weight_facts import Comparisons, Linearization, WeightFacts, joined
+from neo4j_anonimos.answers.model.inequalities import lowest_of
+from neo4j_anonimos.answers.model.weight_facts import Comparisons, Linearization, joined
 from neo4j_anonimos.answers.properties.spread.cascade import NEVER, State, gains, spread_from, state_of
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints, totals
@@ -21,9 +21,11 @@ LIFTS = np.append(0.02 * 1.6 ** np.arange(16), np.inf)
 
 def _shares(
     edges: Ints, edge_count: int, threshold: float, inequalities: Ints, counted: Flags, over: Flags
-) -> Comparisons:
-    """For each of `edges`: its inequality, and whether its tail has joined. For each inequality: whether it is over or
-    under."""
+) -> tuple[sparse.csr_array, Ints, Ints]:
+    """What `Comparisons` takes.
+
+    For each of `edges`: its inequality, and whether its tail has joined. For each inequality: whether it is over.
+    """
     count = len(over)
     entries = (
         np.where(counted, 1 - threshold, threshold),
@@ -32,11 +34,11 @@ def _shares(
     ins = np.arange(count)
     outs = count + np.arange(count)
     sums = sparse.csr_array(entries, shape=(2 * count, edge_count))
-    return Comparisons(sums, np.where(over, ins, outs), np.where(over, outs, ins))
+    return sums, np.where(over, ins, outs), np.where(over, outs, ins)
 
 
-class CascadeFacts(WeightFacts):
-    name, aim, linear = "--preserve spread", 0.1, True
+class CascadeFacts(Comparisons):
+    name, aim = "--preserve spread", 0.1
 
     def __init__(self, topology: Topology, threshold: float, seeds: Ints, times: Ints):
         self._topology = topology
@@ -52,19 +54,8 @@ class CascadeFacts(WeightFacts):
         both = np.concatenate([arcs.edges, arcs.edges[joining]])
         inequalities = np.concatenate([arcs.heads, count + arcs.heads[joining]])
         counted = np.concatenate([self._lead > 1, self._lead[joining] > 0])
-        self._inequalities = _shares(
-            both, topology.edge_count, threshold, inequalities, counted, np.arange(2 * count) >= count
-        )
-        self.used = self.focus = self._inequalities.used
-
-    def inequality_count(self, variables: Flags) -> int:
-        return self._inequalities.inequality_count(variables)
-
-    def tight_inequalities(self, values: Floats, variables: Flags, search: Search) -> list[Inequalities]:
-        return self._inequalities.tight_inequalities(values, variables, search)
-
-    def linearize(self, weights: Floats, below: float, effort: int) -> Linearization:
-        return self._inequalities.linearize(weights, below, effort)
+        over = np.arange(2 * count) >= count
+        super().__init__(*_shares(both, topology.edge_count, threshold, inequalities, counted, over))
 
     def clues(self) -> Clues:
         """An edge is strong if few like it tipped a node over, and weak if many like it did not."""
@@ -103,17 +94,11 @@ class SelectionFacts(CascadeFacts):
         self._odds = np.log(threshold / (1 - threshold))
         self._price = np.zeros(topology.node_count)
         self._random = np.random.default_rng(0)
-        self._by_head = np.argsort(topology.arcs.heads, kind="stable")
-        self._starts = np.searchsorted(topology.arcs.heads[self._by_head], np.arange(topology.node_count + 1))
         self._set_cuts([])
 
     def linearize(self, weights: Floats, below: float, effort: int) -> Linearization:
-        return joined(
-            [
-                inequalities.linearize(weights, below, effort)
-                for inequalities in (self._inequalities, self._cut_inequalities)
-            ]
-        )
+        parts = super().linearize(weights, below, effort), self._cut_inequalities.linearize(weights, below, effort)
+        return joined(parts)
 
     def revise(self, weights: Floats, accepted: float) -> None:
         holding = self._cut_inequalities.slack(weights) >= accepted
@@ -137,8 +122,9 @@ class SelectionFacts(CascadeFacts):
             trial = state._replace(needed=needed, got=state.got.copy(), times=state.times.copy())
             if len(spread_from(trial, np.array([rival]), 0)) <= allowed:
                 break
+        starts, by_head = self._topology.incoming
         for node in np.flatnonzero((trial.times == NEVER) & (trial.got > state.needed) & (trial.got > state.got)):
-            arcs = self._by_head[self._starts[node] : self._starts[node + 1]]
+            arcs = by_head[starts[node] : starts[node + 1]]
             yield Cut(int(node), arcs, trial.times[state.arcs.tails[arcs]] < NEVER)
 
     def _set_cuts(self, cuts: list[Cut]) -> None:
@@ -149,7 +135,9 @@ class SelectionFacts(CascadeFacts):
         under = np.zeros(len(cuts), dtype=np.bool_)
         edges = topology.arcs.edges[chosen]
         self._cuts = cuts
-        self._cut_inequalities = _shares(edges, topology.edge_count, self._threshold, inequalities, counted, under)
+        self._cut_inequalities = Comparisons(
+            *_shares(edges, topology.edge_count, self._threshold, inequalities, counted, under)
+        )
 
 
 def _share(odds: Any) -> Any:

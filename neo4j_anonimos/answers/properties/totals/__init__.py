@@ -17,10 +17,8 @@ class Totals(Property):
     examples = ({"preserve": "totals", "groups": {"new": "A"} | {node: "AB"[node % 2] for node in range(100)}},)
     candidates = ({"preserve": "totals"},)
     reads_costs = False
-
-    @property
-    def fixes_scale(self) -> bool:
-        return True
+    fixes_scale = True
+    headings = {"totals": "The totals between groups"}
 
     def kept(self, topology: "Topology", sources: "Ints") -> list[str]:
         from neo4j_anonimos.graph.groups import group_pairs
@@ -35,9 +33,6 @@ class Totals(Property):
 
     def remedy(self, sources: "Ints") -> str | None:
         return "Keep the totals of fewer, larger groups."
-
-    def recipes(self, from_every_node: bool) -> dict[str, str]:
-        return {"totals": "The totals between groups"}
 
     def size(self, topology: "Topology", source_count: int) -> Size:
         edges = topology.edge_count

@@ -17,14 +17,11 @@ def cheapest_edge(graph: Any) -> Any:
 
 class Traced(Property):
     examples = ({"traced": (cheapest_edge,)},)
+    fixes_scale = True
 
     @property
     def is_kept(self) -> bool:
         return bool(self.options.traced)
-
-    @property
-    def fixes_scale(self) -> bool:
-        return True
 
     def kept(self, topology: "Topology", sources: "Ints") -> list[str]:
         return [f"the result of {getattr(function, '__name__', 'a function')}" for function in self.options.traced]

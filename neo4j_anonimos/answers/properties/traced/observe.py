@@ -166,7 +166,7 @@ class Sum:
     def __neg__(self) -> "Sum":
         return self * -1
 
-    def __pos__(self) -> "Sum":
+    def __pos__(self, *_: Any) -> "Sum":
         return self
 
     def __abs__(self) -> "Sum":
@@ -175,12 +175,10 @@ class Sum:
     def __bool__(self) -> bool:
         return bool(self != 0)
 
-    def __deepcopy__(self, memo: Any) -> "Sum":
-        return self  # A copy must write to the same record.
-
     def __repr__(self) -> str:
         return "<traced weight>"
 
+    __copy__ = __deepcopy__ = __pos__  # A copy must write to the same record.
     __radd__, __rmul__ = __add__, __mul__
     __lt__, __le__, __eq__ = _comparing(operator.lt), _comparing(operator.le), _comparing(operator.eq)
     __gt__, __ge__, __ne__ = _comparing(operator.gt), _comparing(operator.ge), _comparing(operator.ne)
@@ -191,9 +189,6 @@ class Sum:
     __pow__ = __rpow__ = _refusing("takes a power with a weight")
     __hash__ = _refusing("uses a weight as a key or in a set")
     __reduce_ex__ = _refusing("pickles a weight")
-
-    def __copy__(self) -> "Sum":
-        return self
 
 
 def _as_typed(number: Any) -> Fraction:

@@ -83,7 +83,9 @@ class LinearProgram:
             new = violated[first_seen([self.inequalities, violated])[1]]
             if rounds and not len(new):
                 raise self._failure("its answer breaks inequalities that it was given")
-            self._add(new if len(new) else self._bound_inequality())
+            if not len(new):  # Some solvers refuse a model with no inequalities, so restate a bound as one.
+                self.program.inequalities.add(self._variables[-1] >= float(self._least[-1]))
+            self._add(new)
             if not self._run():
                 return None
             rounds += 1
@@ -92,11 +94,6 @@ class LinearProgram:
             if not (point > 0).all():
                 raise self._failure("its answer breaks the bounds")
         return point
-
-    def _bound_inequality(self) -> Inequalities:
-        """Some solvers refuse a model with no inequalities, so restate a bound as one."""
-        self.program.inequalities.add(self._variables[-1] >= float(self._least[-1]))
-        return no_inequalities(self._model.width)
 
     def _add(self, inequalities: Inequalities) -> None:
         starts, columns, data = (
