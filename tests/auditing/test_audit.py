@@ -25,12 +25,12 @@ def test_spearman_with_ties_matches_scipy(rows):
     owners, one, other = np.array(sorted(rows)).T
     groups = [(one[owners == node], other[owners == node]) for node in np.unique(owners)]
     expected = [spearmanr(x, y).statistic for x, y in groups if np.ptp(x) and np.ptp(y)]
-    assert node_correlations(owners, one * 1.0, other * 1.0)[1] == pytest.approx(expected)
+    assert node_correlations(owners, one * 1.0, other * 1.0) == pytest.approx(expected)
 
 
 def test_cases_worked_on_paper():
     # Rank differences 1, 1, 0, 0: ρ = 1 - 6 * 2 / (4 * 15).
-    assert node_correlations(np.zeros(4, int), np.array([1.0, 2, 3, 4]), np.array([2.0, 1, 3, 4]))[1] == pytest.approx(
+    assert node_correlations(np.zeros(4, int), np.array([1.0, 2, 3, 4]), np.array([2.0, 1, 3, 4])) == pytest.approx(
         [0.8]
     )
     assert crowd_sizes(np.array([0, 4, 5]), np.array([3.0, 1, 9, 2, 2]), 1.0).tolist() == [2, 2, 1, 3, 1]

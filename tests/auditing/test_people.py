@@ -137,6 +137,6 @@ def test_a_correlation_that_the_structure_may_explain_is_named_and_near_the_line
 
     recovery = {"used": scores(239, 0.87, alone), "free": scores(2600, 0.3, 0.3), "all": scores(2839, 0.3, 0.3)}
     judgement = judge(recovery)
-    assert (judgement.verdict, "near the line between low and" in near_line(recovery, judgement)) == (verdict, True)
+    assert (judgement.verdict, "near the line between low and" in near_line(recovery)) == (verdict, True)
     notes = "".join(uncounted_notes(recovery, judgement.verdict))
     assert ("0.87 on the relationships that the answers depend on does not count" in notes) == (verdict == "low")

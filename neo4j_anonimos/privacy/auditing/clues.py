@@ -8,7 +8,7 @@ import numpy as np
 from neo4j_anonimos.answers.model.facts import Clues
 from neo4j_anonimos.answers.model.model import Model
 from neo4j_anonimos.graph.topology import Topology
-from neo4j_anonimos.support.arrays import Floats, Ints, allocating_kernel
+from neo4j_anonimos.support.arrays import Floats, Ints, allocating_kernel, pair_codes
 from neo4j_anonimos.support.ranks import normal_scores
 
 Table = np.ndarray
@@ -73,8 +73,8 @@ class ClueTables:
         leaving, entering = self._counts
         counted = [leaving, entering] if topology.directed else [leaving]
         degrees = [np.log1p(counts[end]) for counts in counted for end in self._ends]
-        codes = np.sort(topology.tails.astype(np.int64) * topology.node_count + topology.heads)
-        wanted = [one.astype(np.int64) * topology.node_count + other for one, other in ((tails, heads), (heads, tails))]
+        codes = np.sort(pair_codes(topology.tails, topology.heads))
+        wanted = pair_codes(tails, heads), pair_codes(heads, tails)
         parallel, opposite = (np.searchsorted(codes, code, "right") - np.searchsorted(codes, code) for code in wanted)
         del codes
         starts, neighbours = _neighbours(topology)
@@ -100,8 +100,8 @@ class ClueTables:
         columns = []
         own[known] = values - values.mean()
         is_known[known] = 1
-        tails, heads = (end.astype(np.int64) for end in self._ends)
-        pairs = np.unique(np.minimum(tails, heads) << 32 | np.maximum(tails, heads), return_inverse=True)[1]
+        tails, heads = self._ends
+        pairs = np.unique(pair_codes(*np.sort(self._ends, axis=0)), return_inverse=True)[1]
         for groups in ([tails, heads], [pairs]):
             size = max(group.max() for group in groups) + 1
             sums, counts = (sum(np.bincount(group, each, size) for group in groups) for each in (own, is_known))
@@ -129,16 +129,8 @@ def _common_neighbours(tails: Ints, heads: Ints, starts: Ints, neighbours: Ints)
         few, many = tails[edge], heads[edge]
         if starts[few + 1] - starts[few] > starts[many + 1] - starts[many]:
             few, many = many, few
-        low = starts[many]
+        others = neighbours[starts[many] : starts[many + 1]]
         step = (starts[few + 1] - starts[few]) // MOST_LOOKUPS + 1
-        for slot in range(starts[few], starts[few + 1], step):
-            high = starts[many + 1] - 1
-            while low < high:
-                middle = (low + high) >> 1
-                if neighbours[middle] < neighbours[slot]:
-                    low = middle + 1
-                else:
-                    high = middle
-            if neighbours[low] == neighbours[slot]:
-                counts[edge] += step
+        for node in neighbours[starts[few] : starts[few + 1] : step]:
+            counts[edge] += step * (others[np.searchsorted(others[:-1], node)] == node)
     return counts

@@ -3,10 +3,10 @@
 from typing import Any
 
 import numpy as np
+import polars as pl
 
 from neo4j_anonimos.answers.verification.k_anonymity import crowd_sizes
 from neo4j_anonimos.support.arrays import Floats, Ints
-from neo4j_anonimos.support.ranks import ranks
 
 CROWDS = (2, 3, 5, 10, 15, 20)
 MU_SHARES = (0.01, 0.03)
@@ -27,25 +27,16 @@ def paper_measures(owners: Ints, edges: Ints, original: Floats, release: Floats)
             for k in CROWDS
         ]
     spearman = {
-        name: _distribution(node_correlations(owners, versions["original"], versions[name])[1])
+        name: _distribution(node_correlations(owners, versions["original"], versions[name]))
         for name in ("release", "shuffled")
     }
     return {"k_anonymity": anonymity, "spearman": spearman}
 
 
-def node_correlations(owners: Ints, one: Floats, other: Floats) -> tuple[Ints, Floats]:
-    """The nodes at which Spearman's ρ with tied ranks (Definition 3.4) is defined, and its value there."""
-    sizes = np.maximum(np.bincount(owners), 1)
-
-    def centred_ranks(values: Floats) -> Floats:
-        rank = ranks(values, owners)
-        means = np.bincount(owners, rank) / sizes
-        return rank - means[owners]
-
-    x, y = centred_ranks(one), centred_ranks(other)
-    spread = np.bincount(owners, x * x) * np.bincount(owners, y * y)
-    nodes = np.flatnonzero(spread > 0)
-    return nodes, np.bincount(owners, x * y)[nodes] / np.sqrt(spread[nodes])
+def node_correlations(owners: Ints, one: Floats, other: Floats) -> Floats:
+    """Spearman's ρ with tied ranks (Definition 3.4), at each node where it is defined."""
+    by_node = pl.DataFrame({"node": owners, "one": one, "other": other}).group_by("node", maintain_order=True)
+    return by_node.agg(rho=pl.corr("one", "other", method="spearman"))["rho"].drop_nans().to_numpy()
 
 
 def _distribution(rho: Floats) -> dict[str, Any]:

@@ -1,10 +1,11 @@
 """For how many nodes an outsider can name the other end of the strongest relationship."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
+from neo4j_anonimos.privacy.auditing.figures import PeopleScores
+from neo4j_anonimos.privacy.auditing.recovery import gain
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints, pair_codes
 
 FEWEST_NEIGHBOURS = 3
@@ -18,16 +19,13 @@ class People:
         apart = np.flatnonzero(owners != neighbours)
         coins = np.random.default_rng(0).random(len(apart))
         apart = apart[np.lexsort((coins, owners[apart]))]  # Of guesses that tie, the first is picked.
-        self._owners = owners[apart]
         self._neighbours = neighbours[apart]
         self._members = members[apart]
-        self.nodes, self._starts, places = np.unique(self._owners, return_index=True, return_inverse=True)
+        self.nodes, self._starts, places = np.unique(owners[apart], return_index=True, return_inverse=True)
         self._places = places
         own = strengths[self._members]
-        strongest = np.full(len(self.nodes), -np.inf)
-        np.maximum.at(strongest, places, own)
         pairs = pair_codes(places, self._neighbours)
-        is_best = own == strongest[places]
+        is_best = own == np.maximum.reduceat(own, self._starts)[places]
         sizes = np.bincount(np.unique(pairs) >> 32, minlength=len(self.nodes))
         winners = np.bincount(np.unique(pairs[is_best]) >> 32, minlength=len(self.nodes))
         self.counted = (sizes >= FEWEST_NEIGHBOURS) & (winners == 1)
@@ -55,19 +53,16 @@ class People:
             found += [picks == self._true, np.where(pointed_to >= 0, pointed_to, picks) == self._true]
         return max((self.counted & each for each in found), key=np.sum)
 
-    def figures(self, named: Flags, from_structure: Flags, certain: Flags) -> dict[str, Any]:
+    def figures(self, named: Flags, from_structure: Flags, certain: Flags) -> PeopleScores:
         count = int(self.counted.sum())
-        if not count:
-            return {"nodes": 0, "one_neighbour": self._one_neighbour} | dict.fromkeys(
-                ("named", "structure_alone", "certain", "gain")
-            )
-        share, baseline = float(named.sum() / count), float(from_structure.sum() / count)
-        gain = max(share - baseline, 0) / (1 - baseline) if baseline < 1 else 0.0
-        return {
-            "nodes": count,
-            "one_neighbour": self._one_neighbour,
-            "named": share,
-            "structure_alone": baseline,
-            "certain": float(certain.sum() / count),
-            "gain": gain,
-        }
+        share, alone, proven = (
+            float(each.sum() / count) if count else None for each in (named, from_structure, certain)
+        )
+        return PeopleScores(
+            nodes=count,
+            one_neighbour=self._one_neighbour,
+            named=share,
+            structure_alone=alone,
+            certain=proven,
+            gain=(gain(share, alone) or 0.0) if count else None,
+        )

@@ -39,6 +39,14 @@ class Scoring:
     sense: Sequence[Floats]
     """Guesses from the structure that need no learning. The best of them counts, either way up."""
 
+    @property
+    def of_outsiders(self) -> list[Floats]:
+        return [guess for name, guess in self.guesses.items() if name != INSIDER]
+
+    @property
+    def with_no_release(self) -> list[Floats]:
+        return [*self.sense, *(guess for name, guess in self.from_structure.items() if name != INSIDER)]
+
     def recovery(self, used: Flags, owners: Ints, members: Ints) -> dict[str, Any]:
         """`members` index the other arrays, and list each node's edges; `owners` says whose."""
         random = np.random.default_rng(0)
@@ -71,11 +79,11 @@ class Scoring:
             "edges": len(edges),
             **best,
             "within_10_percent_without_release": baseline,
-            "within_10_percent_gain": _gain(best["within_10_percent"], baseline),
+            "within_10_percent_gain": gain(best["within_10_percent"], baseline),
             "known_weights": len(known),
             "attacker": _strongest(attacks),
             "outsider": {"attacker": outsider} | attacks[outsider],
-            "insider": insider | {"gain": _gain(insider["rank_correlation"], insider["structure_alone"] or 0)},
+            "insider": insider | {"gain": gain(insider["rank_correlation"], insider["structure_alone"] or 0)},
             "with_sense": with_sense,
             "attacks": attacks,
         }
@@ -93,7 +101,7 @@ class Scoring:
         both = [self.guesses[outsider][edges], sense]
         first, second = (normal_scores(each) * np.sign(fit(each)) for each in both)
         together = max(alone, *(fit(first + share * second) for share in SHARES_OF_SENSE))
-        return {"rank_correlation": together, "structure_alone": alone, "gain": _gain(together, alone) or 0.0}
+        return {"rank_correlation": together, "structure_alone": alone, "gain": gain(together, alone) or 0.0}
 
     def _score(self, name: str, edges: Ints, true_ranks: Floats, pairs: Ints) -> dict[str, Any]:
         guess = self.guesses[name]
@@ -130,7 +138,7 @@ def _strongest(attacks: dict[str, dict[str, Any]]) -> str:
     return max(attacks, key=lambda name: (attacks[name]["rank_correlation"] or -1, name == OUTSIDER))
 
 
-def _gain(value: float | None, baseline: float | None) -> float | None:
+def gain(value: float | None, baseline: float | None) -> float | None:
     """How much of the way from the baseline to certainty."""
     if value is None or baseline is None or baseline >= 1:
         return None

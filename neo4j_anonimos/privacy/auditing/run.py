@@ -14,7 +14,6 @@ from neo4j_anonimos.answers.secret.graph import WeightedGraph
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.privacy.auditing import most_exposed
 from neo4j_anonimos.privacy.auditing.attackers import (
-    INSIDER,
     ONE_COPIED,
     Attack,
     PublicView,
@@ -22,7 +21,7 @@ from neo4j_anonimos.privacy.auditing.attackers import (
     filled,
 )
 from neo4j_anonimos.privacy.auditing.clues import ClueTables
-from neo4j_anonimos.privacy.auditing.figures import PaperMeasures, Recovery, Usefulness
+from neo4j_anonimos.privacy.auditing.figures import PaperMeasures, PeopleScores, Recovery, Usefulness
 from neo4j_anonimos.privacy.auditing.findings import Audit
 from neo4j_anonimos.privacy.auditing.paper_measures import paper_measures
 from neo4j_anonimos.privacy.auditing.people import People
@@ -90,8 +89,7 @@ def run_audit(case: AuditInput, checked: int, wrong: int, monitor: Monitor) -> A
     scoring = _with_insider(attack, case)
     monitor.step("Auditing: scoring the attacks")
     recovery, exposed = _score(case, scoring, arcs, edges, members)
-    judgement = judge(recovery)
-    verdict, reason, measure = judgement
+    verdict, reason, measure = judge(recovery)
     breaches = [*case.leaks, *filter(None, (each.blindness_breach for each in case.kept))]
     if np.ptp(case.graph.weights) == 0:
         verdict, reason, measure = "low", "All the secret weights are equal, so there is nothing to hide.", None
@@ -104,7 +102,7 @@ def run_audit(case: AuditInput, checked: int, wrong: int, monitor: Monitor) -> A
     advice = " ".join(filter(None, sentences))
     if verdict == "unknown":
         advice = "Judge by hand what the kept answers say about so small a graph."
-    unsteady = near_line(recovery, judgement) if measure else None
+    unsteady = near_line(recovery) if measure else None
     return Audit(
         verdict=verdict,
         reason=reason,
@@ -130,7 +128,8 @@ def _score(
     """The figures, and the most exposed nodes."""
     owners = case.graph.topology.arcs.tails[arcs]
     recovery = scoring.recovery(case.model.constrained_edges[edges], owners, members)
-    picking = [_picks(sign, scoring) for sign in case.signs]
+    tried = scoring.of_outsiders, scoring.with_no_release
+    picking = [most_exposed.strongest_relationships(sign * scoring.truth, *tried) for sign in case.signs]
     picks = max(picking, key=lambda each: worst_severity({"strongest_ties": each}))
     naming = [_people(case, sign, scoring, arcs, members) for sign in case.signs]
     people, exposed = max(naming, key=lambda each: (worst_severity({"people": each[0]}), each[0]["nodes"]))
@@ -173,13 +172,6 @@ def _mutuality(weights: Floats, tables: ClueTables) -> float:
     return min(rank_correlation(there, back) or 0, 1)
 
 
-def _picks(sign: int, scoring: Scoring) -> dict[str, Any]:
-    """How well the outsider picks the strongest relationships."""
-    plain = [*scoring.sense, *(each for name, each in scoring.from_structure.items() if name != INSIDER)]
-    tried = [each for name, each in scoring.guesses.items() if name != INSIDER]
-    return most_exposed.strongest_relationships(sign * scoring.truth, tried, plain)
-
-
 def _plot(scoring: Scoring, attacker: str, used: Flags) -> tuple[tuple[float, float, bool], ...]:
     guess = scoring.guesses[attacker]
     if (rank_correlation(scoring.truth, guess) or 0) < 0:
@@ -189,7 +181,7 @@ def _plot(scoring: Scoring, attacker: str, used: Flags) -> tuple[tuple[float, fl
 
 def _people(
     case: AuditInput, sign: int, scoring: Scoring, chosen: Ints, members: Ints
-) -> tuple[dict[str, Any], list[str]]:
+) -> tuple[PeopleScores, list[str]]:
     """The figures; and the nodes that the structure alone would not give away, the certain ones first."""
     topology = case.graph.topology
     arcs = case.graph.topology.arcs
@@ -199,9 +191,8 @@ def _people(
     neighbours[arcs.tails[proven]] = arcs.heads[proven]
     implied = people.are_named(neighbours)
     certain = implied & case.can_be_proved[people.nodes]
-    plain = [*scoring.sense, *(guess for name, guess in scoring.from_structure.items() if name != INSIDER)]
-    guesses = [*plain, *(guess for name, guess in scoring.guesses.items() if name != INSIDER)]
-    named = people.best_named(guesses, neighbours)
+    plain = scoring.with_no_release
+    named = people.best_named([*plain, *scoring.of_outsiders], neighbours)
     from_structure = people.best_named(plain, np.full(topology.node_count, -1))
     worst = np.append(people.nodes[certain], people.nodes[named & ~certain & ~from_structure])
     return people.figures(named, from_structure, certain), [str(topology.nodes[node]) for node in worst.tolist()]

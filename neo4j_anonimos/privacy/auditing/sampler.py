@@ -12,10 +12,10 @@ from scipy.special import ndtr, ndtri
 
 from neo4j_anonimos.answers.model.inequalities import Search, first_seen, joined, no_inequalities
 from neo4j_anonimos.answers.model.model import Model
-from neo4j_anonimos.answers.solve.engines.matrix_products import csr_arrays
+from neo4j_anonimos.answers.solve.engines.matrix_products import Products, csr_arrays
 from neo4j_anonimos.privacy.auditing import langevin
 from neo4j_anonimos.privacy.auditing.langevin import GRID, OnWeights, Prior, Rows, Walkers, terms_of
-from neo4j_anonimos.support.arrays import Floats, Ints, kernel
+from neo4j_anonimos.support.arrays import Floats
 from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.ranks import normal_scores
 
@@ -131,8 +131,9 @@ class _Walk:
         # An inequality that is forgotten is soon violated again, so nearly all are held.
         most = min(HELD_PER_EDGE * len(point), MOST_HELD)
         if len(held) > most:
-            slack = np.empty(len(held))
-            _relative_slack(*csr_arrays(held.matrix), point, slack)
+            matrix = held.matrix
+            unsigned = sparse.csr_array((np.abs(matrix.data), matrix.indices, matrix.indptr), matrix.shape)
+            slack = Products(matrix).times(point) / (Products(unsigned).times(point) + 1e-300)
             held = held[slack <= np.partition(slack, most)[most]]
         self._held = held
 
@@ -145,14 +146,3 @@ class _Walk:
         sums = np.zeros((2, count))
         langevin.walk(self._prior, self._walkers, *inequalities, width, self._noise, offsets, np.empty(len(GRID)), sums)
         return sums, bursts
-
-
-@kernel
-def _relative_slack(starts: Ints, edges: Ints, signs: np.ndarray, costs: Floats, found: Floats) -> None:
-    for row in range(len(found)):
-        slack = size = 0.0
-        for entry in range(starts[row], starts[row + 1]):
-            term = signs[entry] * costs[edges[entry]]
-            slack += term
-            size += abs(term)
-        found[row] = slack / size if size else np.inf

@@ -4,13 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
 from neo4j_anonimos.answers.properties.betweenness.counting import scores_from
 from neo4j_anonimos.answers.properties.pagerank.flow import Flow
+from neo4j_anonimos.graph.islands import by_island
 from neo4j_anonimos.graph.louvain import louvain
 from neo4j_anonimos.graph.topology import Topology
-from neo4j_anonimos.support.arrays import Floats, Ints, totals
+from neo4j_anonimos.support.arrays import Floats, Ints, flagged, totals
 from neo4j_anonimos.support.ranks import rank_correlation, ranks
 
 MOST_EDGES = 60_000
@@ -95,27 +96,13 @@ def _nearby_edges(topology: Topology, source: int, most: int) -> Ints:
     if topology.edge_count <= most:
         return np.arange(topology.edge_count)
     arcs = topology.arcs
-    place = np.full(topology.node_count, topology.node_count, dtype=np.int32)
-    order = [int(source)]
-    seen = {int(source)}
-    leaving = list[Ints]()
-    strays = iter(range(topology.node_count))
-    budget = 10 * most
-    while budget > 0:
-        if len(leaving) == len(order):
-            if (stray := next((node for node in strays if node not in seen), None)) is None:
-                break
-            order.append(stray)
-            seen.add(stray)
-        node = order[len(leaving)]
-        place[node] = len(leaving)
-        span = slice(arcs.starts[node], arcs.starts[node + 1])
-        leaving.append(arcs.edges[span])
-        budget -= len(leaving[-1])
-        if len(order) < most // 4:
-            fresh = [head for head in dict.fromkeys(arcs.heads[span].tolist()) if head not in seen]
-            order += fresh
-            seen.update(fresh)
-    edges = np.unique(np.concatenate(leaving))
+    count = topology.node_count
+    links = np.broadcast_to(1.0, len(arcs.heads)), arcs.heads, arcs.starts.astype(np.int32)
+    reached = breadth_first_order(sparse.csr_array(links, shape=(count, count)), source, return_predecessors=False)
+    nodes = np.append(reached, by_island(topology, np.flatnonzero(~flagged(reached, count))))
+    nodes = nodes[: np.searchsorted(np.cumsum(np.diff(arcs.starts)[nodes]), 10 * most) + 1]
+    place = np.full(count, count)
+    place[nodes] = np.arange(len(nodes))
+    edges = np.unique(arcs.edges[arcs.leaving(nodes)])
     farther_end = np.maximum(place[topology.tails[edges]], place[topology.heads[edges]])
     return np.sort(edges[np.argsort(farther_end, kind="stable")[:most]])

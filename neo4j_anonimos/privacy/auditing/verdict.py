@@ -56,10 +56,6 @@ class Figure(NamedTuple):
     details: dict[str, Any]
     """What its sentence needs."""
 
-    @property
-    def wobble(self) -> float:
-        return _wobble(self.value, self.size)
-
 
 def _wobble(value: float, size: int) -> float:
     """How far another key or a few edits may move a figure: two standard errors of a share."""
@@ -170,13 +166,13 @@ def doubt(recovery: Scores, verdict: Verdict) -> str | None:
 
 def _level_within_chance(recovery: Scores, sign: int) -> int:
     """The verdict's level if every measure moved as far up, or down, as chance can take it."""
-    moved = (_level(each.measure, each.value + sign * each.wobble) for each in _figures(recovery, sign))
+    moved = (
+        _level(each.measure, each.value + sign * _wobble(each.value, each.size)) for each in _figures(recovery, sign)
+    )
     return max(moved, default=0)
 
 
-def near_line(recovery: Scores, judgement: Judgement) -> str | None:
-    if not judgement.decided_by:
-        return None
+def near_line(recovery: Scores) -> str | None:
     lowest, highest = (LEVELS[_level_within_chance(recovery, sign)] for sign in (-1, 1))
     if lowest == highest:
         return None
