@@ -27,28 +27,22 @@ def _names(model: Model) -> list[str]:
 def export_model(model: Model, engine: Engine, path: Path) -> int:
     """Write every needed inequality, and return how many there are."""
     inequalities = model.tight_inequalities(np.ones(model.width), EVERY_INEQUALITY).matrix
-    program = highspy.HighsLp()
-    program.num_row_, program.num_col_ = inequalities.shape
-    program.col_cost_, program.col_lower_ = engine.objective_and_bounds(model)
-    program.col_upper_ = np.full(model.width, np.inf)
-    program.row_lower_ = np.ones(inequalities.shape[0])
-    program.row_upper_ = np.full(inequalities.shape[0], np.inf)
-    program.col_names_ = _names(model)
-    program.row_names_ = [f"r{index}" for index in range(inequalities.shape[0])]
-    matrix = program.a_matrix_
-    matrix.format_ = highspy.MatrixFormat.kRowwise
-    matrix.start_ = inequalities.indptr
-    matrix.index_ = inequalities.indices
-    matrix.value_ = inequalities.data
+    count = inequalities.shape[0]
+    coefficients, least = engine.objective_and_bounds(model)
     writer = highspy.Highs()
     writer.silent()
-    writer.passModel(program)
-    if not inequalities.shape[0]:  # glpsol refuses a model with no inequalities, so restate a bound as one.
+    writer.addVars(model.width, least, np.full(model.width, np.inf))
+    writer.changeColsCost(model.width, np.arange(model.width), coefficients)
+    for column, name in enumerate(_names(model)):
+        writer.passColName(column, name)
+    terms = inequalities.nnz, inequalities.indptr[:-1], inequalities.indices, inequalities.data
+    writer.addRows(count, np.ones(count), np.full(count, np.inf), *terms)
+    if not count:  # glpsol refuses a model with no inequalities, so restate a bound as one.
         writer.addRow(1, np.inf, 1, np.array([model.width - 1]), np.ones(1))
     with replacing(path) as draft:
         if writer.writeModel(str(draft)) == highspy.HighsStatus.kError:
             raise InputError(f"Cannot write {path}. Check the folder and its free space.")
-    return inequalities.shape[0]
+    return count
 
 
 def read_solution(model: Model, path: Path) -> Floats:

@@ -112,14 +112,11 @@ def copies(numbers: Numbers, secrets: WeightGroups, aggregates: Floats) -> bool:
     search = _CopySearch(numbers.among(secrets.rows), secrets)
     targets = _targets(secrets, aggregates)
     for place, target in enumerate(targets):
-        for unit in search.units(target):
-            matched = search.matching(target, unit)
-            if len(np.unique(matched)) < 2:
-                continue
-            is_aggregate = place < aggregates.shape[1]
-            if (is_aggregate and search.is_exact(matched, unit)) or search.is_beyond_luck(
-                matched, targets, place, unit
-            ):
+        is_aggregate = place < aggregates.shape[1]
+        for unit, matched in search.matches(target):
+            if is_aggregate and search.is_exact(matched, unit):
+                return True
+            if search.is_beyond_luck(matched, targets, place, unit):
                 return True
     return False
 
@@ -143,7 +140,12 @@ class _CopySearch:
         self._holders = len(np.unique(self._rows))
         self._swaps = secrets.swaps(min(16, len(secrets.rows) - 1))
 
-    def units(self, target: Numbers) -> Iterator[_Unit]:
+    def matches(self, target: Numbers) -> list[tuple[_Unit, Floats]]:
+        """Each likely unit in which rows hold more than one distinct secret, and the secrets that they hold."""
+        found = ((unit, self._matching(target, unit)) for unit in self._units(target))
+        return [(unit, matched) for unit, matched in found if len(np.unique(matched)) > 1]
+
+    def _units(self, target: Numbers) -> Iterator[_Unit]:
         """The secrets' own, and the one in which most numbers would be their row's first secret."""
         firsts = target.values[np.searchsorted(target.rows, np.arange(len(self._secrets.rows)))]
         with np.errstate(divide="ignore"):
@@ -155,7 +157,7 @@ class _CopySearch:
             best = int(np.argmax(ends - np.arange(len(shifts))))
             yield _Unit(float(shifts[best] + shifts[ends[best] - 1]) / 2, tolerance, len(shifts))
 
-    def matching(self, target: Numbers, unit: _Unit) -> Floats:
+    def _matching(self, target: Numbers, unit: _Unit) -> Floats:
         """For each row that holds one of its secrets, that secret."""
         with np.errstate(divide="ignore"):
             wanted = target.rows * self.ROW + np.log(np.abs(target.values)) + unit.shift
@@ -174,11 +176,11 @@ class _CopySearch:
         """Most rows match, or a few do far more often than they match other rows' secrets."""
         holders, target = self._holders, targets[place]
         distinct = len(np.unique(matched))
-        shuffled = [self.matching(world[place], unit) for world in self._shuffled_targets]
+        shuffled = [self._matching(world[place], unit) for world in self._shuffled_targets]
         if len(matched) < TRACKS * holders and distinct < RARE * _usual([*map(np.unique, shuffled)]):
             return False  # Further trials could only make it more usual.
         # Shuffling breaks up nodes whose weights are all small, and those match small numbers by luck.
-        swapped = [self.matching(Numbers(swap[target.rows], target.values), unit) for swap in self._swaps]
+        swapped = [self._matching(Numbers(swap[target.rows], target.values), unit) for swap in self._swaps]
         trials = (shuffled, swapped or shuffled)
         seen, expected = len(matched), max(map(_usual, trials))
         if not seen - expected >= TRACKS * (holders - expected) > 0:

@@ -10,7 +10,7 @@ from neo4j_anonimos import Options, verify
 from neo4j_anonimos.answers.properties.routes.check.trees import TreeCheck, count_if_faultless, find_faults
 from neo4j_anonimos.answers.properties.routes.observe.dijkstra import grow_trees
 from neo4j_anonimos.answers.properties.routes.observe.side_by_side import grow_side_by_side
-from neo4j_anonimos.answers.properties.routes.trees import Trees, packed, without_ranking
+from neo4j_anonimos.answers.properties.routes.trees import Trees, without_ranking
 from neo4j_anonimos.answers.secret.costs import keyed_costs
 from neo4j_anonimos.answers.secret.graph import build_graph
 from neo4j_anonimos.answers.verification.inputs import MARGIN
@@ -47,7 +47,6 @@ def test_the_quick_proof_holds_exactly_when_no_fault_is_found(graph, noise, seed
     graph, sources, arcs = built(graph)
     release = graph.weights + 1e-6 + noise * np.random.default_rng(seed).random(len(graph.weights))
     costs = graph.weights[arcs.edges], release[arcs.edges]
-    arcs = arcs._replace(edges=np.arange(len(arcs.edges), dtype=np.uint32))
     check = TreeCheck(arcs, *costs, len(sources) - 1, False, np.inf, MARGIN)
     checked, wrong, _ = find_faults(sources, check)
     assert count_if_faultless(sources, check) == (None if wrong else checked)
@@ -86,15 +85,19 @@ def test_graphs_that_need_dijkstra_get_it(make):
     assert_routes_kept(make(), anonymize(make(), Options(solver="fast")).graph, sources=[0, 1, 40])
 
 
+def packed(numbers):
+    return Trees(None, None, np.array(numbers, np.uint32), None, None).packed()
+
+
 @given(st.lists(st.integers(0, 2**32 - 1) | st.integers(0, 300)), st.booleans())
 def test_packed_numbers_come_back(numbers, ordered):
     numbers = sorted(numbers) if ordered else numbers
-    assert packed(np.array(numbers, np.uint32)).unpacked().tolist() == numbers
+    assert packed(numbers).unpacked().arcs.tolist() == numbers
 
 
 @pytest.mark.parametrize(("step", "width"), [(255, 1), (256, 2), (65_536, 4)])
 def test_packing_takes_the_narrowest_type(step, width):
-    assert packed(np.arange(100, dtype=np.uint32) * step).steps.itemsize == width
+    assert packed(np.arange(100) * step).in_steps.arcs.itemsize == width
 
 
 @pytest.mark.parametrize("node_count", [9, 2**31 - 1])

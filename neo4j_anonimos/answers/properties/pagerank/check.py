@@ -23,7 +23,7 @@ from neo4j_anonimos.support.arrays import Floats, Ints
 MARGIN, TIED = 1e-6, 1e-11  # GDS stops following changes below 1e-7.
 VERSIONS = ("after 20 iterations", "once converged")
 SOURCES_AT_ONCE = 32
-STEPS_BETWEEN_TESTS = 15
+STEPS_PER_ROW, MOST_STEPS = 5, 15  # Between two tests. The more rows, the more a test costs.
 
 
 def check(kept: Property, inputs: VerificationInput) -> Iterator[Outcome]:
@@ -89,7 +89,7 @@ def _series(
     converged = total.T.copy()
     rows = np.arange(len(early))
     while len(rows):
-        for _ in range(STEPS_BETWEEN_TESTS):
+        for _ in range(min(STEPS_PER_ROW * len(early), MOST_STEPS)):
             term = inflow @ term
             total += term
         converged[rows] = total.T

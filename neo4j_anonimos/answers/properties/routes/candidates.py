@@ -5,7 +5,7 @@ v) is the sum of the variables along the route from s to v. Each function adds t
 holds.
 """
 
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -13,105 +13,66 @@ from neo4j_anonimos.graph.topology import Arcs
 from neo4j_anonimos.support.arrays import Floats, Ints, prefetch, subroutine, upcoming
 
 NO_EDGE = -1
-# Nodes are met in no order, and this way each costs one fetch from memory.
-ARRIVAL = np.dtype([("distance", np.float64), ("position", np.uint32), ("edge", np.uint32)])
-LINK = np.dtype([("parent", np.uint32), ("edge", np.uint32)])
+ROUTE = np.dtype([("cost", "f8"), ("parent", "u4"), ("edge", "u4"), ("depth", "u4"), ("branch", "u4")], align=True)
+"""From the source to one node, in one fetch from memory. Outside the tree, the cost is infinite.
 
-
-class Walk(NamedTuple):
-    """The routes from one source. It has position 0 in its tree, and a node's position is above its parent's."""
-
-    arrivals: np.ndarray
-    """An ARRIVAL for each node. Outside the tree, its distance is infinite."""
-    branch_by_node: Ints
-    members: Ints
-    """This and the rest go by position, so the nodes that many routes share lie together."""
-    links: np.ndarray
-    distance: Floats
-    depth: Ints
-    branch: Ints
-    """The position of the first other source on the route that has a whole tree, or else 0."""
-
-
-class Candidates(NamedTuple):
-    """f(s, dear node) + dear edge + constant > f(s, cheap node) + cheap edge. Nodes are given by position."""
-
-    terms: Ints
-    constant: Floats
-    slack: Floats
-
-
-def room_for_walk(node_count: int, tree_size: int) -> Walk:
-    arrivals = np.zeros(node_count, ARRIVAL)
-    arrivals["distance"] = np.inf
-    members, depth, branch = np.zeros((3, tree_size), np.uint32)
-    links = np.zeros(tree_size, LINK)
-    distance = np.zeros(tree_size)
-    return Walk(arrivals, np.zeros(node_count, np.uint32), members, links, distance, depth, branch)
+`branch` is 1 + the first other source on the route that has a whole tree, or else 0.
+"""
+CANDIDATE = np.dtype(
+    [("dear", "u4"), ("dear_edge", "i4"), ("cheap", "u4"), ("cheap_edge", "i4"), ("constant", "f8")], align=True
+)
+"""f(s, dear) + dear edge + constant > f(s, cheap) + cheap edge."""
+Routes = np.ndarray
+Found = tuple[np.ndarray, Floats]
+"""Candidates, and the slack of each."""
 
 
 @subroutine
 def merge_inequalities(
-    walk: Walk, rivals: Arcs, outward: bool, costs: Floats, below: float, shortlist: Ints, found: Candidates
+    routes: Routes, rivals: Arcs, outward: bool, costs: Floats, below: float, shortlist: Ints, found: Found
 ) -> int:
     """f(s, u) + x(u, v) > f(s, v) for each variable outside a whole tree (Algorithm 5.3, line 8).
 
     Where both routes pass through another source, the inequality is that source's own, and is left to it. With
     `outward`, each rival stands for both arcs of an edge, and u is the nearer end.
     """
-    arrivals, slack, terms = walk.arrivals, found.slack, found.terms
-    close = 0
-    count = 0
+    slack = found[1]
+    close = count = 0
     for slot in range(len(shortlist)):  # No branches: whether an arc passes a test is a coin toss to the processor.
         arc = shortlist[close] = shortlist[slot]
-        prefetch(arrivals, upcoming(rivals.heads, arc))
-        tail = arrivals[rivals.tails[arc]]
-        head = arrivals[rivals.heads[arc]]
-        edge = rivals.edges[arc]
-        rise = head.distance - tail.distance
+        prefetch(routes, upcoming(rivals.heads, arc))
+        tail, head = routes[rivals.tails[arc]], routes[rivals.heads[arc]]
+        rise = head.cost - tail.cost
         slack[close] = gap = costs[arc] - (abs(rise) if outward else rise)
-        close += (gap < below) & (head.edge != edge) & (tail.edge != edge)
+        close += (gap < below) & (head.edge != rivals.edges[arc]) & (tail.edge != rivals.edges[arc])
     for slot in range(close):
         arc = shortlist[slot]
-        tail, head = arrivals[rivals.tails[arc]], arrivals[rivals.heads[arc]]
-        turned = outward & (tail.distance > head.distance)
-        dear, cheap = head.position if turned else tail.position, tail.position if turned else head.position
-        terms[count, 0] = dear
-        terms[count, 1] = rivals.edges[arc]
-        terms[count, 2] = cheap
-        terms[count, 3] = NO_EDGE
+        one, other = rivals.tails[arc], rivals.heads[arc]
+        turned = outward & (routes[one].cost > routes[other].cost)
+        dear, cheap = other if turned else one, one if turned else other
         # Short inequalities come first. They are cheaper, and a long inequality is often violated only because a short
         # one is.
-        length = 1.0 + walk.depth[dear] + walk.depth[cheap]
-        slack[count] = slack[slot] / (length * length * length * length)
-        found.constant[count] = 0.0
-        count += _is_own(walk.branch[dear], walk.branch[cheap]) & (cheap != 0)
+        length = 1.0 + routes[dear].depth + routes[cheap].depth
+        _note(found, count, slack[slot] / (length * length * length * length), dear, rivals.edges[arc], cheap)
+        count += _is_own(routes[dear].branch, routes[cheap].branch) & (routes[cheap].depth != 0)
     return count
 
 
 @subroutine
-def list_rivals(walk: Walk, size: int, rivals: Arcs, is_scattered: bool, shortlist: Ints) -> int:
+def list_rivals(
+    routes: Routes, tree: Ints, rivals: Arcs, is_scattered: bool, has_branches: bool, shortlist: Ints
+) -> int:
     """List the rivals that may be this source's own, and count them. With few sources, that is nearly all."""
-    beyond_others = 0
     listed = 0
-    branch = walk.branch_by_node
     if is_scattered:
-        for node in walk.members[:size]:
+        for node in tree:
             for arc in range(rivals.starts[node], rivals.starts[node + 1]):
                 shortlist[listed] = arc
                 listed += 1
         return listed
-    for position in range(size):
-        beyond_others += walk.branch[position] != 0
-    if 2 * beyond_others < size:
-        for arc in range(len(rivals.heads)):
-            shortlist[arc] = arc
-        return len(rivals.heads)
-    for position in range(size):
-        branch[walk.members[position]] = walk.branch[position]
     for arc in range(len(rivals.heads)):
         shortlist[listed] = arc
-        listed += _is_own(branch[rivals.tails[arc]], branch[rivals.heads[arc]])
+        listed += not has_branches or _is_own(routes[rivals.tails[arc]].branch, routes[rivals.heads[arc]].branch)
     return listed
 
 
@@ -121,90 +82,85 @@ def _is_own(one_branch: int, other_branch: int) -> bool:
 
 
 @subroutine
-def nearest_inequalities(walk: Walk, size: int, rivals: Arcs, costs: Floats, below: float, found: Candidates) -> int:
+def nearest_inequalities(routes: Routes, tree: Ints, rivals: Arcs, costs: Floats, below: float, found: Found) -> int:
     """The merge inequalities of a tree that stops early (section 6): an arc that leaves it must pass its last node."""
     count, farthest = 0, 0.0
-    for position in range(size):
-        farthest = max(farthest, walk.distance[position])
-        first = rivals.starts[walk.members[position]]
-        prefetch(costs, first)
-        prefetch(rivals.heads, first)
-        prefetch(rivals.edges, first)
-    for dear in range(size):
-        tail = walk.members[dear]
-        for arc in range(rivals.starts[tail], rivals.starts[tail + 1]):
-            there = walk.distance[dear] + costs[arc]
-            edge = rivals.edges[arc]
+    for node in tree:
+        farthest = max(farthest, routes[node].cost)
+        prefetch(costs, rivals.starts[node])
+        prefetch(rivals.heads, rivals.starts[node])
+        prefetch(rivals.edges, rivals.starts[node])
+    for dear in tree:
+        for arc in range(rivals.starts[dear], rivals.starts[dear + 1]):
+            there = routes[dear].cost + costs[arc]
             if there - farthest >= below:  # Wherever it leads. Finding that out would cost a fetch.
                 continue
-            head = walk.arrivals[rivals.heads[arc]]
-            cheap = size - 1 if head.distance == np.inf else np.int64(head.position)
-            slack = there - walk.distance[cheap]
-            in_tree = (walk.links[cheap].edge == edge) | (walk.links[dear].edge == edge)
-            if slack < below and cheap != 0 and not in_tree:
-                count = _note(found, count, (dear, np.int64(edge), cheap, NO_EDGE), 0.0, slack)
+            head, edge = rivals.heads[arc], rivals.edges[arc]
+            cheap = tree[-1] if routes[head].cost == np.inf else head
+            in_tree = (routes[cheap].edge == edge) | (routes[dear].edge == edge)
+            if there - routes[cheap].cost < below and cheap != tree[0] and not in_tree:
+                count = _note(found, count, there - routes[cheap].cost, dear, edge, cheap)
     return count
 
 
 @subroutine
-def ranking_inequalities(walk: Walk, size: int, below: float, found: Candidates, count: int) -> int:
+def ranking_inequalities(routes: Routes, tree: Ints, below: float, found: Found, count: int) -> int:
     """Category III (section 4.1): each node is farther than the one before it."""
-    for farther in range(2, size):
-        nearer = farther - 1
-        slack = walk.distance[farther] - walk.distance[nearer]
-        if slack < below and walk.links[farther].parent != nearer:
-            count = _note(found, count, (farther, NO_EDGE, nearer, NO_EDGE), 0.0, slack)
+    for place in range(2, len(tree)):
+        nearer, farther = tree[place - 1], tree[place]
+        slack = routes[farther].cost - routes[nearer].cost
+        if slack < below and routes[farther].parent != nearer:
+            count = _note(found, count, slack, farther, NO_EDGE, nearer)
     return count
 
 
 @subroutine
 def passing_inequalities(
-    walk: Walk, size: int, arcs: Arcs, steps: np.ndarray, improved: np.ndarray, best: Ints,
-    below: float, found: Candidates, count: int,
+    routes: Routes, tree: Ints, arcs: Arcs, steps: np.ndarray, improved: np.ndarray, best: Ints,
+    below: float, found: Found, count: int,
 ) -> int:  # fmt: skip
     """Categories I and II: replay Dijkstra, comparing each arc with the `best` one to its head from before it."""
     unseen, settled = -1, -2
-    for position in range(size):
-        best[walk.members[position]] = unseen
-    for position in range(size):
-        tail = walk.members[position]
+    for node in tree:
+        best[node] = unseen
+    for tail in tree:
         best[tail] = settled
         for arc in range(arcs.starts[tail], arcs.starts[tail + 1]):
-            dear = np.int64(arc)
-            cheap = best[arcs.heads[arc]]
-            if (improved[dear >> 3] >> (7 - (dear & 7))) & 1:
+            one, other = np.int64(arc), best[arcs.heads[arc]]
+            if (improved[one >> 3] >> (7 - (one & 7))) & 1:
                 best[arcs.heads[arc]] = arc
-                dear, cheap = cheap, dear
-            if dear < 0 or cheap < 0:
+                one, other = other, one
+            if one < 0 or other < 0:
                 continue
-            dear_node = np.int64(walk.arrivals[arcs.tails[dear]].position)
-            cheap_node = np.int64(walk.arrivals[arcs.tails[cheap]].position)
-            slack = walk.distance[dear_node] + steps[dear].cost - walk.distance[cheap_node] - steps[cheap].cost
+            dear, cheap = steps[one], steps[other]
+            slack = routes[dear.tail].cost + dear.cost - routes[cheap.tail].cost - cheap.cost
             if slack < below:
-                terms = dear_node, np.int64(arcs.edges[dear]), cheap_node, np.int64(arcs.edges[cheap])
-                count = _note(found, count, terms, 0.0, slack)
+                count = _note(found, count, slack, dear.tail, dear.edge, cheap.tail, cheap.edge)
     return count
 
 
 @subroutine
 def cost_inequalities(
-    walk: Walk, size: int, true_costs: Floats, epsilon: float, unit: float, below: float, found: Candidates, count: int
+    routes: Routes, tree: Ints, true_costs: Floats, epsilon: float, unit: float, below: float, found: Found, count: int
 ) -> int:
     """Section 8: f(s, v) stays within epsilon of the true cost."""
-    source = np.int64(0)
-    for node in range(1, size):
-        least = true_costs[node - 1] - epsilon
-        most = true_costs[node - 1] + epsilon
-        here = walk.distance[node]
+    for place, node in enumerate(tree[1:]):
+        least, most = true_costs[place] - epsilon, true_costs[place] + epsilon
+        here = routes[node].cost
         if least > 0 and here - least * unit < below:
-            count = _note(found, count, (node, NO_EDGE, source, NO_EDGE), -least, here - least * unit)
+            count = _note(found, count, here - least * unit, node, NO_EDGE, tree[0], NO_EDGE, -least)
         if most * unit - here < below:
-            count = _note(found, count, (source, NO_EDGE, node, NO_EDGE), most, most * unit - here)
+            count = _note(found, count, most * unit - here, tree[0], NO_EDGE, node, NO_EDGE, most)
     return count
 
 
 @subroutine
-def _note(found: Candidates, slot: int, terms: tuple, constant: float, slack: float) -> int:
-    found.terms[slot, 0], found.terms[slot, 1], found.terms[slot, 2], found.terms[slot, 3] = terms
-    found.constant[slot], found.slack[slot] = constant, slack
+def _note(
+    found: Found, slot: int, slack: float, dear: Any, dear_edge: Any, cheap: Any, cheap_edge: Any = NO_EDGE,
+    constant: float = 0.0,
+) -> int:  # fmt: skip
+    candidate = found[0][slot]
+    candidate.dear, candidate.dear_edge = dear, dear_edge
+    candidate.cheap, candidate.cheap_edge = cheap, cheap_edge
+    candidate.constant, found[1][slot] = constant, slack
     return slot + 1

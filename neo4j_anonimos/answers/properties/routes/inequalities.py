@@ -7,16 +7,17 @@ from scipy import sparse
 
 from neo4j_anonimos.answers.model.inequalities import Inequalities, with_hashes
 from neo4j_anonimos.answers.properties.routes.candidates import (
+    CANDIDATE,
     NO_EDGE,
-    Candidates,
-    Walk,
+    ROUTE,
+    Found,
+    Routes,
     cost_inequalities,
     list_rivals,
     merge_inequalities,
     nearest_inequalities,
     passing_inequalities,
     ranking_inequalities,
-    room_for_walk,
 )
 from neo4j_anonimos.answers.properties.routes.trees import PackedTrees, Trees
 from neo4j_anonimos.graph.topology import Arcs
@@ -68,12 +69,7 @@ class _Written(NamedTuple):
 
 
 def steps_of(arcs: Arcs, costs: Floats) -> np.ndarray:
-    steps = np.empty(len(costs), STEP)
-    steps["tail"] = arcs.tails
-    steps["head"] = arcs.heads
-    steps["edge"] = arcs.edges
-    steps["cost"] = costs
-    return steps
+    return np.rec.fromarrays([arcs.tails, arcs.heads, arcs.edges, costs], STEP).view(STEP, np.ndarray)
 
 
 def find_tight_inequalities(block: PackedTrees, scope: SearchScope, probe: SearchPoint) -> tuple[Inequalities, Ints]:
@@ -83,8 +79,9 @@ def find_tight_inequalities(block: PackedTrees, scope: SearchScope, probe: Searc
     rival_count = len(scope.rivals.heads)
     per_rival = 2 if scope.passing else 1
     room = rival_count * per_rival + 3 * node_count + 1
-    found = Candidates(np.empty((room, 4), np.int32), np.empty(room), np.empty(room))
-    walk = room_for_walk(node_count, np.diff(trees.starts).max() + 1)
+    found = np.empty(room, CANDIDATE), np.empty(room)
+    routes, members = np.zeros(node_count, ROUTE), np.empty(node_count, np.uint32)
+    routes["cost"] = np.inf
     most = int(probe.searched[trees.sources].sum()) * min(probe.per_source, room)
     entries = np.empty(16 * most, np.int32), np.empty(16 * most, np.int8)
     inequalities = _Written(np.zeros(1, np.int64), np.zeros(most + 1, np.int32), *entries, np.empty(most))
@@ -96,7 +93,7 @@ def find_tight_inequalities(block: PackedTrees, scope: SearchScope, probe: Searc
     done = 0
     while True:
         done = _write_tight(
-            trees, done, scope, probe, ranked, best, epsilon, walk, shortlist, found, inequalities, violated
+            trees, done, scope, probe, ranked, best, epsilon, routes, members, shortlist, found, inequalities, violated
         )
         if done == len(trees.sources):
             return _finished(inequalities, scope.width), trees.sources[violated]
@@ -119,7 +116,7 @@ def _finished(inequalities: _Written, width: int) -> Inequalities:
 def _write_tight(
     trees: Trees, first: int, scope: SearchScope, probe: SearchPoint,
     ranked: bool | None, best: Ints | None, epsilon: float | None,
-    walk: Walk, shortlist: Ints, found: Candidates, inequalities: _Written, violated: Flags,
+    routes: Routes, members: Ints, shortlist: Ints, found: Found, inequalities: _Written, violated: Flags,
 ) -> int:  # fmt: skip
     """Write inequalities from tree `first` on. Returns the tree at which the room ran out, or the end."""
     arcs = scope.arcs
@@ -130,96 +127,82 @@ def _write_tight(
         source, start = trees.sources[index], trees.starts[index]
         if not probe.searched[source]:
             continue
-        size = _walk_tree(trees, index, scope, probe.steps, walk)
+        tree = members[: trees.starts[index + 1] - start + 1]
+        beyond_others = _walk_tree(source, trees.arcs, start, scope, probe.steps, routes, tree)
         if ranked is not None and not scope.has_tree[source]:
-            count = nearest_inequalities(walk, size, rivals, costs, below, found)
+            count = nearest_inequalities(routes, tree, rivals, costs, below, found)
         else:
-            listed = list_rivals(walk, size, rivals, scope.is_scattered, shortlist)
-            count = merge_inequalities(walk, rivals, scope.outward, costs, below, shortlist[:listed], found)
+            listed = list_rivals(routes, tree, rivals, scope.is_scattered, 2 * beyond_others >= len(tree), shortlist)
+            count = merge_inequalities(routes, rivals, scope.outward, costs, below, shortlist[:listed], found)
         if ranked is not None:
-            count = ranking_inequalities(walk, size, below, found, count)
+            count = ranking_inequalities(routes, tree, below, found, count)
         if best is not None:
-            count = passing_inequalities(
-                walk, size, arcs, probe.steps, trees.improved[index], best, below, found, count
-            )
+            improved = trees.improved[index]
+            count = passing_inequalities(routes, tree, arcs, probe.steps, improved, best, below, found, count)
         if epsilon is not None:
-            count = cost_inequalities(walk, size, trees.route_costs[start:], epsilon, probe.unit, below, found, count)
-        for position in range(size):
-            walk.arrivals[walk.members[position]].distance = np.inf
-        for slot in range(count):
-            violated[index] |= found.slack[slot] <= 0
-        if not _write_lowest(walk, found, count, probe.per_source, inequalities):
+            count = cost_inequalities(routes, tree, trees.route_costs[start:], epsilon, probe.unit, below, found, count)
+        for node in tree:
+            routes[node].cost = np.inf
+        for slack in found[1][:count]:
+            violated[index] |= slack <= 0
+        if not _write_lowest(routes, found, count, probe.per_source, inequalities):
             return index
     return len(trees.sources)
 
 
 @subroutine
-def _walk_tree(trees: Trees, index: int, scope: SearchScope, steps: np.ndarray, walk: Walk) -> int:
-    """Fill `walk` with that tree at the current costs. Returns how many nodes it has."""
-    start, source = trees.starts[index], trees.sources[index]
-    size = trees.starts[index + 1] - start + 1
-    root = walk.arrivals[source]
-    root.distance = 0.0
-    root.position = 0
-    root.edge = scope.width
-    walk.members[0] = source
-    walk.links[0].edge = scope.width
-    for position in range(1, size):
-        place = start + position - 1
-        prefetch(steps, upcoming(trees.arcs, place + AHEAD))
-        soon = steps[upcoming(trees.arcs, place)].head
-        prefetch(walk.arrivals, soon)
+def _walk_tree(
+    source: int, tree_arcs: Ints, start: int, scope: SearchScope, steps: np.ndarray, routes: Routes, tree: Ints
+) -> int:
+    """List the `tree`'s nodes, and fill their `routes` at the current costs. Returns how many have a branch."""
+    root = routes[source]
+    root.cost, root.edge, root.depth, root.branch = 0.0, scope.width, 0, 0
+    tree[0] = source
+    beyond_others = 0
+    for place in range(start, start + len(tree) - 1):
+        prefetch(steps, upcoming(tree_arcs, place + AHEAD))
+        soon = steps[upcoming(tree_arcs, place)].head
+        prefetch(routes, soon)
         prefetch(scope.rivals.starts, soon * scope.ranked)  # Only a tree that stops early looks there.
-        step = steps[trees.arcs[place]]
-        before = walk.arrivals[step.tail]
-        here = walk.arrivals[step.head]
-        link = walk.links[position]
-        parent = before.position
-        distance = before.distance + step.cost
-        here.distance = distance
-        here.position = position
-        here.edge = step.edge
-        link.parent = parent
-        link.edge = step.edge
-        walk.members[position] = step.head
-        walk.distance[position] = distance
-        above = walk.branch[parent]
-        walk.depth[position] = walk.depth[parent] + 1
-        walk.branch[position] = position if (above == 0) & scope.has_tree[step.head] else above
-    return size
+        step = steps[tree_arcs[place]]
+        before, here = routes[step.tail], routes[step.head]
+        here.cost = before.cost + step.cost
+        here.parent, here.edge = step.tail, step.edge
+        here.depth = before.depth + 1
+        here.branch = step.head + 1 if (before.branch == 0) & scope.has_tree[step.head] else before.branch
+        beyond_others += here.branch != 0
+        tree[place - start + 1] = step.head
+    return beyond_others
 
 
 @subroutine
-def _write_lowest(walk: Walk, found: Candidates, count: int, limit: int, inequalities: _Written) -> bool:
+def _write_lowest(routes: Routes, found: Found, count: int, limit: int, inequalities: _Written) -> bool:
     """Write about `limit` of the lowest candidates. False if there is no room for them."""
-    cutoff = _cutoff(found.slack, count, limit)
-    terms = found.terms
-    columns = inequalities.columns
-    signs = inequalities.signs
+    candidates, slack = found
+    cutoff = _cutoff(slack, count, limit)
+    columns, signs = inequalities.columns, inequalities.signs
     written = inequalities.written[0]
     end = np.int64(inequalities.starts[written])
     most = written + limit
     for slot in range(count):
-        if found.slack[slot] > cutoff or written == most:
+        if slack[slot] > cutoff or written == most:
             continue
-        dear, cheap = np.uint32(terms[slot, 0]), np.uint32(terms[slot, 2])
-        if end + walk.depth[dear] + walk.depth[cheap] + 2 > len(columns):
+        candidate = candidates[slot]
+        dear, cheap = candidate.dear, candidate.cheap
+        if end + routes[dear].depth + routes[cheap].depth + 2 > len(columns):
             return False
-        columns[end] = terms[slot, 1]
-        signs[end] = 1
-        end += terms[slot, 1] != NO_EDGE
-        columns[end] = terms[slot, 3]
-        signs[end] = -1
-        end += terms[slot, 3] != NO_EDGE
+        for edge, sign in ((candidate.dear_edge, 1), (candidate.cheap_edge, -1)):
+            columns[end], signs[end] = edge, sign
+            end += edge != NO_EDGE
         while dear != cheap:  # The prefix that the routes share cancels.
-            if walk.depth[dear] >= walk.depth[cheap]:
-                columns[end], signs[end] = walk.links[dear].edge, 1
-                dear = walk.links[dear].parent
+            if routes[dear].depth >= routes[cheap].depth:
+                columns[end], signs[end] = routes[dear].edge, 1
+                dear = routes[dear].parent
             else:
-                columns[end], signs[end] = walk.links[cheap].edge, -1
-                cheap = walk.links[cheap].parent
+                columns[end], signs[end] = routes[cheap].edge, -1
+                cheap = routes[cheap].parent
             end += 1
-        inequalities.constants[written] = found.constant[slot]
+        inequalities.constants[written] = candidate.constant
         written += 1
         inequalities.starts[written] = end
     inequalities.written[0] = written

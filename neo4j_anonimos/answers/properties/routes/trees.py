@@ -13,29 +13,6 @@ from neo4j_anonimos.graph.topology import Arcs
 from neo4j_anonimos.support.arrays import Flags, Floats, Ints, kernel, prefetch, upcoming
 
 
-class Packed(NamedTuple):
-    """Whole numbers that mostly rise by small steps, in a byte or two each."""
-
-    steps: Ints
-    jump_places: Ints
-    jumps: Ints
-    """The steps that do not fit their type."""
-
-    def unpacked(self) -> Ints:
-        numbers = self.steps.astype(np.uint32)
-        numbers[self.jump_places] = self.jumps
-        _add_steps(numbers)
-        return numbers
-
-
-def packed(numbers: Ints) -> Packed:
-    """`numbers` are unsigned, of 32 bits. A step down wraps around, and so does the sum that undoes it."""
-    steps = np.diff(numbers, prepend=np.uint32(0))
-    width = min(1, 2, 4, key=lambda width: width * len(steps) + 8 * np.count_nonzero(steps > 256**width - 1))
-    places = np.flatnonzero(steps > 256**width - 1).astype(np.uint32)
-    return Packed(steps.astype(f"u{width}"), places, steps[places])
-
-
 class Trees(NamedTuple):
     """The trees of some sources. Each lists its arcs, parents before children."""
 
@@ -49,17 +26,25 @@ class Trees(NamedTuple):
     """With --keep-costs only: the true cost of the route that each arc ends."""
 
     def packed(self) -> "PackedTrees":
-        return PackedTrees(self._replace(arcs=np.empty(0, np.uint32)), packed(self.arcs))
+        """A step down wraps around, and so does the sum that undoes it."""
+        steps = np.diff(self.arcs, prepend=np.uint32(0))
+        width = min(1, 2, 4, key=lambda width: width * len(steps) + 8 * np.count_nonzero(steps > 256**width - 1))
+        places = np.flatnonzero(steps > 256**width - 1).astype(np.uint32)
+        return PackedTrees(self._replace(arcs=steps.astype(f"u{width}")), places, steps[places])
 
 
 class PackedTrees(NamedTuple):
     """How trees are held between tasks."""
 
-    rest: Trees
-    arcs: Packed
+    in_steps: Trees
+    jump_places: Ints
+    jumps: Ints
+    """The steps that do not fit their type."""
 
     def unpacked(self) -> Trees:
-        return self.rest._replace(arcs=self.arcs.unpacked())
+        steps = self.in_steps.arcs.astype(np.uint32)
+        steps[self.jump_places] = self.jumps
+        return self.in_steps._replace(arcs=np.cumsum(steps, dtype=np.uint32, out=steps))
 
 
 def without_ranking(trees: Trees, arcs: Arcs) -> Trees:
@@ -91,14 +76,6 @@ def routes_through(block: PackedTrees, arcs: Arcs, edge_count: int) -> Floats:
     beyond, place = np.zeros((2, len(arcs.starts)))
     _count_routes(block.unpacked(), arcs, beyond, place, counts)
     return counts
-
-
-@kernel
-def _add_steps(numbers: Ints) -> None:
-    """Several times quicker than NumPy's cumsum."""
-    total = np.uint32(0)
-    for place in range(len(numbers)):
-        numbers[place] = total = np.uint32(total + numbers[place])
 
 
 @kernel

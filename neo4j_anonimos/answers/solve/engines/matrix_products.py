@@ -7,13 +7,11 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
-from neo4j_anonimos.support.arrays import Floats, Ints, kernel, prefetch, subroutine
+from neo4j_anonimos.support.arrays import Floats, Ints, kernel, subroutine
 from neo4j_anonimos.support.workers import core_count
 
 ENTRIES_PER_PART = 500_000
 MOST_PARTS = 8
-CACHED_COLUMNS = 200_000
-ROWS_AHEAD = 6
 
 
 def csr_arrays(matrix: sparse.csr_array) -> tuple[Ints, Ints, np.ndarray]:
@@ -71,14 +69,6 @@ def row_times(starts: Ints, columns: Ints, data: np.ndarray, row: int, vector: F
     for entry in range(starts[row], starts[row + 1]):
         total += data[entry] * vector[columns[entry]]
     return total
-
-
-@subroutine
-def fetch_ahead(starts: Ints, columns: Ints, row: int, vector: Floats) -> None:
-    """The entries of a long vector that a later row will need."""
-    if len(vector) > CACHED_COLUMNS and row + ROWS_AHEAD + 1 < len(starts):
-        for entry in range(starts[row + ROWS_AHEAD], starts[row + ROWS_AHEAD + 1]):
-            prefetch(vector, columns[entry])
 
 
 @kernel

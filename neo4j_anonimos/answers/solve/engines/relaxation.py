@@ -12,7 +12,7 @@ slow, since constant momentum diverges. It can stall where whole rankings, or th
 import numpy as np
 from scipy import sparse
 
-from neo4j_anonimos.answers.solve.engines.matrix_products import column_counts, csr_arrays, fetch_ahead, row_times
+from neo4j_anonimos.answers.solve.engines.matrix_products import column_counts, csr_arrays, row_times
 from neo4j_anonimos.answers.solve.engines.pool import Pool
 from neo4j_anonimos.support.arrays import Floats, Ints, kernel
 from neo4j_anonimos.support.monitor import Monitor
@@ -119,7 +119,6 @@ def _sweep(
     pushes."""
     violated, strain = 0, 0.0
     for index in range(len(starts) - 1):
-        fetch_ahead(starts, columns, index, point)
         slack[index] = value = row_times(starts, columns, data, index, point)
         if value >= trigger:
             continue

@@ -68,12 +68,11 @@ def check(kept: Property, inputs: VerificationInput) -> Iterator[Outcome]:
 
 
 def _by_arc(inputs: VerificationInput, nearest: int | None) -> tuple[Arcs, Floats, Floats]:
-    """The arcs that matter and their costs, with an edge of its own for each arc, so that a node's lie together."""
+    """The arcs that matter and their costs."""
     old, new = inputs.costs()
     arcs = _without_far_arcs(inputs.topology.arcs, (old, new), nearest + 3) if nearest else inputs.topology.arcs
-    if inputs.topology.directed and len(arcs.edges) == len(old):
-        return arcs.unsigned(), old, new
-    return arcs._replace(edges=np.arange(len(arcs.edges), dtype=np.int32)).unsigned(), old[arcs.edges], new[arcs.edges]
+    is_by_arc = inputs.topology.directed and len(arcs.edges) == len(old)
+    return (arcs.unsigned(), old, new) if is_by_arc else (arcs.unsigned(), old[arcs.edges], new[arcs.edges])
 
 
 def _without_far_arcs(arcs: Arcs, versions: Sequence[Floats], count: int) -> Arcs:

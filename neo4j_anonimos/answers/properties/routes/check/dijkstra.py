@@ -50,8 +50,8 @@ def restart(search: Search, source: Any) -> None:
 
 
 @subroutine
-def settle_next(search: Search, costs: Floats) -> int:
-    """Returns the nearest node that is left, or -1. `costs` are by edge."""
+def settle_next(search: Search, costs: Floats, edges: Ints | None) -> int:
+    """Returns the nearest node that is left, or -1. `costs` are by edge, or by arc if no `edges` are given."""
     arcs, distance, state = search.arcs, search.distance, search.state[0]
     while state.queued:
         here, node = search.keys[1], search.nodes[1]
@@ -61,7 +61,7 @@ def settle_next(search: Search, costs: Floats) -> int:
             continue
         for arc in range(arcs.starts[node], arcs.starts[node + 1]):
             head = arcs.heads[arc]
-            there = here + costs[arcs.edges[arc]]
+            there = here + (costs[arc] if edges is None else costs[edges[arc]])
             if there <= state.bound and there < distance[head]:
                 is_new = distance[head] == np.inf
                 distance[head], search.via[head] = there, arc

@@ -78,7 +78,7 @@ def _list_nearest(sources: Ints, search: Search, costs: Floats, among: Flags, di
         restart(search, source)
         found = 0
         while found < nodes.shape[1]:
-            node = settle_next(search, costs)
+            node = settle_next(search, costs, search.arcs.edges)
             if node < 0:
                 break
             if among[node] and node != source:
@@ -134,7 +134,8 @@ def _meeting(pair: Ints, searches: tuple[Search, Search], costs: Floats) -> int:
     shortest = np.inf
     middle = -1
     while ahead.queued and behind.queued and onward.keys[1] + back.keys[1] < shortest:
-        node = settle_next(back if behind.queued < ahead.queued else onward, costs)
+        search = back if behind.queued < ahead.queued else onward
+        node = settle_next(search, costs, search.arcs.edges)
         if node >= 0 and onward.distance[node] + back.distance[node] < shortest:
             shortest, middle = onward.distance[node] + back.distance[node], node
     return middle

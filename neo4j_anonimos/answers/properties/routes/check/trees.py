@@ -18,7 +18,7 @@ class TreeCheck(NamedTuple):
     arcs: Arcs
     original: Floats
     release: Floats
-    """Both are costs, by arc. Each arc's edge has the same number."""
+    """Both are costs, by arc."""
     size: int
     ranked: bool
     epsilon: float
@@ -73,7 +73,7 @@ def _count_faults(
     arcs, via = check.arcs, search.via
     checked = wrong = 0
     for source in sources:
-        tree = order[: _nearest_first(source, search, check.release, order)]
+        tree = order[: _nearest_first(source, search, check, order)]
         true[source] = 0.0
         for node in tree[1:]:
             true[node] = true[arcs.tails[via[node]]] + check.original[via[node]]
@@ -93,13 +93,14 @@ def _count_faults(
 
 
 @subroutine
-def _nearest_first(source: int, search: Search, costs: Floats, order: Ints) -> int:
+def _nearest_first(source: int, search: Search, check: TreeCheck, order: Ints) -> int:
     """Returns how much of `order` the source's tree fills."""
     restart(search, source)
     for place in range(len(order)):
-        order[place] = node = settle_next(search, costs)
+        order[place] = node = settle_next(search, check.release, None)
         if node < 0:
             return place
+        prefetch(check.original, check.arcs.starts[node])
     return len(order)
 
 
@@ -114,7 +115,6 @@ def _mark_routes(tree: Ints, search: Search, true: Floats, check: TreeCheck, fau
     released_reach = released[last] * (1 + check.margin)
     true_reach = 0.0
     for node in tree:
-        prefetch(check.original, arcs.starts[node])
         true_reach = max(true_reach, true[node])
     for tail in tree:
         for arc in range(arcs.starts[tail], arcs.starts[tail + 1]):
