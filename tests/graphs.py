@@ -56,3 +56,13 @@ def untidy(size, *, reciprocal=False):
     pairs += pairs[::9] + [(b, a) for a, b in pairs[::4]] + [(node, node) for node in range(0, size, 4)]
     edges = [(names[a], names[b], draw.uniform(1, 9) * (1 + 2 * (a == b))) for a, b in pairs]
     return edges + [(b, a, weight) for a, b, weight in edges if a != b] * reciprocal
+
+
+def with_uneven_degrees(nodes, seed=0, weights=range(100, 9100)):
+    """From 1 to 8 edges leave each node."""
+    luck, graph = random.Random(seed), nx.DiGraph()
+    graph.add_nodes_from(range(nodes))
+    for node in range(nodes):
+        for other in luck.sample(range(nodes), min(nodes, 1 + node % 8)):
+            graph.add_edge(node, other, weight=luck.choice(weights))
+    return graph

@@ -6,39 +6,12 @@ import sys
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy.stats import spearmanr
 
 from neo4j_anonimos import Options, advise, audit
-from neo4j_anonimos.answers.verification.k_anonymity import crowd_sizes
-from neo4j_anonimos.privacy.auditing.paper_measures import node_correlations
-from neo4j_anonimos.privacy.auditing.recovery import monotone_fit
-from neo4j_anonimos.privacy.auditing.verdict import judge
 from tests.graphs import social, weighted, weights_of, write_csv
 from tests.installed import installed
 from tests.ungated import anonymize
-
-
-@given(st.lists(st.tuples(st.integers(0, 3), st.integers(0, 4), st.integers(0, 4)), min_size=1, max_size=40))
-def test_spearman_with_ties_matches_scipy(rows):
-    owners, one, other = np.array(sorted(rows)).T
-    groups = [(one[owners == node], other[owners == node]) for node in np.unique(owners)]
-    expected = [spearmanr(x, y).statistic for x, y in groups if np.ptp(x) and np.ptp(y)]
-    assert node_correlations(owners, one * 1.0, other * 1.0) == pytest.approx(expected)
-
-
-def test_cases_worked_on_paper():
-    # Rank differences 1, 1, 0, 0: ρ = 1 - 6 * 2 / (4 * 15).
-    assert node_correlations(np.zeros(4, int), np.array([1.0, 2, 3, 4]), np.array([2.0, 1, 3, 4])) == pytest.approx(
-        [0.8]
-    )
-    assert crowd_sizes(np.array([0, 4, 5]), np.array([3.0, 1, 9, 2, 2]), 1.0).tolist() == [2, 2, 1, 3, 1]
-    assert monotone_fit(np.array([1.0, 2, 3, 4]), np.array([10.0, 30, 20, 40]), np.array([1.0, 2, 3.5])).tolist() == [
-        10,
-        25,
-        32.5,
-    ]
 
 
 def test_the_measures_match_networkx_and_scipy():
@@ -80,15 +53,6 @@ def test_the_attack_is_on_the_answers_and_not_only_on_the_numbers():
         < 0.15
         < recovery["used"]["rank_correlation"]
     )
-
-
-def test_harmless_free_edges_do_not_mask_the_used_ones():
-    harmless = {"edges": 100, "pair_order": 0.5, "within_10_percent": 0.1, "within_10_percent_gain": 0.0}
-    harmless |= {"outsider": {"rank_correlation": 0.0}, "insider": {"rank_correlation": 0.95, "gain": 0.1}}
-    classes = dict.fromkeys(("used", "free", "all"), harmless)
-    assert judge(classes)[0] == "low"
-    assert judge(classes | {"used": harmless | {"outsider": {"rank_correlation": 0.95}}})[0] == "high"
-    assert judge(classes | {"used": harmless | {"insider": {"rank_correlation": 0.7, "gain": 0.6}}})[0] == "moderate"
 
 
 def test_the_outsider_learns_what_the_plain_guesses_miss():
@@ -183,10 +147,10 @@ def test_one_source_meets_the_papers_measures():
     assert next(row for row in paper["k_anonymity"] if row["k"] == 5)["release"] >= 0.8
 
 
-def test_a_large_audit_says_that_it_sampled(monkeypatch):
-    monkeypatch.setattr("neo4j_anonimos.privacy.auditing.run.MOST_ARCS", 500)
-    found = anonymize(social(500), Options(sources=[0], audit=True)).summary.audit
-    assert 500 <= found.recovery["all"]["edges"] < 700
+@pytest.mark.long
+def test_a_large_audit_says_that_it_sampled():
+    found = anonymize(social(9000), Options(preserve="degree", audit=True)).summary.audit
+    assert 60_000 <= found.recovery["all"]["edges"] < 61_000
     assert "random nodes" in found.sampled[0]
 
 

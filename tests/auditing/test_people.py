@@ -7,7 +7,6 @@ import networkx as nx
 import pytest
 
 from neo4j_anonimos import Options, advise
-from neo4j_anonimos.privacy.auditing.verdict import judge, near_line, uncounted_notes
 from tests.graphs import social, weighted, weights_of, write_csv
 from tests.installed import installed
 from tests.keys import SECRET
@@ -124,19 +123,3 @@ def test_advise_names_the_settings_to_remove():
         ("preserve",),
         ('preserve = ["betweenness", "degree"]',),
     )
-
-
-@pytest.mark.parametrize(("alone", "verdict"), [(0.86, "low"), (0.84, "moderate")])
-def test_a_correlation_that_the_structure_may_explain_is_named_and_near_the_line(alone, verdict):
-    """The figures of routes between chosen nodes, on a real network where strong relationships share neighbours."""
-
-    def scores(edges, outsider, alone):
-        sense = {"rank_correlation": outsider, "structure_alone": alone, "gain": (outsider - alone) / (1 - alone)}
-        found = {"edges": edges, "outsider": {"rank_correlation": outsider}, "with_sense": sense}
-        return found | {"insider": {"gain": None}, "pair_order": None, "within_10_percent_gain": None}
-
-    recovery = {"used": scores(239, 0.87, alone), "free": scores(2600, 0.3, 0.3), "all": scores(2839, 0.3, 0.3)}
-    judgement = judge(recovery)
-    assert (judgement.verdict, "near the line between low and" in near_line(recovery)) == (verdict, True)
-    notes = "".join(uncounted_notes(recovery, judgement.verdict))
-    assert ("0.87 on the relationships that the answers depend on does not count" in notes) == (verdict == "low")

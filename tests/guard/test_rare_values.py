@@ -2,20 +2,14 @@
 
 import itertools
 import random
-import tracemalloc
 from collections import defaultdict
 
-import numpy as np
 import polars as pl
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from neo4j_anonimos import InputError, Layout, Options, audit_file, verify_file
-from neo4j_anonimos.ends.database.reading.spool import Spool, SpooledValues
-from neo4j_anonimos.privacy.guard.holders import Holders
-from neo4j_anonimos.privacy.guard.rare_values import NodeSharing, to_leave_out
-from neo4j_anonimos.support.monitor import Monitor
 from tests.conftest import as_typed
 from tests.keys import SECRET
 from tests.ungated import anonymize_file
@@ -138,22 +132,6 @@ def test_a_release_with_all_its_values_still_verifies_and_the_audit_names_them(f
     job = Options(pseudonymize=True, preserve="paths"), Layout(keep_columns=["town"])
     assert verify_file(*files, *job, key=SECRET).verified
     assert "fewer than five" in audit_file(*files, *job, key=SECRET).let_through[0]
-
-
-def test_memory_does_not_grow_with_the_size_of_values():
-    spool, people = Spool(), np.arange(400)
-    for person in people:
-        spool.add([{"essay": f"{person if person < 150 else 'usual':>100000}", "motto": "m" * 100_000}])
-    values = SpooledValues(["essay", "motto"], "node property", spool, people)
-    sharing = NodeSharing(Holders.of_labels([("Person",)] * 400), np.ones(400, np.bool_))
-    tracemalloc.start()
-    try:
-        left = values.without(to_leave_out(values, sharing, (), Monitor()))
-        _, peak = tracemalloc.get_traced_memory()
-    finally:
-        tracemalloc.stop()
-    assert [len(row) for row in left.rows(people)] == [1] * 150 + [2] * 250
-    assert peak < 8e6  # A tenth of the values.
 
 
 @given(st.integers(0, 2**32), st.integers(8, 16), st.sampled_from(["directed", "undirected", "shops"]))

@@ -160,3 +160,25 @@ def test_a_ranking_of_one_is_named_in_the_singular():
         "the top other node",
         "the top node",
     ]
+
+
+def test_a_set_that_changes_only_late_in_the_series_is_found():
+    """The source's score reaches `late` only after 60 steps, when `early` has long had all of its own."""
+
+    def graph(share):
+        chain = [(step, step + 1, 1) for step in range(1, 60)]
+        others = [(0, "early", share), (0, 1, 1 - share), (60, "late", 1), ("late", "late", 1)]
+        return weighted([(str(tail), str(head), weight) for tail, head, weight in chain + others])
+
+    options = Options(preserve="personalized-pagerank", sources=["0"], top=1, damping=0.99)
+    ran = verify(graph(0.5), graph(0.99), options)
+    assert "once converged" in ran.first_wrong[0]
+    assert verify(graph(0.5), graph(0.6), options).verified
+
+
+def test_a_source_that_reaches_fewer_nodes_than_its_set_holds():
+    graph = social(40)
+    graph.add_weighted_edges_from([(50, 51, 1), (51, 52, 2)])
+    release = anonymize(graph, Options(preserve="personalized-pagerank", sources=[0, 50, 52], top=5), key="k").graph
+    old, new = (nx.pagerank(each, personalization={0: 1}, tol=1e-12, max_iter=500) for each in (graph, release))
+    assert set(sorted(old, key=old.get)[-6:]) == set(sorted(new, key=new.get)[-6:])

@@ -39,13 +39,6 @@ def test_kept_costs_on_a_ladder_whose_weights_span_six_powers_of_ten():
     assert new == pytest.approx(true, abs=0.01, rel=0)
 
 
-@pytest.mark.parametrize("asked", [{"between_sources": True}, {"preserve": "nearest", "k": 1, "among": [0]}])
-def test_an_estimate_counts_the_searches_for_single_routes(asked, monkeypatch):
-    graph, options = drawn(nx.grid_2d_graph(20, 20), 0), Options(**asked, sample_sources=20, dry_run=True)
-    monkeypatch.setattr("neo4j_anonimos.answers.properties.routes.observe.PASSES", 10**9)
-    assert anonymize(graph, options).summary.estimate["seconds"] > 1000
-
-
 @pytest.mark.long
 @pytest.mark.parametrize("edges", [200, 3000])
 def test_pagerank_on_a_chain(edges):

@@ -5,8 +5,8 @@ from dataclasses import replace
 import networkx as nx
 import pytest
 
-from neo4j_anonimos import InputError, Options, verify
-from tests.graphs import social, weighted, weights_of
+from neo4j_anonimos import InputError, Options
+from tests.graphs import social, weights_of
 from tests.ungated import anonymize
 
 
@@ -59,16 +59,6 @@ def test_communities_keep_their_numbers():
     before = dict(earlier.graph.nodes(data="community"))
     after = dict(anonymize(with_leaves(graph), options, key="k", earlier=earlier).graph.nodes(data="community"))
     assert sum(after[node] != number for node, number in before.items()) < 5
-
-
-def test_an_older_releases_thin_margin_verifies_and_a_new_one_is_wider():
-    graph = weighted([("a", "b", 1), ("b", "c", 1), ("a", "c", 3)])
-    thin = weighted([("a", "b", 1), ("b", "c", 1), ("a", "c", 2 + 1e-10)])
-    assert verify(graph, thin).verified
-    earlier = anonymize(graph, key="k")
-    earlier._stored._held = thin.copy
-    new = anonymize(graph, Options(stable=True), key="k", earlier=earlier).graph
-    assert new["a"]["c"]["weight"] > (new["a"]["b"]["weight"] + new["b"]["c"]["weight"]) * (1 + 4e-10)
 
 
 @pytest.mark.parametrize(

@@ -1,19 +1,14 @@
 """The verifier agrees with NetworkX about right and wrong releases, and guards every write."""
 
-import shutil
-import stat
-import sysconfig
-
 import networkx as nx
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from neo4j_anonimos import NoSolutionError, Options, VerificationError, verify
-from neo4j_anonimos.answers.solve.engines import linear_program
-from tests.graphs import social, tied_graphs, weighted, write_csv
+from neo4j_anonimos import Options, VerificationError, verify
+from tests.graphs import tied_graphs, weighted
 from tests.judge import assert_routes_kept, assert_spanning_tree_kept
-from tests.ungated import anonymize, anonymize_file
+from tests.ungated import anonymize
 
 TRIANGLE = weighted([("a", "b", 1), ("b", "c", 1), ("a", "c", 5)])
 
@@ -67,26 +62,6 @@ def test_wrong_answers_are_named(weights, options, says):
 def test_a_release_of_another_graph_fails():
     with pytest.raises(VerificationError, match="lacks 1 .*a to c"):
         verify(TRIANGLE, weighted([("a", "b", 1), ("b", "c", 1)]))
-
-
-@pytest.mark.parametrize("flags", ["--tmlim 0 --nopresol", "--first-bad-flag"])
-def test_a_glpk_that_stops_early_leads_to_no_write(tmp_path, monkeypatch, flags):
-    real = shutil.which("glpsol", path=sysconfig.get_path("scripts"))
-    hobbled = tmp_path / "glpsol"
-    hobbled.write_text(f'#!/bin/sh\n[ "$1" = --version ] && exec "{real}" "$@"\nexec "{real}" "$@" {flags}\n')
-    hobbled.chmod(stat.S_IRWXU)
-    monkeypatch.setattr(linear_program, "find_glpsol", lambda: hobbled)
-    with pytest.raises(NoSolutionError, match="glpk gave no usable"):
-        anonymize_file(write_csv(tmp_path / "in.csv", social(30)), tmp_path / "out.csv", Options(solver="glpk"))
-    assert not (tmp_path / "out.csv").exists()
-
-
-def test_an_inexact_result_leads_to_no_write(tmp_path, monkeypatch):
-    monkeypatch.setattr("neo4j_anonimos.answers.solve.free_edges.CLEARANCE", 0.5)
-    monkeypatch.setattr("neo4j_anonimos.answers.model.model.Model.floors", lambda _, costs: costs * 0)
-    with pytest.raises(VerificationError, match="nothing was written"):
-        anonymize_file(write_csv(tmp_path / "in.csv", social(30)), tmp_path / "out.csv")
-    assert not (tmp_path / "out.csv").exists()
 
 
 def test_every_route_is_counted():

@@ -1,8 +1,10 @@
 """Machines that lack something."""
 
+import importlib.util
+import os
 import shutil
+from pathlib import Path
 
-from neo4j_anonimos.answers.solve.engines.glpk import find_glpsol
 from tests.installed import installed
 
 
@@ -10,7 +12,7 @@ def shadowing_glpk(folder):
     """The environment in which GLPK's wheel is looked for in `folder`, and no other program is found."""
     (folder / "cmeel").mkdir()
     (folder / "cmeel/__init__.py").touch()
-    return {"PYTHONPATH": str(folder), "PATH": ""}
+    return {"PYTHONPATH": os.pathsep.join(filter(None, [str(folder), os.environ.get("PYTHONPATH")])), "PATH": ""}
 
 
 def test_the_demo_and_the_default_job_with_no_glpk(tmp_path):
@@ -23,7 +25,9 @@ def test_the_demo_and_the_default_job_with_no_glpk(tmp_path):
 
 
 def test_a_glpk_that_cannot_load_its_library(tmp_path):
-    prefix = shutil.copytree(find_glpsol().parents[1], tmp_path / "cmeel.prefix")
+    prefix = shutil.copytree(
+        Path(importlib.util.find_spec("cmeel").origin).parents[1] / "cmeel.prefix", tmp_path / "cmeel.prefix"
+    )
     for library in prefix.glob("lib/libglpk*"):
         library.write_text("damaged")
     (tmp_path / "in.csv").write_text("a,b,1\nb,c,1\na,c,5\n")

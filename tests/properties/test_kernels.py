@@ -1,16 +1,37 @@
-"""The shortcuts to PageRank's scores, beside plain linear algebra."""
+"""What no public result shows: how trees are packed and edges sorted, and how exact PageRank's scores are."""
 
-import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from neo4j_anonimos import Options, verify
 from neo4j_anonimos.answers.properties.pagerank.flow import Flow
+from neo4j_anonimos.answers.properties.routes.trees import Trees
 from neo4j_anonimos.answers.secret.graph import build_graph
-from tests.graphs import social, tied_graphs, weighted, weights_of
-from tests.ungated import anonymize
+from tests.graphs import tied_graphs, weights_of
+
+
+def packed(numbers):
+    return Trees(None, None, np.array(numbers, np.uint32), None, None).packed()
+
+
+@given(st.lists(st.integers(0, 2**32 - 1) | st.integers(0, 300)), st.booleans())
+def test_packed_numbers_come_back(numbers, ordered):
+    numbers = sorted(numbers) if ordered else numbers
+    assert packed(numbers).unpacked().arcs.tolist() == numbers
+
+
+@pytest.mark.parametrize(("step", "width"), [(255, 1), (256, 2), (65_536, 4)])
+def test_packing_takes_the_narrowest_type(step, width):
+    assert packed(np.arange(100) * step).in_steps.arcs.itemsize == width
+
+
+@pytest.mark.parametrize("node_count", [9, 2**31 - 1])
+def test_edges_are_sorted_however_many_bits_their_ends_take(node_count):
+    ends = np.array([node_count - 1, 0, 3, 0, 3]), np.array([0, node_count - 1, 2, 5, 1])
+    _, order = build_graph(range(node_count), *ends, np.ones(5), directed=True, meaning="cost")
+    assert order.tolist() == [3, 1, 4, 2, 0]
+
 
 dampings = st.sampled_from([0.3, 0.85, 0.99])
 
@@ -39,25 +60,3 @@ def test_personalized_scores_are_within_their_tolerance(graph, damping, toleranc
     count = len(limit)
     converged = flow.personalized(inflow, np.arange(count), count, tolerance)[count:]
     assert converged == pytest.approx(limit.T, rel=tolerance, abs=1e-13)
-
-
-def test_a_set_that_changes_only_late_in_the_series_is_found():
-    """The source's score reaches `late` only after 60 steps, when `early` has long had all of its own."""
-
-    def graph(share):
-        chain = [(step, step + 1, 1) for step in range(1, 60)]
-        others = [(0, "early", share), (0, 1, 1 - share), (60, "late", 1), ("late", "late", 1)]
-        return weighted([(str(tail), str(head), weight) for tail, head, weight in chain + others])
-
-    options = Options(preserve="personalized-pagerank", sources=["0"], top=1, damping=0.99)
-    ran = verify(graph(0.5), graph(0.99), options)
-    assert "once converged" in ran.first_wrong[0]
-    assert verify(graph(0.5), graph(0.6), options).verified
-
-
-def test_a_source_that_reaches_fewer_nodes_than_its_set_holds():
-    graph = social(40)
-    graph.add_weighted_edges_from([(50, 51, 1), (51, 52, 2)])
-    release = anonymize(graph, Options(preserve="personalized-pagerank", sources=[0, 50, 52], top=5), key="k").graph
-    old, new = (nx.pagerank(each, personalization={0: 1}, tol=1e-12, max_iter=500) for each in (graph, release))
-    assert set(sorted(old, key=old.get)[-6:]) == set(sorted(new, key=new.get)[-6:])
