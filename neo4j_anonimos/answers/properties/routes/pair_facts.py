@@ -7,6 +7,7 @@ finds those that come close.
 import itertools
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -65,7 +66,7 @@ class PairFacts(Facts):
         shared = map(self._workers.share, (arcs, arcs.only(variables), costs, float(search.below)))
         parts = [
             sparse.csr_array(each, shape=(len(each[2]) - 1, len(values)))
-            for each in self._workers.map(_close_rivals, self._blocks, *shared)
+            for each in self._workers.map(_rivals, self._blocks, *shared)
         ]
         return [lowest(with_hashes(sparse.vstack(parts, format="csr")), values, search)] if parts else []
 
@@ -90,6 +91,11 @@ class PairFacts(Facts):
 
 def _reached(graph: sparse.sparray, starts: Ints) -> Flags:
     return np.isfinite(csgraph.dijkstra(graph, indices=np.unique(starts), unweighted=True, min_only=True))
+
+
+def _rivals(*arguments: Any) -> tuple[Floats, Ints, Ints]:
+    """Dask would send a kernel itself, to be compiled again."""
+    return _close_rivals(*arguments)
 
 
 @allocating_kernel
