@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import breadth_first_order, dijkstra
+from scipy.sparse.csgraph import breadth_first_order
 
-from neo4j_anonimos.answers.properties.betweenness.counting import scores_from
+from neo4j_anonimos.answers.properties.betweenness.counting import distances, scores_from
 from neo4j_anonimos.answers.properties.pagerank.flow import Flow
-from neo4j_anonimos.graph.islands import by_island
+from neo4j_anonimos.graph.islands import Part, by_island
 from neo4j_anonimos.graph.louvain import louvain
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.support.arrays import Floats, Ints, flagged, totals
@@ -38,16 +38,17 @@ def compare_unkept(
     edges = _nearby_edges(topology, sources[0], MOST_EDGES)
     if len(edges) < topology.edge_count:
         sampled.append(f"Other results were compared on a connected part with {len(edges):,} edges.")
-    part, order = _part(topology, edges)
+    nodes = np.union1d(topology.tails[edges], topology.heads[edges])
+    part = Part(sources[:0], nodes, edges).of(topology)
     count = max(MOST_VISITS // (len(part.arcs.edges) + 5 * part.node_count), FEWEST_ORIGINS)
     origins = np.random.default_rng(0).permutation(part.node_count)[:count]
     if len(origins) < part.node_count:
         sampled.append(f"Path costs and betweenness were compared from {len(origins)} random nodes.")
-    weights = original[edges][order]
+    weights = original[edges]
     if weights.min() < 0 or (strength and weights.min() == 0):  # Only their order has a meaning, then.
         weights = ranks(weights)
     true, new, plain = (
-        _measure(part, each, strength, origins) for each in (weights, release[edges][order], np.ones(len(edges)))
+        _measure(part, each, strength, origins) for each in (weights, release[edges], np.ones(len(edges)))
     )
     reached = np.isfinite(true.path_costs) & (true.path_costs > 0)
     old = true.path_costs[reached]
@@ -65,25 +66,14 @@ def compare_unkept(
     return agreement(new) | {"path_costs_median_change": change, "without_weights": agreement(plain)}
 
 
-def _part(topology: Topology, edges: Ints) -> tuple[Topology, Ints]:
-    """These edges as a graph of their own, and their order in it."""
-    nodes, ends = np.unique(np.concatenate([topology.tails[edges], topology.heads[edges]]), return_inverse=True)
-    tails, heads = np.split(ends.astype(np.int32), 2)
-    order = np.argsort(tails, kind="stable")
-    part = Topology(range(len(nodes)), tails[order], heads[order], topology.directed, np.zeros(len(edges), bool))
-    return part, order
-
-
 def _measure(topology: Topology, weights: Floats, strength: bool, origins: Ints) -> Measured:
     arcs, count = topology.arcs, topology.node_count
     least_positive = weights.min(where=weights > 0, initial=weights.max() or 1)
     positive = np.maximum(weights, least_positive * 1e-3)
     costs, affinity = (1 / positive, positive) if strength else (positive, 1 / positive)
-    # Built from its parts, the matrix keeps parallel edges apart.
-    matrix = sparse.csr_array((costs[arcs.edges], arcs.heads, arcs.starts.astype(np.int32)), shape=(count, count))
     flow = Flow(topology, DAMPING, loop_count=2)
     return Measured(
-        dijkstra(matrix, indices=origins[:FEWEST_ORIGINS]).ravel(),
+        distances(origins[:FEWEST_ORIGINS], arcs.unsigned(), costs[arcs.edges]).ravel(),
         scores_from(origins.astype(np.int32), topology, costs.clip(min=FAINTEST * costs.max())).round(6),
         totals(topology.tails, weights, count) + totals(topology.heads, weights, count),
         flow.converged(flow.inflow(affinity), 1e-9).round(8),

@@ -112,7 +112,7 @@ def _count_block(sources: Ints, network: _Network, costs: Floats, per_source: fl
     search = room_for_routes(node_count), np.zeros(node_count)
     found = []
     for lanes in lanes_of(sources):
-        distance = _distances(lanes, arcs, costs)
+        distance = distances(lanes, arcs, costs)
         shortest = shortest_arcs(arcs, costs, distance, tolerance)
         most = int(len(lanes) * (min(per_source, node_count) + 2))
         room = ARCS_PER_SWITCH * most + 2 * node_count
@@ -126,7 +126,8 @@ def _count_block(sources: Ints, network: _Network, costs: Floats, per_source: fl
     return Counts(scores, _joined(found))
 
 
-def _distances(lanes: Ints, arcs: Arcs, costs: Floats) -> Floats:
+def distances(lanes: Ints, arcs: Arcs, costs: Floats) -> Floats:
+    """A row for each node, and a column for each source."""
     if (distance := distances_side_by_side(lanes, arcs, costs)) is not None:
         return distance
     count = len(arcs.starts) - 1

@@ -26,7 +26,8 @@ class RouteFacts(Facts):
         self._arcs = forest.workers.share(topology.arcs.unsigned())
         self._search: TreeSearch | None = None
         arcs, count = topology.arcs, topology.node_count
-        ending, self._improvements = forest.workers.fold(_tally, _added_tallies, forest.blocks, len(arcs.heads))
+        tally = forest.workers.fold(_tally, np.add, forest.blocks, len(arcs.heads))
+        ending, self._improvements = tally[:-1], int(tally[-1])
         self._ending = totals(arcs.edges, ending, topology.edge_count)
         """For each edge, how many kept routes end with it."""
         self._reached = totals(arcs.heads, ending, count) + flagged(forest.sources, count)
@@ -113,13 +114,12 @@ class RouteFacts(Facts):
         return costs
 
 
-def _tally(block: PackedTrees, arc_count: int) -> tuple[Ints, int]:
+def _tally(block: PackedTrees, arc_count: int) -> Ints:
+    """How many routes end with each arc; and last, how often an arc improved a route."""
     trees = block.unpacked()
-    return np.bincount(trees.arcs, minlength=arc_count), int(np.bitwise_count(trees.improved).sum())
-
-
-def _added_tallies(one: tuple[Ints, int], other: tuple[Ints, int]) -> tuple[Ints, int]:
-    return one[0] + other[0], one[1] + other[1]
+    counts = np.bincount(trees.arcs, minlength=arc_count + 1)
+    counts[-1] = np.bitwise_count(trees.improved).sum()
+    return counts
 
 
 def _sure_first_steps(block: PackedTrees, arcs: Arcs, ranked: bool) -> Ints:

@@ -29,7 +29,7 @@ def shortest_arcs(arcs: Arcs, costs: Floats, distance: Floats, tolerance: float)
     marks = np.empty(len(costs), np.uint32)
     mark_shortest(arcs, costs, distance, 1 + tolerance, marks)
     counts = np.zeros(distance.shape[1], np.int64)
-    shortest = np.empty((len(counts), len(costs)), np.uint32)
+    shortest = np.empty((len(counts), np.count_nonzero(marks)), np.uint32)
     _list_by_lane(marks, shortest, counts)
     return shortest, counts
 

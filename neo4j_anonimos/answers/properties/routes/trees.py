@@ -49,9 +49,12 @@ class PackedTrees(NamedTuple):
 
 def without_ranking(trees: Trees, arcs: Arcs) -> Trees:
     """With each tree's arcs in order of their depths and numbers."""
-    depths = route_costs(trees, arcs, np.broadcast_to(1.0, len(arcs.heads)))
-    keys = np.repeat(trees.starts[:-1], np.diff(trees.starts)) + depths.astype(np.int64)
-    return trees._replace(arcs=np.sort(keys << 32 | trees.arcs).astype(np.uint32))
+    keys = route_costs(trees, arcs, np.broadcast_to(1.0, len(arcs.heads))).astype(np.int64)
+    keys += np.repeat(trees.starts[:-1], np.diff(trees.starts))  # In place, since a block may hold millions of routes.
+    keys <<= 32
+    keys |= trees.arcs
+    keys.sort()
+    return trees._replace(arcs=keys.astype(np.uint32))
 
 
 def route_costs(trees: Trees, arcs: Arcs, costs: Floats) -> Floats:

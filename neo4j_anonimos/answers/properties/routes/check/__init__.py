@@ -1,7 +1,7 @@
 """Checking routes and rankings.
 
-Find each source's routes on the release, as an analyst would. They must win there by a margin. They are
-shortest on the original exactly when no edge offers a shortcut, so the original needs no search of its own.
+Find each source's routes on the release, as an analyst would. They must win there by a margin, and be shortest
+on the original.
 """
 
 from collections.abc import Iterator, Sequence
@@ -59,9 +59,8 @@ def check(kept: Property, inputs: VerificationInput) -> Iterator[Outcome]:
         else:
             size = min(options.k or everyone, everyone) if name == "nearest" else everyone
             ranked, epsilon = name == "nearest", float(options.keep_costs or np.inf)
-            shared = workers.share(
-                TreeCheck(*_by_arc(inputs, size if ranked else None), size, ranked, epsilon, inputs.margin)
-            )
+            by_arc = _by_arc(inputs, size if ranked else None)
+            shared = workers.share(TreeCheck(*by_arc, size, ranked, epsilon, inputs.margin))
             blocks = source_blocks(inputs.sources, topology, size)
             for checked, wrong, examples in workers.map(check_trees, blocks, shared, stage="Verifying"):
                 yield Outcome(checked, wrong, [*map(words, examples)])

@@ -1,4 +1,7 @@
-"""Finding the faults of each source's tree of routes, and of its ranking."""
+"""Finding the faults of each source's tree of routes, and of its ranking.
+
+A tree's routes are shortest on the original exactly when no arc offers a shortcut, which needs no second search.
+"""
 
 from typing import NamedTuple
 
@@ -47,6 +50,7 @@ def count_if_faultless(sources: Ints, check: TreeCheck) -> int | None:
                 return None
             winners.append(winning_lanes(arcs, steps, costs, margin))
             reached = int(np.count_nonzero(costs < np.inf)) - len(lanes)
+            del costs  # Before the next table is made.
         taken, right = winners
         if np.bitwise_count(taken).sum() != reached or (taken & ~right).any():
             return None
