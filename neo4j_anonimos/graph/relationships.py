@@ -1,11 +1,12 @@
 """Relationships in columns."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.support.arrays import Flags, Ints, flagged, pair_codes
 from neo4j_anonimos.support.pairing import distinct
 
@@ -42,9 +43,19 @@ class Relationships:
         """Which nodes are on one of them."""
         return flagged(self.tails, node_count) | flagged(self.heads, node_count)
 
+    def pairs(self, *, directed: bool) -> Ints:
+        """A number for each, which parallel ones share."""
+        if directed:
+            return pair_codes(self.tails, self.heads)
+        return pair_codes(np.minimum(self.tails, self.heads), np.maximum(self.tails, self.heads))
+
     def distinct_pairs(self) -> Ints:
         """In order, a code for each two nodes that are joined in either direction."""
-        return distinct(pair_codes(np.minimum(self.tails, self.heads), np.maximum(self.tails, self.heads)))
+        return distinct(self.pairs(directed=False))
+
+    def as_read(self, nodes: Sequence[Hashable], *, directed: bool) -> Topology:
+        """With an edge for each, in their order. It is for checks, and their messages."""
+        return Topology(nodes, self.tails, self.heads, directed, np.broadcast_to(False, len(self)))
 
     def types_among(self, names: Sequence[str]) -> Ints:
         """-1 for a type that is not among the names."""

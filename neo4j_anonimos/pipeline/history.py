@@ -9,10 +9,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from neo4j_anonimos.graph.keys import Key
+from neo4j_anonimos.graph.pseudonyms import names_meant
 from neo4j_anonimos.graph.topology import Topology
 from neo4j_anonimos.pipeline.options import ANSWERS
 from neo4j_anonimos.pipeline.record import ABOUT_NODES, Names, Pairs, RecordedOptions
-from neo4j_anonimos.pipeline.related import nodes_by_name
 from neo4j_anonimos.support.words import counted
 
 UNKNOWN = ""
@@ -25,10 +25,8 @@ def history_after(
 ) -> tuple[RecordedOptions, ...]:
     """Of the `earlier` answers, those that the job's `own` do not repeat."""
     own = _answers_of(own)
-    earlier = [*earlier]
     others = [each for each in map(_answers_of, earlier) if not _repeats(own, each)]
-    has_names = any(each.sources or each.pairs or each.among for each in others)
-    places = nodes_by_name(topology, key, earlier) if has_names else {}
+    places = nodes_named_in(others, topology, key)
     history: list[RecordedOptions] = []
     for each in others:
         _enter(_renamed(each, topology, places), history)
@@ -41,6 +39,16 @@ def without_names(history: Iterable[RecordedOptions], erased: set[str]) -> tuple
 
 def names_in(entry: RecordedOptions) -> set[str]:
     return {*(entry.sources or ()), *(name for pair in entry.pairs for name in pair)}
+
+
+def nodes_named_in(entries: Iterable[RecordedOptions], topology: Topology, key: Key) -> dict[str, int]:
+    """Today's node for each name that they hold. Some releases may have had pseudonyms, and others not."""
+    if not (asked := {name for each in entries for name in (*names_in(each), *each.among)}):
+        return {}
+    known = (topology.real_names or (), topology.nodes)
+    places = {str(name): node for names in known for node, name in enumerate(names)}
+    others = names_meant(asked - places.keys(), places, (), key) if not topology.real_names else {}
+    return places | {name: places[meant[0]] for name, meant in others.items() if meant}
 
 
 def new_answers(own: RecordedOptions, before: RecordedOptions) -> Iterator[str]:

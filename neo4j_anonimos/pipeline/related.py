@@ -10,8 +10,8 @@ import numpy as np
 from neo4j_anonimos.answers.properties.answer_options import Meaning
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.names import choose_sources
-from neo4j_anonimos.graph.spellings import number_spellings
 from neo4j_anonimos.graph.topology import Topology
+from neo4j_anonimos.pipeline.history import nodes_named_in
 from neo4j_anonimos.pipeline.job import Job
 from neo4j_anonimos.pipeline.options import Options
 from neo4j_anonimos.pipeline.record import RecordedOptions
@@ -58,7 +58,7 @@ def related_jobs(job: Job, others: Sequence[OtherRelease], key: Key, notes: list
     if not others:
         return Related([], [])
     recorded = [each.options for each in others]
-    names = nodes_by_name(job.topology, key, recorded)
+    names = nodes_named_in(recorded, job.topology, key)
     found = [*_as_jobs(job, recorded, names, notes)]
     on_costs = [each.options.meaning or "cost" for each in (job, *found) if each.options.reads_costs]
     if len({*on_costs}) > 1 or any(each.undirected != job.options.undirected for each in recorded):
@@ -77,18 +77,6 @@ def related_jobs(job: Job, others: Sequence[OtherRelease], key: Key, notes: list
     notes[:] = dict.fromkeys(notes)
     less_hidden = [(hiding, _merged(jobs, meaning, None)) for hiding, jobs in groups]
     return Related(_merged(found, meaning, job), less_hidden)
-
-
-def nodes_by_name(topology: Topology, key: Key, recorded: Sequence[RecordedOptions]) -> dict[str, int]:
-    """Today's nodes, by every name that these releases may have for them."""
-    names = {
-        str(name): node for known in (topology.real_names or (), topology.nodes) for node, name in enumerate(known)
-    }
-    if not topology.real_names and any(each.pseudonymize for each in recorded):
-        alike = ((text, node) for node, name in enumerate(topology.nodes) for text in number_spellings(str(name)))
-        names |= {key.pseudonym(text): node for text, node in alike}
-        names |= {key.pseudonym(name): node for node, name in enumerate(topology.nodes)}
-    return names
 
 
 def _hiding_of(other: OtherRelease, as_job: Job, job: Job, notes: list[str]) -> Hiding:

@@ -12,9 +12,9 @@ from neo4j_anonimos.answers.secret.graph import WeightedGraph, build_graph
 from neo4j_anonimos.answers.secret.reciprocal import checked_halves, with_other_halves
 from neo4j_anonimos.ends.files.layout import Layout
 from neo4j_anonimos.graph.relationships import Relationships, untyped
-from neo4j_anonimos.graph.topology import OtherNames, Topology
+from neo4j_anonimos.graph.topology import OtherNames
 from neo4j_anonimos.release.contents import Release, Values, plain_release
-from neo4j_anonimos.support.arrays import Floats, Ints, pair_codes
+from neo4j_anonimos.support.arrays import Floats, Ints
 from neo4j_anonimos.support.hashing import text_hashes
 
 NodeData = Mapping[str, Mapping[Any, Any]]
@@ -103,18 +103,14 @@ class EdgeList:
     @property
     def as_read(self) -> WeightedGraph:
         """For checks, and their messages."""
-        no_twins = np.broadcast_to(False, len(self.tails))
-        return WeightedGraph(Topology(self.nodes, self.tails, self.heads, self.directed, no_twins), self.weights)
+        return WeightedGraph(self.relationships.as_read(self.nodes, directed=self.directed), self.weights)
 
     def only(self, rows: Ints) -> Self:
         copied = pl.DataFrame([column.gather(rows) for column in self.copied])
         return replace(self, tails=self.tails[rows], heads=self.heads[rows], weights=self.weights[rows], copied=copied)
 
     def pairs(self) -> Ints:
-        """A number for each row, which parallel ones share."""
-        if self.directed:
-            return pair_codes(self.tails, self.heads)
-        return pair_codes(np.minimum(self.tails, self.heads), np.maximum(self.tails, self.heads))
+        return self.relationships.pairs(directed=self.directed)
 
     def identities(self) -> tuple[Any, Any]:
         """The `identity` and `marks` of `build_graph`. Copied values are public, so they tell parallel edges apart."""

@@ -97,8 +97,7 @@ def select(source: SourceGraph, options: Options, aliases: Aliases) -> SelectedG
     nodes = _named_ends(source, aliases)
     relationships = found.among(nodes.stored.ids)
     directed = not options.undirected
-    no_twins = np.broadcast_to(False, len(relationships))
-    as_read = Topology(nodes.real_names, relationships.tails, relationships.heads, directed, no_twins)
+    as_read = relationships.as_read(nodes.real_names, directed=directed)
     check_selected_weights(source, as_read, options.weight_rule)
     ranks = _parallel_ranks(source, relationships)
     rows: Ints = np.arange(len(relationships), dtype=np.int32)
@@ -218,9 +217,7 @@ def _parallel_ranks(source: SourceGraph, relationships: Relationships) -> Ints:
     cloned = source.copies is not None
     if (cloned or source.query.derived) and not source.relationship_values.names:
         return relationships.types
-    pairs = np.minimum(relationships.tails, relationships.heads).astype(np.int64) << 32
-    pairs |= np.maximum(relationships.tails, relationships.heads)
-    parallel = np.flatnonzero(repeated(pairs))
+    parallel = np.flatnonzero(repeated(relationships.pairs(directed=False)))
     if cloned:
         marks: np.ndarray = source.relationship_values.only(parallel).digests()
     else:  # As text, since a release must repeat under every version.
