@@ -11,7 +11,6 @@ from neo4j_anonimos.api.job_files.opening import NamedJob, one_for_each_clone, o
 from neo4j_anonimos.api.job_files.reading import jobs_with_flags
 from neo4j_anonimos.api.job_files.settings import Given, as_list, chosen
 from neo4j_anonimos.ends.database.clone.erasing import erase_nodes, erase_release, records_in
-from neo4j_anonimos.ends.database.clone.import_folder import ImportFolder
 from neo4j_anonimos.ends.database.connection.batches import retry_interrupted
 from neo4j_anonimos.ends.database.connection.database import Database
 from neo4j_anonimos.ends.database.connection.drivers import Driver
@@ -177,11 +176,11 @@ class _SourceNames:
 def _folders(jobs: Iterable[NamedJob]) -> dict[Path, HeldNames]:
     found = {}
     for job in jobs:
-        if job.folder:
-            folder = ImportFolder(job.folder)
-            folder.clear_leftovers()
-            if records := folder.records():
-                found[job.folder.resolve()] = HeldNames(records, job.key)
+        if job.path:
+            destination = destination_of(job)
+            destination.clear_leftovers()
+            if records := destination.read_records():
+                found[job.path.resolve()] = HeldNames(records, job.key)
     return found
 
 
@@ -193,7 +192,7 @@ def _may_hold(folder: HeldNames, names: Sequence[str], held: Sequence[HeldNames]
 
 def _name_at_other_places(jobs: Sequence[NamedJob], ids: set[str]) -> Iterator[str]:
     """Those change only with their next run, which must not be able to miss the list. Yields notes."""
-    for job in (each for each in jobs if each.folder or not each.clone_address):
+    for job in (each for each in jobs if each.path or not each.clone_address):
         try:
             destination_of(job).name_erasures(ids)
         except (DatabaseError, InputError) as error:
@@ -279,7 +278,7 @@ def forget_release(jobs: Mapping[str, Given], weighted_type: str, monitor: Monit
     """The outcome as JSON, with a 'message' for people."""
     with open_jobs(jobs) as opened:
         if not (clones := one_for_each_clone(opened)):
-            raise InputError(" ".join(_folder_problem(job.folder) for job in opened if job.folder) or NO_CLONE)
+            raise InputError(" ".join(_folder_problem(job.path) for job in opened if job.path) or NO_CLONE)
         if len(clones) > 1:
             raise InputError("These jobs write to several clones. Choose one with --job.")
         applied = erase_release(clones[0].reach_clone(), weighted_type, monitor)

@@ -38,7 +38,6 @@ class NamedJob(DatabaseJob):
         self.given_options = build(Options, given)
         self.output = replace(build(Output, given), job_name=given.get("job_name"))
         self.erasure_list = given.get("erasure_list")
-        self.folder: Path | None = given.get("to_files")
         self._connection: Connection = build(Connection, given)
         self._drivers, self._wants_target = drivers, wants_target
 
@@ -72,13 +71,13 @@ class NamedJob(DatabaseJob):
         """The server and the database that its clone goes to, as they were written."""
         uri, name = self._setting("to_uri"), self._setting("to_database")
         is_asked = self.given.get("to_uri") or self.given.get("to_database")
-        if not (uri or name) or (self.folder and not is_asked):
+        if not (uri or name) or (self.path and not is_asked):
             return None
         return uri or self._setting("uri") or DEFAULT_URI, (name or "").lower()
 
     @property
     def is_clone(self) -> bool:
-        return bool(self.folder or self.clone_address)
+        return bool(self.path or self.clone_address)
 
     @cached_property
     def source(self) -> Database:
@@ -126,6 +125,6 @@ def one_for_each_clone(jobs: Iterable[NamedJob]) -> list[NamedJob]:
     """Of those that write to a server."""
     firsts: dict[tuple[str, str], NamedJob] = {}
     for job in jobs:
-        if not job.folder and job.clone_address:
+        if not job.path and job.clone_address:
             firsts.setdefault(job.clone_address, job)
     return [*firsts.values()]

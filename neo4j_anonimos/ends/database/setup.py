@@ -36,7 +36,7 @@ class DatabaseJob:
     key: Key
     source: Database
     target: Database | None
-    """None in place, and for import files."""
+    """None in place, and for a clone on disk."""
     name = ""
     """In its job file."""
     notes: Sequence[str] = ()
@@ -55,8 +55,13 @@ class DatabaseJob:
         )
 
     @property
+    def path(self) -> Path | None:
+        """That of a clone on disk."""
+        return self.output.to_files
+
+    @property
     def is_clone(self) -> bool:
-        return bool(self.output.to_files or self.target)
+        return bool(self.path or self.target)
 
     @property
     def name_in_record(self) -> str | None:
@@ -74,7 +79,7 @@ class DatabaseJob:
         return self.output.write_property or f"{secret}_anon"
 
     def check_reachable(self) -> None:
-        if self.target and self.output.to_files:
+        if self.target and self.path:
             raise InputError("--to-files cannot go with --to-uri or --to-database. Choose one destination.")
         for database in filter(None, [self.source, self.target]):
             database.reached()

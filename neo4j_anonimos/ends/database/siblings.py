@@ -118,8 +118,8 @@ class _Sibling:
     @cached_property
     def place(self) -> Hashable:
         """The same for jobs that write one folder or clone. None in place, or if that cannot be found out."""
-        if folder := self.job.output.to_files:
-            return folder.resolve()
+        if self.job.path:
+            return self.job.path.resolve()
         with contextlib.suppress(AnonimosError):
             if target := self.job.target:
                 is_there = target.reached().exists()
@@ -129,7 +129,7 @@ class _Sibling:
     @property
     def may_write_to_server(self) -> bool:
         try:
-            return not self.job.output.to_files and self.job.is_clone
+            return not self.job.path and self.job.is_clone
         except InputError:  # Its variables cannot be read.
             return True
 

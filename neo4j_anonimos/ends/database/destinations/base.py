@@ -71,9 +71,13 @@ class DatabaseDestination(Destination[SourceGraph]):
     def name_erasures(self, ids: Collection[str]) -> None:
         """For `forget`: from now on, a run that lacks one of them stops."""
 
+    def clear_leftovers(self) -> None:
+        """Remove what a killed run left beside the release, since it may hold someone who was erased since."""
+
     def check(self, context: Context) -> None:
         self.monitor = context.monitor
         self.job.check_reachable()
+        self.clear_leftovers()
         self.records = retry_interrupted(self.checked_records, self.monitor)
 
     def draft(self, read: SourceGraph, context: Context) -> Draft:

@@ -36,9 +36,11 @@ class FolderDestination(CloneDestination):
     def read_records(self) -> list[Record]:
         return self.folder.records()
 
+    def clear_leftovers(self) -> None:
+        self.folder.clear_leftovers()
+
     def checked_records(self) -> list[Record]:
         check_clone_settings(self.job)
-        self.folder.clear_leftovers()
         self.folder.check(may_replace=self.job.output.replace)
         for name in (self.job.weight_name, *naming_of(self.job.selection).key_properties):
             check_column_name(name)
