@@ -116,6 +116,8 @@ def _forget(jobs: Sequence[NamedJob], names: list[str], names_file: Path | None,
     outcomes = []
     for job in clones:
         with _noting(failures):
+            if listed:
+                retry_interrupted(partial(destination_of(job).name_erasures, {*listed.values()}), monitor)
             erase = partial(erase_nodes, job.reach_clone(), names, job.key, monitor, listed)
             outcomes.append(retry_interrupted(erase, monitor))
     if failures:

@@ -17,7 +17,7 @@ from neo4j_anonimos.ends.database.erasures.entries import EntryFinder, new_id
 from neo4j_anonimos.ends.database.erasures.held_names import HeldNames
 from neo4j_anonimos.ends.database.erasures.own_context import held_only_by
 from neo4j_anonimos.ends.database.erasures.result import Erasure
-from neo4j_anonimos.ends.database.erasures.store import add_marks, name_in_records, read_marks
+from neo4j_anonimos.ends.database.erasures.store import add_marks, read_marks
 from neo4j_anonimos.ends.database.reading.property_values import PropertyScopes
 from neo4j_anonimos.ends.database.reading.spool import SpooledValues
 from neo4j_anonimos.ends.database.records.lock import Busy, release_lock
@@ -48,8 +48,6 @@ def erase_nodes(
             "key with --key-file, or give --job-file."
         )
     listed = listed or {}
-    if listed:
-        name_in_records(target, {*listed.values()}, CLONE)
     _mark(target, held, names, key, listed)  # So that a job that is still solving sees it.
     waiting = Retrying(
         retry=retry_if_exception_type(Busy),
