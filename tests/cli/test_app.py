@@ -150,3 +150,27 @@ def test_lookup_in_a_file(cli, tmp_path):
     ann = (tmp_path / "out.csv").read_text().splitlines()[1].split(",")[0]
     assert cli("lookup", "Ann", env=key).out == cli("lookup", ann, "--original", edges, env=key).out == f"{ann}  Ann\n"
     assert [cli("lookup", ann, env=key).code, cli("lookup", "Ann").code] == [2, 2]
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "verify",
+        "verify in.csv",
+        "audit in.csv out.csv --query q --property p",
+        "verify --query q --property p --delimiter ;",
+        "advise",
+        "advise in.csv --query q --property p",
+    ],
+)
+def test_a_command_takes_files_or_a_database(cli, command):
+    ran = cli(*command.split(), "--json")
+    assert (ran.code, ran.json["error"].startswith("Give either"), "or --query and" in ran.err) == (2, True, True)
+
+
+def test_a_file_job_takes_its_key_from_a_dotenv_file(cli, files, tmp_path):
+    assert cli("anonymize", *files, "--pseudonymize", env={"ANONIMOS_KEY": SECRET}).code == 0
+    (tmp_path / "env").write_text(f"ANONIMOS_KEY={SECRET}\n")
+    found = cli("lookup", "3", "--original", files[0], "--env-file", tmp_path / "env", "--json").json["nodes"]
+    assert found[0]["pseudonym"] in read_csv(files[1])
+    assert cli("advise", files[0], "--preserve", "degree", "--env-file", tmp_path / "env").code == 0

@@ -237,3 +237,29 @@ def test_the_docstrings_and_the_pipeline_task(source, target, job_file, monkeypa
     assert lookup("Alice", "job.toml").nodes == (
         {"name": "Alice", "pseudonym": pseudonyms_of(KEY)("Alice"), "in_clone": True},
     )
+
+
+@one_direction
+def test_a_pseudonym_is_erased_while_the_source_is_away(source, target, job_file, cli):
+    path = job_file(f"{ROUTES}pseudonymize = true\n")
+    assert run(path).jobs["routes"].verified
+    hidden = pseudonyms_of(KEY)("Alice")
+    ran = cli("forget", hidden, "--job-file", path, env={"NEO4J_URI": "bolt://127.0.0.1:1"})
+    assert (ran.code, "The source did not say who" in ran.out, hidden in names_in(target)) == (0, True, False), ran.err
+    target.wipe()
+    run(path)
+    assert (len(names_in(target)), hidden in names_in(target)) == (len(PEOPLE) - 1, False)
+    assert [each["name"] for each in cli("forget", "--list", "--job-file", path, "--json").json["erasures"]] == [
+        "Alice"
+    ]
+
+
+@other_direction
+def test_what_a_killed_run_left_beside_import_files_is_cleared(job_file, tmp_path):
+    path = job_file(f'{ROUTES}to-files = "out"\n')
+    for settle in (lambda: run(path), lambda: forget(path, "Alice")):
+        run(path)
+        (tmp_path / "out").rename(tmp_path / ".out.0123abcd.old")
+        (tmp_path / ".out.0123abcd.draft").mkdir()
+        settle()
+        assert ([*tmp_path.glob(".out.????????.*")], status(path).jobs[0].state) == ([], "complete")

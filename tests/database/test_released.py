@@ -66,6 +66,16 @@ def test_after_an_erasure_a_clone_of_format_1_still_does_not_say_who_wrote_a_pro
     assert (ran.code, "does not say who wrote note" in ran.err) == (2, True)
 
 
+@one_direction
+def test_a_clone_of_format_1_cannot_tell_an_analysts_node_from_ours(source, target, cli):
+    restore(source, "in_place", records=False)
+    restore(target, "clone")
+    target.rows("CREATE (:Person {name: 'Theirs'})")
+    before = target.contents()
+    ran = cli("run", FIRST / "job.toml", "--job", "clone")
+    assert (ran.code, "cannot tell them from ours" in ran.err, target.contents()) == (2, True, before)
+
+
 def test_a_clone_with_no_node_key(source, target, cli):
     originals, copies = restore(source, "in_place", records=False), restore(target, "clone_with_no_key")
 

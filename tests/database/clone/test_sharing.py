@@ -9,6 +9,7 @@ import pytest
 from tests.database.servers import JOB, one_direction, other_direction
 from tests.graphs import social
 from tests.installed import installed
+from tests.keys import OTHER_SECRET
 
 PAYS = nx.relabel_nodes(social(14, 2), lambda node: f"p{node:03}")
 HEAD = """
@@ -157,3 +158,50 @@ def test_only_one_job_copies_a_property_with_rare_values(two_types, target, cli,
     two_types.rows("MATCH (n:Person)-[:CALLS]->() WITH n LIMIT 1 SET n.town = 'Nowhere'")
     ran = cli("run", path)
     assert (ran.code, "Copy it in only one" in ran.err, "Nowhere" in str(target.contents())) == (2, True, False)
+
+
+@other_direction
+def test_jobs_that_would_name_or_mark_shared_nodes_differently_are_refused(two_types, target, cli, tmp_path):
+    (tmp_path / "other").write_text(OTHER_SECRET)
+    hidden, groups = "pseudonymize = true", 'preserve = "communities"\nmeaning = "strength"'
+    clashes = {
+        "name the node 'Person:p01": (hidden, f'{hidden}\nkey-file = "other"'),
+        "only one shows the real names of :Person": (hidden, f'{hidden}\nreal-names = "Person"'),
+        "both write the node property 'community'": (groups, groups),
+    }
+    for says, (one, other) in clashes.items():
+        ran = cli("run", job_file(tmp_path, ("trust", "TRUSTS", one), ("calls", "CALLS", other)))
+        assert (ran.code, says in ran.err, target.contents()) == (2, True, {}), ran.err
+
+
+@other_direction
+def test_nothing_new_goes_beside_a_release_whose_weights_cannot_be_read(two_types, target, cli, tmp_path):
+    assert cli("run", job_file(tmp_path, ("trust", "TRUSTS", ""))).code == 0
+    ran = cli("run", job_file(tmp_path, ("calls", "CALLS", "")))
+    assert (ran.code, "nothing new may go there without --force" in ran.err) == (2, True)
+    assert cli("run", job_file(tmp_path, ("calls", "CALLS", "force = true"))).code == 0
+
+
+@one_direction
+def test_an_audit_knows_whom_the_files_other_job_withholds(two_types, cli, tmp_path):
+    def together_with(withheld):
+        routes = ("routes", "TRUSTS", f'to-files = "routes"\nwithhold = "{withheld}"')
+        ranks = ("ranks", "TRUSTS", 'to-files = "ranks"\nwithhold = "p003"\npreserve = "degree"')
+        path = job_file(tmp_path, routes, ranks, head="audit = true")
+        (job,) = cli("run", path, "--job", "ranks", "--dry-run", "--json").json["jobs"]
+        return " ".join(job["audit"]["together_with"])
+
+    same, other = together_with("p003"), together_with("p004")
+    assert ("shortest routes" in same, "less hidden" in same, "less hidden" in other) == (True, False, True)
+
+
+@one_direction
+def test_a_refresh_takes_nothing_of_an_analysts(two_types, target, cli, tmp_path):
+    assert cli("run", job_file(tmp_path, ("trust", "TRUSTS", ""))).code == 0
+    target.rows("MATCH (n:Person) SET n.team = 'theirs'")
+    before = target.contents()
+    ran = cli("run", job_file(tmp_path, ("trust", "TRUSTS", 'keep-node-property = "team"')))
+    assert (ran.code, "replace what analysts wrote in team" in ran.err, target.contents()) == (2, True, before)
+    target.rows("CREATE (:Person {name: 'p001'})")
+    ran = cli("run", job_file(tmp_path, ("trust", "TRUSTS", "")))
+    assert (ran.code, "second node named 'Person:p001'" in ran.err) == (2, True), ran.err

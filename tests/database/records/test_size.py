@@ -2,8 +2,11 @@
 
 import pytest
 
-from tests.database.servers import JOB, KEY, NO_TARGET, one_direction, other_direction
+from neo4j_anonimos import Selection
+from tests.database.servers import ALL, JOB, KEY, NO_TARGET, one_direction, other_direction
 from tests.graphs import social
+from tests.judge import assert_routes_kept
+from tests.ungated import publish
 
 
 @pytest.mark.parametrize(("version", "clone"), [("5.26", True), ("2026", False)])
@@ -43,3 +46,13 @@ def test_a_dry_run_that_audits_estimates_too(source, target, cli):
     source.load(social(30, 3))
     found = cli("publish", *JOB, "--preserve", "degree", "--max-exposure", "high", "--dry-run", "--json").json
     assert (found["estimate"]["seconds"] >= round(found["seconds"], 1), target.contents()) == (True, {})
+
+
+@one_direction
+def test_rows_that_the_server_cannot_hold_are_read_one_by_one(source):
+    source.load(social(30, 3))
+    many = Selection(query=f"UNWIND range(1, 1500) AS again {ALL}", property="trust")
+    said = []
+    publish(source.driver, many, progress=said.append)
+    assert any("one by one" in each for each in said)
+    assert_routes_kept(source.graph("trust"), source.graph("trust_anon"))

@@ -239,3 +239,15 @@ def test_the_groups_that_a_release_holds_are_checked(tmp_path):
     edited.write_csv(files[1])
     with pytest.raises(VerificationError, match="1 nodes of the release have no group, or several"):
         verify_file(*files)
+
+
+def test_a_job_starts_again_if_another_wrote_the_file_meanwhile(tmp_path):
+    files, said = (write(tmp_path, TIES), tmp_path / "out.csv"), []
+
+    def progress(message):
+        if message == "Writing" and message not in said:
+            anonymize_file(*files, Options(preserve="degree"))
+        said.append(message)
+
+    summary = anonymize_file(*files, progress=progress)
+    assert (sum(each.startswith("Starting again") for each in said), summary.new) == (1, ("--preserve paths",))
