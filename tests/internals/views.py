@@ -1,6 +1,7 @@
 """What no public name gives, for the tests that need it."""
 
 from neo4j_anonimos import Layout, Options
+from neo4j_anonimos.answers.properties.registry import PROPERTIES
 from neo4j_anonimos.ends.files.reading import read_edge_list
 
 
@@ -12,3 +13,8 @@ def edges_in(path, options=None, **layout):
     return sorted(
         (names[a], names[b], w) for a, b, w in zip(topology.tails, topology.heads, graph.weights, strict=True)
     )
+
+
+def property_examples():
+    """Options that ask for each kind of answer, so that a new kind is tested too."""
+    return [example for kind in PROPERTIES for example in kind.examples]

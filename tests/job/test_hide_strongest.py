@@ -1,6 +1,5 @@
 """Hiding each node's strongest relationships, and the audit that would notice if that failed."""
 
-import json
 import random
 import statistics
 
@@ -10,15 +9,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from neo4j_anonimos import ExposureError, InputError, Options, advise, audit, verify
-from neo4j_anonimos.answers.properties.registry import PROPERTIES
-from neo4j_anonimos.privacy.auditing.measures import THRESHOLDS
 from tests.graphs import read_csv, social, untidy, weighted, weights_of, write_csv
 from tests.installed import installed
+from tests.internals.views import property_examples
 from tests.judge import assert_routes_kept
 from tests.ungated import anonymize, anonymize_file
 
 GROUPS = {"groups": {end: len(end) % 2 for edge in untidy(30) for end in edge[:2]}}
-EXAMPLES = [example | GROUPS if "groups" in example else example for kind in PROPERTIES for example in kind.examples]
+EXAMPLES = [example | GROUPS if "groups" in example else example for example in property_examples()]
 
 
 def caps_of(edges, k, directed, withheld=()):
@@ -209,18 +207,3 @@ def test_advise_tries_it_before_it_gives_up_an_answer():
     advice = advise(social(80), Options(preserve="nearest", k=1, meaning="cost", max_exposure="moderate"), key="k")
     assert (advice.lines_to_add, advice.settings_to_remove, advice.lost) == (("hide-strongest = 2",), (), ())
     assert advice.candidates[-1]["price"]["answers"][0]["right"] < 1
-
-
-def test_a_ledger_holds_a_verdict_near_the_line_and_lets_it_fall_clearly(tmp_path):
-    graph, ledger = social(100, 4), tmp_path / "ledger.json"
-    options = Options(preserve="spanning-tree", hide_strongest=4, meaning="cost", audit=True, ledger=ledger)
-    first = anonymize(graph, options, key="k").summary.audit
-    measure, value = first.decided_by["measure"], first.decided_by["value"]
-    verdicts = []
-    for line in (value - 0.005, value + 0.005, value + 0.3):  # The line moves, as the figure would by chance.
-        with pytest.MonkeyPatch.context() as patch:
-            patch.setitem(THRESHOLDS, measure, (0.01, line))
-            found = anonymize(graph, options, key="k").summary.audit
-        verdicts.append((found.verdict, found.near_line is not None))
-    assert verdicts == [("high", True), ("high", True), ("moderate", False)]
-    assert json.loads(ledger.read_text())["verdicts"][0]["verdict"] == "moderate"

@@ -1,15 +1,21 @@
 """The audit's measures and verdict on figures that are given, which no job can be made to produce."""
 
+import json
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import spearmanr
 
+from neo4j_anonimos import Options
 from neo4j_anonimos.answers.verification.k_anonymity import crowd_sizes
+from neo4j_anonimos.privacy.auditing.measures import THRESHOLDS
 from neo4j_anonimos.privacy.auditing.paper_measures import node_correlations
 from neo4j_anonimos.privacy.auditing.recovery import monotone_fit
 from neo4j_anonimos.privacy.auditing.verdict import judge, near_line, uncounted_notes
+from tests.graphs import social
+from tests.ungated import anonymize
 
 
 @given(st.lists(st.tuples(st.integers(0, 3), st.integers(0, 4), st.integers(0, 4)), min_size=1, max_size=40))
@@ -56,3 +62,18 @@ def test_a_correlation_that_the_structure_may_explain_is_named_and_near_the_line
     assert (judgement.verdict, "near the line between low and" in near_line(recovery)) == (verdict, True)
     notes = "".join(uncounted_notes(recovery, judgement.verdict))
     assert ("0.87 on the relationships that the answers depend on does not count" in notes) == (verdict == "low")
+
+
+def test_a_ledger_holds_a_verdict_near_the_line_and_lets_it_fall_clearly(tmp_path):
+    graph, ledger = social(100, 4), tmp_path / "ledger.json"
+    options = Options(preserve="spanning-tree", hide_strongest=4, meaning="cost", audit=True, ledger=ledger)
+    first = anonymize(graph, options, key="k").summary.audit
+    measure, value = first.decided_by["measure"], first.decided_by["value"]
+    verdicts = []
+    for line in (value - 0.005, value + 0.005, value + 0.3):  # The line moves, as the figure would by chance.
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setitem(THRESHOLDS, measure, (0.01, line))
+            found = anonymize(graph, options, key="k").summary.audit
+        verdicts.append((found.verdict, found.near_line is not None))
+    assert verdicts == [("high", True), ("high", True), ("moderate", False)]
+    assert json.loads(ledger.read_text())["verdicts"][0]["verdict"] == "moderate"
