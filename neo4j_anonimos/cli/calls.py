@@ -1,4 +1,4 @@
-"""From a command to one of the four verbs, on files or on the jobs of a database."""
+"""From a command to one of the four verbs, on files, or through `in_turn` on the jobs of a database."""
 
 import contextlib
 import os

@@ -139,7 +139,7 @@ class Source(ABC, Generic[Read]):
 
 class Destination(ABC, Generic[Read]):
     files: Sequence[Path] = ()
-    """Those that it writes."""
+    """Those that it writes, which no other output may replace. A folder is none."""
 
     def check(self, context: Context) -> None:
         """Before publishing: refuse what can be refused before the source is read, and load what is there."""
@@ -149,7 +149,7 @@ class Destination(ABC, Generic[Read]):
 
     @abstractmethod
     def record(self, monitor: Monitor) -> JobRecord | None:
-        """Before verifying or auditing: that of the release that is there."""
+        """Before verifying or auditing: load what is there, and return its record."""
 
     @abstractmethod
     def stored(self, read: Read, context: Context, *, to_audit: bool) -> Stored:

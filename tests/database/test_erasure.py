@@ -8,6 +8,7 @@ import networkx as nx
 import pytest
 
 from neo4j_anonimos import InputError, Options, Output, Selection, forget, lookup, run, status
+from tests.database.records.test_interruptions import at
 from tests.database.servers import ALL, JOB, NO_TARGET, one_direction, other_direction, taking_turns
 from tests.examples import PEOPLE, ROOT, blocks
 from tests.installed import installed
@@ -263,3 +264,23 @@ def test_what_a_killed_run_left_beside_import_files_is_cleared(job_file, tmp_pat
         (tmp_path / ".out.0123abcd.draft").mkdir()
         settle()
         assert ([*tmp_path.glob(".out.????????.*")], status(path).jobs[0].state) == ([], "complete")
+
+
+@other_direction
+def test_import_files_notice_an_erasure_that_is_listed_while_they_are_written(job_file, tmp_path):
+    path, listing = job_file(f'{ROUTES}to-files = "out"\n'), tmp_path / "job.erased.json"
+    forget(path, "Alice")
+    listing.rename(aside := tmp_path / "aside")
+    run(path, progress=at("Writing relationships", lambda: aside.rename(listing)))
+    nodes = "".join(each.read_text() for each in (tmp_path / "out").glob("nodes-*.csv"))
+    assert ("person 7" in nodes, "Alice" in nodes) == (True, False)
+
+
+@one_direction
+def test_damaged_import_files_keep_an_erasure_neither_from_the_list_nor_from_a_server(target, job_file, cli, tmp_path):
+    path = job_file(f'{ROUTES}[[job]]\nname = "files"\nto-files = "out"\n')
+    run(path)
+    (tmp_path / "out/release.json").write_text("{")
+    ran = cli("forget", "Alice", "--job-file", path)
+    assert (ran.code, "The list now has Alice" in ran.err, "is damaged" in ran.err) == (2, True, True)
+    assert ("Alice" in names_in(target), "Alice" in (tmp_path / "job.erased.json").read_text()) == (False, True)

@@ -22,7 +22,7 @@ from neo4j_anonimos.ends.database.reading.named_elsewhere import real_names_in
 from neo4j_anonimos.ends.database.reading.naming import NodeNaming
 from neo4j_anonimos.ends.database.settings import Connection
 from neo4j_anonimos.ends.database.verbs import destination_of
-from neo4j_anonimos.errors import DatabaseError, InputError
+from neo4j_anonimos.errors import AnonimosError, DatabaseError, InputError
 from neo4j_anonimos.graph.keys import Key
 from neo4j_anonimos.graph.likeness import folded
 from neo4j_anonimos.graph.pseudonyms import is_made_up, names_meant
@@ -87,13 +87,18 @@ def clones_and_list(jobs: Sequence[NamedJob]) -> tuple[list[NamedJob], Path | No
 
 def _forget(jobs: Sequence[NamedJob], names: list[str], names_file: Path | None, monitor: Monitor) -> Erasure:
     on_servers, path = clones_and_list(jobs)
-    failures: list[DatabaseError] = []
+    failures: list[AnonimosError] = []
     clones: dict[NamedJob, HeldNames] = {}
-    for job in on_servers:
-        with _noting(failures):
-            if not path or destination_of(job).outlines():
+    folders: dict[Path, HeldNames] = {}
+    for job in jobs:
+        with _noting(failures, AnonimosError if path else DatabaseError):
+            if job.path:
+                destination = destination_of(job)
+                destination.clear_leftovers()
+                if records := destination.read_records():
+                    folders[job.path.resolve()] = HeldNames(records, job.key)
+            elif job in on_servers and (not path or destination_of(job).outlines()):
                 clones[job] = HeldNames(records_in(job.reach_clone()), job.key)
-    folders = _folders(jobs)
     held = [*clones.values(), *folders.values()]
     in_source = _SourceNames(jobs if path else (), monitor)
     if names_file:
@@ -112,17 +117,18 @@ def _forget(jobs: Sequence[NamedJob], names: list[str], names_file: Path | None,
             problems.append(f"{error} So the erasure will not outlast the clone or the key.")
         if listed:
             notes += _describe_listing(path, listed, identities)
-            notes += _name_at_other_places(jobs, {*listed.values()})
+            notes += _name_at_other_places(jobs, {*listed.values()}, failures)
     outcomes = []
     for job in clones:
-        with _noting(failures):
+        with _noting(failures, DatabaseError):
             if listed:
                 retry_interrupted(partial(destination_of(job).name_erasures, {*listed.values()}), monitor)
             erase = partial(erase_nodes, job.reach_clone(), names, job.key, monitor, listed)
             outcomes.append(retry_interrupted(erase, monitor))
     if failures:
         done = f"The list now has {', '.join(listed)}, so no later run publishes them. " if listed else ""
-        raise DatabaseError(f"{done}A clone may still hold them, so run forget again. {failures[0]}")
+        kind = InputError if isinstance(failures[0], InputError) else DatabaseError
+        raise kind(f"{done}A clone may still hold them, so run forget again. {failures[0]}")
     total = _added_up(outcomes, names, already)
     if not path and len(total.not_lasting) < len(total.erased):
         notes.append(ONLY_MARKED)
@@ -138,11 +144,11 @@ def _forget(jobs: Sequence[NamedJob], names: list[str], names_file: Path | None,
 
 
 @contextlib.contextmanager
-def _noting(failures: list[DatabaseError]) -> Iterator[None]:
-    """One server that is away must not keep the erasure from the list, or from the others."""
+def _noting(failures: list[AnonimosError], kind: type[AnonimosError]) -> Iterator[None]:
+    """One place that is away or damaged must not keep the erasure from the list, or from the others."""
     try:
         yield
-    except DatabaseError as error:
+    except kind as error:
         failures.append(error)
 
 
@@ -175,32 +181,22 @@ class _SourceNames:
         return found
 
 
-def _folders(jobs: Iterable[NamedJob]) -> dict[Path, HeldNames]:
-    found = {}
-    for job in jobs:
-        if job.path:
-            destination = destination_of(job)
-            destination.clear_leftovers()
-            if records := destination.read_records():
-                found[job.path.resolve()] = HeldNames(records, job.key)
-    return found
-
-
 def _may_hold(folder: HeldNames, names: Sequence[str], held: Sequence[HeldNames]) -> bool:
     """Under another node key, the same person has another name."""
     is_named_alike = all(record.naming == folder.records[0].naming for each in held for record in each.records)
     return not (is_named_alike and folder.sees_every_name) or any(map(folder.knows, names))
 
 
-def _name_at_other_places(jobs: Sequence[NamedJob], ids: set[str]) -> Iterator[str]:
+def _name_at_other_places(jobs: Sequence[NamedJob], ids: set[str], failures: list[AnonimosError]) -> Iterator[str]:
     """Those change only with their next run, which must not be able to miss the list. Yields notes."""
     for job in (each for each in jobs if each.path or not each.clone_address):
         try:
             destination_of(job).name_erasures(ids)
         except (DatabaseError, InputError) as error:
             if job.is_clone:
-                raise
-            yield f"The release in place could not be told of the erasure, so do not lose the list. {error}"
+                failures.append(error)
+            else:
+                yield f"The release in place could not be told of the erasure, so do not lose the list. {error}"
     if not all(job.is_clone for job in jobs):
         yield "A release in place keeps its weights on their relationships until its next run."
 

@@ -19,7 +19,9 @@ from neo4j_anonimos.ends.files.release.reading import held_groups, laid_over, re
 from neo4j_anonimos.ends.files.release.writing import check_columns
 from neo4j_anonimos.errors import InputError, VerificationError
 from neo4j_anonimos.graph.groups import GROUP
+from neo4j_anonimos.graph.pseudonyms import is_made_up, pseudonyms
 from neo4j_anonimos.graph.published import PublishedValues
+from neo4j_anonimos.pipeline.comparison import NAMES_RETURN, OTHER_KEY, more_real_names
 from neo4j_anonimos.pipeline.data_sheet.access import FILE_FORM, Access
 from neo4j_anonimos.pipeline.ends import Context, Destination, Disclosure, Draft, Made, Remarks, Replaced, Stored
 from neo4j_anonimos.pipeline.named_nodes import NameResolver
@@ -33,6 +35,8 @@ from neo4j_anonimos.release.manifest import ListedProperty, copied_property, man
 from neo4j_anonimos.support.arrays import pair_codes
 from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.pairing import repeated
+
+CHANGED = "The release was edited or saved again since it was published. It is judged as it is now."
 
 
 class TableDestination(Destination[EdgeList]):
@@ -58,6 +62,7 @@ class TableDestination(Destination[EdgeList]):
         return read_rows(self.contents, layout, options)
 
     def pseudonyms_held(self) -> Collection[str]:
+        """Those in the release that is there. They protect it even if its record is lost."""
         return ()
 
     def label(self, group: object) -> object:
@@ -92,6 +97,8 @@ class TableDestination(Destination[EdgeList]):
         disclosure = self._disclosure(origin, inspection, options)
         draft = Draft(graph, options, disclosure, write, Remarks(self._how_read(origin)), replaced)
         self.review(draft, origin, context)
+        if not self.earlier and (held := {*self.pseudonyms_held()}):
+            _keep_pseudonyms(draft, held, context)
         return draft
 
     def review(self, draft: Draft, origin: Origin, context: Context) -> None:
@@ -131,7 +138,8 @@ class TableDestination(Destination[EdgeList]):
         values = PublishedValues(matched_weights(topology, released), release.node_outputs, ours)
         release = replace(release, rare_values=edges.rare_values)
         options = held_groups(release, topology, options)
-        stored = Stored(graph, options, values, None, self._how_read(edges.origin))
+        changed = [CHANGED] if self.earlier and not self.holds_earlier else []
+        stored = Stored(graph, options, values, None, [*self._how_read(edges.origin), *changed])
         if to_audit:
             inspection = _inspect(edges.real_names, graph, release, context)
             stored.disclosure = self._disclosure(edges.origin, inspection, options)
@@ -189,6 +197,16 @@ class TableDestination(Destination[EdgeList]):
         )
         source = origin.source.absolute() if isinstance(origin.source, Path) else origin.source
         return Disclosure(inspection, access, manifest_of(release, str(source), self.name, listed))
+
+
+def _keep_pseudonyms(draft: Draft, held: set[str], context: Context) -> None:
+    """With no record, the release itself must say what it protects. The original's own names may be pseudonyms."""
+    nodes, objections = draft.graph.topology.nodes, draft.remarks.objections
+    draft.continues_pseudonyms = not held.isdisjoint(nodes)
+    if not draft.continues_pseudonyms:
+        objections.append(OTHER_KEY if context.options.pseudonymize else NAMES_RETURN)
+    elif not held.isdisjoint(pseudonyms(context.key, [name for name in nodes if not is_made_up(name)])):
+        objections.append(more_real_names(context.options.real_names))
 
 
 def _inspect(

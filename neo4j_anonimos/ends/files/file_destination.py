@@ -16,13 +16,11 @@ from neo4j_anonimos.ends.files.edge_list import FrameValues, Origin
 from neo4j_anonimos.ends.files.record import TableRecord
 from neo4j_anonimos.ends.files.release.writing import check_format, write_release
 from neo4j_anonimos.errors import Overtaken
-from neo4j_anonimos.graph.pseudonyms import PSEUDONYM, is_made_up, pseudonyms
-from neo4j_anonimos.pipeline.comparison import NAMES_RETURN, OTHER_KEY, more_real_names
+from neo4j_anonimos.graph.pseudonyms import PSEUDONYM
 from neo4j_anonimos.pipeline.ends import Context, Draft
-from neo4j_anonimos.release import old_formats
 from neo4j_anonimos.release.contents import Release
 from neo4j_anonimos.release.figures import Written
-from neo4j_anonimos.support.documents import Damaged, DocumentFormat, as_typed
+from neo4j_anonimos.support.documents import Damaged, DocumentFormat
 from neo4j_anonimos.support.monitor import Monitor
 from neo4j_anonimos.support.whole_files import replacing
 
@@ -76,7 +74,7 @@ class FileDestination(TableDestination):
         entries = FORMAT.read(self._record_path).releases
         vouching = [each for each in entries if self._path.is_file() and _entry(self._path, each["job"]) == each]
         try:
-            return as_typed(old_formats.file_record((vouching or entries)[0]["job"]), TableRecord), vouching[:1]
+            return TableRecord.from_json((vouching or entries)[0]["job"]), vouching[:1]
         except (ValueError, LookupError, TypeError, AttributeError):
             raise FORMAT.damaged(self._record_path) from None
 
@@ -98,21 +96,13 @@ class FileDestination(TableDestination):
         if context.options.stable and self._path.exists() and not self.holds_earlier:
             unknown = f"{self._record_path.name} is missing or does not describe {self.file_name}"
             draft.remarks.warnings.append(f"{unknown}, so --stable starts afresh.")
-        held = set() if self.earlier else self.pseudonyms_held()
-        nodes = draft.graph.topology.nodes
-        draft.continues_pseudonyms = bool(held) and not held.isdisjoint(nodes)
-        # With no record, the file itself must say what it protects. The original's own names may be pseudonyms.
-        if held and not draft.continues_pseudonyms:
-            objections.append(OTHER_KEY if context.options.pseudonymize else NAMES_RETURN)
-        elif held and not held.isdisjoint(pseudonyms(context.key, [name for name in nodes if not is_made_up(name)])):
-            objections.append(more_real_names(context.options.real_names))
 
     def write(self, release: Release[FrameValues], origin: Origin, record: TableRecord) -> Written:
         """While the two files change, the record vouches for both releases, so a crash loses neither."""
         path, suffix = self._path, self._path.suffix.lower()
         with replacing(path) as draft:
             write_release(release, origin.node_type, suffix, draft)
-            entry = _entry(draft, vars(record) | record.answers_to_json())
+            entry = _entry(draft, record.to_json())
             if self._record_bytes() != self._seen:
                 raise Overtaken(f"Another job wrote {path} while each of several attempts ran. Run this one again.")
             FORMAT.write(self._record_path, RecordFile([entry, *self._vouching]))

@@ -7,6 +7,8 @@ from typing import Any
 from neo4j_anonimos.ends.files.layout import Layout
 from neo4j_anonimos.pipeline.ends import Made
 from neo4j_anonimos.pipeline.record import JobRecord
+from neo4j_anonimos.release import old_formats
+from neo4j_anonimos.support.documents import as_typed
 
 UNRECORDED = ("coarsen", "force")  # An expression may hold a name.
 
@@ -28,6 +30,13 @@ class TableRecord(JobRecord):
             reciprocal=made.release.topology.reciprocal,
             layout={name: value for name, value in vars(layout).items() if value and name not in UNRECORDED},
         )
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "TableRecord":
+        return as_typed(old_formats.file_record(stored), cls)
+
+    def to_json(self) -> dict[str, Any]:
+        return vars(self) | self.answers_to_json()
 
     def fill(self, layout: Layout) -> Layout:
         """`layout`, with what it leaves unsaid taken from here."""

@@ -251,3 +251,12 @@ def test_a_job_starts_again_if_another_wrote_the_file_meanwhile(tmp_path):
 
     summary = anonymize_file(*files, progress=progress)
     assert (sum(each.startswith("Starting again") for each in said), summary.new) == (1, ("--preserve paths",))
+
+
+def test_verify_says_that_a_file_is_no_longer_the_one_that_was_published(cli, tmp_path):
+    files = write(tmp_path, TIES), tmp_path / "out.csv"
+    anonymize_file(*files)
+    assert "edited or saved again" not in cli("verify", *files).out
+    files[1].write_bytes(files[1].read_bytes().replace(b"\n", b"\r\n"))
+    ran = cli("verify", *files)
+    assert (ran.code, "edited or saved again" in ran.out) == (0, True)

@@ -65,12 +65,16 @@ class ImportFolder:
 
     def name_erasures(self, ids: Collection[str]) -> None:
         """From now on, a run that lacks one of them stops."""
-        if (self.path / RECORD_FILE).exists():
-            with self._own_turn(Monitor()):
+        if not (self._real.exists() or self._leftovers()):  # A first run that is under way has a draft.
+            return
+        with self._own_turn(Monitor()):
+            if self.records():
                 self._amend(erasure_ids=sorted({*self._stored().get("erasure_ids", ()), *ids}))
 
-    def replace(self, record: Record, fill: Callable[[Path], None], monitor: Monitor, *, may_replace: bool) -> bool:
-        """`fill` writes the files into a draft. Returns whether they are the same as those that are there."""
+    def replace(
+        self, record: Record, fill: Callable[[Path], None], check: Callable[[], None], monitor: Monitor
+    ) -> bool:
+        """`fill` writes the files into a draft, and `check` comes last. Returns whether they were there already."""
         folder = self._real
         draft, old = (folder.with_name(f".{folder.name}.{secrets.token_hex(4)}.{role}") for role in ("draft", "old"))
         with self._own_turn(monitor):
@@ -79,7 +83,7 @@ class ImportFolder:
                 fill(draft)
                 sizes = _sizes(draft)
                 _save(draft / RECORD_FILE, record.properties() | {"files": [*sizes], "sizes": [*sizes.values()]})
-                self.check(may_replace=may_replace)
+                check()
                 if self._holds(record, draft, [name for name in sizes if not name.startswith("record")]):
                     self._amend(confirmed_at=time_now())
                     return True

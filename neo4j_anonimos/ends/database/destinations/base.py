@@ -54,7 +54,7 @@ class DatabaseDestination(Destination[SourceGraph]):
 
     @abstractmethod
     def prepare(self, source: SourceGraph) -> tuple[SelectedGraph, Draft]:
-        """It also sets `own`."""
+        """It sets `own`, and guards all that the draft holds."""
 
     @abstractmethod
     def lay_over(self, source: SourceGraph, options: Options) -> StoredRelease: ...
@@ -151,7 +151,7 @@ class DatabaseDestination(Destination[SourceGraph]):
         return notes
 
     def check_not_overtaken(self, mine: Record, now: Record | None) -> None:
-        """Just before the write. The job was compared with `own`, and `now` is the record that is there."""
+        """Under the lock of the write. The job was compared with `own`, and `now` is the record that is there."""
         if self.job.erasures().version != mine.erasures:
             raise Overtaken("Someone was erased while each of several attempts ran. Run the job again.")
         if now and now.all_answers not in (mine.all_answers, self.own and self.own.all_answers):

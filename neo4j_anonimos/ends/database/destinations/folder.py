@@ -70,12 +70,15 @@ class FolderDestination(CloneDestination):
 
         def write(made: Made) -> Written:
             record = replace(clone.finished(made), complete=True, schema=[item.name for item in schema])
-            self.check_not_overtaken(record, next(iter(self.read_records()), None))
             fill = partial(write_import_files, made.release, record, schema, self.monitor)
-            unchanged = self.folder.replace(record, fill, self.monitor, may_replace=self.job.output.replace)
+            unchanged = self.folder.replace(record, fill, partial(self._check_again, record), self.monitor)
             command = f"neo4j-admin database import full @{ARGUMENTS} -- DATABASE"
             message = f"{self.folder.path}. In that folder, run: {command}"
             return clone.describe_written(Written(unchanged=unchanged), message, not_copied)
 
         matching = clone.match(existing) if existing else None
         return clone.selected, clone.to_draft(self.describe(), inspection, matching, write)
+
+    def _check_again(self, record: Record) -> None:
+        self.folder.check(may_replace=self.job.output.replace)
+        self.check_not_overtaken(record, next(iter(self.read_records()), None))
