@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.stats import spearmanr
 
@@ -24,6 +24,14 @@ def test_spearman_with_ties_matches_scipy(rows):
     groups = [(one[owners == node], other[owners == node]) for node in np.unique(owners)]
     expected = [spearmanr(x, y).statistic for x, y in groups if np.ptp(x) and np.ptp(y)]
     assert node_correlations(owners, one * 1.0, other * 1.0) == pytest.approx(expected)
+
+
+@given(st.lists(st.integers(1, 20), min_size=1, max_size=12), st.integers(0, 10))
+@example([1, 4], 3)  # 0.1 + 0.3 reaches 0.4, but 0.4 - 0.1 is above 0.3.
+def test_a_crowd_is_the_weights_that_differ_by_at_most_mu(tenths, mu_in_tenths):
+    weights, mu = np.array(tenths) / 10, mu_in_tenths / 10
+    expected = [sum(abs(one - other) <= mu for other in weights) for one in weights]
+    assert crowd_sizes(np.array([0, len(weights)]), weights, mu).tolist() == expected
 
 
 def test_cases_worked_on_paper():

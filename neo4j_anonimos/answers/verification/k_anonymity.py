@@ -13,9 +13,15 @@ def crowd_sizes(starts: Ints, weights: Floats, mu: float) -> Ints:
     sizes = np.empty(len(weights), np.int64)
     for node in range(len(starts) - 1):
         own = weights[starts[node] : starts[node + 1]]
-        ordered = np.sort(own)
-        within = np.searchsorted(ordered, own + mu, side="right") - np.searchsorted(ordered, own - mu)
-        sizes[starts[node] : starts[node + 1]] = within
+        order = np.argsort(own)
+        first = 0
+        after = 0
+        for arc in order:
+            while own[arc] - own[order[first]] > mu:
+                first += 1
+            while after < len(own) and own[order[after]] - own[arc] <= mu:
+                after += 1
+            sizes[starts[node] + arc] = after - first
     return sizes
 
 
