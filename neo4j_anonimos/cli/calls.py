@@ -85,8 +85,10 @@ def _check_one_kind(verb: str, files: Sequence[Path | None], given: Given) -> No
 
     if verb == "advise" and any(files) == names(Selection):
         raise InputError("Give either a file, as in advise edges.csv, or --query and --property.")
-    is_of_one_kind = not (any(files) or names(Layout)) if names(Selection, Connection, Output) else all(files)
-    if verb in ("verify", "audit") and not is_of_one_kind:
+    names_database = names(Selection, Connection, Output)
+    only_files = all(files) and not names_database
+    only_database = names_database and not any(files) and not names(Layout)
+    if verb in ("verify", "audit") and not (only_files or only_database):
         raise InputError(f"Give either two files, as in {verb} edges.csv release.csv, or --query and --property.")
 
 

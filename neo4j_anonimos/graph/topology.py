@@ -111,6 +111,15 @@ class Topology:
     def incoming(self) -> tuple[Ints, Ints]:
         return self.arcs.by_head()
 
+    @property  # Not kept, since it is as large as the graph.
+    def reversed_arcs(self) -> Arcs:
+        """For a search from a route's end."""
+        arcs = self.arcs
+        if not self.directed:
+            return arcs
+        starts, order = self.incoming
+        return Arcs(starts, arcs.heads[order], arcs.tails[order], order)  # Each arc has its edge's number.
+
     @cached_property
     def node_hashes(self) -> np.ndarray:
         """64 bits of each name. Names that read alike, such as 1 and '1', are counted apart."""

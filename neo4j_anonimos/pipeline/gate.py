@@ -22,7 +22,7 @@ def exposure_limit(options: Options, relationships: int) -> Exposure | None:
     return options.max_exposure or (USUAL_LIMIT if relationships >= FEWEST_TO_JUDGE else None)
 
 
-def refusal(audit: Audit, job: Job, copies_values: bool) -> str:
+def refusal(audit: Audit, job: Job, *, copies_values: bool) -> str:
     limit = job.options.max_exposure or USUAL_LIMIT
     lines = [REFUSED, f"Its exposure is {audit.verdict}, and the limit is {limit}. {audit.reason}"]
     if decided := audit.decided_by:

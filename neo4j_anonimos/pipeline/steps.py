@@ -165,7 +165,8 @@ def _pass_gate(audited: Audited, record: JobRecord, key: Key, replaced: Replaced
             ledger.save(summary.audit)
     if refused:
         summary.seconds = job.monitor.elapsed
-        raise ExposureError(refusal(refused, job, bool(disclosure.inspection.edge_clues)), summary.to_json())
+        message = refusal(refused, job, copies_values=bool(disclosure.inspection.edge_clues))
+        raise ExposureError(message, summary.to_json())
 
 
 def _adds_nothing(record: JobRecord, replaced: Replaced | None) -> bool:

@@ -95,12 +95,14 @@ class Comparisons(WeightFacts):
         return [with_hashes(matrix)]
 
     def slack(self, weights: Floats) -> Floats:
-        totals = self._sums @ weights
+        return self._slack(self._sums @ weights)
+
+    def _slack(self, totals: Floats) -> Floats:
         return np.log(totals[self._larger] / totals[self._smaller])
 
     def linearize(self, weights: Floats, below: float, effort: int) -> Linearization:
         totals = self._sums @ weights
-        slack = np.log(totals[self._larger] / totals[self._smaller])
+        slack = self._slack(totals)
         inequalities = lowest_of(slack, below, effort * self._budget)
         larger, smaller = (
             sparse.diags_array(1 / totals[side[inequalities]]) @ self._sums[side[inequalities]]

@@ -50,9 +50,10 @@ def start_job(path: Path, given: Given, progress: Progress) -> tuple[dict[str, A
         for name, value in chosen(Connection, given).items()
     }
     has_target = bool(connection.to_uri or variables(connection).get("ANONIMOS_TARGET_URI"))
-    of_target = {name: settings.pop(name) for name in [*settings] if has_target and name.startswith("to-")}
+    of_target = {name: value for name, value in settings.items() if has_target and name.startswith("to-")}
+    of_all = {name: value for name, value in settings.items() if name not in of_target}
     text = _render(
-        "job.toml.jinja", schema, key_file=key_file.name, settings=settings, target=of_target, has_target=has_target
+        "job.toml.jinja", schema, key_file=key_file.name, settings=of_all, target=of_target, has_target=has_target
     )
     if not key_file.exists():
         write_text(key_file, secrets.token_hex() + "\n", private=True)
@@ -127,7 +128,7 @@ class Proposal:
 def _unlikelihood(kind: TypeSummary, weight: NumericProperty) -> tuple[int, ...]:
     """Of the largest type, the property that can be a weight on most of its relationships comes first."""
     is_unusable = weight.not_positive == weight.numbers or weight.looks_like is not None
-    lost = kind.count - weight.numbers + weight.not_positive
+    lost = kind.count_without(weight)
     return is_unusable, bool(UNLIKELY_WEIGHT.search(weight.name)), 2 * lost > kind.count, -kind.count, lost
 
 

@@ -45,6 +45,10 @@ class TypeSummary:
     pairs: int
     """How many pairs of a start and an end it joins."""
 
+    def count_without(self, weight: NumericProperty) -> int:
+        """How many of them have no finite number above zero in it."""
+        return self.count - weight.numbers + weight.not_positive
+
 
 @dataclass(frozen=True)
 class LabelSummary:

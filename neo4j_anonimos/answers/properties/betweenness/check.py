@@ -75,7 +75,7 @@ def _from_sources(part: Part, arcs: Arcs, steps: Floats, tolerances: tuple[float
             if earlier is None or (winning != earlier).any():
                 passing = np.zeros(count)
                 for lane, own in enumerate(by_lane):
-                    last_steps = np.flatnonzero(winning & 1 << lane != 0)
+                    last_steps = np.flatnonzero((winning & (1 << lane)) != 0)
                     nearest_first = last_steps[np.argsort(own.take(arcs.tails[last_steps]))]
                     _add_routes(arcs, nearest_first, own, np.zeros(count), np.zeros(count), passing)
             scores[row] += passing

@@ -166,7 +166,13 @@ class Sum:
     def __neg__(self) -> "Sum":
         return self * -1
 
-    def __pos__(self, *_: Any) -> "Sum":
+    def __pos__(self) -> "Sum":
+        return self
+
+    def __copy__(self) -> "Sum":
+        return self  # A copy must write to the same record.
+
+    def __deepcopy__(self, _: Any) -> "Sum":
         return self
 
     def __abs__(self) -> "Sum":
@@ -178,7 +184,6 @@ class Sum:
     def __repr__(self) -> str:
         return "<traced weight>"
 
-    __copy__ = __deepcopy__ = __pos__  # A copy must write to the same record.
     __radd__, __rmul__ = __add__, __mul__
     __lt__, __le__, __eq__ = _comparing(operator.lt), _comparing(operator.le), _comparing(operator.eq)
     __gt__, __ge__, __ne__ = _comparing(operator.gt), _comparing(operator.ge), _comparing(operator.ne)

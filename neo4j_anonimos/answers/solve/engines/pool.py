@@ -54,8 +54,13 @@ class Pool:
         whole = cost < COST_TO_NARROW or not self._violated
         if cost < COST_TO_NARROW:  # Writing inequalities out is then most of the work, and few are new near the end.
             budget = min(budget, max(SOUGHT_PER_VIOLATED * self._violated, FEWEST_SOUGHT))
-        parts = min(max(cost // COST_PER_TURN, 1), MOST_TURNS) if self._violated > MANY * budget else 1
-        search, parts = (Search(sight, wider * budget), 0) if whole else (Search(sight, budget), parts)
+        if whole:
+            budget, parts = wider * budget, 0
+        elif self._violated > MANY * budget:
+            parts = min(max(cost // COST_PER_TURN, 1), MOST_TURNS)
+        else:
+            parts = 1
+        search = Search(sight, budget)
         found = (scan(values, search, parts) for scan in self._scanners)
         self._add(dict(enumerate(chain.from_iterable(found))))
         return whole

@@ -84,10 +84,14 @@ class Matching:
     def turnover(self, partners: Ints) -> Turnover:
         """What a refresh adds and removes, of how many. That is known before the weights are."""
         published = self.existing.names != UNNAMED
-        before, held = int(published.sum()), len(self.existing.relationships)
-        nodes, relationships = int((published & (self.places >= 0)).sum()), int((partners >= 0).sum())
-        if self.existing.record.node_order is not None:  # With no names, only the numbers can be compared.
-            nodes, relationships = min(before, self._node_count), min(held, len(partners))
+        old_nodes, old_relationships = int(published.sum()), len(self.existing.relationships)
+        if self.existing.record.node_order is None:
+            staying_nodes = int((published & (self.places >= 0)).sum())
+            staying_relationships = int((partners >= 0).sum())
+        else:  # With no names, only the numbers can be compared.
+            staying_nodes = min(old_nodes, self._node_count)
+            staying_relationships = min(old_relationships, len(partners))
         return Turnover(
-            nodes=flow(before, nodes, self._node_count), relationships=flow(held, relationships, len(partners))
+            nodes=flow(old_nodes, staying_nodes, self._node_count),
+            relationships=flow(old_relationships, staying_relationships, len(partners)),
         )

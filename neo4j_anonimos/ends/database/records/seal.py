@@ -62,7 +62,7 @@ class Seal:
 
     @property
     def is_crowded(self) -> bool:
-        """Whether it takes many strangers for members."""
+        """Whether it takes many strangers for members. Up to format 3, a seal stopped growing at 512 KB."""
         filled = np.bitwise_count(self._bits).mean() / 8
         return bool(filled**self._probes > CROWDED)
 

@@ -31,11 +31,8 @@ class Compared(NamedTuple):
 
 def compare_pairs(pairs: Ints, inputs: VerificationInput) -> Compared:
     topology, workers = inputs.topology, inputs.workers
-    arcs = back = topology.arcs
-    if topology.directed:
-        starts, order = topology.incoming
-        back = Arcs(starts, arcs.heads[order], arcs.tails[order], order)
-    shared = map(workers.share, ((arcs.unsigned(), back.unsigned()), *inputs.costs(), inputs.margin))
+    ways = topology.arcs.unsigned(), topology.reversed_arcs.unsigned()
+    shared = map(workers.share, (ways, *inputs.costs(), inputs.margin))
     blocks = np.split(pairs, range(PAIRS_AT_ONCE, len(pairs), PAIRS_AT_ONCE))
     found = np.concatenate([*workers.map(_compare, blocks, *shared, stage="Verifying")])
     has_route = np.isfinite(found[:, 0])
@@ -115,8 +112,10 @@ def _route(pair: Ints, searches: tuple[Search, Search], costs: Floats) -> Ints:
     """The edges of a cheapest route, in order."""
     middle = _meeting(pair, searches, costs)
     edges: list[int] = []
-    for side in range(2 if middle >= 0 else 0):
-        edges.reverse()
+    if middle < 0:
+        return np.array(edges)
+    for side in range(2):
+        edges.reverse()  # The first half was walked from the middle, backwards.
         arcs, via, node = searches[side].arcs, searches[side].via, middle
         while node != pair[side]:
             edges.append(arcs.edges[via[node]])

@@ -1,6 +1,6 @@
 """Finding the faults of each source's tree of routes, and of its ranking.
 
-A tree's routes are shortest on the original exactly when no arc offers a shortcut, which needs no second search.
+A tree's routes are shortest on the original exactly when no arc offers a shortcut. That is how `find_faults` tells.
 """
 
 from typing import NamedTuple

@@ -21,13 +21,10 @@ STAGE = "Finding the routes"
 
 def observe_pairs(inputs: ObservationInput, pairs: Ints) -> PairFacts:
     topology, workers = inputs.topology, inputs.workers
-    arcs = back = topology.arcs
-    if topology.directed:
-        starts, order = topology.incoming
-        back = Arcs(starts, arcs.heads[order], arcs.tails[order], order)
+    ways = topology.arcs, topology.reversed_arcs
     cuts = np.unique(np.searchsorted(pairs[:, 0], pairs[PAIRS_AT_ONCE::PAIRS_AT_ONCE, 0]))  # Between sources.
     blocks = np.split(pairs, cuts[cuts > 0]) if len(pairs) else []
-    found = workers.map(_routes_of_pairs, blocks, *map(workers.share, ((arcs, back), inputs.costs)), stage=STAGE)
+    found = workers.map(_routes_of_pairs, blocks, *map(workers.share, (ways, inputs.costs)), stage=STAGE)
     return PairFacts(topology, pairs, [route for block in found for route in block], workers)
 
 
