@@ -43,18 +43,11 @@ def pairs_in(db, name="trust"):
 
 def reuse(db, old, create):
     """Make things until one has the id of one that was deleted. The server frees ids in the background."""
-    in_vain = []
     for _ in range(60):
         time.sleep(0.1)
-        if old in (made := db.value(create)):
-            break
-        in_vain.append(made)
-    else:
-        pytest.fail("The server did not reuse the id.")
-    # How many there are follows the earlier tests, and too many would not fit this server's small memory.
-    for ids in in_vain:
-        for pattern in ("()-[x]->()", "(x)"):
-            db.driver.execute_query(f"UNWIND $ids AS id MATCH {pattern} WHERE elementId(x) = id DELETE x", ids=ids)
+        if old in db.value(create):
+            return
+    pytest.fail("The server did not reuse the id.")
 
 
 CHANGES = {
